@@ -1,0 +1,37 @@
+"""The marker vocabulary that the presenter writes and the analyses read.
+
+docs/recordings.md lists the details that go with each marker.
+"""
+
+RECORDING_FORMAT_VERSION = 1
+
+SESSION_START = "session/start"
+SESSION_END = "session/end"
+INSTRUCTIONS_START = "instructions/start"
+REST_START = "rest/start"
+REST_END = "rest/end"
+COUNTDOWN_START = "countdown/start"
+BLOCK_START = "block/start"
+BLOCK_END = "block/end"
+QUESTION_START = "question/start"
+RESPONSE_COUNT = "response/count"
+RESPONSE_ANSWER = "response/answer"
+FEEDBACK_START = "feedback/start"
+
+STIMULUS_PREFIX = "stimulus/"
+PRACTICE_PREFIX = "practice/"
+
+STANDARD = "standard"
+TARGET = "target"
+
+# In `flipmark-flips`: a flip outside the timed schedule, or one without a video frame.
+NO_ITEM = -1
+NO_VIDEO_FRAME = -1
+
+# An interval between two flips that is longer than this many frames has missed a refresh.
+LATE_FRAME_RATIO = 1.5
+
+
+def is_target(label: str) -> bool:
+    """True for `target` and `target/NAME`, with or without a prefix."""
+    return TARGET in label.split("/")[:2]

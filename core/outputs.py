@@ -1,0 +1,45 @@
+"""Where results go: the names of a session's files, and folders checked before the work starts."""
+
+import re
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+
+from flipmark.errors import InputError
+
+_RUN_NAME = re.compile(r"sub-([^_]+)_ses-(\d+)_task-([^_]+)_run-(\d+)_eeg\.xdf")
+
+
+@dataclass(frozen=True, slots=True)
+class RunName:
+    participant: str
+    session: int
+    task: str
+    run: int
+
+    def path_in(self, out_dir: Path) -> Path:
+        subject, session = f"sub-{self.participant}", f"ses-{self.session:02d}"
+        name = f"{subject}_{session}_task-{self.task}_run-{self.run:02d}_eeg.xdf"
+        return out_dir / subject / session / name
+
+    @classmethod
+    def of(cls, path: Path) -> "RunName | None":
+        match = _RUN_NAME.fullmatch(path.name)
+        return cls(match[1], int(match[2]), match[3], int(match[4])) if match else None
+
+
+def writable_folder(folder: str | Path) -> Path:
+    """Make `folder` if need be, and prove that a file can be written in it."""
+    if not str(folder).strip():
+        raise InputError("The output folder is blank. Name a folder, such as 'data'.")
+    path = Path(folder)
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryFile(dir=path, buffering=0) as probe:
+            probe.write(b"flipmark")
+    except OSError as error:
+        cause = "a file has that name" if isinstance(error, FileExistsError) else error.strerror
+        raise InputError(
+            f"Cannot write in the folder {path}: {cause}. Choose another output folder."
+        ) from error
+    return path

@@ -1,0 +1,97 @@
+"""What describes a stream, on LSL and in a file, and the four streams of a session."""
+
+import re
+import xml.etree.ElementTree as ET
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+
+
+@dataclass(frozen=True, slots=True)
+class Channel:
+    label: str
+    unit: str = ""
+    type: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class StreamHeader:
+    """LSL's `info` element. `channels` is empty where the sender describes none."""
+
+    name: str
+    type: str
+    channel_count: int
+    nominal_rate_hz: float
+    channel_format: str
+    source_id: str = ""
+    channels: tuple[Channel, ...] = ()
+    desc: Mapping[str, str] = field(default_factory=dict)  # The plain-text children of `desc`.
+
+    def to_xml(self) -> str:
+        info = ET.Element("info")
+        _add_texts(
+            info,
+            {
+                "name": self.name,
+                "type": self.type,
+                "channel_count": str(self.channel_count),
+                "nominal_srate": repr(float(self.nominal_rate_hz)),
+                "channel_format": self.channel_format,
+                "source_id": self.source_id,
+            },
+        )
+        desc = ET.SubElement(info, "desc")
+        _add_texts(desc, self.desc)
+        if self.channels:
+            channels = ET.SubElement(desc, "channels")
+            for channel in self.channels:
+                texts = {"label": channel.label, "unit": channel.unit, "type": channel.type}
+                _add_texts(ET.SubElement(channels, "channel"), texts)
+        return ET.tostring(info, encoding="unicode")
+
+    @classmethod
+    def from_xml(cls, xml: str) -> "StreamHeader":
+        """Raises ValueError or xml.etree.ElementTree.ParseError if `xml` is no header."""
+        info = ET.fromstring(xml)
+        return cls(
+            name=_text(info, "name"),
+            type=_text(info, "type"),
+            channel_count=int(_text(info, "channel_count")),
+            # Old liblsl writes the rate with the sender's decimal comma.
+            nominal_rate_hz=float(_text(info, "nominal_srate").replace(",", ".") or 0),
+            channel_format=_text(info, "channel_format"),
+            source_id=_text(info, "source_id"),
+            channels=tuple(
+                Channel(_text(channel, "label"), _text(channel, "unit"), _text(channel, "type"))
+                for channel in info.iterfind("desc/channels/channel")
+            ),
+            desc={
+                child.tag: (child.text or "").strip()
+                for child in info.iterfind("desc/*")
+                if len(child) == 0
+            },
+        )
+
+
+def _text(parent: ET.Element, tag: str) -> str:
+    return (parent.findtext(tag) or "").strip()
+
+
+def _add_texts(parent: ET.Element, texts: Mapping[str, str]) -> None:
+    for tag, text in texts.items():
+        ET.SubElement(parent, tag).text = _NOT_IN_XML.sub("\ufffd", text)
+
+
+MARKERS = StreamHeader("flipmark-markers", "Markers", 1, 0.0, "string")
+DETAILS = StreamHeader("flipmark-details", "Metadata", 1, 0.0, "string")
+FLIPS = StreamHeader(
+    "flipmark-flips",
+    "Timing",
+    3,
+    0.0,
+    "int32",
+    channels=(Channel("flip"), Channel("item"), Channel("video_frame")),
+)
+STATUS = StreamHeader("flipmark-status", "Status", 1, 0.0, "string")
+SESSION_STREAMS = (MARKERS, DETAILS, FLIPS, STATUS)

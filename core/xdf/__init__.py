@@ -1,0 +1,1 @@
+"""The XDF 1.0 byte format."""

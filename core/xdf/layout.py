@@ -1,0 +1,33 @@
+"""The constants of XDF 1.0. Everything is little-endian."""
+
+from enum import IntEnum
+
+import numpy as np
+
+MAGIC = b"XDF:"
+BOUNDARY = bytes.fromhex("43A546DCCBF5410FB30ED5467383CBE4")
+STAMP_FOLLOWS = 8  # A sample's first byte; 0 means the previous stamp plus 1 / rate.
+
+NUMERIC_FORMATS: dict[str, np.dtype] = {
+    "int8": np.dtype("<i1"),
+    "int16": np.dtype("<i2"),
+    "int32": np.dtype("<i4"),
+    "int64": np.dtype("<i8"),
+    "float32": np.dtype("<f4"),
+    "double64": np.dtype("<f8"),
+}
+
+
+class Tag(IntEnum):
+    FILE_HEADER = 1
+    STREAM_HEADER = 2
+    SAMPLES = 3
+    CLOCK_OFFSET = 4
+    BOUNDARY = 5
+    STREAM_FOOTER = 6
+
+
+def stamped_sample_dtype(channel_format: str, channel_count: int) -> np.dtype:
+    """One numeric sample that carries its stamp, as it lies in the file."""
+    values = NUMERIC_FORMATS[channel_format]
+    return np.dtype([("flag", "u1"), ("stamp_s", "<f8"), ("values", values, (channel_count,))])
