@@ -1,0 +1,98 @@
+"""The EEG that goes on whatever is shown: 1/f noise, alpha, blinks, drift and mains hum.
+
+It is made of half-overlapping segments, each with its own random stream, so a sample depends
+on its index and the seed alone, and not on how the signal is cut into chunks.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from flipmark.acquisition.simulation.responses import bump
+from flipmark.acquisition.simulation.scalp import correlating_mixer, topography
+from flipmark.devices import DeviceProfile
+
+BACKGROUND_RMS_UV = 10.0  # 1/f noise and alpha together, on every channel.
+ALPHA_HZ = 10.0
+BLINKS_PER_MIN = 8.0
+BLINK_UV = 100.0
+DRIFT_RMS_UV = 15.0
+MAINS_HZ = 50.0
+MAINS_UV = 2.0
+
+_HOP_S = 2.0
+_LOWEST_HZ = 0.5  # Slower changes are the drift's.
+_ALPHA_SD_HZ = 0.7
+_ALPHA_SHARE_FRONT, _ALPHA_SHARE_BACK = 0.1, 0.4  # Of the background's power.
+_CORRELATION_LENGTH_DEG = 70.0
+_BLINK_HALF_WIDTH_S = 0.18
+_DRIFT_BAND_HZ = (0.002, 0.05)
+_DRIFT_WAVES = 8
+
+
+class Background:
+    def __init__(self, profile: DeviceProfile, seed: tuple[int, ...]) -> None:
+        labels = profile.eeg_labels
+        self._seed = seed
+        self._rate_hz = profile.rate_hz
+        self._hop = round(_HOP_S * profile.rate_hz)
+        self._mixer = correlating_mixer(labels, _CORRELATION_LENGTH_DEG)
+        self._gains_uv = _spectral_gains_uv(profile, 2 * self._hop)
+        # The squares of overlapping sine windows sum to 1, which keeps the variance constant.
+        self._window = np.sin(np.pi * (np.arange(2 * self._hop) + 0.5) / (2 * self._hop))[:, None]
+        self._blink_uv = BLINK_UV * topography(labels, ["Fp1", "Fp2"], 30.0)
+
+        rng = np.random.default_rng(seed)
+        self._drift_hz = np.geomspace(*_DRIFT_BAND_HZ, _DRIFT_WAVES)
+        self._drift_hz *= rng.uniform(0.8, 1.2, _DRIFT_WAVES)
+        phases = np.exp(2j * np.pi * rng.random((_DRIFT_WAVES, len(labels))))
+        self._drift_uv = DRIFT_RMS_UV * np.sqrt(2 / _DRIFT_WAVES) * phases
+        self._mains_uv = MAINS_UV * rng.uniform(0.5, 1.5, len(labels))
+
+        self._n_hops = 0
+        self._overlap_uv = self._segment_uv(0)[self._hop :]
+        self._ready_uv = np.empty((0, len(labels)))
+
+    def next_uv(self, n_samples: int) -> NDArray[np.float64]:
+        """The next samples, shape (n_samples, n_channels)."""
+        signal_uv = np.empty((n_samples, self._ready_uv.shape[1]))
+        filled = 0
+        while filled < n_samples:
+            if not len(self._ready_uv):
+                self._ready_uv = self._next_hop_uv()
+            taken = min(n_samples - filled, len(self._ready_uv))
+            signal_uv[filled : filled + taken] = self._ready_uv[:taken]
+            self._ready_uv = self._ready_uv[taken:]
+            filled += taken
+        return signal_uv
+
+    def _next_hop_uv(self) -> NDArray[np.float64]:
+        times_s = (self._n_hops * self._hop + np.arange(self._hop))[:, None] / self._rate_hz
+        self._n_hops += 1
+        segment_uv = self._segment_uv(self._n_hops)
+        hop_uv = self._overlap_uv + segment_uv[: self._hop]
+        self._overlap_uv = segment_uv[self._hop :]
+        hop_uv += (np.exp(2j * np.pi * self._drift_hz * times_s) @ self._drift_uv).real
+        return hop_uv + np.sin(2 * np.pi * MAINS_HZ * times_s) * self._mains_uv
+
+    def _segment_uv(self, index: int) -> NDArray[np.float64]:
+        rng = np.random.default_rng((*self._seed, 1 + index))
+        white = rng.standard_normal((2 * self._hop, len(self._mixer))) @ self._mixer.T
+        spectrum = np.fft.rfft(white, axis=0) * self._gains_uv
+        segment_uv = np.fft.irfft(spectrum, axis=0) * self._window
+        if rng.random() < BLINKS_PER_MIN / 60 * _HOP_S:
+            peak_s = _HOP_S * rng.uniform(0.5, 1.5)
+            times_s = np.arange(2 * self._hop) / self._rate_hz
+            blink = rng.uniform(0.7, 1.3) * bump(times_s - peak_s, _BLINK_HALF_WIDTH_S)
+            segment_uv += np.outer(blink, self._blink_uv)
+        return segment_uv
+
+
+def _spectral_gains_uv(profile: DeviceProfile, n_samples: int) -> NDArray[np.float64]:
+    """What turns unit white noise into 1/f noise plus alpha, shape (n_frequencies, n_channels)."""
+    hz = np.fft.rfftfreq(n_samples, 1 / profile.rate_hz)
+    pink = (hz >= _LOWEST_HZ) / np.maximum(hz, _LOWEST_HZ)
+    alpha = np.exp(-0.5 * ((hz - ALPHA_HZ) / _ALPHA_SD_HZ) ** 2)
+    posterior = topography(profile.eeg_labels, ["O1", "O2"], 50.0)
+    share = _ALPHA_SHARE_FRONT + (_ALPHA_SHARE_BACK - _ALPHA_SHARE_FRONT) * posterior
+    power = np.outer(pink / pink.sum(), 1 - share) + np.outer(alpha / alpha.sum(), share)
+    return BACKGROUND_RMS_UV * np.sqrt(power * n_samples / 2)

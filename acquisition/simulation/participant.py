@@ -1,0 +1,127 @@
+"""Turns markers into EEG: the same code serves a live session and an offline simulation."""
+
+import heapq
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from flipmark.acquisition.simulation import background
+from flipmark.acquisition.simulation.responses import N1, P1, P300, Component, bump
+from flipmark.acquisition.simulation.scalp import topography
+from flipmark.devices import DeviceProfile
+from flipmark.errors import InputError
+from flipmark.events import PRACTICE_PREFIX, STIMULUS_PREFIX, is_target
+from flipmark.streams import Channel, StreamHeader
+
+STREAM_NAME = "flipmark-simulated"
+
+_BACKGROUND_STREAM, _TRIAL_STREAM = 1, 2
+_TRUTH_DURATION_S = 0.8
+
+
+class _Wave(NamedTuple):
+    """A component in one trial. Waves sort by their first sample."""
+
+    first_sample: int
+    end_sample: int
+    peak_s: float
+    peak_uv: float
+    half_width_s: float
+    component: str
+
+
+class SimulatedParticipant:
+    """EEG through the montage of `profile`. `effect` scales the P300: 0 is none, 1 is typical."""
+
+    def __init__(self, profile: DeviceProfile, *, effect: float, seed: int) -> None:
+        if not (math.isfinite(effect) and effect >= 0):
+            raise InputError(
+                f"The effect is {effect:g}, but must be a number from 0 up. "
+                "Use 0 for no response to targets and 1 for a typical one."
+            )
+        labels = profile.eeg_labels
+        self.header = StreamHeader(
+            STREAM_NAME,
+            "EEG",
+            len(labels),
+            profile.rate_hz,
+            "float32",
+            channels=tuple(Channel(label, "microvolts", "EEG") for label in labels),
+            desc={"simulated": "true"},
+        )
+        self._profile = profile
+        self._effect = float(effect)
+        entropy = seed % 2**128  # NumPy takes no negative seed.
+        self._background = background.Background(profile, (_BACKGROUND_STREAM, entropy))
+        self._trial_rng = np.random.default_rng((_TRIAL_STREAM, entropy))
+        self._topographies = {
+            component.name: topography(labels, component.centres, component.width_deg)
+            for component in (P1, N1, P300)
+        }
+        self._waves: list[_Wave] = []  # A heap of those that have not ended.
+        self._next_sample = 0
+
+    def hear(self, marker: str, onset_s: float) -> None:
+        """Respond to a picture shown `onset_s` after the first sample; ignore other markers.
+
+        Whatever part of the response lies before the samples already generated is lost.
+        """
+        if not marker.startswith((STIMULUS_PREFIX, PRACTICE_PREFIX)):
+            return
+        self._evoke(P1, onset_s, 1.0)
+        self._evoke(N1, onset_s, 1.0)
+        # Drawn for standards too, so that a label never shifts the random stream.
+        self._evoke(P300, onset_s, self._effect if is_target(marker) else 0.0)
+
+    def generate(self, n_samples: int) -> NDArray[np.float32]:
+        """The next samples in microvolts, shape (n_samples, n_channels)."""
+        signal_uv = self._background.next_uv(n_samples)
+        start, end = self._next_sample, self._next_sample + n_samples
+        unfinished = []
+        while self._waves and self._waves[0].first_sample < end:
+            wave = heapq.heappop(self._waves)
+            low, high = max(wave.first_sample, start), min(wave.end_sample, end)
+            if low < high:
+                times_s = np.arange(low, high) / self._profile.rate_hz - wave.peak_s
+                wave_uv = wave.peak_uv * bump(times_s, wave.half_width_s)
+                weights = self._topographies[wave.component]
+                signal_uv[low - start : high - start] += wave_uv[:, None] * weights
+            if wave.end_sample > end:
+                unfinished.append(wave)
+        for wave in unfinished:
+            heapq.heappush(self._waves, wave)
+        self._next_sample = end
+        return signal_uv.astype(np.float32)
+
+    def truth(self) -> dict[str, Any]:
+        """What is planted, ready for JSON. docs/simulation.md explains the keys."""
+        labels, rate_hz = self._profile.eeg_labels, self._profile.rate_hz
+        weights = self._topographies[P300.name]
+        times_s = np.arange(round(_TRUTH_DURATION_S * rate_hz) + 1) / rate_hz
+        # Rounded, so that of two mirrored channels the first is named on every machine.
+        strongest = labels[int(weights.round(9).argmax())]
+        amplitudes_uv = (self._effect * P300.peak_uv * weights).round(4).tolist()
+        return {
+            "device": self._profile.name,
+            "effect": self._effect,
+            "background_rms_uv": background.BACKGROUND_RMS_UV,
+            "p300": {
+                "latency_s": P300.latency_s,
+                "strongest_channel": strongest,
+                "amplitude_uv": dict(zip(labels, amplitudes_uv, strict=True)),
+                "times_s": times_s.tolist(),
+                "difference_uv": (self._effect * P300.mean_uv(times_s)).round(4).tolist(),
+            },
+        }
+
+    def _evoke(self, component: Component, onset_s: float, gain: float) -> None:
+        peak_uv, latency_s = component.draw_trial(self._trial_rng)
+        if gain == 0:
+            return
+        peak_s, half_width_s = onset_s + latency_s, component.half_width_s
+        first = math.ceil((peak_s - half_width_s) * self._profile.rate_hz)
+        end = math.ceil((peak_s + half_width_s) * self._profile.rate_hz)
+        wave = _Wave(first, end, peak_s, gain * peak_uv, half_width_s, component.name)
+        heapq.heappush(self._waves, wave)

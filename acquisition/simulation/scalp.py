@@ -1,0 +1,53 @@
+"""Where electrodes lie on a spherical head, and how a source spreads over them."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from flipmark.errors import InputError
+
+# Rows of the 10-10 system, in steps of 10% from the vertex towards the nose.
+_ROWS = {"FP": 4, "AF": 3, "F": 2, "FC": 1, "FT": 1, "C": 0, "T": 0}
+_ROWS |= {"CP": -1, "TP": -1, "P": -2, "PO": -3, "O": -4}
+_LABEL = re.compile(rf"({'|'.join(_ROWS)})(Z|10|[1-9])")
+_STEP_RAD = np.pi / 8  # Fpz, T7, Oz and T8 are four steps from Cz, on the equator.
+
+
+def angles_deg(labels: Sequence[str], others: Sequence[str]) -> NDArray[np.float64]:
+    """Great-circle distances between 10-10 positions, shape (len(labels), len(others))."""
+    cosines = np.array([_direction(a) for a in labels]) @ np.array([*map(_direction, others)]).T
+    return np.degrees(np.arccos(np.clip(cosines, -1, 1)))
+
+
+def topography(
+    labels: Sequence[str], centres: Sequence[str], width_deg: float
+) -> NDArray[np.float64]:
+    """Gaussian patches around `centres`, scaled so that the strongest of `labels` gets 1."""
+    weights = np.exp(-0.5 * (angles_deg(labels, centres) / width_deg) ** 2).sum(axis=1)
+    return weights / weights.max()
+
+
+def correlating_mixer(labels: Sequence[str], length_deg: float) -> NDArray[np.float64]:
+    """Mixes independent unit noises into ones correlated by exp(−distance / `length_deg`)."""
+    return np.linalg.cholesky(np.exp(-angles_deg(labels, labels) / length_deg))
+
+
+def _direction(label: str) -> NDArray[np.float64]:
+    """The unit vector to an electrode: x to the right, y to the nose, z up."""
+    match = _LABEL.fullmatch(label.upper())
+    if not match:
+        raise InputError(
+            f"Cannot simulate the channel '{label}': its place on the head is unknown. "
+            "Use names of the 10-10 system, such as Pz or TP9."
+        )
+    row, number = _ROWS[match[1]], 0 if match[2] == "Z" else int(match[2])
+    column = 4 if abs(row) == 4 and number else (number + 1) // 2
+    # On the flattened head, a row runs straight from the midline to the equator.
+    azimuth_rad = np.radians(90 - 18 * row)
+    outwards = np.array([np.sin(azimuth_rad) * (-1 if number % 2 else 1), np.cos(azimuth_rad)])
+    midline = np.array([0.0, row])
+    steps = column * outwards if column > 4 else midline + (4 * outwards - midline) * column / 4
+    polar_rad = np.hypot(*steps) * _STEP_RAD
+    return np.append(steps * _STEP_RAD * np.sinc(polar_rad / np.pi), np.cos(polar_rad))

@@ -1,0 +1,23 @@
+"""Pictures drawn from a seed. A new generator is a function and a line in `GENERATORS`."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from PIL import Image
+
+from flipmark.stimuli.generators.scenes import draw_rocks, draw_rocks_with_spacecraft
+
+__all__ = ["GENERATORS"]
+
+
+@dataclass(frozen=True, slots=True)
+class Generator:
+    draw: Callable[[np.random.Generator], Image.Image]
+    version: int  # Part of each picture's hash: raise it whenever the drawing changes.
+
+
+GENERATORS: Mapping[str, Generator] = {
+    "rocks": Generator(draw_rocks, version=1),
+    "spacecraft": Generator(draw_rocks_with_spacecraft, version=1),
+}
