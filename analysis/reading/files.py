@@ -1,0 +1,98 @@
+"""Finds recordings, and chooses each one's reader by its content."""
+
+import filecmp
+import os
+import re
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Protocol
+
+from flipmark.analysis.reading.muse_csv import MuseCsvReader
+from flipmark.analysis.reading.xdf import XdfReader
+from flipmark.analysis.recording import Recording
+from flipmark.errors import InputError
+
+Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
+
+
+class Reader(Protocol):
+    description: str
+
+    def recognises(self, path: Path) -> bool: ...
+
+    def read(self, path: Path) -> Recording: ...
+
+
+READERS: tuple[Reader, ...] = (XdfReader(), MuseCsvReader())
+_FORMATS = "flipmark reads " + " and ".join(reader.description for reader in READERS) + "."
+_RECORDING_SUFFIXES = (".xdf",)
+
+
+def reader_for(path: Path) -> Reader:
+    if reader := _recognising_reader(path):
+        return reader
+    raise InputError(f"{path} is not a recording. {_FORMATS}")
+
+
+def as_paths(paths: Paths) -> list[Path]:
+    given = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
+    if not given or not all(str(path).strip() for path in given):
+        raise InputError("No recording was named. Give a file or a folder.")
+    return [Path(path) for path in given]
+
+
+def find_recordings(paths: Paths) -> tuple[list[Path], list[str]]:
+    """The files named and the recordings in the folders named, each once, and any warnings."""
+    files: list[Path] = []
+    warnings = []
+    for path in as_paths(paths):
+        if not path.exists():
+            raise InputError(f"{path} does not exist. Check the path.")
+        for file in _recordings_in(path) if path.is_dir() else [path]:
+            # A copy among the training runs would let a decoder see its own test.
+            twin = next((f for f in files if _have_same_content(f, file)), None)
+            if twin is None:
+                files.append(file)
+            elif not twin.samefile(file):
+                warnings.append(f"{file.name} is a copy of {twin.name}, and was left out.")
+    return files, warnings
+
+
+def participant_in(path: Path) -> str | None:
+    """The ID of the nearest `sub-ID` in the file's name or among its folders."""
+    for part in reversed(path.absolute().parts):
+        if match := re.match(r"sub-([^_.]+)", part):
+            return match[1]
+    return None
+
+
+def _recordings_in(folder: Path) -> list[Path]:
+    files = [
+        path
+        for path in sorted(folder.rglob("*"), key=_natural_order)
+        if path.is_file()
+        and not any(part.startswith(".") for part in path.relative_to(folder).parts)
+        # A ruined XDF file is to be reported, not passed over.
+        and (path.suffix.lower() in _RECORDING_SUFFIXES or _recognising_reader(path))
+    ]
+    if not files:
+        raise InputError(f"The folder {folder} holds no recording. {_FORMATS}")
+    return files
+
+
+def _recognising_reader(path: Path) -> Reader | None:
+    try:
+        return next((reader for reader in READERS if reader.recognises(path)), None)
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. Check its permissions.") from error
+
+
+def _have_same_content(first: Path, second: Path) -> bool:
+    try:
+        return filecmp.cmp(first, second, shallow=False)
+    except OSError:
+        return False  # Reading it will name the cause.
+
+
+def _natural_order(path: Path) -> str:
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(12), path.as_posix())

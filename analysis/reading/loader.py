@@ -1,0 +1,82 @@
+"""`load`: one file, or the runs of a session end to end."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import mne
+import pandas as pd
+
+from flipmark.analysis.reading.eeg import annotate_events
+from flipmark.analysis.reading.files import Paths, find_recordings, participant_in, reader_for
+from flipmark.analysis.recording import Recording, Run, Stream
+from flipmark.errors import InputError
+
+_TABLES = ("events", "markers", "flips", "answers")
+
+
+def load(paths: Paths, *, labels: Mapping[str, str] | None = None) -> Recording:
+    """Read a recording: a file, or one participant's runs as a list of files or a folder.
+
+    `labels` renames events, as in `{"1": "standard", "2": "target"}`; others keep their names.
+    """
+    files, warnings = find_recordings(paths)
+    runs = [load_run(file, labels) for file in files]
+    recording = runs[0] if len(runs) == 1 else _joined(runs)
+    return replace(recording, warnings=(*warnings, *recording.warnings))
+
+
+def load_run(path: Path, labels: Mapping[str, str] | None = None) -> Recording:
+    recording = reader_for(path).read(path)
+    names = {str(code): name for code, name in (labels or {}).items()}
+    renamed = recording.events["label"].map(lambda label: names.get(label, label))
+    events = recording.events.assign(label=renamed.astype("str"))
+    if recording.raw is not None:
+        annotate_events(recording.raw, events)
+    (run,) = recording.runs
+    run = replace(run, participant=run.participant or participant_in(path))
+    return replace(recording, events=events, runs=(run,))
+
+
+def _joined(parts: Sequence[Recording]) -> Recording:
+    _check_joinable(parts)
+    tables: dict[str, list[pd.DataFrame]] = {name: [] for name in _TABLES}
+    runs: list[Run] = []
+    streams: list[Stream] = []
+    first_sample = 0
+    for number, part in enumerate(parts, start=1):
+        start_s = first_sample / part.raw.info["sfreq"] if part.raw is not None else 0.0
+        for name in _TABLES:
+            table = getattr(part, name)
+            tables[name].append(table.assign(onset=table["onset"] + start_s, run=number))
+        tables["events"][-1]["sample"] += first_sample
+        streams += [replace(s, times_s=s.times_s + start_s, run=number) for s in part.streams]
+        runs.append(replace(part.runs[0], first_sample=first_sample))
+        first_sample += runs[-1].sample_count
+    raws = [part.raw for part in parts if part.raw is not None]
+    return Recording(
+        raw=mne.concatenate_raws(raws, verbose="error") if raws else None,
+        runs=tuple(runs),
+        streams=tuple(streams),
+        warnings=tuple(f"{p.runs[0].path.name}: {text}" for p in parts for text in p.warnings),
+        **{name: pd.concat(tables[name], ignore_index=True) for name in _TABLES},
+    )
+
+
+def _check_joinable(parts: Sequence[Recording]) -> None:
+    def layout(part: Recording) -> str:
+        if part.raw is None:
+            return "no EEG"
+        return f"{', '.join(part.raw.ch_names)} at {part.raw.info['sfreq']:g} Hz"
+
+    people = sorted({run.participant for part in parts for run in part.runs if run.participant})
+    if len(people) > 1:
+        raise InputError(
+            f"These files are of several participants ({', '.join(people)}). Load one at a time."
+        )
+    for part in parts[1:]:
+        if layout(part) != layout(parts[0]):
+            raise InputError(
+                f"{parts[0].runs[0].path} has {layout(parts[0])}, but {part.runs[0].path} has "
+                f"{layout(part)}. Load them one at a time."
+            )

@@ -1,0 +1,103 @@
+"""The CSV files of muselsl and EEG-ExPy: `timestamps`, channels in microvolts, a marker column."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from flipmark.analysis.reading.alignment import Seconds, fit_grid, typical_period_s
+from flipmark.analysis.reading.eeg import build_eeg
+from flipmark.analysis.reading.markers import marker_text
+from flipmark.analysis.recording import EVENT_COLUMNS, MARKER_COLUMNS, Recording, Run, typed_table
+from flipmark.errors import InputError
+from flipmark.streams import Channel
+from flipmark.tables import column_names, read_table
+
+_STAMPS = "timestamps"
+_MARKER_COLUMN = re.compile(r"markers?\d*|stim")
+_USUAL_RATES_HZ = (125, 128, 200, 220, 250, 256, 500, 512, 1000, 1024, 2000, 2048)
+# These stamps are rounded and jump by tens of milliseconds, so rows give the time, short of a hole.
+_SHORTEST_GAP_S = 0.1
+
+
+class MuseCsvReader:
+    description = "CSV from muselsl or EEG-ExPy (with a 'timestamps' column)"
+
+    def recognises(self, path: Path) -> bool:
+        return _STAMPS in (name.lower() for name in column_names(path))
+
+    def read(self, path: Path) -> Recording:
+        table = read_table(path)
+        names = [name.lower() for name in table.columns]
+        marker_columns = [i for i, name in enumerate(names) if _MARKER_COLUMN.fullmatch(name)]
+        if not marker_columns and names[-1] == "":
+            # The header was written before the first marker came, and lacks its column.
+            marker_columns = [len(names) - 1]
+        channel_columns = [
+            i
+            for i, name in enumerate(names)
+            if name not in ("", _STAMPS) and i not in marker_columns
+        ]
+        numbers = _numbers(table.iloc[:, [names.index(_STAMPS), *channel_columns]], path)
+        whole = np.isfinite(numbers[:, 0])
+        whole[-1:] &= np.isfinite(numbers[-1:, -1])  # A crash leaves half a row.
+        if whole.sum() < 2 or not channel_columns:
+            raise InputError(f"{path} holds no samples. Was the headset streaming?")
+        stamps_s, values = numbers[whole, 0], numbers[whole, 1:]
+
+        grid = fit_grid(stamps_s, _rough_rate_hz(stamps_s, path), _SHORTEST_GAP_S)
+        rate_hz = _nominal_rate_hz(grid.rate_hz)
+        channels = [Channel(table.columns[i], "microvolts") for i in channel_columns]
+        eeg = build_eeg(values, channels, grid, rate_hz)
+        if not whole.all():
+            eeg.warnings.append(f"{np.sum(~whole)} incomplete row(s) were left out.")
+
+        cells = table.iloc[whole, marker_columns].to_numpy()
+        rows, columns = np.nonzero(pd.notna(cells) & (cells != 0))
+        texts = [marker_text([cell]) for cell in cells[rows, columns]]
+        found = pd.DataFrame({"sample": grid.positions[rows], "label": texts, "marker": texts})
+        found = found[~found["label"].isin(["0", "0.0"])]  # Zeros in a column of text.
+        found = found.assign(onset=found["sample"] / rate_hz, valid=True)
+        return Recording(
+            raw=eeg.raw,
+            events=typed_table(EVENT_COLUMNS, found),
+            markers=typed_table(MARKER_COLUMNS, found.assign(details=[{} for _ in found.index])),
+            runs=(
+                Run(
+                    path,
+                    sample_count=int(eeg.raw.n_times),
+                    lost_samples=eeg.lost_samples,
+                    measured_rate_hz=grid.rate_hz,
+                ),
+            ),
+            warnings=tuple(eeg.warnings),
+        )
+
+
+def _numbers(cells: pd.DataFrame, path: Path) -> Seconds:
+    numbers = cells.apply(pd.to_numeric, errors="coerce").to_numpy(dtype=np.float64)
+    # The last row may have been cut in the middle of a number.
+    wrong = np.argwhere((np.isnan(numbers) & cells.notna().to_numpy())[:-1])
+    if wrong.size:
+        row, column = wrong[0]
+        raise InputError(
+            f"{path}, line {cells.index[row]}: {cells.iat[row, column]!r} in the column "
+            f"'{cells.columns[column]}' is not a number. Correct it, or empty the cell."
+        )
+    return numbers
+
+
+def _rough_rate_hz(stamps_s: Seconds, path: Path) -> float:
+    period_s = typical_period_s(stamps_s, window=max(1, min(256, stamps_s.size // 4)))
+    if not 1e-5 < period_s < 0.1:
+        raise InputError(
+            f"The timestamps of {path} advance by {period_s:g} a row, which fits no EEG sampling "
+            "rate. They must be in seconds, with their decimals: use the file as it was recorded."
+        )
+    return 1 / period_s
+
+
+def _nominal_rate_hz(measured_hz: float) -> float:
+    nearest_hz = min(_USUAL_RATES_HZ, key=lambda rate_hz: abs(rate_hz - measured_hz))
+    return float(nearest_hz) if abs(nearest_hz / measured_hz - 1) < 0.01 else round(measured_hz, 2)
