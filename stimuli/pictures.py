@@ -102,10 +102,13 @@ class _FilePicture:
             return hashlib.file_digest(file, "sha256").hexdigest()
 
     def load(self, max_size_px: tuple[int, int]) -> Image.Image:
-        with self._explaining_failure(), Image.open(self.path, formats=_FORMATS) as image:
+        with self._explaining_failure(), self.path.open("rb") as file:
+            image = Image.open(file, formats=_FORMATS)
             if image.width * image.height > MAX_PIXELS:
                 raise Image.DecompressionBombError
-            sideways = image.getexif().get(ExifTags.Base.Orientation) in _SIDEWAYS_ORIENTATIONS
+            orientation = image.getexif().get(ExifTags.Base.Orientation)
+            # Of a TIFF, Pillow already gives the upright size.
+            sideways = orientation in _SIDEWAYS_ORIENTATIONS and image.format != "TIFF"
             stored_max_px = (max_size_px[1], max_size_px[0]) if sideways else max_size_px
             size_px = _fitted_px(image.size, stored_max_px)
             image.draft(None, size_px)  # A JPEG can be decoded at a half, a quarter or an eighth.

@@ -1,18 +1,26 @@
-"""Grey fields of stones, with or without a white spacecraft, equal in brightness and contrast."""
+"""Grey fields of stones, with or without a white spacecraft, all with the same histogram."""
+
+from functools import cache
 
 import numpy as np
+from numpy.typing import NDArray
 from PIL import Image
 
 from flipmark.stimuli.generators.spacecraft import spacecraft_sprite
 from flipmark.stimuli.generators.stones import stone_bank
 
 SIZE_PX = (640, 480)
-MEAN_LEVEL = 128.0
-SD_LEVEL = 40.0
 
-_GROUND_LEVEL = 70
+_N_PIXELS = SIZE_PX[0] * SIZE_PX[1]
+_INDEX_BITS = _N_PIXELS.bit_length()
+_MEAN_LEVEL = 128
+# Share of the pixels → the grey level that they stay under. The top 3% is left for the
+# spacecraft; without one, it goes to the stones' highlights.
+_LEVEL_QUANTILES = {0: 20, 0.01: 45, 0.05: 65, 0.2: 94, 0.5: 127, 0.8: 158, 0.93: 180}
+_LEVEL_QUANTILES |= {0.968: 196, 0.978: 234, 0.985: 242, 1: 246}
+_GROUND_LEVEL = 48
 # Stone radius and spacing in pixels, from the bottom layer to the top.
-_LAYERS_PX = ((15, 30), (25, 52), (44, 125), (33, 115), (19, 105), (9, 80))
+_LAYERS_PX = ((15, 28), (25, 52), (9, 60), (44, 125), (33, 115), (19, 130))
 _SPACECRAFT_LENGTH_PX = (190, 230)
 _SPACECRAFT_REACH_PX = (90, 65)  # The half-axes of the ellipse in which its centre lies.
 
@@ -47,11 +55,28 @@ def _stone_field(rng: np.random.Generator) -> Image.Image:
 
 
 def _levelled(scene: Image.Image) -> Image.Image:
-    """Shift and stretch the grey levels to the common mean and standard deviation."""
-    counts = np.array(scene.histogram())
-    levels = np.arange(256.0)
-    for _ in range(4):  # Clipping at black and white undoes a little of each pass.
-        levels -= np.average(levels, weights=counts)
-        levels *= SD_LEVEL / np.sqrt(np.average(levels**2, weights=counts))
-        levels = np.clip(levels + MEAN_LEVEL, 0, 255)
-    return scene.point(levels.round().astype(int).tolist())
+    """Give the pixels, from darkest to lightest, the grey levels that every scene has.
+
+    Matching only the mean and the deviation of the levels would leave the white spacecraft
+    with more contrast in the light that a screen emits.
+    """
+    # Sorting keys that end in the pixel's index is several times as fast as `argsort`.
+    keys = np.asarray(scene, dtype=np.uint32).ravel() << 24 | _key_endings()
+    keys.sort()
+    levels = np.empty(keys.size, np.uint8)
+    levels[(keys & (2**_INDEX_BITS - 1)).astype(np.intp)] = _sorted_levels()
+    return Image.fromarray(levels.reshape(scene.height, scene.width))
+
+
+@cache
+def _sorted_levels() -> NDArray[np.uint8]:
+    shares = np.linspace(0, 1, _N_PIXELS)
+    levels = np.interp(shares, list(_LEVEL_QUANTILES), list(_LEVEL_QUANTILES.values()))
+    return (levels - levels.mean() + _MEAN_LEVEL).round().astype(np.uint8)
+
+
+@cache
+def _key_endings() -> NDArray[np.uint32]:
+    """Random bits, then the index: ranking equal pixels by index alone would draw bands."""
+    noise = np.random.default_rng(0).integers(0, 2 ** (24 - _INDEX_BITS), _N_PIXELS)
+    return (noise << _INDEX_BITS | np.arange(_N_PIXELS)).astype(np.uint32)

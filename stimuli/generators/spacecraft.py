@@ -15,7 +15,7 @@ Points = Sequence[tuple[float, float]]
 
 _OVERSAMPLING = 2
 _SHADOW_PX = 7
-_HULL_STRIPS = 10
+_HULL_STRIPS = 16
 _WHITE, _PALE, _SEAM, _DARK = 250, 222, 130, 40
 
 
@@ -28,7 +28,7 @@ def spacecraft_sprite(rng: np.random.Generator, length_px: float) -> Sprite:
 
 class _Model:
     def __init__(self, length_px: float, angle_rad: float) -> None:
-        side_px = _OVERSAMPLING * round(1.3 * length_px + 6 * _SHADOW_PX)
+        side_px = _OVERSAMPLING * round(1.2 * length_px + 6 * _SHADOW_PX)
         self._grey = Image.new("L", (side_px, side_px))
         self._outline = Image.new("L", (side_px, side_px))
         self._pens = ImageDraw.Draw(self._grey), ImageDraw.Draw(self._outline)
@@ -89,7 +89,6 @@ def _orbiter(model: _Model, rng: np.random.Generator) -> None:
     for y in (-0.11, 0.11, 0.0):
         model.hull([(-1.0, 0.07), (-0.84, 0.035)], 90, y)
     model.hull([(-0.86, radius), *_nose(0.5, 1.0, radius, 0.6)])
-    model.hull(_nose(0.92, 1.0, 0.085, 0.6), _DARK)
     for y in (-0.13, 0.13):
         model.hull([(-0.88, 0.07), *_nose(-0.7, -0.52, 0.075)], y=y)
     model.pair(_box(-0.48, 0.46, 0.0, 0.003), _SEAM)
@@ -102,10 +101,10 @@ def _rocket(model: _Model, rng: np.random.Generator) -> None:
     model.pair([(-0.2, 0.15), (-0.66, span), (-1.0, span + 0.03), (-0.72, 0.12)], _WHITE)
     model.hull([(-0.96, 0.16), (-0.76, 0.09)], 90)
     model.hull([(-0.8, 0.7 * radius), (-0.4, radius), *_nose(0.25, 1.0, radius)])
-    model.hull(_nose(0.8, 1.0, 0.54 * radius, 1.0), 70)
+    model.hull([(0.58, 0.84 * radius), (0.62, 0.79 * radius)], 70)
     model.hull([(-0.3, radius), (-0.22, radius)], 70)
     model.plate([(-0.36, 0.0), (-0.7, 0.03), (-1.0, 0.0), (-0.7, -0.03)], _PALE)
-    for x in (0.38, 0.1)[: rng.integers(1, 3)]:
+    for x in (0.32, 0.04)[: rng.integers(1, 3)]:
         model.disc(x, 0.11, _PALE)
         model.disc(x, 0.075, _DARK)
 

@@ -33,7 +33,9 @@ def _stone(rng: np.random.Generator, radius_px: float) -> Sprite:
     light = 0.3 + 0.75 * np.clip(facing, 0, 1)
     light *= 0.6 + 0.4 * np.clip(height_px / (0.35 * radius_px), 0, 1)  # Less reaches the foot.
     mottle = 1 + rng.uniform(0.03, 0.09) * _patch(rng, _noise(0.8), len(axis_px))
-    grey = rng.uniform(140, 205) * light * mottle * outline
+    # Only pebbles are pale: a large pale stone could be taken for the spacecraft.
+    palest = np.interp(radius_px, (12, 28), (215, 172))
+    grey = rng.uniform(140, palest) * light * mottle * outline
     return Sprite.with_shadow(_as_image(grey), _as_image(255 * outline), shadow_px)
 
 
