@@ -1,0 +1,5 @@
+"""What comes from the head: devices, the simulated participant, marker outlets, the recorder."""
+
+from flipmark.acquisition.recorder.standalone import record
+
+__all__ = ["record"]

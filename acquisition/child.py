@@ -1,0 +1,129 @@
+"""A function run in a fresh process that ends by itself when its parent dies.
+
+The two talk in lines of JSON over the child's standard input and output. This is the `spawn`
+method without its import of the caller's main module, so users' scripts need no main guard.
+"""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from importlib import import_module
+from typing import Any
+
+from flipmark.acquisition.lsl import use_network
+from flipmark.errors import FlipmarkError, InputError
+
+# Ctrl-C reaches every process of the terminal, but the parent must choose the order of stopping.
+_BOOT = (
+    "import signal; signal.signal(signal.SIGINT, signal.SIG_IGN); "
+    "from flipmark.acquisition.child import serve; serve()"
+)
+
+
+class ParentLink:
+    """The child's side."""
+
+    def __init__(self) -> None:
+        self.stopping = threading.Event()
+        self.last_words: dict[str, Any] = {}  # What the parent said when it asked for the stop.
+        self._reports = os.fdopen(os.dup(sys.stdout.fileno()), "wb", buffering=0)
+        os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # Libraries print.
+        self._orders = os.fdopen(os.dup(sys.stdin.fileno()), "rb", buffering=0)
+        self.first_order = json.loads(self._orders.readline() or "null")
+        threading.Thread(target=self._await_stop, daemon=True).start()
+
+    def report(self, **news: Any) -> None:
+        """Update the parent's `ChildProcess.state`. `ready=True` ends its wait for the start."""
+        with suppress(OSError):
+            self._reports.write(json.dumps(news).encode() + b"\n")
+
+    def _await_stop(self) -> None:
+        self.last_words = json.loads(self._orders.readline() or "{}")
+        self.stopping.set()
+
+
+class ChildProcess:
+    """The parent's side. Runs `target(link, **arguments)`; the arguments must be JSON."""
+
+    def __init__(self, title: str, target: Callable[..., None] | str, **arguments: Any) -> None:
+        """`target` is a function, or `module:name` if the parent should not import it."""
+        self.title = title
+        self.state: dict[str, Any] = {}
+        self._settled = threading.Event()
+        if not isinstance(target, str):
+            target = f"{target.__module__}:{target.__name__}"
+        order = {"target": target, "arguments": arguments, "network": use_network()}
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", "-c", _BOOT, title],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env={**os.environ, "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"},
+        )
+        self._tell(order)
+        self._listener = threading.Thread(target=self._listen, daemon=True)
+        self._listener.start()
+
+    @property
+    def alive(self) -> bool:
+        return self._listener.is_alive()
+
+    def wait_until_ready(self, timeout_s: float) -> None:
+        self._settled.wait(timeout_s)
+        if not self.state.get("ready"):
+            raise self.failure()
+
+    def failure(self) -> FlipmarkError:
+        """Why the child does not do its work."""
+        if "error" in self.state:
+            return (InputError if self.state["input"] else FlipmarkError)(self.state["error"])
+        what = "does not answer" if self.alive and not self._settled.is_set() else "has died"
+        return FlipmarkError(f"The {self.title} {what}.")
+
+    def stop(self, timeout_s: float = 10.0, **last_words: Any) -> None:
+        assert self._process.stdin
+        if not self._process.stdin.closed:
+            self._tell(last_words)
+            with suppress(OSError):
+                self._process.stdin.close()
+        try:
+            self._process.wait(timeout_s)
+        except subprocess.TimeoutExpired:
+            self._process.kill()
+            self._process.wait()
+        self._listener.join(timeout_s)
+
+    def _tell(self, order: dict[str, Any]) -> None:
+        assert self._process.stdin
+        with suppress(OSError):
+            self._process.stdin.write(json.dumps(order).encode() + b"\n")
+            self._process.stdin.flush()
+
+    def _listen(self) -> None:
+        assert self._process.stdout
+        with self._process.stdout as reports:
+            for line in reports:
+                with suppress(ValueError):  # A kill can cut the last line.
+                    self.state = {**self.state, **json.loads(line)}
+                if self.state.get("ready") or "error" in self.state:
+                    self._settled.set()
+        self._settled.set()
+
+
+def serve() -> None:
+    link = ParentLink()
+    if link.first_order is None:
+        return
+    for name in ("SIGTERM", "SIGHUP"):
+        if hasattr(signal, name):
+            signal.signal(getattr(signal, name), lambda *_: link.stopping.set())
+    module, function = link.first_order["target"].split(":")
+    try:
+        use_network(link.first_order["network"])
+        getattr(import_module(module), function)(link, **link.first_order["arguments"])
+    except FlipmarkError as error:
+        link.report(error=str(error), input=isinstance(error, InputError))

@@ -1,0 +1,107 @@
+"""Finds streams on LSL, and says what was seen when the wanted one is not there."""
+
+import time
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+
+import pylsl
+
+from flipmark.acquisition.lsl import open_inlet, use_network
+from flipmark.errors import FlipmarkError, InputError
+
+RESOLVE_S = 1.0  # A shorter look misses streams.
+SEARCH_S = 5.0
+FIRST_SAMPLE_S = 3.0
+
+
+@dataclass(frozen=True, slots=True)
+class StreamQuery:
+    name: str | None = None
+    type: str | None = None
+
+    def matches(self, info: pylsl.StreamInfo) -> bool:
+        return (self.name is None or info.name() == self.name) and (
+            self.type is None or info.type().lower() == self.type.lower()
+        )
+
+    def __str__(self) -> str:
+        parts = [f"named '{self.name}'"] * bool(self.name) + [f"of type {self.type}"] * bool(
+            self.type
+        )
+        return " ".join(["stream", *parts])
+
+
+def visible_streams() -> list[pylsl.StreamInfo]:
+    use_network()
+    return sorted(pylsl.resolve_streams(RESOLVE_S), key=describe)
+
+
+def describe(info: pylsl.StreamInfo) -> str:
+    rate = f"{info.nominal_srate():g} Hz" if info.nominal_srate() else "irregular"
+    return f"'{info.name()}' (type {info.type() or 'blank'}, {info.channel_count()} ch, {rate})"
+
+
+def listing(seen: Sequence[pylsl.StreamInfo]) -> str:
+    return "Seen: " + ("; ".join(map(describe, seen)) or "no stream at all") + "."
+
+
+def streams_by_uid(uids: Sequence[str]) -> list[pylsl.StreamInfo]:
+    use_network()
+    predicate = " or ".join(f"uid='{uid}'" for uid in uids)
+    found = {i.uid(): i for i in pylsl.resolve_bypred(predicate, len(uids), 3 * SEARCH_S)}
+    if missing := [uid for uid in uids if uid not in found]:
+        raise FlipmarkError(
+            f"{len(missing)} of {len(uids)} streams vanished before they could be opened. "
+            "Check that the sender runs, and that no firewall blocks ports 16571 to 16604."
+        )
+    return [found[uid] for uid in uids]
+
+
+def wait_for(queries: Sequence[StreamQuery], timeout_s: float) -> list[pylsl.StreamInfo]:
+    """Every stream that matches a query, once each query has a match."""
+    deadline_s = time.monotonic() + timeout_s
+    while True:
+        seen = visible_streams()
+        unmet = [query for query in queries if not any(map(query.matches, seen))]
+        if not unmet:
+            return [info for info in seen if any(query.matches(info) for query in queries)]
+        if time.monotonic() > deadline_s:
+            raise InputError(
+                f"Found no LSL {', and no '.join(map(str, unmet))}. {listing(seen)} "
+                "Start the sender first. If it is on another computer, add --network lab."
+            )
+
+
+def the_one_stream(query: StreamQuery) -> tuple[pylsl.StreamInfo, list[str]]:
+    """The only match that sends samples, and a note for each mute twin that was passed over."""
+    candidates = wait_for([query], SEARCH_S)
+    if len(candidates) == 1 and not candidates[0].nominal_srate():
+        return candidates[0], []  # An event stream may rightly be silent.
+    with ThreadPoolExecutor(len(candidates)) as pool:
+        sends = list(pool.map(_sends_samples, candidates))
+    live = [info for info, is_live in zip(candidates, sends, strict=True) if is_live]
+    if not live:
+        raise no_samples_error(candidates)
+    if len(live) > 1:
+        raise InputError(
+            f"More than one LSL {query} is sending. {listing(live)} Stop the others, or pick "
+            "one in the experiment file: device: {kind: lsl, stream: {name: NAME}}."
+        )
+    mute = [info for info in candidates if info is not live[0]]
+    return live[0], [f"{describe(info)} sends nothing, so its live twin is used." for info in mute]
+
+
+def no_samples_error(silent: Sequence[pylsl.StreamInfo]) -> InputError:
+    return InputError(
+        f"No sample came from {', '.join(map(describe, silent))}, though it is announced on LSL. "
+        "Check that the device is on and streaming, and that no firewall blocks TCP ports "
+        "16572 to 16604."
+    )
+
+
+def _sends_samples(info: pylsl.StreamInfo) -> bool:
+    try:
+        return open_inlet(info, FIRST_SAMPLE_S).pull_sample(FIRST_SAMPLE_S)[1] is not None
+    except RuntimeError:
+        return False

@@ -1,0 +1,90 @@
+"""The way into liblsl: how far discovery reaches, and outlets made from our headers."""
+
+import os
+from pathlib import Path
+
+import pylsl
+
+from flipmark.errors import InputError
+from flipmark.streams import StreamHeader
+
+# Destroying an outlet discards what it has not sent yet.
+LINGER_S = 0.5
+
+_QUIET = "[log]\nlevel = -3\n"
+_CONFIGS = {
+    "local": _QUIET
+    + "[ports]\nIPv6 = disable\n"
+    + "[multicast]\nResolveScope = machine\nListenAddress = 127.0.0.1\n"
+    + "MachineAddresses = {127.0.0.1}\n"
+    + "[lab]\nKnownPeers = {127.0.0.1}\n",
+    "lab": _QUIET,
+}
+_network: str | None = None
+
+
+def lsl_clock_s() -> float:
+    return float(pylsl.local_clock())
+
+
+def use_network(network: str | None = None) -> str:
+    """Set the reach of discovery, before liblsl's first use, and return the one in force.
+
+    A config file of the user's own always wins. None keeps what is set, or else takes `local`.
+    """
+    global _network
+    if network is not None and network not in _CONFIGS:
+        raise InputError(f"There is no network '{network}'. Use 'local' or 'lab'.")
+    if _network is None:
+        if not _user_has_config():
+            pylsl.set_config_content(_CONFIGS[network or "local"])
+        _network = network or "local"
+    elif network not in (None, _network):
+        raise InputError(
+            f"LSL already uses the '{_network}' network, and reads its settings only once. "
+            f"Start a new Python process to use '{network}'."
+        )
+    return _network
+
+
+def _user_has_config() -> bool:
+    named = os.environ.get("LSLAPICFG")
+    if named and not Path(named).is_file():
+        # liblsl would only log this, and then multicast to the whole network.
+        raise InputError(f"LSLAPICFG names {named}, which is not a file. Correct it or unset it.")
+    usual = (Path(), Path.home() / "lsl_api", Path("/etc/lsl_api"))
+    return bool(named) or any((folder / "lsl_api.cfg").is_file() for folder in usual)
+
+
+def open_outlet(header: StreamHeader) -> pylsl.StreamOutlet:
+    use_network()
+    info = pylsl.StreamInfo(
+        header.name,
+        header.type,
+        header.channel_count,
+        header.nominal_rate_hz,
+        header.channel_format,
+        header.source_id or header.name,
+    )
+    for key, text in header.desc.items():
+        info.desc().append_child_value(key, text)
+    if header.channels:
+        channels = info.desc().append_child("channels")
+        for channel in header.channels:
+            entry = channels.append_child("channel")
+            entry.append_child_value("label", channel.label)
+            entry.append_child_value("unit", channel.unit)
+            entry.append_child_value("type", channel.type)
+    return pylsl.StreamOutlet(info)
+
+
+def outlet_uid(outlet: pylsl.StreamOutlet) -> str:
+    return str(outlet.get_info().uid())
+
+
+def open_inlet(info: pylsl.StreamInfo, timeout_s: float) -> pylsl.StreamInlet:
+    """A subscribed inlet. Raises pylsl's TimeoutError or LostError, both RuntimeErrors."""
+    # liblsl's own recovery is silent, and can jump to a twin of the stream.
+    inlet = pylsl.StreamInlet(info, recover=False, as_numpy=True)
+    inlet.open_stream(timeout_s)
+    return inlet

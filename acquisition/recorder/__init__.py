@@ -1,0 +1,1 @@
+"""Records LSL streams into an XDF file."""

@@ -1,0 +1,131 @@
+"""One stream's thread: takes samples off LSL as they come, so that a slow disk loses none."""
+
+import math
+import threading
+import time
+import xml.etree.ElementTree as ET
+from collections import deque
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pylsl
+from numpy.typing import NDArray
+
+from flipmark.acquisition.lsl import lsl_clock_s, open_inlet
+
+CLOCK_OFFSET_EVERY_S = 5.0
+_OPEN_S = 5.0
+_PULL_S = 0.1
+_GATHER_S = 0.005  # Lets a fast stream's samples pile up, which saves wake-ups.
+_PRIVATE_FIELDS = ("hostname", "v4address", "v6address")
+
+
+@dataclass(frozen=True, slots=True)
+class Samples:
+    stamps_s: NDArray[np.float64]
+    values: NDArray[Any]
+
+
+@dataclass(frozen=True, slots=True)
+class ClockOffset:
+    sender_time_s: float
+    offset_s: float
+
+
+class Tap:
+    def __init__(self, info: pylsl.StreamInfo) -> None:
+        self.info = info
+        self.header_xml: str | None = None  # Set once the stream is subscribed.
+        self.sample_count = 0
+        self.has_clock_offset = False
+        self.last_arrival_s = lsl_clock_s()
+        self._arrived: deque[Samples | ClockOffset] = deque()
+        self._closing = threading.Event()
+        self._thread: threading.Thread
+        self.connect(info)
+
+    @property
+    def is_regular(self) -> bool:
+        return bool(self.info.nominal_srate())
+
+    @property
+    def is_connected(self) -> bool:
+        return self._thread.is_alive()
+
+    def connect(self, info: pylsl.StreamInfo) -> None:
+        """Read from `info`: the first outlet, or the one that has replaced a lost one."""
+        self.info = info
+        self._closing = threading.Event()
+        self._thread = threading.Thread(target=self._run, args=(info, self._closing), daemon=True)
+        self._thread.start()
+
+    def take(self) -> tuple[Samples | None, list[ClockOffset]]:
+        """All that has arrived since the last call."""
+        arrived = [self._arrived.popleft() for _ in range(len(self._arrived))]
+        chunks = [entry for entry in arrived if isinstance(entry, Samples)]
+        offsets = [entry for entry in arrived if isinstance(entry, ClockOffset)]
+        if not chunks:
+            return None, offsets
+        stamps_s = np.concatenate([chunk.stamps_s for chunk in chunks])
+        return Samples(stamps_s, np.concatenate([chunk.values for chunk in chunks])), offsets
+
+    def ask_to_close(self) -> None:
+        self._closing.set()
+
+    def close(self) -> None:
+        self.ask_to_close()
+        self._thread.join(2 * _OPEN_S)
+
+    def _run(self, info: pylsl.StreamInfo, closing: threading.Event) -> None:
+        try:
+            inlet = open_inlet(info, _OPEN_S)
+            self.header_xml = self.header_xml or _without_host(inlet.info(_OPEN_S).as_xml())
+            next_offset_s = -math.inf
+            while not closing.is_set():
+                self._pull(inlet, _PULL_S)
+                if lsl_clock_s() >= next_offset_s and self._measure_offset(inlet):
+                    next_offset_s = lsl_clock_s() + CLOCK_OFFSET_EVERY_S
+                if self.is_regular and not inlet.samples_available():
+                    time.sleep(_GATHER_S)
+            backlog_end = self.sample_count + inlet.samples_available()
+            while self.sample_count < backlog_end and self._pull(inlet, 0.0):
+                pass
+        except (pylsl.util.LostError, pylsl.util.TimeoutError):
+            return  # The recorder sees that the thread has ended, and looks for the stream again.
+
+    def _pull(self, inlet: pylsl.StreamInlet, timeout_s: float) -> bool:
+        # liblsl drops an inlet's queue when the sender goes, so wake for the first sample.
+        values, stamps_s = inlet.pull_chunk(timeout_s, max_samples=1)
+        if not len(stamps_s):
+            return False
+        self._keep(values, stamps_s)
+        if waiting := inlet.samples_available():
+            self._keep(*inlet.pull_chunk(0.0, max_samples=min(waiting, self._largest_pull())))
+        return True
+
+    def _largest_pull(self) -> int:
+        # pylsl keeps a buffer for every size of string chunk that it is asked for.
+        return 32 if self.info.channel_format() == pylsl.cf_string else 8192
+
+    def _keep(self, values: NDArray[Any], stamps_s: NDArray[np.float64]) -> None:
+        self._arrived.append(Samples(stamps_s, values))
+        self.sample_count += len(stamps_s)
+        self.last_arrival_s = lsl_clock_s()
+
+    def _measure_offset(self, inlet: pylsl.StreamInlet) -> bool:
+        try:
+            offset_s = inlet.time_correction(0.0)  # liblsl measures in a thread of its own.
+        except pylsl.util.TimeoutError:
+            return False
+        self._arrived.append(ClockOffset(lsl_clock_s() - offset_s, offset_s))
+        self.has_clock_offset = True
+        return True
+
+
+def _without_host(xml: str) -> str:
+    info = ET.fromstring(xml)
+    for tag in _PRIVATE_FIELDS:
+        for element in info.iter(tag):
+            element.text = ""
+    return ET.tostring(info, encoding="unicode")

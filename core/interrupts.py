@@ -1,0 +1,23 @@
+"""Turns Ctrl-C into a request, so that work stops at a point where the file is whole."""
+
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+_SIGNALS = [getattr(signal, n) for n in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, n)]
+
+
+@contextmanager
+def deferred_interrupts() -> Iterator[threading.Event]:
+    """Yields an event that Ctrl-C, a termination request or a closed terminal sets."""
+    interrupted = threading.Event()
+    if threading.current_thread() is not threading.main_thread():
+        yield interrupted  # Python delivers signals to the main thread alone.
+        return
+    before = {number: signal.signal(number, lambda *_: interrupted.set()) for number in _SIGNALS}
+    try:
+        yield interrupted
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
