@@ -1,0 +1,1 @@
+"""Displays: PsychoPy's window or off-screen buffer, and one that draws nothing."""

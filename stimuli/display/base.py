@@ -1,0 +1,62 @@
+"""What the presenter needs of a display."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal, Protocol
+
+from flipmark.stimuli.scene import Scene
+
+Clock = Callable[[], float]  # LSL's, in seconds.
+
+DEFAULT_REFRESH_HZ = 60.0
+
+# Keys that are not one character.
+RETURN, BACKSPACE, ESCAPE, WINDOW_CLOSED = "return", "backspace", "escape", "window closed"
+
+
+@dataclass(frozen=True, slots=True)
+class Key:
+    name: str  # The character typed, or one of the names above.
+    stamp_s: float
+
+
+@dataclass(frozen=True, slots=True)
+class DisplaySettings:
+    background_rgb: tuple[int, int, int]
+    screen: int
+    fullscreen: bool
+    size_px: tuple[int, int]  # Of a window that is not full screen, or of the off-screen buffer.
+    refresh_hz: float | None
+    picture_height_px: Callable[[tuple[int, int]], float]  # From the screen's size in pixels.
+
+
+@dataclass(frozen=True, slots=True)
+class DisplayInfo:
+    kind: Literal["window", "offscreen", "none"]
+    size_px: tuple[int, int]
+    refresh_hz: float
+    locked: bool
+    flip_interval_sd_ms: float
+
+
+class Display(Protocol):
+    info: DisplayInfo
+    clock: Clock
+
+    def load(self, scene: Scene) -> None:
+        """Decode and upload all that `scene` needs, so that showing it costs only the drawing."""
+        ...
+
+    def unload(self) -> None:
+        """Free every loaded scene."""
+        ...
+
+    def show(self, scene: Scene) -> float:
+        """Draw `scene`, wait for the flip that shows it, and return that flip's time."""
+        ...
+
+    def keys(self) -> list[Key]:
+        """The keys pressed since the last call."""
+        ...
+
+    def close(self) -> None: ...

@@ -1,0 +1,131 @@
+"""Turns scenes into PsychoPy stimuli, and lays out the screens that carry text."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from flipmark.stimuli.display.base import DisplaySettings
+from flipmark.stimuli.pictures import Picture
+from flipmark.stimuli.scene import Scene
+
+# Lengths are fractions of the screen's height; positions count up from its centre.
+_BODY_HEIGHT = 0.042
+_SMALL_HEIGHT = 0.028
+_LARGE_HEIGHT = 0.16
+_LINE_WIDTH = 1.15
+_EXAMPLE_HEIGHT = 0.32
+_CROSS_ARM = 0.018
+_FONTS = ["Arial", "Helvetica", "DejaVu Sans"]
+
+
+class Painter:
+    def __init__(self, visual: Any, window: Any, settings: DisplaySettings) -> None:
+        self._visual = visual
+        self._window = window
+        self._width_px, self._height_px = map(int, window.size)
+        self._picture_height_px = settings.picture_height_px((self._width_px, self._height_px))
+        red, green, blue = settings.background_rgb
+        is_light = 0.2126 * red + 0.7152 * green + 0.0722 * blue > 140
+        self._ink, self._outline = ("black", "white") if is_light else ("white", "black")
+        self._cross = list(self._fixation_cross())
+        self._loaded: dict[Scene, list[Any]] = {}
+        self._passing: tuple[Scene, list[Any]] = (Scene(), [])
+
+    def load(self, scene: Scene) -> None:
+        if scene not in self._loaded:
+            self._loaded[scene] = list(self._stimuli(scene))
+            # A driver uploads and compiles at the first draw, so that must not be the onset.
+            self.draw(scene)
+            self._window.clearBuffer()
+
+    def unload(self) -> None:
+        self._loaded.clear()
+        self._passing = (Scene(), [])
+
+    def draw(self, scene: Scene) -> None:
+        stimuli = self._loaded.get(scene)
+        if stimuli is None:
+            if scene != self._passing[0]:
+                self._passing = (scene, list(self._stimuli(scene)))
+            stimuli = self._passing[1]
+        for stimulus in stimuli:
+            stimulus.draw()
+
+    def _stimuli(self, scene: Scene) -> Iterator[Any]:
+        if scene.picture:
+            box_px = (self._width_px, min(self._picture_height_px, self._height_px))
+            yield self._image(scene.picture, box_px, (0, 0))
+        if scene.fixation:
+            yield from self._cross
+        if scene.large_text:
+            yield self._text(scene.large_text, _LARGE_HEIGHT, y=0.0)
+        if scene.text:
+            yield self._body(scene)
+        if scene.entry is not None:
+            yield self._fitted_text(scene.entry + "_", 1.6 * _BODY_HEIGHT, y=-0.22, room=0.24)
+        yield from self._examples(scene)
+        if scene.hint:
+            yield self._text(scene.hint, _SMALL_HEIGHT, y=-0.43)
+
+    def _body(self, scene: Scene) -> Any:
+        if scene.examples:
+            return self._fitted_text(scene.text, _BODY_HEIGHT, y=0.27, room=0.4)
+        if scene.entry is not None:
+            return self._fitted_text(scene.text, _BODY_HEIGHT, y=0.16, room=0.54)
+        return self._fitted_text(scene.text, _BODY_HEIGHT, y=0.03, room=0.8)
+
+    def _examples(self, scene: Scene) -> Iterator[Any]:
+        if not scene.examples:
+            return
+        slot_px = min(0.94 * self._width_px / len(scene.examples), 0.5 * self._height_px)
+        box_px = (0.92 * slot_px, _EXAMPLE_HEIGHT * self._height_px)
+        for index, example in enumerate(scene.examples):
+            x_px = (index - (len(scene.examples) - 1) / 2) * slot_px
+            yield self._image(example.picture, box_px, (x_px, -0.12 * self._height_px))
+            yield self._text(example.caption, _SMALL_HEIGHT, y=-0.32, x_px=x_px, width_px=slot_px)
+
+    def _image(
+        self, picture: Picture, box_px: tuple[float, float], centre_px: tuple[float, float]
+    ) -> Any:
+        image = picture.load((max(1, round(box_px[0])), max(1, round(box_px[1]))))
+        scale = min(box_px[0] / image.width, box_px[1] / image.height)
+        return self._visual.ImageStim(
+            self._window,
+            image=image,
+            size=(round(image.width * scale), round(image.height * scale)),
+            pos=centre_px,
+            interpolate=scale != 1,
+            autoLog=False,
+        )
+
+    def _fitted_text(self, text: str, height: float, *, y: float, room: float) -> Any:
+        """Shrinks the letters until the text fits into `room`."""
+        stimulus = self._text(text, height, y=y)
+        while stimulus.boundingBox[1] > room * self._height_px and height > 0.012:
+            height *= 0.88
+            stimulus = self._text(text, height, y=y)
+        return stimulus
+
+    def _text(
+        self, text: str, height: float, *, y: float, x_px: float = 0.0, width_px: float = 0.0
+    ) -> Any:
+        return self._visual.TextStim(
+            self._window,
+            text=text,
+            font=_FONTS,
+            height=round(height * self._height_px),
+            pos=(round(x_px), round(y * self._height_px)),
+            wrapWidth=width_px or min(_LINE_WIDTH * self._height_px, 0.92 * self._width_px),
+            color=self._ink,
+            autoLog=False,
+        )
+
+    def _fixation_cross(self) -> Iterator[Any]:
+        """Outlined, so that it shows on any picture."""
+        arm_px = round(_CROSS_ARM * self._height_px)
+        stroke_px = 2 * max(1, round(self._height_px / 600))
+        for colour, margin_px in ((self._outline, 2), (self._ink, 0)):
+            long_px, short_px = 2 * arm_px + margin_px, stroke_px + margin_px
+            for size_px in ((long_px, short_px), (short_px, long_px)):
+                yield self._visual.Rect(
+                    self._window, size=size_px, fillColor=colour, lineWidth=0, autoLog=False
+                )

@@ -1,0 +1,59 @@
+"""Imports PsychoPy for a screen, or for drawing through EGL with no X server."""
+
+import os
+import sys
+import warnings
+from contextlib import redirect_stdout
+from types import ModuleType
+
+from flipmark.errors import InputError
+
+
+class NoOpenGLError(InputError):
+    def __init__(self, cause: Exception) -> None:
+        super().__init__(
+            f"PsychoPy cannot draw here: {str(cause) or type(cause).__name__}. It needs a screen "
+            "that this user may open (or --headless) and OpenGL 2. On Debian or Ubuntu, install "
+            "libegl1, libgl1, libglu1-mesa, libgl1-mesa-dri and fontconfig."
+        )
+
+
+def has_screen() -> bool:
+    return sys.platform != "linux" or bool(os.environ.get("DISPLAY"))
+
+
+def import_visual(offscreen: bool) -> ModuleType:
+    """`psychopy.visual`. pyglet picks its platform once, so a process keeps its first choice."""
+    if not offscreen and not has_screen():
+        raise InputError(
+            "There is no screen to show the experiment on (DISPLAY is not set). "
+            "Run it from the desktop, or add --headless to rehearse off screen."
+        )
+    import pyglet
+
+    use_egl = offscreen and sys.platform == "linux"
+    if "pyglet.window" in sys.modules and pyglet.options["headless"] != use_egl:
+        raise InputError(
+            "One Python process cannot draw both on and off screen. Start a new one for this run."
+        )
+    try:
+        with warnings.catch_warnings(), redirect_stdout(sys.stderr):
+            warnings.simplefilter("ignore")
+            if use_egl:
+                _switch_to_egl(pyglet)
+            from psychopy import logging
+
+            logging.console.setLevel(logging.CRITICAL)
+            from psychopy import visual
+    except Exception as error:  # pyglet raises a dozen unrelated classes for a missing driver.
+        raise NoOpenGLError(error) from error
+    return visual
+
+
+def _switch_to_egl(pyglet: ModuleType) -> None:
+    pyglet.options["headless"] = True
+    display = pyglet.canvas.get_display()
+    # PsychoPy takes Linux to mean X11, and asks for these.
+    pyglet.canvas.Display = lambda *args, **kwargs: display
+    for name, value in (("_window", 0), ("_x_screen_id", 0), ("_x_display", None)):
+        setattr(pyglet.window.Window, name, value)

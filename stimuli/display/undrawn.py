@@ -1,0 +1,45 @@
+"""A display that keeps time and draws nothing: for simulation, and where OpenGL is missing."""
+
+from collections.abc import Callable
+
+from flipmark.stimuli.display.base import Clock, DisplayInfo, Key
+from flipmark.stimuli.display.refresh import SoftwarePacer
+from flipmark.stimuli.scene import Scene
+
+
+class UndrawnDisplay:
+    def __init__(self, clock: Clock, wait_for_refresh: Callable[[], None], rate_hz: float) -> None:
+        self.clock = clock
+        self.info = DisplayInfo("none", (0, 0), rate_hz, locked=False, flip_interval_sd_ms=0.0)
+        self._wait_for_refresh = wait_for_refresh
+
+    @classmethod
+    def in_real_time(cls, clock: Clock, rate_hz: float) -> "UndrawnDisplay":
+        return cls(clock, SoftwarePacer(clock, rate_hz).wait_for_refresh, rate_hz)
+
+    @classmethod
+    def in_virtual_time(cls, start_s: float, rate_hz: float) -> "UndrawnDisplay":
+        """Each flip moves the clock on by one frame, without waiting."""
+        flips = 0
+
+        def count_flip() -> None:
+            nonlocal flips
+            flips += 1
+
+        return cls(lambda: start_s + flips / rate_hz, count_flip, rate_hz)
+
+    def load(self, scene: Scene) -> None:
+        pass
+
+    def unload(self) -> None:
+        pass
+
+    def show(self, scene: Scene) -> float:
+        self._wait_for_refresh()
+        return self.clock()
+
+    def keys(self) -> list[Key]:
+        return []
+
+    def close(self) -> None:
+        pass

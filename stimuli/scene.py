@@ -1,0 +1,24 @@
+"""What is on the screen during a frame, apart from how it is drawn."""
+
+from dataclasses import dataclass
+
+from flipmark.stimuli.pictures import Picture
+
+
+@dataclass(frozen=True, slots=True)
+class Example:
+    picture: Picture
+    caption: str
+
+
+@dataclass(frozen=True, slots=True)
+class Scene:
+    """The empty scene is the background alone."""
+
+    picture: Picture | None = None
+    fixation: bool = False
+    text: str = ""
+    large_text: str = ""  # A digit of the countdown.
+    entry: str | None = None  # What the participant has typed so far.
+    examples: tuple[Example, ...] = ()
+    hint: str = ""  # Which keys go on.
