@@ -1,0 +1,5 @@
+"""What needs both LSL and the analyses."""
+
+from flipmark.live.replaying import replay
+
+__all__ = ["replay"]

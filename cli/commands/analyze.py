@@ -1,0 +1,67 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from flipmark.cli.terminal import AsJson, OutFolder, counted, print_json, progress
+from flipmark.errors import InputError
+
+Labels = Annotated[
+    str | None, typer.Option(metavar="1=standard,2=target", help="Names for the marker codes.")
+]
+
+
+def command(
+    paths: Annotated[list[str], typer.Argument(metavar="PATH...", help="Files or folders.")],
+    out: OutFolder,
+    analysis: Annotated[
+        str | None,
+        typer.Option("--as", metavar="ANALYSIS", help="erp; the recording's own choice."),
+    ] = None,
+    labels: Labels = None,
+    jobs: Annotated[int, typer.Option(metavar="N", help="How many cores to use.")] = 1,
+    permutations: Annotated[
+        int, typer.Option(metavar="N", help="Refit the decoder N times for an exact p-value.")
+    ] = 0,
+    as_json: AsJson = False,
+) -> None:
+    """Turn recordings into report.html, results.json and CSV tables."""
+    names = parse_labels(labels)
+
+    from flipmark.analysis import analyze
+
+    results = analyze(
+        paths,
+        out,
+        analysis=analysis,
+        labels=names,
+        jobs=jobs,
+        permutations=permutations,
+        progress=progress,
+    )
+    if as_json:
+        return print_json(results)
+    print(f"Events: {counted(results['events'])}")
+    if decoding := results.get("decoding"):
+        p_value = "none" if decoding["p_value"] is None else f"{decoding['p_value']:.2g}"
+        print(
+            f"Decoding: {decoding['metric']} {decoding['score']:.3f} (chance "
+            f"{decoding['chance']:.2f}, p-value {p_value}; held out: {decoding['held_out']})"
+        )
+    for warning in results["warnings"]:
+        print(f"Warning: {warning}")
+    print(f"Report: {Path(out, 'report.html')}")
+    return None
+
+
+def parse_labels(typed: str | None) -> dict[str, str] | None:
+    if typed is None:
+        return None
+    names: dict[str, str] = {}
+    for pair in typed.split(","):
+        code, _, name = (part.strip() for part in pair.rpartition("="))
+        if not code or not name:
+            raise InputError(f"--labels has '{pair}'. Write CODE=NAME, as in 1=standard,2=target.")
+        if names.setdefault(code, name) != name:
+            raise InputError(f"--labels names the code {code} twice. Give each code one name.")
+    return names

@@ -1,0 +1,39 @@
+from collections import Counter
+from itertools import groupby
+
+from flipmark.cli.terminal import (
+    AsJson,
+    Experiment,
+    Participant,
+    Refresh,
+    counted,
+    minutes,
+    print_json,
+)
+
+
+def command(
+    experiment: Experiment,
+    participant: Participant,
+    refresh: Refresh = None,
+    as_json: AsJson = False,
+) -> None:
+    """Show the schedule that a participant will get."""
+    from flipmark.experiments import plan
+
+    planned = plan(experiment, participant, refresh_hz=refresh)
+    if as_json:
+        return print_json(planned)
+    refresh_hz = planned["refresh_hz"]
+    print(f"{planned['name']}, participant {planned['participant']}, at {refresh_hz:g} Hz")
+    print("Sequence  Repetition  Starts at     Frames  Pictures")
+    for sequence, members in groupby(planned["trials"], key=lambda trial: trial["sequence"]):
+        trials = list(members)
+        first = trials[0]
+        print(
+            f"{sequence:>8}  {first['repetition']:>10}  "
+            f"{minutes(first['onset_frame'] / refresh_hz):>11}  {first['frames']:>8}  "
+            f"{counted(Counter(trial['label'] for trial in trials))}"
+        )
+    print(f"Length: {minutes(planned['duration_s'])}, plus the time to read and answer")
+    return None

@@ -1,0 +1,53 @@
+"""The built-in protocols: ordinary experiment files that ship with flipmark."""
+
+from pathlib import Path
+
+from flipmark.errors import InputError, suggest
+from flipmark.experiments.definition.document import read_document
+from flipmark.outputs import writable_folder
+
+_FOLDER = Path(__file__).parent / "protocols"
+
+
+def protocols() -> dict[str, str]:
+    """Each built-in protocol's name, with its description."""
+    return {name: read_document(path).data["description"] for name, path in _paths().items()}
+
+
+def new(protocol: str, folder: str | Path = ".") -> Path:
+    """Copy a built-in protocol into `folder` for editing, and return the copy's path."""
+    content = protocol_path(protocol).read_bytes()
+    copy = writable_folder(folder) / f"{protocol}.yaml"
+    try:
+        with copy.open("xb") as file:
+            file.write(content)
+    except FileExistsError as error:
+        raise InputError(f"{copy} exists. Move it, or name another folder.") from error
+    return copy
+
+
+def protocol_path(name: str) -> Path:
+    if name not in _paths():
+        raise InputError(f"There is no protocol '{name}'. {suggest(name, _paths())}")
+    return _paths()[name]
+
+
+def find_experiment(source: str | Path) -> Path:
+    path = Path(source)
+    if path.is_file():
+        return path
+    if str(source) in _paths():
+        return _paths()[str(source)]
+    if path.is_dir():
+        files = sorted(file for file in path.iterdir() if file.suffix in (".yaml", ".yml"))
+        if len(files) == 1:
+            return files[0]
+        raise InputError(f"The folder {path} holds {len(files)} YAML files. Name the file itself.")
+    raise InputError(
+        f"'{source}' is neither a file nor a built-in protocol. Check the path. "
+        f"For a protocol: {suggest(str(source), _paths())}"
+    )
+
+
+def _paths() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(_FOLDER.glob("*.yaml"))}

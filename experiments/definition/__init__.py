@@ -1,0 +1,1 @@
+"""Experiment files: their typed model, and messages for what is wrong in one."""

@@ -1,0 +1,175 @@
+"""Reads YAML into plain data, and remembers the line of every key and value.
+
+Every scalar stays text, for the model to interpret. YAML's own guesses would turn `010` into 8,
+`1:30` into 90 and the answer `no` into False.
+"""
+
+import codecs
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from flipmark.errors import InputError
+
+Location = tuple[str | int, ...]
+
+MAX_FILE_BYTES = 500_000
+MAX_DEPTH = 40
+MAX_VALUES = 100_000  # Counted with every alias expanded.
+
+_NULL_TAG = "tag:yaml.org,2002:null"
+_MERGE_TAG = "tag:yaml.org,2002:merge"
+
+
+@dataclass(frozen=True, slots=True)
+class Problem:
+    line: int
+    text: str
+
+
+@dataclass(slots=True)
+class Document:
+    path: Path
+    data: Any = None
+    lines: dict[Location, int] = field(default_factory=dict)
+    problems: list[Problem] = field(default_factory=list)
+
+    def nearest(self, location: Location) -> Location:
+        """`location`, less what the file leaves to a default or a shorthand."""
+        while location and location not in self.lines:
+            location = location[:-1]
+        return location
+
+    def line_of(self, location: Location) -> int:
+        return self.lines.get(self.nearest(location), 1)
+
+    def problem(self, location: Location, text: str) -> Problem:
+        keys = self.nearest(location)
+        where = "".join(f"[{key + 1}]" if isinstance(key, int) else f".{key}" for key in keys)
+        return Problem(self.line_of(keys), f"{where[1:]}: {text}" if where else text)
+
+    def refusal(self, problems: Iterable[Problem]) -> InputError:
+        ordered = sorted(dict.fromkeys(problems), key=lambda problem: problem.line)
+        lines = [f"{self.path}, line {problem.line}: {problem.text}" for problem in ordered]
+        if len(lines) == 1:
+            return InputError(lines[0])
+        return InputError("\n  ".join([f"The experiment file has {len(lines)} problems.", *lines]))
+
+
+def read_document(path: Path) -> Document:
+    document = Document(path)
+    text = _read_text(path)
+    try:
+        root = yaml.compose(text, _ShallowLoader)
+    except yaml.YAMLError as error:
+        raise document.refusal([_syntax_problem(error, text)]) from error
+    if root is not None:
+        document.data = _Flattener(document).plain(root, ())
+    return document
+
+
+def _read_text(path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            content = file.read(MAX_FILE_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. Name a YAML file.") from error
+    if len(content) > MAX_FILE_BYTES:
+        raise InputError(
+            f"{path} is larger than {MAX_FILE_BYTES // 1000} kB, the limit for an experiment file. "
+            "Check that it is the right file."
+        )
+    is_utf16 = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    try:
+        return content.decode("utf-16" if is_utf16 else "utf-8-sig")
+    except UnicodeDecodeError:
+        return content.decode("cp1252", errors="replace")  # What Windows editors call ANSI.
+
+
+class _ShallowLoader(yaml.SafeLoader):
+    _depth = 0
+
+    def compose_node(self, parent: yaml.Node | None, index: Any) -> Any:
+        self._depth += 1
+        if self._depth > MAX_DEPTH:
+            raise yaml.MarkedYAMLError(
+                problem=f"it is nested more than {MAX_DEPTH} deep", problem_mark=self.get_mark()
+            )
+        node = super().compose_node(parent, index)
+        self._depth -= 1
+        return node
+
+
+def _syntax_problem(error: yaml.YAMLError, text: str) -> Problem:
+    if not isinstance(error, yaml.MarkedYAMLError) or error.problem_mark is None:
+        line = text.count("\n", 0, getattr(error, "position", 0)) + 1
+        return Problem(line, "this is not text. Check that it is the right file.")
+    # An unclosed bracket or quote is noticed lines after it was opened.
+    is_unclosed = any(word in (error.context or "") for word in ("flow", "quoted"))
+    opened = error.context_mark if is_unclosed else None
+    index = (opened or error.problem_mark).line
+    shown = "".join(text.splitlines()[index : index + 1])
+    if "\t" in shown:
+        remedy = "Use spaces instead of the tab."
+    elif "escape" in (error.problem or ""):
+        remedy = "Write a path with / or in 'single quotes'."
+    elif opened and " #" in shown:
+        remedy = 'A # starts a comment, so put a colour in quotes: "#808080".'
+    else:
+        remedy = "Check the indentation and the brackets, and put text with : or # in quotes."
+    return Problem(
+        index + 1, f"{shown.strip()[:80]!r} is not valid YAML: {error.problem}. {remedy}"
+    )
+
+
+class _Flattener:
+    def __init__(self, document: Document) -> None:
+        self._document = document
+        self._values = 0
+
+    def plain(self, node: yaml.Node, location: Location, depth: int = 0) -> Any:
+        self._values += 1
+        if self._values > MAX_VALUES or depth > MAX_DEPTH:
+            text = (
+                f"with its aliases expanded, the file has more than {MAX_VALUES:,} values or "
+                f"{MAX_DEPTH} levels. Use fewer aliases, and none inside its own anchor."
+            )
+            raise self._document.refusal([Problem(node.start_mark.line + 1, text)])
+        self._document.lines.setdefault(location, node.start_mark.line + 1)
+        if isinstance(node, yaml.SequenceNode):
+            return [
+                self.plain(child, (*location, index), depth + 1)
+                for index, child in enumerate(node.value)
+            ]
+        if isinstance(node, yaml.MappingNode):
+            return self._mapping(node, location, depth + 1)
+        return None if node.tag == _NULL_TAG else node.value
+
+    def _mapping(self, node: yaml.MappingNode, location: Location, depth: int) -> dict[str, Any]:
+        merged: dict[str, Any] = {}
+        own: dict[str, Any] = {}
+        for key_node, value_node in node.value:
+            line = key_node.start_mark.line + 1
+            key = key_node.value
+            if key_node.tag == _MERGE_TAG:
+                is_list = isinstance(value_node, yaml.SequenceNode)
+                for source in value_node.value if is_list else [value_node]:
+                    if isinstance(shared := self.plain(source, location, depth), dict):
+                        merged = {**shared, **merged}
+                    else:
+                        self._complain(line, "<< must name a mapping, as in <<: *settings.")
+            elif not isinstance(key, str):
+                self._complain(line, "a key is a list or a mapping. Use a plain word.")
+            elif key in own:
+                first = self._document.lines[(*location, key)]
+                self._complain(line, f"'{key}' was given on line {first} too. Keep one of them.")
+            else:
+                self._document.lines[(*location, key)] = line
+                own[key] = self.plain(value_node, (*location, key), depth)
+        return {**merged, **own}
+
+    def _complain(self, line: int, text: str) -> None:
+        self._document.problems.append(Problem(line, text))

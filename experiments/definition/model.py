@@ -1,0 +1,141 @@
+"""The top of an experiment file. Each step's own keys are in its paradigm's module."""
+
+from typing import TYPE_CHECKING, Annotated, Any, Self
+
+from pydantic import AfterValidator, Field, create_model, model_serializer, model_validator
+
+from flipmark.acquisition.devices import DEVICES
+from flipmark.devices import profile_names
+from flipmark.errors import suggest
+from flipmark.experiments.definition.values import (
+    Colour,
+    Count,
+    Length,
+    PositiveLength,
+    Section,
+    Text,
+)
+from flipmark.experiments.paradigms import PARADIGMS
+from flipmark.experiments.paradigms.base import Paradigm
+from flipmark.stimuli.generators import GENERATORS
+
+EXPERIMENT_FORMAT_VERSION = 1
+
+
+def _one_of(choices: Any) -> AfterValidator:
+    def require(name: str) -> str:
+        if name not in choices:
+            raise ValueError(suggest(name, choices))
+        return name
+
+    return AfterValidator(require)
+
+
+def _supported(version: int) -> int:
+    if version != EXPERIMENT_FORMAT_VERSION:
+        raise ValueError(
+            f"This flipmark reads version {EXPERIMENT_FORMAT_VERSION}. "
+            "Correct the number, or upgrade flipmark if the file was made with a later one."
+        )
+    return version
+
+
+Pixels = Annotated[int, Field(ge=64, le=16384)]
+
+
+class DisplaySection(Section):
+    background: Colour = "#808080"
+    screen: Annotated[int, Field(ge=0)] = 0
+    fullscreen: bool = True
+    size: tuple[Pixels, Pixels] = (1280, 720)
+    refresh: Annotated[float, Field(ge=20, le=600)] | None = None
+    picture_size: PositiveLength = Length(60, "%")
+
+
+class StreamSection(Section):
+    name: Text | None = None
+    type: Text | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_name(cls, value: object) -> object:
+        return {"name": value} if isinstance(value, str) else value
+
+    @model_validator(mode="after")
+    def _names_something(self) -> Self:
+        if not (self.name or self.type):
+            raise ValueError("Give the stream's 'name', its 'type', or both.")
+        return self
+
+
+class DeviceSection(Section):
+    kind: Annotated[str, _one_of(DEVICES)] = "lsl"
+    stream: StreamSection | None = None
+    profile: Annotated[str, _one_of(profile_names())] | None = None
+    effect: Annotated[float, Field(ge=0, le=100)] = 1.0
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_kind(cls, value: object) -> object:
+        return {"kind": value} if isinstance(value, str) else value
+
+
+class PictureSetSection(Section):
+    folder: Text | None = None
+    generate: Annotated[str, _one_of(GENERATORS)] | None = None
+    count: Count | None = None
+
+    @model_validator(mode="after")
+    def _has_one_source(self) -> Self:
+        if (self.folder is None) == (self.generate is None):
+            raise ValueError("Give either 'folder: PATH' or 'generate: NAME'.")
+        if self.generate and self.count is None:
+            raise ValueError("Say how many pictures to generate, as in 'count: 100'.")
+        if self.folder and self.count is not None:
+            raise ValueError("Remove 'count': every picture of a folder is used.")
+        return self
+
+
+class _StepEntry(Section):
+    """One item of `steps`: the name of a paradigm, with its settings under it."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _fill_empty_settings(cls, value: object) -> object:
+        if not isinstance(value, dict):
+            raise ValueError("Write a step as its kind and settings: 'rest: {duration: 20 s}'.")
+        if len(value) != 1:
+            raise ValueError(
+                "A step has one kind. Start each step with '- ', and indent its settings "
+                "further than its kind."
+            )
+        return {kind: {} if settings is None else settings for kind, settings in value.items()}
+
+    @model_serializer(mode="wrap")
+    def _only_the_kind_given(self, serialise: Any) -> dict[str, Any]:
+        return {kind: settings for kind, settings in serialise(self).items() if settings}
+
+    @property
+    def paradigm(self) -> Paradigm:
+        return getattr(self, next(iter(self.model_fields_set)))
+
+
+if TYPE_CHECKING:
+    StepEntry = _StepEntry
+else:
+    StepEntry = create_model(
+        "StepEntry",
+        __base__=_StepEntry,
+        **{kind: (model | None, None) for kind, model in PARADIGMS.items()},
+    )
+
+
+class ExperimentFile(Section):
+    version: Annotated[int, AfterValidator(_supported)]
+    name: Annotated[str, Field(min_length=1, max_length=80)]
+    description: str = ""
+    seed: Annotated[int, Field(ge=0)] = 0
+    device: DeviceSection = DeviceSection()
+    display: DisplaySection = DisplaySection()
+    stimuli: dict[str, PictureSetSection] = Field(default_factory=dict)
+    steps: Annotated[list[StepEntry], Field(min_length=1)]

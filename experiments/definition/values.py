@@ -1,0 +1,158 @@
+"""The kinds of value in an experiment file. A ValueError here says what to write instead."""
+
+import math
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Annotated, Any, Self
+
+from PIL import ImageColor
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    GetCoreSchemaHandler,
+    ValidationInfo,
+)
+from pydantic_core import core_schema
+
+from flipmark.errors import suggest
+from flipmark.experiments.definition.document import Location
+
+LONGEST_DURATION_S = 4 * 3600
+
+_QUANTITY = re.compile(r"(\d+(?:[.,]\d+)?|\.\d+)\s*(\S*)")
+_SECONDS_IN = {"ms": 0.001, "s": 1.0, "min": 60.0}
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+@dataclass(frozen=True, slots=True)
+class Quantity:
+    amount: float
+    unit: str
+
+    @classmethod
+    def parse(cls, value: object) -> Self:
+        raise NotImplementedError
+
+    @classmethod
+    def _split(cls, value: object, units: tuple[str, ...], example: str) -> Self:
+        match = _QUANTITY.fullmatch(str(value).strip())
+        unit = match[2].lower() if match else ""
+        unit = {"frame": "frames", "sec": "s", "°": "deg"}.get(unit, unit)
+        if not match or unit not in units:
+            raise ValueError(
+                f"Write a number and a unit, such as {example}. The units are {', '.join(units)}."
+            )
+        if re.search(r",\d{3}$", match[1]):
+            raise ValueError("The comma can mean decimals or thousands. Use a point, or nothing.")
+        return cls(float(match[1].replace(",", ".")), unit)
+
+    def __str__(self) -> str:
+        return f"{self.amount:.10g} {self.unit}"
+
+    @classmethod
+    def __get_pydantic_core_schema__(
+        cls, source: Any, handler: GetCoreSchemaHandler
+    ) -> core_schema.CoreSchema:
+        return core_schema.no_info_plain_validator_function(
+            cls.parse,
+            json_schema_input_schema=core_schema.str_schema(),
+            serialization=core_schema.to_string_ser_schema(),
+        )
+
+
+class Duration(Quantity):
+    @classmethod
+    def parse(cls, value: object) -> Self:
+        if str(value).strip() == "0":
+            return cls(0, "s")
+        duration = cls._split(value, (*_SECONDS_IN, "frames"), "500 ms")
+        if duration.unit == "frames" and not duration.amount.is_integer():
+            raise ValueError("Use a whole number of frames.")
+        if duration.seconds(refresh_hz=60.0) > LONGEST_DURATION_S:
+            raise ValueError(f"Use at most {LONGEST_DURATION_S // 60} min.")
+        return duration
+
+    def seconds(self, refresh_hz: float) -> float:
+        return self.amount * _SECONDS_IN.get(self.unit, 1 / refresh_hz)
+
+    def frames(self, refresh_hz: float) -> int:
+        """The nearest whole number; a half rounds up."""
+        return math.floor(self.seconds(refresh_hz) * refresh_hz + 0.5 + 1e-9)
+
+
+class Length(Quantity):
+    @classmethod
+    def parse(cls, value: object) -> Self:
+        return cls._split(value, ("%", "px"), "60 %")
+
+    def pixels(self, screen_px: tuple[int, int]) -> float:
+        return self.amount / 100 * screen_px[1] if self.unit == "%" else self.amount
+
+
+def _above_zero(quantity: Quantity) -> Quantity:
+    if quantity.amount == 0:
+        raise ValueError("Use more than 0.")
+    return quantity
+
+
+def _as_range(value: object) -> object:
+    if not isinstance(value, list | tuple):
+        return (value, value)
+    if len(value) != 2:
+        raise ValueError("Give one number, or the least and the most, as in [3, 6].")
+    return value
+
+
+def _ascending(limits: tuple[int, int]) -> tuple[int, int]:
+    if limits[0] > limits[1]:
+        raise ValueError(f"Put the smaller number first: [{limits[1]}, {limits[0]}].")
+    return limits
+
+
+def _colour(value: object) -> str:
+    try:
+        ImageColor.getrgb(str(value))
+    except ValueError:
+        raise ValueError(
+            'Write a colour by name, or in quotes as "#808080": without them, # starts a comment.'
+        ) from None
+    return str(value)
+
+
+def _defined_set(name: str, info: ValidationInfo) -> str:
+    names = (info.context or {}).get("set_names")
+    if names is not None and name not in names:
+        raise ValueError(f"No picture set of that name is under 'stimuli'. {suggest(name, names)}")
+    return name
+
+
+PositiveDuration = Annotated[Duration, AfterValidator(_above_zero)]
+PositiveLength = Annotated[Length, AfterValidator(_above_zero)]
+Count = Annotated[int, Field(ge=1, le=100_000)]
+CountRange = Annotated[
+    tuple[Annotated[int, Field(ge=0)], Annotated[int, Field(ge=0)]],
+    BeforeValidator(_as_range),
+    AfterValidator(_ascending),
+]
+NumberRange = Annotated[tuple[int, int], AfterValidator(_ascending)]
+Colour = Annotated[str, BeforeValidator(_colour)]
+Text = Annotated[str, Field(min_length=1, max_length=5000)]
+SetName = Annotated[str, AfterValidator(_defined_set)]
+
+
+def durations_in(value: object, location: Location = ()) -> Iterator[tuple[Location, Duration]]:
+    if isinstance(value, Duration):
+        yield location, value
+    elif isinstance(value, BaseModel):
+        for key, child in value:
+            yield from durations_in(child, (*location, key))
+    elif isinstance(value, list | tuple):
+        for index, child in enumerate(value):
+            yield from durations_in(child, (*location, index))

@@ -1,0 +1,14 @@
+"""The kinds of step. A new one is a module here and a line in `PARADIGMS`."""
+
+from flipmark.experiments.paradigms.base import Paradigm
+from flipmark.experiments.paradigms.instructions import Instructions
+from flipmark.experiments.paradigms.question import Question
+from flipmark.experiments.paradigms.rest import Rest
+from flipmark.experiments.paradigms.rsvp import Rsvp
+
+PARADIGMS: dict[str, type[Paradigm]] = {
+    "instructions": Instructions,
+    "rest": Rest,
+    "rsvp": Rsvp,
+    "question": Question,
+}

@@ -1,0 +1,88 @@
+"""The paradigm seam: a step of the file becomes segments of the schedule."""
+
+import hashlib
+import itertools
+import random
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Protocol, TypeVar
+
+from flipmark.errors import InputError
+from flipmark.experiments.definition.values import Duration
+from flipmark.experiments.schedule import Cue, Item, Segment
+from flipmark.stimuli.pictures import Picture
+from flipmark.stimuli.scene import Scene
+
+MAX_ITEMS = 200_000
+
+T = TypeVar("T")
+
+
+class Chance:
+    """Random choices that stay the same in every release of Python and NumPy.
+
+    Only `random.random` carries that promise, and a resumed session depends on it.
+    """
+
+    def __init__(self, *identity: object) -> None:
+        self.seed = int.from_bytes(hashlib.sha256(repr(identity).encode()).digest()[:6])
+        self._random = random.Random(self.seed).random
+
+    def between(self, least: int, most: int) -> int:
+        return least + int(self._random() * (most - least + 1))
+
+    def shuffled(self, things: Sequence[T]) -> list[T]:
+        return sorted(things, key=lambda _: self._random())
+
+
+class PlanningContext:
+    """What the steps of one session share. Planning reads no file and no clock."""
+
+    def __init__(
+        self, pictures: Mapping[str, Sequence[Picture]], chance: Chance, refresh_hz: float
+    ) -> None:
+        self.pictures = pictures
+        self.chance = chance
+        self.refresh_hz = refresh_hz
+        self.step = 0
+        self.sequence_numbers = itertools.count(1)
+        self.sequence_ids = itertools.count(1)
+        self._item_numbers = itertools.count()
+        self._decks = {name: self._deck(members) for name, members in pictures.items()}
+
+    def frames(self, duration: Duration) -> int:
+        return duration.frames(self.refresh_hz)
+
+    def deal(self, set_name: str) -> Picture:
+        """No picture comes again until its whole set has been dealt, and none twice running."""
+        return next(self._decks[set_name])
+
+    def cue(self, marker: str, **details: object) -> Cue:
+        return Cue(marker, {"step": self.step, **details})
+
+    def item(self, scene: Scene, frames: int, *cues: Cue) -> Item:
+        number = next(self._item_numbers)
+        self.require_room(number + 1)
+        return Item(number, scene, frames, cues)
+
+    @staticmethod
+    def require_room(item_count: int) -> None:
+        if item_count > MAX_ITEMS:
+            raise InputError(
+                f"the session would have more than {MAX_ITEMS:,} pictures and blanks. "
+                "Use fewer sequences, repetitions or images."
+            )
+
+    def _deck(self, pictures: Sequence[Picture]) -> Iterator[Picture]:
+        last = None
+        while True:
+            deck = self.chance.shuffled(pictures)
+            if deck[0] is last:
+                deck.reverse()
+            yield from deck
+            last = deck[-1]
+
+
+class Paradigm(Protocol):
+    """A `Section` of the experiment file."""
+
+    def segments(self, context: PlanningContext) -> Iterator[Segment]: ...

@@ -1,0 +1,34 @@
+"""A page of text, with example pictures, that stays until the participant goes on."""
+
+from collections.abc import Iterator
+from typing import Annotated
+
+from pydantic import Field, model_validator
+
+from flipmark.events import INSTRUCTIONS_START
+from flipmark.experiments.definition.values import Section, SetName, Text
+from flipmark.experiments.paradigms.base import PlanningContext
+from flipmark.experiments.schedule import Page, Segment
+from flipmark.stimuli.scene import Example, Scene
+
+GO_ON_HINT = "Press Space to go on"
+
+
+class Instructions(Section):
+    text: Text
+    examples: Annotated[list[SetName], Field(max_length=6)] = []  # noqa: RUF012
+    hint: str = GO_ON_HINT
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_text(cls, value: object) -> object:
+        return {"text": value} if isinstance(value, str) else value
+
+    def segments(self, context: PlanningContext) -> Iterator[Segment]:
+        examples = []
+        for index, name in enumerate(self.examples):
+            pictures = context.pictures[name]
+            shown_before = self.examples[:index].count(name)
+            examples.append(Example(pictures[shown_before % len(pictures)], name))
+        scene = Scene(text=self.text.strip(), examples=tuple(examples), hint=self.hint)
+        yield Segment(context.step, (Page(scene, context.cue(INSTRUCTIONS_START)),))

@@ -1,0 +1,46 @@
+"""A question answered on the keyboard: a number, one of some choices, or free text."""
+
+from collections.abc import Iterator
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from flipmark.events import QUESTION_START, RESPONSE_ANSWER
+from flipmark.experiments.answers import AnswerForm, ChoiceForm, NumberForm, TextForm
+from flipmark.experiments.definition.values import NumberRange, Section, Text
+from flipmark.experiments.paradigms.base import PlanningContext
+from flipmark.experiments.schedule import Prompt, Segment
+
+
+class Question(Section):
+    text: Text
+    name: Text | None = None
+    range: NumberRange | None = None
+    choices: Annotated[list[Text], Field(min_length=2, max_length=9)] | None = None
+    hint: Text | None = None
+
+    @model_validator(mode="after")
+    def _has_one_form(self) -> Self:
+        if self.range and self.choices:
+            raise ValueError("Give 'range' or 'choices', not both; with neither it takes any text.")
+        return self
+
+    def segments(self, context: PlanningContext) -> Iterator[Segment]:
+        text = self.text.strip()
+        shown = text
+        form: AnswerForm
+        if self.choices:
+            listed = [f"{number}.  {choice}" for number, choice in enumerate(self.choices, 1)]
+            shown = "\n".join([text, "", *listed])
+            hint = self.hint or "Type the number of your answer, then press Enter"
+            form, scripted = ChoiceForm(tuple(self.choices), hint), "1"
+        elif self.range:
+            least, most = self.range
+            hint = self.hint or f"Type a number from {least} to {most}, then press Enter"
+            form, scripted = NumberForm(least, most, hint), str((least + most) // 2)
+        else:
+            form, scripted = TextForm(self.hint or "Type your answer, then press Enter"), ""
+        name = self.name or f"step-{context.step}"
+        response = context.cue(RESPONSE_ANSWER, name=name, text=text)
+        prompt = Prompt(shown, form, context.cue(QUESTION_START, text=text), response, scripted)
+        yield Segment(context.step, (prompt,))

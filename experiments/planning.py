@@ -1,0 +1,85 @@
+"""From an experiment to its schedule. The same one feeds plan, check, run and simulate."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+from flipmark.errors import InputError
+from flipmark.experiments.definition.loader import Experiment, load_experiment
+from flipmark.experiments.definition.values import durations_in
+from flipmark.experiments.paradigms.base import Chance, PlanningContext
+from flipmark.experiments.schedule import Schedule, Segment
+from flipmark.stimuli.display.base import DEFAULT_REFRESH_HZ
+
+
+def plan(
+    experiment: str | Path, participant: str, *, refresh_hz: float | None = None
+) -> dict[str, Any]:
+    """The trials that `participant` will see, as `flipmark plan --json` prints them."""
+    loaded = load_experiment(experiment)
+    participant = participant_id(participant)
+    schedule = make_schedule(loaded, participant, assumed_refresh_hz(loaded, refresh_hz))
+    return {
+        "name": loaded.file.name,
+        "participant": participant,
+        "refresh_hz": schedule.refresh_hz,
+        "duration_s": schedule.duration_s,
+        "trials": [
+            {
+                "sequence": trial.cue.details["sequence"],
+                "label": trial.label,
+                "stimulus": trial.cue.details["stimulus"],
+                "onset_frame": trial.onset_frame,
+                "frames": trial.item.frames,
+                "step": trial.cue.details["step"],
+                "sequence_id": trial.cue.details["sequence_id"],
+                "repetition": trial.cue.details["repetition"],
+            }
+            for trial in schedule.trials()
+        ],
+    }
+
+
+def participant_id(typed: str) -> str:
+    label = str(typed).strip().removeprefix("sub-")
+    if not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9-]{0,39}", label):
+        example = re.sub(r"[^A-Za-z0-9]", "", label)[:40] or "01"
+        raise InputError(
+            f"The participant's id {typed!r} becomes part of a file name. Use up to 40 plain "
+            f"letters, digits and hyphens, such as '{example}', and not the person's name."
+        )
+    return label
+
+
+def assumed_refresh_hz(experiment: Experiment, asked_hz: float | None = None) -> float:
+    """The rate to plan for where no display has been measured."""
+    if asked_hz is None:
+        return experiment.file.display.refresh or DEFAULT_REFRESH_HZ
+    if not 20 <= asked_hz <= 600:
+        raise InputError(f"No display refreshes at {asked_hz:g} Hz. Use 20 to 600.")
+    return asked_hz
+
+
+def make_schedule(experiment: Experiment, participant: str, refresh_hz: float) -> Schedule:
+    document = experiment.document
+    too_short = [
+        document.problem(
+            location,
+            f"'{duration}' is under one frame at {refresh_hz:.4g} Hz. "
+            f"Use at least {1000 / refresh_hz:.1f} ms, or a faster display.",
+        )
+        for location, duration in durations_in(experiment.file)
+        if duration.amount and not duration.frames(refresh_hz)
+    ]
+    if too_short:
+        raise document.refusal(too_short)
+    chance = Chance("order", experiment.file.seed, participant)
+    context = PlanningContext(experiment.pictures, chance, refresh_hz)
+    segments: list[Segment] = []
+    for index, entry in enumerate(experiment.file.steps):
+        context.step = index + 1
+        try:
+            segments += entry.paradigm.segments(context)
+        except InputError as error:
+            raise document.refusal([document.problem(("steps", index), str(error))]) from error
+    return Schedule(refresh_hz, tuple(segments))

@@ -1,0 +1,1 @@
+"""Plays a schedule on a display, and marks what was shown and answered."""

@@ -1,0 +1,56 @@
+"""Puts markers, their details, flips and status into the session's four streams."""
+
+import json
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+from flipmark.events import NO_VIDEO_FRAME
+from flipmark.experiments.schedule import Cue
+from flipmark.streams import DETAILS, FLIPS, MARKERS, STATUS, StreamHeader
+
+STATUS_EVERY_S = 1.0
+
+
+class Sink(Protocol):
+    def push(self, stream: StreamHeader, sample: Sequence[str | int], stamp_s: float) -> None: ...
+
+
+@dataclass(frozen=True, slots=True)
+class EncodedCue:
+    """A cue with its JSON made ahead, which leaves little to do between two flips."""
+
+    marker: str
+    members: str  # The JSON object, less its opening brace.
+
+    @classmethod
+    def of(cls, cue: Cue, **more: Any) -> "EncodedCue":
+        return cls(cue.marker, json.dumps({"marker": cue.marker, **cue.details, **more})[1:])
+
+
+class Journal:
+    def __init__(self, sink: Sink) -> None:
+        self.status: dict[str, Any] = {}
+        self._sink = sink
+        self._markers = 0
+        self._flips = 0
+        self._status_due_s = -math.inf
+
+    def send(self, cue: EncodedCue, stamp_s: float) -> None:
+        details = f'{{"n": {self._markers}, "stamp": {stamp_s!r}, {cue.members}'
+        self._sink.push(MARKERS, [cue.marker], stamp_s)
+        self._sink.push(DETAILS, [details], stamp_s)
+        self._markers += 1
+
+    def mark(self, cue: Cue, stamp_s: float, **more: Any) -> None:
+        self.send(EncodedCue.of(cue, **more), stamp_s)
+
+    def flip(self, item: int, stamp_s: float) -> None:
+        self._sink.push(FLIPS, [self._flips, item, NO_VIDEO_FRAME], stamp_s)
+        self._flips += 1
+
+    def report_status(self, now_s: float, *, at_once: bool = False) -> None:
+        if at_once or now_s >= self._status_due_s:
+            self._sink.push(STATUS, [json.dumps(self.status)], now_s)
+            self._status_due_s = now_s + STATUS_EVERY_S

@@ -1,0 +1,93 @@
+"""The frame loop: every flip is logged, and timed items last whole frames."""
+
+import gc
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from flipmark.events import LATE_FRAME_RATIO, NO_ITEM
+from flipmark.experiments.presentation.journal import EncodedCue, Journal
+from flipmark.experiments.schedule import Timeline
+from flipmark.stimuli.display.base import WINDOW_CLOSED, Display, Key
+from flipmark.stimuli.scene import Scene
+
+_GET_READY = Scene(text="Get ready")
+
+
+class SessionOver(Exception):
+    """Ends the session before its plan does. The text is the reason."""
+
+
+class Stage:
+    def __init__(self, display: Display, journal: Journal, stop_reason: Callable[[], str]) -> None:
+        """`stop_reason` is asked at every flip; any text ends the session."""
+        self.display = display
+        self.journal = journal
+        self.late_frames = 0
+        self._stop_reason = stop_reason
+
+    def show(self, scene: Scene) -> float:
+        """One untimed flip."""
+        stamp_s = self.display.show(scene)
+        self.journal.flip(NO_ITEM, stamp_s)
+        return stamp_s
+
+    def attend(self) -> list[Key]:
+        """The chores between two flips. Returns the keys that were pressed."""
+        self.journal.report_status(self.display.clock())
+        keys = self.display.keys()
+        if any(key.name == WINDOW_CLOSED for key in keys):
+            raise SessionOver("the window was closed")
+        if reason := self._stop_reason():
+            raise SessionOver(reason)
+        return keys
+
+    def play(self, timeline: Timeline, between_flips: Callable[[list[Key]], None]) -> None:
+        """`between_flips` may raise, which leaves the timeline without its closing marker."""
+        try:
+            if any(item.scene.picture for item in timeline.items):
+                self.show(_GET_READY)
+            for item in timeline.items:
+                self.display.load(item.scene)
+                between_flips(self.attend())
+            with _without_garbage_collection():
+                self._flip_through(timeline, between_flips)
+        finally:
+            self.display.unload()
+
+    def _flip_through(self, timeline: Timeline, between_flips: Callable[[list[Key]], None]) -> None:
+        encoded = [[EncodedCue.of(cue) for cue in item.cues] for item in timeline.items]
+        late_after_s = LATE_FRAME_RATIO / self.display.info.refresh_hz
+        late_before = self.late_frames
+        self.show(Scene())  # Brings the flips back into step after the loading.
+        previous_s = float("inf")
+
+        def flip(scene: Scene, item: int) -> float:
+            nonlocal previous_s
+            stamp_s = self.display.show(scene)
+            self.journal.flip(item, stamp_s)
+            if stamp_s - previous_s > late_after_s:
+                self.late_frames += 1
+                self.journal.status["late_frames"] = self.late_frames
+            previous_s = stamp_s
+            return stamp_s
+
+        for item, cues in zip(timeline.items, encoded, strict=True):
+            for frame in range(item.frames):
+                stamp_s = flip(item.scene, item.number)
+                for cue in () if frame else cues:
+                    self.journal.send(cue, stamp_s)
+                between_flips(self.attend())
+        stamp_s = flip(Scene(), NO_ITEM)
+        self.journal.mark(timeline.closing, stamp_s, late_frames=self.late_frames - late_before)
+
+
+@contextmanager
+def _without_garbage_collection() -> Iterator[None]:
+    """A collection can take longer than a frame."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()

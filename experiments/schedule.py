@@ -1,0 +1,106 @@
+"""A session as data: what is shown, for how many frames, and what is marked and asked."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from flipmark.events import PRACTICE_PREFIX, STIMULUS_PREFIX
+from flipmark.experiments.answers import AnswerForm
+from flipmark.stimuli.scene import Scene
+
+
+@dataclass(frozen=True, slots=True)
+class Cue:
+    """A marker that is yet to be sent."""
+
+    marker: str
+    details: Mapping[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, slots=True)
+class Item:
+    """A scene held for whole frames. Its cues go out with its first flip."""
+
+    number: int
+    scene: Scene
+    frames: int
+    cues: tuple[Cue, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Timeline:
+    """Items with not one flip between them. `closing` goes out with the flip after the last."""
+
+    items: tuple[Item, ...]
+    closing: Cue
+
+
+@dataclass(frozen=True, slots=True)
+class Page:
+    """Stays until the participant goes on."""
+
+    scene: Scene
+    cue: Cue
+
+
+@dataclass(frozen=True, slots=True)
+class Prompt:
+    """Stays until the participant has typed an answer, which is added to `response`."""
+
+    text: str
+    form: AnswerForm
+    cue: Cue
+    response: Cue
+    scripted_entry: str  # What an unattended session types.
+    feedback: Callable[[Any], Page] | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Segment:
+    """What belongs together: a session pauses, repeats and resumes only between segments."""
+
+    step: int
+    parts: tuple[Timeline | Page | Prompt, ...]
+    sequence: int | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Trial:
+    onset_frame: int
+    item: Item
+    cue: Cue
+
+    @property
+    def label(self) -> str:
+        return self.cue.marker.removeprefix(STIMULUS_PREFIX)
+
+
+@dataclass(frozen=True, slots=True)
+class Schedule:
+    refresh_hz: float
+    segments: tuple[Segment, ...]
+
+    @property
+    def duration_s(self) -> float:
+        """Without the screens that wait for the participant."""
+        return sum(item.frames for item in self.items()) / self.refresh_hz
+
+    @property
+    def sequence_count(self) -> int:
+        return sum(segment.sequence is not None for segment in self.segments)
+
+    def timelines(self) -> Iterator[Timeline]:
+        for segment in self.segments:
+            yield from (part for part in segment.parts if isinstance(part, Timeline))
+
+    def items(self) -> Iterator[Item]:
+        for timeline in self.timelines():
+            yield from timeline.items
+
+    def trials(self) -> Iterator[Trial]:
+        onset_frame = 0
+        for item in self.items():
+            for cue in item.cues:
+                if cue.marker.startswith((STIMULUS_PREFIX, PRACTICE_PREFIX)):
+                    yield Trial(onset_frame, item, cue)
+            onset_frame += item.frames

@@ -1,0 +1,1 @@
+"""A whole session, from the checks before it to the closed file."""

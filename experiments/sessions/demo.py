@@ -1,0 +1,35 @@
+"""The demonstration session, which must run on any machine."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from flipmark.acquisition.lsl import lsl_clock_s
+from flipmark.experiments.catalogue import protocol_path
+from flipmark.experiments.definition.loader import load_experiment
+from flipmark.experiments.presentation.dialogues import Script
+from flipmark.experiments.sessions.real import SessionResult, open_psychopy, run_session
+from flipmark.stimuli.display.base import DEFAULT_REFRESH_HZ, Display
+from flipmark.stimuli.display.psychopy_setup import NoOpenGLError, has_screen
+from flipmark.stimuli.display.undrawn import UndrawnDisplay
+
+
+def run_demo(out_dir: str | Path, progress: Callable[[str], None]) -> SessionResult:
+    experiment = load_experiment(protocol_path("demo"))
+
+    def open_display() -> Display:
+        try:
+            return open_psychopy(experiment, offscreen=not has_screen())
+        except NoOpenGLError as error:
+            progress(f"{error}\nThe demo goes on without drawing its pictures.")
+            return UndrawnDisplay.in_real_time(lsl_clock_s, DEFAULT_REFRESH_HZ)
+
+    return run_session(
+        experiment,
+        "demo",
+        out_dir,
+        open_display=open_display,
+        device=None,
+        script=Script(page_s=3.0, key_s=0.4),
+        network=None,
+        progress=progress,
+    )

@@ -1,0 +1,63 @@
+"""The details of `session/start`, with which a recording describes itself."""
+
+import dataclasses
+import platform
+from collections.abc import Mapping
+from importlib.metadata import version
+from pathlib import Path, PureWindowsPath
+from typing import Any
+
+from flipmark.events import RECORDING_FORMAT_VERSION
+from flipmark.experiments.definition.loader import Experiment
+from flipmark.experiments.schedule import Schedule
+from flipmark.outputs import RunName
+from flipmark.stimuli.display.base import DisplayInfo
+
+_PACKAGES = ("flipmark", "psychopy", "pyglet", "pylsl", "numpy", "pillow")
+
+
+def next_session(out_dir: Path, participant: str, task: str) -> RunName:
+    recorded = (RunName.of(path) for path in out_dir.glob(f"sub-{participant}/ses-*/*.xdf"))
+    last = max((name.session for name in recorded if name), default=0)
+    return RunName(participant, last + 1, task, run=1)
+
+
+def stimulus_hashes(schedule: Schedule) -> dict[str, str]:
+    shown = {item.scene.picture for item in schedule.items() if item.scene.picture}
+    return dict(sorted((picture.id, picture.sha256()) for picture in shown))
+
+
+def describe_session(
+    experiment: Experiment,
+    name: RunName,
+    schedule: Schedule,
+    *,
+    hashes: Mapping[str, str],
+    display: DisplayInfo,
+    device: Mapping[str, Any],
+    scripted: bool,
+) -> dict[str, Any]:
+    return {
+        "format_version": RECORDING_FORMAT_VERSION,
+        **dataclasses.asdict(name),
+        "analysis": "erp",
+        "experiment": _resolved(experiment),
+        "seed": experiment.file.seed,
+        "sequences": schedule.sequence_count,
+        "stimuli": hashes,
+        "display": dataclasses.asdict(display),
+        "device": device,
+        "simulated_eeg": device["kind"] == "simulated",
+        "scripted_answers": scripted,
+        "placeholder_pictures": False,
+        "packages": {"python": platform.python_version()} | {n: version(n) for n in _PACKAGES},
+    }
+
+
+def _resolved(experiment: Experiment) -> dict[str, Any]:
+    resolved = experiment.file.model_dump(mode="json")
+    for picture_set in resolved["stimuli"].values():
+        folder = PureWindowsPath(picture_set["folder"] or "")  # It reads both kinds of slash.
+        if folder.anchor or str(folder).startswith("~"):
+            picture_set["folder"] = folder.name  # A full path tends to hold a user name.
+    return resolved

@@ -1,0 +1,130 @@
+"""Sessions without waiting: the real presenter, on a clock that only counts frames."""
+
+import json
+import math
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from flipmark.acquisition.devices.simulated import DEFAULT_PROFILE
+from flipmark.acquisition.recorder.recorder import BOUNDARY_EVERY_S
+from flipmark.acquisition.recorder.tap import CLOCK_OFFSET_EVERY_S
+from flipmark.acquisition.simulation.participant import SimulatedParticipant
+from flipmark.devices import get_profile
+from flipmark.errors import InputError
+from flipmark.experiments.definition.loader import Experiment, load_experiment
+from flipmark.experiments.paradigms.base import Chance
+from flipmark.experiments.planning import assumed_refresh_hz, make_schedule
+from flipmark.experiments.presentation.dialogues import Script
+from flipmark.experiments.presentation.journal import Journal
+from flipmark.experiments.presentation.presenter import Presenter
+from flipmark.experiments.presentation.stage import Stage
+from flipmark.experiments.sessions.description import describe_session, stimulus_hashes
+from flipmark.outputs import RunName, writable_folder
+from flipmark.stimuli.display.undrawn import UndrawnDisplay
+from flipmark.streams import MARKERS, SESSION_STREAMS, StreamHeader
+from flipmark.xdf.writer import XdfWriter
+
+_FIRST_SAMPLE_S = 1000.0
+_MARGIN_S = 2.0  # Of EEG before the session and after it.
+_SCRIPT = Script(page_s=3.0, key_s=1.0)
+
+
+def simulate(
+    experiment: str | Path,
+    participants: int,
+    out_dir: str | Path,
+    *,
+    effect: float | None = None,
+    seed: int = 0,
+    progress: Callable[[str], None] = lambda message: None,
+) -> list[Path]:
+    """Write the files that sessions with simulated participants would give, and `truth.json`.
+
+    `effect` is 0 for no response and 1 for a typical one; by default it is the experiment
+    file's, which is 1 unless set. `seed` changes the EEG, not the order of the pictures.
+    """
+    loaded = load_experiment(experiment, decode_pictures=True)
+    effect = loaded.file.device.effect if effect is None else effect
+    if not 1 <= participants <= 10_000:
+        raise InputError(f"Cannot simulate {participants} participants. Use 1 to 10000.")
+    if not 0 <= effect <= 100:
+        raise InputError(f"The effect is {effect:g}. Use 0 to 100; 1 is a typical response.")
+    out = writable_folder(out_dir)
+    names = [RunName(f"{n:02d}", 1, loaded.task, 1) for n in range(1, participants + 1)]
+    paths = [name.path_in(out) for name in names]
+    if taken := [path for path in (out / "truth.json", *paths) if path.exists()]:
+        raise InputError(f"{taken[0]} exists, and is never overwritten. Choose another folder.")
+
+    planted = {}
+    for name, path in zip(names, paths, strict=True):
+        progress(f"Participant {name.participant} of {participants}")
+        profile = get_profile(loaded.file.device.profile or DEFAULT_PROFILE)
+        eeg_seed = Chance("eeg", seed, name.participant).seed
+        participant = SimulatedParticipant(profile, effect=effect, seed=eeg_seed)
+        tape = _present(loaded, name, {"stream": participant.header.name, "effect": effect})
+        writable_folder(path.parent)
+        _write(path, tape, participant)
+        file = path.relative_to(out).as_posix()
+        planted[name.participant] = {"file": file, **participant.truth()}
+    truth = {"name": loaded.file.name, "effect": effect, "seed": seed, "participants": planted}
+    (out / "truth.json").write_text(json.dumps(truth, indent=1), encoding="utf-8")
+    return paths
+
+
+class Tape:
+    """Keeps what the presenter would have sent over LSL."""
+
+    def __init__(self) -> None:
+        self.stamps_s: dict[str, list[float]] = {stream.name: [] for stream in SESSION_STREAMS}
+        self.samples: dict[str, list[Any]] = {stream.name: [] for stream in SESSION_STREAMS}
+
+    def push(self, stream: StreamHeader, sample: Sequence[str | int], stamp_s: float) -> None:
+        self.stamps_s[stream.name].append(stamp_s)
+        self.samples[stream.name].append(sample)
+
+
+def _present(experiment: Experiment, name: RunName, device: dict[str, Any]) -> Tape:
+    refresh_hz = assumed_refresh_hz(experiment)
+    display = UndrawnDisplay.in_virtual_time(_FIRST_SAMPLE_S + _MARGIN_S, refresh_hz)
+    schedule = make_schedule(experiment, name.participant, refresh_hz)
+    description = describe_session(
+        experiment,
+        name,
+        schedule,
+        hashes=stimulus_hashes(schedule),
+        display=display.info,
+        device={"kind": "simulated", **device},
+        scripted=True,
+    )
+    tape = Tape()
+    stage = Stage(display, Journal(tape), stop_reason=lambda: "")
+    Presenter(stage, _SCRIPT, progress=lambda message: None).present(schedule, description)
+    return tape
+
+
+def _write(path: Path, tape: Tape, participant: SimulatedParticipant) -> None:
+    marker_stamps_s = tape.stamps_s[MARKERS.name]
+    for (marker,), stamp_s in zip(tape.samples[MARKERS.name], marker_stamps_s, strict=True):
+        participant.hear(marker, stamp_s - _FIRST_SAMPLE_S)
+    rate_hz = participant.header.nominal_rate_hz
+    sample_count = math.ceil((marker_stamps_s[-1] + _MARGIN_S - _FIRST_SAMPLE_S) * rate_hz)
+    chunk_size = round(CLOCK_OFFSET_EVERY_S * rate_hz)
+    with XdfWriter(path) as writer:
+        eeg_id = writer.add_stream(participant.header)
+        ids = {stream.name: writer.add_stream(stream) for stream in SESSION_STREAMS}
+        stamps_s = {name: np.array(tape.stamps_s[name]) for name in ids}
+        for index, first in enumerate(range(0, sample_count, chunk_size)):
+            numbers = np.arange(first, min(first + chunk_size, sample_count))
+            span_s = _FIRST_SAMPLE_S + np.array([first, first + chunk_size]) / rate_hz
+            if index % round(BOUNDARY_EVERY_S / CLOCK_OFFSET_EVERY_S) == 0:
+                writer.write_boundary()
+            for stream_id in (eeg_id, *ids.values()):
+                writer.write_clock_offset(stream_id, span_s[0], 0.0)
+            eeg_uv = participant.generate(numbers.size)
+            writer.write_samples(eeg_id, _FIRST_SAMPLE_S + numbers / rate_hz, eeg_uv)
+            for name, stream_id in ids.items():
+                span = slice(*np.searchsorted(stamps_s[name], span_s))
+                writer.write_samples(stream_id, stamps_s[name][span], tape.samples[name][span])

@@ -1,0 +1,101 @@
+"""Publishes a recording on LSL, as if it were happening now."""
+
+import dataclasses
+import math
+import time
+import uuid
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+import pylsl
+
+from flipmark.acquisition.lsl import LINGER_S, lsl_clock_s, open_outlet, use_network
+from flipmark.analysis import Stream, load
+from flipmark.analysis.reading.alignment import on_recorder_clock
+from flipmark.analysis.reading.xdf import XdfReader
+from flipmark.analysis.reading.xdf_scan import scan_xdf
+from flipmark.errors import InputError
+from flipmark.streams import Channel, StreamHeader
+
+_PUSH_EVERY_S = 0.02
+_STRAGGLER_WAIT_S = 3.0
+
+
+def replay(
+    path: str | Path,
+    *,
+    speed: float = 1.0,
+    wait: bool = True,
+    network: str | None = None,
+    progress: Callable[[str], None] = lambda message: None,
+) -> None:
+    """Publish every stream of a recording, stamped from now on, and return at its end.
+
+    With `wait`, it starts when something subscribes, so that a recorder misses nothing.
+    A `speed` above 1 sends sooner; the stamps keep their spacing, and so run ahead of the clock.
+    """
+    if not 0 < speed < math.inf:
+        raise InputError(f"The speed is {speed:g}. Use more than 0; 1 is real time.")
+    use_network(network)
+    streams = [stream for stream in _streams_of(Path(path)) if stream.times_s.size]
+    first_s = min(stream.times_s.min() for stream in streams)
+    # Stamps may step backwards; a sample is due when every one before it is.
+    due_s = [np.maximum.accumulate(stream.times_s) - first_s for stream in streams]
+    token = uuid.uuid4().hex[:12]
+    outlets = [
+        open_outlet(dataclasses.replace(stream.header, source_id=f"replay-{token}-{index}"))
+        for index, stream in enumerate(streams)
+    ]
+    names = ", ".join(f"'{stream.header.name}'" for stream in streams)
+    if wait:
+        progress(f"Offering {names}; waiting for a recorder or viewer")
+        _await_consumers(outlets)
+    progress(f"Replaying {max(due[-1] for due in due_s):.0f} s of {names}")
+
+    start_s = lsl_clock_s()
+    sent = [0] * len(streams)
+    while any(count < due.size for count, due in zip(sent, due_s, strict=True)):
+        time.sleep(_PUSH_EVERY_S)
+        elapsed_s = (lsl_clock_s() - start_s) * speed
+        for index, (stream, outlet) in enumerate(zip(streams, outlets, strict=True)):
+            span = slice(sent[index], int(np.searchsorted(due_s[index], elapsed_s, "right")))
+            values = stream.values[span]
+            stamps_s = stream.times_s[span] - first_s + start_s
+            if stamps_s.size:
+                is_text = stream.header.channel_format == "string"
+                outlet.push_chunk(values.tolist() if is_text else values, stamps_s.tolist())
+            sent[index] = span.stop
+    time.sleep(2 * LINGER_S)
+
+
+def _await_consumers(outlets: Sequence[pylsl.StreamOutlet]) -> None:
+    while not any(outlet.have_consumers() for outlet in outlets):
+        time.sleep(0.05)
+    deadline_s = time.monotonic() + _STRAGGLER_WAIT_S
+    while not all(outlet.have_consumers() for outlet in outlets) and time.monotonic() < deadline_s:
+        time.sleep(0.05)
+
+
+def _streams_of(path: Path) -> Iterator[Stream]:
+    recording = load(path)  # It refuses what is no recording.
+    if path.is_file() and XdfReader().recognises(path):
+        for stored in scan_xdf(path)[0]:
+            times_s = on_recorder_clock(stored.stamps_s, stored.offset_times_s, stored.offsets_s)
+            usable = np.isfinite(times_s)
+            yield Stream(stored.header, times_s[usable], stored.values[usable])
+        return
+    if (raw := recording.raw) is not None:
+        channels = tuple(
+            Channel(label, "microvolts", kind.upper())
+            for label, kind in zip(raw.ch_names, raw.get_channel_types(), strict=True)
+        )
+        header = StreamHeader(
+            "replay", "EEG", len(channels), raw.info["sfreq"], "double64", channels=channels
+        )
+        yield Stream(header, raw.times, 1e6 * raw.get_data().T)
+    yield Stream(
+        StreamHeader("replay-markers", "Markers", 1, 0.0, "string"),
+        recording.markers["onset"].to_numpy(),
+        recording.markers[["marker"]].to_numpy(dtype=object),
+    )
