@@ -1,6 +1,19 @@
 """Load recordings and analyse them. Nothing here needs a screen or LSL."""
 
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
 from flipmark.analysis.reading.loader import load
 from flipmark.analysis.recording import Recording, Run, Stream
 
-__all__ = ["Recording", "Run", "Stream", "load"]
+if TYPE_CHECKING:
+    from flipmark.analysis.pipeline import analyze
+
+__all__ = ["Recording", "Run", "Stream", "analyze", "load"]
+
+
+def __getattr__(name: str) -> Any:
+    # Late, so that `load` does not pay for importing scikit-learn and matplotlib.
+    if name == "analyze":
+        return import_module("flipmark.analysis.pipeline").analyze
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

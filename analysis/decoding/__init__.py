@@ -1,0 +1,1 @@
+"""Decoders, and the one way in which they are scored."""

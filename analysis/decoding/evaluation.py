@@ -1,0 +1,217 @@
+"""The one function that scores a decoder, for every analysis."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from scipy import stats
+from sklearn.base import BaseEstimator, clone
+from sklearn.utils.parallel import Parallel, delayed
+
+from flipmark.analysis.decoding.folds import CannotEvaluateError, Fold, folds_within_participant
+from flipmark.analysis.decoding.models import Decoder
+from flipmark.analysis.decoding.permutation import ALPHA, DRAWS, LabelShuffler, permutation_p
+
+Floats = NDArray[np.float64]
+
+# Any two folds meet twice, each once as the other's training data. For a linear decoder of noise
+# that doubles the variance of the mean score, which fixed held-out scores cannot show.
+_SHARED_TRAINING_SPREAD = np.sqrt(2)
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Evaluation:
+    decoder: Decoder
+    metric: str
+    score: float
+    interval: tuple[float, float]
+    chance: float
+    p_value: float | None
+    why_no_p_value: str | None
+    permutations: int  # Refitted ones; 0 where the p-value is the approximate one.
+    folds: Sequence[Fold]
+    fold_scores: Floats
+    outputs: Floats  # For each trial: evidence for class 1, or the class chosen; NaN if not scored.
+    left_out: dict[object, str]  # Participant → why they have no score.
+
+    @property
+    def held_out(self) -> str:
+        return " or ".join(dict.fromkeys(fold.held_out for fold in self.folds))
+
+    @property
+    def participant_scores(self) -> dict[object, float]:
+        return _by_participant(self.fold_scores, self.folds).to_dict()
+
+    @property
+    def above_chance(self) -> bool:
+        return self.p_value is not None and self.p_value < ALPHA
+
+    def as_result(self) -> dict[str, Any]:
+        return {
+            "model": self.decoder.name,
+            "held_out": self.held_out,
+            "folds": len(self.folds),
+            "metric": self.metric,
+            "score": self.score,
+            "interval": list(self.interval),
+            "chance": self.chance,
+            "p_value": self.p_value,
+            "permutations": self.permutations,
+        }
+
+
+def evaluate(
+    decoder: Decoder,
+    data: NDArray[Any],
+    trials: pd.DataFrame,
+    *,
+    permutations: int = 0,
+    jobs: int = 1,
+    progress: Callable[[str], None] = lambda message: None,
+) -> Evaluation:
+    """Score `decoder` on held-out runs, sequences or stretches, with a model for each participant.
+
+    `data` has a row for each of `trials`, whose columns `flipmark.analysis.decoding.folds` lists.
+    Raises CannotEvaluateError if no participant can be scored.
+    """
+    trials = trials.reset_index(drop=True)
+    labels = trials["label"].to_numpy()
+    class_count = max(2, int(labels.max(initial=0)) + 1)
+    folds, left_out = _plan(trials, class_count)
+
+    def held_out_outputs(labels: NDArray[Any], doing: str) -> Floats:
+        tasks = (delayed(_fit)(decoder.estimator, data, labels, f, class_count) for f in folds)
+        outputs = np.full(len(labels), np.nan)
+        for index, output in enumerate(Parallel(jobs, return_as="generator")(tasks)):
+            outputs[folds[index].test] = output
+            progress(f"{doing}: fold {index + 1} of {len(folds)}")
+        return outputs
+
+    outputs = held_out_outputs(labels, "Decoding")
+    fold_scores = _fold_scores(labels, outputs, folds, class_count)
+    score, chance = float(fold_scores.mean()), 1 / class_count
+
+    shuffler = _shuffler(trials, folds)
+    p_value, why_no_p_value = None, None
+    if not shuffler.can_reach_alpha:
+        why_no_p_value = f"the labels can be arranged in too few ways for p to fall below {ALPHA}"
+    elif 0 < permutations < 1 / ALPHA:
+        why_no_p_value = f"{permutations} permutations are too few for p to fall below {ALPHA}"
+    elif permutations:
+        null = []
+        for number, shuffled in enumerate(shuffler.draw(permutations), start=1):
+            refitted = held_out_outputs(shuffled, f"Permutation {number} of {permutations}")
+            null.append(_fold_scores(shuffled, refitted, folds, class_count).mean())
+        p_value = permutation_p(score, np.array(null))
+    else:
+        fixed = _fold_scores(shuffler.draw(DRAWS), outputs, folds, class_count).mean(axis=0)
+        p_value = permutation_p(
+            score, fixed + (fixed - fixed.mean()) * (_SHARED_TRAINING_SPREAD - 1)
+        )
+
+    margin = _margin(fold_scores, folds, labels, class_count)
+    return Evaluation(
+        decoder=decoder,
+        metric="auc" if class_count == 2 else "balanced_accuracy",
+        score=score,
+        interval=(max(0.0, score - margin), min(1.0, score + margin)),
+        chance=chance,
+        p_value=p_value,
+        why_no_p_value=why_no_p_value,
+        permutations=permutations,
+        folds=folds,
+        fold_scores=fold_scores,
+        outputs=outputs,
+        left_out=left_out,
+    )
+
+
+def _plan(trials: pd.DataFrame, class_count: int) -> tuple[list[Fold], dict[object, str]]:
+    folds, left_out = [], {}
+    for participant, own in trials.groupby("participant", sort=False):
+        try:
+            folds += folds_within_participant(own, class_count)
+        except CannotEvaluateError as error:
+            left_out[participant] = str(error)
+    if not folds:
+        raise CannotEvaluateError(next(iter(left_out.values()), "there are no events"))
+    return folds, left_out
+
+
+def _fit(
+    estimator: BaseEstimator, data: NDArray[Any], labels: NDArray[Any], fold: Fold, class_count: int
+) -> Floats:
+    model = clone(estimator).fit(data[fold.train].astype(np.float64), labels[fold.train])
+    test = data[fold.test].astype(np.float64)
+    if class_count > 2:
+        return model.predict(test)
+    if hasattr(model, "decision_function"):
+        return model.decision_function(test)
+    return model.predict_proba(test)[:, 1]
+
+
+def _fold_scores(
+    labels: NDArray[Any], outputs: Floats, folds: Sequence[Fold], class_count: int
+) -> Floats:
+    """Shape (n_folds, …) for labels of shape (…, n_trials).
+
+    Written out, since scikit-learn's metrics would take a minute over a thousand shuffles.
+    """
+    scores = []
+    for fold in folds:
+        truth, output = labels[..., fold.test], outputs[fold.test]
+        if class_count == 2:
+            positives = truth.sum(axis=-1)
+            wins = truth @ stats.rankdata(output) - positives * (positives + 1) / 2
+            scores.append(wins / (positives * (fold.test.size - positives)))
+        else:
+            is_class = [truth == label for label in range(class_count)]
+            recalls = [np.mean(truth == output, axis=-1, where=own) for own in is_class]
+            scores.append(np.mean(recalls, axis=0))
+    return np.array(scores)
+
+
+def _shuffler(trials: pd.DataFrame, folds: Sequence[Fold]) -> LabelShuffler:
+    """Within folds as well as strata, so that every fold keeps every class."""
+    fold_of = np.arange(len(trials)) + len(folds)  # An unscored trial stays as it is.
+    for index, fold in enumerate(folds):
+        fold_of[fold.test] = index
+    strata = trials.assign(fold=fold_of).groupby(["fold", "stratum"]).ngroup()
+    return LabelShuffler(trials["label"], trials["unit"], strata)
+
+
+def _by_participant(fold_scores: Floats, folds: Sequence[Fold]) -> pd.Series:
+    return pd.Series(fold_scores, [fold.participant for fold in folds]).groupby(level=0).mean()
+
+
+def _margin(
+    fold_scores: Floats, folds: Sequence[Fold], labels: NDArray[Any], class_count: int
+) -> float:
+    """Half the 95% interval: from the folds' spread or the trials' number, whichever is wider.
+
+    References
+    ----------
+    Hanley & McNeil (1982), Radiology 143, 29-36.
+    """
+    by_person = _by_participant(fold_scores, folds)
+    replicates = by_person.to_numpy() if len(by_person) > 1 else fold_scores
+    between = stats.t.ppf(1 - ALPHA / 2, replicates.size - 1) * stats.sem(replicates)
+
+    counts = np.array([np.bincount(labels[fold.test], minlength=class_count) for fold in folds])
+    rarest = counts.sum(axis=0).min()
+    # Drawn towards a half, so that a perfect score on few trials still has an interval.
+    score = (fold_scores.mean() * rarest + 1) / (rarest + 2)
+    if class_count == 2:
+        negatives, positives = counts.T
+        variances = (
+            score * (1 - score)
+            + (positives - 1) * (score / (2 - score) - score**2)
+            + (negatives - 1) * (2 * score**2 / (1 + score) - score**2)
+        ) / (positives * negatives)
+    else:
+        variances = score * (1 - score) * (1 / counts).sum(axis=1) / class_count**2
+    within = stats.norm.ppf(1 - ALPHA / 2) * np.sqrt(variances.sum()) / len(folds)
+    return float(max(between, within * _SHARED_TRAINING_SPREAD))

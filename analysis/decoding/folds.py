@@ -1,0 +1,117 @@
+"""Which trials are held out together.
+
+Trials are the rows of a DataFrame, in the order of recording, with the columns:
+
+- `label`: the class, from 0;
+- `participant`, `run`: any codes; no two participants share a run's;
+- `sequence`: a code that the repetitions of a sequence or block share, or −1 where there is none;
+- `start_s`, `end_s`: the span of its run that the trial's data cover;
+- `unit`, `stratum`: labels were assigned to units, at random within strata.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+Rows = NDArray[np.intp]
+
+MIN_TRIALS_A_CLASS = 10
+_MIN_TRAINING_TRIALS_A_CLASS = 2
+_STRETCHES = 5
+_MOST_FOLDS = {"run": 20, "sequence": 10, "stretch": _STRETCHES}
+
+
+class CannotEvaluateError(Exception):
+    """The trials allow no honest score. The message says why, as a clause."""
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Fold:
+    train: Rows
+    test: Rows
+    held_out: str
+    participant: object
+
+
+def folds_within_participant(trials: pd.DataFrame, class_count: int) -> list[Fold]:
+    """Hold out the largest unit that one participant's trials allow. Rows are index values."""
+    rarest = np.bincount(trials["label"], minlength=class_count).min()
+    if rarest < MIN_TRIALS_A_CLASS:
+        raise CannotEvaluateError(
+            f"the rarest class has {rarest} event(s), and at least {MIN_TRIALS_A_CLASS} are needed"
+        )
+    groupings = {"run": _runs_that_share_no_sequence(trials)}
+    if (trials["sequence"] >= 0).all():
+        groupings["sequence"] = trials["sequence"]
+    groupings["stretch"] = _stretches(trials)
+    for held_out, groups in groupings.items():
+        if folds := _folds(trials, groups, held_out, class_count, trials["participant"].iloc[0]):
+            return folds
+    raise CannotEvaluateError(
+        "no two separate parts of the recording both hold every class, so class and time "
+        "cannot be told apart"
+    )
+
+
+def _runs_that_share_no_sequence(trials: pd.DataFrame) -> pd.Series:
+    groups = trials["run"].copy()
+    for _, repetitions in trials[trials["sequence"] >= 0].groupby("sequence"):
+        linked = groups[repetitions.index].unique()
+        groups[groups.isin(linked)] = linked[0]
+    return groups
+
+
+def _stretches(trials: pd.DataFrame) -> pd.Series:
+    # By unit where one sequence was repeated, so that a picture's repetitions stay together.
+    is_one_sequence = trials["sequence"].nunique() == 1 and trials["sequence"].iloc[0] >= 0
+    order = pd.factorize(trials["unit"])[0] if is_one_sequence else np.arange(len(trials))
+    return pd.Series(order * _STRETCHES // (order.max() + 1), trials.index)
+
+
+def _folds(
+    trials: pd.DataFrame, groups: pd.Series, held_out: str, class_count: int, participant: object
+) -> list[Fold]:
+    labels = trials["label"]
+    parts = [part.index.to_numpy() for _, part in labels.groupby(groups, sort=False)]
+    tests = _with_every_class(parts, labels, class_count)
+    if len(tests) < 2:
+        return []
+    tests = _joined(tests, min(len(tests), _MOST_FOLDS[held_out]))
+    folds = [Fold(_clear_of(trials, test), test, held_out, participant) for test in tests]
+    fewest = min(np.bincount(labels[fold.train], minlength=class_count).min() for fold in folds)
+    return folds if fewest >= _MIN_TRAINING_TRIALS_A_CLASS else []
+
+
+def _with_every_class(parts: list[Rows], labels: pd.Series, class_count: int) -> list[Rows]:
+    """Join parts until each holds every class."""
+    if all(labels[part].nunique() == 1 for part in parts):
+        of_class = [[p for p in parts if labels[p[0]] == label] for label in range(class_count)]
+        count = min(map(len, of_class))
+        dealt = zip(*(_joined(blocks, count) for blocks in of_class), strict=True)
+        return [np.sort(np.concatenate(blocks)) for blocks in dealt]
+    whole: list[Rows] = []
+    pending = np.empty(0, np.intp)
+    for part in parts:
+        pending = np.concatenate([pending, part])
+        if labels[pending].nunique() == class_count:
+            whole.append(pending)
+            pending = pending[:0]
+    return [*whole[:-1], np.concatenate([whole[-1], pending])]
+
+
+def _joined(parts: list[Rows], count: int) -> list[Rows]:
+    shares = np.array_split(np.arange(len(parts)), count)
+    return [np.concatenate([parts[index] for index in share]) for share in shares]
+
+
+def _clear_of(trials: pd.DataFrame, test: Rows) -> Rows:
+    """The other trials, less those that overlap a test trial in time."""
+    others = trials.drop(index=test)
+    for run, held in trials.loc[test].sort_values("start_s").groupby("run"):
+        near = others[others["run"] == run]
+        begun = np.searchsorted(held["start_s"], near["end_s"], side="right")
+        latest_end_s = np.concatenate([[-np.inf], held["end_s"].cummax()])[begun]
+        others = others.drop(index=near.index[latest_end_s >= near["start_s"]])
+    return others.index.to_numpy()

@@ -1,0 +1,46 @@
+"""Labels shuffled the way that they were assigned: whole units, within strata."""
+
+import math
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+
+ALPHA = 0.05
+DRAWS = 999
+_SEED = 0
+
+
+class LabelShuffler:
+    """All trials of a unit must have one label. A unit that spans strata is split."""
+
+    def __init__(self, labels: ArrayLike, units: ArrayLike, strata: ArrayLike) -> None:
+        trials = pd.DataFrame({"stratum": strata, "unit": units, "label": labels})
+        by_unit = trials.groupby(["stratum", "unit"])
+        self._unit_of_trial = by_unit.ngroup().to_numpy()
+        self._unit_labels = by_unit["label"].first()
+
+    @property
+    def can_reach_alpha(self) -> bool:
+        """False if there are so few arrangements that even the best would not be rare."""
+        arrangements = 1
+        for _, labels in self._unit_labels.groupby("stratum"):
+            left = len(labels)
+            for count in labels.value_counts():
+                arrangements *= math.comb(left, count)
+                left -= count
+        return arrangements > 1 / ALPHA
+
+    def draw(self, count: int) -> NDArray[np.int16]:
+        """Shape (count, n_trials); the same at every call."""
+        rng = np.random.default_rng(_SEED)
+        labels = self._unit_labels.to_numpy(np.int16)
+        strata = self._unit_labels.index.codes[0]
+        orders = (np.argsort(strata + rng.random(len(labels))) for _ in range(count))
+        return np.array([labels[order][self._unit_of_trial] for order in orders])
+
+
+def permutation_p(observed: float, null: NDArray[np.float64]) -> float:
+    """The share of shuffles that do as well, the true labels counted as one of them."""
+    ties = np.isclose(null, observed, rtol=1e-6, atol=0)
+    return float((1 + np.sum((null > observed) | ties)) / (1 + null.size))

@@ -1,0 +1,1 @@
+"""The `erp` analysis: responses to brief stimuli, averaged and trial by trial."""

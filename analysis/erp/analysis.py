@@ -1,0 +1,144 @@
+"""The steps of the `erp` analysis, in order."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from flipmark.analysis.decoding.evaluation import evaluate
+from flipmark.analysis.decoding.folds import CannotEvaluateError
+from flipmark.analysis.decoding.models import default_erp_decoder
+from flipmark.analysis.erp import epochs as epoching
+from flipmark.analysis.erp.design import Conditions, choose_conditions, trial_table
+from flipmark.analysis.erp.epochs import EDGE, KEPT, Epochs, RunEpochs
+from flipmark.analysis.erp.rejection import rejection_findings
+from flipmark.analysis.erp.response import compare, response_findings, summary_of
+from flipmark.analysis.recording import Recording
+from flipmark.analysis.registry import Options
+from flipmark.analysis.report.content import Check, Findings, Section, Table
+from flipmark.analysis.report.decoding import decoding_findings, no_decoding
+from flipmark.analysis.report.wording import counted, listed
+
+_TITLE = "Event-related potentials"
+_EVENT_COLUMNS = ["participant", "run", "onset", "label", "sequence", "stimulus", "status"]
+
+
+class ErpAnalysis:
+    def prepare(self, recording: Recording, labels: Mapping[str, str]) -> RunEpochs:
+        return epoching.epoch_run(recording)
+
+    def conclude(self, runs: Sequence[RunEpochs], options: Options) -> Findings:
+        counts = Counter(label for run in runs for label in run.epochs.events["label"])
+        if not counts:
+            return _without_events()
+        conditions = choose_conditions(counts, options.labels, all(r.is_session for r in runs))
+        epochs, warnings = epoching.pool(runs, conditions.labels)
+        trials = trial_table(epochs.events, conditions)
+        options.progress("Averaging")
+        response = response_findings(epochs, trials, conditions)
+        decoding, scored, scores = _decode(epochs, trials, conditions, options)
+        events = Table("events", scored.rename(columns={"onset": "onset_s"}))
+        rejection = rejection_findings(epochs, conditions)
+        rejection.sections[0].tables.append(events)
+        return Findings.joined(
+            Findings(
+                title=_TITLE,
+                warnings=[*conditions.warnings, *warnings],
+                methods=_methods(epochs, runs[0].rate_hz),
+                results={"events": {label: counts[label] for label in conditions.labels}},
+            ),
+            response,
+            decoding,
+            _participant_findings(epochs, trials, conditions, scores),
+            rejection,
+        )
+
+
+ANALYSIS = ErpAnalysis()
+
+
+def _without_events() -> Findings:
+    why = "No sequence was completed while the EEG was recorded."
+    return Findings(
+        title=_TITLE,
+        headline="There is nothing to analyse.",
+        statements=[why],
+        checks=[Check("Events", False, why)],
+        results={"events": {}},
+    )
+
+
+def _decode(
+    epochs: Epochs, trials: pd.DataFrame, conditions: Conditions, options: Options
+) -> tuple[Findings, pd.DataFrame, dict[object, float]]:
+    """The findings, the events with the decoder's outputs, and each participant's score."""
+    events = epochs.events[_EVENT_COLUMNS].assign(fold=pd.NA, decoder_output=np.nan)
+    if len(conditions.classes) < 2:
+        return no_decoding("there is only one kind of event"), events, {}
+    rows = np.flatnonzero(events["status"] != EDGE)
+    try:
+        evaluation = evaluate(
+            default_erp_decoder(len(epochs.channels)),
+            epochs.data_uv[rows],
+            trials.iloc[rows],
+            permutations=options.permutations,
+            jobs=options.jobs,
+            progress=options.progress,
+        )
+    except CannotEvaluateError as error:
+        return no_decoding(str(error)), events, {}
+    events.loc[rows, "decoder_output"] = evaluation.outputs
+    for number, fold in enumerate(evaluation.folds, start=1):
+        events.loc[rows[fold.test], "fold"] = number
+    findings = decoding_findings(evaluation, trials["label"].iloc[rows].tolist())
+    findings.results["decoding"]["classes"] = conditions.classes
+    return findings, events, evaluation.participant_scores
+
+
+def _participant_findings(
+    epochs: Epochs, trials: pd.DataFrame, conditions: Conditions, scores: Mapping[object, float]
+) -> Findings:
+    people = trials["participant"].unique()
+    if len(people) < 2:
+        return Findings()
+    results, rows = {}, []
+    for person in people:
+        own = ((trials["participant"] == person) & (epochs.events["status"] == KEPT)).to_numpy()
+        summary = summary_of(epochs, compare(epochs, trials, conditions, own))
+        results[person] = {"score": scores.get(person), **summary}
+        peak = summary["peak"] or {}
+        rows.append(
+            {"participant": person, "epochs_kept": int(own.sum()), "p_value": summary["p_value"]}
+            | {f"peak_{key}": peak.get(key) for key in ("channel", "latency_ms", "amplitude_uv")}
+            | {"decoding_score": scores.get(person)}
+        )
+    responders = sum(result["peak"] is not None for result in results.values())
+    caption = "Each participant alone. A peak is given only where the difference is reliable."
+    return Findings(
+        statements=[
+            f"The averages pool {len(people)} participants, so they describe these people and no "
+            f"population. Taken alone, {responders} of them showed a reliable difference."
+        ],
+        sections=[
+            Section("Participants", tables=[Table("participants", pd.DataFrame(rows), caption)])
+        ],
+        results={"participants": results},
+    )
+
+
+def _methods(epochs: Epochs, rate_hz: float) -> list[str]:
+    low_hz, high_hz = epoching.BAND_HZ
+    start_s, end_s = epoching.WINDOW_S
+    epoch_rate_hz = 1 / (epochs.times_s[1] - epochs.times_s[0])
+    decimated = "" if np.isclose(epoch_rate_hz, rate_hz) else f", decimated to {epoch_rate_hz:g} Hz"
+    kept = (epochs.events["status"] == KEPT).sum()
+    return [
+        f"EEG from {counted(len(epochs.channels), 'channel')} ({listed(epochs.channels, 32)}) at "
+        f"{rate_hz:g} Hz was band-pass filtered run by run ({low_hz:g}–{high_hz:g} Hz, Butterworth "
+        f"of order {epoching.FILTER_ORDER}, zero phase){decimated} and cut into epochs from "
+        f"{-start_s * 1e3:g} ms before each onset to {end_s * 1e3:g} ms after it.",
+        "For the averages, the mean before onset was subtracted, and epochs that were incomplete "
+        f"or exceeded ±{epoching.LIMIT_UV:g} µV were rejected ({kept:,} of {len(epochs.events):,} "
+        "remained); decoding used neither baseline nor rejection.",
+    ]

@@ -1,0 +1,149 @@
+"""Filtered epochs of one run, then of all runs on the channels that they share."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import mne
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from flipmark.analysis.recording import GAP_ANNOTATION, Recording
+from flipmark.analysis.report.wording import listed
+from flipmark.errors import InputError
+
+BAND_HZ = (1.0, 30.0)
+FILTER_ORDER = 4
+WINDOW_S = (-0.1, 0.8)
+LIMIT_UV = 100.0
+KEPT, AMPLITUDE, GAP, EDGE = "kept", "amplitude", "gap", "edge"
+
+_LOWEST_RATE_HZ = 64.0
+_LOWEST_DECIMATED_RATE_HZ = 200.0
+_FLAT_UV = 0.01
+UNNAMED_PARTICIPANT = "unnamed"
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Epochs:
+    """One epoch for each row of `events`, whose `status` says whether it is averaged."""
+
+    data_uv: NDArray[np.float32]  # (n_events, n_channels, n_times); no baseline removed.
+    times_s: NDArray[np.float64]
+    channels: list[str]
+    events: pd.DataFrame
+
+    def baselined_uv(self, rows: NDArray[np.bool_] | slice = slice(None)) -> NDArray[np.float32]:
+        data_uv = self.data_uv[rows]
+        return data_uv - data_uv[..., self.times_s <= 0].mean(axis=-1, keepdims=True)
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class RunEpochs:
+    epochs: Epochs
+    file_name: str
+    rate_hz: float
+    flat_channels: list[str]
+    is_session: bool  # Written by flipmark, so that every event is a stimulus.
+
+
+def epoch_run(recording: Recording) -> RunEpochs:
+    raw, (run,) = recording.raw, recording.runs
+    if raw is None or "eeg" not in raw.get_channel_types():
+        seen = listed(f"'{s.header.name}' (type {s.header.type})" for s in recording.streams)
+        raise InputError(
+            f"{run.path} holds no EEG{f', only {seen}' if seen else ''}. "
+            "Give a recording with samples in a stream of type EEG."
+        )
+    rate_hz = raw.info["sfreq"]
+    if rate_hz < _LOWEST_RATE_HZ:
+        raise InputError(
+            f"The EEG of {run.path} has {rate_hz:g} samples a second, too few for an ERP. "
+            f"Record at least {_LOWEST_RATE_HZ:g}."
+        )
+    events = recording.events[recording.events["valid"]].reset_index(drop=True)
+    if events.empty and not recording.metadata:
+        cause = recording.warnings[-1] if len(recording.events) else "Were markers recorded?"
+        raise InputError(f"{run.path} holds no event to average on. {cause}")
+
+    picks = mne.pick_types(raw.info, eeg=True, exclude=())
+    signal_uv = raw.get_data(picks) * 1e6
+    is_flat = np.ptp(signal_uv, axis=1) < _FLAT_UV
+    butterworth = {"order": FILTER_ORDER, "ftype": "butter", "output": "sos"}
+    signal_uv = mne.filter.filter_data(
+        signal_uv,
+        rate_hz,
+        *BAND_HZ,
+        method="iir",
+        iir_params=butterworth,
+        copy=False,
+        verbose="error",
+    ).astype(np.float32)
+
+    step = max(1, int(rate_hz // _LOWEST_DECIMATED_RATE_HZ))
+    first, last = (round(bound_s * rate_hz / step) for bound_s in WINDOW_S)
+    offsets = np.arange(first, last + 1) * step
+    samples = events["sample"].to_numpy()[:, np.newaxis] + offsets
+    starts_s, ends_s = samples[:, 0] / rate_hz, samples[:, -1] / rate_hz
+    status = np.full(len(events), KEPT, dtype=object)
+    for gap in raw.annotations[raw.annotations.description == GAP_ANNOTATION]:
+        status[(starts_s < gap["onset"] + gap["duration"]) & (ends_s >= gap["onset"])] = GAP
+    status[(samples[:, 0] < 0) | (samples[:, -1] >= raw.n_times)] = EDGE
+
+    channels = [raw.ch_names[pick] for pick in picks]
+    # The same experiment and seed give a participant the same sequences in every session.
+    plan = f"{recording.metadata.get('task')}/{recording.metadata.get('seed')}"
+    events = events.assign(
+        participant=run.participant or UNNAMED_PARTICIPANT,
+        plan=plan,
+        start_s=starts_s,
+        end_s=ends_s,
+        status=status,
+    )
+    data_uv = signal_uv.take(samples, axis=1, mode="clip").transpose(1, 0, 2)
+    return RunEpochs(
+        Epochs(data_uv, offsets / rate_hz, channels, events),
+        run.path.name,
+        rate_hz,
+        [channel for channel, flat in zip(channels, is_flat, strict=True) if flat],
+        is_session=bool(recording.metadata),
+    )
+
+
+def pool(runs: Sequence[RunEpochs], labels: Sequence[str]) -> tuple[Epochs, list[str]]:
+    """The epochs with one of `labels`, marked where they pass the amplitude limit; warnings."""
+    first = runs[0]
+    for run in runs:
+        if run.rate_hz != first.rate_hz:
+            raise InputError(
+                f"{first.file_name} was sampled at {first.rate_hz:g} Hz and {run.file_name} at "
+                f"{run.rate_hz:g} Hz. Analyse them separately."
+            )
+    live_in = Counter(c for r in runs for c in r.epochs.channels if c not in r.flat_channels)
+    channels = [channel for channel, count in live_in.items() if count == len(runs)]
+    if not channels:
+        dead = [run.file_name for run in runs if run.flat_channels == run.epochs.channels]
+        raise InputError(
+            f"Every EEG channel of {listed(dead)} is flat. Was the headset on? Leave it out."
+            if dead
+            else "No EEG channel carries a signal in all of these files. Analyse them separately."
+        )
+    dropped = dict.fromkeys(c for run in runs for c in run.epochs.channels if c not in channels)
+    warnings = [f"Left out, as flat or missing in a run: {listed(dropped)}."] if dropped else []
+
+    data_uv, tables = [], []
+    for number, run in enumerate(runs, start=1):
+        wanted = run.epochs.events["label"].isin(labels).to_numpy()
+        picks = [run.epochs.channels.index(channel) for channel in channels]
+        data_uv.append(run.epochs.data_uv[np.ix_(wanted, picks)])
+        tables.append(run.epochs.events[wanted].assign(run=number))
+    events = pd.concat(tables, ignore_index=True)
+    epochs = Epochs(np.concatenate(data_uv), first.epochs.times_s, channels, events)
+    events.loc[over_limit(epochs).any(axis=1) & (events["status"] == KEPT), "status"] = AMPLITUDE
+    return epochs, warnings
+
+
+def over_limit(epochs: Epochs) -> NDArray[np.bool_]:
+    """Shape (n_events, n_channels)."""
+    return np.abs(epochs.baselined_uv()).max(axis=-1) > LIMIT_UV

@@ -1,0 +1,145 @@
+"""What the averages show, in words and tables."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from flipmark.analysis.decoding.permutation import DRAWS
+from flipmark.analysis.erp.charts import WaveCharts
+from flipmark.analysis.erp.design import Conditions
+from flipmark.analysis.erp.epochs import KEPT, Epochs
+from flipmark.analysis.erp.waves import (
+    CLUSTER_THRESHOLD_Z,
+    MIN_EPOCHS,
+    Difference,
+    Peak,
+    average,
+    difference,
+)
+from flipmark.analysis.report.content import Findings, Section, Table
+from flipmark.analysis.report.wording import p_text, signed
+from flipmark.events import STANDARD, TARGET
+
+_P300_MS = (250, 600)
+_TYPICAL_P300_UV = 5
+# Against the Muse's forehead reference, the sites behind the ears see the P300 upside down.
+_INVERTING_CHANNELS = ("TP9", "TP10")
+
+
+def response_findings(epochs: Epochs, trials: pd.DataFrame, conditions: Conditions) -> Findings:
+    kept = (epochs.events["status"] == KEPT).to_numpy()
+    of_label = {
+        label: kept & (epochs.events["label"] == label).to_numpy() for label in conditions.labels
+    }
+    averages = [
+        average(label, epochs.baselined_uv(rows))
+        for label, rows in of_label.items()
+        if rows.sum() >= MIN_EPOCHS
+    ]
+    contrast = compare(epochs, trials, conditions, kept)
+    charts = WaveCharts(epochs.times_s * 1e3, epochs.channels, averages, contrast)
+    findings = _verdict(epochs, conditions, contrast)
+    findings.lead_charts = charts.at_peak()
+    if averages:
+        tables = [_extremes(epochs, contrast)] if contrast else []
+        findings.sections.append(Section("Averages", charts=[charts.by_channel()], tables=tables))
+    if contrast and contrast.p_value is not None:
+        findings.methods.append(
+            f"The difference ({contrast.wave.name}) was tested from onset on, over all channels, "
+            f"by a cluster permutation test ({DRAWS} permutations of the labels as they were "
+            f"assigned; clusters in time of |z| > {CLUSTER_THRESHOLD_Z:g}, weighed by their sum of "
+            "z²). The peak is the largest deflection within a cluster of p < 0.05."
+        )
+    findings.results["erp"] = {
+        "difference": contrast.wave.name if contrast else None,
+        **summary_of(epochs, contrast),
+    }
+    return findings
+
+
+def compare(
+    epochs: Epochs, trials: pd.DataFrame, conditions: Conditions, rows: NDArray[np.bool_]
+) -> Difference | None:
+    """The last class minus the first, among `rows`."""
+    if len(conditions.classes) < 2:
+        return None
+    last = len(conditions.classes) - 1
+    rows = rows & trials["label"].isin([0, last]).to_numpy()
+    pair = trials[rows].assign(label=lambda own: (own["label"] == last).astype(int))
+    name = f"{conditions.classes[last]} minus {conditions.classes[0]}"
+    return difference(name, epochs.baselined_uv(rows), epochs.times_s, pair)
+
+
+def summary_of(epochs: Epochs, contrast: Difference | None) -> dict[str, Any]:
+    if contrast is None:
+        return {"p_value": None, "peak": None}
+    peak = _point(epochs, contrast, contrast.peak) if contrast.peak else None
+    return {"p_value": contrast.p_value, "peak": peak}
+
+
+def _point(epochs: Epochs, contrast: Difference, at: Peak) -> dict[str, Any]:
+    amplitude_uv = float(contrast.wave.mean_uv[at.channel, at.sample])
+    margin_uv = float(contrast.wave.margin_uv[at.channel, at.sample])
+    return {
+        "channel": epochs.channels[at.channel],
+        "latency_ms": round(float(epochs.times_s[at.sample]) * 1e3, 1),
+        "amplitude_uv": amplitude_uv,
+        "low_uv": amplitude_uv - margin_uv,
+        "high_uv": amplitude_uv + margin_uv,
+    }
+
+
+def _extremes(epochs: Epochs, contrast: Difference) -> Table:
+    onset = int(np.searchsorted(epochs.times_s, 0))
+    rows = [
+        _point(epochs, contrast, Peak(channel, sample))
+        | {"reliable": bool(contrast.reliable[channel, sample])}
+        for channel, wave_uv in enumerate(contrast.wave.mean_uv[:, onset:])
+        for sample in (onset + int(wave_uv.argmin()), onset + int(wave_uv.argmax()))
+    ]
+    caption = (
+        "The lowest and highest point of the difference on each channel, with 95% intervals. Noise "
+        "has extremes too: only those marked reliable lie in a cluster that passed the test. "
+        "Picking an extreme overstates its size a little."
+    )
+    return Table("peaks", pd.DataFrame(rows), caption)
+
+
+def _verdict(epochs: Epochs, conditions: Conditions, contrast: Difference | None) -> Findings:
+    if contrast is None or contrast.p_value is None:
+        if len(conditions.classes) < 2:
+            why = f"every event is of one kind, {conditions.classes[0]}"
+        elif contrast is None:
+            why = f"each needs at least {MIN_EPOCHS} clean epochs"
+        else:
+            why = "they came in so few blocks that condition and time cannot be told apart"
+        text = f"No two conditions could be compared: {why}."
+        return Findings(headline="No conclusion can be drawn.", statements=[text], warnings=[text])
+
+    pair = f"{conditions.classes[-1]} and {conditions.classes[0]}"
+    test = f"{p_text(contrast.p_value)}, corrected for all channels and times"
+    if contrast.peak is None:
+        return Findings(
+            headline=f"The averages for {pair} do not differ reliably.",
+            statements=[
+                f"Shuffled labels give differences as large ({test}). A weak response may still "
+                "be there: more trials or better contact would show it."
+            ],
+        )
+    peak = _point(epochs, contrast, contrast.peak)
+    text = (
+        f"The difference peaks at {signed(peak['amplitude_uv'])} µV on {peak['channel']}, "
+        f"{peak['latency_ms']:.0f} ms after onset (95% interval {signed(peak['low_uv'])} to "
+        f"{signed(peak['high_uv'])} µV; {test})."
+    )
+    is_oddball = (conditions.classes[0], conditions.classes[-1]) == (STANDARD, TARGET)
+    if not (is_oddball and _P300_MS[0] <= peak["latency_ms"] <= _P300_MS[1]):
+        return Findings(headline=f"The responses to {pair} differ.", statements=[text])
+    text += f" A typical P300 is about {_TYPICAL_P300_UV} µV"
+    if peak["amplitude_uv"] < 0 and peak["channel"] in _INVERTING_CHANNELS:
+        text += ", and negative here if the reference is on the forehead, as a Muse's is"
+    return Findings(
+        headline="Targets evoked a response at the time of the P300.", statements=[f"{text}."]
+    )

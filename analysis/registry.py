@@ -1,0 +1,38 @@
+"""What an analysis must do, and which ones there are."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from importlib import import_module
+from typing import Any, Protocol, TypeVar
+
+from flipmark.analysis.recording import Recording
+from flipmark.analysis.report.content import Findings
+from flipmark.errors import InputError, suggest
+
+Prepared = TypeVar("Prepared")
+
+DEFAULT_ANALYSIS = "erp"
+# Name → the module that holds it as `ANALYSIS`. Only the one in use is imported.
+_MODULES = {"erp": "flipmark.analysis.erp.analysis"}
+
+
+@dataclass(frozen=True, slots=True)
+class Options:
+    labels: Mapping[str, str] = field(default_factory=dict)
+    jobs: int = 1
+    permutations: int = 0
+    progress: Callable[[str], None] = lambda message: None
+
+
+class Analysis(Protocol[Prepared]):
+    def prepare(self, recording: Recording, labels: Mapping[str, str]) -> Prepared:
+        """Reduce one run to what `conclude` needs. This may happen in another process."""
+        ...
+
+    def conclude(self, runs: Sequence[Prepared], options: Options) -> Findings: ...
+
+
+def analysis_named(name: str) -> Analysis[Any]:
+    if name not in _MODULES:
+        raise InputError(f"There is no analysis '{name}'. {suggest(name, _MODULES)}")
+    return import_module(_MODULES[name]).ANALYSIS

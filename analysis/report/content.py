@@ -1,0 +1,70 @@
+"""What a report is made of. An analysis fills these in; the page only lays them out."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+import pandas as pd
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Table:
+    name: str  # Of its CSV file.
+    rows: pd.DataFrame
+    caption: str = ""  # Without one, the table is written but not shown.
+
+
+@dataclass(frozen=True, slots=True)
+class Chart:
+    svg: bytes
+    caption: str
+    table: Table  # The numbers drawn.
+
+
+@dataclass(frozen=True, slots=True)
+class Section:
+    title: str
+    paragraphs: list[str] = field(default_factory=list)
+    charts: list[Chart] = field(default_factory=list)
+    tables: list[Table] = field(default_factory=list)
+
+
+@dataclass(frozen=True, slots=True)
+class Check:
+    """One reason to trust the recording, or not to."""
+
+    topic: str
+    passed: bool | None  # None where the recording cannot tell.
+    text: str
+
+
+@dataclass(slots=True)
+class Findings:
+    """One contributor's part of the report and of results.json."""
+
+    title: str = ""
+    subtitle: str = ""
+    headline: str = ""
+    statements: list[str] = field(default_factory=list)  # What was found, in plain words.
+    lead_charts: list[Chart] = field(default_factory=list)
+    notices: list[str] = field(default_factory=list)  # What about the session was not real.
+    warnings: list[str] = field(default_factory=list)
+    checks: list[Check] = field(default_factory=list)
+    sections: list[Section] = field(default_factory=list)
+    methods: list[str] = field(default_factory=list)
+    results: dict[str, Any] = field(default_factory=dict)
+
+    @classmethod
+    def joined(cls, *parts: "Findings") -> "Findings":
+        whole = cls()
+        for part in parts:
+            for name in (each.name for each in fields(cls)):
+                old, new = getattr(whole, name), getattr(part, name)
+                setattr(whole, name, old | new if isinstance(old, dict) else old + new)
+        return whole
+
+    def tables(self) -> Iterator[Table]:
+        yield from (chart.table for chart in self.lead_charts)
+        for section in self.sections:
+            yield from (chart.table for chart in section.charts)
+            yield from section.tables

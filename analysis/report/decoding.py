@@ -1,0 +1,142 @@
+"""An evaluation in words, charts and tables."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn.metrics import roc_curve
+
+from flipmark.analysis.decoding.evaluation import Evaluation
+from flipmark.analysis.decoding.permutation import DRAWS
+from flipmark.analysis.report.content import Chart, Findings, Section, Table
+from flipmark.analysis.report.drawing import BLUE, GREY, INK, draw_svg
+from flipmark.analysis.report.wording import counted, p_text
+
+_METRICS = {"auc": "AUC", "balanced_accuracy": "balanced accuracy"}
+_PLURALS = {"run": "runs", "sequence": "sequences", "stretch": "contiguous stretches"}
+_FALSE_POSITIVE_RATES = np.linspace(0, 1, 201)
+
+
+def no_decoding(why: str) -> Findings:
+    text = f"Single trials were not decoded: {why}."
+    return Findings(statements=[text], warnings=[text])
+
+
+def decoding_findings(evaluation: Evaluation, labels: Sequence[int]) -> Findings:
+    folds = pd.DataFrame(
+        {
+            "fold": np.arange(1, len(evaluation.folds) + 1),
+            "participant": [fold.participant for fold in evaluation.folds],
+            "held_out": [fold.held_out for fold in evaluation.folds],
+            "training_trials": [fold.train.size for fold in evaluation.folds],
+            "test_trials": [fold.test.size for fold in evaluation.folds],
+            "score": evaluation.fold_scores,
+        }
+    )
+    units = " or ".join(_PLURALS[unit] for unit in folds["held_out"].unique())
+    whose = ", with a model for each participant" if folds["participant"].nunique() > 1 else ""
+    warnings = [
+        f"Participant {who} was not decoded: {why}." for who, why in evaluation.left_out.items()
+    ]
+    if evaluation.why_no_p_value:
+        warnings.append(f"The decoding score has no p-value: {evaluation.why_no_p_value}.")
+    explanation = (
+        f"Each of {counted(folds['test_trials'].sum(), 'event')}, artefacts included, was scored "
+        f"by a model that had not seen it: whole {units} were held out, in {len(folds)} "
+        f"folds{whose}."
+    )
+    if evaluation.metric == "auc":
+        explanation += (
+            " AUC is the chance that two trials, one of each class, are ranked correctly."
+        )
+    return Findings(
+        statements=[_statement(evaluation, f"on held-out {units}{whose}")],
+        warnings=warnings,
+        sections=[
+            Section(
+                "Single-trial decoding",
+                [explanation],
+                [_chart(evaluation, np.asarray(labels), folds)],
+                [Table("folds", folds)],
+            )
+        ],
+        methods=[
+            f"Single trials were decoded by {evaluation.decoder.description}, with whole {units} "
+            f"held out ({len(folds)} folds{whose}) and no training trial overlapping a test trial. "
+            f"The score is the mean {_METRICS[evaluation.metric]} over the folds.",
+            *_p_value_method(evaluation),
+        ],
+        results={"decoding": evaluation.as_result()},
+    )
+
+
+def _statement(evaluation: Evaluation, how: str) -> str:
+    low, high = evaluation.interval
+    if evaluation.p_value is None:
+        verdict, p = "Single trials were decoded, but the score cannot be tested", ""
+    else:
+        verdict = "Single trials can be told apart"
+        if not evaluation.above_chance:
+            verdict = "Single trials could not be told apart better than chance"
+        p = f"; {'' if evaluation.permutations else 'approximate '}{p_text(evaluation.p_value)}"
+    return (
+        f"{verdict}: {_METRICS[evaluation.metric]} {evaluation.score:.2f} {how} (95% interval "
+        f"{low:.2f} to {high:.2f}; chance {evaluation.chance:.2f}{p})."
+    )
+
+
+def _p_value_method(evaluation: Evaluation) -> list[str]:
+    if evaluation.p_value is None:
+        return []
+    if evaluation.permutations:
+        return [f"Its p-value is from {evaluation.permutations} label permutations, each refitted."]
+    return [
+        f"Its p-value is approximate: labels were permuted {DRAWS} times against the fixed "
+        "held-out scores, and the null distribution was widened by √2 since folds share "
+        "training data."
+    ]
+
+
+def _roc(evaluation: Evaluation, labels: Any) -> pd.DataFrame:
+    """Fold by fold, since different models' outputs are not on one scale."""
+    curves = []
+    for fold in evaluation.folds:
+        false_rates, true_rates, _ = roc_curve(labels[fold.test], evaluation.outputs[fold.test])
+        curves.append(np.interp(_FALSE_POSITIVE_RATES, false_rates, true_rates))
+    return pd.DataFrame(
+        {
+            "false_positive_rate": _FALSE_POSITIVE_RATES,
+            "true_positive_rate": np.mean(curves, axis=0),
+            "lowest_fold": np.min(curves, axis=0),
+            "highest_fold": np.max(curves, axis=0),
+        }
+    )
+
+
+def _chart(evaluation: Evaluation, labels: Any, folds: pd.DataFrame) -> Chart:
+    roc = _roc(evaluation, labels) if evaluation.metric == "auc" else None
+
+    def draw(axes: Any) -> None:
+        if roc is not None:
+            ax, rates = axes[0, 0], roc["false_positive_rate"]
+            ax.fill_between(
+                rates, roc["lowest_fold"], roc["highest_fold"], color=BLUE, alpha=0.15, lw=0
+            )
+            ax.plot([0, *rates], [0, *roc["true_positive_rate"]], color=BLUE)
+            ax.plot([0, 1], [0, 1], color=GREY, ls="--", lw=1)
+            ax.set(title="ROC", xlabel="False positive rate", ylabel="True positive rate")
+        ax = axes[0, -1]
+        ax.axhspan(*evaluation.interval, color=BLUE, alpha=0.15, lw=0)
+        ax.axhline(evaluation.score, color=BLUE)
+        ax.axhline(evaluation.chance, color=GREY, ls="--", lw=1)
+        ax.plot(folds["fold"], folds["score"], "o", color=INK, ms=4)
+        ax.set(title="Each fold", xlabel="Fold", ylabel=_METRICS[evaluation.metric])
+        ax.set_ylim(-0.05, 1.05)
+        ax.locator_params(axis="x", integer=True)
+
+    scores = "score of each fold, with the mean and its 95% interval. Dashed: chance."
+    if roc is None:
+        return Chart(draw_svg(draw, 1, 1), f"The {scores}", Table("folds", folds))
+    caption = f"Left: the mean ROC curve, within the range of the folds. Right: the {scores}"
+    return Chart(draw_svg(draw, 1, 2, row_in=3.0), caption, Table("roc", roc))

@@ -1,0 +1,58 @@
+"""Findings as one self-contained HTML page."""
+
+from base64 import b64encode
+from pathlib import Path
+
+import pandas as pd
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+from flipmark.analysis.report.content import Findings
+from flipmark.analysis.report.wording import counted
+
+_MOST_ROWS_SHOWN = 40
+_UNITS = {"uv": "µV", "ms": "ms", "s": "s", "hz": "Hz", "percent": "%"}
+
+
+def render_page(findings: Findings) -> str:
+    environment = Environment(
+        loader=FileSystemLoader(Path(__file__).parent),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters.update(
+        base64=lambda content: b64encode(content).decode(), heading=_heading, cell=_cell
+    )
+    return environment.get_template("page.html").render(
+        report=findings, verdict=_verdict(findings), most_rows=_MOST_ROWS_SHOWN
+    )
+
+
+def _verdict(findings: Findings) -> str:
+    if findings.notices:
+        return "As a rehearsal only."
+    if failed := sum(check.passed is False for check in findings.checks):
+        return f"With care: {counted(failed, 'check')} failed."
+    if findings.warnings:
+        return f"With care: see the {counted(len(findings.warnings), 'warning')} above."
+    if any(check.passed is None for check in findings.checks):
+        return "Yes, as far as the files can tell."
+    return "Yes: every check passed."
+
+
+def _heading(column: str) -> str:
+    stem, _, unit = column.rpartition("_")
+    words = f"{stem} ({_UNITS[unit]})" if stem and unit in _UNITS else column
+    return words.replace("_", " ")
+
+
+def _cell(value: object) -> str:
+    if pd.isna(value):
+        return "–"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, float):
+        digits = 3 if abs(value) < 1 else 2
+        return f"{value:,.{digits}f}".removesuffix(".00").replace("-", "−")
+    return str(value)

@@ -1,0 +1,84 @@
+"""Where the data came from: the files, what was lost, and what about the session was not real."""
+
+import os
+from collections.abc import Sequence
+from importlib.metadata import version
+from itertools import takewhile
+from pathlib import Path
+
+import pandas as pd
+
+from flipmark.analysis.recording import Recording, Run
+from flipmark.analysis.report.content import Findings, Section, Table
+from flipmark.analysis.report.wording import counted, listed
+
+_SOFTWARE = {"flipmark": "flipmark", "mne": "MNE-Python", "pyriemann": "pyRiemann"}
+
+
+def provenance_findings(recordings: Sequence[Recording]) -> Findings:
+    runs = [recording.runs[0] for recording in recordings]
+    files = pd.DataFrame(
+        {
+            "run": range(1, len(runs) + 1),
+            "file": _short_names(runs),
+            "participant": [run.participant for run in runs],
+            "samples": [run.sample_count for run in runs],
+            "lost_samples": [run.lost_samples for run in runs],
+            "measured_rate_hz": [run.measured_rate_hz for run in runs],
+        }
+    )
+    software = listed(f"{name} {version(package)}" for package, name in _SOFTWARE.items())
+    return Findings(
+        subtitle=_subtitle(runs),
+        notices=_notices(runs),
+        sections=[Section("Files", tables=[Table("files", files, "The files analysed.")])],
+        methods=[f"The analysis used {software}."],
+        results={"files": files["file"].tolist(), "simulated": any(r.simulated for r in runs)},
+    )
+
+
+def _short_names(runs: Sequence[Run]) -> list[str]:
+    """Below the folder that they share, since the rest of a path may hold a user's name."""
+    paths = [Path(os.path.normpath(run.path.absolute())) for run in runs]
+    levels = zip(*(path.parent.parts for path in paths), strict=False)
+    shared = len(list(takewhile(lambda names: len(set(names)) == 1, levels)))
+    return ["/".join(path.parts[shared:][-3:]) for path in paths]
+
+
+def _subtitle(runs: Sequence[Run]) -> str:
+    people = list(dict.fromkeys(run.participant for run in runs if run.participant))
+    tasks = dict.fromkeys(str(run.metadata["task"]) for run in runs if "task" in run.metadata)
+    who = f"participant {people[0]}" if len(people) == 1 else counted(len(people), "participant")
+    minutes = (
+        sum(run.sample_count / run.measured_rate_hz for run in runs if run.measured_rate_hz) / 60
+    )
+    parts = [listed(tasks), who if people else "", counted(len(runs), "run"), f"{minutes:.1f} min"]
+    return " · ".join(filter(None, parts))
+
+
+def _notices(runs: Sequence[Run]) -> list[str]:
+    notices = []
+    if simulated := [run for run in runs if run.simulated]:
+        whose = "The EEG" if len(simulated) == len(runs) else f"The EEG of {len(simulated)} run(s)"
+        effects = dict.fromkeys(_planted(run) for run in simulated)
+        notices.append(
+            f"{whose} is simulated: these results test the pipeline and say nothing about a brain. "
+            f"{' '.join(effects)}".strip()
+        )
+    if any(run.metadata.get("scripted_answers") for run in runs):
+        notices.append("The answers were scripted, not given by a person.")
+    if any(run.metadata.get("placeholder_pictures") for run in runs):
+        notices.append("The pictures were placeholders.")
+    return notices
+
+
+def _planted(run: Run) -> str:
+    effect = run.metadata.get("device", {}).get("effect")
+    if effect is None:
+        return ""
+    if effect == 0:
+        return "No response was planted."
+    if effect == 1:
+        return "The planted response is of typical size."
+    comparison = "stronger" if effect > 1 else "weaker"
+    return f"The planted response is {comparison} than a typical one, {effect:g} times its size."

@@ -1,0 +1,135 @@
+"""The timing section: flip intervals, late frames, planned against shown, lost samples."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from flipmark.analysis.recording import Recording
+from flipmark.analysis.report.content import Chart, Check, Findings, Section, Table
+from flipmark.analysis.report.drawing import BLUE, GREY, ORANGE, draw_svg
+from flipmark.analysis.report.wording import listed
+from flipmark.events import LATE_FRAME_RATIO, NO_ITEM
+
+_TOLERATED_LATE_SHARE = 0.01
+_TOLERATED_LOST_SHARE = 0.01
+_HISTOGRAM_BINS = 80
+
+
+def timing_findings(recordings: Sequence[Recording]) -> Findings:
+    lost = sum(recording.runs[0].lost_samples for recording in recordings)
+    total = sum(recording.runs[0].sample_count for recording in recordings)
+    loss = (
+        f"{lost:,} of {total:,} EEG samples ({lost / total:.2%}) were lost."
+        if lost
+        else f"The time stamps show no loss among {total:,} EEG samples."
+    )
+    loss_check = Check("Samples", lost <= _TOLERATED_LOST_SHARE * total, loss)
+    flips = pd.concat([_timed_flips(recording) for recording in recordings])
+    if flips.empty:
+        unknown = "No flips were logged, so when the pictures appeared cannot be checked."
+        return Findings(
+            checks=[loss_check, Check("Display", None, unknown)],
+            sections=[Section("Timing", [f"{unknown} {loss}"])],
+            results={"timing": {"lost_samples": lost, "flips": 0, "late_frames": None}},
+        )
+
+    late = int(flips["late"].sum())
+    durations = _durations(recordings)
+    displays = [recording.metadata.get("display", {}) for recording in recordings]
+    lateness = f"{late:,} of {len(flips):,} frames were late."
+    intervals_ms = flips["interval_ms"]
+    summary = (
+        f"Within sequences, flips came every {intervals_ms.mean():.2f} ms (SD "
+        f"{intervals_ms.std(ddof=0):.2f} ms, longest {intervals_ms.max():.1f} ms). {lateness} "
+        f"A late frame lasts more than {LATE_FRAME_RATIO:g} refreshes. {loss}"
+    )
+    display_check = Check("Display", late <= _TOLERATED_LATE_SHARE * len(flips), lateness)
+    warnings = []
+    if all(display.get("kind") == "none" for display in displays):
+        display_check = Check("Display", None, "Nothing was drawn; the flips were computed.")
+    elif any(display.get("locked") is False for display in displays):
+        warnings.append(
+            "The display was not locked to its refresh: software paced the flips, so a picture may "
+            "have appeared a frame or more from its marker."
+        )
+    rates = dict.fromkeys(f"{1000 / frame_ms:.1f}" for frame_ms in flips["frame_ms"].unique())
+    caption = "How long the pictures were planned to stay, and how long they did."
+    return Findings(
+        warnings=warnings,
+        checks=[loss_check, display_check],
+        sections=[
+            Section(
+                "Timing",
+                [summary],
+                [_chart(flips, durations)],
+                [Table("durations", _duration_summary(durations), caption)],
+            )
+        ],
+        methods=[f"Markers carried the time of their flip, at {listed(rates)} Hz; {lateness}"],
+        results={"timing": {"lost_samples": lost, "flips": len(flips), "late_frames": late}},
+    )
+
+
+def _timed_flips(recording: Recording) -> pd.DataFrame:
+    """Those within sequences: between them, screens wait for a key or for pictures to load."""
+    flips = recording.flips.dropna(subset=["interval", "sequence"])
+    intervals_ms = flips.loc[flips["item"] != NO_ITEM, "interval"] * 1e3
+    refresh_hz = recording.metadata.get("display", {}).get("refresh_hz")
+    frame_ms = 1e3 / refresh_hz if refresh_hz else intervals_ms.median()
+    late = intervals_ms > LATE_FRAME_RATIO * frame_ms
+    return pd.DataFrame({"interval_ms": intervals_ms, "frame_ms": frame_ms, "late": late})
+
+
+def _durations(recordings: Sequence[Recording]) -> pd.DataFrame:
+    events = pd.concat([recording.events for recording in recordings], ignore_index=True)
+    known = events[events["valid"]].dropna(subset=["duration", "planned_duration"])
+    return pd.DataFrame(
+        {"planned_ms": known["planned_duration"] * 1e3, "shown_ms": known["duration"] * 1e3}
+    )
+
+
+def _duration_summary(durations: pd.DataFrame) -> pd.DataFrame:
+    shown_ms = durations["shown_ms"].groupby(durations["planned_ms"].round(1))
+    return shown_ms.agg(
+        pictures="size", mean_shown_ms="mean", shortest_ms="min", longest_ms="max"
+    ).reset_index()
+
+
+def _histogram(name: str, values_ms: pd.Series, low_ms: float, high_ms: float) -> pd.DataFrame:
+    span_ms = min([low_ms, *values_ms.nsmallest(1)]), max([high_ms, *values_ms.nlargest(1)])
+    # An odd number of bins keeps the ideal value off an edge.
+    counts, edges_ms = np.histogram(values_ms, _HISTOGRAM_BINS + 1, span_ms)
+    bins = {"measure": name, "from_ms": edges_ms[:-1], "to_ms": edges_ms[1:], "count": counts}
+    return pd.DataFrame(bins)[counts > 0]
+
+
+def _chart(flips: pd.DataFrame, durations: pd.DataFrame) -> Chart:
+    frame_ms = flips["frame_ms"].median()
+    errors_ms = durations["shown_ms"] - durations["planned_ms"]
+    intervals = _histogram("flip_interval", flips["interval_ms"], 0, 2 * frame_ms)
+    errors = _histogram("shown_minus_planned", errors_ms, -1.2 * frame_ms, 1.2 * frame_ms)
+
+    def draw(axes: Any) -> None:
+        left, right = axes[0]
+        for ax, bins in ((left, intervals), (right, errors)):
+            widths_ms = bins["to_ms"] - bins["from_ms"]
+            ax.bar(bins["from_ms"], bins["count"], widths_ms, align="edge", color=BLUE)
+            # Logarithmic, so that one late frame shows among thousands.
+            ax.set(ylim=(0.5, 2 * max([5, *bins["count"]])), yscale="log")
+            ax.minorticks_off()
+            ax.yaxis.set_major_formatter("{x:,.0f}")
+        left.axvline(LATE_FRAME_RATIO * frame_ms, color=ORANGE, ls="--", lw=1)
+        left.set(title="Flip intervals", xlabel="Interval (ms)", ylabel="Flips")
+        left.set_xlim(0, max([2 * frame_ms, *intervals["to_ms"]]) * 1.02)
+        for bound_ms in (-frame_ms, frame_ms):
+            right.axvline(bound_ms, color=GREY, ls=":", lw=1)
+        right.set(title="Picture durations", xlabel="Shown minus planned (ms)", ylabel="Pictures")
+
+    caption = (
+        "Counts on a logarithmic scale. Flips beyond the dashed line were late; the dotted lines "
+        "are one frame too short and one too long."
+    )
+    table = Table("timing_histograms", pd.concat([intervals, errors]))
+    return Chart(draw_svg(draw, 1, 2, row_in=2.2), caption, table)
