@@ -64,9 +64,8 @@ def _runs_that_share_no_sequence(trials: pd.DataFrame) -> pd.Series:
 
 
 def _stretches(trials: pd.DataFrame) -> pd.Series:
-    # By unit where one sequence was repeated, so that a picture's repetitions stay together.
-    is_one_sequence = trials["sequence"].nunique() == 1 and trials["sequence"].iloc[0] >= 0
-    order = pd.factorize(trials["unit"])[0] if is_one_sequence else np.arange(len(trials))
+    # Counted in units, so that neither a block nor a picture's repetitions are parted.
+    order = pd.factorize(trials["unit"])[0]
     return pd.Series(order * _STRETCHES // (order.max() + 1), trials.index)
 
 

@@ -114,7 +114,10 @@ def _participant_findings(
             | {"decoding_score": scores.get(person)}
         )
     responders = sum(result["peak"] is not None for result in results.values())
-    caption = "Each participant alone. A peak is given only where the difference is reliable."
+    caption = (
+        "Each participant alone. The p-value is that of the difference wave, and a peak is given "
+        "only where it is below 0.05."
+    )
     return Findings(
         statements=[
             f"The averages pool {len(people)} participants, so they describe these people and no "

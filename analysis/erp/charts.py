@@ -79,12 +79,13 @@ class WaveCharts:
         shown = self._largest_channels()
         columns = min(_COLUMNS, len(shown))
         panels = 2 if self.difference else 1
+        quietest = min(shown, key=lambda channel: np.ptp(self.averages[-1].mean_uv[channel]))
         rows = panels * -(-len(shown) // columns)
 
         def draw(axes: Any) -> None:
             for place, channel in enumerate(shown):
                 row, column = place // columns * panels, place % columns
-                self._draw_averages(axes[row, column], channel, legend=place == 0)
+                self._draw_averages(axes[row, column], channel, legend=channel == quietest)
                 axes[row, column].set_title(self.channels[channel])
                 if self.difference:
                     self._draw_difference(axes[row + 1, column], channel)
@@ -97,6 +98,8 @@ class WaveCharts:
                     ax.set_ylabel(label)
             for ax in axes[-1]:
                 ax.set_xlabel(_TIME_LABEL)
+            for ax in axes[:, 1:].flat:
+                ax.tick_params(labelleft=False)
             for ax in axes.flat:
                 ax.set_visible(bool(ax.lines))
 

@@ -125,7 +125,7 @@ def _verdict(epochs: Epochs, conditions: Conditions, contrast: Difference | None
             headline=f"The averages for {pair} do not differ reliably.",
             statements=[
                 f"Shuffled labels give differences as large ({test}). A weak response may still "
-                "be there: more trials or better contact would show it."
+                "be there: more trials or better contact might show it."
             ],
         )
     peak = _point(epochs, contrast, contrast.peak)

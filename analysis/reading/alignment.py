@@ -26,11 +26,11 @@ def on_recorder_clock(stamps_s: Seconds, offset_times_s: Seconds, offsets_s: Sec
     eras = [era for era in eras if era.size > 1] or eras[:1]
     synced_s = np.empty_like(stamps_s)
     start = 0
-    for era, following in pairwise([*eras, None]):
+    for following, era in enumerate(eras, start=1):
         rest_s = stamps_s[start:]
         count = rest_s.size
-        if following is not None:
-            count = _count_before_reset(rest_s, times_s[era], times_s[following])
+        if following < len(eras):
+            count = _count_before_reset(rest_s, times_s[era], times_s[eras[following]])
         drift, offset_s = _robust_line(times_s[era] - times_s[era[0]], offsets_s[era])
         own_s = rest_s[:count]
         synced_s[start : start + count] = own_s + offset_s + drift * (own_s - times_s[era[0]])

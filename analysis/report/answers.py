@@ -43,12 +43,12 @@ def _count_findings(answers: pd.DataFrame) -> Findings:
         ax.bar(places, true, 0.6, color=GREY, alpha=0.4, label="true")
         ax.plot(places, reported, "o", color=ORANGE, label="reported")
         ax.set(xlabel="Sequence, in the order shown", ylabel="Targets")
-        ax.set_ylim(0, 1.4 * max(1, true.max(), reported.fillna(0).max()))
+        ax.set_ylim(0, 1.6 * max(1, true.max(), reported.fillna(0).max()))
         ax.locator_params(integer=True)
         ax.legend(loc="upper right", ncols=2)
 
     chart = Chart(
-        draw_svg(draw, 1, 1, row_in=1.7),
+        draw_svg(draw, 1, 1, row_in=1.9),
         "The number of targets that was reported after each sequence, against the true number.",
         Table("counts", counts),
     )

@@ -80,9 +80,12 @@ def _statement(evaluation: Evaluation, how: str) -> str:
         if not evaluation.above_chance:
             verdict = "Single trials could not be told apart better than chance"
         p = f"; {'' if evaluation.permutations else 'approximate '}{p_text(evaluation.p_value)}"
+    doubt = ""
+    if evaluation.above_chance and low <= evaluation.chance:
+        doubt = " The interval reaches chance, so the score may not hold for new data."
     return (
         f"{verdict}: {_METRICS[evaluation.metric]} {evaluation.score:.2f} {how} (95% interval "
-        f"{low:.2f} to {high:.2f}; chance {evaluation.chance:.2f}{p})."
+        f"{low:.2f} to {high:.2f}; chance {evaluation.chance:.2f}{p}).{doubt}"
     )
 
 
@@ -138,5 +141,5 @@ def _chart(evaluation: Evaluation, labels: Any, folds: pd.DataFrame) -> Chart:
     scores = "score of each fold, with the mean and its 95% interval. Dashed: chance."
     if roc is None:
         return Chart(draw_svg(draw, 1, 1), f"The {scores}", Table("folds", folds))
-    caption = f"Left: the mean ROC curve, within the range of the folds. Right: the {scores}"
+    caption = f"Left: the mean ROC curve, within the folds' range. Right (folds.csv): the {scores}"
     return Chart(draw_svg(draw, 1, 2, row_in=3.0), caption, Table("roc", roc))

@@ -22,7 +22,7 @@ def render_page(findings: Findings) -> str:
         lstrip_blocks=True,
     )
     environment.filters.update(
-        base64=lambda content: b64encode(content).decode(), heading=_heading, cell=_cell
+        base64=lambda content: b64encode(content).decode(), heading=_heading, as_text=_as_text
     )
     return environment.get_template("page.html").render(
         report=findings, verdict=_verdict(findings), most_rows=_MOST_ROWS_SHOWN
@@ -47,12 +47,15 @@ def _heading(column: str) -> str:
     return words.replace("_", " ")
 
 
-def _cell(value: object) -> str:
-    if pd.isna(value):
-        return "–"
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    if isinstance(value, float):
-        digits = 3 if abs(value) < 1 else 2
-        return f"{value:,.{digits}f}".removesuffix(".00").replace("-", "−")
-    return str(value)
+def _as_text(rows: pd.DataFrame) -> pd.DataFrame:
+    return rows.apply(lambda column: _texts(column).where(column.notna(), "–"))
+
+
+def _texts(column: pd.Series) -> pd.Series:
+    if pd.api.types.is_bool_dtype(column):
+        return column.map({True: "yes", False: "no"})
+    if not pd.api.types.is_float_dtype(column):
+        return column.map(str)
+    name = str(column.name)
+    digits = 1 if name.endswith("_ms") else 2 if name.endswith(("_uv", "_hz")) else 3
+    return column.map(lambda value: f"{value:,.{digits}f}".replace("-", "−"))

@@ -49,6 +49,7 @@ def timing_findings(recordings: Sequence[Recording]) -> Findings:
     warnings = []
     if all(display.get("kind") == "none" for display in displays):
         display_check = Check("Display", None, "Nothing was drawn; the flips were computed.")
+        summary = f"{display_check.text} {summary}"
     elif any(display.get("locked") is False for display in displays):
         warnings.append(
             "The display was not locked to its refresh: software paced the flips, so a picture may "
@@ -56,17 +57,11 @@ def timing_findings(recordings: Sequence[Recording]) -> Findings:
         )
     rates = dict.fromkeys(f"{1000 / frame_ms:.1f}" for frame_ms in flips["frame_ms"].unique())
     caption = "How long the pictures were planned to stay, and how long they did."
+    tables = [Table("durations", _duration_summary(durations), caption)] if len(durations) else []
     return Findings(
         warnings=warnings,
         checks=[loss_check, display_check],
-        sections=[
-            Section(
-                "Timing",
-                [summary],
-                [_chart(flips, durations)],
-                [Table("durations", _duration_summary(durations), caption)],
-            )
-        ],
+        sections=[Section("Timing", [summary], [_chart(flips, durations)], tables)],
         methods=[f"Markers carried the time of their flip, at {listed(rates)} Hz; {lateness}"],
         results={"timing": {"lost_samples": lost, "flips": len(flips), "late_frames": late}},
     )

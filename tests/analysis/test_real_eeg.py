@@ -1,0 +1,32 @@
+import pytest
+
+from flipmark.analysis import analyze
+
+ODDBALL = {"1": "standard", "2": "target"}
+
+
+def test_p300(data_dir, tmp_path):
+    results = analyze(data_dir / "muse-p300/sub-01/ses-01", tmp_path, labels=ODDBALL)
+    assert results["events"] == {"standard": 976, "target": 185}
+    assert results["epochs_kept"] == {"standard": 962, "target": 185}
+    assert results["decoding"]["held_out"] == "run"
+    assert results["decoding"]["score"] >= 0.76
+    peak = results["erp"]["peak"]
+    assert peak["channel"] in ("TP9", "TP10")
+    assert peak["amplitude_uv"] == pytest.approx(-4.3, abs=0.1)
+    assert 315 < peak["latency_ms"] < 355
+
+
+def test_n170(data_dir, tmp_path):
+    results = analyze(data_dir / "muse-n170", tmp_path, labels={"1": "house", "2": "face"})
+    assert results["events"] == {"house": 591, "face": 583}
+    assert results["erp"]["difference"] == "face minus house"
+    assert results["decoding"]["score"] >= 0.69
+
+
+def test_a_recording_without_a_response(data_dir, tmp_path):
+    results = analyze(data_dir / "muse-p300/sub-03", tmp_path, labels=ODDBALL)
+    assert results["events"] == {"standard": 835, "target": 145}
+    assert results["decoding"]["score"] < 0.62
+    assert results["decoding"]["p_value"] > 0.05
+    assert results["erp"]["peak"] is None

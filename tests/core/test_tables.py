@@ -1,0 +1,39 @@
+import csv
+
+import pandas as pd
+import pytest
+
+from flipmark import InputError
+from flipmark.tables import column_names, read_table, write_table
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
+@pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"])
+def test_encodings_and_line_ends_give_one_table(tmp_path, encoding, line_end):
+    path = tmp_path / "table.csv"
+    path.write_bytes(line_end.join(["time, µV", "1, 2.5", "", "2,3", ""]).encode(encoding))
+    assert column_names(path) == ["time", "µV"]
+    assert read_table(path).to_dict() == {"time": {2: 1, 4: 2}, "µV": {2: 2.5, 4: 3}}
+
+
+def test_ragged_rows_keep_their_columns(tmp_path):
+    path = tmp_path / "table.csv"
+    path.write_text("a,b\n1,2\n3,4,5\n6\n")
+    table = read_table(path)
+    assert list(table.columns) == ["a", "b", ""]
+    assert table.fillna(0).to_numpy().tolist() == [[1, 2, 0], [3, 4, 5], [6, 0, 0]]
+
+
+@pytest.mark.parametrize("content", [b"", b"\x00\x01\x02", b'a,b\n1,"2\n'])
+def test_what_is_no_table_is_refused(tmp_path, content):
+    path = tmp_path / "table.csv"
+    path.write_bytes(content)
+    with pytest.raises(InputError, match=r"table\.csv"):
+        read_table(path)
+
+
+def test_text_cannot_pass_for_a_formula_and_numbers_stay_numbers(tmp_path):
+    path = tmp_path / "table.csv"
+    write_table(path, pd.DataFrame({"=name": ["=1+1", "@x", "a,b"], "value": [-1.5, 2, 3]}))
+    rows = list(csv.reader(path.read_text().splitlines()))
+    assert rows == [["'=name", "value"], ["'=1+1", "-1.5"], ["'@x", "2"], ["a,b", "3"]]
