@@ -1,4 +1,6 @@
 import os
+import subprocess
+import sys
 import uuid
 from pathlib import Path
 
@@ -6,6 +8,7 @@ import pytest
 from hypothesis import settings
 
 from tests.support.lsl import private_lsl_config
+from tests.support.screen import missing_programs, virtual_screen
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
@@ -25,3 +28,26 @@ def data_dir():
     if not folder:
         pytest.skip("FLIPMARK_DATA does not name the folder of public recordings")
     return Path(folder)
+
+
+@pytest.fixture(scope="session")
+def opengl():
+    probe = "from flipmark.stimuli.display.psychopy_setup import import_visual; import_visual(True)"
+    done = subprocess.run(
+        [sys.executable, "-c", probe], capture_output=True, text=True, check=False
+    )
+    if done.returncode:
+        _skip_outside_ci(done.stderr.strip().splitlines()[-1])
+
+
+@pytest.fixture
+def screen(opengl, tmp_path_factory):
+    if missing := missing_programs():
+        _skip_outside_ci(f"{' and '.join(missing)} not installed")
+    with virtual_screen(tmp_path_factory.mktemp("screen")) as virtual:
+        yield virtual
+
+
+def _skip_outside_ci(reason):
+    """CI installs everything, so there a missing part is a failure."""
+    (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)

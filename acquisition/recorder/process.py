@@ -9,7 +9,7 @@ from flipmark.acquisition.discovery import streams_by_uid
 from flipmark.acquisition.recorder.recorder import WRITE_EVERY_S, Recorder
 
 _START_S = 40.0
-_TAIL_S = 0.3  # EEG arrives later than the markers of the same moment.
+_TAIL_S = 1.0  # The response to the last picture, and the time that EEG takes to arrive.
 
 
 def start_recorder(path: Path, uids: Sequence[str]) -> ChildProcess:

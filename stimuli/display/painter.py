@@ -11,9 +11,9 @@ from flipmark.stimuli.scene import Scene
 _BODY_HEIGHT = 0.042
 _SMALL_HEIGHT = 0.028
 _LARGE_HEIGHT = 0.16
-_LINE_WIDTH = 1.15
+_LINE_WIDTH = 1.55
 _EXAMPLE_HEIGHT = 0.32
-_CROSS_ARM = 0.018
+_CROSS_ARM = 0.022
 _FONTS = ["Arial", "Helvetica", "DejaVu Sans"]
 
 
@@ -61,7 +61,7 @@ class Painter:
         if scene.text:
             yield self._body(scene)
         if scene.entry is not None:
-            yield self._fitted_text(scene.entry + "_", 1.6 * _BODY_HEIGHT, y=-0.22, room=0.24)
+            yield self._fitted_text(scene.entry + "_", 1.6 * _BODY_HEIGHT, y=-0.19, room=0.2)
         yield from self._examples(scene)
         if scene.hint:
             yield self._text(scene.hint, _SMALL_HEIGHT, y=-0.43)
@@ -70,7 +70,7 @@ class Painter:
         if scene.examples:
             return self._fitted_text(scene.text, _BODY_HEIGHT, y=0.27, room=0.4)
         if scene.entry is not None:
-            return self._fitted_text(scene.text, _BODY_HEIGHT, y=0.16, room=0.54)
+            return self._fitted_text(scene.text, _BODY_HEIGHT, y=0.15, room=0.5)
         return self._fitted_text(scene.text, _BODY_HEIGHT, y=0.03, room=0.8)
 
     def _examples(self, scene: Scene) -> Iterator[Any]:
@@ -122,7 +122,7 @@ class Painter:
     def _fixation_cross(self) -> Iterator[Any]:
         """Outlined, so that it shows on any picture."""
         arm_px = round(_CROSS_ARM * self._height_px)
-        stroke_px = 2 * max(1, round(self._height_px / 600))
+        stroke_px = 2 * max(1, round(self._height_px / 450))
         for colour, margin_px in ((self._outline, 2), (self._ink, 0)):
             long_px, short_px = 2 * arm_px + margin_px, stroke_px + margin_px
             for size_px in ((long_px, short_px), (short_px, long_px)):

@@ -1,0 +1,43 @@
+import signal
+
+import numpy as np
+
+from flipmark import load
+from flipmark.experiments import simulate
+from tests.support.commands import finish, read_until, started
+from tests.support.sessions import write_experiment
+
+
+def replayed_and_recorded(source, copy):
+    with (
+        started("record", "--out", copy) as record,
+        started("replay", source, "--speed", 40) as play,
+    ):
+        finish(play)
+        read_until(record, "Recording")
+        record.send_signal(signal.SIGINT)
+        finish(record)
+    return load(source), load(copy)
+
+
+def assert_same(original, copy):
+    assert copy.raw.ch_names == original.raw.ch_names
+    np.testing.assert_allclose(copy.raw.get_data(), original.raw.get_data(), rtol=1e-12)
+    assert list(copy.events["label"]) == list(original.events["label"])
+    assert np.abs(copy.events["sample"] - original.events["sample"]).max() <= 1
+
+
+def test_a_real_run_comes_back_the_same(data_dir, tmp_path):
+    source = data_dir / "muse-p300/sub-01/ses-01/run-01.csv"
+    original, copy = replayed_and_recorded(source, tmp_path / "copy.xdf")
+    assert len(original.events) > 190
+    assert_same(original, copy)
+
+
+def test_a_session_comes_back_with_its_details(tmp_path):
+    (source,) = simulate(write_experiment(tmp_path), 1, tmp_path / "out")
+    original, copy = replayed_and_recorded(source, tmp_path / "copy.xdf")
+    assert_same(original, copy)
+    assert list(copy.events["stimulus"]) == list(original.events["stimulus"])
+    assert copy.metadata["experiment"] == original.metadata["experiment"]
+    assert len(copy.flips) == len(original.flips)
