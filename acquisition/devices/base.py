@@ -1,9 +1,11 @@
 """The device seam: something that makes EEG appear on LSL for as long as a session lasts."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from typing import Any, Protocol
+
+import pylsl
 
 from flipmark.acquisition.discovery import StreamQuery
 
@@ -15,11 +17,16 @@ class DeviceRequest:
     stream: StreamQuery | None = None
     profile: str | None = None
     effect: float = 1.0
+    address: str | None = None  # A headset's Bluetooth address or name.
+    ppg: bool = False
+    motion: bool = False
+    progress: Callable[[str], None] = lambda message: None
 
 
 @dataclass(frozen=True, slots=True)
 class Connection:
-    uids: tuple[str, ...]  # The streams to record; the EEG comes first.
+    eeg: pylsl.StreamInfo
+    more: tuple[pylsl.StreamInfo, ...] = ()  # The device's other streams.
     details: Mapping[str, Any] = field(default_factory=dict)  # Stored with the session.
     notes: tuple[str, ...] = ()  # For the operator.
 

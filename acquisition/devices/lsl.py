@@ -10,4 +10,4 @@ from flipmark.acquisition.discovery import StreamQuery, the_one_stream
 @contextmanager
 def connect_lsl(request: DeviceRequest) -> Iterator[Connection]:
     info, notes = the_one_stream(request.stream or StreamQuery(type="EEG"))
-    yield Connection((info.uid(),), {"stream": info.name()}, tuple(notes))
+    yield Connection(info, notes=tuple(notes))

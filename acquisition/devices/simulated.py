@@ -5,6 +5,7 @@ from contextlib import contextmanager
 
 from flipmark.acquisition.child import ChildProcess
 from flipmark.acquisition.devices.base import Connection, DeviceRequest
+from flipmark.acquisition.discovery import streams_by_uid
 
 DEFAULT_PROFILE = "muse"
 _START_S = 60.0
@@ -22,7 +23,7 @@ def connect_simulated(request: DeviceRequest) -> Iterator[Connection]:
     )
     try:
         participant.wait_until_ready(_START_S)
-        details = {"stream": participant.state["name"], "effect": request.effect}
-        yield Connection((participant.state["uid"],), details)
+        (info,) = streams_by_uid([participant.state["uid"]])
+        yield Connection(info, details={"effect": request.effect})
     finally:
         participant.stop()

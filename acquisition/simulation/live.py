@@ -23,7 +23,7 @@ def answer_markers(
     markers = open_inlet(streams_by_uid([markers_uid])[0], SEARCH_S)
     header = dataclasses.replace(participant.header, source_id=f"simulated-{markers_uid}")
     outlet = open_outlet(header)
-    link.report(ready=True, uid=outlet_uid(outlet), name=header.name)
+    link.report(ready=True, uid=outlet_uid(outlet))
 
     start_s = lsl_clock_s()
     packet = np.arange(_PACKET_SAMPLES)

@@ -124,12 +124,12 @@ def run_session(
             schedule,
             hashes=hashes,
             display=display.info,
-            device={"kind": kind, **connection.details},
+            device={"kind": kind, "stream": connection.eeg.name(), **connection.details},
             scripted=script is not None,
         )
 
         interrupted = stack.enter_context(deferred_interrupts())
-        recorder = start_recorder(path, [*connection.uids, *outlets.uids.values()])
+        recorder = start_recorder(path, [connection.eeg.uid(), *outlets.uids.values()])
         stack.callback(lambda: recorder.stop(sent_by_uid=outlets.sent_by_uid()))
         progress(f"Recording into {path}")
 
