@@ -10,8 +10,9 @@ from flipmark.analysis.reading.alignment import Seconds, fit_grid, typical_perio
 from flipmark.analysis.reading.eeg import build_eeg
 from flipmark.analysis.reading.markers import marker_text
 from flipmark.analysis.recording import EVENT_COLUMNS, MARKER_COLUMNS, Recording, Run, typed_table
+from flipmark.devices import signal_layout
 from flipmark.errors import InputError
-from flipmark.streams import Channel
+from flipmark.streams import Channel, StreamHeader
 from flipmark.tables import column_names, read_table
 
 _STAMPS = "timestamps"
@@ -48,8 +49,9 @@ class MuseCsvReader:
 
         grid = fit_grid(stamps_s, _rough_rate_hz(stamps_s, path), _SHORTEST_GAP_S)
         rate_hz = _nominal_rate_hz(grid.rate_hz)
-        channels = [Channel(table.columns[i], "microvolts") for i in channel_columns]
-        eeg = build_eeg(values, channels, grid, rate_hz)
+        channels = tuple(Channel(table.columns[i], "microvolts") for i in channel_columns)
+        header = StreamHeader(path.name, "EEG", len(channels), rate_hz, "double64", "", channels)
+        eeg = build_eeg(values, signal_layout(header), grid, rate_hz)
         if not whole.all():
             eeg.warnings.append(f"{np.sum(~whole)} incomplete row(s) were left out.")
 

@@ -21,9 +21,10 @@ from flipmark.analysis.recording import (
     Stream,
     typed_table,
 )
+from flipmark.devices import signal_layout
 from flipmark.errors import InputError
 from flipmark.events import RECORDING_FORMAT_VERSION
-from flipmark.streams import DETAILS, FLIPS, MARKERS, STATUS, Channel, StreamHeader
+from flipmark.streams import DETAILS, FLIPS, MARKERS, STATUS, StreamHeader
 from flipmark.xdf.layout import MAGIC
 
 _RATE_TOLERANCE = 0.01
@@ -66,7 +67,7 @@ class XdfReader:
         run = Run(path, metadata.get("participant"), metadata, bool(metadata.get("simulated_eeg")))
         raw = None
         if source is not None and axis.grid is not None:
-            eeg = build_eeg(source.values, _channels(source.header), axis.grid, axis.rate_hz)
+            eeg = build_eeg(source.values, signal_layout(source.header), axis.grid, axis.rate_hz)
             raw = eeg.raw
             warnings += eeg.warnings
             run = replace(
@@ -170,11 +171,6 @@ def _time_axis(
             "so events may be misplaced by as much."
         )
     return _TimeAxis(grid, rate_hz)
-
-
-def _channels(header: StreamHeader) -> Sequence[Channel]:
-    described = len(header.channels) == header.channel_count
-    return header.channels if described else [Channel("")] * header.channel_count
 
 
 def _holds_markers(stream: StoredStream) -> bool:

@@ -1,37 +1,19 @@
-"""What is known about each kind of EEG device. The facts are in profiles.yaml."""
+"""What is known about each kind of EEG device, and what the columns of its stream mean."""
 
-from dataclasses import dataclass
-from functools import cache
-from importlib.resources import files
+from flipmark.devices.layout import SignalLayout, is_eeg_stream, signal_layout
+from flipmark.devices.profiles import (
+    DeviceProfile,
+    get_profile,
+    profile_names,
+    simulated_profile_names,
+)
 
-import yaml
-
-from flipmark.errors import InputError, suggest
-
-__all__ = ["DeviceProfile", "get_profile", "profile_names"]
-
-
-@dataclass(frozen=True, slots=True)
-class DeviceProfile:
-    name: str
-    eeg_labels: tuple[str, ...]
-    rate_hz: float
-
-
-def profile_names() -> tuple[str, ...]:
-    return tuple(_profiles())
-
-
-def get_profile(name: str) -> DeviceProfile:
-    if name not in _profiles():
-        raise InputError(f"There is no device profile '{name}'. {suggest(name, _profiles())}")
-    return _profiles()[name]
-
-
-@cache
-def _profiles() -> dict[str, DeviceProfile]:
-    text = files(__name__).joinpath("profiles.yaml").read_text(encoding="utf-8")
-    return {
-        name: DeviceProfile(name, tuple(facts["eeg_labels"]), float(facts["rate_hz"]))
-        for name, facts in yaml.safe_load(text).items()
-    }
+__all__ = [
+    "DeviceProfile",
+    "SignalLayout",
+    "get_profile",
+    "is_eeg_stream",
+    "profile_names",
+    "signal_layout",
+    "simulated_profile_names",
+]

@@ -1,0 +1,76 @@
+"""Reads profiles.yaml, and finds the profile of a stream."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cache
+from importlib.resources import files
+
+import yaml
+
+from flipmark.errors import InputError, suggest
+from flipmark.streams import StreamHeader
+
+
+@dataclass(frozen=True, slots=True)
+class DeviceProfile:
+    """docs/devices.md explains the fields. What is not known is empty, 0 or None."""
+
+    name: str
+    eeg_labels: tuple[str, ...] = ()
+    rate_hz: float = 0.0
+    matches: Sequence[Mapping[str, str | float]] = field(default=(), compare=False)
+    before: tuple[str, ...] = ()
+    after: tuple[str, ...] = ()
+    not_eeg: str | None = None
+    unit: str | None = None
+    clock: str | None = None
+    rails_uv: tuple[float, float] | None = None
+    latency_s: float | None = None
+    montages: Mapping[int, str] = field(default_factory=dict, compare=False)
+    can_be_simulated: bool = False
+
+    def labels_for(self, channel_count: int) -> tuple[str, ...] | None:
+        """The labels of a stream with all of the device's columns, or with its EEG alone."""
+        layouts = (self.before + self.eeg_labels + self.after, self.eeg_labels)
+        return next((labels for labels in layouts if len(labels) == channel_count), None)
+
+
+def profile_names() -> tuple[str, ...]:
+    return tuple(_profiles())
+
+
+def simulated_profile_names() -> tuple[str, ...]:
+    """The devices that the simulated participant can stand in for."""
+    return tuple(name for name, profile in _profiles().items() if profile.can_be_simulated)
+
+
+def get_profile(name: str) -> DeviceProfile:
+    if name not in _profiles():
+        raise InputError(f"There is no device profile '{name}'. {suggest(name, _profiles())}")
+    return _profiles()[name]
+
+
+def matching_profile(header: StreamHeader) -> DeviceProfile | None:
+    for profile in _profiles().values():
+        for rule in profile.matches:
+            if all(_fits(getattr(header, key), wanted) for key, wanted in rule.items()):
+                return profile
+    return None
+
+
+def _fits(value: str | float, wanted: str | float) -> bool:
+    if isinstance(wanted, str):
+        return re.fullmatch(wanted, str(value), re.IGNORECASE) is not None
+    return value == wanted
+
+
+@cache
+def _profiles() -> dict[str, DeviceProfile]:
+    text = files("flipmark.devices").joinpath("profiles.yaml").read_text(encoding="utf-8")
+    profiles = {}
+    for name, facts in yaml.safe_load(text).items():
+        lists = {key: tuple(value) for key, value in facts.items() if isinstance(value, list)}
+        rate = {"rate_hz": float(facts.get("rate_hz", 0))}
+        profiles[name] = DeviceProfile(name, **facts | lists | rate)
+    return profiles
