@@ -14,9 +14,9 @@ from flipmark.acquisition.lsl import LINGER_S, lsl_clock_s, open_outlet, use_net
 from flipmark.analysis import Stream, load
 from flipmark.analysis.reading.alignment import on_recorder_clock
 from flipmark.analysis.reading.xdf import XdfReader
-from flipmark.analysis.reading.xdf_scan import scan_xdf
 from flipmark.errors import InputError
 from flipmark.streams import Channel, StreamHeader
+from flipmark.xdf.scanner import scan_xdf
 
 _PUSH_EVERY_S = 0.02
 _STRAGGLER_WAIT_S = 3.0
@@ -80,7 +80,7 @@ def _await_consumers(outlets: Sequence[pylsl.StreamOutlet]) -> None:
 def _streams_of(path: Path) -> Iterator[Stream]:
     recording = load(path)  # It refuses what is no recording.
     if path.is_file() and XdfReader().recognises(path):
-        for stored in scan_xdf(path)[0]:
+        for stored in scan_xdf(path).streams:
             times_s = on_recorder_clock(stored.stamps_s, stored.offset_times_s, stored.offsets_s)
             usable = np.isfinite(times_s)
             yield Stream(stored.header, times_s[usable], stored.values[usable])

@@ -10,8 +10,8 @@ import pandas as pd
 
 from flipmark import events as vocabulary
 from flipmark.analysis.reading.alignment import Seconds
-from flipmark.analysis.reading.xdf_scan import StoredStream
 from flipmark.analysis.recording import ANSWER_COLUMNS, FLIP_COLUMNS, typed_table
+from flipmark.xdf.scanner import StoredStream
 
 # Markers and flips have separate clock offsets, so equal stamps come out a little apart.
 _SAME_FLIP_S = 0.002

@@ -11,7 +11,6 @@ import pandas as pd
 from flipmark.analysis.reading import markers as session
 from flipmark.analysis.reading.alignment import SampleGrid, Seconds, fit_grid, on_recorder_clock
 from flipmark.analysis.reading.eeg import build_eeg
-from flipmark.analysis.reading.xdf_scan import StoredStream, scan_xdf
 from flipmark.analysis.recording import (
     EVENT_COLUMNS,
     FLIP_COLUMNS,
@@ -26,6 +25,7 @@ from flipmark.errors import InputError
 from flipmark.events import RECORDING_FORMAT_VERSION
 from flipmark.streams import DETAILS, FLIPS, MARKERS, STATUS, StreamHeader
 from flipmark.xdf.layout import MAGIC
+from flipmark.xdf.scanner import StoredStream, scan_xdf
 
 _RATE_TOLERANCE = 0.01
 _WORRYING_MISFIT_S = 0.05
@@ -53,7 +53,8 @@ class XdfReader:
             return file.read(len(MAGIC)) == MAGIC
 
     def read(self, path: Path) -> Recording:
-        stored, warnings = scan_xdf(path)
+        scan = scan_xdf(path)
+        stored, warnings = scan.streams, scan.damage
         streams = [_with_usable_stamps(stream) for stream in stored]
         if not any(stream.stamps_s.size for stream in streams):
             raise InputError(f"{path} holds no samples. Was anything streaming as it was recorded?")

@@ -4,6 +4,8 @@ from enum import IntEnum
 
 import numpy as np
 
+from flipmark.streams import StreamHeader
+
 MAGIC = b"XDF:"
 BOUNDARY = bytes.fromhex("43A546DCCBF5410FB30ED5467383CBE4")
 STAMP_FOLLOWS = 8  # A sample's first byte; 0 means the previous stamp plus 1 / rate.
@@ -31,3 +33,10 @@ def stamped_sample_dtype(channel_format: str, channel_count: int) -> np.dtype:
     """One numeric sample that carries its stamp, as it lies in the file."""
     values = NUMERIC_FORMATS[channel_format]
     return np.dtype([("flag", "u1"), ("stamp_s", "<f8"), ("values", values, (channel_count,))])
+
+
+def sample_bytes(header: StreamHeader) -> int | None:
+    """The size of one sample's values; None for strings, which vary."""
+    if header.channel_format == "string":
+        return None
+    return NUMERIC_FORMATS[header.channel_format].itemsize * header.channel_count
