@@ -8,7 +8,9 @@ from dataclasses import dataclass
 import pylsl
 
 from flipmark.acquisition.lsl import open_inlet, use_network
+from flipmark.devices import is_eeg_stream
 from flipmark.errors import FlipmarkError, InputError
+from flipmark.streams import StreamHeader
 
 RESOLVE_S = 1.0  # A shorter look misses streams.
 SEARCH_S = 5.0
@@ -21,15 +23,20 @@ class StreamQuery:
     type: str | None = None
 
     def matches(self, info: pylsl.StreamInfo) -> bool:
-        return (self.name is None or info.name() == self.name) and (
-            self.type is None or info.type().lower() == self.type.lower()
-        )
+        if self.name not in (None, info.name()):
+            return False
+        if self.type is None or self.type.lower() == info.type().lower():
+            return True
+        return self.type.lower() == "eeg" and holds_eeg(info)
 
     def __str__(self) -> str:
-        parts = [f"named '{self.name}'"] * bool(self.name) + [f"of type {self.type}"] * bool(
-            self.type
-        )
-        return " ".join(["stream", *parts])
+        name = f" named '{self.name}'" if self.name else ""
+        return f"stream{name}" + (f" of type {self.type}" if self.type else "")
+
+
+def holds_eeg(info: pylsl.StreamInfo) -> bool:
+    """Some senders give their EEG another type, or none."""
+    return is_eeg_stream(StreamHeader.from_xml(info.as_xml()))
 
 
 def visible_streams() -> list[pylsl.StreamInfo]:
@@ -73,9 +80,13 @@ def wait_for(queries: Sequence[StreamQuery], timeout_s: float) -> list[pylsl.Str
             )
 
 
-def the_one_stream(query: StreamQuery) -> tuple[pylsl.StreamInfo, list[str]]:
+def the_one_stream(
+    query: StreamQuery, *, prefer_eeg: bool = False
+) -> tuple[pylsl.StreamInfo, list[str]]:
     """The only match that sends samples, and a note for each mute twin that was passed over."""
     candidates = wait_for([query], SEARCH_S)
+    if prefer_eeg:  # A headset's streams can all have one name.
+        candidates = list(filter(holds_eeg, candidates)) or candidates
     if len(candidates) == 1 and not candidates[0].nominal_srate():
         return candidates[0], []  # An event stream may rightly be silent.
     with ThreadPoolExecutor(len(candidates)) as pool:
@@ -86,7 +97,7 @@ def the_one_stream(query: StreamQuery) -> tuple[pylsl.StreamInfo, list[str]]:
     if len(live) > 1:
         raise InputError(
             f"More than one LSL {query} is sending. {listing(live)} Stop the others, or pick "
-            "one in the experiment file: device: {kind: lsl, stream: {name: NAME}}."
+            "one by name and type, as in device: {kind: lsl, stream: {name: NAME, type: TYPE}}."
         )
     mute = [info for info in candidates if info is not live[0]]
     return live[0], [f"{describe(info)} sends nothing, so its live twin is used." for info in mute]

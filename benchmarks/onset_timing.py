@@ -79,7 +79,9 @@ def flipmark_stamps_s(screen, folder):
     sets = {"rocks": {"folder": "."}, "craft": {"folder": "."}}
     experiment = write_experiment(folder, [step], stimuli=sets)
     with started("run", experiment, "--participant", "a", "--out", folder, env=screen.env) as run:
-        MarkerListener().until("question/start", timeout_s=120)
+        session = MarkerListener()
+        session.pass_contact_check(screen)
+        session.until("question/start", timeout_s=120)
         screen.press("4", "2", "Return")
         finish(run)
     (path,) = recordings_in(folder)

@@ -10,7 +10,7 @@ from flipmark.errors import FlipmarkError, InputError
 
 _COMMANDS = (
     *("demo", "protocols", "new", "check", "plan", "run", "simulate"),
-    *("record", "replay", "analyze"),
+    *("calibrate", "record", "replay", "analyze"),
 )
 
 app = typer.Typer(

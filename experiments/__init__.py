@@ -1,9 +1,10 @@
 """From an experiment file to a schedule, and from the schedule to a real or simulated session."""
 
+from flipmark.experiments.calibration.measuring import calibrate
 from flipmark.experiments.catalogue import new, protocols
 from flipmark.experiments.checking import check
 from flipmark.experiments.planning import plan
 from flipmark.experiments.sessions.real import run
 from flipmark.experiments.sessions.simulated import simulate
 
-__all__ = ["check", "new", "plan", "protocols", "run", "simulate"]
+__all__ = ["calibrate", "check", "new", "plan", "protocols", "run", "simulate"]

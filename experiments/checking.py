@@ -28,7 +28,7 @@ def check(experiment: str | Path, *, refresh_hz: float | None = None) -> dict[st
 
 def _rounding(experiment: Experiment, refresh_hz: float) -> list[dict[str, Any]]:
     rounded = []
-    for location, duration in durations_in(experiment.file):
+    for location, duration in durations_in(experiment.file.steps, ("steps",)):
         frames = duration.frames(refresh_hz)
         asked_ms, shown_ms = 1000 * duration.seconds(refresh_hz), 1000 * frames / refresh_hz
         if abs(shown_ms - asked_ms) > _UNNOTICED_ROUNDING_MS:

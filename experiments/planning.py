@@ -68,7 +68,7 @@ def make_schedule(experiment: Experiment, participant: str, refresh_hz: float) -
             f"'{duration}' is under one frame at {refresh_hz:.4g} Hz. "
             f"Use at least {1000 / refresh_hz:.1f} ms, or a faster display.",
         )
-        for location, duration in durations_in(experiment.file)
+        for location, duration in durations_in(experiment.file.steps, ("steps",))
         if duration.amount and not duration.frames(refresh_hz)
     ]
     if too_short:

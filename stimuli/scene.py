@@ -12,6 +12,15 @@ class Example:
 
 
 @dataclass(frozen=True, slots=True)
+class Tile:
+    """One channel's contact."""
+
+    title: str
+    verdict: str
+    is_good: bool
+
+
+@dataclass(frozen=True, slots=True)
 class Scene:
     """The empty scene is the background alone."""
 
@@ -21,4 +30,6 @@ class Scene:
     large_text: str = ""  # A digit of the countdown.
     entry: str | None = None  # What the participant has typed so far.
     examples: tuple[Example, ...] = ()
+    tiles: tuple[Tile, ...] = ()
     hint: str = ""  # Which keys go on.
+    patch_lit: bool = False  # The photodiode's patch, where the display has one.

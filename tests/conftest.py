@@ -22,6 +22,11 @@ def _lsl_on_loopback(tmp_path_factory):
     os.environ["LSLAPICFG"] = str(path)
 
 
+@pytest.fixture(scope="session", autouse=True)
+def _without_the_users_calibrations(tmp_path_factory):
+    os.environ["FLIPMARK_CONFIG"] = str(tmp_path_factory.mktemp("config"))
+
+
 @pytest.fixture(scope="session")
 def data_dir():
     folder = os.environ.get("FLIPMARK_DATA")

@@ -9,5 +9,5 @@ from flipmark.acquisition.discovery import StreamQuery, the_one_stream
 
 @contextmanager
 def connect_lsl(request: DeviceRequest) -> Iterator[Connection]:
-    info, notes = the_one_stream(request.stream or StreamQuery(type="EEG"))
+    info, notes = the_one_stream(request.stream or StreamQuery(type="EEG"), prefer_eeg=True)
     yield Connection(info, notes=tuple(notes))

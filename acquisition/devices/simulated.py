@@ -6,9 +6,14 @@ from contextlib import contextmanager
 from flipmark.acquisition.child import ChildProcess
 from flipmark.acquisition.devices.base import Connection, DeviceRequest
 from flipmark.acquisition.discovery import streams_by_uid
+from flipmark.devices import simulated_profile_names
 
-DEFAULT_PROFILE = "muse"
 _START_S = 60.0
+
+
+def stand_in_for(profile: str | None) -> str:
+    """A profile without electrode positions cannot be simulated, so a Muse takes its place."""
+    return profile if profile and profile in simulated_profile_names() else "muse"
 
 
 @contextmanager
@@ -17,7 +22,7 @@ def connect_simulated(request: DeviceRequest) -> Iterator[Connection]:
         "simulated participant",
         "flipmark.acquisition.simulation.live:answer_markers",
         markers_uid=request.markers_uid,
-        profile=request.profile or DEFAULT_PROFILE,
+        profile=stand_in_for(request.profile),
         effect=request.effect,
         seed=request.seed,
     )

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from flipmark.acquisition.child import ChildProcess, ParentLink
 from flipmark.acquisition.discovery import streams_by_uid
+from flipmark.acquisition.lsl import lsl_clock_s
 from flipmark.acquisition.recorder.recorder import WRITE_EVERY_S, Recorder
 
 _START_S = 40.0
@@ -26,11 +27,25 @@ def start_recorder(path: Path, uids: Sequence[str]) -> ChildProcess:
 def _record(link: ParentLink, path: str, uids: list[str]) -> None:
     recorder = Recorder(Path(path), streams_by_uid(uids))
     try:
-        recorder.step()
-        link.report(ready=True)
-        while not link.stopping.wait(WRITE_EVERY_S):
+        while True:
+            started_s = lsl_clock_s()
+            streams = [
+                {
+                    "name": tap.info.name(),
+                    "type": tap.info.type(),
+                    "silent": tap.is_silent,
+                    "stored_until_s": tap.last_arrival_s,  # True once the step is done.
+                }
+                for tap in recorder.taps
+                if tap.is_regular
+            ]
             recorder.step()
-        time.sleep(_TAIL_S)
+            link.report(ready=True, streams=streams, reported_s=lsl_clock_s())
+            if link.stopping.wait(started_s + WRITE_EVERY_S - lsl_clock_s()):
+                break
+        for _ in range(round(_TAIL_S / WRITE_EVERY_S)):
+            recorder.step()
+            time.sleep(WRITE_EVERY_S)
     finally:
         recorder.close(link.last_words.get("sent_by_uid"))
     link.report(closed=True)

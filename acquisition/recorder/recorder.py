@@ -1,5 +1,6 @@
 """Moves what the taps have received into an XDF file, four times a second."""
 
+import re
 import time
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
@@ -34,6 +35,7 @@ class Recorder:
         self._wanted = wanted
         self._resolver: pylsl.ContinuousResolver | None = None
         self._stream_ids: dict[Tap, int] = {}
+        self._seen_uids = {info.uid() for info in streams}
         self._next_boundary_s = 0.0
         try:
             self._await_samples()
@@ -104,22 +106,25 @@ class Recorder:
 
     def _find_streams(self) -> None:
         """Reconnect each lost stream when it is back, and add wanted ones that are new."""
-        lost = [tap for tap in self.taps if not tap.is_connected]
+        lost = [tap for tap in self.taps if tap.needs_new_outlet]
         if not lost and not self._wanted:
             self._resolver = None
             return
         self._resolver = self._resolver or pylsl.ContinuousResolver(forget_after=2.0)
-        for info in self._resolver.results():
-            if any(tap.info.uid() == info.uid() and tap not in lost for tap in self.taps):
-                continue
-            if heir := next((tap for tap in lost if _identity(tap.info) == _identity(info)), None):
-                lost.remove(heir)
-                heir.connect(info)
-            elif self._wanted and self._wanted(info) and not self._knows(info):
+        visible = self._resolver.results()
+        for tap in lost:
+            taken = {
+                other.info.uid() for other in self.taps if other is not tap or tap.is_connected
+            }
+            heirs = [i for i in visible if i.uid() not in taken and _is_same(i, tap.info)]
+            if heirs:
+                tap.connect(max(heirs, key=lambda info: info.created_at()))
+        for info in visible:
+            # A twin of a stream that is still recorded is a stream of its own.
+            is_new = info.uid() not in self._seen_uids | {tap.info.uid() for tap in self.taps}
+            if self._wanted and is_new and self._wanted(info):
                 self.taps.append(Tap(info))
-
-    def _knows(self, info: pylsl.StreamInfo) -> bool:
-        return any(tap.info.uid() == info.uid() for tap in self.taps)
+        self._seen_uids |= {tap.info.uid() for tap in self.taps}
 
     def _close_taps(self) -> None:
         for tap in self.taps:
@@ -129,15 +134,14 @@ class Recorder:
         self._resolver = None
 
 
-def _identity(info: pylsl.StreamInfo) -> tuple[object, ...]:
-    return (
-        info.name(),
-        info.type(),
-        info.source_id(),
-        info.channel_count(),
-        info.channel_format(),
-        info.nominal_srate(),
-    )
+def _is_same(one: pylsl.StreamInfo, other: pylsl.StreamInfo) -> bool:
+    def identity(info: pylsl.StreamInfo) -> tuple[object, ...]:
+        # Where a script sets no source id, pylsl makes up a number that a restart changes.
+        source = "" if re.fullmatch(r"-?\d{15,}", info.source_id()) else info.source_id()
+        shape = (info.channel_count(), info.channel_format(), info.nominal_srate())
+        return (info.name(), info.type(), info.hostname(), source, shape)
+
+    return identity(one) == identity(other)
 
 
 def _wait_until(condition: Callable[[], bool], timeout_s: float) -> None:

@@ -9,6 +9,7 @@ from typing import Any
 from flipmark.acquisition.discovery import StreamQuery, describe, wait_for
 from flipmark.acquisition.lsl import use_network
 from flipmark.acquisition.recorder.recorder import WRITE_EVERY_S, Recorder
+from flipmark.acquisition.recorder.tap import Tap
 from flipmark.errors import InputError
 from flipmark.interrupts import deferred_interrupts
 from flipmark.outputs import writable_folder
@@ -43,12 +44,17 @@ def record(
         recorder = Recorder(path, found, wanted=lambda info: any(q.matches(info) for q in queries))
         end_s = time.monotonic() + (duration_s or math.inf)
         announced = 0
+        silent: set[Tap] = set()
         try:
             while (left_s := end_s - time.monotonic()) > 0 and not interrupted.is_set():
                 recorder.step()
                 for tap in recorder.taps[announced:]:
                     progress(f"Recording {describe(tap.info)}")
                 announced = len(recorder.taps)
+                for tap in silent ^ (now_silent := {t for t in recorder.taps if t.is_silent}):
+                    news = "ALARM: no samples from" if tap in now_silent else "Back again:"
+                    progress(f"{news} {describe(tap.info)}")
+                silent = now_silent
                 time.sleep(min(WRITE_EVERY_S, left_s))
         finally:
             recorder.close()

@@ -12,9 +12,11 @@ import numpy as np
 import pylsl
 from numpy.typing import NDArray
 
+from flipmark.acquisition.clocks import is_unix_time, unix_offset_s
 from flipmark.acquisition.lsl import lsl_clock_s, open_inlet
 
 CLOCK_OFFSET_EVERY_S = 5.0
+SILENT_AFTER_S = 1.25
 _OPEN_S = 5.0
 _PULL_S = 0.1
 _GATHER_S = 0.005  # Lets a fast stream's samples pile up, which saves wake-ups.
@@ -40,6 +42,9 @@ class Tap:
         self.sample_count = 0
         self.has_clock_offset = False
         self.last_arrival_s = lsl_clock_s()
+        self._stamps_are_unix: bool | None = None  # Not known before the first sample.
+        self._held_offsets: list[dict[bool, ClockOffset]] = []  # For either answer to that.
+        self._connected_s = 0.0
         self._arrived: deque[Samples | ClockOffset] = deque()
         self._closing = threading.Event()
         self._thread: threading.Thread
@@ -53,9 +58,22 @@ class Tap:
     def is_connected(self) -> bool:
         return self._thread.is_alive()
 
+    @property
+    def is_silent(self) -> bool:
+        return self._is_overdue(self.last_arrival_s)
+
+    @property
+    def needs_new_outlet(self) -> bool:
+        """A sender that drops off the network does not close its connection; it goes quiet."""
+        return not self.is_connected or self._is_overdue(
+            max(self.last_arrival_s, self._connected_s)
+        )
+
     def connect(self, info: pylsl.StreamInfo) -> None:
         """Read from `info`: the first outlet, or the one that has replaced a lost one."""
+        self.ask_to_close()
         self.info = info
+        self._connected_s = lsl_clock_s()
         self._closing = threading.Event()
         self._thread = threading.Thread(target=self._run, args=(info, self._closing), daemon=True)
         self._thread.start()
@@ -75,7 +93,14 @@ class Tap:
 
     def close(self) -> None:
         self.ask_to_close()
-        self._thread.join(2 * _OPEN_S)
+        self._thread.join(_OPEN_S)
+        self._stamps_are_unix = bool(self._stamps_are_unix)
+        self._release_offsets()
+
+    def _is_overdue(self, since_s: float) -> bool:
+        if not self.is_regular:
+            return False
+        return bool(lsl_clock_s() - since_s > max(SILENT_AFTER_S, 3 / self.info.nominal_srate()))
 
     def _run(self, info: pylsl.StreamInfo, closing: threading.Event) -> None:
         try:
@@ -109,6 +134,9 @@ class Tap:
         return 32 if self.info.channel_format() == pylsl.cf_string else 8192
 
     def _keep(self, values: NDArray[Any], stamps_s: NDArray[np.float64]) -> None:
+        if self._stamps_are_unix is None:
+            self._stamps_are_unix = is_unix_time(stamps_s[0])
+            self._release_offsets()
         self._arrived.append(Samples(stamps_s, values))
         self.sample_count += len(stamps_s)
         self.last_arrival_s = lsl_clock_s()
@@ -118,9 +146,17 @@ class Tap:
             offset_s = inlet.time_correction(0.0)  # liblsl measures in a thread of its own.
         except pylsl.util.TimeoutError:
             return False
-        self._arrived.append(ClockOffset(lsl_clock_s() - offset_s, offset_s))
+        now_s = lsl_clock_s()
+        offsets_s = {False: offset_s, True: unix_offset_s()}
+        self._held_offsets.append({key: ClockOffset(now_s - s, s) for key, s in offsets_s.items()})
+        self._release_offsets()
         self.has_clock_offset = True
         return True
+
+    def _release_offsets(self) -> None:
+        if self._stamps_are_unix is not None:
+            self._arrived.extend(held[self._stamps_are_unix] for held in self._held_offsets)
+            self._held_offsets.clear()
 
 
 def _without_host(xml: str) -> str:

@@ -10,7 +10,7 @@ def command(out: OutFolder = "flipmark-demo") -> None:
 
     session = run_demo(out, progress)
     print(f"Recording: {session.path}")
-    if not session.completed:
+    if not (session.completed and session.path):
         raise FlipmarkError(f"The demo stopped early ({session.reason}), so it has no report.")
 
     from flipmark.analysis import analyze

@@ -1,15 +1,17 @@
 """The top of an experiment file. Each step's own keys are in its paradigm's module."""
 
-from typing import TYPE_CHECKING, Annotated, Any, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, create_model, model_serializer, model_validator
 
 from flipmark.acquisition.devices import DEVICES
 from flipmark.devices import profile_names
+from flipmark.devices.units import volts_in
 from flipmark.errors import suggest
 from flipmark.experiments.definition.values import (
     Colour,
     Count,
+    Duration,
     Length,
     PositiveLength,
     Section,
@@ -40,6 +42,25 @@ def _supported(version: int) -> int:
     return version
 
 
+def _labels(value: object) -> object:
+    labels = list(value.values()) if isinstance(value, dict) else value
+    if value is None or (isinstance(labels, list) and all(isinstance(x, str) for x in labels)):
+        return value
+    raise ValueError("List the labels, as in [Fz, Cz, Pz], or pair old and new: {1: Fz, AUX: POz}.")
+
+
+def _voltage(unit: str) -> str:
+    if volts_in(unit) is None:
+        raise ValueError("Use uV, mV or V.")
+    return unit
+
+
+def _in_time(duration: Duration) -> Duration:
+    if duration.unit == "frames":
+        raise ValueError("An amplifier has no frames. Use ms.")
+    return duration
+
+
 Pixels = Annotated[int, Field(ge=64, le=16384)]
 
 
@@ -50,6 +71,7 @@ class DisplaySection(Section):
     size: tuple[Pixels, Pixels] = (1280, 720)
     refresh: Annotated[float, Field(ge=20, le=600)] | None = None
     picture_size: PositiveLength = Length(60, "%")
+    photodiode: Literal["top-left", "top-right", "bottom-left", "bottom-right"] | None = None
 
 
 class StreamSection(Section):
@@ -73,6 +95,13 @@ class DeviceSection(Section):
     stream: StreamSection | None = None
     profile: Annotated[str, _one_of(profile_names())] | None = None
     effect: Annotated[float, Field(ge=0, le=100)] = 1.0
+    channels: Annotated[Any, AfterValidator(_labels)] = None
+    unit: Annotated[str, AfterValidator(_voltage)] | None = None
+    latency: Annotated[Duration, AfterValidator(_in_time)] | None = None
+    also_record: list[StreamSection] = Field(default_factory=list)
+    address: Text | None = None
+    ppg: bool = False
+    motion: bool = False
 
     @model_validator(mode="before")
     @classmethod

@@ -131,7 +131,10 @@ class Rsvp(Section):
         prefix = events.PRACTICE_PREFIX if self.practice else events.STIMULUS_PREFIX
         frames, blank_frames = context.frames(self.show), context.frames(self.blank)
         for position, (label, picture) in enumerate(sequence.trials, 1):
-            item = context.item(Scene(picture, fixation=self.fixation == "always"), frames)
+            # With no blank between pictures, the photodiode can only see every other one lit.
+            is_lit = bool(blank_frames or position % 2)
+            scene = Scene(picture, fixation=self.fixation == "always", patch_lit=is_lit)
+            item = context.item(scene, frames)
             cue = context.cue(
                 prefix + label,
                 **identity,

@@ -1,20 +1,28 @@
-"""The screens that wait for keys: pages, questions, and the question whether to stop."""
+"""The screens that wait for keys: pages, questions, pauses, and the menu behind Escape."""
 
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 
-from flipmark.experiments.presentation.stage import SessionOver, Stage
-from flipmark.experiments.schedule import Page, Prompt
+from flipmark.events import PAUSE_END, PAUSE_START
+from flipmark.experiments.answers import AnswerForm, TextForm
+from flipmark.experiments.presentation.oversight import SessionOver
+from flipmark.experiments.presentation.stage import Stage
+from flipmark.experiments.schedule import Cue, Page, Prompt
 from flipmark.stimuli.display.base import BACKSPACE, ESCAPE, RETURN, Key
 from flipmark.stimuli.scene import Scene
 
-ENDED_BY_ESCAPE = "ended with Escape"
+ESCAPE_PRESSED = "Escape was pressed."
 
-_CONFIRM_END = Scene(
-    text="End the session?\n\nEverything recorded so far is kept.",
-    hint="Press Y to end it, or N to go on",
+_MENU = "End the session?\n\nEverything recorded so far is kept."
+_MENU_KEYS = (
+    "Y ends it.  N goes on.\n"
+    "Operator:  R redo the last sequence,  B mark a bad channel,  T type a note"
 )
+_TYPED_ORDERS = {"b": ("bad", "Which channel is bad?"), "t": ("note", "Note")}
+_ORDER_FORM = TextForm("Enter confirms; Escape goes back")
+_UNATTENDED_PATIENCE_S = 60.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -25,72 +33,153 @@ class Script:
     key_s: float
 
 
+class _Cancelled(Exception):
+    pass
+
+
 class Dialogues:
     def __init__(self, stage: Stage, script: Script | None) -> None:
         self._stage = stage
+        self._journal = stage.journal
+        self._oversight = stage.oversight
         self._script = script
 
     def read(self, page: Page) -> None:
-        self._stage.journal.mark(page.cue, self._open(page.scene))
-        dwell_s = self._script.page_s if self._script else 0.0
-        for key in self._keys(lambda: page.scene, [" "], dwell_s):
-            if key.name in (" ", RETURN):
+        self._journal.mark(page.cue, self._open(page.scene))
+        self.await_go(lambda: page.scene)
+
+    def await_go(self, scene: Callable[[], Scene]) -> None:
+        """Until Space, Enter, or the operator's `go`."""
+        go_count = self._oversight.go_count
+        script = ([" "], self._script.page_s) if self._script else None
+        for key in self._keys(scene, script, self.menu):
+            if (key and key.name in (" ", RETURN)) or self._oversight.go_count > go_count:
                 return
 
     def ask(self, prompt: Prompt) -> int | str:
-        entry = ""
+        self._journal.mark(prompt.cue, self._open(_asking(prompt.text, "", prompt.form)))
+        script = ([*prompt.scripted_entry, RETURN], self._script.key_s) if self._script else None
+        answer, stamp_s = self._typed(prompt.text, prompt.form, script, self.menu)
+        self._journal.mark(prompt.response, stamp_s, answer=answer, scripted=script is not None)
+        return answer
+
+    def hold(self) -> None:
+        """Pause for as long as an alarm or the operator's order stands."""
+        oversight = self._oversight
+        if not self._is_held():
+            return
+        go_count = oversight.go_count
+        give_up_s = self._stage.display.clock() + _UNATTENDED_PATIENCE_S
+
+        def waiting() -> Scene:
+            return Scene(text=f"Paused. Please wait.\n\n{oversight.trouble}".strip())
+
+        with self._paused(oversight.trouble or "The operator asked for it."):
+            for _ in self._keys(waiting, None, self.menu):
+                if not self._is_held():
+                    break
+                if self._script and oversight.trouble and self._stage.display.clock() > give_up_s:
+                    raise SessionOver(oversight.trouble.rstrip("."))
+            if oversight.go_count == go_count:
+                back = Scene(text="The signal is back.", hint="Press Space to go on")
+                self.await_go(lambda: back)
+
+    def menu(self) -> None:
+        """Returns if the session is to go on."""
+        reply = ""
+
+        def cancel() -> None:
+            raise _Cancelled
 
         def scene() -> Scene:
-            return Scene(text=prompt.text, entry=entry, hint=prompt.form.hint)
+            return Scene(
+                text=f"{_MENU}\n\n{reply}".strip(),
+                hint=_MENU_KEYS + ",  G end the pause" * self._is_held(),
+            )
 
-        self._stage.journal.mark(prompt.cue, self._open(scene()))
-        keys = self._keys(
-            scene, [*prompt.scripted_entry, RETURN], self._script.key_s if self._script else 0.0
-        )
+        with self._paused(ESCAPE_PRESSED), suppress(_Cancelled):
+            for key in filter(None, self._keys(scene, None, cancel)):
+                match key.name.lower():
+                    case "y":
+                        self._oversight.obey("end")
+                    case "n":
+                        return
+                    case "g" if self._is_held():
+                        self._oversight.obey("go")
+                        return
+                    case "r":
+                        reply = self._oversight.obey("redo")
+                    case "b" | "t" as letter:
+                        verb, question = _TYPED_ORDERS[letter]
+                        with suppress(_Cancelled):
+                            text, _ = self._typed(question, _ORDER_FORM, None, cancel)
+                            reply = self._oversight.obey(f"{verb} {text}") if text else ""
+
+    def _is_held(self) -> bool:
+        return bool(self._oversight.trouble) or self._oversight.pause_ordered
+
+    @contextmanager
+    def _paused(self, reason: str) -> Iterator[None]:
+        clock, state = self._stage.display.clock, self._journal.status["state"]
+        if state == "paused":
+            yield
+            return
+        self._journal.mark(Cue(PAUSE_START, {"reason": reason}), clock())
+        self._journal.update_status(clock(), state="paused")
+        yield
+        self._journal.mark(Cue(PAUSE_END), clock())
+        self._journal.update_status(clock(), state=state)
+
+    def _open(self, scene: Scene) -> float:
+        """Keys pressed before the screen was there are not meant for it, except Escape."""
+        if any(key.name == ESCAPE for key in self._stage.attend()):
+            self.menu()
+        return self._stage.show(scene)
+
+    def _typed(
+        self,
+        text: str,
+        form: AnswerForm,
+        script: tuple[Sequence[str], float] | None,
+        on_escape: Callable[[], None],
+    ) -> tuple[int | str, float]:
+        entry = ""
+        keys = filter(None, self._keys(lambda: _asking(text, entry, form), script, on_escape))
         while True:
             key = next(keys)
             if key.name == BACKSPACE:
                 entry = entry[:-1]
             elif key.name != RETURN:
-                entry += key.name if prompt.form.admits(entry + key.name) else ""
-            elif (answer := prompt.form.answer(entry)) is None:
+                entry += key.name if form.admits(entry + key.name) else ""
+            elif (answer := form.answer(entry)) is None:
                 entry = ""
             else:
-                scripted = self._script is not None
-                self._stage.journal.mark(
-                    prompt.response, key.stamp_s, answer=answer, scripted=scripted
-                )
-                return answer
-
-    def confirm_end(self) -> None:
-        """Returns if the session is to go on."""
-        while True:
-            self._stage.show(_CONFIRM_END)
-            for key in self._stage.attend():
-                if key.name.lower() == "y":
-                    raise SessionOver(ENDED_BY_ESCAPE)
-                if key.name.lower() in ("n", ESCAPE):
-                    return
-
-    def _open(self, scene: Scene) -> float:
-        """Keys pressed before the screen was there are not meant for it, except Escape."""
-        if any(key.name == ESCAPE for key in self._stage.attend()):
-            self.confirm_end()
-        return self._stage.show(scene)
+                return answer, key.stamp_s
 
     def _keys(
-        self, scene: Callable[[], Scene], scripted: Sequence[str], interval_s: float
-    ) -> Iterator[Key]:
-        """Keeps `scene` up, and yields the participant's keys, or else the script's."""
-        to_type = deque(scripted)
+        self,
+        scene: Callable[[], Scene],
+        script: tuple[Sequence[str], float] | None,
+        on_escape: Callable[[], None],
+    ) -> Iterator[Key | None]:
+        """Keeps `scene` up. Yields each key, and None after each flip.
+
+        `script`, a list of keys and the seconds between them, stands in for the keyboard.
+        """
+        to_type, interval_s = (deque(script[0]), script[1]) if script else (deque(), 0.0)
         due_s = self._stage.display.clock() + interval_s
         while True:
-            for key in self._stage.attend():
+            while key := self._stage.next_key():
                 if key.name == ESCAPE:
-                    self.confirm_end()
-                elif self._script is None:
+                    on_escape()
+                elif script is None:
                     yield key
             now_s = self._stage.show(scene())
-            if self._script and now_s >= due_s:
+            if to_type and now_s >= due_s:
                 due_s = now_s + interval_s
                 yield Key(to_type.popleft(), now_s)
+            yield None
+
+
+def _asking(text: str, entry: str, form: AnswerForm) -> Scene:
+    return Scene(text=text, entry=entry, hint=form.hint)

@@ -2,6 +2,7 @@
 
 import json
 import math
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol
@@ -32,16 +33,16 @@ class EncodedCue:
 class Journal:
     def __init__(self, sink: Sink) -> None:
         self.status: dict[str, Any] = {}
+        self.sent: Counter[str] = Counter()
         self._sink = sink
-        self._markers = 0
         self._flips = 0
         self._status_due_s = -math.inf
 
     def send(self, cue: EncodedCue, stamp_s: float) -> None:
-        details = f'{{"n": {self._markers}, "stamp": {stamp_s!r}, {cue.members}'
+        details = f'{{"n": {self.sent.total()}, "stamp": {stamp_s!r}, {cue.members}'
         self._sink.push(MARKERS, [cue.marker], stamp_s)
         self._sink.push(DETAILS, [details], stamp_s)
-        self._markers += 1
+        self.sent[cue.marker] += 1
 
     def mark(self, cue: Cue, stamp_s: float, **more: Any) -> None:
         self.send(EncodedCue.of(cue, **more), stamp_s)
@@ -50,7 +51,11 @@ class Journal:
         self._sink.push(FLIPS, [self._flips, item, NO_VIDEO_FRAME], stamp_s)
         self._flips += 1
 
-    def report_status(self, now_s: float, *, at_once: bool = False) -> None:
-        if at_once or now_s >= self._status_due_s:
-            self._sink.push(STATUS, [json.dumps(self.status)], now_s)
-            self._status_due_s = now_s + STATUS_EVERY_S
+    def update_status(self, now_s: float, **changes: Any) -> None:
+        self.status |= changes
+        self._sink.push(STATUS, [json.dumps(self.status)], now_s)
+        self._status_due_s = now_s + STATUS_EVERY_S
+
+    def repeat_status_if_due(self, now_s: float) -> None:
+        if now_s >= self._status_due_s:
+            self.update_status(now_s)

@@ -1,78 +1,134 @@
 """Takes a session through its segments, from the first marker to the last."""
 
-from collections.abc import Callable, Mapping
+from collections import deque
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from flipmark.events import SESSION_END, SESSION_START
-from flipmark.experiments.presentation.dialogues import Dialogues, Script
-from flipmark.experiments.presentation.stage import SessionOver, Stage
-from flipmark.experiments.schedule import Cue, Page, Prompt, Schedule, Segment, Timeline
+from flipmark.events import BLOCK_START, RESPONSE_COUNT, SESSION_END, SESSION_START
+from flipmark.experiments.presentation.dialogues import ESCAPE_PRESSED, Dialogues, Script
+from flipmark.experiments.presentation.oversight import SessionOver
+from flipmark.experiments.presentation.stage import Stage
+from flipmark.experiments.schedule import Cue, Page, Prompt, Segment, Timeline
 from flipmark.stimuli.display.base import ESCAPE, Key
+from flipmark.stimuli.scene import Scene
 
 
-class _EscapePressed(Exception):
-    pass
+class _Interrupted(Exception):
+    """A timeline must start over. The text is the reason."""
 
 
 class Presenter:
-    def __init__(
-        self, stage: Stage, script: Script | None, progress: Callable[[str], None]
-    ) -> None:
+    def __init__(self, stage: Stage, script: Script | None) -> None:
         self._stage = stage
         self._journal = stage.journal
+        self._oversight = stage.oversight
+        self._clock = stage.display.clock
         self._dialogues = Dialogues(stage, script)
-        self._progress = progress
 
-    def present(self, schedule: Schedule, description: Mapping[str, Any]) -> str:
+    def present(
+        self,
+        segments: Sequence[Segment],
+        description: Mapping[str, Any],
+        opening: Callable[[Stage, Dialogues], None] | None = None,
+    ) -> str:
         """Returns why the session ended early, or an empty text if it is complete."""
-        clock = self._stage.display.clock
-        self._journal.status |= {
-            "participant": description["participant"],
-            "task": description["task"],
-            "state": "running",
-            "sequence": 0,
-            "sequences": schedule.sequence_count,
-            "late_frames": 0,
-            "alarms": [],
-        }
-        self._journal.mark(Cue(SESSION_START, description), clock())
+        self._journal.mark(Cue(SESSION_START, description), self._clock())
+        self._journal.update_status(
+            self._clock(),
+            **{key: description[key] for key in ("participant", "task", "sequences", "device")},
+            state="preflight",
+            step=0,
+            sequence=0,
+            late_frames=0,
+            answers=[],
+        )
         reason = "the presenter failed"
         try:
-            for segment in schedule.segments:
-                self._present(segment, schedule.sequence_count)
+            if opening:
+                opening(self._stage, self._dialogues)
+            self._journal.update_status(self._clock(), state="running")
+            self._present_all(segments)
             reason = ""
         except SessionOver as over:
             reason = str(over)
         finally:
-            end = {"completed": not reason, "reason": reason}
-            self._journal.mark(Cue(SESSION_END, end), clock(), late_frames=self._stage.late_frames)
-            self._journal.status["state"] = "ended"
-            self._journal.report_status(clock(), at_once=True)
+            end = Cue(SESSION_END, {"completed": not reason, "reason": reason})
+            self._journal.mark(end, self._clock(), late_frames=self._stage.late_frames)
+            self._journal.update_status(self._clock(), state="ended")
         return reason
 
-    def _present(self, segment: Segment, sequence_count: int) -> None:
-        self._journal.status["step"] = segment.step
+    def _present_all(self, segments: Sequence[Segment]) -> None:
+        by_sequence = {segment.sequence: segment for segment in segments}
+        waiting = deque(segments)
+        to_redo = self._oversight.to_redo
+        while waiting or to_redo:
+            self._dialogues.hold()
+            segment = by_sequence[to_redo.pop(0)] if to_redo else waiting.popleft()
+            if not self._present(segment) and segment.sequence not in to_redo:
+                waiting.appendleft(segment)
+
+    def _present(self, segment: Segment) -> bool:
+        """False if it was interrupted, and must be presented again."""
+        status = self._journal.status
+        sequence = segment.sequence or status["sequence"]
+        self._journal.update_status(self._clock(), step=segment.step, sequence=sequence)
         if segment.sequence:
-            self._journal.status["sequence"] = segment.sequence
-            self._progress(f"Sequence {segment.sequence} of {sequence_count}")
+            self._oversight.say(f"Sequence {sequence} of {status['sequences']}")
         for part in segment.parts:
             match part:
                 case Timeline():
-                    self._play_through(part)
+                    if not self._play(part, segment.sequence):
+                        return False
                 case Page():
                     self._dialogues.read(part)
                 case Prompt():
-                    answer = self._dialogues.ask(part)
-                    if part.feedback:
-                        self._dialogues.read(part.feedback(answer))
+                    self._ask(part)
+        return True
 
-    def _play_through(self, timeline: Timeline) -> None:
+    def _ask(self, prompt: Prompt) -> None:
+        answer = self._dialogues.ask(prompt)
+        if prompt.response.marker == RESPONSE_COUNT:
+            count = {key: prompt.response.details[key] for key in ("sequence", "true_count")}
+            others = [
+                a for a in self._journal.status["answers"] if a["sequence"] != count["sequence"]
+            ]
+            self._journal.update_status(
+                self._clock(), answers=[*others, {**count, "answer": answer}]
+            )
+        if prompt.feedback:
+            self._dialogues.read(prompt.feedback(answer))
+
+    def _play(self, timeline: Timeline, sequence: int | None) -> bool:
+        oversight = self._oversight
+        blocks_before = self._journal.sent[BLOCK_START]
+        has_begun = False
+
         def watch(keys: list[Key]) -> None:
+            nonlocal has_begun
+            if sequence and not has_begun and self._journal.sent[BLOCK_START] > blocks_before:
+                has_begun = True
+                oversight.shown.append(sequence)
             if any(key.name == ESCAPE for key in keys):
-                raise _EscapePressed
+                raise _Interrupted(ESCAPE_PRESSED)
+            if oversight.trouble:
+                raise _Interrupted(oversight.trouble)
+            # A redo that comes during the next countdown need not wait for that sequence.
+            if sequence in oversight.to_redo or (oversight.to_redo and sequence and not has_begun):
+                raise _Interrupted
 
-        while True:
-            try:
-                return self._stage.play(timeline, watch)
-            except _EscapePressed:
-                self._dialogues.confirm_end()
+        try:
+            self._stage.play(timeline, watch)
+            # A stream that stopped in the last moments has not raised its alarm yet.
+            ended_s = self._clock()
+            while not oversight.rig.has_stored(ended_s):
+                self._stage.show(Scene())
+                self._stage.collect_keys()
+            oversight.attend()
+            watch([])
+        except _Interrupted as interruption:
+            if sequence and has_begun:
+                oversight.spoil(sequence, str(interruption))
+            if str(interruption) == ESCAPE_PRESSED:
+                self._dialogues.menu()
+            return False
+        return True

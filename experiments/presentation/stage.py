@@ -1,11 +1,13 @@
 """The frame loop: every flip is logged, and timed items last whole frames."""
 
 import gc
+from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from flipmark.events import LATE_FRAME_RATIO, NO_ITEM
 from flipmark.experiments.presentation.journal import EncodedCue, Journal
+from flipmark.experiments.presentation.oversight import Oversight, SessionOver
 from flipmark.experiments.schedule import Timeline
 from flipmark.stimuli.display.base import WINDOW_CLOSED, Display, Key
 from flipmark.stimuli.scene import Scene
@@ -13,17 +15,13 @@ from flipmark.stimuli.scene import Scene
 _GET_READY = Scene(text="Get ready")
 
 
-class SessionOver(Exception):
-    """Ends the session before its plan does. The text is the reason."""
-
-
 class Stage:
-    def __init__(self, display: Display, journal: Journal, stop_reason: Callable[[], str]) -> None:
-        """`stop_reason` is asked at every flip; any text ends the session."""
+    def __init__(self, display: Display, journal: Journal, oversight: Oversight) -> None:
         self.display = display
         self.journal = journal
+        self.oversight = oversight
         self.late_frames = 0
-        self._stop_reason = stop_reason
+        self._keys: deque[Key] = deque()
 
     def show(self, scene: Scene) -> float:
         """One untimed flip."""
@@ -31,15 +29,22 @@ class Stage:
         self.journal.flip(NO_ITEM, stamp_s)
         return stamp_s
 
-    def attend(self) -> list[Key]:
-        """The chores between two flips. Returns the keys that were pressed."""
-        self.journal.report_status(self.display.clock())
-        keys = self.display.keys()
-        if any(key.name == WINDOW_CLOSED for key in keys):
+    def collect_keys(self) -> None:
+        """With the other chores that must be done between any two flips."""
+        self.journal.repeat_status_if_due(self.display.clock())
+        self.oversight.attend()
+        self._keys.extend(self.display.pressed_keys())
+        if any(key.name == WINDOW_CLOSED for key in self._keys):
             raise SessionOver("the window was closed")
-        if reason := self._stop_reason():
-            raise SessionOver(reason)
-        return keys
+
+    def attend(self) -> list[Key]:
+        """Every key that has not been taken yet."""
+        self.collect_keys()
+        return [self._keys.popleft() for _ in range(len(self._keys))]
+
+    def next_key(self) -> Key | None:
+        self.collect_keys()
+        return self._keys.popleft() if self._keys else None
 
     def play(self, timeline: Timeline, between_flips: Callable[[list[Key]], None]) -> None:
         """`between_flips` may raise, which leaves the timeline without its closing marker."""

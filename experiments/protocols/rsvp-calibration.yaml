@@ -3,7 +3,7 @@ version: 1
 name: rsvp-calibration
 description: Count spacecraft among rocks, one picture a second. Checks that a P300 is recorded.
 seed: 1                 # with the participant's id, fixes every random order
-device: lsl             # --device overrides it
+device: muse            # muse, lsl or simulated; --device overrides it
 display: {background: "#808080"}
 
 stimuli:

@@ -6,8 +6,8 @@ from pathlib import Path
 from flipmark.acquisition.lsl import lsl_clock_s
 from flipmark.experiments.catalogue import protocol_path
 from flipmark.experiments.definition.loader import load_experiment
-from flipmark.experiments.presentation.dialogues import Script
-from flipmark.experiments.sessions.real import SessionResult, open_psychopy, run_session
+from flipmark.experiments.sessions.equipment import open_psychopy
+from flipmark.experiments.sessions.real import WATCHED, SessionOptions, SessionResult, run_session
 from flipmark.stimuli.display.base import DEFAULT_REFRESH_HZ, Display
 from flipmark.stimuli.display.psychopy_setup import NoOpenGLError, has_screen
 from flipmark.stimuli.display.undrawn import UndrawnDisplay
@@ -18,18 +18,9 @@ def run_demo(out_dir: str | Path, progress: Callable[[str], None]) -> SessionRes
 
     def open_display() -> Display:
         try:
-            return open_psychopy(experiment, offscreen=not has_screen())
+            return open_psychopy(experiment.file.display, offscreen=not has_screen())
         except NoOpenGLError as error:
             progress(f"{error}\nThe demo goes on without drawing its pictures.")
             return UndrawnDisplay.in_real_time(lsl_clock_s, DEFAULT_REFRESH_HZ)
 
-    return run_session(
-        experiment,
-        "demo",
-        out_dir,
-        open_display=open_display,
-        device=None,
-        script=Script(page_s=3.0, key_s=0.4),
-        network=None,
-        progress=progress,
-    )
+    return run_session(experiment, "demo", out_dir, SessionOptions(open_display, WATCHED, progress))

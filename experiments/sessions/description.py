@@ -4,22 +4,18 @@ import dataclasses
 import platform
 from collections.abc import Mapping
 from importlib.metadata import version
-from pathlib import Path, PureWindowsPath
+from pathlib import PureWindowsPath
 from typing import Any
 
 from flipmark.events import RECORDING_FORMAT_VERSION
+from flipmark.experiments.calibration.store import Latency
 from flipmark.experiments.definition.loader import Experiment
 from flipmark.experiments.schedule import Schedule
 from flipmark.outputs import RunName
 from flipmark.stimuli.display.base import DisplayInfo
 
+_UNCALIBRATED = dict.fromkeys(field.name for field in dataclasses.fields(Latency))
 _PACKAGES = ("flipmark", "psychopy", "pyglet", "pylsl", "numpy", "pillow")
-
-
-def next_session(out_dir: Path, participant: str, task: str) -> RunName:
-    recorded = (RunName.of(path) for path in out_dir.glob(f"sub-{participant}/ses-*/*.xdf"))
-    last = max((name.session for name in recorded if name), default=0)
-    return RunName(participant, last + 1, task, run=1)
 
 
 def stimulus_hashes(schedule: Schedule) -> dict[str, str]:
@@ -36,16 +32,20 @@ def describe_session(
     display: DisplayInfo,
     device: Mapping[str, Any],
     scripted: bool,
+    latency: Latency | None = None,
+    resumes_at: int | None = None,
 ) -> dict[str, Any]:
     return {
         "format_version": RECORDING_FORMAT_VERSION,
         **dataclasses.asdict(name),
         "analysis": "erp",
-        "experiment": _resolved(experiment),
+        "experiment": resolved_file(experiment),
         "seed": experiment.file.seed,
         "sequences": schedule.sequence_count,
         "stimuli": hashes,
-        "display": dataclasses.asdict(display),
+        "resumes_at": resumes_at,
+        "display": dataclasses.asdict(display)
+        | (dataclasses.asdict(latency) if latency else _UNCALIBRATED),
         "device": device,
         "simulated_eeg": device["kind"] == "simulated",
         "scripted_answers": scripted,
@@ -54,8 +54,9 @@ def describe_session(
     }
 
 
-def _resolved(experiment: Experiment) -> dict[str, Any]:
+def resolved_file(experiment: Experiment) -> dict[str, Any]:
     resolved = experiment.file.model_dump(mode="json")
+    resolved["device"]["address"] = None  # It identifies a headset, and so a lab.
     for picture_set in resolved["stimuli"].values():
         folder = PureWindowsPath(picture_set["folder"] or "")  # It reads both kinds of slash.
         if folder.anchor or str(folder).startswith("~"):

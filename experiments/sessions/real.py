@@ -3,45 +3,65 @@
 from collections.abc import Callable
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
+from queue import SimpleQueue
 
-from PIL import ImageColor
-
-from flipmark.acquisition.devices import DEVICES
-from flipmark.acquisition.devices.base import DeviceRequest
-from flipmark.acquisition.discovery import StreamQuery
-from flipmark.acquisition.lsl import lsl_clock_s, use_network
+from flipmark.acquisition.lsl import use_network
 from flipmark.acquisition.outlets import SessionOutlets
+from flipmark.acquisition.preflight import (
+    ContactMeter,
+    Preflight,
+    check_before_session,
+    probe_streams,
+)
 from flipmark.acquisition.recorder.process import start_recorder
-from flipmark.errors import InputError, suggest
+from flipmark.errors import InputError
+from flipmark.experiments.calibration.store import stored_latency
 from flipmark.experiments.definition.loader import Experiment, load_experiment
 from flipmark.experiments.paradigms.base import Chance
 from flipmark.experiments.planning import assumed_refresh_hz, make_schedule, participant_id
+from flipmark.experiments.presentation.contact import show_contact
 from flipmark.experiments.presentation.dialogues import Script
 from flipmark.experiments.presentation.journal import Journal
+from flipmark.experiments.presentation.oversight import Oversight
 from flipmark.experiments.presentation.presenter import Presenter
 from flipmark.experiments.presentation.stage import Stage
 from flipmark.experiments.sessions.description import (
     describe_session,
-    next_session,
+    resolved_file,
     stimulus_hashes,
 )
+from flipmark.experiments.sessions.equipment import Sources, connected_sources, open_psychopy
+from flipmark.experiments.sessions.resuming import session_history
+from flipmark.experiments.sessions.rig import RecordedRig
 from flipmark.interrupts import deferred_interrupts
-from flipmark.outputs import RunName, writable_folder
-from flipmark.stimuli.display.base import Display, DisplaySettings
-from flipmark.stimuli.display.psychopy_display import PsychopyDisplay
+from flipmark.outputs import writable_folder
+from flipmark.stimuli.display.base import Display, DisplayInfo
 from flipmark.streams import MARKERS
 
-_WATCHED = Script(page_s=3.0, key_s=0.4)
+WATCHED = Script(page_s=2.5, key_s=0.4)
 _UNWATCHED = Script(page_s=0.1, key_s=0.05)
+_UNSTEADY_FRAMES = 0.15  # As an SD; one missed refresh among the measured ones gives 0.13.
 
 
 @dataclass(frozen=True, slots=True)
 class SessionResult:
-    path: Path
+    path: Path | None  # None if there was nothing left to resume.
     completed: bool
     reason: str  # Why it ended early; empty if it is complete.
     late_frames: int
+
+
+@dataclass(frozen=True, slots=True)
+class SessionOptions:
+    open_display: Callable[[], Display]
+    script: Script | None
+    progress: Callable[[str], None]
+    device: str | None = None
+    resume: bool = False
+    ignore_checks: bool = False
+    orders: SimpleQueue[str] | None = None
 
 
 def run(
@@ -52,105 +72,115 @@ def run(
     device: str | None = None,
     unattended: bool = False,
     headless: bool = False,
+    resume: bool = False,
+    ignore_checks: bool = False,
+    orders: SimpleQueue[str] | None = None,
     network: str | None = None,
     progress: Callable[[str], None] = lambda message: None,
 ) -> SessionResult:
-    """Run a session, as `flipmark run` does. Call it from the main thread."""
+    """Run a session, as `flipmark run` does. Call it from the main thread.
+
+    Another thread can put the operator's orders, such as "pause", into `orders`.
+    """
     loaded = load_experiment(experiment, decode_pictures=True)
-    return run_session(
-        loaded,
-        participant,
-        out_dir,
-        open_display=lambda: open_psychopy(loaded, offscreen=headless),
-        device=device,
-        script=_UNWATCHED if headless else _WATCHED if unattended else None,
-        network=network,
-        progress=progress,
+    use_network(network)
+    options = SessionOptions(
+        partial(open_psychopy, loaded.file.display, offscreen=headless),
+        _UNWATCHED if headless else WATCHED if unattended else None,
+        progress,
+        device,
+        resume,
+        ignore_checks,
+        orders,
     )
-
-
-def open_psychopy(experiment: Experiment, *, offscreen: bool) -> Display:
-    section = experiment.file.display
-    red, green, blue, *_ = ImageColor.getrgb(section.background)
-    settings = DisplaySettings(
-        (red, green, blue),
-        section.screen,
-        section.fullscreen,
-        section.size,
-        section.refresh,
-        section.picture_size.pixels,
-    )
-    return PsychopyDisplay(settings, lsl_clock_s, offscreen=offscreen)
+    return run_session(loaded, participant, out_dir, options)
 
 
 def run_session(
-    experiment: Experiment,
-    participant: str,
-    out_dir: str | Path,
-    *,
-    open_display: Callable[[], Display],
-    device: str | None,
-    script: Script | None,
-    network: str | None,
-    progress: Callable[[str], None],
+    experiment: Experiment, participant: str, out_dir: str | Path, options: SessionOptions
 ) -> SessionResult:
     # All that can be refused without a window is refused before one opens.
+    file, progress = experiment.file, options.progress
     participant = participant_id(participant)
-    kind = device or experiment.file.device.kind
-    if kind not in DEVICES:
-        raise InputError(f"There is no device '{kind}'. {suggest(kind, DEVICES)}")
-    hashes = stimulus_hashes(make_schedule(experiment, participant, assumed_refresh_hz(experiment)))
-    name = next_session(writable_folder(out_dir), participant, experiment.task)
-    path = name.path_in(Path(out_dir))
-    use_network(network)
+    schedule = make_schedule(experiment, participant, assumed_refresh_hz(experiment))
+    hashes = stimulus_hashes(schedule)
+    out = writable_folder(out_dir)
+    history = session_history(out, participant, experiment.task, resume=options.resume)
+    history.require_same(resolved_file(experiment), hashes)
+    if not history.remaining(schedule.segments):
+        return SessionResult(None, True, "", 0)
+    name = history.next_run
+    path = name.path_in(out)
 
     with ExitStack() as stack:
         outlets = stack.enter_context(closing(SessionOutlets()))
-        progress(f"Connecting to the device ({kind})")
-        request = _device_request(experiment, name, outlets.uids[MARKERS.name])
-        connection = stack.enter_context(DEVICES[kind](request))
-        for note in connection.notes:
-            progress(note)
+        kind, seed = options.device or file.device.kind, Chance("eeg", file.seed, name).seed
+        sources = stack.enter_context(
+            connected_sources(file.device, kind, outlets.uids[MARKERS.name], seed, progress)
+        )
+        meter, preflight = _check_sources(sources, out, schedule.duration_s, options.ignore_checks)
         writable_folder(path.parent)
 
         progress("Measuring the display")
-        display = stack.enter_context(closing(open_display()))
+        display = stack.enter_context(closing(options.open_display()))
         schedule = make_schedule(experiment, participant, display.info.refresh_hz)
+        segments = history.remaining(schedule.segments)
+        preflight.warnings += _display_warnings(display.info)
         pace = "locked to the display" if display.info.locked else "paced in software"
         progress(f"Flips: {display.info.refresh_hz:.2f} Hz, {pace}")
+        for warning in preflight.warnings:
+            progress(f"Warning: {warning}")
+        first_sequence = next((s.sequence for s in segments if s.sequence), None)
         description = describe_session(
             experiment,
             name,
             schedule,
             hashes=hashes,
             display=display.info,
-            device={"kind": kind, "stream": connection.eeg.name(), **connection.details},
-            scripted=script is not None,
+            device=sources.details,
+            scripted=options.script is not None,
+            latency=stored_latency(file.display.screen, display.info),
+            resumes_at=first_sequence if options.resume else None,
         )
 
         interrupted = stack.enter_context(deferred_interrupts())
-        recorder = start_recorder(path, [connection.eeg.uid(), *outlets.uids.values()])
+        uids = [*(info.uid() for info in sources.streams), *outlets.uids.values()]
+        recorder = start_recorder(path, uids)
         stack.callback(lambda: recorder.stop(sent_by_uid=outlets.sent_by_uid()))
         progress(f"Recording into {path}")
-
-        def stop_reason() -> str:
-            if interrupted.is_set():
-                return "it was interrupted"
-            return "" if recorder.alive else str(recorder.failure())
-
-        stage = Stage(display, Journal(outlets), stop_reason)
-        reason = Presenter(stage, script, progress).present(schedule, description)
+        journal = Journal(outlets)
+        oversight = Oversight(
+            journal,
+            display.clock,
+            RecordedRig(recorder, interrupted),
+            channels=meter.labels,
+            orders=options.orders,
+            say=progress,
+        )
+        stage = Stage(display, journal, oversight)
+        opening = partial(show_contact, meter, preflight)
+        reason = Presenter(stage, options.script).present(segments, description, opening)
     if not recorder.state.get("closed"):
-        reason = reason or str(recorder.failure())
+        reason = reason or str(recorder.failure()).rstrip(".")
     return SessionResult(path, not reason, reason, stage.late_frames)
 
 
-def _device_request(experiment: Experiment, name: RunName, markers_uid: str) -> DeviceRequest:
-    section = experiment.file.device
-    return DeviceRequest(
-        markers_uid,
-        seed=Chance("eeg", experiment.file.seed, name).seed,
-        stream=StreamQuery(section.stream.name, section.stream.type) if section.stream else None,
-        profile=section.profile,
-        effect=section.effect,
-    )
+def _check_sources(
+    sources: Sources, out_dir: Path, planned_s: float, ignore_faults: bool
+) -> tuple[ContactMeter, Preflight]:
+    probes = probe_streams(sources.streams)
+    meter = ContactMeter(probes[0], sources.details)
+    preflight = check_before_session(probes, out_dir, planned_s)
+    if preflight.faults and not ignore_faults:
+        raise InputError("\n".join([*preflight.faults, "To record anyway, add --ignore-checks."]))
+    preflight.warnings += [*preflight.faults, *sources.notes, *meter.warnings()]
+    return meter, preflight
+
+
+def _display_warnings(display: DisplayInfo) -> list[str]:
+    if display.flip_interval_sd_ms / 1000 * display.refresh_hz <= _UNSTEADY_FRAMES:
+        return []
+    return [
+        f"The refresh rate is not steady: flips vary by {display.flip_interval_sd_ms:.1f} ms (SD). "
+        "Close other programs, and turn off power saving."
+    ]

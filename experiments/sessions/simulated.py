@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from flipmark.acquisition.devices.simulated import DEFAULT_PROFILE
+from flipmark.acquisition.devices.simulated import stand_in_for
 from flipmark.acquisition.recorder.recorder import BOUNDARY_EVERY_S
 from flipmark.acquisition.recorder.tap import CLOCK_OFFSET_EVERY_S
 from flipmark.acquisition.simulation.participant import SimulatedParticipant
@@ -19,6 +19,7 @@ from flipmark.experiments.paradigms.base import Chance
 from flipmark.experiments.planning import assumed_refresh_hz, make_schedule
 from flipmark.experiments.presentation.dialogues import Script
 from flipmark.experiments.presentation.journal import Journal
+from flipmark.experiments.presentation.oversight import FaultlessRig, Oversight
 from flipmark.experiments.presentation.presenter import Presenter
 from flipmark.experiments.presentation.stage import Stage
 from flipmark.experiments.sessions.description import describe_session, stimulus_hashes
@@ -61,7 +62,7 @@ def simulate(
     planted = {}
     for name, path in zip(names, paths, strict=True):
         progress(f"Participant {name.participant} of {participants}")
-        profile = get_profile(loaded.file.device.profile or DEFAULT_PROFILE)
+        profile = get_profile(stand_in_for(loaded.file.device.profile))
         eeg_seed = Chance("eeg", seed, name.participant).seed
         participant = SimulatedParticipant(profile, effect=effect, seed=eeg_seed)
         tape = _present(loaded, name, {"stream": participant.header.name, "effect": effect})
@@ -100,8 +101,9 @@ def _present(experiment: Experiment, name: RunName, device: dict[str, Any]) -> T
         scripted=True,
     )
     tape = Tape()
-    stage = Stage(display, Journal(tape), stop_reason=lambda: "")
-    Presenter(stage, _SCRIPT, progress=lambda message: None).present(schedule, description)
+    journal = Journal(tape)
+    stage = Stage(display, journal, Oversight(journal, display.clock, FaultlessRig()))
+    Presenter(stage, _SCRIPT).present(schedule.segments, description)
     return tape
 
 

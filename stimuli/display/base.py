@@ -4,9 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal, Protocol
 
+from flipmark.clocks import Clock
 from flipmark.stimuli.scene import Scene
-
-Clock = Callable[[], float]  # LSL's, in seconds.
 
 DEFAULT_REFRESH_HZ = 60.0
 
@@ -28,6 +27,7 @@ class DisplaySettings:
     size_px: tuple[int, int]  # Of a window that is not full screen, or of the off-screen buffer.
     refresh_hz: float | None
     picture_height_px: Callable[[tuple[int, int]], float]  # From the screen's size in pixels.
+    photodiode_corner: str | None = None  # Such as top-left.
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,7 +41,7 @@ class DisplayInfo:
 
 class Display(Protocol):
     info: DisplayInfo
-    clock: Clock
+    clock: Clock  # LSL's.
 
     def load(self, scene: Scene) -> None:
         """Decode and upload all that `scene` needs, so that showing it costs only the drawing."""
@@ -55,7 +55,7 @@ class Display(Protocol):
         """Draw `scene`, wait for the flip that shows it, and return that flip's time."""
         ...
 
-    def keys(self) -> list[Key]:
+    def pressed_keys(self) -> list[Key]:
         """The keys pressed since the last call."""
         ...
 

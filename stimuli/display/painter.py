@@ -3,7 +3,10 @@
 from collections.abc import Iterator
 from typing import Any
 
+from PIL import Image
+
 from flipmark.stimuli.display.base import DisplaySettings
+from flipmark.stimuli.display.tiles import draw_tiles
 from flipmark.stimuli.pictures import Picture
 from flipmark.stimuli.scene import Scene
 
@@ -14,6 +17,7 @@ _LARGE_HEIGHT = 0.16
 _LINE_WIDTH = 1.55
 _EXAMPLE_HEIGHT = 0.32
 _CROSS_ARM = 0.022
+_PATCH_SIDE = 0.08
 _FONTS = ["Arial", "Helvetica", "DejaVu Sans"]
 
 
@@ -27,6 +31,7 @@ class Painter:
         is_light = 0.2126 * red + 0.7152 * green + 0.0722 * blue > 140
         self._ink, self._outline = ("black", "white") if is_light else ("white", "black")
         self._cross = list(self._fixation_cross())
+        self._patch = self._photodiode_patch(settings.photodiode_corner)
         self._loaded: dict[Scene, list[Any]] = {}
         self._passing: tuple[Scene, list[Any]] = (Scene(), [])
 
@@ -63,12 +68,18 @@ class Painter:
         if scene.entry is not None:
             yield self._fitted_text(scene.entry + "_", 1.6 * _BODY_HEIGHT, y=-0.19, room=0.2)
         yield from self._examples(scene)
+        if scene.tiles:
+            size_px = (round(0.9 * self._width_px), round(0.46 * self._height_px))
+            board = draw_tiles(scene.tiles, size_px)
+            yield self._placed(board, size_px, (0, round(-0.14 * self._height_px)))
         if scene.hint:
             yield self._text(scene.hint, _SMALL_HEIGHT, y=-0.43)
+        if self._patch:
+            yield self._patch[scene.patch_lit]
 
     def _body(self, scene: Scene) -> Any:
-        if scene.examples:
-            return self._fitted_text(scene.text, _BODY_HEIGHT, y=0.27, room=0.4)
+        if scene.examples or scene.tiles:
+            return self._fitted_text(scene.text, _BODY_HEIGHT, y=0.29, room=0.37)
         if scene.entry is not None:
             return self._fitted_text(scene.text, _BODY_HEIGHT, y=0.15, room=0.5)
         return self._fitted_text(scene.text, _BODY_HEIGHT, y=0.03, room=0.8)
@@ -87,6 +98,11 @@ class Painter:
         self, picture: Picture, box_px: tuple[float, float], centre_px: tuple[float, float]
     ) -> Any:
         image = picture.load((max(1, round(box_px[0])), max(1, round(box_px[1]))))
+        return self._placed(image, box_px, centre_px)
+
+    def _placed(
+        self, image: Image.Image, box_px: tuple[float, float], centre_px: tuple[float, float]
+    ) -> Any:
         scale = min(box_px[0] / image.width, box_px[1] / image.height)
         return self._visual.ImageStim(
             self._window,
@@ -119,6 +135,22 @@ class Painter:
             autoLog=False,
         )
 
+    def _photodiode_patch(self, corner: str | None) -> list[Any]:
+        """Dark, then lit."""
+        if corner is None:
+            return []
+        side_px = 2 * round(_PATCH_SIDE * self._height_px / 2)
+        x_px = (self._width_px - side_px) / 2 * (1 if "right" in corner else -1)
+        y_px = (self._height_px - side_px) / 2 * (1 if "top" in corner else -1)
+        return [self._rect((side_px, side_px), c, (x_px, y_px)) for c in ("black", "white")]
+
+    def _rect(
+        self, size_px: tuple[int, int], colour: str, centre_px: tuple[float, float] = (0, 0)
+    ) -> Any:
+        return self._visual.Rect(
+            self._window, size=size_px, pos=centre_px, fillColor=colour, lineWidth=0, autoLog=False
+        )
+
     def _fixation_cross(self) -> Iterator[Any]:
         """Outlined, so that it shows on any picture."""
         arm_px = round(_CROSS_ARM * self._height_px)
@@ -126,6 +158,4 @@ class Painter:
         for colour, margin_px in ((self._outline, 2), (self._ink, 0)):
             long_px, short_px = 2 * arm_px + margin_px, stroke_px + margin_px
             for size_px in ((long_px, short_px), (short_px, long_px)):
-                yield self._visual.Rect(
-                    self._window, size=size_px, fillColor=colour, lineWidth=0, autoLog=False
-                )
+                yield self._rect(size_px, colour)

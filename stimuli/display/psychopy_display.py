@@ -3,6 +3,7 @@
 import sys
 from typing import Any
 
+from flipmark.clocks import Clock, offset_s
 from flipmark.errors import InputError
 from flipmark.stimuli.display.base import (
     BACKSPACE,
@@ -10,7 +11,6 @@ from flipmark.stimuli.display.base import (
     ESCAPE,
     RETURN,
     WINDOW_CLOSED,
-    Clock,
     DisplayInfo,
     DisplaySettings,
     Key,
@@ -53,7 +53,7 @@ class PsychopyDisplay:
         self._painter.draw(scene)
         return self._flip()
 
-    def keys(self) -> list[Key]:
+    def pressed_keys(self) -> list[Key]:
         self.window.winHandle.dispatch_events()
         pressed, self._keys = self._keys, []
         return pressed
@@ -67,31 +67,25 @@ class PsychopyDisplay:
             self._finish_drawing()  # Or a picture's drawing time would delay its flip.
             self._pacer.wait_for_refresh()
         flip_psychopy_s = float(self.window.flip())
-        return flip_psychopy_s + self._clock_offset_s()
-
-    def _clock_offset_s(self) -> float:
-        """LSL's clock minus PsychoPy's. That one can be the wall clock, so ask at every flip."""
-        brackets = []
-        for _ in range(3):
-            before_s = self.clock()
-            psychopy_s = float(self._psychopy_clock.getTime())
-            after_s = self.clock()
-            brackets.append((after_s - before_s, (before_s + after_s) / 2 - psychopy_s))
-        return min(brackets)[1]
+        # PsychoPy's clock can be the wall clock, which is steered, so ask again at every flip.
+        return flip_psychopy_s + offset_s(self._psychopy_clock.getTime, self.clock)
 
     def _measure(self, settings: DisplaySettings, offscreen: bool) -> DisplayInfo:
         def wait(duration_s: float) -> None:
             wait_until(self.clock, self.clock() + duration_s)
 
-        rhythm = measure_rhythm(self._flip)
-        locked = not offscreen and is_locked(self._flip, wait, rhythm.rate_hz)
+        def flip() -> float:
+            return self.show(Scene())
+
+        rhythm = measure_rhythm(flip)
+        locked = not offscreen and is_locked(flip, wait, rhythm.rate_hz)
         if locked:
             refresh_hz = rhythm.rate_hz
             _require_refresh(refresh_hz, settings)
         else:
             refresh_hz = settings.refresh_hz or DEFAULT_REFRESH_HZ
             self._pacer = SoftwarePacer(self.clock, refresh_hz)
-            rhythm = measure_rhythm(self._flip, n_flips=20)
+            rhythm = measure_rhythm(flip, n_flips=20)
         width_px, height_px = map(int, self.window.size)
         return DisplayInfo(
             "offscreen" if offscreen else "window",

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise
 
-from flipmark.stimuli.display.base import Clock
+from flipmark.clocks import Clock
 
 _WARM_UP_FLIPS = 10
 _MEASURED_FLIPS = 60
@@ -20,7 +20,6 @@ _SPIN_S = 0.002  # A sleep can overshoot by this much.
 class FlipRhythm:
     rate_hz: float
     interval_sd_ms: float
-    late_share: float
 
 
 def measure_rhythm(flip: Callable[[], float], n_flips: int = _MEASURED_FLIPS) -> FlipRhythm:
@@ -31,7 +30,6 @@ def measure_rhythm(flip: Callable[[], float], n_flips: int = _MEASURED_FLIPS) ->
     return FlipRhythm(
         rate_hz=1 / max(statistics.fmean(on_time_s), 1e-6),
         interval_sd_ms=1000 * statistics.pstdev(intervals_s),
-        late_share=1 - len(on_time_s) / len(intervals_s),
     )
 
 

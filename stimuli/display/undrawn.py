@@ -2,7 +2,8 @@
 
 from collections.abc import Callable
 
-from flipmark.stimuli.display.base import Clock, DisplayInfo, Key
+from flipmark.clocks import Clock
+from flipmark.stimuli.display.base import DisplayInfo, Key
 from flipmark.stimuli.display.refresh import SoftwarePacer
 from flipmark.stimuli.scene import Scene
 
@@ -38,7 +39,7 @@ class UndrawnDisplay:
         self._wait_for_refresh()
         return self.clock()
 
-    def keys(self) -> list[Key]:
+    def pressed_keys(self) -> list[Key]:
         return []
 
     def close(self) -> None:

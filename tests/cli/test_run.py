@@ -88,6 +88,7 @@ def test_a_person_types_answers_and_sees_the_pictures(screen, tmp_path):
     experiment = write_experiment(tmp_path, steps, stimuli=sets)
     with started("run", experiment, "--participant", "a", "--out", tmp_path, env=screen.env) as run:
         session = MarkerListener()
+        session.pass_contact_check(screen)
         session.until("instructions/start")
         screen.press("space")
         session.until("block/start")
@@ -120,13 +121,14 @@ def test_escape_asks_and_then_ends_with_a_whole_file(screen, tmp_path):
     experiment = write_experiment(tmp_path, [rsvp(images=30, show="300 ms")])
     with started("run", experiment, "--participant", "a", "--out", tmp_path, env=screen.env) as run:
         session = MarkerListener()
+        session.pass_contact_check(screen)
         for answer in ("n", "y"):
             session.until("block/start")
             screen.press("Escape", "shift", "shift", "shift", answer)
-        assert "ended with Escape" in finish(run)
+        assert "ended by the operator" in finish(run)
     (path,) = recordings_in(tmp_path)
     markers = Counter(entry["marker"] for entry in details_in(path))
-    assert (markers["block/start"], markers["block/end"]) == (2, 0)
+    assert (markers["block/start"], markers["block/spoiled"], markers["block/end"]) == (2, 2, 0)
     assert details_in(path)[-1]["completed"] is False
     assert all("footer" in stream for stream in streams_in(path).values())
 

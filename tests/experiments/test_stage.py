@@ -1,4 +1,5 @@
 from flipmark.experiments.presentation.journal import Journal
+from flipmark.experiments.presentation.oversight import FaultlessRig, Oversight
 from flipmark.experiments.presentation.stage import Stage
 from flipmark.experiments.schedule import Cue, Item, Timeline
 from flipmark.experiments.sessions.simulated import Tape
@@ -13,7 +14,8 @@ def test_a_missed_refresh_is_counted_and_no_frame_is_dropped():
         lambda: now_s[-1], lambda: now_s.append(now_s[-1] + next(intervals_s)), 100.0
     )
     tape = Tape()
-    stage = Stage(display, Journal(tape), stop_reason=lambda: "")
+    journal = Journal(tape)
+    stage = Stage(display, journal, Oversight(journal, display.clock, FaultlessRig()))
     items = tuple(Item(number, Scene(), 3, (Cue(f"item/{number}"),)) for number in (0, 1))
     stage.play(Timeline(items, Cue("end")), lambda keys: None)
 

@@ -57,6 +57,19 @@ def children_of(process):
     return psutil.Process(process.pid).children(recursive=True)
 
 
+def child_titled(process, title):
+    (child,) = [child for child in children_of(process) if child.cmdline()[-1] == title]
+    return child
+
+
+def have_ended(processes):
+    def is_running(process):
+        with suppress(psutil.NoSuchProcess):
+            return process.status() != psutil.STATUS_ZOMBIE
+
+    return not any(map(is_running, processes))
+
+
 def read_until(process, text):
     lines = []
     for line in process.stdout:

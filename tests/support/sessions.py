@@ -1,4 +1,4 @@
-"""Small experiments, and what a session sent and stored, read without flipmark's own loader."""
+"""Small experiments, and what a session sent and stored."""
 
 import json
 import textwrap
@@ -8,6 +8,9 @@ from pathlib import Path
 import pylsl
 import pyxdf
 import yaml
+
+from flipmark.experiments import plan
+from flipmark.xdf.scanner import scan_xdf
 
 QUICK_RSVP = {
     "sequences": 2,
@@ -61,6 +64,35 @@ def details_in(path, marker=""):
     return [entry for entry in details if entry["marker"].startswith(marker)]
 
 
+def whole_showings(paths):
+    """The stimulus details of each showing that ended and was not spoiled afterwards."""
+    showings = []
+    for path in paths:
+        latest = {}
+        for entry in scanned_details(path):
+            if entry["marker"] == "block/start":
+                latest[entry["sequence"]] = showing = {"shown": [], "whole": False}
+                showings.append(showing)
+            elif entry["marker"].startswith("stimulus/"):
+                latest[entry["sequence"]]["shown"].append(entry)
+            elif entry["marker"] in ("block/end", "block/spoiled"):
+                latest[entry["sequence"]]["whole"] = entry["marker"] == "block/end"
+    return [showing["shown"] for showing in showings if showing["whole"]]
+
+
+def scanned_details(path):
+    """Also of a file that was cut, which pyxdf may refuse."""
+    streams = [s for s in scan_xdf(path).streams if s.header.name == "flipmark-details"]
+    return [json.loads(text) for stream in streams for (text,) in stream.values]
+
+
+def assert_plan_was_shown_once(experiment, participant, paths):
+    shown = sorted(whole_showings(paths), key=lambda showing: showing[0]["sequence"])
+    assert [(e["sequence"], e["stimulus"]) for showing in shown for e in showing] == [
+        (trial["sequence"], trial["stimulus"]) for trial in plan(experiment, participant)["trials"]
+    ]
+
+
 class MarkerListener:
     """Follows a running session. Make it before the session's first marker."""
 
@@ -68,6 +100,10 @@ class MarkerListener:
         (info,) = pylsl.resolve_byprop("name", "flipmark-details", timeout=60)
         self._inlet = pylsl.StreamInlet(info, recover=False)
         self._inlet.open_stream(10)
+
+    def pass_contact_check(self, screen):
+        self.until("session/start")
+        screen.press("space")
 
     def until(self, marker, timeout_s=60.0):
         deadline_s = time.monotonic() + timeout_s

@@ -1,0 +1,38 @@
+from typing import Annotated
+
+import typer
+
+from flipmark.cli.terminal import AsJson, Network, print_json, progress
+
+
+def command(
+    experiment: Annotated[
+        str | None, typer.Argument(metavar="[EXPERIMENT]", help="Use this file's display settings.")
+    ] = None,
+    stream: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The LSL stream with the photodiode.")
+    ] = None,
+    channel: Annotated[
+        str | None, typer.Option(metavar="LABEL", help="Its channel, by label or number.")
+    ] = None,
+    flashes: Annotated[int, typer.Option(metavar="N", help="How often to flash.")] = 40,
+    network: Network = "local",
+    as_json: AsJson = False,
+) -> None:
+    """Measure the display's latency with a photodiode."""
+    from flipmark.experiments import calibrate
+
+    found = calibrate(
+        experiment,
+        stream=stream,
+        channel=channel,
+        flashes=flashes,
+        network=network,
+        progress=progress,
+    )
+    if as_json:
+        return print_json(found)
+    print(f"Latency: {1000 * found['latency_s']:.1f} ms, from {found['seen']} of {flashes} flashes")
+    print(f"Jitter (SD): {1000 * found['latency_sd_s']:.1f} ms")
+    print(f"Stored in {found['stored_in']}. Later sessions on this display will record it.")
+    return None

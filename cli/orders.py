@@ -1,0 +1,32 @@
+"""Reads the operator's orders from the terminal while a session runs."""
+
+import os
+import sys
+import threading
+from contextlib import suppress
+from queue import SimpleQueue
+
+
+def typed_orders() -> SimpleQueue[str] | None:
+    """None unless someone can type: input from a pipe belongs to the script around us."""
+    if not (sys.stdin and sys.stdin.isatty() and _is_in_foreground()):
+        return None
+    orders: SimpleQueue[str] = SimpleQueue()
+
+    def read() -> None:
+        # Not through sys.stdin, whose lock a waiting thread would hold while Python exits.
+        with suppress(OSError):
+            while typed := os.read(sys.stdin.fileno(), 4096):
+                for line in typed.decode(sys.stdin.encoding, "replace").splitlines():
+                    orders.put(line)
+
+    threading.Thread(target=read, daemon=True).start()
+    return orders
+
+
+def _is_in_foreground() -> bool:
+    """The system suspends a background job that reads from its terminal."""
+    try:
+        return os.tcgetpgrp(sys.stdin.fileno()) == os.getpgrp()
+    except (AttributeError, OSError):  # No job control here.
+        return True

@@ -1,0 +1,65 @@
+"""The latencies measured on this computer's displays, kept in the user's settings folder."""
+
+import json
+import os
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+from flipmark.errors import InputError
+from flipmark.outputs import writable_folder
+from flipmark.stimuli.display.base import DisplayInfo
+
+_FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True, slots=True)
+class Latency:
+    latency_s: float
+    latency_sd_s: float
+    calibrated_on: str  # An ISO date.
+
+
+def store_path() -> Path:
+    if own := os.environ.get("FLIPMARK_CONFIG"):
+        return Path(own, "displays.json")
+    usual = os.environ.get("XDG_CONFIG_HOME") or os.environ.get("APPDATA")
+    return Path(usual or Path.home() / ".config", "flipmark", "displays.json")
+
+
+def stored_latency(screen: int, display: DisplayInfo) -> Latency | None:
+    entry = _read().get(_key(screen, display))
+    return Latency(**entry) if entry else None
+
+
+def store_latency(screen: int, display: DisplayInfo, latency: Latency) -> Path:
+    displays = _read() | {_key(screen, display): asdict(latency)}
+    path = store_path()
+    draft = writable_folder(path.parent) / "displays.json.new"
+    draft.write_text(
+        json.dumps({"format_version": _FORMAT_VERSION, "displays": displays}, indent=1)
+    )
+    return draft.replace(path)
+
+
+def _key(screen: int, display: DisplayInfo) -> str:
+    """A display has another latency in another mode."""
+    width_px, height_px = display.size_px
+    pace = "locked" if display.locked else "paced"
+    return f"{display.kind} {screen}, {width_px}x{height_px}, {display.refresh_hz:.0f} Hz, {pace}"
+
+
+def _read() -> dict[str, Any]:
+    path = store_path()
+    if not path.exists():
+        return {}
+    try:
+        content = json.loads(path.read_text())
+        if content["format_version"] != _FORMAT_VERSION:
+            raise ValueError("it is from a later flipmark")
+        return {key: asdict(Latency(**entry)) for key, entry in content["displays"].items()}
+    except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
+        raise InputError(
+            f"Cannot read the display calibrations in {path}: {error}. "
+            "Delete that file, and run flipmark calibrate again."
+        ) from error

@@ -1,0 +1,54 @@
+"""The first screen: each channel's contact, until the operator goes on."""
+
+import math
+from dataclasses import asdict
+
+from flipmark.acquisition.preflight import ContactMeter, Preflight
+from flipmark.events import PREFLIGHT_END
+from flipmark.experiments.presentation.dialogues import Dialogues
+from flipmark.experiments.presentation.stage import Stage
+from flipmark.experiments.schedule import Cue
+from flipmark.quality import ADVICE
+from flipmark.stimuli.scene import Scene, Tile
+
+_UPDATE_EVERY_S = 0.5
+_MOST_LISTED = 8
+
+
+def show_contact(
+    meter: ContactMeter, preflight: Preflight, stage: Stage, dialogues: Dialogues
+) -> None:
+    verdicts: dict[str, str] = {}
+    scene = Scene()
+    due_s = -math.inf
+
+    def current() -> Scene:
+        nonlocal verdicts, scene, due_s
+        if stage.display.clock() >= due_s:
+            due_s = stage.display.clock() + _UPDATE_EVERY_S
+            before, verdicts = verdicts, meter.verdicts()
+            lines = _findings(verdicts)
+            if verdicts != before:
+                stage.oversight.say("Contact: " + "; ".join(lines))
+            marked = stage.journal.status["bad_channels"]
+            shown = verdicts | dict.fromkeys(marked, "marked bad")
+            scene = Scene(
+                text="\n".join(["Electrode contact", "", *lines, *preflight.warnings]),
+                tiles=tuple(Tile(label, v, v == "good") for label, v in shown.items()),
+                hint="Operator: press Space to start, or Escape for more",
+            )
+        return scene
+
+    dialogues.await_go(current)
+    meter.close()
+    details = {key: value for key, value in asdict(preflight).items() if key != "faults"}
+    stage.journal.mark(Cue(PREFLIGHT_END, details), stage.display.clock(), contact=verdicts)
+
+
+def _findings(verdicts: dict[str, str]) -> list[str]:
+    lines = []
+    for verdict in sorted(set(verdicts.values()) - {"good"}):
+        labels = [label for label, its in verdicts.items() if its == verdict]
+        named = ", ".join(labels) if len(labels) <= _MOST_LISTED else f"{len(labels)} channels"
+        lines.append(f"{named}: {ADVICE.get(verdict, 'no samples: check the device')}")
+    return lines or ["Every channel is good"]

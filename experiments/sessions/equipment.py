@@ -1,0 +1,91 @@
+"""From the experiment file's `device` and `display` to the things themselves."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import pylsl
+from PIL import ImageColor
+
+from flipmark.acquisition.devices import DEVICES
+from flipmark.acquisition.devices.base import DeviceRequest
+from flipmark.acquisition.discovery import StreamQuery, describe, the_one_stream
+from flipmark.acquisition.lsl import lsl_clock_s
+from flipmark.errors import InputError, suggest
+from flipmark.experiments.definition.model import DeviceSection, DisplaySection, StreamSection
+from flipmark.stimuli.display.base import Display, DisplaySettings
+from flipmark.stimuli.display.psychopy_display import PsychopyDisplay
+
+
+@dataclass(frozen=True, slots=True)
+class Sources:
+    streams: list[pylsl.StreamInfo]  # The EEG comes first.
+    details: dict[str, Any]  # `device` in session/start.
+    notes: list[str]
+
+
+@contextmanager
+def connected_sources(
+    section: DeviceSection, kind: str, markers_uid: str, seed: int, progress: Callable[[str], None]
+) -> Iterator[Sources]:
+    if kind not in DEVICES:
+        raise InputError(f"There is no device '{kind}'. {suggest(kind, DEVICES)}")
+    progress(f"Connecting to the device ({kind})")
+    request = DeviceRequest(
+        markers_uid,
+        seed,
+        stream=_query(section.stream) if section.stream else None,
+        profile=section.profile,
+        effect=section.effect,
+        address=section.address,
+        ppg=section.ppg,
+        motion=section.motion,
+        progress=progress,
+    )
+    with DEVICES[kind](request) as connection:
+        eeg = connection.eeg
+        if not eeg.nominal_srate() or eeg.channel_format() == pylsl.cf_string:
+            raise InputError(
+                f"{describe(eeg)} cannot be EEG, which is numbers at a regular rate. "
+                "Pick another stream, or have its sender state its rate."
+            )
+        streams = {info.uid(): info for info in (eeg, *connection.more)}
+        notes = list(connection.notes)
+        details = {
+            "kind": kind,
+            "stream": eeg.name(),
+            "type": eeg.type(),
+            "source_id": eeg.source_id(),
+            **connection.details,
+        }
+        if kind != "simulated":  # A rehearsal has neither the lab's streams nor their quirks.
+            for wanted in section.also_record:
+                info, more_notes = the_one_stream(_query(wanted))
+                streams[info.uid()] = info
+                notes += more_notes
+            details |= {
+                "profile": section.profile,
+                "channels": section.channels,
+                "unit": section.unit,
+                "latency_s": section.latency.seconds(refresh_hz=60.0) if section.latency else None,
+            }
+        yield Sources(list(streams.values()), details, notes)
+
+
+def open_psychopy(section: DisplaySection, *, offscreen: bool) -> Display:
+    red, green, blue, *_ = ImageColor.getrgb(section.background)
+    settings = DisplaySettings(
+        (red, green, blue),
+        section.screen,
+        section.fullscreen,
+        section.size,
+        section.refresh,
+        section.picture_size.pixels,
+        section.photodiode,
+    )
+    return PsychopyDisplay(settings, lsl_clock_s, offscreen=offscreen)
+
+
+def _query(section: StreamSection) -> StreamQuery:
+    return StreamQuery(section.name, section.type)

@@ -1,0 +1,123 @@
+"""Works out from a session's own files what is left of it."""
+
+import dataclasses
+import json
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from flipmark import events
+from flipmark.errors import InputError
+from flipmark.experiments.schedule import Cue, Page, Prompt, Segment
+from flipmark.outputs import RunName
+from flipmark.streams import DETAILS
+from flipmark.xdf.scanner import scan_xdf
+
+
+@dataclass(slots=True)
+class History:
+    """What the earlier runs of a session have done. A new session has an empty one."""
+
+    next_run: RunName
+    starts: list[dict[str, Any]] = field(default_factory=list)
+    finished: set[int] = field(default_factory=set)
+    marked: Counter[tuple[str, int | None]] = field(default_factory=Counter)  # By marker and step.
+
+    def remaining(self, segments: Sequence[Segment]) -> list[Segment]:
+        """The unfinished segments in their order, after the latest instructions as a reminder."""
+        marked = self.marked.copy()
+        reminder: list[Segment] = []
+        left: list[Segment] = []
+        for segment in segments:
+            last = _last_cue(segment)
+            if segment.sequence is not None:
+                is_done = segment.sequence in self.finished
+            else:
+                marked[last.marker, segment.step] -= 1
+                is_done = marked[last.marker, segment.step] >= 0
+            if not is_done:
+                left.append(segment)
+            elif last.marker == events.INSTRUCTIONS_START and not left:
+                reminder = [segment]
+        if not left or _last_cue(left[0]).marker == events.INSTRUCTIONS_START:
+            return left
+        return reminder + left
+
+    def require_same(self, experiment: Mapping[str, Any], hashes: Mapping[str, str]) -> None:
+        for start in self.starts:
+            changed = [
+                f"its '{key}'"
+                for key in ("seed", "steps")
+                if not _agrees(start["experiment"][key], experiment[key])
+            ] or ["its pictures"] * (start["stimuli"] != hashes)
+            if changed:
+                raise InputError(
+                    f"The experiment has changed since run {start['run']} ({changed[0]}), so it "
+                    "cannot be continued in the same order. Undo the change, or leave out --resume "
+                    "to start a new session."
+                )
+
+
+def session_history(out_dir: Path, participant: str, task: str, *, resume: bool) -> History:
+    paths = out_dir.glob(f"sub-{participant}/ses-*/*.xdf")
+    runs = {name: path for path in paths if (name := RunName.of(path))}
+    if not resume:
+        session = max((name.session for name in runs), default=0) + 1
+        return History(RunName(participant, session, task, run=1))
+    own = sorted((name for name in runs if name.task == task), key=lambda n: (n.session, n.run))
+    if not own:
+        raise InputError(
+            f"{out_dir} holds no session of '{task}' for participant {participant}. Check the id "
+            "and the folder, or leave out --resume to start one."
+        )
+    history = History(dataclasses.replace(own[-1], run=own[-1].run + 1))
+    for name in own:
+        if name.session == own[-1].session:
+            _add_run(history, runs[name])
+    return history
+
+
+def _add_run(history: History, path: Path) -> None:
+    finished = set()
+    for details in _details_in(path):
+        marker = details.get("marker", "")
+        history.marked[marker, details.get("step")] += 1
+        if marker == events.SESSION_START:
+            history.starts.append(details)
+        elif marker == events.BLOCK_END:
+            finished.add(details["sequence"])
+        elif marker == events.BLOCK_SPOILED:
+            finished.discard(details["sequence"])
+    history.finished |= finished
+
+
+def _details_in(path: Path) -> Iterator[dict[str, Any]]:
+    try:
+        scan = scan_xdf(path, wanted=lambda header: header.name == DETAILS.name)
+    except InputError:
+        return  # Killed before its first sample, so it has finished nothing.
+    for stream in scan.streams:
+        if stream.header.name == DETAILS.name:
+            for (text,) in stream.values:
+                try:
+                    yield json.loads(text)
+                except ValueError:
+                    continue
+
+
+def _last_cue(segment: Segment) -> Cue:
+    part = segment.parts[-1]
+    if isinstance(part, Page):
+        return part.cue
+    return part.response if isinstance(part, Prompt) else part.closing
+
+
+def _agrees(stored: Any, current: Any) -> bool:
+    """Equal, but for settings that a later flipmark has added."""
+    if isinstance(stored, dict) and isinstance(current, dict):
+        return all(key in current and _agrees(value, current[key]) for key, value in stored.items())
+    if isinstance(stored, list) and isinstance(current, list):
+        return len(stored) == len(current) and all(map(_agrees, stored, current))
+    return bool(stored == current)

@@ -1,0 +1,38 @@
+"""The running recorder, seen as the presenter's `Rig`."""
+
+import threading
+
+from flipmark.acquisition.child import ChildProcess
+from flipmark.acquisition.lsl import lsl_clock_s
+from flipmark.experiments.presentation.oversight import Alarm, SessionOver
+
+_STALLED_AFTER_S = 5.0
+_STALLED = Alarm("stalled", "recorder", "The recorder has stopped writing. Check the disk.")
+
+
+class RecordedRig:
+    def __init__(self, recorder: ChildProcess, interrupted: threading.Event) -> None:
+        self._recorder = recorder
+        self._interrupted = interrupted
+
+    def alarms(self) -> frozenset[Alarm]:
+        if self._interrupted.is_set():
+            raise SessionOver("interrupted")
+        if not self._recorder.alive or "error" in self._recorder.state:
+            raise SessionOver(str(self._recorder.failure()).rstrip("."))
+        if self._is_stalled():
+            return frozenset([_STALLED])
+        return frozenset(
+            Alarm("silent", s["name"], f"No samples come from '{s['name']}' ({s['type']}).")
+            for s in self._recorder.state["streams"]
+            if s["silent"]
+        )
+
+    def has_stored(self, time_s: float) -> bool:
+        streams = self._recorder.state["streams"]
+        return self._is_stalled() or all(
+            s["silent"] or s["stored_until_s"] >= time_s for s in streams
+        )
+
+    def _is_stalled(self) -> bool:
+        return lsl_clock_s() - self._recorder.state["reported_s"] > _STALLED_AFTER_S
