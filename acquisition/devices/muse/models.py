@@ -1,0 +1,122 @@
+"""muselsl's two headset classes, made to hand over each packet with its counter.
+
+muselsl connects, commands and decodes. Its own handlers are replaced, because they throw the
+counter away, fill a lost channel with zeros and stamp by a fit that a lost packet shifts.
+"""
+
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from typing import Any
+
+import bitstring
+import numpy as np
+from muselsl import athena, constants
+from muselsl.muse import Muse
+
+from flipmark.acquisition.devices.muse.packets import Packet
+from flipmark.acquisition.devices.muse.sensor import Sensor
+from flipmark.acquisition.lsl import lsl_clock_s
+
+_FIRST_EEG_HANDLE = 32
+_FIRST_PPG_HANDLE = 56
+_HANDLES_EACH = 3
+_PPG_PRESET = "p50"
+
+
+def _packet(counter: int, arrival_s: float, by_channel: Any) -> Packet:
+    return Packet(counter, arrival_s, np.atleast_2d(np.asarray(by_channel, np.float32)).T)
+
+
+class LegacyMuse(Muse):
+    """Muse 2016, 2 and S: one Bluetooth characteristic for each channel."""
+
+    model = "legacy"
+    counter_bits = 16
+
+    def has_sensor(self, kind: str) -> bool:
+        return kind != "PPG" or self.device.has_characteristic(constants.MUSE_GATT_ATTR_PPG1)
+
+    def stream_to(self, sensors: Mapping[str, Sensor]) -> None:
+        self._sensors = sensors
+        if "PPG" in sensors:
+            self.select_preset(_PPG_PRESET)
+        subscribe = {
+            "EEG": self._subscribe_eeg,
+            "PPG": self._subscribe_ppg,
+            "ACC": self._subscribe_acc,
+            "GYRO": self._subscribe_gyro,
+        }
+        for kind in sensors:
+            subscribe[kind]()
+        self.start()
+
+    def _handle_eeg(self, handle: int, data: bytearray) -> None:
+        channel = (handle - _FIRST_EEG_HANDLE) // _HANDLES_EACH
+        self._forward("EEG", self._unpack_eeg_channel, data, channel=channel)
+
+    def _handle_ppg(self, handle: int, data: bytearray) -> None:
+        channel = (handle - _FIRST_PPG_HANDLE) // _HANDLES_EACH
+        self._forward("PPG", self._unpack_ppg_channel, data, channel=channel)
+
+    def _handle_acc(self, handle: int, data: bytearray) -> None:
+        scale = constants.MUSE_ACCELEROMETER_SCALE_FACTOR
+        self._forward("ACC", self._unpack_imu_channel, data, scale)
+
+    def _handle_gyro(self, handle: int, data: bytearray) -> None:
+        self._forward("GYRO", self._unpack_imu_channel, data, constants.MUSE_GYRO_SCALE_FACTOR)
+
+    def _forward(
+        self, kind: str, unpack: Callable[..., Any], *arguments: Any, channel: int | None = None
+    ) -> None:
+        arrival_s = lsl_clock_s()
+        with suppress(bitstring.ReadError):  # A cut packet is a lost one.
+            counter, values = unpack(*arguments)
+            self._sensors[kind].receive(_packet(counter, arrival_s, values), channel)
+
+
+class AthenaMuse(athena.Athena):
+    """Muse S Athena: all sensors share packets, as blocks that each sensor numbers by itself."""
+
+    model = "athena"
+    counter_bits = 8
+    _sensors: Mapping[str, Sensor] = {}  # It is subscribed from the moment that it connects.
+
+    def has_sensor(self, kind: str) -> bool:
+        return True
+
+    def stream_to(self, sensors: Mapping[str, Sensor]) -> None:
+        self._sensors = sensors
+        self.start()
+
+    def keep_alive(self) -> None:
+        self._write_cmd_str("s")  # muselsl knows no keep-alive for it; this asks for its status.
+
+    def _handle_data(self, handle: int, data: bytearray) -> None:
+        arrival_s = lsl_clock_s()
+        for framed in athena.split_packets(data):
+            for tag, number, block in athena.iter_sensor_blocks(framed):
+                for kind, values in self._decode(tag, block).items():
+                    if kind in self._sensors:
+                        counter = number % 2**self.counter_bits
+                        self._sensors[kind].receive(_packet(counter, arrival_s, values))
+
+    def _decode(self, tag: int, block: bytes) -> dict[str, Any]:
+        kind, channel_count, sample_count, _, byte_count, _ = athena.get_sensor_config(tag)
+        if len(block) < byte_count:
+            return {}
+        if kind == "eeg":
+            eeg = athena.decode_eeg(block, channel_count, sample_count)
+            return {"EEG": eeg[: constants.MUSE_ATHENA_NB_EEG_CHANNELS]}
+        if kind == "acc_gyro" and "ACC" in self._sensors:
+            acceleration, rotation = athena.decode_acc_gyro(block, sample_count)
+            return {"ACC": acceleration, "GYRO": rotation}
+        if kind == "optics" and "PPG" in self._sensors:
+            decoded = athena.decode_optics(block, tag, channel_count, sample_count)
+            sent = [athena.optics_canonical_index(tag, i) for i in range(channel_count)]
+            optics = np.full_like(decoded, np.nan)
+            optics[sent] = decoded[sent]
+            return {"PPG": optics}
+        return {}
+
+
+Headset = LegacyMuse | AthenaMuse

@@ -1,0 +1,40 @@
+"""A sensor's packets, and the joining of those that carry one channel each."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+_MOST_WAITING = 2  # Unfinished packets; a channel that is later than this is lost.
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Packet:
+    counter: int
+    arrival_s: float
+    values: NDArray[np.float32]  # (n_samples, n_channels); NaN where a channel did not arrive.
+
+
+class ChannelJoiner:
+    """Joins by counter, so that no channel's loss or order of arrival harms another."""
+
+    def __init__(self, channel_count: int) -> None:
+        self._channel_count = channel_count
+        self._waiting: dict[int, Packet] = {}
+
+    def add(self, channel: int, part: Packet) -> list[Packet]:
+        """The packets that are finished by `part`, which has one column. Oldest first."""
+        if part.counter not in self._waiting:
+            blank = np.full((len(part.values), self._channel_count), np.nan, np.float32)
+            self._waiting[part.counter] = replace(part, values=blank)
+        values = self._waiting[part.counter].values
+        values[:, channel] = part.values[:, 0]
+        if np.isnan(values[0]).any():
+            return self._take(len(self._waiting) - _MOST_WAITING)
+        return self._take(list(self._waiting).index(part.counter) + 1)
+
+    def flush(self) -> list[Packet]:
+        return self._take(len(self._waiting))
+
+    def _take(self, count: int) -> list[Packet]:
+        return [self._waiting.pop(counter) for counter in list(self._waiting)[: max(0, count)]]

@@ -1,0 +1,133 @@
+"""The headset's process: finds it, publishes its streams, and keeps it connected."""
+
+import time
+import uuid
+from collections.abc import Callable
+from contextlib import suppress
+
+from flipmark.acquisition.child import ParentLink
+from flipmark.acquisition.devices.muse import choosing
+from flipmark.acquisition.devices.muse.models import Headset
+from flipmark.acquisition.devices.muse.radio import Radio, Stopped, reason_of
+from flipmark.acquisition.devices.muse.sensor import Sensor
+from flipmark.acquisition.lsl import LINGER_S, lsl_clock_s
+from flipmark.errors import InputError
+
+_KEEP_ALIVE_EVERY_S = 5.0
+_SILENCE_S = 2.0
+_FIRST_PACKET_S = 4.0
+_FIRST_STAMPS_S = 8.0
+_RETRY_S = 0.5
+_FIRST_ATTEMPTS = 2  # A first connection often fails for no lasting reason.
+
+
+def stream_muse(link: ParentLink, wanted: str | None, ppg: bool, motion: bool) -> None:
+    kinds = ["EEG", *["PPG"] * ppg, *["ACC", "GYRO"] * motion]
+    radio = Radio(link.stopping)
+    with suppress(Stopped):
+        name, headset = _find(radio, wanted)
+        keeper = _Keeper(radio, headset, kinds)
+        try:
+            flowing = keeper.start()
+            token = uuid.uuid4().hex[:12]  # Not the address, which would identify the headset.
+            link.report(
+                ready=True,
+                name=name,
+                uids=[flowing[kind].publish(token) for kind in flowing],
+                details={"model": headset.model},
+                notes=[
+                    f"This Muse sends no {kind}, so none is recorded."
+                    for kind in kinds
+                    if kind not in flowing
+                ],
+            )
+            keeper.keep_connected()
+        finally:
+            keeper.disconnect()
+            time.sleep(LINGER_S)
+
+
+def _find(radio: Radio, wanted: str | None) -> tuple[str, Headset]:
+    if wanted and choosing.is_address(wanted):
+        with suppress(Exception):  # Saves the scan. If it fails, the scan shows why.
+            return wanted, radio.connect(wanted)
+    seen = radio.scan()
+    if not choosing.candidates(seen, wanted):
+        seen = list({device.address: device for device in seen + radio.scan()}.values())
+    chosen = choosing.choose(seen, wanted)
+    name = chosen.name or chosen.address
+    for _ in range(_FIRST_ATTEMPTS):
+        try:
+            return name, radio.connect(chosen.address)
+        except Exception as error:  # Each system's Bluetooth stack has errors of its own.
+            reason = reason_of(error)
+    raise InputError(f"{name!r} is in range, but does not connect: {reason}. {choosing.WAKE_IT}")
+
+
+class _Keeper:
+    """Feeds the same sensors from one connection after another."""
+
+    def __init__(self, radio: Radio, headset: Headset, kinds: list[str]) -> None:
+        self._radio = radio
+        self._headset = headset
+        self._is_open = True
+        described = {entry.stype: entry for entry in headset.stream_descriptors()}
+        self._sensors = {
+            kind: Sensor(described[kind], headset.counter_bits)
+            for kind in kinds
+            if headset.has_sensor(kind)
+        }
+
+    def start(self) -> dict[str, Sensor]:
+        """The sensors that do send, EEG first."""
+        deadline_s = lsl_clock_s() + _FIRST_STAMPS_S
+        sensors = self._sensors.values()
+        try:
+            self._headset.stream_to(self._sensors)
+            self._listen(lambda: lsl_clock_s() > deadline_s or all(s.is_flowing for s in sensors))
+            reason = "it stays silent"
+        except Exception as error:
+            reason = reason_of(error)
+        if not self._sensors["EEG"].is_flowing:
+            raise InputError(
+                f"The Muse connected, but sends no EEG: {reason}. Take it off the charger, "
+                "switch it off and on, and try again."
+            )
+        return {sensor.type: sensor for sensor in sensors if sensor.is_flowing}
+
+    def keep_connected(self) -> None:
+        """Ends only by raising Stopped."""
+        while True:
+            # Whatever the Bluetooth stack raises, the remedy is a new connection.
+            with suppress(Exception):
+                if not self._is_open:
+                    self._headset = self._radio.connect(self._headset.address, type(self._headset))
+                    self._is_open = True
+                    self._headset.stream_to(self._sensors)
+                self._listen(lambda: False)
+            self.disconnect()
+            retry_s = lsl_clock_s() + _RETRY_S
+            while lsl_clock_s() < retry_s:
+                self._radio.listen()
+
+    def disconnect(self) -> None:
+        if self._is_open:
+            self._is_open = False
+            self._radio.disconnect(self._headset)
+        for sensor in self._sensors.values():
+            sensor.disconnect()
+
+    def _listen(self, is_done: Callable[[], bool]) -> None:
+        """Raises an Exception when the connection is lost."""
+        keep_alive_s = lsl_clock_s()
+        grace_s = lsl_clock_s() + _FIRST_PACKET_S
+        while not is_done():
+            now_s = lsl_clock_s()  # Read first, so that our own stall is not taken for silence.
+            self._radio.listen()
+            if not self._radio.is_connected(self._headset):
+                raise ConnectionError("it disconnected")
+            if now_s > max(grace_s, self._sensors["EEG"].last_arrival_s + _SILENCE_S):
+                raise ConnectionError("it stays silent")
+            if now_s >= keep_alive_s:
+                self._headset.keep_alive()
+                keep_alive_s = now_s + _KEEP_ALIVE_EVERY_S

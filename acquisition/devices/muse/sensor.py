@@ -1,0 +1,77 @@
+"""One sensor's way from packets to its LSL outlet, which outlasts every reconnection."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+import pylsl
+from muselsl.stream_descriptor import StreamDescriptor
+
+from flipmark.acquisition.devices.muse.packets import ChannelJoiner, Packet
+from flipmark.acquisition.devices.muse.stamps import CRYSTAL_SPREAD, PacketClock, Stamped
+from flipmark.acquisition.lsl import open_outlet, outlet_uid
+from flipmark.streams import Channel, StreamHeader
+
+_SCALP_CHANNELS = 4
+_MOTION = {"ACC": "accelerometer", "GYRO": "gyroscope"}
+_MOTION_SPREAD = 0.01  # 52 Hz is a round figure for a chip that keeps its own time.
+
+
+class Sensor:
+    def __init__(self, descriptor: StreamDescriptor, counter_bits: int) -> None:
+        self.type: str = descriptor.stype
+        self.last_arrival_s = -math.inf
+        self._descriptor = descriptor
+        self._joiner = ChannelJoiner(descriptor.n_channels)
+        spread = _MOTION_SPREAD if self.type in _MOTION else CRYSTAL_SPREAD
+        self._clock = PacketClock(descriptor.rate, counter_bits, spread)
+        self._has_sent = np.zeros(descriptor.n_channels, bool)
+        self._columns: list[int] = []
+        self._outlet: pylsl.StreamOutlet | None = None
+
+    @property
+    def is_flowing(self) -> bool:
+        """Whether any packet has been stamped yet."""
+        return bool(self._has_sent.any())
+
+    def receive(self, packet: Packet, channel: int | None = None) -> None:
+        """`packet` holds every channel, or else the one named."""
+        self.last_arrival_s = packet.arrival_s
+        for whole in [packet] if channel is None else self._joiner.add(channel, packet):
+            self._push(self._clock.add(whole))
+
+    def disconnect(self) -> None:
+        for packet in self._joiner.flush():
+            self._push(self._clock.add(packet))
+        self._push(self._clock.disconnect())
+
+    def publish(self, token: str) -> str:
+        """Opens the outlet, and returns its uid."""
+        # Not every model sends AUX or all optical channels, and they would be one endless gap.
+        always = _SCALP_CHANNELS if self.type == "EEG" else 0
+        self._columns = [i for i, has_sent in enumerate(self._has_sent) if has_sent or i < always]
+        # muselsl says mmHg, but PPG is the raw count of a light sensor.
+        unit = "a.u." if self.type == "PPG" else self._descriptor.unit
+        labels = [self._descriptor.channel_names[column] for column in self._columns]
+        channels = tuple(Channel(text, unit, _MOTION.get(self.type, self.type)) for text in labels)
+        self._outlet = open_outlet(
+            StreamHeader(
+                "Muse",
+                self.type,
+                len(channels),
+                self._descriptor.rate,
+                "float32",
+                source_id=f"Muse-{self.type}-{token}",
+                channels=channels,
+                desc={"manufacturer": "Muse"},
+            )
+        )
+        return outlet_uid(self._outlet)
+
+    def _push(self, packets: Sequence[Stamped]) -> None:
+        for packet in packets:
+            if self._outlet is None:
+                self._has_sent |= ~np.isnan(packet.values[0])
+            else:
+                values = np.ascontiguousarray(packet.values[:, self._columns])
+                self._outlet.push_chunk(values, packet.stamps_s.tolist())
