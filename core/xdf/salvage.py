@@ -56,7 +56,7 @@ def salvage_samples(
         is_zeroed = limit - zeros_start >= max(_SECTOR_BYTES, 2 * size) and not was_flat
         return Salvaged(starts, _keep_before(starts, stop, zeros_start if is_zeroed else stop))
     if not bare:
-        return _stamped(data, chunk.content, limit, size, header.nominal_rate_hz)
+        return _stamped(data, chunk, limit, size, header.nominal_rate_hz)
     if stamps_left:
         return Salvaged(starts, _keep_aligned(data, starts, stop, size))
     return Salvaged(starts, drop_doubtful(data, starts, 0, stop))
@@ -90,7 +90,7 @@ def _strings(data: Bytes, chunk: Chunk, limit: int, channel_count: int) -> Salva
     end = string_sample_end(data, stop, limit, channel_count)
     if limit == len(data) < chunk.end and end is not None and limit < end <= chunk.end:
         return Salvaged(starts, stop)
-    if stop != limit and not _has_likely_stamp(data, stop):
+    if stop != limit and not (_has_likely_stamp(data, stop) or _has_zeroed_stamp(data, stop)):
         stop = drop_doubtful(data, starts, 0, stop)
     for start, texts in zip(starts, read_strings(data, starts, channel_count)[0], strict=True):
         if any("\0" in text or "\ufffd" in text for text in texts):
@@ -110,10 +110,10 @@ def _misdeclared(data: Bytes, chunk: Chunk, limit: int, size: int) -> Salvaged:
     return Salvaged(starts, stop if is_vouched else drop_doubtful(data, starts, 0, stop))
 
 
-def _stamped(data: Bytes, content: int, limit: int, size: int, rate_hz: float) -> Salvaged:
+def _stamped(data: Bytes, chunk: Chunk, limit: int, size: int, rate_hz: float) -> Salvaged:
     """Samples that all have stamps lie at even steps, so those after the damage are found too."""
     step = 9 + size
-    starts = np.arange(content, limit - 8, step)
+    starts = np.arange(chunk.content, limit - 8, step)
     flagged = gather(data, starts, "u1")[:, 0] == STAMP_FOLLOWS
     stamps_s = gather(data, starts + 1, "<f8")[:, 0]
     with np.errstate(all="ignore"):
@@ -126,12 +126,16 @@ def _stamped(data: Bytes, content: int, limit: int, size: int, rate_hz: float) -
     for row in np.flatnonzero(good & ~kept):
         end = int(starts[row]) + step
         if end < limit:
-            zeros_follow = data[end] == STAMP_FOLLOWS and not any(data[end + 7 : end + 9])
-            kept[row] = zeros_follow or not is_reached_by_damage(data, end)
-        else:
-            kept[row] = end == limit
+            kept[row] = _has_zeroed_stamp(data, end) or not is_reached_by_damage(data, end)
+        else:  # A next chunk that comes too soon vouches for nothing: bytes are missing before it.
+            kept[row] = end == limit and limit in (chunk.end, len(data))
+    if rate_hz:
+        # Where bytes are missing, another stream's sample can fall into step and seem to vouch.
+        with np.errstate(all="ignore"):
+            is_off_beat = np.abs(np.diff(stamps_s) * rate_hz - 1) > 1
+        kept[:-1] &= ~(is_off_beat & good[1:] & ~kept[1:])
     found = array("q", starts[kept].tolist())
-    return Salvaged(found, found[-1] + step if found else content)
+    return Salvaged(found, found[-1] + step if found else chunk.content)
 
 
 def _keep_aligned(data: Bytes, starts: "array[int]", stop: int, size: int) -> int:
@@ -164,6 +168,11 @@ def _zeros_start(data: Bytes, earliest: int, end: int) -> int:
 
 def _is_zeroed(data: Bytes, at: int) -> bool:
     return _SURELY_ZEROED.startswith(data[at : at + len(_SURELY_ZEROED)])
+
+
+def _has_zeroed_stamp(data: Bytes, start: int) -> bool:
+    """The flag is whole and zeros begin behind it, so the sample before is unharmed."""
+    return b"\0\0" in data[start + 7 : start + 10] and data[start] == STAMP_FOLLOWS
 
 
 def _has_likely_stamp(data: Bytes, start: int) -> bool:

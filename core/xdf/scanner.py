@@ -69,14 +69,15 @@ def scan_xdf(
             else f"{path} holds no samples. Was anything streaming as it was recorded?"
         )
     blind_losses = np.array(index.blind_loss_starts, dtype=np.int64)
-    longest = max(index.streams, key=lambda stream: len(stream.starts), default=None)
+    main = max(index.streams, key=_fitness_as_timeline, default=None)
     timeline = ("", np.empty(0, np.int64), np.empty(0))
-    streams, remarks = [], []
+    streams = []
+    remarks: list[str] = []
     for stream in index.streams:
         header = stream.header
         starts = np.frombuffer(stream.starts, np.int64)
         stamps = _stamps_of(data, stream, starts, blind_losses)
-        if stream is longest:
+        if stream is main:
             timeline = (header.name, starts, stamps.stamps_s)
         if wanted is not None and not wanted(header):
             starts = starts[:0]
@@ -98,6 +99,11 @@ def scan_xdf(
         )
     damage = [*loss_sentences(index, len(data), *timeline), *remarks]
     return Scan(streams, damage, index.file_header_xml)
+
+
+def _fitness_as_timeline(stream: IndexedStream) -> tuple[bool, int]:
+    """Damage is placed in the time of the EEG, or else of the longest stream."""
+    return bool(stream.starts) and stream.header.type.lower() == "eeg", len(stream.starts)
 
 
 def _content_of(path: Path) -> Bytes:
