@@ -21,7 +21,7 @@ _VOLTAGE_TYPES = ("eeg", *_BODY_TYPES)
 _TRIGGER = re.compile(r"^(trig|stim|sti\b|status)|marker", re.IGNORECASE)
 _NOT_EEG = re.compile(
     r"aux|^(acc|gyr|ppg|gsr|eda|resp|temp|photo|misc|counter|battery|time|interpolat|valid)"
-    r"|^[xyz]$",
+    r"|timestamp|^[xyz]$",
     re.IGNORECASE,
 )
 _PLAUSIBLE_SWING_V = (1e-8, 3e-3)
@@ -156,7 +156,15 @@ def _new_labels(
     if not wanted:
         return {}
     if isinstance(wanted, Mapping):
-        return {_column(stream, labels, str(old)): str(new) for old, new in wanted.items()}
+        renamed: dict[int, str] = {}
+        for old, new in wanted.items():
+            if (column := _column(stream, labels, str(old))) in renamed:
+                raise InputError(
+                    f"The channel '{labels[column]}' of the stream '{stream}' is relabelled twice, "
+                    f"as '{renamed[column]}' and as '{new}'. Remove one of them."
+                )
+            renamed[column] = str(new)
+        return renamed
     columns = [column for column, kind in enumerate(types) if kind == "eeg"]
     if len(wanted) == len(labels) or (is_anonymous and len(wanted) < len(labels)):
         columns = list(range(len(wanted)))
