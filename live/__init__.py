@@ -1,5 +1,18 @@
 """What needs both LSL and the analyses."""
 
-from flipmark.live.replaying import replay
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
 
-__all__ = ["replay"]
+from flipmark.live.monitoring.launching import monitor, monitor_process
+
+if TYPE_CHECKING:
+    from flipmark.live.replaying import replay
+
+__all__ = ["monitor", "monitor_process", "replay"]
+
+
+def __getattr__(name: str) -> Any:
+    # Late, so that a presenter that starts the monitor does not load the analyses.
+    if name == "replay":
+        return import_module("flipmark.live.replaying").replay
+    raise AttributeError(f"module 'flipmark.live' has no attribute {name!r}")

@@ -1,0 +1,23 @@
+"""Which session to follow, where several are in reach."""
+
+import socket
+from collections.abc import Sequence
+
+import pylsl
+
+
+def session_to_follow(
+    running: Sequence[pylsl.StreamInfo], current: pylsl.StreamInfo | None, is_talking: bool
+) -> pylsl.StreamInfo | None:
+    """This computer's before another's, then `current` if it `is_talking`, then the newest.
+
+    It never strays to a third computer: the next booth's session would hide this one's death.
+    """
+    here = socket.gethostname()
+
+    def rank(info: pylsl.StreamInfo) -> tuple[bool, bool, float]:
+        is_held = is_talking and current is not None and info.uid() == current.uid()
+        return info.hostname() == here, is_held, info.created_at()
+
+    allowed = [i for i in running if current is None or i.hostname() in (here, current.hostname())]
+    return max(allowed, key=rank, default=None)

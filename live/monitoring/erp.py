@@ -1,0 +1,107 @@
+"""The running average of the responses to each class of picture."""
+
+from collections import Counter, deque
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from flipmark.analysis.erp.epochs import LIMIT_UV, WINDOW_S
+from flipmark.events import STANDARD, TARGET, is_target
+from flipmark.live.monitoring.eeg import EPOCH_MARGIN_S, RecentEeg
+
+TIMES_S = np.linspace(*WINDOW_S, round(100 * (WINDOW_S[1] - WINDOW_S[0])) + 1)
+
+_MOST_CLASSES = 4
+_PATIENCE_S = 6.0  # For EEG that comes late.
+_FLAT_UV = 0.01
+
+
+@dataclass(eq=False)
+class _Showing:
+    sequence: int | None
+    shown: Counter[str] = field(default_factory=Counter)
+    # For each class: the count, sum and sum of squares, shape (3, n_times, n_channels).
+    moments: dict[str, NDArray[np.float32]] = field(default_factory=dict)
+
+    def add(self, label: str, moments: NDArray[np.float64]) -> None:
+        self.moments[label] = (self.moments.get(label, 0.0) + moments).astype(np.float32)
+
+
+@dataclass(frozen=True, slots=True)
+class Wave:
+    label: str
+    shown: int
+    kept: int
+    mean_uv: NDArray[np.float64]  # Empty until an epoch is kept.
+    sem_uv: NDArray[np.float64]  # Empty until two are.
+
+
+class RunningErp:
+    def __init__(self) -> None:
+        self._channels: list[str] = []
+        self._classes: set[str] = set()
+        self._showings: list[_Showing] = []  # Kept apart, as any can be redone.
+        self._waiting: deque[tuple[float, str, _Showing]] = deque(maxlen=1000)
+
+    def begin(self, sequence: int | None) -> None:
+        """A sequence starts. If it was shown before, that showing no longer counts."""
+        self.revoke(sequence)
+        self._showings.append(_Showing(sequence))
+
+    def revoke(self, sequence: int | None) -> None:
+        if sequence is not None:
+            self._showings = [each for each in self._showings if each.sequence != sequence]
+
+    def expect(self, label: str, onset_s: float, sequence: int | None) -> None:
+        label = TARGET if is_target(label) else label
+        if label not in self._classes and len(self._classes) == _MOST_CLASSES:
+            return
+        self._classes.add(label)
+        if not self._showings or self._showings[-1].sequence != sequence:
+            self.begin(sequence)
+        self._waiting.append((onset_s, label, self._showings[-1]))
+
+    def collect(self, eeg: RecentEeg | None, now_s: float) -> None:
+        """Take in each epoch whose EEG has arrived, or will not: at an infinite `now_s`, all."""
+        while self._waiting:
+            onset_s, label, showing = self._waiting[0]
+            complete_s = onset_s + TIMES_S[-1] + EPOCH_MARGIN_S
+            if (eeg is None or eeg.newest_s < complete_s) and now_s < complete_s + _PATIENCE_S:
+                return
+            self._waiting.popleft()
+            showing.shown[label] += 1
+            if eeg is not None and eeg.newest_s >= onset_s:
+                self._use_channels(eeg.labels)
+                showing.add(label, _moments(eeg.epoch_uv(onset_s, TIMES_S)))
+
+    def waves(self, channel: str | None) -> list[Wave]:
+        waves = []
+        for label in sorted(self._classes, key=lambda name: (name != STANDARD, name)):
+            total = np.zeros((3, len(TIMES_S)))
+            for showing in self._showings:
+                if label in showing.moments and channel in self._channels:
+                    total += showing.moments[label][..., self._channels.index(channel)]
+            kept = int(total[0, 0])
+            mean_uv, sem_uv = np.empty(0), np.empty(0)
+            if kept:
+                mean_uv = total[1] / kept
+            if kept > 1:
+                sem_uv = np.sqrt(np.maximum(total[2] / kept - mean_uv**2, 0) / (kept - 1))
+            shown = sum(showing.shown[label] for showing in self._showings)
+            waves.append(Wave(label, shown, kept, mean_uv, sem_uv))
+        return waves
+
+    def _use_channels(self, labels: list[str]) -> None:
+        if labels != self._channels:
+            self._channels = labels
+            for showing in self._showings:
+                showing.moments.clear()
+
+
+def _moments(epoch_uv: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Each channel is judged alone, so that one bad electrode does not empty the others."""
+    epoch_uv = epoch_uv - epoch_uv[TIMES_S <= 0].mean(axis=0)
+    peak_uv = np.abs(epoch_uv).max(axis=0)
+    is_clean = (peak_uv > _FLAT_UV) & (peak_uv <= LIMIT_UV)
+    return np.where(is_clean, [np.ones_like(epoch_uv), epoch_uv, epoch_uv**2], 0.0)

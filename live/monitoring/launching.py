@@ -1,0 +1,49 @@
+"""Starts the monitor in a process of its own."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from flipmark.acquisition.child import ChildProcess
+from flipmark.acquisition.lsl import use_network
+from flipmark.errors import InputError
+from flipmark.interrupts import deferred_interrupts
+
+_START_S = 120.0
+
+
+def monitor(
+    port: int | None = None,
+    *,
+    network: str | None = None,
+    on_ready: Callable[[str], None] = print,
+) -> None:
+    """Serve the live page until Ctrl-C, as `flipmark monitor` does. `on_ready` gets its URL."""
+    with _started(port, network) as child, deferred_interrupts() as interrupted:
+        on_ready(child.state["url"])
+        while not interrupted.wait(0.2):
+            # A signal to the whole process group can reach the child first.
+            if not child.alive and not interrupted.wait(0.2):
+                raise child.failure()
+
+
+@contextmanager
+def monitor_process(port: int | None = None, *, network: str | None = None) -> Iterator[str]:
+    """Serve the live page while the block runs, and yield its URL.
+
+    If the monitor dies, the block goes on: it must never cost a session.
+    """
+    with _started(port, network) as child:
+        yield child.state["url"]
+
+
+@contextmanager
+def _started(port: int | None, network: str | None) -> Iterator[ChildProcess]:
+    if port is not None and not 0 <= port <= 65535:
+        raise InputError(f"There is no port {port}. Use 1024 to 65535, or 0 for any free one.")
+    use_network(network)
+    child = ChildProcess("monitor", "flipmark.live.monitoring.server:serve_page", port=port)
+    try:
+        child.wait_until_ready(_START_S)
+        yield child
+    finally:
+        child.stop()

@@ -1,0 +1,107 @@
+"""The monitor's process: reads LSL, and answers the page's requests."""
+
+import os
+import socket
+import sys
+import threading
+import time
+from importlib.resources import files
+
+import uvicorn
+from starlette.applications import Starlette
+from starlette.middleware import Middleware
+from starlette.middleware.trustedhost import TrustedHostMiddleware
+from starlette.requests import Request
+from starlette.responses import JSONResponse, Response
+from starlette.routing import Route
+
+from flipmark.acquisition.child import ParentLink
+from flipmark.devices.layout import STANDARD_MONTAGE
+from flipmark.errors import InputError
+from flipmark.live.monitoring.head import known_positions
+from flipmark.live.monitoring.watcher import Watcher
+
+DEFAULT_PORT = 8765
+_LOOPBACK = "127.0.0.1"
+_STEP_S = 0.1
+_LAST_LOOK_S = 1.0
+_FILES = {
+    "/": ("index.html", "text/html"),
+    "/monitor.css": ("monitor.css", "text/css"),
+    "/monitor.js": ("monitor.js", "text/javascript"),
+    "/charts.js": ("charts.js", "text/javascript"),
+}
+_HEADERS = {
+    "Content-Security-Policy": (
+        "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; "
+        "base-uri 'none'; form-action 'none'; frame-ancestors 'none'; "
+        "require-trusted-types-for 'script'"
+    ),
+    "Cross-Origin-Resource-Policy": "same-origin",
+    "X-Content-Type-Options": "nosniff",
+    "Referrer-Policy": "no-referrer",
+    "Cache-Control": "no-store",
+}
+
+
+def serve_page(link: ParentLink, port: int | None) -> None:
+    with _listen(port) as listener:
+        known_positions(STANDARD_MONTAGE)  # The last slow import, while the priority is normal.
+        _give_way()
+        watcher = Watcher()
+        config = uvicorn.Config(
+            _application(watcher), log_level="error", lifespan="off", ws="none", proxy_headers=False
+        )
+        server = uvicorn.Server(config)
+        thread = threading.Thread(target=server.run, args=([listener],), daemon=True)
+        thread.start()
+        link.report(ready=True, url=f"http://{_LOOPBACK}:{listener.getsockname()[1]}/")
+        try:
+            while thread.is_alive() and not link.stopping.wait(_STEP_S):
+                watcher.step()
+            watcher.step()
+            if server.server_state.connections:
+                time.sleep(_LAST_LOOK_S)  # An open page learns how the session ended.
+        finally:
+            server.should_exit = True
+            thread.join(2.0)
+
+
+def _application(watcher: Watcher) -> Starlette:
+    folder = files(__package__).joinpath("page")
+
+    def page_file(request: Request) -> Response:
+        name, media_type = _FILES[request.scope["path"]]
+        return Response(folder.joinpath(name).read_bytes(), 200, _HEADERS, media_type)
+
+    def state(request: Request) -> Response:
+        return JSONResponse(watcher.snapshot(request.query_params.get("channel")), 200, _HEADERS)
+
+    return Starlette(
+        routes=[Route("/state", state), *(Route(path, page_file) for path in _FILES)],
+        # Another site can point its own name at 127.0.0.1, but cannot change the Host it sends.
+        middleware=[Middleware(TrustedHostMiddleware, allowed_hosts=[_LOOPBACK, "localhost"])],
+    )
+
+
+def _listen(port: int | None) -> socket.socket:
+    try:
+        return socket.create_server((_LOOPBACK, DEFAULT_PORT if port is None else port))
+    except OSError as error:
+        if port is None:
+            return _listen(0)
+        raise InputError(
+            f"The monitor cannot use port {port}: {os.strerror(error.errno or 0)}. "
+            "Name another port, or none to get a free one."
+        ) from error
+
+
+def _give_way() -> None:
+    """Lets the presenter run first. On Linux this holds only for threads that start later."""
+    if sys.platform == "win32":
+        import ctypes
+
+        this_process, below_normal = ctypes.c_void_p(-1), 0x4000
+        ctypes.windll.kernel32.SetPriorityClass(this_process, below_normal)
+    else:
+        os.nice(10)

@@ -1,0 +1,158 @@
+"""One session, as its status and its markers' details tell it."""
+
+from collections import deque
+from contextlib import suppress
+from typing import Any
+
+import pylsl
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from flipmark import events
+from flipmark.live.monitoring.eeg import TRACE_S
+from flipmark.live.monitoring.erp import RunningErp
+from flipmark.live.monitoring.feed import Feed
+from flipmark.streams import DETAILS, StreamHeader
+
+_STATUS_SILENT_S = 3.0
+
+
+class _Message(BaseModel):
+    """Keys that are missing or unknown do no harm: the sender may be of another version."""
+
+    model_config = ConfigDict(allow_inf_nan=False, coerce_numbers_to_str=True)
+
+
+class Alarm(_Message):
+    kind: str = ""
+    stream: str | None = None
+    text: str = ""
+
+
+class _Answer(_Message):
+    sequence: int | None = None
+    answer: int | str | None = None
+    true_count: int | None = None
+
+
+class Status(_Message):
+    participant: str = ""
+    task: str = ""
+    state: str = "starting"
+    sequence: int | None = 0
+    sequences: int = 0
+    late_frames: int = 0
+    alarms: list[Alarm] = []
+    answers: list[_Answer] = []
+    bad_channels: list[str] = []
+    notes: list[str] = []
+    device: dict[str, Any] | None = None
+
+
+class _Display(_Message):
+    latency_s: float | None = None
+
+
+class _Details(_Message):
+    marker: str
+    sequence: int | None = None
+    reason: str | None = None
+    completed: bool | None = None
+    display: _Display | None = None
+
+
+class FollowedSession:
+    def __init__(self, info: pylsl.StreamInfo) -> None:
+        self.info = info
+        self.uid: str = info.uid()
+        self.status = Status()
+        self.erp = RunningErp()
+        self.onsets: deque[tuple[float, bool]] = deque(maxlen=round(120 * TRACE_S))
+        self.joined_late = True  # Until `session/start` or the first sequence's is heard.
+        self.reason = ""  # Of the pause, or of an early end.
+        self.completed: bool | None = None
+        self.is_unreadable = False
+        self._heard_s: float | None = None
+        self._display_latency_s = 0.0
+        self._status_feed = Feed(info)
+        self._details_feed: Feed | None = None
+
+    @property
+    def has_ended(self) -> bool:
+        return self.status.state == "ended" or self.completed is not None
+
+    @property
+    def is_connected(self) -> bool:
+        return not self._status_feed.is_lost
+
+    @property
+    def has_spoken(self) -> bool:
+        return self._heard_s is not None
+
+    def has_alarm_for(self, header: StreamHeader) -> bool:
+        return not self.has_ended and any(a.stream == header.name for a in self.status.alarms)
+
+    def is_sibling(self, header: StreamHeader) -> bool:
+        """A session's streams share the end of their source id, and a replay's its start."""
+        start, _, end = self.info.source_id().rpartition("-")
+        other_start, _, other_end = header.source_id.rpartition("-")
+        return start == other_start if start.startswith("replay-") else end == other_end
+
+    def records(self, header: StreamHeader) -> bool:
+        """Whether this is the session's EEG, and not a like-named one in the next booth."""
+        device = self.status.device or {}
+        if header.name != device.get("stream") or header.type != device.get("type", header.type):
+            return False
+        same_source = header.source_id == device.get("source_id", header.source_id)
+        return same_source or self.is_sibling(header)
+
+    def connect(self, seen: list[tuple[pylsl.StreamInfo, StreamHeader]]) -> None:
+        for info, header in seen:
+            if info.uid() == self.uid and self._status_feed.is_lost:
+                self._status_feed = Feed(info)
+            is_wanted = self._details_feed is None or self._details_feed.is_lost
+            if is_wanted and is_stream(header, DETAILS) and self.is_sibling(header):
+                self._details_feed = Feed(info)
+
+    def listen(self, now_s: float) -> None:
+        for text, _ in self._status_feed.pull_texts():
+            self._heard_s = now_s
+            try:
+                self.status, self.is_unreadable = Status.model_validate_json(text), False
+            except ValidationError:
+                self.is_unreadable = True
+        for text, stamp_s in self._details_feed.pull_texts() if self._details_feed else ():
+            with suppress(ValidationError):
+                self._hear(_Details.model_validate_json(text), stamp_s)
+
+    def silence(self, now_s: float) -> str:
+        """An alarm's text, if the session has stopped talking without having ended."""
+        if self.has_ended or self._heard_s is None or now_s - self._heard_s < _STATUS_SILENT_S:
+            return ""
+        cause = "It hangs" if self.is_connected else "It was killed"
+        return (
+            f"No word from the session for {now_s - self._heard_s:.0f} s. "
+            f"{cause}, or the network is down."
+        )
+
+    def _hear(self, details: _Details, stamp_s: float) -> None:
+        marker = details.marker
+        if marker.startswith((events.STIMULUS_PREFIX, events.PRACTICE_PREFIX)):
+            onset_s = stamp_s + self._display_latency_s
+            self.onsets.append((onset_s, events.is_target(marker)))
+            if marker.startswith(events.STIMULUS_PREFIX):
+                label = marker.removeprefix(events.STIMULUS_PREFIX)
+                self.erp.expect(label, onset_s, details.sequence)
+        elif marker == events.SESSION_START:
+            self.joined_late = False
+            self._display_latency_s = (details.display and details.display.latency_s) or 0.0
+        elif marker == events.BLOCK_START:
+            self.joined_late &= details.sequence != 1
+            self.erp.begin(details.sequence)
+        elif marker == events.BLOCK_SPOILED:
+            self.erp.revoke(details.sequence)
+        elif marker in (events.PAUSE_START, events.PAUSE_END, events.SESSION_END):
+            self.reason, self.completed = details.reason or "", details.completed
+
+
+def is_stream(header: StreamHeader, ours: StreamHeader) -> bool:
+    return (header.name, header.channel_format) == (ours.name, ours.channel_format)
