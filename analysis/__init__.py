@@ -3,13 +3,15 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from flipmark.analysis.inspection import inspect
 from flipmark.analysis.reading.loader import load
 from flipmark.analysis.recording import Recording, Run, Stream
+from flipmark.analysis.repairing import repair
 
 if TYPE_CHECKING:
     from flipmark.analysis.pipeline import analyze
 
-__all__ = ["Recording", "Run", "Stream", "analyze", "load"]
+__all__ = ["Recording", "Run", "Stream", "analyze", "inspect", "load", "repair"]
 
 
 def __getattr__(name: str) -> Any:

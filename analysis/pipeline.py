@@ -2,7 +2,7 @@
 
 import json
 from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from importlib.metadata import version
 from pathlib import Path
@@ -11,11 +11,13 @@ from typing import Any
 from sklearn.utils.parallel import Parallel, delayed
 
 from flipmark.analysis.reading.files import Paths, as_paths, find_recordings
-from flipmark.analysis.reading.loader import load_run
+from flipmark.analysis.reading.loader import annotated, read_run
+from flipmark.analysis.reading.resumed import superseded_sequences, without_sequences
 from flipmark.analysis.recording import Recording
 from flipmark.analysis.registry import DEFAULT_ANALYSIS, Options, analysis_named
 from flipmark.analysis.report.answers import answer_findings
 from flipmark.analysis.report.content import Findings
+from flipmark.analysis.report.course import course_findings
 from flipmark.analysis.report.page import render_page
 from flipmark.analysis.report.provenance import provenance_findings
 from flipmark.analysis.report.timing import timing_findings
@@ -40,6 +42,7 @@ def analyze(
     *,
     analysis: str | None = None,
     labels: Mapping[str, str] | None = None,
+    device: Mapping[str, Any] | None = None,
     jobs: int = 1,
     permutations: int = 0,
     progress: Callable[[str], None] | None = None,
@@ -58,7 +61,7 @@ def analyze(
     files, warnings = find_recordings(named)
     folder = writable_folder(out_dir)
     codes = {str(code): name for code, name in (labels or {}).items()}
-    options = Options(codes, jobs, permutations, progress or (lambda message: None))
+    options = Options(codes, device or {}, jobs, permutations, progress or (lambda message: None))
 
     runs, left_out = _prepare_all(files, named, analysis, options)
     outlines = [run.outline for run in runs]
@@ -66,6 +69,7 @@ def analyze(
         Findings(warnings=[*left_out, *warnings, *_reading_warnings(outlines)]),
         analysis_named(runs[0].analysis).conclude([run.content for run in runs], options),
         answer_findings(outlines),
+        course_findings(outlines),
         timing_findings(outlines),
         provenance_findings(outlines),
     )
@@ -77,7 +81,10 @@ def _prepare_all(
     files: Sequence[Path], named: Sequence[Path], analysis: str | None, options: Options
 ) -> tuple[list[_PreparedRun], list[str]]:
     """A bad file that was only found in a folder is reported, and does not stop the rest."""
-    tasks = (delayed(_prepare)(file, analysis, options.labels) for file in files)
+    tasks = (
+        delayed(_prepared_or_error)(file, analysis, options.labels, options.device)
+        for file in files
+    )
     outcomes = Parallel(min(options.jobs, len(files)), return_as="generator")(tasks)
     runs, errors = [], {}
     for number, (file, outcome) in enumerate(zip(files, outcomes, strict=True), start=1):
@@ -89,6 +96,10 @@ def _prepare_all(
     for file, error in errors.items():
         if file in named or not runs:
             raise error
+    for index, sequences in enumerate(superseded_sequences([run.outline for run in runs])):
+        if sequences:  # Rare, and known only now that every run has been read.
+            file = runs[index].outline.runs[0].path
+            runs[index] = _prepared(file, analysis, options.labels, options.device, sequences)
     kinds = sorted({run.analysis for run in runs})
     if len(kinds) > 1:
         raise InputError(
@@ -100,16 +111,24 @@ def _prepare_all(
     ]
 
 
-def _prepare(
-    file: Path, analysis: str | None, labels: Mapping[str, str]
-) -> _PreparedRun | InputError:
+def _prepared(
+    file: Path,
+    analysis: str | None,
+    labels: Mapping[str, str],
+    device: Mapping[str, Any],
+    left_out: Collection[int] = (),
+) -> _PreparedRun:
+    recording = annotated(without_sequences(read_run(file, labels, device), left_out))
+    name = analysis or recording.metadata.get("analysis") or DEFAULT_ANALYSIS
+    content = analysis_named(name).prepare(recording, labels)
+    return _PreparedRun(name, replace(recording, raw=None, streams=()), content)
+
+
+def _prepared_or_error(*arguments: Any) -> _PreparedRun | InputError:
     try:
-        recording = load_run(file, labels)
-        name = analysis or recording.metadata.get("analysis") or DEFAULT_ANALYSIS
-        content = analysis_named(name).prepare(recording, labels)
+        return _prepared(*arguments)
     except InputError as error:
         return error
-    return _PreparedRun(name, replace(recording, raw=None, streams=()), content)
 
 
 def _reading_warnings(recordings: Sequence[Recording]) -> list[str]:

@@ -50,6 +50,7 @@ ANSWER_COLUMNS = {
     "true_count": "Int64",
     "practice": "bool",
     "scripted": "bool",
+    "valid": "bool",
     "run": "int64",
 }
 
@@ -82,6 +83,8 @@ class Run:
     sample_count: int = 0  # Lost samples included.
     lost_samples: int = 0
     measured_rate_hz: float | None = None
+    is_session: bool = False  # Written by flipmark, so that every event is a stimulus.
+    bad_channels: tuple[str, ...] = ()  # As the operator marked them.
 
 
 @dataclass(frozen=True, slots=True, eq=False, repr=False)

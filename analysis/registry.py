@@ -19,6 +19,7 @@ _MODULES = {"erp": "flipmark.analysis.erp.analysis"}
 @dataclass(frozen=True, slots=True)
 class Options:
     labels: Mapping[str, str] = field(default_factory=dict)
+    device: Mapping[str, Any] = field(default_factory=dict)
     jobs: int = 1
     permutations: int = 0
     progress: Callable[[str], None] = lambda message: None

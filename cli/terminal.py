@@ -40,3 +40,8 @@ def minutes(duration_s: float) -> str:
 
 def counted(counts: dict[str, int]) -> str:
     return ", ".join(f"{count} {label}" for label, count in sorted(counts.items())) or "none"
+
+
+def printable(text: str) -> str:
+    """Text from a file must not steer the terminal."""
+    return "".join(char if char.isprintable() else repr(char)[1:-1] for char in text)

@@ -12,11 +12,11 @@ import pylsl
 
 from flipmark.acquisition.lsl import LINGER_S, lsl_clock_s, open_outlet, use_network
 from flipmark.analysis import Stream, load
-from flipmark.analysis.reading.alignment import on_recorder_clock
+from flipmark.analysis.reading.clocks import timed_streams
+from flipmark.analysis.reading.stored import usable_streams
 from flipmark.analysis.reading.xdf import XdfReader
 from flipmark.errors import InputError
 from flipmark.streams import Channel, StreamHeader
-from flipmark.xdf.scanner import scan_xdf
 
 _PUSH_EVERY_S = 0.02
 _STRAGGLER_WAIT_S = 3.0
@@ -80,10 +80,14 @@ def _await_consumers(outlets: Sequence[pylsl.StreamOutlet]) -> None:
 def _streams_of(path: Path) -> Iterator[Stream]:
     recording = load(path)  # It refuses what is no recording.
     if path.is_file() and XdfReader().recognises(path):
-        for stored in scan_xdf(path).streams:
-            times_s = on_recorder_clock(stored.stamps_s, stored.offset_times_s, stored.offsets_s)
-            usable = np.isfinite(times_s)
-            yield Stream(stored.header, times_s[usable], stored.values[usable])
+        timed = timed_streams(usable_streams(path)[0])
+        if len({own.is_unix for own in timed.values() if own.times_s.size}) > 1:
+            raise InputError(
+                f"Some streams of {path} are stamped in Unix time and some on LSL's clock, and "
+                "nothing relates the two, so they cannot be replayed together. Choose another file."
+            )
+        for stored, own in timed.items():
+            yield Stream(stored.header, own.times_s, stored.values[:])
         return
     if (raw := recording.raw) is not None:
         channels = tuple(

@@ -135,7 +135,7 @@ class Tap:
 
     def _keep(self, values: NDArray[Any], stamps_s: NDArray[np.float64]) -> None:
         if self._stamps_are_unix is None:
-            self._stamps_are_unix = is_unix_time(stamps_s[0])
+            self._stamps_are_unix = any(is_unix_time(stamps_s[0] / n) for n in (1, 1e3, 1e6))
             self._release_offsets()
         self._arrived.append(Samples(stamps_s, values))
         self.sample_count += len(stamps_s)

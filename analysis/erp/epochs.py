@@ -44,8 +44,8 @@ class RunEpochs:
     epochs: Epochs
     file_name: str
     rate_hz: float
-    flat_channels: list[str]
-    is_session: bool  # Written by flipmark, so that every event is a stimulus.
+    dead_channels: list[str]  # Flat, or marked as bad.
+    is_session: bool
 
 
 def epoch_run(recording: Recording) -> RunEpochs:
@@ -54,7 +54,7 @@ def epoch_run(recording: Recording) -> RunEpochs:
         seen = listed(f"'{s.header.name}' (type {s.header.type})" for s in recording.streams)
         raise InputError(
             f"{run.path} holds no EEG{f', only {seen}' if seen else ''}. "
-            "Give a recording with samples in a stream of type EEG."
+            "If one of them is the EEG, name it with --stream."
         )
     rate_hz = raw.info["sfreq"]
     if rate_hz < _LOWEST_RATE_HZ:
@@ -63,8 +63,9 @@ def epoch_run(recording: Recording) -> RunEpochs:
             f"Record at least {_LOWEST_RATE_HZ:g}."
         )
     events = recording.events[recording.events["valid"]].reset_index(drop=True)
-    if events.empty and not recording.metadata:
-        cause = recording.warnings[-1] if len(recording.events) else "Were markers recorded?"
+    samples = recording.events["sample"]
+    if (len(samples) or not run.is_session) and not samples.between(0, raw.n_times).any():
+        cause = " ".join(recording.warnings) if len(samples) else "Were markers recorded?"
         raise InputError(f"{run.path} holds no event to average on. {cause}")
 
     picks = mne.pick_types(raw.info, eeg=True, exclude=())
@@ -106,13 +107,15 @@ def epoch_run(recording: Recording) -> RunEpochs:
         Epochs(data_uv, offsets / rate_hz, channels, events),
         run.path.name,
         rate_hz,
-        [channel for channel, flat in zip(channels, is_flat, strict=True) if flat],
-        is_session=bool(recording.metadata),
+        [c for c, flat in zip(channels, is_flat, strict=True) if flat or c in run.bad_channels],
+        is_session=run.is_session,
     )
 
 
 def pool(runs: Sequence[RunEpochs], labels: Sequence[str]) -> tuple[Epochs, list[str]]:
     """The epochs with one of `labels`, marked where they pass the amplitude limit; warnings."""
+    numbered = [(number, run) for number, run in enumerate(runs, 1) if len(run.epochs.events)]
+    runs = [run for _, run in numbered]
     first = runs[0]
     for run in runs:
         if run.rate_hz != first.rate_hz:
@@ -120,20 +123,24 @@ def pool(runs: Sequence[RunEpochs], labels: Sequence[str]) -> tuple[Epochs, list
                 f"{first.file_name} was sampled at {first.rate_hz:g} Hz and {run.file_name} at "
                 f"{run.rate_hz:g} Hz. Analyse them separately."
             )
-    live_in = Counter(c for r in runs for c in r.epochs.channels if c not in r.flat_channels)
+    live_in = Counter(c for r in runs for c in r.epochs.channels if c not in r.dead_channels)
     channels = [channel for channel, count in live_in.items() if count == len(runs)]
     if not channels:
-        dead = [run.file_name for run in runs if run.flat_channels == run.epochs.channels]
+        dead = [run.file_name for run in runs if run.dead_channels == run.epochs.channels]
         raise InputError(
-            f"Every EEG channel of {listed(dead)} is flat. Was the headset on? Leave it out."
+            f"Every EEG channel of {listed(dead)} is flat or marked as bad. Leave it out."
             if dead
             else "No EEG channel carries a signal in all of these files. Analyse them separately."
         )
     dropped = dict.fromkeys(c for run in runs for c in run.epochs.channels if c not in channels)
-    warnings = [f"Left out, as flat or missing in a run: {listed(dropped)}."] if dropped else []
+    warnings = (
+        [f"Left out, as flat, marked as bad or missing in a run: {listed(dropped)}."]
+        if dropped
+        else []
+    )
 
     data_uv, tables = [], []
-    for number, run in enumerate(runs, start=1):
+    for number, run in numbered:
         wanted = run.epochs.events["label"].isin(labels).to_numpy()
         picks = [run.epochs.channels.index(channel) for channel in channels]
         data_uv.append(run.epochs.data_uv[np.ix_(wanted, picks)])

@@ -1,5 +1,10 @@
-"""From stamps as they came to places on the EEG's sample grid."""
+"""From a signal's stamps to its sample grid, on which lost samples keep their place.
 
+A sample's lag is its stamp minus its number times the period. Jitter moves the lag up and down,
+but a loss raises it for good.
+"""
+
+import math
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -7,114 +12,195 @@ import numpy as np
 from numpy.typing import NDArray
 
 Seconds = NDArray[np.float64]
+Samples = NDArray[np.int64]
 
-_CLOCK_RESET_S = 1.0
-_MAX_OFFSETS_FITTED = 400
-# A wild stamp must not ask for gigabytes of filling.
+CLOCK_STEP_S = 1.0  # No jitter takes a stamp this far back.
+
+_LONGEST_BACKLOG_S = 10.0  # Samples that were held up have caught up by then.
+_WANDER_S = 10.0  # The rate is taken to be steady for this long.
+# Wild stamps must not ask for gigabytes of filling.
 _LONGEST_KEPT_GAP_S = 600.0
-
-
-def on_recorder_clock(stamps_s: Seconds, offset_times_s: Seconds, offsets_s: Seconds) -> Seconds:
-    """Add a robust line through the clock offsets, a new one after each reset of the sender."""
-    measured = np.isfinite(offset_times_s) & np.isfinite(offsets_s)
-    times_s, offsets_s = offset_times_s[measured], offsets_s[measured]
-    if times_s.size == 0 or stamps_s.size == 0:
-        return stamps_s
-    resets = np.flatnonzero(np.abs(np.diff(offsets_s)) > _CLOCK_RESET_S) + 1
-    eras = np.split(np.arange(times_s.size), resets)
-    # An offset that agrees with neither neighbour is a failed measurement, not a reset.
-    eras = [era for era in eras if era.size > 1] or eras[:1]
-    synced_s = np.empty_like(stamps_s)
-    start = 0
-    for following, era in enumerate(eras, start=1):
-        rest_s = stamps_s[start:]
-        count = rest_s.size
-        if following < len(eras):
-            count = _count_before_reset(rest_s, times_s[era], times_s[eras[following]])
-        drift, offset_s = _robust_line(times_s[era] - times_s[era[0]], offsets_s[era])
-        own_s = rest_s[:count]
-        synced_s[start : start + count] = own_s + offset_s + drift * (own_s - times_s[era[0]])
-        start += count
-    return synced_s
-
-
-def _count_before_reset(stamps_s: Seconds, era_s: Seconds, next_era_s: Seconds) -> int:
-    def distance_s(span_s: Seconds) -> Seconds:
-        return np.abs(stamps_s - np.clip(stamps_s, span_s.min(), span_s.max()))
-
-    after = distance_s(next_era_s) < distance_s(era_s)
-    after[1:] |= np.diff(stamps_s) < -_CLOCK_RESET_S
-    return int(after.argmax()) if after.any() else stamps_s.size
-
-
-def _robust_line(x: Seconds, y: Seconds) -> tuple[float, float]:
-    """Theil-Sen slope and intercept. scipy.stats has it, but takes a second to import."""
-    stride = -(-x.size // _MAX_OFFSETS_FITTED)
-    dx, dy = (np.subtract.outer(values[::stride], values[::stride]) for values in (x, y))
-    apart = dx > 1.0  # Offsets measured moments apart say nothing about drift.
-    slope = float(np.median(dy[apart] / dx[apart])) if apart.any() else 0.0
-    return slope, float(np.median(y - slope * x))
+_MOST_FILLED_VALUES = 2**25
 
 
 @dataclass(frozen=True, slots=True, eq=False)
 class SampleGrid:
     """Where each received sample belongs, once lost samples have been given their places."""
 
-    positions: NDArray[np.int64]
-    times_s: Seconds  # Of the received samples, without jitter.
+    positions: Samples
+    knots: tuple[Seconds, Seconds]  # Times and positions, with straight lines between them.
     rate_hz: float
-    misfit_s: float  # 95% of the stamps lie this close to `times_s`.
+    misfit_s: float  # 95% of the stamps lie this close to those lines.
     shortened_gaps: int = 0
+    stepped_back_s: float = math.inf  # When the stamps first did, with nothing to explain it.
 
     def position_of(self, times_s: Seconds) -> NDArray[np.float64]:
         """Fractional sample numbers, also before the first sample and after the last."""
-        beyond_s = times_s - np.clip(times_s, self.times_s[0], self.times_s[-1])
-        return np.interp(times_s, self.times_s, self.positions) + beyond_s * self.rate_hz
+        beyond_s = times_s - np.clip(times_s, *self.knots[0][[0, -1]])
+        return np.interp(times_s, *self.knots) + beyond_s * self.rate_hz
 
 
-def fit_grid(stamps_s: Seconds, nominal_rate_hz: float, shortest_gap_s: float = 0.0) -> SampleGrid:
-    """Fit one sampling rate, and a new start after each gap, so that no loss is smeared."""
-    count = stamps_s.size
-    index = np.arange(count)
-    window = max(1, min(round(nominal_rate_hz), count // 4))
-    period_s = typical_period_s(stamps_s, window) or 1 / nominal_rate_hz
-    gaps = _gap_ends(stamps_s - stamps_s[0] - index * period_s, period_s, window, shortest_gap_s)
-    stretches = [slice(start, stop) for start, stop in pairwise([0, *gaps, count])]
+def fit_grid(
+    stamps_s: Seconds, nominal_rate_hz: float, shortest_gap_s: float = 0.0, channel_count: int = 1
+) -> SampleGrid:
+    """Count the samples lost in each gap, so that no loss is smeared, and follow the drift."""
+    stamps_s, stepped_back_s = _rising(stamps_s, 1 / nominal_rate_hz)
+    bounds, period_s = _stretches(stamps_s, nominal_rate_hz, shortest_gap_s)
+    lag_s = _lag_s(stamps_s, period_s)
+    lengths = np.diff(bounds)
+    levels = np.array([np.median(lag_s[a:b]) for a, b in pairwise(bounds)]) / period_s
+    lost = _lost_before(levels, lengths, memory=_WANDER_S / period_s)
 
-    centred = np.concatenate([index[part] - index[part].mean() for part in stretches])
-    if centred.any() and (fitted_s := centred @ (stamps_s - stamps_s[0]) / (centred @ centred)) > 0:
-        period_s = float(fitted_s)
-    starts_s = np.array([np.median(stamps_s[part] - index[part] * period_s) for part in stretches])
-    starts_s = np.maximum.accumulate(starts_s)
-    lengths = [part.stop - part.start for part in stretches]
-    times_s = np.repeat(starts_s, lengths) + index * period_s
+    room = max(4 * stamps_s.size, _MOST_FILLED_VALUES // channel_count)
+    kept = np.minimum(lost, min(_LONGEST_KEPT_GAP_S * nominal_rate_hz, room))
+    if kept.sum() > room:
+        kept = np.minimum(kept, room // len(kept))
+    positions = np.arange(stamps_s.size) + np.repeat(np.cumsum(kept.astype(np.int64)), lengths)
 
-    lost = np.rint(np.diff(starts_s, prepend=starts_s[0]) / period_s)
-    kept = np.minimum(lost, round(_LONGEST_KEPT_GAP_S * nominal_rate_hz)).astype(np.int64)
+    samples, smooth_lag_s = _smooth_lag(lag_s, bounds, max(1, round(_WANDER_S / period_s)))
+    times_s = np.maximum.accumulate(stamps_s[0] + samples * period_s + smooth_lag_s)
+    knots = times_s, np.interp(samples, np.arange(stamps_s.size), positions)
+    checked = slice(None, None, 1 + stamps_s.size // 100_000)
+    errors_s = stamps_s[checked] - np.interp(positions[checked], knots[1], times_s)
     return SampleGrid(
-        positions=index + np.repeat(np.cumsum(kept), lengths),
-        times_s=times_s,
+        positions,
+        knots,
         rate_hz=1 / period_s,
-        misfit_s=float(np.quantile(np.abs(stamps_s - times_s), 0.95)),
+        misfit_s=float(np.quantile(np.abs(errors_s), 0.95)),
         shortened_gaps=int(np.sum(kept < lost)),
+        stepped_back_s=stepped_back_s,
     )
 
 
-def typical_period_s(stamps_s: Seconds, window: int) -> float:
+def typical_period_s(stamps_s: Seconds, window: int = 256) -> float:
     """The median step, taken over `window` samples to see past rounding; 0 if there is none."""
+    window = max(1, min(window, stamps_s.size // 4))
     if stamps_s.size <= window:
         return 0.0
     return max(0.0, float(np.median(stamps_s[window:] - stamps_s[:-window])) / window)
 
 
-def _gap_ends(lag_s: Seconds, period_s: float, window: int, shortest_s: float) -> list[int]:
-    """The first sample after each gap: there the lag jumps past the jitter, and stays up."""
-    windows_s = lag_s[: lag_s.size // window * window].reshape(-1, window)
-    jitter_s = float(np.quantile(np.ptp(windows_s, axis=1), 0.25))
-    threshold_s = max(shortest_s, 0.6 * period_s + jitter_s)
-    ends = [0]
+def _lag_s(stamps_s: Seconds, period_s: float) -> Seconds:
+    return stamps_s - stamps_s[0] - np.arange(stamps_s.size) * period_s
+
+
+def _rising(stamps_s: Seconds, period_s: float) -> tuple[Seconds, float]:
+    """Without lone wild stamps and steps back of the clock; and the time of the first such step."""
+    jumps = np.flatnonzero(np.abs(np.diff(stamps_s) - period_s) > CLOCK_STEP_S)
+    if not jumps.size:
+        return stamps_s, math.inf
+    suspects = np.union1d(jumps, jumps + 1)
+    around = np.clip(suspects - 3, 0, max(0, stamps_s.size - 7))[:, np.newaxis] + np.arange(7)
+    around = np.minimum(around, stamps_s.size - 1)
+    likely_s = np.median(stamps_s[around] + (suspects[:, np.newaxis] - around) * period_s, axis=1)
+    is_wild = np.abs(stamps_s[suspects] - likely_s) > CLOCK_STEP_S
+    stamps_s = stamps_s.copy()
+    stamps_s[suspects[is_wild]] = likely_s[is_wild]
+
+    steps_s = np.diff(stamps_s)
+    is_back = steps_s < -CLOCK_STEP_S
+    if not is_back.any():
+        return stamps_s, math.inf
+    stamps_s[1:] += np.cumsum(np.where(is_back, period_s - steps_s, 0))
+    return stamps_s, float(stamps_s[is_back.argmax()])
+
+
+def _stretches(
+    stamps_s: Seconds, nominal_hz: float, shortest_gap_s: float
+) -> tuple[Samples, float]:
+    """The bounds of the stretches without a loss, and the period within them."""
+    window = max(1, min(round(nominal_hz), stamps_s.size // 4))
+    apparent_s = typical_period_s(stamps_s, window) or 1 / nominal_hz
+    # Frequent losses lengthen the apparent period, so the nominal one is tried first.
+    period_s = min(apparent_s, 1 / nominal_hz)
+    bounds = _bounds(stamps_s, period_s, window, window, shortest_gap_s)
+    if len(bounds) > 10:
+        steps_s = stamps_s[bounds[1:-1]] - stamps_s[bounds[1:-1] - 1]
+        lengths = np.diff(bounds)
+        is_regular = np.mean(lengths == np.median(lengths)) > 0.5
+        if is_regular and (np.median(lengths) < 4 or np.median(steps_s) < 3 * period_s):
+            # A little behind with every chunk is a slower rate, and no loss.
+            period_s = apparent_s
+            bounds = _bounds(stamps_s, period_s, window, window, shortest_gap_s)
+    period_s = _period_within(stamps_s, bounds) or period_s
+    ahead = round(min(_LONGEST_BACKLOG_S / period_s, stamps_s.size))
+    bounds = _bounds(stamps_s, period_s, window, max(window, ahead), shortest_gap_s)
+    return bounds, _period_within(stamps_s, bounds) or period_s
+
+
+def _bounds(stamps_s: Seconds, period_s: float, back: int, ahead: int, least_s: float) -> Samples:
+    """At a gap the lag jumps past the jitter, and stays up for `ahead` samples."""
+    lag_s = _lag_s(stamps_s, period_s)
+    windows_s = lag_s[: lag_s.size // back * back].reshape(-1, back)
+    falls_s = np.maximum.accumulate(windows_s, axis=1) - windows_s  # No loss adds to these.
+    threshold_s = max(least_s, 0.6 * period_s + float(np.median(falls_s.max(axis=1))))
+    bounds = [0]
     for end in np.flatnonzero(np.diff(lag_s) > threshold_s) + 1:
-        before_s = lag_s[max(ends[-1], end - window) : end].min()
-        if lag_s[end : end + window].min() - before_s > threshold_s:
-            ends.append(int(end))
-    return ends[1:]
+        before_s = lag_s[max(bounds[-1], end - back) : end].min()
+        if lag_s[end : end + ahead].min() - before_s > threshold_s:
+            bounds.append(int(end))
+    return np.array([*bounds, lag_s.size])
+
+
+def _period_within(stamps_s: Seconds, bounds: Samples) -> float:
+    """One slope for all stretches; 0 if there is none. Samples that came late are left out."""
+    index = np.arange(stamps_s.size, dtype=np.float64)
+    starts, lengths = bounds[:-1], np.diff(bounds)
+    elapsed_s = stamps_s - np.repeat(stamps_s[starts], lengths)
+    used = np.ones(stamps_s.size)
+    period_s = 0.0
+    for _ in range(3):
+        counts = np.maximum(np.add.reduceat(used, starts), 1)
+        x, y = (
+            values - np.repeat(np.add.reduceat(values * used, starts) / counts, lengths)
+            for values in (index, elapsed_s)
+        )
+        if not (spread := (used * x) @ x):
+            break
+        period_s = float((used * x) @ y / spread)
+        errors_s = np.abs(y - period_s * x)
+        used = (errors_s <= 3 * (used @ errors_s) / used.sum() + period_s).astype(np.float64)
+        if used.all() or not used.any():
+            break
+    return period_s if period_s > 1e-9 else 0.0
+
+
+def _lost_before(levels: Seconds, lengths: Samples, memory: float) -> NDArray[np.float64]:
+    """From each stretch's lag in periods.
+
+    A short stretch's level is noisy, and rounding step by step would add up its errors. So each
+    is compared with the grid of the last `memory` samples, and what is whole packets but for that
+    noise is taken as whole packets.
+    """
+    packet, tolerance = _packet_size(np.diff(levels))
+    lost = np.zeros(levels.size)
+    grid, weight = levels[0], 0.0
+    for stretch, (level, length) in enumerate(zip(levels, lengths, strict=True)):
+        packets = packet * np.rint((level - grid) / packet)
+        is_whole = abs(level - grid - packets) < tolerance
+        lost[stretch] = max(0.0, packets if is_whole else np.rint(level - grid))
+        grid += lost[stretch]
+        grid += (level - grid) * length / (length + weight)
+        weight = min(weight + length, memory)
+    return lost
+
+
+def _packet_size(steps: Seconds) -> tuple[float, float]:
+    """The usual gap in samples, and how far noise takes one from it."""
+    if steps.size < 10:
+        return 1.0, 0.0
+    packet = max(1.0, float(np.rint(np.median(steps))))
+    noise = 1.5 * float(np.median(np.abs(steps - packet * np.rint(steps / packet))))
+    return packet, (0.5 + 5 * noise) * (noise < packet / 10)
+
+
+def _smooth_lag(lag_s: Seconds, bounds: Samples, block: int) -> tuple[Seconds, Seconds]:
+    """Sample numbers and lags: the median of each block, held out to the ends of its stretch."""
+    samples: list[float] = []
+    lags_s: list[float] = []
+    for start, stop in pairwise(bounds):
+        edges = np.linspace(start, stop, max(1, (stop - start) // block) + 1).astype(int)
+        medians_s = [float(np.median(lag_s[a:b])) for a, b in pairwise(edges)]
+        samples += [start, *((edges[:-1] + edges[1:] - 1) / 2), stop - 1]
+        lags_s += [medians_s[0], *medians_s, medians_s[-1]]
+    return np.array(samples), np.array(lags_s)

@@ -14,6 +14,11 @@ from numpy.typing import NDArray
 from flipmark.analysis.reading.alignment import SampleGrid
 from flipmark.analysis.recording import GAP_ANNOTATION
 from flipmark.devices import SignalLayout
+from flipmark.xdf.samples import DeferredValues
+
+_BLOCK_VALUES = 2**16  # A block that fits the processor's cache is transposed much faster.
+_READ_VALUES = 2**20
+_UNIT_VALUES = 2**21  # So many tell the unit.
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -23,38 +28,85 @@ class Eeg:
     warnings: list[str]
 
 
-def build_eeg(values: NDArray[Any], layout: SignalLayout, grid: SampleGrid, rate_hz: float) -> Eeg:
+def build_eeg(
+    values: NDArray[Any] | DeferredValues, layout: SignalLayout, grid: SampleGrid, rate_hz: float
+) -> Eeg:
     """Put `values`, shape (n_samples, n_channels), on `grid`, and bridge and mark what is lost."""
     names, types = list(layout.labels), list(layout.types)
-    is_eeg = np.array(types) == "eeg"
-    data = np.full((len(names), grid.positions[-1] + 1), np.nan)
-    data[:, grid.positions] = values.T
-    missing = ~np.isfinite(data)
-    watched = is_eeg & ~missing.all(axis=1)
-    lost = missing[watched].any(axis=0) if watched.any() else missing.all(axis=0)
-    for signal, holes, kind in zip(data, missing, types, strict=True):
-        if holes.all() or kind == "stim":
-            signal[holes] = 0.0
-        elif holes.any():
-            signal[holes] = np.interp(np.flatnonzero(holes), np.flatnonzero(~holes), signal[~holes])
-    scales, warnings = layout.volts_per_unit(values)
-    data *= scales[:, np.newaxis]
+    with np.errstate(all="ignore"):
+        scales, warnings = layout.volts_per_unit(_excerpts(values))
+        data, has_holes = _on_grid(values, scales, grid)
+    lost = _bridge(data, types, grid, has_holes)
 
     raw = mne.io.RawArray(data, mne.create_info(names, rate_hz, types), verbose="error")
-    if layout.montage:
+    if layout.montage and _montage_names(layout.montage) & {name.lower() for name in names}:
         montage = _montage(layout.montage)
         raw.set_montage(montage, match_case=False, on_missing="ignore", verbose="error")
     starts, stops = np.flatnonzero(np.diff(lost, prepend=False, append=False)).reshape(-1, 2).T
-    raw.annotations.append(
-        starts / rate_hz, (stops - starts) / rate_hz, [GAP_ANNOTATION] * starts.size
-    )
     if starts.size:
+        raw.annotations.append(
+            starts / rate_hz, (stops - starts) / rate_hz, [GAP_ANNOTATION] * starts.size
+        )
         warnings.append(
             f"{lost.sum():,} EEG samples ({lost.mean():.2%}) were lost, in {starts.size} gap(s)."
         )
     if grid.shortened_gaps:
         warnings.append(f"{grid.shortened_gaps} very long gap(s) in the EEG were shortened.")
     return Eeg(raw, int(lost.sum()), warnings)
+
+
+def _excerpts(values: NDArray[Any] | DeferredValues) -> NDArray[Any]:
+    length = _UNIT_VALUES // 8 // values.shape[1] + 1
+    if len(values) <= 8 * length:
+        return values[:]
+    starts = np.linspace(0, len(values) - length, 8).astype(int)
+    return np.concatenate([values[start : start + length] for start in starts])
+
+
+def _on_grid(
+    values: NDArray[Any] | DeferredValues, scales: NDArray[np.float64], grid: SampleGrid
+) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
+    """Shape (n_channels, n_times), and which channels hold values that are not finite.
+
+    Piece by piece, so that the file's numbers are never in memory beside the result.
+    """
+    channel_count = values.shape[1]
+    data = np.zeros((channel_count, grid.positions[-1] + 1))
+    has_holes = np.zeros(channel_count, bool)
+    read, block = (max(1, size // channel_count) for size in (_READ_VALUES, _BLOCK_VALUES))
+    for first in range(0, len(values), read):
+        piece = values[first : first + read]
+        if not (finite := np.isfinite(piece)).all():
+            has_holes |= ~finite.all(axis=0)
+        for start in range(0, len(piece), block):
+            rows = piece[start : start + block]
+            places = grid.positions[first + start :][: len(rows)]
+            if places[-1] - places[0] == len(rows) - 1:
+                np.multiply(rows.T, scales[:, np.newaxis], out=data[:, places[0] : places[-1] + 1])
+            else:
+                data[:, places] = (rows * scales).T
+    return data, has_holes
+
+
+def _bridge(
+    data: NDArray[np.float64], types: list[str], grid: SampleGrid, has_holes: NDArray[np.bool_]
+) -> NDArray[np.bool_]:
+    """Draw straight lines through what is missing; return where any live EEG channel has one."""
+    skipped = np.ones(data.shape[1], bool)
+    skipped[grid.positions] = False
+    lost = skipped.copy()
+    for channel in range(len(data)) if skipped.any() else np.flatnonzero(has_holes):
+        signal = data[channel]
+        holes = skipped | ~np.isfinite(signal) if has_holes[channel] else skipped
+        if holes.all() or types[channel] == "stim":
+            signal[holes] = 0.0
+            continue
+        edges = np.flatnonzero(np.diff(holes))
+        beside = np.unique(edges + holes[edges])
+        signal[holes] = np.interp(np.flatnonzero(holes), beside, signal[beside])
+        if types[channel] == "eeg":
+            lost |= holes
+    return lost
 
 
 def annotate_events(raw: mne.io.BaseRaw, events: pd.DataFrame) -> None:
@@ -67,3 +119,8 @@ def annotate_events(raw: mne.io.BaseRaw, events: pd.DataFrame) -> None:
 @cache
 def _montage(name: str) -> mne.channels.DigMontage:
     return mne.channels.make_standard_montage(name)
+
+
+@cache
+def _montage_names(name: str) -> frozenset[str]:
+    return frozenset(label.lower() for label in _montage(name).ch_names)

@@ -3,9 +3,9 @@
 import filecmp
 import os
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Protocol
+from typing import Any, Protocol
 
 from flipmark.analysis.reading.muse_csv import MuseCsvReader
 from flipmark.analysis.reading.xdf import XdfReader
@@ -20,7 +20,9 @@ class Reader(Protocol):
 
     def recognises(self, path: Path) -> bool: ...
 
-    def read(self, path: Path) -> Recording: ...
+    def read(self, path: Path, device: Mapping[str, Any]) -> Recording:
+        """`device` is what the user says of the EEG, as for `signal_layout`."""
+        ...
 
 
 READERS: tuple[Reader, ...] = (XdfReader(), MuseCsvReader())

@@ -3,39 +3,60 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import mne
 import pandas as pd
 
 from flipmark.analysis.reading.eeg import annotate_events
 from flipmark.analysis.reading.files import Paths, find_recordings, participant_in, reader_for
+from flipmark.analysis.reading.resumed import superseded_sequences, without_sequences
 from flipmark.analysis.recording import Recording, Run, Stream
-from flipmark.errors import InputError
+from flipmark.errors import InputError, suggest
 
 _TABLES = ("events", "markers", "flips", "answers")
+_DEVICE_KEYS = ("stream", "profile", "channels", "unit")
 
 
-def load(paths: Paths, *, labels: Mapping[str, str] | None = None) -> Recording:
+def load(
+    paths: Paths,
+    *,
+    labels: Mapping[str, str] | None = None,
+    device: Mapping[str, Any] | None = None,
+) -> Recording:
     """Read a recording: a file, or one participant's runs as a list of files or a folder.
 
     `labels` renames events, as in `{"1": "standard", "2": "target"}`; others keep their names.
+    `device` corrects what the file says of its EEG: `stream`, `profile`, `channels`, `unit`.
     """
     files, warnings = find_recordings(paths)
-    runs = [load_run(file, labels) for file in files]
+    runs = [read_run(file, labels, device) for file in files]
+    runs = list(map(annotated, map(without_sequences, runs, superseded_sequences(runs))))
     recording = runs[0] if len(runs) == 1 else _joined(runs)
     return replace(recording, warnings=(*warnings, *recording.warnings))
 
 
-def load_run(path: Path, labels: Mapping[str, str] | None = None) -> Recording:
-    recording = reader_for(path).read(path)
+def read_run(
+    path: Path, labels: Mapping[str, str] | None = None, device: Mapping[str, Any] | None = None
+) -> Recording:
+    """One file, with its events not yet among the annotations."""
+    for key in device or {}:
+        if key not in _DEVICE_KEYS:
+            raise InputError(f"'{key}' is no key of device. {suggest(key, _DEVICE_KEYS)}")
+    said = {key: value for key, value in (device or {}).items() if value is not None}
+    recording = reader_for(path).read(path, said)
     names = {str(code): name for code, name in (labels or {}).items()}
     renamed = recording.events["label"].map(lambda label: names.get(label, label))
     events = recording.events.assign(label=renamed.astype("str"))
-    if recording.raw is not None:
-        annotate_events(recording.raw, events)
     (run,) = recording.runs
     run = replace(run, participant=run.participant or participant_in(path))
     return replace(recording, events=events, runs=(run,))
+
+
+def annotated(recording: Recording) -> Recording:
+    if recording.raw is not None:
+        annotate_events(recording.raw, recording.events)
+    return recording
 
 
 def _joined(parts: Sequence[Recording]) -> Recording:
@@ -54,6 +75,9 @@ def _joined(parts: Sequence[Recording]) -> Recording:
         runs.append(replace(part.runs[0], first_sample=first_sample))
         first_sample += runs[-1].sample_count
     raws = [part.raw for part in parts if part.raw is not None]
+    bads = list(dict.fromkeys(channel for run in runs for channel in run.bad_channels))
+    for raw in raws:
+        raw.info["bads"] = bads
     return Recording(
         raw=mne.concatenate_raws(raws, verbose="error") if raws else None,
         runs=tuple(runs),

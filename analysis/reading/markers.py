@@ -3,6 +3,7 @@
 import json
 from collections import defaultdict, deque
 from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -10,12 +11,14 @@ import pandas as pd
 
 from flipmark import events as vocabulary
 from flipmark.analysis.reading.alignment import Seconds
+from flipmark.analysis.reading.clocks import Timed
 from flipmark.analysis.recording import ANSWER_COLUMNS, FLIP_COLUMNS, typed_table
 from flipmark.xdf.scanner import StoredStream
 
 # Markers and flips have separate clock offsets, so equal stamps come out a little apart.
 _SAME_FLIP_S = 0.002
 _EVENT_DETAILS = ("step", "sequence_id", "repetition", "position", "stimulus")
+_WHOLE_NUMBERS = ("step", "sequence", "repetition", "position", "frames", "true_count")
 
 
 def marker_text(sample: Iterable[Any]) -> str:
@@ -28,20 +31,28 @@ def marker_text(sample: Iterable[Any]) -> str:
     )
 
 
-def details_of(markers: StoredStream, details: StoredStream | None) -> list[dict[str, Any]]:
-    """Each marker's details; empty where they were not recorded."""
-    texts = list(markers.values[:, 0])
-    if details is None:
-        return [{} for _ in texts]
-    objects = [_json_object(text) for text in details.values[:, 0]]
-    if [each.get("marker") for each in objects] == texts:
-        return objects
+def session_markers(
+    markers: StoredStream, details: StoredStream | None, timed: Mapping[StoredStream, Timed]
+) -> pd.DataFrame:
+    """`time_s`, `marker` and `details`. A marker counts if either of the two streams has it."""
+    texts, times_s = [text.strip() for text in markers.values[:, 0]], timed[markers].times_s
+    objects = [_json_object(text) for text in details.values[:, 0]] if details else []
+    if details is None or [each.get("marker") for each in objects] == texts:
+        found = objects or [{} for _ in texts]
+        return pd.DataFrame({"time_s": times_s, "marker": texts, "details": found})
     # One stream lacks some samples, so order alone would pair the wrong ones.
-    waiting: defaultdict[tuple[str, float], deque[dict[str, Any]]] = defaultdict(deque)
-    for each, stamp_s in zip(objects, details.stamps_s, strict=True):
-        waiting[str(each.get("marker")), stamp_s].append(each)
-    keys = zip(texts, markers.stamps_s, strict=True)
-    return [waiting[key].popleft() if waiting[key] else {} for key in keys]
+    waiting: defaultdict[tuple[str, float], deque[int]] = defaultdict(deque)
+    for index, (each, stamp_s) in enumerate(zip(objects, details.stamps_s, strict=True)):
+        if isinstance(each.get("marker"), str):
+            waiting[each["marker"], stamp_s].append(index)
+    rows = []
+    for text, stamp_s, time_s in zip(texts, markers.stamps_s, times_s, strict=True):
+        twins = waiting[text, stamp_s]
+        rows.append((stamp_s, time_s, text, objects[twins.popleft()] if twins else {}))
+    for (text, stamp_s), indices in waiting.items():
+        rows += [(stamp_s, timed[details].times_s[i], text, objects[i]) for i in indices]
+    rows.sort(key=lambda row: row[0])
+    return pd.DataFrame([row[1:] for row in rows], columns=["time_s", "marker", "details"])
 
 
 def session_metadata(markers: pd.DataFrame) -> dict[str, Any]:
@@ -50,23 +61,46 @@ def session_metadata(markers: pd.DataFrame) -> dict[str, Any]:
     return {key: value for key, value in details.items() if key not in ("n", "marker", "stamp")}
 
 
-def sequence_spans(markers: pd.DataFrame) -> pd.DataFrame:
-    """A row for each sequence shown: its number, its rows in `markers`, and whether it ended."""
-    spans: list[dict[str, Any]] = []
-    for row, (marker, details) in enumerate(
-        zip(markers["marker"], markers["details"], strict=True)
-    ):
-        is_open = bool(spans) and spans[-1]["last_row"] == len(markers) - 1
+@dataclass(slots=True)
+class Showing:
+    """One showing of a sequence, as rows of the markers."""
+
+    sequence: int
+    first_row: int
+    last_row: int
+    ended: bool = False
+    spoiled: bool = False
+
+    @property
+    def is_whole(self) -> bool:
+        return self.ended and not self.spoiled
+
+
+def showings_in(markers: pd.DataFrame) -> list[Showing]:
+    showings: list[Showing] = []
+    current = None
+    pairs = zip(markers["marker"], markers["details"], strict=True)
+    for row, (marker, details) in enumerate(pairs):
         if marker == vocabulary.BLOCK_START:
-            if is_open:
-                spans[-1]["last_row"] = row - 1
-            number = details.get("sequence", len(spans) + 1)
-            spans.append(
-                {"sequence": number, "first_row": row, "last_row": len(markers) - 1, "ended": False}
-            )
-        elif marker == vocabulary.BLOCK_END and is_open:
-            spans[-1].update(last_row=row, ended=True)
-    return pd.DataFrame(spans, columns=["sequence", "first_row", "last_row", "ended"])
+            current = Showing(details.get("sequence") or len(showings) + 1, row, row)
+            showings.append(current)
+        elif marker == vocabulary.BLOCK_SPOILED and showings:
+            number = details.get("sequence", showings[-1].sequence)
+            if spoiled := next((s for s in reversed(showings) if s.sequence == number), None):
+                spoiled.spoiled = True
+                current = None if spoiled is current else current
+        elif current:
+            current.last_row = row
+            if marker == vocabulary.BLOCK_END:
+                current.ended, current = True, None
+    return showings
+
+
+def bad_channels(markers: pd.DataFrame) -> list[str]:
+    """The operator's last word on each channel holds for the whole run."""
+    orders = markers.loc[markers["marker"] == vocabulary.OPERATOR_CHANNEL, "details"]
+    is_bad = {str(order.get("channel")): order.get("bad") for order in orders}
+    return [channel for channel, bad in is_bad.items() if bad]
 
 
 def flip_table(flips: StoredStream, onsets_s: Seconds, markers: pd.DataFrame) -> pd.DataFrame:
@@ -75,7 +109,7 @@ def flip_table(flips: StoredStream, onsets_s: Seconds, markers: pd.DataFrame) ->
     # From the presenter's own stamps, which no fit has touched.
     interval_s = pd.Series(flips.stamps_s).diff().shift(-1).where(follows)
     sequence = np.full(len(table), np.nan)
-    for span in sequence_spans(markers).itertuples():
+    for span in showings_in(markers):
         bounds_s = markers["onset"].to_numpy()[[span.first_row, span.last_row]] - _SAME_FLIP_S
         sequence[slice(*np.searchsorted(onsets_s, bounds_s))] = span.sequence
     return typed_table(
@@ -86,7 +120,10 @@ def flip_table(flips: StoredStream, onsets_s: Seconds, markers: pd.DataFrame) ->
 def stimulus_events(
     markers: pd.DataFrame, flips: pd.DataFrame, metadata: Mapping[str, Any]
 ) -> pd.DataFrame:
-    """The `stimulus/…` markers with their details. Those of an unfinished sequence are invalid."""
+    """The `stimulus/…` markers with their details, at the time that the screen lit up.
+
+    Those of a showing that was cut short or spoiled are invalid.
+    """
     details = markers["details"]
     events = pd.DataFrame(
         {
@@ -97,24 +134,30 @@ def stimulus_events(
     )
     for key in (*_EVENT_DETAILS, "sequence", "frames"):
         events[key] = pd.Series([each.get(key) for each in details], dtype=object)
-    for span in sequence_spans(markers).itertuples():
-        events.loc[span.first_row : span.last_row, "sequence"] = span.sequence
-        events.loc[span.first_row : span.last_row, "valid"] = span.ended
+    for showing in showings_in(markers):
+        events.loc[showing.first_row : showing.last_row, "sequence"] = showing.sequence
+        events.loc[showing.first_row : showing.last_row, "valid"] = showing.is_whole
     events = events[markers["marker"].str.startswith(vocabulary.STIMULUS_PREFIX)]
-    refresh_hz = metadata.get("display", {}).get("refresh_hz") or np.nan
+    display = metadata.get("display", {})
     return events.assign(
+        onset=events["onset"] + (display.get("latency_s") or 0.0),
         duration=_shown_durations_s(events["onset"].to_numpy(), flips),
-        planned_duration=events["frames"].astype(float) / refresh_hz,
+        planned_duration=events["frames"].astype(float) / (display.get("refresh_hz") or np.nan),
     )
 
 
 def answer_table(markers: pd.DataFrame) -> pd.DataFrame:
-    responses = markers[markers["marker"].str.startswith("response/")]
-    rows = [
-        {"practice": False, "scripted": False, **row.details}
-        | {"onset": row.onset, "kind": row.marker.removeprefix("response/")}
-        for row in responses.itertuples()
-    ]
+    """An answer about a spoiled showing is invalid."""
+    showings = showings_in(markers)
+    rows = []
+    for row in markers[markers["marker"].str.startswith("response/")].itertuples():
+        number = row.details.get("sequence")
+        about = [s for s in showings if s.sequence == number and s.first_row < row.Index]
+        rows.append(
+            {"practice": False, "scripted": False, **row.details}
+            | {"onset": row.onset, "kind": row.marker.removeprefix("response/")}
+            | {"valid": not about or about[-1].is_whole}
+        )
     return typed_table(ANSWER_COLUMNS, pd.DataFrame(rows, dtype=object))
 
 
@@ -125,9 +168,14 @@ def session_warnings(markers: pd.DataFrame) -> list[str]:
         warnings.append("The recording stops before the session's end.")
     elif not ends.iloc[-1].get("completed", True):
         warnings.append(f"The session was ended early ({ends.iloc[-1].get('reason')}).")
-    unfinished = [str(s.sequence) for s in sequence_spans(markers).itertuples() if not s.ended]
-    if unfinished:
-        warnings.append(f"Sequence {', '.join(unfinished)} was cut short and is not analysed.")
+    showings = showings_in(markers)
+    if unfinished := sorted(
+        {each.sequence for each in showings} - {s.sequence for s in showings if s.is_whole}
+    ):
+        warnings.append(
+            f"Sequence {', '.join(map(str, unfinished))} was cut short or spoiled, "
+            "and this showing is not analysed."
+        )
     if undescribed := sum(not details for details in markers["details"]):
         warnings.append(f"The details of {undescribed} marker(s) were not recorded.")
     return warnings
@@ -146,8 +194,14 @@ def _shown_durations_s(onsets_s: Seconds, flips: pd.DataFrame) -> Seconds:
 
 
 def _json_object(text: str) -> dict[str, Any]:
+    """Empty unless it is sound: damage can change a character and leave valid JSON."""
     try:
         parsed = json.loads(text)
-    except ValueError:
+    except (ValueError, RecursionError):
         return {}
-    return parsed if isinstance(parsed, dict) else {}
+    if not isinstance(parsed, dict):
+        return {}
+    numbers = [parsed[key] for key in _WHOLE_NUMBERS if parsed.get(key) is not None]
+    is_sound = all(isinstance(number, int) and abs(number) < 2**31 for number in numbers)
+    is_sound &= all(isinstance(parsed.get(key, {}), dict) for key in ("display", "device"))
+    return parsed if is_sound else {}

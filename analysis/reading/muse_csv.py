@@ -1,12 +1,15 @@
 """The CSV files of muselsl and EEG-ExPy: `timestamps`, channels in microvolts, a marker column."""
 
 import re
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from flipmark.analysis.reading.alignment import Seconds, fit_grid, typical_period_s
+from flipmark.analysis.reading.clocks import is_unix_time
 from flipmark.analysis.reading.eeg import build_eeg
 from flipmark.analysis.reading.markers import marker_text
 from flipmark.analysis.recording import EVENT_COLUMNS, MARKER_COLUMNS, Recording, Run, typed_table
@@ -28,7 +31,7 @@ class MuseCsvReader:
     def recognises(self, path: Path) -> bool:
         return _STAMPS in (name.lower() for name in column_names(path))
 
-    def read(self, path: Path) -> Recording:
+    def read(self, path: Path, device: Mapping[str, Any]) -> Recording:
         table = read_table(path)
         names = [name.lower() for name in table.columns]
         marker_columns = [i for i, name in enumerate(names) if _MARKER_COLUMN.fullmatch(name)]
@@ -46,12 +49,18 @@ class MuseCsvReader:
         if whole.sum() < 2 or not channel_columns:
             raise InputError(f"{path} holds no samples. Was the headset streaming?")
         stamps_s, values = numbers[whole, 0], numbers[whole, 1:]
+        if in_milliseconds := _are_milliseconds(stamps_s):
+            stamps_s = stamps_s / 1000
 
-        grid = fit_grid(stamps_s, _rough_rate_hz(stamps_s, path), _SHORTEST_GAP_S)
+        grid = fit_grid(stamps_s, _rough_rate_hz(stamps_s, path), _SHORTEST_GAP_S, values.shape[1])
         rate_hz = _nominal_rate_hz(grid.rate_hz)
         channels = tuple(Channel(table.columns[i], "microvolts") for i in channel_columns)
         header = StreamHeader(path.name, "EEG", len(channels), rate_hz, "double64", "", channels)
-        eeg = build_eeg(values, signal_layout(header), grid, rate_hz)
+        eeg = build_eeg(values, signal_layout(header, device), grid, rate_hz)
+        if in_milliseconds:
+            eeg.warnings.append(
+                "The timestamps are in milliseconds, and were converted to seconds."
+            )
         if not whole.all():
             eeg.warnings.append(f"{np.sum(~whole)} incomplete row(s) were left out.")
 
@@ -90,8 +99,17 @@ def _numbers(cells: pd.DataFrame, path: Path) -> Seconds:
     return numbers
 
 
+def _are_milliseconds(stamps: Seconds) -> bool:
+    """By their size, or by a step that fits a usual rate. A whole step could be a row's number."""
+    step = typical_period_s(stamps)
+    if is_unix_time(stamps / 1000):
+        return True
+    is_whole = abs(step - round(step)) < 0.01 * step
+    return step > 0.1 and not is_whole and _nominal_rate_hz(1000 / step) in _USUAL_RATES_HZ
+
+
 def _rough_rate_hz(stamps_s: Seconds, path: Path) -> float:
-    period_s = typical_period_s(stamps_s, window=max(1, min(256, stamps_s.size // 4)))
+    period_s = typical_period_s(stamps_s)
     if not 1e-5 < period_s < 0.1:
         raise InputError(
             f"The timestamps of {path} advance by {period_s:g} a row, which fits no EEG sampling "

@@ -19,7 +19,7 @@ def answer_findings(recordings: Sequence[Recording]) -> Findings:
         [each.answers.assign(run=run) for run, each in enumerate(recordings, start=1)],
         ignore_index=True,
     )
-    answers = answers[~answers["practice"]]
+    answers = answers[~answers["practice"] & answers["valid"]]
     is_count = (answers["kind"] == "count") & answers["true_count"].notna()
     findings = _count_findings(answers[is_count]) if is_count.any() else Findings()
     if not is_count.all():

@@ -62,9 +62,25 @@ def timing_findings(recordings: Sequence[Recording]) -> Findings:
         warnings=warnings,
         checks=[loss_check, display_check],
         sections=[Section("Timing", [summary], [_chart(flips, durations)], tables)],
-        methods=[f"Markers carried the time of their flip, at {listed(rates)} Hz; {lateness}"],
+        methods=[
+            f"Markers carried the time of their flip, at {listed(rates)} Hz; {lateness}",
+            *_latency_methods(recordings),
+        ],
         results={"timing": {"lost_samples": lost, "flips": len(flips), "late_frames": late}},
     )
+
+
+def _latency_methods(recordings: Sequence[Recording]) -> list[str]:
+    def known_ms(part: str) -> list[str]:
+        latencies_s = (each.metadata.get(part, {}).get("latency_s") for each in recordings)
+        return list(dict.fromkeys(f"{1e3 * latency:.1f}" for latency in latencies_s if latency))
+
+    display = "The display's own latency was not measured, so it is part of every latency here."
+    if display_ms := known_ms("display"):
+        display = f"Onsets were moved by the display's measured latency, {listed(display_ms)} ms."
+    if device_ms := known_ms("device"):
+        return [display, f"The amplifier's stated latency, {listed(device_ms)} ms, was removed."]
+    return [display]
 
 
 def _timed_flips(recording: Recording) -> pd.DataFrame:

@@ -1,5 +1,5 @@
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -9,6 +9,12 @@ from flipmark.errors import InputError
 Labels = Annotated[
     str | None, typer.Option(metavar="1=standard,2=target", help="Names for the marker codes.")
 ]
+Stream = Annotated[str | None, typer.Option(metavar="NAME", help="The stream that is the EEG.")]
+Profile = Annotated[str | None, typer.Option(metavar="NAME", help="The device, such as unicorn.")]
+Channels = Annotated[
+    str | None, typer.Option(metavar="Fz,Cz|1=Fz,2=Cz", help="Labels for the EEG's columns.")
+]
+Unit = Annotated[str | None, typer.Option(metavar="uV|mV|V", help="The EEG's true unit.")]
 
 
 def command(
@@ -19,6 +25,10 @@ def command(
         typer.Option("--as", metavar="ANALYSIS", help="erp; the recording's own choice."),
     ] = None,
     labels: Labels = None,
+    stream: Stream = None,
+    profile: Profile = None,
+    channels: Channels = None,
+    unit: Unit = None,
     jobs: Annotated[int, typer.Option(metavar="N", help="How many cores to use.")] = 1,
     permutations: Annotated[
         int, typer.Option(metavar="N", help="Refit the decoder N times for an exact p-value.")
@@ -26,7 +36,7 @@ def command(
     as_json: AsJson = False,
 ) -> None:
     """Turn recordings into report.html, results.json and CSV tables."""
-    names = parse_labels(labels)
+    names, device = parse_labels(labels), parse_device(stream, profile, channels, unit)
 
     from flipmark.analysis import analyze
 
@@ -35,6 +45,7 @@ def command(
         out,
         analysis=analysis,
         labels=names,
+        device=device,
         jobs=jobs,
         permutations=permutations,
         progress=progress,
@@ -54,14 +65,25 @@ def command(
     return None
 
 
-def parse_labels(typed: str | None) -> dict[str, str] | None:
+def parse_device(
+    stream: str | None, profile: str | None, channels: str | None, unit: str | None
+) -> dict[str, Any]:
+    labels: Any = channels and [label.strip() for label in channels.split(",")]
+    if channels and "=" in channels:
+        labels = parse_labels(channels, "--channels", "1=Fz,2=Cz")
+    return {"stream": stream, "profile": profile, "channels": labels or None, "unit": unit}
+
+
+def parse_labels(
+    typed: str | None, option: str = "--labels", example: str = "1=standard,2=target"
+) -> dict[str, str] | None:
     if typed is None:
         return None
     names: dict[str, str] = {}
     for pair in typed.split(","):
         code, _, name = (part.strip() for part in pair.rpartition("="))
         if not code or not name:
-            raise InputError(f"--labels has '{pair}'. Write CODE=NAME, as in 1=standard,2=target.")
+            raise InputError(f"{option} has '{pair}'. Write CODE=NAME, as in {example}.")
         if names.setdefault(code, name) != name:
-            raise InputError(f"--labels names the code {code} twice. Give each code one name.")
+            raise InputError(f"{option} names the code {code} twice. Give each code one name.")
     return names

@@ -34,6 +34,7 @@ class StoredStream:
     offset_times_s: Seconds
     offsets_s: Seconds
     has_footer: bool
+    footer_count: int | None = None
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -95,6 +96,7 @@ def scan_xdf(
                 offset_times_s,
                 offsets_s,
                 has_footer=stream.footer is not None,
+                footer_count=stream.footer.sample_count if stream.footer else None,
             )
         )
     damage = [*loss_sentences(index, len(data), *timeline), *remarks]

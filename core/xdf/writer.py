@@ -32,7 +32,7 @@ class _WrittenStream:
 class XdfWriter:
     """Appends whole chunks to a new file. Nothing waits in a buffer of this process."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, file_header_xml: str | None = None) -> None:
         try:
             self._file = path.open("xb", buffering=0)
         except FileExistsError as error:
@@ -46,7 +46,7 @@ class XdfWriter:
         self._streams: dict[int, _WrittenStream] = {}
         now = datetime.now().astimezone().isoformat(timespec="seconds")
         header = f"<info><version>1.0</version><datetime>{now}</datetime></info>"
-        self._append(MAGIC + _chunk(Tag.FILE_HEADER, _xml_bytes(header)))
+        self._append(MAGIC + _chunk(Tag.FILE_HEADER, _xml_bytes(file_header_xml or header)))
 
     def add_stream(self, header: StreamHeader | str) -> int:
         """Declare a stream, by its header or the sender's own XML, and return its id."""

@@ -111,7 +111,7 @@ def test_artefacts_leave_the_averages_but_are_decoded(tmp_path):
     assert events.loc[events["decoder_output"].isna(), "status"].tolist() == ["edge"]
     assert results["decoding"]["held_out"] == "stretch"
     assert warned(results, "'99' (1)")
-    assert warned(results, "flat or missing in a run: AF8")
+    assert warned(results, "flat, marked as bad or missing in a run: AF8")
 
 
 def test_unnamed_codes_of_a_foreign_xdf_take_the_rarer_as_positive(tmp_path):

@@ -7,6 +7,7 @@ import pyxdf
 
 import flipmark
 from flipmark import InputError
+from flipmark.analysis import analyze
 from flipmark.streams import Channel, StreamHeader
 from tests.support.recordings import (
     EEG_HEADER,
@@ -148,3 +149,58 @@ def test_other_programs_xdf_files_agree_with_pyxdf(data_dir):
     markers_s, eeg_s = sorted((stream["time_stamps"] for stream in streams), key=len)
     theirs = np.interp(markers_s, eeg_s, np.arange(len(eeg_s)))
     assert recording.events["sample"].to_numpy() == pytest.approx(theirs, abs=1.5)
+
+
+def test_the_user_picks_the_stream_and_corrects_its_labels_and_unit(tmp_path):
+    header = StreamHeader("Box", "Data", 5, RATE_HZ, "float32")
+    path = write_xdf(tmp_path / "a.xdf", (header, STAMPS_S, NOISE_UV))
+    assert flipmark.load(path).raw is None
+    device = {"stream": "Box", "channels": ["Fz", "Cz"], "unit": "mV"}
+    raw = flipmark.load(path, device=device).raw
+    assert pytest.approx(NOISE_UV[:, :2] * 1e-3, rel=1e-6) == raw.get_data("eeg").T
+    assert raw.ch_names[:2] == ["Fz", "Cz"]
+    with pytest.raises(InputError, match="The file has: 'Box'"):
+        flipmark.load(path, device={"stream": "Amp"})
+
+
+def test_the_latencies_of_the_display_and_the_amplifier_move_the_events(tmp_path):
+    metadata = {
+        "display": {"refresh_hz": 60.0, "latency_s": 8 / RATE_HZ},
+        "device": {"stream": "Headset", "latency_s": 5 / RATE_HZ},
+    }
+    plain = flipmark.load(Session().write(tmp_path / "a.xdf")).events
+    moved = flipmark.load(Session(metadata=metadata).write(tmp_path / "b.xdf")).events
+    assert (moved["onset"] - plain["onset"]).to_numpy() == pytest.approx(13 / RATE_HZ)
+    assert moved["duration"].equals(plain["duration"])
+
+
+def test_a_channels_lost_packet_is_a_gap_and_the_others_keep_their_samples(tmp_path):
+    values = NOISE_UV.copy()
+    values[120:132, 1] = np.nan
+    raw = flipmark.load(write_xdf(tmp_path / "a.xdf", (EEG_HEADER, STAMPS_S, values))).raw
+    (gap,) = raw.annotations
+    assert (gap["onset"] * RATE_HZ, gap["duration"] * RATE_HZ) == (120, 12)
+    assert 1e6 * raw.get_data()[0] == pytest.approx(NOISE_UV[:, 0], abs=1e-4)
+    assert 1e6 * raw.get_data()[1, 119:133] == pytest.approx(
+        np.linspace(*NOISE_UV[[119, 132], 1], 14), abs=1e-4
+    )
+
+
+def test_without_a_marker_stream_a_trigger_channel_gives_the_events(tmp_path):
+    header = replace(EEG_HEADER, channels=(Channel("Trig1"), *EEG_HEADER.channels[:4]))
+    values = NOISE_UV.copy()
+    values[:, 0] = 2**20
+    values[300:310, 0] += 7
+    events = flipmark.load(write_xdf(tmp_path / "a.xdf", (header, STAMPS_S, values))).events
+    assert events[["label", "sample"]].to_numpy().tolist() == [["7", 300]]
+
+
+def test_a_sequence_that_two_files_of_a_session_hold_counts_once(tmp_path):
+    for run, sequences in ((1, 2), (2, 4)):
+        session = Session(sequences=sequences, metadata={"session": 1, "run": run})
+        session.write(tmp_path / f"run-{run}.xdf")
+    recording = flipmark.load(tmp_path)
+    assert recording.events.groupby("run")["valid"].sum().to_dict() == {1: 0, 2: 100}
+    results = analyze(tmp_path, tmp_path / "report")
+    assert results["events"] == {"standard": 80, "target": 20}
+    assert results["counts"]["sequences"] == 4

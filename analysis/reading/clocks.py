@@ -1,0 +1,134 @@
+"""Puts each stream's stamps on the recorder's clock, or says why that cannot be done."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from flipmark.analysis.reading.alignment import CLOCK_STEP_S, Seconds, typical_period_s
+from flipmark.xdf.scanner import StoredStream
+
+_MAX_OFFSETS_FITTED = 400
+_NEAR_AN_OFFSET_S = 10.0  # Recorders measure one every 5 s.
+_UNIX_S = (1e9, 4e9)  # From 2001 on. LSL's clock counts from the last boot.
+_UNITS = {"seconds": 1.0, "milliseconds": 1e3, "microseconds": 1e6}
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Timed:
+    times_s: Seconds
+    unit: str = "seconds"  # Of the stored stamps.
+    is_unix: bool = False  # The file does not relate these times to the recorder's clock.
+
+    @property
+    def clock(self) -> str:
+        return "in Unix time" if self.is_unix else "on LSL's clock"
+
+
+def timed_streams(streams: Sequence[StoredStream]) -> dict[StoredStream, Timed]:
+    """The stamps must be finite."""
+    timed = {stream: _timed(stream, _evident_unit(stream)) for stream in streams}
+    spans_s = [
+        (timed[stream].times_s.min(), timed[stream].times_s.max())
+        for stream in streams
+        if stream.header.nominal_rate_hz and stream.stamps_s.size > 1
+    ]
+
+    def share_within_signals(own: Timed) -> float:
+        inside = [(own.times_s >= first) & (own.times_s <= last) for first, last in spans_s]
+        return float(np.any(inside, axis=0).mean())
+
+    # Events have no rate to give their unit away, but only one unit puts them amid the signals.
+    for stream in streams:
+        is_open = spans_s and stream.stamps_s.size and not stream.header.nominal_rate_hz
+        if is_open and not share_within_signals(timed[stream]):
+            others = (_timed(stream, unit) for unit in _UNITS)
+            timed[stream] = next(
+                (t for t in others if share_within_signals(t) > 0.5), timed[stream]
+            )
+    return timed
+
+
+def on_recorder_clock(stamps_s: Seconds, offset_times_s: Seconds, offsets_s: Seconds) -> Seconds:
+    """Add a robust line through the clock offsets, a new one after each reset of the sender."""
+    measured = np.isfinite(offset_times_s) & np.isfinite(offsets_s)
+    times_s, offsets_s = offset_times_s[measured], offsets_s[measured]
+    if times_s.size == 0 or stamps_s.size == 0:
+        return stamps_s
+    eras = _eras(stamps_s, times_s, offsets_s)
+    synced_s = np.empty_like(stamps_s)
+    start = 0
+    for following, era in enumerate(eras, start=1):
+        rest_s = stamps_s[start:]
+        count = rest_s.size
+        if following < len(eras):
+            count = _count_before_reset(rest_s, times_s[era], times_s[eras[following]])
+        drift, offset_s = _robust_line(times_s[era] - times_s[era[0]], offsets_s[era])
+        own_s = rest_s[:count]
+        synced_s[start : start + count] = own_s + offset_s + drift * (own_s - times_s[era[0]])
+        start += count
+    return synced_s
+
+
+def is_unix_time(stamps_s: Seconds) -> bool:
+    return bool(stamps_s.size) and _UNIX_S[0] < stamps_s[stamps_s.size // 2] < _UNIX_S[1]
+
+
+def _evident_unit(stream: StoredStream) -> str:
+    stamps, rate_hz = stream.stamps_s, stream.header.nominal_rate_hz
+    periods = rate_hz * typical_period_s(stamps[:10_000])
+    for unit, per_second in _UNITS.items():
+        if 0.5 < periods / per_second < 2:
+            return unit
+    first = stamps[:100]
+    return next((unit for unit, per in _UNITS.items() if is_unix_time(first / per)), "seconds")
+
+
+def _timed(stream: StoredStream, unit: str) -> Timed:
+    stamps_s = stream.stamps_s if unit == "seconds" else stream.stamps_s / _UNITS[unit]
+    if is_unix_time(stamps_s) and not is_unix_time(stream.offset_times_s):
+        return Timed(stamps_s, unit, is_unix=True)  # LSL's offsets are for its own clock alone.
+    with np.errstate(all="ignore"):
+        synced_s = on_recorder_clock(stamps_s, stream.offset_times_s, stream.offsets_s)
+    if not np.abs(synced_s).max(initial=0) < 1e18:  # Garbage among the offsets.
+        synced_s = stamps_s
+    return Timed(synced_s, unit, is_unix_time(synced_s))
+
+
+def _eras(stamps_s: Seconds, times_s: Seconds, offsets_s: Seconds) -> list[np.ndarray]:
+    """The offsets between one reset and the next."""
+    resets = np.flatnonzero(np.abs(np.diff(offsets_s)) > CLOCK_STEP_S) + 1
+    eras = np.split(np.arange(times_s.size), resets)
+    sure = [era for era in eras if era.size > 1]
+
+    def has_its_own_stamps(era: np.ndarray) -> bool:
+        near_s = stamps_s[_distance_s(stamps_s, times_s[era]) < _NEAR_AN_OFFSET_S]
+        for other in sure:
+            near_s = near_s[_distance_s(near_s, times_s[other]) > _NEAR_AN_OFFSET_S]
+        return bool(near_s.size)
+
+    # A lone offset is a failed measurement, unless the clock was reset just before an end.
+    return [
+        era
+        for number, era in enumerate(eras)
+        if era.size > 1 or (number in (0, len(eras) - 1) and has_its_own_stamps(era))
+    ] or eras[:1]
+
+
+def _distance_s(stamps_s: Seconds, span_s: Seconds) -> Seconds:
+    return np.abs(stamps_s - np.clip(stamps_s, span_s.min(), span_s.max()))
+
+
+def _count_before_reset(stamps_s: Seconds, era_s: Seconds, next_era_s: Seconds) -> int:
+    after = _distance_s(stamps_s, next_era_s) < _distance_s(stamps_s, era_s)
+    after[1:] |= np.diff(stamps_s) < -CLOCK_STEP_S
+    return int(after.argmax()) if after.any() else stamps_s.size
+
+
+def _robust_line(x: Seconds, y: Seconds) -> tuple[float, float]:
+    """Theil-Sen slope and intercept. scipy.stats has it, but takes a second to import."""
+    stride = -(-x.size // _MAX_OFFSETS_FITTED)
+    dx, dy = (np.subtract.outer(values[::stride], values[::stride]) for values in (x, y))
+    apart = dx > 1.0  # Offsets measured moments apart say nothing about drift.
+    slope = float(np.median(dy[apart] / dx[apart])) if apart.any() else 0.0
+    return slope, float(np.median(y - slope * x))

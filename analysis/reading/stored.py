@@ -1,0 +1,56 @@
+"""The streams of an XDF file, less the samples that cannot be used."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from flipmark.errors import InputError
+from flipmark.xdf.samples import DeferredValues
+from flipmark.xdf.scanner import StoredStream, scan_xdf
+
+_LARGEST_STAMP = 1e17  # Unix time in microseconds is smaller.
+_ODD_OFFSET_MADS = 15.0
+_ODD_OFFSET_OF_EVENTS_S = 1.0
+
+
+def usable_streams(path: Path) -> tuple[list[StoredStream], list[str], list[str]]:
+    """The streams, what damage has cost the file, and other warnings.
+
+    The numbers of signals stay on disk until their rows are asked for.
+    """
+    scan = scan_xdf(path, deferred=lambda header: header.nominal_rate_hz > 0)
+    streams, warnings = [], []
+    for stream in scan.streams:
+        usable = np.abs(stream.stamps_s) < _LARGEST_STAMP
+        if _ends_in_a_phantom(stream):
+            usable[-1] = False
+            warnings.append(
+                f"The last sample of '{stream.header.name}' was left out: its footer does not "
+                "count it and its last clock offset is odd, as when a sender closes too early."
+            )
+        if not usable.all():
+            values = stream.values
+            kept = values.only(usable) if isinstance(values, DeferredValues) else values[usable]
+            stream = replace(stream, stamps_s=stream.stamps_s[usable], values=kept)
+        streams.append(stream)
+    if not any(stream.stamps_s.size for stream in streams):
+        raise InputError(f"{path} holds no samples with a time. Was its sender working?")
+    return streams, scan.damage, warnings
+
+
+def _ends_in_a_phantom(stream: StoredStream) -> bool:
+    """liblsl can hand a recorder one sample of garbage. pyxdf goes by the same two signs.
+
+    Neither is proof, and a true last marker is worth more than one sample of a signal, so an
+    event stream's offset must be far out.
+    """
+    offsets_s = stream.offsets_s
+    if stream.footer_count != stream.stamps_s.size - 1 or offsets_s.size < 3:
+        return False
+    with np.errstate(all="ignore"):
+        errors_s = np.abs(offsets_s - np.median(offsets_s[:-1]))
+        limit_s = _ODD_OFFSET_MADS * float(np.median(errors_s[:-1]))
+    if not stream.header.nominal_rate_hz:
+        limit_s = max(limit_s, _ODD_OFFSET_OF_EVENTS_S)
+    return not errors_s[-1] <= limit_s
