@@ -42,7 +42,8 @@ def eeg_view(
     is_flowing: bool,
     now_s: float,
 ) -> dict[str, Any]:
-    bad = session.status.bad_channels if session else []
+    # After the end, the electrodes may be on the next participant's head.
+    bad = session.status.bad_channels if session and not session.has_ended else []
     channels: list[dict[str, Any]] = [
         {"label": label, "position": position, "verdict": "unknown", "marked_bad": label in bad}
         for label, position in zip(eeg.labels, eeg.positions, strict=True)

@@ -115,6 +115,9 @@ function showContact({ eeg, channel }) {
   const gap = gaps.reduce((least, each) => Math.min(least, each), 50);
   const isNamed = placed.length <= 32;
   const radius = Math.max(3.5, gap * (isNamed ? 0.32 : 0.48));
+  // A dense cap reaches below the ears, which is outside the outline.
+  const reach = Math.max(122, ...placed.flatMap((s) => s.position.map((p) => 100 * Math.abs(p) + 8)));
+  byId("head").setAttribute("viewBox", `${-reach} ${-reach} ${2 * reach} ${2 * reach}`);
   byId("head").toggleAttribute("hidden", !placed.length && unplaced.length > 0);
   fill("placed", placed, (sensor) => {
     const [x, y] = sensor.position;
@@ -145,7 +148,7 @@ function showContact({ eeg, channel }) {
     const more = labels.length > 8 ? ` and ${labels.length - 8} more` : "";
     const names = isFault ? labels.slice(0, 8).join(", ") + more : "";
     const [glyph, word] = VERDICTS[verdict];
-    const heading = element("b", "", `${glyph} ${labels.length} ${word}`);
+    const heading = element("b", "", `${glyph} ${word}: ${labels.length}`);
     const advice = element("small", "", (isFault && eeg.advice[verdict]) || "");
     return element("li", verdict, heading, element("span", "", names), advice);
   });

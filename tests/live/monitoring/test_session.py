@@ -93,6 +93,7 @@ def test_the_page_follows_a_session_through_an_alarm(opengl, page, tmp_path):
 
     expect(page.locator("#notices")).to_contain_text("The monitor has stopped")
     expect(page.locator("#alarms")).to_be_empty()
+    expect(page.locator("#head .sensor.unknown")).to_have_count(4)
     expect(page.locator("#score")).to_have_text("2 of 2 right")
     assert f"Late frames: {page.inner_text('#late')}\n" in output
     assert page.locator("#progress").evaluate("bar => bar.position") == 1
