@@ -1,29 +1,49 @@
-"""A bounded, coverage-guided search for XDF files that crash or hang the scanner, or exhaust it.
+"""A bounded, coverage-guided search for XDF files that crash, hang or exhaust the scanner or loader.
 
-Needs the dependency group `fuzz`. `python -m benchmarks.fuzz_xdf [--seconds N] [FILE...]`;
+Needs the dependency group `fuzz`. `python -m benchmarks.fuzz_xdf [--load] [--seconds N] [FILE...]`;
 with files, it only replays them. A finding is written to --findings, and the exit status is not 0.
 """
 
 import argparse
+import json
 import subprocess
 import sys
 import tempfile
+from contextlib import suppress
 from pathlib import Path
 
 import atheris
 import numpy as np
 
 with atheris.instrument_imports(include=["flipmark"]):
+    from flipmark.analysis import inspect
     from flipmark.errors import InputError
-    from flipmark.streams import StreamHeader
+    from flipmark.streams import DETAILS, FLIPS, MARKERS, StreamHeader
     from flipmark.xdf.layout import NUMERIC_FORMATS
     from flipmark.xdf.scanner import scan_xdf
 
 from tests.support.xdf_bytes import EEG, STAMPINGS, WORDS, XdfBytes, three_streams, varlen
 
 SECONDS_PER_INPUT = 5
-MEMORY_MB = 512
+MEMORY_MB = 1024
 LONGEST_INPUT = 4096
+
+
+def session():
+    details = [
+        {"marker": "session/start", "display": {"refresh_hz": 60.0, "latency_s": 0.01}},
+        {"marker": "block/start", "sequence": 1},
+        {"marker": "stimulus/target", "sequence": 1, "frames": 2, "stimulus": "a/1"},
+        {"marker": "block/end", "sequence": 1},
+        {"marker": "response/count", "sequence": 1, "answer": 1, "true_count": 1},
+    ]
+    stamps_s = [5 + number / 100 for number in range(len(details))]
+    built = XdfBytes().declare(1, EEG).declare(2, MARKERS).declare(3, DETAILS).declare(4, FLIPS)
+    built.add(1, [5 + number / 100 for number in range(12)], [[1, 2, n] for n in range(12)])
+    built.add(2, stamps_s, [[each["marker"]] for each in details])
+    built.add(3, stamps_s, [[json.dumps(each)] for each in details])
+    built.add(4, stamps_s, [[number, number // 2, -1] for number in range(len(details))])
+    return built.offset(1, 5.0, 0.0).offset(1, 10.0, 0.0).close().data
 
 
 def seeds():
@@ -33,6 +53,8 @@ def seeds():
         built = XdfBytes().declare(1, StreamHeader("a", "EEG", 2, 10.0, channel_format))
         built.add(1, [5.0, 5.1, 5.2], [[1, 2], [0, 0], [3, 4]], [True, False, True])
         yield built.offset(1, 5.0, 0.1).close().data
+
+    yield session()
 
     built = XdfBytes().declare(1, EEG).declare(2, WORDS)
     data = built.add(1, [5.0, 5.01], [[1, 2, 3]] * 2).add(2, [5.0], [["go"]]).close().data
@@ -64,7 +86,12 @@ def check(path):
     "".join(found.damage).encode()  # It can be printed.
 
 
-def fuzz(folder, options):
+def check_loading(path):
+    with suppress(InputError):
+        json.dumps(inspect(path), allow_nan=False)
+
+
+def fuzz(folder, check, options):
     path = folder / "input.xdf"
 
     def one_input(data):
@@ -78,6 +105,7 @@ def fuzz(folder, options):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("files", nargs="*")
+    parser.add_argument("--load", action="store_true", help="go on through the loader; slower")
     parser.add_argument("--seconds", type=int, default=120)
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--findings", type=Path, default=Path(tempfile.gettempdir()))
@@ -105,7 +133,8 @@ def main():
         "print_final_stats": 1,
     }
     flags = [f"-{name}={value}" for name, value in options.items()]
-    fuzz(arguments.within, [*flags, *(arguments.files or [str(corpus)])])
+    checked = check_loading if arguments.load else check
+    fuzz(arguments.within, checked, [*flags, *(arguments.files or [str(corpus)])])
 
 
 if __name__ == "__main__":

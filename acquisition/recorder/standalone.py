@@ -42,6 +42,8 @@ def record(
     found = wait_for(queries, _WAIT_FOR_STREAMS_S)
     with deferred_interrupts() as interrupted:
         recorder = Recorder(path, found, wanted=lambda info: any(q.matches(info) for q in queries))
+        if all(tap.is_regular for tap in recorder.taps):
+            progress("Warning: there is no marker stream yet.")
         end_s = time.monotonic() + (duration_s or math.inf)
         announced = 0
         silent: set[Tap] = set()
@@ -58,6 +60,8 @@ def record(
                 time.sleep(min(WRITE_EVERY_S, left_s))
         finally:
             recorder.close()
+    if not any(tap.sample_count for tap in recorder.taps if not tap.is_regular):
+        progress("Warning: no marker was recorded, so the file holds no events.")
     return [
         {"name": tap.info.name(), "type": tap.info.type(), "samples": tap.sample_count}
         for tap in recorder.taps

@@ -119,3 +119,11 @@ def test_record_does_not_overwrite(tmp_path):
     (tmp_path / "a.xdf").write_text("precious")
     with pytest.raises(InputError, match="never overwritten"):
         record(tmp_path / "a.xdf")
+
+
+def test_missing_markers_are_said_before_and_after(tmp_path):
+    said = []
+    with Sender("Alone"):
+        record(tmp_path / "a.xdf", streams=["Alone"], duration_s=0.5, progress=said.append)
+    assert "no marker stream yet" in said[1]
+    assert "no marker was recorded" in said[-1]
