@@ -11,6 +11,7 @@ from typing import Any
 from sklearn.utils.parallel import Parallel, delayed
 
 from flipmark.analysis.reading.files import Paths, as_paths, find_recordings
+from flipmark.analysis.reading.groups import read_groups
 from flipmark.analysis.reading.loader import annotated, read_run
 from flipmark.analysis.reading.resumed import superseded_sequences, without_sequences
 from flipmark.analysis.recording import Recording
@@ -43,6 +44,8 @@ def analyze(
     analysis: str | None = None,
     labels: Mapping[str, str] | None = None,
     device: Mapping[str, Any] | None = None,
+    decoders: Sequence[str] = (),
+    groups: str | Path | Mapping[str, str] | None = None,
     jobs: int = 1,
     permutations: int = 0,
     progress: Callable[[str], None] | None = None,
@@ -61,7 +64,15 @@ def analyze(
     files, warnings = find_recordings(named)
     folder = writable_folder(out_dir)
     codes = {str(code): name for code, name in (labels or {}).items()}
-    options = Options(codes, device or {}, jobs, permutations, progress or (lambda message: None))
+    options = Options(
+        codes,
+        device or {},
+        jobs,
+        permutations,
+        progress or (lambda message: None),
+        decoders=[decoders] if isinstance(decoders, str) else list(decoders),
+        groups=read_groups(groups),
+    )
 
     runs, left_out = _prepare_all(files, named, analysis, options)
     outlines = [run.outline for run in runs]

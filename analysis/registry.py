@@ -23,6 +23,8 @@ class Options:
     jobs: int = 1
     permutations: int = 0
     progress: Callable[[str], None] = lambda message: None
+    decoders: Sequence[str] = ()  # To score beside the default; `all` stands for every one.
+    groups: Mapping[str, str] = field(default_factory=dict)  # Participant → their group.
 
 
 class Analysis(Protocol[Prepared]):

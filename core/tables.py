@@ -18,7 +18,7 @@ def column_names(path: Path) -> list[str]:
     return _first_row(_read_text(path, _HEADER_BYTES))
 
 
-def read_table(path: Path) -> pd.DataFrame:
+def read_table(path: Path, *, as_text: bool = False) -> pd.DataFrame:
     """A table whose first row names its columns, indexed by each row's line in the file.
 
     Rows may be ragged: a missing cell is NaN, and a column without a name is called `""`.
@@ -38,6 +38,7 @@ def read_table(path: Path) -> pd.DataFrame:
             skipinitialspace=True,
             skip_blank_lines=False,
             low_memory=False,
+            dtype=str if as_text else None,
         )
     except pd.errors.ParserError as error:
         raise InputError(

@@ -6,22 +6,18 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from flipmark.analysis.decoding.evaluation import evaluate
-from flipmark.analysis.decoding.folds import CannotEvaluateError
-from flipmark.analysis.decoding.models import default_erp_decoder
 from flipmark.analysis.erp import epochs as epoching
+from flipmark.analysis.erp.decoding import decode
 from flipmark.analysis.erp.design import Conditions, choose_conditions, trial_table
-from flipmark.analysis.erp.epochs import EDGE, KEPT, Epochs, RunEpochs
+from flipmark.analysis.erp.epochs import KEPT, Epochs, RunEpochs
 from flipmark.analysis.erp.rejection import rejection_findings
 from flipmark.analysis.erp.response import compare, response_findings, summary_of
 from flipmark.analysis.recording import Recording
 from flipmark.analysis.registry import Options
 from flipmark.analysis.report.content import Check, Findings, Section, Table
-from flipmark.analysis.report.decoding import decoding_findings, no_decoding
 from flipmark.analysis.report.wording import counted, listed
 
 _TITLE = "Event-related potentials"
-_EVENT_COLUMNS = ["participant", "run", "onset", "label", "sequence", "stimulus", "status"]
 
 
 class ErpAnalysis:
@@ -37,7 +33,7 @@ class ErpAnalysis:
         trials = trial_table(epochs.events, conditions)
         options.progress("Averaging")
         response = response_findings(epochs, trials, conditions)
-        decoding, scored, scores = _decode(epochs, trials, conditions, options)
+        decoding, scored, scores = decode(epochs, trials, conditions, options)
         events = Table("events", scored.rename(columns={"onset": "onset_s"}))
         rejection = rejection_findings(epochs, conditions)
         rejection.sections[0].tables.append(events)
@@ -67,33 +63,6 @@ def _without_events() -> Findings:
         checks=[Check("Events", False, why)],
         results={"events": {}},
     )
-
-
-def _decode(
-    epochs: Epochs, trials: pd.DataFrame, conditions: Conditions, options: Options
-) -> tuple[Findings, pd.DataFrame, dict[object, float]]:
-    """The findings, the events with the decoder's outputs, and each participant's score."""
-    events = epochs.events[_EVENT_COLUMNS].assign(fold=pd.NA, decoder_output=np.nan)
-    if len(conditions.classes) < 2:
-        return no_decoding("there is only one kind of event"), events, {}
-    rows = np.flatnonzero(events["status"] != EDGE)
-    try:
-        evaluation = evaluate(
-            default_erp_decoder(len(epochs.channels)),
-            epochs.data_uv[rows],
-            trials.iloc[rows],
-            permutations=options.permutations,
-            jobs=options.jobs,
-            progress=options.progress,
-        )
-    except CannotEvaluateError as error:
-        return no_decoding(str(error)), events, {}
-    events.loc[rows, "decoder_output"] = evaluation.outputs
-    for number, fold in enumerate(evaluation.folds, start=1):
-        events.loc[rows[fold.test], "fold"] = number
-    findings = decoding_findings(evaluation, trials["label"].iloc[rows].tolist())
-    findings.results["decoding"]["classes"] = conditions.classes
-    return findings, events, evaluation.participant_scores
 
 
 def _participant_findings(

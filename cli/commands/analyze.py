@@ -29,6 +29,12 @@ def command(
     profile: Profile = None,
     channels: Channels = None,
     unit: Unit = None,
+    decoders: Annotated[
+        str, typer.Option(metavar="NAME,...|all", help="Also score these, beside the default.")
+    ] = "",
+    groups: Annotated[
+        str | None, typer.Option(metavar="TABLE", help="Columns participant and group.")
+    ] = None,
     jobs: Annotated[int, typer.Option(metavar="N", help="How many cores to use.")] = 1,
     permutations: Annotated[
         int, typer.Option(metavar="N", help="Refit the decoder N times for an exact p-value.")
@@ -46,6 +52,8 @@ def command(
         analysis=analysis,
         labels=names,
         device=device,
+        decoders=[name.strip() for name in decoders.split(",") if name.strip()],
+        groups=groups,
         jobs=jobs,
         permutations=permutations,
         progress=progress,
