@@ -23,8 +23,8 @@ from flipmark.devices import signal_layout
 from flipmark.errors import FlipmarkError, InputError
 from flipmark.experiments.calibration.edges import FLASH_S, LONGEST_LATENCY_S, latencies_s
 from flipmark.experiments.calibration.store import Latency, store_latency
+from flipmark.experiments.definition.display import DisplaySection
 from flipmark.experiments.definition.loader import load_experiment
-from flipmark.experiments.definition.model import DisplaySection
 from flipmark.experiments.paradigms.base import Chance
 from flipmark.experiments.sessions.equipment import open_psychopy
 from flipmark.stimuli.display.base import ESCAPE, WINDOW_CLOSED, Display

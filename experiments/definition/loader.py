@@ -12,7 +12,8 @@ from pydantic import ValidationError
 from flipmark.errors import InputError
 from flipmark.experiments.catalogue import find_experiment
 from flipmark.experiments.definition.document import Document, Problem, read_document
-from flipmark.experiments.definition.model import ExperimentFile, PictureSetSection
+from flipmark.experiments.definition.model import ExperimentFile
+from flipmark.experiments.definition.picture_sets import PictureSetSection
 from flipmark.experiments.definition.problems import problems_in
 from flipmark.stimuli.pictures import Picture, folder_pictures, generated_pictures
 

@@ -1,36 +1,19 @@
 """The top of an experiment file. Each step's own keys are in its paradigm's module."""
 
-from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Self
 
 from pydantic import AfterValidator, Field, create_model, model_serializer, model_validator
 
 from flipmark.acquisition.devices import DEVICES
 from flipmark.devices import profile_names
 from flipmark.devices.units import volts_in
-from flipmark.errors import suggest
-from flipmark.experiments.definition.values import (
-    Colour,
-    Count,
-    Duration,
-    Length,
-    PositiveLength,
-    Section,
-    Text,
-)
+from flipmark.experiments.definition.display import DisplaySection
+from flipmark.experiments.definition.picture_sets import PictureSetSection
+from flipmark.experiments.definition.values import Duration, Section, Text, one_of
 from flipmark.experiments.paradigms import PARADIGMS
 from flipmark.experiments.paradigms.base import Paradigm
-from flipmark.stimuli.generators import GENERATORS
 
 EXPERIMENT_FORMAT_VERSION = 1
-
-
-def _one_of(choices: Any) -> AfterValidator:
-    def require(name: str) -> str:
-        if name not in choices:
-            raise ValueError(suggest(name, choices))
-        return name
-
-    return AfterValidator(require)
 
 
 def _supported(version: int) -> int:
@@ -61,19 +44,6 @@ def _in_time(duration: Duration) -> Duration:
     return duration
 
 
-Pixels = Annotated[int, Field(ge=64, le=16384)]
-
-
-class DisplaySection(Section):
-    background: Colour = "#808080"
-    screen: Annotated[int, Field(ge=0)] = 0
-    fullscreen: bool = True
-    size: tuple[Pixels, Pixels] = (1280, 720)
-    refresh: Annotated[float, Field(ge=20, le=600)] | None = None
-    picture_size: PositiveLength = Length(60, "%")
-    photodiode: Literal["top-left", "top-right", "bottom-left", "bottom-right"] | None = None
-
-
 class StreamSection(Section):
     name: Text | None = None
     type: Text | None = None
@@ -91,9 +61,9 @@ class StreamSection(Section):
 
 
 class DeviceSection(Section):
-    kind: Annotated[str, _one_of(DEVICES)] = "lsl"
+    kind: Annotated[str, one_of(DEVICES)] = "lsl"
     stream: StreamSection | None = None
-    profile: Annotated[str, _one_of(profile_names())] | None = None
+    profile: Annotated[str, one_of(profile_names())] | None = None
     effect: Annotated[float, Field(ge=0, le=100)] = 1.0
     channels: Annotated[Any, AfterValidator(_labels)] = None
     unit: Annotated[str, AfterValidator(_voltage)] | None = None
@@ -107,22 +77,6 @@ class DeviceSection(Section):
     @classmethod
     def _from_kind(cls, value: object) -> object:
         return {"kind": value} if isinstance(value, str) else value
-
-
-class PictureSetSection(Section):
-    folder: Text | None = None
-    generate: Annotated[str, _one_of(GENERATORS)] | None = None
-    count: Count | None = None
-
-    @model_validator(mode="after")
-    def _has_one_source(self) -> Self:
-        if (self.folder is None) == (self.generate is None):
-            raise ValueError("Give either 'folder: PATH' or 'generate: NAME'.")
-        if self.generate and self.count is None:
-            raise ValueError("Say how many pictures to generate, as in 'count: 100'.")
-        if self.folder and self.count is not None:
-            raise ValueError("Remove 'count': every picture of a folder is used.")
-        return self
 
 
 class _StepEntry(Section):

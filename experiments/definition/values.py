@@ -96,6 +96,15 @@ class Length(Quantity):
         return self.amount / 100 * screen_px[1] if self.unit == "%" else self.amount
 
 
+def one_of(choices: Any) -> AfterValidator:
+    def require(name: str) -> str:
+        if name not in choices:
+            raise ValueError(suggest(name, choices))
+        return name
+
+    return AfterValidator(require)
+
+
 def _above_zero(quantity: Quantity) -> Quantity:
     if quantity.amount == 0:
         raise ValueError("Use more than 0.")

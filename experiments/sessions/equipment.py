@@ -13,7 +13,8 @@ from flipmark.acquisition.devices.base import DeviceRequest
 from flipmark.acquisition.discovery import StreamQuery, describe, the_one_stream
 from flipmark.acquisition.lsl import lsl_clock_s
 from flipmark.errors import InputError, suggest
-from flipmark.experiments.definition.model import DeviceSection, DisplaySection, StreamSection
+from flipmark.experiments.definition.display import DisplaySection
+from flipmark.experiments.definition.model import DeviceSection, StreamSection
 from flipmark.stimuli.display.base import Display, DisplaySettings
 from flipmark.stimuli.display.psychopy_display import PsychopyDisplay
 
