@@ -62,14 +62,18 @@ def folder_pictures(set_name: str, folder: Path) -> tuple[Picture, ...]:
     return tuple(sorted(pictures, key=lambda picture: (picture.id.casefold(), picture.id)))
 
 
-def generated_pictures(set_name: str, generator: str, count: int, seed: int) -> tuple[Picture, ...]:
+def generated_pictures(
+    set_name: str, generator: str, count: int, seed: int, **settings: object
+) -> tuple[Picture, ...]:
     """Pictures numbered from 1. Sets of different names differ, even with one seed."""
     if generator not in GENERATORS:
         raise InputError(f"There is no generator '{generator}'. {suggest(generator, GENERATORS)}")
     if count < 1:
         raise InputError(f"The set '{set_name}' has a count of {count}. Use 1 or more.")
     return tuple(
-        _GeneratedPicture(f"{set_name}/{number:04d}", generator, seed)
+        _GeneratedPicture(
+            f"{set_name}/{number:04d}", generator, seed, tuple(sorted(settings.items()))
+        )
         for number in range(1, count + 1)
     )
 
@@ -79,13 +83,15 @@ class _GeneratedPicture:
     id: str
     generator: str
     seed: int
+    settings: tuple[tuple[str, object], ...] = ()
 
     def sha256(self) -> str:
         recipe = [self.generator, GENERATORS[self.generator].version, self.seed, self.id]
-        return hashlib.sha256(json.dumps(recipe).encode()).hexdigest()
+        return hashlib.sha256(json.dumps([*recipe, *self.settings]).encode()).hexdigest()
 
     def load(self, max_size_px: tuple[int, int]) -> Image.Image:
-        image = GENERATORS[self.generator].draw(np.random.default_rng(int(self.sha256(), 16)))
+        rng = np.random.default_rng(int(self.sha256(), 16))
+        image = GENERATORS[self.generator].draw(rng, **dict(self.settings))
         return _resized(_eight_bit(image), _fitted_px(image.size, max_size_px))
 
     def verify(self) -> None:

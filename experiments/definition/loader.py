@@ -79,7 +79,9 @@ def _pictures_of(
             f"'{name}' becomes part of a marker. Name the set with letters, digits, - and _."
         )
     if section.generate and section.count:
-        return generated_pictures(name, section.generate, section.count, seed)
+        return generated_pictures(
+            name, section.generate, section.count, seed, **section.generator_settings
+        )
     written = section.folder or ""
     if not written.isprintable():
         raise InputError(

@@ -2,9 +2,9 @@
 
 from typing import Annotated, Self
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
-from flipmark.experiments.definition.values import Count, Section, Text, one_of
+from flipmark.experiments.definition.values import Count, Section, ShareRange, Text, one_of
 from flipmark.stimuli.generators import GENERATORS
 
 
@@ -12,6 +12,13 @@ class PictureSetSection(Section):
     folder: Text | None = None
     generate: Annotated[str, one_of(GENERATORS)] | None = None
     count: Count | None = None
+    family: Annotated[int, Field(ge=0)] | None = None
+    likeness: ShareRange | None = None
+
+    @property
+    def generator_settings(self) -> dict[str, object]:
+        given = {"family": self.family, "likeness": self.likeness}
+        return {key: value for key, value in given.items() if value is not None}
 
     @model_validator(mode="after")
     def _has_one_source(self) -> Self:
@@ -21,4 +28,7 @@ class PictureSetSection(Section):
             raise ValueError("Say how many pictures to generate, as in 'count: 100'.")
         if self.folder and self.count is not None:
             raise ValueError("Remove 'count': every picture of a folder is used.")
+        for key in self.generator_settings:
+            if not self.generate or key not in GENERATORS[self.generate].settings:
+                raise ValueError(f"Remove '{key}': it belongs to 'generate: contours'.")
         return self

@@ -119,7 +119,7 @@ def _as_range(value: object) -> object:
     return value
 
 
-def _ascending(limits: tuple[int, int]) -> tuple[int, int]:
+def _ascending(limits: tuple[float, float]) -> tuple[float, float]:
     if limits[0] > limits[1]:
         raise ValueError(f"Put the smaller number first: [{limits[1]}, {limits[0]}].")
     return limits
@@ -151,6 +151,10 @@ CountRange = Annotated[
     AfterValidator(_ascending),
 ]
 NumberRange = Annotated[tuple[int, int], AfterValidator(_ascending)]
+_Share = Annotated[float, Field(ge=0, le=1)]
+ShareRange = Annotated[
+    tuple[_Share, _Share], BeforeValidator(_as_range), AfterValidator(_ascending)
+]
 Colour = Annotated[str, BeforeValidator(_colour)]
 Text = Annotated[str, Field(min_length=1, max_length=5000)]
 SetName = Annotated[str, AfterValidator(_defined_set)]

@@ -3,9 +3,9 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
-import numpy as np
 from PIL import Image
 
+from flipmark.stimuli.generators.contours import draw_contours
 from flipmark.stimuli.generators.scenes import draw_rocks, draw_rocks_with_spacecraft
 
 __all__ = ["GENERATORS"]
@@ -13,11 +13,13 @@ __all__ = ["GENERATORS"]
 
 @dataclass(frozen=True, slots=True)
 class Generator:
-    draw: Callable[[np.random.Generator], Image.Image]
+    draw: Callable[..., Image.Image]  # From a NumPy generator, and `settings` as keywords.
     version: int  # Part of each picture's hash: raise it whenever the drawing changes.
+    settings: tuple[str, ...] = ()
 
 
 GENERATORS: Mapping[str, Generator] = {
     "rocks": Generator(draw_rocks, version=1),
     "spacecraft": Generator(draw_rocks_with_spacecraft, version=1),
+    "contours": Generator(draw_contours, version=1, settings=("family", "likeness")),
 }
