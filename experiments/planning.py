@@ -1,5 +1,6 @@
 """From an experiment to its schedule. The same one feeds plan, check, run and simulate."""
 
+import math
 import re
 from pathlib import Path
 from typing import Any
@@ -10,6 +11,8 @@ from flipmark.experiments.definition.values import durations_in
 from flipmark.experiments.paradigms.base import Chance, PlanningContext
 from flipmark.experiments.schedule import Schedule, Segment
 from flipmark.stimuli.display.base import DEFAULT_REFRESH_HZ
+
+_LONGEST_SESSION_S = 3600
 
 
 def plan(
@@ -24,6 +27,7 @@ def plan(
         "participant": participant,
         "refresh_hz": schedule.refresh_hz,
         "duration_s": schedule.duration_s,
+        "warnings": length_warnings(schedule),
         "trials": [
             {
                 "sequence": trial.cue.details["sequence"],
@@ -31,6 +35,7 @@ def plan(
                 "stimulus": trial.cue.details["stimulus"],
                 "onset_frame": trial.onset_frame,
                 "frames": trial.item.frames,
+                "blank_frames": trial.cue.details["blank_frames"],
                 "step": trial.cue.details["step"],
                 "sequence_id": trial.cue.details["sequence_id"],
                 "repetition": trial.cue.details["repetition"],
@@ -38,6 +43,16 @@ def plan(
             for trial in schedule.trials()
         ],
     }
+
+
+def length_warnings(schedule: Schedule) -> list[str]:
+    """Healy et al. (2010) kept sessions to an hour, after which fatigue harms detection."""
+    if schedule.duration_s <= _LONGEST_SESSION_S:
+        return []
+    return [
+        f"The session takes {math.ceil(schedule.duration_s / 60)} min, plus the time to read and "
+        "answer. Past an hour, tired participants miss targets: shorten it, or split it in two."
+    ]
 
 
 def participant_id(typed: str) -> str:

@@ -2,17 +2,18 @@
 
 import heapq
 import math
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from flipmark.acquisition.simulation import background
-from flipmark.acquisition.simulation.responses import N1, P1, P300, Component, bump
+from flipmark.acquisition.simulation.appraisal import HABITUATION, Appraisal
+from flipmark.acquisition.simulation.responses import COMPONENTS, N1, P1, P300, Component, bump
 from flipmark.acquisition.simulation.scalp import topography
 from flipmark.devices import DeviceProfile
 from flipmark.errors import InputError
-from flipmark.events import PRACTICE_PREFIX, STIMULUS_PREFIX, is_target
 from flipmark.streams import Channel, StreamHeader
 
 STREAM_NAME = "flipmark-simulated"
@@ -56,24 +57,21 @@ class SimulatedParticipant:
         entropy = seed % 2**128  # NumPy takes no negative seed.
         self._background = background.Background(profile, (_BACKGROUND_STREAM, entropy))
         self._trial_rng = np.random.default_rng((_TRIAL_STREAM, entropy))
+        self._appraisal = Appraisal(effect=self._effect, seed=seed)
         self._topographies = {
             component.name: topography(labels, component.centres, component.width_deg)
-            for component in (P1, N1, P300)
+            for component in COMPONENTS
         }
         self._waves: list[_Wave] = []  # A heap of those that have not ended.
         self._next_sample = 0
 
-    def hear(self, marker: str, onset_s: float) -> None:
-        """Respond to a picture shown `onset_s` after the first sample; ignore other markers.
+    def hear(self, marker: str, onset_s: float, details: Mapping[str, Any] | None = None) -> None:
+        """Respond to a marker stamped `onset_s` after the first sample. Hear all, in their order.
 
         Whatever part of the response lies before the samples already generated is lost.
         """
-        if not marker.startswith((STIMULUS_PREFIX, PRACTICE_PREFIX)):
-            return
-        self._evoke(P1, onset_s, 1.0)
-        self._evoke(N1, onset_s, 1.0)
-        # Drawn for standards too, so that a label never shifts the random stream.
-        self._evoke(P300, onset_s, self._effect if is_target(marker) else 0.0)
+        for component, gain in self._appraisal.gains(marker, details or {}).items():
+            self._evoke(component, onset_s, gain)
 
     def generate(self, n_samples: int) -> NDArray[np.float32]:
         """The next samples in microvolts, shape (n_samples, n_channels)."""
@@ -101,18 +99,27 @@ class SimulatedParticipant:
         weights = self._topographies[P300.name]
         times_s = np.arange(round(_TRUTH_DURATION_S * rate_hz) + 1) / rate_hz
         # Rounded, so that of two mirrored channels the first is named on every machine.
-        strongest = labels[int(weights.round(9).argmax())]
+        strongest = int(weights.round(9).argmax())
+        p1_uv, n1_uv, p300_uv = (
+            component.mean_uv(times_s) * self._topographies[component.name][strongest]
+            for component in (P1, N1, P300)
+        )
+        standard_uv, difference_uv = p1_uv + n1_uv, self._effect * p300_uv
         amplitudes_uv = (self._effect * P300.peak_uv * weights).round(4).tolist()
         return {
             "device": self._profile.name,
             "effect": self._effect,
             "background_rms_uv": background.BACKGROUND_RMS_UV,
+            "favourites": sorted(self._appraisal.favourites),
+            "habituation": HABITUATION,
             "p300": {
                 "latency_s": P300.latency_s,
-                "strongest_channel": strongest,
+                "strongest_channel": labels[strongest],
                 "amplitude_uv": dict(zip(labels, amplitudes_uv, strict=True)),
                 "times_s": times_s.tolist(),
-                "difference_uv": (self._effect * P300.mean_uv(times_s)).round(4).tolist(),
+                "difference_uv": difference_uv.round(4).tolist(),
+                "standard_uv": standard_uv.round(4).tolist(),
+                "target_uv": (standard_uv + difference_uv).round(4).tolist(),
             },
         }
 

@@ -53,3 +53,6 @@ class Component:
 P1 = Component("P1", 3.0, 0.100, 0.006, 0.035, ("O1", "O2"), 35.0)
 N1 = Component("N1", -4.0, 0.170, 0.010, 0.050, ("PO7", "PO8"), 35.0)
 P300 = Component("P300", 5.0, 0.350, 0.030, 0.170, ("Pz",), 55.0)
+
+# A new wave is listed here, and gets its rule in appraisal.py.
+COMPONENTS = (P1, N1, P300)

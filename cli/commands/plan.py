@@ -36,4 +36,6 @@ def command(
             f"{counted(Counter(trial['label'] for trial in trials))}"
         )
     print(f"Length: {minutes(planned['duration_s'])}, plus the time to read and answer")
+    for warning in planned["warnings"]:
+        print(f"Warning: {warning}")
     return None

@@ -3,11 +3,12 @@
 import hashlib
 import itertools
 import random
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Protocol, TypeVar
 
 from flipmark.errors import InputError
 from flipmark.experiments.definition.values import Duration
+from flipmark.experiments.paradigms.deck import Deck
 from flipmark.experiments.schedule import Cue, Item, Segment
 from flipmark.stimuli.pictures import Picture
 from flipmark.stimuli.scene import Scene
@@ -33,6 +34,10 @@ class Chance:
     def shuffled(self, things: Sequence[T]) -> list[T]:
         return sorted(things, key=lambda _: self._random())
 
+    def apart(self, *purpose: object) -> "Chance":
+        """Another stream of choices. Drawing from it leaves this one as it is."""
+        return Chance(self.seed, *purpose)
+
 
 class PlanningContext:
     """What the steps of one session share. Planning reads no file and no clock."""
@@ -47,14 +52,16 @@ class PlanningContext:
         self.sequence_numbers = itertools.count(1)
         self.sequence_ids = itertools.count(1)
         self._item_numbers = itertools.count()
-        self._decks = {name: self._deck(members) for name, members in pictures.items()}
+        self._decks = {name: Deck(members, chance.shuffled) for name, members in pictures.items()}
 
     def frames(self, duration: Duration) -> int:
         return duration.frames(self.refresh_hz)
 
-    def deal(self, set_name: str) -> Picture:
-        """No picture comes again until its whole set has been dealt, and none twice running."""
-        return next(self._decks[set_name])
+    def deal(self, set_names: Iterable[str]) -> list[Picture]:
+        """One sequence: a picture from each of these sets in turn."""
+        for deck in self._decks.values():
+            deck.begin_sequence()
+        return [self._decks[name].deal() for name in set_names]
 
     def cue(self, marker: str, **details: object) -> Cue:
         return Cue(marker, {"step": self.step, **details})
@@ -71,15 +78,6 @@ class PlanningContext:
                 f"the session would have more than {MAX_ITEMS:,} pictures and blanks. "
                 "Use fewer sequences, repetitions or images."
             )
-
-    def _deck(self, pictures: Sequence[Picture]) -> Iterator[Picture]:
-        last = None
-        while True:
-            deck = self.chance.shuffled(pictures)
-            if deck[0] is last:
-                deck.reverse()
-            yield from deck
-            last = deck[-1]
 
 
 class Paradigm(Protocol):

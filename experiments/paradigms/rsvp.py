@@ -5,24 +5,16 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
-from typing import Literal, Self
-
-from pydantic import Field, model_validator
 
 from flipmark import events
+from flipmark.errors import InputError
 from flipmark.experiments.answers import NumberForm
-from flipmark.experiments.definition.values import (
-    Count,
-    CountRange,
-    Duration,
-    PositiveDuration,
-    Section,
-    SetName,
-    Text,
-)
+from flipmark.experiments.definition.values import Duration
 from flipmark.experiments.paradigms.base import PlanningContext
 from flipmark.experiments.paradigms.instructions import GO_ON_HINT
+from flipmark.experiments.paradigms.placement import place_targets, third_of
 from flipmark.experiments.paradigms.rest import Rest
+from flipmark.experiments.paradigms.rsvp_settings import RsvpSettings
 from flipmark.experiments.schedule import Cue, Item, Page, Prompt, Segment, Timeline
 from flipmark.stimuli.pictures import Picture
 from flipmark.stimuli.scene import Scene
@@ -40,57 +32,41 @@ class _Sequence:
         return dict(Counter(label for label, _ in self.trials if events.is_target(label)))
 
 
-class Rsvp(Section):
-    sequences: Count = 1
-    repetitions: Count = 1
-    images: Count
-    standard: SetName
-    targets: dict[SetName, CountRange] = Field(default_factory=dict)
-    show: PositiveDuration
-    blank: Duration = Duration(0, "ms")
-    countdown: Duration = Duration(5, "s")
-    lead_in: Duration = Duration(1, "s")
-    lead_out: Duration = Duration(1, "s")
-    rest: Duration = Duration(0, "s")
-    fixation: Literal["between", "always", "never"] = "between"
-    ask_count: bool = True
-    count_question: Text = "How many targets did you count?"
-    practice: bool = False
-
-    @model_validator(mode="after")
-    def _targets_fit(self) -> Self:
-        if self.standard in self.targets:
-            raise ValueError(f"'{self.standard}' is both standard and target. Use two sets.")
-        if (most := sum(most for _, most in self.targets.values())) > self.images:
-            raise ValueError(
-                f"{most} targets do not fit into {self.images} images, which include the "
-                "targets. Raise 'images', or use fewer targets."
-            )
-        return self
-
+class Rsvp(RsvpSettings):
     def segments(self, context: PlanningContext) -> Iterator[Segment]:
         context.require_room(self.sequences * self.repetitions * self.images)
-        sequences = [self._draw_sequence(context) for _ in range(self.sequences)]
-        for repetition in range(1, self.repetitions + 1):
-            if repetition > 1 and self.rest.amount:
+        if context.frames(self.jitter) > context.frames(self.blank):
+            raise InputError(f"at {context.refresh_hz:.4g} Hz, {self._too_much_jitter()}")
+        sequences = [self._draw_sequence(span, context) for span in self._target_spans(context)]
+        for index, showings in enumerate(self._between_rests(sequences)):
+            if index and self.rest.amount:
                 yield from Rest(duration=self.rest, text="Rest").segments(context)
-            for sequence in sequences:
+            for sequence, repetition in showings:
                 yield self._showing(sequence, repetition, context)
 
-    def _draw_sequence(self, context: PlanningContext) -> _Sequence:
+    def _between_rests(self, sequences: list[_Sequence]) -> list[list[tuple[_Sequence, int]]]:
+        repetitions = range(1, self.repetitions + 1)
+        if self.repetition_order == "running":
+            return [[(sequence, n) for n in repetitions] for sequence in sequences]
+        return [[(sequence, n) for sequence in sequences] for n in repetitions]
+
+    def _target_spans(self, context: PlanningContext) -> list[range]:
+        """For each sequence, the places that its targets may take."""
+        if not self.thirds:
+            return [range(self.images)] * self.sequences
+        thirds = [third for third, count in enumerate(self.thirds) for _ in range(count)]
+        return [third_of(self.images, third) for third in context.chance.shuffled(thirds)]
+
+    def _draw_sequence(self, span: range, context: PlanningContext) -> _Sequence:
         targets = [
             name
             for name, (least, most) in self.targets.items()
             for _ in range(context.chance.between(least, most))
         ]
-        sets = context.chance.shuffled(targets + [self.standard] * (self.images - len(targets)))
-        trials = tuple((self._label(name), context.deal(name)) for name in sets)
+        places = place_targets(targets, self.images, span, self.min_target_distance, context.chance)
+        sets = [name or self.standard for name in places]
+        trials = tuple(zip(map(self.label_of, sets), context.deal(sets), strict=True))
         return _Sequence(next(context.sequence_ids), trials)
-
-    def _label(self, set_name: str) -> str:
-        if set_name == self.standard:
-            return events.STANDARD
-        return events.TARGET if len(self.targets) == 1 else f"{events.TARGET}/{set_name}"
 
     def _showing(self, sequence: _Sequence, repetition: int, context: PlanningContext) -> Segment:
         number = next(context.sequence_numbers)
@@ -129,10 +105,14 @@ class Rsvp(Section):
         self, sequence: _Sequence, identity: dict[str, int], start: Cue, context: PlanningContext
     ) -> Iterator[Item]:
         prefix = events.PRACTICE_PREFIX if self.practice else events.STIMULUS_PREFIX
-        frames, blank_frames = context.frames(self.show), context.frames(self.blank)
+        frames, blank, jitter = map(context.frames, (self.show, self.blank, self.jitter))
+        # Apart, so that neither the jitter nor the refresh rate changes the order of pictures.
+        chance = context.chance.apart("jitter", identity["sequence"])
+        is_lit = False
         for position, (label, picture) in enumerate(sequence.trials, 1):
+            blank_frames = blank + chance.between(-jitter, jitter)
             # With no blank between pictures, the photodiode can only see every other one lit.
-            is_lit = bool(blank_frames or position % 2)
+            is_lit = not is_lit
             scene = Scene(picture, fixation=self.fixation == "always", patch_lit=is_lit)
             item = context.item(scene, frames)
             cue = context.cue(
@@ -146,6 +126,7 @@ class Rsvp(Section):
             )
             yield dataclasses.replace(item, cues=(start, cue) if position == 1 else (cue,))
             yield from self._gap(blank_frames, context)
+            is_lit = is_lit and not blank_frames
 
     def _count(self, sequence: _Sequence, number: int, context: PlanningContext) -> Prompt:
         true_count = sum(sequence.target_counts.values())

@@ -25,7 +25,7 @@ from flipmark.experiments.presentation.stage import Stage
 from flipmark.experiments.sessions.description import describe_session, stimulus_hashes
 from flipmark.outputs import RunName, writable_folder
 from flipmark.stimuli.display.undrawn import UndrawnDisplay
-from flipmark.streams import MARKERS, SESSION_STREAMS, StreamHeader
+from flipmark.streams import DETAILS, SESSION_STREAMS, StreamHeader
 from flipmark.xdf.writer import XdfWriter
 
 _FIRST_SAMPLE_S = 1000.0
@@ -108,9 +108,10 @@ def _present(experiment: Experiment, name: RunName, device: dict[str, Any]) -> T
 
 
 def _write(path: Path, tape: Tape, participant: SimulatedParticipant) -> None:
-    marker_stamps_s = tape.stamps_s[MARKERS.name]
-    for (marker,), stamp_s in zip(tape.samples[MARKERS.name], marker_stamps_s, strict=True):
-        participant.hear(marker, stamp_s - _FIRST_SAMPLE_S)
+    marker_stamps_s = tape.stamps_s[DETAILS.name]
+    for (text,), stamp_s in zip(tape.samples[DETAILS.name], marker_stamps_s, strict=True):
+        details = json.loads(text)
+        participant.hear(details["marker"], stamp_s - _FIRST_SAMPLE_S, details)
     rate_hz = participant.header.nominal_rate_hz
     sample_count = math.ceil((marker_stamps_s[-1] + _MARGIN_S - _FIRST_SAMPLE_S) * rate_hz)
     chunk_size = round(CLOCK_OFFSET_EVERY_S * rate_hz)

@@ -1,0 +1,56 @@
+"""What a marker means to the simulated participant: which waves follow it, and how strongly."""
+
+import hashlib
+from collections.abc import Mapping
+from typing import Any
+
+from flipmark import events
+from flipmark.acquisition.simulation.responses import N1, P1, P300, Component
+
+HABITUATION = 0.8  # The P300's factor for each immediate repetition of a sequence.
+FAVOURITE_SHARE = 0.1
+LABEL_GAINS = {"target/non-obvious": 0.5}  # Of the P300; any other target has 1.
+
+
+class Appraisal:
+    """Follows a session's markers in their order. A new kind of response is a rule in `gains`."""
+
+    def __init__(self, *, effect: float, seed: int) -> None:
+        self.favourites: set[str] = set()  # Those that have been shown.
+        self._effect = effect
+        self._seed = seed
+        self._sequence_id: int | None = None
+        self._repeats = 0
+        self._is_browsing = False  # There is no target to look for.
+
+    def gains(self, marker: str, details: Mapping[str, Any]) -> dict[Component, float]:
+        """The waves that `marker` evokes, each with the factor on its typical height."""
+        if marker == events.BLOCK_START:
+            self._begin_sequence(details)
+        elif marker == events.REST_START:
+            self._sequence_id = None
+        elif marker.startswith((events.STIMULUS_PREFIX, events.PRACTICE_PREFIX)):
+            interest = self._interest(marker.partition("/")[2], details.get("stimulus"))
+            # Listed even with a gain of 0, so that a label never shifts the random stream.
+            return {P1: 1.0, N1: 1.0, P300: self._effect * interest * HABITUATION**self._repeats}
+        return {}
+
+    def _begin_sequence(self, details: Mapping[str, Any]) -> None:
+        sequence_id = details.get("sequence_id")
+        is_repeat = sequence_id is not None and sequence_id == self._sequence_id
+        self._repeats = self._repeats + 1 if is_repeat else 0
+        self._sequence_id = sequence_id
+        self._is_browsing = details.get("targets") == {}
+
+    def _interest(self, label: str, stimulus: str | None) -> float:
+        if events.is_target(label):
+            return LABEL_GAINS.get(label, 1.0)
+        if self._is_browsing and stimulus and self._likes(stimulus):
+            self.favourites.add(stimulus)
+            return 1.0
+        return 0.0
+
+    def _likes(self, stimulus: str) -> bool:
+        """By a hash, so that a taste holds in any order, at any rate and in any session."""
+        digest = hashlib.sha256(f"{self._seed} {stimulus}".encode()).digest()
+        return int.from_bytes(digest[:4]) < FAVOURITE_SHARE * 2**32

@@ -1,0 +1,41 @@
+"""A set's pictures, dealt like cards and shuffled anew when they run out."""
+
+from collections import deque
+from collections.abc import Callable, Sequence
+
+from flipmark.stimuli.pictures import Picture
+
+
+class Deck:
+    def __init__(
+        self, pictures: Sequence[Picture], shuffled: Callable[[Sequence[int]], list[int]]
+    ) -> None:
+        self._pictures = pictures
+        self._shuffled = shuffled
+        self._left: deque[int] = deque()
+        self._last: int | None = None
+        self._in_sequence: set[int] = set()
+        self._set_aside: list[int] = []  # Came up again in the sequence that has them.
+
+    def begin_sequence(self) -> None:
+        self._in_sequence.clear()
+        self._put_back()
+
+    def deal(self) -> Picture:
+        """Never the same twice running, nor twice in a sequence that has not had them all."""
+        if not self._left and not self._set_aside:
+            self._left.extend(self._shuffled(range(len(self._pictures))))
+            if self._left[0] == self._last:
+                self._left.reverse()
+        if len(self._in_sequence) < len(self._pictures):
+            while self._left[0] in self._in_sequence:
+                self._set_aside.append(self._left.popleft())
+        else:
+            self._put_back()
+        self._last = self._left.popleft()
+        self._in_sequence.add(self._last)
+        return self._pictures[self._last]
+
+    def _put_back(self) -> None:
+        self._left.extendleft(reversed(self._set_aside))
+        self._set_aside.clear()

@@ -1,0 +1,116 @@
+"""The keys of an `rsvp` step, and which of them cannot go together."""
+
+import re
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from flipmark import events
+from flipmark.errors import suggest
+from flipmark.experiments.definition.values import (
+    Count,
+    CountRange,
+    Duration,
+    PositiveDuration,
+    Section,
+    SetName,
+    Text,
+)
+from flipmark.experiments.paradigms.placement import places_needed
+
+
+def _target_label(label: str) -> str:
+    if not re.fullmatch(rf"{events.TARGET}(/[\w.-]+( [\w.-]+)*)?", label):
+        raise ValueError("Write 'target' or 'target/NAME', with letters, digits, - and _ in NAME.")
+    return label
+
+
+def _three_numbers(value: object) -> object:
+    if not (isinstance(value, list | tuple) and len(value) == 3):
+        raise ValueError("Give the number of sequences for each third, as in [3, 4, 3].")
+    return value
+
+
+_Thirds = Annotated[list[Annotated[int, Field(ge=0)]], BeforeValidator(_three_numbers)]
+
+
+class RsvpSettings(Section):
+    sequences: Count = 1
+    repetitions: Count = 1
+    repetition_order: Literal["rounds", "running"] = "rounds"
+    images: Count
+    standard: SetName
+    targets: dict[SetName, CountRange] = Field(default_factory=dict)
+    labels: dict[str, Annotated[str, AfterValidator(_target_label)]] = Field(default_factory=dict)
+    min_target_distance: Count = 1
+    thirds: _Thirds | None = None
+    show: PositiveDuration
+    blank: Duration = Duration(0, "ms")
+    jitter: Duration = Duration(0, "frames")
+    countdown: Duration = Duration(5, "s")
+    lead_in: Duration = Duration(1, "s")
+    lead_out: Duration = Duration(1, "s")
+    rest: Duration = Duration(0, "s")
+    fixation: Literal["between", "always", "never"] = "between"
+    ask_count: bool = True
+    count_question: Text = "How many targets did you count?"
+    practice: bool = False
+
+    @model_validator(mode="after")
+    def _targets_fit(self) -> Self:
+        if self.standard in self.targets:
+            raise ValueError(f"'{self.standard}' is both standard and target. Use two sets.")
+        if (most := sum(most for _, most in self.targets.values())) > self.images:
+            raise ValueError(
+                f"{most} targets do not fit into {self.images} images, which include the "
+                "targets. Raise 'images', or use fewer targets."
+            )
+        room = self.images // 3 if self.thirds else self.images
+        if (needed := places_needed(most, self.min_target_distance)) > room:
+            where = f"a third of {self.images} is {room}" if self.thirds else f"there are {room}"
+            raise ValueError(
+                f"{most} target(s) at a distance of at least {self.min_target_distance} need "
+                f"{needed} images, but {where}. Raise 'images', lower 'min_target_distance', or "
+                "use fewer targets."
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _thirds_cover_the_sequences(self) -> Self:
+        if self.thirds and not self.targets:
+            raise ValueError("'thirds' places targets, but there are none. Add 'targets'.")
+        if self.thirds and sum(self.thirds) != self.sequences:
+            raise ValueError(
+                f"'thirds' {self.thirds} adds up to {sum(self.thirds)}, but 'sequences' is "
+                f"{self.sequences}. Make them equal: each sequence has its targets in one third."
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _labels_are_of_targets(self) -> Self:
+        for name in self.labels:
+            if name not in self.targets:
+                remedy = suggest(name, self.targets) if self.targets else "Add it there."
+                raise ValueError(f"'labels' names '{name}', which is not in 'targets'. {remedy}")
+        return self
+
+    @model_validator(mode="after")
+    def _jitter_fits_on_any_display(self) -> Self:
+        # Frames against time can only be judged once the refresh rate is known.
+        is_alike = (self.jitter.unit == "frames") == (self.blank.unit == "frames")
+        is_longer = self.jitter.seconds(60.0) > self.blank.seconds(60.0) + 1e-9
+        if is_longer and (is_alike or not self.blank.amount):
+            raise ValueError(self._too_much_jitter())
+        return self
+
+    def _too_much_jitter(self) -> str:
+        return (
+            f"a jitter of ±{self.jitter} is more than the blank of {self.blank}. "
+            "Lengthen 'blank', or lower 'jitter'."
+        )
+
+    def label_of(self, set_name: str) -> str:
+        if set_name == self.standard:
+            return events.STANDARD
+        default = events.TARGET if len(self.targets) == 1 else f"{events.TARGET}/{set_name}"
+        return self.labels.get(set_name, default)
