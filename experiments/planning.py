@@ -8,11 +8,13 @@ from typing import Any
 from flipmark.errors import InputError
 from flipmark.experiments.definition.loader import Experiment, load_experiment
 from flipmark.experiments.definition.values import durations_in
+from flipmark.experiments.ordering import steps_in_order
 from flipmark.experiments.paradigms.base import Chance, PlanningContext
 from flipmark.experiments.schedule import Schedule, Segment
 from flipmark.stimuli.display.base import DEFAULT_REFRESH_HZ
 
 _LONGEST_SESSION_S = 3600
+_MAX_STEPS = 50_000  # As many as a file can list without groups.
 
 
 def plan(
@@ -91,10 +93,14 @@ def make_schedule(experiment: Experiment, participant: str, refresh_hz: float) -
     chance = Chance("order", experiment.file.seed, participant)
     context = PlanningContext(experiment.pictures, chance, refresh_hz)
     segments: list[Segment] = []
-    for index, entry in enumerate(experiment.file.steps):
-        context.step = index + 1
+    steps = steps_in_order(experiment.file.steps, participant, chance.apart("steps"))
+    for number, (location, paradigm) in enumerate(steps, 1):
+        if number > _MAX_STEPS:
+            text = f"the session would have more than {_MAX_STEPS:,} steps. Lower 'repeat'."
+            raise document.refusal([document.problem(location[:2], text)])
+        context.step = number
         try:
-            segments += entry.paradigm.segments(context)
+            segments += paradigm.segments(context)
         except InputError as error:
-            raise document.refusal([document.problem(("steps", index), str(error))]) from error
+            raise document.refusal([document.problem(location, str(error))]) from error
     return Schedule(refresh_hz, tuple(segments))

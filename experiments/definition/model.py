@@ -1,17 +1,16 @@
 """The top of an experiment file. Each step's own keys are in its paradigm's module."""
 
-from typing import TYPE_CHECKING, Annotated, Any, Self
+from typing import Annotated, Any, Self
 
-from pydantic import AfterValidator, Field, create_model, model_serializer, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from flipmark.acquisition.devices import DEVICES
 from flipmark.devices import profile_names
 from flipmark.devices.units import volts_in
 from flipmark.experiments.definition.display import DisplaySection
 from flipmark.experiments.definition.picture_sets import PictureSetSection
+from flipmark.experiments.definition.steps import StepEntry
 from flipmark.experiments.definition.values import Duration, Section, Text, one_of
-from flipmark.experiments.paradigms import PARADIGMS
-from flipmark.experiments.paradigms.base import Paradigm
 
 EXPERIMENT_FORMAT_VERSION = 1
 
@@ -77,40 +76,6 @@ class DeviceSection(Section):
     @classmethod
     def _from_kind(cls, value: object) -> object:
         return {"kind": value} if isinstance(value, str) else value
-
-
-class _StepEntry(Section):
-    """One item of `steps`: the name of a paradigm, with its settings under it."""
-
-    @model_validator(mode="before")
-    @classmethod
-    def _fill_empty_settings(cls, value: object) -> object:
-        if not isinstance(value, dict):
-            raise ValueError("Write a step as its kind and settings: 'rest: {duration: 20 s}'.")
-        if len(value) != 1:
-            raise ValueError(
-                "A step has one kind. Start each step with '- ', and indent its settings "
-                "further than its kind."
-            )
-        return {kind: {} if settings is None else settings for kind, settings in value.items()}
-
-    @model_serializer(mode="wrap")
-    def _only_the_kind_given(self, serialise: Any) -> dict[str, Any]:
-        return {kind: settings for kind, settings in serialise(self).items() if settings}
-
-    @property
-    def paradigm(self) -> Paradigm:
-        return getattr(self, next(iter(self.model_fields_set)))
-
-
-if TYPE_CHECKING:
-    StepEntry = _StepEntry
-else:
-    StepEntry = create_model(
-        "StepEntry",
-        __base__=_StepEntry,
-        **{kind: (model | None, None) for kind, model in PARADIGMS.items()},
-    )
 
 
 class ExperimentFile(Section):

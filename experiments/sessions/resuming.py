@@ -15,6 +15,8 @@ from flipmark.outputs import RunName
 from flipmark.streams import DETAILS
 from flipmark.xdf.scanner import scan_xdf
 
+_KEYED_BY_SET = ("targets", "labels")  # A key more in these is the user's change.
+
 
 @dataclass(slots=True)
 class History:
@@ -117,7 +119,11 @@ def _last_cue(segment: Segment) -> Cue:
 def _agrees(stored: Any, current: Any) -> bool:
     """Equal, but for settings that a later flipmark has added."""
     if isinstance(stored, dict) and isinstance(current, dict):
-        return all(key in current and _agrees(value, current[key]) for key, value in stored.items())
+        return all(
+            key in current
+            and (value == current[key] if key in _KEYED_BY_SET else _agrees(value, current[key]))
+            for key, value in stored.items()
+        )
     if isinstance(stored, list) and isinstance(current, list):
         return len(stored) == len(current) and all(map(_agrees, stored, current))
     return bool(stored == current)

@@ -1,0 +1,60 @@
+"""The items of `steps`: single steps, and groups of them."""
+
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+from pydantic import Field, create_model, model_serializer, model_validator
+
+from flipmark.experiments.definition.values import Count, Section
+from flipmark.experiments.paradigms import PARADIGMS
+from flipmark.experiments.paradigms.base import Paradigm
+
+
+class Group(Section):
+    repeat: Count = 1
+    order: Literal["listed", "shuffled", "counterbalanced"] = "listed"
+    steps: Annotated[list["StepEntry"], Field(min_length=1)]
+
+    @model_validator(mode="before")
+    @classmethod
+    def _is_no_bare_list(cls, value: object) -> object:
+        if isinstance(value, list):
+            raise ValueError(
+                "Put the list under 'steps', as in 'group: {repeat: 2, steps: [...]}'."
+            )
+        return value
+
+
+class _StepEntry(Section):
+    """One item of `steps`: the name of a paradigm, or `group`, with its settings under it."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _fill_empty_settings(cls, value: object) -> object:
+        if not isinstance(value, dict):
+            raise ValueError("Write a step as its kind and settings: 'rest: {duration: 20 s}'.")
+        if len(value) != 1:
+            raise ValueError(
+                "A step has one kind. Start each step with '- ', and indent its settings "
+                "further than its kind."
+            )
+        return {kind: {} if settings is None else settings for kind, settings in value.items()}
+
+    @model_serializer(mode="wrap")
+    def _only_the_kind_given(self, serialise: Any) -> dict[str, Any]:
+        return {kind: settings for kind, settings in serialise(self).items() if settings}
+
+    @property
+    def paradigm(self) -> "Paradigm | Group":
+        return getattr(self, next(iter(self.model_fields_set)))
+
+
+if TYPE_CHECKING:
+    StepEntry = _StepEntry
+else:
+    StepEntry = create_model(
+        "StepEntry",
+        __base__=_StepEntry,
+        **{kind: (model | None, None) for kind, model in PARADIGMS.items()},
+        group=(Group | None, None),
+    )
+    Group.model_rebuild()
