@@ -15,7 +15,8 @@ stimuli:
 steps:
   - instructions:       # no example is shown
       text: |
-        Look for interesting properties in the plots, and silently count those that have some.
+        Look for interesting properties in the plots.
+        Count the plots that interest you, silently.
         Keep your eyes on the cross, sit still, and blink as little as you can.
         After each sequence you type your count, and can take a break.
 

@@ -16,7 +16,7 @@ steps:
   - instructions:
       text: |
         Count the pictures that show a spacecraft, silently.
-        The same sequence is going to be repeated 5 times. Then comes a new one.
+        Each sequence is shown 5 times running. Then comes a new one.
         Keep your eyes on the cross, sit still, and blink as little as you can.
         After each sequence you type your count, and can take a break.
       examples: [spacecraft, rocks]
