@@ -2,26 +2,38 @@
 
 import hashlib
 import json
+import os
+import time
 import unicodedata
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import lru_cache
 from pathlib import Path
-from typing import Protocol
+from typing import Protocol, TypeVar
 
 import numpy as np
 from PIL import ExifTags, Image, ImageOps, UnidentifiedImageError
 
 from flipmark.errors import InputError, suggest
+from flipmark.stimuli.cache import remembered
 from flipmark.stimuli.generators import GENERATORS
+from flipmark.stimuli.pixels import eight_bit, fitted_px, resized
+from flipmark.stimuli.sketches import MEASURED_SIZE_PX, Sketch
 
 MAX_PIXELS = 120_000_000
 
-_EXTENSIONS = (".bmp", ".gif", ".jfif", ".jpeg", ".jpg", ".png", ".tif", ".tiff", ".webp")
+EXTENSIONS = (".bmp", ".gif", ".jfif", ".jpeg", ".jpg", ".png", ".tif", ".tiff", ".webp")
 # Named, since Pillow would otherwise hand a disguised PostScript file to Ghostscript.
 _FORMATS = ("JPEG", "PNG", "BMP", "GIF", "TIFF", "WEBP")
 _SIDEWAYS_ORIENTATIONS = (5, 6, 7, 8)
+_GENERATED_SAMPLE = 8
+_CACHED_FROM_BYTES = 50_000  # A smaller file is decoded about as fast as it is looked up.
+_SETTLED_AFTER_S = 2.0  # A second change within a tick of the file system's clock would not show.
+
+T = TypeVar("T")
 
 
 class Picture(Protocol):
@@ -30,12 +42,19 @@ class Picture(Protocol):
         """`SET/FILE`, or `SET/NUMBER` for a generated picture."""
         ...
 
+    @property
+    def is_generated(self) -> bool: ...
+
     def sha256(self) -> str:
         """Of the file, or of all that decides what the generator draws."""
         ...
 
     def load(self, max_size_px: tuple[int, int]) -> Image.Image:
         """Upright, as 8-bit RGB or RGBA, scaled down if it exceeds this width or height."""
+        ...
+
+    def sketch(self) -> Sketch:
+        """Measured once, then kept."""
         ...
 
     def verify(self) -> None:
@@ -55,11 +74,15 @@ def folder_pictures(set_name: str, folder: Path) -> tuple[Picture, ...]:
         ) from error
     if not paths:
         raise InputError(
-            f"The folder {folder} holds no pictures ({', '.join(_EXTENSIONS)}). Subfolders are "
+            f"The folder {folder} holds no pictures ({', '.join(EXTENSIONS)}). Subfolders are "
             "not searched: name the folder that holds the files themselves."
         )
-    pictures = [_FilePicture(f"{set_name}/{_portable_name(path)}", path) for path in paths]
+    pictures = [_FilePicture(f"{set_name}/{portable_name(path.name)}", path) for path in paths]
     return tuple(sorted(pictures, key=lambda picture: (picture.id.casefold(), picture.id)))
+
+
+def file_picture(picture_id: str, path: Path) -> Picture:
+    return _FilePicture(picture_id, path)
 
 
 def generated_pictures(
@@ -78,12 +101,25 @@ def generated_pictures(
     )
 
 
+def representatives(pictures: Sequence[Picture]) -> Sequence[Picture]:
+    """Enough of a set to judge its light by: a generator's pictures share their histogram."""
+    return pictures[:_GENERATED_SAMPLE] if pictures[0].is_generated else pictures
+
+
+def in_threads(work: Callable[[Picture], T], pictures: Sequence[Picture]) -> list[T]:
+    """Few threads, since each holds a whole decoded picture."""
+    # The threads each save and restore the warning filters, which can leave them changed.
+    with warnings.catch_warnings(), ThreadPoolExecutor(min(4, os.cpu_count() or 1)) as pool:
+        return list(pool.map(work, pictures))
+
+
 @dataclass(frozen=True, slots=True)
 class _GeneratedPicture:
     id: str
     generator: str
     seed: int
     settings: tuple[tuple[str, object], ...] = ()
+    is_generated = True
 
     def sha256(self) -> str:
         recipe = [self.generator, GENERATORS[self.generator].version, self.seed, self.id]
@@ -92,20 +128,33 @@ class _GeneratedPicture:
     def load(self, max_size_px: tuple[int, int]) -> Image.Image:
         rng = np.random.default_rng(int(self.sha256(), 16))
         image = GENERATORS[self.generator].draw(rng, **dict(self.settings))
-        return _resized(_eight_bit(image), _fitted_px(image.size, max_size_px))
+        return resized(eight_bit(image), fitted_px(image.size, max_size_px))
+
+    def sketch(self) -> Sketch:
+        return _drawn_sketch(self)
 
     def verify(self) -> None:
         """There is no file that could be at fault."""
+
+
+@lru_cache(maxsize=4096)
+def _drawn_sketch(picture: _GeneratedPicture) -> Sketch:
+    return Sketch.of(picture.load(MEASURED_SIZE_PX))
 
 
 @dataclass(frozen=True, slots=True)
 class _FilePicture:
     id: str
     path: Path
+    _sketches: list[Sketch] = field(default_factory=list, compare=False, repr=False)
+    is_generated = False
 
     def sha256(self) -> str:
-        with self._explaining_failure(), self.path.open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
+        def digest() -> bytes:
+            with self._explaining_failure(), self.path.open("rb") as file:
+                return hashlib.file_digest(file, "sha256").digest()
+
+        return self._remembered("sha256", digest).hex()
 
     def load(self, max_size_px: tuple[int, int]) -> Image.Image:
         with self._explaining_failure(), self.path.open("rb") as file:
@@ -116,15 +165,30 @@ class _FilePicture:
             # Of a TIFF, Pillow already gives the upright size.
             sideways = orientation in _SIDEWAYS_ORIENTATIONS and image.format != "TIFF"
             stored_max_px = (max_size_px[1], max_size_px[0]) if sideways else max_size_px
-            size_px = _fitted_px(image.size, stored_max_px)
+            size_px = fitted_px(image.size, stored_max_px)
             image.draft(None, size_px)  # A JPEG can be decoded at a half, a quarter or an eighth.
             image.load()
             ImageOps.exif_transpose(image, in_place=True)
-            return _resized(_eight_bit(image), (size_px[1], size_px[0]) if sideways else size_px)
+            return resized(eight_bit(image), (size_px[1], size_px[0]) if sideways else size_px)
+
+    def sketch(self) -> Sketch:
+        def measure() -> bytes:
+            return Sketch.of(self.load(MEASURED_SIZE_PX)).to_bytes()
+
+        if not self._sketches:
+            self._sketches.append(Sketch.from_bytes(self._remembered("sketch", measure)))
+        return self._sketches[0]
 
     def verify(self) -> None:
-        # Even the smallest draft reads all of the file, which Pillow's own `verify` does not.
-        self.load((1, 1))
+        self.sketch()  # It reads all of the file, which Pillow's own `verify` does not.
+
+    def _remembered(self, what: str, compute: Callable[[], bytes]) -> bytes:
+        with self._explaining_failure():
+            stat = self.path.stat()
+        if stat.st_size < _CACHED_FROM_BYTES or time.time() - stat.st_mtime < _SETTLED_AFTER_S:
+            return compute()
+        state = (stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns)
+        return remembered((what, str(self.path.resolve()), *state), compute)
 
     @contextmanager
     def _explaining_failure(self) -> Iterator[None]:
@@ -151,34 +215,11 @@ class _FilePicture:
 
 def _is_picture(path: Path) -> bool:
     # A broken link counts, so that it is reported and not silently missing from the set.
-    named_so = path.suffix.lower() in _EXTENSIONS and not path.name.startswith(".")
+    named_so = path.suffix.lower() in EXTENSIONS and not path.name.startswith(".")
     return named_so and (path.is_file() or not path.exists())
 
 
-def _portable_name(path: Path) -> str:
+def portable_name(name: str) -> str:
     """The name as valid Unicode, with accents composed: macOS stores them apart."""
-    name = path.name.encode(errors="surrogateescape").decode(errors="backslashreplace")
+    name = name.encode(errors="surrogateescape").decode(errors="backslashreplace")
     return unicodedata.normalize("NFC", name)
-
-
-def _eight_bit(image: Image.Image) -> Image.Image:
-    if image.mode.startswith(("I", "F")):  # Pillow's own conversion clips these at 255.
-        values = np.nan_to_num(np.asarray(image, dtype=np.float32))
-        white = 65535 if image.mode != "F" else 1 if values.max() <= 1 else 255
-        grey = Image.fromarray(np.clip(values * (255 / white), 0, 255).round().astype(np.uint8))
-        if "transparency" not in image.info:
-            return grey.convert("RGB")
-        grey.putalpha(Image.fromarray(values != image.info["transparency"]))
-        image = grey
-    return image.convert("RGBA" if image.has_transparency_data else "RGB")
-
-
-def _fitted_px(size_px: tuple[int, int], max_size_px: tuple[int, int]) -> tuple[int, int]:
-    scale = min(1.0, max_size_px[0] / size_px[0], max_size_px[1] / size_px[1])
-    return max(1, round(size_px[0] * scale)), max(1, round(size_px[1] * scale))
-
-
-def _resized(image: Image.Image, size_px: tuple[int, int]) -> Image.Image:
-    if image.size == size_px:
-        return image
-    return image.resize(size_px, Image.Resampling.LANCZOS, reducing_gap=3.0)

@@ -1,11 +1,22 @@
-from flipmark.cli.terminal import AsJson, Experiment, Refresh, counted, minutes, print_json
+from flipmark.cli.terminal import (
+    AsJson,
+    Experiment,
+    Refresh,
+    counted,
+    minutes,
+    print_json,
+    printable,
+    progress,
+)
+
+_AUDITS = {"flash": "Flash risk", "confounds": "Confounds", "power": "Power"}
 
 
 def command(experiment: Experiment, refresh: Refresh = None, as_json: AsJson = False) -> None:
-    """Validate an experiment file and its pictures, and audit its timing."""
+    """Validate an experiment file and its pictures, and audit timing, flashes and confounds."""
     from flipmark.experiments import check
 
-    found = check(experiment, refresh_hz=refresh)
+    found = check(experiment, refresh_hz=refresh, progress=progress)
     if as_json:
         return print_json(found)
     print(f"{found['name']} is valid.")
@@ -19,4 +30,13 @@ def command(experiment: Experiment, refresh: Refresh = None, as_json: AsJson = F
             f"  line {row['line']}, {row['key']}: {row['asked_ms']:g} ms becomes "
             f"{row['frames']} frame(s), {row['shown_ms']:.1f} ms"
         )
+    audits = found["audits"]
+    for warning in found["warnings"]:
+        if all(warning != outcome["text"] for outcome in audits.values()):
+            print(f"Warning: {warning}")
+    for name, title in _AUDITS.items():
+        verdict = "passed" if audits[name]["passed"] else "WARNING"
+        print(f"{title}: {verdict}. {printable(audits[name]['text'])}")
+    if not audits["flash"]["passed"]:
+        print("'flipmark run' will ask you to acknowledge the flash risk (--accept-flash-risk).")
     return None

@@ -1,3 +1,4 @@
+import sys
 from contextlib import ExitStack
 from typing import Annotated
 
@@ -5,7 +6,7 @@ import typer
 
 from flipmark.cli.orders import typed_orders
 from flipmark.cli.terminal import Experiment, Network, OutFolder, Participant, progress
-from flipmark.errors import FlipmarkError
+from flipmark.errors import FlipmarkError, InputError
 
 
 def command(
@@ -29,6 +30,10 @@ def command(
         bool,
         typer.Option("--ignore-checks", help="Record despite a wrong rate, clock or full disk."),
     ] = False,
+    accept_flash_risk: Annotated[
+        bool,
+        typer.Option("--accept-flash-risk", help="Show a protocol that fails the flash audit."),
+    ] = False,
     network: Network = "local",
 ) -> None:
     """Run a session, and record it into an XDF file."""
@@ -37,6 +42,8 @@ def command(
     from flipmark.experiments.presentation.oversight import ENDED_BY_OPERATOR, ORDERS
 
     use_network(network)
+    if not (accept_flash_risk or unattended or headless) and sys.stdin and sys.stdin.isatty():
+        accept_flash_risk = _ask_about_flashes(experiment, participant)
     with ExitStack() as stack:
         if monitor:
             from flipmark.live import monitor_process
@@ -53,6 +60,7 @@ def command(
             headless=headless,
             resume=resume,
             ignore_checks=ignore_checks,
+            accept_flash_risk=accept_flash_risk,
             orders=orders,
             progress=progress,
         )
@@ -66,3 +74,25 @@ def command(
         if session.reason != ENDED_BY_OPERATOR:
             raise FlipmarkError(news)
         print(news)
+
+
+def _ask_about_flashes(experiment: str, participant: str) -> bool:
+    """True if there is a risk and the operator accepts it."""
+    from flipmark.experiments.audits import flash_risk
+    from flipmark.experiments.definition.loader import load_experiment
+    from flipmark.experiments.planning import assumed_refresh_hz, make_schedule, participant_id
+    from flipmark.stimuli.display.psychopy_setup import require_screen
+
+    loaded = load_experiment(experiment, decode_pictures=True, progress=progress)
+    require_screen()
+    schedule = make_schedule(loaded, participant_id(participant), assumed_refresh_hz(loaded))
+    if not (risk := flash_risk(loaded, schedule)):
+        return False
+    progress(f"Flash risk: {risk}")
+    progress("Has the participant been screened for photosensitivity, and consented? Type yes:")
+    if sys.stdin.readline().strip().lower() not in ("yes", "y"):
+        raise InputError(
+            "The flash risk was not accepted, so nothing was shown. "
+            "Slow the pictures down or make them smaller."
+        )
+    return True

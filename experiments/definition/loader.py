@@ -1,10 +1,10 @@
 """Opens an experiment: the validated file, with its picture sets."""
 
+import itertools
 import re
-import warnings
-from collections.abc import Iterator, Mapping
-from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+import time
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from pydantic import ValidationError
@@ -15,9 +15,11 @@ from flipmark.experiments.definition.document import Document, Problem, read_doc
 from flipmark.experiments.definition.model import ExperimentFile
 from flipmark.experiments.definition.picture_sets import PictureSetSection
 from flipmark.experiments.definition.problems import problems_in
-from flipmark.stimuli.pictures import Picture, folder_pictures, generated_pictures
+from flipmark.stimuli.matching import matched_sets
+from flipmark.stimuli.pictures import Picture, folder_pictures, generated_pictures, in_threads
 
 _MOST_PICTURES_NAMED = 10
+_PROGRESS_EVERY_S = 2.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -25,6 +27,7 @@ class Experiment:
     file: ExperimentFile
     document: Document
     pictures: Mapping[str, tuple[Picture, ...]]
+    tags: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # By picture id.
 
     @property
     def task(self) -> str:
@@ -32,7 +35,12 @@ class Experiment:
         return "-".join(re.findall(r"[^\W_]+", self.file.name))[:48] or "experiment"
 
 
-def load_experiment(source: str | Path, *, decode_pictures: bool = False) -> Experiment:
+def load_experiment(
+    source: str | Path,
+    *,
+    decode_pictures: bool = False,
+    progress: Callable[[str], None] = lambda message: None,
+) -> Experiment:
     """`source` is a path or a protocol's name. One InputError lists all that is wrong."""
     document = read_document(find_experiment(source))
     if not isinstance(document.data, dict):
@@ -48,18 +56,23 @@ def load_experiment(source: str | Path, *, decode_pictures: bool = False) -> Exp
         problems += problems_in(error, ExperimentFile, document)
 
     pictures = {}
+    tags: dict[str, Mapping[str, str]] = {}
     for name, section in _valid_sets(sets):
         location = ("stimuli", name)
         try:
-            pictures[name] = _pictures_of(name, section, document.path, file.seed if file else 0)
+            tagged = _pictures_of(name, section, document.path, file.seed if file else 0)
         except InputError as error:
-            problems.append(document.problem(location, str(error)))
+            problems += [document.problem(location, text) for text in str(error).split("\n")]
             continue
+        pictures[name] = tuple(tagged)
+        tags |= {picture.id: its_tags for picture, its_tags in tagged.items() if its_tags}
         if decode_pictures:
-            problems += [document.problem(location, text) for text in _unreadable(pictures[name])]
+            unreadable = _unreadable(name, pictures[name], progress)
+            problems += [document.problem(location, text) for text in unreadable]
     if problems or file is None:
         raise document.refusal(problems)
-    return Experiment(file, document, pictures)
+    pictures |= matched_sets({n: pictures[n] for n, each in file.stimuli.items() if each.match})
+    return Experiment(file, document, pictures, tags)
 
 
 def _valid_sets(sets: object) -> Iterator[tuple[str, PictureSetSection]]:
@@ -73,39 +86,61 @@ def _valid_sets(sets: object) -> Iterator[tuple[str, PictureSetSection]]:
 
 def _pictures_of(
     name: str, section: PictureSetSection, file_path: Path, seed: int
-) -> tuple[Picture, ...]:
+) -> Mapping[Picture, Mapping[str, str]]:
+    """Each picture with its tags."""
     if not re.fullmatch(r"[\w.-]+( [\w.-]+)*", name):
         raise InputError(
             f"'{name}' becomes part of a marker. Name the set with letters, digits, - and _."
         )
-    if section.generate and section.count:
-        return generated_pictures(
-            name, section.generate, section.count, seed, **section.generator_settings
+    if section.table:
+        from flipmark.stimuli.conditions import table_pictures  # pandas is slow to load.
+
+        return table_pictures(
+            name,
+            _path_from(file_path, section.table),
+            folder=_path_from(file_path, section.folder) if section.folder else None,
+            column=section.column,
+            where=section.where,
+            tags=section.tags,
         )
-    written = section.folder or ""
+    if section.generate and section.count:
+        settings = section.generator_settings
+        pictures = generated_pictures(name, section.generate, section.count, seed, **settings)
+    else:
+        pictures = folder_pictures(name, _path_from(file_path, section.folder or ""))
+    return {picture: {} for picture in pictures}
+
+
+def _path_from(file_path: Path, written: str) -> Path:
     if not written.isprintable():
         raise InputError(
-            f"the folder {written!r} holds a control character, which a \\ in double quotes "
+            f"the path {written!r} holds a control character, which a \\ in double quotes "
             "makes. Write the path with / or in 'single quotes'."
         )
-    folder = Path(written.replace("\\", "/"))
     try:
-        return folder_pictures(name, file_path.parent / folder.expanduser())
+        return file_path.parent / Path(written.replace("\\", "/")).expanduser()
     except RuntimeError as error:
         raise InputError(f"'{written}' names no user's home. Give the full path.") from error
 
 
-def _unreadable(pictures: tuple[Picture, ...]) -> list[str]:
+def _unreadable(name: str, pictures: tuple[Picture, ...], say: Callable[[str], None]) -> list[str]:
+    done = itertools.count(1)
+    due_s = time.monotonic() + _PROGRESS_EVERY_S
+
     def complaint(picture: Picture) -> str | None:
+        nonlocal due_s
+        number = next(done)
+        if time.monotonic() > due_s:
+            due_s = time.monotonic() + _PROGRESS_EVERY_S
+            say(f"Reading the pictures of '{name}': {number} of {len(pictures)}")
         try:
             picture.verify()
         except InputError as error:
             return str(error)
         return None
 
-    # The threads each save and restore the warning filters, which can leave them changed.
-    with warnings.catch_warnings(), ThreadPoolExecutor(4) as pool:
-        complaints = list(filter(None, pool.map(complaint, pictures)))
+    files = [picture for picture in pictures if not picture.is_generated]
+    complaints = list(filter(None, in_threads(complaint, files)))
     if (more := len(complaints) - _MOST_PICTURES_NAMED) > 0:
         return [*complaints[:_MOST_PICTURES_NAMED], f"{more} more pictures cannot be read."]
     return complaints

@@ -25,6 +25,7 @@ LONGEST_DURATION_S = 4 * 3600
 
 _QUANTITY = re.compile(r"(\d+(?:[.,]\d+)?|\.\d+)\s*(\S*)")
 _SECONDS_IN = {"ms": 0.001, "s": 1.0, "min": 60.0}
+_CENTIMETRES_IN = {"mm": 0.1, "cm": 1.0, "m": 100.0, "in": 2.54}
 
 
 class Section(BaseModel):
@@ -44,7 +45,7 @@ class Quantity:
     def _split(cls, value: object, units: tuple[str, ...], example: str) -> Self:
         match = _QUANTITY.fullmatch(str(value).strip())
         unit = match[2].lower() if match else ""
-        unit = {"frame": "frames", "sec": "s", "°": "deg"}.get(unit, unit)
+        unit = {"frame": "frames", "sec": "s", "°": "deg", "degrees": "deg"}.get(unit, unit)
         if not match or unit not in units:
             raise ValueError(
                 f"Write a number and a unit, such as {example}. The units are {', '.join(units)}."
@@ -90,10 +91,23 @@ class Duration(Quantity):
 class Length(Quantity):
     @classmethod
     def parse(cls, value: object) -> Self:
-        return cls._split(value, ("%", "px"), "60 %")
+        length = cls._split(value, ("%", "px", "deg"), "60 %")
+        if length.unit == "deg" and length.amount > 170:
+            raise ValueError("A flat screen fills less than 170 deg.")
+        return length
 
-    def pixels(self, screen_px: tuple[int, int]) -> float:
-        return self.amount / 100 * screen_px[1] if self.unit == "%" else self.amount
+
+class Distance(Quantity):
+    @classmethod
+    def parse(cls, value: object) -> Self:
+        distance = cls._split(value, tuple(_CENTIMETRES_IN), "60 cm")
+        if not 1 <= distance.cm <= 3000:
+            raise ValueError("Use 1 cm to 30 m.")
+        return distance
+
+    @property
+    def cm(self) -> float:
+        return self.amount * _CENTIMETRES_IN[self.unit]
 
 
 def one_of(choices: Any) -> AfterValidator:

@@ -8,6 +8,7 @@ from pathlib import PureWindowsPath
 from typing import Any
 
 from flipmark.events import RECORDING_FORMAT_VERSION
+from flipmark.experiments.audits import audit
 from flipmark.experiments.calibration.store import Latency
 from flipmark.experiments.definition.loader import Experiment
 from flipmark.experiments.schedule import Schedule
@@ -34,7 +35,10 @@ def describe_session(
     scripted: bool,
     latency: Latency | None = None,
     resumes_at: int | None = None,
+    flash_risk_accepted: bool = False,
 ) -> dict[str, Any]:
+    audits = audit(experiment, schedule, None if display.kind == "none" else display.size_px)
+    audits["flash"]["acknowledged"] = flash_risk_accepted
     return {
         "format_version": RECORDING_FORMAT_VERSION,
         **dataclasses.asdict(name),
@@ -43,6 +47,7 @@ def describe_session(
         "seed": experiment.file.seed,
         "sequences": schedule.sequence_count,
         "stimuli": hashes,
+        "audits": audits,
         "resumes_at": resumes_at,
         "display": dataclasses.asdict(display)
         | (dataclasses.asdict(latency) if latency else _UNCALIBRATED),
@@ -58,7 +63,8 @@ def resolved_file(experiment: Experiment) -> dict[str, Any]:
     resolved = experiment.file.model_dump(mode="json")
     resolved["device"]["address"] = None  # It identifies a headset, and so a lab.
     for picture_set in resolved["stimuli"].values():
-        folder = PureWindowsPath(picture_set["folder"] or "")  # It reads both kinds of slash.
-        if folder.anchor or str(folder).startswith("~"):
-            picture_set["folder"] = folder.name  # A full path tends to hold a user name.
+        for key in ("folder", "table"):
+            path = PureWindowsPath(picture_set[key] or "")  # It reads both kinds of slash.
+            if path.anchor or str(path).startswith("~"):
+                picture_set[key] = path.name  # A full path tends to hold a user name.
     return resolved

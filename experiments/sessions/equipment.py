@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import pylsl
-from PIL import ImageColor
 
 from flipmark.acquisition.devices import DEVICES
 from flipmark.acquisition.devices.base import DeviceRequest
@@ -75,14 +74,13 @@ def connected_sources(
 
 
 def open_psychopy(section: DisplaySection, *, offscreen: bool) -> Display:
-    red, green, blue, *_ = ImageColor.getrgb(section.background)
     settings = DisplaySettings(
-        (red, green, blue),
+        section.background_rgb,
         section.screen,
         section.fullscreen,
         section.size,
         section.refresh,
-        section.picture_size.pixels,
+        section.picture_height_px,
         section.photodiode,
     )
     return PsychopyDisplay(settings, lsl_clock_s, offscreen=offscreen)

@@ -17,6 +17,7 @@ from flipmark.acquisition.preflight import (
 )
 from flipmark.acquisition.recorder.process import start_recorder
 from flipmark.errors import InputError
+from flipmark.experiments.audits import flash_risk
 from flipmark.experiments.calibration.store import stored_latency
 from flipmark.experiments.definition.loader import Experiment, load_experiment
 from flipmark.experiments.paradigms.base import Chance
@@ -38,6 +39,7 @@ from flipmark.experiments.sessions.rig import RecordedRig
 from flipmark.interrupts import deferred_interrupts
 from flipmark.outputs import writable_folder
 from flipmark.stimuli.display.base import Display, DisplayInfo
+from flipmark.stimuli.display.psychopy_setup import require_screen
 from flipmark.streams import MARKERS
 
 WATCHED = Script(page_s=2.5, key_s=0.4)
@@ -62,6 +64,8 @@ class SessionOptions:
     resume: bool = False
     ignore_checks: bool = False
     orders: SimpleQueue[str] | None = None
+    offscreen: bool = False
+    accept_flash_risk: bool = False
 
 
 def run(
@@ -74,6 +78,7 @@ def run(
     headless: bool = False,
     resume: bool = False,
     ignore_checks: bool = False,
+    accept_flash_risk: bool = False,
     orders: SimpleQueue[str] | None = None,
     network: str | None = None,
     progress: Callable[[str], None] = lambda message: None,
@@ -81,8 +86,11 @@ def run(
     """Run a session, as `flipmark run` does. Call it from the main thread.
 
     Another thread can put the operator's orders, such as "pause", into `orders`.
+    A session that fails the flash audit is shown on a screen only with `accept_flash_risk`.
     """
-    loaded = load_experiment(experiment, decode_pictures=True)
+    loaded = load_experiment(experiment, decode_pictures=True, progress=progress)
+    if not headless:
+        require_screen()
     use_network(network)
     options = SessionOptions(
         partial(open_psychopy, loaded.file.display, offscreen=headless),
@@ -92,6 +100,8 @@ def run(
         resume,
         ignore_checks,
         orders,
+        offscreen=headless,
+        accept_flash_risk=accept_flash_risk,
     )
     return run_session(loaded, participant, out_dir, options)
 
@@ -109,6 +119,9 @@ def run_session(
     history.require_same(resolved_file(experiment), hashes)
     if not history.remaining(schedule.segments):
         return SessionResult(None, True, "", 0)
+    needs_consent = not (options.offscreen or options.accept_flash_risk)
+    if needs_consent and (risk := flash_risk(experiment, schedule)):
+        raise _flash_refusal(risk)
     name = history.next_run
     path = name.path_in(out)
 
@@ -126,6 +139,8 @@ def run_session(
         schedule = make_schedule(experiment, participant, display.info.refresh_hz)
         segments = history.remaining(schedule.segments)
         preflight.warnings += _display_warnings(display.info)
+        if display.info.kind != "none":
+            preflight.warnings += file.display.size_warnings(display.info.size_px)
         pace = "locked to the display" if display.info.locked else "paced in software"
         progress(f"Flips: {display.info.refresh_hz:.2f} Hz, {pace}")
         for warning in preflight.warnings:
@@ -141,7 +156,11 @@ def run_session(
             scripted=options.script is not None,
             latency=stored_latency(file.display.screen, display.info),
             resumes_at=first_sequence if options.resume else None,
+            flash_risk_accepted=options.accept_flash_risk,
         )
+        # The real refresh rate and screen can make a risk of what passed with the assumed ones.
+        if needs_consent and not (flashes := description["audits"]["flash"])["passed"]:
+            raise _flash_refusal(f"On this display: {flashes['text']}")
 
         interrupted = stack.enter_context(deferred_interrupts())
         uids = [*(info.uid() for info in sources.streams), *outlets.uids.values()]
@@ -163,6 +182,13 @@ def run_session(
     if not recorder.state.get("closed"):
         reason = reason or str(recorder.failure()).rstrip(".")
     return SessionResult(path, not reason, reason, stage.late_frames)
+
+
+def _flash_refusal(risk: str) -> InputError:
+    return InputError(
+        f"{risk}\nSlow the pictures down or make them smaller. Or, if the participant has been "
+        "screened for photosensitivity and has consented, add --accept-flash-risk."
+    )
 
 
 def _check_sources(

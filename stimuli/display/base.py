@@ -8,6 +8,7 @@ from flipmark.clocks import Clock
 from flipmark.stimuli.scene import Scene
 
 DEFAULT_REFRESH_HZ = 60.0
+PATCH_SIDE = 0.08  # Of the photodiode's patch, as a fraction of the screen's height.
 
 # Keys that are not one character.
 RETURN, BACKSPACE, ESCAPE, WINDOW_CLOSED = "return", "backspace", "escape", "window closed"

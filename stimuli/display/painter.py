@@ -5,7 +5,7 @@ from typing import Any
 
 from PIL import Image
 
-from flipmark.stimuli.display.base import DisplaySettings
+from flipmark.stimuli.display.base import PATCH_SIDE, DisplaySettings
 from flipmark.stimuli.display.tiles import draw_tiles
 from flipmark.stimuli.pictures import Picture
 from flipmark.stimuli.scene import Scene
@@ -17,7 +17,6 @@ _LARGE_HEIGHT = 0.16
 _LINE_WIDTH = 1.55
 _EXAMPLE_HEIGHT = 0.32
 _CROSS_ARM = 0.022
-_PATCH_SIDE = 0.08
 _FONTS = ["Arial", "Helvetica", "DejaVu Sans"]
 
 
@@ -139,7 +138,7 @@ class Painter:
         """Dark, then lit."""
         if corner is None:
             return []
-        side_px = 2 * round(_PATCH_SIDE * self._height_px / 2)
+        side_px = 2 * round(PATCH_SIDE * self._height_px / 2)
         x_px = (self._width_px - side_px) / 2 * (1 if "right" in corner else -1)
         y_px = (self._height_px - side_px) / 2 * (1 if "top" in corner else -1)
         return [self._rect((side_px, side_px), c, (x_px, y_px)) for c in ("black", "white")]

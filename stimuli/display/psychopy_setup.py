@@ -22,13 +22,18 @@ def has_screen() -> bool:
     return sys.platform != "linux" or bool(os.environ.get("DISPLAY"))
 
 
-def import_visual(offscreen: bool) -> ModuleType:
-    """`psychopy.visual`. pyglet picks its platform once, so a process keeps its first choice."""
-    if not offscreen and not has_screen():
+def require_screen() -> None:
+    if not has_screen():
         raise InputError(
             "There is no screen to show the experiment on (DISPLAY is not set). "
             "Run it from the desktop, or add --headless to rehearse off screen."
         )
+
+
+def import_visual(offscreen: bool) -> ModuleType:
+    """`psychopy.visual`. pyglet picks its platform once, so a process keeps its first choice."""
+    if not offscreen:
+        require_screen()
     import pyglet
 
     use_egl = offscreen and sys.platform == "linux"

@@ -1,0 +1,33 @@
+"""What a planned session risks: flashes, a label that the pictures give away, too few targets."""
+
+from typing import Any
+
+from flipmark.experiments.audits.confounds import audit_confounds
+from flipmark.experiments.audits.flashes import audit_flashes
+from flipmark.experiments.audits.power import audit_power
+from flipmark.experiments.audits.sampling import planned_sketches
+from flipmark.experiments.definition.loader import Experiment
+from flipmark.experiments.schedule import Schedule
+
+__all__ = ["audit", "flash_risk"]
+
+
+def audit(
+    experiment: Experiment, schedule: Schedule, screen_px: tuple[int, int] | None = None
+) -> dict[str, Any]:
+    """`flash`, `confounds` and `power`, each with `passed` and `text`: see docs/audits.md."""
+    display = experiment.file.display
+    sketches = planned_sketches(experiment.pictures, schedule)
+    return {
+        "flash": audit_flashes(schedule, sketches, display, screen_px or display.size),
+        "confounds": audit_confounds(schedule, sketches, experiment.tags, display.background_rgb),
+        "power": audit_power(schedule),
+    }
+
+
+def flash_risk(experiment: Experiment, schedule: Schedule) -> str:
+    """The risk in words; empty if the flash audit passes."""
+    display = experiment.file.display
+    sketches = planned_sketches(experiment.pictures, schedule)
+    found = audit_flashes(schedule, sketches, display, display.size)
+    return "" if found["passed"] else found["text"]

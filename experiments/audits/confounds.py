@@ -1,0 +1,158 @@
+"""Can something other than being a target tell the targets from the standards?
+
+A decoder learns whatever differs. Healy et al. (2010, ESA Ariadna 08/8201b, section 7.2) told 68%
+of their pictures apart by the change in luminance alone.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from flipmark import events
+from flipmark.experiments.audits.differences import Difference, in_categories, in_numbers
+from flipmark.experiments.audits.sampling import set_of
+from flipmark.experiments.schedule import Schedule
+from flipmark.stimuli.sketches import Sketch, luminance
+
+_FALSE_ALARMS = 0.05  # For the whole audit.
+_LEAST_AUC = 0.55
+_VISIBLE_SHARE = 0.02  # Of the mean luminance; two grey levels at mid-grey.
+_VISIBLE_CONTRAST = 0.02
+_MOST_NAMED = 4
+
+
+@dataclass(frozen=True, slots=True)
+class _Shown:
+    luminance: float
+    contrast: float
+    change: float | None  # None at the start of a sequence.
+    tags: Mapping[str, str]
+
+
+def audit_confounds(
+    schedule: Schedule,
+    sketches: Mapping[str, Sketch],
+    tags: Mapping[str, Mapping[str, str]],
+    background_rgb: tuple[int, int, int],
+) -> dict[str, Any]:
+    background = float(luminance(np.array(background_rgb, np.uint8)))
+    found = [
+        (sets, measure, difference)
+        for sets, sides in _comparisons(schedule, sketches, tags, background).items()
+        for measure, difference in _differences(*sides)
+    ]
+    tests = []
+    for (targets, standards), measure, difference in found:
+        p_value = min(1.0, difference.p_value * len(found))
+        is_shown = p_value < _FALSE_ALARMS and difference.auc >= _LEAST_AUC
+        tests.append(
+            {
+                "targets": targets,
+                "standards": standards,
+                "measure": measure,
+                "difference": difference.text,
+                "auc": round(difference.auc, 3),
+                "p_value": float(f"{p_value:.3g}"),
+                "flagged": is_shown or difference.is_complete,
+            }
+        )
+    return {
+        "passed": not any(test["flagged"] for test in tests),
+        "text": _in_words(tests),
+        "tests": tests,
+    }
+
+
+def _comparisons(
+    schedule: Schedule,
+    sketches: Mapping[str, Sketch],
+    tags: Mapping[str, Mapping[str, str]],
+    background: float,
+) -> dict[tuple[str, str], tuple[list[_Shown], list[_Shown]]]:
+    """Each target set with the standards of its sequences.
+
+    A picture counts once, at its first showing: its repeats are no new evidence about its set.
+    """
+    firsts: defaultdict[str, dict[Sketch, _Shown]] = defaultdict(dict)
+    roles: defaultdict[int, dict[tuple[bool, str], None]] = defaultdict(dict)
+    previous: tuple[object, Sketch] | None = None
+    for trial in schedule.trials():
+        picture, sequence = trial.item.scene.picture, trial.cue.details["sequence"]
+        if picture is None or not trial.cue.marker.startswith(events.STIMULUS_PREFIX):
+            continue
+        sketch, name = sketches[picture.id], set_of(picture.id)
+        if events.is_target(trial.label) or trial.label == events.STANDARD:
+            roles[sequence][events.is_target(trial.label), name] = None
+        if sketch not in firsts[name]:
+            mean, contrast = sketch.luminance_and_contrast(background)
+            change = None
+            if previous and previous[0] == sequence:
+                change = mean - previous[1].luminance_and_contrast(background)[0]
+            firsts[name][sketch] = _Shown(mean, contrast, change, tags.get(picture.id, {}))
+        previous = (sequence, sketch)
+    return {
+        (targets, standards): (list(firsts[targets].values()), list(firsts[standards].values()))
+        for sets in roles.values()
+        for is_target, targets in sets
+        for is_also_target, standards in sets
+        if is_target and not is_also_target
+    }
+
+
+def _differences(
+    targets: Sequence[_Shown], standards: Sequence[_Shown]
+) -> Iterator[tuple[str, Difference]]:
+    sides = (targets, standards)
+    visible = _VISIBLE_SHARE * max(0.05, float(np.mean([each.luminance for each in standards])))
+    for measure, name, least in (
+        ("luminance", "luminance", visible),
+        ("change in luminance", "change", visible),
+        ("contrast", "contrast", _VISIBLE_CONTRAST),
+    ):
+        ours, theirs = ([getattr(each, name) for each in side] for side in sides)
+        # The change also depends on the order, so a few showings of it prove nothing.
+        for difference in in_numbers(ours, theirs, least, is_fixed=name != "change"):
+            yield measure, difference
+    for tag in (tag for tag in targets[0].tags if tag in standards[0].tags):
+        ours, theirs = ([each.tags[tag] for each in side] for side in sides)
+        yield from ((f"tag '{tag}'", difference) for difference in _in_tag(ours, theirs))
+
+
+def _in_tag(targets: list[str], standards: list[str]) -> Iterator[Difference]:
+    from flipmark.tables import number_in  # pandas is slow to load, and only a table has tags.
+
+    numbers = {cell: number_in(cell) for cell in {*targets, *standards}}
+    # A rating may have a mark or two for "missing", such as "." or "NA".
+    rated = sum(numbers[cell] is not None for cell in targets + standards)
+    if len(set(numbers.values()) - {None}) > 2 and rated > len(targets + standards) / 2:
+        return in_numbers([numbers[c] for c in targets], [numbers[c] for c in standards], 0.0)
+    return in_categories([c.casefold() for c in targets], [c.casefold() for c in standards])
+
+
+def _in_words(tests: list[dict[str, Any]]) -> str:
+    if not tests:
+        return "There are no targets and standards to compare."
+    strongest = {
+        (test["targets"], test["standards"], test["measure"]): test
+        for test in sorted(tests, key=lambda test: test["auc"])
+        if test["flagged"]
+    }
+    if not strongest:
+        has_tags = any(test["measure"].startswith("tag") for test in tests)
+        measures = "luminance, its change, contrast or a tag" if has_tags else ""
+        return f"No sign that {measures or 'luminance, its change or contrast'} predicts the label."
+    flagged = sorted(strongest.values(), key=lambda test: -test["auc"])
+    sentences = [
+        f"The {test['measure']} alone tells '{test['targets']}' from '{test['standards']}' "
+        f"(AUC {test['auc']:.2f}; {test['difference']})."
+        for test in flagged[:_MOST_NAMED]
+    ]
+    if more := flagged[_MOST_NAMED:]:
+        sentences.append(f"So do {len(more)} more.")
+    remedy = "Choose pictures that are alike in it"
+    if any(not test["measure"].startswith("tag") for test in flagged):
+        remedy += ", or give the sets 'match: true'"
+    return f"{' '.join(sentences)} A decoder may learn that instead. {remedy}."

@@ -1,0 +1,49 @@
+"""Whether each condition shows enough targets for an average or a score to mean something."""
+
+from collections import Counter, defaultdict
+from typing import Any
+
+from flipmark import events
+from flipmark.experiments.schedule import Schedule
+
+LEAST_TARGETS = 30
+_MOST_NAMED = 6
+
+
+def audit_power(schedule: Schedule) -> dict[str, Any]:
+    """A condition is a target label at one pace, over all steps, with its repetitions."""
+    trials = [t for t in schedule.trials() if t.cue.marker.startswith(events.STIMULUS_PREFIX)]
+    blanks: defaultdict[int, set[int]] = defaultdict(set)
+    for trial in trials:
+        blanks[trial.cue.details["step"]].add(trial.cue.details["blank_frames"])
+    # Jitter lies evenly around the blank that was asked for.
+    blank_of = {step: (min(frames) + max(frames)) // 2 for step, frames in blanks.items()}
+    counts = Counter(
+        (trial.label, trial.item.frames, blank_of[trial.cue.details["step"]])
+        for trial in trials
+        if events.is_target(trial.label)
+    )
+    conditions: list[dict[str, Any]] = [
+        {
+            "label": label,
+            "show_ms": round(1000 * frames / schedule.refresh_hz, 1),
+            "blank_ms": round(1000 * blank / schedule.refresh_hz, 1),
+            "targets": count,
+        }
+        for (label, frames, blank), count in counts.items()
+    ]
+    few = [condition for condition in conditions if condition["targets"] < LEAST_TARGETS]
+    if few:
+        named = [
+            "{targets} '{label}' at {show_ms:g}/{blank_ms:g} ms".format(**condition)
+            for condition in few[:_MOST_NAMED]
+        ] + [f"{len(few) - _MOST_NAMED} more conditions"] * (len(few) > _MOST_NAMED)
+        text = (
+            f"Only {', '.join(named)}. Under {LEAST_TARGETS} targets a condition, one "
+            "participant's results are mostly noise. Add sequences, repetitions or targets."
+        )
+    elif conditions:
+        text = f"Every condition has at least {min(counts.values())} targets."
+    else:
+        text = "There are no targets to count."
+    return {"passed": not few, "text": text, "conditions": conditions}

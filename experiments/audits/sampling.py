@@ -1,0 +1,30 @@
+"""Measures the pictures that a schedule shows: every file, and a sample of each generated set."""
+
+import itertools
+from collections.abc import Mapping, Sequence
+
+from flipmark.experiments.schedule import Schedule
+from flipmark.stimuli.pictures import Picture, in_threads, representatives
+from flipmark.stimuli.sketches import Sketch
+
+
+def planned_sketches(
+    sets: Mapping[str, Sequence[Picture]], schedule: Schedule
+) -> dict[str, Sketch]:
+    """By picture id. A large generated set shares out its sample's sketches in turn."""
+    stand_ins = {
+        name: itertools.cycle(sample)
+        for name, pictures in sets.items()
+        if len(sample := representatives(pictures)) < len(pictures)
+    }
+    measured: dict[str, Picture] = {}
+    for item in schedule.items():
+        if (picture := item.scene.picture) and picture.id not in measured:
+            turns = stand_ins.get(set_of(picture.id))
+            measured[picture.id] = next(turns) if turns else picture
+    in_threads(lambda each: each.sketch(), [p for p in measured.values() if not p.is_generated])
+    return {name: picture.sketch() for name, picture in measured.items()}
+
+
+def set_of(picture_id: str) -> str:
+    return picture_id.partition("/")[0]

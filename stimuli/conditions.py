@@ -1,0 +1,134 @@
+"""A picture set from the rows of a conditions table."""
+
+import os
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from functools import cache
+from pathlib import Path
+
+import pandas as pd
+
+from flipmark.errors import InputError, suggest
+from flipmark.stimuli.pictures import EXTENSIONS, Picture, file_picture, portable_name
+from flipmark.tables import number_in, read_table
+
+_USUAL_COLUMNS = ("picture", "image", "stimulus", "file", "filename")
+_MOST_ROWS_NAMED = 10
+
+
+def table_pictures(
+    set_name: str,
+    path: Path,
+    *,
+    folder: Path | None = None,
+    column: str | None = None,
+    where: Mapping[str, Sequence[str]] | None = None,
+    tags: Sequence[str] | None = None,
+) -> dict[Picture, dict[str, str]]:
+    """The pictures of the rows that `where` selects, each once, with their tags."""
+    table = read_table(path, as_text=True).fillna("")
+    table = table.loc[:, table.columns != ""]
+    if twice := [name for name, count in Counter(table.columns).items() if count > 1]:
+        raise InputError(f"{path} has two columns called '{twice[0]}'. Rename one.")
+    if table.empty:
+        raise InputError(f"{path} has no rows under its column names. Add a row for each picture.")
+    column = _column(table, column, path) if column else _picture_column(table, path)
+    wanted = {_column(table, name, path): values for name, values in (where or {}).items()}
+    if tags is None:
+        tags = [name for name in table.columns if name != column and name not in wanted]
+    tags = [_column(table, name, path) for name in tags]
+    for name, values in wanted.items():
+        table = _selected(table, name, values, path)
+
+    files = _files(table[column], path, folder or path.parent)
+    names = Counter(portable_name(file.name) for file in files)
+    # Files that share a name keep the folders that tell them apart.
+    shared = Path(os.path.commonpath(list(files))) if len(names) < len(files) else None
+    cells = table.to_dict("index")
+    pictures = {}
+    for file, row in files.items():
+        name = portable_name(file.name)
+        if shared and names[name] > 1:
+            name = portable_name(file.relative_to(shared).as_posix())
+        pictures[file_picture(f"{set_name}/{name}", file)] = {t: cells[row][t] for t in tags}
+    return pictures
+
+
+def _column(table: pd.DataFrame, asked: str, path: Path) -> str:
+    for name in (asked, *table.columns):
+        if name in table and name.casefold().split() == asked.casefold().split():
+            return name
+    raise InputError(f"{path} has no column '{asked}'. {suggest(asked, list(table.columns))}")
+
+
+def _picture_column(table: pd.DataFrame, path: Path) -> str:
+    with_files = [name for name in table if table[name].str.lower().str.endswith(EXTENSIONS).any()]
+    found = with_files or [name for name in table if name.casefold() in _USUAL_COLUMNS]
+    if len(found) != 1:
+        raise InputError(
+            f"It is not clear which column of {path} names the pictures. Add 'column: NAME', "
+            f"with one of: {', '.join(found or table.columns)}."
+        )
+    return found[0]
+
+
+def _selected(table: pd.DataFrame, column: str, values: Sequence[str], path: Path) -> pd.DataFrame:
+    def meaning(text: str) -> float | str:
+        number = number_in(text)
+        return text.strip().casefold() if number is None else number
+
+    meanings = [meaning(cell) for cell in table[column]]
+    for value in values:
+        if meaning(value) not in meanings:
+            there = [cell or '""' for cell in table[column].unique()[:30]]
+            raise InputError(
+                f"No row of {path} that is selected has '{value}' in the column '{column}'. "
+                f"{suggest(value, there)}"
+            )
+    wanted = set(map(meaning, values))
+    return table[[each in wanted for each in meanings]]
+
+
+def _files(cells: pd.Series, path: Path, folder: Path) -> dict[Path, int]:
+    """Each file, with the first row that names it."""
+
+    @cache
+    def loosely_named(parent: Path) -> dict[str, list[Path]]:
+        found: dict[str, list[Path]] = {}
+        for file in sorted(parent.iterdir()):
+            if file.suffix.lower() in EXTENSIONS:
+                for name in (file.name, file.stem):
+                    found.setdefault(portable_name(name).casefold(), []).append(file)
+        return found
+
+    def find(cell: str) -> Path:
+        if not cell:
+            raise InputError("the cell is empty. Name a picture, or delete the row.")
+        file = Path(os.path.normpath((folder / cell.replace("\\", "/")).absolute()))
+        try:
+            if file.is_file():
+                return file
+            # Tables come from systems that ignore case, and rating norms leave out the extension.
+            similar = loosely_named(file.parent).get(portable_name(file.name).casefold(), [])
+        except (OSError, ValueError):
+            similar = []
+        if len(similar) > 1:
+            raise InputError(f"it can mean {' or '.join(f.name for f in similar)}. Say which.")
+        if not similar:
+            raise InputError(
+                f"there is no file {cell!r} in {folder}. Correct the cell, or the set's 'folder'."
+            )
+        return similar[0]
+
+    files: dict[Path, int] = {}
+    faults = []
+    for row, cell in cells.items():
+        try:
+            files.setdefault(find(cell), row)
+        except InputError as error:
+            faults.append(f"{path.name}, row {row}, column '{cells.name}': {error}")
+    if (more := len(faults) - _MOST_ROWS_NAMED) > 0:
+        faults[_MOST_ROWS_NAMED:] = [f"{more} more rows name no picture."]
+    if faults:
+        raise InputError("\n".join(faults))
+    return files

@@ -1,0 +1,107 @@
+"""Brings pictures to one mean luminance and one contrast, in the light that a screen emits."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+from PIL import Image
+
+from flipmark.stimuli.cache import remembered
+from flipmark.stimuli.pictures import Picture, representatives
+from flipmark.stimuli.sketches import LIGHT, MEASURED_SIZE_PX, PRIMARY_SHARES, Sketch, luminance
+
+_MID_GREY = float(LIGHT[128])
+_GAINS = (0.02, 8.0)  # More would turn the noise of a flat picture into its content.
+_SAMPLED_PIXELS = 20_000
+_LEVELS = np.arange(256.0)
+
+
+def matched_sets(sets: Mapping[str, Sequence[Picture]]) -> dict[str, tuple[Picture, ...]]:
+    """Ids and hashes stay those of the files. Nothing is decoded until a picture is loaded."""
+    norm = _Norm(list(sets.values()))
+    return {
+        name: tuple(_MatchedPicture(picture, norm) for picture in pictures)
+        for name, pictures in sets.items()
+    }
+
+
+def match(image: Image.Image, mean: float, contrast: float) -> Image.Image:
+    """Stretch and shift the levels of all channels alike. Transparent pixels do not count."""
+    pixels = np.asarray(image).reshape(image.width * image.height, -1)
+    if image.mode == "RGBA":
+        pixels = pixels[pixels[:, 3] > 127]
+    if not len(pixels):
+        return image
+    counts = np.array([np.bincount(pixels[:, i], minlength=256) for i in range(3)])
+    weights = PRIMARY_SHARES @ counts / len(pixels)
+    if len(pixels) > _SAMPLED_PIXELS:
+        pixels = pixels[np.random.default_rng(0).integers(0, len(pixels), _SAMPLED_PIXELS)]
+    gain = 1.0
+    for _ in range(20):  # Clipping and gamma leave no closed form.
+        table = _levels_with_mean(gain, weights, mean)
+        ratio = mean * contrast / max(float(luminance(table[pixels]).std()), 1e-6)
+        gain, previous = float(np.clip(gain * ratio, *_GAINS)), gain
+        if abs(gain / previous - 1) < 0.002:
+            break
+    return image.point(table.tolist() * 3 + list(range(256)) * (image.mode == "RGBA"))
+
+
+def _levels_with_mean(gain: float, weights: NDArray[np.float64], mean: float) -> NDArray[np.uint8]:
+    def levels(offset: float) -> NDArray[np.uint8]:
+        return np.clip(np.rint(gain * _LEVELS + offset), 0, 255).astype(np.uint8)
+
+    low, high = -255 * gain, 255.0
+    while high - low > 0.02:
+        middle = (low + high) / 2
+        low, high = (middle, high) if weights @ LIGHT[levels(middle)] < mean else (low, middle)
+    return min(levels(low), levels(high), key=lambda table: abs(weights @ LIGHT[table] - mean))
+
+
+@dataclass(eq=False)
+class _Norm:
+    sets: list[Sequence[Picture]]
+
+    @cached_property
+    def values(self) -> tuple[float, float]:
+        """Luminance and contrast: the mean of the sets' medians, so that each set counts alike."""
+        medians = [
+            np.median([p.sketch().luminance_and_contrast(_MID_GREY) for p in representatives(s)], 0)
+            for s in self.sets
+        ]
+        mean, contrast = np.mean(medians, axis=0).round(4).tolist()
+        return mean, contrast
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class _MatchedPicture:
+    original: Picture
+    norm: _Norm
+    _sketches: list[Sketch] = field(default_factory=list)
+
+    @property
+    def id(self) -> str:
+        return self.original.id
+
+    @property
+    def is_generated(self) -> bool:
+        return self.original.is_generated
+
+    def sha256(self) -> str:
+        return self.original.sha256()
+
+    def load(self, max_size_px: tuple[int, int]) -> Image.Image:
+        return match(self.original.load(max_size_px), *self.norm.values)
+
+    def sketch(self) -> Sketch:
+        def measure() -> bytes:
+            return Sketch.of(self.load(MEASURED_SIZE_PX)).to_bytes()
+
+        if not self._sketches:
+            key = ("matched", self.sha256(), self.norm.values)
+            self._sketches.append(Sketch.from_bytes(remembered(key, measure)))
+        return self._sketches[0]
+
+    def verify(self) -> None:
+        self.original.verify()
