@@ -1,17 +1,23 @@
 """The one function that scores a decoder, for every analysis."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 from scipy import stats
-from sklearn.base import BaseEstimator, clone
+from sklearn.base import clone
 from sklearn.utils.parallel import Parallel, delayed
 
-from flipmark.analysis.decoding.folds import CannotEvaluateError, Fold, folds_within_participant
+from flipmark.analysis.decoding.folds import (
+    CannotEvaluateError,
+    Fold,
+    folds_within_participant,
+    random_splits,
+    tuning_folds,
+)
 from flipmark.analysis.decoding.models import Decoder
 from flipmark.analysis.decoding.permutation import ALPHA, DRAWS, LabelShuffler, permutation_p
 
@@ -36,6 +42,7 @@ class Evaluation:
     fold_scores: Floats
     outputs: Floats  # For each trial: evidence for class 1, or the class chosen; NaN if not scored.
     left_out: dict[object, str]  # Participant → why they have no score.
+    channel_shares: Floats | None = None  # (n_folds, n_channels), of a decoder that tells them.
 
     @property
     def held_out(self) -> str:
@@ -56,7 +63,7 @@ class Evaluation:
             "folds": len(self.folds),
             "metric": self.metric,
             "score": self.score,
-            "interval": list(self.interval),
+            "interval": None if self.decoder.optimistic else list(self.interval),
             "chance": self.chance,
             "p_value": self.p_value,
             "permutations": self.permutations,
@@ -75,22 +82,28 @@ def evaluate(
     """Score `decoder` on held-out runs, sequences or stretches, with a model for each participant.
 
     `data` has a row for each of `trials`, whose columns `flipmark.analysis.decoding.folds` lists.
-    Raises CannotEvaluateError if no participant can be scored.
+    Raises CannotEvaluateError if no participant can be scored. An `optimistic` decoder is scored
+    as its authors did, and has no outputs, interval or p-value.
     """
     trials = trials.reset_index(drop=True)
     labels = trials["label"].to_numpy()
     class_count = max(2, int(labels.max(initial=0)) + 1)
     folds, left_out = _plan(trials, class_count)
 
-    def held_out_outputs(labels: NDArray[Any], doing: str) -> Floats:
-        tasks = (delayed(_fit)(decoder.estimator, data, labels, f, class_count) for f in folds)
-        outputs = np.full(len(labels), np.nan)
-        for index, output in enumerate(Parallel(jobs, return_as="generator")(tasks)):
-            outputs[folds[index].test] = output
-            progress(f"{doing}: fold {index + 1} of {len(folds)}")
-        return outputs
+    if decoder.optimistic:
+        return _tuned_on_the_test_set(decoder, data, trials, class_count, left_out)
 
-    outputs = held_out_outputs(labels, "Decoding")
+    def held_out_outputs(labels: NDArray[Any], doing: str) -> tuple[Floats, list[Floats]]:
+        labelled = trials.assign(label=labels)
+        tasks = (delayed(_fit)(decoder, data, labelled, fold, class_count) for fold in folds)
+        outputs, shares = np.full(len(labels), np.nan), []
+        for index, (output, share) in enumerate(Parallel(jobs, return_as="generator")(tasks)):
+            outputs[folds[index].test] = output
+            shares += [] if share is None else [share]
+            progress(f"{doing}: fold {index + 1} of {len(folds)}")
+        return outputs, shares
+
+    outputs, shares = held_out_outputs(labels, "Decoding")
     fold_scores = _fold_scores(labels, outputs, folds, class_count)
     score, chance = float(fold_scores.mean()), 1 / class_count
 
@@ -103,7 +116,7 @@ def evaluate(
     elif permutations:
         null = []
         for number, shuffled in enumerate(shuffler.draw(permutations), start=1):
-            refitted = held_out_outputs(shuffled, f"Permutation {number} of {permutations}")
+            refitted, _ = held_out_outputs(shuffled, f"Permutation {number} of {permutations}")
             null.append(_fold_scores(shuffled, refitted, folds, class_count).mean())
         p_value = permutation_p(score, np.array(null))
     else:
@@ -115,7 +128,7 @@ def evaluate(
     margin = _margin(fold_scores, folds, labels, class_count)
     return Evaluation(
         decoder=decoder,
-        metric="auc" if class_count == 2 else "balanced_accuracy",
+        metric=_metric(class_count),
         score=score,
         interval=(max(0.0, score - margin), min(1.0, score + margin)),
         chance=chance,
@@ -126,7 +139,44 @@ def evaluate(
         fold_scores=fold_scores,
         outputs=outputs,
         left_out=left_out,
+        channel_shares=np.array(shares) if shares else None,
     )
+
+
+def _tuned_on_the_test_set(
+    decoder: Decoder,
+    data: NDArray[Any],
+    trials: pd.DataFrame,
+    class_count: int,
+    left_out: dict[object, str],
+) -> Evaluation:
+    folds, scores = [], []
+    for participant, own in trials.groupby("participant", sort=False):
+        if participant in left_out:
+            continue
+        rows, labels, splits = own.index.to_numpy(), own["label"].to_numpy(), random_splits(own)
+        candidates = decoder.estimator.candidates(data[rows], labels, splits)
+        for split, tried in zip(splits, candidates, strict=True):
+            scores.append(max(_score(labels[split.test], each, class_count) for each in tried))
+            folds.append(replace(split, train=rows[split.train], test=rows[split.test]))
+    return Evaluation(
+        decoder=decoder,
+        metric=_metric(class_count),
+        score=float(np.mean(scores)),
+        interval=(np.nan, np.nan),
+        chance=1 / class_count,
+        p_value=None,
+        why_no_p_value="it was tuned on its test set",
+        permutations=0,
+        folds=folds,
+        fold_scores=np.array(scores),
+        outputs=np.full(len(trials), np.nan),
+        left_out=left_out,
+    )
+
+
+def _metric(class_count: int) -> str:
+    return "auc" if class_count == 2 else "balanced_accuracy"
 
 
 def _plan(trials: pd.DataFrame, class_count: int) -> tuple[list[Fold], dict[object, str]]:
@@ -142,36 +192,35 @@ def _plan(trials: pd.DataFrame, class_count: int) -> tuple[list[Fold], dict[obje
 
 
 def _fit(
-    estimator: BaseEstimator, data: NDArray[Any], labels: NDArray[Any], fold: Fold, class_count: int
-) -> Floats:
-    model = clone(estimator).fit(data[fold.train].astype(np.float64), labels[fold.train])
-    test = data[fold.test].astype(np.float64)
+    decoder: Decoder, data: NDArray[Any], trials: pd.DataFrame, fold: Fold, class_count: int
+) -> tuple[Floats, Floats | None]:
+    """The outputs for the fold's test trials, and the channels' shares if the model has them."""
+    training, test = trials.iloc[fold.train], data[fold.test]
+    tuning = {"splits": tuning_folds(training, class_count)} if decoder.tuned else {}
+    model = clone(decoder.estimator).fit(data[fold.train], training["label"].to_numpy(), **tuning)
+    shares = getattr(model, "channel_shares_", None)
     if class_count > 2:
-        return model.predict(test)
+        return model.predict(test), shares
     if hasattr(model, "decision_function"):
-        return model.decision_function(test)
-    return model.predict_proba(test)[:, 1]
+        return model.decision_function(test), shares
+    return model.predict_proba(test)[:, 1], shares
 
 
 def _fold_scores(
     labels: NDArray[Any], outputs: Floats, folds: Sequence[Fold], class_count: int
 ) -> Floats:
-    """Shape (n_folds, …) for labels of shape (…, n_trials).
+    """Shape (n_folds, …) for labels of shape (…, n_trials)."""
+    return np.array([_score(labels[..., f.test], outputs[f.test], class_count) for f in folds])
 
-    Written out, since scikit-learn's metrics would take a minute over a thousand shuffles.
-    """
-    scores = []
-    for fold in folds:
-        truth, output = labels[..., fold.test], outputs[fold.test]
-        if class_count == 2:
-            positives = truth.sum(axis=-1)
-            wins = truth @ stats.rankdata(output) - positives * (positives + 1) / 2
-            scores.append(wins / (positives * (fold.test.size - positives)))
-        else:
-            is_class = [truth == label for label in range(class_count)]
-            recalls = [np.mean(truth == output, axis=-1, where=own) for own in is_class]
-            scores.append(np.mean(recalls, axis=0))
-    return np.array(scores)
+
+def _score(truth: NDArray[Any], output: Floats, class_count: int) -> Any:
+    """Written out, since scikit-learn's metrics would take a minute over a thousand shuffles."""
+    if class_count == 2:
+        positives = truth.sum(axis=-1)
+        wins = truth @ stats.rankdata(output) - positives * (positives + 1) / 2
+        return wins / (positives * (output.size - positives))
+    is_class = [truth == label for label in range(class_count)]
+    return np.mean([np.mean(truth == output, axis=-1, where=own) for own in is_class], axis=0)
 
 
 def _shuffler(trials: pd.DataFrame, folds: Sequence[Fold]) -> LabelShuffler:

@@ -14,12 +14,15 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
+from sklearn.model_selection import StratifiedShuffleSplit
 
 Rows = NDArray[np.intp]
 
 MIN_TRIALS_A_CLASS = 10
 _MIN_TRAINING_TRIALS_A_CLASS = 2
 _STRETCHES = 5
+_TUNING_FOLDS = 3
+_RANDOM_SPLITS, _RANDOM_TEST_SHARE = 30, 1 / 3
 _MOST_FOLDS = {"run": 20, "sequence": 10, "stretch": _STRETCHES}
 
 
@@ -35,7 +38,9 @@ class Fold:
     participant: object
 
 
-def folds_within_participant(trials: pd.DataFrame, class_count: int) -> list[Fold]:
+def folds_within_participant(
+    trials: pd.DataFrame, class_count: int, most: int | None = None
+) -> list[Fold]:
     """Hold out the largest unit that one participant's trials allow. Rows are index values."""
     rarest = np.bincount(trials["label"], minlength=class_count).min()
     if rarest < MIN_TRIALS_A_CLASS:
@@ -47,12 +52,27 @@ def folds_within_participant(trials: pd.DataFrame, class_count: int) -> list[Fol
         groupings["sequence"] = trials["sequence"]
     groupings["stretch"] = _stretches(trials)
     for held_out, groups in groupings.items():
-        if folds := _folds(trials, groups, held_out, class_count, trials["participant"].iloc[0]):
+        if folds := _folds(trials, groups, held_out, class_count, most or _MOST_FOLDS[held_out]):
             return folds
     raise CannotEvaluateError(
         "no two separate parts of the recording both hold every class, so class and time "
         "cannot be told apart"
     )
+
+
+def tuning_folds(training: pd.DataFrame, class_count: int) -> list[Fold]:
+    """Folds within a fold's training trials, as positions among them; none if they are too few."""
+    try:
+        return folds_within_participant(training.reset_index(drop=True), class_count, _TUNING_FOLDS)
+    except CannotEvaluateError:
+        return []
+
+
+def random_splits(trials: pd.DataFrame) -> list[Fold]:
+    """One participant's trials, as positions, split with no regard to time. Not honest."""
+    splitter = StratifiedShuffleSplit(_RANDOM_SPLITS, test_size=_RANDOM_TEST_SHARE, random_state=0)
+    splits = splitter.split(trials, trials["label"])
+    return [Fold(train, test, "trial", trials["participant"].iloc[0]) for train, test in splits]
 
 
 def _runs_that_share_no_sequence(trials: pd.DataFrame) -> pd.Series:
@@ -70,14 +90,14 @@ def _stretches(trials: pd.DataFrame) -> pd.Series:
 
 
 def _folds(
-    trials: pd.DataFrame, groups: pd.Series, held_out: str, class_count: int, participant: object
+    trials: pd.DataFrame, groups: pd.Series, held_out: str, class_count: int, most: int
 ) -> list[Fold]:
-    labels = trials["label"]
+    labels, participant = trials["label"], trials["participant"].iloc[0]
     parts = [part.index.to_numpy() for _, part in labels.groupby(groups, sort=False)]
     tests = _with_every_class(parts, labels, class_count)
     if len(tests) < 2:
         return []
-    tests = _joined(tests, min(len(tests), _MOST_FOLDS[held_out]))
+    tests = _joined(tests, min(len(tests), most))
     folds = [Fold(_clear_of(trials, test), test, held_out, participant) for test in tests]
     fewest = min(np.bincount(labels[fold.train], minlength=class_count).min() for fold in folds)
     return folds if fewest >= _MIN_TRAINING_TRIALS_A_CLASS else []

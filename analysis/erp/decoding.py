@@ -5,10 +5,16 @@ import pandas as pd
 
 from flipmark.analysis.decoding.evaluation import Evaluation, evaluate
 from flipmark.analysis.decoding.folds import CannotEvaluateError
-from flipmark.analysis.decoding.models import default_erp_decoder
+from flipmark.analysis.decoding.models import (
+    chosen_decoders,
+    decoder_named,
+    default_erp_decoder,
+    needs_long_epochs,
+)
 from flipmark.analysis.erp.design import Conditions
 from flipmark.analysis.erp.epochs import EDGE, Epochs
 from flipmark.analysis.registry import Options
+from flipmark.analysis.report.comparison import comparison_findings
 from flipmark.analysis.report.content import Findings
 from flipmark.analysis.report.decoding import decoding_findings, no_decoding
 
@@ -19,13 +25,14 @@ def decode(
     epochs: Epochs, trials: pd.DataFrame, conditions: Conditions, options: Options
 ) -> tuple[Findings, pd.DataFrame, dict[object, float]]:
     """The findings, the events with the decoder's outputs, and each participant's score."""
+    others = chosen_decoders(options.decoders)
     events = epochs.events[_EVENT_COLUMNS].assign(fold=pd.NA, decoder_output=np.nan)
     if len(conditions.classes) < 2:
         return no_decoding("there is only one kind of event"), events, {}
     rows = np.flatnonzero(events["status"] != EDGE)
     try:
         evaluation = evaluate(
-            default_erp_decoder(len(epochs.channels)),
+            default_erp_decoder(epochs.times_s),
             epochs.data_uv[rows],
             trials.iloc[rows],
             permutations=options.permutations,
@@ -39,6 +46,11 @@ def decode(
         events.loc[rows[fold.test], "fold"] = number
     findings = decoding_findings(evaluation, trials["label"].iloc[rows].tolist())
     findings.results["decoding"]["classes"] = conditions.classes
+    if options.decoders:
+        scored = trials.iloc[rows].set_axis(rows)
+        outcomes = {name: _beside_the_default(name, epochs, scored, options) for name in others}
+        comparison = comparison_findings(evaluation, outcomes, epochs.channels)
+        findings = Findings.joined(findings, comparison)
     return findings, events, evaluation.participant_scores
 
 
@@ -47,5 +59,33 @@ def score_rows(epochs: Epochs, trials: pd.DataFrame, options: Options) -> Evalua
 
     Raises CannotEvaluateError. No row may have the status EDGE.
     """
-    decoder = default_erp_decoder(len(epochs.channels))
+    decoder = default_erp_decoder(epochs.times_s)
     return evaluate(decoder, epochs.data_uv[trials.index], trials, jobs=options.jobs)
+
+
+def _beside_the_default(
+    name: str, epochs: Epochs, trials: pd.DataFrame, options: Options
+) -> Evaluation | str:
+    """Its evaluation, or why it has none: one that fails must not cost the whole report."""
+    options.progress(f"Decoding with {name}")
+    data_uv, times_s = epochs.data_uv[trials.index], epochs.times_s
+    if needs_long_epochs(name):
+        if epochs.tail_uv is None:
+            return "the epochs are too short for it"
+        added_s = (times_s[1] - times_s[0]) * np.arange(1, epochs.tail_uv.shape[-1] + 1)
+        data_uv = np.concatenate([data_uv, epochs.tail_uv[trials.index]], axis=-1)
+        times_s = np.concatenate([times_s, times_s[-1] + added_s])
+        trials = trials.assign(end_s=trials["end_s"] + added_s[-1])
+    try:
+        return evaluate(
+            decoder_named(name, times_s),
+            data_uv,
+            trials,
+            permutations=options.permutations,
+            jobs=options.jobs,
+            progress=lambda message: options.progress(f"{name}: {message}"),
+        )
+    except CannotEvaluateError as error:
+        return str(error)
+    except ValueError as error:  # As pyRiemann and LAPACK refuse a singular covariance.
+        return f"it could not be fitted ({str(error).splitlines()[0].rstrip('.')})"

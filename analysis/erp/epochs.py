@@ -1,5 +1,6 @@
 """Filtered epochs of one run, then of all runs on the channels that they share."""
 
+import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -16,6 +17,7 @@ from flipmark.errors import InputError
 BAND_HZ = (1.0, 30.0)
 FILTER_ORDER = 4
 WINDOW_S = (-0.1, 0.8)
+TAIL_END_S = 1.0
 LIMIT_UV = 100.0
 KEPT, AMPLITUDE, GAP, EDGE = "kept", "amplitude", "gap", "edge"
 
@@ -33,6 +35,8 @@ class Epochs:
     times_s: NDArray[np.float64]
     channels: list[str]
     events: pd.DataFrame
+    # What follows each epoch up to TAIL_END_S, for decoders that look further; not in `status`.
+    tail_uv: NDArray[np.float32] | None = None
 
     def baselined_uv(self, rows: NDArray[np.bool_] | slice = slice(None)) -> NDArray[np.float32]:
         data_uv = self.data_uv[rows]
@@ -102,9 +106,12 @@ def epoch_run(recording: Recording) -> RunEpochs:
         end_s=ends_s,
         status=status,
     )
-    data_uv = signal_uv.take(samples, axis=1, mode="clip").transpose(1, 0, 2)
+    tail = samples[:, -1:] + step * np.arange(1, math.ceil(TAIL_END_S * rate_hz / step) - last + 1)
+    data_uv, tail_uv = (
+        signal_uv.take(at, axis=1, mode="clip").transpose(1, 0, 2) for at in (samples, tail)
+    )
     return RunEpochs(
-        Epochs(data_uv, offsets / rate_hz, channels, events),
+        Epochs(data_uv, offsets / rate_hz, channels, events, tail_uv),
         run.path.name,
         rate_hz,
         [c for c, flat in zip(channels, is_flat, strict=True) if flat or c in run.bad_channels],
@@ -139,14 +146,17 @@ def pool(runs: Sequence[RunEpochs], labels: Sequence[str]) -> tuple[Epochs, list
         else []
     )
 
-    data_uv, tables = [], []
+    data_uv, tails_uv, tables = [], [], []
     for number, run in numbered:
         wanted = run.epochs.events["label"].isin(labels).to_numpy()
         picks = [run.epochs.channels.index(channel) for channel in channels]
         data_uv.append(run.epochs.data_uv[np.ix_(wanted, picks)])
+        if run.epochs.tail_uv is not None:
+            tails_uv.append(run.epochs.tail_uv[np.ix_(wanted, picks)])
         tables.append(run.epochs.events[wanted].assign(run=number))
     events = pd.concat(tables, ignore_index=True)
-    epochs = Epochs(np.concatenate(data_uv), first.epochs.times_s, channels, events)
+    tail_uv = np.concatenate(tails_uv) if len(tails_uv) == len(runs) else None
+    epochs = Epochs(np.concatenate(data_uv), first.epochs.times_s, channels, events, tail_uv)
     events.loc[over_limit(epochs).any(axis=1) & (events["status"] == KEPT), "status"] = AMPLITUDE
     return epochs, warnings
 

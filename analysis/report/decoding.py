@@ -13,7 +13,7 @@ from flipmark.analysis.report.content import Chart, Findings, Section, Table
 from flipmark.analysis.report.drawing import BLUE, GREY, INK, draw_svg
 from flipmark.analysis.report.wording import counted, p_text
 
-_METRICS = {"auc": "AUC", "balanced_accuracy": "balanced accuracy"}
+METRICS = {"auc": "AUC", "balanced_accuracy": "balanced accuracy"}
 _PLURALS = {"run": "runs", "sequence": "sequences", "stretch": "contiguous stretches"}
 _FALSE_POSITIVE_RATES = np.linspace(0, 1, 201)
 
@@ -64,7 +64,7 @@ def decoding_findings(evaluation: Evaluation, labels: Sequence[int]) -> Findings
         methods=[
             f"Single trials were decoded by {evaluation.decoder.description}, with whole {units} "
             f"held out ({len(folds)} folds{whose}) and no training trial overlapping a test trial. "
-            f"The score is the mean {_METRICS[evaluation.metric]} over the folds.",
+            f"The score is the mean {METRICS[evaluation.metric]} over the folds.",
             *_p_value_method(evaluation),
         ],
         results={"decoding": evaluation.as_result()},
@@ -84,7 +84,7 @@ def _statement(evaluation: Evaluation, how: str) -> str:
     if evaluation.above_chance and low <= evaluation.chance:
         doubt = " The interval reaches chance, so the score may not hold for new data."
     return (
-        f"{verdict}: {_METRICS[evaluation.metric]} {evaluation.score:.2f} {how} (95% interval "
+        f"{verdict}: {METRICS[evaluation.metric]} {evaluation.score:.2f} {how} (95% interval "
         f"{low:.2f} to {high:.2f}; chance {evaluation.chance:.2f}{p}).{doubt}"
     )
 
@@ -134,7 +134,7 @@ def _chart(evaluation: Evaluation, labels: Any, folds: pd.DataFrame) -> Chart:
         ax.axhline(evaluation.score, color=BLUE)
         ax.axhline(evaluation.chance, color=GREY, ls="--", lw=1)
         ax.plot(folds["fold"], folds["score"], "o", color=INK, ms=4)
-        ax.set(title="Each fold", xlabel="Fold", ylabel=_METRICS[evaluation.metric])
+        ax.set(title="Each fold", xlabel="Fold", ylabel=METRICS[evaluation.metric])
         ax.set_ylim(-0.05, 1.05)
         ax.locator_params(axis="x", integer=True)
 

@@ -162,7 +162,7 @@ def test_many_channels_at_a_high_rate(tmp_path):
     results = analyze(path, tmp_path, labels=ODDBALL)
     assert results["erp"]["peak"]["channel"] == "Ch20"
     assert 300 <= results["erp"]["peak"]["latency_ms"] <= 400
-    assert results["decoding"]["model"] == "xdawn-tangent-logistic"
+    assert results["decoding"]["model"] == "erp-ensemble"
     assert results["decoding"]["score"] > 0.9
 
 

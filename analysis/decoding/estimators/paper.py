@@ -1,0 +1,128 @@
+"""The decoder of the Curiosity Cloning study.
+
+References
+----------
+Healy et al. (2010), ESA Ariadna report 08/8201b, section 5.
+"""
+
+from collections.abc import Iterator, Sequence
+from itertools import product
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import signal
+from scipy.interpolate import make_interp_spline
+from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.feature_selection import RFE
+from sklearn.metrics import balanced_accuracy_score, roc_auc_score
+from sklearn.preprocessing import MinMaxScaler
+from sklearn.svm import SVC, LinearSVC
+
+from flipmark.analysis.decoding.estimators.signals import Floats
+from flipmark.analysis.decoding.folds import Fold, Rows
+
+END_S = 1.0
+FEATURES_A_CHANNEL, SELECTED = 24, 35
+_SAMPLES_S, _LOW_PASS_HZ = np.linspace(0.22, 0.81, 14), 14.0
+_SPECTRA = (((0.22, 0.62), np.linspace(1, 15, 5)), ((0.22, END_S), np.linspace(1, 5, 5)))
+_GRID = tuple(product((1.0, 10.0, 100.0), (0.01, 0.1, 1.0)))  # C and gamma; the paper gives none.
+_UNTUNED = (1.0, 0.1)
+_BAGS = 10
+
+
+def paper_features(epochs: NDArray[Any], times_s: Floats) -> Floats:
+    """Shape (n_trials, 24 × n_channels), channel by channel: 14 samples, then 5 + 5 magnitudes."""
+    low_pass = signal.butter(4, _LOW_PASS_HZ, fs=1 / (times_s[1] - times_s[0]), output="sos")
+    smoothing = signal.sosfiltfilt(low_pass, np.eye(len(times_s)), axis=0)
+    parts = [epochs @ make_interp_spline(times_s, smoothing, k=1)(_SAMPLES_S).T]
+    for (start_s, end_s), frequencies_hz in _SPECTRA:
+        inside = (times_s >= start_s) & (times_s <= end_s)
+        waves = np.exp(-2j * np.pi * np.outer(times_s[inside], frequencies_hz))
+        waves -= waves.mean(axis=0)  # The same as taking the mean out of every epoch.
+        window = epochs[..., inside]
+        parts.append(np.hypot(window @ waves.real, window @ waves.imag))
+    return np.concatenate(parts, axis=-1).reshape(len(epochs), -1)
+
+
+class PaperSvm(ClassifierMixin, BaseEstimator):
+    """For epochs that reach 1 s. `channel_shares_` is each channel's part in the selection."""
+
+    def __init__(self, times_s: Floats) -> None:
+        self.times_s = times_s
+
+    def fit(self, epochs: NDArray[Any], y: NDArray[Any], splits: Sequence[Fold] = ()) -> Self:
+        """C and gamma are chosen on `splits` of these rows; without any, they are fixed."""
+        self.classes_, labels = np.unique(y, return_inverse=True)
+        features, rng = paper_features(epochs, self.times_s), np.random.default_rng(0)
+        self.selection_ = _Selection(features, labels)
+        self.channel_shares_ = self.selection_.channel_shares()
+        scores = np.zeros(len(_GRID))
+        for split in splits:
+            chosen = _Selection(features[split.train], labels[split.train]).apply(features)
+            bag = split.train[balanced_rows(labels[split.train], rng)]
+            metric = roc_auc_score if len(self.classes_) == 2 else balanced_accuracy_score
+            tried = _grid_outputs(chosen, labels, bag, split.test)
+            scores += [metric(labels[split.test], outputs) for outputs in tried]
+        self.c_, self.gamma_ = _GRID[scores.argmax()] if splits else _UNTUNED
+        chosen = self.selection_.apply(features)
+        bags = (balanced_rows(labels, rng) for _ in range(_BAGS))
+        self.svms_ = [SVC(C=self.c_, gamma=self.gamma_).fit(chosen[b], labels[b]) for b in bags]
+        return self
+
+    def decision_function(self, epochs: NDArray[Any]) -> Floats:
+        chosen = self.selection_.apply(paper_features(epochs, self.times_s))
+        return np.mean([svm.decision_function(chosen) for svm in self.svms_], axis=0)
+
+    def predict(self, epochs: NDArray[Any]) -> NDArray[Any]:
+        evidence = self.decision_function(epochs)
+        return self.classes_[evidence.argmax(axis=1) if evidence.ndim > 1 else (evidence > 0) * 1]
+
+    def candidates(
+        self, epochs: NDArray[Any], labels: NDArray[Any], splits: Sequence[Fold]
+    ) -> Iterator[Floats]:
+        """The paper's own scheme, which sees the test set: features are selected on all trials.
+
+        For each split, the test outputs of every C and gamma, shape (n_settings, n_test).
+        """
+        features, rng = paper_features(epochs, self.times_s), np.random.default_rng(0)
+        chosen = _Selection(features, labels).apply(features)
+        for split in splits:
+            bag = split.train[balanced_rows(labels[split.train], rng)]
+            yield _grid_outputs(chosen, labels, bag, split.test)
+
+
+def balanced_rows(labels: NDArray[Any], rng: np.random.Generator) -> Rows:
+    """All of the rarest class, and as many of each other."""
+    counts = np.bincount(labels)
+    of_class = (np.flatnonzero(labels == label) for label in range(len(counts)))
+    return np.concatenate([rng.choice(rows, counts.min(), replace=False) for rows in of_class])
+
+
+class _Selection:
+    """Scaling to [−1, 1], and the features that a linear SVM gives up last, best first."""
+
+    def __init__(self, features: Floats, labels: NDArray[Any]) -> None:
+        self._scaler = MinMaxScaler((-1, 1)).fit(features)
+        svm = LinearSVC(class_weight="balanced", dual=False, tol=1e-2)
+        count = min(SELECTED, features.shape[1])
+        elimination = RFE(svm, n_features_to_select=count, step=0.1)
+        elimination.fit(self._scaler.transform(features), labels)
+        weights = np.square(elimination.estimator_.coef_).sum(axis=0)
+        self._columns = elimination.get_support(indices=True)[np.argsort(-weights)]
+
+    def apply(self, features: Floats) -> Floats:
+        return self._scaler.transform(features)[:, self._columns]
+
+    def channel_shares(self) -> Floats:
+        """The best feature earns its channel 35 points, and the last 1."""
+        points = np.arange(len(self._columns), 0, -1)
+        channels = self._scaler.n_features_in_ // FEATURES_A_CHANNEL
+        return np.bincount(self._columns // FEATURES_A_CHANNEL, points, channels) / points.sum()
+
+
+def _grid_outputs(features: Floats, labels: NDArray[Any], train: Rows, test: Rows) -> Floats:
+    svms = (SVC(C=c, gamma=gamma).fit(features[train], labels[train]) for c, gamma in _GRID)
+    if labels.max() == 1:
+        return np.array([svm.decision_function(features[test]) for svm in svms])
+    return np.array([svm.predict(features[test]) for svm in svms])

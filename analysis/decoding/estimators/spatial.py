@@ -1,0 +1,62 @@
+"""From any number of channels to a few white components."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.ndimage import gaussian_filter1d
+
+from flipmark.analysis.decoding.estimators.signals import (
+    Floats,
+    class_means,
+    loaded,
+    mean_covariance,
+    whitener,
+)
+
+MOST_COMPONENTS = 8
+_MOST_RESPONSE_COMPONENTS = 4
+_LOAD = 0.05
+_SMOOTHING_S = 0.015
+_SHUFFLES = 19
+
+
+def spatial_filters(epochs: Floats, labels: NDArray[Any], rate_hz: float) -> Floats:
+    """Shape (n_components, n_channels).
+
+    Of many channels, the directions are kept in which the classes differ more than shuffled labels
+    do (xDAWN), then principal components: a weak response gives xDAWN only noise to fit.
+    """
+    covariance = loaded(mean_covariance(epochs), _LOAD)
+    filters = whitener(covariance)
+    if len(filters) > MOST_COMPONENTS:
+        directions, sizes = _differences(filters, epochs, labels, rate_hz)
+        rng = np.random.default_rng(0)
+        shuffles = (rng.permutation(labels) for _ in range(_SHUFFLES))
+        by_chance = max(_differences(filters, epochs, each, rate_hz)[1][0] for each in shuffles)
+        responses = directions[:, : min(np.sum(sizes > by_chance), _MOST_RESPONSE_COMPONENTS)]
+        # Whitening leaves the principal axes where they are.
+        principal = np.linalg.eigh(covariance)[1][:, ::-1]
+        kept = np.hstack([responses, principal])[:, :MOST_COMPONENTS]
+        filters = np.linalg.qr(kept)[0].T @ filters
+    return filters
+
+
+def _differences(
+    filters: Floats, epochs: Floats, labels: NDArray[Any], rate_hz: float
+) -> tuple[Floats, Floats]:
+    """The directions in which the class means differ, as columns, and by how much."""
+    counts = np.bincount(labels)
+    means = filters @ class_means(epochs, labels)
+    spread = (means - np.average(means, axis=0, weights=counts)) * np.sqrt(counts)[:, None, None]
+    smooth = gaussian_filter1d(spread, _SMOOTHING_S * rate_hz, axis=-1)
+    directions, sizes, _ = np.linalg.svd(np.hstack(list(smooth)), full_matrices=False)
+    return directions, sizes
+
+
+def leading_directions(epochs: Floats, labels: NDArray[Any], rate_hz: float, most: int) -> Floats:
+    """Shape (n_kept, n_components): where the classes differ most, in white components."""
+    every = np.eye(epochs.shape[1])
+    if len(every) <= most:
+        return every
+    return _differences(every, epochs, labels, rate_hz)[0][:, :most].T

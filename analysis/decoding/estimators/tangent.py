@@ -1,0 +1,38 @@
+"""The default's Riemannian half: ERP covariances in three bands, in the tangent space.
+
+References
+----------
+Barachant & Congedo (2014), A Plug&Play P300 BCI Using Information Geometry, arXiv:1409.0107.
+"""
+
+import numpy as np
+from pyriemann.geometry.tangentspace import tangent_space
+from scipy import signal
+
+from flipmark.analysis.decoding.estimators.signals import Floats, loaded, spatial_covariances
+
+BANDS_HZ = ((0.5, 5.0), (4.0, 12.0), (10.0, 22.0))
+_LOAD = 0.05
+
+
+def band_filters(times: int, rate_hz: float) -> Floats:
+    """Shape (n_bands, n_times, n_times): zero-phase filters, as matrices to multiply epochs by."""
+    highest_hz = 0.45 * rate_hz
+    filters = []
+    for low_hz, high_hz in BANDS_HZ:
+        band_hz = min(low_hz, highest_hz / 2), min(high_hz, highest_hz)
+        sections = signal.butter(2, band_hz, "bandpass", fs=rate_hz, output="sos")
+        filters.append(signal.sosfiltfilt(sections, np.eye(times), padlen=min(4, times - 1)))
+    centred = np.array(filters)
+    return centred - centred.mean(axis=-1, keepdims=True)
+
+
+def erp_covariances(epochs: Floats, prototypes: Floats, filters: Floats) -> Floats:
+    """Of each epoch stacked under the rows of `prototypes`; shape (n_bands, n_trials, n, n)."""
+    above = np.broadcast_to(prototypes, (len(epochs), *prototypes.shape))
+    stacked = np.concatenate([above, epochs], axis=1)
+    return np.array([loaded(spatial_covariances(stacked @ band), _LOAD) for band in filters])
+
+
+def tangent_vectors(covariances: Floats, references: Floats) -> Floats:
+    return np.hstack([tangent_space(*band) for band in zip(covariances, references, strict=True)])

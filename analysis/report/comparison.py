@@ -1,0 +1,97 @@
+"""Other decoders beside the default."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from flipmark.analysis.decoding.evaluation import Evaluation
+from flipmark.analysis.report.content import Chart, Findings, Section, Table
+from flipmark.analysis.report.decoding import METRICS
+from flipmark.analysis.report.drawing import BLUE, GREY, INK, ORANGE, draw_svg
+from flipmark.analysis.report.wording import listed
+
+_OPTIMISTIC = (
+    "The optimistic score is the paper's own scheme: trials are split at random, so neighbours and "
+    "repetitions fall on both sides, and the features and the SVM's settings are chosen with the "
+    "test set in view. It lies above chance even on noise. Use it only to compare with the paper."
+)
+
+
+def comparison_findings(
+    default: Evaluation, others: Mapping[str, Evaluation | str], channels: Sequence[str]
+) -> Findings:
+    """`others` holds, by name, each decoder's evaluation or why it has none."""
+    scored = [default, *(each for each in others.values() if isinstance(each, Evaluation))]
+    results = {
+        each.decoder.name: each.as_result()
+        | {"default": each is default, "optimistic": each.decoder.optimistic}
+        for each in scored
+    }
+    rows = pd.DataFrame(_row(each, each is default) for each in scored)
+    paragraphs = [
+        "The default was fixed beforehand, and stays the result whichever scores highest here: "
+        "the best of several scores on the same data is too high."
+    ]
+    if any(each.decoder.optimistic for each in scored):
+        paragraphs.append(_OPTIMISTIC)
+    tables = [Table("decoders", rows, "The same numbers; low and high bound the 95% interval.")]
+    for each in scored:
+        if each.channel_shares is not None:
+            shares = dict(zip(channels, each.channel_shares.mean(axis=0).tolist(), strict=True))
+            results[each.decoder.name]["channel_contributions"] = shares
+            tables.append(_contributions(shares))
+    described = [f"{each.decoder.name} ({each.decoder.description})" for each in scored[1:]]
+    return Findings(
+        warnings=[
+            f"The decoder {name} has no score: {why}."
+            for name, why in others.items()
+            if isinstance(why, str)
+        ],
+        sections=[Section("Decoders compared", paragraphs, [_chart(default, rows)], tables)],
+        methods=[f"Beside the default were scored {listed(described)}."] if described else [],
+        results={"decoders": results},
+    )
+
+
+def _row(evaluation: Evaluation, is_default: bool) -> dict[str, Any]:
+    scheme = "optimistic" if evaluation.decoder.optimistic else "honest"
+    return {
+        "decoder": evaluation.decoder.name,
+        "scheme": f"{scheme}, the default" if is_default else scheme,
+        "held_out": evaluation.held_out,
+        "folds": len(evaluation.folds),
+        "score": evaluation.score,
+        "low": evaluation.interval[0],
+        "high": evaluation.interval[1],
+        "p_value": evaluation.p_value,
+    }
+
+
+def _contributions(shares: Mapping[str, float]) -> Table:
+    rows = pd.DataFrame({"channel": list(shares), "share": list(shares.values())})
+    return Table(
+        "channel_contributions",
+        rows.sort_values("share", ascending=False),
+        "Each channel's share in the features that the paper's decoder selected, weighted by their "
+        "rank and averaged over the folds. Where nothing is decoded, the shares mean nothing.",
+    )
+
+
+def _chart(default: Evaluation, rows: pd.DataFrame) -> Chart:
+    colours = [BLUE, *np.where(rows["scheme"][1:] == "optimistic", ORANGE, INK)]
+
+    def draw(axes: Any) -> None:
+        ax = axes[0, 0]
+        ax.axhline(default.chance, color=GREY, ls="--", lw=1)
+        ax.axhline(default.score, color=BLUE, lw=0.8, alpha=0.4)
+        ax.vlines(rows.index, rows["low"], rows["high"], colors=colours)
+        ax.scatter(rows.index, rows["score"], c=colours, zorder=3)
+        for at, score in enumerate(rows["score"]):
+            ax.annotate(f"{score:.3f}", (at, score), (7, 3), textcoords="offset points")
+        ax.set_xticks(rows.index, [f"{rows['decoder'][0]}\n(default)", *rows["decoder"][1:]])
+        ax.set(ylabel=METRICS[default.metric], xlim=(-0.5, len(rows) - 0.5))
+
+    caption = "Each decoder's mean score over the folds, with its 95% interval. Dashed: chance."
+    return Chart(draw_svg(draw, 1, 1), caption, Table("decoders", rows))
