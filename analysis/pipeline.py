@@ -10,6 +10,7 @@ from typing import Any
 
 from sklearn.utils.parallel import Parallel, delayed
 
+from flipmark.analysis.reading.copies import without_copies
 from flipmark.analysis.reading.files import Paths, as_paths, find_recordings
 from flipmark.analysis.reading.groups import read_groups
 from flipmark.analysis.reading.loader import annotated, read_run
@@ -17,6 +18,7 @@ from flipmark.analysis.reading.resumed import superseded_sequences, without_sequ
 from flipmark.analysis.recording import Recording
 from flipmark.analysis.registry import DEFAULT_ANALYSIS, Options, analysis_named
 from flipmark.analysis.report.answers import answer_findings
+from flipmark.analysis.report.audits import audit_findings
 from flipmark.analysis.report.content import Findings
 from flipmark.analysis.report.course import course_findings
 from flipmark.analysis.report.page import render_page
@@ -82,6 +84,7 @@ def analyze(
         answer_findings(outlines),
         course_findings(outlines),
         timing_findings(outlines),
+        audit_findings(outlines),
         provenance_findings(outlines),
     )
     options.progress("Writing the report")
@@ -107,6 +110,7 @@ def _prepare_all(
     for file, error in errors.items():
         if file in named or not runs:
             raise error
+    runs, copies = without_copies(runs, lambda run: run.outline)
     for index, sequences in enumerate(superseded_sequences([run.outline for run in runs])):
         if sequences:  # Rare, and known only now that every run has been read.
             file = runs[index].outline.runs[0].path
@@ -117,7 +121,7 @@ def _prepare_all(
             f"These recordings call for different analyses ({', '.join(kinds)}). "
             "Analyse each kind by itself, or choose one with --as."
         )
-    return runs, [
+    return runs, copies + [
         "Left out: " + str(error).replace(str(file), file.name) for file, error in errors.items()
     ]
 

@@ -85,6 +85,7 @@ class Run:
     measured_rate_hz: float | None = None
     is_session: bool = False  # Written by flipmark, so that every event is a stimulus.
     bad_channels: tuple[str, ...] = ()  # As the operator marked them.
+    fingerprint: str = field(default="", repr=False)  # Of the EEG's first samples.
 
 
 @dataclass(frozen=True, slots=True, eq=False, repr=False)

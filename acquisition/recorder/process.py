@@ -34,6 +34,7 @@ def _record(link: ParentLink, path: str, uids: list[str]) -> None:
                     "name": tap.info.name(),
                     "type": tap.info.type(),
                     "silent": tap.is_silent,
+                    "misdated": tap.is_misdated,
                     "stored_until_s": tap.last_arrival_s,  # True once the step is done.
                 }
                 for tap in recorder.taps

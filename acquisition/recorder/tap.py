@@ -17,6 +17,7 @@ from flipmark.acquisition.lsl import lsl_clock_s, open_inlet
 
 CLOCK_OFFSET_EVERY_S = 5.0
 SILENT_AFTER_S = 1.25
+_MISDATED_S = 2.0
 _OPEN_S = 5.0
 _PULL_S = 0.1
 _GATHER_S = 0.005  # Lets a fast stream's samples pile up, which saves wake-ups.
@@ -42,6 +43,9 @@ class Tap:
         self.sample_count = 0
         self.has_clock_offset = False
         self.last_arrival_s = lsl_clock_s()
+        self.is_misdated = False  # Its stamps have left the clock that they began on.
+        self._was_on_time = False
+        self._lsl_offset_s = math.nan
         self._stamps_are_unix: bool | None = None  # Not known before the first sample.
         self._held_offsets: list[dict[bool, ClockOffset]] = []  # For either answer to that.
         self._connected_s = 0.0
@@ -140,13 +144,17 @@ class Tap:
         self._arrived.append(Samples(stamps_s, values))
         self.sample_count += len(stamps_s)
         self.last_arrival_s = lsl_clock_s()
+        now_s = time.time() if self._stamps_are_unix else self.last_arrival_s - self._lsl_offset_s
+        is_on_time = bool(abs(now_s - stamps_s[-1]) < _MISDATED_S)
+        self._was_on_time |= is_on_time
+        self.is_misdated = self._was_on_time and not is_on_time
 
     def _measure_offset(self, inlet: pylsl.StreamInlet) -> bool:
         try:
             offset_s = inlet.time_correction(0.0)  # liblsl measures in a thread of its own.
         except pylsl.util.TimeoutError:
             return False
-        now_s = lsl_clock_s()
+        now_s, self._lsl_offset_s = lsl_clock_s(), offset_s
         offsets_s = {False: offset_s, True: unix_offset_s()}
         self._held_offsets.append({key: ClockOffset(now_s - s, s) for key, s in offsets_s.items()})
         self._release_offsets()

@@ -85,7 +85,7 @@ def _lag_s(stamps_s: Seconds, period_s: float) -> Seconds:
 
 
 def _rising(stamps_s: Seconds, period_s: float) -> tuple[Seconds, float]:
-    """Without lone wild stamps and steps back of the clock; and the time of the first such step."""
+    """Without lone wild stamps and steps back of the clock; and from when it stayed behind."""
     jumps = np.flatnonzero(np.abs(np.diff(stamps_s) - period_s) > CLOCK_STEP_S)
     if not jumps.size:
         return stamps_s, math.inf
@@ -97,12 +97,18 @@ def _rising(stamps_s: Seconds, period_s: float) -> tuple[Seconds, float]:
     stamps_s = stamps_s.copy()
     stamps_s[suspects[is_wild]] = likely_s[is_wild]
 
-    steps_s = np.diff(stamps_s)
-    is_back = steps_s < -CLOCK_STEP_S
-    if not is_back.any():
-        return stamps_s, math.inf
-    stamps_s[1:] += np.cumsum(np.where(is_back, period_s - steps_s, 0))
-    return stamps_s, float(stamps_s[is_back.argmax()])
+    steps_s = np.diff(stamps_s) - period_s
+    shifts_s = np.zeros(stamps_s.size)
+    behind_s, since_s = 0.0, math.inf
+    for before in np.flatnonzero(np.abs(steps_s) > CLOCK_STEP_S):
+        if steps_s[before] < 0:
+            since_s = min(since_s, float(stamps_s[before] + behind_s))
+            shifts_s[before + 1] = -steps_s[before]
+        elif steps_s[before] > behind_s - CLOCK_STEP_S:  # The clock was put right again.
+            since_s = math.inf
+            shifts_s[before + 1] = -behind_s
+        behind_s += shifts_s[before + 1]
+    return stamps_s + np.cumsum(shifts_s), since_s
 
 
 def _stretches(

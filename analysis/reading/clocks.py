@@ -5,11 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from flipmark.analysis.reading.alignment import CLOCK_STEP_S, Seconds, typical_period_s
+from flipmark.analysis.reading.alignment import Seconds, typical_period_s
 from flipmark.xdf.scanner import StoredStream
 
 _MAX_OFFSETS_FITTED = 400
 _NEAR_AN_OFFSET_S = 10.0  # Recorders measure one every 5 s.
+_LEAST_STEP_S = 0.05  # Of the offsets; a network's noise is smaller.
+_STALE_S = 3.0  # liblsl renews an offset every 2 s, so a reset can show that late.
 _UNIX_S = (1e9, 4e9)  # From 2001 on. LSL's clock counts from the last boot.
 _UNITS = {"seconds": 1.0, "milliseconds": 1e3, "microseconds": 1e6}
 
@@ -62,7 +64,8 @@ def on_recorder_clock(stamps_s: Seconds, offset_times_s: Seconds, offsets_s: Sec
         rest_s = stamps_s[start:]
         count = rest_s.size
         if following < len(eras):
-            count = _count_before_reset(rest_s, times_s[era], times_s[eras[following]])
+            around = [era[-1], eras[following][0]]
+            count = _count_before_reset(rest_s, times_s[around], offsets_s[around])
         drift, offset_s = _robust_line(times_s[era] - times_s[era[0]], offsets_s[era])
         own_s = rest_s[:count]
         synced_s[start : start + count] = own_s + offset_s + drift * (own_s - times_s[era[0]])
@@ -97,7 +100,7 @@ def _timed(stream: StoredStream, unit: str) -> Timed:
 
 def _eras(stamps_s: Seconds, times_s: Seconds, offsets_s: Seconds) -> list[np.ndarray]:
     """The offsets between one reset and the next."""
-    resets = np.flatnonzero(np.abs(np.diff(offsets_s)) > CLOCK_STEP_S) + 1
+    resets = np.flatnonzero(np.abs(np.diff(offsets_s)) > _LEAST_STEP_S) + 1
     eras = np.split(np.arange(times_s.size), resets)
     sure = [era for era in eras if era.size > 1]
 
@@ -108,21 +111,32 @@ def _eras(stamps_s: Seconds, times_s: Seconds, offsets_s: Seconds) -> list[np.nd
         return bool(near_s.size)
 
     # A lone offset is a failed measurement, unless the clock was reset just before an end.
-    return [
+    kept = [
         era
         for number, era in enumerate(eras)
         if era.size > 1 or (number in (0, len(eras) - 1) and has_its_own_stamps(era))
     ] or eras[:1]
+    rest = np.concatenate(kept)
+    return np.split(rest, np.flatnonzero(np.abs(np.diff(offsets_s[rest])) > _LEAST_STEP_S) + 1)
 
 
 def _distance_s(stamps_s: Seconds, span_s: Seconds) -> Seconds:
     return np.abs(stamps_s - np.clip(stamps_s, span_s.min(), span_s.max()))
 
 
-def _count_before_reset(stamps_s: Seconds, era_s: Seconds, next_era_s: Seconds) -> int:
-    after = _distance_s(stamps_s, next_era_s) < _distance_s(stamps_s, era_s)
-    after[1:] |= np.diff(stamps_s) < -CLOCK_STEP_S
-    return int(after.argmax()) if after.any() else stamps_s.size
+def _count_before_reset(stamps_s: Seconds, times_s: Seconds, offsets_s: Seconds) -> int:
+    """The reset came between two offsets, and shows as the stamps' step back or widest step."""
+    earliest_s, latest_s = times_s + offsets_s - [_STALE_S, 0]
+    as_old_s, as_new_s = stamps_s + offsets_s[0], stamps_s + offsets_s[1]
+    steps_s = np.diff(stamps_s, prepend=stamps_s[:1])
+    is_back = (steps_s < -_LEAST_STEP_S / 2) & (as_new_s >= earliest_s)
+    # Jitter steps back too, but by less than a reset, or at another time.
+    is_back &= (steps_s < -1) | ((as_old_s >= earliest_s - 1) & (offsets_s[1] > offsets_s[0]))
+    surely_new = np.flatnonzero(np.append(is_back | (as_old_s > latest_s), True))[0]
+    maybe_new = np.flatnonzero(np.minimum(as_old_s, as_new_s)[:surely_new] >= earliest_s)
+    if not maybe_new.size or surely_new == stamps_s.size or is_back[surely_new]:
+        return int(surely_new)
+    return int(maybe_new[0] + steps_s[maybe_new[0] : surely_new + 1].argmax())
 
 
 def _robust_line(x: Seconds, y: Seconds) -> tuple[float, float]:

@@ -17,7 +17,8 @@ def read_groups(source: str | Path | Mapping[str, str] | None) -> dict[str, str]
     ids = next((name for name in _ID_COLUMNS if name in table), None)
     if ids is None or "group" not in table:
         raise InputError(
-            f"{source} has the columns {', '.join(table.columns)}. It needs 'participant' and 'group'."
+            f"{source} has the columns {', '.join(table.columns)}. "
+            "It needs 'participant' and 'group'."
         )
     groups: dict[str, str] = {}
     for line, who, group in table[[ids, "group"]].dropna().itertuples():

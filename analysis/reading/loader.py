@@ -8,6 +8,7 @@ from typing import Any
 import mne
 import pandas as pd
 
+from flipmark.analysis.reading.copies import fingerprint, without_copies
 from flipmark.analysis.reading.eeg import annotate_events
 from flipmark.analysis.reading.files import Paths, find_recordings, participant_in, reader_for
 from flipmark.analysis.reading.resumed import superseded_sequences, without_sequences
@@ -31,9 +32,10 @@ def load(
     """
     files, warnings = find_recordings(paths)
     runs = [read_run(file, labels, device) for file in files]
+    runs, copies = without_copies(runs, lambda run: run)
     runs = list(map(annotated, map(without_sequences, runs, superseded_sequences(runs))))
     recording = runs[0] if len(runs) == 1 else _joined(runs)
-    return replace(recording, warnings=(*warnings, *recording.warnings))
+    return replace(recording, warnings=(*warnings, *copies, *recording.warnings))
 
 
 def read_run(
@@ -50,6 +52,7 @@ def read_run(
     events = recording.events.assign(label=renamed.astype("str"))
     (run,) = recording.runs
     run = replace(run, participant=run.participant or participant_in(path))
+    run = replace(run, fingerprint=fingerprint(recording.raw))
     return replace(recording, events=events, runs=(run,))
 
 

@@ -21,8 +21,8 @@ from flipmark.tables import column_names, read_table
 _STAMPS = "timestamps"
 _MARKER_COLUMN = re.compile(r"markers?\d*|stim")
 _USUAL_RATES_HZ = (125, 128, 200, 220, 250, 256, 500, 512, 1000, 1024, 2000, 2048)
-# These stamps are rounded and jump by tens of milliseconds, so rows give the time, short of a hole.
-_SHORTEST_GAP_S = 0.1
+# These stamps are rounded and wander, so rows give the time, short of most of a Muse's packet.
+_SHORTEST_GAP_S = 0.035
 
 
 class MuseCsvReader:
@@ -45,7 +45,8 @@ class MuseCsvReader:
         ]
         numbers = _numbers(table.iloc[:, [names.index(_STAMPS), *channel_columns]], path)
         whole = np.isfinite(numbers[:, 0])
-        whole[-1:] &= np.isfinite(numbers[-1:, -1])  # A crash leaves half a row.
+        # A crash leaves half a row.
+        whole[-1:] &= np.isfinite(numbers[-1:, -1]) & (not _ends_within_a_number(path))
         if whole.sum() < 2 or not channel_columns:
             raise InputError(f"{path} holds no samples. Was the headset streaming?")
         stamps_s, values = numbers[whole, 0], numbers[whole, 1:]
@@ -115,7 +116,19 @@ def _rough_rate_hz(stamps_s: Seconds, path: Path) -> float:
             f"The timestamps of {path} advance by {period_s:g} a row, which fits no EEG sampling "
             "rate. They must be in seconds, with their decimals: use the file as it was recorded."
         )
-    return 1 / period_s
+    steps_s = np.diff(stamps_s)
+    without_gaps_s = float(steps_s[steps_s < period_s + _SHORTEST_GAP_S].mean())
+    # Stamps given on arrival are all steps and no spacing, and then only their average counts.
+    return 1 / (without_gaps_s if 0.7 * period_s < without_gaps_s < period_s else period_s)
+
+
+def _ends_within_a_number(path: Path) -> bool:
+    """No line end, and fewer decimals than the row before."""
+    with path.open("rb") as file:
+        file.seek(max(0, path.stat().st_size - 20_000))
+        rows = file.read().split(b"\n")[-2:]
+    decimals = [len(row.strip().rpartition(b",")[2].partition(b".")[2]) for row in rows]
+    return bool(rows[-1].strip()) and decimals[-1] < decimals[0]
 
 
 def _nominal_rate_hz(measured_hz: float) -> float:

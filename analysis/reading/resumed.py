@@ -15,10 +15,7 @@ def session_of(run: Run) -> tuple[object, ...]:
 
 
 def superseded_sequences(runs: Sequence[Recording]) -> list[set[int]]:
-    """For each single run, the sequences that a later run of its session holds too.
-
-    A repaired copy beside its original is such a run.
-    """
+    """For each single run, the sequences that a later run of its session holds too."""
     order = sorted(
         range(len(runs)), key=lambda index: str(runs[index].metadata.get("run")).zfill(9)
     )

@@ -8,6 +8,10 @@ from flipmark.experiments.presentation.oversight import Alarm, SessionOver
 
 _STALLED_AFTER_S = 5.0
 _STALLED = Alarm("stalled", "recorder", "The recorder has stopped writing. Check the disk.")
+_STREAM_ALARMS = {
+    "silent": "No samples come from '{name}' ({type}).",
+    "misdated": "The stamps of '{name}' ({type}) are seconds off the clock. Restart its sender.",
+}
 
 
 class RecordedRig:
@@ -23,9 +27,10 @@ class RecordedRig:
         if self._is_stalled():
             return frozenset([_STALLED])
         return frozenset(
-            Alarm("silent", s["name"], f"No samples come from '{s['name']}' ({s['type']}).")
-            for s in self._recorder.state["streams"]
-            if s["silent"]
+            Alarm(kind, stream["name"], text.format_map(stream))
+            for stream in self._recorder.state["streams"]
+            for kind, text in _STREAM_ALARMS.items()
+            if stream[kind]
         )
 
     def has_stored(self, time_s: float) -> bool:

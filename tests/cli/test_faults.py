@@ -161,6 +161,21 @@ def test_a_silent_stream_pauses_the_session_and_its_sequence_comes_again(opengl,
     assert "BAD_gap" in recording.raw.annotations.description
 
 
+def test_a_clock_that_jumps_raises_an_alarm_and_costs_no_event(opengl, tmp_path):
+    experiment = write_experiment(tmp_path, [rsvp(images=24)], device="lsl")
+    with started(*command(experiment, "--headless")) as run, Sender("Amp") as sender:
+        session = MarkerListener()
+        session.until("block/start")
+        sender.clock_error_s = -300.0
+        assert session.until("alarm/start")["kind"] == "misdated"
+        session.until("pause/start")
+        sender.clock_error_s = 0.0
+        finish(run)
+    recording = load(recordings_in(tmp_path))
+    assert recording.events["valid"].sum() == 48
+    assert recording.runs[0].lost_samples == 0
+
+
 def test_orders_typed_in_the_terminal_reach_the_file_and_the_report(opengl, tmp_path):
     experiment = write_experiment(tmp_path, [rsvp(sequences=3, images=12)])
     keyboard, terminal = os.openpty()

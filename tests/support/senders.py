@@ -22,7 +22,7 @@ class Sender:
         self.mute = mute
         self.sent = 0
         self._true_rate_hz = options.get("true_rate_hz", self.header.nominal_rate_hz)
-        self._clock_error_s = options.get("clock_error_s", 0.0)
+        self.clock_error_s = options.get("clock_error_s", 0.0)
         self._stamp_scale = options.get("stamp_scale", 1.0)
         self._stopping = threading.Event()
         self._thread = threading.Thread(target=self._send)
@@ -46,6 +46,6 @@ class Sender:
             if numbers.size and not self.mute:
                 values = rng.normal(0, 10, (numbers.size, self.header.channel_count))
                 values[:, 0] = numbers
-                stamps_s = start_s + self._clock_error_s + numbers / self._true_rate_hz
+                stamps_s = start_s + self.clock_error_s + numbers / self._true_rate_hz
                 self.outlet.push_chunk(values, (stamps_s * self._stamp_scale).tolist())
                 self.sent += numbers.size

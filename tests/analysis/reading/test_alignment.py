@@ -91,3 +91,18 @@ def test_a_wild_stamp_shifts_nothing(where, wild_s):
     true_s = 500 + np.arange(2560) / 256
     grid = fit_grid(np.where(np.arange(2560) == where, wild_s, true_s), 256.0)
     assert grid.position_of(true_s) == pytest.approx(np.arange(2560), abs=0.01)
+
+
+@pytest.mark.parametrize("step_s", [-660, -30, -3, -0.5, 0.5, 3, 30, 5000])
+@pytest.mark.parametrize("down_s", [0, 40])
+def test_a_step_of_the_senders_clock_is_followed(step_s, down_s):
+    def on_senders_clock(every_s):
+        true_s = np.arange(100, 1300, every_s)
+        true_s = true_s[(true_s < 702) | (true_s >= 702 + down_s)]
+        return true_s, true_s + step_s * (true_s >= 702)
+
+    measured_s, times_s = on_senders_clock(5.0)
+    for every_s in (1 / 64, 0.4):
+        true_s, stamps_s = on_senders_clock(every_s)
+        synced_s = on_recorder_clock(stamps_s, times_s, measured_s - times_s)
+        assert np.abs(synced_s - true_s).max() < 1e-6

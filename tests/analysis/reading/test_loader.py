@@ -197,10 +197,38 @@ def test_without_a_marker_stream_a_trigger_channel_gives_the_events(tmp_path):
 
 def test_a_sequence_that_two_files_of_a_session_hold_counts_once(tmp_path):
     for run, sequences in ((1, 2), (2, 4)):
-        session = Session(sequences=sequences, metadata={"session": 1, "run": run})
+        session = Session(seed=run, sequences=sequences, metadata={"session": 1, "run": run})
         session.write(tmp_path / f"run-{run}.xdf")
     recording = flipmark.load(tmp_path)
     assert recording.events.groupby("run")["valid"].sum().to_dict() == {1: 0, 2: 100}
     results = analyze(tmp_path, tmp_path / "report")
     assert results["events"] == {"standard": 80, "target": 20}
     assert results["counts"]["sequences"] == 4
+
+
+@pytest.mark.parametrize("loss", [0.02, 0.1])
+def test_packets_missing_from_a_csv_are_counted(tmp_path, loss):
+    values, codes = coded_run()
+    path = write_csv(tmp_path / "run.csv", values, codes)
+    header, *rows = path.read_text().splitlines(keepends=True)
+    is_lost = np.repeat(np.random.default_rng(0).random(len(rows)) < loss, 12)[: len(rows)]
+    is_lost[:12] = is_lost[-24:] = False
+    path.write_text("".join([header, *np.array(rows)[~is_lost]]))
+    recording = flipmark.load(path)
+    assert (recording.raw.info["sfreq"], recording.runs[0].lost_samples) == (256, is_lost.sum())
+    assert recording.events["sample"].tolist() == np.flatnonzero(codes * ~is_lost).tolist()
+
+
+def test_a_csv_cut_within_its_last_number_does_not_keep_it(tmp_path):
+    rows = "".join(f"{number / 256:.3f},-123.456\n" for number in range(300))
+    (tmp_path / "a.csv").write_text(f"timestamps,TP9\n{rows}"[:-7])
+    assert flipmark.load(tmp_path / "a.csv").raw.n_times == 299
+
+
+def test_a_cut_or_repaired_copy_is_left_out_wherever_it_lies(tmp_path):
+    path = write_csv(tmp_path / "whole" / "run.csv", *coded_run())
+    (tmp_path / "cut.csv").write_text(path.read_text()[:200_000])
+    assert len(flipmark.load(tmp_path).events) == 100
+    results = analyze(tmp_path, tmp_path / ".report")
+    assert results["files"] == ["run.csv"]
+    assert "cut.csv is a copy of run.csv, and was left out." in results["warnings"]
