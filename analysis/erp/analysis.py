@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -16,15 +17,33 @@ from flipmark.analysis.recording import Recording
 from flipmark.analysis.registry import Options
 from flipmark.analysis.report.content import Check, Findings, Section, Table
 from flipmark.analysis.report.wording import counted, listed
+from flipmark.analysis.rsvp.findings import rsvp_findings
+from flipmark.analysis.rsvp.signal import Signal, continuous_signal
+from flipmark.analysis.rsvp.study import Study, paces_of
 
 _TITLE = "Event-related potentials"
 
 
-class ErpAnalysis:
-    def prepare(self, recording: Recording, labels: Mapping[str, str]) -> RunEpochs:
-        return epoching.epoch_run(recording)
+@dataclass(frozen=True, slots=True, eq=False)
+class _Prepared:
+    epochs: RunEpochs
+    signal: Signal | None  # Only where the pace of the events calls for it.
+    answers: pd.DataFrame
 
-    def conclude(self, runs: Sequence[RunEpochs], options: Options) -> Findings:
+
+class ErpAnalysis:
+    def prepare(self, recording: Recording, labels: Mapping[str, str]) -> _Prepared:
+        run = epoching.epoch_run(recording)
+        events = run.epochs.events
+        if labels and not run.is_session:
+            events = events[events["label"].isin(list(labels.values()))]
+        is_needed = any(p.overlaps or p.is_steady or p.is_sustained for p in paces_of(events))
+        signal = continuous_signal(recording) if is_needed else None
+        answers = recording.answers
+        return _Prepared(run, signal, answers[answers["valid"] & ~answers["practice"]])
+
+    def conclude(self, prepared: Sequence[_Prepared], options: Options) -> Findings:
+        runs = [each.epochs for each in prepared]
         counts = Counter(label for run in runs for label in run.epochs.events["label"])
         if not counts:
             return _without_events()
@@ -32,9 +51,23 @@ class ErpAnalysis:
         epochs, warnings = epoching.pool(runs, conditions.labels)
         trials = trial_table(epochs.events, conditions)
         options.progress("Averaging")
-        response = response_findings(epochs, trials, conditions)
+        contrast = compare(epochs, trials, conditions, (epochs.events["status"] == KEPT).to_numpy())
+        response = response_findings(epochs, conditions, contrast)
         decoding, scored, scores = decode(epochs, trials, conditions, options)
         events = Table("events", scored.rename(columns={"onset": "onset_s"}))
+        numbered = list(enumerate(prepared, start=1))
+        study = Study(
+            epochs,
+            trials,
+            conditions,
+            contrast,
+            scored,
+            scores,
+            paces_of(epochs.events),
+            {run: each.signal for run, each in numbered if each.signal},
+            pd.concat([each.answers.assign(run=run) for run, each in numbered]),
+            options,
+        )
         rejection = rejection_findings(epochs, conditions)
         rejection.sections[0].tables.append(events)
         return Findings.joined(
@@ -46,6 +79,7 @@ class ErpAnalysis:
             ),
             response,
             decoding,
+            rsvp_findings(study),
             _participant_findings(epochs, trials, conditions, scores),
             rejection,
         )

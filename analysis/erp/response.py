@@ -28,7 +28,9 @@ _TYPICAL_P300_UV = 5
 _INVERTING_CHANNELS = ("TP9", "TP10")
 
 
-def response_findings(epochs: Epochs, trials: pd.DataFrame, conditions: Conditions) -> Findings:
+def response_findings(
+    epochs: Epochs, conditions: Conditions, contrast: Difference | None
+) -> Findings:
     kept = (epochs.events["status"] == KEPT).to_numpy()
     of_label = {
         label: kept & (epochs.events["label"] == label).to_numpy() for label in conditions.labels
@@ -38,7 +40,6 @@ def response_findings(epochs: Epochs, trials: pd.DataFrame, conditions: Conditio
         for label, rows in of_label.items()
         if rows.sum() >= MIN_EPOCHS
     ]
-    contrast = compare(epochs, trials, conditions, kept)
     charts = WaveCharts(epochs.times_s * 1e3, epochs.channels, averages, contrast)
     findings = _verdict(epochs, conditions, contrast)
     findings.lead_charts = charts.at_peak()

@@ -1,0 +1,95 @@
+"""The second stage: among the targets, can one kind be told from another?"""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from flipmark.analysis.decoding.evaluation import Evaluation
+from flipmark.analysis.decoding.folds import CannotEvaluateError
+from flipmark.analysis.erp.decoding import score_rows
+from flipmark.analysis.erp.waves import MIN_EPOCHS, average, difference
+from flipmark.analysis.report.content import Chart, Findings, Section, Table
+from flipmark.analysis.report.drawing import COLOURS, draw_svg
+from flipmark.analysis.report.wording import listed, p_text
+from flipmark.analysis.rsvp.charts import draw_wave
+from flipmark.analysis.rsvp.study import Study
+from flipmark.events import is_target
+
+
+def kind_findings(study: Study) -> tuple[Findings, Mapping[object, float]]:
+    """With each participant's score."""
+    kinds = [label for label in study.conditions.labels if is_target(label)]
+    if len(kinds) < 2:
+        return Findings(), {}
+    study.options.progress("Decoding the kinds of target")
+    numbers = study.events["label"].map({kind: number for number, kind in enumerate(kinds)})
+    numbers = numbers.dropna().astype(int)
+    names = listed(kind.partition("/")[2] or kind for kind in kinds)
+    result: dict[str, Any] = {"classes": kinds, "decoding": None, "difference_p_value": None}
+    scores: Mapping[object, float] = {}
+    try:
+        trials = study.decodable(numbers.index)
+        evaluation = score_rows(study.epochs, trials.assign(label=numbers), study.options)
+        result["decoding"], scores = evaluation.as_result(), evaluation.participant_scores
+        statement = _statement(evaluation, names)
+    except CannotEvaluateError as error:
+        statement = f"The kinds of target, {names}, were not decoded: {error}."
+    paragraphs = [
+        "The main decoder takes all kinds of target as one class. A second stage sees only the "
+        f"targets, and is scored on held-out data in the same way. {statement}"
+    ]
+    if len(kinds) == 2:
+        clean = numbers.index[study.is_kept[numbers.index]]
+        epochs_uv = study.epochs.baselined_uv(study.events.index.isin(clean))
+        pair = study.trials.loc[clean].assign(label=numbers)
+        contrast = difference("", epochs_uv, study.epochs.times_s, pair)
+        if contrast and contrast.p_value is not None:
+            result["difference_p_value"] = contrast.p_value
+            verdict = "differ" if contrast.peak else "do not differ reliably"
+            paragraphs.append(
+                f"Their averages {verdict} (cluster test, {p_text(contrast.p_value)})."
+            )
+    section = Section("Kinds of target", paragraphs, _charts(study))
+    return Findings(statements=[statement], sections=[section], results={"kinds": result}), scores
+
+
+def _statement(evaluation: Evaluation, names: str) -> str:
+    verdict = "can be told apart" if evaluation.above_chance else "could not be told apart"
+    metric = "AUC" if evaluation.metric == "auc" else "balanced accuracy"
+    p = "no p-value" if evaluation.p_value is None else f"approximate {p_text(evaluation.p_value)}"
+    low, high = evaluation.interval
+    return (
+        f"Among the targets, {names} {verdict}: {metric} {evaluation.score:.2f} (95% interval "
+        f"{low:.2f} to {high:.2f}; chance {evaluation.chance:.2f}; {p})."
+    )
+
+
+def _charts(study: Study) -> list[Chart]:
+    if study.contrast is None:
+        return []
+    channel = int(abs(study.contrast.wave.mean_uv).max(axis=1).argmax())
+    name, times_ms = study.epochs.channels[channel], 1e3 * study.epochs.times_s
+    waves = [
+        average(label, study.epochs.baselined_uv(rows)[:, [channel]])
+        for label in study.conditions.labels
+        if (rows := (study.is_kept & (study.events["label"] == label)).to_numpy()).sum()
+        >= MIN_EPOCHS
+    ]
+
+    def draw(axes: Any) -> None:
+        for index, wave in enumerate(waves):
+            label, colour = f"{wave.name} ({wave.epoch_count:,})", COLOURS[index % len(COLOURS)]
+            draw_wave(axes[0, 0], times_ms, wave.mean_uv[0], wave.margin_uv[0], colour, label)
+        axes[0, 0].set(title=f"Averages on {name}", ylabel="Amplitude (µV)")
+        axes[0, 0].legend()
+
+    rows = pd.concat(
+        pd.DataFrame(
+            {"wave": wave.name, "channel": name, "time_ms": times_ms}
+            | {"mean_uv": wave.mean_uv[0], "margin_uv": wave.margin_uv[0]}
+        )
+        for wave in waves
+    )
+    caption = "On the channel where targets differ most from the rest. Bands are 95% intervals."
+    return [Chart(draw_svg(draw, 1, 1), caption, Table("kinds", rows))]
