@@ -1,11 +1,13 @@
 """Turns scenes into PsychoPy stimuli, and lays out the screens that carry text."""
 
+import gc
 from collections.abc import Iterator
 from typing import Any
 
 from PIL import Image
 
 from flipmark.stimuli.display.base import PATCH_SIDE, DisplaySettings
+from flipmark.stimuli.display.textures import free, image_stimulus
 from flipmark.stimuli.display.tiles import draw_tiles
 from flipmark.stimuli.pictures import Picture
 from flipmark.stimuli.scene import Scene
@@ -42,17 +44,25 @@ class Painter:
             self._window.clearBuffer()
 
     def unload(self) -> None:
+        for stimuli in (*self._loaded.values(), self._passing[1]):
+            self._free(stimuli)
         self._loaded.clear()
         self._passing = (Scene(), [])
+        gc.collect()  # Stimuli refer to themselves, and no timed flip is waiting now.
 
     def draw(self, scene: Scene) -> None:
         stimuli = self._loaded.get(scene)
         if stimuli is None:
             if scene != self._passing[0]:
+                self._free(self._passing[1])
                 self._passing = (scene, list(self._stimuli(scene)))
             stimuli = self._passing[1]
         for stimulus in stimuli:
             stimulus.draw()
+
+    def _free(self, stimuli: list[Any]) -> None:
+        while stimuli:
+            free(self._visual, stimuli.pop())
 
     def _stimuli(self, scene: Scene) -> Iterator[Any]:
         if scene.picture:
@@ -103,13 +113,13 @@ class Painter:
         self, image: Image.Image, box_px: tuple[float, float], centre_px: tuple[float, float]
     ) -> Any:
         scale = min(box_px[0] / image.width, box_px[1] / image.height)
-        return self._visual.ImageStim(
+        return image_stimulus(
+            self._visual,
             self._window,
-            image=image,
+            image,
             size=(round(image.width * scale), round(image.height * scale)),
             pos=centre_px,
             interpolate=scale != 1,
-            autoLog=False,
         )
 
     def _fitted_text(self, text: str, height: float, *, y: float, room: float) -> Any:
