@@ -78,7 +78,8 @@ def flipmark_stamps_s(screen, folder):
     )
     sets = {"rocks": {"folder": "."}, "craft": {"folder": "."}}
     experiment = write_experiment(folder, [step], stimuli=sets)
-    with started("run", experiment, "--participant", "a", "--out", folder, env=screen.env) as run:
+    options = ("--participant", "a", "--out", folder, "--accept-flash-risk")
+    with started("run", experiment, *options, env=screen.env) as run:
         session = MarkerListener()
         session.pass_contact_check(screen)
         session.until("question/start", timeout_s=120)

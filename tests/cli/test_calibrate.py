@@ -41,7 +41,7 @@ def test_the_latency_is_stored_recorded_and_applied(screen, tmp_path):
     with started(screen.framebuffer, 0.060, program=PHOTODIODE) as diode, Sender("Amp"):
         read_until(diode, "shining")
         found = json.loads(flipmark("calibrate", "--flashes", 11, "--json", env=env).stdout)
-        arguments = ("--participant", "a", "--out", tmp_path, "--unattended")
+        arguments = ("--participant", "a", "--out", tmp_path, "--unattended", "--accept-flash-risk")
         flipmark("run", experiment, *arguments, env=env)
     assert found["latency_s"] == pytest.approx(0.060, abs=0.008)
 

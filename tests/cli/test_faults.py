@@ -108,7 +108,7 @@ def close_window(screen):
 def test_a_fault_leaves_a_readable_file_and_no_process(screen, tmp_path, fault, said):
     display = {"fullscreen": False, "size": [400, 300]}
     experiment = write_experiment(tmp_path, [rsvp(images=200)], display=display)
-    arguments = command(experiment, "--unattended")
+    arguments = command(experiment, "--unattended", "--accept-flash-risk")
     with started(*arguments, env=screen.env, start_new_session=True) as run:
         MarkerListener().until("block/start")
         family = children_of(run)
@@ -201,7 +201,7 @@ def test_orders_typed_in_the_terminal_reach_the_file_and_the_report(opengl, tmp_
 
 def test_the_menu_behind_escape_serves_an_operator_with_one_screen(screen, tmp_path):
     experiment = write_experiment(tmp_path, [rsvp(sequences=1)])
-    with started(*command(experiment), env=screen.env) as run:
+    with started(*command(experiment, "--accept-flash-risk"), env=screen.env) as run:
         session = MarkerListener()
         session.pass_contact_check(screen)
         session.until("question/start")

@@ -1,5 +1,6 @@
 import csv
 
+import openpyxl
 import pandas as pd
 import pytest
 
@@ -37,3 +38,42 @@ def test_text_cannot_pass_for_a_formula_and_numbers_stay_numbers(tmp_path):
     write_table(path, pd.DataFrame({"=name": ["=1+1", "@x", "a,b"], "value": [-1.5, 2, 3]}))
     rows = list(csv.reader(path.read_text().splitlines()))
     assert rows == [["'=name", "value"], ["'=1+1", "-1.5"], ["'@x", "2"], ["a,b", "3"]]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        'name, size (cm)\n a b ,"1,5"\nNone,\n',
+        "name;size (cm)\na b ; 1,5\nNone; \n",
+        "name \tsize (cm)\na b\t1,5 \nNone\t\n",
+        "sep=;\nname;size (cm)\na b;1,5\nNone\n",
+    ],
+)
+def test_separators_decimal_commas_and_spaces_give_one_table(tmp_path, text):
+    path = tmp_path / "table.csv"
+    path.write_text(text)
+    assert read_table(path)["size (cm)"][2] == 1.5
+    assert read_table(path, as_text=True).fillna("blank").to_dict() == {
+        "name": {2: "a b", 3: "None"},
+        "size (cm)": {2: "1,5", 3: "blank"},
+    }
+
+
+def test_a_comma_in_a_name_is_not_taken_for_the_separator(tmp_path):
+    path = tmp_path / "table.csv"
+    path.write_text("id;size, in cm, rounded\n01;2\n02;3\n")
+    assert read_table(path, as_text=True)["id"].tolist() == ["01", "02"]
+
+
+def test_a_workbook_is_read_with_its_row_numbers(tmp_path):
+    book = openpyxl.Workbook()
+    for row in ([], ["id ", "size; cm"], ["01", 1.5], [], [2, None]):
+        book.active.append(row)
+    book.save(tmp_path / "table.xlsx")
+    assert read_table(tmp_path / "table.xlsx", as_text=True).fillna("").to_dict() == {
+        "id": {3: "01", 5: "2"},
+        "size; cm": {3: "1.5", 5: ""},
+    }
+    (tmp_path / "table.xlsx").write_text("id,size\n")
+    with pytest.raises(InputError, match="save it as CSV"):
+        read_table(tmp_path / "table.xlsx")

@@ -1,0 +1,113 @@
+import dataclasses
+
+import numpy as np
+import pytest
+
+from flipmark.experiments import check
+from flipmark.experiments.audits.confounds import audit_confounds
+from flipmark.experiments.definition.loader import load_experiment
+from flipmark.experiments.planning import make_schedule
+from flipmark.stimuli.sketches import Sketch
+from tests.support.pictures import noisy, plain, write_set
+from tests.support.sessions import rsvp, write_experiment
+
+STEP = rsvp(sequences=6, repetitions=2, images=30, targets={"craft": 5}, show="500 ms")
+
+
+def audited(folder, targets, standards, **more):
+    sets = {
+        name: write_set(folder, name, images) | more
+        for name, images in (("craft", targets), ("rocks", standards))
+    }
+    return check(write_experiment(folder, [STEP], stimuli=sets))["audits"]["confounds"]
+
+
+def flagged(found):
+    return {(test["measure"], test["difference"]) for test in found["tests"] if test["flagged"]}
+
+
+def photographs(seed, count, level=120, spread=12, sd=20):
+    rng = np.random.default_rng(seed)
+    return [noisy(rng, each, sd) for each in rng.normal(level, spread, count)]
+
+
+def test_brighter_targets_are_flagged_and_matching_cures_them(tmp_path):
+    sets = photographs(1, 25, level=140), photographs(2, 100)
+    found = audited(tmp_path, *sets)
+    assert flagged(found) >= {
+        ("luminance", "higher in targets"),
+        ("change in luminance", "higher in targets"),
+    }
+    assert "match: true" in found["text"]
+    assert audited(tmp_path, *sets, match=True)["passed"]
+
+
+def test_sets_from_one_source_pass(tmp_path):
+    assert audited(tmp_path, photographs(1, 25), photographs(2, 100))["passed"]
+
+
+def test_a_difference_in_spread_alone_is_flagged(tmp_path):
+    found = audited(tmp_path, photographs(1, 25, spread=4), photographs(2, 100, spread=20))
+    assert ("luminance", "less varied in targets") in flagged(found)
+    assert not any("higher" in how or "lower" in how for _, how in flagged(found))
+
+
+def test_contrast_is_flagged(tmp_path):
+    found = audited(tmp_path, photographs(1, 25, sd=30), photographs(2, 100))
+    assert ("contrast", "higher in targets") in flagged(found)
+
+
+@pytest.mark.parametrize(("level", "passed"), [(200, False), (121, True)])
+def test_with_one_picture_each_a_clear_gap_is_enough(tmp_path, level, passed):
+    assert audited(tmp_path, [plain((level,) * 3)], [plain((120,) * 3)])["passed"] is passed
+
+
+def test_a_tag_that_goes_with_the_label_is_flagged_and_others_are_not(tmp_path):
+    write_set(tmp_path, "all", [plain("grey")] * 90)
+    rows = [
+        f"{n:03d}.png;{'eating' if n < 25 else 'other'};{'x' * (n < 20 or n % 5 == 0)};"
+        f"{'abc'[n % 3]};{n % 7 + 3 * (n < 25)},5"
+        for n in range(90)
+    ]
+    (tmp_path / "table.csv").write_text("\n".join(["file;kind;has a face;room;arousal", *rows]))
+    sets = {
+        name: {"table": "table.csv", "folder": "all", "where": {"kind": kind}}
+        for name, kind in (("craft", "eating"), ("rocks", "other"))
+    }
+    found = check(write_experiment(tmp_path, [STEP], stimuli=sets))["audits"]["confounds"]
+    assert {measure for measure, _ in flagged(found)} == {"tag 'has a face'", "tag 'arousal'"}
+
+
+def test_repeating_few_pictures_raises_no_false_alarms(tmp_path):
+    sets = {
+        name: {"generate": "rocks", "count": count} for name, count in (("craft", 8), ("rocks", 40))
+    }
+    experiment = load_experiment(write_experiment(tmp_path, [STEP], stimuli=sets))
+    schedule = make_schedule(experiment, "01", 60.0)
+    ids = [picture.id for pictures in experiment.pictures.values() for picture in pictures]
+    rng, blank = np.random.default_rng(0), Sketch.of(plain("grey"))
+    alarms = 0
+    for _ in range(60):
+        means, contrasts = rng.uniform(0.1, 0.5, (2, len(ids)))
+        sketches = {
+            name: dataclasses.replace(blank, moments=(mean, mean**2 * (1 + contrast**2), 0, 0, 0))
+            for name, mean, contrast in zip(ids, means, contrasts, strict=True)
+        }
+        alarms += not audit_confounds(schedule, sketches, {}, (128, 128, 128))["passed"]
+    assert alarms <= 5
+
+
+def test_power_is_counted_for_each_pace_and_without_practice(tmp_path):
+    def step(show, **more):
+        return rsvp(sequences=5, images=10, targets={"craft": 3}, show=show, blank="200 ms", **more)
+
+    steps = [
+        step("500 ms"),
+        step("500 ms", jitter="2 frames"),
+        step("300 ms"),
+        step("300 ms", practice=True),
+    ]
+    power = check(write_experiment(tmp_path, steps))["audits"]["power"]
+    assert [(c["show_ms"], c["targets"]) for c in power["conditions"]] == [(500, 30), (300, 15)]
+    assert not power["passed"]
+    assert power["text"].startswith("Only 15 'target' at 300/200 ms.")
