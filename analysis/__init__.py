@@ -10,12 +10,15 @@ from flipmark.analysis.repairing import repair
 
 if TYPE_CHECKING:
     from flipmark.analysis.pipeline import analyze
+    from flipmark.analysis.ranking.ranking import rank
+    from flipmark.analysis.ranking.training import train
 
-__all__ = ["Recording", "Run", "Stream", "analyze", "inspect", "load", "repair"]
+__all__ = ["Recording", "Run", "Stream", "analyze", "inspect", "load", "rank", "repair", "train"]
+_LATE = {"analyze": "pipeline", "rank": "ranking.ranking", "train": "ranking.training"}
 
 
 def __getattr__(name: str) -> Any:
     # Late, so that `load` does not pay for importing scikit-learn and matplotlib.
-    if name == "analyze":
-        return import_module("flipmark.analysis.pipeline").analyze
+    if name in _LATE:
+        return getattr(import_module(f"flipmark.analysis.{_LATE[name]}"), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

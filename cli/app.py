@@ -10,7 +10,7 @@ from flipmark.errors import FlipmarkError, InputError
 
 _COMMANDS = (
     *("demo", "protocols", "new", "check", "plan", "run", "simulate"),
-    *("monitor", "calibrate", "record", "replay", "inspect", "repair", "analyze"),
+    *("monitor", "calibrate", "record", "replay", "inspect", "repair", "analyze", "train", "rank"),
 )
 
 app = typer.Typer(

@@ -18,6 +18,7 @@ from flipmark.analysis.decoding.folds import (
     random_splits,
     tuning_folds,
 )
+from flipmark.analysis.decoding.metrics import metric_name, sampling_margin, score_of
 from flipmark.analysis.decoding.models import Decoder
 from flipmark.analysis.decoding.permutation import ALPHA, DRAWS, LabelShuffler, permutation_p
 
@@ -128,7 +129,7 @@ def evaluate(
     margin = _margin(fold_scores, folds, labels, class_count)
     return Evaluation(
         decoder=decoder,
-        metric=_metric(class_count),
+        metric=metric_name(class_count),
         score=score,
         interval=(max(0.0, score - margin), min(1.0, score + margin)),
         chance=chance,
@@ -157,11 +158,11 @@ def _tuned_on_the_test_set(
         rows, labels, splits = own.index.to_numpy(), own["label"].to_numpy(), random_splits(own)
         candidates = decoder.estimator.candidates(data[rows], labels, splits)
         for split, tried in zip(splits, candidates, strict=True):
-            scores.append(max(_score(labels[split.test], each, class_count) for each in tried))
+            scores.append(max(score_of(labels[split.test], each, class_count) for each in tried))
             folds.append(replace(split, train=rows[split.train], test=rows[split.test]))
     return Evaluation(
         decoder=decoder,
-        metric=_metric(class_count),
+        metric=metric_name(class_count),
         score=float(np.mean(scores)),
         interval=(np.nan, np.nan),
         chance=1 / class_count,
@@ -173,10 +174,6 @@ def _tuned_on_the_test_set(
         outputs=np.full(len(trials), np.nan),
         left_out=left_out,
     )
-
-
-def _metric(class_count: int) -> str:
-    return "auc" if class_count == 2 else "balanced_accuracy"
 
 
 def _plan(trials: pd.DataFrame, class_count: int) -> tuple[list[Fold], dict[object, str]]:
@@ -210,17 +207,7 @@ def _fold_scores(
     labels: NDArray[Any], outputs: Floats, folds: Sequence[Fold], class_count: int
 ) -> Floats:
     """Shape (n_folds, …) for labels of shape (…, n_trials)."""
-    return np.array([_score(labels[..., f.test], outputs[f.test], class_count) for f in folds])
-
-
-def _score(truth: NDArray[Any], output: Floats, class_count: int) -> Any:
-    """Written out, since scikit-learn's metrics would take a minute over a thousand shuffles."""
-    if class_count == 2:
-        positives = truth.sum(axis=-1)
-        wins = truth @ stats.rankdata(output) - positives * (positives + 1) / 2
-        return wins / (positives * (output.size - positives))
-    is_class = [truth == label for label in range(class_count)]
-    return np.mean([np.mean(truth == output, axis=-1, where=own) for own in is_class], axis=0)
+    return np.array([score_of(labels[..., f.test], outputs[f.test], class_count) for f in folds])
 
 
 def _shuffler(trials: pd.DataFrame, folds: Sequence[Fold]) -> LabelShuffler:
@@ -239,28 +226,11 @@ def _by_participant(fold_scores: Floats, folds: Sequence[Fold]) -> pd.Series:
 def _margin(
     fold_scores: Floats, folds: Sequence[Fold], labels: NDArray[Any], class_count: int
 ) -> float:
-    """Half the 95% interval: from the folds' spread or the trials' number, whichever is wider.
-
-    References
-    ----------
-    Hanley & McNeil (1982), Radiology 143, 29-36.
-    """
+    """Half the 95% interval: from the folds' spread or the trials' number, whichever is wider."""
     by_person = _by_participant(fold_scores, folds)
     replicates = by_person.to_numpy() if len(by_person) > 1 else fold_scores
     between = stats.t.ppf(1 - ALPHA / 2, replicates.size - 1) * stats.sem(replicates)
 
     counts = np.array([np.bincount(labels[fold.test], minlength=class_count) for fold in folds])
-    rarest = counts.sum(axis=0).min()
-    # Drawn towards a half, so that a perfect score on few trials still has an interval.
-    score = (fold_scores.mean() * rarest + 1) / (rarest + 2)
-    if class_count == 2:
-        negatives, positives = counts.T
-        variances = (
-            score * (1 - score)
-            + (positives - 1) * (score / (2 - score) - score**2)
-            + (negatives - 1) * (2 * score**2 / (1 + score) - score**2)
-        ) / (positives * negatives)
-    else:
-        variances = score * (1 - score) * (1 / counts).sum(axis=1) / class_count**2
-    within = stats.norm.ppf(1 - ALPHA / 2) * np.sqrt(variances.sum()) / len(folds)
+    within = sampling_margin(float(fold_scores.mean()), counts)
     return float(max(between, within * _SHARED_TRAINING_SPREAD))

@@ -26,7 +26,7 @@ class Conditions:
     warnings: list[str]
 
     def class_of(self, labels: pd.Series) -> pd.Series:
-        numbers = {label: self.classes.index(_class_name(label)) for label in self.labels}
+        numbers = {label: self.classes.index(class_name(label)) for label in self.labels}
         return labels.map(numbers).astype(int)
 
 
@@ -36,7 +36,7 @@ def choose_conditions(
     """`counts` is of the events' labels, after `codes` has renamed those that it names."""
     named = list(dict.fromkeys(codes.values()))
     seen = [label for label, _ in counts.most_common()]
-    oddball = [label for label in seen if _class_name(label) in (STANDARD, TARGET)]
+    oddball = [label for label in seen if class_name(label) in (STANDARD, TARGET)]
     warnings = []
     if named and seen and not set(named) & set(seen):
         raise InputError(
@@ -60,11 +60,11 @@ def choose_conditions(
     if unused := [label for label in seen if label not in labels]:
         warnings.append(f"Other markers were not analysed: {_with_counts(unused, counts)}.")
 
-    classes = list(dict.fromkeys(map(_class_name, labels)))
+    classes = list(dict.fromkeys(map(class_name, labels)))
     if len(classes) == 2 and counts[classes[0]] < _RARE_RATIO * counts[classes[1]]:
         classes.reverse()
     classes.sort(key=lambda name: {STANDARD: -1, TARGET: 1}.get(name, 0))
-    labels.sort(key=lambda label: classes.index(_class_name(label)))
+    labels.sort(key=lambda label: classes.index(class_name(label)))
     return Conditions(labels, classes, warnings)
 
 
@@ -98,7 +98,7 @@ def _comes_in_blocks(trials: pd.DataFrame) -> bool:
     return bool(expected >= _FEWEST_EXPECTED_CHANGES and changes < _BLOCKED_CHANGE_RATIO * expected)
 
 
-def _class_name(label: str) -> str:
+def class_name(label: str) -> str:
     return TARGET if is_target(label) else label
 
 

@@ -22,11 +22,26 @@ class Chart:
 
 
 @dataclass(frozen=True, slots=True)
+class Tile:
+    title: str
+    text: str
+    picture: bytes | str  # A small JPEG, or the words that stand in its place.
+
+
+@dataclass(frozen=True, slots=True)
+class Gallery:
+    tiles: list[Tile]
+    caption: str
+    table: Table  # The numbers behind it.
+
+
+@dataclass(frozen=True, slots=True)
 class Section:
     title: str
     paragraphs: list[str] = field(default_factory=list)
     charts: list[Chart] = field(default_factory=list)
     tables: list[Table] = field(default_factory=list)
+    galleries: list[Gallery] = field(default_factory=list)
 
 
 @dataclass(frozen=True, slots=True)
@@ -67,4 +82,5 @@ class Findings:
         yield from (chart.table for chart in self.lead_charts)
         for section in self.sections:
             yield from (chart.table for chart in section.charts)
+            yield from (gallery.table for gallery in section.galleries)
             yield from section.tables

@@ -166,5 +166,5 @@ def test_decoders_are_compared_in_the_report(tmp_path):
 
 def test_names():
     assert chosen_decoders(["paper-optimistic", "default"]) == ["paper", "paper-optimistic"]
-    with pytest.raises(InputError, match="no decoder 'toeplitz'. Did you mean 'toeplitz-lda'"):
+    with pytest.raises(InputError, match=r"no decoder 'toeplitz'\. Did you mean 'toeplitz-lda'"):
         chosen_decoders(["lda", "toeplitz"])

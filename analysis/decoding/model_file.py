@@ -1,0 +1,145 @@
+"""The file in which any analysis keeps a fitted model: a ZIP archive of JSON and bare numbers.
+
+Nothing in it is unpickled or imported, so loading one cannot run code.
+"""
+
+import io
+import json
+import math
+import zipfile
+import zlib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from flipmark.errors import InputError
+from flipmark.outputs import writable_folder
+
+FORMAT, FORMAT_VERSION = "flipmark-model", 1
+_HEADER, _NUMBERS = "model.json", "<f8"
+_MOST_BYTES = 256 * 2**20
+# All that zipfile, json and NumPy raise on bytes that are not what they should be.
+_MALFORMED = (
+    *(zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError),
+    *(AttributeError, KeyError, TypeError, ValueError),
+)
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class StoredModel:
+    kind: str  # The analysis that can use it.
+    details: Mapping[str, Any]
+    arrays: Mapping[str, NDArray[np.float64]]
+
+
+def vacant_path(out: str | Path) -> Path:
+    """Prove, before the work starts, that a model can be written at `out`."""
+    path = Path(out)
+    if not str(out).strip() or path.is_dir():
+        raise InputError(f"'{out}' is no name for a model. Name a new file, such as p300.model.")
+    if path.exists() or path.is_symlink():
+        raise _taken(path)
+    writable_folder(path.parent)
+    return path
+
+
+def write_model(path: Path, model: StoredModel) -> None:
+    header = {
+        "format": FORMAT,
+        "format_version": FORMAT_VERSION,
+        "flipmark_version": version("flipmark"),
+        "kind": model.kind,
+        "details": model.details,
+        "arrays": {name: array.shape for name, array in model.arrays.items()},
+    }
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr(_HEADER, json.dumps(header, indent=1, allow_nan=False))
+        for name, array in model.arrays.items():
+            archive.writestr(f"{name}.f64", array.astype(_NUMBERS).tobytes())
+    is_ours = False
+    try:
+        with path.open("xb") as file:
+            is_ours = True
+            file.write(content.getvalue())
+    except FileExistsError as error:
+        raise _taken(path) from error
+    except OSError as error:
+        if is_ours:
+            path.unlink(missing_ok=True)
+        raise InputError(f"Cannot write {path}: {error.strerror}. Choose another place.") from error
+
+
+def read_model(path: Path, kind: str) -> StoredModel:
+    try:
+        with path.open("rb") as file:
+            start = file.read(30 + len(_HEADER))
+    except OSError as error:
+        raise InputError(
+            f"Cannot read the model {path}: {error.strerror}. Name the file that `flipmark train` "
+            "wrote, before the recordings."
+        ) from error
+    # A model that is cut short is no ZIP archive, but still starts with its header's name.
+    if not start.endswith(_HEADER.encode()) and not zipfile.is_zipfile(path):
+        raise _foreign(path)
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return _unpacked(archive, path, kind)
+    except InputError:
+        raise
+    except _MALFORMED as error:
+        raise damaged(path, "it is cut short or was changed") from error
+
+
+def damaged(path: Path, cause: str) -> InputError:
+    return InputError(f"The model {path} is damaged: {cause}. Copy it again, or train a new one.")
+
+
+def _unpacked(archive: zipfile.ZipFile, path: Path, kind: str) -> StoredModel:
+    def content(name: str) -> bytes:
+        entry = archive.getinfo(name)
+        if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+            raise ValueError(name)
+        with archive.open(entry) as file:
+            return file.read(entry.file_size + 1)  # To its end, where the checksum is compared.
+
+    if _HEADER not in archive.namelist():
+        raise _foreign(path)
+    if sum(entry.file_size for entry in archive.infolist()) > _MOST_BYTES:
+        raise damaged(path, f"it unpacks to more than {_MOST_BYTES // 2**20} MB")
+    header = json.loads(content(_HEADER))
+    if not isinstance(header, dict) or header.get("format") != FORMAT:
+        raise _foreign(path)
+    if header["format_version"] > FORMAT_VERSION:
+        raise InputError(
+            f"The model {path} has format version {header['format_version']}, and this flipmark "
+            f"reads up to {FORMAT_VERSION}. Update flipmark, or train the model again."
+        )
+    if header["kind"] != kind:
+        raise InputError(
+            f"The model {path} is of the kind {header['kind']!r}, but one of the kind {kind!r} is "
+            "needed. Update flipmark, or train another."
+        )
+    arrays = {}
+    for name, shape in header["arrays"].items():
+        numbers = np.frombuffer(content(f"{name}.f64"), _NUMBERS)
+        if numbers.size != math.prod(map(int, shape)) or not np.isfinite(numbers).all():
+            raise damaged(path, f"the numbers of {name!r} are not whole")
+        arrays[name] = numbers.astype(np.float64).reshape(shape)
+    return StoredModel(kind, header["details"], arrays)
+
+
+def _taken(path: Path) -> InputError:
+    return InputError(f"{path} exists, and a model is never overwritten. Choose another name.")
+
+
+def _foreign(path: Path) -> InputError:
+    return InputError(
+        f"{path} is not a flipmark model. Name the file that `flipmark train` wrote, before the "
+        "recordings."
+    )

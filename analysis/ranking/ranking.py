@@ -1,0 +1,139 @@
+"""`rank`: from a model and recordings to pictures in order."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from flipmark.analysis.decoding.permutation import ALPHA, DRAWS
+from flipmark.analysis.erp.design import class_name
+from flipmark.analysis.erp.epochs import UNNAMED_PARTICIPANT
+from flipmark.analysis.pipeline import _write
+from flipmark.analysis.ranking.model import KIND, Details, load_model
+from flipmark.analysis.ranking.pictures import Draw, thumbnails
+from flipmark.analysis.ranking.report import ranking_findings
+from flipmark.analysis.ranking.runs import Runs, read_runs
+from flipmark.analysis.ranking.scoring import agreement, rank_pictures, score_events
+from flipmark.analysis.reading.files import Paths
+from flipmark.analysis.registry import Options
+from flipmark.analysis.report.content import Check, Findings
+from flipmark.analysis.report.course import course_findings
+from flipmark.analysis.report.decoding import METRICS
+from flipmark.analysis.report.provenance import provenance_findings
+from flipmark.analysis.report.timing import timing_findings
+from flipmark.analysis.report.wording import listed
+from flipmark.errors import InputError
+from flipmark.outputs import writable_folder
+
+
+def rank(
+    model_path: str | Path,
+    paths: Paths,
+    out_dir: str | Path,
+    *,
+    labels: Mapping[str, str] | None = None,
+    device: Mapping[str, Any] | None = None,
+    stimuli: str | Path | None = None,
+    draw: Draw | None = None,
+    progress: Callable[[str], None] | None = None,
+) -> dict[str, Any]:
+    """Score every event; write ranking.csv, events.csv, results.json and report.html in `out_dir`.
+
+    Pictures for the gallery are looked for below `stimuli`; `draw` draws the generated ones.
+    Returns the content of results.json. docs/ranking.md describes it.
+    """
+    model = load_model(Path(model_path))
+    if stimuli is not None and not (str(stimuli).strip() and Path(stimuli).is_dir()):
+        raise InputError(
+            f"--stimuli is '{stimuli}', which is no folder. Name that of the pictures."
+        )
+    folder = writable_folder(out_dir)
+    codes = {str(code): name for code, name in (labels or model.details.labels).items()}
+    options = Options(codes, device or {}, progress=progress or (lambda message: None))
+    runs = read_runs(paths, options)
+    events, warnings = score_events(model, runs)
+    if labels:
+        warnings += _label_warnings(codes, events, model.details)
+
+    options.progress("Writing the report")
+    pictures_folder = None if stimuli is None else Path(stimuli)
+    findings = Findings.joined(
+        _model_findings(model.details, events, runs),
+        Findings(warnings=[*runs.warnings, *warnings]),
+        ranking_findings(
+            rank_pictures(events),
+            events,
+            model.details.classes[-1],
+            agreement(model, events),
+            partial(thumbnails, recordings=runs.outlines, folder=pictures_folder, draw=draw),
+        ),
+        course_findings(runs.outlines),
+        timing_findings(runs.outlines),
+        provenance_findings(runs.outlines),
+    )
+    if not labels and (inherited := [c for c in codes if (events["label"] == codes[c]).any()]):
+        named = listed(f"{code} = {codes[code]}" for code in inherited)
+        findings.methods.append(f"Marker codes were named as in training: {named}.")
+    return _write(folder, "rank", findings)
+
+
+def _label_warnings(codes: Mapping[str, str], events: pd.DataFrame, model: Details) -> list[str]:
+    if not events["label"].isin(codes.values()).any():
+        raise InputError(
+            f"--labels names the markers {listed(codes)}, but the recording has only "
+            f"{listed(events['label'].unique())}. Name some of those."
+        )
+    unknown = [name for name in codes.values() if class_name(name) not in model.classes]
+    text = f"The model knows {listed(model.classes)}, so no AUC counts {listed(unknown)}."
+    return [text] if unknown else []
+
+
+def _model_findings(model: Details, events: pd.DataFrame, runs: Runs) -> Findings:
+    seen_runs = events.loc[events["seen_in_training"], "run"].unique()
+    seen = [runs.epochs[number - 1].file_name for number in seen_runs]
+    new_data = Check("New data", not seen, "None of these files was among the training files.")
+    warnings = []
+    if seen:
+        new_data = Check("New data", False, "The model has seen some or all of these events.")
+        rest = "" if events["seen_in_training"].all() else " They are left out of the AUC."
+        warnings.append(
+            f"THE MODEL WAS TRAINED ON {listed(seen)}. It has seen those events with their labels, "
+            f"so their order proves nothing.{rest}"
+        )
+    people = [who for who in events["participant"].unique() if who != UNNAMED_PARTICIPANT]
+    if model.participants and (others := [p for p in people if p not in model.participants]):
+        warnings.append(
+            f"The model was trained on participant {listed(model.participants)}, not on "
+            f"{listed(others)}. Another person's model usually ranks worse."
+        )
+    counts = listed(f"{count:,} {label}" for label, count in model.events.items())
+    (low_hz, high_hz), (start_s, end_s) = model.band_hz, model.window_s
+    shown = model.model_dump(mode="json", exclude={"traces"})
+    return Findings(
+        notices=["The model was trained on simulated EEG."] if model.simulated else [],
+        warnings=warnings,
+        checks=[_model_check(model), new_data],
+        methods=[
+            f"EEG from {listed(model.channels, 32)} at {model.rate_hz:g} Hz was band-pass filtered "
+            f"({low_hz:g}–{high_hz:g} Hz) and cut into epochs from {-start_s * 1e3:g} ms before "
+            f"each onset to {end_s * 1e3:g} ms after it. Each was scored, with no rejection, by "
+            f"the {model.decoder} decoder as fitted beforehand on {counts} events, and pictures "
+            f"were ranked by their mean score. Any p-value is from {DRAWS} label permutations."
+        ],
+        results={"model": {"kind": KIND, **shown}, "seen_in_training": seen},
+    )
+
+
+def _model_check(model: Details) -> Check:
+    if (held := model.decoding) is None:
+        return Check("Model", None, "It could not be tested when it was trained.")
+    passed = None if held.p_value is None else held.p_value < ALPHA
+    doubt = " That is no better than chance, so the order may be noise." * (passed is False)
+    return Check(
+        "Model",
+        passed,
+        f"On held-out parts of its training data, the model's {METRICS.get(held.metric, 'score')} "
+        f"was {held.score:.2f} (chance {held.chance:.2f}).{doubt}",
+    )

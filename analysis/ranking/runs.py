@@ -1,0 +1,49 @@
+"""Recordings as epochs, read as `analyze` reads them."""
+
+import hashlib
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from flipmark.analysis.erp.epochs import RunEpochs
+from flipmark.analysis.pipeline import _prepare_all, _reading_warnings
+from flipmark.analysis.reading.files import Paths, as_paths, find_recordings
+from flipmark.analysis.recording import Recording
+from flipmark.analysis.registry import Options
+from flipmark.errors import InputError
+
+_EVENTS_IN_A_TRACE = 10
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Runs:
+    epochs: Sequence[RunEpochs]
+    outlines: Sequence[Recording]  # In the same order, without their signals.
+    warnings: list[str]
+
+
+def read_runs(paths: Paths, options: Options) -> Runs:
+    named = as_paths(paths)
+    files, warnings = find_recordings(named)
+    prepared, left_out = _prepare_all(files, named, "erp", options)
+    epochs, outlines = [run.content.epochs for run in prepared], [run.outline for run in prepared]
+    if not any(len(run.epochs.events) for run in epochs):
+        raise InputError(
+            "No sequence was completed while the EEG was recorded. Name other recordings."
+        )
+    return Runs(epochs, outlines, [*left_out, *warnings, *_reading_warnings(outlines)])
+
+
+def traces(recording: Recording) -> set[str]:
+    """Hashes by which a run is known again: under another name, repaired, or cut short."""
+    (run,) = recording.runs
+    found = {file_sha256(run.path)}
+    if run.fingerprint:  # Simulations with one seed start alike, but differ in their events.
+        samples = recording.events["sample"].head(_EVENTS_IN_A_TRACE).tolist()
+        found.add(hashlib.sha256(f"{run.fingerprint} {samples}".encode()).hexdigest())
+    return found
+
+
+def file_sha256(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()

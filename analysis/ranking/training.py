@@ -1,0 +1,112 @@
+"""`train`: from labelled recordings to a model file."""
+
+from collections import Counter
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from flipmark.analysis.decoding.folds import MIN_TRIALS_A_CLASS, CannotEvaluateError
+from flipmark.analysis.decoding.model_file import FORMAT_VERSION, vacant_path
+from flipmark.analysis.decoding.models import default_erp_decoder
+from flipmark.analysis.erp.decoding import score_rows
+from flipmark.analysis.erp.design import Conditions, choose_conditions, trial_table
+from flipmark.analysis.erp.epochs import BAND_HZ, EDGE, UNNAMED_PARTICIPANT, WINDOW_S, Epochs, pool
+from flipmark.analysis.ranking.model import KIND, Details, ErpModel, HeldOutScore
+from flipmark.analysis.ranking.runs import read_runs, traces
+from flipmark.analysis.reading.files import Paths
+from flipmark.analysis.registry import Options
+from flipmark.analysis.report.wording import counted, listed
+from flipmark.errors import InputError
+
+
+def train(
+    paths: Paths,
+    out_path: str | Path,
+    *,
+    labels: Mapping[str, str] | None = None,
+    device: Mapping[str, Any] | None = None,
+    progress: Callable[[str], None] | None = None,
+) -> dict[str, Any]:
+    """Fit the default decoder on every event of these files or folders, and write it to a new file.
+
+    Returns what `flipmark train --json` prints, which docs/ranking.md describes.
+    """
+    path = vacant_path(out_path)
+    codes = {str(code): name for code, name in (labels or {}).items()}
+    options = Options(codes, device or {}, progress=progress or (lambda message: None))
+    runs = read_runs(paths, options)
+    counts = Counter(label for run in runs.epochs for label in run.epochs.events["label"])
+    conditions = choose_conditions(counts, codes, all(run.is_session for run in runs.epochs))
+    epochs, dropped = pool(runs.epochs, conditions.labels)
+    trials = trial_table(epochs.events, conditions)[epochs.events["status"] != EDGE]
+    _check_enough(trials, conditions)
+
+    options.progress("Scoring on held-out data")
+    decoding, doubts = _held_out(epochs, trials, options)
+    options.progress("Fitting on all events")
+    decoder = default_erp_decoder(epochs.times_s)
+    estimator = decoder.estimator.fit(epochs.data_uv[trials.index], trials["label"].to_numpy())
+    details = Details(
+        decoder=decoder.name,
+        channels=epochs.channels,
+        rate_hz=next(run.rate_hz for run in runs.epochs if len(run.epochs.events)),
+        epoch_rate_hz=estimator.rate_hz,
+        band_hz=BAND_HZ,
+        window_s=WINDOW_S,
+        classes=conditions.classes,
+        labels=codes,
+        events={label: counts[label] for label in conditions.labels},
+        participants=[who for who in trials["participant"].unique() if who != UNNAMED_PARTICIPANT],
+        simulated=any(outline.runs[0].simulated for outline in runs.outlines),
+        traces=sorted(trace for outline in runs.outlines for trace in traces(outline)),
+        decoding=HeldOutScore.model_validate(decoding) if decoding else None,
+    )
+    ErpModel(details, estimator).save(path)
+    if details.simulated:
+        doubts.append("The EEG is simulated, so the model says nothing about a brain.")
+    return {
+        "model": str(path),
+        "format_version": FORMAT_VERSION,
+        "kind": KIND,
+        **details.model_dump(include={"decoder", "channels", "rate_hz", "classes", "events"}),
+        "decoding": decoding,
+        "warnings": [*runs.warnings, *conditions.warnings, *dropped, *doubts],
+    }
+
+
+def _check_enough(trials: pd.DataFrame, conditions: Conditions) -> None:
+    if len(conditions.classes) < 2:
+        raise InputError(
+            f"Every event is '{conditions.classes[0]}', so there is nothing to tell apart. Train "
+            "on a session with targets, such as rsvp-calibration, and give this one to `rank`."
+        )
+    counts = np.bincount(trials["label"], minlength=len(conditions.classes))
+    if counts.min() < MIN_TRIALS_A_CLASS:
+        raise InputError(
+            f"'{conditions.classes[counts.argmin()]}' has {counted(counts.min(), 'whole epoch')}, "
+            f"and a model needs at least {MIN_TRIALS_A_CLASS}. Add more runs."
+        )
+
+
+def _held_out(
+    epochs: Epochs, trials: pd.DataFrame, options: Options
+) -> tuple[dict[str, Any] | None, list[str]]:
+    doubts = []
+    if len(people := trials["participant"].unique()) > 1:
+        doubts.append(
+            f"One model was fitted on the participants {listed(people)}, but the held-out score "
+            "is that of a model for each. A participant's own model usually ranks better."
+        )
+    try:
+        evaluation = score_rows(epochs, trials, options)
+    except CannotEvaluateError as error:
+        return None, [*doubts, f"The model could not be tested on held-out data: {error}."]
+    if not evaluation.above_chance:
+        doubts.append(
+            "On held-out data the decoder was not shown to beat chance, so its rankings may be "
+            "noise. Record more targets."
+        )
+    return evaluation.as_result(), doubts

@@ -1,0 +1,85 @@
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from flipmark.cli.commands.analyze import (
+    Channels,
+    Labels,
+    Profile,
+    Stream,
+    Unit,
+    parse_device,
+    parse_labels,
+)
+from flipmark.cli.terminal import AsJson, OutFolder, counted, print_json, printable, progress
+
+if TYPE_CHECKING:
+    from PIL.Image import Image
+
+_DRAWN_SIZE_PX = (400, 300)
+_MOST_GENERATED = 1_000_000
+
+
+def command(
+    model: Annotated[str, typer.Argument(metavar="MODEL", help="A file that train wrote.")],
+    paths: Annotated[list[str], typer.Argument(metavar="PATH...", help="Files or folders.")],
+    out: OutFolder,
+    stimuli: Annotated[
+        str | None, typer.Option(metavar="DIR", help="Where the pictures are, for the gallery.")
+    ] = None,
+    labels: Labels = None,
+    stream: Stream = None,
+    profile: Profile = None,
+    channels: Channels = None,
+    unit: Unit = None,
+    as_json: AsJson = False,
+) -> None:
+    """Order the pictures of recordings by the response that each drew."""
+    names, device = parse_labels(labels), parse_device(stream, profile, channels, unit)
+
+    from flipmark.analysis import rank
+
+    results = rank(
+        model,
+        paths,
+        out,
+        labels=names,
+        device=device,
+        stimuli=stimuli,
+        draw=draw_generated,
+        progress=progress,
+    )
+    if as_json:
+        return print_json(results)
+    lines = [
+        f"Events: {counted(results['events'])}",
+        f"Highest: {'; '.join(results['ranking']['highest'][:5])}",
+    ]
+    if decoding := results.get("decoding"):
+        data = "TRAINING DATA, so too high" if decoding["optimistic"] else "new data"
+        lines.append(f"Against the labels: auc {decoding['score']:.3f} (chance 0.50; on {data})")
+    lines += [f"Warning: {warning}" for warning in results["warnings"]]
+    lines += [f"Ranking: {Path(out, 'ranking.csv')}", f"Report: {Path(out, 'report.html')}"]
+    print("\n".join(map(printable, lines)))
+    return None
+
+
+def draw_generated(session: Mapping[str, Any], picture_id: str) -> "Image | None":
+    """A generated picture of a session; None if today's generator would draw another."""
+    from flipmark.stimuli.generators import GENERATORS
+    from flipmark.stimuli.pictures import generated_pictures
+
+    set_name, _, number = picture_id.partition("/")
+    try:
+        section = session["experiment"]["stimuli"][set_name]
+        generator, count = section["generate"], min(int(number), _MOST_GENERATED)
+        settings = {
+            k: section[k] for k in GENERATORS[generator].settings if section.get(k) is not None
+        }
+        picture = generated_pictures(set_name, generator, count, session["seed"], **settings)[-1]
+        is_the_same = picture.sha256() == session["stimuli"][picture_id]
+        return picture.load(_DRAWN_SIZE_PX) if is_the_same else None
+    except (KeyError, TypeError, ValueError):  # Another version of flipmark wrote the session.
+        return None
