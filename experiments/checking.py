@@ -24,6 +24,7 @@ def check(
     schedule = make_schedule(loaded, "01", assumed_refresh_hz(loaded, refresh_hz))
     audits = audit(loaded, schedule)
     display = loaded.file.display
+    # A full screen's pixels are not known yet, but `size` has its likely shape.
     is_judgeable = not display.fullscreen or display.picture_size.unit != "px"
     return {
         "name": loaded.file.name,
@@ -36,7 +37,6 @@ def check(
         "audits": audits,
         "warnings": [
             *length_warnings(schedule),
-            # A full screen's pixels are not known yet, but `size` has its likely shape.
             *(display.size_warnings(display.size) if is_judgeable else ()),
             *(outcome["text"] for outcome in audits.values() if not outcome["passed"]),
         ],

@@ -135,23 +135,23 @@ def _in_tag(targets: list[str], standards: list[str]) -> Iterator[Difference]:
 def _in_words(tests: list[dict[str, Any]]) -> str:
     if not tests:
         return "There are no targets and standards to compare."
-    strongest = {
-        (test["targets"], test["standards"], test["measure"]): test
-        for test in sorted(tests, key=lambda test: test["auc"])
-        if test["flagged"]
-    }
-    if not strongest:
+    # A measure's first finding speaks for it: a shifted level also moves values from the median.
+    firsts: dict[tuple[str, ...], dict[str, Any]] = {}
+    for test in (test for test in tests if test["flagged"]):
+        firsts.setdefault((test["targets"], test["standards"], test["measure"]), test)
+    if not firsts:
         has_tags = any(test["measure"].startswith("tag") for test in tests)
         measures = "luminance, its change, contrast or a tag" if has_tags else ""
         return f"No sign that {measures or 'luminance, its change or contrast'} predicts the label."
-    flagged = sorted(strongest.values(), key=lambda test: -test["auc"])
-    sentences = [
-        f"The {test['measure']} alone tells '{test['targets']}' from '{test['standards']}' "
-        f"(AUC {test['auc']:.2f}; {test['difference']})."
-        for test in flagged[:_MOST_NAMED]
-    ]
+    flagged = sorted(firsts.values(), key=lambda test: -test["auc"])
+    clues: defaultdict[str, list[str]] = defaultdict(list)
+    for test in flagged[:_MOST_NAMED]:
+        clues["'{targets}' can be told from '{standards}'".format(**test)].append(
+            "{measure} (AUC {auc:.2f}; {difference})".format(**test)
+        )
+    sentences = [f"{sets} by {' or '.join(each)} alone." for sets, each in clues.items()]
     if more := flagged[_MOST_NAMED:]:
-        sentences.append(f"So do {len(more)} more.")
+        sentences.append(f"There are {len(more)} more such findings.")
     remedy = "Choose pictures that are alike in it"
     if any(not test["measure"].startswith("tag") for test in flagged):
         remedy += ", or give the sets 'match: true'"
