@@ -25,7 +25,7 @@ def rate_findings(study: Study) -> Findings:
         draw_estimates(axes[0, 0], names, rows, ["auc", "low", "high"], 0.5)
         axes[0, 0].set(title="Decoding", ylabel="AUC", ylim=(min(0.4, rows["low"].min()), 1.02))
         if has_counts:
-            axes[0, 1].bar(names, rows["count_error"].astype(float), 0.5, color=ORANGE)
+            axes[0, 1].plot(names, rows["count_error"], "o-", color=ORANGE, clip_on=False)
             axes[0, 1].set(title="Counting", ylabel="Mean error (targets)")
             axes[0, 1].set_ylim(0, max(1, 1.1 * rows["count_error"].max()))
         for ax in axes[0]:
