@@ -129,16 +129,20 @@ def _galleries(
         Tile(
             f"{row.rank}. {row.stimulus}",
             f"{row.score:+.2f}".replace("-", "−")
-            + f" · {counted(row.showings, 'showing')}"
-            + f" · {row.label}" * is_labelled,
+            + f" (n = {row.showings})"
+            + f" {row.label}" * is_labelled,
             picture,
         )
         for row, picture in zip(rows.itertuples(), found, strict=True)
     ]
-    galleries = [Gallery(tiles, "Every picture, best first, with its score.", ranking)]
+    galleries = [
+        Gallery(tiles, "Every picture, best first, with its mean score over n showings.", ranking)
+    ]
     if len(rows) < len(ranked):
         galleries = [
-            Gallery(tiles[:_HIGHEST], f"The {_HIGHEST} highest, with their scores.", ranking),
+            Gallery(
+                tiles[:_HIGHEST], f"The {_HIGHEST} highest, by mean score over n showings.", ranking
+            ),
             Gallery(tiles[_HIGHEST:], f"The {_LOWEST} lowest, for comparison.", ranking),
         ]
     absent = Counter(why for why in found if isinstance(why, str))

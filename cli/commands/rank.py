@@ -36,7 +36,7 @@ def command(
     unit: Unit = None,
     as_json: AsJson = False,
 ) -> None:
-    """Order the pictures of recordings by the response that each drew."""
+    """Order pictures by the response that each drew."""
     names, device = parse_labels(labels), parse_device(stream, profile, channels, unit)
 
     from flipmark.analysis import rank
