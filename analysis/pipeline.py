@@ -1,22 +1,15 @@
 """`analyze`: from files to a report, through whichever analysis they call for."""
 
 import json
-from collections import defaultdict
-from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping, Sequence
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from sklearn.utils.parallel import Parallel, delayed
-
-from flipmark.analysis.reading.copies import without_copies
+from flipmark.analysis.preparation import prepare_all, reading_warnings
 from flipmark.analysis.reading.files import Paths, as_paths, find_recordings
 from flipmark.analysis.reading.groups import read_groups
-from flipmark.analysis.reading.loader import annotated, read_run
-from flipmark.analysis.reading.resumed import superseded_sequences, without_sequences
-from flipmark.analysis.recording import Recording
-from flipmark.analysis.registry import DEFAULT_ANALYSIS, Options, analysis_named
+from flipmark.analysis.registry import Options, analysis_named
 from flipmark.analysis.report.answers import answer_findings
 from flipmark.analysis.report.audits import audit_findings
 from flipmark.analysis.report.content import Findings
@@ -29,14 +22,6 @@ from flipmark.outputs import writable_folder
 from flipmark.tables import write_table
 
 RESULTS_FORMAT_VERSION = 1
-_MOST_FILES_NAMED = 3
-
-
-@dataclass(frozen=True, slots=True)
-class _PreparedRun:
-    analysis: str
-    outline: Recording  # Without its signals, so that many runs fit in memory.
-    content: Any
 
 
 def analyze(
@@ -76,10 +61,10 @@ def analyze(
         groups=read_groups(groups),
     )
 
-    runs, left_out = _prepare_all(files, named, analysis, options)
+    runs, left_out = prepare_all(files, named, analysis, options)
     outlines = [run.outline for run in runs]
     findings = Findings.joined(
-        Findings(warnings=[*left_out, *warnings, *_reading_warnings(outlines)]),
+        Findings(warnings=[*left_out, *warnings, *reading_warnings(outlines)]),
         analysis_named(runs[0].analysis).conclude([run.content for run in runs], options),
         answer_findings(outlines),
         course_findings(outlines),
@@ -89,74 +74,6 @@ def analyze(
     )
     options.progress("Writing the report")
     return _write(folder, runs[0].analysis, findings)
-
-
-def _prepare_all(
-    files: Sequence[Path], named: Sequence[Path], analysis: str | None, options: Options
-) -> tuple[list[_PreparedRun], list[str]]:
-    """A bad file that was only found in a folder is reported, and does not stop the rest."""
-    tasks = (
-        delayed(_prepared_or_error)(file, analysis, options.labels, options.device)
-        for file in files
-    )
-    outcomes = Parallel(min(options.jobs, len(files)), return_as="generator")(tasks)
-    runs, errors = [], {}
-    for number, (file, outcome) in enumerate(zip(files, outcomes, strict=True), start=1):
-        options.progress(f"Read {file.name} ({number} of {len(files)})")
-        if isinstance(outcome, InputError):
-            errors[file] = outcome
-        else:
-            runs.append(outcome)
-    for file, error in errors.items():
-        if file in named or not runs:
-            raise error
-    runs, copies = without_copies(runs, lambda run: run.outline)
-    for index, sequences in enumerate(superseded_sequences([run.outline for run in runs])):
-        if sequences:  # Rare, and known only now that every run has been read.
-            file = runs[index].outline.runs[0].path
-            runs[index] = _prepared(file, analysis, options.labels, options.device, sequences)
-    kinds = sorted({run.analysis for run in runs})
-    if len(kinds) > 1:
-        raise InputError(
-            f"These recordings call for different analyses ({', '.join(kinds)}). "
-            "Analyse each kind by itself, or choose one with --as."
-        )
-    return runs, copies + [
-        "Left out: " + str(error).replace(str(file), file.name) for file, error in errors.items()
-    ]
-
-
-def _prepared(
-    file: Path,
-    analysis: str | None,
-    labels: Mapping[str, str],
-    device: Mapping[str, Any],
-    left_out: Collection[int] = (),
-) -> _PreparedRun:
-    recording = annotated(without_sequences(read_run(file, labels, device), left_out))
-    name = analysis or recording.metadata.get("analysis") or DEFAULT_ANALYSIS
-    content = analysis_named(name).prepare(recording, labels)
-    return _PreparedRun(name, replace(recording, raw=None, streams=()), content)
-
-
-def _prepared_or_error(*arguments: Any) -> _PreparedRun | InputError:
-    try:
-        return _prepared(*arguments)
-    except InputError as error:
-        return error
-
-
-def _reading_warnings(recordings: Sequence[Recording]) -> list[str]:
-    if len(recordings) == 1:
-        return list(recordings[0].warnings)
-    files_with: defaultdict[str, list[str]] = defaultdict(list)
-    for recording in recordings:
-        for text in recording.warnings:
-            files_with[text].append(recording.runs[0].path.name)
-    return [
-        f"{', '.join(names) if len(names) <= _MOST_FILES_NAMED else f'{len(names)} files'}: {text}"
-        for text, names in files_with.items()
-    ]
 
 
 def _write(folder: Path, analysis: str, findings: Findings) -> dict[str, Any]:

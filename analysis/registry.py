@@ -25,10 +25,11 @@ class Options:
     progress: Callable[[str], None] = lambda message: None
     decoders: Sequence[str] = ()  # To score beside the default; `all` stands for every one.
     groups: Mapping[str, str] = field(default_factory=dict)  # Participant → their group.
+    clean: str | None = None  # None is the analysis's own default.
 
 
 class Analysis(Protocol[Prepared]):
-    def prepare(self, recording: Recording, labels: Mapping[str, str]) -> Prepared:
+    def prepare(self, recording: Recording, options: Options) -> Prepared:
         """Reduce one run to what `conclude` needs. This may happen in another process."""
         ...
 

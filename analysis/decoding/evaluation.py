@@ -26,7 +26,7 @@ Floats = NDArray[np.float64]
 
 # Any two folds meet twice, each once as the other's training data. For a linear decoder of noise
 # that doubles the variance of the mean score, which fixed held-out scores cannot show.
-_SHARED_TRAINING_SPREAD = np.sqrt(2)
+SHARED_TRAINING_SPREAD = np.sqrt(2)
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -123,7 +123,7 @@ def evaluate(
     else:
         fixed = _fold_scores(shuffler.draw(DRAWS), outputs, folds, class_count).mean(axis=0)
         p_value = permutation_p(
-            score, fixed + (fixed - fixed.mean()) * (_SHARED_TRAINING_SPREAD - 1)
+            score, fixed + (fixed - fixed.mean()) * (SHARED_TRAINING_SPREAD - 1)
         )
 
     margin = _margin(fold_scores, folds, labels, class_count)
@@ -233,4 +233,4 @@ def _margin(
 
     counts = np.array([np.bincount(labels[fold.test], minlength=class_count) for fold in folds])
     within = sampling_margin(float(fold_scores.mean()), counts)
-    return float(max(between, within * _SHARED_TRAINING_SPREAD))
+    return float(max(between, within * SHARED_TRAINING_SPREAD))

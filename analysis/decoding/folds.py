@@ -4,6 +4,7 @@ Trials are the rows of a DataFrame, in the order of recording, with the columns:
 
 - `label`: the class, from 0;
 - `participant`, `run`: any codes; no two participants share a run's;
+- `sitting`, optional: a code that the runs of a resumed session share, which are then one run here;
 - `sequence`: a code that the repetitions of a sequence or block share, or −1 where there is none;
 - `start_s`, `end_s`: the span of its run that the trial's data cover;
 - `unit`, `stratum`: labels were assigned to units, at random within strata.
@@ -76,7 +77,7 @@ def random_splits(trials: pd.DataFrame) -> list[Fold]:
 
 
 def _runs_that_share_no_sequence(trials: pd.DataFrame) -> pd.Series:
-    groups = trials["run"].copy()
+    groups = pd.Series(pd.factorize(trials.get("sitting", trials["run"]))[0], trials.index)
     for _, repetitions in trials[trials["sequence"] >= 0].groupby("sequence"):
         linked = groups[repetitions.index].unique()
         groups[groups.isin(linked)] = linked[0]

@@ -32,11 +32,11 @@ class _Prepared:
 
 
 class ErpAnalysis:
-    def prepare(self, recording: Recording, labels: Mapping[str, str]) -> _Prepared:
+    def prepare(self, recording: Recording, options: Options) -> _Prepared:
         run = epoching.epoch_run(recording)
         events = run.epochs.events
-        if labels and not run.is_session:
-            events = events[events["label"].isin(list(labels.values()))]
+        if options.labels and not run.is_session:
+            events = events[events["label"].isin(list(options.labels.values()))]
         is_needed = any(p.overlaps or p.is_steady or p.is_sustained for p in paces_of(events))
         signal = continuous_signal(recording) if is_needed else None
         answers = recording.answers

@@ -88,7 +88,17 @@ def trial_table(events: pd.DataFrame, conditions: Conditions) -> pd.DataFrame:
         trials["unit"] = (code("run", "sequence", "label").diff() != 0).cumsum()
         trials["stratum"] = code("participant")
     return trials[
-        ["label", "participant", "run", "sequence", "start_s", "end_s", "unit", "stratum"]
+        [
+            "label",
+            "participant",
+            "sitting",
+            "run",
+            "sequence",
+            "start_s",
+            "end_s",
+            "unit",
+            "stratum",
+        ]
     ]
 
 

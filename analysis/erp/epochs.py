@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from flipmark.analysis.reading.resumed import session_of
 from flipmark.analysis.recording import GAP_ANNOTATION, Recording
 from flipmark.analysis.report.wording import listed
 from flipmark.errors import InputError
@@ -102,6 +103,7 @@ def epoch_run(recording: Recording) -> RunEpochs:
     events = events.assign(
         participant=run.participant or UNNAMED_PARTICIPANT,
         plan=plan,
+        sitting=str(session_of(run)),
         start_s=starts_s,
         end_s=ends_s,
         status=status,

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from flipmark.analysis.erp.epochs import RunEpochs
-from flipmark.analysis.pipeline import _prepare_all, _reading_warnings
+from flipmark.analysis.preparation import prepare_all, reading_warnings
 from flipmark.analysis.reading.files import Paths, as_paths, find_recordings
 from flipmark.analysis.recording import Recording
 from flipmark.analysis.registry import Options
@@ -25,13 +25,13 @@ class Runs:
 def read_runs(paths: Paths, options: Options) -> Runs:
     named = as_paths(paths)
     files, warnings = find_recordings(named)
-    prepared, left_out = _prepare_all(files, named, "erp", options)
+    prepared, left_out = prepare_all(files, named, "erp", options)
     epochs, outlines = [run.content.epochs for run in prepared], [run.outline for run in prepared]
     if not any(len(run.epochs.events) for run in epochs):
         raise InputError(
             "No sequence was completed while the EEG was recorded. Name other recordings."
         )
-    return Runs(epochs, outlines, [*left_out, *warnings, *_reading_warnings(outlines)])
+    return Runs(epochs, outlines, [*left_out, *warnings, *reading_warnings(outlines)])
 
 
 def traces(recording: Recording) -> set[str]:

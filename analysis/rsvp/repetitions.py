@@ -2,11 +2,12 @@
 
 from typing import Any
 
-import numpy as np
 import pandas as pd
 from scipy import stats
 from sklearn.metrics import roc_auc_score
 
+from flipmark.analysis.decoding.evaluation import SHARED_TRAINING_SPREAD
+from flipmark.analysis.decoding.metrics import sampling_margin
 from flipmark.analysis.decoding.permutation import ALPHA
 from flipmark.analysis.report.content import Chart, Findings, Section, Table
 from flipmark.analysis.report.drawing import draw_svg
@@ -125,7 +126,10 @@ def _pooled(study: Study) -> pd.DataFrame:
             for _, own in means.groupby("fold")
             if own["label"].nunique() == 2
         ]
-        auc, low, high = np.clip(_estimate(pd.Series(aucs, dtype=float)), 0, 1)
+        auc, low, high = _estimate(pd.Series(aucs, dtype=float))
+        sizes = means.groupby(["fold", "label"]).size().unstack().dropna().to_numpy()
+        margin = max(auc - low, sampling_margin(auc, sizes) * SHARED_TRAINING_SPREAD)
+        low, high = max(0.0, auc - margin), min(1.0, auc + margin)
         rows.append({"showings": count, "auc": auc, "low": low, "high": high})
     return pd.DataFrame(rows if most > 1 else [])
 

@@ -204,6 +204,7 @@ def test_a_sequence_that_two_files_of_a_session_hold_counts_once(tmp_path):
     results = analyze(tmp_path, tmp_path / "report")
     assert results["events"] == {"standard": 80, "target": 20}
     assert results["counts"]["sequences"] == 4
+    assert results["decoding"]["held_out"] == "sequence"
 
 
 @pytest.mark.parametrize("loss", [0.02, 0.1])

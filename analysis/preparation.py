@@ -1,0 +1,92 @@
+"""Reads each file, and reduces it to what its analysis needs."""
+
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from sklearn.utils.parallel import Parallel, delayed
+
+from flipmark.analysis.reading.copies import without_copies
+from flipmark.analysis.reading.loader import annotated, read_run
+from flipmark.analysis.reading.resumed import superseded_sequences, without_sequences
+from flipmark.analysis.recording import Recording
+from flipmark.analysis.registry import DEFAULT_ANALYSIS, Options, analysis_named
+from flipmark.errors import InputError
+
+_MOST_FILES_NAMED = 3
+
+
+@dataclass(frozen=True, slots=True)
+class PreparedRun:
+    analysis: str
+    outline: Recording  # Without its signals, so that many runs fit in memory.
+    content: Any
+
+
+def prepare_all(
+    files: Sequence[Path], named: Sequence[Path], analysis: str | None, options: Options
+) -> tuple[list[PreparedRun], list[str]]:
+    """A bad file that was only found in a folder is reported, and does not stop the rest."""
+    silent = replace(options, progress=Options().progress)  # It may go to another process.
+    tasks = (delayed(_prepared_or_error)(file, analysis, silent) for file in files)
+    outcomes = Parallel(min(options.jobs, len(files)), return_as="generator")(tasks)
+    runs, errors = [], {}
+    for number, (file, outcome) in enumerate(zip(files, outcomes, strict=True), start=1):
+        options.progress(f"Read {file.name} ({number} of {len(files)})")
+        if isinstance(outcome, InputError):
+            errors[file] = outcome
+        else:
+            runs.append(outcome)
+    for file, error in errors.items():
+        if file in named or not runs:
+            raise error
+    runs, copies = without_copies(runs, lambda run: run.outline)
+    for index, sequences in enumerate(superseded_sequences([run.outline for run in runs])):
+        if sequences:  # Rare, and known only now that every run has been read.
+            file = runs[index].outline.runs[0].path
+            runs[index] = _prepared(file, analysis, silent, sequences)
+    kinds = sorted({run.analysis for run in runs})
+    if len(kinds) > 1:
+        raise InputError(
+            f"These recordings call for different analyses ({', '.join(kinds)}). "
+            "Analyse each kind by itself, or choose one with --as."
+        )
+    return runs, copies + [
+        "Left out: " + str(error).replace(str(file), file.name) for file, error in errors.items()
+    ]
+
+
+def _prepared(
+    file: Path,
+    analysis: str | None,
+    options: Options,
+    left_out: Collection[int] = (),
+) -> PreparedRun:
+    recording = annotated(
+        without_sequences(read_run(file, options.labels, options.device), left_out)
+    )
+    name = analysis or recording.metadata.get("analysis") or DEFAULT_ANALYSIS
+    content = analysis_named(name).prepare(recording, options)
+    return PreparedRun(name, replace(recording, raw=None, streams=()), content)
+
+
+def _prepared_or_error(*arguments: Any) -> PreparedRun | InputError:
+    try:
+        return _prepared(*arguments)
+    except InputError as error:
+        return error
+
+
+def reading_warnings(recordings: Sequence[Recording]) -> list[str]:
+    if len(recordings) == 1:
+        return list(recordings[0].warnings)
+    files_with: defaultdict[str, list[str]] = defaultdict(list)
+    for recording in recordings:
+        for text in recording.warnings:
+            files_with[text].append(recording.runs[0].path.name)
+    return [
+        f"{', '.join(names) if len(names) <= _MOST_FILES_NAMED else f'{len(names)} files'}: {text}"
+        for text, names in files_with.items()
+    ]
