@@ -1,8 +1,6 @@
 """`analyze`: from files to a report, through whichever analysis they call for."""
 
-import json
 from collections.abc import Callable, Mapping, Sequence
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -14,14 +12,11 @@ from flipmark.analysis.report.answers import answer_findings
 from flipmark.analysis.report.audits import audit_findings
 from flipmark.analysis.report.content import Findings
 from flipmark.analysis.report.course import course_findings
-from flipmark.analysis.report.page import render_page
+from flipmark.analysis.report.output import write_report
 from flipmark.analysis.report.provenance import provenance_findings
 from flipmark.analysis.report.timing import timing_findings
 from flipmark.errors import InputError
 from flipmark.outputs import writable_folder
-from flipmark.tables import write_table
-
-RESULTS_FORMAT_VERSION = 1
 
 
 def analyze(
@@ -73,29 +68,4 @@ def analyze(
         provenance_findings(outlines),
     )
     options.progress("Writing the report")
-    return _write(folder, runs[0].analysis, findings)
-
-
-def _write(folder: Path, analysis: str, findings: Findings) -> dict[str, Any]:
-    tables = {f"{table.name}.csv": table.rows for table in findings.tables()}
-    failed_checks = [check.text for check in findings.checks if check.passed is False]
-    results = {
-        "format_version": RESULTS_FORMAT_VERSION,
-        "flipmark_version": version("flipmark"),
-        "analysis": analysis,
-        **findings.results,
-        "warnings": [*findings.notices, *findings.warnings, *failed_checks],
-        "tables": list(tables),
-    }
-    text = json.dumps(results, indent=2, allow_nan=False)
-    try:
-        for name, rows in tables.items():
-            write_table(folder / name, rows)
-        (folder / "results.json").write_text(text + "\n", encoding="utf-8")
-        (folder / "report.html").write_text(render_page(findings), "utf-8", errors="replace")
-    except OSError as error:
-        raise InputError(
-            f"Cannot write {error.filename or folder}: {error.strerror}. "
-            "Close it if it is open, or choose another output folder."
-        ) from error
-    return json.loads(text)
+    return write_report(folder, runs[0].analysis, findings)

@@ -10,7 +10,6 @@ import pandas as pd
 from flipmark.analysis.decoding.permutation import ALPHA, DRAWS
 from flipmark.analysis.erp.design import class_name
 from flipmark.analysis.erp.epochs import UNNAMED_PARTICIPANT
-from flipmark.analysis.pipeline import _write
 from flipmark.analysis.ranking.model import KIND, Details, load_model
 from flipmark.analysis.ranking.pictures import Draw, thumbnails
 from flipmark.analysis.ranking.report import ranking_findings
@@ -21,6 +20,7 @@ from flipmark.analysis.registry import Options
 from flipmark.analysis.report.content import Check, Findings
 from flipmark.analysis.report.course import course_findings
 from flipmark.analysis.report.decoding import METRICS
+from flipmark.analysis.report.output import write_report
 from flipmark.analysis.report.provenance import provenance_findings
 from flipmark.analysis.report.timing import timing_findings
 from flipmark.analysis.report.wording import listed
@@ -76,7 +76,7 @@ def rank(
     if not labels and (inherited := [c for c in codes if (events["label"] == codes[c]).any()]):
         named = listed(f"{code} = {codes[code]}" for code in inherited)
         findings.methods.append(f"Marker codes were named as in training: {named}.")
-    return _write(folder, "rank", findings)
+    return write_report(folder, "rank", findings)
 
 
 def _label_warnings(codes: Mapping[str, str], events: pd.DataFrame, model: Details) -> list[str]:

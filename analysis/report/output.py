@@ -1,0 +1,38 @@
+"""Writes findings as report.html, results.json and CSV tables."""
+
+import json
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from flipmark.analysis.report.content import Findings
+from flipmark.analysis.report.page import render_page
+from flipmark.errors import InputError
+from flipmark.tables import write_table
+
+RESULTS_FORMAT_VERSION = 1
+
+
+def write_report(folder: Path, analysis: str, findings: Findings) -> dict[str, Any]:
+    tables = {f"{table.name}.csv": table.rows for table in findings.tables()}
+    failed_checks = [check.text for check in findings.checks if check.passed is False]
+    results = {
+        "format_version": RESULTS_FORMAT_VERSION,
+        "flipmark_version": version("flipmark"),
+        "analysis": analysis,
+        **findings.results,
+        "warnings": [*findings.notices, *findings.warnings, *failed_checks],
+        "tables": list(tables),
+    }
+    text = json.dumps(results, indent=2, allow_nan=False)
+    try:
+        for name, rows in tables.items():
+            write_table(folder / name, rows)
+        (folder / "results.json").write_text(text + "\n", encoding="utf-8")
+        (folder / "report.html").write_text(render_page(findings), "utf-8", errors="replace")
+    except OSError as error:
+        raise InputError(
+            f"Cannot write {error.filename or folder}: {error.strerror}. "
+            "Close it if it is open, or choose another output folder."
+        ) from error
+    return json.loads(text)
