@@ -67,7 +67,7 @@ def _prepared(
     recording = annotated(
         without_sequences(read_run(file, options.labels, options.device), left_out)
     )
-    name = analysis or recording.metadata.get("analysis") or DEFAULT_ANALYSIS
+    name = analysis or recording.runs[0].analysis or DEFAULT_ANALYSIS
     content = analysis_named(name).prepare(recording, options)
     return PreparedRun(name, replace(recording, raw=None, streams=()), content)
 

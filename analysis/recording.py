@@ -46,6 +46,9 @@ ANSWER_COLUMNS = {
     "kind": "str",
     "name": "str",
     "sequence": "Int64",
+    "position": "Int64",
+    "stimulus": "str",
+    "label": "str",
     "answer": "object",
     "true_count": "Int64",
     "practice": "bool",
@@ -85,6 +88,8 @@ class Run:
     measured_rate_hz: float | None = None
     is_session: bool = False  # Written by flipmark, so that every event is a stimulus.
     bad_channels: tuple[str, ...] = ()  # As the operator marked them.
+    format: str = ""  # The name of its reader, such as xdf or emotiv-csv.
+    analysis: str | None = None  # The one that the file suggests.
     fingerprint: str = field(default="", repr=False)  # Of the EEG's first samples.
 
 

@@ -16,6 +16,7 @@ Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 
 
 class Reader(Protocol):
+    format: str
     description: str
 
     def recognises(self, path: Path) -> bool: ...

@@ -46,13 +46,14 @@ def read_run(
         if key not in _DEVICE_KEYS:
             raise InputError(f"'{key}' is no key of device. {suggest(key, _DEVICE_KEYS)}")
     said = {key: value for key, value in (device or {}).items() if value is not None}
-    recording = reader_for(path).read(path, said)
+    reader = reader_for(path)
+    recording = reader.read(path, said)
     names = {str(code): name for code, name in (labels or {}).items()}
     renamed = recording.events["label"].map(lambda label: names.get(label, label))
     events = recording.events.assign(label=renamed.astype("str"))
     (run,) = recording.runs
     run = replace(run, participant=run.participant or participant_in(path))
-    run = replace(run, fingerprint=fingerprint(recording.raw))
+    run = replace(run, format=reader.format, fingerprint=fingerprint(recording.raw))
     return replace(recording, events=events, runs=(run,))
 
 

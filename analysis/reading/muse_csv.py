@@ -26,6 +26,7 @@ _SHORTEST_GAP_S = 0.035
 
 
 class MuseCsvReader:
+    format = "muse-csv"
     description = "CSV from muselsl or EEG-ExPy (with a 'timestamps' column)"
 
     def recognises(self, path: Path) -> bool:

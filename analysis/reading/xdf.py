@@ -51,6 +51,7 @@ class _TimeAxis:
 
 
 class XdfReader:
+    format = "xdf"
     description = "XDF"
 
     def recognises(self, path: Path) -> bool:
@@ -76,6 +77,7 @@ class XdfReader:
             metadata,
             simulated=bool(metadata.get("simulated_eeg")),
             is_session=any(stream.header.name == MARKERS.name for stream in streams),
+            analysis=metadata.get("analysis"),
         )
 
         raw = None
