@@ -47,6 +47,20 @@ class ChoiceForm:
 
 
 @dataclass(frozen=True, slots=True)
+class RatingForm:
+    """One of the nine points of a pictorial scale."""
+
+    scale: str
+    hint: str
+
+    def admits(self, entry: str) -> bool:
+        return len(entry) == 1 and "1" <= entry <= "9"
+
+    def answer(self, entry: str) -> int | None:
+        return int(entry) if entry else None
+
+
+@dataclass(frozen=True, slots=True)
 class TextForm:
     hint: str
 

@@ -9,7 +9,7 @@ from flipmark.errors import InputError
 from flipmark.experiments.definition.loader import Experiment, load_experiment
 from flipmark.experiments.definition.values import durations_in
 from flipmark.experiments.ordering import steps_in_order
-from flipmark.experiments.paradigms.base import Chance, PlanningContext
+from flipmark.experiments.paradigms.base import PlanningContext
 from flipmark.experiments.schedule import Schedule, Segment
 from flipmark.stimuli.display.base import DEFAULT_REFRESH_HZ
 
@@ -90,10 +90,9 @@ def make_schedule(experiment: Experiment, participant: str, refresh_hz: float) -
     ]
     if too_short:
         raise document.refusal(too_short)
-    chance = Chance("order", experiment.file.seed, participant)
-    context = PlanningContext(experiment.pictures, chance, refresh_hz)
+    context = PlanningContext(experiment.pictures, experiment.file.seed, participant, refresh_hz)
     segments: list[Segment] = []
-    steps = steps_in_order(experiment.file.steps, participant, chance.apart("steps"))
+    steps = steps_in_order(experiment.file.steps, participant, context.chance.apart("steps"))
     for number, (location, paradigm) in enumerate(steps, 1):
         if number > _MAX_STEPS:
             text = f"the session would have more than {_MAX_STEPS:,} steps. Lower 'repeat'."

@@ -32,7 +32,9 @@ class Timeline:
     """Items with not one flip between them. `closing` goes out with the flip after the last."""
 
     items: tuple[Item, ...]
-    closing: Cue
+    closing: Cue | None  # None where a later timeline goes on with the block.
+    announced: bool = True  # With "Get ready", while its pictures load.
+    tone: bool = False  # At its end.
 
 
 @dataclass(frozen=True, slots=True)

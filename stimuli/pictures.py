@@ -127,7 +127,9 @@ class _GeneratedPicture:
 
     def load(self, max_size_px: tuple[int, int]) -> Image.Image:
         rng = np.random.default_rng(int(self.sha256(), 16))
-        image = GENERATORS[self.generator].draw(rng, **dict(self.settings))
+        generator = GENERATORS[self.generator]
+        caption = {"caption": self.id} if generator.is_captioned else {}
+        image = generator.draw(rng, **dict(self.settings), **caption)
         return resized(eight_bit(image), fitted_px(image.size, max_size_px))
 
     def sketch(self) -> Sketch:

@@ -21,6 +21,14 @@ class Tile:
 
 
 @dataclass(frozen=True, slots=True)
+class Scale:
+    """A pictorial rating scale, with the point that is picked so far."""
+
+    name: str
+    picked: int | None = None
+
+
+@dataclass(frozen=True, slots=True)
 class Scene:
     """The empty scene is the background alone."""
 
@@ -31,5 +39,6 @@ class Scene:
     entry: str | None = None  # What the participant has typed so far.
     examples: tuple[Example, ...] = ()
     tiles: tuple[Tile, ...] = ()
+    scale: Scale | None = None
     hint: str = ""  # Which keys go on.
     patch_lit: bool = False  # The photodiode's patch, where the display has one.

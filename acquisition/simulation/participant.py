@@ -12,13 +12,14 @@ from flipmark.acquisition.simulation import background
 from flipmark.acquisition.simulation.appraisal import HABITUATION, Appraisal
 from flipmark.acquisition.simulation.responses import COMPONENTS, N1, P1, P300, Component, bump
 from flipmark.acquisition.simulation.scalp import topography
+from flipmark.acquisition.simulation.states import States
 from flipmark.devices import DeviceProfile
 from flipmark.errors import InputError
 from flipmark.streams import Channel, StreamHeader
 
 STREAM_NAME = "flipmark-simulated"
 
-_BACKGROUND_STREAM, _TRIAL_STREAM = 1, 2
+_BACKGROUND_STREAM, _TRIAL_STREAM, _STATE_STREAM = 1, 2, 3
 _TRUTH_DURATION_S = 0.8
 
 
@@ -34,7 +35,7 @@ class _Wave(NamedTuple):
 
 
 class SimulatedParticipant:
-    """EEG through the montage of `profile`. `effect` scales the P300: 0 is none, 1 is typical."""
+    """EEG through the montage of `profile`. `effect` scales the P300 and the emotions."""
 
     def __init__(self, profile: DeviceProfile, *, effect: float, seed: int) -> None:
         if not (math.isfinite(effect) and effect >= 0):
@@ -58,6 +59,7 @@ class SimulatedParticipant:
         self._background = background.Background(profile, (_BACKGROUND_STREAM, entropy))
         self._trial_rng = np.random.default_rng((_TRIAL_STREAM, entropy))
         self._appraisal = Appraisal(effect=self._effect, seed=seed)
+        self._states = States(profile, self._effect, (_STATE_STREAM, entropy))
         self._topographies = {
             component.name: topography(labels, component.centres, component.width_deg)
             for component in COMPONENTS
@@ -70,13 +72,15 @@ class SimulatedParticipant:
 
         Whatever part of the response lies before the samples already generated is lost.
         """
+        self._states.hear(marker, onset_s, details or {})
         for component, gain in self._appraisal.gains(marker, details or {}).items():
             self._evoke(component, onset_s, gain)
 
     def generate(self, n_samples: int) -> NDArray[np.float32]:
         """The next samples in microvolts, shape (n_samples, n_channels)."""
-        signal_uv = self._background.next_uv(n_samples)
         start, end = self._next_sample, self._next_sample + n_samples
+        gains = self._states.gains(np.arange(start, end) / self._profile.rate_hz)
+        signal_uv = self._background.next_uv(n_samples, gains)
         unfinished = []
         while self._waves and self._waves[0].first_sample < end:
             wave = heapq.heappop(self._waves)
@@ -112,6 +116,7 @@ class SimulatedParticipant:
             "background_rms_uv": background.BACKGROUND_RMS_UV,
             "favourites": sorted(self._appraisal.favourites),
             "habituation": HABITUATION,
+            **self._states.truth(),
             "p300": {
                 "latency_s": P300.latency_s,
                 "strongest_channel": labels[strongest],

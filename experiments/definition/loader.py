@@ -15,11 +15,17 @@ from flipmark.experiments.definition.document import Document, Problem, read_doc
 from flipmark.experiments.definition.model import ExperimentFile
 from flipmark.experiments.definition.picture_sets import PictureSetSection
 from flipmark.experiments.definition.problems import problems_in
+from flipmark.experiments.definition.steps import single_steps
+from flipmark.experiments.paradigms.base import MAX_ITEMS
+from flipmark.experiments.paradigms.pictures.step import Pictures
+from flipmark.experiments.schedule import Schedule
+from flipmark.stimuli.generators import PLACEHOLDER
 from flipmark.stimuli.matching import matched_sets
 from flipmark.stimuli.pictures import Picture, folder_pictures, generated_pictures, in_threads
 
 _MOST_PICTURES_NAMED = 10
 _PROGRESS_EVERY_S = 2.0
+_USUAL_PLACEHOLDERS = 20
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,6 +39,15 @@ class Experiment:
     def task(self) -> str:
         """The name, as far as a file name can hold it."""
         return "-".join(re.findall(r"[^\W_]+", self.file.name))[:48] or "experiment"
+
+    def placeholder_sets(self, schedule: Schedule) -> list[str]:
+        """The sets of placeholders from which `schedule` shows a picture."""
+        shown = {item.scene.picture for item in schedule.items()}
+        return [
+            name
+            for name, section in self.file.stimuli.items()
+            if section.generate == PLACEHOLDER and not shown.isdisjoint(self.pictures[name])
+        ]
 
 
 def load_experiment(
@@ -60,7 +75,9 @@ def load_experiment(
     for name, section in _valid_sets(sets):
         location = ("stimuli", name)
         try:
-            tagged = _pictures_of(name, section, document.path, file.seed if file else 0)
+            tagged = _pictures_of(
+                name, _counted(name, section, file), document.path, file.seed if file else 0
+            )
         except InputError as error:
             problems += [document.problem(location, text) for text in str(error).split("\n")]
             continue
@@ -82,6 +99,20 @@ def _valid_sets(sets: object) -> Iterator[tuple[str, PictureSetSection]]:
             yield name, PictureSetSection.model_validate(settings)
         except ValidationError:
             continue  # Validating the whole file has reported it.
+
+
+def _counted(
+    name: str, section: PictureSetSection, file: ExperimentFile | None
+) -> PictureSetSection:
+    """Placeholders without a count are as many as the `pictures` steps show."""
+    if section.generate != PLACEHOLDER or section.count:
+        return section
+    shown = sum(
+        step.showings()[name] * times
+        for _, step, times in single_steps(file.steps if file else ())
+        if isinstance(step, Pictures)
+    )
+    return section.model_copy(update={"count": min(shown, MAX_ITEMS) or _USUAL_PLACEHOLDERS})
 
 
 def _pictures_of(

@@ -1,6 +1,6 @@
 """The top of an experiment file. Each step's own keys are in its paradigm's module."""
 
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
@@ -9,7 +9,7 @@ from flipmark.devices import profile_names
 from flipmark.devices.units import volts_in
 from flipmark.experiments.definition.display import DisplaySection
 from flipmark.experiments.definition.picture_sets import PictureSetSection
-from flipmark.experiments.definition.steps import StepEntry
+from flipmark.experiments.definition.steps import StepEntry, single_steps
 from flipmark.experiments.definition.values import Duration, Section, Text, one_of
 
 EXPERIMENT_FORMAT_VERSION = 1
@@ -63,6 +63,7 @@ class DeviceSection(Section):
     kind: Annotated[str, one_of(DEVICES)] = "lsl"
     stream: StreamSection | None = None
     profile: Annotated[str, one_of(profile_names())] | None = None
+    profile_for: Literal["all", "simulation"] = "all"
     effect: Annotated[float, Field(ge=0, le=100)] = 1.0
     channels: Annotated[Any, AfterValidator(_labels)] = None
     unit: Annotated[str, AfterValidator(_voltage)] | None = None
@@ -83,7 +84,20 @@ class ExperimentFile(Section):
     name: Annotated[str, Field(min_length=1, max_length=80)]
     description: str = ""
     seed: Annotated[int, Field(ge=0)] = 0
+    analysis: Literal["erp", "emotion", "surprise", "arousal", "attention"] | None = None
     device: DeviceSection = DeviceSection()
     display: DisplaySection = DisplaySection()
     stimuli: dict[str, PictureSetSection] = Field(default_factory=dict)
     steps: Annotated[list[StepEntry], Field(min_length=1)]
+
+    @property
+    def step_kinds(self) -> list[str]:
+        return sorted({kind for kind, _, _ in single_steps(self.steps)})
+
+    @property
+    def default_analysis(self) -> str:
+        """What `flipmark analyze` does with a recording of it."""
+        kinds = self.step_kinds
+        return self.analysis or (
+            "emotion" if "pictures" in kinds and "rsvp" not in kinds else "erp"
+        )

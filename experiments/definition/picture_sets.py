@@ -5,7 +5,7 @@ from typing import Annotated, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from flipmark.experiments.definition.values import Count, Section, ShareRange, Text, one_of
-from flipmark.stimuli.generators import GENERATORS
+from flipmark.stimuli.generators import GENERATORS, PLACEHOLDER
 
 
 def _cells(value: object) -> list[str]:
@@ -26,6 +26,7 @@ class PictureSetSection(Section):
     where: dict[str, Annotated[list[str], BeforeValidator(_cells)]] | None = None
     tags: list[Text] | None = None
     match: bool = False
+    licensed: bool | None = None  # The loader settles it.
 
     @property
     def generator_settings(self) -> dict[str, object]:
@@ -36,7 +37,7 @@ class PictureSetSection(Section):
     def _has_one_source(self) -> Self:
         if bool(self.folder or self.table) == bool(self.generate):
             raise ValueError("Give either 'folder: PATH', 'table: PATH' or 'generate: NAME'.")
-        if self.generate and self.count is None:
+        if self.generate not in (None, PLACEHOLDER) and self.count is None:
             raise ValueError("Say how many pictures to generate, as in 'count: 100'.")
         if not self.generate and self.count is not None:
             raise ValueError("Remove 'count': every picture of a folder or table is used.")

@@ -1,5 +1,6 @@
 """The items of `steps`: single steps, and groups of them."""
 
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import Field, create_model, model_serializer, model_validator
@@ -58,3 +59,13 @@ else:
         group=(Group | None, None),
     )
     Group.model_rebuild()
+
+
+def single_steps(entries: Sequence[StepEntry]) -> Iterator[tuple[str, Paradigm, int]]:
+    """Each step that is no group: its kind, its settings, and how often it is run."""
+    for entry in entries:
+        step = entry.paradigm
+        if isinstance(step, Group):
+            yield from ((k, each, n * step.repeat) for k, each, n in single_steps(step.steps))
+        else:
+            yield next(iter(entry.model_fields_set)), step, 1

@@ -2,6 +2,7 @@
 
 from flipmark.experiments.paradigms.base import Paradigm
 from flipmark.experiments.paradigms.instructions import Instructions
+from flipmark.experiments.paradigms.pictures.step import Pictures
 from flipmark.experiments.paradigms.question import Question
 from flipmark.experiments.paradigms.rest import Rest
 from flipmark.experiments.paradigms.rsvp import Rsvp
@@ -10,5 +11,6 @@ PARADIGMS: dict[str, type[Paradigm]] = {
     "instructions": Instructions,
     "rest": Rest,
     "rsvp": Rsvp,
+    "pictures": Pictures,
     "question": Question,
 }

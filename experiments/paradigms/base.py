@@ -43,10 +43,16 @@ class PlanningContext:
     """What the steps of one session share. Planning reads no file and no clock."""
 
     def __init__(
-        self, pictures: Mapping[str, Sequence[Picture]], chance: Chance, refresh_hz: float
+        self,
+        pictures: Mapping[str, Sequence[Picture]],
+        seed: int,
+        participant: str,
+        refresh_hz: float,
     ) -> None:
         self.pictures = pictures
-        self.chance = chance
+        self.participant = participant
+        self.chance = chance = Chance("order", seed, participant)
+        self.shared_chance = Chance("shared", seed)  # The same for every participant.
         self.refresh_hz = refresh_hz
         self.step = 0
         self.sequence_numbers = itertools.count(1)

@@ -1,6 +1,9 @@
-"""A timed pause, with a fixation cross or a text."""
+"""A timed pause, with a fixation cross or a text. One that states the eyes is a baseline."""
 
 from collections.abc import Iterator
+from typing import Literal, Self
+
+from pydantic import model_validator
 
 from flipmark.events import REST_END, REST_START
 from flipmark.experiments.definition.values import PositiveDuration, Section
@@ -8,13 +11,29 @@ from flipmark.experiments.paradigms.base import PlanningContext
 from flipmark.experiments.schedule import Segment, Timeline
 from flipmark.stimuli.scene import Scene
 
+_EYES_CLOSED = "Keep your eyes closed until you hear the tone."
+_EYES_CLOSED_NO_TONE = "Keep your eyes closed until you are told to open them."
+
 
 class Rest(Section):
     duration: PositiveDuration
     text: str = ""
+    eyes: Literal["open", "closed"] | None = None
+    tone: bool | None = None
+
+    @model_validator(mode="after")
+    def _baselines_end_with_a_tone(self) -> Self:
+        if self.tone is None:
+            object.__setattr__(self, "tone", self.eyes is not None)
+        return self
 
     def segments(self, context: PlanningContext) -> Iterator[Segment]:
         frames = context.frames(self.duration)
-        scene = Scene(text=self.text.strip(), fixation=not self.text)
-        item = context.item(scene, frames, context.cue(REST_START, frames=frames))
-        yield Segment(context.step, (Timeline((item,), context.cue(REST_END)),))
+        text = self.text
+        if self.eyes == "closed" and not text:
+            text = _EYES_CLOSED if self.tone else _EYES_CLOSED_NO_TONE
+        eyes = {"eyes": self.eyes} if self.eyes else {}
+        scene = Scene(text=text.strip(), fixation=not text)
+        item = context.item(scene, frames, context.cue(REST_START, frames=frames, **eyes))
+        timeline = Timeline((item,), context.cue(REST_END), tone=bool(self.tone))
+        yield Segment(context.step, (timeline,))

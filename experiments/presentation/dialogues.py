@@ -6,12 +6,12 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 
 from flipmark.events import PAUSE_END, PAUSE_START
-from flipmark.experiments.answers import AnswerForm, TextForm
+from flipmark.experiments.answers import AnswerForm, RatingForm, TextForm
 from flipmark.experiments.presentation.oversight import SessionOver
 from flipmark.experiments.presentation.stage import Stage
 from flipmark.experiments.schedule import Cue, Page, Prompt
 from flipmark.stimuli.display.base import BACKSPACE, ESCAPE, RETURN, Key
-from flipmark.stimuli.scene import Scene
+from flipmark.stimuli.scene import Scale, Scene
 
 ESCAPE_PRESSED = "Escape was pressed."
 
@@ -150,7 +150,9 @@ class Dialogues:
             if key.name == BACKSPACE:
                 entry = entry[:-1]
             elif key.name != RETURN:
-                entry += key.name if form.admits(entry + key.name) else ""
+                # A rating is one key, so another takes its place.
+                longer = key.name if isinstance(form, RatingForm) else entry + key.name
+                entry = longer if form.admits(longer) else entry
             elif (answer := form.answer(entry)) is None:
                 entry = ""
             else:
@@ -182,4 +184,6 @@ class Dialogues:
 
 
 def _asking(text: str, entry: str, form: AnswerForm) -> Scene:
+    if isinstance(form, RatingForm):
+        return Scene(text=text, scale=Scale(form.scale, form.answer(entry)), hint=form.hint)
     return Scene(text=text, entry=entry, hint=form.hint)

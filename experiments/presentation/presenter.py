@@ -24,6 +24,9 @@ class Presenter:
         self._oversight = stage.oversight
         self._clock = stage.display.clock
         self._dialogues = Dialogues(stage, script)
+        # Of the current segment, which ratings can split into several timelines.
+        self._blocks_before = 0
+        self._has_begun = False
 
     def present(
         self,
@@ -74,6 +77,9 @@ class Presenter:
         self._journal.update_status(self._clock(), step=segment.step, sequence=sequence)
         if segment.sequence:
             self._oversight.say(f"Sequence {sequence} of {status['sequences']}")
+        self._stage.begin_segment()
+        self._blocks_before = self._journal.sent[BLOCK_START]
+        self._has_begun = False
         for part in segment.parts:
             match part:
                 case Timeline():
@@ -100,13 +106,11 @@ class Presenter:
 
     def _play(self, timeline: Timeline, sequence: int | None) -> bool:
         oversight = self._oversight
-        blocks_before = self._journal.sent[BLOCK_START]
-        has_begun = False
 
         def watch(keys: list[Key]) -> None:
-            nonlocal has_begun
-            if sequence and not has_begun and self._journal.sent[BLOCK_START] > blocks_before:
-                has_begun = True
+            has_begun = self._journal.sent[BLOCK_START] > self._blocks_before
+            if sequence and has_begun and not self._has_begun:
+                self._has_begun = True
                 oversight.shown.append(sequence)
             if any(key.name == ESCAPE for key in keys):
                 raise _Interrupted(ESCAPE_PRESSED)
@@ -126,7 +130,7 @@ class Presenter:
             oversight.attend()
             watch([])
         except _Interrupted as interruption:
-            if sequence and has_begun:
+            if sequence and self._has_begun:
                 oversight.spoil(sequence, str(interruption))
             if str(interruption) == ESCAPE_PRESSED:
                 self._dialogues.menu()

@@ -16,11 +16,19 @@ _GET_READY = Scene(text="Get ready")
 
 
 class Stage:
-    def __init__(self, display: Display, journal: Journal, oversight: Oversight) -> None:
+    def __init__(
+        self,
+        display: Display,
+        journal: Journal,
+        oversight: Oversight,
+        play_tone: Callable[[], bool] = lambda: False,  # Whether it was played.
+    ) -> None:
         self.display = display
         self.journal = journal
         self.oversight = oversight
         self.late_frames = 0
+        self._late_before_segment = 0
+        self._play_tone = play_tone
         self._keys: deque[Key] = deque()
 
     def show(self, scene: Scene) -> float:
@@ -46,23 +54,30 @@ class Stage:
         self.collect_keys()
         return self._keys.popleft() if self._keys else None
 
+    def begin_segment(self) -> None:
+        """A closing marker counts the late frames from here on."""
+        self._late_before_segment = self.late_frames
+
     def play(self, timeline: Timeline, between_flips: Callable[[list[Key]], None]) -> None:
         """`between_flips` may raise, which leaves the timeline without its closing marker."""
         try:
-            if any(item.scene.picture for item in timeline.items):
+            if timeline.announced and any(item.scene.picture for item in timeline.items):
                 self.show(_GET_READY)
             for item in timeline.items:
                 self.display.load(item.scene)
                 between_flips(self.attend())
             with _without_garbage_collection():
                 self._flip_through(timeline, between_flips)
+        except BaseException:
+            if timeline.tone:
+                self._play_tone()  # Or a participant with closed eyes would go on waiting.
+            raise
         finally:
             self.display.unload()
 
     def _flip_through(self, timeline: Timeline, between_flips: Callable[[list[Key]], None]) -> None:
         encoded = [[EncodedCue.of(cue) for cue in item.cues] for item in timeline.items]
         late_after_s = LATE_FRAME_RATIO / self.display.info.refresh_hz
-        late_before = self.late_frames
         self.show(Scene())  # Brings the flips back into step after the loading.
         previous_s = float("inf")
 
@@ -83,7 +98,10 @@ class Stage:
                     self.journal.send(cue, stamp_s)
                 between_flips(self.attend())
         stamp_s = flip(Scene(), NO_ITEM)
-        self.journal.mark(timeline.closing, stamp_s, late_frames=self.late_frames - late_before)
+        tone = {"tone": self._play_tone()} if timeline.tone else {}
+        if timeline.closing:
+            late_frames = self.late_frames - self._late_before_segment
+            self.journal.mark(timeline.closing, stamp_s, late_frames=late_frames, **tone)
 
 
 @contextmanager

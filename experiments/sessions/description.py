@@ -42,7 +42,8 @@ def describe_session(
     return {
         "format_version": RECORDING_FORMAT_VERSION,
         **dataclasses.asdict(name),
-        "analysis": "erp",
+        "analysis": experiment.file.default_analysis,
+        "step_kinds": experiment.file.step_kinds,
         "experiment": resolved_file(experiment),
         "seed": experiment.file.seed,
         "sequences": schedule.sequence_count,
@@ -54,7 +55,7 @@ def describe_session(
         "device": device,
         "simulated_eeg": device["kind"] == "simulated",
         "scripted_answers": scripted,
-        "placeholder_pictures": False,
+        "placeholder_pictures": bool(experiment.placeholder_sets(schedule)),
         "packages": {"python": platform.python_version()} | {n: version(n) for n in _PACKAGES},
     }
 

@@ -65,7 +65,7 @@ def connected_sources(
                 streams[info.uid()] = info
                 notes += more_notes
             details |= {
-                "profile": section.profile,
+                "profile": section.profile if section.profile_for == "all" else None,
                 "channels": section.channels,
                 "unit": section.unit,
                 "latency_s": section.latency.seconds(refresh_hz=60.0) if section.latency else None,

@@ -113,7 +113,10 @@ def _last_cue(segment: Segment) -> Cue:
     part = segment.parts[-1]
     if isinstance(part, Page):
         return part.cue
-    return part.response if isinstance(part, Prompt) else part.closing
+    if isinstance(part, Prompt):
+        return part.response
+    assert part.closing, "A segment's last timeline closes it."
+    return part.closing
 
 
 def _agrees(stored: Any, current: Any) -> bool:

@@ -6,9 +6,12 @@ from dataclasses import dataclass
 from PIL import Image
 
 from flipmark.stimuli.generators.contours import draw_contours
+from flipmark.stimuli.generators.placeholders import draw_placeholder
 from flipmark.stimuli.generators.scenes import draw_rocks, draw_rocks_with_spacecraft
 
-__all__ = ["GENERATORS"]
+__all__ = ["GENERATORS", "PLACEHOLDER"]
+
+PLACEHOLDER = "placeholder"
 
 
 @dataclass(frozen=True, slots=True)
@@ -16,10 +19,12 @@ class Generator:
     draw: Callable[..., Image.Image]  # From a NumPy generator, and `settings` as keywords.
     version: int  # Part of each picture's hash: raise it whenever the drawing changes.
     settings: tuple[str, ...] = ()
+    is_captioned: bool = False  # `draw` also gets the picture's id, as `caption`.
 
 
 GENERATORS: Mapping[str, Generator] = {
     "rocks": Generator(draw_rocks, version=1),
     "spacecraft": Generator(draw_rocks_with_spacecraft, version=1),
     "contours": Generator(draw_contours, version=1, settings=("family", "likeness")),
+    PLACEHOLDER: Generator(draw_placeholder, version=1, is_captioned=True),
 }

@@ -1,0 +1,91 @@
+"""How the simulated participant feels about a picture, and what that does to each band.
+
+docs/simulation.md gives the reasons for these numbers.
+"""
+
+import hashlib
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from flipmark.acquisition.simulation.background import BANDS_HZ
+from flipmark.acquisition.simulation.scalp import topography
+
+SCALES = ("valence", "arousal")
+RATINGS = {"calm": (6.5, 2.5), "disgust": (2.5, 7.0), "happy": (7.5, 6.0), "sad": (2.5, 4.0)}
+
+_NEUTRAL, _HALF_SCALE = 5.0, 4.0
+_PICTURE_SD = 0.5  # In points of the scale.
+_PARTICIPANT_CV = 0.25
+
+
+@dataclass(frozen=True, slots=True)
+class Shift:
+    """A change of one band's power, from the middle of a scale to its top."""
+
+    scale: str
+    band: str
+    db: float  # On the device's strongest channel.
+    centres: tuple[str, ...]
+    width_deg: float
+
+
+SHIFTS = (
+    Shift("valence", "alpha", -2.0, ("F3",), 30.0),
+    Shift("valence", "alpha", 2.0, ("F4",), 30.0),
+    Shift("valence", "theta", 1.5, ("Fz",), 35.0),
+    Shift("valence", "beta", 1.5, ("T7", "T8"), 30.0),
+    Shift("valence", "gamma", 2.0, ("T7", "T8"), 30.0),
+    Shift("arousal", "alpha", -3.0, ("O1", "O2"), 40.0),
+    Shift("arousal", "beta", -2.0, ("O1", "O2"), 40.0),
+    Shift("arousal", "theta", 1.5, ("P7", "P8"), 35.0),
+    Shift("arousal", "gamma", 2.0, ("O1", "O2"), 40.0),
+)
+
+
+def typical_rating(label: str, scale: str) -> float:
+    """From 1 to 9; the middle for a label that is no emotion."""
+    return RATINGS.get(label, (_NEUTRAL, _NEUTRAL))[SCALES.index(scale)]
+
+
+class Emotions:
+    """One participant's responses."""
+
+    def __init__(self, labels: Sequence[str], effect: float, seed: tuple[int, ...]) -> None:
+        self._labels = labels
+        self._seed = seed
+        rng = np.random.default_rng(seed)
+        self._gains = effect * rng.gamma(_PARTICIPANT_CV**-2, _PARTICIPANT_CV**2, len(SHIFTS))
+        self._slopes_db = np.zeros((len(BANDS_HZ), len(labels), len(SCALES)))
+        for shift, gain in zip(SHIFTS, self._gains, strict=True):
+            weights = topography(labels, shift.centres, shift.width_deg)
+            band, scale = list(BANDS_HZ).index(shift.band), SCALES.index(shift.scale)
+            self._slopes_db[band, :, scale] += gain * shift.db * weights
+
+    def change_db(self, label: str, stimulus: str | None = None) -> NDArray[np.float64]:
+        """Shape (n_bands, n_channels). Without `stimulus`, the mean over pictures."""
+        felt = np.array(RATINGS[label])
+        if stimulus is not None:
+            # By a hash, so that a picture is felt alike wherever it comes.
+            picture = int.from_bytes(hashlib.sha256(stimulus.encode()).digest()[:8])
+            felt += np.random.default_rng((*self._seed, picture)).normal(0, _PICTURE_SD, 2)
+        return self._slopes_db @ ((felt - _NEUTRAL) / _HALF_SCALE)
+
+    def truth(self) -> dict[str, Any]:
+        return {
+            "ratings": {k: dict(zip(SCALES, v, strict=True)) for k, v in RATINGS.items()},
+            "shifts": [
+                asdict(shift) | {"centres": list(shift.centres), "db": round(gain * shift.db, 3)}
+                for shift, gain in zip(SHIFTS, self._gains.tolist(), strict=True)
+            ],
+            "change_db": {
+                label: {
+                    band: dict(zip(self._labels, row.round(3).tolist(), strict=True))
+                    for band, row in zip(BANDS_HZ, self.change_db(label), strict=True)
+                }
+                for label in RATINGS
+            },
+        }

@@ -1,0 +1,1 @@
+"""The `pictures` step: blocks of timed pictures, with fixation, ratings and breaks."""

@@ -1,0 +1,93 @@
+"""Turns a `pictures` step into one segment a block, and one a break."""
+
+import dataclasses
+from collections.abc import Iterator, Sequence
+
+from flipmark import events
+from flipmark.experiments.paradigms.base import PlanningContext
+from flipmark.experiments.paradigms.instructions import GO_ON_HINT
+from flipmark.experiments.paradigms.latin import balanced_rounds, participant_number
+from flipmark.experiments.paradigms.pictures.ratings import rating
+from flipmark.experiments.paradigms.pictures.settings import Block, PicturesSettings
+from flipmark.experiments.paradigms.rest import Rest
+from flipmark.experiments.schedule import Cue, Item, Page, Prompt, Segment, Timeline
+from flipmark.stimuli.pictures import Picture
+from flipmark.stimuli.scene import Scene
+
+
+class Pictures(PicturesSettings):
+    def segments(self, context: PlanningContext) -> Iterator[Segment]:
+        context.require_room(self.showings().total())
+        for round_number, order in enumerate(self._orders(context), 1):
+            for index in order:
+                number = next(context.sequence_numbers)
+                parts = self._parts(self.blocks[index], number, round_number, context)
+                yield Segment(context.step, tuple(parts), number)
+                if self.rest.amount:
+                    yield from Rest(duration=self.rest, text=self.rest_text).segments(context)
+
+    def _orders(self, context: PlanningContext) -> Sequence[Sequence[int]]:
+        listed = range(len(self.blocks))
+        if self.order == "counterbalanced":
+            row = participant_number(context.participant) - 1
+            shared = context.shared_chance.apart("rounds", context.step)
+            return balanced_rounds(len(listed), self.rounds, row, shared)
+        if self.order == "shuffled":
+            return [context.chance.shuffled(listed) for _ in range(self.rounds)]
+        return [listed] * self.rounds
+
+    def _parts(
+        self, block: Block, number: int, round_number: int, context: PlanningContext
+    ) -> Iterator[Timeline | Page | Prompt]:
+        label = block.label or block.set
+        identity = {"sequence": number, "sequence_id": next(context.sequence_ids), "repetition": 1}
+        start = context.cue(
+            events.BLOCK_START,
+            **identity,
+            practice=self.practice,
+            images=self.images,
+            label=label,
+            round=round_number,
+        )
+        if block.instructions:
+            scene = Scene(text=block.instructions.strip(), hint=GO_ON_HINT)
+            yield Page(scene, context.cue(events.INSTRUCTIONS_START, sequence=number, label=label))
+        items: list[Item] = []
+        for position, picture in enumerate(context.deal([block.set] * self.images), 1):
+            place = {**identity, "position": position}
+            items += self._trial(picture, label, place, (start,) * (position == 1), context)
+            if self.ratings:
+                yield Timeline(tuple(items), None, announced=False)
+                items = []
+                trial = {"sequence": number, "position": position, "stimulus": picture.id}
+                trial |= {"label": label, "practice": self.practice}
+                yield from (rating(name, trial, context) for name in self.ratings)
+        # With ratings no item is left, and the block ends once the last of them is given.
+        end = context.cue(events.BLOCK_END, sequence=number)
+        yield Timeline(tuple(items), end, announced=False)
+
+    def _trial(
+        self,
+        picture: Picture,
+        label: str,
+        place: dict[str, int],
+        opening: tuple[Cue, ...],
+        context: PlanningContext,
+    ) -> Iterator[Item]:
+        fixation, frames, blank = map(context.frames, (self.fixation, self.show, self.blank))
+        if fixation:
+            yield context.item(Scene(fixation=True), fixation)
+        # With nothing between pictures, the photodiode can only see every other one lit.
+        is_lit = bool(fixation or blank or self.ratings or place["position"] % 2)
+        item = context.item(Scene(picture, patch_lit=is_lit), frames)
+        cue = context.cue(
+            (events.PRACTICE_PREFIX if self.practice else events.STIMULUS_PREFIX) + label,
+            **place,
+            item=item.number,
+            stimulus=picture.id,
+            frames=frames,
+            blank_frames=blank,
+        )
+        yield dataclasses.replace(item, cues=(*opening, cue))
+        if blank:
+            yield context.item(Scene(), blank)
