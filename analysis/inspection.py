@@ -7,10 +7,10 @@ import mne
 
 from flipmark.analysis.reading.clocks import timed_streams
 from flipmark.analysis.reading.files import reader_for
+from flipmark.analysis.reading.formats.stored import usable_streams
+from flipmark.analysis.reading.formats.xdf import XdfReader
 from flipmark.analysis.reading.loader import read_run
 from flipmark.analysis.reading.markers import showings_in
-from flipmark.analysis.reading.stored import usable_streams
-from flipmark.analysis.reading.xdf import XdfReader
 from flipmark.analysis.recording import GAP_ANNOTATION, Recording
 from flipmark.errors import InputError
 

@@ -13,8 +13,8 @@ import pylsl
 from flipmark.acquisition.lsl import LINGER_S, lsl_clock_s, open_outlet, use_network
 from flipmark.analysis import Stream, load
 from flipmark.analysis.reading.clocks import timed_streams
-from flipmark.analysis.reading.stored import usable_streams
-from flipmark.analysis.reading.xdf import XdfReader
+from flipmark.analysis.reading.formats.stored import usable_streams
+from flipmark.analysis.reading.formats.xdf import XdfReader
 from flipmark.errors import InputError
 from flipmark.streams import Channel, StreamHeader
 

@@ -7,8 +7,8 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, Protocol
 
-from flipmark.analysis.reading.muse_csv import MuseCsvReader
-from flipmark.analysis.reading.xdf import XdfReader
+from flipmark.analysis.reading.formats.muse_csv import MuseCsvReader
+from flipmark.analysis.reading.formats.xdf import XdfReader
 from flipmark.analysis.recording import Recording
 from flipmark.errors import InputError
 

@@ -13,8 +13,12 @@ from flipmark.analysis.reading import markers as session
 from flipmark.analysis.reading.alignment import CLOCK_STEP_S, SampleGrid, Seconds, fit_grid
 from flipmark.analysis.reading.clocks import Timed, timed_streams
 from flipmark.analysis.reading.eeg import build_eeg
-from flipmark.analysis.reading.foreign_markers import holds_markers, stream_markers, trigger_markers
-from flipmark.analysis.reading.stored import usable_streams
+from flipmark.analysis.reading.formats.foreign_markers import (
+    holds_markers,
+    stream_markers,
+    trigger_markers,
+)
+from flipmark.analysis.reading.formats.stored import usable_streams
 from flipmark.analysis.recording import (
     EVENT_COLUMNS,
     FLIP_COLUMNS,
