@@ -8,19 +8,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 from scipy import stats
-from sklearn.base import clone
-from sklearn.utils.parallel import Parallel, delayed
 
-from flipmark.analysis.decoding.folds import (
-    CannotEvaluateError,
-    Fold,
-    folds_within_participant,
-    random_splits,
-    tuning_folds,
-)
+from flipmark.analysis.decoding.fitting import HeldOut, fit_folds
+from flipmark.analysis.decoding.folds import Fold, random_splits
 from flipmark.analysis.decoding.metrics import metric_name, sampling_margin, score_of
 from flipmark.analysis.decoding.models import Decoder
 from flipmark.analysis.decoding.permutation import ALPHA, DRAWS, LabelShuffler, permutation_p
+from flipmark.analysis.decoding.plans import Plan, within_participants
 
 Floats = NDArray[np.float64]
 
@@ -44,6 +38,12 @@ class Evaluation:
     outputs: Floats  # For each trial: evidence for class 1, or the class chosen; NaN if not scored.
     left_out: dict[object, str]  # Participant → why they have no score.
     channel_shares: Floats | None = None  # (n_folds, n_channels), of a decoder that tells them.
+    evidence: Floats | None = None  # (n_trials, n_classes), if asked for; the highest is chosen.
+    models: Sequence[Any] = ()  # Each fold's, if asked for.
+
+    @property
+    def optimistic(self) -> bool:
+        return self.decoder.optimistic or self.folds[0].is_shuffled
 
     @property
     def held_out(self) -> str:
@@ -64,7 +64,7 @@ class Evaluation:
             "folds": len(self.folds),
             "metric": self.metric,
             "score": self.score,
-            "interval": None if self.decoder.optimistic else list(self.interval),
+            "interval": None if self.optimistic else list(self.interval),
             "chance": self.chance,
             "p_value": self.p_value,
             "permutations": self.permutations,
@@ -76,48 +76,60 @@ def evaluate(
     data: NDArray[Any],
     trials: pd.DataFrame,
     *,
+    plan: Plan = within_participants,
+    with_p_value: bool = True,
+    with_evidence: bool = False,
+    keep_models: bool = False,
     permutations: int = 0,
     jobs: int = 1,
     progress: Callable[[str], None] = lambda message: None,
 ) -> Evaluation:
-    """Score `decoder` on held-out runs, sequences or stretches, with a model for each participant.
+    """Score `decoder` on the folds of `plan`: by default, with a model for each participant.
 
     `data` has a row for each of `trials`, whose columns `flipmark.analysis.decoding.folds` lists.
     Raises CannotEvaluateError if no participant can be scored. An `optimistic` decoder is scored
-    as its authors did, and has no outputs, interval or p-value.
+    as its authors did, and has no outputs; neither it nor a shuffled plan has an interval or a
+    p-value.
     """
     trials = trials.reset_index(drop=True)
     labels = trials["label"].to_numpy()
     class_count = max(2, int(labels.max(initial=0)) + 1)
-    folds, left_out = _plan(trials, class_count)
+    folds, left_out = plan(trials, class_count)
 
     if decoder.optimistic:
         return _tuned_on_the_test_set(decoder, data, trials, class_count, left_out)
 
-    def held_out_outputs(labels: NDArray[Any], doing: str) -> tuple[Floats, list[Floats]]:
-        labelled = trials.assign(label=labels)
-        tasks = (delayed(_fit)(decoder, data, labelled, fold, class_count) for fold in folds)
-        outputs, shares = np.full(len(labels), np.nan), []
-        for index, (output, share) in enumerate(Parallel(jobs, return_as="generator")(tasks)):
-            outputs[folds[index].test] = output
-            shares += [] if share is None else [share]
-            progress(f"{doing}: fold {index + 1} of {len(folds)}")
-        return outputs, shares
+    def fitted(labels: NDArray[Any], doing: str, keep_models: bool = False) -> HeldOut:
+        return fit_folds(
+            decoder,
+            data,
+            trials.assign(label=labels),
+            folds,
+            class_count,
+            with_evidence=with_evidence,
+            keep_models=keep_models,
+            jobs=jobs,
+            progress=lambda message: progress(f"{doing}: {message}"),
+        )
 
-    outputs, shares = held_out_outputs(labels, "Decoding")
+    held_out = fitted(labels, "Decoding", keep_models)
+    outputs, shares = held_out.outputs, held_out.channel_shares
     fold_scores = _fold_scores(labels, outputs, folds, class_count)
     score, chance = float(fold_scores.mean()), 1 / class_count
 
-    shuffler = _shuffler(trials, folds)
     p_value, why_no_p_value = None, None
-    if not shuffler.can_reach_alpha:
+    if folds[0].is_shuffled:
+        why_no_p_value = "neighbours in time fell on both sides of its splits"
+    elif not with_p_value:
+        why_no_p_value = "none was asked for"
+    elif not (shuffler := _shuffler(trials, folds)).can_reach_alpha:
         why_no_p_value = f"the labels can be arranged in too few ways for p to fall below {ALPHA}"
     elif 0 < permutations < 1 / ALPHA:
         why_no_p_value = f"{permutations} permutations are too few for p to fall below {ALPHA}"
     elif permutations:
         null = []
         for number, shuffled in enumerate(shuffler.draw(permutations), start=1):
-            refitted, _ = held_out_outputs(shuffled, f"Permutation {number} of {permutations}")
+            refitted = fitted(shuffled, f"Permutation {number} of {permutations}").outputs
             null.append(_fold_scores(shuffled, refitted, folds, class_count).mean())
         p_value = permutation_p(score, np.array(null))
     else:
@@ -126,12 +138,15 @@ def evaluate(
             score, fixed + (fixed - fixed.mean()) * (SHARED_TRAINING_SPREAD - 1)
         )
 
-    margin = _margin(fold_scores, folds, labels, class_count)
+    interval = np.nan, np.nan
+    if not folds[0].is_shuffled:
+        margin = _margin(fold_scores, folds, labels, class_count)
+        interval = max(0.0, score - margin), min(1.0, score + margin)
     return Evaluation(
         decoder=decoder,
         metric=metric_name(class_count),
         score=score,
-        interval=(max(0.0, score - margin), min(1.0, score + margin)),
+        interval=interval,
         chance=chance,
         p_value=p_value,
         why_no_p_value=why_no_p_value,
@@ -141,6 +156,8 @@ def evaluate(
         outputs=outputs,
         left_out=left_out,
         channel_shares=np.array(shares) if shares else None,
+        evidence=held_out.evidence,
+        models=held_out.models,
     )
 
 
@@ -174,33 +191,6 @@ def _tuned_on_the_test_set(
         outputs=np.full(len(trials), np.nan),
         left_out=left_out,
     )
-
-
-def _plan(trials: pd.DataFrame, class_count: int) -> tuple[list[Fold], dict[object, str]]:
-    folds, left_out = [], {}
-    for participant, own in trials.groupby("participant", sort=False):
-        try:
-            folds += folds_within_participant(own, class_count)
-        except CannotEvaluateError as error:
-            left_out[participant] = str(error)
-    if not folds:
-        raise CannotEvaluateError(next(iter(left_out.values()), "there are no events"))
-    return folds, left_out
-
-
-def _fit(
-    decoder: Decoder, data: NDArray[Any], trials: pd.DataFrame, fold: Fold, class_count: int
-) -> tuple[Floats, Floats | None]:
-    """The outputs for the fold's test trials, and the channels' shares if the model has them."""
-    training, test = trials.iloc[fold.train], data[fold.test]
-    tuning = {"splits": tuning_folds(training, class_count)} if decoder.tuned else {}
-    model = clone(decoder.estimator).fit(data[fold.train], training["label"].to_numpy(), **tuning)
-    shares = getattr(model, "channel_shares_", None)
-    if class_count > 2:
-        return model.predict(test), shares
-    if hasattr(model, "decision_function"):
-        return model.decision_function(test), shares
-    return model.predict_proba(test)[:, 1], shares
 
 
 def _fold_scores(

@@ -37,17 +37,22 @@ class Fold:
     test: Rows
     held_out: str
     participant: object
+    is_shuffled: bool = False  # With no regard to time, so that its score is optimistic.
+
+
+def require_every_class(trials: pd.DataFrame, class_count: int) -> None:
+    rarest = np.bincount(trials["label"], minlength=class_count).min()
+    if rarest < MIN_TRIALS_A_CLASS:
+        raise CannotEvaluateError(
+            f"the rarest class has {rarest} event(s), and at least {MIN_TRIALS_A_CLASS} are needed"
+        )
 
 
 def folds_within_participant(
     trials: pd.DataFrame, class_count: int, most: int | None = None
 ) -> list[Fold]:
     """Hold out the largest unit that one participant's trials allow. Rows are index values."""
-    rarest = np.bincount(trials["label"], minlength=class_count).min()
-    if rarest < MIN_TRIALS_A_CLASS:
-        raise CannotEvaluateError(
-            f"the rarest class has {rarest} event(s), and at least {MIN_TRIALS_A_CLASS} are needed"
-        )
+    require_every_class(trials, class_count)
     groupings = {"run": _runs_that_share_no_sequence(trials)}
     if (trials["sequence"] >= 0).all():
         groupings["sequence"] = trials["sequence"]

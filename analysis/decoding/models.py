@@ -31,6 +31,7 @@ class Decoder:
     estimator: BaseEstimator
     tuned: bool = False  # Its `fit` takes `splits`, folds within the training trials.
     optimistic: bool = False  # Scored on random splits, by the best of its `candidates`.
+    network: bool = False  # Its `fit` takes `groups` and `progress`.
 
 
 def default_erp_decoder(times_s: Floats) -> Decoder:

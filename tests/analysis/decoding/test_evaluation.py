@@ -5,11 +5,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.metrics import balanced_accuracy_score, roc_auc_score
+from sklearn.neighbors import KNeighborsClassifier
 
 from flipmark.analysis.decoding.evaluation import evaluate
 from flipmark.analysis.decoding.folds import CannotEvaluateError, folds_within_participant
 from flipmark.analysis.decoding.models import Decoder
 from flipmark.analysis.decoding.permutation import LabelShuffler
+from flipmark.analysis.decoding.plans import across_participants, shuffled
 
 LDA = Decoder("lda", "LDA", LinearDiscriminantAnalysis())
 ROWS = np.arange(240)
@@ -104,3 +106,29 @@ def test_shuffles_stay_within_strata_and_alike_across_repetitions():
     assert (draws[:, :8] == draws[:, 8:]).all()
     assert set(draws[:, :4].sum(axis=1)) == {1}
     assert len(np.unique(draws, axis=0)) == 16
+
+
+def test_whole_participants_are_held_out_where_each_has_one_block_a_class():
+    who, block = ROWS // 20, ROWS // 10
+    trials = make_trials(label=block % 2, participant=who, run=who, unit=block, stratum=who)
+    result = evaluate(
+        LDA, features(trials, 1.0), trials, plan=across_participants, keep_models=True
+    )
+    assert (result.held_out, len(result.participant_scores)) == ("participant", 12)
+    assert len(set(map(id, result.models))) == 10
+    assert not any(set(who[fold.train]) & set(who[fold.test]) for fold in result.folds)
+    assert result.score > 0.95
+    assert result.above_chance
+    assert not evaluate(LDA, features(trials, 0), trials, plan=across_participants).above_chance
+
+
+def test_shuffling_mistakes_drift_for_an_effect_and_is_marked_optimistic():
+    block = ROWS // 10
+    trials = make_trials(label=block % 3, run=0, sequence=block, unit=block)
+    data = features(trials, 0) + 2 * np.random.default_rng(0).normal(size=(24, 12))[block]
+    knn = Decoder("knn", "KNN", KNeighborsClassifier())
+    leaky = evaluate(knn, data, trials, plan=shuffled(5), with_evidence=True)
+    assert leaky.score > 0.9
+    assert (leaky.optimistic, leaky.p_value, leaky.as_result()["interval"]) == (True, None, None)
+    assert (leaky.evidence.argmax(axis=1) == leaky.outputs).all()
+    assert not evaluate(knn, data, trials).above_chance

@@ -1,0 +1,74 @@
+"""Keras on JAX: its late import, and a model's training step, compiled once for all folds."""
+
+import os
+import random
+from collections.abc import Callable
+from importlib import import_module
+from typing import Any, NamedTuple
+
+from flipmark.errors import InputError
+
+
+def import_keras() -> Any:
+    """It takes seconds, and reads its backend from the environment only the first time."""
+    chosen = os.environ.get("KERAS_BACKEND")
+    os.environ["KERAS_BACKEND"] = "jax"
+    try:
+        keras = import_module("keras")
+    finally:
+        del os.environ["KERAS_BACKEND"]
+        if chosen is not None:
+            os.environ["KERAS_BACKEND"] = chosen
+    if keras.backend.backend() != "jax":
+        raise InputError(
+            f"Keras is already running on {keras.backend.backend()}, and flipmark's networks need "
+            "JAX. Set KERAS_BACKEND=jax before importing Keras."
+        )
+    return keras
+
+
+class State(NamedTuple):
+    trainable: list[Any]
+    fixed: list[Any]  # Moving statistics, and the state of dropout's random numbers.
+    optimiser: list[Any]
+
+
+class Compiled:
+    """Pure functions of a `State`. The model's own variables keep their initial values."""
+
+    def __init__(self, build: Callable[[Any], Any], learning_rate: float, seed: int) -> None:
+        keras, jax = import_keras(), import_module("jax")
+        model = _seeded(keras, build, seed)
+        optimiser = keras.optimizers.Adam(learning_rate)
+        optimiser.build(model.trainable_variables)
+        parts = model.trainable_variables, model.non_trainable_variables, optimiser.variables
+        self.initial = State(*([variable.value for variable in part] for part in parts))
+
+        def loss(trainable: Any, fixed: Any, inputs: Any, labels: Any, weights: Any) -> Any:
+            logits, fixed, penalties = model.stateless_call(
+                trainable, fixed, inputs, training=True, return_losses=True
+            )
+            each = keras.losses.sparse_categorical_crossentropy(labels, logits, from_logits=True)
+            return (each * weights).mean() + sum(penalties), fixed
+
+        def step(state: State, *batch: Any) -> State:
+            gradients, fixed = jax.grad(loss, has_aux=True)(state.trainable, state.fixed, *batch)
+            trainable, moments = optimiser.stateless_apply(
+                state.optimiser, gradients, state.trainable
+            )
+            return State(trainable, fixed, moments)
+
+        def logits(trainable: Any, fixed: Any, inputs: Any) -> Any:
+            return model.stateless_call(trainable, fixed, inputs, training=False)[0]
+
+        self.step, self.logits = jax.jit(step), jax.jit(logits)
+
+
+def _seeded(keras: Any, build: Callable[[Any], Any], seed: int) -> Any:
+    # Layers take their seeds from Python's generator, which is put back as it was.
+    before = random.getstate()
+    random.seed(seed)
+    try:
+        return build(keras)
+    finally:
+        random.setstate(before)

@@ -1,0 +1,80 @@
+"""EEGNet-8,2, at any rate.
+
+The paper filters each channel in time and then mixes the channels. Both steps are linear, so they
+are swapped here: 16 mixtures are filtered instead of 8 copies of every channel. That drops the
+first batch normalisation, which the second makes redundant.
+
+References
+----------
+Lawhern et al. (2018), J. Neural Eng. 15, 056013.
+"""
+
+from importlib import import_module
+from typing import Any
+
+from scipy.fft import next_fast_len
+
+from flipmark.analysis.decoding.networks.base import Network
+
+_TEMPORAL_FILTERS, _MIXTURES_A_FILTER = 8, 2
+_FILTER_S, _POOLED_RATE_HZ = 0.5, 32.0
+_SECOND_FILTER, _SECOND_POOL = 16, 8
+_DROPOUT = 0.5
+# Keras's 0.99 would take hundreds of steps to forget its start, and a small set has few.
+_MOMENTUM = 0.9
+
+
+class EegNet(Network):
+    def _build(self, keras: Any, shape: tuple[int, ...], class_count: int) -> Any:
+        layers, max_norm = keras.layers, keras.constraints.MaxNorm
+        times, maps = shape[1], _TEMPORAL_FILTERS * _MIXTURES_A_FILTER
+        pool = min(times, max(1, round(self.rate_hz / _POOLED_RATE_HZ)))
+
+        def block_end(size: int) -> list[Any]:
+            return [
+                layers.BatchNormalization(momentum=_MOMENTUM),
+                layers.ELU(),
+                layers.Lambda(lambda maps: _pooled(maps, size)),
+                layers.Dropout(_DROPOUT),
+            ]
+
+        return keras.Sequential(
+            [
+                keras.Input(shape),
+                layers.Permute((2, 1)),
+                layers.Dense(maps, use_bias=False, kernel_constraint=max_norm(1.0)),
+                _filters(keras, _TEMPORAL_FILTERS, max(2, round(_FILTER_S * self.rate_hz))),
+                *block_end(pool),
+                _filters(keras, maps, _SECOND_FILTER),
+                layers.Dense(maps, use_bias=False),
+                *block_end(min(_SECOND_POOL, times // pool)),
+                layers.Flatten(),
+                layers.Dense(class_count, kernel_constraint=max_norm(0.25)),
+            ]
+        )
+
+
+def _pooled(maps: Any, size: int) -> Any:
+    bins = maps.shape[1] // size
+    return maps[:, : bins * size].reshape(-1, bins, size, maps.shape[2]).mean(axis=2)
+
+
+def _filters(keras: Any, count: int, length: int) -> Any:
+    """A depthwise convolution of (batch, times, maps) by FFT: XLA's own is slow on a CPU."""
+    jnp = import_module("jax.numpy")
+
+    class Filters(keras.layers.Layer):  # type: ignore[name-defined]
+        def build(self, shape: tuple[int, ...]) -> None:
+            self.kernels = self.add_weight((length, count), "glorot_uniform")
+
+        def call(self, maps: Any) -> Any:
+            times = maps.shape[1]
+            size = next_fast_len(times + length, real=True)
+            kernels = jnp.repeat(self.kernels.value, maps.shape[2] // count, axis=1)
+            spectra = jnp.fft.rfft(maps, size, axis=1) * jnp.fft.rfft(kernels, size, axis=0)
+            return jnp.fft.irfft(spectra, size, axis=1)[:, length // 2 : length // 2 + times]
+
+        def compute_output_shape(self, shape: tuple[int, ...]) -> tuple[int, ...]:
+            return shape
+
+    return Filters()
