@@ -8,7 +8,6 @@ import mne
 from flipmark.analysis.reading.clocks import timed_streams
 from flipmark.analysis.reading.files import reader_for
 from flipmark.analysis.reading.formats.stored import usable_streams
-from flipmark.analysis.reading.formats.xdf import XdfReader
 from flipmark.analysis.reading.loader import read_run
 from flipmark.analysis.reading.markers import showings_in
 from flipmark.analysis.recording import GAP_ANNOTATION, Recording
@@ -21,11 +20,11 @@ def inspect(path: str | Path) -> dict[str, Any]:
     if not path.is_file():
         cause = "is a folder" if path.is_dir() else "does not exist"
         raise InputError(f"{path} {cause}. Name one recording.")
-    is_xdf = isinstance(reader_for(path), XdfReader)
-    streams, damage = _streams(path) if is_xdf else ([], [])
+    reader = reader_for(path)
+    streams, damage = _streams(path) if reader.format == "xdf" else ([], [])
     found: dict[str, Any] = {
         "file": path.name,
-        "format": "xdf" if is_xdf else "csv",
+        "format": "csv" if reader.format == "muse-csv" else reader.format,  # Its first name stays.
         "damaged": bool(damage),
         "streams": streams,
     }

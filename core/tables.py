@@ -5,6 +5,7 @@ import csv
 import io
 import re
 import warnings
+from collections.abc import Callable
 from contextlib import closing
 from pathlib import Path
 
@@ -18,21 +19,28 @@ _SEPARATORS = ("\t", ";", ",")
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d{1,2})?")
 
 
-def column_names(path: Path) -> list[str]:
+def column_names(path: Path, *, title_rows: int = 0) -> list[str]:
     """The cells of the first row, without reading the rest; none if the file is not text."""
-    text, separator, _ = _from_header_on(_read_text(path, _HEADER_BYTES))
+    text, separator, _ = _from_header_on(_read_text(path, _HEADER_BYTES), title_rows)
     return _first_row(text, separator)
 
 
-def read_table(path: Path, *, as_text: bool = False) -> pd.DataFrame:
+def read_table(
+    path: Path,
+    *,
+    as_text: bool = False,
+    title_rows: int = 0,
+    keep: Callable[[str], bool] | None = None,
+) -> pd.DataFrame:
     """A table whose first row names its columns, indexed by each row's line in the file.
 
     The file is CSV with commas, semicolons or tabs, or the first sheet of an xlsx workbook.
     Numbers may have decimal commas; `as_text` keeps each cell as written, but stripped.
     Rows may be ragged: a missing cell is NaN, and a column without a name is called `""`.
     Empty rows, and columns with neither name nor value, are left out.
+    `title_rows` stand above the names. Only the columns whose names `keep` accepts are parsed.
     """
-    text, separator, header_line = _from_header_on(_read_text(path))
+    text, separator, header_line = _from_header_on(_read_text(path), title_rows)
     names = _first_row(text, separator)
     if not names:
         raise InputError(
@@ -40,12 +48,17 @@ def read_table(path: Path, *, as_text: bool = False) -> pd.DataFrame:
         )
     width = max(len(names) - 1, *(line.count(separator) for line in text.split("\n"))) + 1
     names += [""] * (width - len(names))
+    kept = [column for column in range(width) if keep is None or keep(names[column])]
+    # pandas takes the width from the first row, so that one is made as wide as any.
+    rows = text.partition("\n")[2].encode()
+    text = separator.join(map(str, range(width)))
     try:
         table = pd.read_csv(
-            io.StringIO(text),
+            io.BytesIO(b"%b\n%b" % (text.encode(), rows)),
             sep=separator,
+            header=0,
             names=range(width),
-            skiprows=1,
+            usecols=kept,
             skipinitialspace=True,
             skip_blank_lines=False,
             low_memory=False,
@@ -59,7 +72,7 @@ def read_table(path: Path, *, as_text: bool = False) -> pd.DataFrame:
     table.index += header_line + 1
     for column in table.select_dtypes(exclude=["number", "bool"]):
         table[column] = _tidied(table[column], separator, as_text=as_text)
-    used = [column for column in range(width) if names[column] or table[column].notna().any()]
+    used = [column for column in kept if names[column] or table[column].notna().any()]
     return table[used].set_axis([names[column] for column in used], axis=1).dropna(how="all")
 
 
@@ -134,11 +147,12 @@ def _read_text(path: Path, max_bytes: int = -1) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _from_header_on(text: str) -> tuple[str, str, int]:
+def _from_header_on(text: str, title_rows: int) -> tuple[str, str, int]:
     """The text from the row of names on, its separator, and that row's number in a spreadsheet."""
     stated = re.match(r"sep=([\t;,|])\n", text)  # Excel's hint, which it does not show as a row.
     text = text[stated.end() :] if stated else text
-    empty = re.match(r'(?:[ \t;,"]*\n)*', text[:_HEADER_BYTES])
+    blank = r'(?:[ \t;,"]*\n)*'
+    empty = re.match(blank + rf"(?:.*\n?{blank})" * title_rows, text[:_HEADER_BYTES])
     skipped = empty[0] if empty else ""
     text = text[len(skipped) :]
     lines = text[:_HEADER_BYTES].split("\n", 20)[:20]

@@ -1,29 +1,47 @@
-"""Finds files that hold one recording: a repaired, cut or converted copy beside its original.
+"""Finds files that hold one recording: a repaired, trimmed or converted copy beside its original.
 
 Among the training runs, a copy would let a decoder see its own test.
 """
 
-import hashlib
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Sequence, Set
 from typing import TypeVar
 
 import mne
 import numpy as np
 
-from flipmark.analysis.recording import Recording
+from flipmark.analysis.reading.formats.emotiv_markers import export_name
+from flipmark.analysis.recording import Recording, Run
 
 T = TypeVar("T")
 
-_FINGERPRINT_SAMPLES = 64
+_WINDOW = 8
+_MIXERS = np.random.RandomState(0).randint(1, 2**63, _WINDOW, np.uint64) | np.uint64(1)
+_KEPT_BELOW = 2**64 // 256  # One window in 256, chosen by its content and not by its place.
+_LEAST_SHARED, _LEAST_SHARE = 3, 0.05
 
 
-def fingerprint(raw: mne.io.BaseRaw | None) -> str:
-    """Empty where the first samples are too alike to tell one recording from another."""
-    if raw is None:
-        return ""
-    first = raw.get_data(stop=_FINGERPRINT_SAMPLES).astype(np.float32)
-    is_telling = np.unique(first).size > len(first) + 8
-    return hashlib.sha256(first.tobytes()).hexdigest() if is_telling else ""
+def fingerprint(raw: mne.io.BaseRaw | None) -> frozenset[int]:
+    """Hashes of short stretches of the first and last EEG channel, which survive a trimming."""
+    picks = mne.pick_types(raw.info, eeg=True, exclude=()) if raw is not None else []
+    if raw is None or not len(picks) or raw.n_times < _WINDOW:
+        return frozenset()
+    found: set[int] = set()
+    for pick in {picks[0], picks[-1]}:
+        with np.errstate(over="ignore"):
+            bits = (1e6 * raw.get_data(pick)[0]).astype(np.float32).view(np.uint32)
+        windows = np.lib.stride_tricks.sliding_window_view(bits, _WINDOW)
+        for start in range(0, len(windows), 2**16):
+            part = windows[start : start + 2**16]
+            hashes = part @ _MIXERS
+            is_kept = hashes < _KEPT_BELOW
+            # Any two recordings may share a flat or railed stretch.
+            is_varied = np.count_nonzero(np.diff(np.sort(part[is_kept])), axis=1) >= _WINDOW - 2
+            found.update((hashes[is_kept][is_varied] >> np.uint64(8)).tolist())
+    return frozenset(found)
+
+
+def share_signal(one: Set[int], other: Set[int]) -> bool:
+    return len(one & other) >= max(_LEAST_SHARED, _LEAST_SHARE * min(len(one), len(other)))
 
 
 def without_copies(
@@ -44,10 +62,12 @@ def without_copies(
 
 
 def _is_copy(one: Recording, other: Recording) -> bool:
-    """Simulations with one seed start alike too, but differ in their events."""
-    if not one.runs[0].fingerprint or one.runs[0].fingerprint != other.runs[0].fingerprint:
-        return False
-    ours, theirs = (
-        {*each.events[["sample", "label"]].itertuples(index=False)} for each in (one, other)
-    )
-    return len(ours & theirs) >= 0.9 * min(len(ours), len(theirs))
+    if _are_one_export(one.runs[0], other.runs[0]):
+        return True
+    return share_signal(one.runs[0].fingerprint, other.runs[0].fingerprint)
+
+
+def _are_one_export(one: Run, other: Run) -> bool:
+    """EmotivPRO's CSV and EDF of one recording round its samples differently."""
+    places = {(run.path.absolute().parent, export_name(run.path)) for run in (one, other)}
+    return {one.format, other.format} == {"emotiv-csv", "emotiv-edf"} and len(places) == 1

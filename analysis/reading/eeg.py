@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from flipmark.analysis.reading.alignment import SampleGrid
 from flipmark.analysis.recording import GAP_ANNOTATION
 from flipmark.devices import SignalLayout
+from flipmark.devices.layout import STANDARD_MONTAGE
 from flipmark.xdf.samples import DeferredValues
 
 _BLOCK_VALUES = 2**16  # A block that fits the processor's cache is transposed much faster.
@@ -114,6 +115,11 @@ def annotate_events(raw: mne.io.BaseRaw, events: pd.DataFrame) -> None:
     onsets_s = valid["onset"].clip(0.0, raw.times[-1]).to_numpy()
     durations_s = np.minimum(valid["duration"].fillna(0.0).to_numpy(), raw.times[-1] - onsets_s)
     raw.annotations.append(onsets_s, durations_s, valid["label"].tolist())
+
+
+def is_electrode(label: str) -> bool:
+    """Whether it names a place of the 10-05 system."""
+    return label.lower() in _montage_names(STANDARD_MONTAGE)
 
 
 @cache

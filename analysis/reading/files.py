@@ -7,6 +7,9 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, Protocol
 
+from flipmark.analysis.reading.formats.channel_table import ChannelTableReader
+from flipmark.analysis.reading.formats.deap import DeapReader
+from flipmark.analysis.reading.formats.emotiv import EmotivCsvReader, EmotivEdfReader
 from flipmark.analysis.reading.formats.muse_csv import MuseCsvReader
 from flipmark.analysis.reading.formats.xdf import XdfReader
 from flipmark.analysis.recording import Recording
@@ -26,8 +29,15 @@ class Reader(Protocol):
         ...
 
 
-READERS: tuple[Reader, ...] = (XdfReader(), MuseCsvReader())
-_FORMATS = "flipmark reads " + " and ".join(reader.description for reader in READERS) + "."
+READERS: tuple[Reader, ...] = (
+    XdfReader(),
+    EmotivEdfReader(),
+    DeapReader(),
+    EmotivCsvReader(),
+    MuseCsvReader(),
+    ChannelTableReader(),
+)
+_FORMATS = "flipmark reads: " + "; ".join(reader.description for reader in READERS) + "."
 _RECORDING_SUFFIXES = (".xdf",)
 
 

@@ -1,13 +1,16 @@
 """`load`: one file, or the runs of a session end to end."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
 import mne
 import pandas as pd
 
+from flipmark.analysis.reading.blocks import table_beside, with_events_from
 from flipmark.analysis.reading.copies import fingerprint, without_copies
 from flipmark.analysis.reading.eeg import annotate_events
 from flipmark.analysis.reading.files import Paths, find_recordings, participant_in, reader_for
@@ -16,7 +19,7 @@ from flipmark.analysis.recording import Recording, Run, Stream
 from flipmark.errors import InputError, suggest
 
 _TABLES = ("events", "markers", "flips", "answers")
-_DEVICE_KEYS = ("stream", "profile", "channels", "unit")
+_DEVICE_KEYS = ("stream", "profile", "channels", "unit", "rate_hz")
 
 
 def load(
@@ -24,14 +27,17 @@ def load(
     *,
     labels: Mapping[str, str] | None = None,
     device: Mapping[str, Any] | None = None,
+    events: str | Path | None = None,
 ) -> Recording:
     """Read a recording: a file, or one participant's runs as a list of files or a folder.
 
     `labels` renames events, as in `{"1": "standard", "2": "target"}`; others keep their names.
-    `device` corrects what the file says of its EEG: `stream`, `profile`, `channels`, `unit`.
+    `device` corrects what the file says of its EEG: `stream`, `profile`, `channels`, `unit`,
+    and `rate_hz` for a file that states none.
+    `events` is a table of onset, duration and label, to use in place of each file's own events.
     """
     files, warnings = find_recordings(paths)
-    runs = [read_run(file, labels, device) for file in files]
+    runs = [read_run(file, labels, device, events) for file in files]
     runs, copies = without_copies(runs, lambda run: run)
     runs = list(map(annotated, map(without_sequences, runs, superseded_sequences(runs))))
     recording = runs[0] if len(runs) == 1 else _joined(runs)
@@ -39,22 +45,50 @@ def load(
 
 
 def read_run(
-    path: Path, labels: Mapping[str, str] | None = None, device: Mapping[str, Any] | None = None
+    path: Path,
+    labels: Mapping[str, str] | None = None,
+    device: Mapping[str, Any] | None = None,
+    events: str | Path | None = None,
 ) -> Recording:
     """One file, with its events not yet among the annotations."""
-    for key in device or {}:
-        if key not in _DEVICE_KEYS:
-            raise InputError(f"'{key}' is no key of device. {suggest(key, _DEVICE_KEYS)}")
-    said = {key: value for key, value in (device or {}).items() if value is not None}
-    reader = reader_for(path)
+    said, reader = _checked(device or {}), reader_for(path)
     recording = reader.read(path, said)
-    names = {str(code): name for code, name in (labels or {}).items()}
-    renamed = recording.events["label"].map(lambda label: names.get(label, label))
-    events = recording.events.assign(label=renamed.astype("str"))
     (run,) = recording.runs
     run = replace(run, participant=run.participant or participant_in(path))
     run = replace(run, format=reader.format, fingerprint=fingerprint(recording.raw))
-    return replace(recording, events=events, runs=(run,))
+    recording = replace(recording, runs=(run,))
+    rate_hz = recording.raw.info["sfreq"] if recording.raw is not None else None
+    if rate_hz and said.get("rate_hz", rate_hz) != rate_hz:
+        warning = f"The file's own rate, {rate_hz:g} Hz, was used, not {said['rate_hz']:g} Hz."
+        recording = replace(recording, warnings=(*recording.warnings, warning))
+    names = {str(code): name for code, name in (labels or {}).items()}
+    if table := table_beside(path) if events is None else Path(events):
+        recording = with_events_from(recording, table)
+    elif not run.is_session:
+        names = _by_other_names(recording.markers, names) | names
+    renamed = recording.events["label"].map(lambda label: names.get(label, label))
+    return replace(recording, events=recording.events.assign(label=renamed.astype("str")))
+
+
+def _checked(device: Mapping[str, Any]) -> dict[str, Any]:
+    for key in device:
+        if key not in _DEVICE_KEYS:
+            raise InputError(f"'{key}' is no key of device. {suggest(key, _DEVICE_KEYS)}")
+    said = {key: value for key, value in device.items() if value is not None}
+    rate_hz = said.get("rate_hz", 1)
+    if not (isinstance(rate_hz, Real) and 1 <= float(rate_hz) < math.inf):
+        raise InputError(f"The rate is {rate_hz!r}. Give samples a second, such as 256.")
+    return said
+
+
+def _by_other_names(markers: pd.DataFrame, names: Mapping[str, str]) -> dict[str, str]:
+    """A marker that has both a name and a code can be renamed by either."""
+    return {
+        marker: names[details[key]]
+        for marker, details in zip(markers["marker"], markers["details"], strict=True)
+        for key in ("name", "code")
+        if details.get(key) in names
+    }
 
 
 def annotated(recording: Recording) -> Recording:

@@ -11,6 +11,7 @@ import pandas as pd
 from flipmark.analysis.reading.alignment import Seconds, fit_grid, typical_period_s
 from flipmark.analysis.reading.clocks import is_unix_time
 from flipmark.analysis.reading.eeg import build_eeg
+from flipmark.analysis.reading.formats.columns import numbers_in
 from flipmark.analysis.reading.markers import marker_text
 from flipmark.analysis.recording import EVENT_COLUMNS, MARKER_COLUMNS, Recording, Run, typed_table
 from flipmark.devices import signal_layout
@@ -44,7 +45,7 @@ class MuseCsvReader:
             for i, name in enumerate(names)
             if name not in ("", _STAMPS) and i not in marker_columns
         ]
-        numbers = _numbers(table.iloc[:, [names.index(_STAMPS), *channel_columns]], path)
+        numbers = numbers_in(table.iloc[:, [names.index(_STAMPS), *channel_columns]], path)
         whole = np.isfinite(numbers[:, 0])
         # A crash leaves half a row.
         whole[-1:] &= np.isfinite(numbers[-1:, -1]) & (not _ends_within_a_number(path))
@@ -86,19 +87,6 @@ class MuseCsvReader:
             ),
             warnings=tuple(eeg.warnings),
         )
-
-
-def _numbers(cells: pd.DataFrame, path: Path) -> Seconds:
-    numbers = cells.apply(pd.to_numeric, errors="coerce").to_numpy(dtype=np.float64)
-    # The last row may have been cut in the middle of a number.
-    wrong = np.argwhere((np.isnan(numbers) & cells.notna().to_numpy())[:-1])
-    if wrong.size:
-        row, column = wrong[0]
-        raise InputError(
-            f"{path}, line {cells.index[row]}: {cells.iat[row, column]!r} in the column "
-            f"'{cells.columns[column]}' is not a number. Correct it, or empty the cell."
-        )
-    return numbers
 
 
 def _are_milliseconds(stamps: Seconds) -> bool:

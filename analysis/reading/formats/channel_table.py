@@ -1,0 +1,103 @@
+"""A plain CSV with no time: a column for each channel, and maybe a class on every row."""
+
+import re
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from flipmark.analysis.reading.blocks import LABEL_COLUMNS
+from flipmark.analysis.reading.eeg import is_electrode
+from flipmark.analysis.reading.formats.columns import block_recording, numbers_in, stretches
+from flipmark.analysis.reading.markers import marker_text
+from flipmark.analysis.recording import Recording
+from flipmark.devices import get_profile
+from flipmark.errors import InputError
+from flipmark.streams import Channel
+from flipmark.tables import column_names, read_table
+
+_CLASS_COLUMNS = (*LABEL_COLUMNS, "eyedetection")
+_OTHER_CHANNEL = re.compile(r"(ch|chan|channel|eeg)[ _.]?\d+|[hv]?e[ocm]g\d?", re.IGNORECASE)
+_TIME_COLUMN = re.compile(r"time|latency|onset|freq", re.IGNORECASE)
+_FEWEST_ROWS_A_STRETCH = 4  # On average; shuffled rows of two classes have 2.
+
+
+class ChannelTableReader:
+    format = "table"
+    description = "CSV with a column for each channel and no time column"
+
+    def recognises(self, path: Path) -> bool:
+        names = [name for name in column_names(path) if name]
+        count = sum(map(_is_channel, names))
+        return count >= max(2, len(names) / 2) and not any(map(_TIME_COLUMN.match, names))
+
+    def read(self, path: Path, device: Mapping[str, Any]) -> Recording:
+        table = read_table(path)
+        names = _with_p7(list(table.columns))
+        columns = [column for column, name in enumerate(names) if _is_channel(name)]
+        classes = [column for column, name in enumerate(names) if name.lower() in _CLASS_COLUMNS]
+        if len(table) < 2:
+            raise InputError(f"{path} holds no samples. Give a row for each sample.")
+        warnings = []
+        if others := [n for c, n in enumerate(names) if n and c not in (*columns, *classes[:1])]:
+            warnings.append(
+                f"These columns are no channels, and were left out: {', '.join(others)}."
+            )
+
+        labels = [names[column] for column in columns]
+        is_emotiv, rate_hz = _are_emotivs(labels), device.get("rate_hz")
+        if rate_hz is None and not is_emotiv:
+            raise InputError(
+                f"{path} has no time column, so its sampling rate is unknown. "
+                "State it, as in --rate 256 or device={'rate_hz': 256}."
+            )
+        if rate_hz is None:
+            rate_hz = get_profile("emotiv").rate_hz
+            warnings.append(
+                f"The file has no time column. Its channels are Emotiv's, so {rate_hz:g} Hz was "
+                "assumed; if that is wrong, state the rate with --rate."
+            )
+        cells = table.iloc[:, classes[0]] if classes else pd.Series([None])
+        return block_recording(
+            path,
+            numbers_in(table.iloc[:, columns], path),
+            [Channel(label, "microvolts" if is_emotiv else "") for label in labels],
+            rate_hz,
+            _class_blocks(cells, rate_hz, path),
+            device,
+            analysis="emotion" if classes or is_emotiv else None,
+            warnings=warnings,
+        )
+
+
+def _is_channel(name: str) -> bool:
+    return is_electrode(name) or _OTHER_CHANNEL.fullmatch(name) is not None
+
+
+def _are_emotivs(labels: Sequence[str]) -> bool:
+    return sorted(map(str.upper, labels)) == sorted(get_profile("emotiv").eeg_labels)
+
+
+def _with_p7(names: list[str]) -> list[str]:
+    """The public EEG Eye State file calls it `P`."""
+    mended = ["P7" if name.upper() == "P" else name for name in names]
+    return mended if _are_emotivs(list(filter(_is_channel, mended))) else names
+
+
+def _class_blocks(cells: pd.Series, rate_hz: float, path: Path) -> pd.DataFrame:
+    codes, classes = pd.factorize(cells)
+    starts, lengths = stretches(codes)
+    named = codes[starts] >= 0
+    if len(classes) > 1 and lengths.mean() < _FEWEST_ROWS_A_STRETCH:
+        raise InputError(
+            f"The {cells.name} of {path} changes every {lengths.mean():.1f} rows, so the rows are "
+            "shuffled, or are no samples. Give the samples in the order of their recording."
+        )
+    return pd.DataFrame(
+        {
+            "onset": starts[named] / rate_hz,
+            "duration": lengths[named] / rate_hz,
+            "label": [marker_text([classes[code]]) for code in codes[starts[named]]],
+        }
+    )

@@ -1,0 +1,228 @@
+"""EmotivPRO's exports. CSV and EDF hold the same columns, spelled differently."""
+
+import io
+import re
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import mne
+import numpy as np
+from numpy.typing import NDArray
+
+from flipmark.analysis.reading.alignment import SampleGrid, fit_grid, typical_period_s
+from flipmark.analysis.reading.eeg import is_electrode
+from flipmark.analysis.reading.formats import emotiv_markers as markers
+from flipmark.analysis.reading.formats.columns import (
+    block_recording,
+    numbers_in,
+    steady_grid,
+    stretches,
+)
+from flipmark.analysis.recording import Recording
+from flipmark.devices import get_profile
+from flipmark.errors import InputError
+from flipmark.streams import Channel
+from flipmark.tables import column_names, read_table
+
+_PREFIX = re.compile(r"^EEG[. ]", re.IGNORECASE)
+_FLEX_SOCKET = re.compile(r"[LR][A-HJ-Q]")
+_BOOKKEEPING = re.compile(r"timestamp|counter|interpolated|marker(index|value(int)?|hardware)?")
+_STATED_RATE = re.compile(r"sampling rate:\s*(?:[^,]*?eeg_)?([1-9]\d*)", re.IGNORECASE)
+_RATES_HZ = (128.0, 256.0)
+_SHORTEST_GAP_S = 0.05  # Stamps wander by less, and EmotivPRO's filling of less does no harm.
+_EDF_READERS = {b"0       ": "read_raw_edf", b"\xffBIOSEMI": "read_raw_bdf"}
+
+
+@dataclass(frozen=True, slots=True)
+class _Export:
+    path: Path
+    columns: Mapping[str, NDArray[np.float64]]  # By their names in the file; sensors in µV.
+    rate_hz: float
+    grid: SampleGrid
+    annotations: Sequence[markers.Mark] = ()
+    warnings: Sequence[str] = ()
+
+
+class EmotivCsvReader:
+    format = "emotiv-csv"
+    description = "EmotivPRO's CSV"
+
+    def recognises(self, path: Path) -> bool:
+        return _title_rows(path) is not None
+
+    def read(self, path: Path, device: Mapping[str, Any]) -> Recording:
+        table = read_table(path, title_rows=_title_rows(path) or 0, keep=_is_used)
+        table = table.loc[:, ~table.columns.duplicated()]
+        numbers = numbers_in(table, path)
+        # The rows of slower streams have no EEG, and a crash leaves half a row.
+        has_eeg = np.isfinite(numbers[:, list(map(_is_sensor, table.columns))])
+        used = has_eeg.any(axis=1)
+        used[-1:] &= has_eeg[-1:].sum() >= has_eeg[-2:-1].sum()
+        if used.sum() < 2:
+            raise InputError(f"{path} holds no samples. Was the headset streaming?")
+        columns = dict(zip(table.columns, numbers[used].T, strict=True))
+        stamps_s = next((columns[name] for name in columns if _key(name) == "timestamp"), None)
+        # A spreadsheet rounds Unix time to whole seconds, or worse.
+        if stamps_s is not None and not (
+            np.isfinite(stamps_s).all() and np.mean(np.diff(stamps_s) > 0) > 0.1
+        ):
+            stamps_s = None
+        rate_hz = _csv_rate_hz(path, stamps_s, device)
+        if stamps_s is None:
+            grid, notes = steady_grid(int(used.sum()), rate_hz), _counter_warnings(columns)
+        else:
+            grid, notes = fit_grid(stamps_s, rate_hz, _SHORTEST_GAP_S, len(columns)), []
+        if abs(grid.rate_hz / rate_hz - 1) > 0.01:
+            notes.append(
+                f"The EEG claims {rate_hz:g} Hz, but its time stamps show {grid.rate_hz:.4g} Hz."
+            )
+        return _recording(_Export(path, columns, rate_hz, grid, warnings=notes), device)
+
+
+class EmotivEdfReader:
+    format = "emotiv-edf"
+    description = "EmotivPRO's EDF"
+
+    def recognises(self, path: Path) -> bool:
+        labels = _edf_labels(path)
+        sensors = {_PREFIX.sub("", label).upper() for label in labels if _is_sensor(label)}
+        has_its_columns = {"counter", "interpolated"} <= set(map(_key, labels))
+        return bool(sensors) and (has_its_columns or sensors == {*get_profile("emotiv").eeg_labels})
+
+    def read(self, path: Path, device: Mapping[str, Any]) -> Recording:
+        raw, notes = _read_edf(path)
+        rate_hz, data = raw.info["sfreq"], raw.get_data()
+        # MNE gives volts where the header says µV, which Emotiv's says of counters too.
+        for row, name in enumerate(raw.ch_names):
+            data[row] *= {"µv": 1e6, "uv": 1e6, "mv": 1e3}.get(raw._orig_units[name].lower(), 1)
+        data = _without_padding(data, raw.ch_names, rate_hz)
+        columns = dict(zip(raw.ch_names, data, strict=True))
+        marks = [
+            markers.Mark(each["onset"], each["duration"], str(each["description"]), "")
+            for each in raw.annotations
+            if each["description"] != "BAD_ACQ_SKIP"  # MNE's own name for padding.
+        ]
+        grid = steady_grid(data.shape[1], rate_hz)
+        notes += _counter_warnings(columns)
+        return _recording(_Export(path, columns, rate_hz, grid, marks, notes), device)
+
+
+def _recording(export: _Export, device: Mapping[str, Any]) -> Recording:
+    path, grid, rate_hz = export.path, export.grid, export.rate_hz
+    sensors = list(filter(_is_sensor, export.columns))
+    values = np.column_stack([export.columns[name] for name in sensors])
+    by_key = {_key(name): column for name, column in export.columns.items()}
+
+    filled = by_key.get("interpolated", np.zeros(len(values))) > 0.5
+    lengths = stretches(filled)[1]
+    is_gap = filled & np.repeat(lengths > _SHORTEST_GAP_S * rate_hz, lengths)
+    values[is_gap] = np.nan
+    notes = list(export.warnings)
+    if filled.any():
+        notes.append(
+            f"EmotivPRO interpolated {filled.sum():,} samples ({filled.mean():.2%}) that it did "
+            f"not receive. Stretches of over {_SHORTEST_GAP_S * 1e3:g} ms count as lost."
+        )
+
+    marks = [
+        mark._replace(onset_s=_on_rows_s(mark.onset_s, grid, rate_hz))
+        for mark in markers.side_file_marks(path)
+    ]
+    marks = marks or list(export.annotations)
+    marks = marks or markers.column_marks(by_key, grid.positions / rate_hz, path)
+    channels = [Channel(_PREFIX.sub("", name), "microvolts") for name in sensors]
+    blocks = markers.as_blocks(marks)
+    return block_recording(
+        path, values, channels, rate_hz, blocks, device, grid=grid, warnings=notes
+    )
+
+
+def _on_rows_s(latency_s: float, grid: SampleGrid, rate_hz: float) -> float:
+    return float(grid.position_of(grid.knots[0][:1] + latency_s)[0]) / rate_hz
+
+
+def _key(name: str) -> str:
+    """`EEG.MarkerHardware` and `MARKER_HARDWARE` alike."""
+    return _PREFIX.sub("", name).replace("_", "").lower()
+
+
+def _is_sensor(name: str) -> bool:
+    label = _PREFIX.sub("", name)
+    return is_electrode(label) or _FLEX_SOCKET.fullmatch(label) is not None
+
+
+def _is_used(name: str) -> bool:
+    return _is_sensor(name) or _BOOKKEEPING.fullmatch(_key(name)) is not None
+
+
+def _title_rows(path: Path) -> int | None:
+    """1 as exported, 0 if the user has removed that line, None for another kind of file."""
+    for count in (0, 1):
+        names = column_names(path, title_rows=count)
+        if any(name.upper().startswith("EEG.") and _is_sensor(name) for name in names):
+            return count
+    return None
+
+
+def _csv_rate_hz(
+    path: Path, stamps_s: NDArray[np.float64] | None, device: Mapping[str, Any]
+) -> float:
+    if stated := _STATED_RATE.search(",".join(column_names(path))):
+        return float(stated[1])
+    period_s = 0.0 if stamps_s is None else typical_period_s(stamps_s)
+    fitting = (rate_hz for rate_hz in _RATES_HZ if abs(rate_hz * period_s - 1) < 0.1)
+    if rate_hz := next(fitting, device.get("rate_hz")):
+        return float(rate_hz)
+    raise InputError(
+        f"{path} has neither EmotivPRO's first line nor its time stamps, so its sampling rate is "
+        "unknown. Use the file as it was exported, or state the rate, as in --rate 128."
+    )
+
+
+def _counter_warnings(columns: Mapping[str, NDArray[np.float64]]) -> list[str]:
+    counter = next((np.rint(columns[name]) for name in columns if _key(name) == "counter"), None)
+    if counter is None:
+        return []
+    skips = int(np.sum((np.diff(counter) != 1) & (counter[1:] != 0)))
+    warning = f"The sample counter skips {skips:,} time(s), so later events may be misplaced."
+    return [warning] if skips else []
+
+
+def _edf_labels(path: Path) -> list[str]:
+    with path.open("rb") as file:
+        head = file.read(256)
+        if head[:8] not in _EDF_READERS or not head[252:].strip().isdigit():
+            return []
+        return [file.read(16).decode("latin1").strip(" \0") for _ in range(int(head[252:]))]
+
+
+def _read_edf(path: Path) -> tuple[mne.io.BaseRaw, list[str]]:
+    content = path.read_bytes()  # Given a path, MNE would go by its suffix.
+    read = getattr(mne.io, _EDF_READERS[content[:8]])
+    used = list(filter(_is_used, _edf_labels(path)))
+    try:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            raw = read(
+                io.BytesIO(content),
+                include=used,
+                stim_channel=None,
+                preload=True,
+                verbose="warning",
+            )
+    except Exception as error:  # A damaged file raises errors of many types.
+        raise InputError(f"{path} is a damaged EDF file ({error}). Export it again.") from error
+    is_cut = any("does not match the file size" in str(each.message) for each in caught)
+    return raw, ["The file is cut short, or was not closed; what it holds was read."] * is_cut
+
+
+def _without_padding(
+    data: NDArray[np.float64], names: Sequence[str], rate_hz: float
+) -> NDArray[np.float64]:
+    """EDF comes in whole records, and the last one is filled up with a constant."""
+    tail = data[list(map(_is_sensor, names)), -round(rate_hz) - 1 :]
+    count = stretches((tail == tail[:, -1:]).all(axis=0))[1][-1]
+    return data[:, :-count] if 1 < count < tail.shape[1] else data

@@ -1,0 +1,111 @@
+"""The markers of an EmotivPRO export: in a file beside it, as annotations, or in its columns."""
+
+import json
+import math
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from flipmark.analysis.reading.alignment import Seconds
+from flipmark.analysis.reading.blocks import seconds_in
+from flipmark.analysis.reading.formats.columns import stretches
+from flipmark.errors import InputError
+from flipmark.tables import read_table
+
+# An export's name ends in the streams that it holds, which its side files' names lack.
+_STREAM_TAGS = re.compile(r"(\.(md|mc|pm|fe|bp))+$", re.IGNORECASE)
+
+
+class Mark(NamedTuple):
+    onset_s: float  # From the first sample's stamp.
+    duration_s: float  # 0 for an instant.
+    name: str
+    code: str
+
+
+def export_name(path: Path) -> str:
+    """What all files of one export share."""
+    return _STREAM_TAGS.sub("", path.stem)
+
+
+def side_file_marks(path: Path) -> list[Mark]:
+    names = (f"{stem}_intervalMarker.csv" for stem in (path.stem, export_name(path)))
+    side = next((file for file in map(path.with_name, names) if file.is_file()), None)
+    if side is None or not side.stat().st_size:
+        return []
+    table = read_table(side, as_text=True).rename(columns=str.lower)
+    if "latency" not in table or not table.columns.is_unique:
+        raise InputError(
+            f"{side} has the columns {', '.join(table.columns)}, where EmotivPRO writes latency, "
+            "duration, type and marker_value. Export it again, or move it away."
+        )
+    table = table.reindex(columns=["latency", "duration", "type", "marker_value"]).astype(object)
+    onsets_s = seconds_in(table, "latency", side, needed=True)
+    durations_s = seconds_in(table, "duration", side, needed=False).fillna(0.0)
+    texts = table[["type", "marker_value"]].fillna("")
+    return list(map(Mark, onsets_s, durations_s, texts["type"], texts["marker_value"]))
+
+
+def column_marks(
+    columns: Mapping[str, NDArray[np.float64]], times_s: Seconds, path: Path
+) -> list[Mark]:
+    """An interval's index comes again at its end. Hardware markers count if there are no others."""
+
+    def whole(*keys: str) -> NDArray[np.float64]:
+        found = next((columns[key] for key in keys if key in columns), np.zeros(len(times_s)))
+        return np.rint(np.nan_to_num(found))
+
+    codes, indices = whole("markervalueint", "markervalue", "marker"), np.abs(whole("markerindex"))
+    names = _names_of_codes(path)
+    marks: list[Mark] = []
+    started: dict[float, int] = {}
+    for row in np.union1d(stretches(codes)[0], stretches(indices)[0]):
+        if indices[row] in started:
+            first = started.pop(indices[row])
+            marks[first] = marks[first]._replace(duration_s=times_s[row] - marks[first].onset_s)
+        elif codes[row] or indices[row]:
+            if indices[row]:
+                started[indices[row]] = len(marks)
+            code = f"{codes[row]:.0f}"
+            marks.append(Mark(times_s[row], 0.0, names.get(code, ""), code))
+    pulses = whole("markerhardware")
+    return marks or [
+        Mark(times_s[row], 0.0, "hardware", f"{pulses[row]:.0f}")
+        for row in stretches(pulses)[0]
+        if pulses[row]
+    ]
+
+
+def as_blocks(marks: list[Mark]) -> pd.DataFrame:
+    """A marker is called by its name, unless that stands for several codes, as a port's does."""
+    codes_of: dict[str, set[str]] = {}
+    for mark in marks:
+        codes_of.setdefault(mark.name, set()).add(mark.code)
+    return pd.DataFrame(
+        [
+            (
+                mark.onset_s,
+                mark.duration_s or math.nan,
+                (mark.name if len(codes_of[mark.name]) == 1 else "") or mark.code or mark.name,
+                {"name": mark.name, "code": mark.code},
+            )
+            for mark in marks
+        ],
+        columns=["onset", "duration", "label", "details"],
+    ).astype({"onset": float, "duration": float})
+
+
+def _names_of_codes(path: Path) -> dict[str, str]:
+    """From the export's JSON file. Without it, or where it gives two names, the code will do."""
+    try:
+        content = json.loads(path.with_name(f"{export_name(path)}.json").read_bytes())
+        pairs = {(str(each["value"]), str(each["label"])) for each in content["Markers"]}
+    except (OSError, ValueError, LookupError, TypeError, RecursionError):
+        return {}
+    codes = [code for code, _ in pairs]
+    return {code: name for code, name in pairs if codes.count(code) == 1}
