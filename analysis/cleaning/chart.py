@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from textwrap import fill
 from typing import Any
 
 import pandas as pd
@@ -33,7 +34,7 @@ def removal_chart(logs: Sequence[CleaningLog]) -> Chart:
         left.set(title="Channels", ylabel="Epochs (%)", ylim=(0, 1.2 * top))
         left.tick_params("x", labelrotation=90 if len(drawn) > 8 else 0)
         left.legend(ncols=2, loc="upper center", borderaxespad=0)
-        shares = {why.replace(" bad ", "\nbad "): 100 * n / total for why, n in reasons.items()}
+        shares = {fill(why, 12): 100 * n / total for why, n in reasons.items()}
         names = sorted(shares, key=lambda name: -shares[name])
         right.bar(names, [shares[name] for name in names], 0.6, color=GREY)
         right.set(title="Rejected epochs, by reason", ylabel="Epochs (%)")

@@ -20,12 +20,13 @@ from flipmark.analysis.cleaning.scoring import (
 
 SAMPLES_PER_WEIGHT = 25  # k: C components need k C² samples.
 MOST_COMPONENTS = 40
-EYES = "EOG correlation"
+EYES, POPS = "EOG correlation", "spatial kurtosis"
 
 _FITTED_SAMPLES = 12_000  # Or what k asks for, if that is more.
 _JUDGED_SAMPLES = 60_000
 _RANK_TOLERANCE = 1e-6
 _EYE_EDGE_HZ = [6.0, 8.0]
+_POP_TIMES = 2.0  # Of the component's range in a quiet epoch.
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -112,7 +113,7 @@ def bad_components(
     gradients = np.median(np.abs(_joined(np.diff(sources))), axis=1)
     flags = {
         EYES: scorer.differs(correlation, 0.25),
-        "spatial kurtosis": scorer.differs(stats.kurtosis(patterns_uv.astype(float)), 3.0),
+        POPS: scorer.differs(stats.kurtosis(patterns_uv.astype(float)), 3.0),
         "spectral slope": scorer.differs(slopes, 0.7),
         "Hurst exponent": scorer.differs(np.median(hurst_exponents(sources), 0), 0.3, "below"),
         "median gradient": scorer.exceeds(gradients, 1.5),
@@ -127,7 +128,7 @@ def bad_components(
         flags[EYES] |= correlation > 0.6
         if eyes.is_frontal is not None:  # A stand-in also carries brain activity.
             flags[EYES] &= eyes.is_frontal[strongest] & is_slow & is_sparse
-        flags["spatial kurtosis"] &= (focus > 0.8) & is_sparse
+        flags[POPS] &= (focus > 0.8) & is_sparse
         for name in ("spectral slope", "Hurst exponent", "median gradient"):
             flags[name] &= (focus > 0.6) & (slopes > -0.5)
         flags = {name: mask & ~is_rhythm for name, mask in flags.items()}
@@ -143,10 +144,20 @@ def artefact_sources(
 ) -> Signals:
     """What to subtract of each removed component, shape (n_epochs, n_removed, n_times)."""
     sources = ica.unmixing[[each.index for each in removed]] @ (data_uv - ica.means_uv)
+    if scorer.classic_z:
+        return sources
+    # With few channels a component also holds EEG, so only its artefact's part is taken.
     for row, component in enumerate(removed):
-        # With few channels an eye component also holds frontal rhythms, and the eyes are slow.
-        if EYES in component.reasons and not scorer.classic_z:
-            sources[:, row] = shaped(sources[:, row], scorer.rate_hz, _EYE_EDGE_HZ, [1, 0])
+        whole = sources[:, row]
+        if EYES in component.reasons:
+            part = shaped(whole, scorer.rate_hz, _EYE_EDGE_HZ, [1, 0])
+        else:
+            part = np.zeros_like(whole) if POPS in component.reasons else scorer.view(whole)
+        if POPS in component.reasons:
+            ranges = np.ptp(scorer.view(whole), axis=-1)
+            has_pop = ranges > _POP_TIMES * np.quantile(ranges, 0.25)
+            part[has_pop] = whole[has_pop]
+        sources[:, row] = part
     return sources
 
 

@@ -17,10 +17,13 @@ _FEWEST_TIMES = 8
 _MOST_REPAIRED_SHARE = 0.25  # Of an epoch's good channels.
 
 
-def clean_epochs(epochs: mne.BaseEpochs, *, classic_z: bool = False) -> Cleaned:
+def clean_epochs(
+    epochs: mne.BaseEpochs, *, classic_z: bool = False, lowpass_hz: float | None = None
+) -> Cleaned:
     """Clean one run's filtered epochs, or consecutive windows, without looking at their labels.
 
-    `epochs` is left as it is, and so is its reference. docs/cleaning.md describes the stages.
+    `epochs` is left as it is, and so is its reference. Give `lowpass_hz` if the filter's upper
+    edge is not in `epochs.info`. docs/cleaning.md describes the stages.
 
     References
     ----------
@@ -30,7 +33,7 @@ def clean_epochs(epochs: mne.BaseEpochs, *, classic_z: bool = False) -> Cleaned:
     run.find_channels()
     if run.is_good.any():
         run.screen_epochs()
-        run.remove_components()
+        run.remove_components(lowpass_hz or epochs.info["lowpass"])
         run.repair_epochs()
         run.judge_epochs()
     else:
@@ -102,7 +105,7 @@ class _Run:
             flags = bad_epochs(self.scorer.view(data_uv[self.is_kept]), self.scorer, np.median)
             self.is_fitted[self.is_kept] = ~np.any(list(flags.values()), axis=0)
 
-    def remove_components(self) -> None:
+    def remove_components(self, lowpass_hz: float) -> None:
         if len(self.is_good) < FEWEST_CHANNELS or not self.is_kept.any():
             return
         data_uv = self.data_uv[:, self.is_good]
@@ -121,7 +124,7 @@ class _Run:
                 self.notes.append("Without an EOG or a frontal channel, blinks were not sought.")
         names = [self.scalp.channels[at] for at in np.flatnonzero(self.is_good)]
         self.components = ica.bad_components(
-            decomposition, fitted_uv, names, eyes, self.info["lowpass"], self.scorer
+            decomposition, fitted_uv, names, eyes, lowpass_hz, self.scorer
         )
         if not self.components:
             return
@@ -144,7 +147,7 @@ class _Run:
         is_bad[:, good] = np.any(list(flags.values()), axis=0)
         counts = is_bad[:, good].sum(axis=1)
         is_lost = counts > _MOST_REPAIRED_SHARE * len(good)
-        for row in np.flatnonzero((counts > 0) & ~is_lost):
+        for row in np.flatnonzero((counts > 0) & ~is_lost).tolist():
             self.scalp.rebuild(self.data_uv[kept[row]], is_bad[row])
         for at, reasons in reasons_by_item(flags).items():
             row, column = divmod(at, len(good))

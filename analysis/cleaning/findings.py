@@ -18,6 +18,10 @@ from flipmark.analysis.report.wording import counted, listed
 _TOLERATED_SHARE = 0.25
 _FEWEST_FOR_CLASSIC_Z = 11
 _REMOVAL_COLUMNS = ["participant", "run", "what", "channel", "epoch", "component", "why"]
+_WHY = (
+    "Bad channels, and removed components with their strongest channel. "
+    "cleaning_removals.csv lists the epochs too."
+)
 
 Logs = Mapping[str, Sequence[CleaningLog]]
 
@@ -49,7 +53,7 @@ def cleaning_findings(logs_by_participant: Logs, outliers: Mapping[str, str]) ->
     ]
     tables = [
         Table("cleaning_participants", people, "What was removed from each participant's runs."),
-        Table("cleaning_channels_and_components", lasting, "Why." if len(lasting) else ""),
+        Table("cleaning_channels_and_components", lasting, _WHY if len(lasting) else ""),
         Table("cleaning_removals", removals),
         Table("cleaning_summaries", pd.DataFrame(summaries)),
     ]
@@ -150,5 +154,5 @@ def _methods(logs: Sequence[CleaningLog], account: str, n_people: int, n_out: in
         sentences.append("Bad channels were interpolated, by spherical splines where placed.")
     sentences.append(account)
     if n_out:
-        sentences.append(f"Of {n_people} participants, {n_out} were left out as outliers.")
+        sentences.append(f"Outlying participants ({n_out} of {n_people}) were left out.")
     return sentences
