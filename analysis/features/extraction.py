@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -64,11 +64,11 @@ def window_features(windows_uv: ArrayLike, rate_hz: float, channels: Sequence[st
     bins, notes = spectra.usable_bands(rate_hz, n_times)
     names = tuple(_described(np.zeros((1, n_times)), rate_hz, bins))
     values = np.empty((n_windows * n_channels, len(names)), np.float32)
-    piece = max(1, _PIECE_VALUES // n_times)
-    for first in range(0, len(values), piece):
-        rows = np.arange(first, min(first + piece, len(values)))
-        found = _described(windows[np.divmod(rows, n_channels)], rate_hz, bins)
-        values[rows] = np.column_stack(list(found.values()))
+    done = 0
+    for traces_uv in pieces(windows):
+        found = _described(traces_uv, rate_hz, bins)
+        values[done : done + len(traces_uv)] = np.column_stack(list(found.values()))
+        done += len(traces_uv)
     if blank := int(np.sum(values[:, names.index("sd")] == 0)):
         notes.append(
             f"{blank:,} of {len(values):,} single-channel windows are flat or have missing "
@@ -80,6 +80,14 @@ def window_features(windows_uv: ArrayLike, rate_hz: float, channels: Sequence[st
         asymmetry = _alpha_asymmetry(shaped[..., names.index("alpha_power")], channels)
     band_of = {f"{band}_power": band for band in bins}
     return Features(shaped, names, tuple(channels), band_of, asymmetry, tuple(notes))
+
+
+def pieces(windows: NDArray[Any]) -> Iterator[NDArray[Any]]:
+    """Each of shape (n_signals, n_times): channel after channel, window after window."""
+    n_windows, n_channels, n_times = windows.shape
+    count, size = n_windows * n_channels, max(1, _PIECE_VALUES // n_times)
+    for first in range(0, count, size):
+        yield windows[np.divmod(np.arange(first, min(first + size, count)), n_channels)]
 
 
 def standardised(traces_uv: NDArray[Any]) -> tuple[Signals, PerSignal]:

@@ -11,7 +11,7 @@ _SHORTEST_RANGE = 8
 
 _EMBEDDING_DELAY_S = 1 / 64
 _MOST_POINTS = 256  # The pairs grow with its square.
-_STEPS_PER_SD = 512  # As 16-bit integers, the pairs are compared four times as fast.
+_STEPS_PER_SD = 512  # As 16-bit integers, many pairs are compared at once.
 
 
 def detrended_fluctuation(signals: Signals) -> PerSignal:
