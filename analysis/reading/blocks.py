@@ -15,6 +15,8 @@ from flipmark.tables import number_in, read_table
 LABEL_COLUMNS = ("label", "trial_type", "class", "condition", "emotion")
 
 _TABLE_ENDINGS = ("_events.csv", "_events.tsv")
+# Briefer events are single trials. Numbered as sequences, their labels could not be shuffled.
+_SHORTEST_BLOCK_S = 2.0
 _UNKNOWN = ("", "n/a", "na", "nan")
 
 
@@ -32,10 +34,12 @@ def block_events(
     durations_s = np.where(np.isnan(durations_s), next_s - onsets_s, durations_s)
     samples = np.rint(onsets_s * rate_hz).clip(-(2**62), 2**62)
     inside = (samples >= 0) & (samples < sample_count)
+    durations_s = np.minimum(durations_s, end_s - onsets_s).clip(0)
+    are_brief = inside.any() and np.median(durations_s[inside]) < _SHORTEST_BLOCK_S
     events = blocks.assign(
         sample=samples,
-        duration=np.minimum(durations_s, end_s - onsets_s).clip(0),
-        sequence=blocks.get("sequence", np.arange(1, len(blocks) + 1)),
+        duration=durations_s,
+        sequence=blocks.get("sequence", None if are_brief else np.arange(1, len(blocks) + 1)),
         valid=inside,
     )
     outside = f"{np.sum(~inside)} event(s) fall outside the EEG and are not analysed."

@@ -77,3 +77,11 @@ def test_a_workbook_is_read_with_its_row_numbers(tmp_path):
     (tmp_path / "table.xlsx").write_text("id,size\n")
     with pytest.raises(InputError, match="save it as CSV"):
         read_table(tmp_path / "table.xlsx")
+
+
+def test_a_title_is_skipped_and_unwanted_columns_are_not_parsed(tmp_path):
+    path = tmp_path / "table.csv"
+    path.write_text("title:x; rate:1\n\na,b,c,d\n1,x,2\n3,y,4\n")
+    assert column_names(path, title_rows=1) == ["a", "b", "c", "d"]
+    table = read_table(path, title_rows=1, keep=lambda name: name in "ac")
+    assert table.to_dict() == {"a": {4: 1, 5: 3}, "c": {4: 2, 5: 4}}

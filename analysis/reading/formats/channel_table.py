@@ -98,6 +98,7 @@ def _class_blocks(cells: pd.Series, rate_hz: float, path: Path) -> pd.DataFrame:
         {
             "onset": starts[named] / rate_hz,
             "duration": lengths[named] / rate_hz,
+            "sequence": range(1, named.sum() + 1),
             "label": [marker_text([classes[code]]) for code in codes[starts[named]]],
         }
     )

@@ -59,7 +59,7 @@ class EmotivCsvReader:
         numbers = numbers_in(table, path)
         # The rows of slower streams have no EEG, and a crash leaves half a row.
         has_eeg = np.isfinite(numbers[:, list(map(_is_sensor, table.columns))])
-        used = has_eeg.any(axis=1)
+        used = np.asarray(has_eeg.any(axis=1))
         used[-1:] &= has_eeg[-1:].sum() >= has_eeg[-2:-1].sum()
         if used.sum() < 2:
             raise InputError(f"{path} holds no samples. Was the headset streaming?")
