@@ -90,7 +90,7 @@ class Run:
     bad_channels: tuple[str, ...] = ()  # As the operator marked them.
     format: str = ""  # The name of its reader, such as xdf or emotiv-csv.
     analysis: str | None = None  # The one that the file suggests.
-    fingerprint: str = field(default="", repr=False)  # Of the EEG's first samples.
+    fingerprint: frozenset[int] = field(default=frozenset(), repr=False)  # To know a copy by.
 
 
 @dataclass(frozen=True, slots=True, eq=False, repr=False)

@@ -9,7 +9,7 @@ from pathlib import Path
 import pandas as pd
 
 from flipmark.errors import InputError, suggest
-from flipmark.stimuli.pictures import EXTENSIONS, Picture, file_picture, portable_name
+from flipmark.stimuli.pictures import EXTENSIONS, SELECTED_BY, Picture, file_picture, portable_name
 from flipmark.tables import number_in, read_table
 
 _USUAL_COLUMNS = ("picture", "image", "stimulus", "file", "filename")
@@ -50,7 +50,9 @@ def table_pictures(
         name = portable_name(file.name)
         if shared and names[name] > 1:
             name = portable_name(file.relative_to(shared).as_posix())
-        pictures[file_picture(f"{set_name}/{name}", file)] = {t: cells[row][t] for t in tags}
+        own = {tag: cells[row][tag] for tag in tags}
+        own |= {SELECTED_BY + key: cells[row][key] for key in wanted}
+        pictures[file_picture(f"{set_name}/{name}", file)] = own
     return pictures
 
 

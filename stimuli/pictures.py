@@ -9,7 +9,7 @@ import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from pathlib import Path
 from typing import Protocol, TypeVar
@@ -24,6 +24,8 @@ from flipmark.stimuli.pixels import eight_bit, fitted_px, resized
 from flipmark.stimuli.sketches import MEASURED_SIZE_PX, Sketch
 
 MAX_PIXELS = 120_000_000
+# Among a picture's tags, this starts the name of a column by which its set was chosen.
+SELECTED_BY = "\0"
 
 EXTENSIONS = (".bmp", ".gif", ".jfif", ".jpeg", ".jpg", ".png", ".tif", ".tiff", ".webp")
 # Named, since Pillow would otherwise hand a disguised PostScript file to Ghostscript.
@@ -44,6 +46,11 @@ class Picture(Protocol):
 
     @property
     def is_generated(self) -> bool: ...
+
+    @property
+    def may_be_cached(self) -> bool:
+        """A sketch holds a thumbnail, which a licence can forbid."""
+        ...
 
     def sha256(self) -> str:
         """Of the file, or of all that decides what the generator draws."""
@@ -85,6 +92,11 @@ def file_picture(picture_id: str, path: Path) -> Picture:
     return _FilePicture(picture_id, path)
 
 
+def uncached(picture: Picture) -> Picture:
+    """The same picture, of which nothing is ever written to disk."""
+    return replace(picture, may_be_cached=False) if isinstance(picture, _FilePicture) else picture
+
+
 def generated_pictures(
     set_name: str, generator: str, count: int, seed: int, **settings: object
 ) -> tuple[Picture, ...]:
@@ -120,6 +132,7 @@ class _GeneratedPicture:
     seed: int
     settings: tuple[tuple[str, object], ...] = ()
     is_generated = True
+    may_be_cached = True
 
     def sha256(self) -> str:
         recipe = [self.generator, GENERATORS[self.generator].version, self.seed, self.id]
@@ -148,6 +161,7 @@ def _drawn_sketch(picture: _GeneratedPicture) -> Sketch:
 class _FilePicture:
     id: str
     path: Path
+    may_be_cached: bool = True
     _sketches: list[Sketch] = field(default_factory=list, compare=False, repr=False)
     is_generated = False
 
@@ -185,6 +199,8 @@ class _FilePicture:
         self.sketch()  # It reads all of the file, which Pillow's own `verify` does not.
 
     def _remembered(self, what: str, compute: Callable[[], bytes]) -> bytes:
+        if not self.may_be_cached:
+            return compute()
         with self._explaining_failure():
             stat = self.path.stat()
         if stat.st_size < _CACHED_FROM_BYTES or time.time() - stat.st_mtime < _SETTLED_AFTER_S:

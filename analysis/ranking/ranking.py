@@ -17,6 +17,7 @@ from flipmark.analysis.ranking.runs import Runs, read_runs
 from flipmark.analysis.ranking.scoring import agreement, rank_pictures, score_events
 from flipmark.analysis.reading.files import Paths
 from flipmark.analysis.registry import Options
+from flipmark.analysis.report.audits import audit_findings
 from flipmark.analysis.report.content import Check, Findings
 from flipmark.analysis.report.course import course_findings
 from flipmark.analysis.report.decoding import METRICS
@@ -69,6 +70,7 @@ def rank(
             agreement(model, events),
             partial(thumbnails, recordings=runs.outlines, folder=pictures_folder, draw=draw),
         ),
+        audit_findings(runs.outlines),
         course_findings(runs.outlines),
         timing_findings(runs.outlines),
         provenance_findings(runs.outlines),
@@ -76,6 +78,11 @@ def rank(
     if not labels and (inherited := [c for c in codes if (events["label"] == codes[c]).any()]):
         named = listed(f"{code} = {codes[code]}" for code in inherited)
         findings.methods.append(f"Marker codes were named as in training: {named}.")
+        if (~events["label"].isin(codes.values())).mean() > 0.5:
+            findings.warnings.append(
+                f"Marker codes were named as in training ({named}), but most here are others. "
+                "If they number the pictures, they are no labels, and the AUC means nothing."
+            )
     return write_report(folder, "rank", findings)
 
 

@@ -1,18 +1,17 @@
 """Recordings as epochs, read as `analyze` reads them."""
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from flipmark.analysis.erp.epochs import RunEpochs
 from flipmark.analysis.preparation import prepare_all, reading_warnings
+from flipmark.analysis.reading.copies import share_signal
 from flipmark.analysis.reading.files import Paths, as_paths, find_recordings
 from flipmark.analysis.recording import Recording
 from flipmark.analysis.registry import Options
 from flipmark.errors import InputError
-
-_EVENTS_IN_A_TRACE = 10
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -35,13 +34,15 @@ def read_runs(paths: Paths, options: Options) -> Runs:
 
 
 def traces(recording: Recording) -> set[str]:
-    """Hashes by which a run is known again: under another name, repaired, or cut short."""
+    """Hashes by which a run is known again: under another name, repaired, or trimmed."""
     (run,) = recording.runs
-    found = {file_sha256(run.path)}
-    if run.fingerprint:  # Simulations with one seed start alike, but differ in their events.
-        samples = recording.events["sample"].head(_EVENTS_IN_A_TRACE).tolist()
-        found.add(hashlib.sha256(f"{run.fingerprint} {samples}".encode()).hexdigest())
-    return found
+    return {file_sha256(run.path), *map("{:x}".format, run.fingerprint)}
+
+
+def was_seen(recording: Recording, known: Collection[str]) -> bool:
+    (run,) = recording.runs
+    hashes = {int(trace, 16) for trace in known}
+    return file_sha256(run.path) in known or share_signal(run.fingerprint, hashes)
 
 
 def file_sha256(path: Path) -> str:

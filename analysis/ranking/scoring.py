@@ -8,10 +8,10 @@ import pandas as pd
 from flipmark.analysis.decoding.metrics import sampling_margin, score_of
 from flipmark.analysis.decoding.permutation import DRAWS, LabelShuffler, permutation_p
 from flipmark.analysis.erp.design import Conditions, class_name, trial_table
-from flipmark.analysis.erp.epochs import AMPLITUDE, EDGE, KEPT, RunEpochs, over_limit
+from flipmark.analysis.erp.epochs import AMPLITUDE, EDGE, GAP, KEPT, RunEpochs, over_limit
 from flipmark.analysis.ranking.model import ErpModel
 from flipmark.analysis.ranking.pictures import recorded_hashes
-from flipmark.analysis.ranking.runs import Runs, traces
+from flipmark.analysis.ranking.runs import Runs, was_seen
 from flipmark.analysis.report.wording import counted, listed
 from flipmark.errors import InputError
 
@@ -31,10 +31,10 @@ def score_events(model: ErpModel, runs: Runs) -> tuple[pd.DataFrame, list[str]]:
         added = {
             "status": events["status"].mask(is_loud, AMPLITUDE),
             "run": number,
-            "score": np.where(events["status"] == EDGE, np.nan, scores),
+            "score": np.where(_lack_eeg(run), np.nan, scores),
             "picture": events["stimulus"].fillna(pd.Series(unnamed)),
             "sha256": [hashes.get(stimulus, "") for stimulus in events["stimulus"]],
-            "seen_in_training": not traces(outline).isdisjoint(model.details.traces),
+            "seen_in_training": was_seen(outline, model.details.traces),
         }
         tables.append(events.assign(**added))
         warnings += doubts
@@ -42,7 +42,9 @@ def score_events(model: ErpModel, runs: Runs) -> tuple[pd.DataFrame, list[str]]:
     if events["score"].isna().all():
         raise InputError("No event has 0.8 s of EEG after it. Name other recordings.")
     if cut := int(events["score"].isna().sum()):
-        warnings.append(f"No score for {counted(cut, 'event')} too near the edge of a recording.")
+        warnings.append(
+            f"No score for {counted(cut, 'event')} in a dropout or at a recording's edge."
+        )
     return events.assign(rank=_ranks(events["score"])), list(dict.fromkeys(warnings))
 
 
@@ -71,12 +73,24 @@ def agreement(model: ErpModel, events: pd.DataFrame) -> dict[str, Any] | None:
     if len(set(truth)) < 2:
         return None
     scores = events["score"].to_numpy()
-    auc = float(score_of(truth, scores, 2))
+    # Step by step: where rates differ in their share of targets, the rate would pass for the label.
+    steps = events.groupby(["participant", "plan", "step"], dropna=False).indices.values()
+    parts = [rows for rows in steps if len(set(truth[rows])) == 2]
+    if not parts:
+        return None
+    pairs = [np.bincount(truth[rows]).prod() for rows in parts]
+
+    def auc_of(labels: Any) -> Any:
+        return np.average(
+            [score_of(labels[..., rows], scores[rows], 2) for rows in parts], 0, pairs
+        )
+
+    auc = float(auc_of(truth))
     trials = trial_table(events, Conditions(list(events["label"].unique()), classes, []))
     shuffler = LabelShuffler(truth, trials["unit"], trials["stratum"])
     p_value = None
     if not is_seen and shuffler.can_reach_alpha:
-        p_value = permutation_p(auc, score_of(shuffler.draw(DRAWS), scores, 2))
+        p_value = permutation_p(auc, auc_of(shuffler.draw(DRAWS)))
     margin = sampling_margin(auc, np.bincount(truth)[np.newaxis])
     return {
         "model": model.details.decoder,
@@ -89,7 +103,7 @@ def agreement(model: ErpModel, events: pd.DataFrame) -> dict[str, Any] | None:
         "chance": 0.5,
         "p_value": p_value,
         "events": len(events),
-        "picture_score": _picture_auc(events.assign(truth=truth)),
+        "picture_score": _picture_auc(events.assign(truth=truth)) if len(steps) == 1 else None,
     }
 
 
@@ -99,6 +113,14 @@ def _picture_auc(events: pd.DataFrame) -> float | None:
     if means["truth"].nunique() < 2:
         return None
     return float(score_of(means["truth"].to_numpy(int), means["score"].to_numpy(), 2))
+
+
+def _lack_eeg(run: RunEpochs) -> Any:
+    """A lost packet leaves an epoch worth scoring; a dropout leaves a straight line."""
+    status, data_uv = run.epochs.events["status"], run.epochs.data_uv
+    roughness_uv = np.median(np.abs(np.diff(data_uv[:, 0], n=2)), axis=1)
+    is_bridged = roughness_uv <= 0.1 * np.median(roughness_uv)
+    return (status == EDGE) | ((status == GAP) & is_bridged)
 
 
 def _scores(model: ErpModel, run: RunEpochs) -> tuple[Any, list[str]]:

@@ -1,6 +1,7 @@
 """Groups of participants compared, such as experts and non-experts."""
 
 import math
+from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
@@ -32,6 +33,7 @@ def group_findings(study: Study, kind_scores: Mapping[object, float]) -> Finding
     if study.options.groups and (missing := people.loc[people["group"].isna(), "participant"]).size:
         warnings.append(f"The table gives no group for participant {listed(missing)}.")
     people = people.dropna()
+    people["group"] = people.groupby(people["group"].map(str.casefold))["group"].transform("first")
     if people["group"].nunique() < 2:
         lone = ["No groups were compared: these participants are not of two."]
         return Findings(warnings=warnings + lone * bool(study.options.groups))
@@ -44,8 +46,9 @@ def group_findings(study: Study, kind_scores: Mapping[object, float]) -> Finding
         return Findings(warnings=[*warnings, "No groups were compared: nobody has a score."])
 
     sizes = people["group"].value_counts().sort_index()
-    tests = pd.DataFrame({"measure": measures, "p_value": [_p_value(people, m) for m in measures]})
-    tests["p_value"] = (tests["p_value"] * len(measures)).clip(upper=1)
+    tests = pd.DataFrame(
+        {"measure": measures, "p_value": [_p_value(people, m, len(measures)) for m in measures]}
+    )
     for group in sizes.index:
         tests[f"mean of {group}"] = people.loc[people["group"] == group, measures].mean().to_numpy()
     statement = _statement(sizes, tests)
@@ -92,12 +95,13 @@ def _differences_uv(study: Study) -> dict[object, float]:
     return (means_uv.iloc[:, -1] - means_uv.iloc[:, 0]).to_dict()
 
 
-def _p_value(people: pd.DataFrame, measure: str) -> float:
-    """NaN where the groups are too small for any outcome to reach `ALPHA`."""
+def _p_value(people: pd.DataFrame, measure: str, test_count: int) -> float:
+    """Corrected for `test_count` tests; NaN where no outcome could reach `ALPHA`."""
     samples = [own.to_numpy() for _, own in people.dropna(subset=measure).groupby("group")[measure]]
     sizes = [len(sample) for sample in samples]
     arrangements = math.factorial(sum(sizes)) // math.prod(map(math.factorial, sizes))
-    if len(samples) < 2 or arrangements <= 2 / ALPHA:
+    ties = math.prod(map(math.factorial, Counter(sizes).values()))  # Equal groups can swap.
+    if len(samples) < 2 or test_count * ties / arrangements >= ALPHA:
         return math.nan
     values = np.concatenate(samples)
     bounds = np.cumsum(sizes)[:-1]
@@ -109,7 +113,7 @@ def _p_value(people: pd.DataFrame, measure: str) -> float:
     test = stats.permutation_test(
         (values,), between_groups, permutation_type="pairings", alternative="greater", rng=0
     )
-    return float(test.pvalue)
+    return min(1.0, test_count * float(test.pvalue))
 
 
 def _statement(sizes: pd.Series, tests: pd.DataFrame) -> str:

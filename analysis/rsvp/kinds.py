@@ -57,7 +57,9 @@ def kind_findings(study: Study) -> tuple[Findings, Mapping[object, float]]:
 def _statement(evaluation: Evaluation, names: str) -> str:
     verdict = "can be told apart" if evaluation.above_chance else "could not be told apart"
     metric = "AUC" if evaluation.metric == "auc" else "balanced accuracy"
-    p = "no p-value" if evaluation.p_value is None else f"approximate {p_text(evaluation.p_value)}"
+    if evaluation.p_value is None:
+        return f"Whether {names} can be told apart cannot be tested: {evaluation.why_no_p_value}."
+    p = f"approximate {p_text(evaluation.p_value)}"
     low, high = evaluation.interval
     return (
         f"Among the targets, {names} {verdict}: {metric} {evaluation.score:.2f} (95% interval "

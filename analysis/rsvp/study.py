@@ -14,6 +14,7 @@ from flipmark.analysis.rsvp.signal import Signal
 
 _SAME_RATE_RATIO = 1.08
 _LEAST_JITTER_S = 0.012  # Between the quartiles: more than late frames or rounded stamps give.
+_LEAST_FLIP_JITTER_S = 0.003  # Where the onsets are flips, which have no such noise.
 _OVERLAPPING_S = 0.51
 _STEADY_S = 1.05
 _SUSTAINED_S = 2.0
@@ -118,8 +119,10 @@ def paces_of(events: pd.DataFrame) -> list[Pace]:
     for _, own_s in intervals_s.groupby([events["run"], events["step"]], dropna=False):
         low_s, middle_s, high_s = own_s.quantile([0.25, 0.5, 0.75])
         usual_s = own_s[own_s.between(middle_s / 4, 2 * middle_s)]  # Without breaks.
+        are_flips = events.loc[own_s.index, "duration"].notna().any()
+        least_s = _LEAST_FLIP_JITTER_S if are_flips else _LEAST_JITTER_S
         if middle_s > 0:
-            found.append(Pace(usual_s.mean(), bool(high_s - low_s > _LEAST_JITTER_S), own_s.index))
+            found.append(Pace(usual_s.mean(), bool(high_s - low_s > least_s), own_s.index))
     alike: list[list[Pace]] = []
     for pace in sorted(found, key=lambda pace: (pace.is_jittered, -pace.interval_s)):
         first = alike[-1][0] if alike else None

@@ -7,14 +7,17 @@ of their pictures apart by the change in luminance alone.
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import combinations
 from typing import Any
 
 import numpy as np
 
 from flipmark import events
+from flipmark.experiments.audits.blocks import block_trials
 from flipmark.experiments.audits.differences import Difference, in_categories, in_numbers
 from flipmark.experiments.audits.sampling import set_of
 from flipmark.experiments.schedule import Schedule
+from flipmark.stimuli.pictures import SELECTED_BY, Picture
 from flipmark.stimuli.sketches import Sketch, luminance
 
 _FALSE_ALARMS = 0.05  # For the whole audit.
@@ -37,11 +40,12 @@ def audit_confounds(
     sketches: Mapping[str, Sketch],
     tags: Mapping[str, Mapping[str, str]],
     background_rgb: tuple[int, int, int],
+    placeholders: Sequence[str] = (),
 ) -> dict[str, Any]:
     background = float(luminance(np.array(background_rgb, np.uint8)))
     found = [
         (sets, measure, difference)
-        for sets, sides in _comparisons(schedule, sketches, tags, background).items()
+        for sets, sides in _comparisons(schedule, sketches, tags, background, placeholders).items()
         for measure, difference in _differences(*sides)
     ]
     tests = []
@@ -59,11 +63,29 @@ def audit_confounds(
                 "flagged": is_shown or difference.is_complete,
             }
         )
+    shared = _both_target_and_standard(schedule)
+    doubt = f"{shared} picture(s) are shown both as a target and as a standard. " * bool(shared)
     return {
-        "passed": not any(test["flagged"] for test in tests),
-        "text": _in_words(tests),
+        "passed": not (shared or any(test["flagged"] for test in tests)),
+        "text": doubt + _in_words(tests),
         "tests": tests,
     }
+
+
+def _both_target_and_standard(schedule: Schedule) -> int:
+    """Within one step; in another, a target may rightly be a standard."""
+    roles: defaultdict[tuple[int, str], dict[Picture, bool]] = defaultdict(dict)
+    for trial in schedule.trials():
+        is_target = events.is_target(trial.label)
+        if (picture := trial.item.scene.picture) and (is_target or trial.label == events.STANDARD):
+            roles[trial.cue.details["step"], picture.id.rpartition("/")[2]][picture] = is_target
+    shared = set()
+    for namesakes in (each for each in roles.values() if len(set(each.values())) > 1):
+        hashes = [
+            {p.sha256() for p, its in namesakes.items() if its is role} for role in (True, False)
+        ]
+        shared |= hashes[0] & hashes[1]
+    return len(shared)
 
 
 def _comparisons(
@@ -71,8 +93,9 @@ def _comparisons(
     sketches: Mapping[str, Sketch],
     tags: Mapping[str, Mapping[str, str]],
     background: float,
+    placeholders: Sequence[str],
 ) -> dict[tuple[str, str], tuple[list[_Shown], list[_Shown]]]:
-    """Each target set with the standards of its sequences.
+    """Each target set with the standards of its sequences, and the sets of blocks in pairs.
 
     A picture counts once, at its first showing: its repeats are no new evidence about its set.
     """
@@ -93,13 +116,20 @@ def _comparisons(
                 change = mean - previous[1].luminance_and_contrast(background)[0]
             firsts[name][sketch] = _Shown(mean, contrast, change, tags.get(picture.id, {}))
         previous = (sequence, sketch)
-    return {
-        (targets, standards): (list(firsts[targets].values()), list(firsts[standards].values()))
+    pairs = [
+        (targets, standards)
         for sets in roles.values()
         for is_target, targets in sets
         for is_also_target, standards in sets
         if is_target and not is_also_target
-    }
+    ]
+    blocks = {(set_of(t.cue.details["stimulus"]), t.label) for t in block_trials(schedule)}
+    pairs += [
+        (one, other)
+        for (one, label), (other, other_label) in combinations(sorted(blocks), 2)
+        if one != other and label != other_label and not {one, other} & {*placeholders}
+    ]
+    return {(a, b): (list(firsts[a].values()), list(firsts[b].values())) for a, b in pairs}
 
 
 def _differences(
@@ -116,8 +146,12 @@ def _differences(
         # The change also depends on the order, so a few showings of it prove nothing.
         for difference in in_numbers(ours, theirs, least, is_fixed=name != "change"):
             yield measure, difference
-    for tag in (tag for tag in targets[0].tags if tag in standards[0].tags):
-        ours, theirs = ([each.tags[tag] for each in side] for side in sides)
+    ours_named, theirs_named = (side[0].tags for side in sides)
+    for tag in {**ours_named, **theirs_named}:
+        keys = [tag if tag in side[0].tags else SELECTED_BY + tag for side in sides]
+        if tag.startswith(SELECTED_BY) or keys[0] not in ours_named or keys[1] not in theirs_named:
+            continue
+        ours, theirs = ([s.tags[key] for s in side] for side, key in zip(sides, keys, strict=True))
         yield from ((f"tag '{tag}'", difference) for difference in _in_tag(ours, theirs))
 
 
@@ -134,7 +168,7 @@ def _in_tag(targets: list[str], standards: list[str]) -> Iterator[Difference]:
 
 def _in_words(tests: list[dict[str, Any]]) -> str:
     if not tests:
-        return "There are no targets and standards to compare."
+        return "There are no sets of pictures to compare."
     # A measure's first finding speaks for it: a shifted level also moves values from the median.
     firsts: dict[tuple[str, ...], dict[str, Any]] = {}
     for test in (test for test in tests if test["flagged"]):

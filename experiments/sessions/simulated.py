@@ -63,7 +63,8 @@ def simulate(
     for name, path in zip(names, paths, strict=True):
         progress(f"Participant {name.participant} of {participants}")
         profile = get_profile(stand_in_for(loaded.file.device.profile))
-        eeg_seed = Chance("eeg", seed, name.participant).seed
+        # With the steps, or two experiments would share their noise, and a model would know it.
+        eeg_seed = Chance("eeg", seed, name.participant, loaded.document.data["steps"]).seed
         participant = SimulatedParticipant(profile, effect=effect, seed=eeg_seed)
         tape = _present(loaded, name, {"stream": participant.header.name, "effect": effect})
         writable_folder(path.parent)

@@ -9,7 +9,7 @@ from PIL import Image
 from flipmark import InputError
 from flipmark.experiments import check, simulate
 from flipmark.experiments.definition.loader import load_experiment
-from flipmark.stimuli.pictures import folder_pictures, generated_pictures
+from flipmark.stimuli.pictures import SELECTED_BY, folder_pictures, generated_pictures
 from flipmark.stimuli.sketches import luminance
 from tests.support.pictures import noisy, plain, write_set
 from tests.support.sessions import details_in, rsvp, write_experiment
@@ -59,7 +59,7 @@ def test_rows_are_selected_by_their_values(folder, table, where, files):
 
 def test_the_other_columns_are_tags(folder):
     tags = load_experiment(with_set(folder, table="table.xlsx", where={"kind": "cat"})).tags
-    assert tags["rocks/001.png"] == {"level": "2.5", "has a face": ""}
+    assert tags["rocks/001.png"] == {"level": "2.5", "has a face": "", f"{SELECTED_BY}kind": "cat"}
 
 
 @pytest.mark.parametrize(

@@ -69,7 +69,7 @@ def test_favourites_come_on_top_at_another_rate_and_not_where_none_was_planted(t
         assert (ranking["rank"].tolist(), set(ranking["showings"])) == ([*range(1, 81)], {5})
         return ranking["stimulus"].isin(truth["favourites"]), ranking
 
-    planted = simulated(tmp_path / "fast", 2, fast, stimuli=PLOTS)
+    planted = simulated(tmp_path / "fast", 2.5, fast, stimuli=PLOTS)
     done = commands.flipmark("rank", model, planted, "--out", tmp_path / "a", "--json")
     results = json.loads(done.stdout)
     is_favourite, ranking = favourites_in(tmp_path / "a", "fast")

@@ -226,9 +226,10 @@ def test_a_csv_cut_within_its_last_number_does_not_keep_it(tmp_path):
     assert flipmark.load(tmp_path / "a.csv").raw.n_times == 299
 
 
-def test_a_cut_or_repaired_copy_is_left_out_wherever_it_lies(tmp_path):
+def test_a_trimmed_copy_is_left_out_wherever_it_lies(tmp_path):
     path = write_csv(tmp_path / "whole" / "run.csv", *coded_run())
-    (tmp_path / "cut.csv").write_text(path.read_text()[:200_000])
+    header, *rows = path.read_text().splitlines(keepends=True)
+    (tmp_path / "cut.csv").write_text("".join([header, *rows[301:5000]]))
     assert len(flipmark.load(tmp_path).events) == 100
     results = analyze(tmp_path, tmp_path / ".report")
     assert results["files"] == ["run.csv"]

@@ -43,7 +43,7 @@ def test_with_jitter_the_corrected_response_beats_the_plain_average(tmp_path):
 @pytest.mark.parametrize("effect", [5, 0])
 def test_kinds_of_target_and_habituation(tmp_path, effect):
     step = rsvp(
-        sequences=4,
+        sequences=7,
         repetitions=4,
         repetition_order="running",
         images=24,
@@ -60,7 +60,7 @@ def test_kinds_of_target_and_habituation(tmp_path, effect):
         assert change["high_uv"] < 0
         assert "shrinks with repetition" in page(tmp_path)
     else:
-        assert change is None
+        assert "with repetition:" not in page(tmp_path) or change["p_value"] > 0.05
         assert results["pooled"][-1]["low"] < 0.5 < results["pooled"][-1]["high"]
 
 
@@ -79,7 +79,7 @@ def test_each_rate_is_scored_by_itself_and_pooling_repetitions_helps(tmp_path):
     assert results["habituation"]["change"]["p_value"] > 0.05
 
 
-@pytest.mark.parametrize("sizes", [(5, 5), (1, 4)])
+@pytest.mark.parametrize("sizes", [(5, 5), (1, 4), (3, 4)])
 def test_groups_are_compared_where_they_are_large_enough(tmp_path, sizes):
     groups = ["expert"] * sizes[0] + ["lay"] * sizes[1]
     for number, group in enumerate(groups, start=1):

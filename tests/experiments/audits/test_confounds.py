@@ -111,3 +111,25 @@ def test_power_is_counted_for_each_pace_and_without_practice(tmp_path):
     assert [(c["show_ms"], c["targets"]) for c in power["conditions"]] == [(500, 30), (300, 15)]
     assert not power["passed"]
     assert power["text"].startswith("Only 15 'target' at 300/200 ms.")
+
+
+def test_a_column_that_chose_only_one_set_is_a_tag_and_shared_pictures_are_named(tmp_path):
+    write_set(tmp_path, "all", photographs(0, 60))
+    names = sorted(path.name for path in (tmp_path / "all").iterdir())
+    rows = [f"{name},{'a' if n < 20 else 'b'},{n < 30}" for n, name in enumerate(names)]
+    (tmp_path / "table.csv").write_text("\n".join(["file,role,face", *rows]))
+
+    def audit(standards):
+        sets = {
+            name: {"table": "table.csv", "folder": "all", "where": where}
+            for name, where in (("craft", {"role": "a"}), ("rocks", standards))
+        }
+        return check(write_experiment(tmp_path, [STEP], stimuli=sets))["audits"]["confounds"]
+
+    assert [measure for measure, _ in flagged(audit({"role": "b", "face": "False"}))] == [
+        "tag 'face'"
+    ]
+    assert (
+        "20 picture(s) are shown both as a target and as a standard"
+        in audit({"face": "True"})["text"]
+    )
