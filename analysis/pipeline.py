@@ -7,7 +7,7 @@ from typing import Any
 from flipmark.analysis.preparation import prepare_all, reading_warnings
 from flipmark.analysis.reading.files import Paths, as_paths, find_recordings
 from flipmark.analysis.reading.groups import read_groups
-from flipmark.analysis.registry import Options, analysis_named
+from flipmark.analysis.registry import CLEANINGS, Options, analysis_named
 from flipmark.analysis.report.answers import answer_findings
 from flipmark.analysis.report.audits import audit_findings
 from flipmark.analysis.report.content import Findings
@@ -26,8 +26,10 @@ def analyze(
     analysis: str | None = None,
     labels: Mapping[str, str] | None = None,
     device: Mapping[str, Any] | None = None,
+    events: str | Path | None = None,
     decoders: Sequence[str] = (),
     groups: str | Path | Mapping[str, str] | None = None,
+    clean: str | None = None,
     jobs: int = 1,
     permutations: int = 0,
     progress: Callable[[str], None] | None = None,
@@ -40,6 +42,8 @@ def analyze(
         raise InputError(f"jobs is {jobs}. Use 1 or more.")
     if permutations < 0:
         raise InputError(f"permutations is {permutations}. Use 0, or a number such as 200.")
+    if clean is not None and clean not in CLEANINGS:
+        raise InputError(f"There is no cleaning '{clean}'. Use one of {', '.join(CLEANINGS)}.")
     if analysis is not None:
         analysis_named(analysis)
     named = as_paths(paths)
@@ -54,6 +58,8 @@ def analyze(
         progress or (lambda message: None),
         decoders=[decoders] if isinstance(decoders, str) else list(decoders),
         groups=read_groups(groups),
+        events=None if events is None else Path(events),
+        clean=clean,
     )
 
     runs, left_out = prepare_all(files, named, analysis, options)

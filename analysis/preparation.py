@@ -65,7 +65,7 @@ def _prepared(
     left_out: Collection[int] = (),
 ) -> PreparedRun:
     recording = annotated(
-        without_sequences(read_run(file, options.labels, options.device), left_out)
+        without_sequences(read_run(file, options.labels, options.device, options.events), left_out)
     )
     name = analysis or recording.runs[0].analysis or DEFAULT_ANALYSIS
     content = analysis_named(name).prepare(recording, options)

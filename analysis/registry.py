@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from importlib import import_module
+from pathlib import Path
 from typing import Any, Protocol, TypeVar
 
 from flipmark.analysis.recording import Recording
@@ -12,6 +13,7 @@ from flipmark.errors import InputError, suggest
 Prepared = TypeVar("Prepared")
 
 DEFAULT_ANALYSIS = "erp"
+CLEANINGS = ("faster", "faster-classic", "none")
 # Name → the module that holds it as `ANALYSIS`. Only the one in use is imported.
 _MODULES = {"erp": "flipmark.analysis.erp.analysis"}
 
@@ -25,6 +27,7 @@ class Options:
     progress: Callable[[str], None] = lambda message: None
     decoders: Sequence[str] = ()  # To score beside the default; `all` stands for every one.
     groups: Mapping[str, str] = field(default_factory=dict)  # Participant → their group.
+    events: Path | None = None  # A table, in place of each file's own events.
     clean: str | None = None  # None is the analysis's own default.
 
 

@@ -29,11 +29,21 @@ def command(
     profile: Profile = None,
     channels: Channels = None,
     unit: Unit = None,
+    rate: Annotated[
+        float | None, typer.Option(metavar="HZ", help="The sampling rate of a file without time.")
+    ] = None,
+    events: Annotated[
+        str | None, typer.Option(metavar="TABLE", help="Columns onset, duration and label.")
+    ] = None,
     decoders: Annotated[
         str, typer.Option(metavar="NAME,...|all", help="Also score these, beside the default.")
     ] = "",
     groups: Annotated[
         str | None, typer.Option(metavar="TABLE", help="Columns participant and group.")
+    ] = None,
+    clean: Annotated[
+        str | None,
+        typer.Option(metavar="HOW", help="faster, faster-classic or none; the analysis's choice."),
     ] = None,
     jobs: Annotated[int, typer.Option(metavar="N", help="How many cores to use.")] = 1,
     permutations: Annotated[
@@ -51,9 +61,11 @@ def command(
         out,
         analysis=analysis,
         labels=names,
-        device=device,
+        device=device | {"rate_hz": rate},
+        events=events,
         decoders=[name.strip() for name in decoders.split(",") if name.strip()],
         groups=groups,
+        clean=clean,
         jobs=jobs,
         permutations=permutations,
         progress=progress,
