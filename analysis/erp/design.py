@@ -75,6 +75,8 @@ def trial_table(events: pd.DataFrame, conditions: Conditions) -> pd.DataFrame:
         return trials.groupby(list(columns), sort=False, dropna=False).ngroup()
 
     trials = events.assign(label=conditions.class_of(events["label"]), row=np.arange(len(events)))
+    if not trials.duplicated(["run", "sequence"]).any():  # Numbered trials, and no sequences.
+        trials["sequence"] = pd.NA
     # Without details, repetitions cannot be recognised, but sequences still can.
     described = trials["sequence_id"].notna() & trials["position"].notna()
     identity = code("participant", "plan", "step", "sequence_id")
