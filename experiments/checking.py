@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from flipmark.experiments.audits import audit
+from flipmark.experiments.audits.blocks import block_warnings
 from flipmark.experiments.definition.loader import Experiment, load_experiment
 from flipmark.experiments.definition.values import durations_in
 from flipmark.experiments.planning import assumed_refresh_hz, length_warnings, make_schedule
@@ -33,10 +34,13 @@ def check(
         "sequences": schedule.sequence_count,
         "events": dict(Counter(trial.label for trial in schedule.trials())),
         "pictures": {name: len(pictures) for name, pictures in loaded.pictures.items()},
+        "placeholders": loaded.placeholder_sets(schedule),
+        "licensed": [name for name, each in loaded.file.stimuli.items() if each.licensed],
         "rounding": _rounding(loaded, schedule.refresh_hz),
         "audits": audits,
         "warnings": [
             *length_warnings(schedule),
+            *block_warnings(loaded, schedule),
             *(display.size_warnings(display.size) if is_judgeable else ()),
             *(outcome["text"] for outcome in audits.values() if not outcome["passed"]),
         ],

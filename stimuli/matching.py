@@ -88,6 +88,10 @@ class _MatchedPicture:
     def is_generated(self) -> bool:
         return self.original.is_generated
 
+    @property
+    def may_be_cached(self) -> bool:
+        return self.original.may_be_cached
+
     def sha256(self) -> str:
         return self.original.sha256()
 
@@ -100,7 +104,8 @@ class _MatchedPicture:
 
         if not self._sketches:
             key = ("matched", self.sha256(), self.norm.values)
-            self._sketches.append(Sketch.from_bytes(remembered(key, measure)))
+            content = remembered(key, measure) if self.may_be_cached else measure()
+            self._sketches.append(Sketch.from_bytes(content))
         return self._sketches[0]
 
     def verify(self) -> None:

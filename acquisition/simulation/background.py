@@ -122,7 +122,7 @@ class Background:
         rng = np.random.default_rng((*self._seed, 1 + index))
         white = rng.standard_normal((2 * self._hop, len(self._mixer))) @ self._mixer.T
         spectrum = np.fft.rfft(white, axis=0) * self._gains_uv
-        blink_uv = np.zeros(white.shape)
+        blink_uv: NDArray[np.float64] = np.zeros((2 * self._hop, len(self._mixer)))
         if rng.random() < BLINKS_PER_MIN / 60 * _HOP_S:
             peak_s = _HOP_S * rng.uniform(0.5, 1.5)
             times_s = np.arange(2 * self._hop) / self._rate_hz

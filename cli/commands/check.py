@@ -21,6 +21,10 @@ def command(experiment: Experiment, refresh: Refresh = None, as_json: AsJson = F
         return print_json(found)
     print(f"{found['name']} is valid.")
     print(f"Picture sets: {counted(found['pictures'])}")
+    if found["placeholders"]:
+        print(f"Placeholders, for rehearsal and simulation: {', '.join(found['placeholders'])}")
+    if found["licensed"]:
+        print(f"Licensed, and so never copied: {', '.join(found['licensed'])}")
     print(f"Sequences: {found['sequences']}, showing {counted(found['events'])}")
     print(f"Length: {minutes(found['duration_s'])}, plus the time to read and answer")
     outcome = "some durations are rounded" if found["rounding"] else "no duration is rounded"

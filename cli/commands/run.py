@@ -34,6 +34,10 @@ def command(
         bool,
         typer.Option("--accept-flash-risk", help="Show a protocol that fails the flash audit."),
     ] = False,
+    allow_placeholders: Annotated[
+        bool,
+        typer.Option("--allow-placeholders", help="Show placeholder pictures on a real device."),
+    ] = False,
     network: Network = "local",
 ) -> None:
     """Run a session, and record it into an XDF file."""
@@ -61,6 +65,7 @@ def command(
             resume=resume,
             ignore_checks=ignore_checks,
             accept_flash_risk=accept_flash_risk,
+            allow_placeholders=allow_placeholders,
             orders=orders,
             progress=progress,
         )

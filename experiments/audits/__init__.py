@@ -20,7 +20,13 @@ def audit(
     sketches = planned_sketches(experiment.pictures, schedule)
     return {
         "flash": audit_flashes(schedule, sketches, display, screen_px or display.size),
-        "confounds": audit_confounds(schedule, sketches, experiment.tags, display.background_rgb),
+        "confounds": audit_confounds(
+            schedule,
+            sketches,
+            experiment.tags,
+            display.background_rgb,
+            experiment.placeholder_sets(schedule),
+        ),
         "power": audit_power(schedule),
     }
 

@@ -13,19 +13,16 @@ from flipmark.errors import InputError
 from flipmark.experiments.catalogue import find_experiment
 from flipmark.experiments.definition.document import Document, Problem, read_document
 from flipmark.experiments.definition.model import ExperimentFile
+from flipmark.experiments.definition.opening_sets import open_set
 from flipmark.experiments.definition.picture_sets import PictureSetSection
 from flipmark.experiments.definition.problems import problems_in
-from flipmark.experiments.definition.steps import single_steps
-from flipmark.experiments.paradigms.base import MAX_ITEMS
-from flipmark.experiments.paradigms.pictures.step import Pictures
 from flipmark.experiments.schedule import Schedule
 from flipmark.stimuli.generators import PLACEHOLDER
 from flipmark.stimuli.matching import matched_sets
-from flipmark.stimuli.pictures import Picture, folder_pictures, generated_pictures, in_threads
+from flipmark.stimuli.pictures import Picture, in_threads
 
 _MOST_PICTURES_NAMED = 10
 _PROGRESS_EVERY_S = 2.0
-_USUAL_PLACEHOLDERS = 20
 
 
 @dataclass(frozen=True, slots=True)
@@ -70,17 +67,16 @@ def load_experiment(
     except ValidationError as error:
         problems += problems_in(error, ExperimentFile, document)
 
-    pictures = {}
+    pictures, licensed = {}, {}
     tags: dict[str, Mapping[str, str]] = {}
     for name, section in _valid_sets(sets):
         location = ("stimuli", name)
         try:
-            tagged = _pictures_of(
-                name, _counted(name, section, file), document.path, file.seed if file else 0
-            )
+            opened = open_set(name, section, document.path, file)
         except InputError as error:
             problems += [document.problem(location, text) for text in str(error).split("\n")]
             continue
+        tagged, licensed[name] = opened.tagged, opened.licensed
         pictures[name] = tuple(tagged)
         tags |= {picture.id: its_tags for picture, its_tags in tagged.items() if its_tags}
         if decode_pictures:
@@ -89,7 +85,8 @@ def load_experiment(
     if problems or file is None:
         raise document.refusal(problems)
     pictures |= matched_sets({n: pictures[n] for n, each in file.stimuli.items() if each.match})
-    return Experiment(file, document, pictures, tags)
+    settled = {n: s.model_copy(update={"licensed": licensed[n]}) for n, s in file.stimuli.items()}
+    return Experiment(file.model_copy(update={"stimuli": settled}), document, pictures, tags)
 
 
 def _valid_sets(sets: object) -> Iterator[tuple[str, PictureSetSection]]:
@@ -99,59 +96,6 @@ def _valid_sets(sets: object) -> Iterator[tuple[str, PictureSetSection]]:
             yield name, PictureSetSection.model_validate(settings)
         except ValidationError:
             continue  # Validating the whole file has reported it.
-
-
-def _counted(
-    name: str, section: PictureSetSection, file: ExperimentFile | None
-) -> PictureSetSection:
-    """Placeholders without a count are as many as the `pictures` steps show."""
-    if section.generate != PLACEHOLDER or section.count:
-        return section
-    shown = sum(
-        step.showings()[name] * times
-        for _, step, times in single_steps(file.steps if file else ())
-        if isinstance(step, Pictures)
-    )
-    return section.model_copy(update={"count": min(shown, MAX_ITEMS) or _USUAL_PLACEHOLDERS})
-
-
-def _pictures_of(
-    name: str, section: PictureSetSection, file_path: Path, seed: int
-) -> Mapping[Picture, Mapping[str, str]]:
-    """Each picture with its tags."""
-    if not re.fullmatch(r"[\w.-]+( [\w.-]+)*", name):
-        raise InputError(
-            f"'{name}' becomes part of a marker. Name the set with letters, digits, - and _."
-        )
-    if section.table:
-        from flipmark.stimuli.conditions import table_pictures  # pandas is slow to load.
-
-        return table_pictures(
-            name,
-            _path_from(file_path, section.table),
-            folder=_path_from(file_path, section.folder) if section.folder else None,
-            column=section.column,
-            where=section.where,
-            tags=section.tags,
-        )
-    if section.generate and section.count:
-        settings = section.generator_settings
-        pictures = generated_pictures(name, section.generate, section.count, seed, **settings)
-    else:
-        pictures = folder_pictures(name, _path_from(file_path, section.folder or ""))
-    return {picture: {} for picture in pictures}
-
-
-def _path_from(file_path: Path, written: str) -> Path:
-    if not written.isprintable():
-        raise InputError(
-            f"the path {written!r} holds a control character, which a \\ in double quotes "
-            "makes. Write the path with / or in 'single quotes'."
-        )
-    try:
-        return file_path.parent / Path(written.replace("\\", "/")).expanduser()
-    except RuntimeError as error:
-        raise InputError(f"'{written}' names no user's home. Give the full path.") from error
 
 
 def _unreadable(name: str, pictures: tuple[Picture, ...], say: Callable[[str], None]) -> list[str]:

@@ -4,7 +4,14 @@ from typing import Annotated, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from flipmark.experiments.definition.values import Count, Section, ShareRange, Text, one_of
+from flipmark.experiments.definition.values import (
+    Count,
+    RatingRange,
+    Section,
+    ShareRange,
+    Text,
+    one_of,
+)
 from flipmark.stimuli.generators import GENERATORS, PLACEHOLDER
 
 
@@ -13,6 +20,13 @@ def _cells(value: object) -> list[str]:
     if not values or any(isinstance(each, dict | list) for each in values):
         raise ValueError("Give the value that a row must have, or several, as in [cat, dog].")
     return ["" if each is None else str(each) for each in values]
+
+
+def _ids(value: object) -> list[str]:
+    values = value if isinstance(value, list) else [value]
+    if not values or any(isinstance(each, dict | list | None) for each in values):
+        raise ValueError("List the pictures' ids, as in [5760, 2055.1].")
+    return [str(each) for each in values]
 
 
 class PictureSetSection(Section):
@@ -25,6 +39,10 @@ class PictureSetSection(Section):
     column: Text | None = None
     where: dict[str, Annotated[list[str], BeforeValidator(_cells)]] | None = None
     tags: list[Text] | None = None
+    ids: Annotated[list[str], BeforeValidator(_ids)] | None = None
+    norms: Text | None = None
+    valence: RatingRange | None = None
+    arousal: RatingRange | None = None
     match: bool = False
     licensed: bool | None = None  # The loader settles it.
 
@@ -33,13 +51,31 @@ class PictureSetSection(Section):
         given = {"family": self.family, "likeness": self.likeness}
         return {key: value for key, value in given.items() if value is not None}
 
+    @property
+    def ranges(self) -> dict[str, tuple[float, float]]:
+        given = {"valence": self.valence, "arousal": self.arousal}
+        return {scale: limits for scale, limits in given.items() if limits}
+
+    @model_validator(mode="after")
+    def _picks_from_a_folder(self) -> Self:
+        for key in ("ids", "norms", *self.ranges):
+            if getattr(self, key) and (self.table or self.generate or not self.folder):
+                raise ValueError(
+                    f"'{key}' picks from 'folder: PATH', without a table or generator."
+                )
+        if self.ranges and not self.norms:
+            raise ValueError("A range needs the IAPS or OASIS ratings. Add 'norms: PATH'.")
+        if self.norms and not (self.ranges or self.ids):
+            raise ValueError("Say what to pick, as in 'valence: [6, 9]' or 'arousal: [1, 4]'.")
+        return self
+
     @model_validator(mode="after")
     def _has_one_source(self) -> Self:
         if bool(self.folder or self.table) == bool(self.generate):
             raise ValueError("Give either 'folder: PATH', 'table: PATH' or 'generate: NAME'.")
         if self.generate not in (None, PLACEHOLDER) and self.count is None:
             raise ValueError("Say how many pictures to generate, as in 'count: 100'.")
-        if not self.generate and self.count is not None:
+        if not (self.generate or self.ranges) and self.count is not None:
             raise ValueError("Remove 'count': every picture of a folder or table is used.")
         for key in self.generator_settings:
             if not self.generate or key not in GENERATORS[self.generate].settings:

@@ -169,6 +169,8 @@ _Share = Annotated[float, Field(ge=0, le=1)]
 ShareRange = Annotated[
     tuple[_Share, _Share], BeforeValidator(_as_range), AfterValidator(_ascending)
 ]
+_Rating = Annotated[float, Field(ge=1, le=9)]
+RatingRange = Annotated[tuple[_Rating, _Rating], AfterValidator(_ascending)]
 Colour = Annotated[str, BeforeValidator(_colour)]
 Text = Annotated[str, Field(min_length=1, max_length=5000)]
 SetName = Annotated[str, AfterValidator(_defined_set)]

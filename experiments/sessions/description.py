@@ -64,7 +64,7 @@ def resolved_file(experiment: Experiment) -> dict[str, Any]:
     resolved = experiment.file.model_dump(mode="json")
     resolved["device"]["address"] = None  # It identifies a headset, and so a lab.
     for picture_set in resolved["stimuli"].values():
-        for key in ("folder", "table"):
+        for key in ("folder", "table", "norms"):
             path = PureWindowsPath(picture_set[key] or "")  # It reads both kinds of slash.
             if path.anchor or str(path).startswith("~"):
                 picture_set[key] = path.name  # A full path tends to hold a user name.

@@ -7,6 +7,7 @@ from functools import partial
 from pathlib import Path
 from queue import SimpleQueue
 
+from flipmark.acquisition.devices import DEVICES
 from flipmark.acquisition.lsl import use_network
 from flipmark.acquisition.outlets import SessionOutlets
 from flipmark.acquisition.preflight import (
@@ -36,6 +37,7 @@ from flipmark.experiments.sessions.description import (
 from flipmark.experiments.sessions.equipment import Sources, connected_sources, open_psychopy
 from flipmark.experiments.sessions.resuming import session_history
 from flipmark.experiments.sessions.rig import RecordedRig
+from flipmark.experiments.sessions.sound import opened_sound
 from flipmark.interrupts import deferred_interrupts
 from flipmark.outputs import writable_folder
 from flipmark.stimuli.display.base import Display, DisplayInfo
@@ -66,6 +68,7 @@ class SessionOptions:
     orders: SimpleQueue[str] | None = None
     offscreen: bool = False
     accept_flash_risk: bool = False
+    allow_placeholders: bool = False
 
 
 def run(
@@ -79,6 +82,7 @@ def run(
     resume: bool = False,
     ignore_checks: bool = False,
     accept_flash_risk: bool = False,
+    allow_placeholders: bool = False,
     orders: SimpleQueue[str] | None = None,
     network: str | None = None,
     progress: Callable[[str], None] = lambda message: None,
@@ -86,7 +90,8 @@ def run(
     """Run a session, as `flipmark run` does. Call it from the main thread.
 
     Another thread can put the operator's orders, such as "pause", into `orders`.
-    A session that fails the flash audit is shown on a screen only with `accept_flash_risk`.
+    A session that fails the flash audit is shown on a screen only with `accept_flash_risk`,
+    and a real device records placeholder pictures only with `allow_placeholders`.
     """
     loaded = load_experiment(experiment, decode_pictures=True, progress=progress)
     if not headless:
@@ -102,6 +107,7 @@ def run(
         orders,
         offscreen=headless,
         accept_flash_risk=accept_flash_risk,
+        allow_placeholders=allow_placeholders,
     )
     return run_session(loaded, participant, out_dir, options)
 
@@ -114,10 +120,14 @@ def run_session(
     participant = participant_id(participant)
     schedule = make_schedule(experiment, participant, assumed_refresh_hz(experiment))
     hashes = stimulus_hashes(schedule)
+    kind = options.device or file.device.kind
+    placeholders = experiment.placeholder_sets(schedule)
+    if placeholders and kind in DEVICES.keys() - {"simulated"} and not options.allow_placeholders:
+        raise _placeholder_refusal(placeholders)
     out = writable_folder(out_dir)
     history = session_history(out, participant, experiment.task, resume=options.resume)
     history.require_same(resolved_file(experiment), hashes)
-    if not history.remaining(schedule.segments):
+    if not (segments := history.remaining(schedule.segments)):
         return SessionResult(None, True, "", 0)
     needs_consent = not (options.offscreen or options.accept_flash_risk)
     if needs_consent and (risk := flash_risk(experiment, schedule)):
@@ -126,8 +136,12 @@ def run_session(
     path = name.path_in(out)
 
     with ExitStack() as stack:
+        attended = options.script is None
+        sound = stack.enter_context(
+            opened_sound(segments, attended=attended, offscreen=options.offscreen)
+        )
         outlets = stack.enter_context(closing(SessionOutlets()))
-        kind, seed = options.device or file.device.kind, Chance("eeg", file.seed, name).seed
+        seed = Chance("eeg", file.seed, name).seed
         sources = stack.enter_context(
             connected_sources(file.device, kind, outlets.uids[MARKERS.name], seed, progress)
         )
@@ -138,7 +152,7 @@ def run_session(
         display = stack.enter_context(closing(options.open_display()))
         schedule = make_schedule(experiment, participant, display.info.refresh_hz)
         segments = history.remaining(schedule.segments)
-        preflight.warnings += _display_warnings(display.info)
+        preflight.warnings += [*sound.warnings, *_display_warnings(display.info)]
         if display.info.kind != "none":
             preflight.warnings += file.display.size_warnings(display.info.size_px)
         pace = "locked to the display" if display.info.locked else "paced in software"
@@ -176,12 +190,20 @@ def run_session(
             orders=options.orders,
             say=progress,
         )
-        stage = Stage(display, journal, oversight)
+        stage = Stage(display, journal, oversight, sound.play_tone)
         opening = partial(show_contact, meter, preflight)
         reason = Presenter(stage, options.script).present(segments, description, opening)
     if not recorder.state.get("closed"):
         reason = reason or str(recorder.failure()).rstrip(".")
     return SessionResult(path, not reason, reason, stage.late_frames)
+
+
+def _placeholder_refusal(sets: list[str]) -> InputError:
+    return InputError(
+        f"These sets are placeholders, which evoke nothing in a person: {', '.join(sets)}. "
+        "Name your own pictures under 'stimuli' ('flipmark new' copies a protocol to edit). "
+        "To rehearse, add --device simulated, or --allow-placeholders."
+    )
 
 
 def _flash_refusal(risk: str) -> InputError:

@@ -7,6 +7,7 @@ from typing import Any
 from PIL import Image
 
 from flipmark.stimuli.display.base import PATCH_SIDE, DisplaySettings
+from flipmark.stimuli.display.scales import ASPECT, draw_scale
 from flipmark.stimuli.display.textures import free, image_stimulus
 from flipmark.stimuli.display.tiles import draw_tiles
 from flipmark.stimuli.pictures import Picture
@@ -81,6 +82,10 @@ class Painter:
             size_px = (round(0.9 * self._width_px), round(0.46 * self._height_px))
             board = draw_tiles(scene.tiles, size_px)
             yield self._placed(board, size_px, (0, round(-0.14 * self._height_px)))
+        if scene.scale:
+            width_px = round(min(0.94 * self._width_px, 0.34 * ASPECT * self._height_px))
+            board = draw_scale(scene.scale, width_px, self._ink)
+            yield self._placed(board, board.size, (0, round(-0.07 * self._height_px)))
         if scene.hint:
             yield self._text(scene.hint, _SMALL_HEIGHT, y=-0.43)
         if self._patch:
@@ -89,6 +94,8 @@ class Painter:
     def _body(self, scene: Scene) -> Any:
         if scene.examples or scene.tiles:
             return self._fitted_text(scene.text, _BODY_HEIGHT, y=0.29, room=0.37)
+        if scene.scale:
+            return self._fitted_text(scene.text, 1.2 * _BODY_HEIGHT, y=0.25, room=0.25)
         if scene.entry is not None:
             return self._fitted_text(scene.text, _BODY_HEIGHT, y=0.15, room=0.5)
         return self._fitted_text(scene.text, _BODY_HEIGHT, y=0.03, room=0.8)

@@ -1,0 +1,63 @@
+"""What is amiss in the blocks of `pictures` steps, as warnings."""
+
+from collections import Counter, defaultdict
+
+from flipmark import events
+from flipmark.experiments.audits.sampling import set_of
+from flipmark.experiments.definition.loader import Experiment
+from flipmark.experiments.planning import make_schedule
+from flipmark.experiments.schedule import Schedule, Trial
+
+_OTHER_PARTICIPANTS = ("02", "03", "04", "05")
+
+
+def block_trials(schedule: Schedule) -> list[Trial]:
+    """The analysed trials of `pictures` steps, whose blocks alone have a label."""
+    trials = list(schedule.trials())
+    blocks = {
+        cue.details["sequence"]
+        for trial in trials
+        for cue in trial.item.cues
+        if cue.marker == events.BLOCK_START and "label" in cue.details
+    }
+    return [
+        trial
+        for trial in trials
+        if trial.cue.details["sequence"] in blocks
+        and trial.cue.marker.startswith(events.STIMULUS_PREFIX)
+    ]
+
+
+def block_warnings(experiment: Experiment, schedule: Schedule) -> list[str]:
+    trials = block_trials(schedule)
+    warnings = []
+    order = _order(schedule)
+    if len(set(order)) == len(order) > 1:
+        others = (make_schedule(experiment, p, schedule.refresh_hz) for p in _OTHER_PARTICIPANTS)
+        if all(_order(other) == order for other in others):
+            warnings.append(
+                "Each label has one block, in the same order for everyone, so label and time are "
+                "confounded. Use several 'rounds' with 'order: counterbalanced'."
+            )
+    labels: defaultdict[str, set[str]] = defaultdict(set)
+    shown: Counter[str] = Counter()
+    for trial in trials:
+        if picture := trial.item.scene.picture:
+            shown[set_of(picture.id)] += 1
+            labels[picture.sha256()].add(trial.label)
+    for name, count in shown.items():
+        if count > (size := len(experiment.pictures[name])):
+            warnings.append(
+                f"'{name}' has {size} picture(s) for {count} showings, so some are shown again. "
+                "Add pictures, or lower 'images'."
+            )
+    if shared := [sorted(each) for each in labels.values() if len(each) > 1]:
+        warnings.append(
+            f"{len(shared)} picture(s) are shown under more than one label, such as "
+            f"{' and '.join(shared[0])}. Keep the sets' ids or ranges apart."
+        )
+    return warnings
+
+
+def _order(schedule: Schedule) -> list[str]:
+    return list({t.cue.details["sequence"]: t.label for t in block_trials(schedule)}.values())

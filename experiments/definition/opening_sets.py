@@ -1,0 +1,98 @@
+"""From a set's section of the file to its pictures."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from flipmark.errors import InputError
+from flipmark.experiments.definition.model import ExperimentFile
+from flipmark.experiments.definition.picture_sets import PictureSetSection
+from flipmark.experiments.definition.steps import single_steps
+from flipmark.experiments.paradigms.base import MAX_ITEMS
+from flipmark.experiments.paradigms.pictures.step import Pictures
+from flipmark.stimuli.pictures import Picture, folder_pictures, generated_pictures, uncached
+
+_USUAL_PLACEHOLDERS = 20
+_IAPS_FILE = re.compile(r"[1-9]\d{3}(\.\d)?\.(jpg|jpeg|bmp)", re.IGNORECASE)
+
+
+@dataclass(frozen=True, slots=True)
+class OpenedSet:
+    tagged: Mapping[Picture, Mapping[str, str]]
+    licensed: bool
+
+
+def open_set(
+    name: str, section: PictureSetSection, file_path: Path, file: ExperimentFile | None
+) -> OpenedSet:
+    """`file` is None where the rest of the file is at fault."""
+    if not re.fullmatch(r"[\w.-]+( [\w.-]+)*", name):
+        raise InputError(
+            f"'{name}' becomes part of a marker. Name the set with letters, digits, - and _."
+        )
+    if section.generate:
+        count, seed = section.count or _placeholders_needed(name, file), file.seed if file else 0
+        drawn = generated_pictures(
+            name, section.generate, count, seed, **section.generator_settings
+        )
+        return OpenedSet({picture: {} for picture in drawn}, bool(section.licensed))
+    tagged, has_iaps_norms = _files(name, section, file_path)
+    if has_iaps_norms and section.licensed is False:
+        raise InputError("IAPS pictures may not be published. Remove 'licensed: false'.")
+    licensed = section.licensed
+    if licensed is None:
+        is_named_so = "iaps" in f"{section.folder} {section.table}".casefold()
+        are_numbered_so = all(_IAPS_FILE.fullmatch(p.id.rpartition("/")[2]) for p in tagged)
+        licensed = has_iaps_norms or is_named_so or are_numbered_so
+    return OpenedSet({uncached(p) if licensed else p: t for p, t in tagged.items()}, licensed)
+
+
+def _files(
+    name: str, section: PictureSetSection, file_path: Path
+) -> tuple[Mapping[Picture, Mapping[str, str]], bool]:
+    """Each picture with its tags, and whether IAPS's norms picked them."""
+    # The readers of tables are imported where they are needed, since pandas is slow to load.
+    folder = _path_from(file_path, section.folder or "")
+    if section.table:
+        from flipmark.stimuli.conditions import table_pictures
+
+        return table_pictures(
+            name,
+            _path_from(file_path, section.table),
+            folder=folder if section.folder else None,
+            column=section.column,
+            where=section.where,
+            tags=section.tags,
+        ), False
+    if not (section.ids or section.norms):
+        return {picture: {} for picture in folder_pictures(name, folder)}, False
+    from flipmark.stimuli.norms import read_norms
+    from flipmark.stimuli.picking import picked_pictures
+
+    norms = read_norms(_path_from(file_path, section.norms)) if section.norms else None
+    picked = picked_pictures(
+        name, folder, ids=section.ids, norms=norms, ranges=section.ranges, count=section.count
+    )
+    return {picture: {} for picture in picked}, norms is not None and norms.name == "IAPS"
+
+
+def _placeholders_needed(name: str, file: ExperimentFile | None) -> int:
+    shown = sum(
+        step.showings()[name] * times
+        for _, step, times in single_steps(file.steps if file else ())
+        if isinstance(step, Pictures)
+    )
+    return min(shown, MAX_ITEMS) or _USUAL_PLACEHOLDERS
+
+
+def _path_from(file_path: Path, written: str) -> Path:
+    if not written.isprintable():
+        raise InputError(
+            f"the path {written!r} holds a control character, which a \\ in double quotes "
+            "makes. Write the path with / or in 'single quotes'."
+        )
+    try:
+        return file_path.parent / Path(written.replace("\\", "/")).expanduser()
+    except RuntimeError as error:
+        raise InputError(f"'{written}' names no user's home. Give the full path.") from error

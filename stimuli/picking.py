@@ -1,0 +1,113 @@
+"""Picks a set out of a large collection, such as IAPS, by ids or by ranges of its norms."""
+
+import math
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from flipmark.errors import InputError
+from flipmark.stimuli.norms import Norms, picture_key
+from flipmark.stimuli.pictures import EXTENSIONS, Picture, file_picture, portable_name
+
+_MOST_NAMED = 10
+
+
+def picked_pictures(
+    set_name: str,
+    folder: Path,
+    *,
+    ids: Sequence[str] | None,
+    norms: Norms | None,
+    ranges: Mapping[str, tuple[float, float]],
+    count: int | None,
+) -> tuple[Picture, ...]:
+    """The files in or under `folder` that meet every condition.
+
+    `count` keeps those nearest the middle of the ranges, so everyone sees the same ones.
+    """
+    files = _files_by_key(folder)
+    keys = sorted(files) if ids is None else _named(ids, files, norms, folder)
+    if norms:
+        keys = _within(keys, norms, ranges, folder)
+    if count and len(keys) < count:
+        raise InputError(
+            f"only {len(keys)} picture(s) in {folder} are picked, but 'count' is {count}. "
+            "Widen the ranges, or lower it."
+        )
+    paths = [_the_file(files[key]) for key in sorted(keys[:count])]
+    return tuple(file_picture(f"{set_name}/{portable_name(path.name)}", path) for path in paths)
+
+
+def _files_by_key(folder: Path) -> dict[str, list[Path]]:
+    if not folder.is_dir():
+        raise InputError(f"{folder} is no folder. Give the one that holds the pictures.")
+    files: dict[str, list[Path]] = {}
+    for path in sorted(folder.rglob("*"), key=lambda path: (len(path.parts), path)):
+        is_hidden = any(part.startswith(".") for part in path.relative_to(folder).parts)
+        if path.suffix.lower() in EXTENSIONS and not is_hidden and not path.is_dir():
+            files.setdefault(picture_key(portable_name(path.stem)), []).append(path)
+    if not files:
+        raise InputError(f"{folder} holds no pictures. Give the folder that holds them.")
+    return files
+
+
+def _the_file(paths: list[Path]) -> Path:
+    """Collections come with copies in sorted subfolders, which is harmless if they are alike."""
+    first, *others = paths
+    try:
+        other = next((path for path in others if path.read_bytes() != first.read_bytes()), None)
+    except OSError as error:
+        raise InputError(f"Cannot read {error.filename}: {error.strerror}. Remove it.") from error
+    if other:
+        raise InputError(
+            f"{first} and {other} differ, but have one id. Remove one, or name a narrower folder."
+        )
+    return first
+
+
+def _named(
+    ids: Sequence[str], files: Mapping[str, list[Path]], norms: Norms | None, folder: Path
+) -> list[str]:
+    def key_of(name: str) -> str:
+        key = picture_key(Path(name).stem if name.lower().endswith(EXTENSIONS) else name)
+        return norms.aliases.get(key, key) if norms else key
+
+    if missing := [name for name in ids if key_of(name) not in files]:
+        raise InputError(
+            f"{folder} has no picture for {len(missing)} of the ids: "
+            f"{', '.join(missing[:_MOST_NAMED])}. Correct them, or the folder. An id is a file's "
+            "name without its extension; OASIS's I1, I2 and so on also need 'norms'."
+        )
+    return list(dict.fromkeys(map(key_of, ids)))
+
+
+def _within(
+    keys: list[str], norms: Norms, ranges: Mapping[str, tuple[float, float]], folder: Path
+) -> list[str]:
+    """The nearest to the middle of the ranges first."""
+    if not ranges:
+        return keys
+    for scale, (least, most) in ranges.items():
+        if most > norms.top:
+            raise InputError(
+                f"{norms.name} is rated from 1 to {norms.top}, but '{scale}' is "
+                f"[{least:g}, {most:g}]. Give the range on that scale."
+            )
+    rated = {key: norms.ratings[key] for key in keys if key in norms.ratings}
+    if not rated:
+        raise InputError(
+            f"no picture in {folder} is in the {norms.name} norms. The files must keep their "
+            f"names, such as '{next(iter(norms.ratings))}.jpg'."
+        )
+    inside = [k for k in rated if all(a <= rated[k][s] <= b for s, (a, b) in ranges.items())]
+    if not inside:
+        spans = [
+            f"{scale} {min(values):.2f} to {max(values):.2f}"
+            for scale in ranges
+            if (values := [each[scale] for each in rated.values()])
+        ]
+        raise InputError(
+            f"none of the {len(rated)} rated pictures in {folder} is within the ranges. "
+            f"Widen them: the pictures have {' and '.join(spans)}."
+        )
+    middle = [(least + most) / 2 for least, most in ranges.values()]
+    return sorted(inside, key=lambda k: (math.dist([rated[k][s] for s in ranges], middle), k))
