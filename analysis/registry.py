@@ -15,7 +15,10 @@ Prepared = TypeVar("Prepared")
 DEFAULT_ANALYSIS = "erp"
 CLEANINGS = ("faster", "faster-classic", "none")
 # Name → the module that holds it as `ANALYSIS`. Only the one in use is imported.
-_MODULES = {"erp": "flipmark.analysis.erp.analysis"}
+_MODULES = {
+    "erp": "flipmark.analysis.erp.analysis",
+    "emotion": "flipmark.analysis.emotion.analysis",
+}
 
 
 @dataclass(frozen=True, slots=True)

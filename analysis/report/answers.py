@@ -1,4 +1,4 @@
-"""What the participant answered: reported against true counts, and other questions."""
+"""What the participant answered: reported against true counts, ratings, and other questions."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -9,6 +9,7 @@ import pandas as pd
 from flipmark.analysis.recording import Recording
 from flipmark.analysis.report.content import Chart, Check, Findings, Section, Table
 from flipmark.analysis.report.drawing import GREY, ORANGE, draw_svg
+from flipmark.analysis.report.ratings import rating_findings
 
 # Counts that are further off than this, on average, suggest that the task was not followed.
 _TOLERATED_ERROR_SHARE = 0.25
@@ -16,17 +17,22 @@ _TOLERATED_ERROR_SHARE = 0.25
 
 def answer_findings(recordings: Sequence[Recording]) -> Findings:
     answers = pd.concat(
-        [each.answers.assign(run=run) for run, each in enumerate(recordings, start=1)],
+        [
+            each.answers.assign(run=run, participant=each.runs[0].participant or "unnamed")
+            for run, each in enumerate(recordings, start=1)
+        ],
         ignore_index=True,
     )
     answers = answers[~answers["practice"] & answers["valid"]]
+    is_rating = answers["kind"] == "rating"
+    ratings, answers = rating_findings(answers[is_rating]), answers[~is_rating]
     is_count = (answers["kind"] == "count") & answers["true_count"].notna()
     findings = _count_findings(answers[is_count]) if is_count.any() else Findings()
     if not is_count.all():
         rows = answers.loc[~is_count, ["run", "name", "answer"]]
         table = Table("answers", rows, "The answers to the experiment's questions.")
         findings.sections.append(Section("Questions", tables=[table]))
-    return findings
+    return Findings.joined(findings, ratings)
 
 
 def _count_findings(answers: pd.DataFrame) -> Findings:

@@ -14,7 +14,6 @@ from flipmark.analysis.report.drawing import BLUE, GREY, INK, draw_svg
 from flipmark.analysis.report.wording import counted, p_text
 
 METRICS = {"auc": "AUC", "balanced_accuracy": "balanced accuracy"}
-_PLURALS = {"run": "runs", "sequence": "sequences", "stretch": "contiguous stretches"}
 _FALSE_POSITIVE_RATES = np.linspace(0, 1, 201)
 
 
@@ -23,8 +22,13 @@ def no_decoding(why: str) -> Findings:
     return Findings(statements=[text], warnings=[text])
 
 
-def decoding_findings(evaluation: Evaluation, labels: Sequence[int]) -> Findings:
-    folds = pd.DataFrame(
+def held_out_units(evaluation: Evaluation) -> str:
+    units = dict.fromkeys(fold.held_out for fold in evaluation.folds)
+    return " or ".join("contiguous stretches" if u == "stretch" else f"{u}s" for u in units)
+
+
+def fold_table(evaluation: Evaluation) -> pd.DataFrame:
+    return pd.DataFrame(
         {
             "fold": np.arange(1, len(evaluation.folds) + 1),
             "participant": [fold.participant for fold in evaluation.folds],
@@ -34,7 +38,10 @@ def decoding_findings(evaluation: Evaluation, labels: Sequence[int]) -> Findings
             "score": evaluation.fold_scores,
         }
     )
-    units = " or ".join(_PLURALS[unit] for unit in folds["held_out"].unique())
+
+
+def decoding_findings(evaluation: Evaluation, labels: Sequence[int]) -> Findings:
+    folds, units = fold_table(evaluation), held_out_units(evaluation)
     whose = ", with a model for each participant" if folds["participant"].nunique() > 1 else ""
     warnings = [
         f"Participant {who} was not decoded: {why}." for who, why in evaluation.left_out.items()
@@ -65,7 +72,7 @@ def decoding_findings(evaluation: Evaluation, labels: Sequence[int]) -> Findings
             f"Single trials were decoded by {evaluation.decoder.description}, with whole {units} "
             f"held out ({len(folds)} folds{whose}) and no training trial overlapping a test trial. "
             f"The score is the mean {METRICS[evaluation.metric]} over the folds.",
-            *_p_value_method(evaluation),
+            *p_value_method(evaluation),
         ],
         results={"decoding": evaluation.as_result()},
     )
@@ -89,7 +96,7 @@ def _statement(evaluation: Evaluation, how: str) -> str:
     )
 
 
-def _p_value_method(evaluation: Evaluation) -> list[str]:
+def p_value_method(evaluation: Evaluation) -> list[str]:
     if evaluation.p_value is None:
         return []
     if evaluation.permutations:

@@ -1,0 +1,1 @@
+"""The `emotion` analysis: windows of EEG, their features, and classifiers of blocks."""

@@ -1,0 +1,95 @@
+"""The windows of all runs, on the channels that they share."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import mne
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from flipmark.analysis.cleaning import CleaningLog, cleaning_findings, outlying_participants
+from flipmark.analysis.emotion.runs import RunWindows
+from flipmark.analysis.features import Features
+from flipmark.analysis.report.content import Findings
+from flipmark.analysis.report.wording import counted, listed
+from flipmark.errors import InputError
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Cohort:
+    windows: pd.DataFrame  # `block` is now a code that no two blocks share.
+    features: Features
+    scaled: NDArray[np.float32]  # The features' values as classifiers take them.
+    windows_uv: NDArray[np.float32] | None
+    info: mne.Info
+    orders: dict[str, list[str]]  # Participant → the labels of their blocks, as shown.
+    is_deap: bool
+
+
+def screened(runs: Sequence[RunWindows]) -> tuple[set[str], Findings]:
+    """The outlying participants, and the account of all the cleaning."""
+    logs: defaultdict[str, list[CleaningLog]] = defaultdict(list)
+    for run in runs:
+        logs[run.participant] += [run.log] if run.log else []
+    classic_z = any(run.log.classic_z for run in runs if run.log)
+    outliers = outlying_participants(logs, classic_z=classic_z)
+    return set(outliers), cleaning_findings(logs, outliers)
+
+
+def pool(runs: Sequence[RunWindows], left_out: set[str]) -> tuple[Cohort | None, list[str]]:
+    """None if no window is left; and warnings."""
+    used = [
+        (number, run, run.features)
+        for number, run in enumerate(runs, start=1)
+        if run.features and run.participant not in left_out
+    ]
+    if not used:
+        return None, []
+    _, first, like = used[0]
+    for _, run, _ in used:
+        _check_alike(first, run)
+    present = Counter(channel for _, _, features in used for channel in features.channels)
+    channels = [channel for channel, count in present.items() if count == len(used)]
+    if not channels:
+        raise InputError("No EEG channel is usable in all of these files. Analyse them separately.")
+    warnings = []
+    if dropped := [channel for channel in present if channel not in channels]:
+        warnings.append(f"Left out, as bad or missing in a run: {listed(dropped)}.")
+    if incomplete := sum(run.incomplete for run in runs):
+        warnings.append(f"Left out for want of samples: {counted(incomplete, 'window')}.")
+
+    values, signals_uv, tables = [], [], []
+    orders: defaultdict[str, list[str]] = defaultdict(list)
+    for number, run, features in used:
+        picks = [features.channels.index(channel) for channel in channels]
+        values.append(features.values[:, picks])
+        signals_uv += [] if run.windows_uv is None else [run.windows_uv[:, picks]]
+        tables.append(run.windows.assign(participant=run.participant, run=number))
+        orders[run.participant] += run.order
+    windows = pd.concat(tables, ignore_index=True)
+    windows["block"] = windows.groupby(["run", "block"], sort=False).ngroup() + 1
+    pooled = replace(
+        like,
+        values=np.concatenate(values),
+        channels=tuple(channels),
+        asymmetry=pd.concat([each.asymmetry for *_, each in used], join="inner", ignore_index=True),
+        notes=tuple(dict.fromkeys(note for *_, each in used for note in each.notes)),
+    )
+    info = mne.pick_info(first.info, [first.info.ch_names.index(name) for name in channels])
+    windows_uv = np.concatenate(signals_uv) if signals_uv else None
+    scaled = pooled.log_scaled()
+    return Cohort(windows, pooled, scaled, windows_uv, info, dict(orders), first.is_deap), warnings
+
+
+def _check_alike(first: RunWindows, run: RunWindows) -> None:
+    if run.is_deap != first.is_deap:
+        raise InputError(
+            f"Only one of {first.file_name} and {run.file_name} is of DEAP. Analyse them apart."
+        )
+    if run.rate_hz != first.rate_hz:
+        raise InputError(
+            f"{first.file_name} is analysed at {first.rate_hz:g} Hz and {run.file_name} at "
+            f"{run.rate_hz:g} Hz. Analyse them separately."
+        )
