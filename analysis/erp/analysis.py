@@ -2,12 +2,13 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from flipmark.analysis.erp import epochs as epoching
+from flipmark.analysis.erp.cleaning import cleaned_run, without_outliers
 from flipmark.analysis.erp.decoding import decode
 from flipmark.analysis.erp.design import Conditions, choose_conditions, trial_table
 from flipmark.analysis.erp.epochs import KEPT, Epochs, RunEpochs
@@ -33,7 +34,10 @@ class _Prepared:
 
 class ErpAnalysis:
     def prepare(self, recording: Recording, options: Options) -> _Prepared:
-        run = epoching.epoch_run(recording)
+        if options.clean in (None, "none"):
+            run = epoching.epoch_run(recording)
+        else:
+            run = cleaned_run(recording, classic_z=options.clean == "faster-classic")
         events = run.epochs.events
         if options.labels and not run.is_session:
             events = events[events["label"].isin(list(options.labels.values()))]
@@ -43,7 +47,7 @@ class ErpAnalysis:
         return _Prepared(run, signal, answers[answers["valid"] & ~answers["practice"]])
 
     def conclude(self, prepared: Sequence[_Prepared], options: Options) -> Findings:
-        runs = [each.epochs for each in prepared]
+        runs, cleaning = without_outliers([each.epochs for each in prepared])
         counts = Counter(label for run in runs for label in run.epochs.events["label"])
         if not counts:
             return _without_events()
@@ -74,13 +78,14 @@ class ErpAnalysis:
             Findings(
                 title=_TITLE,
                 warnings=[*conditions.warnings, *warnings],
-                methods=_methods(epochs, runs[0].rate_hz),
+                methods=_methods(epochs, runs[0].rate_hz, cleaning.methods),
                 results={"events": {label: counts[label] for label in conditions.labels}},
             ),
             response,
             decoding,
             rsvp_findings(study),
             _participant_findings(epochs, trials, conditions, scores),
+            replace(cleaning, methods=[]),
             rejection,
         )
 
@@ -133,7 +138,7 @@ def _participant_findings(
     )
 
 
-def _methods(epochs: Epochs, rate_hz: float) -> list[str]:
+def _methods(epochs: Epochs, rate_hz: float, cleaning: Sequence[str]) -> list[str]:
     low_hz, high_hz = epoching.BAND_HZ
     start_s, end_s = epoching.WINDOW_S
     epoch_rate_hz = 1 / (epochs.times_s[1] - epochs.times_s[0])
@@ -144,6 +149,7 @@ def _methods(epochs: Epochs, rate_hz: float) -> list[str]:
         f"{rate_hz:g} Hz was band-pass filtered run by run ({low_hz:g}–{high_hz:g} Hz, Butterworth "
         f"of order {epoching.FILTER_ORDER}, zero phase){decimated} and cut into epochs from "
         f"{-start_s * 1e3:g} ms before each onset to {end_s * 1e3:g} ms after it.",
+        *cleaning,
         "For the averages, the mean before onset was subtracted, and epochs that were incomplete "
         f"or exceeded ±{epoching.LIMIT_UV:g} µV were rejected ({kept:,} of {len(epochs.events):,} "
         "remained); decoding used neither baseline nor rejection.",

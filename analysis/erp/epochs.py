@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from flipmark.analysis.cleaning import CleaningLog
 from flipmark.analysis.reading.resumed import session_of
 from flipmark.analysis.recording import GAP_ANNOTATION, Recording
 from flipmark.analysis.report.wording import listed
@@ -21,6 +22,7 @@ WINDOW_S = (-0.1, 0.8)
 TAIL_END_S = 1.0
 LIMIT_UV = 100.0
 KEPT, AMPLITUDE, GAP, EDGE = "kept", "amplitude", "gap", "edge"
+FASTER = "faster"
 
 _LOWEST_RATE_HZ = 64.0
 _LOWEST_DECIMATED_RATE_HZ = 200.0
@@ -51,9 +53,10 @@ class RunEpochs:
     rate_hz: float
     dead_channels: list[str]  # Flat, or marked as bad.
     is_session: bool
+    cleaning: CleaningLog | None = None
 
 
-def epoch_run(recording: Recording) -> RunEpochs:
+def epoch_run(recording: Recording, *, with_eog: bool = False) -> RunEpochs:
     raw, (run,) = recording.raw, recording.runs
     if raw is None or "eeg" not in raw.get_channel_types():
         seen = listed(f"'{s.header.name}' (type {s.header.type})" for s in recording.streams)
@@ -73,7 +76,7 @@ def epoch_run(recording: Recording) -> RunEpochs:
         cause = " ".join(recording.warnings) if len(samples) else "Were markers recorded?"
         raise InputError(f"{run.path} holds no event to average on. {cause}")
 
-    picks = mne.pick_types(raw.info, eeg=True, exclude=())
+    picks = mne.pick_types(raw.info, eeg=True, eog=with_eog, exclude=())
     signal_uv = raw.get_data(picks) * 1e6
     is_flat = np.ptp(signal_uv, axis=1) < _FLAT_UV
     butterworth = {"order": FILTER_ORDER, "ftype": "butter", "output": "sos"}

@@ -4,7 +4,16 @@ import numpy as np
 import pandas as pd
 
 from flipmark.analysis.erp.design import Conditions
-from flipmark.analysis.erp.epochs import AMPLITUDE, EDGE, GAP, KEPT, LIMIT_UV, Epochs, over_limit
+from flipmark.analysis.erp.epochs import (
+    AMPLITUDE,
+    EDGE,
+    FASTER,
+    GAP,
+    KEPT,
+    LIMIT_UV,
+    Epochs,
+    over_limit,
+)
 from flipmark.analysis.report.content import Check, Findings, Section, Table
 from flipmark.analysis.report.wording import listed
 
@@ -13,8 +22,9 @@ _TOLERATED_REJECTED_SHARE = 0.25
 
 def rejection_findings(epochs: Epochs, conditions: Conditions) -> Findings:
     events = epochs.events
+    by_faster = [FASTER] if (events["status"] == FASTER).any() else []
     counts = pd.crosstab(events["label"], events["status"]).reindex(
-        index=conditions.labels, columns=[KEPT, AMPLITUDE, GAP, EDGE], fill_value=0
+        index=conditions.labels, columns=[KEPT, *by_faster, AMPLITUDE, GAP, EDGE], fill_value=0
     )
     counts.insert(0, "events", counts.sum(axis=1))
     channels = pd.DataFrame(
@@ -34,7 +44,8 @@ def rejection_findings(epochs: Epochs, conditions: Conditions) -> Findings:
         if len(noisy):
             text += f" Look at the contact of {listed(noisy['channel'])}."
     reasons = (
-        f"Epochs left out of the averages: beyond ±{LIMIT_UV:g} µV (amplitude), with lost samples "
+        f"Epochs left out of the averages: {'by the cleaning (faster), ' if by_faster else ''}"
+        f"beyond ±{LIMIT_UV:g} µV (amplitude), with lost samples "
         "(gap), or running past the recording (edge). Decoding leaves out only the last kind."
     )
     tables = [
