@@ -65,7 +65,8 @@ def _classified(cohort: Cohort, tasks: Sequence[Task], options: Options) -> Find
     options.progress("Drawing")
     labels, subject = cohort.windows["label"], f"the blocks of {listed(main.classes)}"
     why_time = confound(cohort.orders, main.plan is across_participants)
-    if main.baseline:
+    first_class = main.trials[main.trials["label"] == 0]
+    if main.baseline and first_class["unit"].nunique() == first_class["run"].nunique():
         why_time = "the baseline is one stretch of the session"
     if cohort.is_deap:
         subject = "trials of high and low valence"

@@ -63,7 +63,7 @@ def _filters(keras: Any, count: int, length: int) -> Any:
     """A depthwise convolution of (batch, times, maps) by FFT: XLA's own is slow on a CPU."""
     jnp = import_module("jax.numpy")
 
-    class Filters(keras.layers.Layer):  # type: ignore[name-defined]
+    class Filters(keras.layers.Layer):
         def build(self, shape: tuple[int, ...]) -> None:
             self.kernels = self.add_weight((length, count), "glorot_uniform")
 

@@ -29,7 +29,7 @@ _PAPERS_PROTOCOL = (
     "likely sign of this leak, but no proof. Use the optimistic score only to compare with it."
 )
 _BASELINES = (
-    "A baseline is one stretch at the start of the session. A score against it shows that the EEG "
+    "Where a baseline is one stretch at the start, a score against it shows that the EEG "
     "differed between resting then and viewing pictures later. It cannot show that an emotion "
     "made the difference: the pictures' light, eye movements and time all differ too. Eyes open "
     "is the comparison to read. The study used eyes closed, whose alpha alone tells it from any "

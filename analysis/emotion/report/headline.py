@@ -31,12 +31,13 @@ def headline_findings(
     if paper.evaluation:
         beside.append(
             f"Optimistic, for comparison only: the paper's protocol, which shuffles neighbouring "
-            f"windows into training and test, gives {score_words(paper.evaluation)}."
+            f"windows into training and test, gives {score_words(paper.evaluation)} with its "
+            "simpler model, which sees one channel at a time."
         )
     evaluation = honest.evaluation
     if evaluation is None:
         why = f"There is no honest score: {honest.why_none}."
-        advice = "It takes two blocks of each class, or two participants, to hold something out."
+        advice = "Longer sessions with more blocks of each class, or more participants, give one."
         unscored = Findings(
             headline=f"These recordings cannot show whether {subject} can be told apart.",
             statements=[f"{why} {advice}", *beside],

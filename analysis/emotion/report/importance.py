@@ -117,7 +117,9 @@ def _maps(
             )
             ax.set_title("" if row else bands[band])
             ax.set_ylabel("" if band else classes[shown[row]], fontweight="bold")
-        image.figure.colorbar(image, ax=axes, fraction=0.02, label="Correlation")
+        axes[0, 0].get_gridspec().update(right=0.9)
+        bar = image.figure.add_axes((0.91, 0.3, 0.012, 0.5))
+        image.figure.colorbar(image, cax=bar, label="Correlation")
 
     caption = (
         "How each band's power goes with the classifier's evidence for each class: red where more "
