@@ -18,6 +18,10 @@ RESPONSE_COUNT = "response/count"
 RESPONSE_ANSWER = "response/answer"
 RESPONSE_RATING = "response/rating"
 FEEDBACK_START = "feedback/start"
+VIDEO_START = "video/start"
+VIDEO_END = "video/end"
+SOUND_START = "sound/start"
+RESPONSE_MOMENT = "response/moment"
 BLOCK_SPOILED = "block/spoiled"
 PREFLIGHT_END = "preflight/end"
 PAUSE_START = "pause/start"
@@ -32,6 +36,7 @@ PRACTICE_PREFIX = "practice/"
 
 STANDARD = "standard"
 TARGET = "target"
+SURPRISE = "surprise"
 
 # In `flipmark-flips`: a flip outside the timed schedule, or one without a video frame.
 NO_ITEM = -1
