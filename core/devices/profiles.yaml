@@ -78,3 +78,9 @@ cap32:
   ]
   rate_hz: 256
   can_be_simulated: true
+cap22:  # The montage on which beta-band GFS was shown to follow a group's arousal.
+  eeg_labels: [
+    Fp1, Fp2, AF7, AFz, AF8, F7, F3, Fz, F4, F8, T7, C3, Cz, C4, T8, P7, P3, Pz, P4, P8, O1, O2,
+  ]
+  rate_hz: 256
+  can_be_simulated: true
