@@ -1,6 +1,7 @@
 """The model of the kind `erp`: the default decoder, and what it was fitted on."""
 
 import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -64,27 +65,33 @@ class ErpModel:
         return evidence[:, -1] - logsumexp(evidence[:, :-1], axis=1)
 
     def check_fit(self, file_name: str, channels: list[str], rate_hz: float) -> None:
-        own, faults = self.details, []
-        if missing := [channel for channel in own.channels if channel not in channels]:
-            faults.append(
-                f"the model needs the channels {listed(own.channels)}, but the file lacks "
-                f"{listed(missing)} (it has {listed(channels)})"
-            )
-        if not np.isclose(rate_hz, own.rate_hz):
-            faults.append(
-                f"the model was trained on EEG sampled at {own.rate_hz:g} Hz, and the file is "
-                f"sampled at {rate_hz:g} Hz"
-            )
-        if faults:
-            renaming = " If only their names differ, give them with --channels." * bool(missing)
-            raise InputError(
-                f"{file_name} does not fit the model: {'; '.join(faults)}. "
-                f"Train a model on a recording from the same device.{renaming}"
-            )
+        check_device(file_name, channels, rate_hz, self.details.channels, self.details.rate_hz)
 
     def save(self, path: Path) -> None:
         arrays = {name: getattr(self.estimator, f"{name}_") for name in _ARRAYS}
         write_model(path, StoredModel(KIND, self.details.model_dump(mode="json"), arrays))
+
+
+def check_device(
+    name: str, channels: Sequence[str], rate_hz: float, needed: Sequence[str], needed_hz: float
+) -> None:
+    faults = []
+    if missing := [channel for channel in needed if channel not in channels]:
+        faults.append(
+            f"the model needs the channels {listed(needed)}, but this EEG lacks "
+            f"{listed(missing)} (it has {listed(channels)})"
+        )
+    if not np.isclose(rate_hz, needed_hz):
+        faults.append(
+            f"the model was trained on EEG sampled at {needed_hz:g} Hz, and this is "
+            f"sampled at {rate_hz:g} Hz"
+        )
+    if faults:
+        renaming = " If only their names differ, give them with --channels." * bool(missing)
+        raise InputError(
+            f"{name} does not fit the model: {'; '.join(faults)}. "
+            f"Train a model on a recording from the same device.{renaming}"
+        )
 
 
 def load_model(path: Path) -> ErpModel:

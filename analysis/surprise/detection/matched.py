@@ -1,0 +1,98 @@
+"""The default model: a matched filter for the response, on the last second of EEG."""
+
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import fft, linalg, ndimage
+from sklearn.base import BaseEstimator, ClassifierMixin
+
+from flipmark.analysis.decoding.estimators.signals import (
+    Floats,
+    bin_size,
+    loaded,
+    mean_covariance,
+    whitener,
+)
+from flipmark.analysis.decoding.estimators.toeplitz import toeplitz_covariance
+
+NAME = "matched-filter"
+WINDOW_S = 1.0
+LAG_S = 0.8  # From a surprise to the end of the window that is labelled with it.
+BIN_RATE_HZ = 32.0
+
+_SPATIAL_LOAD, _TEMPORAL_LOAD = 0.001, 0.02
+_USUAL_QUANTILE, _LOUDNESS_LIMIT = 0.9, 2.0
+_MOST_SOURCES = 3
+_SMOOTHED_COEFFICIENTS = 5
+
+
+def window_layout(rate_hz: float) -> tuple[int, int]:
+    """The samples in a bin, and the bins in a window."""
+    step = bin_size(rate_hz, BIN_RATE_HZ)
+    return step, round(WINDOW_S * rate_hz / step)
+
+
+class MatchedFilter(ClassifierMixin, BaseEstimator):
+    """For windows of bin means, of shape (n_windows, n_channels, n_bins); class 1 is a surprise.
+
+    A score is in standard deviations of the training windows without a surprise. It depends on
+    its own window alone, so there is no filter to settle. The noise that is whitened includes
+    the blinks, which the weights therefore cancel.
+    """
+
+    spatial_: Floats  # (n_channels, n_channels)
+    weights_: Floats  # (n_channels, n_bins)
+    limit_: Floats  # The loudness above which a window is turned down.
+
+    def fit(self, windows: NDArray[Any], y: NDArray[Any]) -> Self:
+        self.classes_ = np.arange(2)
+        windows, is_surprise = _centred(windows), np.asarray(y) == 1
+        # First in microvolts, so that an electrode's pop does not shape the whitening.
+        sizes_uv = _loudness(windows)
+        windows = _limited(windows, _LOUDNESS_LIMIT**2 * np.quantile(sizes_uv, _USUAL_QUANTILE))
+        self.spatial_ = whitener(loaded(mean_covariance(windows[~is_surprise]), _SPATIAL_LOAD))
+        white = self.spatial_ @ windows
+        usual = np.quantile(_loudness(white), _USUAL_QUANTILE)
+        self.limit_ = np.array(_LOUDNESS_LIMIT * usual or 1.0)
+        white = _limited(white, self.limit_)
+        noise = white[~is_surprise]
+        template = _denoised(white[is_surprise].mean(axis=0), noise, int(is_surprise.sum()))
+        covariance = toeplitz_covariance(noise).reshape(template.size, -1)
+        factor = linalg.cho_factor(loaded(covariance, _TEMPORAL_LOAD))
+        weights = linalg.cho_solve(factor, template.ravel()).reshape(template.shape)
+        self.weights_ = weights / (np.tensordot(noise, weights).std() or 1.0)
+        return self
+
+    def decision_function(self, windows: NDArray[Any]) -> Floats:
+        """A window with a value that is not finite scores 0."""
+        with np.errstate(all="ignore"):
+            white = self.spatial_ @ _centred(windows)
+            damping = np.maximum(_loudness(white) / self.limit_, 1.0) ** 2
+            scores = np.tensordot(white, self.weights_) / damping
+        return np.where(np.isfinite(scores), scores, 0.0)
+
+
+def _centred(windows: NDArray[Any]) -> Floats:
+    return windows - windows.mean(axis=-1, keepdims=True, dtype=np.float64)
+
+
+def _loudness(windows: Floats) -> Floats:
+    return np.sqrt(np.einsum("wcb,wcb->w", windows, windows) / np.prod(windows.shape[1:]))
+
+
+def _limited(windows: Floats, limit: Any) -> Floats:
+    return windows / np.maximum(_loudness(windows) / (limit or 1.0), 1.0)[:, None, None]
+
+
+def _denoised(mean: Floats, noise: Floats, count: int) -> Floats:
+    """The mean of `count` responses, less the sources and frequencies that noise would explain."""
+    spread = np.sqrt(np.mean(fft.dct(noise, norm="ortho") ** 2, axis=(0, 1)) / count)
+    spread = np.maximum(spread, 1e-6 * spread.max() or 1.0)
+    patterns, sizes, courses = np.linalg.svd(fft.dct(mean, norm="ortho") / spread, False)
+    # The largest singular value of unit noise. The first source is kept in any case.
+    kept = np.clip(np.sum(sizes > np.sqrt(mean.shape).sum()), 1, _MOST_SOURCES)
+    sources = sizes[:kept, None] * courses[:kept]
+    power = ndimage.uniform_filter1d(sources**2, _SMOOTHED_COEFFICIENTS)
+    gains = np.clip(1 - 1 / np.maximum(power, 1.0), 0.05, 1.0)
+    return fft.idct(patterns[:, :kept] @ (sources * gains) * spread, norm="ortho")
