@@ -20,6 +20,7 @@ class DeviceRequest:
     address: str | None = None  # A headset's Bluetooth address or name.
     ppg: bool = False
     motion: bool = False
+    sensors: tuple[str, ...] = ()  # The types of the lab's other streams, for a simulation.
     progress: Callable[[str], None] = lambda message: None
 
 

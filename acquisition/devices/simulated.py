@@ -25,10 +25,11 @@ def connect_simulated(request: DeviceRequest) -> Iterator[Connection]:
         profile=stand_in_for(request.profile),
         effect=request.effect,
         seed=request.seed,
+        sensors=request.sensors,
     )
     try:
         participant.wait_until_ready(_START_S)
-        (info,) = streams_by_uid([participant.state["uid"]])
-        yield Connection(info, details={"effect": request.effect})
+        eeg, *more = streams_by_uid(participant.state["uids"])
+        yield Connection(eeg, tuple(more), details={"effect": request.effect})
     finally:
         participant.stop()

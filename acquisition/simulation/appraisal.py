@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from flipmark import events
-from flipmark.acquisition.simulation.responses import N1, P1, P300, Component
+from flipmark.acquisition.simulation.responses import N1, P1, P300, STARTLE, Component
 
 HABITUATION = 0.8  # The P300's factor for each immediate repetition of a sequence.
 FAVOURITE_SHARE = 0.1
@@ -29,6 +29,8 @@ class Appraisal:
             self._begin_sequence(details)
         elif marker == events.REST_START:
             self._sequence_id = None
+        elif marker.partition("/")[2] == events.SURPRISE and "clip" in details:
+            return dict.fromkeys(STARTLE, self._effect)
         elif marker.startswith((events.STIMULUS_PREFIX, events.PRACTICE_PREFIX)):
             interest = self._interest(marker.partition("/")[2], details.get("stimulus"))
             # Listed even with a gain of 0, so that a label never shifts the random stream.

@@ -1,7 +1,9 @@
 """The simulated participant's process: hears markers over LSL and answers with EEG."""
 
 import dataclasses
+import itertools
 import json
+import math
 from contextlib import suppress
 
 import numpy as np
@@ -20,26 +22,35 @@ _TRANSPORT_DELAY_S = 0.03  # As a real amplifier has; a marker is heard before i
 
 
 def answer_markers(
-    link: ParentLink, markers_uid: str, profile: str, effect: float, seed: int
+    link: ParentLink, markers_uid: str, profile: str, effect: float, seed: int, sensors: list[str]
 ) -> None:
-    participant = SimulatedParticipant(get_profile(profile), effect=effect, seed=seed)
+    participant = SimulatedParticipant(
+        get_profile(profile), effect=effect, seed=seed, sensors=sensors
+    )
     inlet = open_inlet(_details_stream(markers_uid), SEARCH_S)
-    header = dataclasses.replace(participant.header, source_id=f"simulated-{markers_uid}")
-    outlet = open_outlet(header)
-    link.report(ready=True, uid=outlet_uid(outlet))
+    outlets = [
+        open_outlet(
+            dataclasses.replace(source.header, source_id=f"{source.header.name}-{markers_uid}")
+        )
+        for source in participant.sources
+    ]
+    link.report(ready=True, uids=[outlet_uid(outlet) for outlet in outlets])
 
     start_s = lsl_clock_s()
-    packet = np.arange(_PACKET_SAMPLES)
-    while True:
-        stamps_s = start_s + packet / header.nominal_rate_hz
-        if link.stopping.wait(stamps_s[-1] + _TRANSPORT_DELAY_S - lsl_clock_s()):
+    eeg_hz = participant.header.nominal_rate_hz
+    for end in itertools.count(_PACKET_SAMPLES, _PACKET_SAMPLES):
+        if link.stopping.wait(start_s + (end - 1) / eeg_hz + _TRANSPORT_DELAY_S - lsl_clock_s()):
             return
         with suppress(pylsl.util.LostError):
             for (text,), stamp_s in zip(*inlet.pull_chunk(0.0, 64), strict=True):
                 details = json.loads(text)
                 participant.hear(details["marker"], stamp_s - start_s, details)
-        outlet.push_chunk(participant.generate(_PACKET_SAMPLES), stamps_s.tolist())
-        packet += _PACKET_SAMPLES
+        for source, outlet in zip(participant.sources, outlets, strict=True):
+            rate_hz = source.header.nominal_rate_hz
+            numbers = np.arange(
+                *(math.ceil(n * rate_hz / eeg_hz) for n in (end - _PACKET_SAMPLES, end))
+            )
+            outlet.push_chunk(source.generate(numbers.size), (start_s + numbers / rate_hz).tolist())
 
 
 def _details_stream(markers_uid: str) -> pylsl.StreamInfo:

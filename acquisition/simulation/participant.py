@@ -2,7 +2,7 @@
 
 import heapq
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,9 +10,20 @@ from numpy.typing import NDArray
 
 from flipmark.acquisition.simulation import background
 from flipmark.acquisition.simulation.appraisal import HABITUATION, Appraisal
-from flipmark.acquisition.simulation.responses import COMPONENTS, N1, P1, P300, Component, bump
+from flipmark.acquisition.simulation.responses import (
+    COMPONENTS,
+    N1,
+    P1,
+    P300,
+    STARTLE,
+    Component,
+    bump,
+)
 from flipmark.acquisition.simulation.scalp import topography
 from flipmark.acquisition.simulation.states import States
+from flipmark.acquisition.simulation.video.body import SENSORS, Source
+from flipmark.acquisition.simulation.video.highlights import Arousal
+from flipmark.acquisition.simulation.video.synchrony import BetaRhythm
 from flipmark.devices import DeviceProfile
 from flipmark.errors import InputError
 from flipmark.streams import Channel, StreamHeader
@@ -20,6 +31,7 @@ from flipmark.streams import Channel, StreamHeader
 STREAM_NAME = "flipmark-simulated"
 
 _BACKGROUND_STREAM, _TRIAL_STREAM, _STATE_STREAM = 1, 2, 3
+_AROUSAL_STREAM, _BETA_STREAM, _SENSOR_STREAM = 4, 5, 6
 _TRUTH_DURATION_S = 0.8
 
 
@@ -35,9 +47,21 @@ class _Wave(NamedTuple):
 
 
 class SimulatedParticipant:
-    """EEG through the montage of `profile`. `effect` scales the P300 and the emotions."""
+    """EEG through the montage of `profile`. `effect` scales all that an analysis looks for.
 
-    def __init__(self, profile: DeviceProfile, *, effect: float, seed: int) -> None:
+    Participants with one `group_seed` share the clips' highlights. `sensors` are the types of
+    further streams, GSR and PPG.
+    """
+
+    def __init__(
+        self,
+        profile: DeviceProfile,
+        *,
+        effect: float,
+        seed: int,
+        group_seed: int = 0,
+        sensors: Sequence[str] = (),
+    ) -> None:
         if not (math.isfinite(effect) and effect >= 0):
             raise InputError(
                 f"The effect is {effect:g}, but must be a number from 0 up. "
@@ -60,6 +84,14 @@ class SimulatedParticipant:
         self._trial_rng = np.random.default_rng((_TRIAL_STREAM, entropy))
         self._appraisal = Appraisal(effect=self._effect, seed=seed)
         self._states = States(profile, self._effect, (_STATE_STREAM, entropy))
+        self.arousal = Arousal(
+            effect=self._effect, group_seed=group_seed, seed=(_AROUSAL_STREAM, entropy)
+        )
+        self._beta = BetaRhythm(profile, self.arousal, (_BETA_STREAM, entropy))
+        self.sources: list[Source] = [self]  # The EEG comes first.
+        for index, (kind, sensor) in enumerate(SENSORS.items()):
+            if kind in sensors:
+                self.sources.append(sensor(self.arousal, (_SENSOR_STREAM + index, entropy)))
         self._topographies = {
             component.name: topography(labels, component.centres, component.width_deg)
             for component in COMPONENTS
@@ -73,6 +105,7 @@ class SimulatedParticipant:
         Whatever part of the response lies before the samples already generated is lost.
         """
         self._states.hear(marker, onset_s, details or {})
+        self.arousal.hear(marker, onset_s, details or {})
         for component, gain in self._appraisal.gains(marker, details or {}).items():
             self._evoke(component, onset_s, gain)
 
@@ -81,6 +114,7 @@ class SimulatedParticipant:
         start, end = self._next_sample, self._next_sample + n_samples
         gains = self._states.gains(np.arange(start, end) / self._profile.rate_hz)
         signal_uv = self._background.next_uv(n_samples, gains)
+        self._beta.add_to(signal_uv, start)
         unfinished = []
         while self._waves and self._waves[0].first_sample < end:
             wave = heapq.heappop(self._waves)
@@ -109,7 +143,6 @@ class SimulatedParticipant:
             for component in (P1, N1, P300)
         )
         standard_uv, difference_uv = p1_uv + n1_uv, self._effect * p300_uv
-        amplitudes_uv = (self._effect * P300.peak_uv * weights).round(4).tolist()
         return {
             "device": self._profile.name,
             "effect": self._effect,
@@ -117,16 +150,25 @@ class SimulatedParticipant:
             "favourites": sorted(self._appraisal.favourites),
             "habituation": HABITUATION,
             **self._states.truth(),
+            "arousal_gain": round(self.arousal.gain, 4),
+            "startle": {
+                wave.name: {"latency_s": wave.latency_s, "amplitude_uv": self._peaks_uv(wave)}
+                for wave in STARTLE
+            },
             "p300": {
                 "latency_s": P300.latency_s,
                 "strongest_channel": labels[strongest],
-                "amplitude_uv": dict(zip(labels, amplitudes_uv, strict=True)),
+                "amplitude_uv": self._peaks_uv(P300),
                 "times_s": times_s.tolist(),
                 "difference_uv": difference_uv.round(4).tolist(),
                 "standard_uv": standard_uv.round(4).tolist(),
                 "target_uv": (standard_uv + difference_uv).round(4).tolist(),
             },
         }
+
+    def _peaks_uv(self, component: Component) -> dict[str, float]:
+        peaks_uv = self._effect * component.peak_uv * self._topographies[component.name]
+        return dict(zip(self._profile.eeg_labels, peaks_uv.round(4).tolist(), strict=True))
 
     def _evoke(self, component: Component, onset_s: float, gain: float) -> None:
         peak_uv, latency_s = component.draw_trial(self._trial_rng)

@@ -1,4 +1,4 @@
-"""The waves that a picture evokes, and how they vary from trial to trial."""
+"""The waves that a picture or a jump scare evokes, and how they vary from trial to trial."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,6 +13,11 @@ _AMPLITUDE_CV = 0.3
 def bump(times_s: NDArray[np.float64], half_width_s: float) -> NDArray[np.float64]:
     """A raised cosine: 1 at time 0, and exactly 0 from `half_width_s` on either side."""
     return 0.5 + 0.5 * np.cos(np.pi * np.clip(times_s / half_width_s, -1, 1))
+
+
+def ramp(progress: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Exactly 0 up to 0, and 1 from 1 on."""
+    return 0.5 - 0.5 * np.cos(np.pi * np.clip(progress, 0, 1))
 
 
 @dataclass(frozen=True)
@@ -53,6 +58,13 @@ class Component:
 P1 = Component("P1", 3.0, 0.100, 0.006, 0.035, ("O1", "O2"), 35.0)
 N1 = Component("N1", -4.0, 0.170, 0.010, 0.050, ("PO7", "PO8"), 35.0)
 P300 = Component("P300", 5.0, 0.350, 0.030, 0.170, ("Pz",), 55.0)
+# A sudden loud sound with a new picture: the vertex potential, then orienting, then appraisal.
+STARTLE = (
+    Component("startle N1", -15.0, 0.115, 0.008, 0.045, ("Cz",), 60.0),
+    Component("startle P2", 20.0, 0.200, 0.012, 0.070, ("Cz",), 60.0),
+    Component("P3a", 25.0, 0.330, 0.025, 0.120, ("FCz",), 60.0),
+    Component("slow wave", 15.0, 0.600, 0.050, 0.300, ("Pz",), 55.0),
+)
 
 # A new wave is listed here, and gets its rule in appraisal.py.
-COMPONENTS = (P1, N1, P300)
+COMPONENTS = (P1, N1, P300, *STARTLE)

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from flipmark import events
 from flipmark.acquisition.simulation.background import BANDS_HZ
 from flipmark.acquisition.simulation.emotions import RATINGS, Emotions
+from flipmark.acquisition.simulation.responses import ramp
 from flipmark.acquisition.simulation.scalp import correlating_mixer, topography
 from flipmark.devices import DeviceProfile
 
@@ -94,12 +95,12 @@ class States:
             wander_db = (
                 np.cos(angles) @ self._wander_db.real - np.sin(angles) @ self._wander_db.imag
             )
-            wander_db *= _ramp((times_s - self._wanders_from_s) / _WANDER_RAMP_S)[:, None]
+            wander_db *= ramp((times_s - self._wanders_from_s) / _WANDER_RAMP_S)[:, None]
             change_db += wander_db.reshape(change_db.shape)
         gains = np.ones((times_s.size, len(BANDS_HZ) + 1, len(self._labels)))
         for state in current:
             rise, fall = ((times_s - t - _DELAY_S) / _RAMP_S for t in (state.start_s, state.end_s))
-            depth = _ramp(rise) - _ramp(fall)
+            depth = ramp(rise) - ramp(fall)
             change_db += depth[:, None, None] * state.change_db
             if state.eyes_closed:
                 gains[:, -1] -= depth[:, None]  # No blinks.
@@ -115,8 +116,3 @@ class States:
             "eyes_closed_alpha_db": dict(zip(self._labels, closed_db, strict=True)),
             "wander": wander if math.isfinite(self._wanders_from_s) else None,
         }
-
-
-def _ramp(progress: NDArray[np.float64]) -> NDArray[np.float64]:
-    """Exactly 0 up to 0, and 1 from 1 on."""
-    return 0.5 - 0.5 * np.cos(np.pi * np.clip(progress, 0, 1))

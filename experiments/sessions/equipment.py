@@ -14,6 +14,7 @@ from flipmark.acquisition.lsl import lsl_clock_s
 from flipmark.errors import InputError, suggest
 from flipmark.experiments.definition.display import DisplaySection
 from flipmark.experiments.definition.model import DeviceSection, StreamSection
+from flipmark.experiments.sessions.sensors import simulated_sensors
 from flipmark.stimuli.display.base import Display, DisplaySettings
 from flipmark.stimuli.display.psychopy_display import PsychopyDisplay
 
@@ -41,6 +42,7 @@ def connected_sources(
         address=section.address,
         ppg=section.ppg,
         motion=section.motion,
+        sensors=simulated_sensors(section),
         progress=progress,
     )
     with DEVICES[kind](request) as connection:

@@ -3,6 +3,7 @@
 import json
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ from flipmark.acquisition.devices.simulated import stand_in_for
 from flipmark.acquisition.recorder.recorder import BOUNDARY_EVERY_S
 from flipmark.acquisition.recorder.tap import CLOCK_OFFSET_EVERY_S
 from flipmark.acquisition.simulation.participant import SimulatedParticipant
+from flipmark.acquisition.simulation.video.highlights import Highlight
 from flipmark.devices import get_profile
 from flipmark.errors import InputError
 from flipmark.experiments.definition.loader import Experiment, load_experiment
@@ -23,6 +25,7 @@ from flipmark.experiments.presentation.oversight import FaultlessRig, Oversight
 from flipmark.experiments.presentation.presenter import Presenter
 from flipmark.experiments.presentation.stage import Stage
 from flipmark.experiments.sessions.description import describe_session, stimulus_hashes
+from flipmark.experiments.sessions.sensors import simulated_sensors
 from flipmark.outputs import RunName, writable_folder
 from flipmark.stimuli.display.undrawn import UndrawnDisplay
 from flipmark.streams import DETAILS, SESSION_STREAMS, StreamHeader
@@ -60,18 +63,32 @@ def simulate(
         raise InputError(f"{taken[0]} exists, and is never overwritten. Choose another folder.")
 
     planted = {}
+    highlights: set[Highlight] = set()
     for name, path in zip(names, paths, strict=True):
         progress(f"Participant {name.participant} of {participants}")
         profile = get_profile(stand_in_for(loaded.file.device.profile))
         # With the steps, or two experiments would share their noise, and a model would know it.
         eeg_seed = Chance("eeg", seed, name.participant, loaded.document.data["steps"]).seed
-        participant = SimulatedParticipant(profile, effect=effect, seed=eeg_seed)
+        participant = SimulatedParticipant(
+            profile,
+            effect=effect,
+            seed=eeg_seed,
+            group_seed=seed,
+            sensors=simulated_sensors(loaded.file.device),
+        )
         tape = _present(loaded, name, {"stream": participant.header.name, "effect": effect})
         writable_folder(path.parent)
         _write(path, tape, participant)
         file = path.relative_to(out).as_posix()
         planted[name.participant] = {"file": file, **participant.truth()}
-    truth = {"name": loaded.file.name, "effect": effect, "seed": seed, "participants": planted}
+        highlights |= participant.arousal.highlights
+    truth = {
+        "name": loaded.file.name,
+        "effect": effect,
+        "seed": seed,
+        "highlights": [asdict(highlight) for highlight in sorted(highlights)],
+        "participants": planted,
+    }
     (out / "truth.json").write_text(json.dumps(truth, indent=1), encoding="utf-8")
     return paths
 
@@ -117,18 +134,21 @@ def _write(path: Path, tape: Tape, participant: SimulatedParticipant) -> None:
     sample_count = math.ceil((marker_stamps_s[-1] + _MARGIN_S - _FIRST_SAMPLE_S) * rate_hz)
     chunk_size = round(CLOCK_OFFSET_EVERY_S * rate_hz)
     with XdfWriter(path) as writer:
-        eeg_id = writer.add_stream(participant.header)
+        sources = {writer.add_stream(source.header): source for source in participant.sources}
         ids = {stream.name: writer.add_stream(stream) for stream in SESSION_STREAMS}
         stamps_s = {name: np.array(tape.stamps_s[name]) for name in ids}
         for index, first in enumerate(range(0, sample_count, chunk_size)):
-            numbers = np.arange(first, min(first + chunk_size, sample_count))
+            end = min(first + chunk_size, sample_count)
             span_s = _FIRST_SAMPLE_S + np.array([first, first + chunk_size]) / rate_hz
             if index % round(BOUNDARY_EVERY_S / CLOCK_OFFSET_EVERY_S) == 0:
                 writer.write_boundary()
-            for stream_id in (eeg_id, *ids.values()):
+            for stream_id in (*sources, *ids.values()):
                 writer.write_clock_offset(stream_id, span_s[0], 0.0)
-            eeg_uv = participant.generate(numbers.size)
-            writer.write_samples(eeg_id, _FIRST_SAMPLE_S + numbers / rate_hz, eeg_uv)
+            for stream_id, source in sources.items():
+                own_hz = source.header.nominal_rate_hz
+                numbers = np.arange(*(math.ceil(n * own_hz / rate_hz) for n in (first, end)))
+                values = source.generate(numbers.size)
+                writer.write_samples(stream_id, _FIRST_SAMPLE_S + numbers / own_hz, values)
             for name, stream_id in ids.items():
                 span = slice(*np.searchsorted(stamps_s[name], span_s))
                 writer.write_samples(stream_id, stamps_s[name][span], tape.samples[name][span])
