@@ -95,3 +95,12 @@ FLIPS = StreamHeader(
 )
 STATUS = StreamHeader("flipmark-status", "Status", 1, 0.0, "string")
 SESSION_STREAMS = (MARKERS, DETAILS, FLIPS, STATUS)
+# The live decoder's. Of rate 0, so that its silence is no alarm, which would hold up the session.
+SCORES = StreamHeader(
+    "flipmark-scores",
+    "Scores",
+    2,
+    0.0,
+    "double64",
+    channels=(Channel("score"), Channel("detection")),
+)

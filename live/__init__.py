@@ -3,12 +3,13 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from flipmark.live.detection.launching import live_detector
 from flipmark.live.monitoring.launching import monitor, monitor_process
 
 if TYPE_CHECKING:
     from flipmark.live.replaying import replay
 
-__all__ = ["monitor", "monitor_process", "replay"]
+__all__ = ["live_detector", "monitor", "monitor_process", "replay"]
 
 
 def __getattr__(name: str) -> Any:

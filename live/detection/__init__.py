@@ -1,0 +1,1 @@
+"""Surprises detected while a session runs."""
