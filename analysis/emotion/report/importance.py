@@ -110,15 +110,16 @@ def _maps(
     shown = range(len(classes))[len(classes) == 2 : _MOST_CLASSES_MAPPED]  # Two mirror each other.
 
     def draw(axes: Any) -> None:
-        for (row, band), ax in np.ndenumerate(axes):
+        for (row, band), ax in np.ndenumerate(axes[:, :-1]):
             values, style = patterns[shown[row], placed, band], {"res": 40, "contours": 0}
             image, _ = mne.viz.plot_topomap(
                 values, info, axes=ax, cmap="RdBu_r", vlim=(-limit, limit), show=False, **style
             )
             ax.set_title("" if row else bands[band])
             ax.set_ylabel("" if band else classes[shown[row]], fontweight="bold")
-        axes[0, 0].get_gridspec().update(right=0.9)
-        bar = image.figure.add_axes((0.91, 0.3, 0.012, 0.5))
+        for ax in axes[:, -1]:
+            ax.set_axis_off()
+        bar = axes[0, -1].inset_axes((0.1, 0.0, 0.08, 1.0))
         image.figure.colorbar(image, cax=bar, label="Correlation")
 
     caption = (
@@ -126,4 +127,4 @@ def _maps(
         "power speaks for it, blue where less does. The nose is up; between the dots, the colour "
         "is interpolated."
     )
-    return [Chart(draw_svg(draw, len(shown), len(bands), row_in=1.7), caption, table)]
+    return [Chart(draw_svg(draw, len(shown), len(bands) + 1, row_in=1.5), caption, table)]
