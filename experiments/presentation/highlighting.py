@@ -29,7 +29,9 @@ class LiveDetector(Protocol):
         ...
 
 
-class Highlighter:
+class DetectionHighlighter:
+    """The player's `Highlighter`. A detection outside a clip is in the scores alone."""
+
     def __init__(
         self,
         detector: LiveDetector,
@@ -37,38 +39,41 @@ class Highlighter:
         journal: Journal,
         say: Callable[[str], None],
     ) -> None:
-        self._detector, self._display, self._journal, self._say = detector, display, journal, say
-        self._handled: Mapping[str, float] | None = None
-        self._until_s = -math.inf  # Infinite until the flip that begins the highlight.
-        self._is_drawn = self._is_marked = False
+        self._detector, self._journal, self._say = detector, journal, say
+        self._clock, self._refresh_s = display.clock, 1 / display.info.refresh_hz
+        self._detection: Mapping[str, float] = {}  # The last that has been dealt with.
+        self._clip_start_s = math.inf
+        self._until_s = -math.inf  # Infinite while a highlight waits for its first flip.
+        self._is_shown = False
         self._trouble = ""
 
-    def before_flip(self, *, in_clip: bool) -> bool:
-        """Whether to outline the picture. A detection outside a clip is only in the scores."""
-        now_s = self._display.clock()
-        if not self._is_marked and (detection := self._detector.latest()) != self._handled:
-            self._handled = detection
-            if detection and now_s - detection["eeg_stamp"] < _STALE_S:
+    def is_wanted(self) -> bool:
+        now_s, detection = self._clock(), self._detector.latest()
+        if detection and detection != self._detection and not self._is_shown:
+            self._detection = detection
+            if detection["eeg_stamp"] > max(self._clip_start_s, now_s - _STALE_S):
                 self._until_s = math.inf
-        if not in_clip:
-            self._until_s = -math.inf
-        self._is_drawn = now_s < self._until_s
-        return self._is_drawn
+        return now_s < self._until_s
 
-    def after_flip(self, stamp_s: float, video_frame: int) -> None:
-        if self._is_drawn and not self._is_marked:
-            self._until_s = stamp_s + HIGHLIGHT_S - 1 / self._display.info.refresh_hz
-            cue = Cue(events.HIGHLIGHT_START, self._handled or {})
-            self._journal.mark(cue, stamp_s, frame=video_frame)
-        elif self._is_marked and not self._is_drawn:
+    def note_flip(self, is_highlighted: bool, frame: int, stamp_s: float) -> None:
+        if is_highlighted and not self._is_shown:
+            self._until_s = stamp_s + HIGHLIGHT_S - self._refresh_s
+            self._journal.mark(Cue(events.HIGHLIGHT_START, self._detection), stamp_s, frame=frame)
+        elif self._is_shown and not is_highlighted:
             self._journal.mark(Cue(events.HIGHLIGHT_END), stamp_s)
-        self._is_marked = self._is_drawn
+        self._is_shown = is_highlighted
+        if frame == events.NO_VIDEO_FRAME:
+            self._clip_start_s, self._until_s = math.inf, -math.inf
+        else:
+            self._clip_start_s = min(self._clip_start_s, stamp_s)
         if (trouble := self._detector.trouble()) != self._trouble:
-            self._trouble = trouble
-            marker = events.DETECTOR_LOST if trouble else events.DETECTOR_BACK
-            self._journal.mark(Cue(marker, {"text": trouble}), stamp_s)
-            self._say(
-                f"Warning: {trouble} The session goes on without highlights."
-                if trouble
-                else "The live decoder is back."
-            )
+            self._note_trouble(trouble, stamp_s)
+
+    def _note_trouble(self, trouble: str, stamp_s: float) -> None:
+        self._trouble = trouble
+        if trouble:
+            self._journal.mark(Cue(events.DETECTOR_LOST, {"text": trouble}), stamp_s)
+            self._say(f"Warning: {trouble} The session goes on without highlights.")
+        else:
+            self._journal.mark(Cue(events.DETECTOR_BACK), stamp_s)
+            self._say("The live decoder is back.")
