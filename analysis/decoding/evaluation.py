@@ -21,6 +21,7 @@ Floats = NDArray[np.float64]
 # Any two folds meet twice, each once as the other's training data. For a linear decoder of noise
 # that doubles the variance of the mean score, which fixed held-out scores cannot show.
 SHARED_TRAINING_SPREAD = np.sqrt(2)
+_NEGLIGIBLE_BIAS = 0.03
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -117,12 +118,19 @@ def evaluate(
     fold_scores = _fold_scores(labels, outputs, folds, class_count)
     score, chance = float(fold_scores.mean()), 1 / class_count
 
+    if with_p_value and not folds[0].is_shuffled:
+        shuffler = _shuffler(trials, folds)
+        fixed = _fold_scores(shuffler.draw(DRAWS), outputs, folds, class_count).mean(axis=0)
+        # Where strata differ in their classes' shares, telling the strata apart scores too.
+        if shuffler.can_reach_alpha and fixed.mean() > chance + _NEGLIGIBLE_BIAS:
+            chance = float(fixed.mean())
+
     p_value, why_no_p_value = None, None
     if folds[0].is_shuffled:
         why_no_p_value = "neighbours in time fell on both sides of its splits"
     elif not with_p_value:
         why_no_p_value = "none was asked for"
-    elif not (shuffler := _shuffler(trials, folds)).can_reach_alpha:
+    elif not shuffler.can_reach_alpha:
         why_no_p_value = f"the labels can be arranged in too few ways for p to fall below {ALPHA}"
     elif 0 < permutations < 1 / ALPHA:
         why_no_p_value = f"{permutations} permutations are too few for p to fall below {ALPHA}"
@@ -133,7 +141,6 @@ def evaluate(
             null.append(_fold_scores(shuffled, refitted, folds, class_count).mean())
         p_value = permutation_p(score, np.array(null))
     else:
-        fixed = _fold_scores(shuffler.draw(DRAWS), outputs, folds, class_count).mean(axis=0)
         p_value = permutation_p(
             score, fixed + (fixed - fixed.mean()) * (SHARED_TRAINING_SPREAD - 1)
         )

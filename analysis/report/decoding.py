@@ -46,6 +46,11 @@ def decoding_findings(evaluation: Evaluation, labels: Sequence[int]) -> Findings
     warnings = [
         f"Participant {who} was not decoded: {why}." for who, why in evaluation.left_out.items()
     ]
+    if evaluation.metric == "auc" and evaluation.chance > 0.5:
+        warnings.append(
+            f"Shuffled labels score {evaluation.chance:.2f} here, so that is chance: the share of "
+            "each class differs between sequences that the EEG tells apart, as by their rate."
+        )
     if evaluation.why_no_p_value:
         warnings.append(f"The decoding score has no p-value: {evaluation.why_no_p_value}.")
     explanation = (

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from flipmark import load
+from flipmark.analysis import analyze
 from tests.support.commands import environment, finish, flipmark, started, wait_until
 from tests.support.emotion import pictures, shortened_interleaved, write_blocks
 from tests.support.senders import Sender
@@ -25,6 +26,7 @@ def test_a_shortened_interleaved_session_runs_headless(opengl, tmp_path):
     arguments = ("--participant", "02", "--out", tmp_path, "--device", "simulated", "--headless")
     flipmark("run", experiment, *arguments)
     (path,) = recordings_in(tmp_path)
+    assert analyze(path, tmp_path / "report")["analysis"] == "emotion"
     assert_plan_was_shown_once(experiment, "02", [path])
     assert len(details_in(path, "response/rating")) == 8
     assert details_in(path, "session/start")[0]["analysis"] == "emotion"

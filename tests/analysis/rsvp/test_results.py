@@ -128,3 +128,13 @@ def test_real_flicker_responses(data_dir, tmp_path):
         row["condition"]: row["frequency_hz"] for row in results["steady_state"] if row["found"]
     }
     assert found == {"fast": 30, "slow": 20}
+
+
+def test_a_rate_that_gives_the_share_of_targets_away_raises_the_chance_level(tmp_path):
+    slow = rsvp(sequences=1, images=30, targets={"craft": 12}, show="500 ms", blank="500 ms")
+    fast = rsvp(sequences=1, images=100, targets={"craft": 2}, **FAST)
+    results = simulated(tmp_path, [{"group": {"repeat": 20, "steps": [slow, fast]}}], effect=0)
+    decoding = results["decoding"]
+    assert decoding["chance"] > 0.6
+    assert decoding["score"] == pytest.approx(decoding["chance"], abs=0.05)
+    assert "so that is chance" in page(tmp_path)
