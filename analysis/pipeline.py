@@ -17,6 +17,9 @@ from flipmark.analysis.report.provenance import provenance_findings
 from flipmark.analysis.report.timing import timing_findings
 from flipmark.errors import InputError
 from flipmark.outputs import writable_folder
+from flipmark.tables import number_in
+
+_CLIP_LENGTHS_S = (4, 6 * 3600)
 
 
 def analyze(
@@ -30,6 +33,9 @@ def analyze(
     decoders: Sequence[str] = (),
     groups: str | Path | Mapping[str, str] | None = None,
     clean: str | None = None,
+    clips: Mapping[str, float] | None = None,
+    picks: str | Path | None = None,
+    stimuli: str | Path | None = None,
     jobs: int = 1,
     permutations: int = 0,
     progress: Callable[[str], None] | None = None,
@@ -46,6 +52,10 @@ def analyze(
         raise InputError(f"There is no cleaning '{clean}'. Use one of {', '.join(CLEANINGS)}.")
     if analysis is not None:
         analysis_named(analysis)
+    if stimuli is not None and not Path(stimuli).is_dir():
+        raise InputError(f"{stimuli} is no folder. Name the folder that holds the clips.")
+    if picks is not None and not Path(picks).is_file():
+        raise InputError(f"{picks} is no file. Name the table of picks.")
     named = as_paths(paths)
     files, warnings = find_recordings(named)
     folder = writable_folder(out_dir)
@@ -60,7 +70,12 @@ def analyze(
         groups=read_groups(groups),
         events=None if events is None else Path(events),
         clean=clean,
+        clips={str(name): _clip_length_s(name, given) for name, given in (clips or {}).items()},
+        picks=None if picks is None else Path(picks),
+        stimuli=None if stimuli is None else Path(stimuli),
     )
+    if clips or picks:
+        analysis = analysis or "arousal"
 
     runs, left_out = prepare_all(files, named, analysis, options)
     outlines = [run.outline for run in runs]
@@ -75,3 +90,14 @@ def analyze(
     )
     options.progress("Writing the report")
     return write_report(folder, runs[0].analysis, findings)
+
+
+def _clip_length_s(name: str, given: object) -> float:
+    length_s = number_in(str(given).removesuffix("s"))
+    shortest_s, longest_s = _CLIP_LENGTHS_S
+    if length_s is None or not shortest_s <= length_s <= longest_s:
+        raise InputError(
+            f"The length of the clip '{name}' is '{given}'. "
+            f"Give seconds, from {shortest_s} to {longest_s}, as in {name}=313."
+        )
+    return length_s

@@ -18,6 +18,7 @@ CLEANINGS = ("faster", "faster-classic", "none")
 _MODULES = {
     "erp": "flipmark.analysis.erp.analysis",
     "emotion": "flipmark.analysis.emotion.analysis",
+    "arousal": "flipmark.analysis.arousal.analysis",
 }
 
 
@@ -32,6 +33,9 @@ class Options:
     groups: Mapping[str, str] = field(default_factory=dict)  # Participant → their group.
     events: Path | None = None  # A table, in place of each file's own events.
     clean: str | None = None  # None is the analysis's own default.
+    clips: Mapping[str, float] = field(default_factory=dict)  # A start trigger → seconds.
+    picks: Path | None = None  # A table of the moments that a survey picked.
+    stimuli: Path | None = None  # The folder with the clips.
 
 
 class Analysis(Protocol[Prepared]):

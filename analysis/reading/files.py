@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, Protocol
 
+from flipmark.analysis.reading.formats.bdf import BdfReader
 from flipmark.analysis.reading.formats.channel_table import ChannelTableReader
 from flipmark.analysis.reading.formats.deap import DeapReader
 from flipmark.analysis.reading.formats.emotiv import EmotivCsvReader, EmotivEdfReader
@@ -32,13 +33,14 @@ class Reader(Protocol):
 READERS: tuple[Reader, ...] = (
     XdfReader(),
     EmotivEdfReader(),
+    BdfReader(),
     DeapReader(),
     EmotivCsvReader(),
     MuseCsvReader(),
     ChannelTableReader(),
 )
 _FORMATS = "flipmark reads: " + "; ".join(reader.description for reader in READERS) + "."
-_RECORDING_SUFFIXES = (".xdf",)
+_RECORDING_SUFFIXES = (".xdf", ".bdf")
 
 
 def reader_for(path: Path) -> Reader:
@@ -85,7 +87,7 @@ def _recordings_in(folder: Path) -> list[Path]:
         for path in sorted(folder.rglob("*"), key=_natural_order)
         if path.is_file()
         and not any(part.startswith(".") for part in path.relative_to(folder).parts)
-        # A ruined XDF file is to be reported, not passed over.
+        # A ruined XDF or BDF file is to be reported, not passed over.
         and (path.suffix.lower() in _RECORDING_SUFFIXES or _recognising_reader(path))
     ]
     if not files:

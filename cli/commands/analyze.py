@@ -22,7 +22,11 @@ def command(
     out: OutFolder,
     analysis: Annotated[
         str | None,
-        typer.Option("--as", metavar="ANALYSIS", help="erp; the recording's own choice."),
+        typer.Option(
+            "--as",
+            metavar="ANALYSIS",
+            help="erp, emotion, surprise or arousal; the recording's own choice.",
+        ),
     ] = None,
     labels: Labels = None,
     stream: Stream = None,
@@ -45,6 +49,16 @@ def command(
         str | None,
         typer.Option(metavar="HOW", help="faster, faster-classic or none; the analysis's choice."),
     ] = None,
+    clips: Annotated[
+        str | None,
+        typer.Option(metavar="1=313,2=276", help="Each clip's start trigger, and its seconds."),
+    ] = None,
+    picks: Annotated[
+        str | None, typer.Option(metavar="TABLE", help="A survey's picks: columns clip and time_s.")
+    ] = None,
+    stimuli: Annotated[
+        str | None, typer.Option(metavar="DIR", help="Where the clips are, for the stills.")
+    ] = None,
     jobs: Annotated[int, typer.Option(metavar="N", help="How many cores to use.")] = 1,
     permutations: Annotated[
         int, typer.Option(metavar="N", help="Refit the decoder N times for an exact p-value.")
@@ -53,6 +67,7 @@ def command(
 ) -> None:
     """Turn recordings into report.html, results.json and CSV tables."""
     names, device = parse_labels(labels), parse_device(stream, profile, channels, unit)
+    lengths: Any = parse_labels(clips, "--clips", "1=313,2=276", "TRIGGER=SECONDS")
 
     from flipmark.analysis import analyze
 
@@ -66,6 +81,9 @@ def command(
         decoders=[name.strip() for name in decoders.split(",") if name.strip()],
         groups=groups,
         clean=clean,
+        clips=lengths,
+        picks=picks,
+        stimuli=stimuli,
         jobs=jobs,
         permutations=permutations,
         progress=progress,
@@ -79,6 +97,9 @@ def command(
             f"Decoding: {decoding['metric']} {decoding['score']:.3f} (chance "
             f"{decoding['chance']:.2f}, p-value {p_value}; held out: {decoding['held_out']})"
         )
+    if (highlights := results.get("highlights")) is not None:
+        spans = ("{clip} {start_s:g}-{end_s:g} s".format(**each) for each in highlights)
+        print(f"Highlights: {', '.join(spans) or 'none'}")
     for warning in results["warnings"]:
         print(f"Warning: {warning}")
     print(f"Report: {Path(out, 'report.html')}")
@@ -95,7 +116,10 @@ def parse_device(
 
 
 def parse_labels(
-    typed: str | None, option: str = "--labels", example: str = "1=standard,2=target"
+    typed: str | None,
+    option: str = "--labels",
+    example: str = "1=standard,2=target",
+    form: str = "CODE=NAME",
 ) -> dict[str, str] | None:
     if typed is None:
         return None
@@ -103,7 +127,7 @@ def parse_labels(
     for pair in typed.split(","):
         code, _, name = (part.strip() for part in pair.rpartition("="))
         if not code or not name:
-            raise InputError(f"{option} has '{pair}'. Write CODE=NAME, as in {example}.")
+            raise InputError(f"{option} has '{pair}'. Write {form}, as in {example}.")
         if names.setdefault(code, name) != name:
             raise InputError(f"{option} names the code {code} twice. Give each code one name.")
     return names
