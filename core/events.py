@@ -48,6 +48,8 @@ NO_VIDEO_FRAME = -1
 
 # An interval between two flips that is longer than this many frames has missed a refresh.
 LATE_FRAME_RATIO = 1.5
+# A clip's frame is late from this many refreshes after its own time. Half of one is rounding.
+LATE_VIDEO_REFRESHES = 0.75
 
 
 def is_target(label: str) -> bool:

@@ -1,5 +1,7 @@
 """What a participant may type in answer to a question, and what it then means."""
 
+import math
+import re
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -15,7 +17,7 @@ class AnswerForm(Protocol):
         """Whether `entry` may stand in the answer field, finished or not."""
         ...
 
-    def answer(self, entry: str) -> int | str | None:
+    def answer(self, entry: str) -> float | str | None:
         """None while `entry` is no valid answer."""
         ...
 
@@ -69,3 +71,30 @@ class TextForm:
 
     def answer(self, entry: str) -> str:
         return entry.strip()
+
+
+@dataclass(frozen=True, slots=True)
+class MomentForm:
+    """A time within a clip, as minutes and seconds or as seconds alone."""
+
+    clip: str
+    duration_s: float
+    index: int  # Among the `count` that are asked for.
+    count: int
+    hint: str
+
+    def admits(self, entry: str) -> bool:
+        return bool(re.fullmatch(r"([0-9]{1,3}:)?[0-9]{0,5}([.,][0-9]?)?", entry))
+
+    def answer(self, entry: str) -> float | None:
+        parts = re.fullmatch(r"(?:([0-9]+):)?([0-9]+(?:\.[0-9]?)?)", entry.replace(",", "."))
+        if not parts or (parts[1] and float(parts[2]) >= 60):
+            return None
+        time_s = round(60 * int(parts[1] or 0) + float(parts[2]), 1)
+        return time_s if time_s <= self.duration_s else None
+
+
+def clock_text(time_s: float, *, tenths: bool = False) -> str:
+    """As 1:05 or 1:05.3, rounded down."""
+    seconds, tenth = divmod(math.floor(10 * time_s + 1e-6), 10)
+    return f"{seconds // 60}:{seconds % 60:02d}" + f".{tenth}" * tenths

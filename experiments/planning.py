@@ -2,6 +2,8 @@
 
 import math
 import re
+from collections import Counter
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -30,21 +32,48 @@ def plan(
         "refresh_hz": schedule.refresh_hz,
         "duration_s": schedule.duration_s,
         "warnings": length_warnings(schedule),
-        "trials": [
-            {
-                "sequence": trial.cue.details["sequence"],
-                "label": trial.label,
-                "stimulus": trial.cue.details["stimulus"],
-                "onset_frame": trial.onset_frame,
-                "frames": trial.item.frames,
-                "blank_frames": trial.cue.details["blank_frames"],
-                "step": trial.cue.details["step"],
-                "sequence_id": trial.cue.details["sequence_id"],
-                "repetition": trial.cue.details["repetition"],
-            }
-            for trial in schedule.trials()
-        ],
+        "trials": sorted(
+            [*_picture_trials(schedule), *_clip_trials(schedule)],
+            key=lambda trial: trial["onset_frame"],
+        ),
     }
+
+
+def _picture_trials(schedule: Schedule) -> list[dict[str, Any]]:
+    return [
+        {
+            "sequence": trial.cue.details["sequence"],
+            "label": trial.label,
+            "stimulus": trial.cue.details["stimulus"],
+            "onset_frame": trial.onset_frame,
+            "frames": trial.item.frames,
+            "blank_frames": trial.cue.details["blank_frames"],
+            "step": trial.cue.details["step"],
+            "sequence_id": trial.cue.details["sequence_id"],
+            "repetition": trial.cue.details["repetition"],
+        }
+        for trial in schedule.trials()
+    ]
+
+
+def _clip_trials(schedule: Schedule) -> Iterator[dict[str, Any]]:
+    """A viewing is one trial. Its `frames` are the display's, its `surprises` the clip's."""
+    onset_frame = 0
+    showings: Counter[str] = Counter()
+    for item in schedule.items():
+        if playback := item.playback:
+            showings[playback.clip.name] += 1
+            yield {
+                "sequence": playback.end.details["sequence"],
+                "label": "video",
+                "stimulus": playback.clip.id,
+                "onset_frame": onset_frame,
+                "frames": item.frames,
+                "step": playback.end.details["step"],
+                "repetition": showings[playback.clip.name],
+                "surprises": list(playback.clip.surprises),
+            }
+        onset_frame += item.frames
 
 
 def length_warnings(schedule: Schedule) -> list[str]:
@@ -90,7 +119,9 @@ def make_schedule(experiment: Experiment, participant: str, refresh_hz: float) -
     ]
     if too_short:
         raise document.refusal(too_short)
-    context = PlanningContext(experiment.pictures, experiment.file.seed, participant, refresh_hz)
+    context = PlanningContext(
+        experiment.pictures, experiment.file.seed, participant, refresh_hz, experiment.clips
+    )
     segments: list[Segment] = []
     steps = steps_in_order(experiment.file.steps, participant, context.chance.apart("steps"))
     for number, (location, paradigm) in enumerate(steps, 1):

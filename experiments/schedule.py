@@ -7,6 +7,7 @@ from typing import Any
 from flipmark.events import PRACTICE_PREFIX, STIMULUS_PREFIX
 from flipmark.experiments.answers import AnswerForm
 from flipmark.stimuli.scene import Scene
+from flipmark.stimuli.video.footage import Clip
 
 
 @dataclass(frozen=True, slots=True)
@@ -18,6 +19,18 @@ class Cue:
 
 
 @dataclass(frozen=True, slots=True)
+class Playback:
+    """A clip, with the cues that go out while it plays."""
+
+    clip: Clip
+    surprises: tuple[Cue, ...]  # Each with its `frame`, in order.
+    sound: Cue | None  # None where it is played without.
+    end: Cue
+    shows_time: bool = False
+    picks: int = 0  # How many moments the viewer can mark with Space.
+
+
+@dataclass(frozen=True, slots=True)
 class Item:
     """A scene held for whole frames. Its cues go out with its first flip."""
 
@@ -25,6 +38,7 @@ class Item:
     scene: Scene
     frames: int
     cues: tuple[Cue, ...] = ()
+    playback: Playback | None = None  # A clip follows the clock, so `frames` is only expected.
 
 
 @dataclass(frozen=True, slots=True)
@@ -98,6 +112,12 @@ class Schedule:
     def items(self) -> Iterator[Item]:
         for timeline in self.timelines():
             yield from timeline.items
+
+    def playbacks(self) -> Iterator[Playback]:
+        return (item.playback for item in self.items() if item.playback)
+
+    def clips(self) -> list[Clip]:
+        return list(dict.fromkeys(playback.clip for playback in self.playbacks()))
 
     def trials(self) -> Iterator[Trial]:
         onset_frame = 0

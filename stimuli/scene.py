@@ -41,4 +41,7 @@ class Scene:
     tiles: tuple[Tile, ...] = ()
     scale: Scale | None = None
     hint: str = ""  # Which keys go on.
+    video: bool = False  # The current frame of the loaded clip.
+    highlighted: bool = False  # A border around the clip.
+    caption: str = ""  # Under the clip; it may change while that plays.
     patch_lit: bool = False  # The photodiode's patch, where the display has one.

@@ -13,13 +13,15 @@ from flipmark.errors import InputError
 from flipmark.experiments.catalogue import find_experiment
 from flipmark.experiments.definition.document import Document, Problem, read_document
 from flipmark.experiments.definition.model import ExperimentFile
+from flipmark.experiments.definition.opening_clips import open_clip
 from flipmark.experiments.definition.opening_sets import open_set
-from flipmark.experiments.definition.picture_sets import PictureSetSection
+from flipmark.experiments.definition.picture_sets import PictureSetSection, names_a_clip
 from flipmark.experiments.definition.problems import problems_in
 from flipmark.experiments.schedule import Schedule
 from flipmark.stimuli.generators import PLACEHOLDER
 from flipmark.stimuli.matching import matched_sets
 from flipmark.stimuli.pictures import Picture, in_threads
+from flipmark.stimuli.video.footage import Clip
 
 _MOST_PICTURES_NAMED = 10
 _PROGRESS_EVERY_S = 2.0
@@ -31,6 +33,7 @@ class Experiment:
     document: Document
     pictures: Mapping[str, tuple[Picture, ...]]
     tags: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # By picture id.
+    clips: Mapping[str, Clip] = field(default_factory=dict)
 
     @property
     def task(self) -> str:
@@ -38,13 +41,13 @@ class Experiment:
         return "-".join(re.findall(r"[^\W_]+", self.file.name))[:48] or "experiment"
 
     def placeholder_sets(self, schedule: Schedule) -> list[str]:
-        """The sets of placeholders from which `schedule` shows a picture."""
+        """The sets of placeholders from which `schedule` shows a picture, and such clips."""
         shown = {item.scene.picture for item in schedule.items()}
         return [
             name
             for name, section in self.file.stimuli.items()
             if section.generate == PLACEHOLDER and not shown.isdisjoint(self.pictures[name])
-        ]
+        ] + [clip.name for clip in schedule.clips() if clip.is_placeholder]
 
 
 def load_experiment(
@@ -62,16 +65,20 @@ def load_experiment(
     sets = document.data.get("stimuli", {})
     file = None
     try:
-        set_names = list(sets) if isinstance(sets, dict) else None
-        file = ExperimentFile.model_validate(document.data, context={"set_names": set_names})
+        file = ExperimentFile.model_validate(document.data, context=_names_in(sets))
     except ValidationError as error:
         problems += problems_in(error, ExperimentFile, document)
 
-    pictures, licensed = {}, {}
+    pictures, licensed, clips = {}, {}, {}
     tags: dict[str, Mapping[str, str]] = {}
     for name, section in _valid_sets(sets):
         location = ("stimuli", name)
         try:
+            if section.is_clip:
+                seed = file.seed if file else 0
+                clips[name] = open_clip(name, section, document.path, seed, progress)
+                licensed[name] = bool(section.licensed)
+                continue
             opened = open_set(name, section, document.path, file)
         except InputError as error:
             problems += [document.problem(location, text) for text in str(error).split("\n")]
@@ -86,7 +93,14 @@ def load_experiment(
         raise document.refusal(problems)
     pictures |= matched_sets({n: pictures[n] for n, each in file.stimuli.items() if each.match})
     settled = {n: s.model_copy(update={"licensed": licensed[n]}) for n, s in file.stimuli.items()}
-    return Experiment(file.model_copy(update={"stimuli": settled}), document, pictures, tags)
+    return Experiment(file.model_copy(update={"stimuli": settled}), document, pictures, tags, clips)
+
+
+def _names_in(sets: object) -> dict[str, list[str]]:
+    if not isinstance(sets, dict):
+        return {}
+    clips = [name for name, settings in sets.items() if names_a_clip(settings)]
+    return {"set_names": [name for name in sets if name not in clips], "clip_names": clips}
 
 
 def _valid_sets(sets: object) -> Iterator[tuple[str, PictureSetSection]]:

@@ -11,8 +11,11 @@ from flipmark.experiments.definition.display import DisplaySection
 from flipmark.experiments.definition.picture_sets import PictureSetSection
 from flipmark.experiments.definition.steps import StepEntry, single_steps
 from flipmark.experiments.definition.values import Duration, Section, Text, one_of
+from flipmark.experiments.paradigms.video import Video
+from flipmark.stimuli.video.generated import JUMP_SCARE
 
 EXPERIMENT_FORMAT_VERSION = 1
+NO_DEVICE = "none"  # A session that records no EEG, such as a survey.
 
 
 def _supported(version: int) -> int:
@@ -60,7 +63,7 @@ class StreamSection(Section):
 
 
 class DeviceSection(Section):
-    kind: Annotated[str, one_of(DEVICES)] = "lsl"
+    kind: Annotated[str, one_of([*DEVICES, NO_DEVICE])] = "lsl"
     stream: StreamSection | None = None
     profile: Annotated[str, one_of(profile_names())] | None = None
     profile_for: Literal["all", "simulation"] = "all"
@@ -98,6 +101,13 @@ class ExperimentFile(Section):
     def default_analysis(self) -> str:
         """What `flipmark analyze` does with a recording of it."""
         kinds = self.step_kinds
+        if not self.analysis and "video" in kinds and not {"rsvp", "pictures"} & set(kinds):
+            return "surprise" if self._shows_surprises() else "arousal"
         return self.analysis or (
             "emotion" if "pictures" in kinds and "rsvp" not in kinds else "erp"
         )
+
+    def _shows_surprises(self) -> bool:
+        steps = (step for _, step, _ in single_steps(self.steps) if isinstance(step, Video))
+        clips = (self.stimuli[name] for step in steps for name in step.clip_names)
+        return any(c.surprises or (c.surprises is None and c.generate == JUMP_SCARE) for c in clips)

@@ -27,10 +27,7 @@ def open_set(
     name: str, section: PictureSetSection, file_path: Path, file: ExperimentFile | None
 ) -> OpenedSet:
     """`file` is None where the rest of the file is at fault."""
-    if not re.fullmatch(r"[\w.-]+( [\w.-]+)*", name):
-        raise InputError(
-            f"'{name}' becomes part of a marker. Name the set with letters, digits, - and _."
-        )
+    require_plain_name(name)
     if section.generate:
         count, seed = section.count or _placeholders_needed(name, file), file.seed if file else 0
         drawn = generated_pictures(
@@ -48,18 +45,25 @@ def open_set(
     return OpenedSet({uncached(p) if licensed else p: t for p, t in tagged.items()}, licensed)
 
 
+def require_plain_name(name: str) -> None:
+    if not re.fullmatch(r"[\w.-]+( [\w.-]+)*", name):
+        raise InputError(
+            f"'{name}' becomes part of a marker. Name the set with letters, digits, - and _."
+        )
+
+
 def _files(
     name: str, section: PictureSetSection, file_path: Path
 ) -> tuple[Mapping[Picture, Mapping[str, str]], bool]:
     """Each picture with its tags, and whether IAPS's norms picked them."""
     # The readers of tables are imported where they are needed, since pandas is slow to load.
-    folder = _path_from(file_path, section.folder or "")
+    folder = path_from(file_path, section.folder or "")
     if section.table:
         from flipmark.stimuli.conditions import table_pictures
 
         return table_pictures(
             name,
-            _path_from(file_path, section.table),
+            path_from(file_path, section.table),
             folder=folder if section.folder else None,
             column=section.column,
             where=section.where,
@@ -70,7 +74,7 @@ def _files(
     from flipmark.stimuli.norms import read_norms
     from flipmark.stimuli.picking import picked_pictures
 
-    norms = read_norms(_path_from(file_path, section.norms)) if section.norms else None
+    norms = read_norms(path_from(file_path, section.norms)) if section.norms else None
     picked = picked_pictures(
         name, folder, ids=section.ids, norms=norms, ranges=section.ranges, count=section.count
     )
@@ -86,7 +90,7 @@ def _placeholders_needed(name: str, file: ExperimentFile | None) -> int:
     return min(shown, MAX_ITEMS) or _USUAL_PLACEHOLDERS
 
 
-def _path_from(file_path: Path, written: str) -> Path:
+def path_from(file_path: Path, written: str) -> Path:
     if not written.isprintable():
         raise InputError(
             f"the path {written!r} holds a control character, which a \\ in double quotes "

@@ -1,4 +1,4 @@
-"""The `stimuli` section of an experiment file: where each set's pictures come from."""
+"""The `stimuli` section of an experiment file: where each set's pictures, or a clip, come from."""
 
 from typing import Annotated, Self
 
@@ -6,6 +6,8 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from flipmark.experiments.definition.values import (
     Count,
+    Moment,
+    PositiveDuration,
     RatingRange,
     Section,
     ShareRange,
@@ -13,6 +15,16 @@ from flipmark.experiments.definition.values import (
     one_of,
 )
 from flipmark.stimuli.generators import GENERATORS, PLACEHOLDER
+from flipmark.stimuli.video.generated import CLIP_GENERATORS
+
+_CLIP_KEYS = ("video", "duration", "surprises")
+
+
+def names_a_clip(settings: object) -> bool:
+    """Of an entry as it was written, which may be at fault in other ways."""
+    return isinstance(settings, dict) and (
+        "video" in settings or settings.get("generate") in CLIP_GENERATORS
+    )
 
 
 def _cells(value: object) -> list[str]:
@@ -31,7 +43,7 @@ def _ids(value: object) -> list[str]:
 
 class PictureSetSection(Section):
     folder: Text | None = None
-    generate: Annotated[str, one_of(GENERATORS)] | None = None
+    generate: Annotated[str, one_of([*GENERATORS, *CLIP_GENERATORS])] | None = None
     count: Count | None = None
     family: Annotated[int, Field(ge=0)] | None = None
     likeness: ShareRange | None = None
@@ -45,6 +57,13 @@ class PictureSetSection(Section):
     arousal: RatingRange | None = None
     match: bool = False
     licensed: bool | None = None  # The loader settles it.
+    video: Text | None = None
+    duration: PositiveDuration | None = None
+    surprises: Annotated[list[Moment], Field(max_length=10_000)] | None = None
+
+    @property
+    def is_clip(self) -> bool:
+        return bool(self.video) or self.generate in CLIP_GENERATORS
 
     @property
     def generator_settings(self) -> dict[str, object]:
@@ -55,6 +74,20 @@ class PictureSetSection(Section):
     def ranges(self) -> dict[str, tuple[float, float]]:
         given = {"valence": self.valence, "arousal": self.arousal}
         return {scale: limits for scale, limits in given.items() if limits}
+
+    @model_validator(mode="after")
+    def _is_clip_or_pictures(self) -> Self:
+        given = [key for key, value in self if value is not None and value is not False]
+        for key in given:
+            if self.is_clip and key not in (*_CLIP_KEYS, "generate", "licensed"):
+                raise ValueError(f"Remove '{key}': it belongs to a set of pictures, not a clip.")
+            if not self.is_clip and key in _CLIP_KEYS:
+                raise ValueError(f"'{key}' belongs to a clip. Remove it, or use 'video: PATH'.")
+        if self.video and self.generate:
+            raise ValueError("Give either 'video: PATH' or 'generate: NAME'.")
+        if self.video and self.duration:
+            raise ValueError("Remove 'duration': a file is played whole.")
+        return self
 
     @model_validator(mode="after")
     def _picks_from_a_folder(self) -> Self:
@@ -71,8 +104,13 @@ class PictureSetSection(Section):
 
     @model_validator(mode="after")
     def _has_one_source(self) -> Self:
+        if self.is_clip:
+            return self
         if bool(self.folder or self.table) == bool(self.generate):
-            raise ValueError("Give either 'folder: PATH', 'table: PATH' or 'generate: NAME'.")
+            raise ValueError(
+                "Give either 'folder: PATH', 'table: PATH' or 'generate: NAME'; "
+                "for a clip, 'video: PATH'."
+            )
         if self.generate not in (None, PLACEHOLDER) and self.count is None:
             raise ValueError("Say how many pictures to generate, as in 'count: 100'.")
         if not (self.generate or self.ranges) and self.count is not None:

@@ -88,6 +88,25 @@ class Duration(Quantity):
         return math.floor(self.seconds(refresh_hz) * refresh_hz + 0.5 + 1e-9)
 
 
+class Moment(Duration):
+    """A point in a clip: a time, or the number of a frame."""
+
+    @classmethod
+    def parse(cls, value: object) -> Self:
+        text = str(value).strip()
+        if numbered := re.fullmatch(r"frame\s*(\d{1,9})", text, re.IGNORECASE):
+            return cls(int(numbered[1]), "frames")
+        try:
+            return super().parse(text)
+        except ValueError:
+            raise ValueError(
+                "Write a frame, as in 'frame 120', or a time, as in '4.2 s'."
+            ) from None
+
+    def __str__(self) -> str:
+        return f"frame {self.amount:.0f}" if self.unit == "frames" else super().__str__()
+
+
 class Length(Quantity):
     @classmethod
     def parse(cls, value: object) -> Self:
@@ -156,6 +175,14 @@ def _defined_set(name: str, info: ValidationInfo) -> str:
     return name
 
 
+def _defined_clip(name: str, info: ValidationInfo) -> str:
+    names = (info.context or {}).get("clip_names")
+    if names is not None and name not in names:
+        remedy = suggest(name, names) if names else f"Add '{name}: {{video: PATH}}' there."
+        raise ValueError(f"No clip of that name is under 'stimuli'. {remedy}")
+    return name
+
+
 PositiveDuration = Annotated[Duration, AfterValidator(_above_zero)]
 PositiveLength = Annotated[Length, AfterValidator(_above_zero)]
 Count = Annotated[int, Field(ge=1, le=100_000)]
@@ -173,6 +200,7 @@ _Rating = Annotated[float, Field(ge=1, le=9)]
 RatingRange = Annotated[tuple[_Rating, _Rating], AfterValidator(_ascending)]
 Colour = Annotated[str, BeforeValidator(_colour)]
 Text = Annotated[str, Field(min_length=1, max_length=5000)]
+ClipName = Annotated[str, AfterValidator(_defined_clip)]
 SetName = Annotated[str, AfterValidator(_defined_set)]
 
 

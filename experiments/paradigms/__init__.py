@@ -6,11 +6,13 @@ from flipmark.experiments.paradigms.pictures.step import Pictures
 from flipmark.experiments.paradigms.question import Question
 from flipmark.experiments.paradigms.rest import Rest
 from flipmark.experiments.paradigms.rsvp import Rsvp
+from flipmark.experiments.paradigms.video import Video
 
 PARADIGMS: dict[str, type[Paradigm]] = {
     "instructions": Instructions,
     "rest": Rest,
     "rsvp": Rsvp,
     "pictures": Pictures,
+    "video": Video,
     "question": Question,
 }

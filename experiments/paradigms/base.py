@@ -9,9 +9,10 @@ from typing import Protocol, TypeVar
 from flipmark.errors import InputError
 from flipmark.experiments.definition.values import Duration
 from flipmark.experiments.paradigms.deck import Deck
-from flipmark.experiments.schedule import Cue, Item, Segment
+from flipmark.experiments.schedule import Cue, Item, Playback, Segment
 from flipmark.stimuli.pictures import Picture
 from flipmark.stimuli.scene import Scene
+from flipmark.stimuli.video.footage import Clip
 
 MAX_ITEMS = 200_000
 
@@ -48,7 +49,9 @@ class PlanningContext:
         seed: int,
         participant: str,
         refresh_hz: float,
+        clips: Mapping[str, Clip] | None = None,
     ) -> None:
+        self.clips = clips or {}
         self.pictures = pictures
         self.participant = participant
         self.chance = chance = Chance("order", seed, participant)
@@ -72,10 +75,10 @@ class PlanningContext:
     def cue(self, marker: str, **details: object) -> Cue:
         return Cue(marker, {"step": self.step, **details})
 
-    def item(self, scene: Scene, frames: int, *cues: Cue) -> Item:
+    def item(self, scene: Scene, frames: int, *cues: Cue, playback: Playback | None = None) -> Item:
         number = next(self._item_numbers)
         self.require_room(number + 1)
-        return Item(number, scene, frames, cues)
+        return Item(number, scene, frames, cues, playback)
 
     @staticmethod
     def require_room(item_count: int) -> None:

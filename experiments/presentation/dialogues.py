@@ -6,7 +6,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 
 from flipmark.events import PAUSE_END, PAUSE_START
-from flipmark.experiments.answers import AnswerForm, RatingForm, TextForm
+from flipmark.experiments.answers import AnswerForm, MomentForm, RatingForm, TextForm, clock_text
 from flipmark.experiments.presentation.oversight import SessionOver
 from flipmark.experiments.presentation.stage import Stage
 from flipmark.experiments.schedule import Cue, Page, Prompt
@@ -31,6 +31,8 @@ class Script:
 
     page_s: float
     key_s: float
+    # From a clip's name, its duration and a count to that many picks, in seconds.
+    pick_moments: Callable[[str, float, int], Sequence[float]] | None = None
 
 
 class _Cancelled(Exception):
@@ -43,6 +45,7 @@ class Dialogues:
         self._journal = stage.journal
         self._oversight = stage.oversight
         self._script = script
+        self._scripted_picks_s: Sequence[float] = ()
 
     def read(self, page: Page) -> None:
         self._journal.mark(page.cue, self._open(page.scene))
@@ -56,10 +59,16 @@ class Dialogues:
             if (key and key.name in (" ", RETURN)) or self._oversight.go_count > go_count:
                 return
 
-    def ask(self, prompt: Prompt) -> int | str:
-        self._journal.mark(prompt.cue, self._open(_asking(prompt.text, "", prompt.form)))
-        script = ([*prompt.scripted_entry, RETURN], self._script.key_s) if self._script else None
-        answer, stamp_s = self._typed(prompt.text, prompt.form, script, self.menu)
+    def ask(self, prompt: Prompt) -> float | str:
+        form, entry, scripted = prompt.form, "", prompt.scripted_entry
+        if isinstance(form, MomentForm):
+            if self._script:
+                scripted = self._scripted_moment(form, self._script) or scripted
+            elif form.index < len(self._stage.picks_s):
+                entry = clock_text(self._stage.picks_s[form.index], tenths=True)
+        self._journal.mark(prompt.cue, self._open(_asking(prompt.text, entry, form)))
+        script = ([*scripted, RETURN], self._script.key_s) if self._script else None
+        answer, stamp_s = self._typed(prompt.text, form, script, self.menu, entry)
         self._journal.mark(prompt.response, stamp_s, answer=answer, scripted=script is not None)
         return answer
 
@@ -115,6 +124,14 @@ class Dialogues:
                             text, _ = self._typed(question, _ORDER_FORM, None, cancel)
                             reply = self._oversight.obey(f"{verb} {text}") if text else ""
 
+    def _scripted_moment(self, form: MomentForm, script: Script) -> str:
+        if not script.pick_moments:
+            return ""
+        if form.index == 0:
+            self._scripted_picks_s = script.pick_moments(form.clip, form.duration_s, form.count)
+        time_s = min(max(self._scripted_picks_s[form.index], 0.0), form.duration_s)
+        return clock_text(time_s, tenths=True)
+
     def _is_held(self) -> bool:
         return bool(self._oversight.trouble) or self._oversight.pause_ordered
 
@@ -142,8 +159,8 @@ class Dialogues:
         form: AnswerForm,
         script: tuple[Sequence[str], float] | None,
         on_escape: Callable[[], None],
-    ) -> tuple[int | str, float]:
-        entry = ""
+        entry: str = "",
+    ) -> tuple[float | str, float]:
         keys = filter(None, self._keys(lambda: _asking(text, entry, form), script, on_escape))
         while True:
             key = next(keys)

@@ -47,8 +47,8 @@ class Journal:
     def mark(self, cue: Cue, stamp_s: float, **more: Any) -> None:
         self.send(EncodedCue.of(cue, **more), stamp_s)
 
-    def flip(self, item: int, stamp_s: float) -> None:
-        self._sink.push(FLIPS, [self._flips, item, NO_VIDEO_FRAME], stamp_s)
+    def flip(self, item: int, stamp_s: float, video_frame: int = NO_VIDEO_FRAME) -> None:
+        self._sink.push(FLIPS, [self._flips, item, video_frame], stamp_s)
         self._flips += 1
 
     def update_status(self, now_s: float, **changes: Any) -> None:

@@ -2,12 +2,14 @@
 
 import gc
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from functools import partial
 
-from flipmark.events import LATE_FRAME_RATIO, NO_ITEM
+from flipmark.events import LATE_FRAME_RATIO, NO_ITEM, NO_VIDEO_FRAME
 from flipmark.experiments.presentation.journal import EncodedCue, Journal
 from flipmark.experiments.presentation.oversight import Oversight, SessionOver
+from flipmark.experiments.presentation.playback import Highlighter, Player, Soundtrack
 from flipmark.experiments.schedule import Timeline
 from flipmark.stimuli.display.base import WINDOW_CLOSED, Display, Key
 from flipmark.stimuli.scene import Scene
@@ -22,11 +24,16 @@ class Stage:
         journal: Journal,
         oversight: Oversight,
         play_tone: Callable[[], bool] = lambda: False,  # Whether it was played.
+        soundtrack: Soundtrack | None = None,
+        highlighter: Highlighter | None = None,
     ) -> None:
         self.display = display
         self.journal = journal
         self.oversight = oversight
         self.late_frames = 0
+        self.highlighter = highlighter
+        self.picks_s: list[float] = []  # Marked with Space in the latest clip.
+        self._soundtrack = soundtrack
         self._late_before_segment = 0
         self._play_tone = play_tone
         self._keys: deque[Key] = deque()
@@ -60,44 +67,79 @@ class Stage:
 
     def play(self, timeline: Timeline, between_flips: Callable[[list[Key]], None]) -> None:
         """`between_flips` may raise, which leaves the timeline without its closing marker."""
+        players: dict[int, Player] = {}
         try:
             if timeline.announced and any(item.scene.picture for item in timeline.items):
                 self.show(_GET_READY)
             for item in timeline.items:
-                self.display.load(item.scene)
+                if item.playback:
+                    self.show(Scene())  # A long sound track takes a moment to load.
+                    players[item.number] = player = Player(
+                        item,
+                        item.playback,
+                        self.display,
+                        self.journal,
+                        self._soundtrack,
+                        self.highlighter,
+                    )
+                    self.picks_s = player.picks_s
+                else:
+                    self.display.load(item.scene)
                 between_flips(self.attend())
             with _without_garbage_collection():
-                self._flip_through(timeline, between_flips)
+                self._flip_through(timeline, players, between_flips)
         except BaseException:
+            for player in players.values():
+                player.stop(self.display.clock())
             if timeline.tone:
                 self._play_tone()  # Or a participant with closed eyes would go on waiting.
             raise
         finally:
             self.display.unload()
 
-    def _flip_through(self, timeline: Timeline, between_flips: Callable[[list[Key]], None]) -> None:
+    def _flip_through(
+        self,
+        timeline: Timeline,
+        players: Mapping[int, Player],
+        between_flips: Callable[[list[Key]], None],
+    ) -> None:
         encoded = [[EncodedCue.of(cue) for cue in item.cues] for item in timeline.items]
         late_after_s = LATE_FRAME_RATIO / self.display.info.refresh_hz
-        self.show(Scene())  # Brings the flips back into step after the loading.
+        stamp_s = self.show(Scene())  # Brings the flips back into step after the loading.
         previous_s = float("inf")
+        held = (NO_ITEM, Scene())
+        played: Player | None = None
 
-        def flip(scene: Scene, item: int) -> float:
-            nonlocal previous_s
+        def flip(item: int, scene: Scene, video_frame: int = NO_VIDEO_FRAME) -> float:
+            nonlocal previous_s, played
             stamp_s = self.display.show(scene)
-            self.journal.flip(item, stamp_s)
+            self.journal.flip(item, stamp_s, video_frame)
             if stamp_s - previous_s > late_after_s:
                 self.late_frames += 1
                 self.journal.status["late_frames"] = self.late_frames
             previous_s = stamp_s
+            if played:
+                played.finish(stamp_s)
+                played = None
             return stamp_s
 
+        def attend() -> list[Key]:
+            keys = self.attend()
+            between_flips(keys)
+            return keys
+
         for item, cues in zip(timeline.items, encoded, strict=True):
+            if player := players.get(item.number):
+                player.play(partial(flip, item.number), partial(flip, *held), attend, stamp_s)
+                played = player
+                continue
+            held = (item.number, item.scene)
             for frame in range(item.frames):
-                stamp_s = flip(item.scene, item.number)
+                stamp_s = flip(*held)
                 for cue in () if frame else cues:
                     self.journal.send(cue, stamp_s)
-                between_flips(self.attend())
-        stamp_s = flip(Scene(), NO_ITEM)
+                attend()
+        stamp_s = flip(NO_ITEM, Scene())
         tone = {"tone": self._play_tone()} if timeline.tone else {}
         if timeline.closing:
             late_frames = self.late_frames - self._late_before_segment

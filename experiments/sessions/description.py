@@ -16,12 +16,14 @@ from flipmark.outputs import RunName
 from flipmark.stimuli.display.base import DisplayInfo
 
 _UNCALIBRATED = dict.fromkeys(field.name for field in dataclasses.fields(Latency))
-_PACKAGES = ("flipmark", "psychopy", "pyglet", "pylsl", "numpy", "pillow")
+_PACKAGES = ("flipmark", "psychopy", "pyglet", "pylsl", "numpy", "pillow", "av")
 
 
 def stimulus_hashes(schedule: Schedule) -> dict[str, str]:
     shown = {item.scene.picture for item in schedule.items() if item.scene.picture}
-    return dict(sorted((picture.id, picture.sha256()) for picture in shown))
+    hashes = {picture.id: picture.sha256() for picture in shown}
+    hashes |= {clip.id: clip.footage.sha256() for clip in schedule.clips()}
+    return dict(sorted(hashes.items()))
 
 
 def describe_session(
@@ -64,7 +66,7 @@ def resolved_file(experiment: Experiment) -> dict[str, Any]:
     resolved = experiment.file.model_dump(mode="json")
     resolved["device"]["address"] = None  # It identifies a headset, and so a lab.
     for picture_set in resolved["stimuli"].values():
-        for key in ("folder", "table", "norms"):
+        for key in ("folder", "table", "norms", "video"):
             path = PureWindowsPath(picture_set[key] or "")  # It reads both kinds of slash.
             if path.anchor or str(path).startswith("~"):
                 picture_set[key] = path.name  # A full path tends to hold a user name.

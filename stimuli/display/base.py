@@ -6,6 +6,7 @@ from typing import Literal, Protocol
 
 from flipmark.clocks import Clock
 from flipmark.stimuli.scene import Scene
+from flipmark.stimuli.video.footage import Footage
 
 DEFAULT_REFRESH_HZ = 60.0
 PATCH_SIDE = 0.08  # Of the photodiode's patch, as a fraction of the screen's height.
@@ -48,8 +49,16 @@ class Display(Protocol):
         """Decode and upload all that `scene` needs, so that showing it costs only the drawing."""
         ...
 
+    def load_clip(self, footage: Footage) -> None:
+        """Start decoding ahead. Returns with frame 0 ready for a scene with `video`."""
+        ...
+
+    def advance_clip(self, frame: int) -> int:
+        """Move on to `frame`, or as near as decoding has got, and return the frame reached."""
+        ...
+
     def unload(self) -> None:
-        """Free every loaded scene."""
+        """Free every loaded scene, and the clip."""
         ...
 
     def show(self, scene: Scene) -> float:

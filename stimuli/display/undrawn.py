@@ -6,6 +6,7 @@ from flipmark.clocks import Clock
 from flipmark.stimuli.display.base import DisplayInfo, Key
 from flipmark.stimuli.display.refresh import SoftwarePacer
 from flipmark.stimuli.scene import Scene
+from flipmark.stimuli.video.footage import Footage
 
 
 class UndrawnDisplay:
@@ -31,6 +32,12 @@ class UndrawnDisplay:
 
     def load(self, scene: Scene) -> None:
         pass
+
+    def load_clip(self, footage: Footage) -> None:
+        pass
+
+    def advance_clip(self, frame: int) -> int:
+        return frame
 
     def unload(self) -> None:
         pass

@@ -1,0 +1,118 @@
+"""Clips, each viewing a sequence. With `pick`, the viewer then names moments of the clip."""
+
+import math
+from collections.abc import Iterator
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from flipmark import events
+from flipmark.experiments.answers import MomentForm, clock_text
+from flipmark.experiments.definition.values import ClipName, Duration, Section, Text
+from flipmark.experiments.paradigms.base import PlanningContext
+from flipmark.experiments.schedule import Item, Playback, Prompt, Segment, Timeline
+from flipmark.stimuli.scene import Scene
+from flipmark.stimuli.video.footage import RMS_RATE_HZ, Clip
+
+
+class Video(Section):
+    clip: ClipName | None = None
+    clips: Annotated[list[ClipName], Field(min_length=1)] | None = None
+    order: Literal["listed", "shuffled"] = "listed"
+    sound: bool = True
+    lead_in: Duration = Duration(2, "s")
+    lead_out: Duration = Duration(2, "s")
+    elapsed_time: bool = False
+    pick: Annotated[int, Field(ge=0, le=9)] = 0
+    pick_text: Text = "When was the clip most arousing?"
+    practice: bool = False
+
+    @model_validator(mode="after")
+    def _names_its_clips(self) -> Self:
+        if (self.clip is None) == (self.clips is None):
+            raise ValueError("Give either 'clip: NAME' or 'clips: [NAME, NAME]'.")
+        return self
+
+    @property
+    def clip_names(self) -> list[str]:
+        return self.clips or [self.clip or ""]
+
+    def segments(self, context: PlanningContext) -> Iterator[Segment]:
+        names = self.clip_names
+        if self.order == "shuffled":
+            names = context.chance.apart("clips", context.step).shuffled(names)
+        for name in names:
+            yield self._viewing(context.clips[name], context)
+
+    def _viewing(self, clip: Clip, context: PlanningContext) -> Segment:
+        sequence = next(context.sequence_numbers)
+        before = (
+            *self._gap(Scene(fixation=True), context.frames(self.lead_in), context),
+            self._item(clip, sequence, context),
+        )
+        after = tuple(self._gap(Scene(), context.frames(self.lead_out), context))
+        end = context.cue(events.BLOCK_END, sequence=sequence)
+        if not self.pick:
+            return Segment(context.step, (Timeline(before + after, end),), sequence)
+        # The picks come before the block's end, so that a resumed session cannot lack them.
+        prompts = self._prompts(clip, sequence, context)
+        parts = (Timeline(before, None), *prompts, Timeline(after, end))
+        return Segment(context.step, parts, sequence)
+
+    def _item(self, clip: Clip, sequence: int, context: PlanningContext) -> Item:
+        facts = clip.footage.facts
+        has_sound = self.sound and facts.sound_rms is not None
+        identity = {"sequence": sequence, "clip": clip.name}
+        start = context.cue(
+            events.VIDEO_START,
+            **identity,
+            stimulus=clip.id,
+            duration_s=facts.duration_s,
+            frame_count=len(facts.times_s),
+            frame_rate_hz=facts.rate_hz,
+            **({"frame_times_s": facts.times_s} if facts.is_variable else {}),
+            surprises=clip.surprises,
+            sound=has_sound,
+            sound_rms=facts.sound_rms if has_sound else None,
+            sound_rms_rate_hz=RMS_RATE_HZ if has_sound else None,
+            practice=self.practice,
+        )
+        prefix = events.PRACTICE_PREFIX if self.practice else events.STIMULUS_PREFIX
+        playback = Playback(
+            clip,
+            tuple(
+                context.cue(prefix + events.SURPRISE, **identity, stimulus=clip.id, frame=frame)
+                for frame in clip.surprises
+            ),
+            context.cue(events.SOUND_START, **identity) if has_sound else None,
+            context.cue(events.VIDEO_END, **identity),
+            self.elapsed_time,
+            self.pick,
+        )
+        block = context.cue(events.BLOCK_START, **identity, practice=self.practice)
+        frames = max(1, math.floor(facts.duration_s * context.refresh_hz + 0.5))
+        return context.item(Scene(video=True), frames, block, start, playback=playback)
+
+    def _gap(self, scene: Scene, frames: int, context: PlanningContext) -> Iterator[Item]:
+        if frames:
+            yield context.item(scene, frames)
+
+    def _prompts(self, clip: Clip, sequence: int, context: PlanningContext) -> Iterator[Prompt]:
+        duration_s = clip.footage.facts.duration_s
+        hint = f"Type a time up to {clock_text(duration_s)}, or keep this one, then press Enter"
+        for index in range(self.pick):
+            text = self.pick_text.strip()
+            shown = text if self.pick == 1 else f"{text}\n\nMoment {index + 1} of {self.pick}"
+            yield Prompt(
+                shown,
+                MomentForm(clip.name, duration_s, index, self.pick, hint),
+                context.cue(events.QUESTION_START, text=text),
+                context.cue(
+                    events.RESPONSE_MOMENT,
+                    sequence=sequence,
+                    name=clip.name,
+                    text=text,
+                    practice=self.practice,
+                ),
+                clock_text(duration_s * (index + 1) / (self.pick + 1), tenths=True),
+            )

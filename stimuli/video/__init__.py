@@ -1,0 +1,1 @@
+"""Clips: from files or generators, decoded ahead of their flips."""

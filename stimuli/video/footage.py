@@ -1,0 +1,61 @@
+"""What the planner, the audits and the display need of a clip, wherever it comes from."""
+
+from collections.abc import Generator, Iterator
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from flipmark.stimuli.sketches import Sketch
+
+RMS_RATE_HZ = 10
+
+Pixels = NDArray[np.uint8]  # (height, width, RGB), upright.
+Samples = NDArray[np.float32]  # (n_samples, 2), from −1 to 1.
+
+
+@dataclass(frozen=True, slots=True)
+class Facts:
+    times_s: tuple[float, ...]  # Of each frame, from the first.
+    duration_s: float
+    rate_hz: float  # The mean, if it is variable.
+    is_variable: bool
+    size_px: tuple[int, int]  # Upright, in square pixels.
+    sound_rms: tuple[float, ...] | None  # At `RMS_RATE_HZ`; None without a sound track.
+
+
+class Footage(Protocol):
+    @property
+    def facts(self) -> Facts: ...
+
+    def sha256(self) -> str:
+        """Of the file, or of all that decides what the generator makes."""
+        ...
+
+    def frames(self, size_px: tuple[int, int]) -> Generator[Pixels, None, None]:
+        """Every frame in turn, scaled to this width and height."""
+        ...
+
+    def sound(self, rate_hz: int) -> Samples:
+        """From the first frame to the end of the last."""
+        ...
+
+    def sketches(self) -> Iterator[tuple[float, Sketch]]:
+        """For the flash audit: the picture wherever it can have changed quickly, with its time."""
+        ...
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Clip:
+    name: str
+    id: str  # NAME/FILE, or NAME/GENERATOR.
+    footage: Footage
+    surprises: tuple[int, ...] = ()  # Frames, from 0.
+    is_placeholder: bool = False
+
+
+def rms_of(samples: Samples, rate_hz: int) -> tuple[float, ...]:
+    step = rate_hz // RMS_RATE_HZ
+    stretches = (samples[first : first + step] for first in range(0, len(samples), step))
+    return tuple(round(float(np.sqrt(np.square(each).mean())), 5) for each in stretches)
