@@ -3,7 +3,8 @@
 import json
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -13,10 +14,12 @@ from flipmark.acquisition.devices.simulated import stand_in_for
 from flipmark.acquisition.recorder.recorder import BOUNDARY_EVERY_S
 from flipmark.acquisition.recorder.tap import CLOCK_OFFSET_EVERY_S
 from flipmark.acquisition.simulation.participant import SimulatedParticipant
-from flipmark.acquisition.simulation.video.highlights import Highlight
+from flipmark.acquisition.simulation.video.body import Source
+from flipmark.acquisition.simulation.video.highlights import Highlight, picked_moments_s
 from flipmark.devices import get_profile
 from flipmark.errors import InputError
 from flipmark.experiments.definition.loader import Experiment, load_experiment
+from flipmark.experiments.definition.model import NO_DEVICE
 from flipmark.experiments.paradigms.base import Chance
 from flipmark.experiments.planning import assumed_refresh_hz, make_schedule
 from flipmark.experiments.presentation.dialogues import Script
@@ -62,6 +65,7 @@ def simulate(
     if taken := [path for path in (out / "truth.json", *paths) if path.exists()]:
         raise InputError(f"{taken[0]} exists, and is never overwritten. Choose another folder.")
 
+    has_eeg = loaded.file.device.kind != NO_DEVICE
     planted = {}
     highlights: set[Highlight] = set()
     for name, path in zip(names, paths, strict=True):
@@ -76,11 +80,14 @@ def simulate(
             group_seed=seed,
             sensors=simulated_sensors(loaded.file.device),
         )
-        tape = _present(loaded, name, {"stream": participant.header.name, "effect": effect})
+        picks = partial(picked_moments_s, effect=effect, group_seed=seed, seed=eeg_seed)
+        device = {"kind": "simulated", "stream": participant.header.name, "effect": effect}
+        script = replace(_SCRIPT, pick_moments=picks)
+        tape = _present(loaded, name, device if has_eeg else {"kind": NO_DEVICE}, script)
         writable_folder(path.parent)
-        _write(path, tape, participant)
+        _write(path, tape, participant, participant.sources if has_eeg else [])
         file = path.relative_to(out).as_posix()
-        planted[name.participant] = {"file": file, **participant.truth()}
+        planted[name.participant] = {"file": file, **(participant.truth() if has_eeg else {})}
         highlights |= participant.arousal.highlights
     truth = {
         "name": loaded.file.name,
@@ -105,7 +112,7 @@ class Tape:
         self.samples[stream.name].append(sample)
 
 
-def _present(experiment: Experiment, name: RunName, device: dict[str, Any]) -> Tape:
+def _present(experiment: Experiment, name: RunName, device: dict[str, Any], script: Script) -> Tape:
     refresh_hz = assumed_refresh_hz(experiment)
     display = UndrawnDisplay.in_virtual_time(_FIRST_SAMPLE_S + _MARGIN_S, refresh_hz)
     schedule = make_schedule(experiment, name.participant, refresh_hz)
@@ -115,17 +122,19 @@ def _present(experiment: Experiment, name: RunName, device: dict[str, Any]) -> T
         schedule,
         hashes=stimulus_hashes(schedule),
         display=display.info,
-        device={"kind": "simulated", **device},
+        device=device,
         scripted=True,
     )
     tape = Tape()
     journal = Journal(tape)
     stage = Stage(display, journal, Oversight(journal, display.clock, FaultlessRig()))
-    Presenter(stage, _SCRIPT).present(schedule.segments, description)
+    Presenter(stage, script).present(schedule.segments, description)
     return tape
 
 
-def _write(path: Path, tape: Tape, participant: SimulatedParticipant) -> None:
+def _write(
+    path: Path, tape: Tape, participant: SimulatedParticipant, sources: Sequence[Source]
+) -> None:
     marker_stamps_s = tape.stamps_s[DETAILS.name]
     for (text,), stamp_s in zip(tape.samples[DETAILS.name], marker_stamps_s, strict=True):
         details = json.loads(text)
@@ -134,7 +143,7 @@ def _write(path: Path, tape: Tape, participant: SimulatedParticipant) -> None:
     sample_count = math.ceil((marker_stamps_s[-1] + _MARGIN_S - _FIRST_SAMPLE_S) * rate_hz)
     chunk_size = round(CLOCK_OFFSET_EVERY_S * rate_hz)
     with XdfWriter(path) as writer:
-        sources = {writer.add_stream(source.header): source for source in participant.sources}
+        source_ids = [writer.add_stream(source.header) for source in sources]
         ids = {stream.name: writer.add_stream(stream) for stream in SESSION_STREAMS}
         stamps_s = {name: np.array(tape.stamps_s[name]) for name in ids}
         for index, first in enumerate(range(0, sample_count, chunk_size)):
@@ -142,9 +151,9 @@ def _write(path: Path, tape: Tape, participant: SimulatedParticipant) -> None:
             span_s = _FIRST_SAMPLE_S + np.array([first, first + chunk_size]) / rate_hz
             if index % round(BOUNDARY_EVERY_S / CLOCK_OFFSET_EVERY_S) == 0:
                 writer.write_boundary()
-            for stream_id in (*sources, *ids.values()):
+            for stream_id in (*source_ids, *ids.values()):
                 writer.write_clock_offset(stream_id, span_s[0], 0.0)
-            for stream_id, source in sources.items():
+            for stream_id, source in zip(source_ids, sources, strict=True):
                 own_hz = source.header.nominal_rate_hz
                 numbers = np.arange(*(math.ceil(n * own_hz / rate_hz) for n in (first, end)))
                 values = source.generate(numbers.size)
