@@ -5,8 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from flipmark.analysis.preparation import prepare_all, reading_warnings
-from flipmark.analysis.reading.files import Paths, as_paths, find_recordings
+from flipmark.analysis.reading.files import Paths, as_paths, find_frame_logs, find_recordings
 from flipmark.analysis.reading.groups import read_groups
+from flipmark.analysis.reading.surprises import Stated, read_surprises
 from flipmark.analysis.registry import CLEANINGS, Options, analysis_named
 from flipmark.analysis.report.answers import answer_findings
 from flipmark.analysis.report.audits import audit_findings
@@ -36,6 +37,8 @@ def analyze(
     clips: Mapping[str, float] | None = None,
     picks: str | Path | None = None,
     stimuli: str | Path | None = None,
+    surprises: Stated | None = None,
+    window_frames: int = 3,
     jobs: int = 1,
     permutations: int = 0,
     progress: Callable[[str], None] | None = None,
@@ -48,6 +51,8 @@ def analyze(
         raise InputError(f"jobs is {jobs}. Use 1 or more.")
     if permutations < 0:
         raise InputError(f"permutations is {permutations}. Use 0, or a number such as 200.")
+    if window_frames < 1:
+        raise InputError(f"window_frames is {window_frames}. Use 1 or more.")
     if clean is not None and clean not in CLEANINGS:
         raise InputError(f"There is no cleaning '{clean}'. Use one of {', '.join(CLEANINGS)}.")
     if analysis is not None:
@@ -70,6 +75,9 @@ def analyze(
         groups=read_groups(groups),
         events=None if events is None else Path(events),
         clean=clean,
+        frame_logs=find_frame_logs(named),
+        surprises=read_surprises(surprises),
+        window_frames=window_frames,
         clips={str(name): _clip_length_s(name, given) for name, given in (clips or {}).items()},
         picks=None if picks is None else Path(picks),
         stimuli=None if stimuli is None else Path(stimuli),
@@ -78,6 +86,8 @@ def analyze(
         analysis = analysis or "arousal"
 
     runs, left_out = prepare_all(files, named, analysis, options)
+    if options.surprises and runs[0].analysis != "surprise":
+        raise InputError("--surprises is for the surprise analysis. Add --as surprise.")
     outlines = [run.outline for run in runs]
     findings = Findings.joined(
         Findings(warnings=[*left_out, *warnings, *reading_warnings(outlines)]),

@@ -1,7 +1,7 @@
 """Reads each file, and reduces it to what its analysis needs."""
 
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -17,6 +17,9 @@ from flipmark.errors import InputError
 
 _MOST_FILES_NAMED = 3
 
+# An analysis by name, or chosen given the one that a file suggests; None follows the file.
+Choice = str | Callable[[str], str] | None
+
 
 @dataclass(frozen=True, slots=True)
 class PreparedRun:
@@ -26,7 +29,7 @@ class PreparedRun:
 
 
 def prepare_all(
-    files: Sequence[Path], named: Sequence[Path], analysis: str | None, options: Options
+    files: Sequence[Path], named: Sequence[Path], analysis: Choice, options: Options
 ) -> tuple[list[PreparedRun], list[str]]:
     """A bad file that was only found in a folder is reported, and does not stop the rest."""
     silent = replace(options, progress=Options().progress)  # It may go to another process.
@@ -60,14 +63,17 @@ def prepare_all(
 
 def _prepared(
     file: Path,
-    analysis: str | None,
+    analysis: Choice,
     options: Options,
     left_out: Collection[int] = (),
 ) -> PreparedRun:
     recording = annotated(
         without_sequences(read_run(file, options.labels, options.device, options.events), left_out)
     )
-    name = analysis or recording.runs[0].analysis or DEFAULT_ANALYSIS
+    (run,) = recording.runs
+    has_frames = options.frame_logs and run.stamps_s is not None
+    suggested = run.analysis or ("surprise" if has_frames else DEFAULT_ANALYSIS)
+    name = analysis(suggested) if callable(analysis) else analysis or suggested
     content = analysis_named(name).prepare(recording, options)
     return PreparedRun(name, replace(recording, raw=None, streams=()), content)
 

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from flipmark.analysis.reading.alignment import SampleGrid
 from flipmark.streams import StreamHeader
 
 GAP_ANNOTATION = "BAD_gap"
@@ -91,6 +92,9 @@ class Run:
     format: str = ""  # The name of its reader, such as xdf or emotiv-csv.
     analysis: str | None = None  # The one that the file suggests.
     fingerprint: frozenset[int] = field(default=frozenset(), repr=False)  # To know a copy by.
+    # Of a CSV file, so that another log on the same clock can be placed in it.
+    stamps_s: NDArray[np.float64] | None = field(default=None, repr=False, compare=False)
+    grid: SampleGrid | None = field(default=None, repr=False, compare=False)
 
 
 @dataclass(frozen=True, slots=True, eq=False, repr=False)

@@ -18,6 +18,7 @@ CLEANINGS = ("faster", "faster-classic", "none")
 _MODULES = {
     "erp": "flipmark.analysis.erp.analysis",
     "emotion": "flipmark.analysis.emotion.analysis",
+    "surprise": "flipmark.analysis.surprise.analysis",
     "arousal": "flipmark.analysis.arousal.analysis",
 }
 
@@ -33,6 +34,9 @@ class Options:
     groups: Mapping[str, str] = field(default_factory=dict)  # Participant → their group.
     events: Path | None = None  # A table, in place of each file's own events.
     clean: str | None = None  # None is the analysis's own default.
+    frame_logs: Sequence[Path] = ()  # Found beside the recordings.
+    surprises: Mapping[str, list[int]] = field(default_factory=dict)  # Clip or log → its frames.
+    window_frames: int = 3
     clips: Mapping[str, float] = field(default_factory=dict)  # A start trigger → seconds.
     picks: Path | None = None  # A table of the moments that a survey picked.
     stimuli: Path | None = None  # The folder with the clips.

@@ -75,7 +75,7 @@ def write_model(path: Path, model: StoredModel) -> None:
         raise InputError(f"Cannot write {path}: {error.strerror}. Choose another place.") from error
 
 
-def read_model(path: Path, kind: str) -> StoredModel:
+def read_model(path: Path, *kinds: str) -> StoredModel:
     try:
         with path.open("rb") as file:
             start = file.read(30 + len(_HEADER))
@@ -89,7 +89,7 @@ def read_model(path: Path, kind: str) -> StoredModel:
         raise _foreign(path)
     try:
         with zipfile.ZipFile(path) as archive:
-            return _unpacked(archive, path, kind)
+            return _unpacked(archive, path, kinds)
     except InputError:
         raise
     except _MALFORMED as error:
@@ -100,7 +100,7 @@ def damaged(path: Path, cause: str) -> InputError:
     return InputError(f"The model {path} is damaged: {cause}. Copy it again, or train a new one.")
 
 
-def _unpacked(archive: zipfile.ZipFile, path: Path, kind: str) -> StoredModel:
+def _unpacked(archive: zipfile.ZipFile, path: Path, kinds: tuple[str, ...]) -> StoredModel:
     def content(name: str) -> bytes:
         entry = archive.getinfo(name)
         if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
@@ -120,9 +120,10 @@ def _unpacked(archive: zipfile.ZipFile, path: Path, kind: str) -> StoredModel:
             f"The model {path} has format version {header['format_version']}, and this flipmark "
             f"reads up to {FORMAT_VERSION}. Update flipmark, or train the model again."
         )
-    if header["kind"] != kind:
+    if (kind := header["kind"]) not in kinds:
+        needed = " or ".join(map(repr, kinds))
         raise InputError(
-            f"The model {path} is of the kind {header['kind']!r}, but one of the kind {kind!r} is "
+            f"The model {path} is of the kind {kind!r}, but one of the kind {needed} is "
             "needed. Update flipmark, or train another."
         )
     arrays = {}

@@ -7,20 +7,19 @@ from typing import Any
 
 import pandas as pd
 
-from flipmark.analysis.decoding.permutation import ALPHA, DRAWS
+from flipmark.analysis.decoding.permutation import DRAWS
 from flipmark.analysis.erp.design import class_name
 from flipmark.analysis.erp.epochs import UNNAMED_PARTICIPANT
 from flipmark.analysis.ranking.model import KIND, Details, load_model
 from flipmark.analysis.ranking.pictures import Draw, thumbnails
-from flipmark.analysis.ranking.report import ranking_findings
-from flipmark.analysis.ranking.runs import Runs, read_runs
+from flipmark.analysis.ranking.report import model_check, ranking_findings
+from flipmark.analysis.ranking.runs import Runs, epoched, read_runs
 from flipmark.analysis.ranking.scoring import agreement, rank_pictures, score_events
 from flipmark.analysis.reading.files import Paths
 from flipmark.analysis.registry import Options
 from flipmark.analysis.report.audits import audit_findings
 from flipmark.analysis.report.content import Check, Findings
 from flipmark.analysis.report.course import course_findings
-from flipmark.analysis.report.decoding import METRICS
 from flipmark.analysis.report.output import write_report
 from flipmark.analysis.report.provenance import provenance_findings
 from flipmark.analysis.report.timing import timing_findings
@@ -53,7 +52,7 @@ def rank(
     folder = writable_folder(out_dir)
     codes = {str(code): name for code, name in (labels or model.details.labels).items()}
     options = Options(codes, device or {}, progress=progress or (lambda message: None))
-    runs = read_runs(paths, options)
+    runs = epoched(read_runs(paths, KIND, options))
     events, warnings = score_events(model, runs)
     if labels:
         warnings += _label_warnings(codes, events, model.details)
@@ -121,7 +120,7 @@ def _model_findings(model: Details, events: pd.DataFrame, runs: Runs) -> Finding
     return Findings(
         notices=["The model was trained on simulated EEG."] if model.simulated else [],
         warnings=warnings,
-        checks=[_model_check(model), new_data],
+        checks=[model_check(model.decoding, "the order"), new_data],
         methods=[
             f"EEG from {listed(model.channels, 32)} at {model.rate_hz:g} Hz was band-pass filtered "
             f"({low_hz:g}–{high_hz:g} Hz) and cut into epochs from {-start_s * 1e3:g} ms before "
@@ -130,17 +129,4 @@ def _model_findings(model: Details, events: pd.DataFrame, runs: Runs) -> Finding
             f"were ranked by their mean score. Any p-value is from {DRAWS} label permutations."
         ],
         results={"model": {"kind": KIND, **shown}, "seen_in_training": seen},
-    )
-
-
-def _model_check(model: Details) -> Check:
-    if (held := model.decoding) is None:
-        return Check("Model", None, "It could not be tested when it was trained.")
-    passed = None if held.p_value is None else held.p_value < ALPHA
-    doubt = " That is no better than chance, so the order may be noise." * (passed is False)
-    return Check(
-        "Model",
-        passed,
-        f"On held-out parts of its training data, the model's {METRICS.get(held.metric, 'score')} "
-        f"was {held.score:.2f} (chance {held.chance:.2f}).{doubt}",
     )

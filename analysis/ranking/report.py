@@ -10,7 +10,9 @@ from flipmark.analysis.decoding.permutation import ALPHA
 from flipmark.analysis.erp.design import class_name
 from flipmark.analysis.erp.epochs import KEPT, LIMIT_UV
 from flipmark.analysis.ranking import pictures as finding
+from flipmark.analysis.ranking.model import HeldOutScore
 from flipmark.analysis.report.content import Chart, Check, Findings, Gallery, Section, Table, Tile
+from flipmark.analysis.report.decoding import METRICS
 from flipmark.analysis.report.drawing import BLUE, GREY, ORANGE, draw_svg
 from flipmark.analysis.report.wording import counted, listed, p_text
 
@@ -168,3 +170,16 @@ def _chart(ranked: pd.DataFrame, ranking: Table, positive: str) -> Chart:
 
     marks = f" Orange: those labelled {listed(marked['label'].unique())}." if len(marked) else ""
     return Chart(draw_svg(draw, 1, 1), f"Score against rank. Dashed: the median.{marks}", ranking)
+
+
+def model_check(held: HeldOutScore | None, product: str) -> Check:
+    if held is None:
+        return Check("Model", None, "It could not be tested when it was trained.")
+    passed = None if held.p_value is None else held.p_value < ALPHA
+    doubt = f" That is no better than chance, so {product} may be noise." * (passed is False)
+    return Check(
+        "Model",
+        passed,
+        f"On held-out parts of its training data, the model's {METRICS.get(held.metric, 'score')} "
+        f"was {held.score:.2f} (chance {held.chance:.2f}).{doubt}",
+    )

@@ -1,12 +1,13 @@
-"""Recordings as epochs, read as `analyze` reads them."""
+"""Recordings, read as `analyze` reads them."""
 
 import hashlib
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from flipmark.analysis.erp.epochs import RunEpochs
-from flipmark.analysis.preparation import prepare_all, reading_warnings
+from flipmark.analysis.preparation import Choice, prepare_all, reading_warnings
 from flipmark.analysis.reading.copies import share_signal
 from flipmark.analysis.reading.files import Paths, as_paths, find_recordings
 from flipmark.analysis.recording import Recording
@@ -21,16 +22,30 @@ class Runs:
     warnings: list[str]
 
 
-def read_runs(paths: Paths, options: Options) -> Runs:
+@dataclass(frozen=True, slots=True, eq=False)
+class Prepared:
+    analysis: str
+    contents: Sequence[Any]  # What that analysis made of each run.
+    outlines: Sequence[Recording]
+    warnings: list[str]
+
+
+def read_runs(paths: Paths, analysis: Choice, options: Options) -> Prepared:
     named = as_paths(paths)
     files, warnings = find_recordings(named)
-    prepared, left_out = prepare_all(files, named, "erp", options)
-    epochs, outlines = [run.content.epochs for run in prepared], [run.outline for run in prepared]
+    prepared, left_out = prepare_all(files, named, analysis, options)
+    contents, outlines = [run.content for run in prepared], [run.outline for run in prepared]
+    warnings = [*left_out, *warnings, *reading_warnings(outlines)]
+    return Prepared(prepared[0].analysis, contents, outlines, warnings)
+
+
+def epoched(runs: Prepared) -> Runs:
+    epochs = [content.epochs for content in runs.contents]
     if not any(len(run.epochs.events) for run in epochs):
         raise InputError(
             "No sequence was completed while the EEG was recorded. Name other recordings."
         )
-    return Runs(epochs, outlines, [*left_out, *warnings, *reading_warnings(outlines)])
+    return Runs(epochs, runs.outlines, runs.warnings)
 
 
 def traces(recording: Recording) -> set[str]:

@@ -15,10 +15,13 @@ from flipmark.analysis.erp.decoding import score_rows
 from flipmark.analysis.erp.design import Conditions, choose_conditions, trial_table
 from flipmark.analysis.erp.epochs import BAND_HZ, EDGE, UNNAMED_PARTICIPANT, WINDOW_S, Epochs, pool
 from flipmark.analysis.ranking.model import KIND, Details, ErpModel, HeldOutScore
-from flipmark.analysis.ranking.runs import read_runs, traces
-from flipmark.analysis.reading.files import Paths
+from flipmark.analysis.ranking.runs import epoched, read_runs, traces
+from flipmark.analysis.reading.files import Paths, as_paths, find_frame_logs
+from flipmark.analysis.reading.surprises import Stated, read_surprises
 from flipmark.analysis.registry import Options
 from flipmark.analysis.report.wording import counted, listed
+from flipmark.analysis.surprise.detection.detector import KIND as SURPRISE
+from flipmark.analysis.surprise.training import train_detector
 from flipmark.errors import InputError
 
 
@@ -28,16 +31,28 @@ def train(
     *,
     labels: Mapping[str, str] | None = None,
     device: Mapping[str, Any] | None = None,
+    surprises: Stated | None = None,
     progress: Callable[[str], None] | None = None,
 ) -> dict[str, Any]:
     """Fit the default decoder on every event of these files or folders, and write it to a new file.
 
+    Viewings of clips give a detector of surprises, as docs/surprise.md describes.
     Returns what `flipmark train --json` prints, which docs/ranking.md describes.
     """
     path = vacant_path(out_path)
     codes = {str(code): name for code, name in (labels or {}).items()}
-    options = Options(codes, device or {}, progress=progress or (lambda message: None))
-    runs = read_runs(paths, options)
+    paths = as_paths(paths)
+    options = Options(
+        codes,
+        device or {},
+        progress=progress or (lambda message: None),
+        frame_logs=find_frame_logs(paths),
+        surprises=read_surprises(surprises),
+    )
+    prepared = read_runs(paths, SURPRISE if options.surprises else _kind_for, options)
+    if prepared.analysis == SURPRISE:
+        return train_detector(prepared, path, options)
+    runs = epoched(prepared)
     counts = Counter(label for run in runs.epochs for label in run.epochs.events["label"])
     conditions = choose_conditions(counts, codes, all(run.is_session for run in runs.epochs))
     epochs, dropped = pool(runs.epochs, conditions.labels)
@@ -75,6 +90,11 @@ def train(
         "decoding": decoding,
         "warnings": [*runs.warnings, *conditions.warnings, *dropped, *doubts],
     }
+
+
+def _kind_for(analysis: str) -> str:
+    """Clips without a surprise are examples of calm."""
+    return SURPRISE if analysis in (SURPRISE, "arousal") else KIND
 
 
 def _check_enough(trials: pd.DataFrame, conditions: Conditions) -> None:

@@ -11,6 +11,7 @@ from flipmark.analysis.reading.formats.bdf import BdfReader
 from flipmark.analysis.reading.formats.channel_table import ChannelTableReader
 from flipmark.analysis.reading.formats.deap import DeapReader
 from flipmark.analysis.reading.formats.emotiv import EmotivCsvReader, EmotivEdfReader
+from flipmark.analysis.reading.formats.logs import EegLogReader, is_frame_log
 from flipmark.analysis.reading.formats.muse_csv import MuseCsvReader
 from flipmark.analysis.reading.formats.xdf import XdfReader
 from flipmark.analysis.recording import Recording
@@ -37,6 +38,7 @@ READERS: tuple[Reader, ...] = (
     DeapReader(),
     EmotivCsvReader(),
     MuseCsvReader(),
+    EegLogReader(),
     ChannelTableReader(),
 )
 _FORMATS = "flipmark reads: " + "; ".join(reader.description for reader in READERS) + "."
@@ -64,13 +66,23 @@ def find_recordings(paths: Paths) -> tuple[list[Path], list[str]]:
         if not path.exists():
             raise InputError(f"{path} does not exist. Check the path.")
         for file in _recordings_in(path) if path.is_dir() else [path]:
+            if is_frame_log(file):
+                continue
             # A copy among the training runs would let a decoder see its own test.
             twin = next((f for f in files if _have_same_content(f, file)), None)
             if twin is None:
                 files.append(file)
             elif not twin.samefile(file):
                 warnings.append(f"{file.name} is a copy of {twin.name}, and was left out.")
+    if not files:
+        raise InputError("A frame log holds no EEG. Name the EEG log that was written with it too.")
     return files, warnings
+
+
+def find_frame_logs(paths: Paths) -> list[Path]:
+    """Those named, and those in the folders named, each once."""
+    files = (f for path in as_paths(paths) for f in (_files_in(path) if path.is_dir() else [path]))
+    return list({file.resolve(): file for file in files if is_frame_log(file)}.values())
 
 
 def participant_in(path: Path) -> str | None:
@@ -81,14 +93,21 @@ def participant_in(path: Path) -> str | None:
     return None
 
 
-def _recordings_in(folder: Path) -> list[Path]:
-    files = [
+def _files_in(folder: Path) -> list[Path]:
+    return [
         path
         for path in sorted(folder.rglob("*"), key=_natural_order)
         if path.is_file()
         and not any(part.startswith(".") for part in path.relative_to(folder).parts)
+    ]
+
+
+def _recordings_in(folder: Path) -> list[Path]:
+    files = [
+        path
+        for path in _files_in(folder)
         # A ruined XDF or BDF file is to be reported, not passed over.
-        and (path.suffix.lower() in _RECORDING_SUFFIXES or _recognising_reader(path))
+        if path.suffix.lower() in _RECORDING_SUFFIXES or _recognising_reader(path)
     ]
     if not files:
         raise InputError(f"The folder {folder} holds no recording. {_FORMATS}")

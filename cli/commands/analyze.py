@@ -15,6 +15,9 @@ Channels = Annotated[
     str | None, typer.Option(metavar="Fz,Cz|1=Fz,2=Cz", help="Labels for the EEG's columns.")
 ]
 Unit = Annotated[str | None, typer.Option(metavar="uV|mV|V", help="The EEG's true unit.")]
+Surprises = Annotated[
+    str | None, typer.Option(metavar="120,350|CLIP=120", help="The frames that are surprises.")
+]
 
 
 def command(
@@ -59,6 +62,10 @@ def command(
     stimuli: Annotated[
         str | None, typer.Option(metavar="DIR", help="Where the clips are, for the stills.")
     ] = None,
+    surprises: Surprises = None,
+    window_frames: Annotated[
+        int, typer.Option(metavar="N", help="The frames in a row of the surprise windows.csv.")
+    ] = 3,
     jobs: Annotated[int, typer.Option(metavar="N", help="How many cores to use.")] = 1,
     permutations: Annotated[
         int, typer.Option(metavar="N", help="Refit the decoder N times for an exact p-value.")
@@ -84,6 +91,8 @@ def command(
         clips=lengths,
         picks=picks,
         stimuli=stimuli,
+        surprises=surprises,
+        window_frames=window_frames,
         jobs=jobs,
         permutations=permutations,
         progress=progress,
@@ -100,10 +109,22 @@ def command(
     if (highlights := results.get("highlights")) is not None:
         spans = ("{clip} {start_s:g}-{end_s:g} s".format(**each) for each in highlights)
         print(f"Highlights: {', '.join(spans) or 'none'}")
+    for line in detection_lines(results):
+        print(line)
     for warning in results["warnings"]:
         print(f"Warning: {warning}")
     print(f"Report: {Path(out, 'report.html')}")
     return None
+
+
+def detection_lines(results: dict[str, Any]) -> list[str]:
+    if not (found := results.get("detection")):
+        return []
+    delay = f" (median delay {found['median_delay_s']:.2f} s)" if found["hits"] else ""
+    return [
+        f"Detection: {found['hits']} of {found['surprises']} surprises{delay}; "
+        f"{found['false_alarms']} false alarm(s) in {found['minutes']:.1f} min"
+    ]
 
 
 def parse_device(

@@ -7,7 +7,9 @@ from flipmark.cli.commands.analyze import (
     Labels,
     Profile,
     Stream,
+    Surprises,
     Unit,
+    detection_lines,
     parse_device,
     parse_labels,
 )
@@ -22,14 +24,15 @@ def command(
     profile: Profile = None,
     channels: Channels = None,
     unit: Unit = None,
+    surprises: Surprises = None,
     as_json: AsJson = False,
 ) -> None:
-    """Fit a decoder on labelled recordings, for rank to use."""
+    """Fit a decoder on labelled recordings, for rank or run --model to use."""
     names, device = parse_labels(labels), parse_device(stream, profile, channels, unit)
 
     from flipmark.analysis import train
 
-    results = train(paths, out, labels=names, device=device, progress=progress)
+    results = train(paths, out, labels=names, device=device, surprises=surprises, progress=progress)
     if as_json:
         return print_json(results)
     lines = [
@@ -41,6 +44,7 @@ def command(
             f"Decoding: {decoding['metric']} {decoding['score']:.3f} (chance "
             f"{decoding['chance']:.2f}; held out: {decoding['held_out']})"
         )
+    lines += detection_lines(results)
     lines += [f"Warning: {warning}" for warning in results["warnings"]]
     print("\n".join(map(printable, [*lines, f"Model: {results['model']}"])))
     return None

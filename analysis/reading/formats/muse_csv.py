@@ -19,7 +19,7 @@ from flipmark.errors import InputError
 from flipmark.streams import Channel, StreamHeader
 from flipmark.tables import column_names, read_table
 
-_STAMPS = "timestamps"
+STAMPS = "timestamps"
 _MARKER_COLUMN = re.compile(r"markers?\d*|stim")
 _USUAL_RATES_HZ = (125, 128, 200, 220, 250, 256, 500, 512, 1000, 1024, 2000, 2048)
 # These stamps are rounded and wander, so rows give the time, short of most of a Muse's packet.
@@ -31,10 +31,13 @@ class MuseCsvReader:
     description = "CSV from muselsl or EEG-ExPy (with a 'timestamps' column)"
 
     def recognises(self, path: Path) -> bool:
-        return _STAMPS in (name.lower() for name in column_names(path))
+        return STAMPS in (name.lower() for name in column_names(path))
+
+    def table_in(self, path: Path) -> pd.DataFrame:
+        return read_table(path)
 
     def read(self, path: Path, device: Mapping[str, Any]) -> Recording:
-        table = read_table(path)
+        table = self.table_in(path)
         names = [name.lower() for name in table.columns]
         marker_columns = [i for i, name in enumerate(names) if _MARKER_COLUMN.fullmatch(name)]
         if not marker_columns and names[-1] == "":
@@ -43,9 +46,9 @@ class MuseCsvReader:
         channel_columns = [
             i
             for i, name in enumerate(names)
-            if name not in ("", _STAMPS) and i not in marker_columns
+            if name not in ("", STAMPS) and i not in marker_columns
         ]
-        numbers = numbers_in(table.iloc[:, [names.index(_STAMPS), *channel_columns]], path)
+        numbers = numbers_in(table.iloc[:, [names.index(STAMPS), *channel_columns]], path)
         whole = np.isfinite(numbers[:, 0])
         # A crash leaves half a row.
         whole[-1:] &= np.isfinite(numbers[-1:, -1]) & (not _ends_within_a_number(path))
@@ -83,6 +86,8 @@ class MuseCsvReader:
                     sample_count=int(eeg.raw.n_times),
                     lost_samples=eeg.lost_samples,
                     measured_rate_hz=grid.rate_hz,
+                    stamps_s=stamps_s.copy(),
+                    grid=grid,
                 ),
             ),
             warnings=tuple(eeg.warnings),

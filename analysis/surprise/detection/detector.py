@@ -30,6 +30,7 @@ class Details(BaseModel):
     threshold: float
     events: dict[str, int] = {}
     clips: list[str] = []
+    clip_hashes: list[str] = []
     participants: list[str] = []
     simulated: bool = False
     traces: list[str] = []  # Of the training runs.

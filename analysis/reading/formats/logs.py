@@ -1,0 +1,128 @@
+"""Two plain logs on one clock: `frame ID, local timestamp`, and `local timestamp, TP9, …`.
+
+Either may lack its row of names.
+"""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from flipmark.analysis.reading.clocks import is_unix_time
+from flipmark.analysis.reading.eeg import is_electrode
+from flipmark.analysis.reading.formats.columns import numbers_in
+from flipmark.analysis.reading.formats.muse_csv import STAMPS, MuseCsvReader
+from flipmark.errors import InputError
+from flipmark.tables import column_names, number_in, read_table
+
+_FRAME = re.compile(r"frame[ _]?(id|number|no|index)?", re.IGNORECASE)
+_STAMP = re.compile(r"(local[ _]?)?time[ _]?stamps?", re.IGNORECASE)
+_DATE = re.compile(r"\d{4}-\d\d-\d\d[ T]\d\d:")
+_UNNAMED_CHANNELS = ("TP9", "AF7", "AF8", "TP10")
+_YES, _NO = ("1", "1.0", "yes", "true", "x"), ("", "0", "0.0", "no", "false")
+
+
+class EegLogReader(MuseCsvReader):
+    format = "eeg-log"
+    description = "CSV with 'local timestamp' and then a column for each electrode"
+
+    def recognises(self, path: Path) -> bool:
+        names = column_names(path)
+        if _is_data(names):
+            return len(names) == 1 + len(_UNNAMED_CHANNELS) and _is_clock(names[0])
+        return (
+            len(names) > 1
+            and bool(_STAMP.fullmatch(names[0]))
+            and all(map(is_electrode, names[1:]))
+        )
+
+    def table_in(self, path: Path) -> pd.DataFrame:
+        table = _named_table(path, (STAMPS, *_UNNAMED_CHANNELS))
+        table = table.set_axis([STAMPS, *table.columns[1:]], axis=1)
+        return table.assign(**{STAMPS: _without_dates(table[STAMPS])})
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class FrameLog:
+    path: Path
+    frames: NDArray[np.int64]  # The log's own IDs.
+    stamps_s: NDArray[np.float64]
+    clip: str | None
+    surprises: tuple[int, ...] | None  # None without such a column.
+
+
+def is_frame_log(path: Path) -> bool:
+    try:
+        names = column_names(path) if path.suffix.lower() in (".csv", ".tsv", ".txt") else []
+    except InputError:
+        return False  # Reading it as a recording will name the cause.
+    if _is_data(names):
+        return len(names) == 2 and names[0].isdecimal()
+    return any(map(_FRAME.fullmatch, names)) and (
+        any(map(_STAMP.fullmatch, names)) and not any(map(is_electrode, names))
+    )
+
+
+def read_frame_log(path: Path) -> FrameLog:
+    table = _named_table(path, ("frame", "timestamp"))
+    table = table.loc[:, ~table.columns.str.lower().duplicated()].rename(columns=str.lower)
+    frame, stamp = (next(filter(name.fullmatch, table.columns)) for name in (_FRAME, _STAMP))
+    table = table.assign(**{stamp: _without_dates(table[stamp])})
+    numbers = numbers_in(table[[frame, stamp]], path)
+    is_whole = np.isfinite(numbers).all(axis=1)
+    table, (frames, stamps_s) = table[is_whole], numbers[is_whole].T
+    if len(table) < 2:
+        raise InputError(f"{path} holds no frames. Give a row for each: its ID and its timestamp.")
+    is_wrong = (np.diff(frames) < 1) | (np.diff(stamps_s) < 0) | (frames[1:] % 1 != 0)
+    if is_wrong.any():
+        raise InputError(
+            f"{path}, line {table.index[is_wrong.argmax() + 1]}: frame IDs must be whole numbers, "
+            "and rise with their timestamps. Give each viewing a frame log of its own."
+        )
+    # No video has less than a frame a second.
+    if is_unix_time(stamps_s / 1000) or np.median(np.diff(stamps_s) / np.diff(frames)) > 2:
+        stamps_s = stamps_s / 1000
+    clips = table["clip"].dropna() if "clip" in table else []
+    ids = frames.astype(np.int64)
+    surprises = (
+        tuple(ids[_marks(table["surprise"], path)].tolist()) if "surprise" in table else None
+    )
+    return FrameLog(path, ids, stamps_s, next(map(str, clips), None), surprises)
+
+
+def _marks(cells: pd.Series, path: Path) -> NDArray[np.bool_]:
+    texts = cells.astype(object).where(cells.notna(), "").astype(str).str.lower()
+    if not (is_known := texts.isin([*_YES, *_NO])).all():
+        line = is_known.idxmin()
+        raise InputError(f"{path}, line {line}: the surprise is '{texts[line]}'. Write 1 or 0.")
+    return texts.isin(_YES).to_numpy()
+
+
+def _is_data(cells: Sequence[str]) -> bool:
+    return bool(cells) and all(number_in(c) is not None or _DATE.match(c) for c in cells)
+
+
+def _is_clock(cell: str) -> bool:
+    """Five bare numbers could be anything, unless the first is a time of day."""
+    stamp = np.array([number_in(cell) or 0.0])
+    return bool(_DATE.match(cell)) or is_unix_time(stamp) or is_unix_time(stamp / 1000)
+
+
+def _named_table(path: Path, names: Sequence[str]) -> pd.DataFrame:
+    table = read_table(path)
+    if not _is_data(first := column_names(path)):
+        return table
+    row = [cell if _DATE.match(cell) else number_in(cell) for cell in first]
+    rest = table.iloc[:, : len(names)].set_axis(names, axis=1)
+    return pd.concat([pd.DataFrame([row], [1], names), rest])
+
+
+def _without_dates(stamps: pd.Series) -> pd.Series:
+    if stamps.empty or not _DATE.match(str(stamps.iloc[0])):
+        return stamps
+    dates = pd.to_datetime(stamps, errors="coerce", format="ISO8601", utc=True)
+    return (dates - pd.Timestamp(0, tz="UTC")).dt.total_seconds()

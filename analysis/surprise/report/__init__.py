@@ -1,0 +1,1 @@
+"""The surprise analysis in words, charts and tables."""
