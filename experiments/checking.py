@@ -5,11 +5,14 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from flipmark.events import STIMULUS_PREFIX
 from flipmark.experiments.audits import audit
 from flipmark.experiments.audits.blocks import block_warnings
 from flipmark.experiments.definition.loader import Experiment, load_experiment
 from flipmark.experiments.definition.values import durations_in
 from flipmark.experiments.planning import assumed_refresh_hz, length_warnings, make_schedule
+from flipmark.experiments.schedule import Schedule
+from flipmark.stimuli.video.footage import Clip
 
 _UNNOTICED_ROUNDING_MS = 0.1  # 16.7 ms is meant as one frame at 60 Hz.
 
@@ -25,6 +28,8 @@ def check(
     schedule = make_schedule(loaded, "01", assumed_refresh_hz(loaded, refresh_hz))
     audits = audit(loaded, schedule)
     display = loaded.file.display
+    cues = (cue for playback in schedule.playbacks() for cue in playback.surprises)
+    surprises = [cue.marker.removeprefix(STIMULUS_PREFIX) for cue in cues]
     # A full screen's pixels are not known yet, but `size` has its likely shape.
     is_judgeable = not display.fullscreen or display.picture_size.unit != "px"
     return {
@@ -32,7 +37,8 @@ def check(
         "refresh_hz": schedule.refresh_hz,
         "duration_s": schedule.duration_s,
         "sequences": schedule.sequence_count,
-        "events": dict(Counter(trial.label for trial in schedule.trials())),
+        "events": dict(Counter([*(trial.label for trial in schedule.trials()), *surprises])),
+        "clips": {name: _clip_summary(clip) for name, clip in loaded.clips.items()},
         "pictures": {name: len(pictures) for name, pictures in loaded.pictures.items()},
         "placeholders": loaded.placeholder_sets(schedule),
         "licensed": [name for name, each in loaded.file.stimuli.items() if each.licensed],
@@ -41,10 +47,33 @@ def check(
         "warnings": [
             *length_warnings(schedule),
             *block_warnings(loaded, schedule),
+            *_clip_warnings(schedule),
             *(display.size_warnings(display.size) if is_judgeable else ()),
             *(outcome["text"] for outcome in audits.values() if not outcome["passed"]),
         ],
     }
+
+
+def _clip_summary(clip: Clip) -> dict[str, Any]:
+    facts = clip.footage.facts
+    return {
+        "duration_s": facts.duration_s,
+        "frame_count": len(facts.times_s),
+        "frame_rate_hz": facts.rate_hz,
+        "variable_rate": facts.is_variable,
+        "size_px": list(facts.size_px),
+        "sound": facts.sound_rms is not None,
+        "surprises": list(clip.surprises),
+    }
+
+
+def _clip_warnings(schedule: Schedule) -> list[str]:
+    return [
+        f"The clip '{clip.name}' has {rate_hz:.4g} frames a second, so a display of "
+        f"{schedule.refresh_hz:.4g} Hz skips some. Lower its rate, or use a faster display."
+        for clip in schedule.clips()
+        if (rate_hz := clip.footage.facts.rate_hz) > 1.01 * schedule.refresh_hz
+    ]
 
 
 def _rounding(experiment: Experiment, refresh_hz: float) -> list[dict[str, Any]]:

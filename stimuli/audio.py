@@ -4,7 +4,9 @@ import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from importlib import import_module
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +17,7 @@ _RATES_HZ = (48_000, 44_100)
 _PLAYBACK, _SHARED = 1, 0  # PsychPortAudio's mode, and its latency class.
 _AFTER_THE_SOUND, _AT_ONCE = 1, 2  # Its ways to stop.
 _SKIP_FORMAT_CHECK = 2
+_EARLIEST_S = 0.1  # Before the time that it was given.
 _TONE_HZ, _TONE_S, _TONE_LEVEL, _FADE_S = 660.0, 0.6, 0.3, 0.03
 
 
@@ -22,10 +25,18 @@ class NoAudioError(InputError):
     """The text is the driver's reason."""
 
 
+@dataclass(frozen=True, slots=True)
+class Progress:
+    started_s: float  # When the first sample left the card, as the driver reckons it.
+    origin_s: float  # The same, reckoned back from the sample that is leaving now.
+    is_playing: bool
+
+
 class Speaker:
     """Plays one loaded sound, any number of times, without holding up the caller."""
 
     def __init__(self) -> None:
+        self._due_s = 0.0
         with _without_driver_chatter():
             self._handle, self.rate_hz = self._open()
 
@@ -42,16 +53,44 @@ class Speaker:
                 cause = error
         raise NoAudioError(str(cause)) from cause
 
-    def load(self, samples: NDArray[np.float64]) -> None:
-        """From −1 to 1 at `rate_hz`, shape (n_samples,) or (n_samples, 2)."""
-        stereo = np.broadcast_to(samples.reshape(len(samples), -1), (len(samples), 2))
-        self._port("FillBuffer", self._handle, np.ascontiguousarray(stereo, np.float32))
+    def clock(self) -> float:
+        """The driver's, on which all times here are."""
+        return float(import_module("psychtoolbox").GetSecs())
 
-    def play(self) -> bool:
-        """False if the device has failed, which must not end a session."""
+    def load(self, samples: NDArray[np.floating[Any]]) -> bool:
+        """From −1 to 1 at `rate_hz`, shape (n_samples,) or (n_samples, 2).
+
+        It waits for a sound that is playing. False if the device has failed, which must not
+        end a session.
+        """
+        stereo = np.broadcast_to(samples.reshape(len(samples), -1), (len(samples), 2))
+        return self._tell("Stop", _AFTER_THE_SOUND, 1) and self._tell(
+            "FillBuffer", np.ascontiguousarray(stereo, np.float32)
+        )
+
+    def play(self, at_s: float = 0.0) -> bool:
+        """At once, or at that time. False as for `load`."""
+        self._due_s = at_s or self.clock()
+        return self.stop() and self._tell("Start", 1, at_s, 0)
+
+    def stop(self, *, wait: bool = True) -> bool:
+        return self._tell("Stop", _AT_ONCE, int(wait))
+
+    def progress(self) -> Progress | None:
+        """None until the latest sound has begun."""
         try:
-            self._port("Stop", self._handle, _AT_ONCE, 1)
-            self._port("Start", self._handle, 1, 0, 0)
+            status = self._port("GetStatus", self._handle)
+        except Exception:  # As in _open.
+            return None
+        # Until then, the start is 0 or that of the sound before.
+        if not self._due_s - _EARLIEST_S < status["StartTime"] <= self.clock():
+            return None
+        origin_s = status["CurrentStreamTime"] - status["PositionSecs"]
+        return Progress(status["StartTime"], origin_s, bool(status["Active"]))
+
+    def _tell(self, order: str, *arguments: object) -> bool:
+        try:
+            self._port(order, self._handle, *arguments)
         except Exception:  # As in _open.
             return False
         return True

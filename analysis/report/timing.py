@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from flipmark.analysis.recording import Recording
+from flipmark.analysis.report.clips import clip_timing
 from flipmark.analysis.report.content import Chart, Check, Findings, Section, Table
 from flipmark.analysis.report.drawing import BLUE, GREY, ORANGE, draw_svg
 from flipmark.analysis.report.wording import listed
@@ -58,15 +59,23 @@ def timing_findings(recordings: Sequence[Recording]) -> Findings:
     rates = dict.fromkeys(f"{1000 / frame_ms:.1f}" for frame_ms in flips["frame_ms"].unique())
     caption = "How long the pictures were planned to stay, and how long they did."
     tables = [Table("durations", _duration_summary(durations), caption)] if len(durations) else []
+    checks, paragraphs = [loss_check, display_check], [summary]
+    figures = {"lost_samples": lost, "flips": len(flips), "late_frames": late}
+    if clips := clip_timing(recordings):
+        checks.append(clips.check)
+        paragraphs.append(clips.text)
+        tables.append(clips.table)
+        figures |= clips.figures
+        warnings += clips.warnings
     return Findings(
         warnings=warnings,
-        checks=[loss_check, display_check],
-        sections=[Section("Timing", [summary], [_chart(flips, durations)], tables)],
+        checks=checks,
+        sections=[Section("Timing", paragraphs, [_chart(flips, durations)], tables)],
         methods=[
             f"Markers carried the time of their flip, at {listed(rates)} Hz; {lateness}",
             *_latency_methods(recordings),
         ],
-        results={"timing": {"lost_samples": lost, "flips": len(flips), "late_frames": late}},
+        results={"timing": figures},
     )
 
 
@@ -123,8 +132,8 @@ def _chart(flips: pd.DataFrame, durations: pd.DataFrame) -> Chart:
     errors = _histogram("shown_minus_planned", errors_ms, -1.2 * frame_ms, 1.2 * frame_ms)
 
     def draw(axes: Any) -> None:
-        left, right = axes[0]
-        for ax, bins in ((left, intervals), (right, errors)):
+        left, right = axes[0][0], axes[0][-1]
+        for ax, bins in zip(axes[0], (intervals, errors), strict=False):
             widths_ms = bins["to_ms"] - bins["from_ms"]
             ax.bar(bins["from_ms"], bins["count"], widths_ms, align="edge", color=BLUE)
             # Logarithmic, so that one late frame shows among thousands.
@@ -134,13 +143,15 @@ def _chart(flips: pd.DataFrame, durations: pd.DataFrame) -> Chart:
         left.axvline(LATE_FRAME_RATIO * frame_ms, color=ORANGE, ls="--", lw=1)
         left.set(title="Flip intervals", xlabel="Interval (ms)", ylabel="Flips")
         left.set_xlim(0, max([2 * frame_ms, *intervals["to_ms"]]) * 1.02)
+        if durations.empty:
+            return
         for bound_ms in (-frame_ms, frame_ms):
             right.axvline(bound_ms, color=GREY, ls=":", lw=1)
         right.set(title="Picture durations", xlabel="Shown minus planned (ms)", ylabel="Pictures")
 
-    caption = (
-        "Counts on a logarithmic scale. Flips beyond the dashed line were late; the dotted lines "
-        "are one frame too short and one too long."
+    caption = "Counts on a logarithmic scale. Flips beyond the dashed line were late"
+    caption += (
+        "." if durations.empty else "; the dotted lines are one frame too short and one too long."
     )
     table = Table("timing_histograms", pd.concat([intervals, errors]))
-    return Chart(draw_svg(draw, 1, 2, row_in=2.2), caption, table)
+    return Chart(draw_svg(draw, 1, 1 if durations.empty else 2, row_in=2.2), caption, table)

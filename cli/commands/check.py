@@ -13,19 +13,29 @@ _AUDITS = {"flash": "Flash risk", "confounds": "Confounds", "power": "Power"}
 
 
 def command(experiment: Experiment, refresh: Refresh = None, as_json: AsJson = False) -> None:
-    """Validate an experiment file and its pictures, and audit timing, flashes and confounds."""
+    """Validate an experiment file and its stimuli, and audit timing, flashes and confounds."""
     from flipmark.experiments import check
 
     found = check(experiment, refresh_hz=refresh, progress=progress)
     if as_json:
         return print_json(found)
     print(f"{found['name']} is valid.")
-    print(f"Picture sets: {counted(found['pictures'])}")
+    if found["pictures"] or not found["clips"]:
+        print(f"Picture sets: {counted(found['pictures'])}")
+    for name, clip in found["clips"].items():
+        rate = f"{clip['frame_rate_hz']:.4g} a second" + " on average" * clip["variable_rate"]
+        print(
+            f"Clip {name}: {clip['frame_count']} frames at {rate}, "
+            f"{' × '.join(map(str, clip['size_px']))}, {'with' if clip['sound'] else 'no'} sound"
+            + "".join(f", surprise at frame {frame}" for frame in clip["surprises"])
+        )
     if found["placeholders"]:
         print(f"Placeholders, for rehearsal and simulation: {', '.join(found['placeholders'])}")
     if found["licensed"]:
         print(f"Licensed, and so never copied: {', '.join(found['licensed'])}")
-    print(f"Sequences: {found['sequences']}, showing {counted(found['events'])}")
+    is_clips_alone = found["clips"] and not found["events"]
+    shown = "clips" if is_clips_alone else counted(found["events"])
+    print(f"Sequences: {found['sequences']}, showing {shown}")
     print(f"Length: {minutes(found['duration_s'])}, plus the time to read and answer")
     outcome = "some durations are rounded" if found["rounding"] else "no duration is rounded"
     print(f"At {found['refresh_hz']:g} Hz, {outcome} to whole frames.")

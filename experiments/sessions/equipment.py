@@ -13,7 +13,7 @@ from flipmark.acquisition.discovery import StreamQuery, describe, the_one_stream
 from flipmark.acquisition.lsl import lsl_clock_s
 from flipmark.errors import InputError, suggest
 from flipmark.experiments.definition.display import DisplaySection
-from flipmark.experiments.definition.model import DeviceSection, StreamSection
+from flipmark.experiments.definition.model import NO_DEVICE, DeviceSection, StreamSection
 from flipmark.experiments.sessions.sensors import simulated_sensors
 from flipmark.stimuli.display.base import Display, DisplaySettings
 from flipmark.stimuli.display.psychopy_display import PsychopyDisplay
@@ -21,7 +21,7 @@ from flipmark.stimuli.display.psychopy_display import PsychopyDisplay
 
 @dataclass(frozen=True, slots=True)
 class Sources:
-    streams: list[pylsl.StreamInfo]  # The EEG comes first.
+    streams: list[pylsl.StreamInfo]  # The EEG comes first. Empty without a device.
     details: dict[str, Any]  # `device` in session/start.
     notes: list[str]
 
@@ -30,8 +30,11 @@ class Sources:
 def connected_sources(
     section: DeviceSection, kind: str, markers_uid: str, seed: int, progress: Callable[[str], None]
 ) -> Iterator[Sources]:
+    if kind == NO_DEVICE:
+        yield Sources([], {"kind": kind}, [])
+        return
     if kind not in DEVICES:
-        raise InputError(f"There is no device '{kind}'. {suggest(kind, DEVICES)}")
+        raise InputError(f"There is no device '{kind}'. {suggest(kind, [*DEVICES, NO_DEVICE])}")
     progress(f"Connecting to the device ({kind})")
     request = DeviceRequest(
         markers_uid,

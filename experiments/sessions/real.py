@@ -21,10 +21,12 @@ from flipmark.errors import InputError
 from flipmark.experiments.audits import flash_risk
 from flipmark.experiments.calibration.store import stored_latency
 from flipmark.experiments.definition.loader import Experiment, load_experiment
+from flipmark.experiments.definition.model import NO_DEVICE
 from flipmark.experiments.paradigms.base import Chance
 from flipmark.experiments.planning import assumed_refresh_hz, make_schedule, participant_id
 from flipmark.experiments.presentation.contact import show_contact
 from flipmark.experiments.presentation.dialogues import Script
+from flipmark.experiments.presentation.highlighting import DetectionHighlighter, LiveDetector
 from flipmark.experiments.presentation.journal import Journal
 from flipmark.experiments.presentation.oversight import Oversight
 from flipmark.experiments.presentation.presenter import Presenter
@@ -34,6 +36,7 @@ from flipmark.experiments.sessions.description import (
     resolved_file,
     stimulus_hashes,
 )
+from flipmark.experiments.sessions.detection import Scoring, require_detectable, start_scoring
 from flipmark.experiments.sessions.equipment import Sources, connected_sources, open_psychopy
 from flipmark.experiments.sessions.resuming import session_history
 from flipmark.experiments.sessions.rig import RecordedRig
@@ -69,6 +72,7 @@ class SessionOptions:
     offscreen: bool = False
     accept_flash_risk: bool = False
     allow_placeholders: bool = False
+    detector: LiveDetector | None = None
 
 
 def run(
@@ -84,6 +88,7 @@ def run(
     accept_flash_risk: bool = False,
     allow_placeholders: bool = False,
     orders: SimpleQueue[str] | None = None,
+    detector: LiveDetector | None = None,
     network: str | None = None,
     progress: Callable[[str], None] = lambda message: None,
 ) -> SessionResult:
@@ -92,6 +97,7 @@ def run(
     Another thread can put the operator's orders, such as "pause", into `orders`.
     A session that fails the flash audit is shown on a screen only with `accept_flash_risk`,
     and a real device records placeholder pictures only with `allow_placeholders`.
+    A `detector`, from `flipmark.live.live_detector`, highlights the surprises that it finds.
     """
     loaded = load_experiment(experiment, decode_pictures=True, progress=progress)
     if not headless:
@@ -108,6 +114,7 @@ def run(
         offscreen=headless,
         accept_flash_risk=accept_flash_risk,
         allow_placeholders=allow_placeholders,
+        detector=detector,
     )
     return run_session(loaded, participant, out_dir, options)
 
@@ -121,8 +128,12 @@ def run_session(
     schedule = make_schedule(experiment, participant, assumed_refresh_hz(experiment))
     hashes = stimulus_hashes(schedule)
     kind = options.device or file.device.kind
+    if detector := options.detector:
+        require_detectable(schedule, kind)
     placeholders = experiment.placeholder_sets(schedule)
-    if placeholders and kind in DEVICES.keys() - {"simulated"} and not options.allow_placeholders:
+    is_survey = kind == NO_DEVICE and options.script is None
+    has_person = is_survey or kind in DEVICES.keys() - {"simulated"}
+    if placeholders and has_person and not options.allow_placeholders:
         raise _placeholder_refusal(placeholders)
     out = writable_folder(out_dir)
     history = session_history(out, participant, experiment.task, resume=options.resume)
@@ -146,13 +157,14 @@ def run_session(
             connected_sources(file.device, kind, outlets.uids[MARKERS.name], seed, progress)
         )
         meter, preflight = _check_sources(sources, out, schedule.duration_s, options.ignore_checks)
+        scoring = start_scoring(detector, sources) if detector else Scoring()
         writable_folder(path.parent)
 
         progress("Measuring the display")
         display = stack.enter_context(closing(options.open_display()))
         schedule = make_schedule(experiment, participant, display.info.refresh_hz)
         segments = history.remaining(schedule.segments)
-        preflight.warnings += [*sound.warnings, *_display_warnings(display.info)]
+        preflight.warnings += [*scoring.warnings, *sound.warnings, *_display_warnings(display.info)]
         if display.info.kind != "none":
             preflight.warnings += file.display.size_warnings(display.info.size_px)
         pace = "locked to the display" if display.info.locked else "paced in software"
@@ -172,12 +184,13 @@ def run_session(
             resumes_at=first_sequence if options.resume else None,
             flash_risk_accepted=options.accept_flash_risk,
         )
+        description["detector"] = scoring.details
         # The real refresh rate and screen can make a risk of what passed with the assumed ones.
         if needs_consent and not (flashes := description["audits"]["flash"])["passed"]:
             raise _flash_refusal(f"On this display: {flashes['text']}")
 
         interrupted = stack.enter_context(deferred_interrupts())
-        uids = [*(info.uid() for info in sources.streams), *outlets.uids.values()]
+        uids = [*(info.uid() for info in sources.streams), *scoring.uids, *outlets.uids.values()]
         recorder = start_recorder(path, uids)
         stack.callback(lambda: recorder.stop(sent_by_uid=outlets.sent_by_uid()))
         progress(f"Recording into {path}")
@@ -186,12 +199,14 @@ def run_session(
             journal,
             display.clock,
             RecordedRig(recorder, interrupted),
-            channels=meter.labels,
+            channels=meter.labels if meter else (),
             orders=options.orders,
             say=progress,
         )
-        stage = Stage(display, journal, oversight, sound.play_tone)
-        opening = partial(show_contact, meter, preflight)
+        stage = Stage(display, journal, oversight, sound.play_tone, sound.soundtrack)
+        if detector:
+            stage.highlighter = DetectionHighlighter(detector, display, journal, progress)
+        opening = partial(show_contact, meter, preflight) if meter else None
         reason = Presenter(stage, options.script).present(segments, description, opening)
     if not recorder.state.get("closed"):
         reason = reason or str(recorder.failure()).rstrip(".")
@@ -201,7 +216,7 @@ def run_session(
 def _placeholder_refusal(sets: list[str]) -> InputError:
     return InputError(
         f"These sets are placeholders, which evoke nothing in a person: {', '.join(sets)}. "
-        "Name your own pictures under 'stimuli' ('flipmark new' copies a protocol to edit). "
+        "Name your own files under 'stimuli' ('flipmark new' copies a protocol to edit). "
         "To rehearse, add --device simulated, or --allow-placeholders."
     )
 
@@ -215,13 +230,13 @@ def _flash_refusal(risk: str) -> InputError:
 
 def _check_sources(
     sources: Sources, out_dir: Path, planned_s: float, ignore_faults: bool
-) -> tuple[ContactMeter, Preflight]:
-    probes = probe_streams(sources.streams)
-    meter = ContactMeter(probes[0], sources.details)
+) -> tuple[ContactMeter | None, Preflight]:
+    probes = probe_streams(sources.streams) if sources.streams else []
+    meter = ContactMeter(probes[0], sources.details) if probes else None
     preflight = check_before_session(probes, out_dir, planned_s)
     if preflight.faults and not ignore_faults:
         raise InputError("\n".join([*preflight.faults, "To record anyway, add --ignore-checks."]))
-    preflight.warnings += [*preflight.faults, *sources.notes, *meter.warnings()]
+    preflight.warnings += [*preflight.faults, *sources.notes, *(meter.warnings() if meter else ())]
     return meter, preflight
 
 

@@ -7,11 +7,13 @@ from typing import Any
 from PIL import Image
 
 from flipmark.stimuli.display.base import PATCH_SIDE, DisplaySettings
+from flipmark.stimuli.display.film import Film
 from flipmark.stimuli.display.scales import ASPECT, draw_scale
 from flipmark.stimuli.display.textures import free, image_stimulus
 from flipmark.stimuli.display.tiles import draw_tiles
 from flipmark.stimuli.pictures import Picture
 from flipmark.stimuli.scene import Scene
+from flipmark.stimuli.video.footage import Footage
 
 # Lengths are fractions of the screen's height; positions count up from its centre.
 _BODY_HEIGHT = 0.042
@@ -36,6 +38,7 @@ class Painter:
         self._patch = self._photodiode_patch(settings.photodiode_corner)
         self._loaded: dict[Scene, list[Any]] = {}
         self._passing: tuple[Scene, list[Any]] = (Scene(), [])
+        self._film: Film | None = None
 
     def load(self, scene: Scene) -> None:
         if scene not in self._loaded:
@@ -44,7 +47,19 @@ class Painter:
             self.draw(scene)
             self._window.clearBuffer()
 
+    def load_clip(self, footage: Footage) -> None:
+        box_px = (self._width_px, min(self._picture_height_px, self._height_px))
+        self._film = Film(self._visual, self._window, footage, box_px)
+        self._film.advance(0)
+
+    def advance_clip(self, frame: int) -> int:
+        assert self._film, "A clip is loaded before it is played."
+        return self._film.advance(frame)
+
     def unload(self) -> None:
+        if self._film:
+            self._film.close()
+            self._film = None
         for stimuli in (*self._loaded.values(), self._passing[1]):
             self._free(stimuli)
         self._loaded.clear()
@@ -52,6 +67,11 @@ class Painter:
         gc.collect()  # Stimuli refer to themselves, and no timed flip is waiting now.
 
     def draw(self, scene: Scene) -> None:
+        if scene.video and self._film:
+            self._film.draw(scene)
+            if self._patch:
+                self._patch[scene.patch_lit].draw()
+            return
         stimuli = self._loaded.get(scene)
         if stimuli is None:
             if scene != self._passing[0]:

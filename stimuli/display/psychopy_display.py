@@ -19,6 +19,7 @@ from flipmark.stimuli.display.painter import Painter
 from flipmark.stimuli.display.psychopy_setup import NoOpenGLError, import_visual
 from flipmark.stimuli.display.refresh import SoftwarePacer, is_locked, measure_rhythm, wait_until
 from flipmark.stimuli.scene import Scene
+from flipmark.stimuli.video.footage import Footage
 
 _REFRESH_TOLERANCE = 0.03
 
@@ -45,6 +46,12 @@ class PsychopyDisplay:
 
     def load(self, scene: Scene) -> None:
         self._painter.load(scene)
+
+    def load_clip(self, footage: Footage) -> None:
+        self._painter.load_clip(footage)
+
+    def advance_clip(self, frame: int) -> int:
+        return self._painter.advance_clip(frame)
 
     def unload(self) -> None:
         self._painter.unload()

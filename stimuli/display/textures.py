@@ -6,6 +6,8 @@ and the texture only when the garbage collector comes by: megabytes for every pi
 
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
 from PIL import Image
 
 _PLACEHOLDER = Image.new("RGB", (2, 2))
@@ -18,6 +20,21 @@ def image_stimulus(visual: Any, window: Any, image: Image.Image, **settings: Any
     gl.glDeleteBuffers(1, stimulus._pixbuffID)  # Only a film's frames go through it.
     vars(stimulus).update(image=_PLACEHOLDER, _imName=_PLACEHOLDER, _pixbuffID=gl.GLuint(0))
     return stimulus
+
+
+def overwrite(stimulus: Any, pixels: NDArray[np.uint8]) -> None:
+    """Put contiguous RGB rows into the texture that `stimulus` has, which is of their size."""
+    from pyglet import gl
+
+    height_px, width_px, _ = pixels.shape
+    gl.glActiveTexture(gl.GL_TEXTURE0)
+    gl.glBindTexture(gl.GL_TEXTURE_2D, stimulus._texID)
+    gl.glPixelStorei(gl.GL_UNPACK_ALIGNMENT, 1)  # Rows of any width.
+    area = (0, 0, width_px, height_px)
+    gl.glTexSubImage2D(
+        gl.GL_TEXTURE_2D, 0, *area, gl.GL_RGB, gl.GL_UNSIGNED_BYTE, pixels.ctypes.data
+    )
+    gl.glBindTexture(gl.GL_TEXTURE_2D, 0)
 
 
 def free(visual: Any, stimulus: Any) -> None:

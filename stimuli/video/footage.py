@@ -1,6 +1,6 @@
 """What the planner, the audits and the display need of a clip, wherever it comes from."""
 
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -33,8 +33,10 @@ class Footage(Protocol):
         """Of the file, or of all that decides what the generator makes."""
         ...
 
-    def frames(self, size_px: tuple[int, int]) -> Generator[Pixels, None, None]:
-        """Every frame in turn, scaled to this width and height."""
+    def frames(
+        self, size_px: tuple[int, int], is_needed: Callable[[int], bool] = ...
+    ) -> Generator[tuple[int, Pixels], None, None]:
+        """Each needed frame with its number, scaled to this width and height."""
         ...
 
     def sound(self, rate_hz: int) -> Samples:

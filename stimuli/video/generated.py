@@ -7,7 +7,7 @@ import hashlib
 import json
 import math
 import random
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -60,9 +60,11 @@ class GeneratedFootage:
         recipe = [self.generator, _VERSION, self.seed, self.name, self.frame_count, self.scares]
         return hashlib.sha256(json.dumps(recipe).encode()).hexdigest()
 
-    def frames(self, size_px: tuple[int, int]) -> Generator[Pixels, None, None]:
-        for frame in range(self.frame_count):
-            yield np.asarray(self.picture(frame).resize(size_px, Image.Resampling.BILINEAR))
+    def frames(
+        self, size_px: tuple[int, int], is_needed: Callable[[int], bool] = lambda frame: True
+    ) -> Generator[tuple[int, Pixels], None, None]:
+        for frame in filter(is_needed, range(self.frame_count)):
+            yield frame, np.asarray(self.picture(frame).resize(size_px, Image.Resampling.BILINEAR))
 
     def picture(self, frame: int) -> Image.Image:
         progress = frame / self.frame_count

@@ -1,0 +1,110 @@
+"""A clip on the screen: one texture that every frame is written into, a border and a caption."""
+
+from collections.abc import Iterator
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from PIL import Image, ImageDraw, ImageFont
+
+from flipmark.stimuli.display.textures import free, image_stimulus, overwrite
+from flipmark.stimuli.scene import Scene
+from flipmark.stimuli.video.ahead import DecodedAhead
+from flipmark.stimuli.video.footage import Footage
+
+HIGHLIGHT_RGB = (255, 200, 0)
+
+# As fractions of the screen's height.
+_BORDER = 0.016
+_CAPTION_HEIGHT = 0.06
+
+
+class Film:
+    def __init__(
+        self, visual: Any, window: Any, footage: Footage, box_px: tuple[float, float]
+    ) -> None:
+        self._visual, self._window = visual, window
+        own_px = footage.facts.size_px
+        scale = min(box_px[0] / own_px[0], box_px[1] / own_px[1])
+        self._size_px = (max(1, round(own_px[0] * scale)), max(1, round(own_px[1] * scale)))
+        # Shrinking is left to the decoder, which averages; enlarging to the graphics card.
+        decoded_px = own_px if scale > 1 else self._size_px
+        self._picture = self._surface(decoded_px, self._size_px, 0)
+        self._border = list(self._border_bars())
+        self._caption = ""
+        self._strip: Any = None
+        self._ahead = DecodedAhead(footage, decoded_px)
+
+    def advance(self, frame: int) -> int:
+        if (pixels := self._ahead.take(frame)) is not None:
+            overwrite(self._picture, pixels)
+        return self._ahead.frame
+
+    def draw(self, scene: Scene) -> None:
+        self._picture.draw()
+        for bar in self._border if scene.highlighted else ():
+            bar.draw()
+        if scene.caption:
+            self._draw_caption(scene.caption)
+
+    def close(self) -> None:
+        self._ahead.close()
+        for stimulus in (self._picture, self._strip):
+            free(self._visual, stimulus)
+
+    def _draw_caption(self, text: str) -> None:
+        """As pixels, since laying out a TextStim takes longer than a frame."""
+        screen_px = int(self._window.size[1])
+        height_px = 2 * round(_CAPTION_HEIGHT * screen_px / 2)
+        font = _font(0.6 * height_px)
+        if self._strip is None:
+            # Room for every pick's time to take the place of its dash.
+            wide_px = font.getlength(text.replace("_", "00:00")) + 2 * height_px
+            self._strip_px = (2 * round(wide_px / 2), height_px)
+            under_px = min(self._size_px[1] + 1.5 * height_px, screen_px - height_px) // 2
+            self._strip = self._surface(self._strip_px, self._strip_px, -under_px)
+        if text != self._caption:
+            self._caption = text
+            image = Image.new("RGB", self._strip_px)
+            ImageDraw.Draw(image).text((height_px, height_px / 2), text, "white", font, "lm")
+            overwrite(self._strip, np.asarray(image))
+        self._strip.draw()
+
+    def _surface(self, own_px: tuple[int, int], size_px: tuple[int, int], y_px: float) -> Any:
+        # On whole pixels, or a side of odd length would be blurred.
+        x_px, lift_px = (
+            (int(a) - b) % 2 / 2 for a, b in zip(self._window.size, size_px, strict=True)
+        )
+        return image_stimulus(
+            self._visual,
+            self._window,
+            Image.new("RGB", own_px),
+            size=size_px,
+            pos=(x_px, y_px + lift_px),
+            flipVert=True,  # OpenGL's rows run upwards.
+            interpolate=own_px != size_px,
+        )
+
+    def _border_bars(self) -> Iterator[Any]:
+        """Over the picture's edge, so that they show where it fills the screen."""
+        width_px, height_px = (side + 1 for side in self._size_px)
+        bar_px = max(2, round(_BORDER * self._window.size[1]))
+        for side in (-0.5, 0.5):
+            for size_px, centre_px in (
+                ((width_px, bar_px), (0, side * (height_px - bar_px))),
+                ((bar_px, height_px), (side * (width_px - bar_px), 0)),
+            ):
+                yield self._visual.Rect(
+                    self._window,
+                    size=size_px,
+                    pos=centre_px,
+                    fillColor=HIGHLIGHT_RGB,
+                    colorSpace="rgb255",
+                    lineWidth=0,
+                    autoLog=False,
+                )
+
+
+@lru_cache(maxsize=2)
+def _font(size_px: float) -> Any:
+    return ImageFont.load_default(size_px)

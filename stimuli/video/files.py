@@ -1,0 +1,148 @@
+"""Video files, through PyAV. Each is decoded once to learn its frames, and that is remembered."""
+
+import hashlib
+import json
+import math
+import time
+from collections.abc import Callable, Generator, Iterator
+from contextlib import contextmanager
+from dataclasses import astuple
+from pathlib import Path
+
+import av
+import numpy as np
+from av.container import InputContainer
+from av.video.reformatter import VideoReformatter
+
+from flipmark.errors import InputError
+from flipmark.stimuli.cache import remembered
+from flipmark.stimuli.sketches import POINTS, Sketch
+from flipmark.stimuli.video import streams
+from flipmark.stimuli.video.footage import RMS_RATE_HZ, Facts, Pixels, Samples
+
+# Named, since FFmpeg would otherwise follow a disguised playlist to other files and hosts.
+_OPTIONS = {"format_whitelist": "mov,matroska", "protocol_whitelist": "file"}
+_MEASURED_RATE_HZ = 32_000
+_GRAINS = 5 * POINTS  # As for pictures: finer patterns are averaged, coarser ones sampled.
+_MOST_KEPT_SKETCHES = 12_000  # 50 MB. The audit decodes a longer clip again.
+_SETTLED_AFTER_S = 2.0  # As for pictures.
+_PROGRESS_EVERY_S = 2.0
+
+
+class FileFootage:
+    def __init__(self, path: Path, progress: Callable[[str], None] = lambda message: None) -> None:
+        """Raises InputError unless all of the picture and sound can be decoded."""
+        self.path = path
+        self._progress = progress
+        self._sketches: list[Sketch] = []
+        self._sha256, self._first_s, fields = json.loads(self._remembered_scan())
+        self.facts = Facts(*(tuple(f) if isinstance(f, list) else f for f in fields))  # type: ignore[arg-type]
+
+    def sha256(self) -> str:
+        return str(self._sha256)
+
+    def frames(
+        self, size_px: tuple[int, int], is_needed: Callable[[int], bool] = lambda frame: True
+    ) -> Generator[tuple[int, Pixels], None, None]:
+        scaler = VideoReformatter()
+        with self._opened() as container:
+            for number, frame in enumerate(streams.timed_frames(container)):
+                if is_needed(number):
+                    yield number, streams.upright_pixels(frame, size_px, scaler)
+
+    def sound(self, rate_hz: int) -> Samples:
+        samples = np.zeros((math.ceil(self.facts.duration_s * rate_hz), 2), np.float32)
+        with self._opened() as container:
+            for first, chunk in streams.sound_chunks(
+                container, rate_hz, self._first_s, len(samples)
+            ):
+                samples[first : first + len(chunk)] = chunk
+        return np.clip(samples, -1, 1, out=samples)
+
+    def sketches(self) -> Iterator[tuple[float, Sketch]]:
+        width_px, height_px = self.facts.size_px
+        decoded = (_sketch(p, width_px / height_px) for _, p in self.frames((_GRAINS, _GRAINS)))
+        return zip(self.facts.times_s, self._sketches or decoded, strict=False)
+
+    def _remembered_scan(self) -> bytes:
+        with self._explaining_failure():
+            stat = self.path.stat()
+        if time.time() - stat.st_mtime < _SETTLED_AFTER_S:
+            return self._scan()
+        state = (stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns)
+        return remembered(("video", av.__version__, str(self.path.resolve()), *state), self._scan)
+
+    def _scan(self) -> bytes:
+        with self._explaining_failure(), self.path.open("rb") as file:
+            sha256 = hashlib.file_digest(file, "sha256").hexdigest()
+        with self._opened() as container:
+            streams.require_whole(container)
+        stamps_s: list[float] = []
+        scaler, due_s = VideoReformatter(), time.monotonic() + _PROGRESS_EVERY_S
+        with self._opened() as container:
+            stream = streams.picture_stream(container)
+            for frame in streams.timed_frames(container):
+                if not stamps_s:
+                    size_px = streams.upright_size_px(frame, stream)
+                stamps_s.append(frame.time)
+                last_s = float((frame.duration or 0) * (stream.time_base or 0))
+                if len(stamps_s) <= _MOST_KEPT_SKETCHES:
+                    pixels = streams.upright_pixels(frame, (_GRAINS, _GRAINS), scaler)
+                    self._sketches.append(_sketch(pixels, size_px[0] / size_px[1]))
+                else:
+                    self._sketches.clear()
+                if time.monotonic() > due_s:
+                    due_s = time.monotonic() + _PROGRESS_EVERY_S
+                    self._progress(f"Reading {self.path.name}: {frame.time - stamps_s[0]:.0f} s")
+            if not stamps_s:
+                raise streams.Unplayable("it holds no frame that can be decoded")
+            timing = streams.frame_timing(stamps_s, last_s, stream)
+            has_sound = bool(container.streams.audio)
+        rms = self._sound_rms(stamps_s[0], timing[1]) if has_sound else None
+        return json.dumps([sha256, stamps_s[0], astuple(Facts(*timing, size_px, rms))]).encode()
+
+    def _sound_rms(self, first_s: float, duration_s: float) -> tuple[float, ...]:
+        count, step = math.ceil(duration_s * _MEASURED_RATE_HZ), _MEASURED_RATE_HZ // RMS_RATE_HZ
+        edges = np.append(np.arange(0, count, step), count)
+        energy = np.zeros(edges.size - 1)
+        with self._opened() as container:
+            for first, chunk in streams.sound_chunks(container, _MEASURED_RATE_HZ, first_s, count):
+                bins = np.arange(first, first + len(chunk)) // step
+                sums = np.bincount(bins - bins[0], np.square(chunk).mean(axis=1))
+                energy[bins[0] : bins[-1] + 1] += sums
+        return tuple(np.sqrt(energy / np.diff(edges)).round(5).tolist())
+
+    @contextmanager
+    def _opened(self) -> Iterator[InputContainer]:
+        with (
+            self._explaining_failure(),
+            av.open(
+                str(self.path.resolve()), container_options=_OPTIONS, metadata_errors="ignore"
+            ) as container,
+        ):
+            yield container
+
+    @contextmanager
+    def _explaining_failure(self) -> Iterator[None]:
+        try:
+            yield
+        except (FileNotFoundError, IsADirectoryError, NotADirectoryError) as error:
+            raise InputError(
+                f"There is no video file {self.path}. Give its path, from the experiment's folder."
+            ) from error
+        except (av.FFmpegError, OSError, ValueError, streams.Unplayable) as error:
+            cause = getattr(error, "strerror", None) or str(error)
+            if isinstance(error, av.FFmpegError):
+                cause = f"it is damaged, or of another format ({cause})"
+            raise InputError(
+                f"Cannot play the clip {self.path}: {cause}. "
+                "Replace it with a whole MP4, MOV, MKV or WebM file."
+            ) from error
+
+
+def _sketch(grains: Pixels, aspect: float) -> Sketch:
+    """With its points alone: no audit compares the light of frames."""
+    step = _GRAINS // POINTS
+    points = np.full((POINTS, POINTS, 4), 255, np.uint8)
+    points[..., :3] = grains[step // 2 :: step, step // 2 :: step]
+    return Sketch(aspect, (), points)
