@@ -1,5 +1,6 @@
 import sys
 from contextlib import ExitStack
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -38,6 +39,10 @@ def command(
         bool,
         typer.Option("--allow-placeholders", help="Show placeholder pictures on a real device."),
     ] = False,
+    model: Annotated[
+        Path | None,
+        typer.Option("--model", metavar="MODEL", help="Highlight the surprises that it detects."),
+    ] = None,
     network: Network = "local",
 ) -> None:
     """Run a session, and record it into an XDF file."""
@@ -49,6 +54,11 @@ def command(
     if not (accept_flash_risk or unattended or headless) and sys.stdin and sys.stdin.isatty():
         accept_flash_risk = _ask_about_flashes(experiment, participant)
     with ExitStack() as stack:
+        detector = None
+        if model:
+            from flipmark.live import live_detector
+
+            detector = stack.enter_context(live_detector(model))
         if monitor:
             from flipmark.live import monitor_process
 
@@ -67,6 +77,7 @@ def command(
             accept_flash_risk=accept_flash_risk,
             allow_placeholders=allow_placeholders,
             orders=orders,
+            detector=detector,
             progress=progress,
         )
     if session.path is None:

@@ -216,8 +216,8 @@ def run_session(
 def _placeholder_refusal(sets: list[str]) -> InputError:
     return InputError(
         f"These sets are placeholders, which evoke nothing in a person: {', '.join(sets)}. "
-        "Name your own files under 'stimuli' ('flipmark new' copies a protocol to edit). "
-        "To rehearse, add --device simulated, or --allow-placeholders."
+        "Name your own files under 'stimuli' ('flipmark new' copies a protocol to "
+        "edit). To rehearse, add --device simulated, or --allow-placeholders."
     )
 
 

@@ -1,0 +1,32 @@
+"""Joins a live decoder to a session."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from flipmark.errors import InputError
+from flipmark.experiments.definition.model import NO_DEVICE
+from flipmark.experiments.presentation.highlighting import LiveDetector
+from flipmark.experiments.schedule import Schedule
+from flipmark.experiments.sessions.equipment import Sources
+
+
+@dataclass(frozen=True, slots=True)
+class Scoring:
+    uids: tuple[str, ...] = ()  # Of the streams to record.
+    details: dict[str, Any] | None = None  # `detector` in session/start.
+    warnings: tuple[str, ...] = ()
+
+
+def require_detectable(schedule: Schedule, device_kind: str) -> None:
+    if not schedule.clips():
+        raise InputError(
+            "A model highlights surprises in video, but this experiment has no 'video' step. "
+            "Leave out --model; 'flipmark rank' scores a recording afterwards."
+        )
+    if device_kind == NO_DEVICE:
+        raise InputError("A model needs EEG, but the device is 'none'. Add --device.")
+
+
+def start_scoring(detector: LiveDetector, sources: Sources) -> Scoring:
+    attached = detector.attach(sources.streams[0].uid(), sources.details)
+    return Scoring((attached["scores_uid"],), attached["details"], tuple(attached["warnings"]))
