@@ -190,7 +190,9 @@ def run_session(
             raise _flash_refusal(f"On this display: {flashes['text']}")
 
         interrupted = stack.enter_context(deferred_interrupts())
-        uids = [*(info.uid() for info in sources.streams), *scoring.uids, *outlets.uids.values()]
+        uids = [*(info.uid() for info in sources.streams), *outlets.uids.values()]
+        if detector and not detector.trouble():  # The recorder would insist on a dead one's stream.
+            uids += scoring.uids
         recorder = start_recorder(path, uids)
         stack.callback(lambda: recorder.stop(sent_by_uid=outlets.sent_by_uid()))
         progress(f"Recording into {path}")

@@ -1,6 +1,7 @@
 """Headless sessions with the simulated participant and the live decoder."""
 
 import sys
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -15,56 +16,68 @@ from tests.support.commands import child_titled, finish, read_until, started
 from tests.support.detection import write_scares
 from tests.support.sessions import details_in, recordings_in, streams_in, write_experiment
 
-SMALL = {"size": [200, 150]}
+
+@pytest.fixture(scope="module")
+def session(opengl, muse_model, tmp_path_factory):
+    """A clip with a surprise, then one at whose start the decoder is killed."""
+    folder = tmp_path_factory.mktemp("live")
+    experiment = write_experiment(
+        folder,
+        [{"video": {"clips": ["scare", "quiet"], "lead_in": "1 s", "lead_out": "300 ms"}}],
+        stimuli={
+            "scare": {"generate": "jump-scare", "duration": "3.5 s", "surprises": ["1.5 s"]},
+            "quiet": {"generate": "jump-scare", "duration": "1 s", "surprises": []},
+        },
+        # With twice the effect, no trial is too weak to be detected.
+        device={"kind": "simulated", "effect": 2, "also_record": [{"type": "GSR"}], "ppg": True},
+        display={"size": [200, 150]},
+    )
+    watcher = [sys.executable, "-m", "tests.support.watch_border", folder / "seen.npz"]
+    options = ("--participant", "a", "--out", folder, "--headless", "--model", muse_model)
+    with started("run", experiment, *options, program=watcher) as process:
+        read_until(process, "Sequence 2")
+        child_titled(process, "live decoder").kill()
+        output = finish(process)
+    (path,) = recordings_in(folder)
+    return SimpleNamespace(path=path, output=output, seen=folder / "seen.npz")
 
 
-def session(experiment, model):
-    out = experiment.parent
-    return "run", experiment, "--participant", "a", "--out", out, "--headless", "--model", model
-
-
-def test_a_surprise_is_highlighted_and_its_scores_are_ranks(opengl, muse_model, tmp_path):
-    device = {"kind": "simulated", "effect": 2}  # So that no trial is too weak to be detected.
-    experiment = write_scares(tmp_path, [1.5], 4, lead="1 s", device=device, display=SMALL)
-    watcher = [sys.executable, "-m", "tests.support.watch_border", tmp_path / "seen.npz"]
-    with started(*session(experiment, muse_model), program=watcher) as process:
-        finish(process)
-    (path,) = recordings_in(tmp_path)
-
-    (surprise,) = details_in(path, "stimulus/surprise")
-    markers = details_in(path, "highlight/")
-    starts, ends = markers[::2], markers[1::2]
-    assert any(0.2 < start["eeg_stamp"] - surprise["stamp"] < 1 for start in starts)
-    with np.load(tmp_path / "seen.npz") as seen:
+def test_a_surprise_gets_a_border_whose_flips_are_marked(session):
+    (surprise,) = details_in(session.path, "stimulus/surprise")
+    markers = details_in(session.path, "highlight/")
+    assert any(0.2 < start["eeg_stamp"] - surprise["stamp"] < 1 for start in markers[::2])
+    assert {end["marker"] for end in markers[1::2]} == {"highlight/end"}
+    with np.load(session.seen) as seen:
         changes = np.flatnonzero(np.diff(seen["counts"] > 200)) + 1
         assert seen["stamps_s"][changes].tolist() == [marker["stamp"] for marker in markers]
-    assert [end["marker"] for end in ends] == ["highlight/end"] * len(starts)
 
-    (live,) = [each for each in load(path).streams if each.header.name == "flipmark-scores"]
-    assert {start["score"] for start in starts} <= {*live.values[live.values[:, 1] == 1, 0]}
-    rank(muse_model, [path], tmp_path / "ranked")
-    (table,) = (tmp_path / "ranked").rglob("sample_scores.csv")
-    offline = pd.read_csv(table)
+
+def test_the_live_scores_are_those_of_rank(session, muse_model, tmp_path):
+    (live,) = [s for s in load(session.path).streams if s.header.name == "flipmark-scores"]
+    detections = {*live.values[live.values[:, 1] == 1, 0]}
+    assert {start["score"] for start in details_in(session.path, "highlight/start")} <= detections
+    assert details_in(session.path, "session/start")[0]["detector"]["model"] == muse_model.name
+
+    rank(muse_model, [session.path], tmp_path)
+    (table,) = tmp_path.rglob("sample_scores.csv")
+    offline = pd.read_csv(table).query(f"clip == 'scare' and onset_s <= {live.times_s[-1]}")
     nearest = np.abs(offline["onset_s"].to_numpy()[:, None] - live.times_s).argmin(axis=1)
-    assert len(set(nearest)) == len(offline) >= 4 * 256
+    assert len(set(nearest)) == len(offline) >= 3 * 256
     np.testing.assert_allclose(live.values[nearest, 0], offline["score"], rtol=0, atol=1e-4)
-    assert details_in(path, "session/start")[0]["detector"]["model"] == muse_model.name
 
 
-def test_a_session_with_all_its_sensors_outlives_the_decoder(opengl, muse_model, tmp_path):
-    device = {"kind": "simulated", "also_record": [{"type": "GSR"}, {"type": "PPG"}]}
-    experiment = write_scares(tmp_path, [], 1.5, device=device, display=SMALL)
-    with started(*session(experiment, muse_model)) as process:
-        read_until(process, "Recording into")
-        child_titled(process, "live decoder").kill()
-        assert "Warning: The live decoder has died." in finish(process)
-    (path,) = recordings_in(tmp_path)
-    assert details_in(path, "session/end")[0]["completed"]
-    assert len(details_in(path, "detector/lost")) == len(details_in(path, "video/start")) == 1
-    for name, rate_hz in {"gsr": 32, "ppg": 128}.items():
-        stamps_s = streams_in(path)[f"flipmark-simulated-{name}"]["time_stamps"]
-        assert len(stamps_s) > 2 * rate_hz
-        np.testing.assert_allclose(np.diff(stamps_s), 1 / rate_hz, atol=1e-6)
+def test_the_session_outlives_its_decoder(session):
+    assert "Warning: The live decoder has died." in session.output
+    assert details_in(session.path, "session/end")[0]["completed"]
+    assert len(details_in(session.path, "detector/lost")) == 1
+    assert len(details_in(session.path, "video/start")) == 2
+
+
+@pytest.mark.parametrize(("name", "rate_hz"), [("gsr", 32), ("ppg", 128)])
+def test_the_simulated_sensors_are_recorded_live(session, name, rate_hz):
+    stamps_s = streams_in(session.path)[f"flipmark-simulated-{name}"]["time_stamps"]
+    assert len(stamps_s) > 7 * rate_hz
+    np.testing.assert_allclose(np.diff(stamps_s), 1 / rate_hz, atol=1e-6)
 
 
 def test_a_model_that_does_not_fit_is_refused_before_anything_is_shown(muse_model, tmp_path):
