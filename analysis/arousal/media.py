@@ -75,9 +75,10 @@ def sound_rms(path: Path, rate_hz: float) -> Floats | None:
             resampler = av.AudioResampler("fltp")
             for frame in container.decode(container.streams.audio[0]):
                 for part in resampler.resample(frame):
-                    times_s.append(part.time + part.samples / part.sample_rate / 2 - start_s)
+                    middle_s = (part.time or 0.0) + part.samples / part.sample_rate / 2
+                    times_s.append(middle_s - start_s)
                     energies.append(np.mean(part.to_ndarray() ** 2))
         bins = (np.array(times_s).clip(0) * rate_hz).astype(int)
         return np.sqrt(np.bincount(bins, energies) / np.maximum(np.bincount(bins), 1))
-    except Exception:
+    except Exception:  # As above, or there is no such track.
         return None

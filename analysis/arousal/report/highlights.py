@@ -9,11 +9,12 @@ from flipmark.analysis.arousal import media
 from flipmark.analysis.arousal.dips import (
     ALPHA,
     SHIFTS,
+    SMOOTHING_POINTS,
     THRESHOLD_SD,
     Dip,
     ShiftTest,
     paired_t_test,
-    z_scores,
+    stretches_of,
 )
 from flipmark.analysis.arousal.group import GroupClip
 from flipmark.analysis.arousal.report.timeline import clock
@@ -103,10 +104,22 @@ def _tile(clip: GroupClip, dip: Dip) -> Tile:
 
 def _hidden_by_spread(group: Mapping[str, GroupClip], test: ShiftTest) -> list[str]:
     """Dips that fill much of a clip raise its SD so far that none lies 1.96 SD down."""
-    return [
-        f"In '{name}', GFS falls further than chance, but varies so much that it never reaches "
-        f"−{THRESHOLD_SD} SD. The clip may be too short for its highlights to stand out."
-        for name, threshold in test.thresholds.items()
-        if ((curve := group[name].curves[GFS]) < threshold).any()
-        and not (z_scores(curve) < -THRESHOLD_SD).any()
-    ]
+    warnings = []
+    for name, threshold in test.thresholds.items():
+        spans = [
+            f"{clock(start)}–{clock(stop)}"
+            for start, stop in stretches_of(group[name].curves[GFS] < threshold)
+            if not any(
+                dip.clip == name
+                and start < dip.end_s + SMOOTHING_POINTS
+                and stop > dip.start_s - SMOOTHING_POINTS
+                for dip in test.highlights
+            )
+        ]
+        if spans:
+            warnings.append(
+                f"In '{name}', GFS falls further than chance at {listed(spans)}, but not to "
+                f"−{THRESHOLD_SD} SD, so that is no highlight. Dips that fill much of a short clip "
+                "raise its SD."
+            )
+    return warnings

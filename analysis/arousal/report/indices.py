@@ -19,7 +19,7 @@ _AXES = {
     GFS: "GFS",
     SKIN: "Skin response\n(z)",
     HEART: "Heart rate\n(1/min)",
-    SOUND: "Sound\n(RMS)",
+    SOUND: "Sound RMS",
 }
 _METHODS = {
     SKIN: "Skin conductance was resampled to 16 Hz, low-passed at 0.2 Hz, detrended, "

@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.ticker import MultipleLocator
 
 from flipmark.analysis.arousal.dips import SMOOTHING_POINTS, THRESHOLD_SD, ShiftTest
-from flipmark.analysis.arousal.group import GroupClip
+from flipmark.analysis.arousal.group import SOUND, GroupClip
 from flipmark.analysis.arousal.picks import picks_nearby
 from flipmark.analysis.arousal.runs import GFS
 from flipmark.analysis.report.content import Chart, Table
@@ -59,6 +59,9 @@ def timeline(
                 ax.plot(times_s, curve, color=BLUE if index == GFS else INK, lw=1.3)
                 reach = THRESHOLD_SD * np.nanstd(curve) * (-1 if index == GFS else 1)
                 ax.axhline(np.nanmean(curve) + reach, color=GREY, ls="--", lw=1)
+            if index == SOUND:
+                ax.set_ylim(0, 1.15 * ax.get_ylim()[1])
+                ax.locator_params(axis="y", nbins=2, steps=[1, 2, 5])
             if index == GFS:
                 ax.plot(times_s, test.thresholds[name], color=ORANGE, lw=1)
             shade(ax, name, test)

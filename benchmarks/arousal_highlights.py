@@ -1,0 +1,105 @@
+"""Groups of 25 on 22 channels: the planted highlights are found, and none where none is planted.
+
+python -m benchmarks.arousal_highlights [--effect X] [--seeds N] [--clip-s SECONDS]
+
+By default these are whole simulated sessions of `video-arousal`. `--clip-s` is cheaper: the same
+simulated participants watch two clips of that length, without the presenter and the files.
+"""
+
+import argparse
+import json
+import sys
+import tempfile
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from flipmark.acquisition.simulation.participant import SimulatedParticipant
+from flipmark.analysis import load
+from flipmark.analysis.arousal.dips import paired_t_test, shift_test
+from flipmark.analysis.arousal.group import pool
+from flipmark.analysis.arousal.runs import GFS, RunCourses, reduce_run
+from flipmark.analysis.reading.formats.columns import block_recording
+from flipmark.analysis.registry import Options
+from flipmark.devices import get_profile
+from flipmark.events import SESSION_START, VIDEO_START
+from flipmark.experiments import simulate
+
+PARTICIPANTS = 25
+TOLERANCE_S = 5.0
+MOST_FALSE_SHARE = 5 / 40
+
+
+Group = tuple[list[RunCourses], list[dict[str, Any]]]  # With the planted highlights.
+
+
+def sessions(effect: float, seed: int) -> Group:
+    with tempfile.TemporaryDirectory() as folder:
+        paths = simulate("video-arousal", PARTICIPANTS, folder, effect=effect, seed=seed)
+        planted = json.loads(Path(folder, "truth.json").read_text())["highlights"]
+        return [reduce_run(load(path), Options()) for path in paths], planted
+
+
+def in_memory(effect: float, seed: int, clip_s: float) -> Group:
+    profile, runs = get_profile("cap22"), []
+    clips = pd.DataFrame({"onset": [3, clip_s + 5], "duration": clip_s, "label": ["one", "two"]})
+    for number in range(seed * PARTICIPANTS, (seed + 1) * PARTICIPANTS):
+        person = SimulatedParticipant(profile, effect=effect, seed=number, group_seed=seed)
+        person.hear(SESSION_START, 0.0, {"analysis": "arousal"})
+        for clip in clips.itertuples():
+            person.hear(VIDEO_START, clip.onset, {"clip": clip.label, "duration_s": clip_s})
+        values = person.generate(round((2 * clip_s + 7) * profile.rate_hz))
+        channels = person.header.channels
+        recording = block_recording(Path(str(number)), values, channels, profile.rate_hz, clips, {})
+        runs.append(reduce_run(recording, Options()))
+    return runs, list(map(asdict, person.arousal.highlights))
+
+
+def one_group(effect: float, seed: int, clip_s: float | None) -> tuple[bool, bool, bool]:
+    """Whether the highlights are right, the paper finds a dip, and its t-test is significant."""
+    runs, planted = in_memory(effect, seed, clip_s) if clip_s else sessions(effect, seed)
+    group, _ = pool(runs, Options())
+    people = {name: clip.people[GFS] for name, clip in group.items()}
+    test = shift_test(people)
+    errors_s = [
+        min(
+            (
+                max(abs(dip.start_s - each["start_s"]), abs(dip.end_s - each["end_s"]))
+                for dip in test.highlights
+                if dip.clip == each["clip"]
+            ),
+            default=float("inf"),
+        )
+        for each in planted
+    ]
+    worst_s = max(errors_s, default=0)
+    p_values = [
+        paired_t_test(values, [dip for dip in test.dips if dip.clip == name])["p_value"] or 1
+        for name, values in people.items()
+    ]
+    print(
+        f"seed {seed:2}: {len(planted)} planted, {len(test.highlights)} found, starts and ends "
+        f"within {worst_s:.1f} s; the paper's dips: {len(test.dips)}",
+        flush=True,
+    )
+    is_right = len(test.highlights) == len(planted) and worst_s <= TOLERANCE_S
+    return is_right, bool(test.dips), min(p_values) < 0.05
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--effect", type=float, default=1.0)
+    parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--clip-s", type=float)
+    options = parser.parse_args()
+    rows = [one_group(options.effect, seed, options.clip_s) for seed in range(options.seeds)]
+    right, with_dips, significant = map(sum, zip(*rows, strict=True))
+    print(f"of {len(rows)} groups, {len(rows) - right} have a missed or false highlight")
+    print(f"the paper's threshold finds dips in {with_dips}, with p < 0.05 in {significant}")
+    return int(len(rows) - right > (0 if options.effect else MOST_FALSE_SHARE * len(rows)))
+
+
+if __name__ == "__main__":
+    sys.exit(main())
