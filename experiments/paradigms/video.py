@@ -56,8 +56,9 @@ class Video(Section):
             return Segment(context.step, (Timeline(before + after, end),), sequence)
         # The picks come before the block's end, so that a resumed session cannot lack them.
         prompts = self._prompts(clip, sequence, context)
-        parts = (Timeline(before, None), *prompts, Timeline(after, end))
-        return Segment(context.step, parts, sequence)
+        return Segment(
+            context.step, (Timeline(before, None), *prompts, Timeline(after, end)), sequence
+        )
 
     def _item(self, clip: Clip, sequence: int, context: PlanningContext) -> Item:
         facts = clip.footage.facts
@@ -99,7 +100,7 @@ class Video(Section):
 
     def _prompts(self, clip: Clip, sequence: int, context: PlanningContext) -> Iterator[Prompt]:
         duration_s = clip.footage.facts.duration_s
-        hint = f"Type a time up to {clock_text(duration_s)}, or keep this one, then press Enter"
+        hint = f"Type a time from 0:00 to {clock_text(duration_s)}. Enter confirms"
         for index in range(self.pick):
             text = self.pick_text.strip()
             shown = text if self.pick == 1 else f"{text}\n\nMoment {index + 1} of {self.pick}"

@@ -162,8 +162,12 @@ class Dialogues:
         entry: str = "",
     ) -> tuple[float | str, float]:
         keys = filter(None, self._keys(lambda: _asking(text, entry, form), script, on_escape))
+        is_suggested = bool(entry)
         while True:
             key = next(keys)
+            if is_suggested and key.name != " ":  # That may be a pick which came too late.
+                entry = entry if key.name in (BACKSPACE, RETURN) else ""
+                is_suggested = False
             if key.name == BACKSPACE:
                 entry = entry[:-1]
             elif key.name != RETURN:

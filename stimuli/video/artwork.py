@@ -74,16 +74,14 @@ def _landscape(look: int) -> Image.Image:
     draw = ImageDraw.Draw(image)
     xs = np.arange(0, _WIDTH + 1, 4)
     for level, colour in _HILLS:
-        ridge = level + sum(
-            height * np.sin(xs / length + rng.uniform(0, 7))
-            for height, length in ((16, 110), (7, 47))
-        )
-        outline = [(2 * x, 2 * y) for x, y in zip(xs, ridge, strict=True)]
+        ridge = level + 16 * np.sin(xs / 110 + rng.uniform(0, 7))
+        ridge += 7 * np.sin(xs / 47 + rng.uniform(0, 7))
+        outline = [(2 * x, 2 * y) for x, y in zip(xs.tolist(), ridge.tolist(), strict=True)]
         draw.polygon([*outline, image.size, (0, image.height)], fill=colour)
     for x in rng.uniform(0, _WIDTH, 14):
         foot, height = 2 * _road_y(look, x) - rng.uniform(18, 40), rng.uniform(36, 64)
         draw.polygon([(2 * x - 14, foot), (2 * x + 14, foot), (2 * x, foot - height)], (40, 84, 52))
-    draw.line([(2 * x, 2 * _road_y(look, x)) for x in xs], (120, 118, 112), 20, "curve")
+    draw.line([(2 * x, 2 * _road_y(look, x)) for x in xs.tolist()], (120, 118, 112), 20, "curve")
     return image.reduce(2)
 
 

@@ -103,7 +103,9 @@ def sound_chunks(
     place = None
     for decoded in itertools.chain(container.decode(audio=0), [None]):
         for frame in resampler.resample(decoded):
-            stamped = (place or 0) if frame.pts is None else round((frame.time - first_s) * rate_hz)
+            stamped = (
+                (place or 0) if frame.time is None else round((frame.time - first_s) * rate_hz)
+            )
             # Stamps are rounded, so following each of them would click.
             if place is None or abs(stamped - place) > _SOUND_GAP_S * rate_hz:
                 place = stamped

@@ -185,6 +185,22 @@ def test_scripted_picks_come_from_the_hook_and_stay_within_the_clip(tmp_path):
     assert list(clocks) == ["0:00", "0:01", "0:02", "0:03"]
 
 
+def test_space_marks_a_moment_which_is_then_confirmed_or_typed_over(tmp_path):
+    session = Session(experiment_with(tmp_path, SCARY, pick=2))
+    for frame, key in {10: " ", 20: "backspace", 45: " ", 60: " ", 70: " "}.items():
+        session.at_frame[frame] = lambda key=key: session.keys.append(key)
+    show, typing = session.display.show, iter(["", "return", "", "", "3", "return"])
+
+    def show_and_type(scene):
+        if scene.entry is not None and (key := next(typing)):
+            session.keys.append(key)
+        return show(scene)
+
+    session.display.show = show_and_type
+    assert [pick["answer"] for pick in session.run(None).details("response/moment")] == [1.5, 3.0]
+    assert [s.caption for s in session.scenes if s.video][-1] == "Picked: 0:01  0:02"
+
+
 def test_a_moment_is_typed_as_minutes_and_seconds_or_as_seconds():
     form = MomentForm("a", 100.0, 0, 1, "")
     entries = ("1:05", "65,5", "0", "", ":", "1:", "0:75", "101", ".")
