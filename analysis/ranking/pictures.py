@@ -30,25 +30,29 @@ def recorded_hashes(metadata: Mapping[str, Any]) -> dict[str, str]:
     return {name: str(sha256) for name, sha256 in _within(metadata, "stimuli").items()}
 
 
-def thumbnails(
-    pictures: pd.DataFrame, recordings: Sequence[Recording], folder: Path | None, draw: Draw | None
-) -> list[bytes | str]:
-    """For each row of a ranking, a JPEG, or why there is none."""
-    sessions = [recording.metadata for recording in recordings]
+def licensed_hashes(sessions: Sequence[Mapping[str, Any]]) -> set[str]:
     # By content, since a licensed file can also be in a set that is not marked.
-    licensed = {
+    return {
         sha256
         for session in sessions
         for name, sha256 in recorded_hashes(session).items()
         if _set_of(session, name).get("licensed")
     }
+
+
+def thumbnails(
+    pictures: pd.DataFrame, recordings: Sequence[Recording], folder: Path | None, draw: Draw | None
+) -> list[bytes | str]:
+    """For each row of a ranking, a JPEG, or why there is none."""
+    sessions = [recording.metadata for recording in recordings]
+    licensed = licensed_hashes(sessions)
     rows = [(sessions[row.run - 1], row.stimulus, row.sha256) for row in pictures.itertuples()]
     wanted = {
         sha256: name
         for session, name, sha256 in rows
         if sha256 and sha256 not in licensed and not _set_of(session, name).get("generate")
     }
-    files = _find(wanted, folder) if folder else {}
+    files = find_by_hash(wanted, folder, _SUFFIXES) if folder else {}
 
     def thumbnail(session: Mapping[str, Any], name: str, sha256: str) -> bytes | str:
         if sha256 in licensed or _set_of(session, name).get("licensed"):
@@ -73,11 +77,13 @@ def _set_of(session: Mapping[str, Any], picture_id: str) -> Mapping[str, Any]:
     return _within(session, "experiment", "stimuli", picture_id.partition("/")[0])
 
 
-def _find(wanted: Mapping[str, str], folder: Path) -> dict[str, Path]:
-    """By hash. Files with the recorded names come first, so that mostly no other is read."""
+def find_by_hash(
+    wanted: Mapping[str, str], folder: Path, suffixes: Sequence[str]
+) -> dict[str, Path]:
+    """Hash → file. Files with the recorded names come first, so that mostly no other is read."""
     names = {name.rpartition("/")[2] for name in wanted.values()}
     paths: Iterable[Path] = folder.rglob("*") if wanted else ()
-    candidates = (path for path in paths if path.name in names or path.suffix.lower() in _SUFFIXES)
+    candidates = (path for path in paths if path.name in names or path.suffix.lower() in suffixes)
     found: dict[str, Path] = {}
     for path in sorted(candidates, key=lambda path: path.name not in names):
         if len(found) == len(wanted):

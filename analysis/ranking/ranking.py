@@ -1,12 +1,13 @@
-"""`rank`: from a model and recordings to pictures in order."""
+"""`rank`: from a model and recordings to pictures in order, or to scores for frames."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from flipmark.analysis.decoding.model_file import read_model
 from flipmark.analysis.decoding.permutation import DRAWS
 from flipmark.analysis.erp.design import class_name
 from flipmark.analysis.erp.epochs import UNNAMED_PARTICIPANT
@@ -15,7 +16,9 @@ from flipmark.analysis.ranking.pictures import Draw, thumbnails
 from flipmark.analysis.ranking.report import model_check, ranking_findings
 from flipmark.analysis.ranking.runs import Runs, epoched, read_runs
 from flipmark.analysis.ranking.scoring import agreement, rank_pictures, score_events
-from flipmark.analysis.reading.files import Paths
+from flipmark.analysis.reading.files import Paths, as_paths, find_frame_logs
+from flipmark.analysis.reading.surprises import Stated, read_surprises
+from flipmark.analysis.recording import Recording
 from flipmark.analysis.registry import Options
 from flipmark.analysis.report.audits import audit_findings
 from flipmark.analysis.report.content import Check, Findings
@@ -24,8 +27,14 @@ from flipmark.analysis.report.output import write_report
 from flipmark.analysis.report.provenance import provenance_findings
 from flipmark.analysis.report.timing import timing_findings
 from flipmark.analysis.report.wording import listed
+from flipmark.analysis.surprise.detection.detector import KIND as SURPRISE
+from flipmark.analysis.surprise.detection.detector import load_detector
+from flipmark.analysis.surprise.ranking import rank_frames
 from flipmark.errors import InputError
 from flipmark.outputs import writable_folder
+
+if TYPE_CHECKING:
+    from flipmark.analysis.surprise.copies.clips import Generate
 
 
 def rank(
@@ -37,19 +46,53 @@ def rank(
     device: Mapping[str, Any] | None = None,
     stimuli: str | Path | None = None,
     draw: Draw | None = None,
+    surprises: Stated | None = None,
+    highlight: bool = False,
+    generate: "Generate | None" = None,
     progress: Callable[[str], None] | None = None,
 ) -> dict[str, Any]:
     """Score every event; write ranking.csv, events.csv, results.json and report.html in `out_dir`.
 
     Pictures for the gallery are looked for below `stimuli`; `draw` draws the generated ones.
     Returns the content of results.json. docs/ranking.md describes it.
+
+    A detector of surprises scores frames instead, as docs/surprise.md describes. `highlight` then
+    writes copies of the clips, which are below `stimuli` or made by `generate`.
     """
-    model = load_model(Path(model_path))
+    kind = read_model(Path(model_path), KIND, SURPRISE).kind
     if stimuli is not None and not (str(stimuli).strip() and Path(stimuli).is_dir()):
         raise InputError(
-            f"--stimuli is '{stimuli}', which is no folder. Name that of the pictures."
+            f"--stimuli is '{stimuli}', which is no folder. Name that of the pictures or clips."
         )
-    folder = writable_folder(out_dir)
+    stimuli_folder = None if stimuli is None else Path(stimuli)
+    if kind == SURPRISE:
+        detector, folder, paths = (
+            load_detector(model_path),
+            writable_folder(out_dir),
+            as_paths(paths),
+        )
+        options = Options(
+            device=device or {},
+            progress=progress or (lambda message: None),
+            frame_logs=find_frame_logs(paths),
+            surprises=read_surprises(surprises),
+        )
+        viewed = read_runs(paths, SURPRISE, options)
+        outcomes, findings = rank_frames(detector, viewed, options)
+        if highlight:
+            from flipmark.analysis.surprise.copies.clips import copy_findings  # PyAV is slow.
+
+            copies = copy_findings(
+                outcomes, viewed.outlines, folder, stimuli_folder, generate, options.progress
+            )
+            findings = Findings.joined(findings, copies)
+        return write_report(folder, "rank", Findings.joined(findings, _sessions(viewed.outlines)))
+    if highlight or surprises is not None:
+        raise InputError(
+            f"{model_path} ranks pictures, but --highlight and --surprises are for clips. Leave "
+            "them out, or train a model on viewings of clips with surprises."
+        )
+    model, folder = load_model(Path(model_path)), writable_folder(out_dir)
     codes = {str(code): name for code, name in (labels or model.details.labels).items()}
     options = Options(codes, device or {}, progress=progress or (lambda message: None))
     runs = epoched(read_runs(paths, KIND, options))
@@ -58,7 +101,6 @@ def rank(
         warnings += _label_warnings(codes, events, model.details)
 
     options.progress("Writing the report")
-    pictures_folder = None if stimuli is None else Path(stimuli)
     findings = Findings.joined(
         _model_findings(model.details, events, runs),
         Findings(warnings=[*runs.warnings, *warnings]),
@@ -67,12 +109,9 @@ def rank(
             events,
             model.details.classes[-1],
             agreement(model, events),
-            partial(thumbnails, recordings=runs.outlines, folder=pictures_folder, draw=draw),
+            partial(thumbnails, recordings=runs.outlines, folder=stimuli_folder, draw=draw),
         ),
-        audit_findings(runs.outlines),
-        course_findings(runs.outlines),
-        timing_findings(runs.outlines),
-        provenance_findings(runs.outlines),
+        _sessions(runs.outlines),
     )
     if not labels and (inherited := [c for c in codes if (events["label"] == codes[c]).any()]):
         named = listed(f"{code} = {codes[code]}" for code in inherited)
@@ -83,6 +122,11 @@ def rank(
                 "If they number the pictures, they are no labels, and the AUC means nothing."
             )
     return write_report(folder, "rank", findings)
+
+
+def _sessions(outlines: Sequence[Recording]) -> Findings:
+    parts = audit_findings, course_findings, timing_findings, provenance_findings
+    return Findings.joined(*(part(outlines) for part in parts))
 
 
 def _label_warnings(codes: Mapping[str, str], events: pd.DataFrame, model: Details) -> list[str]:

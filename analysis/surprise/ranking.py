@@ -36,7 +36,7 @@ def rank_frames(
     for each in viewings:
         detector.check_fit(each.file.name, each.channels, each.rate_hz)
     viewings = [each.with_channels(detector.channels) for each in viewings]
-    outcomes = [outcome_of(each, detector.stream(), detector.threshold) for each in viewings]
+    outcomes = [outcome_of(each, detector.stream, detector.threshold) for each in viewings]
     known = set(detector.details.traces)
     seen = [each.runs[0].path for each in runs.outlines if was_seen(each, known)]
     new = [each for each in outcomes if each.viewed.file not in seen]
@@ -48,7 +48,7 @@ def rank_frames(
     opening = Findings(
         title="Surprises detected",
         headline=f"{counted(count, 'detection')} in {counted(len(outcomes), 'viewing')}.",
-        warnings=warnings,
+        warnings=[*runs.warnings, *warnings],
         results={
             "events": surprise_counts(viewings),
             "viewings": len(viewings),

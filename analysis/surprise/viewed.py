@@ -25,7 +25,7 @@ HOW_TO_ANNOTATE = (
     "column 'surprise'."
 )
 
-_BEFORE_S, _AFTER_S = 3.0, 1.5  # Enough for a window and the quiet before it, and a late response.
+_BEFORE_S, _AFTER_S = 4.0, 1.5  # Enough for a window and the quiet before it, and a late response.
 _ONE_SURPRISE_S = 1.0  # Annotated frames that follow each other so closely are one surprise.
 
 

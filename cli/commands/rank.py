@@ -9,7 +9,9 @@ from flipmark.cli.commands.analyze import (
     Labels,
     Profile,
     Stream,
+    Surprises,
     Unit,
+    detection_lines,
     parse_device,
     parse_labels,
 )
@@ -17,6 +19,8 @@ from flipmark.cli.terminal import AsJson, OutFolder, counted, print_json, printa
 
 if TYPE_CHECKING:
     from PIL.Image import Image
+
+    from flipmark.analysis.surprise.copies.encoding import Source
 
 _DRAWN_SIZE_PX = (400, 300)
 _MOST_GENERATED = 1_000_000
@@ -27,8 +31,12 @@ def command(
     paths: Annotated[list[str], typer.Argument(metavar="PATH...", help="Files or folders.")],
     out: OutFolder,
     stimuli: Annotated[
-        str | None, typer.Option(metavar="DIR", help="Where the pictures are, for the gallery.")
+        str | None, typer.Option(metavar="DIR", help="Where the pictures or clips are.")
     ] = None,
+    highlight: Annotated[
+        bool, typer.Option("--highlight", help="Copy each clip, with detected frames outlined.")
+    ] = False,
+    surprises: Surprises = None,
     labels: Labels = None,
     stream: Stream = None,
     profile: Profile = None,
@@ -36,7 +44,7 @@ def command(
     unit: Unit = None,
     as_json: AsJson = False,
 ) -> None:
-    """Order pictures by the response that each drew."""
+    """Order pictures by the response that each drew, or find the surprises in clips."""
     names, device = parse_labels(labels), parse_device(stream, profile, channels, unit)
 
     from flipmark.analysis import rank
@@ -49,19 +57,26 @@ def command(
         device=device,
         stimuli=stimuli,
         draw=draw_generated,
+        surprises=surprises,
+        highlight=highlight,
+        generate=generate_clip,
         progress=progress,
     )
     if as_json:
         return print_json(results)
-    lines = [
-        f"Events: {counted(results['events'])}",
-        f"Highest: {'; '.join(results['ranking']['highest'][:5])}",
-    ]
+    lines = [f"Events: {counted(results['events'])}"]
+    if "ranking" in results:
+        lines.append(f"Highest: {'; '.join(results['ranking']['highest'][:5])}")
+        written = [f"Ranking: {Path(out, 'ranking.csv')}"]
+    else:
+        lines += [f"Detections: {results['detections']}", *detection_lines(results)]
+        written = [f"Scores: {Path(out, 'frame_scores.csv')}"]
+        written += [f"Clip: {Path(out, name)}" for name in results.get("highlighted", ())]
     if decoding := results.get("decoding"):
         data = "TRAINING DATA, so too high" if decoding["optimistic"] else "new data"
         lines.append(f"Against the labels: auc {decoding['score']:.3f} (chance 0.50; on {data})")
     lines += [f"Warning: {warning}" for warning in results["warnings"]]
-    lines += [f"Ranking: {Path(out, 'ranking.csv')}", f"Report: {Path(out, 'report.html')}"]
+    lines += [*written, f"Report: {Path(out, 'report.html')}"]
     print("\n".join(map(printable, lines)))
     return None
 
@@ -83,3 +98,24 @@ def draw_generated(session: Mapping[str, Any], picture_id: str) -> "Image | None
         return picture.load(_DRAWN_SIZE_PX) if is_the_same else None
     except (KeyError, TypeError, ValueError):  # Another version of flipmark wrote the session.
         return None
+
+
+def generate_clip(session: Mapping[str, Any], start: Mapping[str, Any]) -> "Source | None":
+    """A generated clip of a session; None if today's generator would make another."""
+    from flipmark.analysis.surprise.copies.encoding import SOUND_RATE_HZ, Source
+    from flipmark.stimuli.video.generated import JUMP_SCARE, GeneratedFootage
+
+    try:
+        name = start["clip"]
+        generator = session["experiment"]["stimuli"][name]["generate"]
+        scares = tuple(start["surprises"]) if generator == JUMP_SCARE else ()
+        footage = GeneratedFootage(generator, name, session["seed"], start["frame_count"], scares)
+        if footage.sha256() != session["stimuli"][start["stimulus"]]:
+            return None
+    except (KeyError, TypeError, ValueError):  # Another version of flipmark wrote the session.
+        return None
+    facts = footage.facts
+    frames = ((facts.times_s[number], pixels) for number, pixels in footage.frames(facts.size_px))
+    sound = footage.sound(SOUND_RATE_HZ)
+    seconds = range(0, len(sound), SOUND_RATE_HZ)
+    return Source(frames, ((at / SOUND_RATE_HZ, sound[at : at + SOUND_RATE_HZ]) for at in seconds))

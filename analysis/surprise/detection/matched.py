@@ -1,4 +1,4 @@
-"""The default model: a matched filter for the response, on the last second of EEG."""
+"""The default model: a matched filter for the response, on the last two seconds of EEG."""
 
 from typing import Any, Self
 
@@ -17,8 +17,8 @@ from flipmark.analysis.decoding.estimators.signals import (
 from flipmark.analysis.decoding.estimators.toeplitz import toeplitz_covariance
 
 NAME = "matched-filter"
-WINDOW_S = 1.0
-LAG_S = 0.8  # From a surprise to the end of the window that is labelled with it.
+WINDOW_S = 2.0  # What comes before the response tells the slow noise that lies under it.
+LAG_S = 0.85  # From a surprise to the end of the window that is labelled with it.
 BIN_RATE_HZ = 32.0
 
 _SPATIAL_LOAD, _TEMPORAL_LOAD = 0.001, 0.02
@@ -57,7 +57,10 @@ class MatchedFilter(ClassifierMixin, BaseEstimator):
         self.limit_ = np.array(_LOUDNESS_LIMIT * usual or 1.0)
         white = _limited(white, self.limit_)
         noise = white[~is_surprise]
-        template = _denoised(white[is_surprise].mean(axis=0), noise, int(is_surprise.sum()))
+        mean = white[is_surprise].mean(axis=0)
+        before = mean[:, : round(mean.shape[1] * (1 - LAG_S / WINDOW_S))]
+        before[:] = before.mean(axis=1, keepdims=True)  # Nothing responds before the surprise.
+        template = _denoised(mean, noise, int(is_surprise.sum()))
         covariance = toeplitz_covariance(noise).reshape(template.size, -1)
         factor = linalg.cho_factor(loaded(covariance, _TEMPORAL_LOAD))
         weights = linalg.cho_solve(factor, template.ravel()).reshape(template.shape)

@@ -1,6 +1,6 @@
 """What a detector made of each viewing: hits, false alarms and delays."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,8 +9,7 @@ import pandas as pd
 from scipy import stats
 
 from flipmark.analysis.decoding.estimators.signals import Floats
-from flipmark.analysis.surprise.detection.matched import WINDOW_S
-from flipmark.analysis.surprise.detection.stream import DetectorStream
+from flipmark.analysis.surprise.detection.stream import RESTART_AFTER_S, DetectorStream
 from flipmark.analysis.surprise.viewed import Viewed
 
 HIT_WITHIN_S = 1.0
@@ -33,7 +32,7 @@ class Outcome:
         return float(count / self.viewed.rate_hz / 60)
 
     def frames(self) -> pd.DataFrame:
-        """Each frame's latest score, and whether it lies in a window that raised a detection."""
+        """Each frame's latest score, and whether a detection followed it in time for a hit."""
         viewing = self.viewed.viewing
         latest = np.searchsorted(self.times_s, viewing.onsets_s, side="right")
         age_s = viewing.onsets_s - np.append(-np.inf, self.times_s)[latest]
@@ -44,13 +43,16 @@ class Outcome:
                 "clip_time_s": viewing.clip_times_s,
                 "onset_s": viewing.onsets_s,
                 "score": np.where(age_s < 0.1, np.append(np.nan, self.scores)[latest], np.nan),
-                "detected": ((ahead_s >= 0) & (ahead_s <= WINDOW_S)).any(axis=1),
+                "detected": ((ahead_s >= 0) & (ahead_s <= HIT_WITHIN_S)).any(axis=1),
             }
         )
 
 
-def outcome_of(viewed: Viewed, stream: DetectorStream, threshold: float) -> Outcome:
-    times_s, scores, is_detection = stream.feed(viewed.values_uv, viewed.times_s)
+def outcome_of(viewed: Viewed, stream: Callable[[], DetectorStream], threshold: float) -> Outcome:
+    gaps = np.flatnonzero(np.diff(viewed.times_s) > RESTART_AFTER_S) + 1
+    pieces = zip(np.split(viewed.values_uv, gaps), np.split(viewed.times_s, gaps), strict=True)
+    scored = zip(*(stream().feed(*piece) for piece in pieces), strict=True)
+    times_s, scores, is_detection = map(np.concatenate, scored)
     found_s, surprises_s = times_s[is_detection], viewed.surprises_s
     answers_s = np.append(found_s, np.inf)[np.searchsorted(found_s, surprises_s)]
     is_hit = answers_s - surprises_s <= HIT_WITHIN_S

@@ -10,6 +10,7 @@ from flipmark.analysis.surprise.detection.matched import MatchedFilter, window_l
 Scored = tuple[Floats, Floats, NDArray[np.bool_]]  # Stamps, scores, and which are detections.
 
 QUIET_S = 1.0  # Scores must have been below the threshold so long before another detection.
+RESTART_AFTER_S = 0.5  # Whoever feeds a stream starts a new one after a longer gap.
 _MOST_VALUES = 2**18  # Of the windows that are scored at once.
 
 

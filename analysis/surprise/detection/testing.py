@@ -1,6 +1,7 @@
 """The default model on clips that it has not seen."""
 
 from dataclasses import dataclass
+from functools import partial
 
 from flipmark.analysis.decoding.evaluation import Evaluation, evaluate
 from flipmark.analysis.decoding.folds import CannotEvaluateError
@@ -67,6 +68,6 @@ def tested_on_held_out(windows: Windows, options: Options) -> Tested:
         thresholds.append(choose_threshold(windows.of(splits.parts != part)))
     outcomes = []
     for viewed, part in zip(windows.viewings, splits.parts, strict=True):
-        stream = DetectorStream(evaluation.models[part], viewed.rate_hz, thresholds[part])
+        stream = partial(DetectorStream, evaluation.models[part], viewed.rate_hz, thresholds[part])
         outcomes.append(outcome_of(viewed, stream, thresholds[part]))
     return Tested(splits, evaluation, outcomes)

@@ -10,10 +10,11 @@ from flipmark.analysis.surprise.detection.matched import MatchedFilter, window_l
 from flipmark.analysis.surprise.detection.outcomes import HIT_WITHIN_S
 from flipmark.analysis.surprise.detection.splits import split
 from flipmark.analysis.surprise.detection.stream import QUIET_S, scores_of
-from flipmark.analysis.surprise.detection.windows import AFTERMATH_S, Windows
+from flipmark.analysis.surprise.detection.windows import Windows
 from flipmark.analysis.surprise.viewed import Viewed
 
-AIMED_FALSE_ALARMS_A_MINUTE = 0.5
+AIMED_FALSE_ALARMS_A_MINUTE = 0.3
+_AFTERMATH_S = HIT_WITHIN_S + QUIET_S  # A hit leaves no room for a false alarm before this.
 _INNER_FOLDS = 5
 
 
@@ -28,7 +29,7 @@ def choose_threshold(windows: Windows) -> float:
         times_s, scores = _coarse_scores(model, viewed)
         since_s = times_s[:, np.newaxis] - viewed.surprises_s
         in_clip = (times_s >= viewed.span_s[0]) & (times_s < viewed.span_s[1])
-        calm.append(scores[in_clip & ~((since_s >= 0) & (since_s < AFTERMATH_S)).any(axis=1)])
+        calm.append(scores[in_clip & ~((since_s >= 0) & (since_s < _AFTERMATH_S)).any(axis=1)])
         timely = (since_s >= 0) & (since_s <= HIT_WITHIN_S)
         responses += [scores[own].max() for own in timely.T if own.any()]
     rate_hz = windows.viewings[0].rate_hz

@@ -15,7 +15,7 @@ from flipmark.analysis.surprise.detection.matched import LAG_S, window_layout
 from flipmark.analysis.surprise.detection.splits import EVERYONE
 from flipmark.analysis.surprise.viewed import Viewed
 
-AFTERMATH_S = 2.0  # For so long after a surprise, the EEG is no example of calm.
+_RESPONSE_S = 1.2  # For so long after a surprise, the EEG is no example of calm.
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -46,10 +46,8 @@ def labelled_windows(viewings: Sequence[Viewed]) -> Windows:
     for at, viewed in enumerate(viewings):
         times_s, surprises_s = viewed.times_s, viewed.surprises_s
         window_s, sample_s = length / viewed.rate_hz, 1 / viewed.rate_hz
-        first_s, last_s = viewed.span_s
-        calm_s = np.arange(first_s + window_s, last_s, window_s)
-        since_s = calm_s[:, np.newaxis] - surprises_s
-        calm_s = calm_s[~((since_s > LAG_S - window_s) & (since_s < AFTERMATH_S + window_s)).any(1)]
+        surprises_s = surprises_s[np.diff(surprises_s, prepend=-np.inf) >= window_s]
+        calm_s = _calm_ends_s(viewed, window_s)
         ends_s = np.concatenate([surprises_s + LAG_S, calm_s])
         rows = np.searchsorted(times_s, ends_s)[:, np.newaxis] + np.arange(-length, 0)
         # A lost sample makes a window start too early.
@@ -62,3 +60,11 @@ def labelled_windows(viewings: Sequence[Viewed]) -> Windows:
     trials = pd.concat(tables, ignore_index=True)
     trials = trials.assign(participant=EVERYONE, unit=trials.index, stratum=trials["viewing"])
     return Windows(viewings, np.concatenate(data), trials)
+
+
+def _calm_ends_s(viewed: Viewed, window_s: float) -> Floats:
+    first_s, last_s = viewed.span_s
+    starts_s = [first_s, *(viewed.surprises_s + _RESPONSE_S)]
+    stops_s = [*(viewed.surprises_s + LAG_S - window_s), last_s]
+    spans_s = zip(starts_s, stops_s, strict=True)
+    return np.concatenate([np.arange(start + window_s, stop, window_s) for start, stop in spans_s])

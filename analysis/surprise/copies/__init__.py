@@ -1,0 +1,1 @@
+"""Copies of the clips, with the detected frames highlighted."""
