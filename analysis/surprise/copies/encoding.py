@@ -61,7 +61,7 @@ def write_copy(source: Source, outlined: Collection[int], rate_hz: float, path: 
         if first_sound is not None:
             streams.append(container.add_stream("aac", SOUND_RATE_HZ, layout="stereo"))
             pieces = _gapless(itertools.chain([first_sound], sound))
-            tracks.append((frame.time, streams[-1], frame) for frame in pieces)
+            tracks.append((frame.time or 0.0, streams[-1], frame) for frame in pieces)
         for _, stream, frame in heapq.merge(*tracks, key=lambda piece: piece[0]):
             container.mux(stream.encode(frame))
         for stream in streams:
@@ -119,6 +119,6 @@ def _sound(path: Path, first_s: float) -> Iterator[tuple[float, Samples]]:
         resampler, time_s = av.AudioResampler("fltp", "stereo", SOUND_RATE_HZ), 0.0
         for decoded in itertools.chain(container.decode(audio=0), [None]):
             for frame in resampler.resample(decoded):
-                time_s = time_s if frame.pts is None else frame.time - first_s
+                time_s = time_s if frame.time is None else frame.time - first_s
                 yield time_s, np.asarray(frame.to_ndarray().T, np.float32)
                 time_s += frame.samples / SOUND_RATE_HZ

@@ -35,7 +35,7 @@ class Windows:
         rows = chosen[self.trials["viewing"]]
         trials = self.trials[rows].reset_index(drop=True)
         trials["viewing"] = (np.cumsum(chosen) - 1)[trials["viewing"]]
-        viewings = [self.viewings[at] for at in np.flatnonzero(chosen)]
+        viewings = [self.viewings[at] for at in np.flatnonzero(chosen).tolist()]
         return Windows(viewings, self.data_uv[rows], trials)
 
 

@@ -25,7 +25,8 @@ def detection_statement(found: Mapping[str, Any]) -> str:
     """Of an `outcomes.summary` with at least one surprise."""
     low, high = found["hit_rate_interval"]
     text = (
-        f"{found['hits']} of {counted(found['surprises'], 'surprise')} were caught within "
+        f"{found['hits']} of {counted(found['surprises'], 'surprise')} "
+        f"{'was' if found['hits'] == 1 else 'were'} caught within "
         f"{HIT_WITHIN_S:g} s ({found['hit_rate']:.0%}; 95% interval {low:.0%} to {high:.0%})"
     )
     if found["hits"]:
@@ -42,8 +43,12 @@ def detection_statement(found: Mapping[str, Any]) -> str:
 def detection_findings(outcomes: Sequence[Outcome], title: str) -> Findings:
     viewings = [each.viewed for each in outcomes]
     scores = Table("frame_scores", stacked(viewings, [each.frames() for each in outcomes]))
+    rows = stacked(viewings, list(map(_viewing_row, outcomes)))
+    counts = ["viewings", "surprises", "hits", "false_alarms"]
+    clips = rows.assign(viewings=1).groupby("clip", as_index=False)[counts].sum()
     tables = [
-        Table("viewings", stacked(viewings, list(map(_viewing_row, outcomes))), "Each viewing."),
+        Table("clips", clips, "Each clip, over all its viewings."),
+        Table("viewings", rows),
         Table("surprises", stacked(viewings, list(map(_surprise_rows, outcomes)))),
         Table("detections", stacked(viewings, list(map(_detection_rows, outcomes)))),
     ]

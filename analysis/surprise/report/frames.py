@@ -67,7 +67,7 @@ def _frame_chart(drawn: Sequence[Viewed], count: int, table: Table) -> Chart:
     def draw(axes: Any) -> None:
         for number, (ax, viewed) in enumerate(zip(axes[:, 0], drawn, strict=True), start=1):
             values_uv, frames = frame_values_uv(viewed), viewed.viewing.frames
-            values_uv = values_uv - np.nanmedian(values_uv, axis=0)
+            values_uv -= np.nanmedian(values_uv, axis=0)
             for column, colour in zip(columns.astype(int), COLOURS, strict=False):
                 ax.plot(frames, values_uv[:, column], color=colour, lw=0.8, label=channels[column])
             for frame in frames[viewed.surprise_rows]:
