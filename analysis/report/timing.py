@@ -16,6 +16,7 @@ from flipmark.events import LATE_FRAME_RATIO, NO_ITEM
 _TOLERATED_LATE_SHARE = 0.01
 _TOLERATED_LOST_SHARE = 0.01
 _HISTOGRAM_BINS = 80
+_UNSTAMPED_FORMATS = ("deap", "table", "bdf")
 
 
 def timing_findings(recordings: Sequence[Recording]) -> Findings:
@@ -27,6 +28,9 @@ def timing_findings(recordings: Sequence[Recording]) -> Findings:
         else f"The time stamps show no loss among {total:,} EEG samples."
     )
     loss_check = Check("Samples", lost <= _TOLERATED_LOST_SHARE * total, loss)
+    if not lost and all(each.runs[0].format in _UNSTAMPED_FORMATS for each in recordings):
+        loss = "Without time stamps, a loss of samples cannot be seen."
+        loss_check = Check("Samples", None, loss)
     flips = pd.concat([_timed_flips(recording) for recording in recordings])
     if flips.empty:
         unknown = "No flips were logged, so when the pictures appeared cannot be checked."
@@ -139,7 +143,8 @@ def _chart(flips: pd.DataFrame, durations: pd.DataFrame) -> Chart:
             # Logarithmic, so that one late frame shows among thousands.
             ax.set(ylim=(0.5, 2 * max([5, *bins["count"]])), yscale="log")
             ax.minorticks_off()
-            ax.yaxis.set_major_formatter("{x:,.0f}")
+            # As 10k, since a long clip's counts would push the label out of the margin.
+            ax.yaxis.set_major_formatter(lambda x, _: f"{x:g}" if x < 1e3 else f"{x / 1e3:g}k")
         left.axvline(LATE_FRAME_RATIO * frame_ms, color=ORANGE, ls="--", lw=1)
         left.set(title="Flip intervals", xlabel="Interval (ms)", ylabel="Flips")
         left.set_xlim(0, max([2 * frame_ms, *intervals["to_ms"]]) * 1.02)
