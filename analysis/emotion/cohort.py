@@ -10,7 +10,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from flipmark.analysis.cleaning import CleaningLog, cleaning_findings, outlying_participants
-from flipmark.analysis.emotion.runs import RunWindows
+from flipmark.analysis.decoding.folds import MIN_TRIALS_A_CLASS
+from flipmark.analysis.emotion.runs import UNNAMED, RunWindows
+from flipmark.analysis.emotion.windows import BASELINES
 from flipmark.analysis.features import Features
 from flipmark.analysis.report.content import Findings
 from flipmark.analysis.report.wording import counted, listed
@@ -24,7 +26,7 @@ class Cohort:
     scaled: NDArray[np.float32]  # The features' values as classifiers take them.
     windows_uv: NDArray[np.float32] | None
     info: mne.Info
-    orders: dict[str, list[str]]  # Participant → the labels of their blocks, as shown.
+    orders: dict[str, list[str]]  # Session → the labels of their blocks, as shown.
     is_deap: bool
 
 
@@ -67,8 +69,15 @@ def pool(runs: Sequence[RunWindows], left_out: set[str]) -> tuple[Cohort | None,
         values.append(features.values[:, picks])
         signals_uv += [] if run.windows_uv is None else [run.windows_uv[:, picks]]
         tables.append(run.windows.assign(participant=run.participant, run=number))
-        orders[run.participant] += run.order
+        orders[run.windows["sitting"].iloc[0]] += run.order
     windows = pd.concat(tables, ignore_index=True)
+    if (unnamed := windows.loc[windows["participant"] == UNNAMED, "sitting"].nunique()) > 1:
+        warnings.append(
+            f"{unnamed} files name no participant, and were taken as one person's. If they are "
+            "several people's, put each in a folder called sub-ID."
+        )
+    if strays := stray_labels(windows):
+        warnings.append(f"Too brief to be decoded: {listed(strays)}. --labels chooses the labels.")
     windows["block"] = windows.groupby(["run", "block"], sort=False).ngroup() + 1
     pooled = replace(
         like,
@@ -81,6 +90,13 @@ def pool(runs: Sequence[RunWindows], left_out: set[str]) -> tuple[Cohort | None,
     windows_uv = np.concatenate(signals_uv) if signals_uv else None
     scaled = pooled.log_scaled()
     return Cohort(windows, pooled, scaled, windows_uv, info, dict(orders), first.is_deap), warnings
+
+
+def stray_labels(windows: pd.DataFrame) -> list[str]:
+    """Those, such as a marker for the end, that would stop the others from being decoded."""
+    counts = windows.loc[~windows["label"].isin(BASELINES), "label"].value_counts()
+    is_stray = counts < min(MIN_TRIALS_A_CLASS, counts.max() / 4)
+    return sorted(counts.index[is_stray]) if (~is_stray).sum() > 1 else []
 
 
 def _check_alike(first: RunWindows, run: RunWindows) -> None:

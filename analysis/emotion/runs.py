@@ -20,6 +20,7 @@ from flipmark.analysis.report.wording import counted, listed
 from flipmark.errors import InputError
 
 DEAP = "deap"
+UNNAMED = "unnamed"
 RATINGS = ("valence", "arousal")
 
 _LOWEST_RATE_HZ = 64.0
@@ -59,7 +60,7 @@ def reduce_run(recording: Recording, options: Options) -> RunWindows:
         windows = windows.assign(**{name: _rated(recording, windows, name) for name in RATINGS})
     step = decimation(raw.info["sfreq"])
     rate_hz = raw.info["sfreq"] / step
-    known = run.path.name, run.participant or "unnamed", run.format == DEAP
+    known = run.path.name, run.participant or UNNAMED, run.format == DEAP
     outline = *known, Counter(events["label"]), blocks["label"].tolist()
     picks = mne.pick_types(raw.info, eeg=True, eog=True, exclude=())
     info = _info(raw, picks, rate_hz, run.bad_channels)

@@ -13,7 +13,7 @@ from flipmark.analysis.decoding.plans import (
     across_participants,
     within_participants,
 )
-from flipmark.analysis.emotion.cohort import Cohort
+from flipmark.analysis.emotion.cohort import Cohort, stray_labels
 from flipmark.analysis.emotion.runs import RATINGS
 from flipmark.analysis.emotion.windows import BASELINES, EYES_CLOSED, EYES_OPEN
 from flipmark.analysis.report.ratings import NEGATIVE, POSITIVE
@@ -40,13 +40,15 @@ def tasks_of(cohort: Cohort) -> list[Task]:
     if cohort.is_deap:
         return _deap_tasks(cohort.windows)
     windows, shown = cohort.windows, cohort.windows["label"]
-    labels = sorted(set(shown) - set(BASELINES))
+    labels = sorted(set(shown) - {*BASELINES, *stray_labels(windows)})
     baselines = [name for name in BASELINES if name in set(shown)]
+    if not labels:  # Eyes open against closed is all that is left to ask.
+        labels, baselines = baselines, []
     tasks = []
     if len(labels) > 1:
         name = " against ".join(reversed(labels)) if len(labels) == 2 else "emotions"
         tasks.append(_task(name, windows, shown, labels))
-        if len(cohort.orders) > 1 and tasks[0].plan is not across_participants:
+        if windows["participant"].nunique() > 1 and tasks[0].plan is not across_participants:
             tasks.append(tasks[0].across())
     sides = dict.fromkeys(POSITIVE, "positive") | dict.fromkeys(NEGATIVE, "negative")
     side = shown.str.lower().map(sides)
@@ -67,13 +69,17 @@ def confound(orders: Mapping[str, Sequence[str]], is_across: bool) -> str | None
     def is_sorted(order: Sequence[str]) -> bool:
         return len(list(groupby(order))) == len(set(order))
 
+    def is_part_of_longest(order: Sequence[str]) -> bool:
+        """A session may have lost blocks."""
+        rest = iter(longest)
+        return all(label in rest for label in order)
+
     longest = max(orders.values(), key=len)
     if len(set(longest)) < 2:
         return None
-    # A session that was cut short has the start of the order.
-    is_single = all(order == longest[: len(order)] for order in orders.values())
+    is_single = all(map(is_part_of_longest, orders.values()))
     if is_single and len(orders) > 1:
-        return "every participant saw the blocks in the same order"
+        return "every session had its blocks in the same order"
     if (is_single or not is_across) and all(map(is_sorted, orders.values())):
         return "each label fills one stretch of the session"
     return None

@@ -17,6 +17,9 @@ _COLUMNS = ["label", "sequence", "block", "start_s", "end_s"]
 def spans_of(recording: Recording, events: pd.DataFrame, length_s: float) -> pd.DataFrame:
     """The stretches that have one label, in order. Those of one block share `block`."""
     events = events.sort_values("onset", kind="stable")
+    stated_ends_s = events["onset"] + events["duration"]
+    is_within_block = stated_ends_s < stated_ends_s.cummax().shift()  # A key press, say.
+    events = events[~(is_within_block & (events["duration"] < WINDOW_S))]
     following_s = events["onset"].shift(-1, fill_value=length_s)
     ends_s = (events["onset"] + events["duration"].where(events["duration"] > 0)).fillna(
         following_s
@@ -29,7 +32,11 @@ def spans_of(recording: Recording, events: pd.DataFrame, length_s: float) -> pd.
             "end_s": np.minimum(ends_s, following_s),
         }
     )
-    identity = spans[["label", "sequence"]]
+    (run,) = recording.runs
+    is_sorted = (spans["label"] != spans["label"].shift()).sum() == spans["label"].nunique()
+    # Neighbours with one label are one block, unless they are known to be assigned one by one.
+    are_apart = run.format == "deap" or (run.is_session and not is_sorted)
+    identity = spans[["label", "sequence"] if are_apart else ["label"]]
     spans["block"] = (identity != identity.shift()).any(axis=1).cumsum()
     # Pictures too short for a window are taken with the gaps between them.
     is_brief = spans["end_s"] - spans["start_s"] < WINDOW_S - _SLACK_S

@@ -17,6 +17,7 @@ T = TypeVar("T")
 _WINDOW = 8
 _MIXERS = np.random.RandomState(0).randint(1, 2**63, _WINDOW, np.uint64) | np.uint64(1)
 _KEPT_BELOW = 2**64 // 256  # One window in 256, chosen by its content and not by its place.
+_EDF_RECORD_SAMPLES = 256
 _LEAST_SHARED, _LEAST_SHARE = 3, 0.05
 
 
@@ -69,5 +70,9 @@ def _is_copy(one: Recording, other: Recording) -> bool:
 
 def _are_one_export(one: Run, other: Run) -> bool:
     """EmotivPRO's CSV and EDF of one recording round its samples differently."""
-    places = {(run.path.absolute().parent, export_name(run.path)) for run in (one, other)}
-    return {one.format, other.format} == {"emotiv-csv", "emotiv-edf"} and len(places) == 1
+    if {one.format, other.format} != {"emotiv-csv", "emotiv-edf"}:
+        return False
+    names = {(run.participant, export_name(run.path)) for run in (one, other)}
+    is_beside = one.path.absolute().parent == other.path.absolute().parent
+    is_as_long = abs(one.sample_count - other.sample_count) <= _EDF_RECORD_SAMPLES
+    return len(names) == 1 and (is_beside or is_as_long)

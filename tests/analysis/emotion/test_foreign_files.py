@@ -80,3 +80,13 @@ def test_deap_is_scored_by_held_out_trial_and_participant(tmp_path):
     assert min(honest[task]["score"] for task in honest if "valence" in task) > 0.9
     assert min(honest[task]["p_value"] for task in honest if "arousal" in task) > 0.05
     assert not results["confounded_with_time"]
+
+
+def test_marked_pictures_of_one_block_stay_together_and_stray_markers_do_no_harm(tmp_path):
+    path = write_blocks(tmp_path / "eeg.csv", [0, 1] * 3 + [0], block_s=24)
+    rows = [f"{4 * n},4,{'ab'[n // 6 % 2]}" for n in range(36)] + ["1,0.5,key", "160,4,end"]
+    (tmp_path / "rows.txt").write_text("\n".join(["onset,duration,label", *rows]))
+    results = analyze(path, tmp_path, events=tmp_path / "rows.txt", clean="none")
+    assert results["decoding"]["folds"] == 3
+    assert (results["windows"]["a"], results["windows"]["b"]) == (36, 36)
+    assert any("Too brief to be decoded: end" in text for text in results["warnings"])
