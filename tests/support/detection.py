@@ -18,7 +18,7 @@ def write_scares(folder, surprises_s, duration_s, *, count=1, lead="500 ms", **t
 
 
 def trained_model(folder, device):
-    experiment = write_scares(folder / "training", [3, 8], 12, count=4, lead="2 s", device=device)
+    experiment = write_scares(folder / "training", [9], 20, count=10, lead="2 s", device=device)
     paths = simulate(experiment, 2, folder / "viewings")
     train(paths, folder / "surprise.model")
     return folder / "surprise.model"
