@@ -140,6 +140,15 @@ def test_without_options_a_clip_lasts_until_the_next_trigger(biosemi, tmp_path):
     assert any("100 s. State its length" in warning for warning in results["warnings"])
 
 
+def test_a_dip_that_fills_much_of_its_clip_is_named_in_a_warning(tmp_path):
+    for n in range(8):
+        signals = viewer_signals(n, 62, 128, [21, 31, 41])
+        write_bdf(tmp_path / f"p{n}.bdf", signals, 128, {1: 1})
+    results = analyze(tmp_path, tmp_path, clips={"1": 60})
+    assert results["highlights"] == []
+    assert any("further than chance at 0:2" in warning for warning in results["warnings"])
+
+
 def test_one_participant_on_four_channels_is_warned_of_both(tmp_path):
     signals = viewer_signals(0, 90, 128, [40], LABELS[:5]) | {LABELS[4]: (np.zeros(90 * 128), "uV")}
     results = analyze(write_bdf(tmp_path / "a.bdf", signals, 128, {2: 1}), tmp_path, clips={1: 99})
