@@ -15,7 +15,8 @@ from flipmark.analysis.decoding.estimators.signals import Floats, bin_size
 from flipmark.analysis.decoding.estimators.toeplitz import ToeplitzLda
 from flipmark.errors import InputError, suggest
 
-DEFAULT, ALL = "erp-ensemble", "all"
+DEFAULT, ALL, ALL_NETWORKS = "erp-ensemble", "all", "networks"
+NETWORKS = ("cnn-3", "cnn-42", "lstm", "eegnet", "autoencoder", "spectra")
 
 _LDA_RATE_HZ = 32.0
 # The tangent space has about 4.5 × channels² dimensions: 18,000 at 64 channels.
@@ -46,19 +47,26 @@ def default_erp_decoder(times_s: Floats) -> Decoder:
 
 
 def decoder_named(name: str, times_s: Floats) -> Decoder:
+    if name in NETWORKS:  # The catalogue imports this module.
+        from flipmark.analysis.decoding.networks.catalogue import network_decoders
+
+        return network_decoders(_rate_hz(times_s), times_s)[name]
     return _DECODERS[name](times_s)
 
 
 def chosen_decoders(names: Sequence[str]) -> list[str]:
-    """The decoders that `names` asks for beside the default, each once."""
-    known = [*_DECODERS, DEFAULT, "default", ALL]
+    """The decoders that `names` asks for beside the default, each once.
+
+    `all` leaves out the networks, which take minutes; `networks` names them.
+    """
+    known = [*_DECODERS, *NETWORKS, DEFAULT, "default", ALL, ALL_NETWORKS]
     for name in names:
         if name not in known:
             raise InputError(f"There is no decoder '{name}'. {suggest(name, known)}")
     chosen = [name for name in _DECODERS if name in names or ALL in names]
     if "paper-optimistic" in chosen and "paper" not in chosen:
         chosen.insert(-1, "paper")  # The optimistic score never stands without the honest one.
-    return chosen
+    return chosen + [name for name in NETWORKS if name in names or ALL_NETWORKS in names]
 
 
 def needs_long_epochs(name: str) -> bool:

@@ -34,7 +34,10 @@ class State(NamedTuple):
 
 
 class Compiled:
-    """Pure functions of a `State`. The model's own variables keep their initial values."""
+    """Pure functions of a `State`. The model's own variables keep their initial values.
+
+    The targets of `step` are class numbers, or else values for the outputs to reproduce.
+    """
 
     def __init__(self, build: Callable[[Any], Any], learning_rate: float, seed: int) -> None:
         keras, jax = import_keras(), import_module("jax")
@@ -44,11 +47,14 @@ class Compiled:
         parts = model.trainable_variables, model.non_trainable_variables, optimiser.variables
         self.initial = State(*([variable.value for variable in part] for part in parts))
 
-        def loss(trainable: Any, fixed: Any, inputs: Any, labels: Any, weights: Any) -> Any:
-            logits, fixed, penalties = model.stateless_call(
+        def loss(trainable: Any, fixed: Any, inputs: Any, targets: Any, weights: Any) -> Any:
+            outputs, fixed, penalties = model.stateless_call(
                 trainable, fixed, inputs, training=True, return_losses=True
             )
-            each = keras.losses.sparse_categorical_crossentropy(labels, logits, from_logits=True)
+            if targets.ndim == 1:
+                each = keras.losses.sparse_categorical_crossentropy(targets, outputs, True)
+            else:
+                each = keras.losses.mean_squared_error(targets, outputs)
             return (each * weights).mean() + sum(penalties), fixed
 
         def step(state: State, *batch: Any) -> State:

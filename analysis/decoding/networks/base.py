@@ -11,27 +11,33 @@ from scipy.special import log_softmax, softmax
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils.validation import check_is_fitted
 
-from flipmark.analysis.decoding.estimators.signals import Floats, robust_sd
+from flipmark.analysis.decoding.estimators.signals import Floats, bin_size, binned, robust_sd
 from flipmark.analysis.decoding.networks.backend import Compiled, State
-
-Inputs = NDArray[np.float32]
+from flipmark.analysis.decoding.networks.inputs import Inputs, augmented, sound_channels
 
 _VALIDATION_SHARE = 0.2
 _CLIP_SD = 8.0
-_MOST_COMPILED = 8
+_MOST_COMPILED = 12
 _compiled: OrderedDict[str, Compiled] = OrderedDict()
 
 
 class Network(ClassifierMixin, BaseEstimator):
     """A classifier of epochs of shape (n_trials, n_channels, n_times), sampled at `rate_hz`.
 
-    A subclass writes `_build`, and may override `_represent` and `_augment`.
+    With `input_rate_hz`, faster epochs become means at about that rate. `drop_bad_channels`
+    silences those that are flat or far too loud in the training data. `augment` varies each
+    training batch, and never the validation or test data.
+
+    A subclass writes `_build`, and may override `_represent` and `_start`.
     """
 
     def __init__(
         self,
         rate_hz: float,
         *,
+        input_rate_hz: float | None = None,
+        drop_bad_channels: bool = False,
+        augment: bool = False,
         most_passes: int = 60,
         patience: int = 10,
         batch_size: int = 32,
@@ -39,6 +45,9 @@ class Network(ClassifierMixin, BaseEstimator):
         seed: int = 0,
     ) -> None:
         self.rate_hz = rate_hz
+        self.input_rate_hz = input_rate_hz
+        self.drop_bad_channels = drop_bad_channels
+        self.augment = augment
         self.most_passes = most_passes
         self.patience = patience
         self.batch_size = batch_size
@@ -53,9 +62,11 @@ class Network(ClassifierMixin, BaseEstimator):
         """The model's inputs, each from one scaled epoch alone."""
         return epochs
 
-    def _augment(self, inputs: Inputs, rng: np.random.Generator) -> Inputs:
-        """A training batch, varied. Validation and test data never pass through here."""
-        return inputs
+    def _start(
+        self, epochs: Inputs, rng: np.random.Generator, progress: Callable[[str], None]
+    ) -> State:
+        """Where training starts. It is given the scaled training epochs, without labels."""
+        return self._model().initial
 
     def fit(
         self,
@@ -66,30 +77,38 @@ class Network(ClassifierMixin, BaseEstimator):
     ) -> Self:
         """Keeps the weights that do best on a fifth of `groups`, which it does not train on."""
         self.classes_, labels = np.unique(y, return_inverse=True)
+        if epochs.ndim != 3 or len(epochs) != len(labels) or len(self.classes_) < 2:
+            raise ValueError(
+                f"There are epochs of the shape {epochs.shape} and {len(labels)} labels of "
+                f"{len(self.classes_)} classes. Give (n_trials, n_channels, n_times), and a label "
+                "for each trial, of two classes or more."
+            )
+        progress = progress or (lambda message: None)
         is_held = validation_rows(labels, groups)
-        self.epoch_shape_, self.scale_ = epochs.shape[1:], robust_sd(epochs)
-        inputs = self._inputs(epochs)
+        self.epoch_shape_ = epochs.shape[1:]
+        epochs = self._slowed(epochs)
+        self.scale_ = robust_sd(epochs)
+        self.is_used_ = sound_channels(epochs) | (not self.drop_bad_channels)
+        scaled = self._scaled(epochs)
         model, rng = self._model(), np.random.default_rng(self.seed)
         training, judged = np.flatnonzero(~is_held), is_held if is_held.any() else ~is_held
         weights = _balancing(labels[training]).astype(np.float32)
-        batches = -(-len(training) // self.batch_size)
+        judged_inputs = self._represent(scaled[judged])
 
-        state = best = model.initial
+        state = best = self._start(scaled[training], rng, progress)
         self.losses_: list[float] = []
         for number in range(1, self.most_passes + 1):
-            # The last batch is filled up, since another size would be compiled anew.
-            for at in np.resize(rng.permutation(len(training)), (batches, self.batch_size)):
-                rows = training[at]
-                state = model.step(
-                    state, self._augment(inputs[rows], rng), labels[rows], weights[at]
-                )
-            fit = log_softmax(self._logits(state, inputs[judged]), axis=1)
+            for at in self._batches(rng.permutation(len(training))):
+                batch, targets = scaled[training[at]], labels[training[at]]
+                if self.augment:
+                    batch = augmented(batch, targets, self._model_rate_hz, rng)
+                state = model.step(state, self._represent(batch), targets, weights[at])
+            fit = log_softmax(self._logits(state, judged_inputs), axis=1)
             own = fit[np.arange(len(fit)), labels[judged]]
             self.losses_.append(-float(np.mean(own * _balancing(labels[judged]))))
             waited = number - 1 - int(np.argmin(self.losses_))
             best = best if waited else state
-            if progress:
-                progress(f"pass {number}, validation loss {self.losses_[-1]:.3f}")
+            progress(f"pass {number}, validation loss {self.losses_[-1]:.3f}")
             if waited >= self.patience:
                 break
         self.weights_ = [np.asarray(each) for each in (*best.trainable, *best.fixed)]
@@ -99,23 +118,32 @@ class Network(ClassifierMixin, BaseEstimator):
         check_is_fitted(self)
         split = len(self._model().initial.trainable)
         state = State(self.weights_[:split], self.weights_[split:], [])
-        return softmax(self._logits(state, self._inputs(epochs)), axis=1)
+        inputs = self._represent(self._scaled(self._slowed(epochs)))
+        return softmax(self._logits(state, inputs), axis=1)
 
     def predict(self, epochs: NDArray[Any]) -> NDArray[Any]:
         return self.classes_[self.predict_proba(epochs).argmax(axis=1)]
 
     def to_arrays(self) -> dict[str, Floats]:
-        """All that was learnt, as a model file holds it. The classes must be numbers."""
+        """All that was learnt, as a model file holds it. Classes that are text get numbers."""
         check_is_fitted(self)
-        arrays = {"classes": self.classes_, "shape": self.epoch_shape_, "scale": self.scale_}
+        is_text = self.classes_.dtype.kind in "OSU"
+        arrays = {
+            "classes": np.arange(len(self.classes_)) if is_text else self.classes_,
+            "shape": self.epoch_shape_,
+            "scale": self.scale_,
+            "used": self.is_used_,
+        }
         arrays |= {f"weights_{index}": each for index, each in enumerate(self.weights_)}
         return {name: np.asarray(each, np.float64) for name, each in arrays.items()}
 
     def from_arrays(self, arrays: Mapping[str, Floats]) -> Self:
         """The reverse, on a network with the same parameters. ValueError if they do not fit it."""
         try:
-            self.classes_, self.scale_ = arrays["classes"].astype(int), arrays["scale"]
+            self.classes_ = arrays["classes"].astype(int)
             self.epoch_shape_ = tuple(arrays["shape"].astype(int).tolist())
+            self.scale_ = arrays["scale"].reshape(self.epoch_shape_[0])
+            self.is_used_ = arrays["used"].reshape(self.epoch_shape_[0]) > 0
             trainable, fixed, _ = self._model().initial
             self.weights_ = [
                 arrays[f"weights_{index}"].astype(like.dtype).reshape(like.shape)
@@ -125,30 +153,50 @@ class Network(ClassifierMixin, BaseEstimator):
             raise ValueError(f"The array {error} of {type(self).__name__} is missing.") from error
         return self
 
-    def _inputs(self, epochs: NDArray[Any]) -> Inputs:
+    @property
+    def _step(self) -> int:
+        return bin_size(self.rate_hz, self.input_rate_hz or self.rate_hz)
+
+    @property
+    def _model_rate_hz(self) -> float:
+        return self.rate_hz / self._step
+
+    def _slowed(self, epochs: NDArray[Any]) -> NDArray[Any]:
         if epochs.shape[1:] != self.epoch_shape_:
             raise ValueError(
                 f"The epochs have the shape {epochs.shape[1:]}, but the network was fitted on "
                 f"{self.epoch_shape_}. Use the same channels, rate and length."
             )
+        if not np.isfinite(epochs).all():
+            raise ValueError("Some epochs hold NaN or infinity. Leave those out.")
+        return epochs if self._step == 1 else binned(epochs, min(self._step, epochs.shape[-1]))
+
+    def _scaled(self, epochs: NDArray[Any]) -> Inputs:
         scaled = np.divide(epochs, self.scale_[:, np.newaxis], dtype=np.float32)
-        return self._represent(np.clip(scaled, -_CLIP_SD, _CLIP_SD, out=scaled))
+        scaled[:, ~self.is_used_] = 0
+        return np.clip(scaled, -_CLIP_SD, _CLIP_SD, out=scaled)
+
+    def _batches(self, rows: NDArray[Any]) -> NDArray[Any]:
+        """The last is filled up, since another size would be compiled anew."""
+        return np.resize(rows, (-(-len(rows) // self.batch_size), self.batch_size))
 
     def _model(self) -> Compiled:
-        shape = self._represent(np.zeros((1, *self.epoch_shape_), np.float32)).shape[1:]
-        count = len(self.classes_)
-        key = repr((type(self), id(type(self)), self.get_params(), shape, count))
+        blank = self._scaled(self._slowed(np.zeros((1, *self.epoch_shape_))))
+        shape, count = self._represent(blank).shape[1:], len(self.classes_)
+        return self._compile((shape, count), lambda keras: self._build(keras, shape, count))
+
+    def _compile(self, sizes: object, build: Callable[[Any], Any]) -> Compiled:
+        key = repr((type(self), id(type(self)), self.get_params(), sizes))
         if key not in _compiled:
             if len(_compiled) >= _MOST_COMPILED:
                 _compiled.popitem(last=False)
-            _compiled[key] = Compiled(
-                lambda keras: self._build(keras, shape, count), self.learning_rate, self.seed
-            )
+            _compiled[key] = Compiled(build, self.learning_rate, self.seed)
+        _compiled.move_to_end(key)
         return _compiled[key]
 
     def _logits(self, state: State, inputs: Inputs) -> Floats:
         model, count = self._model(), len(inputs)
-        rows = np.resize(np.arange(count), (-(-count // self.batch_size), self.batch_size))
+        rows = self._batches(np.arange(count))
         logits = [model.logits(state.trainable, state.fixed, inputs[batch]) for batch in rows]
         return np.concatenate(logits, dtype=np.float64)[:count]
 

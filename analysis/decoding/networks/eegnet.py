@@ -28,7 +28,7 @@ class EegNet(Network):
     def _build(self, keras: Any, shape: tuple[int, ...], class_count: int) -> Any:
         layers, max_norm = keras.layers, keras.constraints.MaxNorm
         times, maps = shape[1], _TEMPORAL_FILTERS * _MIXTURES_A_FILTER
-        pool = min(times, max(1, round(self.rate_hz / _POOLED_RATE_HZ)))
+        pool = min(times, max(1, round(self._model_rate_hz / _POOLED_RATE_HZ)))
 
         def block_end(size: int) -> list[Any]:
             return [
@@ -43,7 +43,7 @@ class EegNet(Network):
                 keras.Input(shape),
                 layers.Permute((2, 1)),
                 layers.Dense(maps, use_bias=False, kernel_constraint=max_norm(1.0)),
-                _filters(keras, _TEMPORAL_FILTERS, max(2, round(_FILTER_S * self.rate_hz))),
+                _filters(keras, _TEMPORAL_FILTERS, max(2, round(_FILTER_S * self._model_rate_hz))),
                 *block_end(pool),
                 _filters(keras, maps, _SECOND_FILTER),
                 layers.Dense(maps, use_bias=False),

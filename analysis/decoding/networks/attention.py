@@ -1,0 +1,131 @@
+"""The networks of Berger and Yao's "Decoding EEG waves for visual attention to faces and scenes".
+
+Their slides give no dropout, kind of pooling or width of a dense layer, and no layers at all for
+the square CNN or for windowed spectra. Those are chosen here.
+"""
+
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from scipy.signal import resample_poly
+
+from flipmark.analysis.decoding.networks.base import Network
+from flipmark.analysis.decoding.networks.inputs import Inputs, windowed_spectra
+
+_SIDE, _MOST_DROPPED = 42, 2
+_DROPOUT, _HIDDEN = 0.5, 32
+
+
+class ThreeLayerCnn(Network):
+    """6, 12 and 24 filters of 5 channels × 14 samples: 14 × 128 becomes 24 maps of 7 × 32."""
+
+    def _build(self, keras: Any, shape: tuple[int, ...], class_count: int) -> Any:
+        layers = keras.layers
+
+        def convolution(filters: int, rows: int) -> Any:
+            # Rows of a filter beyond these would only ever meet the padding.
+            size = min(5, 2 * rows - 1), 14
+            return layers.Conv2D(filters, size, padding="same", activation="relu")
+
+        return keras.Sequential(
+            [
+                keras.Input(shape),
+                layers.Reshape((*shape, 1)),
+                convolution(6, shape[0]),
+                _pooling(keras, 1, 2),
+                convolution(12, shape[0]),
+                _pooling(keras, 2, 2),
+                convolution(24, -(-shape[0] // 2)),
+                *_head(keras, class_count),
+            ]
+        )
+
+
+class SquareCnn(Network):
+    """The channels, end to end, folded into 42 × 42.
+
+    14 × 128 loses its first two samples, as in the paper. Other shapes are resampled to fit.
+    """
+
+    def _represent(self, epochs: Inputs) -> Inputs:
+        count, channels, times = epochs.shape
+        length = max(1, _SIDE**2 // channels)
+        if not 0 <= times - length <= _MOST_DROPPED:
+            epochs = epochs @ _resampling(times, length)
+        values = epochs[..., -length:].reshape(count, -1)[:, : _SIDE**2]
+        return np.pad(values, ((0, 0), (0, _SIDE**2 - values.shape[1]))).reshape(-1, _SIDE, _SIDE)
+
+    def _build(self, keras: Any, shape: tuple[int, ...], class_count: int) -> Any:
+        layers = keras.layers
+        return keras.Sequential(
+            [
+                keras.Input(shape),
+                layers.Reshape((*shape, 1)),
+                layers.Conv2D(8, 3, padding="same", activation="relu"),
+                _pooling(keras, 2, 2),
+                layers.Conv2D(16, 3, padding="same", activation="relu"),
+                _pooling(keras, 1, 3),
+                *_head(keras, class_count),
+            ]
+        )
+
+
+class Lstm(Network):
+    """128 units read the channels sample by sample, and their last state is classified."""
+
+    def _build(self, keras: Any, shape: tuple[int, ...], class_count: int) -> Any:
+        layers = keras.layers
+        return keras.Sequential(
+            [
+                keras.Input(shape),
+                layers.Permute((2, 1)),
+                layers.LSTM(128),
+                layers.Dense(class_count),
+            ]
+        )
+
+
+class SpectraNet(Network):
+    """One layer reads every window's spectra, so each trial gives it several examples."""
+
+    def _represent(self, epochs: Inputs) -> Inputs:
+        amplitudes = windowed_spectra(epochs, self._model_rate_hz)[0]
+        return np.log1p(amplitudes).reshape(*amplitudes.shape[:2], -1)
+
+    def _build(self, keras: Any, shape: tuple[int, ...], class_count: int) -> Any:
+        layers = keras.layers
+        return keras.Sequential(
+            [
+                keras.Input(shape),
+                layers.BatchNormalization(momentum=0.9),
+                layers.Dense(_HIDDEN, activation="elu"),
+                layers.Flatten(),
+                layers.Dropout(_DROPOUT),
+                layers.Dense(class_count),
+            ]
+        )
+
+
+def _head(keras: Any, class_count: int) -> list[Any]:
+    layers = keras.layers
+    hidden = layers.Dense(_HIDDEN, activation="elu")
+    return [layers.Flatten(), layers.Dropout(_DROPOUT), hidden, layers.Dense(class_count)]
+
+
+def _pooling(keras: Any, rows: int, columns: int) -> Any:
+    """Means by reshaping, which XLA does quickly on a CPU. An odd last channel is kept."""
+
+    def pooled(maps: Any) -> Any:
+        _, height, width, count = maps.shape
+        maps = keras.ops.pad(maps, ((0, 0), (0, -height % rows), (0, -width % columns), (0, 0)))
+        shape = -1, -(-height // rows), rows, -(-width // columns), columns, count
+        return keras.ops.mean(keras.ops.reshape(maps, shape), axis=(2, 4))
+
+    return keras.layers.Lambda(pooled)
+
+
+@lru_cache(maxsize=4)
+def _resampling(times: int, length: int) -> Inputs:
+    """As a matrix of shape (times, length), since every batch needs it."""
+    return resample_poly(np.eye(times, dtype=np.float32), length, times, axis=1)

@@ -1,0 +1,51 @@
+"""The networks that `--decoders` can name, with their settings. It does not import Keras."""
+
+from typing import Any
+
+from flipmark.analysis.decoding.estimators.signals import Floats, bin_size
+from flipmark.analysis.decoding.models import Decoder
+from flipmark.analysis.decoding.networks.attention import Lstm, SpectraNet, SquareCnn, ThreeLayerCnn
+from flipmark.analysis.decoding.networks.autoencoder import UNITS, DenoisingAutoencoder
+from flipmark.analysis.decoding.networks.base import Network
+from flipmark.analysis.decoding.networks.eegnet import EegNet
+from flipmark.analysis.decoding.networks.inputs import WINDOW_S
+
+_SHARED = {"drop_bad_channels": True, "augment": True, "most_passes": 30, "patience": 6}
+CATALOGUE: dict[str, tuple[type[Network], str, dict[str, Any]]] = {
+    "cnn-3": (
+        ThreeLayerCnn,
+        "a CNN with layers of 6, 12 and 24 filters",
+        {"input_rate_hz": 64.0, "learning_rate": 1e-3},
+    ),
+    "cnn-42": (
+        SquareCnn,
+        "a CNN on the epoch folded into 42 × 42",
+        {"input_rate_hz": 128.0, "learning_rate": 1e-3},
+    ),
+    "lstm": (Lstm, "an LSTM with 128 units", {"input_rate_hz": 32.0}),
+    "eegnet": (EegNet, "EEGNet-8,2", {"input_rate_hz": 64.0, "most_passes": 60, "patience": 15}),
+    "autoencoder": (
+        DenoisingAutoencoder,
+        f"a stacked denoising autoencoder of {UNITS[0]} and {UNITS[1]} units",
+        {"input_rate_hz": 64.0, "learning_rate": 1e-3},
+    ),
+    "spectra": (
+        SpectraNet,
+        f"a network on the spectra of {WINDOW_S:g} s windows",
+        {"input_rate_hz": 128.0},
+    ),
+}
+
+
+def network_decoders(rate_hz: float, times_s: Floats) -> dict[str, Decoder]:
+    """For epochs of shape (n_trials, n_channels, n_times) in microvolts, sampled at `times_s`."""
+    decoders = {}
+    for name, (kind, words, settings) in CATALOGUE.items():
+        slowed_hz = rate_hz / bin_size(rate_hz, settings["input_rate_hz"])
+        description = (
+            f"{words}, from {times_s[0]:.2f} to {times_s[-1]:.2f} s at {slowed_hz:.0f} Hz, "
+            "with augmentation and early stopping within the training folds"
+        )
+        network = kind(rate_hz, **_SHARED | settings)
+        decoders[name] = Decoder(name, description, network, network=True)
+    return decoders

@@ -1,0 +1,59 @@
+"""What is done to epochs, (n_trials, n_channels, n_times), on their way into a network."""
+
+from typing import Any
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+from scipy.fft import rfft, rfftfreq
+from scipy.signal import get_window
+
+from flipmark.analysis.decoding.estimators.signals import robust_sd
+
+Inputs = NDArray[np.float32]
+
+_LOUD_RATIO = 5.0
+_MOST_SHIFT_S, _MOST_MIXED, _GAIN_SD, _NOISE_SD = 0.016, 0.5, 0.1, 0.2
+WINDOW_S, HIGHEST_HZ = 0.25, 40.0
+
+
+def sound_channels(epochs: NDArray[Any]) -> NDArray[np.bool_]:
+    """Those that vary, with a robust SD within five times the median of such channels."""
+    varies, sd = np.ptp(epochs, axis=(0, 2)) > 0, robust_sd(epochs)
+    return varies & (sd <= _LOUD_RATIO * np.median(sd[varies])) if varies.any() else varies
+
+
+def augmented(
+    epochs: Inputs, labels: NDArray[Any], rate_hz: float, rng: np.random.Generator
+) -> Inputs:
+    """Scaled epochs, each shifted, mixed with another of its class, and given gains and noise."""
+    count, channels, times = epochs.shape
+    most = round(_MOST_SHIFT_S * rate_hz)
+    padded = np.pad(epochs, ((0, 0), (0, 0), (most, most)), mode="edge")
+    starts = rng.integers(0, 2 * most + 1, count)
+    shifted = sliding_window_view(padded, times, axis=2)[np.arange(count), :, starts]
+
+    partners = np.arange(count)
+    for label in np.unique(labels):
+        partners[labels == label] = rng.permutation(partners[labels == label])
+    share = rng.uniform(0, _MOST_MIXED, (count, 1, 1))
+    mixed = (1 - share) * shifted + share * shifted[partners]
+
+    gains = rng.normal(1, _GAIN_SD, (count, channels, 1))
+    noise = _NOISE_SD * rng.standard_normal(epochs.shape, np.float32)
+    is_silent = ~epochs.any(axis=2, keepdims=True)  # A dropped channel stays dropped.
+    return np.where(is_silent, 0, gains * mixed + noise).astype(np.float32)
+
+
+def windowed_spectra(epochs: Inputs, rate_hz: float) -> tuple[Inputs, NDArray[np.float64]]:
+    """Amplitudes in Hann windows of 0.25 s that overlap by half, and their frequencies in Hz.
+
+    The amplitudes have the epochs' unit, and the shape (n_trials, n_windows, n_channels, n_freqs).
+    """
+    length = min(epochs.shape[-1], max(2, round(WINDOW_S * rate_hz)))
+    windows = sliding_window_view(epochs, length, axis=2)[:, :, :: max(1, length // 2)]
+    taper = get_window("hann", length).astype(np.float32)
+    frequencies_hz = rfftfreq(length, 1 / rate_hz)
+    is_kept = frequencies_hz <= HIGHEST_HZ
+    amplitudes = np.abs(rfft(windows * taper)[..., is_kept]) * (2 / taper.sum())
+    return amplitudes.swapaxes(1, 2), frequencies_hz[is_kept]
