@@ -17,14 +17,13 @@ from flipmark.acquisition.clocks import is_unix_time, unix_offset_s
 from flipmark.acquisition.discovery import describe, no_samples_error, streams_by_uid
 from flipmark.acquisition.lsl import lsl_clock_s, open_outlet, outlet_uid
 from flipmark.analysis.surprise import Detector, load_detector
-from flipmark.analysis.surprise.detection.stream import Scored
+from flipmark.analysis.surprise.detection.stream import RESTART_AFTER_S, Scored
 from flipmark.devices import signal_layout
 from flipmark.live.monitoring.feed import Feed
 from flipmark.streams import SCORES, StreamHeader
 
 _POLL_S, _REPORT_S = 0.02, 0.5
 _FIRST_SAMPLES_S, _FIRST_SAMPLES_TIMEOUT_S = 1.0, 15.0
-_GAP_S = 0.5  # More than the jitter of any sender's stamps.
 _NICENESS = 5
 
 
@@ -51,7 +50,7 @@ class Scorer:
         """`offset_s` is LSL's estimate of this machine's clock minus the sender's."""
         offset_s = unix_offset_s() if is_unix_time(stamps_s[-1]) else offset_s
         times_s = stamps_s + offset_s - self._latency_s
-        if abs(times_s[0] - self._last_s) > _GAP_S:
+        if abs(times_s[0] - self._last_s) > RESTART_AFTER_S:
             self._stream = self._detector.stream()  # The step across a gap is no response.
         self._last_s = times_s[-1]
         return self._stream.feed(values[:, self._columns] * self._uv_per_unit, times_s)

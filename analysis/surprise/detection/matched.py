@@ -62,7 +62,9 @@ class MatchedFilter(ClassifierMixin, BaseEstimator):
         before[:] = before.mean(axis=1, keepdims=True)  # Nothing responds before the surprise.
         template = _denoised(mean, noise, int(is_surprise.sum()))
         covariance = toeplitz_covariance(noise).reshape(template.size, -1)
-        factor = linalg.cho_factor(loaded(covariance, _TEMPORAL_LOAD))
+        # With about as few windows as channels, the weights could dodge just these windows' noise.
+        load = max(_TEMPORAL_LOAD, (len(template) / len(noise)) ** 2)
+        factor = linalg.cho_factor(loaded(covariance, load))
         weights = linalg.cho_solve(factor, template.ravel()).reshape(template.shape)
         self.weights_ = weights / (np.tensordot(noise, weights).std() or 1.0)
         return self

@@ -1,0 +1,16 @@
+from flipmark.analysis import rank, train
+from flipmark.experiments import simulate
+from tests.support.sessions import write_experiment
+
+
+def test_many_channels_and_few_viewings_still_give_a_working_detector(tmp_path):
+    clip = {"generate": "jump-scare", "duration": "12 s", "surprises": ["3 s", "8 s"]}
+    clips = {f"clip-{number}": clip for number in range(8)}
+    device = {"kind": "simulated", "profile": "cap32"}
+    steps = [{"video": {"clips": list(clips)}}]
+    experiment = write_experiment(tmp_path, steps, stimuli=clips, device=device)
+    first, second = simulate(experiment, 2, tmp_path / "data")
+    train(first, tmp_path / "a.model")
+    found = rank(tmp_path / "a.model", second, tmp_path / "ranked")["detection"]
+    assert found["hits"] >= 12
+    assert found["false_alarms"] <= 3
