@@ -17,6 +17,7 @@ from flipmark.stimuli.display.base import DEFAULT_REFRESH_HZ
 
 _LONGEST_SESSION_S = 3600
 _MAX_STEPS = 50_000  # As many as a file can list without groups.
+_TASK_DETAILS = ("phase", "relevant", "irrelevant", "category", "is_relevant", "overlay", "blend")
 
 
 def plan(
@@ -51,6 +52,7 @@ def _picture_trials(schedule: Schedule) -> list[dict[str, Any]]:
             "step": trial.cue.details["step"],
             "sequence_id": trial.cue.details["sequence_id"],
             "repetition": trial.cue.details["repetition"],
+            **{key: trial.cue.details[key] for key in _TASK_DETAILS if key in trial.cue.details},
         }
         for trial in schedule.trials()
     ]

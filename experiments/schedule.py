@@ -31,6 +31,15 @@ class Playback:
 
 
 @dataclass(frozen=True, slots=True)
+class KeyTask:
+    """The first press of `key`, from an item's onset to the next task's, is marked."""
+
+    key: str  # The character that it types, in lower case.
+    response: Cue
+    scripted_reaction_s: float | None  # Of an unattended session; None where it does not press.
+
+
+@dataclass(frozen=True, slots=True)
 class Item:
     """A scene held for whole frames. Its cues go out with its first flip."""
 
@@ -39,6 +48,7 @@ class Item:
     frames: int
     cues: tuple[Cue, ...] = ()
     playback: Playback | None = None  # A clip follows the clock, so `frames` is only expected.
+    task: KeyTask | None = None
 
 
 @dataclass(frozen=True, slots=True)

@@ -141,8 +141,8 @@ class _GeneratedPicture:
     def load(self, max_size_px: tuple[int, int]) -> Image.Image:
         rng = np.random.default_rng(int(self.sha256(), 16))
         generator = GENERATORS[self.generator]
-        caption = {"caption": self.id} if generator.is_captioned else {}
-        image = generator.draw(rng, **dict(self.settings), **caption)
+        named = {"picture_id": self.id} if generator.is_captioned else {}
+        image = generator.draw(rng, **dict(self.settings), **named)
         return resized(eight_bit(image), fitted_px(image.size, max_size_px))
 
     def sketch(self) -> Sketch:

@@ -12,6 +12,14 @@ class Example:
 
 
 @dataclass(frozen=True, slots=True)
+class Overlay:
+    """A second picture, mixed into the scene's own."""
+
+    picture: Picture
+    blend: float  # The share that the scene's own picture keeps.
+
+
+@dataclass(frozen=True, slots=True)
 class Tile:
     """One channel's contact."""
 
@@ -45,3 +53,10 @@ class Scene:
     highlighted: bool = False  # A border around the clip.
     caption: str = ""  # Under the clip; it may change while that plays.
     patch_lit: bool = False  # The photodiode's patch, where the display has one.
+    overlay: Overlay | None = None
+    times_keys: bool = False  # A press during this scene is a reaction time.
+
+    @property
+    def pictures(self) -> list[Picture]:
+        """The picture, then its overlay."""
+        return [each for each in (self.picture, self.overlay and self.overlay.picture) if each]

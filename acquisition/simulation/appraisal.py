@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from flipmark import events
+from flipmark.acquisition.simulation.attention import attention_gains
 from flipmark.acquisition.simulation.responses import N1, P1, P300, STARTLE, Component
 
 HABITUATION = 0.8  # The P300's factor for each immediate repetition of a sequence.
@@ -32,9 +33,14 @@ class Appraisal:
         elif marker.partition("/")[2] == events.SURPRISE and "clip" in details:
             return dict.fromkeys(STARTLE, self._effect)
         elif marker.startswith((events.STIMULUS_PREFIX, events.PRACTICE_PREFIX)):
-            interest = self._interest(marker.partition("/")[2], details.get("stimulus"))
+            label = marker.partition("/")[2]
+            interest = self._interest(label, details.get("stimulus"))
             # Listed even with a gain of 0, so that a label never shifts the random stream.
-            return {P1: 1.0, N1: 1.0, P300: self._effect * interest * HABITUATION**self._repeats}
+            gains = {P1: 1.0, N1: 1.0, P300: self._effect * interest * HABITUATION**self._repeats}
+            if "relevant" in details:
+                is_mixed = "overlay" in details
+                gains |= attention_gains(label, is_superimposed=is_mixed, effect=self._effect)
+            return gains
         return {}
 
     def _begin_sequence(self, details: Mapping[str, Any]) -> None:

@@ -10,6 +10,11 @@ from numpy.typing import NDArray
 
 from flipmark.acquisition.simulation import background
 from flipmark.acquisition.simulation.appraisal import HABITUATION, Appraisal
+from flipmark.acquisition.simulation.attention import (
+    ATTENDED_WAVES,
+    ATTENTION_COMPONENTS,
+    SUPERIMPOSED_GAIN,
+)
 from flipmark.acquisition.simulation.responses import (
     COMPONENTS,
     N1,
@@ -94,7 +99,7 @@ class SimulatedParticipant:
                 self.sources.append(sensor(self.arousal, (_SENSOR_STREAM + index, entropy)))
         self._topographies = {
             component.name: topography(labels, component.centres, component.width_deg)
-            for component in COMPONENTS
+            for component in (*COMPONENTS, *ATTENTION_COMPONENTS)
         }
         self._waves: list[_Wave] = []  # A heap of those that have not ended.
         self._next_sample = 0
@@ -151,9 +156,10 @@ class SimulatedParticipant:
             "habituation": HABITUATION,
             **self._states.truth(),
             "arousal_gain": round(self.arousal.gain, 4),
-            "startle": {
-                wave.name: {"latency_s": wave.latency_s, "amplitude_uv": self._peaks_uv(wave)}
-                for wave in STARTLE
+            "startle": self._described(STARTLE),
+            "attention": {
+                **{label: self._described(waves) for label, waves in ATTENDED_WAVES.items()},
+                "superimposed_gain": SUPERIMPOSED_GAIN,
             },
             "p300": {
                 "latency_s": P300.latency_s,
@@ -164,6 +170,12 @@ class SimulatedParticipant:
                 "standard_uv": standard_uv.round(4).tolist(),
                 "target_uv": (standard_uv + difference_uv).round(4).tolist(),
             },
+        }
+
+    def _described(self, waves: Sequence[Component]) -> dict[str, Any]:
+        return {
+            wave.name: {"latency_s": wave.latency_s, "amplitude_uv": self._peaks_uv(wave)}
+            for wave in waves
         }
 
     def _peaks_uv(self, component: Component) -> dict[str, float]:

@@ -1,6 +1,6 @@
 """The `stimuli` section of an experiment file: where each set's pictures, or a clip, come from."""
 
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
@@ -47,6 +47,7 @@ class PictureSetSection(Section):
     count: Count | None = None
     family: Annotated[int, Field(ge=0)] | None = None
     likeness: ShareRange | None = None
+    caption: Literal["top", "bottom"] | None = None
     table: Text | None = None
     column: Text | None = None
     where: dict[str, Annotated[list[str], BeforeValidator(_cells)]] | None = None
@@ -67,7 +68,7 @@ class PictureSetSection(Section):
 
     @property
     def generator_settings(self) -> dict[str, object]:
-        given = {"family": self.family, "likeness": self.likeness}
+        given = {"family": self.family, "likeness": self.likeness, "caption": self.caption}
         return {key: value for key, value in given.items() if value is not None}
 
     @property
@@ -117,7 +118,8 @@ class PictureSetSection(Section):
             raise ValueError("Remove 'count': every picture of a folder or table is used.")
         for key in self.generator_settings:
             if not self.generate or key not in GENERATORS[self.generate].settings:
-                raise ValueError(f"Remove '{key}': it belongs to 'generate: contours'.")
+                owner = next(name for name, each in GENERATORS.items() if key in each.settings)
+                raise ValueError(f"Remove '{key}': it belongs to 'generate: {owner}'.")
         for key in ("column", "where", "tags"):
             if getattr(self, key) is not None and not self.table:
                 raise ValueError(f"'{key}' needs a conditions table. Add 'table: PATH'.")

@@ -24,6 +24,7 @@ class Presenter:
         self._oversight = stage.oversight
         self._clock = stage.display.clock
         self._dialogues = Dialogues(stage, script)
+        self._scripted = script is not None
         # Of the current segment, which ratings can split into several timelines.
         self._blocks_before = 0
         self._has_begun = False
@@ -121,7 +122,7 @@ class Presenter:
                 raise _Interrupted
 
         try:
-            self._stage.play(timeline, watch)
+            self._stage.play(timeline, watch, scripted=self._scripted)
             # A stream that stopped in the last moments has not raised its alarm yet.
             ended_s = self._clock()
             while not oversight.rig.has_stored(ended_s):

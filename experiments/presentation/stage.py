@@ -10,6 +10,7 @@ from flipmark.events import LATE_FRAME_RATIO, NO_ITEM, NO_VIDEO_FRAME
 from flipmark.experiments.presentation.journal import EncodedCue, Journal
 from flipmark.experiments.presentation.oversight import Oversight, SessionOver
 from flipmark.experiments.presentation.playback import Highlighter, Player, Soundtrack
+from flipmark.experiments.presentation.responses import Responses
 from flipmark.experiments.schedule import Timeline
 from flipmark.stimuli.display.base import WINDOW_CLOSED, Display, Key
 from flipmark.stimuli.scene import Scene
@@ -37,6 +38,7 @@ class Stage:
         self._late_before_segment = 0
         self._play_tone = play_tone
         self._keys: deque[Key] = deque()
+        self._responses: Responses | None = None  # While a timeline with a key task plays.
 
     def show(self, scene: Scene) -> float:
         """One untimed flip."""
@@ -48,7 +50,7 @@ class Stage:
         """With the other chores that must be done between any two flips."""
         self.journal.repeat_status_if_due(self.display.clock())
         self.oversight.attend()
-        self._keys.extend(self.display.pressed_keys())
+        self._read_keyboard()
         if any(key.name == WINDOW_CLOSED for key in self._keys):
             raise SessionOver("the window was closed")
 
@@ -65,7 +67,13 @@ class Stage:
         """A closing marker counts the late frames from here on."""
         self._late_before_segment = self.late_frames
 
-    def play(self, timeline: Timeline, between_flips: Callable[[list[Key]], None]) -> None:
+    def play(
+        self,
+        timeline: Timeline,
+        between_flips: Callable[[list[Key]], None],
+        *,
+        scripted: bool = False,
+    ) -> None:
         """`between_flips` may raise, which leaves the timeline without its closing marker."""
         players: dict[int, Player] = {}
         try:
@@ -86,6 +94,8 @@ class Stage:
                 else:
                     self.display.load(item.scene)
                 between_flips(self.attend())
+            if any(item.task for item in timeline.items):
+                self._responses = Responses(self.journal, scripted=scripted)
             with _without_garbage_collection():
                 self._flip_through(timeline, players, between_flips)
         except BaseException:
@@ -95,7 +105,14 @@ class Stage:
                 self._play_tone()  # Or a participant with closed eyes would go on waiting.
             raise
         finally:
+            self._responses = None
             self.display.unload()
+
+    def _read_keyboard(self) -> None:
+        keys = self.display.pressed_keys()
+        self._keys.extend(keys)
+        if self._responses:
+            self._responses.hear(keys)
 
     def _flip_through(
         self,
@@ -109,6 +126,7 @@ class Stage:
         previous_s = float("inf")
         held = (NO_ITEM, Scene())
         played: Player | None = None
+        responses = self._responses
 
         def flip(item: int, scene: Scene, video_frame: int = NO_VIDEO_FRAME) -> float:
             nonlocal previous_s, played
@@ -121,6 +139,10 @@ class Stage:
             if played:
                 played.finish(stamp_s)
                 played = None
+            if responses:
+                # Ahead of this flip's cues, so that the markers stay in the order of time.
+                self._read_keyboard()
+                responses.settle(stamp_s)
             return stamp_s
 
         def attend() -> list[Key]:
@@ -138,6 +160,8 @@ class Stage:
                 stamp_s = flip(*held)
                 for cue in () if frame else cues:
                     self.journal.send(cue, stamp_s)
+                if responses and item.task and not frame:
+                    responses.begin(item.task, stamp_s)
                 attend()
         stamp_s = flip(NO_ITEM, Scene())
         tone = {"tone": self._play_tone()} if timeline.tone else {}

@@ -19,6 +19,7 @@ RETURN, BACKSPACE, ESCAPE, WINDOW_CLOSED = "return", "backspace", "escape", "win
 class Key:
     name: str  # The character typed, or one of the names above.
     stamp_s: float
+    is_repeat: bool = False  # Typed again by a key that is held down.
 
 
 @dataclass(frozen=True, slots=True)

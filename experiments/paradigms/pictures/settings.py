@@ -2,7 +2,8 @@
 
 import re
 from collections import Counter
-from typing import Annotated, Literal
+from itertools import cycle, islice
+from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
@@ -14,6 +15,8 @@ from flipmark.experiments.definition.values import (
     SetName,
     Text,
 )
+
+_SPACE = "space"
 
 
 def _label(label: str) -> str:
@@ -37,8 +40,33 @@ def _each_once(names: list[str]) -> list[str]:
     return names
 
 
+def _key(value: object) -> str:
+    name = str(value).lower()
+    if name != _SPACE and not (len(name) == 1 and name.isalnum()):
+        raise ValueError("Use 'space', or one letter or digit.")
+    return name
+
+
+def _share(value: object) -> float:
+    text = str(value).strip()
+    try:
+        share = float(text[:-1]) / 100 if text.endswith("%") else float(text)
+    except ValueError:
+        share = 0.0
+    if not 0 < share < 1:
+        raise ValueError("Use a share above 0 and below 1, such as 0.5 or 50 %.")
+    return share
+
+
+_Share = Annotated[float, BeforeValidator(_share)]
+
+
 class Block(Section):
-    set: SetName
+    set: SetName | None = None
+    relevant: SetName | None = None
+    irrelevant: SetName | None = None
+    overlay: Annotated[list[SetName], BeforeValidator(_listed)] = []  # noqa: RUF012
+    blend: _Share | None = None
     label: Annotated[str, AfterValidator(_label)] | None = None
     instructions: Text | None = None
 
@@ -47,12 +75,34 @@ class Block(Section):
     def _from_set_name(cls, value: object) -> object:
         return {"set": value} if isinstance(value, str) else value
 
+    @model_validator(mode="after")
+    def _names_its_sets(self) -> Self:
+        if (self.relevant, self.irrelevant).count(None) != (2 if self.set else 0):
+            raise ValueError(
+                "Give either 'set: NAME', or for a key task both 'relevant: NAME' and "
+                "'irrelevant: NAME'."
+            )
+        names = [self.set or self.relevant, self.irrelevant, *self.overlay]
+        if twice := [name for name in names if names.count(name) > 1]:
+            raise ValueError(f"'{twice[0]}' has two roles in this block. Name each set once.")
+        if self.blend and not self.overlay:
+            raise ValueError("'blend' needs pictures to mix in. Add 'overlay: [SET, SET]'.")
+        return self
+
+    @property
+    def marked_as(self) -> str:
+        return str(self.label or self.set or self.relevant)
+
 
 class PicturesSettings(Section):
     blocks: Annotated[list[Block], BeforeValidator(_listed), Field(min_length=1, max_length=200)]
     rounds: Count = 1
     order: Literal["listed", "shuffled", "counterbalanced"] = "listed"
     images: Count
+    relevant_share: _Share = 0.5
+    key: Annotated[str, BeforeValidator(_key)] = _SPACE
+    blend: _Share = 0.5
+    lead_in: Duration = Duration(0, "s")
     fixation: Duration = Duration(0, "s")
     show: PositiveDuration
     blank: Duration = Duration(0, "s")
@@ -63,7 +113,42 @@ class PicturesSettings(Section):
     rest_text: str = "Break"
     practice: bool = False
 
+    @model_validator(mode="after")
+    def _suits_its_blocks(self) -> Self:
+        has_task = any(block.relevant for block in self.blocks)
+        for key in ("key", "relevant_share"):
+            if key in self.model_fields_set and not has_task:
+                raise ValueError(f"'{key}' needs a block with 'relevant' and 'irrelevant' sets.")
+        if "blend" in self.model_fields_set and not any(block.overlay for block in self.blocks):
+            raise ValueError("'blend' needs pictures to mix in. Give a block 'overlay: [SET]'.")
+        if has_task and not 0 < self._relevant_count < self.images:
+            raise ValueError(
+                f"{self._relevant_count} of a block's {self.images} pictures would be relevant, "
+                "but it needs both kinds. Raise 'images', or change 'relevant_share'."
+            )
+        return self
+
+    @property
+    def _relevant_count(self) -> int:
+        return int(self.relevant_share * self.images + 0.5)
+
+    @property
+    def typed_key(self) -> str:
+        return " " if self.key == _SPACE else self.key
+
+    def blend_of(self, block: Block) -> float:
+        return block.blend or self.blend
+
+    def categories(self, block: Block) -> list[str]:
+        """The set of each of the block's pictures, the relevant ones first."""
+        if block.relevant and block.irrelevant:
+            count = self._relevant_count
+            return [block.relevant] * count + [block.irrelevant] * (self.images - count)
+        return [str(block.set)] * self.images
+
     def showings(self) -> Counter[str]:
         """How many pictures of each set the step shows."""
-        blocks = Counter(block.set for block in self.blocks)
-        return Counter({name: n * self.rounds * self.images for name, n in blocks.items()})
+        shown: Counter[str] = Counter()
+        for block in self.blocks:
+            shown.update([*self.categories(block), *islice(cycle(block.overlay), self.images)])
+        return Counter({name: count * self.rounds for name, count in shown.items()})

@@ -9,9 +9,16 @@ from flipmark.experiments.paradigms.instructions import GO_ON_HINT
 from flipmark.experiments.paradigms.latin import balanced_rounds, participant_number
 from flipmark.experiments.paradigms.pictures.ratings import rating
 from flipmark.experiments.paradigms.pictures.settings import Block, PicturesSettings
+from flipmark.experiments.paradigms.pictures.task import (
+    Showing,
+    block_details,
+    cue_text,
+    key_task,
+    showings_of,
+    trial_details,
+)
 from flipmark.experiments.paradigms.rest import Rest
 from flipmark.experiments.schedule import Cue, Item, Page, Prompt, Segment, Timeline
-from flipmark.stimuli.pictures import Picture
 from flipmark.stimuli.scene import Scene
 
 
@@ -39,7 +46,7 @@ class Pictures(PicturesSettings):
     def _parts(
         self, block: Block, number: int, round_number: int, context: PlanningContext
     ) -> Iterator[Timeline | Page | Prompt]:
-        label = block.label or block.set
+        label = block.marked_as
         identity = {"sequence": number, "sequence_id": next(context.sequence_ids), "repetition": 1}
         start = context.cue(
             events.BLOCK_START,
@@ -48,46 +55,57 @@ class Pictures(PicturesSettings):
             images=self.images,
             label=label,
             round=round_number,
+            **block_details(block),
         )
-        if block.instructions:
-            scene = Scene(text=block.instructions.strip(), hint=GO_ON_HINT)
+        if block.instructions or block.relevant:
+            scene = Scene(
+                text=(block.instructions or cue_text(block, self.key)).strip(), hint=GO_ON_HINT
+            )
             yield Page(scene, context.cue(events.INSTRUCTIONS_START, sequence=number, label=label))
         items: list[Item] = []
-        for position, picture in enumerate(context.deal([block.set] * self.images), 1):
+        if lead_in := context.frames(self.lead_in):
+            items.append(context.item(Scene(fixation=True), lead_in))
+        for position, showing in enumerate(showings_of(block, self, context), 1):
             place = {**identity, "position": position}
-            items += self._trial(picture, label, place, (start,) * (position == 1), context)
+            items += self._trial(block, showing, place, (start,) * (position == 1), context)
             if self.ratings:
                 yield Timeline(tuple(items), None, announced=False)
                 items = []
-                trial = {"sequence": number, "position": position, "stimulus": picture.id}
+                trial = {"sequence": number, "position": position, "stimulus": showing.picture.id}
                 trial |= {"label": label, "practice": self.practice}
                 yield from (rating(name, trial, context) for name in self.ratings)
         # With ratings no item is left, and the block ends once the last of them is given.
         end = context.cue(events.BLOCK_END, sequence=number)
-        yield Timeline(tuple(items), end, announced=False)
+        yield Timeline(tuple(items), end, announced=bool(block.relevant))
 
     def _trial(
         self,
-        picture: Picture,
-        label: str,
+        block: Block,
+        showing: Showing,
         place: dict[str, int],
         opening: tuple[Cue, ...],
         context: PlanningContext,
     ) -> Iterator[Item]:
         fixation, frames, blank = map(context.frames, (self.fixation, self.show, self.blank))
+        task = key_task(block, showing, self, place, context)
+        empty = Scene(times_keys=bool(task))
         if fixation:
-            yield context.item(Scene(fixation=True), fixation)
+            yield context.item(dataclasses.replace(empty, fixation=True), fixation)
         # With nothing between pictures, the photodiode can only see every other one lit.
         is_lit = bool(fixation or blank or self.ratings or place["position"] % 2)
-        item = context.item(Scene(picture, patch_lit=is_lit), frames)
+        scene = Scene(
+            showing.picture, patch_lit=is_lit, overlay=showing.overlay, times_keys=bool(task)
+        )
+        item = context.item(scene, frames)
         cue = context.cue(
-            (events.PRACTICE_PREFIX if self.practice else events.STIMULUS_PREFIX) + label,
+            (events.PRACTICE_PREFIX if self.practice else events.STIMULUS_PREFIX) + block.marked_as,
             **place,
             item=item.number,
-            stimulus=picture.id,
+            stimulus=showing.picture.id,
             frames=frames,
             blank_frames=blank,
+            **trial_details(block, showing),
         )
-        yield dataclasses.replace(item, cues=(*opening, cue))
+        yield dataclasses.replace(item, cues=(*opening, cue), task=task)
         if blank:
-            yield context.item(Scene(), blank)
+            yield context.item(empty, blank)

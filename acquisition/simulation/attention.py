@@ -1,0 +1,51 @@
+"""What attending to a face or a scene does to the simulated participant's EEG and key presses.
+
+The numbers are assumptions; docs/simulation.md gives the reasons.
+"""
+
+import math
+from statistics import NormalDist
+from typing import NamedTuple
+
+from flipmark.acquisition.simulation.responses import Component
+
+# On top of the P1 and N1 that every picture evokes, by the label of what is attended.
+ATTENDED_WAVES = {
+    "face": (
+        Component("N170", -5.0, 0.170, 0.010, 0.050, ("P7", "P8"), 25.0),
+        Component("vertex positivity", 2.5, 0.170, 0.010, 0.050, ("FCz",), 40.0),
+        Component("late negativity", -3.0, 0.350, 0.030, 0.150, ("P7", "P8"), 25.0),
+    ),
+    "scene": (Component("scene P2", 4.0, 0.230, 0.012, 0.060, ("PO7", "PO8"), 25.0),),
+}
+ATTENTION_COMPONENTS = tuple(wave for waves in ATTENDED_WAVES.values() for wave in waves)
+SUPERIMPOSED_GAIN = 0.6
+
+_REACTION_LOG_SD = 0.18
+
+
+class _Performance(NamedTuple):
+    hit_rate: float
+    false_alarm_rate: float
+    median_reaction_s: float
+
+
+_SINGLE, _SUPERIMPOSED = _Performance(0.95, 0.05, 0.50), _Performance(0.85, 0.12, 0.58)
+
+
+def attention_gains(label: str, *, is_superimposed: bool, effect: float) -> dict[Component, float]:
+    """Every wave is listed, so that a label never shifts the random stream."""
+    gain = effect * (SUPERIMPOSED_GAIN if is_superimposed else 1.0)
+    return dict.fromkeys(ATTENTION_COMPONENTS, 0.0) | dict.fromkeys(
+        ATTENDED_WAVES.get(label, ()), gain
+    )
+
+
+def scripted_reaction_s(
+    *, is_relevant: bool, is_superimposed: bool, press_draw: float, speed_draw: float
+) -> float | None:
+    """None where no key is pressed. The draws are uniform, strictly between 0 and 1."""
+    typical = _SUPERIMPOSED if is_superimposed else _SINGLE
+    if press_draw >= (typical.hit_rate if is_relevant else typical.false_alarm_rate):
+        return None
+    return typical.median_reaction_s * math.exp(_REACTION_LOG_SD * NormalDist().inv_cdf(speed_draw))
