@@ -20,6 +20,7 @@ _MODULES = {
     "emotion": "flipmark.analysis.emotion.analysis",
     "surprise": "flipmark.analysis.surprise.analysis",
     "arousal": "flipmark.analysis.arousal.analysis",
+    "attention": "flipmark.analysis.attention.analysis",
 }
 
 

@@ -28,7 +28,7 @@ def command(
         typer.Option(
             "--as",
             metavar="ANALYSIS",
-            help="erp, emotion, surprise or arousal; the recording's own choice.",
+            help="erp, emotion, surprise, arousal or attention; the recording's own choice.",
         ),
     ] = None,
     labels: Labels = None,

@@ -1,0 +1,1 @@
+"""Attention to faces and scenes: behaviour, the filter bank, the N170 and decoding."""

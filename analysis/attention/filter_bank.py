@@ -1,0 +1,81 @@
+"""The study's zero-phase Butterworth filters: a 40 Hz low-pass, and 56 bands of one hertz.
+
+References
+----------
+Berger & Yao (2018), Decoding EEG waves for visual attention to faces and scenes (slides).
+"""
+
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import signal
+
+Floats = NDArray[np.float64]
+
+ORDER = 4
+LOW_PASS_HZ = 40.0
+LOWEST_HZ, HIGHEST_HZ = 1, 57
+MEASURES = ("mean", "maximum", "range")
+
+_PADDING_S = 5.0  # A band of one hertz rings for seconds.
+
+
+def bands_hz(rate_hz: float) -> list[tuple[int, int]]:
+    """Those of the 56 that lie below the Nyquist rate."""
+    return [(low, low + 1) for low in range(LOWEST_HZ, HIGHEST_HZ) if low + 1 < rate_hz / 2]
+
+
+def low_passed(signal_uv: NDArray[Any], rate_hz: float) -> Floats:
+    """Along the last axis. A signal that holds nothing above the cut-off is left as it is."""
+    if rate_hz <= 2 * LOW_PASS_HZ:
+        return signal_uv.astype(np.float64)
+    return _both_ways(_sections(LOW_PASS_HZ, rate_hz), signal_uv, rate_hz)
+
+
+def band_passed(signal_uv: NDArray[Any], rate_hz: float, band_hz: tuple[int, int]) -> Floats:
+    """Along the last axis."""
+    return _both_ways(_sections(band_hz, rate_hz), signal_uv, rate_hz)
+
+
+def band_amplitudes_uv(
+    signal_uv: NDArray[Any], rate_hz: float, samples: NDArray[np.intp]
+) -> NDArray[np.float32]:
+    """The `MEASURES` of each trial. The whole signal is filtered, and only then cut.
+
+    Parameters
+    ----------
+    signal_uv : ndarray, shape (n_channels, n_samples)
+    samples : ndarray, shape (n_trials, n_times)
+        The samples of each trial.
+
+    Returns
+    -------
+    ndarray, shape (n_trials, n_channels, n_bands, 3)
+        The mean and the maximum of the absolute value (the signed mean of a band is about 0), and
+        the highest value less the lowest.
+    """
+    bands = bands_hz(rate_hz)
+    amplitudes_uv = np.empty((len(samples), len(signal_uv), len(bands), len(MEASURES)), np.float32)
+    for channel, trace_uv in enumerate(signal_uv):  # One band of one channel is held at a time.
+        for band, band_hz in enumerate(bands):
+            trials_uv = band_passed(trace_uv, rate_hz, band_hz).take(samples, mode="clip")
+            highest_uv, lowest_uv = trials_uv.max(axis=1), trials_uv.min(axis=1)
+            own = amplitudes_uv[:, channel, band]
+            own[:, 0] = np.abs(trials_uv).mean(axis=1)
+            own[:, 1] = np.maximum(highest_uv, -lowest_uv)
+            own[:, 2] = highest_uv - lowest_uv
+    return amplitudes_uv
+
+
+@lru_cache(maxsize=256)
+def _sections(edges_hz: float | tuple[int, int], rate_hz: float) -> Floats:
+    """Second-order sections: as one polynomial, the low bands are unstable at high rates."""
+    kind = "bandpass" if isinstance(edges_hz, tuple) else "lowpass"
+    return signal.butter(ORDER, edges_hz, kind, fs=rate_hz, output="sos")
+
+
+def _both_ways(sections: Floats, signal_uv: NDArray[Any], rate_hz: float) -> Floats:
+    padding = min(signal_uv.shape[-1] - 1, round(_PADDING_S * rate_hz))
+    return signal.sosfiltfilt(sections, signal_uv, padtype="even", padlen=padding)

@@ -1,0 +1,115 @@
+"""The default's held-out score, with the study's shuffled one beside it."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from flipmark.analysis.attention.report.comparison import result_of
+from flipmark.analysis.attention.scoring import ALL_TRIALS, HONEST, SHUFFLED, Scored, decoded_rows
+from flipmark.analysis.attention.study import Study
+from flipmark.analysis.decoding.evaluation import Evaluation
+from flipmark.analysis.report.content import Findings, Table
+from flipmark.analysis.report.decoding import decoding_findings, no_decoding
+from flipmark.analysis.report.wording import listed
+
+_BLOCKS = (
+    "Attention is constant within a block, so a block of each class is held out together, and the "
+    "p-value permutes whole blocks. Eight blocks allow no p below 1/70, and none below 1/16 when "
+    "they are held out in pairs: one person's phase cannot be tested, and inference belongs to the "
+    "group."
+)
+_ORDER = (
+    "Each {last} block followed a {first} block, so whatever alternates or grows from block to "
+    "block could add to the score."
+)
+
+
+def headline_findings(study: Study, scores: Sequence[Scored]) -> Findings:
+    """`scores` starts with the headline."""
+    evaluation, pair = scores[0].evaluation, listed(study.conditions.classes[::-1])
+    own = [each for each in scores if each.model == scores[0].model and each.evaluation]
+    beside = [
+        "Optimistic, for comparison only: the paper's shuffled 10-fold, which trains on each test "
+        f"trial's neighbours, gives AUC {each.evaluation.score:.2f}."
+        for each in own
+        if each.evaluation and (each.task, each.protocol) == (ALL_TRIALS, SHUFFLED)
+    ]
+    if evaluation is None:
+        findings = no_decoding(scores[0].why_none)
+        findings.headline = "These recordings cannot show whether single trials can be told apart."
+        return Findings.joined(findings, Findings(statements=beside))
+
+    rows = decoded_rows(study)
+    findings = decoding_findings(evaluation, study.trials["label"].iloc[rows].tolist())
+    findings.results["decoding"] = result_of(study, scores[0])
+    findings.headline = _verdict(evaluation, pair, study.is_blocked)
+    parts = {each.task: each.evaluation for each in own[1:] if each.protocol == HONEST}
+    by_task = [f"{each.score:.2f} for {task}" for task, each in parts.items() if each]
+    if by_task:
+        findings.statements.append(f"Apart, the AUC is {listed(by_task)}.")
+        findings.methods.append(
+            "Each phase had its own models. A model of the whole first phase was also tested on "
+            "the folds of the second."
+        )
+    findings.statements += beside
+    (section,) = findings.sections
+    people = pd.DataFrame(
+        {
+            task.replace(" ", "_"): each.participant_scores
+            for task, each in ({"score": evaluation} | parts).items()
+            if each
+        }
+    )
+    if study.is_blocked:
+        section.paragraphs.extend([_BLOCKS, *_order(study, evaluation)])
+        findings.methods.append(
+            "Every fold held out whole blocks of both classes, and whole blocks were permuted."
+        )
+        if len(people) == 1:
+            findings.statements.append(
+                "One person's few blocks allow only a coarse test: inference belongs to a group."
+            )
+    caption = "Each participant's AUC. The interval of the mean is over participants."
+    section.tables.extend(
+        [
+            Table(
+                "participants",
+                people.rename_axis("participant").reset_index(),
+                caption if len(people) > 1 else "",
+            ),
+            _trial_table(study, evaluation),
+        ]
+    )
+    findings.results["participants"] = {
+        who: row.dropna().to_dict() for who, row in people.iterrows()
+    }
+    return findings
+
+
+def _verdict(evaluation: Evaluation, pair: str, is_blocked: bool) -> str:
+    subject = f"Attention to {pair}" if is_blocked else f"Single trials of {pair}"
+    if evaluation.p_value is None:
+        return "Single trials were decoded, but the score cannot be tested."
+    if evaluation.above_chance:
+        return f"{subject} can be told apart."
+    return f"{subject} could not be told apart better than chance."
+
+
+def _order(study: Study, evaluation: Evaluation) -> list[str]:
+    labels = study.trials["label"].to_numpy()[decoded_rows(study)]
+    openers = {labels[fold.test.min()] for fold in evaluation.folds}
+    if len(openers) > 1 or evaluation.held_out != "block":
+        return []
+    first, classes = openers.pop(), study.conditions.classes
+    return [_ORDER.format(first=classes[first], last=classes[1 - first])]
+
+
+def _trial_table(study: Study, evaluation: Evaluation) -> Table:
+    columns = ["participant", "run", "onset", "label", "phase", "sequence", "position", "stimulus"]
+    events = study.epochs.events[[*columns, "relevant", "is_relevant", "reaction_s", "status"]]
+    events = events.rename(columns={"onset": "onset_s"}).assign(fold=pd.NA)
+    rows = decoded_rows(study)
+    events["decoder_output"] = pd.Series(evaluation.outputs, rows)
+    for number, fold in enumerate(evaluation.folds, start=1):
+        events.loc[rows[fold.test], "fold"] = number
+    return Table("events", events)

@@ -1,0 +1,78 @@
+"""The trials of all runs together, and how their labels were assigned."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from flipmark.analysis.attention.runs import AttentionRun, Signals
+from flipmark.analysis.erp import epochs as epoching
+from flipmark.analysis.erp.design import Conditions, choose_conditions, trial_table
+from flipmark.analysis.report.wording import listed
+from flipmark.errors import InputError
+
+FACE = "face"
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Study:
+    epochs: epoching.Epochs
+    trials: pd.DataFrame  # As `decoding.folds` describes them, and `phase`.
+    conditions: Conditions  # Faces come last, so that differences are face minus the other.
+    signals: Signals | None
+    is_blocked: bool  # Every trial is in a block of one class.
+    warnings: list[str]
+
+    @property
+    def phases(self) -> list[int]:
+        return sorted(self.trials["phase"].unique().tolist())
+
+
+def pool(runs: Sequence[AttentionRun], codes: Mapping[str, str]) -> Study:
+    """At least one run must have an event."""
+    conditions = _conditions(runs, codes)
+    epochs, warnings = epoching.pool([run.epochs for run in runs], conditions.labels)
+    events = epochs.events
+    trials = trial_table(events, conditions).assign(phase=events["phase"].fillna(1).astype(int))
+    blocks = events.groupby(["run", "sequence"], dropna=False)["label"]
+    is_blocked = bool((trials["sequence"] >= 0).all() and (blocks.nunique() == 1).all())
+    if is_blocked:  # However short the blocks are.
+        trials["unit"] = trials["sequence"]
+        trials["stratum"] = trials.groupby(["participant", "phase"]).ngroup()
+    signals = _signals(runs, conditions.labels, epochs.channels)
+    return Study(epochs, trials, conditions, signals, is_blocked, conditions.warnings + warnings)
+
+
+def _conditions(runs: Sequence[AttentionRun], codes: Mapping[str, str]) -> Conditions:
+    counts = Counter(label for run in runs for label in run.epochs.epochs.events["label"])
+    conditions = choose_conditions(counts, codes, all(run.epochs.is_session for run in runs))
+    if len(conditions.classes) > 2:
+        raise InputError(
+            "The attention analysis compares two classes, but there are "
+            f"{listed(conditions.classes)}. Use --as erp or, for another program's file, name two, "
+            "as in --labels 1=house,2=face."
+        )
+    labels, classes = (
+        sorted(names, key=lambda name: name == FACE)
+        for names in (conditions.labels, conditions.classes)
+    )
+    return replace(conditions, labels=labels, classes=classes)
+
+
+def _signals(
+    runs: Sequence[AttentionRun], labels: Sequence[str], channels: Sequence[str]
+) -> Signals | None:
+    amplitudes_uv, low_passed_uv = [], []
+    for run in runs:
+        epochs = run.epochs.epochs
+        if run.signals is None:
+            return None
+        if len(epochs.events):
+            picks = [epochs.channels.index(channel) for channel in channels]
+            wanted = np.ix_(epochs.events["label"].isin(labels).to_numpy(), picks)
+            amplitudes_uv.append(run.signals.amplitudes_uv[wanted])
+            low_passed_uv.append(run.signals.low_passed_uv[wanted])
+            rate_hz = run.signals.rate_hz
+    return Signals(rate_hz, np.concatenate(amplitudes_uv), np.concatenate(low_passed_uv))
