@@ -16,7 +16,6 @@ from flipmark.analysis.decoding.networks.backend import Compiled, State
 from flipmark.analysis.decoding.networks.inputs import Inputs, augmented, sound_channels
 
 _VALIDATION_SHARE = 0.2
-_CLIP_SD = 8.0
 _MOST_COMPILED = 12
 _compiled: OrderedDict[str, Compiled] = OrderedDict()
 
@@ -36,6 +35,7 @@ class Network(ClassifierMixin, BaseEstimator):
         rate_hz: float,
         *,
         input_rate_hz: float | None = None,
+        clip_sd: float = 8.0,
         drop_bad_channels: bool = False,
         augment: bool = False,
         most_passes: int = 60,
@@ -47,6 +47,7 @@ class Network(ClassifierMixin, BaseEstimator):
         self.rate_hz = rate_hz
         self.input_rate_hz = input_rate_hz
         self.drop_bad_channels = drop_bad_channels
+        self.clip_sd = clip_sd
         self.augment = augment
         self.most_passes = most_passes
         self.patience = patience
@@ -101,7 +102,7 @@ class Network(ClassifierMixin, BaseEstimator):
             for at in self._batches(rng.permutation(len(training))):
                 batch, targets = scaled[training[at]], labels[training[at]]
                 if self.augment:
-                    batch = augmented(batch, targets, self._model_rate_hz, rng)
+                    batch = augmented(batch, self._model_rate_hz, rng)
                 state = model.step(state, self._represent(batch), targets, weights[at])
             fit = log_softmax(self._logits(state, judged_inputs), axis=1)
             own = fit[np.arange(len(fit)), labels[judged]]
@@ -174,7 +175,7 @@ class Network(ClassifierMixin, BaseEstimator):
     def _scaled(self, epochs: NDArray[Any]) -> Inputs:
         scaled = np.divide(epochs, self.scale_[:, np.newaxis], dtype=np.float32)
         scaled[:, ~self.is_used_] = 0
-        return np.clip(scaled, -_CLIP_SD, _CLIP_SD, out=scaled)
+        return np.clip(scaled, -self.clip_sd, self.clip_sd, out=scaled)
 
     def _batches(self, rows: NDArray[Any]) -> NDArray[Any]:
         """The last is filled up, since another size would be compiled anew."""

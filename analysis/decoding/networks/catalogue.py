@@ -7,10 +7,10 @@ from flipmark.analysis.decoding.models import Decoder
 from flipmark.analysis.decoding.networks.attention import Lstm, SpectraNet, SquareCnn, ThreeLayerCnn
 from flipmark.analysis.decoding.networks.autoencoder import UNITS, DenoisingAutoencoder
 from flipmark.analysis.decoding.networks.base import Network
-from flipmark.analysis.decoding.networks.eegnet import EegNet
+from flipmark.analysis.decoding.networks.eegnet import ErpEegNet
 from flipmark.analysis.decoding.networks.inputs import WINDOW_S
 
-_SHARED = {"drop_bad_channels": True, "augment": True, "most_passes": 30, "patience": 6}
+_SHARED = {"clip_sd": 3.0, "drop_bad_channels": True, "augment": True, "most_passes": 40}
 CATALOGUE: dict[str, tuple[type[Network], str, dict[str, Any]]] = {
     "cnn-3": (
         ThreeLayerCnn,
@@ -23,7 +23,11 @@ CATALOGUE: dict[str, tuple[type[Network], str, dict[str, Any]]] = {
         {"input_rate_hz": 128.0, "learning_rate": 1e-3},
     ),
     "lstm": (Lstm, "an LSTM with 128 units", {"input_rate_hz": 32.0}),
-    "eegnet": (EegNet, "EEGNet-8,2", {"input_rate_hz": 64.0, "most_passes": 60, "patience": 15}),
+    "eegnet": (
+        ErpEegNet,
+        "EEGNet-8,2 with a second pooling of 2",
+        {"input_rate_hz": 64.0, "learning_rate": 1e-2, "most_passes": 100, "patience": 25},
+    ),
     "autoencoder": (
         DenoisingAutoencoder,
         f"a stacked denoising autoencoder of {UNITS[0]} and {UNITS[1]} units",

@@ -18,13 +18,14 @@ from flipmark.analysis.decoding.networks.base import Network
 
 _TEMPORAL_FILTERS, _MIXTURES_A_FILTER = 8, 2
 _FILTER_S, _POOLED_RATE_HZ = 0.5, 32.0
-_SECOND_FILTER, _SECOND_POOL = 16, 8
-_DROPOUT = 0.5
+_SECOND_FILTER = 16
 # Keras's 0.99 would take hundreds of steps to forget its start, and a small set has few.
 _MOMENTUM = 0.9
 
 
 class EegNet(Network):
+    _second_pool, _dropout = 8, 0.5
+
     def _build(self, keras: Any, shape: tuple[int, ...], class_count: int) -> Any:
         layers, max_norm = keras.layers, keras.constraints.MaxNorm
         times, maps = shape[1], _TEMPORAL_FILTERS * _MIXTURES_A_FILTER
@@ -35,7 +36,7 @@ class EegNet(Network):
                 layers.BatchNormalization(momentum=_MOMENTUM),
                 layers.ELU(),
                 layers.Lambda(lambda maps: _pooled(maps, size)),
-                layers.Dropout(_DROPOUT),
+                layers.Dropout(self._dropout),
             ]
 
         return keras.Sequential(
@@ -47,11 +48,17 @@ class EegNet(Network):
                 *block_end(pool),
                 _filters(keras, maps, _SECOND_FILTER),
                 layers.Dense(maps, use_bias=False),
-                *block_end(min(_SECOND_POOL, times // pool)),
+                *block_end(min(self._second_pool, times // pool)),
                 layers.Flatten(),
                 layers.Dense(class_count, kernel_constraint=max_norm(0.25)),
             ]
         )
+
+
+class ErpEegNet(EegNet):
+    """Its last bins span 62 ms, not 250, in which an ERP's peaks of either sign would merge."""
+
+    _second_pool, _dropout = 2, 0.25
 
 
 def _pooled(maps: Any, size: int) -> Any:

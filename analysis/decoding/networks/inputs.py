@@ -13,7 +13,7 @@ from flipmark.analysis.decoding.estimators.signals import robust_sd
 Inputs = NDArray[np.float32]
 
 _LOUD_RATIO = 5.0
-_MOST_SHIFT_S, _MOST_MIXED, _GAIN_SD, _NOISE_SD = 0.016, 0.5, 0.1, 0.2
+_MOST_SHIFT_S, _GAIN_SD, _NOISE_SD = 0.008, 0.1, 0.2
 WINDOW_S, HIGHEST_HZ = 0.25, 40.0
 
 
@@ -23,26 +23,19 @@ def sound_channels(epochs: NDArray[Any]) -> NDArray[np.bool_]:
     return varies & (sd <= _LOUD_RATIO * np.median(sd[varies])) if varies.any() else varies
 
 
-def augmented(
-    epochs: Inputs, labels: NDArray[Any], rate_hz: float, rng: np.random.Generator
-) -> Inputs:
-    """Scaled epochs, each shifted, mixed with another of its class, and given gains and noise."""
+def augmented(epochs: Inputs, rate_hz: float, rng: np.random.Generator) -> Inputs:
+    """Scaled epochs, each shifted by up to 8 ms, with a gain for each channel and white noise."""
     count, channels, times = epochs.shape
-    most = round(_MOST_SHIFT_S * rate_hz)
-    padded = np.pad(epochs, ((0, 0), (0, 0), (most, most)), mode="edge")
-    starts = rng.integers(0, 2 * most + 1, count)
-    shifted = sliding_window_view(padded, times, axis=2)[np.arange(count), :, starts]
-
-    partners = np.arange(count)
-    for label in np.unique(labels):
-        partners[labels == label] = rng.permutation(partners[labels == label])
-    share = rng.uniform(0, _MOST_MIXED, (count, 1, 1))
-    mixed = (1 - share) * shifted + share * shifted[partners]
-
+    shifts = rate_hz * rng.uniform(-_MOST_SHIFT_S, _MOST_SHIFT_S, (count, 1, 1))
+    at = np.clip(np.arange(times) + shifts, 0, times - 1)
+    before, after = (
+        np.take_along_axis(epochs, side(at).astype(int), axis=2) for side in (np.floor, np.ceil)
+    )
+    shifted = before + (at % 1).astype(np.float32) * (after - before)
     gains = rng.normal(1, _GAIN_SD, (count, channels, 1))
     noise = _NOISE_SD * rng.standard_normal(epochs.shape, np.float32)
     is_silent = ~epochs.any(axis=2, keepdims=True)  # A dropped channel stays dropped.
-    return np.where(is_silent, 0, gains * mixed + noise).astype(np.float32)
+    return np.where(is_silent, 0, gains * shifted + noise).astype(np.float32)
 
 
 def windowed_spectra(epochs: Inputs, rate_hz: float) -> tuple[Inputs, NDArray[np.float64]]:
