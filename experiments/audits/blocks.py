@@ -1,6 +1,7 @@
 """What is amiss in the blocks of `pictures` steps, as warnings."""
 
 from collections import Counter, defaultdict
+from itertools import combinations
 
 from flipmark import events
 from flipmark.experiments.audits.sampling import set_of
@@ -9,6 +10,7 @@ from flipmark.experiments.planning import make_schedule
 from flipmark.experiments.schedule import Schedule, Trial
 
 _OTHER_PARTICIPANTS = ("02", "03", "04", "05")
+_UNEVEN_SHARE = 0.04
 
 
 def block_trials(schedule: Schedule) -> list[Trial]:
@@ -42,9 +44,10 @@ def block_warnings(experiment: Experiment, schedule: Schedule) -> list[str]:
     labels: defaultdict[str, set[str]] = defaultdict(set)
     shown: Counter[str] = Counter()
     for trial in trials:
+        shown.update(set_of(picture.id) for picture in trial.item.scene.pictures)
         if picture := trial.item.scene.picture:
-            shown[set_of(picture.id)] += 1
-            labels[picture.sha256()].add(trial.label)
+            # In a key task, one set rightly serves blocks of several labels.
+            labels[picture.sha256()].add(trial.cue.details.get("category", trial.label))
     for name, count in shown.items():
         if count > (size := len(experiment.pictures[name])):
             warnings.append(
@@ -56,7 +59,26 @@ def block_warnings(experiment: Experiment, schedule: Schedule) -> list[str]:
             f"{len(shared)} picture(s) are shown under more than one label, such as "
             f"{' and '.join(shared[0])}. Keep the sets' ids or ranges apart."
         )
-    return warnings
+    return warnings + _blend_warnings(trials)
+
+
+def _blend_warnings(trials: list[Trial]) -> list[str]:
+    """Labels differ by attention alone only if they mix the same sets in the same shares."""
+    mixes: defaultdict[str, defaultdict[str, float]] = defaultdict(lambda: defaultdict(float))
+    for trial in trials:
+        if overlay := trial.item.scene.overlay:
+            mixes[trial.label][set_of(trial.cue.details["stimulus"])] += overlay.blend
+            mixes[trial.label][set_of(overlay.picture.id)] += 1 - overlay.blend
+    for one, other in combinations(mixes, 2):
+        for name in sorted({*mixes[one], *mixes[other]}):
+            here, there = (mixes[k][name] / sum(mixes[k].values()) for k in (one, other))
+            if abs(here - there) > _UNEVEN_SHARE:
+                return [
+                    f"'{name}' makes up {here:.0%} of the superimposed pictures under '{one}' and "
+                    f"{there:.0%} under '{other}', so a decoder may learn the picture instead of "
+                    "attention. Mix the same sets under both, with 'blend: 50 %'."
+                ]
+    return []
 
 
 def _order(schedule: Schedule) -> list[str]:

@@ -123,7 +123,9 @@ def _comparisons(
         for is_also_target, standards in sets
         if is_target and not is_also_target
     ]
-    blocks = {(set_of(t.cue.details["stimulus"]), t.label) for t in block_trials(schedule)}
+    # A superimposed picture holds both sides, whose shares `block_warnings` compares.
+    single = [trial for trial in block_trials(schedule) if not trial.item.scene.overlay]
+    blocks = {(set_of(t.cue.details["stimulus"]), t.label) for t in single}
     pairs += [
         (one, other)
         for (one, label), (other, other_label) in combinations(sorted(blocks), 2)

@@ -12,6 +12,8 @@ from flipmark.experiments.audits.meter import CHANGES, FOLLOWED_S, RULES, Meter,
 from flipmark.experiments.audits.viewing import View
 from flipmark.experiments.definition.display import DisplaySection
 from flipmark.experiments.schedule import Schedule, Timeline
+from flipmark.stimuli.blending import blended_sketch
+from flipmark.stimuli.scene import Scene
 from flipmark.stimuli.sketches import Sketch
 
 
@@ -73,7 +75,7 @@ def _changes(
             if isinstance(part, Timeline):
                 looks = [
                     (
-                        sketches[item.scene.picture.id] if item.scene.picture else None,
+                        _sketch_of(item.scene, sketches),
                         has_patch and item.scene.patch_lit,
                         item.frames,
                     )
@@ -85,6 +87,13 @@ def _changes(
                     shown = (sketch, patch_lit)
                     yield _Change(frame, segment.step, *shown)
                 frame += frames
+
+
+def _sketch_of(scene: Scene, sketches: Mapping[str, Sketch]) -> Sketch | None:
+    shown = [sketches[picture.id] for picture in scene.pictures]
+    if scene.overlay:
+        return blended_sketch(shown[0], shown[1], scene.overlay.blend)
+    return shown[0] if shown else None
 
 
 def _fast_stretches(frames: NDArray[np.int64], second: int) -> list[int]:

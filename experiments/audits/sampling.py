@@ -18,8 +18,8 @@ def planned_sketches(
         if len(sample := representatives(pictures)) < len(pictures)
     }
     measured: dict[str, Picture] = {}
-    for item in schedule.items():
-        if (picture := item.scene.picture) and picture.id not in measured:
+    for picture in (each for item in schedule.items() for each in item.scene.pictures):
+        if picture.id not in measured:
             turns = stand_ins.get(set_of(picture.id))
             measured[picture.id] = next(turns) if turns else picture
     in_threads(lambda each: each.sketch(), [p for p in measured.values() if not p.is_generated])

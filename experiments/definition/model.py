@@ -11,6 +11,7 @@ from flipmark.experiments.definition.display import DisplaySection
 from flipmark.experiments.definition.picture_sets import PictureSetSection
 from flipmark.experiments.definition.steps import StepEntry, single_steps
 from flipmark.experiments.definition.values import Duration, Section, Text, one_of
+from flipmark.experiments.paradigms.pictures.step import Pictures
 from flipmark.experiments.paradigms.video import Video
 from flipmark.stimuli.video.generated import JUMP_SCARE
 
@@ -101,11 +102,17 @@ class ExperimentFile(Section):
     def default_analysis(self) -> str:
         """What `flipmark analyze` does with a recording of it."""
         kinds = self.step_kinds
+        if not self.analysis and "rsvp" not in kinds and self._has_key_task():
+            return "attention"
         if not self.analysis and "video" in kinds and not {"rsvp", "pictures"} & set(kinds):
             return "surprise" if self._shows_surprises() else "arousal"
         return self.analysis or (
             "emotion" if "pictures" in kinds and "rsvp" not in kinds else "erp"
         )
+
+    def _has_key_task(self) -> bool:
+        steps = (step for _, step, _ in single_steps(self.steps) if isinstance(step, Pictures))
+        return any(block.relevant for step in steps if not step.practice for block in step.blocks)
 
     def _shows_surprises(self) -> bool:
         steps = (step for _, step, _ in single_steps(self.steps) if isinstance(step, Video))

@@ -16,6 +16,7 @@ from flipmark.stimuli.display.base import WINDOW_CLOSED, Display, Key
 from flipmark.stimuli.scene import Scene
 
 _GET_READY = Scene(text="Get ready")
+_LATE_RESPONSE_S = 1.0
 
 
 class Stage:
@@ -39,6 +40,7 @@ class Stage:
         self._play_tone = play_tone
         self._keys: deque[Key] = deque()
         self._responses: Responses | None = None  # While a timeline with a key task plays.
+        self._task_ended_s: float | None = None  # Of the latest timeline, if it had a task.
 
     def show(self, scene: Scene) -> float:
         """One untimed flip."""
@@ -76,6 +78,7 @@ class Stage:
     ) -> None:
         """`between_flips` may raise, which leaves the timeline without its closing marker."""
         players: dict[int, Player] = {}
+        self._task_ended_s = None
         try:
             if timeline.announced and any(item.scene.picture for item in timeline.items):
                 self.show(_GET_READY)
@@ -105,14 +108,21 @@ class Stage:
                 self._play_tone()  # Or a participant with closed eyes would go on waiting.
             raise
         finally:
+            self._task_ended_s = self.display.clock() if self._responses else None
             self._responses = None
             self.display.unload()
 
     def _read_keyboard(self) -> None:
         keys = self.display.pressed_keys()
-        self._keys.extend(keys)
+        # Or a late or held response would dismiss the next block's cue unread.
+        self._keys.extend(key for key in keys if not self._is_late_response(key))
         if self._responses:
             self._responses.hear(keys)
+
+    def _is_late_response(self, key: Key) -> bool:
+        if key.name != " " or self._task_ended_s is None:
+            return False
+        return key.is_repeat or key.stamp_s < self._task_ended_s + _LATE_RESPONSE_S
 
     def _flip_through(
         self,

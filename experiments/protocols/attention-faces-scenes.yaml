@@ -11,7 +11,7 @@ device:
 display: {background: "#808080", picture_size: 60 %}
 
 stimuli:
-  # Placeholders, for rehearsal. Name your own pictures, 25 or more of each kind:
+  # Placeholders, for rehearsal. Name your own: 25 of a kind fill a block, 300 never repeat.
   #   male: {folder: faces/male, match: true}    # match evens out luminance and contrast
   male: {generate: placeholder, caption: top}
   female: {generate: placeholder, caption: top}

@@ -1,18 +1,20 @@
 """Turns scenes into PsychoPy stimuli, and lays out the screens that carry text."""
 
 import gc
+import sys
 from collections.abc import Iterator
 from typing import Any
 
 from PIL import Image
 
+from flipmark.stimuli.blending import blended
 from flipmark.stimuli.display.base import PATCH_SIDE, DisplaySettings
 from flipmark.stimuli.display.film import Film
 from flipmark.stimuli.display.scales import ASPECT, draw_scale
 from flipmark.stimuli.display.textures import free, image_stimulus
 from flipmark.stimuli.display.tiles import draw_tiles
 from flipmark.stimuli.pictures import Picture
-from flipmark.stimuli.scene import Scene
+from flipmark.stimuli.scene import Overlay, Scene
 from flipmark.stimuli.video.footage import Footage
 
 # Lengths are fractions of the screen's height; positions count up from its centre.
@@ -88,7 +90,10 @@ class Painter:
     def _stimuli(self, scene: Scene) -> Iterator[Any]:
         if scene.picture:
             box_px = (self._width_px, min(self._picture_height_px, self._height_px))
-            yield self._image(scene.picture, box_px, (0, 0))
+            if scene.overlay:
+                yield self._superimposed(scene.picture, scene.overlay, box_px)
+            else:
+                yield self._image(scene.picture, box_px, (0, 0))
         if scene.fixation:
             yield from self._cross
         if scene.large_text:
@@ -135,6 +140,18 @@ class Painter:
     ) -> Any:
         image = picture.load((max(1, round(box_px[0])), max(1, round(box_px[1]))))
         return self._placed(image, box_px, centre_px)
+
+    def _superimposed(self, picture: Picture, overlay: Overlay, box_px: tuple[float, float]) -> Any:
+        width_px, height_px = (max(1, round(side)) for side in box_px)
+        # Only the height limits what is decoded, since the sides may be cut off.
+        one, other = (each.load((sys.maxsize, height_px)) for each in (picture, overlay.picture))
+        image = blended(one, other, overlay.blend, (width_px, height_px))
+        # On whole pixels, or a side of odd length would be resampled.
+        x_px, y_px = (
+            (self._width_px - image.width) % 2 / 2,
+            (self._height_px - image.height) % 2 / 2,
+        )
+        return self._placed(image, image.size, (x_px, y_px))
 
     def _placed(
         self, image: Image.Image, box_px: tuple[float, float], centre_px: tuple[float, float]

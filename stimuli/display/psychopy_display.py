@@ -5,16 +5,8 @@ from typing import Any
 
 from flipmark.clocks import Clock, offset_s
 from flipmark.errors import InputError
-from flipmark.stimuli.display.base import (
-    BACKSPACE,
-    DEFAULT_REFRESH_HZ,
-    ESCAPE,
-    RETURN,
-    WINDOW_CLOSED,
-    DisplayInfo,
-    DisplaySettings,
-    Key,
-)
+from flipmark.stimuli.display.base import DEFAULT_REFRESH_HZ, DisplayInfo, DisplaySettings, Key
+from flipmark.stimuli.display.keyboard import Keyboard
 from flipmark.stimuli.display.painter import Painter
 from flipmark.stimuli.display.psychopy_setup import NoOpenGLError, import_visual
 from flipmark.stimuli.display.refresh import SoftwarePacer, is_locked, measure_rhythm, wait_until
@@ -22,6 +14,8 @@ from flipmark.stimuli.scene import Scene
 from flipmark.stimuli.video.footage import Footage
 
 _REFRESH_TOLERANCE = 0.03
+# A flip blocks, so keys are read for this part of a frame; the rest keeps the flip on time.
+_POLLED_FRAMES = 0.6
 
 
 class PsychopyDisplay:
@@ -33,11 +27,11 @@ class PsychopyDisplay:
         self.clock = clock
         self._psychopy_clock = psychopy.logging.defaultClock
         self._finish_drawing = pyglet.gl.glFinish
-        self._keys: list[Key] = []
+        self._flipped_s = clock()
         self._pacer: SoftwarePacer | None = None
         self.window = _open_window(visual, settings, offscreen)
         try:
-            self._listen_to_keyboard(pyglet.window.key)
+            self._keyboard = Keyboard(self.window.winHandle, pyglet.window.key, clock)
             self._painter = Painter(visual, self.window, settings)
             self.info = self._measure(settings, offscreen)
         except BaseException:
@@ -58,12 +52,13 @@ class PsychopyDisplay:
 
     def show(self, scene: Scene) -> float:
         self._painter.draw(scene)
-        return self._flip()
+        if scene.times_keys and not self._keyboard.has_event_times:
+            self._keyboard.poll_until(self._flipped_s + _POLLED_FRAMES / self.info.refresh_hz)
+        self._flipped_s = self._flip()
+        return self._flipped_s
 
     def pressed_keys(self) -> list[Key]:
-        self.window.winHandle.dispatch_events()
-        pressed, self._keys = self._keys, []
-        return pressed
+        return self._keyboard.pressed()
 
     def close(self) -> None:
         self._painter.unload()
@@ -100,26 +95,6 @@ class PsychopyDisplay:
             refresh_hz,
             locked,
             rhythm.interval_sd_ms,
-        )
-
-    def _listen_to_keyboard(self, symbols: Any) -> None:
-        """Take text from the window itself: PsychoPy's key names ignore the keyboard's layout."""
-        named = {
-            symbols.RETURN: RETURN,
-            symbols.NUM_ENTER: RETURN,
-            symbols.BACKSPACE: BACKSPACE,
-            symbols.ESCAPE: ESCAPE,
-        }
-
-        def press(name: str | None) -> bool:
-            if name and name.isprintable():
-                self._keys.append(Key(name, self.clock()))
-            return True  # Handled: pyglet would close the window on Escape.
-
-        self.window.winHandle.push_handlers(
-            on_text=press,
-            on_key_press=lambda symbol, modifiers: press(named.get(symbol)),
-            on_close=lambda: press(WINDOW_CLOSED),
         )
 
 

@@ -1,0 +1,56 @@
+"""Superimposes two pictures, by a rule that does not tell which of them is attended."""
+
+from dataclasses import replace
+
+import numpy as np
+from PIL import Image
+
+from flipmark.stimuli.sketches import POINTS, Sketch
+
+
+def blended(
+    one: Image.Image, other: Image.Image, share: float, box_px: tuple[int, int]
+) -> Image.Image:
+    """Each level is `share` of `one`'s and the rest of `other`'s, rounded.
+
+    Both are scaled to one height, and the wider loses its sides, so that neither sticks out.
+    The result is as large as fits into `box_px`.
+    """
+    aspect = min(image.width / image.height for image in (one, other))
+    height_px = min(box_px[1], box_px[0] / aspect)
+    size_px = (max(1, round(height_px * aspect)), max(1, round(height_px)))
+    first, second = (
+        image.resize(
+            size_px, Image.Resampling.LANCZOS, _middle(image, aspect * image.height / image.width)
+        )
+        for image in (one, other)
+    )
+    return _mixed(first, second, share)
+
+
+def blended_sketch(one: Sketch, other: Sketch, share: float) -> Sketch:
+    """An estimate of the sketch of `blended`, without decoding anything."""
+    aspect = min(one.aspect, other.aspect)
+    images = [(Image.fromarray(each.points), aspect / each.aspect) for each in (one, other)]
+    first, second = (
+        image.resize((POINTS, POINTS), Image.Resampling.NEAREST, _middle(image, kept))
+        for image, kept in images
+    )
+    return replace(Sketch.of(_mixed(first, second, share)), aspect=aspect)
+
+
+def _middle(image: Image.Image, kept: float) -> tuple[float, float, float, float]:
+    """The box that keeps that share of the width."""
+    margin_px = max(0.0, round(image.width * (1 - kept) / 2, 6))
+    return margin_px, 0, image.width - margin_px, image.height
+
+
+def _mixed(one: Image.Image, other: Image.Image, share: float) -> Image.Image:
+    mode = "RGB" if one.mode == other.mode == "RGB" else "RGBA"
+    first, second = (np.asarray(image.convert(mode), np.float32) for image in (one, other))
+    levels = share * first + (1 - share) * second
+    if mode == "RGBA":
+        # Weighted by opacity, as if each had been put on the background first.
+        opaque = share * first[..., 3:] / np.maximum(levels[..., 3:], 1e-6)
+        levels[..., :3] = opaque * first[..., :3] + (1 - opaque) * second[..., :3]
+    return Image.fromarray(levels.round().astype(np.uint8))

@@ -1,0 +1,84 @@
+"""The keys of a pyglet window, each with the time of its press on LSL's clock."""
+
+import time
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from flipmark.clocks import Clock, offset_s
+from flipmark.stimuli.display.base import BACKSPACE, ESCAPE, RETURN, WINDOW_CLOSED, Key
+
+_POLL_S = 0.001
+_X11_KEY_PRESS = 2
+_X11_WRAP_MS = 2**32
+_OLDEST_EVENT_MS = 60_000  # An older one comes from a server with another clock.
+
+
+class Keyboard:
+    """Takes text from the window itself: PsychoPy's key names ignore the keyboard's layout.
+
+    A local X server stamps each press. Elsewhere a press is stamped when it is read.
+    """
+
+    def __init__(self, window: Any, symbols: Any, clock: Clock) -> None:
+        self.has_event_times = False  # Known from the first press on.
+        self._window, self._clock = window, clock
+        self._keys: list[Key] = []
+        self._held: str | None = None
+        self._event_s: float | None = None
+        named = {
+            symbols.RETURN: RETURN,
+            symbols.NUM_ENTER: RETURN,
+            symbols.BACKSPACE: BACKSPACE,
+            symbols.ESCAPE: ESCAPE,
+        }
+        window.push_handlers(
+            on_text=self._press,
+            on_key_press=lambda symbol, modifiers: self._press(named.get(symbol)),
+            on_key_release=self._release,
+            on_deactivate=self._release,
+            on_close=lambda: self._press(WINDOW_CLOSED),
+        )
+        if hasattr(window, "dispatch_platform_event_view"):  # X11's window alone has it.
+            for name in ("dispatch_platform_event", "dispatch_platform_event_view"):
+                setattr(window, name, partial(self._dispatch_x11, getattr(window, name)))
+
+    def pressed(self) -> list[Key]:
+        """Since the last call."""
+        self._window.dispatch_events()
+        pressed, self._keys = self._keys, []
+        return pressed
+
+    def poll_until(self, deadline_s: float) -> None:
+        self._window.dispatch_events()
+        while self._clock() + _POLL_S < deadline_s:
+            time.sleep(_POLL_S)
+            self._window.dispatch_events()
+
+    def _press(self, name: str | None) -> bool:
+        if name and name.isprintable():
+            stamp_s = self._clock() if self._event_s is None else self._event_s
+            self._keys.append(Key(name, stamp_s, is_repeat=name == self._held))
+            self._held = name
+        return True  # Handled: pyglet would close the window on Escape.
+
+    def _release(self, *key: int) -> None:
+        self._held = None
+
+    def _dispatch_x11(self, dispatch: Callable[[Any], None], event: Any) -> None:
+        if event.type == _X11_KEY_PRESS:
+            monotonic_s = x11_monotonic_s(event.xkey.time, time.monotonic())
+            self.has_event_times = monotonic_s is not None
+            if monotonic_s is not None:
+                self._event_s = monotonic_s + offset_s(time.monotonic, self._clock)
+        try:
+            dispatch(event)
+        finally:
+            self._event_s = None
+
+
+def x11_monotonic_s(event_ms: int, now_s: float) -> float | None:
+    """X11 counts the monotonic clock's whole milliseconds in 32 bits. None if it cannot be that."""
+    now_ms = int(1000 * now_s)
+    age_ms = (now_ms - event_ms) % _X11_WRAP_MS
+    return min(now_s, (now_ms - age_ms + 0.5) / 1000) if age_ms < _OLDEST_EVENT_MS else None
