@@ -52,7 +52,7 @@ def test_the_plan_is_the_papers_table():
         (FACES | {"set": "indoor"}, {}, "either 'set: NAME'"),
         (FACES | {"overlay": "male"}, {}, "two roles"),
         (FACES | {"overlay": "indor"}, {}, "indoor"),
-        (FACES, {"blend": 0.5}, "'overlay: "),
+        (FACES, {"blend": 0.6}, "'overlay: "),
         (MIXED_FACES, {"blend": 50}, "0.5 or 50 %"),
         (FACES, {"key": "escape"}, "one letter"),
         (FACES, {"relevant_share": "5 %"}, "needs both kinds"),

@@ -116,10 +116,11 @@ class PicturesSettings(Section):
     @model_validator(mode="after")
     def _suits_its_blocks(self) -> Self:
         has_task = any(block.relevant for block in self.blocks)
+        changed = [key for key, value in self if value != type(self).model_fields[key].default]
         for key in ("key", "relevant_share"):
-            if key in self.model_fields_set and not has_task:
+            if key in changed and not has_task:
                 raise ValueError(f"'{key}' needs a block with 'relevant' and 'irrelevant' sets.")
-        if "blend" in self.model_fields_set and not any(block.overlay for block in self.blocks):
+        if "blend" in changed and not any(block.overlay for block in self.blocks):
             raise ValueError("'blend' needs pictures to mix in. Give a block 'overlay: [SET]'.")
         if has_task and not 0 < self._relevant_count < self.images:
             raise ValueError(
