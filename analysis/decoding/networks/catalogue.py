@@ -10,7 +10,12 @@ from flipmark.analysis.decoding.networks.base import Network
 from flipmark.analysis.decoding.networks.eegnet import ErpEegNet
 from flipmark.analysis.decoding.networks.inputs import WINDOW_S
 
-_SHARED = {"clip_sd": 3.0, "drop_bad_channels": True, "augment": True, "most_passes": 40}
+_SHARED: dict[str, Any] = {
+    "clip_sd": 3.0,
+    "drop_bad_channels": True,
+    "augment": True,
+    "most_passes": 40,
+}
 CATALOGUE: dict[str, tuple[type[Network], str, dict[str, Any]]] = {
     "cnn-3": (
         ThreeLayerCnn,

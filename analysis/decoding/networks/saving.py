@@ -18,7 +18,8 @@ from flipmark.errors import InputError
 
 _KIND = "network"
 # A file chooses among these by name, and so can import nothing.
-_CLASSES = {kind.__name__: kind for kind in (EegNet, *(each[0] for each in CATALOGUE.values()))}
+_CLASSES: dict[str, type[Network]] = {kind.__name__: kind for kind, _, _ in CATALOGUE.values()}
+_CLASSES[EegNet.__name__] = EegNet
 
 
 def save_network(network: Network, path: str | Path) -> None:
