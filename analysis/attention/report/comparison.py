@@ -26,6 +26,7 @@ _COLUMNS = [
     *("model", "task", "protocol", "held_out", "score", "low", "high", "p_value", "accuracy"),
     "predicts_one_class",
 ]
+_NARROWED = 0.93
 _SHUFFLED = (
     "The paper deals each phase's trials at random into ten folds, so every test trial has its "
     "neighbours, and the rest of its block, in the training set. A model can then recognise the "
@@ -77,7 +78,7 @@ def comparison_findings(study: Study, scores: Sequence[Scored]) -> Findings:
             "Held out against shuffled",
             [_SHUFFLED, *[_DEFAULT] * bool(others)],
             [_chart(rows)],
-            [Table("main_scores", shown, caption)],
+            [Table("main_scores", shown.drop(columns="held_out"), caption)],
         )
     )
     findings.methods.append(
@@ -131,10 +132,11 @@ def _chart(rows: pd.DataFrame) -> Chart:
             ax.plot(panel["score"][other], places[other] + 0.25, "D", color=ORANGE, mfc="none")
             ax.set_yticks(np.arange(len(names)), names)
             lowest = min(0.4, rows[["low", "score"]].min().min() - 0.02)
-            ax.set(xlabel="AUC", xlim=(lowest, 1.02), ylim=(len(names) - 0.4, -0.6))
+            ax.set(xlabel="AUC", xlim=(lowest, 1.04), ylim=(len(names) - 0.4, -0.6))
             ax.set_title(panel["task" if by == "model" else "model"].iloc[0])
             ax.tick_params(labelleft=ax is axes[0, 0])
-        axes[0, 0].get_gridspec().update(left=0.13)
+            left, bottom, width, height = ax.get_position().bounds  # Room for the names.
+            ax.set_position((1 - (1 - left) * _NARROWED, bottom, width * _NARROWED, height))
 
     caption = (
         "Blue dots: held out, with 95% intervals. Orange diamonds: shuffled, which is optimistic. "

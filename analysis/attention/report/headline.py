@@ -42,11 +42,14 @@ def headline_findings(study: Study, scores: Sequence[Scored]) -> Findings:
     rows = decoded_rows(study)
     findings = decoding_findings(evaluation, study.trials["label"].iloc[rows].tolist())
     findings.results["decoding"] = result_of(study, scores[0])
-    findings.headline = _verdict(evaluation, pair, study.is_blocked)
+    findings.headline = _verdict(evaluation, pair)
     parts = {each.task: each.evaluation for each in own[1:] if each.protocol == HONEST}
     by_task = [f"{each.score:.2f} for {task}" for task, each in parts.items() if each]
     if by_task:
-        findings.statements.append(f"Apart, the AUC is {listed(by_task)}.")
+        findings.statements.append(
+            f"The AUC is {listed(by_task)}. Only phase 2 speaks of attention: in phase 1 the "
+            "pictures differ too."
+        )
         findings.methods.append(
             "Each phase had its own models. A model of the whole first phase was also tested on "
             "the folds of the second."
@@ -86,8 +89,8 @@ def headline_findings(study: Study, scores: Sequence[Scored]) -> Findings:
     return findings
 
 
-def _verdict(evaluation: Evaluation, pair: str, is_blocked: bool) -> str:
-    subject = f"Attention to {pair}" if is_blocked else f"Single trials of {pair}"
+def _verdict(evaluation: Evaluation, pair: str) -> str:
+    subject = f"Trials of {pair}"
     if evaluation.p_value is None:
         return "Single trials were decoded, but the score cannot be tested."
     if evaluation.above_chance:

@@ -53,9 +53,12 @@ def n170_findings(study: Study) -> Findings:
         f"The mean of {FACE} minus {classes[0]} {where}, with a 95% interval over the units named. "
         "The trough is that window's lowest point, which noise has too."
     )
+    statement = f"The N170 ({FACE} minus {classes[0]}, {where}) is {listed(said)}."
+    if (table["trough_ms"] == times_ms[within][-1]).any():
+        statement += " It is lowest at the window's end, so a display's delay may hide it."
     chart = _chart(pd.concat(curves), sites, len(study.phases) > 1)
     return Findings(
-        statements=[f"The N170 ({FACE} minus {classes[0]}, {where}) is {listed(said)}."],
+        statements=[statement],
         sections=[Section("The N170", charts=[chart], tables=[Table("n170", table, caption)])],
         methods=[f"The N170 was the mean amplitude {where}."],
         results={"n170": {"channels": sites, "window_ms": _WINDOW_MS, "phases": records(table)}},
