@@ -176,7 +176,7 @@ def model_check(held: HeldOutScore | None, product: str) -> Check:
     if held is None:
         return Check("Model", None, "It could not be tested when it was trained.")
     passed = None if held.p_value is None else held.p_value < ALPHA
-    doubt = f" That is no better than chance, so {product} may be noise." * (passed is False)
+    doubt = f" That is not reliably above chance, so {product} may be noise." * (passed is False)
     return Check(
         "Model",
         passed,

@@ -51,6 +51,10 @@ def reader_for(path: Path) -> Reader:
     raise InputError(f"{path} is not a recording. {_FORMATS}")
 
 
+def is_recording(path: Path) -> bool:
+    return _recognising_reader(path) is not None
+
+
 def as_paths(paths: Paths) -> list[Path]:
     given = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
     if not given or not all(str(path).strip() for path in given):

@@ -7,7 +7,7 @@ from flipmark.analysis.recording import Recording
 from flipmark.analysis.registry import Options
 from flipmark.analysis.report.content import Check, Findings
 from flipmark.analysis.report.wording import counted, listed
-from flipmark.analysis.surprise.detection.testing import tested_on_held_out
+from flipmark.analysis.surprise.detection.testing import calm_warnings, tested_on_held_out
 from flipmark.analysis.surprise.detection.windows import labelled_windows
 from flipmark.analysis.surprise.paper import score_cnn, wants_cnn
 from flipmark.analysis.surprise.report.frames import frame_findings, response_findings
@@ -77,6 +77,7 @@ def _scored(viewings: Sequence[Viewed], options: Options) -> Findings:
         headline = "The EEG is aligned with the frames, but no detector could be tested."
         return Findings(headline=headline, statements=[text], warnings=[text])
     findings = score_findings(tested, windows)
+    findings.warnings += calm_warnings(windows)
     if not wants_cnn(options.decoders):
         return findings
     try:

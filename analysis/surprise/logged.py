@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from flipmark.analysis.reading.files import is_recording
 from flipmark.analysis.reading.formats.logs import FrameLog, read_frame_log
 from flipmark.analysis.recording import Run
 from flipmark.errors import InputError
@@ -26,9 +27,15 @@ def logs_of(run: Run, paths: Sequence[Path]) -> list[FrameLog]:
     ]
 
     def kinship(log: FrameLog) -> tuple[bool, bool]:
-        names = {_ROLE_WORDS.sub("", path.stem).lower() for path in (log.path, run.path)}
-        return log.path.absolute().parent == run.path.absolute().parent, len(names) == 1
+        return _kinship(log.path, run.path)
 
+    def has_closer_kin(log: FrameLog) -> bool:
+        others = (
+            each for each in log.path.parent.iterdir() if each.is_file() and each not in paths
+        )
+        return any(_kinship(log.path, e) > kinship(log) and is_recording(e) for e in others)
+
+    during = [log for log in during if not has_closer_kin(log)]
     # Clocks that start from 0, or two people at once, make several logs fit the same time.
     own: list[FrameLog] = []
     for log in sorted(during, key=kinship, reverse=True):
@@ -41,6 +48,12 @@ def logs_of(run: Run, paths: Sequence[Path]) -> list[FrameLog]:
                 "a folder of its own, or names such as ghost_frames.csv and ghost_eeg.csv."
             )
     return sorted(own, key=lambda log: log.stamps_s[0])
+
+
+def _kinship(one: Path, other: Path) -> tuple[bool, bool]:
+    """Whether they share a folder, and a name."""
+    names = {_ROLE_WORDS.sub("", path.stem).lower() for path in (one, other)}
+    return one.absolute().parent == other.absolute().parent, len(names) == 1
 
 
 def _overlap(one: FrameLog, other: FrameLog) -> bool:

@@ -88,6 +88,13 @@ def _against_annotations(
     return Findings(statements=statements, results=results)
 
 
+def _was_trained_on(viewed: Viewed, detector: Detector) -> bool:
+    """A frame log has no hash, but may name its clip."""
+    if viewed.sha256:
+        return viewed.sha256 in detector.details.clip_hashes
+    return viewed.is_named and viewed.viewing.clip in detector.details.clips
+
+
 def _model_findings(detector: Detector, viewings: Sequence[Viewed], seen: list[str]) -> Findings:
     model, warnings = detector.details, []
     new_data = Check("New data", True, "None of these files was among the training files.")
@@ -97,7 +104,7 @@ def _model_findings(detector: Detector, viewings: Sequence[Viewed], seen: list[s
             f"THE MODEL WAS TRAINED ON {listed(seen)}, so detections there prove nothing. They "
             "count in the figures only if there is no other file."
         )
-    elif clips := {v.viewing.clip for v in viewings if v.sha256 in model.clip_hashes}:
+    elif clips := {v.viewing.clip for v in viewings if _was_trained_on(v, detector)}:
         warnings.append(
             f"The model was trained on other viewings of {listed(sorted(clips))}, so the figures "
             "may not hold for new clips."

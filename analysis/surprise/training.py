@@ -11,7 +11,11 @@ from flipmark.analysis.registry import Options
 from flipmark.analysis.surprise.detection.detector import KIND, Details, Detector
 from flipmark.analysis.surprise.detection.outcomes import summary
 from flipmark.analysis.surprise.detection.splits import VIEWING
-from flipmark.analysis.surprise.detection.testing import require_enough, tested_on_held_out
+from flipmark.analysis.surprise.detection.testing import (
+    calm_warnings,
+    require_enough,
+    tested_on_held_out,
+)
 from flipmark.analysis.surprise.detection.threshold import choose_threshold, fitted
 from flipmark.analysis.surprise.detection.windows import Windows, labelled_windows
 from flipmark.analysis.surprise.report.scores import SAME_CLIP
@@ -60,7 +64,7 @@ def train_detector(runs: Prepared, path: Path, options: Options) -> dict[str, An
         "kind": KIND,
         **details.model_dump(include=shown),
         **scores,
-        "warnings": [*runs.warnings, *warnings, *dropped, *doubts],
+        "warnings": [*runs.warnings, *warnings, *dropped, *doubts, *calm_warnings(windows)],
     }
 
 

@@ -43,7 +43,7 @@ def command(
         str | None, typer.Option(metavar="TABLE", help="Columns onset, duration and label.")
     ] = None,
     decoders: Annotated[
-        str, typer.Option(metavar="NAME,...|all", help="Also score these, beside the default.")
+        str, typer.Option(metavar="NAME,...|all", help="Also score these, or `networks`.")
     ] = "",
     groups: Annotated[
         str | None, typer.Option(metavar="TABLE", help="Columns participant and group.")

@@ -87,6 +87,8 @@ def read_frame_log(path: Path) -> FrameLog:
     if is_unix_time(stamps_s / 1000) or np.median(np.diff(stamps_s) / np.diff(frames)) > 2:
         stamps_s = stamps_s / 1000
     clips = table["clip"].dropna() if "clip" in table else []
+    if len(set(clips)) > 1:
+        raise InputError(f"{path} names several clips. Give each viewing a frame log of its own.")
     ids = frames.astype(np.int64)
     surprises = (
         tuple(ids[_marks(table["surprise"], path)].tolist()) if "surprise" in table else None

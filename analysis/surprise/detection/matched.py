@@ -24,6 +24,7 @@ BIN_RATE_HZ = 32.0
 _SPATIAL_LOAD, _TEMPORAL_LOAD = 0.001, 0.02
 _USUAL_QUANTILE, _LOUDNESS_LIMIT = 0.9, 2.0
 _MOST_SOURCES = 3
+_WINDOWS_FOR_A_SPREAD = 30
 _SMOOTHED_COEFFICIENTS = 5
 
 
@@ -66,7 +67,10 @@ class MatchedFilter(ClassifierMixin, BaseEstimator):
         load = max(_TEMPORAL_LOAD, (len(template) / len(noise)) ** 2)
         factor = linalg.cho_factor(loaded(covariance, load))
         weights = linalg.cho_solve(factor, template.ravel()).reshape(template.shape)
-        self.weights_ = weights / (np.tensordot(noise, weights).std() or 1.0)
+        spread = np.tensordot(noise, weights).std()
+        if len(noise) < _WINDOWS_FOR_A_SPREAD:  # The loaded covariance's is then the safer one.
+            spread = np.sqrt(np.sum(template * weights))
+        self.weights_ = weights / (spread or 1.0)
         return self
 
     def decision_function(self, windows: NDArray[Any]) -> Floats:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 from scipy import stats
 
 from flipmark.analysis.decoding.estimators.signals import Floats
@@ -30,6 +31,15 @@ class Outcome:
         """Of the clip, for which there are scores."""
         count = np.diff(np.searchsorted(self.times_s, self.viewed.span_s))[0]
         return float(count / self.viewed.rate_hz / 60)
+
+    @property
+    def had_eeg(self) -> NDArray[np.bool_]:
+        """For each surprise: one that no score followed in time is neither a hit nor a miss."""
+        surprises_s = self.viewed.surprises_s
+        bounds = np.searchsorted(self.times_s, [surprises_s, surprises_s + HIT_WITHIN_S])
+        return (bounds[1] - bounds[0] > HIT_WITHIN_S * self.viewed.rate_hz / 2) | (
+            self.delays_s >= 0
+        )
 
     def frames(self) -> pd.DataFrame:
         """Each frame's latest score, and whether a detection followed it in time for a hit."""
@@ -70,7 +80,7 @@ def outcome_of(viewed: Viewed, stream: Callable[[], DetectorStream], threshold: 
 
 def summary(outcomes: Sequence[Outcome]) -> dict[str, Any]:
     """`detection` in results.json. The intervals are exact binomial and Poisson ones, of 95%."""
-    delays_s = np.concatenate([each.delays_s for each in outcomes])
+    delays_s = np.concatenate([each.delays_s[each.had_eeg] for each in outcomes])
     hits_s, count = delays_s[np.isfinite(delays_s)], len(delays_s)
     false_alarms = sum(len(each.false_alarms_s) for each in outcomes)
     minutes = sum(each.minutes for each in outcomes)

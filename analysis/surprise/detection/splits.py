@@ -27,7 +27,10 @@ class Splits:
         for number in np.unique(self.parts):
             train, test = np.flatnonzero(part != number), np.flatnonzero(part == number)
             if trials["label"].iloc[test].nunique() < class_count:
-                raise CannotEvaluateError(f"a held-out {self.held_out} has too little whole EEG")
+                raise CannotEvaluateError(
+                    f"a held-out {self.held_out} has no 2 s of whole EEG far from any surprise; "
+                    "longer clips would have"
+                )
             folds.append(Fold(train, test, self.held_out, EVERYONE))
         return folds, {}
 

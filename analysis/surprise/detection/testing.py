@@ -22,6 +22,7 @@ from flipmark.analysis.surprise.detection.windows import Windows
 
 FEWEST_WINDOWS_A_CLASS = 4
 _MOST_FOLDS = 5
+_ENOUGH_CALM_S = 120.0
 
 DECODER = Decoder(
     NAME,
@@ -49,9 +50,22 @@ def require_enough(windows: Windows) -> None:
             )
 
 
+def calm_warnings(windows: Windows) -> list[str]:
+    calm_s = WINDOW_S * int((windows.trials["label"] == 0).sum())
+    text = (
+        f"Only {calm_s:g} s of EEG lie far from any surprise. That is too little to learn "
+        f"blinks from, so the threshold may be out of reach. Record {_ENOUGH_CALM_S:g} s or more."
+    )
+    return [text] if calm_s < _ENOUGH_CALM_S else []
+
+
 def tested_on_held_out(windows: Windows, options: Options) -> Tested:
     require_enough(windows)
-    splits = split(windows.viewings, windows.surprises, _MOST_FOLDS)
+    calm = windows.trials.loc[windows.trials["label"] == 0, "viewing"]
+    for most in range(_MOST_FOLDS, 1, -1):  # A short clip may have no calm window to be tested on.
+        splits = split(windows.viewings, windows.surprises, most)
+        if set(splits.parts[calm]) == set(splits.parts):
+            break
     evaluation = evaluate(
         DECODER,
         windows.data_uv,

@@ -44,6 +44,8 @@ def record_through_dropout(recorder, fake):
     fake.begin_faults()
     record_until(recorder, lambda: len(fake.events("connect")) > connections)
     record_for(recorder, 1.5)
+    back_s = lsl_clock_s()  # On a busy machine, another sensor may hold its packets for longer.
+    record_until(recorder, lambda: all(tap.last_arrival_s > back_s for tap in recorder.taps))
 
 
 def streams_by_type(path):

@@ -112,3 +112,13 @@ def test_a_frame_log_that_runs_backwards_is_refused_by_line(tmp_path):
     log.write_text(log.read_text() + f"1,{START_S + 15}\n")
     with pytest.raises(InputError, match="line 362"):
         analyze([log, eeg], tmp_path / "out")
+
+
+def test_a_frame_log_is_not_lent_to_eeg_of_another_folder_or_name(tmp_path):
+    for name in ("alice", "bob"):
+        write_logs(tmp_path / name, name, seed=len(name))
+    (eeg,) = (tmp_path / "alice").glob("*eeg*")
+    assert len(viewed(tmp_path, eeg)) == 1
+    next((tmp_path / "alice").glob("*frames*")).unlink()
+    with pytest.raises(InputError, match="frame log"):
+        viewed(tmp_path, eeg)
