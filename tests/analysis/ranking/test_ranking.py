@@ -108,7 +108,7 @@ def test_labels_give_an_auc_and_showings_are_pooled(trained, tmp_path):
 def test_noise_is_called_noise(trained, tmp_path):
     run = Session(0, seed=2).write(tmp_path / "run.xdf")
     assert rank(trained[0], run, tmp_path)["decoding"]["p_value"] > 0.05
-    assert "not reliably above chance" in page(tmp_path)
+    assert "no better than chance" in page(tmp_path)
     assert warned(train(run, tmp_path / "noise.model"), "not shown to beat chance")
     assert warned(rank(tmp_path / "noise.model", trained[1], tmp_path), "the order may be noise")
 
