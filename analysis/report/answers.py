@@ -23,7 +23,9 @@ def answer_findings(recordings: Sequence[Recording]) -> Findings:
         ],
         ignore_index=True,
     )
-    answers = answers[~answers["practice"] & answers["valid"]]
+    answers = answers[
+        ~answers["practice"] & answers["valid"] & ~answers["kind"].isin(["key", "moment"])
+    ]
     is_rating = answers["kind"] == "rating"
     ratings, answers = rating_findings(answers[is_rating]), answers[~is_rating]
     is_count = (answers["kind"] == "count") & answers["true_count"].notna()
