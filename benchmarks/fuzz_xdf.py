@@ -1,4 +1,4 @@
-"""A bounded, coverage-guided search for XDF files that crash, hang or exhaust the scanner or loader.
+"""A bounded, guided search for XDF files that crash, hang or exhaust the scanner or loader.
 
 Needs the dependency group `fuzz`. `python -m benchmarks.fuzz_xdf [--load] [--seconds N] [FILE...]`;
 with files, it only replays them. A finding is written to --findings, and the exit status is not 0.

@@ -37,7 +37,7 @@ def attention_gains(label: str, *, is_superimposed: bool, effect: float) -> dict
     """Every wave is listed, so that a label never shifts the random stream."""
     gain = effect * (SUPERIMPOSED_GAIN if is_superimposed else 1.0)
     return dict.fromkeys(ATTENTION_COMPONENTS, 0.0) | dict.fromkeys(
-        ATTENDED_WAVES.get(label, ()), gain
+        ATTENDED_WAVES.get(label.lower().removesuffix("s"), ()), gain
     )
 
 

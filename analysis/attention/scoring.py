@@ -10,7 +10,7 @@ from sklearn.base import BaseEstimator
 
 from flipmark.analysis.attention.models import Model, model_named
 from flipmark.analysis.attention.plans import first_to_second, held_out_blocks, shuffled_trials
-from flipmark.analysis.attention.study import Study
+from flipmark.analysis.attention.study import Study, is_class_the_same_as_time
 from flipmark.analysis.decoding.evaluation import Evaluation, evaluate
 from flipmark.analysis.decoding.folds import CannotEvaluateError
 from flipmark.analysis.decoding.models import DEFAULT
@@ -85,7 +85,17 @@ def _scored(
     except ValueError as error:  # As pyRiemann and LAPACK refuse a singular covariance.
         why = str(error).splitlines()[0].rstrip(".")
         return Scored(*known, None, f"it could not be fitted ({why})")
-    return Scored(*known, evaluation)
+    return Scored(*known, _unless_confounded(study, evaluation))
+
+
+def _unless_confounded(study: Study, evaluation: Evaluation) -> Evaluation:
+    if not is_class_the_same_as_time(study) or evaluation.folds[0].is_shuffled:
+        return evaluation
+    why = (
+        "all blocks of one class came before those of the other, so class and time are confounded, "
+        "and drift could give the same score"
+    )
+    return replace(evaluation, p_value=None, why_no_p_value=why)
 
 
 class _AlreadyFitted(BaseEstimator):
@@ -119,4 +129,6 @@ def _of_phase(study: Study, whole: Scored, phase: int) -> Scored:
         plan=lambda trials, class_count: (folds, {}),
         with_evidence=True,
     )
-    return replace(part, evaluation=replace(evaluation, decoder=fitted.decoder))
+    return replace(
+        part, evaluation=_unless_confounded(study, replace(evaluation, decoder=fitted.decoder))
+    )

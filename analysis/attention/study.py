@@ -16,6 +16,10 @@ from flipmark.errors import InputError
 FACE = "face"
 
 
+def is_face(label: str) -> bool:
+    return label.lower().removesuffix("s") == FACE
+
+
 @dataclass(frozen=True, slots=True, eq=False)
 class Study:
     epochs: epoching.Epochs
@@ -28,6 +32,13 @@ class Study:
     @property
     def phases(self) -> list[int]:
         return sorted(self.trials["phase"].unique().tolist())
+
+
+def is_class_the_same_as_time(study: Study) -> bool:
+    """In someone's phase, all blocks of one class come before all of the other."""
+    by_phase = study.trials.groupby(["participant", "phase"])
+    changes = by_phase["label"].agg(lambda labels: int((labels.diff().dropna() != 0).sum()))
+    return study.is_blocked and bool(((changes == 1) & (by_phase["sequence"].nunique() > 2)).any())
 
 
 def pool(runs: Sequence[AttentionRun], codes: Mapping[str, str]) -> Study:
@@ -51,11 +62,11 @@ def _conditions(runs: Sequence[AttentionRun], codes: Mapping[str, str]) -> Condi
     if len(conditions.classes) > 2:
         raise InputError(
             "The attention analysis compares two classes, but there are "
-            f"{listed(conditions.classes)}. Use --as erp or, for another program's file, name two, "
-            "as in --labels 1=house,2=face."
+            f"{listed(conditions.classes)}. Use --as erp, or make them two with --labels, as in "
+            "1=house,2=face or male=face,female=face,indoor=scene,outdoor=scene."
         )
     labels, classes = (
-        sorted(names, key=lambda name: name == FACE)
+        sorted(names, key=lambda name: is_face(name))
         for names in (conditions.labels, conditions.classes)
     )
     return replace(conditions, labels=labels, classes=classes)

@@ -1,7 +1,7 @@
 """What is amiss in the blocks of `pictures` steps, as warnings."""
 
 from collections import Counter, defaultdict
-from itertools import combinations
+from itertools import combinations, groupby
 
 from flipmark import events
 from flipmark.experiments.audits.sampling import set_of
@@ -41,6 +41,15 @@ def block_warnings(experiment: Experiment, schedule: Schedule) -> list[str]:
                 "Each label has one block, in the same order for everyone, so label and time are "
                 "confounded. Use several 'rounds' with 'order: counterbalanced'."
             )
+    elif len(set(order)) > 1 and len(list(groupby(order))) == len(set(order)):
+        warnings.append(
+            "All blocks of a label come together, so label and time are confounded. Mix them."
+        )
+    if len(classes := {t.label for t in trials if "is_relevant" in t.cue.details}) > 2:
+        warnings.append(
+            f"The key task has {len(classes)} labels, but the attention analysis compares two. "
+            "Give each block 'label: face' or 'label: scene'."
+        )
     labels: defaultdict[str, set[str]] = defaultdict(set)
     shown: Counter[str] = Counter()
     for trial in trials:

@@ -1,4 +1,4 @@
-"""Files of released formats keep opening, whole. The recording was simulated from the experiment."""
+"""Files of released formats keep opening, whole. The recording is of the experiment."""
 
 from pathlib import Path
 

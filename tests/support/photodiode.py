@@ -1,4 +1,4 @@
-"""A software photodiode: publishes a corner pixel of a virtual screen at 1 kHz, with a known delay."""
+"""A photodiode on the top left corner of a virtual screen, with a known delay."""
 
 import sys
 import time

@@ -5,8 +5,15 @@ from collections.abc import Sequence
 import pandas as pd
 
 from flipmark.analysis.attention.report.comparison import result_of
-from flipmark.analysis.attention.scoring import ALL_TRIALS, HONEST, SHUFFLED, Scored, decoded_rows
-from flipmark.analysis.attention.study import Study
+from flipmark.analysis.attention.scoring import (
+    ALL_TRIALS,
+    HONEST,
+    SHUFFLED,
+    TRANSFER,
+    Scored,
+    decoded_rows,
+)
+from flipmark.analysis.attention.study import Study, is_class_the_same_as_time
 from flipmark.analysis.decoding.evaluation import Evaluation
 from flipmark.analysis.report.content import Findings, Table
 from flipmark.analysis.report.decoding import decoding_findings, no_decoding
@@ -46,13 +53,19 @@ def headline_findings(study: Study, scores: Sequence[Scored]) -> Findings:
     parts = {each.task: each.evaluation for each in own[1:] if each.protocol == HONEST}
     by_task = [f"{each.score:.2f} for {task}" for task, each in parts.items() if each]
     if by_task:
-        findings.statements.append(
-            f"The AUC is {listed(by_task)}. Only phase 2 speaks of attention: in phase 1 the "
-            "pictures differ too."
-        )
+        findings.statements.append(f"The AUC is {listed(by_task)}.")
+        findings.methods.append("Each phase had its own models.")
+    if parts.get(TRANSFER):
         findings.methods.append(
-            "Each phase had its own models. A model of the whole first phase was also tested on "
-            "the folds of the second."
+            "A model of the whole first phase was also tested on the folds of the second."
+        )
+    if unscored := [n for n in study.phases if by_task and not parts.get(f"phase {n}")]:
+        findings.warnings.append(
+            f"Phase {unscored[0]} has too few blocks, and is not in the score."
+        )
+    if study.is_blocked and 1 in study.phases:
+        findings.statements.append(
+            "Only superimposed pictures (phase 2) speak of attention: single ones differ anyway."
         )
     findings.statements += beside
     (section,) = findings.sections
@@ -92,7 +105,7 @@ def headline_findings(study: Study, scores: Sequence[Scored]) -> Findings:
 def _verdict(evaluation: Evaluation, pair: str) -> str:
     subject = f"Trials of {pair}"
     if evaluation.p_value is None:
-        return "Single trials were decoded, but the score cannot be tested."
+        return "These recordings cannot show whether single trials can be told apart."
     if evaluation.above_chance:
         return f"{subject} can be told apart."
     return f"{subject} could not be told apart better than chance."
@@ -101,7 +114,7 @@ def _verdict(evaluation: Evaluation, pair: str) -> str:
 def _order(study: Study, evaluation: Evaluation) -> list[str]:
     labels = study.trials["label"].to_numpy()[decoded_rows(study)]
     openers = {labels[fold.test.min()] for fold in evaluation.folds}
-    if len(openers) > 1 or evaluation.held_out != "block":
+    if len(openers) > 1 or evaluation.held_out != "block" or is_class_the_same_as_time(study):
         return []
     first, classes = openers.pop(), study.conditions.classes
     return [_ORDER.format(first=classes[first], last=classes[1 - first])]

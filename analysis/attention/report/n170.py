@@ -7,7 +7,7 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy import stats
 
-from flipmark.analysis.attention.study import FACE, Study
+from flipmark.analysis.attention.study import FACE, Study, is_face
 from flipmark.analysis.erp.epochs import KEPT
 from flipmark.analysis.erp.waves import MIN_EPOCHS
 from flipmark.analysis.report.content import Chart, Findings, Section, Table
@@ -22,7 +22,7 @@ _SITES = (("P7", "P8", "T5", "T6", "PO7", "PO8", "P9", "P10"), ("TP9", "TP10"), 
 
 def n170_findings(study: Study) -> Findings:
     epochs, classes = study.epochs, study.conditions.classes
-    if len(classes) < 2 or classes[1] != FACE:
+    if len(classes) < 2 or not is_face(classes[1]):
         return Findings()
     rows = ([name for name in epochs.channels if name.upper() in row] for row in _SITES)
     if not (sites := next(filter(None, rows), None)):

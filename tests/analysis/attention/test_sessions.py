@@ -18,12 +18,12 @@ from flipmark.experiments import new, simulate
 from tests.support.recordings import coded_run, write_csv
 
 
-def sessions(folder, effect, participants=1, blocks=8):
+def sessions(folder, effect, participants=1, blocks=8, in_order=list):
     path = new("attention-faces-scenes", folder)
     content = yaml.safe_load(path.read_text())
     for step in content["steps"]:
         if pictures := step.get("pictures"):
-            pictures.update(images=10, blocks=pictures["blocks"][:blocks])
+            pictures.update(images=10, blocks=in_order(pictures["blocks"][:blocks]))
     path.write_text(yaml.safe_dump(content))
     paths = simulate(path, participants, folder / "data", effect=effect)
     return [each for each in paths if each.suffix == ".xdf"]
@@ -64,6 +64,13 @@ def test_nothing_is_found_where_nothing_was_planted(tmp_path):
     evaluation = headline_score(study_of(sessions(tmp_path, 0, 2)), Options()).evaluation
     assert evaluation.score < 0.6
     assert evaluation.p_value > 0.05
+
+
+def test_blocks_sorted_by_class_get_no_p_value(tmp_path):
+    files = sessions(tmp_path, 0, 2, in_order=lambda bs: sorted(bs, key=lambda b: b["label"]))
+    evaluation = headline_score(study_of(files), Options()).evaluation
+    assert evaluation.p_value is None
+    assert "class and time are confounded" in evaluation.why_no_p_value
 
 
 def test_a_fold_is_a_face_block_and_a_scene_block_that_its_model_never_saw(strong):
