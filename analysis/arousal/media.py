@@ -1,6 +1,5 @@
 """Stills and sound energy from the clips' own files."""
 
-import hashlib
 import io
 from collections.abc import Sequence
 from contextlib import suppress
@@ -11,6 +10,7 @@ import numpy as np
 
 from flipmark.analysis.arousal.clips import Clip
 from flipmark.analysis.arousal.synchrony import Floats
+from flipmark.analysis.reading.files import file_sha256
 
 _SUFFIXES = (".m4v", ".mkv", ".mov", ".mp4", ".webm")
 _OPTIONS = {"format_whitelist": "mov,matroska"}  # Others, such as playlists, open further files.
@@ -29,8 +29,8 @@ def find_files(clips: Sequence[Clip], folder: Path) -> dict[str, Path]:
             return not clip.file_name and path.stem == clip.name
         if path not in hashes:
             hashes[path] = ""
-            with suppress(OSError), path.open("rb") as file:
-                hashes[path] = hashlib.file_digest(file, "sha256").hexdigest()
+            with suppress(OSError):
+                hashes[path] = file_sha256(path)
         return hashes[path] == clip.sha256
 
     found = {}

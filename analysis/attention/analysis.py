@@ -22,7 +22,7 @@ from flipmark.analysis.erp.rejection import rejection_findings
 from flipmark.analysis.erp.response import compare, response_findings
 from flipmark.analysis.recording import Recording
 from flipmark.analysis.registry import Options
-from flipmark.analysis.report.content import Check, Findings
+from flipmark.analysis.report.content import Findings
 
 _TITLE = "Attention to faces and scenes"
 
@@ -34,7 +34,8 @@ class AttentionAnalysis:
 
     def conclude(self, runs: Sequence[AttentionRun], options: Options) -> Findings:
         if not any(len(run.epochs.epochs.events) for run in runs):
-            return _without_events()
+            why = "No block was completed while the EEG was recorded."
+            return Findings.without_events(_TITLE, why)
         screened, cleaning = without_outliers([run.epochs for run in runs])
         runs = [replace(run, epochs=own) for run, own in zip(runs, screened, strict=True)]
         study = pool(runs, options.labels)
@@ -69,14 +70,3 @@ class AttentionAnalysis:
 
 
 ANALYSIS = AttentionAnalysis()
-
-
-def _without_events() -> Findings:
-    why = "No block was completed while the EEG was recorded."
-    return Findings(
-        title=_TITLE,
-        headline="There is nothing to analyse.",
-        statements=[why],
-        checks=[Check("Events", False, why)],
-        results={"events": {}},
-    )

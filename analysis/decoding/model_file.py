@@ -12,13 +12,16 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
+from pydantic import BaseModel, ValidationError
 
 from flipmark.errors import InputError
 from flipmark.outputs import writable_folder
+
+DetailsT = TypeVar("DetailsT", bound=BaseModel)
 
 FORMAT, FORMAT_VERSION = "flipmark-model", 1
 _HEADER, _NUMBERS = "model.json", "<f8"
@@ -94,6 +97,14 @@ def read_model(path: Path, *kinds: str) -> StoredModel:
         raise
     except _MALFORMED as error:
         raise damaged(path, "it is cut short or was changed") from error
+
+
+def checked_details(stored: StoredModel, schema: type[DetailsT], path: Path) -> DetailsT:
+    try:
+        return schema.model_validate(stored.details)
+    except ValidationError as error:
+        where = ".".join(map(str, error.errors()[0]["loc"])) or "details"
+        raise damaged(path, f"its {where!r} is missing or wrong") from error
 
 
 def damaged(path: Path, cause: str) -> InputError:

@@ -16,7 +16,7 @@ from flipmark.analysis.erp.rejection import rejection_findings
 from flipmark.analysis.erp.response import compare, response_findings, summary_of
 from flipmark.analysis.recording import Recording
 from flipmark.analysis.registry import Options
-from flipmark.analysis.report.content import Check, Findings, Section, Table
+from flipmark.analysis.report.content import Findings, Section, Table
 from flipmark.analysis.report.wording import counted, listed
 from flipmark.analysis.rsvp.findings import rsvp_findings
 from flipmark.analysis.rsvp.signal import Signal, continuous_signal
@@ -50,7 +50,8 @@ class ErpAnalysis:
         runs, cleaning = without_outliers([each.epochs for each in prepared])
         counts = Counter(label for run in runs for label in run.epochs.events["label"])
         if not counts:
-            return _without_events()
+            why = "No sequence was completed while the EEG was recorded."
+            return Findings.without_events(_TITLE, why)
         conditions = choose_conditions(counts, options.labels, all(r.is_session for r in runs))
         epochs, warnings = epoching.pool(runs, conditions.labels)
         trials = trial_table(epochs.events, conditions)
@@ -91,17 +92,6 @@ class ErpAnalysis:
 
 
 ANALYSIS = ErpAnalysis()
-
-
-def _without_events() -> Findings:
-    why = "No sequence was completed while the EEG was recorded."
-    return Findings(
-        title=_TITLE,
-        headline="There is nothing to analyse.",
-        statements=[why],
-        checks=[Check("Events", False, why)],
-        results={"events": {}},
-    )
 
 
 def _participant_findings(

@@ -8,12 +8,18 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, ConfigDict, Field
 from scipy.special import logsumexp
 
 from flipmark.analysis.decoding.estimators.ensemble import ErpEnsemble
 from flipmark.analysis.decoding.estimators.signals import Floats
-from flipmark.analysis.decoding.model_file import StoredModel, damaged, read_model, write_model
+from flipmark.analysis.decoding.model_file import (
+    StoredModel,
+    checked_details,
+    damaged,
+    read_model,
+    write_model,
+)
 from flipmark.analysis.decoding.models import DEFAULT
 from flipmark.analysis.erp.epochs import BAND_HZ, WINDOW_S
 from flipmark.analysis.report.wording import listed
@@ -96,11 +102,7 @@ def check_device(
 
 def load_model(path: Path) -> ErpModel:
     stored = read_model(path, KIND)
-    try:
-        details = Details.model_validate(stored.details)
-    except ValidationError as error:
-        where = ".".join(map(str, error.errors()[0]["loc"])) or "details"
-        raise damaged(path, f"its {where!r} is missing or wrong") from error
+    details = checked_details(stored, Details, path)
     if (details.decoder, details.band_hz, details.window_s) != (DEFAULT, BAND_HZ, WINDOW_S):
         raise InputError(
             f"The model {path} has a decoder ({details.decoder!r}) or epochs that this flipmark "

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from PIL import Image, ImageOps
 
-from flipmark.analysis.ranking.runs import file_sha256
+from flipmark.analysis.reading.files import file_sha256
 from flipmark.analysis.recording import Recording
 
 # From the details of `session/start` and a picture's id; None if it cannot be drawn as it was.

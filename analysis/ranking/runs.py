@@ -1,15 +1,13 @@
 """Recordings, read as `analyze` reads them."""
 
-import hashlib
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 from flipmark.analysis.erp.epochs import RunEpochs
 from flipmark.analysis.preparation import Choice, prepare_all, reading_warnings
 from flipmark.analysis.reading.copies import share_signal
-from flipmark.analysis.reading.files import Paths, as_paths, find_recordings
+from flipmark.analysis.reading.files import Paths, as_paths, file_sha256, find_recordings
 from flipmark.analysis.recording import Recording
 from flipmark.analysis.registry import Options
 from flipmark.errors import InputError
@@ -58,8 +56,3 @@ def was_seen(recording: Recording, known: Collection[str]) -> bool:
     (run,) = recording.runs
     hashes = {int(trace, 16) for trace in known}
     return file_sha256(run.path) in known or share_signal(run.fingerprint, hashes)
-
-
-def file_sha256(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()

@@ -1,6 +1,7 @@
 """Finds recordings, and chooses each one's reader by its content."""
 
 import filecmp
+import hashlib
 import os
 import re
 from collections.abc import Iterable, Mapping
@@ -134,3 +135,8 @@ def _have_same_content(first: Path, second: Path) -> bool:
 
 def _natural_order(path: Path) -> str:
     return re.sub(r"\d+", lambda digits: digits[0].zfill(12), path.as_posix())
+
+
+def file_sha256(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()

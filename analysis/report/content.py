@@ -78,6 +78,16 @@ class Findings:
                 setattr(whole, name, old | new if isinstance(old, dict) else old + new)
         return whole
 
+    @classmethod
+    def without_events(cls, title: str, why: str, check: str = "Events") -> "Findings":
+        return cls(
+            title=title,
+            headline="There is nothing to analyse.",
+            statements=[why],
+            checks=[Check(check, False, why)],
+            results={"events": {}},
+        )
+
     def tables(self) -> Iterator[Table]:
         yield from (chart.table for chart in self.lead_charts)
         for section in self.sections:

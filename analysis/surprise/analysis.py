@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from flipmark.analysis.decoding.folds import CannotEvaluateError
 from flipmark.analysis.recording import Recording
 from flipmark.analysis.registry import Options
-from flipmark.analysis.report.content import Check, Findings
+from flipmark.analysis.report.content import Findings
 from flipmark.analysis.report.wording import counted, listed
 from flipmark.analysis.surprise.detection.testing import calm_warnings, tested_on_held_out
 from flipmark.analysis.surprise.detection.windows import labelled_windows
@@ -38,14 +38,8 @@ class SurpriseAnalysis:
     def conclude(self, runs: Sequence[list[Viewed]], options: Options) -> Findings:
         viewings, warnings = pooled(runs, options)
         if not viewings:
-            return Findings(
-                title=_TITLE,
-                headline="There is nothing to analyse.",
-                statements=[NO_VIEWING],
-                warnings=warnings,
-                checks=[Check("Clips", False, NO_VIEWING)],
-                results={"events": {}},
-            )
+            nothing = Findings.without_events(_TITLE, NO_VIEWING, "Clips")
+            return Findings.joined(nothing, Findings(warnings=warnings))
         viewings, dropped = with_shared_channels(viewings)
         first, clips = viewings[0], {each.viewing.clip for each in viewings}
         opening = Findings(

@@ -4,9 +4,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, ConfigDict, Field
 
-from flipmark.analysis.decoding.model_file import StoredModel, damaged, read_model, write_model
+from flipmark.analysis.decoding.model_file import (
+    StoredModel,
+    checked_details,
+    damaged,
+    read_model,
+    write_model,
+)
 from flipmark.analysis.ranking.model import HeldOutScore, check_device
 from flipmark.analysis.surprise.detection.matched import (
     NAME,
@@ -71,11 +77,7 @@ def load_detector(path: str | Path) -> Detector:
     """Read a model that `train` made from viewings of clips with surprises."""
     path = Path(path)
     stored = read_model(path, KIND)
-    try:
-        details = Details.model_validate(stored.details)
-    except ValidationError as error:
-        where = ".".join(map(str, error.errors()[0]["loc"])) or "details"
-        raise damaged(path, f"its {where!r} is missing or wrong") from error
+    details = checked_details(stored, Details, path)
     if (details.decoder, details.window_s) != (NAME, WINDOW_S):
         raise InputError(
             f"The model {path} has a decoder ({details.decoder!r}) or windows that this flipmark "
