@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
+from flipmark.documents import read_document
 from flipmark.errors import InputError, suggest
-from flipmark.experiments.definition.document import read_document
 from flipmark.outputs import writable_folder
 
 _FOLDER = Path(__file__).parent / "protocols"

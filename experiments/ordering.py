@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from flipmark.experiments.definition.document import Location
+from flipmark.documents import Location
 from flipmark.experiments.definition.steps import Group, StepEntry
 from flipmark.experiments.paradigms.base import Chance, Paradigm
 from flipmark.experiments.paradigms.latin import balanced_row, participant_number

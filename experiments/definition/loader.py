@@ -9,9 +9,9 @@ from pathlib import Path
 
 from pydantic import ValidationError
 
+from flipmark.documents import Document, Problem, read_document
 from flipmark.errors import InputError
 from flipmark.experiments.catalogue import find_experiment
-from flipmark.experiments.definition.document import Document, Problem, read_document
 from flipmark.experiments.definition.model import ExperimentFile
 from flipmark.experiments.definition.opening_clips import open_clip
 from flipmark.experiments.definition.opening_sets import open_set

@@ -6,8 +6,8 @@ from typing import Any, get_args
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
+from flipmark.documents import Document, Location, Problem
 from flipmark.errors import suggest
-from flipmark.experiments.definition.document import Document, Location, Problem
 
 _EXAMPLES = {"version": "1", "name": "my-study", "duration": "20 s", "show": "500 ms"}
 _KINDS = {

@@ -18,8 +18,8 @@ from pydantic import (
 )
 from pydantic_core import core_schema
 
+from flipmark.documents import Location
 from flipmark.errors import suggest
-from flipmark.experiments.definition.document import Location
 
 LONGEST_DURATION_S = 4 * 3600
 

@@ -36,6 +36,7 @@ class Document:
     data: Any = None
     lines: dict[Location, int] = field(default_factory=dict)
     problems: list[Problem] = field(default_factory=list)
+    kind: str = "experiment file"
 
     def nearest(self, location: Location) -> Location:
         """`location`, less what the file leaves to a default or a shorthand."""
@@ -56,11 +57,11 @@ class Document:
         lines = [f"{self.path}, line {problem.line}: {problem.text}" for problem in ordered]
         if len(lines) == 1:
             return InputError(lines[0])
-        return InputError("\n  ".join([f"The experiment file has {len(lines)} problems.", *lines]))
+        return InputError("\n  ".join([f"The {self.kind} has {len(lines)} problems.", *lines]))
 
 
-def read_document(path: Path) -> Document:
-    document = Document(path)
+def read_document(path: Path, kind: str = "experiment file") -> Document:
+    document = Document(path, kind=kind)
     text = _read_text(path)
     try:
         root = yaml.compose(text, _ShallowLoader)
@@ -79,7 +80,7 @@ def _read_text(path: Path) -> str:
         raise InputError(f"Cannot read {path}: {error.strerror}. Name a YAML file.") from error
     if len(content) > MAX_FILE_BYTES:
         raise InputError(
-            f"{path} is larger than {MAX_FILE_BYTES // 1000} kB, the limit for an experiment file. "
+            f"{path} is larger than {MAX_FILE_BYTES // 1000} kB, the limit for a YAML file. "
             "Check that it is the right file."
         )
     is_utf16 = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
