@@ -4,7 +4,7 @@ Every scalar stays text, for the model to interpret. YAML's own guesses would tu
 `1:30` into 90 and the answer `no` into False.
 """
 
-import codecs
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -13,6 +13,7 @@ from typing import Any
 import yaml
 
 from flipmark.errors import InputError
+from flipmark.text import decoded
 
 Location = tuple[str | int, ...]
 
@@ -20,6 +21,7 @@ MAX_FILE_BYTES = 500_000
 MAX_DEPTH = 40
 MAX_VALUES = 100_000  # Counted with every alias expanded.
 
+_LAYOUT_SPACES = re.compile(r"^[- \xa0]+|:[ \xa0]+", re.MULTILINE)
 _NULL_TAG = "tag:yaml.org,2002:null"
 _MERGE_TAG = "tag:yaml.org,2002:merge"
 
@@ -83,11 +85,8 @@ def _read_text(path: Path) -> str:
             f"{path} is larger than {MAX_FILE_BYTES // 1000} kB, the limit for a YAML file. "
             "Check that it is the right file."
         )
-    is_utf16 = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    try:
-        return content.decode("utf-16" if is_utf16 else "utf-8-sig")
-    except UnicodeDecodeError:
-        return content.decode("cp1252", errors="replace")  # What Windows editors call ANSI.
+    # Text from a web page has no-break spaces, which YAML would take as part of a key.
+    return _LAYOUT_SPACES.sub(lambda found: found[0].replace("\xa0", " "), decoded(content))
 
 
 class _ShallowLoader(yaml.SafeLoader):

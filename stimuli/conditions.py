@@ -10,7 +10,8 @@ import pandas as pd
 
 from flipmark.errors import InputError, suggest
 from flipmark.stimuli.pictures import EXTENSIONS, SELECTED_BY, Picture, file_picture, portable_name
-from flipmark.tables import number_in, read_table
+from flipmark.tables import name_key, number_in, read_table
+from flipmark.tables.numbers import DECIMAL_MARK
 
 _USUAL_COLUMNS = ("picture", "image", "stimulus", "file", "filename")
 _MOST_ROWS_NAMED = 10
@@ -26,7 +27,13 @@ def table_pictures(
     tags: Sequence[str] | None = None,
 ) -> dict[Picture, dict[str, str]]:
     """The pictures of the rows that `where` selects, each once, with their tags."""
-    table = read_table(path, as_text=True).fillna("")
+    known = set(map(name_key, [column] if column else [*_USUAL_COLUMNS, *(where or {})]))
+
+    def is_header(names: list[str]) -> bool:
+        has_files = any(name.lower().endswith(EXTENSIONS) for name in names)
+        return not has_files and not known.isdisjoint(map(name_key, names))
+
+    table = read_table(path, is_header, as_text=True).fillna("")
     table = table.loc[:, table.columns != ""]
     if twice := [name for name, count in Counter(table.columns).items() if count > 1]:
         raise InputError(f"{path} has two columns called '{twice[0]}'. Rename one.")
@@ -58,7 +65,7 @@ def table_pictures(
 
 def _column(table: pd.DataFrame, asked: str, path: Path) -> str:
     for name in (asked, *table.columns):
-        if name in table and name.casefold().split() == asked.casefold().split():
+        if name in table and name_key(name) == name_key(asked):
             return name
     raise InputError(f"{path} has no column '{asked}'. {suggest(asked, list(table.columns))}")
 
@@ -76,7 +83,7 @@ def _picture_column(table: pd.DataFrame, path: Path) -> str:
 
 def _selected(table: pd.DataFrame, column: str, values: Sequence[str], path: Path) -> pd.DataFrame:
     def meaning(text: str) -> float | str:
-        number = number_in(text)
+        number = number_in(text, table.attrs.get(DECIMAL_MARK))
         return text.strip().casefold() if number is None else number
 
     meanings = [meaning(cell) for cell in table[column]]

@@ -1,6 +1,5 @@
 """The tables of ratings that come with IAPS and OASIS, read as they are distributed."""
 
-import csv
 import re
 from collections import defaultdict
 from dataclasses import dataclass
@@ -8,9 +7,7 @@ from pathlib import Path
 from statistics import fmean
 
 from flipmark.errors import InputError
-from flipmark.tables import number_in
-
-_MOST_LEAD_LINES = 40
+from flipmark.tables import column_numbers, name_key, read_table
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,40 +38,30 @@ def picture_key(name: str) -> str:
 
 def read_norms(path: Path) -> Norms:
     """An id that is rated twice gets the mean. A row without both ratings is left out."""
-    try:
-        content = path.read_bytes()
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
-    is_wide = content.startswith((b"\xff\xfe", b"\xfe\xff"))
-    lines = content.decode("utf-16" if is_wide else "utf-8-sig", "replace").splitlines()
-    for number, line in enumerate(lines[:_MOST_LEAD_LINES]):
-        for separator in "\t,;":
-            names = [cell.strip(' "').casefold() for cell in line.split(separator)]
-            if kind := next((k for k in _FORMATS if set(k.columns) <= set(names)), None):
-                return _rated(kind, names, lines[number + 1 :], separator, path)
-    raise InputError(
-        f"{path} is no norms table. Give IAPS's text file, with the columns IAPS, valmn and "
-        "aromn, or OASIS's CSV, with Theme, Valence_mean and Arousal_mean."
+
+    def format_of(names: list[str]) -> _Format | None:
+        return next((k for k in _FORMATS if set(k.columns) <= set(map(name_key, names))), None)
+
+    # IAPS's text file quotes nothing, so a quote in a description is only a character.
+    table = read_table(path, lambda names: bool(format_of(names)), as_text=True, stray_quotes=True)
+    if (kind := format_of(list(table.columns))) is None:
+        raise InputError(
+            f"{path} is no norms table. Give IAPS's text file, with the columns IAPS, valmn and "
+            "aromn, or OASIS's CSV, with Theme, Valence_mean and Arousal_mean."
+        )
+    table = table.rename(columns=name_key)
+    table = table.loc[:, ~table.columns.duplicated()].dropna(subset=kind.columns[0])
+    remedy = f"Write a rating from 1 to {kind.top}, or leave the cell empty."
+    valences, arousals = (
+        column_numbers(table[name], path, remedy, needed=False) for name in kind.columns[1:]
     )
-
-
-def _rated(kind: _Format, names: list[str], lines: list[str], separator: str, path: Path) -> Norms:
+    ids = table.get("", table.iloc[:, 0]).fillna("")
     found: defaultdict[str, list[tuple[float, float]]] = defaultdict(list)
     aliases = {}
-    for line in lines:
-        try:
-            # IAPS's text file quotes nothing, so a quote in a description is only a character.
-            row = line.replace('"', "") if separator == "\t" else line
-            cells = next(csv.reader([row], delimiter=separator), [])
-        except csv.Error as error:
-            raise InputError(f"{path} is damaged ({error}). Get a new copy.") from error
-        cells += [""] * len(names)
-        name, *rated = (cells[names.index(column)] for column in kind.columns)
-        valence, arousal = map(number_in, rated)
-        if name.strip() and valence is not None and arousal is not None:
-            found[picture_key(name)].append((valence, arousal))
-            if kind.name == "OASIS":
-                aliases[picture_key(cells[0])] = picture_key(name)
+    for line, name in table[kind.columns[0]][valences.notna() & arousals.notna()].items():
+        found[picture_key(name)].append((valences[line], arousals[line]))
+        if kind.name == "OASIS":
+            aliases[picture_key(ids[line])] = picture_key(name)
     if not found:
         raise InputError(f"{path} has no row with a valence and an arousal. Get a new copy.")
     ratings = {

@@ -12,28 +12,26 @@ from scipy import ndimage
 from flipmark.analysis.arousal.dips import SHIFTS, SMOOTHING_POINTS, THRESHOLD_SD, z_scores
 from flipmark.analysis.arousal.synchrony import Floats
 from flipmark.errors import InputError
-from flipmark.tables import number_in, read_table
+from flipmark.tables import number_in, read_columns
+from flipmark.tables.numbers import DECIMAL_MARK
 
 NEAR_S = 5
 
-_TIME_COLUMNS = ("time_s", "time", "moment")
 _MINUTES = re.compile(r"(\d{1,4}):([0-5]\d(?:\.\d+)?)")
 
 
 def read_picks(path: Path) -> pd.DataFrame:
     """`clip` and `time_s`, from a table with a row for each pick."""
-    table = read_table(path, as_text=True).rename(columns=str.lower)
-    table = table.loc[:, ~table.columns.duplicated()]
-    column = next((name for name in _TIME_COLUMNS if name in table), None)
-    if column is None or "clip" not in table:
-        raise InputError(
-            f"{path} has the columns {', '.join(table.columns)}. "
-            "A table of picks needs 'clip' and 'time_s'."
-        )
+    table = read_columns(
+        path,
+        {"clip": (), "time_s": ("time", "moment")},
+        remedy="A table of picks needs 'clip' and 'time_s'.",
+    )
     rows = []
-    for line, clip, cell in table[["clip", column]].fillna("").itertuples():
+    for line, clip, cell in table[["clip", "time_s"]].fillna("").itertuples():
         clock = _MINUTES.fullmatch(cell)
-        time_s = 60 * int(clock[1]) + float(clock[2]) if clock else number_in(cell)
+        seconds = number_in(cell, table.attrs.get(DECIMAL_MARK))
+        time_s = 60 * int(clock[1]) + float(clock[2]) if clock else seconds
         if not clip or time_s is None or time_s < 0:
             raise InputError(
                 f"{path}, line {line}: the clip is '{clip}' and the time '{cell}'. "

@@ -7,17 +7,19 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from flipmark.analysis.reading.bids import is_bids_name
 from flipmark.analysis.reading.groups import participant_key
 from flipmark.analysis.recording import EVENT_COLUMNS, Recording, Run, typed_table
 from flipmark.errors import InputError
-from flipmark.tables import number_in, read_table
+from flipmark.events import STIMULUS_PREFIX
+from flipmark.tables import column_numbers, read_columns
 
 LABEL_COLUMNS = ("label", "trial_type", "class", "condition", "emotion")
 
-_TABLE_ENDINGS = ("_events.csv", "_events.tsv")
+_TABLE_ENDINGS = ("_events.csv", "_events.tsv", "_events.xlsx")
 # Briefer events are single trials. Numbered as sequences, their labels could not be shuffled.
 _SHORTEST_BLOCK_S = 2.0
-_UNKNOWN = ("", "n/a", "na", "nan")
+_WHOLE_NUMBER = r"^(\d{1,9})(?:[.,]0*)?$"
 
 
 def block_events(
@@ -47,7 +49,8 @@ def block_events(
 
 
 def table_beside(path: Path) -> Path | None:
-    tables = (path.with_name(path.stem + ending) for ending in _TABLE_ENDINGS)
+    stems = dict.fromkeys((path.stem, path.stem.removesuffix("_eeg")))  # The second is BIDS's.
+    tables = (path.with_name(stem + ending) for stem in stems for ending in _TABLE_ENDINGS)
     return next((table for table in tables if table.is_file()), None)
 
 
@@ -57,62 +60,70 @@ def with_events_from(recording: Recording, table: Path) -> Recording:
     if recording.raw is None:
         raise InputError(f"{run.path} holds no EEG for the events of {table}. Name another file.")
     rate_hz = recording.raw.info["sfreq"]
-    events, warnings = block_events(_read_blocks(table, run), rate_hz, run.sample_count)
-    if not events["valid"].any():
+    is_bids = is_bids_name(run.path) and table.suffix == ".tsv" and table == table_beside(run.path)
+    events, warnings = block_events(_read_blocks(table, run, is_bids), rate_hz, run.sample_count)
+    if not events["valid"].any() and not is_bids:  # A data set can have a run of mere rest.
         raise InputError(
             f"No event of {table} starts within the {run.sample_count / rate_hz:.1f} s of "
             f"{run.path}. Give onsets in seconds from the first sample."
         )
-    if own := len(recording.events):
+    if (own := len(recording.events)) and not is_bids:
         warnings.append(f"The events of {table.name} replace the recording's own {own}.")
     return replace(recording, events=events, warnings=(*recording.warnings, *warnings))
 
 
 def seconds_in(table: pd.DataFrame, column: str, path: Path, *, needed: bool) -> pd.Series:
     """A column of a table that was read as text. Where it is not `needed`, unknown is NaN."""
-    seconds = []
-    for line, cell in table[column].fillna("").items():
-        number = number_in(cell)
-        is_unknown = not needed and cell.lower() in _UNKNOWN
-        if (number is None and not is_unknown) or (not needed and (number or 0) < 0):
-            raise InputError(
-                f"{path}, line {line}: the {column} is '{cell}'. Write seconds, such as 12.5."
-            )
-        seconds.append(number)
-    return pd.Series(seconds, table.index, dtype=float)
+    remedy = "Write seconds, such as 12.5."
+    seconds = column_numbers(table[column], path, remedy, needed=needed)
+    if not needed and (seconds < 0).any():
+        line = (seconds < 0).idxmax()
+        raise InputError(f"{path}, line {line}: the {column} is '{table[column][line]}'. {remedy}")
+    return seconds
 
 
-def _read_blocks(path: Path, run: Run) -> pd.DataFrame:
-    table = read_table(path, as_text=True).rename(columns=str.lower)
-    table = table.loc[:, ~table.columns.duplicated()]
-    label = next((name for name in LABEL_COLUMNS if name in table), None)
-    if label is None or "onset" not in table:
-        raise InputError(
-            f"{path} has the columns {', '.join(table.columns)}. A table of events needs "
-            "'onset', 'duration' and 'label', with times in seconds."
-        )
-    table = _rows_about(run, table, path)
-    if (blank := table[label].isna()).any():
-        raise InputError(f"{path}, line {blank.idxmax()}: the {label} is empty. Name the event.")
+def _read_blocks(path: Path, run: Run, is_bids: bool) -> pd.DataFrame:
+    table = read_columns(
+        path,
+        {"onset": (), "label": (*LABEL_COLUMNS, "value")},
+        ("duration", "sequence", "stimulus", "stim_file", "value", "valid", "file", "participant"),
+        remedy="A table of events needs 'onset', 'duration' and 'label', with times in seconds.",
+    )
+    table = _bids_stimuli(table) if is_bids else _rows_about(run, table, path)
+    if (blank := table["label"].isna()).any():
+        raise InputError(f"{path}, line {blank.idxmax()}: the label is empty. Name the event.")
     blocks = pd.DataFrame(
         {
             "onset": seconds_in(table, "onset", path, needed=True),
             "duration": math.nan,
-            "label": table[label],
-            "stimulus": table.get("stimulus"),
+            "label": table["label"],
+            "stimulus": table.get("stimulus", table.get("stim_file")),
         }
     )
     if "duration" in table:
         blocks["duration"] = seconds_in(table, "duration", path, needed=False)
     if "sequence" in table:
-        numbers = table["sequence"].fillna("").astype(str).str.extract(r"^(\d{1,9})(?:\.0*)?$")[0]
-        if numbers.isna().any():
+        numbers = table["sequence"].fillna("").astype(str).str.extract(_WHOLE_NUMBER)[0]
+        if numbers.notna().all():
+            blocks["sequence"] = numbers.astype(int)
+        elif not is_bids:
             raise InputError(
                 f"{path}, line {numbers.isna().idxmax()}: the sequence is no whole number. "
                 "Number every row's block, or remove the column."
             )
-        blocks["sequence"] = numbers.astype(int)
     return blocks
+
+
+def _bids_stimuli(table: pd.DataFrame) -> pd.DataFrame:
+    """Of flipmark's own export, the whole showings of stimuli; of others, the named events."""
+    table = table.mask(table == "n/a")
+    labels = table["label"].fillna(table.get("value", table["label"])).fillna("").astype(str)
+    is_stimulus = labels.str.startswith(STIMULUS_PREFIX)
+    is_kept = is_stimulus if is_stimulus.any() else ~labels.str.match(r"(?i)$|bad|edge")
+    if "valid" in table:
+        is_kept &= table["valid"] != "false"
+    table = table.assign(label=labels.str.removeprefix(STIMULUS_PREFIX))
+    return table[is_kept & table["onset"].notna()]
 
 
 def _rows_about(run: Run, table: pd.DataFrame, path: Path) -> pd.DataFrame:

@@ -122,6 +122,16 @@ def is_electrode(label: str) -> bool:
     return label.lower() in _montage_names(STANDARD_MONTAGE)
 
 
+def usual_spelling(label: str) -> str:
+    """`tp9` is TP9, whatever a spreadsheet or a person made of it."""
+    return _spellings().get(label.lower(), label)
+
+
+@cache
+def _spellings() -> dict[str, str]:
+    return {each.lower(): each for each in (*_montage(STANDARD_MONTAGE).ch_names, "Right AUX")}
+
+
 @cache
 def _montage(name: str) -> mne.channels.DigMontage:
     return mne.channels.make_standard_montage(name)

@@ -8,15 +8,26 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, Protocol
 
-from flipmark.analysis.reading.formats.bdf import BdfReader
+from flipmark.analysis.reading.bids import DESCRIPTION, SIDE_FOLDERS
 from flipmark.analysis.reading.formats.channel_table import ChannelTableReader
 from flipmark.analysis.reading.formats.deap import DeapReader
+from flipmark.analysis.reading.formats.edf import BdfReader, EdfReader
 from flipmark.analysis.reading.formats.emotiv import EmotivCsvReader, EmotivEdfReader
+from flipmark.analysis.reading.formats.emotiv_markers import export_name
 from flipmark.analysis.reading.formats.logs import EegLogReader, is_frame_log
+from flipmark.analysis.reading.formats.mind_monitor import MindMonitorReader
 from flipmark.analysis.reading.formats.muse_csv import MuseCsvReader
+from flipmark.analysis.reading.formats.openbci import OpenBciReader
+from flipmark.analysis.reading.formats.toolboxes import (
+    BrainVisionReader,
+    EeglabReader,
+    FifReader,
+    named_by_header,
+)
 from flipmark.analysis.reading.formats.xdf import XdfReader
 from flipmark.analysis.recording import Recording
 from flipmark.errors import InputError
+from flipmark.tables import column_names
 
 Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 
@@ -36,20 +47,39 @@ READERS: tuple[Reader, ...] = (
     XdfReader(),
     EmotivEdfReader(),
     BdfReader(),
+    EdfReader(),
+    BrainVisionReader(),
+    FifReader(),
     DeapReader(),
+    EeglabReader(),
+    MindMonitorReader(),
+    OpenBciReader(),
     EmotivCsvReader(),
     MuseCsvReader(),
     EegLogReader(),
     ChannelTableReader(),
 )
 _FORMATS = "flipmark reads: " + "; ".join(reader.description for reader in READERS) + "."
-_RECORDING_SUFFIXES = (".xdf", ".bdf")
+_RECORDING_SUFFIXES = (".xdf", ".bdf", ".edf", ".vhdr")
+_HEADER_SUFFIXES = (".vhdr", ".set")  # Two recordings can have the same header.
+_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
 
 
 def reader_for(path: Path) -> Reader:
     if reader := _recognising_reader(path):
         return reader
-    raise InputError(f"{path} is not a recording. {_FORMATS}")
+    raise InputError(f"{path} is not a recording{_why_not(path)}. {_FORMATS}")
+
+
+def _why_not(path: Path) -> str:
+    if not path.stat().st_size:
+        return ": it is empty"
+    if path.suffix.lower() in (".eeg", ".vmrk", ".fdt"):
+        return " by itself: name the .vhdr or .set file beside it"
+    names = column_names(path) if path.suffix.lower() in _TABLE_SUFFIXES else []
+    if len(names) < 2:
+        return ""
+    return f": its columns ({', '.join(names[:8])[:200]}) are not those of a table of EEG"
 
 
 def is_recording(path: Path) -> bool:
@@ -67,6 +97,7 @@ def find_recordings(paths: Paths) -> tuple[list[Path], list[str]]:
     """The files named and the recordings in the folders named, each once, and any warnings."""
     files: list[Path] = []
     warnings = []
+    by_size: dict[int, list[Path]] = {}
     for path in as_paths(paths):
         if not path.exists():
             raise InputError(f"{path} does not exist. Check the path.")
@@ -74,8 +105,10 @@ def find_recordings(paths: Paths) -> tuple[list[Path], list[str]]:
             if is_frame_log(file):
                 continue
             # A copy among the training runs would let a decoder see its own test.
-            twin = next((f for f in files if _have_same_content(f, file)), None)
+            as_large = by_size.setdefault(file.stat().st_size, [])
+            twin = next((f for f in as_large if _have_same_content(f, file)), None)
             if twin is None:
+                as_large.append(file)
                 files.append(file)
             elif not twin.samefile(file):
                 warnings.append(f"{file.name} is a copy of {twin.name}, and was left out.")
@@ -90,6 +123,14 @@ def find_frame_logs(paths: Paths) -> list[Path]:
     return list({file.resolve(): file for file in files if is_frame_log(file)}.values())
 
 
+def files_read_with(path: Path) -> list[Path]:
+    """The recording, and whatever beside it a reader may open: samples, markers, sidecars."""
+    stem = export_name(path).removesuffix("_eeg")
+    related = re.compile(re.escape(stem) + r"([._]|-\d+\.fif)")
+    beside = (f for f in path.parent.iterdir() if related.match(f.name))
+    return sorted(filter(Path.is_file, {path, *beside, *named_by_header(path)}))
+
+
 def participant_in(path: Path) -> str | None:
     """The ID of the nearest `sub-ID` in the file's name or among its folders."""
     for part in reversed(path.absolute().parts):
@@ -99,24 +140,32 @@ def participant_in(path: Path) -> str | None:
 
 
 def _files_in(folder: Path) -> list[Path]:
-    return [
-        path
-        for path in sorted(folder.rglob("*"), key=_natural_order)
-        if path.is_file()
-        and not any(part.startswith(".") for part in path.relative_to(folder).parts)
-    ]
+    """Without hidden files, a spreadsheet's lock files, and the side folders of a BIDS data set."""
+    files = []
+    for parent, folders, names in os.walk(folder):
+        passed_over = SIDE_FOLDERS if DESCRIPTION in names else ()
+        folders[:] = [each for each in folders if each[0] != "." and each not in passed_over]
+        files += [Path(parent, name) for name in names if not name.startswith((".", "~$"))]
+    return sorted(filter(Path.is_file, files), key=_natural_order)
 
 
 def _recordings_in(folder: Path) -> list[Path]:
     files = [
         path
         for path in _files_in(folder)
-        # A ruined XDF or BDF file is to be reported, not passed over.
-        if path.suffix.lower() in _RECORDING_SUFFIXES or _recognising_reader(path)
+        # A ruined file of such a kind is to be reported, not passed over.
+        if path.suffix.lower() in _RECORDING_SUFFIXES or _may_be_recording(path)
     ]
     if not files:
         raise InputError(f"The folder {folder} holds no recording. {_FORMATS}")
     return files
+
+
+def _may_be_recording(path: Path) -> bool:
+    try:
+        return is_recording(path)
+    except InputError:
+        return True  # Reading it will name the cause, without stopping the other files.
 
 
 def _recognising_reader(path: Path) -> Reader | None:
@@ -128,6 +177,8 @@ def _recognising_reader(path: Path) -> Reader | None:
 
 def _have_same_content(first: Path, second: Path) -> bool:
     try:
+        if first.suffix.lower() in _HEADER_SUFFIXES:
+            return first.samefile(second)
         return filecmp.cmp(first, second, shallow=False)
     except OSError:
         return False  # Reading it will name the cause.

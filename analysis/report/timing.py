@@ -16,7 +16,7 @@ from flipmark.events import LATE_FRAME_RATIO, NO_ITEM
 _TOLERATED_LATE_SHARE = 0.01
 _TOLERATED_LOST_SHARE = 0.01
 _HISTOGRAM_BINS = 80
-_UNSTAMPED_FORMATS = ("deap", "table", "bdf")
+_UNSTAMPED_FORMATS = ("deap", "table", "bdf", "edf", "brainvision", "eeglab", "fif")
 
 
 def timing_findings(recordings: Sequence[Recording]) -> Findings:

@@ -20,7 +20,9 @@ def test_encodings_and_line_ends_give_one_table(tmp_path, encoding, line_end):
 def test_ragged_rows_keep_their_columns(tmp_path):
     path = tmp_path / "table.csv"
     path.write_text("a,b\n1,2\n3,4,5\n6\n")
-    table = read_table(path)
+    with pytest.raises(InputError, match="line 3: the row has more cells"):
+        read_table(path)
+    table = read_table(path, unnamed_columns=1)
     assert list(table.columns) == ["a", "b", ""]
     assert table.fillna(0).to_numpy().tolist() == [[1, 2, 0], [3, 4, 5], [6, 0, 0]]
 
@@ -74,7 +76,7 @@ def test_a_workbook_is_read_with_its_row_numbers(tmp_path):
         "id": {3: "01", 5: "2"},
         "size; cm": {3: "1.5", 5: ""},
     }
-    (tmp_path / "table.xlsx").write_text("id,size\n")
+    (tmp_path / "table.xlsx").write_bytes(b"\xd0\xcf\x11\xe0\0\0")
     with pytest.raises(InputError, match="save it as CSV"):
         read_table(tmp_path / "table.xlsx")
 
@@ -82,6 +84,6 @@ def test_a_workbook_is_read_with_its_row_numbers(tmp_path):
 def test_a_title_is_skipped_and_unwanted_columns_are_not_parsed(tmp_path):
     path = tmp_path / "table.csv"
     path.write_text("title:x; rate:1\n\na,b,c,d\n1,x,2\n3,y,4\n")
-    assert column_names(path, title_rows=1) == ["a", "b", "c", "d"]
-    table = read_table(path, title_rows=1, keep=lambda name: name in "ac")
+    assert column_names(path, lambda names: "a" in names) == ["a", "b", "c", "d"]
+    table = read_table(path, lambda names: "a" in names, keep=lambda name: name in "ac")
     assert table.to_dict() == {"a": {4: 1, 5: 3}, "c": {4: 2, 5: 4}}

@@ -83,7 +83,7 @@ def test_a_set_is_picked(study, section, files, licensed):
         (BY_IAPS | {"valence": [6, 9], "count": 18}, "only 3 picture"),
         (BY_IAPS | {"valence": [6, 9], "licensed": False}, "may not be published"),
         (BY_IAPS | {"valence": [6, 9], "folder": "open"}, "must keep their names"),
-        (BY_IAPS | {"valence": [6, 9], "norms": "set/7000.jpg"}, "no norms table"),
+        (BY_IAPS | {"valence": [6, 9], "norms": "set/7000.jpg"}, "is not a table"),
         (BY_OASIS | {"valence": [6, 9]}, "OASIS is rated from 1 to 7"),
     ],
 )

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from flipmark.analysis.reading.blocks import LABEL_COLUMNS
-from flipmark.analysis.reading.eeg import is_electrode
+from flipmark.analysis.reading.eeg import is_electrode, usual_spelling
 from flipmark.analysis.reading.formats.columns import block_recording, numbers_in, stretches
 from flipmark.analysis.reading.markers import marker_text
 from flipmark.analysis.recording import Recording
@@ -28,12 +28,10 @@ class ChannelTableReader:
     description = "CSV with a column for each channel and no time column"
 
     def recognises(self, path: Path) -> bool:
-        names = [name for name in column_names(path) if name]
-        count = sum(map(_is_channel, names))
-        return count >= max(2, len(names) / 2) and not any(map(_TIME_COLUMN.match, names))
+        return _is_header(column_names(path, _is_header))
 
     def read(self, path: Path, device: Mapping[str, Any]) -> Recording:
-        table = read_table(path)
+        table = read_table(path, _is_header)
         names = _with_p7(list(table.columns))
         columns = [column for column, name in enumerate(names) if _is_channel(name)]
         classes = [column for column, name in enumerate(names) if name.lower() in _CLASS_COLUMNS]
@@ -45,7 +43,7 @@ class ChannelTableReader:
                 f"These columns are no channels, and were left out: {', '.join(others)}."
             )
 
-        labels = [names[column] for column in columns]
+        labels = [usual_spelling(names[column]) for column in columns]
         is_emotiv, rate_hz = _are_emotivs(labels), device.get("rate_hz")
         if rate_hz is None and not is_emotiv:
             raise InputError(
@@ -69,6 +67,12 @@ class ChannelTableReader:
             analysis="emotion" if classes or is_emotiv else None,
             warnings=warnings,
         )
+
+
+def _is_header(names: list[str]) -> bool:
+    names = [name for name in names if name]
+    count = sum(map(_is_channel, names))
+    return count >= max(2, len(names) / 2) and not any(map(_TIME_COLUMN.match, names))
 
 
 def _is_channel(name: str) -> bool:

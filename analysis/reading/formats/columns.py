@@ -15,6 +15,7 @@ from flipmark.analysis.recording import MARKER_COLUMNS, Recording, Run, typed_ta
 from flipmark.devices import signal_layout
 from flipmark.errors import InputError
 from flipmark.streams import Channel, StreamHeader
+from flipmark.tables.numbers import doubt_about
 
 
 def numbers_in(cells: pd.DataFrame, path: Path) -> NDArray[np.float64]:
@@ -26,7 +27,8 @@ def numbers_in(cells: pd.DataFrame, path: Path) -> NDArray[np.float64]:
         row, column = wrong[0]
         raise InputError(
             f"{path}, line {cells.index[row]}: {cells.iat[row, column]!r} in the column "
-            f"'{cells.columns[column]}' is not a number. Correct it, or empty the cell."
+            f"'{cells.columns[column]}' is not a number. "
+            + (doubt_about(str(cells.iat[row, column])) or "Correct it, or empty the cell.")
         )
     return numbers
 

@@ -1,19 +1,17 @@
 """EmotivPRO's exports. CSV and EDF hold the same columns, spelled differently."""
 
-import io
 import re
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import mne
 import numpy as np
 from numpy.typing import NDArray
 
 from flipmark.analysis.reading.alignment import SampleGrid, fit_grid, typical_period_s
-from flipmark.analysis.reading.eeg import is_electrode
+from flipmark.analysis.reading.bids import is_bids_name
+from flipmark.analysis.reading.eeg import is_electrode, usual_spelling
 from flipmark.analysis.reading.formats import emotiv_markers as markers
 from flipmark.analysis.reading.formats.columns import (
     block_recording,
@@ -21,11 +19,12 @@ from flipmark.analysis.reading.formats.columns import (
     steady_grid,
     stretches,
 )
+from flipmark.analysis.reading.formats.edf import MNE_SCALES, edf_header, read_edf
 from flipmark.analysis.recording import Recording
 from flipmark.devices import get_profile
 from flipmark.errors import InputError
 from flipmark.streams import Channel
-from flipmark.tables import column_names, read_table
+from flipmark.tables import column_names, read_table, title_text
 
 _PREFIX = re.compile(r"^EEG[. ]", re.IGNORECASE)
 _FLEX_SOCKET = re.compile(r"[LR][A-HJ-Q]")
@@ -33,7 +32,6 @@ _BOOKKEEPING = re.compile(r"timestamp|counter|interpolated|marker(index|value(in
 _STATED_RATE = re.compile(r"sampling rate:\s*(?:[^,]*?eeg_)?([1-9]\d*)", re.IGNORECASE)
 _RATES_HZ = (128.0, 256.0)
 _SHORTEST_GAP_S = 0.05  # Stamps wander by less, and EmotivPRO's filling of less does no harm.
-_EDF_READERS = {b"0       ": "read_raw_edf", b"\xffBIOSEMI": "read_raw_bdf"}
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,10 +49,10 @@ class EmotivCsvReader:
     description = "EmotivPRO's CSV"
 
     def recognises(self, path: Path) -> bool:
-        return _title_rows(path) is not None
+        return _is_header(column_names(path, _is_header))
 
     def read(self, path: Path, device: Mapping[str, Any]) -> Recording:
-        table = read_table(path, title_rows=_title_rows(path) or 0, keep=_is_used)
+        table = read_table(path, _is_header, keep=_is_used)
         table = table.loc[:, ~table.columns.duplicated()]
         numbers = numbers_in(table, path)
         # The rows of slower streams have no EEG, and a crash leaves half a row.
@@ -87,17 +85,22 @@ class EmotivEdfReader:
     description = "EmotivPRO's EDF"
 
     def recognises(self, path: Path) -> bool:
-        labels = _edf_labels(path)
+        labels = header.labels if (header := edf_header(path)) else []
         sensors = {_PREFIX.sub("", label).upper() for label in labels if _is_sensor(label)}
         has_its_columns = {"counter", "interpolated"} <= set(map(_key, labels))
+        if is_bids_name(path):
+            return False
         return bool(sensors) and (has_its_columns or sensors == {*get_profile("emotiv").eeg_labels})
 
     def read(self, path: Path, device: Mapping[str, Any]) -> Recording:
-        raw, notes = _read_edf(path)
+        header = edf_header(path)
+        assert header is not None
+        used = list(filter(_is_used, header.labels))
+        raw, notes = read_edf(path, header.kind, include=used, stim_channel=None)
         rate_hz, data = raw.info["sfreq"], raw.get_data()
         # MNE gives volts where the header says µV, which Emotiv's says of counters too.
         for row, name in enumerate(raw.ch_names):
-            data[row] *= {"µv": 1e6, "uv": 1e6, "mv": 1e3}.get(raw._orig_units[name].lower(), 1)
+            data[row] *= MNE_SCALES.get(raw._orig_units[name].lower(), 1)
         data = _without_padding(data, raw.ch_names, rate_hz)
         columns = dict(zip(raw.ch_names, data, strict=True))
         marks = [
@@ -133,7 +136,7 @@ def _recording(export: _Export, device: Mapping[str, Any]) -> Recording:
     ]
     marks = marks or list(export.annotations)
     marks = marks or markers.column_marks(by_key, grid.positions / rate_hz, path)
-    channels = [Channel(_PREFIX.sub("", name), "microvolts") for name in sensors]
+    channels = [Channel(usual_spelling(_PREFIX.sub("", name)), "microvolts") for name in sensors]
     blocks = markers.as_blocks(marks)
     return block_recording(
         path, values, channels, rate_hz, blocks, device, grid=grid, warnings=notes
@@ -158,19 +161,14 @@ def _is_used(name: str) -> bool:
     return _is_sensor(name) or _BOOKKEEPING.fullmatch(_key(name)) is not None
 
 
-def _title_rows(path: Path) -> int | None:
-    """1 as exported, 0 if the user has removed that line, None for another kind of file."""
-    for count in (0, 1):
-        names = column_names(path, title_rows=count)
-        if any(name.upper().startswith("EEG.") and _is_sensor(name) for name in names):
-            return count
-    return None
+def _is_header(names: list[str]) -> bool:
+    return any(name.upper().startswith("EEG.") and _is_sensor(name) for name in names)
 
 
 def _csv_rate_hz(
     path: Path, stamps_s: NDArray[np.float64] | None, device: Mapping[str, Any]
 ) -> float:
-    if stated := _STATED_RATE.search(",".join(column_names(path))):
+    if stated := _STATED_RATE.search(title_text(path, _is_header)):
         return float(stated[1])
     period_s = 0.0 if stamps_s is None else typical_period_s(stamps_s)
     fitting = (rate_hz for rate_hz in _RATES_HZ if abs(rate_hz * period_s - 1) < 0.1)
@@ -189,34 +187,6 @@ def _counter_warnings(columns: Mapping[str, NDArray[np.float64]]) -> list[str]:
     skips = int(np.sum((np.diff(counter) != 1) & (counter[1:] != 0)))
     warning = f"The sample counter skips {skips:,} time(s), so later events may be misplaced."
     return [warning] if skips else []
-
-
-def _edf_labels(path: Path) -> list[str]:
-    with path.open("rb") as file:
-        head = file.read(256)
-        if head[:8] not in _EDF_READERS or not head[252:].strip().isdigit():
-            return []
-        return [file.read(16).decode("latin1").strip(" \0") for _ in range(int(head[252:]))]
-
-
-def _read_edf(path: Path) -> tuple[mne.io.BaseRaw, list[str]]:
-    content = path.read_bytes()  # Given a path, MNE would go by its suffix.
-    read = getattr(mne.io, _EDF_READERS[content[:8]])
-    used = list(filter(_is_used, _edf_labels(path)))
-    try:
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always")
-            raw = read(
-                io.BytesIO(content),
-                include=used,
-                stim_channel=None,
-                preload=True,
-                verbose="warning",
-            )
-    except Exception as error:  # A damaged file raises errors of many types.
-        raise InputError(f"{path} is a damaged EDF file ({error}). Export it again.") from error
-    is_cut = any("does not match the file size" in str(each.message) for each in caught)
-    return raw, ["The file is cut short, or was not closed; what it holds was read."] * is_cut
 
 
 def _without_padding(

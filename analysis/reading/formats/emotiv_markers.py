@@ -14,8 +14,7 @@ from numpy.typing import NDArray
 from flipmark.analysis.reading.alignment import Seconds
 from flipmark.analysis.reading.blocks import seconds_in
 from flipmark.analysis.reading.formats.columns import stretches
-from flipmark.errors import InputError
-from flipmark.tables import read_table
+from flipmark.tables import read_columns
 
 # An export's name ends in the streams that it holds, which its side files' names lack.
 _STREAM_TAGS = re.compile(r"(\.(md|mc|pm|fe|bp))+$", re.IGNORECASE)
@@ -38,13 +37,10 @@ def side_file_marks(path: Path) -> list[Mark]:
     side = next((file for file in map(path.with_name, names) if file.is_file()), None)
     if side is None or not side.stat().st_size:
         return []
-    table = read_table(side, as_text=True).rename(columns=str.lower)
-    if "latency" not in table or not table.columns.is_unique:
-        raise InputError(
-            f"{side} has the columns {', '.join(table.columns)}, where EmotivPRO writes latency, "
-            "duration, type and marker_value. Export it again, or move it away."
-        )
-    table = table.reindex(columns=["latency", "duration", "type", "marker_value"]).astype(object)
+    columns = ["latency", "duration", "type", "marker_value"]
+    remedy = f"EmotivPRO writes {', '.join(columns)}. Export it again, or move it away."
+    table = read_columns(side, {"latency": ()}, columns[1:], remedy=remedy)
+    table = table.reindex(columns=columns).astype(object)
     onsets_s = seconds_in(table, "latency", side, needed=True)
     durations_s = seconds_in(table, "duration", side, needed=False).fillna(0.0)
     texts = table[["type", "marker_value"]].fillna("")

@@ -18,6 +18,7 @@ from flipmark.analysis.reading.formats.columns import numbers_in
 from flipmark.analysis.reading.formats.muse_csv import STAMPS, MuseCsvReader
 from flipmark.errors import InputError
 from flipmark.tables import column_names, number_in, read_table
+from flipmark.tables.header import IsHeader
 
 _FRAME = re.compile(r"frame[ _]?(id|number|no|index)?", re.IGNORECASE)
 _STAMP = re.compile(r"(local[ _]?)?time[ _]?stamps?", re.IGNORECASE)
@@ -31,18 +32,14 @@ class EegLogReader(MuseCsvReader):
     description = "CSV with 'local timestamp' and then a column for each electrode"
 
     def recognises(self, path: Path) -> bool:
-        names = column_names(path)
+        names = column_names(path, _is_eeg_header)
         if _is_data(names):
             return len(names) == 1 + len(_UNNAMED_CHANNELS) and _is_clock(names[0])
-        return (
-            len(names) > 1
-            and bool(_STAMP.fullmatch(names[0]))
-            and all(map(is_electrode, names[1:]))
-        )
+        return _is_eeg_header(names)
 
     def table_in(self, path: Path) -> pd.DataFrame:
-        table = _named_table(path, (STAMPS, *_UNNAMED_CHANNELS))
-        table = table.set_axis([STAMPS, *table.columns[1:]], axis=1)
+        table = _named_table(path, _is_eeg_header, (STAMPS, *_UNNAMED_CHANNELS))
+        table = table.rename(columns=lambda name: STAMPS if _STAMP.fullmatch(name) else name)
         return table.assign(**{STAMPS: _without_dates(table[STAMPS])})
 
 
@@ -56,19 +53,29 @@ class FrameLog:
 
 
 def is_frame_log(path: Path) -> bool:
+    is_table = path.suffix.lower() in (".csv", ".tsv", ".txt", ".xlsx")
     try:
-        names = column_names(path) if path.suffix.lower() in (".csv", ".tsv", ".txt") else []
-    except InputError:
+        names = column_names(path, _is_frames_header) if is_table else []
+    except (InputError, OSError):
         return False  # Reading it as a recording will name the cause.
     if _is_data(names):
         return len(names) == 2 and names[0].isdecimal()
+    return _is_frames_header(names)
+
+
+def _is_eeg_header(names: list[str]) -> bool:
+    electrodes = sum(map(is_electrode, names))
+    return any(map(_STAMP.fullmatch, names)) and electrodes >= max(1, sum(map(bool, names)) / 2)
+
+
+def _is_frames_header(names: list[str]) -> bool:
     return any(map(_FRAME.fullmatch, names)) and (
         any(map(_STAMP.fullmatch, names)) and not any(map(is_electrode, names))
     )
 
 
 def read_frame_log(path: Path) -> FrameLog:
-    table = _named_table(path, ("frame", "timestamp"))
+    table = _named_table(path, _is_frames_header, ("frame", "timestamp"))
     table = table.loc[:, ~table.columns.str.lower().duplicated()].rename(columns=str.lower)
     frame, stamp = (next(filter(name.fullmatch, table.columns)) for name in (_FRAME, _STAMP))
     table = table.assign(**{stamp: _without_dates(table[stamp])})
@@ -105,22 +112,18 @@ def _marks(cells: pd.Series, path: Path) -> NDArray[np.bool_]:
 
 
 def _is_data(cells: Sequence[str]) -> bool:
-    return bool(cells) and all(number_in(c) is not None or _DATE.match(c) for c in cells)
+    return bool(cells) and all(number_in(c, ",") is not None or _DATE.match(c) for c in cells)
 
 
 def _is_clock(cell: str) -> bool:
     """Five bare numbers could be anything, unless the first is a time of day."""
-    stamp = np.array([number_in(cell) or 0.0])
+    stamp = np.array([number_in(cell, ",") or 0.0])
     return bool(_DATE.match(cell)) or is_unix_time(stamp) or is_unix_time(stamp / 1000)
 
 
-def _named_table(path: Path, names: Sequence[str]) -> pd.DataFrame:
-    table = read_table(path)
-    if not _is_data(first := column_names(path)):
-        return table
-    row = [cell if _DATE.match(cell) else number_in(cell) for cell in first]
-    rest = table.iloc[:, : len(names)].set_axis(names, axis=1)
-    return pd.concat([pd.DataFrame([row], [1], names), rest])
+def _named_table(path: Path, is_header: IsHeader, names: Sequence[str]) -> pd.DataFrame:
+    is_unnamed = _is_data(column_names(path, is_header))
+    return read_table(path, is_header, names=names if is_unnamed else None)
 
 
 def _without_dates(stamps: pd.Series) -> pd.Series:

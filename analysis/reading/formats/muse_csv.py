@@ -10,7 +10,7 @@ import pandas as pd
 
 from flipmark.analysis.reading.alignment import Seconds, fit_grid, typical_period_s
 from flipmark.analysis.reading.clocks import is_unix_time
-from flipmark.analysis.reading.eeg import build_eeg
+from flipmark.analysis.reading.eeg import build_eeg, usual_spelling
 from flipmark.analysis.reading.formats.columns import numbers_in
 from flipmark.analysis.reading.markers import marker_text
 from flipmark.analysis.recording import EVENT_COLUMNS, MARKER_COLUMNS, Recording, Run, typed_table
@@ -31,10 +31,10 @@ class MuseCsvReader:
     description = "CSV from muselsl or EEG-ExPy (with a 'timestamps' column)"
 
     def recognises(self, path: Path) -> bool:
-        return STAMPS in (name.lower() for name in column_names(path))
+        return _is_header(column_names(path, _is_header))
 
     def table_in(self, path: Path) -> pd.DataFrame:
-        return read_table(path)
+        return read_table(path, _is_header, unnamed_columns=1)
 
     def read(self, path: Path, device: Mapping[str, Any]) -> Recording:
         table = self.table_in(path)
@@ -48,6 +48,8 @@ class MuseCsvReader:
             for i, name in enumerate(names)
             if name not in ("", STAMPS) and i not in marker_columns
         ]
+        notes = [table.columns[i] for i in channel_columns if _holds_words(table.iloc[:, i])]
+        channel_columns = [i for i in channel_columns if table.columns[i] not in notes]
         numbers = numbers_in(table.iloc[:, [names.index(STAMPS), *channel_columns]], path)
         whole = np.isfinite(numbers[:, 0])
         # A crash leaves half a row.
@@ -58,15 +60,18 @@ class MuseCsvReader:
         if in_milliseconds := _are_milliseconds(stamps_s):
             stamps_s = stamps_s / 1000
 
-        grid = fit_grid(stamps_s, _rough_rate_hz(stamps_s, path), _SHORTEST_GAP_S, values.shape[1])
-        rate_hz = _nominal_rate_hz(grid.rate_hz)
-        channels = tuple(Channel(table.columns[i], "microvolts") for i in channel_columns)
+        grid = fit_grid(stamps_s, rough_rate_hz(stamps_s, path), _SHORTEST_GAP_S, values.shape[1])
+        rate_hz = nominal_rate_hz(grid.rate_hz)
+        labels = (usual_spelling(table.columns[i]) for i in channel_columns)
+        channels = tuple(Channel(label, "microvolts") for label in labels)
         header = StreamHeader(path.name, "EEG", len(channels), rate_hz, "double64", "", channels)
         eeg = build_eeg(values, signal_layout(header, device), grid, rate_hz)
         if in_milliseconds:
             eeg.warnings.append(
                 "The timestamps are in milliseconds, and were converted to seconds."
             )
+        if notes:
+            eeg.warnings.append(f"These columns hold text, and were left out: {', '.join(notes)}.")
         if not whole.all():
             eeg.warnings.append(f"{np.sum(~whole)} incomplete row(s) were left out.")
 
@@ -94,16 +99,26 @@ class MuseCsvReader:
         )
 
 
+def _is_header(names: list[str]) -> bool:
+    return STAMPS in map(str.lower, names) and sum(map(bool, names)) > 1
+
+
+def _holds_words(cells: pd.Series) -> bool:
+    """Such as remarks that were added in a spreadsheet."""
+    is_numeric = pd.api.types.is_numeric_dtype(cells)
+    return not is_numeric and not cells.dropna().astype(str).str.match(r"[-+]?[.,]?\d").any()
+
+
 def _are_milliseconds(stamps: Seconds) -> bool:
     """By their size, or by a step that fits a usual rate. A whole step could be a row's number."""
     step = typical_period_s(stamps)
     if is_unix_time(stamps / 1000):
         return True
     is_whole = abs(step - round(step)) < 0.01 * step
-    return step > 0.1 and not is_whole and _nominal_rate_hz(1000 / step) in _USUAL_RATES_HZ
+    return step > 0.1 and not is_whole and nominal_rate_hz(1000 / step) in _USUAL_RATES_HZ
 
 
-def _rough_rate_hz(stamps_s: Seconds, path: Path) -> float:
+def rough_rate_hz(stamps_s: Seconds, path: Path) -> float:
     period_s = typical_period_s(stamps_s)
     if not 1e-5 < period_s < 0.1:
         raise InputError(
@@ -122,9 +137,10 @@ def _ends_within_a_number(path: Path) -> bool:
         file.seek(max(0, path.stat().st_size - 20_000))
         rows = file.read().split(b"\n")[-2:]
     decimals = [len(row.strip().rpartition(b",")[2].partition(b".")[2]) for row in rows]
-    return bool(rows[-1].strip()) and decimals[-1] < decimals[0]
+    is_row = re.fullmatch(rb"[-\d., ]+", rows[-1]) is not None
+    return is_row and decimals[-1] < decimals[0]
 
 
-def _nominal_rate_hz(measured_hz: float) -> float:
+def nominal_rate_hz(measured_hz: float) -> float:
     nearest_hz = min(_USUAL_RATES_HZ, key=lambda rate_hz: abs(rate_hz - measured_hz))
     return float(nearest_hz) if abs(nearest_hz / measured_hz - 1) < 0.01 else round(measured_hz, 2)

@@ -1,0 +1,111 @@
+"""The CSV files of the Mind Monitor app, where they hold every sample."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from flipmark.analysis.reading.alignment import Seconds, fit_grid
+from flipmark.analysis.reading.eeg import usual_spelling
+from flipmark.analysis.reading.formats.columns import block_recording, numbers_in
+from flipmark.analysis.recording import MARKER_COLUMNS, Recording, typed_table
+from flipmark.errors import InputError
+from flipmark.streams import Channel
+from flipmark.tables import column_names, name_key, read_table
+
+_RAW = "raw_"
+_AUX = {"aux_right": "Right AUX", "aux_left": "Left AUX"}
+_MARKER = "/marker/"
+_CLOCK = r"(?:(\d+):)?(\d\d?):(\d\d(?:[.,]\d+)?)"  # A spreadsheet leaves only 19:20.4.
+_RATES_HZ = (256.0, 220.0)  # The Muse of 2014 has the second.
+_SHORTEST_GAP_S = 0.25  # A phone stamps its packets on arrival, in bursts.
+
+
+class MindMonitorReader:
+    format = "mind-monitor"
+    description = "Mind Monitor's CSV"
+
+    def recognises(self, path: Path) -> bool:
+        return _is_header(column_names(path, _is_header))
+
+    def read(self, path: Path, device: Mapping[str, Any]) -> Recording:
+        table = read_table(path, _is_header, keep=_is_used).rename(columns=name_key)
+        table = table.loc[:, ~table.columns.duplicated()]
+        sensors = [name for name in table if name.startswith(_RAW) or name in _AUX]
+        values = numbers_in(table[sensors], path)
+        # An event has a row of its own, and a crash leaves half a row.
+        is_sample = np.isfinite(values[:, [name.startswith(_RAW) for name in sensors]]).all(axis=1)
+        if is_sample.sum() < 2:
+            raise InputError(f"{path} holds no samples. Was the headband connected?")
+        stamps_s = _stamps_s(table["timestamp"][is_sample], path)
+        rate_hz = _rate_hz(stamps_s, path)
+        grid = fit_grid(stamps_s, rate_hz, _SHORTEST_GAP_S, len(sensors))
+
+        # Its place among the rows is truer than its stamp, and survives a spreadsheet.
+        onsets_s = grid.positions[(np.cumsum(is_sample) - 1).clip(0)] / rate_hz
+        texts = table.get("elements", pd.Series(index=table.index)).astype(object)
+        marks = (
+            pd.DataFrame({"onset": onsets_s, "marker": texts}).dropna().astype({"marker": "str"})
+        )
+        pressed = marks[marks["marker"].str.lower().str.startswith(_MARKER)]
+        recording = block_recording(
+            path,
+            values[is_sample],
+            [
+                Channel(_AUX.get(name) or usual_spelling(name.removeprefix(_RAW)), "microvolts")
+                for name in sensors
+            ],
+            rate_hz,
+            pressed.assign(
+                label=pressed["marker"].str[len(_MARKER) :], duration=np.nan, sequence=None
+            ),
+            device,
+            grid=grid,
+            analysis=None,
+        )
+        markers = marks.assign(details=[{} for _ in marks.index])
+        return replace(recording, markers=typed_table(MARKER_COLUMNS, markers))
+
+
+def _is_header(names: list[str]) -> bool:
+    keys = set(map(name_key, names))
+    return "timestamp" in keys and not keys.isdisjoint(("raw_tp9", "delta_tp9"))
+
+
+def _is_used(name: str) -> bool:
+    key = name_key(name)
+    return key.startswith(_RAW) or key in (*_AUX, "timestamp", "elements")
+
+
+def _stamps_s(cells: pd.Series, path: Path) -> Seconds:
+    """By the time of day alone, so that the order of day and month does not matter."""
+    parts = cells.astype(str).str.extract(_CLOCK)
+    if (is_wrong := parts[2].isna()).any():
+        line = is_wrong.idxmax()
+        raise InputError(
+            f"{path}, line {line}: the time stamp is '{cells[line]}', with no seconds. "
+            "Use the file as the app saved it."
+        )
+    hours, minutes, seconds = (parts[n].str.replace(",", ".").astype(float) for n in range(3))
+    stamps_s = (3600 * hours.fillna(0) + 60 * minutes + seconds).to_numpy()
+    # Neither a new day, nor a new hour of a stamp without hours, nor summer time is a gap.
+    return np.unwrap(stamps_s, period=3600)
+
+
+def _rate_hz(stamps_s: Seconds, path: Path) -> float:
+    steps_s = np.diff(stamps_s)
+    running_s = steps_s[steps_s < 1.5]  # Longer ones are dropouts.
+    rows_hz = (
+        running_s.size / running_s.sum() if running_s.sum() > 0 else 1 / max(steps_s.mean(), 1e-9)
+    )
+    nearest_hz = min(_RATES_HZ, key=lambda rate_hz: abs(rate_hz - rows_hz))
+    if not 0.8 < rows_hz / nearest_hz < 1.1:
+        raise InputError(
+            f"{path} has {rows_hz:.3g} row(s) a second, where the headband gives 256 samples, so "
+            "its RAW columns are no EEG. Set Mind Monitor's Recording Interval to Constant, and "
+            "record again."
+        )
+    return nearest_hz

@@ -1,0 +1,127 @@
+"""The text files of the OpenBCI GUI: `%` lines, then a row for each sample."""
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from flipmark.analysis.reading.alignment import SampleGrid
+from flipmark.analysis.reading.formats.columns import block_recording, numbers_in, steady_grid
+from flipmark.analysis.reading.markers import marker_text
+from flipmark.analysis.recording import Recording
+from flipmark.errors import InputError
+from flipmark.streams import Channel
+from flipmark.tables import column_names, name_key, number_in, read_table, title_text
+
+_EXG = re.compile(r"e[xe]g_channel_(\d{1,3})")
+_RATE = re.compile(r"sample rate = (\d+(?:\.\d+)?)", re.IGNORECASE)
+_CHANNEL_COUNT = re.compile(r"number of channels = (\d+)", re.IGNORECASE)
+_BOARD_SIZES = (16, 8, 4)
+_STAMPS_TOLERANCE_S, _STAMPS_TOLERANCE_SHARE = 1.0, 0.01  # They are given on arrival, in bursts.
+
+
+class OpenBciReader:
+    format = "openbci"
+    description = "the OpenBCI GUI's text"
+
+    def recognises(self, path: Path) -> bool:
+        has_title = "%openbci" in title_text(path, _is_first_row).lower()
+        return has_title or _is_header(column_names(path, _is_header))
+
+    def read(self, path: Path, device: Mapping[str, Any]) -> Recording:
+        title = title_text(path, _is_first_row)
+        stated = _RATE.search(title)
+        if not (rate_hz := float(stated[1]) if stated else device.get("rate_hz")):
+            raise InputError(
+                f"{path} has lost its line '%Sample Rate'. State the rate, as in --rate 250."
+            )
+        table = _table(path, title)
+        numbered = {int(found[1]): found[0] for found in map(_EXG.fullmatch, table) if found}
+        sensors = [numbered[number] for number in sorted(numbered)]
+        others = [name for name in table if name not in sensors]
+        numbers = numbers_in(table[[*sensors, *others]], path)
+        values = numbers[:, : len(sensors)]
+        is_whole = np.asarray(np.isfinite(values).all(axis=1))
+        # The GUI starts a file with a row of zeros.
+        is_whole[:1] &= values[:1].any(axis=1)
+        if is_whole.sum() < 2:
+            raise InputError(f"{path} holds no samples. Was the board streaming?")
+        columns = dict(zip(others, numbers[is_whole, len(sensors) :].T, strict=True))
+        grid = _counted_grid(columns.get("sample_index"), int(is_whole.sum()), rate_hz)
+        codes = np.nan_to_num(columns.get("marker_channel", np.zeros(0)))
+        rows = np.flatnonzero(codes)
+        marks = pd.DataFrame(
+            {
+                "onset": grid.positions[rows] / rate_hz,
+                "duration": np.nan,
+                "label": [marker_text([code]) for code in codes[rows]],
+            }
+        )
+        return block_recording(
+            path,
+            values[is_whole],
+            [Channel(f"Ch{number + 1}", "microvolts") for number in sorted(numbered)],
+            rate_hz,
+            marks.assign(sequence=None),
+            device,
+            grid=grid,
+            analysis=None,
+            warnings=_length_warnings(columns.get("timestamp"), grid),
+        )
+
+
+def _is_header(names: list[str]) -> bool:
+    return any(_EXG.fullmatch(name_key(name)) for name in names)
+
+
+def _is_first_row(cells: list[str]) -> bool:
+    """Old files have no names."""
+    is_sample = len(cells) > 4 and all(number_in(cell, ",") is not None for cell in cells[:5])
+    return is_sample or _is_header(cells)
+
+
+def _table(path: Path, title: str) -> pd.DataFrame:
+    def is_used(name: str) -> bool:
+        key = name_key(name)
+        return bool(_EXG.fullmatch(key)) or key in ("sample_index", "timestamp", "marker_channel")
+
+    first, names = column_names(path, _is_first_row), None
+    if not _is_header(first):
+        stated = _CHANNEL_COUNT.search(title)
+        count = int(stated[1]) if stated else next(n for n in _BOARD_SIZES if n < len(first))
+        names = ["sample_index", *(f"exg_channel_{n}" for n in range(min(count, len(first) - 1)))]
+        names += [""] * (len(first) - len(names))
+    table = read_table(path, _is_first_row, keep=is_used, names=names).rename(columns=name_key)
+    return table.loc[:, ~table.columns.duplicated()]
+
+
+def _counted_grid(index: NDArray[np.float64] | None, count: int, rate_hz: float) -> SampleGrid:
+    """The Cyton's index rises by 1 a sample, or 2 with a Daisy, and wraps at 256."""
+    if index is None or not np.isfinite(index).all():
+        return steady_grid(count, rate_hz)
+    steps = np.mod(np.diff(index), 256).astype(np.int64)
+    step = int(np.median(steps))
+    is_cytons = index.max() >= 254 or (np.diff(index) > 0).all()
+    if step not in (1, 2) or not is_cytons or np.mean(steps == step) < 0.9:
+        return steady_grid(count, rate_hz)
+    positions = np.append(0, np.cumsum(np.maximum(steps // step, 1)))
+    ends = positions[[0, -1]].astype(float)
+    return SampleGrid(positions, (ends / rate_hz, ends), rate_hz, 0.0)
+
+
+def _length_warnings(stamps: NDArray[np.float64] | None, grid: SampleGrid) -> list[str]:
+    known = stamps[np.isfinite(stamps)] if stamps is not None else np.zeros(0)
+    if known.size < 2:
+        return []
+    stamped_s = np.ptp(known) / (1000 if known[0] > 1e11 else 1)
+    counted_s = grid.positions[-1] / grid.rate_hz
+    if stamped_s - counted_s < _STAMPS_TOLERANCE_S + _STAMPS_TOLERANCE_SHARE * counted_s:
+        return []
+    return [
+        f"The time stamps span {stamped_s:.1f} s, but the samples only {counted_s:.1f} s: the "
+        "recording was paused, or more was lost than the sample index can show."
+    ]

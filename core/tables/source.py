@@ -1,0 +1,75 @@
+"""A table's file as text: CSV as it is, and a workbook's first sheet as CSV."""
+
+import csv
+import io
+import warnings
+import zipfile
+from contextlib import closing
+from itertools import islice
+from pathlib import Path
+
+from flipmark.errors import InputError
+from flipmark.text import decoded
+
+MAX_WORKBOOK_BYTES = 2_000_000_000  # Unpacked. A full sheet of 20 numbers a row has 0.8 GB.
+HEAD_CHARACTERS = 65_536
+
+_HEAD_ROWS = 100
+_ZIP = b"PK\x03\x04"
+_WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
+_OTHER_WORKBOOK_SUFFIXES = (".xls", ".ods", ".numbers")
+
+
+def table_text(path: Path, *, head_only: bool = False) -> str:
+    """With `head_only`, only the start, and nothing where the file is not text."""
+    try:
+        with path.open("rb") as file:
+            content = file.read(HEAD_CHARACTERS if head_only else -1)
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
+    if content.startswith(_ZIP) and _is_workbook(path):
+        return _sheet_as_csv(path, _HEAD_ROWS if head_only else None)
+    text = decoded(content)
+    if not content.startswith(_ZIP) and "\0" not in text[:HEAD_CHARACTERS].partition("\n")[0]:
+        return text.replace("\0", "")  # Fixed-width exports pad their cells with it.
+    if not head_only and path.suffix.lower() in (*_WORKBOOK_SUFFIXES, *_OTHER_WORKBOOK_SUFFIXES):
+        raise _unreadable(path, "it is of an older or other kind, is damaged, or has a password")
+    return ""
+
+
+def _is_workbook(path: Path) -> bool:
+    try:
+        with zipfile.ZipFile(path) as archive:
+            members = {each.filename: each.file_size for each in archive.infolist()}
+    except (zipfile.BadZipFile, OSError, ValueError):
+        return False
+    if "xl/workbook.xml" not in members:
+        return False
+    if sum(members.values()) > MAX_WORKBOOK_BYTES:
+        raise _unreadable(path, f"it unpacks to more than {MAX_WORKBOOK_BYTES / 1e9:g} GB")
+    return True
+
+
+def _sheet_as_csv(path: Path, most_rows: int | None) -> str:
+    import openpyxl
+
+    try:
+        with warnings.catch_warnings(), path.open("rb") as file:
+            warnings.simplefilter("ignore")  # About styles and extensions, which are not read.
+            with closing(openpyxl.load_workbook(file, read_only=True, data_only=True)) as book:
+                sheet = book.worksheets[0]
+                sheet.reset_dimensions()  # Some programs state wrong ones.
+                rows = [
+                    ["" if cell is None else " ".join(str(cell).splitlines()) for cell in row]
+                    for row in islice(sheet.iter_rows(values_only=True), most_rows)
+                ]
+    except Exception as error:  # A damaged workbook raises errors of many types.
+        raise _unreadable(path, "it is damaged") from error
+    text = io.StringIO()
+    width = max(map(len, rows), default=0)
+    csv.writer(text, lineterminator="\n").writerows(row + [""] * (width - len(row)) for row in rows)
+    return decoded(b"sep=,\n" + text.getvalue().encode(errors="replace"))
+
+
+def _unreadable(path: Path, cause: str) -> InputError:
+    return InputError(f"Cannot read the workbook {path}: {cause}. Open it, and save it as CSV.")
