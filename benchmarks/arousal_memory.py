@@ -11,7 +11,7 @@ import tempfile
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
-from benchmarks.emotion_memory import measured
+from benchmarks.processes import measured
 from tests.support.biosemi import viewer_signals, write_bdf
 
 LIMIT_MB = 2000

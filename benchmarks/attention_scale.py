@@ -11,7 +11,7 @@ from pathlib import Path
 
 import yaml
 
-from benchmarks.emotion_memory import measured
+from benchmarks.processes import measured
 from flipmark.experiments import new, simulate
 
 TIMES = (1, 10)

@@ -4,12 +4,10 @@ python -m benchmarks.emotion_memory [--participants N]
 """
 
 import argparse
-import os
-import subprocess
 import sys
 import tempfile
-import time
 
+from benchmarks.processes import measured
 from flipmark.experiments import simulate
 
 LIMIT_MB = 2000
@@ -17,18 +15,6 @@ LOAD_ALL = """
 import sys, pathlib, flipmark
 recordings = [flipmark.load(path) for path in pathlib.Path(sys.argv[1]).rglob("*.xdf")]
 """
-
-
-def measured(*arguments: str) -> tuple[float, float, float]:
-    """A process's peak in MB, its seconds of CPU, and its seconds in all."""
-    start_s = time.perf_counter()
-    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    process = subprocess.Popen([sys.executable, *arguments], **quiet)
-    _, process.returncode, usage = os.wait4(process.pid, 0)
-    if process.returncode:
-        raise subprocess.CalledProcessError(process.returncode, arguments)
-    peak_mb = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
-    return peak_mb, usage.ru_utime + usage.ru_stime, time.perf_counter() - start_s
 
 
 def main() -> int:

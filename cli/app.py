@@ -9,7 +9,7 @@ import typer
 from flipmark.errors import FlipmarkError, InputError
 
 _COMMANDS = (
-    *("demo", "protocols", "new", "check", "plan", "run", "simulate"),
+    *("demo", "protocols", "new", "schema", "check", "plan", "run", "simulate"),
     *("monitor", "calibrate", "record", "replay", "inspect", "repair", "analyze", "train", "rank"),
 )
 

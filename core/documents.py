@@ -4,6 +4,7 @@ Every scalar stays text, for the model to interpret. YAML's own guesses would tu
 `1:30` into 90 and the answer `no` into False.
 """
 
+import json
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -21,7 +22,13 @@ MAX_FILE_BYTES = 500_000
 MAX_DEPTH = 40
 MAX_VALUES = 100_000  # Counted with every alias expanded.
 
-_LAYOUT_SPACES = re.compile(r"^[- \xa0]+|:[ \xa0]+", re.MULTILINE)
+# No-break spaces come with text from a web page.
+_ODD_SPACES = re.compile(r"^[- \xa0]*\xa0|(?<=\w):[ \t\xa0]+|(?<=\s)-\t", re.MULTILINE)
+_BARE_COLOUR = re.compile(
+    r"(\b(?:background|\w*colou?r): +)(#(?:[0-9a-f]{3}){1,2})(?= *(?:$|[,}]| #))", re.I | re.M
+)
+# In double quotes, the \n of "C:\new" would be a line break.
+_WINDOWS_PATH = re.compile(r'(\b(?:folder|table|norms|video): +)"([^"\n\\]*(?:\\[^"\n\\]+)+\\?)"')
 _NULL_TAG = "tag:yaml.org,2002:null"
 _MERGE_TAG = "tag:yaml.org,2002:merge"
 
@@ -85,8 +92,18 @@ def _read_text(path: Path) -> str:
             f"{path} is larger than {MAX_FILE_BYTES // 1000} kB, the limit for a YAML file. "
             "Check that it is the right file."
         )
-    # Text from a web page has no-break spaces, which YAML would take as part of a key.
-    return _LAYOUT_SPACES.sub(lambda found: found[0].replace("\xa0", " "), decoded(content))
+    return _as_meant(decoded(content))
+
+
+def _as_meant(text: str) -> str:
+    """Mends, line for line, the slips that YAML would misread and that can mean only one thing."""
+    text = _ODD_SPACES.sub(lambda found: re.sub(r"[\t\xa0]", " ", found[0]), text)
+    if not re.search(r"^ +\S", text, re.MULTILINE):  # Beside spaces, a tab's width is unknown.
+        text = re.sub(r"^\t+", lambda tabs: "    " * len(tabs[0]), text, flags=re.MULTILINE)
+    text = _BARE_COLOUR.sub(r'\1"\2"', text)
+    return _WINDOWS_PATH.sub(
+        lambda found: found[1] + json.dumps(found[2], ensure_ascii=False), text
+    )
 
 
 class _ShallowLoader(yaml.SafeLoader):

@@ -3,8 +3,9 @@
 from flipmark.experiments.calibration.measuring import calibrate
 from flipmark.experiments.catalogue import new, protocols
 from flipmark.experiments.checking import check
+from flipmark.experiments.definition.schema import schema
 from flipmark.experiments.planning import plan
 from flipmark.experiments.sessions.real import run
 from flipmark.experiments.sessions.simulated import simulate
 
-__all__ = ["calibrate", "check", "new", "plan", "protocols", "run", "simulate"]
+__all__ = ["calibrate", "check", "new", "plan", "protocols", "run", "schema", "simulate"]

@@ -10,7 +10,7 @@ import pandas as pd
 
 from flipmark.errors import InputError, suggest
 from flipmark.stimuli.pictures import EXTENSIONS, SELECTED_BY, Picture, file_picture, portable_name
-from flipmark.tables import name_key, number_in, read_table
+from flipmark.tables import name_key, number_in, one_spelling, read_table
 from flipmark.tables.numbers import DECIMAL_MARK
 
 _USUAL_COLUMNS = ("picture", "image", "stimulus", "file", "filename")
@@ -51,7 +51,7 @@ def table_pictures(
     names = Counter(portable_name(file.name) for file in files)
     # Files that share a name keep the folders that tell them apart.
     shared = Path(os.path.commonpath(list(files))) if len(names) < len(files) else None
-    cells = table.to_dict("index")
+    cells = (table.assign(**{tag: one_spelling(table[tag]) for tag in tags})).to_dict("index")
     pictures = {}
     for file, row in files.items():
         name = portable_name(file.name)

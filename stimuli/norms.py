@@ -7,7 +7,7 @@ from pathlib import Path
 from statistics import fmean
 
 from flipmark.errors import InputError
-from flipmark.tables import column_numbers, name_key, read_table
+from flipmark.tables import column_numbers, name_key, number_in, read_table
 
 
 @dataclass(frozen=True, slots=True)
@@ -59,6 +59,8 @@ def read_norms(path: Path) -> Norms:
     found: defaultdict[str, list[tuple[float, float]]] = defaultdict(list)
     aliases = {}
     for line, name in table[kind.columns[0]][valences.notna() & arousals.notna()].items():
+        if kind.name == "IAPS" and (number := number_in(name, ".")) is not None:
+            name = f"{number:g}"  # A spreadsheet may write 2055,1 or 2,055.1.
         found[picture_key(name)].append((valences[line], arousals[line]))
         if kind.name == "OASIS":
             aliases[picture_key(ids[line])] = picture_key(name)

@@ -12,7 +12,7 @@ from scipy import ndimage
 from flipmark.analysis.arousal.dips import SHIFTS, SMOOTHING_POINTS, THRESHOLD_SD, z_scores
 from flipmark.analysis.arousal.synchrony import Floats
 from flipmark.errors import InputError
-from flipmark.tables import number_in, read_columns
+from flipmark.tables import number_in, one_spelling, read_columns
 from flipmark.tables.numbers import DECIMAL_MARK
 
 NEAR_S = 5
@@ -27,6 +27,7 @@ def read_picks(path: Path) -> pd.DataFrame:
         {"clip": (), "time_s": ("time", "moment")},
         remedy="A table of picks needs 'clip' and 'time_s'.",
     )
+    table = table.assign(clip=one_spelling(table["clip"]))
     rows = []
     for line, clip, cell in table[["clip", "time_s"]].fillna("").itertuples():
         clock = _MINUTES.fullmatch(cell)

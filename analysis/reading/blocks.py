@@ -12,7 +12,7 @@ from flipmark.analysis.reading.groups import participant_key
 from flipmark.analysis.recording import EVENT_COLUMNS, Recording, Run, typed_table
 from flipmark.errors import InputError
 from flipmark.events import STIMULUS_PREFIX
-from flipmark.tables import column_numbers, read_columns
+from flipmark.tables import column_numbers, one_spelling, read_columns
 
 LABEL_COLUMNS = ("label", "trial_type", "class", "condition", "emotion")
 
@@ -96,7 +96,7 @@ def _read_blocks(path: Path, run: Run, is_bids: bool) -> pd.DataFrame:
         {
             "onset": seconds_in(table, "onset", path, needed=True),
             "duration": math.nan,
-            "label": table["label"],
+            "label": table["label"] if is_bids else one_spelling(table["label"]),
             "stimulus": table.get("stimulus", table.get("stim_file")),
         }
     )

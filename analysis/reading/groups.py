@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from flipmark.errors import InputError
-from flipmark.tables import read_columns
+from flipmark.tables import one_spelling, read_columns
 
 ID_COLUMNS = ("participant_id", "subject", "subject_id", "id")
 
@@ -20,6 +20,7 @@ def read_groups(source: str | Path | Mapping[str, str] | None) -> dict[str, str]
         remedy="It needs 'participant' and 'group'.",
     )
     table = table[table["group"].str.lower() != "n/a"]  # BIDS's empty cell.
+    table = table.assign(group=one_spelling(table["group"]))
     groups: dict[str, str] = {}
     for line, who, group in table[["participant", "group"]].dropna().itertuples():
         if groups.setdefault(participant_key(who), group) != group:

@@ -5,7 +5,7 @@ docs/tables.md says which forms are read and which are ambiguous.
 
 from flipmark.tables.header import column_names, name_key, title_text
 from flipmark.tables.numbers import column_numbers, number_in
-from flipmark.tables.reading import read_columns, read_table
+from flipmark.tables.reading import one_spelling, read_columns, read_table
 from flipmark.tables.writing import write_table
 
 __all__ = [
@@ -13,6 +13,7 @@ __all__ = [
     "column_numbers",
     "name_key",
     "number_in",
+    "one_spelling",
     "read_columns",
     "read_table",
     "title_text",

@@ -27,7 +27,7 @@ def number_in(cell: str, decimal_mark: str | None = None) -> float | None:
     either = _EITHER.fullmatch(text)
     if either and either[1] == "," and decimal_mark is None:
         return None
-    if _PLAIN.fullmatch(text) and not (either and either[1] != (decimal_mark or ".")):
+    if _PLAIN.fullmatch(text) and not (either and either[1] not in (decimal_mark or ".")):
         return float(text.replace(",", "."))
     if grouped := _GROUPED.fullmatch(text):
         return float(f"{grouped[1].replace(grouped[2], '')}.{grouped[4] or 0}")
@@ -35,22 +35,24 @@ def number_in(cell: str, decimal_mark: str | None = None) -> float | None:
 
 
 def decimal_mark_of(cells: Iterable[str], separator: str) -> str | None:
-    """The one mark that the numbers leave no doubt about."""
-    marks, doubtful = set(), set()
+    """What the numbers leave no doubt about: a point, a comma, or both as typed by hand."""
+    marks, doubtful, has_groups = set(), set(), False
     for cell in cells:
         if either := _EITHER.fullmatch(cell):
             doubtful.add(either[1])
         elif grouped := _GROUPED.fullmatch(cell):
+            has_groups = True
             marks.add(grouped[3] or {".": ",", ",": "."}.get(grouped[2]))
         elif _PLAIN.fullmatch(cell):
             marks.update(set(cell) & {".", ","})
-    marks.discard(None)
-    # Spreadsheets separate by semicolons where the comma marks decimals.
-    if not marks and separator == ";" and doubtful == {","}:
-        return ","
-    # Among commas, a few typed decimal commas do not make `1.250` a thousand.
-    is_typed = marks == {","} and separator == "," and "." in doubtful
-    return marks.pop() if len(marks) == 1 and not is_typed else None
+    if (found := "".join(sorted(filter(None, marks)))) == "":
+        # Spreadsheets separate by semicolons where the comma marks decimals.
+        return "," if separator == ";" and doubtful == {","} else None
+    if has_groups:
+        return found if len(found) == 1 else None
+    # The other mark is for thousands only where the separator agrees.
+    is_unusual = (found == ",") == (separator == ",") and len(found) == 1
+    return None if is_unusual and doubtful - {found} else found
 
 
 def column_numbers(cells: pd.Series, path: Path, remedy: str, *, needed: bool = True) -> pd.Series:

@@ -2,6 +2,8 @@
 
 import io
 import re
+import unicodedata
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -13,6 +15,7 @@ from flipmark.tables.header import Header, IsHeader, cells_in, find_header, name
 from flipmark.tables.numbers import DECIMAL_MARK, decimal_mark_of, number_in
 from flipmark.tables.source import HEAD_CHARACTERS, table_text
 
+_TOTAL = re.compile(r"(grand )?totals?:?|sum|mean|average", re.IGNORECASE)
 _RULE = re.compile(r'[-\s;,|"]*')  # Dashes under the names.
 _UNIT = re.compile(
     r"[(\[][^()\[\]]{0,20}[)\]]|[mµμun]?(s|sec|seconds|v|volts)|microvolts|min|hz|[cm]?m|px|%|units?",
@@ -78,6 +81,8 @@ def read_table(
     table = table[used].set_axis([names[column] for column in used], axis=1).dropna(how="all")
     if as_text:
         table.attrs[DECIMAL_MARK] = mark
+    elif len(table) and _TOTAL.fullmatch(str(table.iat[-1, 0])):
+        table = table.iloc[:-1].infer_objects()
     return table
 
 
@@ -98,7 +103,8 @@ def read_columns(
     table = read_table(path, is_header, as_text=True, stray_quotes=stray_quotes)
     keys = [name_key(name) for name in table.columns]
     if not is_header(keys):
-        raise InputError(f"{path} has the columns {', '.join(table.columns)}. {remedy}")
+        where = f"The first sheet of {path}" if path.suffix.lower() == ".xlsx" else path
+        raise InputError(f"{where} has the columns {', '.join(table.columns)}. {remedy}")
     places = {}
     for name, others in {**dict.fromkeys(optional, ()), **needed}.items():
         if (key := next((each for each in (name, *others) if each in keys), None)) is None:
@@ -108,6 +114,20 @@ def read_columns(
             raise InputError(f"{path} has two columns called '{key}'. Rename one.")
         places[name] = first
     return table.iloc[:, list(places.values())].set_axis(list(places), axis=1)
+
+
+def one_spelling(cells: pd.Series) -> pd.Series:
+    """Of `Control`, `control.` and `CONTROL`, the commonest. Codes such as `a` and `A` differ."""
+
+    def key(cell: str) -> str:
+        plain = unicodedata.normalize("NFKC", cell)
+        return " ".join(plain.casefold().split()).rstrip(".") if len(plain) > 2 else plain
+
+    spellings: dict[str, str] = {}
+    counts = Counter(cells.dropna())
+    for cell in sorted(counts, key=lambda c: (-counts[c], len(c.encode()), c.isupper())):
+        spellings.setdefault(key(cell), cell)
+    return cells.map(lambda cell: spellings[key(cell)], na_action="ignore").astype(object)
 
 
 def _refuse_units(cells: list[str], header: Header, path: Path) -> None:
@@ -134,7 +154,7 @@ def _parsed(
     table = pd.read_csv(
         io.BytesIO("\n".join([first, *lines]).encode(errors="replace")),
         sep=separator,
-        decimal=mark or ".",
+        decimal="," if mark == "," else ".",
         header=0,
         names=range(width),
         usecols=kept,

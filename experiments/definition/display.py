@@ -13,15 +13,29 @@ Pixels = Annotated[int, Field(ge=64, le=16384)]
 
 class DisplaySection(Section):
     background: Colour = "#808080"
+    """A CSS colour. Text is white or black, to suit it."""
     screen: Annotated[int, Field(ge=0)] = 0
+    """Which screen."""
     fullscreen: bool = True
+    """Also hides the cursor."""
     size: tuple[Pixels, Pixels] = (1280, 720)
+    """Pixels of a window that is not full screen, and with `--headless`."""
     refresh: Annotated[float, Field(ge=20, le=600)] | None = None
+    """In Hz. A display that flips at another rate is refused. Where flips are not locked to a
+    display, software paces them at this rate, or at 60."""
     picture_size: PositiveLength = Length(60, "%")
+    """The height of the pictures: `%` of the screen's height, `px`, or `deg` of visual angle. A
+    picture that would not fit is shrunk."""
     photodiode: Literal["top-left", "top-right", "bottom-left", "bottom-right"] | None = None
-    width: Distance | None = None  # Of the screen, or of the window if it is not full screen.
+    """The corner of a patch that is white with each picture, or every other one if there is no
+    blank."""
+    width: Distance | None = None
+    """Of the screen, or of the window if it is not full screen. `deg` needs it, and the flash audit
+    uses it."""
     distance: Distance | None = None
-    luminance: Annotated[float, Field(ge=10, le=10_000)] | None = None  # Of white, in cd/m².
+    """From the eyes to the screen, likewise."""
+    luminance: Annotated[float, Field(ge=10, le=10_000)] | None = None
+    """Of the screen's white, in cd/m², for the flash audit."""
 
     @model_validator(mode="after")
     def _degrees_have_a_geometry(self) -> Self:

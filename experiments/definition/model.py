@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from flipmark.acquisition.devices import DEVICES
 from flipmark.devices import profile_names
@@ -48,13 +48,12 @@ def _in_time(duration: Duration) -> Duration:
 
 
 class StreamSection(Section):
-    name: Text | None = None
-    type: Text | None = None
+    shorthand = "name"
 
-    @model_validator(mode="before")
-    @classmethod
-    def _from_name(cls, value: object) -> object:
-        return {"name": value} if isinstance(value, str) else value
+    name: Text | None = None
+    """The LSL stream's name."""
+    type: Text | None = None
+    """Its type, such as `EEG` or `GSR`."""
 
     @model_validator(mode="after")
     def _names_something(self) -> Self:
@@ -64,35 +63,62 @@ class StreamSection(Section):
 
 
 class DeviceSection(Section):
-    kind: Annotated[str, one_of([*DEVICES, NO_DEVICE])] = "lsl"
-    stream: StreamSection | None = None
-    profile: Annotated[str, one_of(profile_names())] | None = None
-    profile_for: Literal["all", "simulation"] = "all"
-    effect: Annotated[float, Field(ge=0, le=100)] = 1.0
-    channels: Annotated[Any, AfterValidator(_labels)] = None
-    unit: Annotated[str, AfterValidator(_voltage)] | None = None
-    latency: Annotated[Duration, AfterValidator(_in_time)] | None = None
-    also_record: list[StreamSection] = Field(default_factory=list)
-    address: Text | None = None
-    ppg: bool = False
-    motion: bool = False
+    shorthand = "kind"
 
-    @model_validator(mode="before")
-    @classmethod
-    def _from_kind(cls, value: object) -> object:
-        return {"kind": value} if isinstance(value, str) else value
+    kind: Annotated[str, one_of([*DEVICES, NO_DEVICE])] = "lsl"
+    """`lsl`: an amplifier whose own software publishes on LSL. `muse`: a Muse over Bluetooth.
+    `simulated`: the simulated participant. `none`: no EEG."""
+    stream: StreamSection | None = None
+    """For `lsl`. By default, the one EEG stream that sends samples; none, or two, give a list of
+    what was seen."""
+    profile: Annotated[str, one_of(profile_names())] | None = None
+    """A profile, where the stream's name does not give it away. For `simulated`, the device that it
+    stands in for: `muse` (default), `emotiv`, `cap22` or `cap32`."""
+    profile_for: Literal["all", "simulation"] = "all"
+    """With `simulation`, the `profile` is only what the simulated participant wears, and a real
+    device is recognised by its stream."""
+    effect: Annotated[float, Field(ge=0, le=100)] = 1.0
+    """For `simulated`: 0 plants nothing, 1 a typical response."""
+    channels: Annotated[
+        Any, BeforeValidator(_labels, json_schema_input_type=list[str] | dict[str, str] | None)
+    ] = None
+    """New labels: a list, or pairs of old and new."""
+    unit: Annotated[str, AfterValidator(_voltage)] | None = None
+    """`uV`, `mV` or `V`. Overrides what the sender and the profile state."""
+    latency: Annotated[Duration, AfterValidator(_in_time)] | None = None
+    """How late the EEG's stamps are, such as `40 ms`, if you have measured it."""
+    also_record: list[StreamSection] = Field(default_factory=list)
+    """More streams, such as GSR or EOG, each given as `stream` is."""
+    address: Text | None = None
+    """A Muse's name (`Muse-1A2B`) or Bluetooth address. Needed if several are in range."""
+    ppg: bool = False
+    """Also record a Muse's pulse sensor."""
+    motion: bool = False
+    """Also record a Muse's accelerometer and gyroscope."""
 
 
 class ExperimentFile(Section):
     version: Annotated[int, AfterValidator(_supported)]
+    """The format's version: 1."""
     name: Annotated[str, Field(min_length=1, max_length=80)]
+    """Goes into the file's name, with anything but letters and digits as `-`."""
     description: str = ""
+    """A line for people."""
     seed: Annotated[int, Field(ge=0)] = 0
+    """With the participant's id, fixes every random order. Alone, it fixes the generated
+    pictures."""
     analysis: Literal["erp", "emotion", "surprise", "arousal", "attention"] | None = None
+    """What `flipmark analyze` does by default: with a `pictures` step and no `rsvp`, `attention` if
+    it has a key task, else `emotion`; with `video` and neither of those, `surprise` if a clip has
+    surprises, else `arousal`; otherwise `erp`."""
     device: DeviceSection = DeviceSection()
+    """Where the EEG comes from."""
     display: DisplaySection = DisplaySection()
+    """The screen."""
     stimuli: dict[str, PictureSetSection] = Field(default_factory=dict)
+    """Name → a set of pictures, or a clip."""
     steps: Annotated[list[StepEntry], Field(min_length=1)]
+    """What happens, in order. Each is one kind of step, with its keys under it."""
 
     @property
     def step_kinds(self) -> list[str]:

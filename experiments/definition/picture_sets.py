@@ -1,6 +1,6 @@
 """The `stimuli` section of an experiment file: where each set's pictures, or a clip, come from."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
@@ -43,24 +43,56 @@ def _ids(value: object) -> list[str]:
 
 class PictureSetSection(Section):
     folder: Text | None = None
+    """The JPEG, PNG, BMP, GIF, TIFF and WebP files directly in it, relative to the experiment file.
+    With `table`, where its names start from; by default, the table's folder."""
     generate: Annotated[str, one_of([*GENERATORS, *CLIP_GENERATORS])] | None = None
+    """Draws the pictures or the clip."""
     count: Count | None = None
+    """How many pictures to generate. With `norms`, keeps so many, nearest the middle of the ranges;
+    without it, participants get different pictures from a set that is larger than the session
+    needs."""
     family: Annotated[int, Field(ge=0)] | None = None
+    """Of `contours`: the number of the target pattern."""
     likeness: ShareRange | None = None
+    """Of `contours`: how like that pattern they are, from 0 to 1."""
     caption: Literal["top", "bottom"] | None = None
+    """Of a `placeholder`: moves its name there, so that two superimposed cards can both be read."""
     table: Text | None = None
+    """A conditions table, with a row for each picture."""
     column: Text | None = None
-    where: dict[str, Annotated[list[str], BeforeValidator(_cells)]] | None = None
+    """Of the table: names each row's picture; by default the one with file names. The extension may
+    be left out. A file named twice is used once, with its first row's tags."""
+    where: (
+        dict[str, Annotated[list[str], BeforeValidator(_cells, json_schema_input_type=Any)]] | None
+    ) = None
+    """Column → a value, or a list of them; a row must match every column. Case and outer spaces are
+    ignored, `1,0` is `1`, and `""` is a blank cell."""
     tags: list[Text] | None = None
-    ids: Annotated[list[str], BeforeValidator(_ids)] | None = None
+    """The table's columns that the confound audit tries; by default all others."""
+    ids: (
+        Annotated[list[str], BeforeValidator(_ids, json_schema_input_type=str | list[str])] | None
+    ) = None
+    """File names without their extension, in any case. With OASIS's `norms`, its own ids too, such
+    as `I1`."""
     norms: Text | None = None
+    """IAPS's tab-separated text file or OASIS's CSV, as distributed. An id that is rated twice gets
+    the mean; one without ratings or without a file is left out."""
     valence: RatingRange | None = None
+    """`[least, most]` of the mean rating, ends included, on the table's own scale: 1 to 9 for IAPS,
+    1 to 7 for OASIS."""
     arousal: RatingRange | None = None
+    """Likewise."""
     match: bool = False
-    licensed: bool | None = None  # The loader settles it.
+    """Show it at the mean luminance and contrast of all sets that ask for this."""
+    licensed: bool | None = None
+    """Never copy its pictures. By default true for a set that looks like IAPS."""
     video: Text | None = None
+    """An MP4, MOV, MKV or WebM file, relative to the experiment file."""
     duration: PositiveDuration | None = None
+    """Of a generated clip; 20 s by default."""
     surprises: Annotated[list[Moment], Field(max_length=10_000)] | None = None
+    """Frames (`frame 120`, counted from 0) or times (`4.2 s`, the frame on the screen then). A
+    `jump-scare` has one by default, placed by the seed."""
 
     @property
     def is_clip(self) -> bool:

@@ -12,8 +12,11 @@ from flipmark.experiments.paradigms.base import Paradigm
 
 class Group(Section):
     repeat: Count = 1
+    """How often they are run. An `rsvp` step draws new sequences each time."""
     order: Literal["listed", "shuffled", "counterbalanced"] = "listed"
+    """`shuffled` is anew for each repeat; `counterbalanced` is the same in each."""
     steps: Annotated[list["StepEntry"], Field(min_length=1)]
+    """Steps or further groups."""
 
     @model_validator(mode="before")
     @classmethod

@@ -2,9 +2,9 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from PIL import ImageColor
 from pydantic import (
@@ -15,6 +15,7 @@ from pydantic import (
     Field,
     GetCoreSchemaHandler,
     ValidationInfo,
+    model_validator,
 )
 from pydantic_core import core_schema
 
@@ -29,7 +30,17 @@ _CENTIMETRES_IN = {"mm": 0.1, "cm": 1.0, "m": 100.0, "in": 2.54}
 
 
 class Section(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+    """The text under each key is its entry in the reference and in the schema for editors."""
+
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True
+    )
+    shorthand: ClassVar[str | None] = None  # The key whose value may stand for the whole section.
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_shorthand(cls, value: object) -> object:
+        return {cls.shorthand: value} if cls.shorthand and isinstance(value, str) else value
 
 
 @dataclass(frozen=True, slots=True)
@@ -61,9 +72,13 @@ class Quantity:
     def __get_pydantic_core_schema__(
         cls, source: Any, handler: GetCoreSchemaHandler
     ) -> core_schema.CoreSchema:
+        kind = {"type": "string", "format": cls.__name__.lower()}
+        shown = {"anyOf": [kind, {"const": 0}]}
         return core_schema.no_info_plain_validator_function(
             cls.parse,
-            json_schema_input_schema=core_schema.str_schema(),
+            json_schema_input_schema=core_schema.any_schema(
+                metadata={"pydantic_js_updates": shown}
+            ),
             serialization=core_schema.to_string_ser_schema(),
         )
 
@@ -129,13 +144,15 @@ class Distance(Quantity):
         return self.amount * _CENTIMETRES_IN[self.unit]
 
 
-def one_of(choices: Any) -> AfterValidator:
-    def require(name: str) -> str:
-        if name not in choices:
-            raise ValueError(suggest(name, choices))
+def one_of(choices: Iterable[str]) -> BeforeValidator:
+    names = tuple(choices)
+
+    def require(name: object) -> object:
+        if isinstance(name, str) and name not in names:
+            raise ValueError(suggest(name, names))
         return name
 
-    return AfterValidator(require)
+    return BeforeValidator(require, json_schema_input_type=Literal[names])
 
 
 def _above_zero(quantity: Quantity) -> Quantity:
@@ -188,13 +205,15 @@ PositiveLength = Annotated[Length, AfterValidator(_above_zero)]
 Count = Annotated[int, Field(ge=1, le=100_000)]
 CountRange = Annotated[
     tuple[Annotated[int, Field(ge=0)], Annotated[int, Field(ge=0)]],
-    BeforeValidator(_as_range),
+    BeforeValidator(_as_range, json_schema_input_type=int | tuple[int, int]),
     AfterValidator(_ascending),
 ]
 NumberRange = Annotated[tuple[int, int], AfterValidator(_ascending)]
 _Share = Annotated[float, Field(ge=0, le=1)]
 ShareRange = Annotated[
-    tuple[_Share, _Share], BeforeValidator(_as_range), AfterValidator(_ascending)
+    tuple[_Share, _Share],
+    BeforeValidator(_as_range, json_schema_input_type=float | tuple[float, float]),
+    AfterValidator(_ascending),
 ]
 _Rating = Annotated[float, Field(ge=1, le=9)]
 RatingRange = Annotated[tuple[_Rating, _Rating], AfterValidator(_ascending)]

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Annotated
 
-from pydantic import Field, model_validator
+from pydantic import Field
 
 from flipmark.events import INSTRUCTIONS_START
 from flipmark.experiments.definition.values import Section, SetName, Text
@@ -15,14 +15,14 @@ GO_ON_HINT = "Press Space to go on"
 
 
 class Instructions(Section):
-    text: Text
-    examples: Annotated[list[SetName], Field(max_length=6)] = []  # noqa: RUF012
-    hint: str = GO_ON_HINT
+    shorthand = "text"
 
-    @model_validator(mode="before")
-    @classmethod
-    def _from_text(cls, value: object) -> object:
-        return {"text": value} if isinstance(value, str) else value
+    text: Text
+    """Stays until Space or Enter."""
+    examples: Annotated[list[SetName], Field(max_length=6)] = []  # noqa: RUF012
+    """Up to six set names; one picture of each is shown with that name."""
+    hint: str = GO_ON_HINT
+    """The bottom line."""
 
     def segments(self, context: PlanningContext) -> Iterator[Segment]:
         examples = []

@@ -14,10 +14,15 @@ from flipmark.experiments.schedule import Prompt, Segment
 
 class Question(Section):
     text: Text
+    """The question."""
     name: Text | None = None
+    """What the answer is called in the recording; by default `step-N`."""
     range: NumberRange | None = None
+    """`[least, most]`: the answer is a whole number."""
     choices: Annotated[list[Text], Field(min_length=2, max_length=9)] | None = None
+    """Two to nine texts, picked by number. With neither this nor `range`, any text is an answer."""
     hint: Text | None = None
+    """The bottom line; by default, how to answer."""
 
     @model_validator(mode="after")
     def _has_one_form(self) -> Self:

@@ -17,9 +17,14 @@ _EYES_CLOSED_NO_TONE = "Keep your eyes closed until you are told to open them."
 
 class Rest(Section):
     duration: PositiveDuration
+    """How long it lasts."""
     text: str = ""
+    """Shown instead of the fixation cross. With closed eyes, the default says to keep them
+    closed."""
     eyes: Literal["open", "closed"] | None = None
+    """Only a rest that states it is a baseline."""
     tone: bool | None = None
+    """A tone at its end; by default where `eyes` is stated."""
 
     @model_validator(mode="after")
     def _baselines_end_with_a_tone(self) -> Self:

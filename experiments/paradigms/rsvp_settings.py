@@ -36,25 +36,51 @@ _Thirds = Annotated[list[Annotated[int, Field(ge=0)]], BeforeValidator(_three_nu
 
 class RsvpSettings(Section):
     sequences: Count = 1
+    """How many different sequences."""
     repetitions: Count = 1
+    """How often each is shown."""
     repetition_order: Literal["rounds", "running"] = "rounds"
+    """`rounds` is A B C, rest, A B C; `running` is A A, rest, B B, rest, C C."""
     images: Count
+    """Pictures in a sequence, targets included."""
     standard: SetName
+    """The set of the frequent pictures."""
     targets: dict[SetName, CountRange] = Field(default_factory=dict)
+    """Set → count in a sequence, or `[least, most]`. One set is labelled `target`; several,
+    `target/SET`. Without targets, every picture is a `standard` and no count is asked."""
     labels: dict[str, Annotated[str, AfterValidator(_target_label)]] = Field(default_factory=dict)
+    """Target set → `target` or `target/NAME`, instead of that label. Sets may share one: `{cats:
+    target/pet, dogs: target/pet}`."""
     min_target_distance: Count = 1
+    """In pictures, from one target to the next: 3 puts at least two standards between them. Every
+    placement that keeps it is equally likely."""
     thirds: _Thirds | None = None
+    """How many sequences have all their targets in the first, middle and last third, as in `[3, 4,
+    3]`. The sum must be `sequences`; their order is random."""
     show: PositiveDuration
+    """How long a picture lasts."""
     blank: Duration = Duration(0, "ms")
+    """The gap after it."""
     jitter: Duration = Duration(0, "frames")
+    """At most `blank`. With `2 frames`, each blank is changed by −2 to +2 frames, all equally
+    likely, and anew in each repetition. The order of the pictures depends on neither this nor the
+    refresh rate."""
     countdown: Duration = Duration(5, "s")
+    """Before each sequence."""
     lead_in: Duration = Duration(1, "s")
+    """The cross before the first picture, which keeps other screens out of its epoch."""
     lead_out: Duration = Duration(1, "s")
+    """The cross after the last picture, likewise."""
     rest: Duration = Duration(0, "s")
+    """The length of the rests that `repetition_order` places."""
     fixation: Literal["between", "always", "never"] = "between"
+    """When the cross is shown; `between` means between pictures."""
     ask_count: bool = True
+    """Ask for the number of targets."""
     count_question: Text = "How many targets did you count?"
+    """The words of that question."""
     practice: bool = False
+    """Tell the participant the true count, and leave the step out of the analysis."""
 
     @model_validator(mode="after")
     def _targets_fit(self) -> Self:

@@ -17,15 +17,25 @@ from flipmark.stimuli.video.footage import RMS_RATE_HZ, Clip
 
 class Video(Section):
     clip: ClipName | None = None
+    """The name of a clip under `stimuli`. Each viewing is a sequence."""
     clips: Annotated[list[ClipName], Field(min_length=1)] | None = None
+    """Several, instead."""
     order: Literal["listed", "shuffled"] = "listed"
+    """`shuffled` gives each participant another order."""
     sound: bool = True
+    """With true, a session without a sound output is refused. A headless one plays no sound."""
     lead_in: Duration = Duration(2, "s")
+    """A fixation cross before the clip."""
     lead_out: Duration = Duration(2, "s")
+    """A blank after it."""
     elapsed_time: bool = False
+    """Show the clip's time under it."""
     pick: Annotated[int, Field(ge=0, le=9)] = 0
+    """How many moments the viewer picks."""
     pick_text: Text = "When was the clip most arousing?"
+    """The question about them."""
     practice: bool = False
+    """Leave the step out of the analysis."""
 
     @model_validator(mode="after")
     def _names_its_clips(self) -> Self:

@@ -85,12 +85,11 @@ def test_a_good_file_is_summed_up(edited):
         ("device: simulated", "device: simulted", 4, ["Did you mean 'simulated'"]),
         ("generate: rocks", "generate: rock", 7, ["Did you mean 'rocks'"]),
         ("images/spacecraft", "images/gone", 8, ["gone", "does not exist"]),
-        ("images/spacecraft", '"images\\new"', 8, ["single quotes"]),
         ("version: 1", "version: 2", 1, ["upgrade flipmark"]),
         ("seed: 7", "seed: 7\nseed: 8", 4, ["line 3 too"]),
         ("      blank", "\tblank", 18, ["tab"]),
-        ('"#808080"', "#808080", 5, ["quotes"]),
-        (' {background: "#808080"}', "\n  background: #808080", 6, ["empty", "quotes"]),
+        ('"#808080"', "#80808", 5, ["quotes"]),
+        (' {background: "#808080"}', "\n  background: # grey", 6, ["empty", "quotes"]),
         ("Count the", "Relax, count the", 10, ["comma in quotes"]),
         ("  - rest: {duration: 20 s}", "  - rest:\n    duration: 20 s", 21, ["indent"]),
     ],
@@ -127,6 +126,29 @@ def test_files_as_windows_saves_them(edited, encoding):
     expected = load_experiment(path).file
     path.write_bytes(path.read_text(encoding="utf-8").replace("\n", "\r\n").encode(encoding))
     assert load_experiment(path).file == expected
+
+
+@pytest.mark.parametrize(
+    "slip",
+    [
+        lambda text: text.replace('"#808080"', "#808080"),
+        lambda text: text.replace(' {background: "#808080"}', "\n  background: #808080  # grey"),
+        lambda text: text.replace("  ", "\t"),
+        lambda text: text.replace("seed: ", "seed:\t").replace("show: ", "show:\xa0"),
+        lambda text: text.replace("\n      ", "\n\xa0\xa0\xa0\xa0\xa0\xa0"),
+        lambda text: text.replace("\n", "\r"),
+        lambda text: f"```yaml\n{text}```\n",
+    ],
+)
+def test_a_slip_that_can_mean_one_thing_gives_the_clean_result(edited, slip):
+    expected = load_experiment(path := edited()).file
+    path.write_bytes(slip(GOOD).encode())
+    assert load_experiment(path).file == expected
+
+
+def test_a_windows_path_in_double_quotes_gains_no_line_break(edited, tmp_path):
+    (tmp_path / "images/spacecraft").rename(tmp_path / "images/new")
+    assert check(edited(("images/spacecraft", '"images\\new"')))["pictures"]["spacecraft"] == 3
 
 
 def test_anchors_share_settings(edited):

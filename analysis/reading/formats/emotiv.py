@@ -24,7 +24,7 @@ from flipmark.analysis.recording import Recording
 from flipmark.devices import get_profile
 from flipmark.errors import InputError
 from flipmark.streams import Channel
-from flipmark.tables import column_names, read_table, title_text
+from flipmark.tables import column_names, name_key, read_table, title_text
 
 _PREFIX = re.compile(r"^EEG[. ]", re.IGNORECASE)
 _FLEX_SOCKET = re.compile(r"[LR][A-HJ-Q]")
@@ -149,7 +149,7 @@ def _on_rows_s(latency_s: float, grid: SampleGrid, rate_hz: float) -> float:
 
 def _key(name: str) -> str:
     """`EEG.MarkerHardware` and `MARKER_HARDWARE` alike."""
-    return _PREFIX.sub("", name).replace("_", "").lower()
+    return name_key(_PREFIX.sub("", name)).replace("_", "")
 
 
 def _is_sensor(name: str) -> bool:

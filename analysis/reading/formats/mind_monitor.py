@@ -32,7 +32,7 @@ class MindMonitorReader:
         return _is_header(column_names(path, _is_header))
 
     def read(self, path: Path, device: Mapping[str, Any]) -> Recording:
-        table = read_table(path, _is_header, keep=_is_used).rename(columns=name_key)
+        table = read_table(path, _is_header, keep=_is_used).rename(columns=_key)
         table = table.loc[:, ~table.columns.duplicated()]
         sensors = [name for name in table if name.startswith(_RAW) or name in _AUX]
         values = numbers_in(table[sensors], path)
@@ -70,13 +70,17 @@ class MindMonitorReader:
         return replace(recording, markers=typed_table(MARKER_COLUMNS, markers))
 
 
+def _key(name: str) -> str:
+    return name_key(name).replace("time_stamp", "timestamp")
+
+
 def _is_header(names: list[str]) -> bool:
-    keys = set(map(name_key, names))
+    keys = set(map(_key, names))
     return "timestamp" in keys and not keys.isdisjoint(("raw_tp9", "delta_tp9"))
 
 
 def _is_used(name: str) -> bool:
-    key = name_key(name)
+    key = _key(name)
     return key.startswith(_RAW) or key in (*_AUX, "timestamp", "elements")
 
 

@@ -17,6 +17,7 @@ from flipmark.experiments.definition.values import (
 )
 
 _SPACE = "space"
+_Scale = Literal["valence", "arousal"]
 
 
 def _label(label: str) -> str:
@@ -58,22 +59,29 @@ def _share(value: object) -> float:
     return share
 
 
-_Share = Annotated[float, BeforeValidator(_share)]
+_Share = Annotated[float, BeforeValidator(_share, json_schema_input_type=float | str)]
 
 
 class Block(Section):
-    set: SetName | None = None
-    relevant: SetName | None = None
-    irrelevant: SetName | None = None
-    overlay: Annotated[list[SetName], BeforeValidator(_listed)] = []  # noqa: RUF012
-    blend: _Share | None = None
-    label: Annotated[str, AfterValidator(_label)] | None = None
-    instructions: Text | None = None
+    shorthand = "set"
 
-    @model_validator(mode="before")
-    @classmethod
-    def _from_set_name(cls, value: object) -> object:
-        return {"set": value} if isinstance(value, str) else value
+    set: SetName | None = None
+    """The set whose pictures it shows."""
+    relevant: SetName | None = None
+    """In place of `set`, for a key task: the set to press for."""
+    irrelevant: SetName | None = None
+    """And the set not to press for."""
+    overlay: Annotated[
+        list[SetName], BeforeValidator(_listed, json_schema_input_type=str | list[str])
+    ] = []  # noqa: RUF012
+    """Sets to superimpose, spread evenly over the relevant and the irrelevant trials."""
+    blend: _Share | None = None
+    """In place of the step's."""
+    label: Annotated[str, AfterValidator(_label)] | None = None
+    """In the markers; by default the set, or the relevant set. The `attention` analysis wants
+    `face` and `scene`."""
+    instructions: Text | None = None
+    """A page before the block. A key task's names its two sets by default."""
 
     @model_validator(mode="after")
     def _names_its_sets(self) -> Self:
@@ -95,23 +103,45 @@ class Block(Section):
 
 
 class PicturesSettings(Section):
-    blocks: Annotated[list[Block], BeforeValidator(_listed), Field(min_length=1, max_length=200)]
+    blocks: Annotated[
+        list[Block],
+        Field(min_length=1, max_length=200),
+        BeforeValidator(_listed, json_schema_input_type=str | list[Block]),
+    ]
+    """The blocks of one round."""
     rounds: Count = 1
+    """How often the blocks are run, each time with the set's next pictures."""
     order: Literal["listed", "shuffled", "counterbalanced"] = "listed"
+    """Of the blocks within a round."""
     images: Count
+    """Pictures in a block."""
     relevant_share: _Share = 0.5
+    """Of the pictures in a key task's block, rounded."""
     key: Annotated[str, BeforeValidator(_key)] = _SPACE
+    """Of a key task: `space`, or one letter or digit in either case."""
     blend: _Share = 0.5
+    """The attended picture's share of each pixel; the overlay has the rest."""
     lead_in: Duration = Duration(0, "s")
+    """A cross before the block's first trial."""
     fixation: Duration = Duration(0, "s")
+    """The cross before each picture."""
     show: PositiveDuration
+    """How long a picture lasts."""
     blank: Duration = Duration(0, "s")
+    """The empty screen after it."""
     ratings: Annotated[
-        list[Literal["valence", "arousal"]], BeforeValidator(_scales), AfterValidator(_each_once)
+        list[_Scale],
+        BeforeValidator(_scales, json_schema_input_type=bool | _Scale | list[_Scale]),
+        AfterValidator(_each_once),
     ] = []  # noqa: RUF012
+    """`valence`, `arousal`, or `true` for both. After each picture the participant picks one of
+    nine faces with the keys 1 to 9, and confirms with Enter."""
     rest: Duration = Duration(0, "s")
+    """The break after each block."""
     rest_text: str = "Break"
+    """Shown during it."""
     practice: bool = False
+    """Leave the step out of the analysis."""
 
     @model_validator(mode="after")
     def _suits_its_blocks(self) -> Self:

@@ -1,0 +1,47 @@
+"""The JSON Schema of an experiment file, for editors."""
+
+from typing import Any
+
+from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue
+from pydantic_core import core_schema
+
+from flipmark.experiments.definition.model import ExperimentFile
+from flipmark.experiments.definition.steps import StepEntry
+from flipmark.experiments.definition.values import Quantity, Section
+
+# An editor takes an unquoted 2024 or `yes` for no text, but flipmark does.
+TEXT_TYPES = ["string", "number", "boolean"]
+
+
+def schema() -> dict[str, Any]:
+    """What `flipmark schema` prints. It checks keys and kinds of value; `check` does the rest."""
+    made = ExperimentFile.model_json_schema(schema_generator=_AsWritten)
+    return {"$schema": _AsWritten.schema_dialect, **made, "title": "flipmark experiment"}
+
+
+class _AsWritten(GenerateJsonSchema):
+    """Describes what a person may write, and not what the model makes of it."""
+
+    def str_schema(self, schema: core_schema.StringSchema) -> JsonSchemaValue:
+        return {**super().str_schema(schema), "type": TEXT_TYPES}
+
+    def model_schema(self, schema: core_schema.ModelSchema) -> JsonSchemaValue:
+        made, section = super().model_schema(schema), schema["cls"]
+        made.pop("description", None)  # A class's own docstring is for developers.
+        made["properties"]["<<"] = {"description": "Takes the keys of an anchor."}
+        if getattr(section, "shorthand", None):
+            made["type"] = ["object", *TEXT_TYPES]
+        if section is StepEntry:
+            made |= {"minProperties": 1, "maxProperties": 1}
+        return made
+
+    def encode_default(self, dft: Any) -> Any:
+        if isinstance(dft, Section):
+            return getattr(dft, dft.shorthand) if dft.shorthand else {}
+        return str(dft) if isinstance(dft, Quantity) else super().encode_default(dft)
+
+    def field_title_should_be_set(self, schema: Any) -> bool:
+        return False
+
+    def sort(self, value: JsonSchemaValue, parent_key: str | None = None) -> JsonSchemaValue:
+        return value
