@@ -1,113 +1,157 @@
 """`analyze`: from files to a report, through whichever analysis they call for."""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from flipmark.analysis.arguments import options_from, with_settings
+from flipmark.analysis.cohorts.cache import Cache
+from flipmark.analysis.cohorts.members import may_be_several, take_roll
+from flipmark.analysis.cohorts.study import analyze_study
+from flipmark.analysis.cohorts.workers import workers_for
 from flipmark.analysis.preparation import prepare_all, reading_warnings
-from flipmark.analysis.reading.files import Paths, as_paths, find_frame_logs, find_recordings
-from flipmark.analysis.reading.groups import read_groups
-from flipmark.analysis.reading.surprises import Stated, read_surprises
-from flipmark.analysis.registry import CLEANINGS, Options, analysis_named
-from flipmark.analysis.report.answers import answer_findings
-from flipmark.analysis.report.audits import audit_findings
+from flipmark.analysis.reading.files import (
+    Paths,
+    as_paths,
+    find_frame_logs,
+    find_participants_table,
+    find_recordings,
+)
+from flipmark.analysis.reading.groups import read_groups, read_participants
+from flipmark.analysis.reading.surprises import Stated
+from flipmark.analysis.registry import Options, analysis_named
 from flipmark.analysis.report.content import Findings
-from flipmark.analysis.report.course import course_findings
 from flipmark.analysis.report.output import write_report
-from flipmark.analysis.report.provenance import provenance_findings
-from flipmark.analysis.report.timing import timing_findings
+from flipmark.analysis.report.sessions import session_findings
 from flipmark.errors import InputError
 from flipmark.outputs import writable_folder
-from flipmark.tables import number_in
-
-_CLIP_LENGTHS_S = (4, 6 * 3600)
 
 
 def analyze(
     paths: Paths,
     out_dir: str | Path,
     *,
+    settings: str | Path | None = None,
     analysis: str | None = None,
     labels: Mapping[str, str] | None = None,
     device: Mapping[str, Any] | None = None,
     events: str | Path | None = None,
-    decoders: Sequence[str] = (),
+    decoders: Sequence[str] | None = None,
     groups: str | Path | Mapping[str, str] | None = None,
     clean: str | None = None,
     clips: Mapping[str, float] | None = None,
     picks: str | Path | None = None,
     stimuli: str | Path | None = None,
     surprises: Stated | None = None,
-    window_frames: int = 3,
-    jobs: int = 1,
-    permutations: int = 0,
+    window_frames: int | None = None,
+    jobs: int | None = None,
+    cluster: str | None = None,
+    permutations: int | None = None,
     progress: Callable[[str], None] | None = None,
 ) -> dict[str, Any]:
     """Analyse files or folders; write report.html, results.json and CSV tables in `out_dir`.
 
+    Several participants each get a report too. An argument overrides the `settings` file.
     Returns the content of results.json. docs/analysis.md describes it, and the arguments.
     """
-    if jobs < 1:
-        raise InputError(f"jobs is {jobs}. Use 1 or more.")
-    if permutations < 0:
-        raise InputError(f"permutations is {permutations}. Use 0, or a number such as 200.")
-    if window_frames < 1:
-        raise InputError(f"window_frames is {window_frames}. Use 1 or more.")
-    if clean is not None and clean not in CLEANINGS:
-        raise InputError(f"There is no cleaning '{clean}'. Use one of {', '.join(CLEANINGS)}.")
-    if analysis is not None:
-        analysis_named(analysis)
-    if stimuli is not None and not Path(stimuli).is_dir():
-        raise InputError(f"{stimuli} is no folder. Name the folder that holds the clips.")
-    if picks is not None and not Path(picks).is_file():
-        raise InputError(f"{picks} is no file. Name the table of picks.")
+    said = with_settings(
+        settings,
+        analysis=analysis,
+        labels=labels,
+        device=device,
+        events=events,
+        decoders=decoders,
+        groups=groups,
+        clean=clean,
+        clips=clips,
+        picks=picks,
+        stimuli=stimuli,
+        surprises=surprises,
+        window_frames=window_frames,
+        jobs=jobs,
+        cluster=cluster,
+        permutations=permutations,
+    )
+    options, analysis = options_from(said, progress)
     named = as_paths(paths)
     files, warnings = find_recordings(named)
     folder = writable_folder(out_dir)
-    codes = {str(code): name for code, name in (labels or {}).items()}
-    options = Options(
-        codes,
-        device or {},
-        jobs,
-        permutations,
-        progress or (lambda message: None),
-        decoders=[decoders] if isinstance(decoders, str) else list(decoders),
-        groups=read_groups(groups),
-        events=None if events is None else Path(events),
-        clean=clean,
+
+    table = said.get("groups") or find_participants_table(named)
+    listed_ids = read_participants(table)
+    is_optional = "groups" not in said
+    options = replace(
+        options,
         frame_logs=find_frame_logs(named),
-        surprises=read_surprises(surprises),
-        window_frames=window_frames,
-        clips={str(name): _clip_length_s(name, given) for name, given in (clips or {}).items()},
-        picks=None if picks is None else Path(picks),
-        stimuli=None if stimuli is None else Path(stimuli),
+        groups=read_groups(table, is_optional=is_optional),
     )
-    if clips or picks:
-        analysis = analysis or "arousal"
+    session = _Session(files, named, warnings, analysis, options, folder, not is_optional)
+    cluster = said.get("cluster")
+    if not (cluster or may_be_several(files, listed_ids)) and (results := session.report()):
+        return results
 
-    runs, left_out = prepare_all(files, named, analysis, options)
-    if options.surprises and runs[0].analysis != "surprise":
-        raise InputError("--surprises is for the surprise analysis. Add --as surprise.")
-    outlines = [run.outline for run in runs]
-    findings = Findings.joined(
-        Findings(warnings=[*left_out, *warnings, *reading_warnings(outlines)]),
-        analysis_named(runs[0].analysis).conclude([run.content for run in runs], options),
-        answer_findings(outlines),
-        course_findings(outlines),
-        timing_findings(outlines),
-        audit_findings(outlines),
-        provenance_findings(outlines),
-    )
-    options.progress("Writing the report")
-    return write_report(folder, runs[0].analysis, findings)
+    cache = Cache(folder.absolute())
+    with workers_for(options.jobs, cluster, cache.out_dir, options.progress) as workers:
+        roll = take_roll(files, listed_ids, analysis, options, cache, workers)
+        _check_surprises(roll.analysis, options)
+        if len(roll.members) > 1:
+            _protect(table, folder)
+            return analyze_study(roll, warnings, options, cache, workers)
+    return session.report(is_one_person=True)
 
 
-def _clip_length_s(name: str, given: object) -> float:
-    length_s = number_in(str(given).removesuffix("s"))
-    shortest_s, longest_s = _CLIP_LENGTHS_S
-    if length_s is None or not shortest_s <= length_s <= longest_s:
-        raise InputError(
-            f"The length of the clip '{name}' is '{given}'. "
-            f"Give seconds, from {shortest_s} to {longest_s}, as in {name}=313."
+@dataclass(frozen=True, slots=True)
+class _Session:
+    """The runs of one participant."""
+
+    files: Sequence[Path]
+    named: Sequence[Path]
+    warnings: Sequence[str]
+    analysis: str | None
+    options: Options
+    folder: Path
+    are_groups_asked: bool
+
+    def report(self, *, is_one_person: bool = False) -> dict[str, Any]:
+        """Nothing if the files turn out to be several people's."""
+        options = self.options
+        runs, left_out = prepare_all(self.files, self.named, self.analysis, options)
+        outlines = [run.outline for run in runs]
+        people = {outline.runs[0].participant for outline in outlines}
+        if len(people) > 1 and not is_one_person:
+            return {}
+        name = runs[0].analysis
+        _check_surprises(name, options)
+        warnings = [*left_out, *self.warnings, *reading_warnings(outlines)]
+        if options.groups and self.are_groups_asked:
+            warnings.append("No groups were compared: these files are of one participant.")
+        folders = {outline.runs[0].path.absolute().parent for outline in outlines}
+        if people == {None} and len(folders) > 1 and not analysis_named(name).pools_runs:
+            warnings.append(
+                f"Files in {len(folders)} folders name no participant, and were taken as one "
+                "person's. If they are several people's, call each one's folder sub-ID."
+            )
+        findings = Findings.joined(
+            Findings(warnings=warnings),
+            analysis_named(name).conclude([run.content for run in runs], options),
+            session_findings(outlines),
         )
-    return length_s
+        options.progress("Writing the report")
+        Cache(self.folder).drop_all_but(())  # Of a study that was analysed here before.
+        return write_report(self.folder, name, findings)
+
+
+def _check_surprises(analysis: str, options: Options) -> None:
+    if options.surprises and analysis != "surprise":
+        raise InputError("--surprises is for the surprise analysis. Add --as surprise.")
+
+
+def _protect(table: object, folder: Path) -> None:
+    if isinstance(table, str | Path) and Path(table).resolve() in {
+        (folder / name).resolve() for name in ("participants.csv", "groups.csv")
+    }:
+        raise InputError(
+            f"The report has a table called {Path(table).name}, which would replace yours. "
+            "Choose another output folder."
+        )

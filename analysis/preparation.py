@@ -1,5 +1,6 @@
 """Reads each file, and reduces it to what its analysis needs."""
 
+import os
 from collections import defaultdict
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
@@ -9,9 +10,10 @@ from typing import Any
 from sklearn.utils.parallel import Parallel, delayed
 
 from flipmark.analysis.reading.copies import without_copies
+from flipmark.analysis.reading.files import FORMATS_READ, participant_in
 from flipmark.analysis.reading.loader import annotated, read_run
 from flipmark.analysis.reading.resumed import superseded_sequences, without_sequences
-from flipmark.analysis.recording import Recording
+from flipmark.analysis.recording import Recording, Run
 from flipmark.analysis.registry import DEFAULT_ANALYSIS, Options, analysis_named
 from flipmark.errors import InputError
 
@@ -32,7 +34,7 @@ def prepare_all(
     files: Sequence[Path], named: Sequence[Path], analysis: Choice, options: Options
 ) -> tuple[list[PreparedRun], list[str]]:
     """A bad file that was only found in a folder is reported, and does not stop the rest."""
-    silent = replace(options, progress=Options().progress)  # It may go to another process.
+    silent = options.portable()
     tasks = (delayed(_prepared_or_error)(file, analysis, silent) for file in files)
     outcomes = Parallel(min(options.jobs, len(files)), return_as="generator")(tasks)
     runs, errors = [], {}
@@ -45,20 +47,38 @@ def prepare_all(
     for file, error in errors.items():
         if file in named or not runs:
             raise error
-    runs, copies = without_copies(runs, lambda run: run.outline)
+    runs, copies = without_copies(runs, lambda run: run.outline.runs[0])
     for index, sequences in enumerate(superseded_sequences([run.outline for run in runs])):
         if sequences:  # Rare, and known only now that every run has been read.
             file = runs[index].outline.runs[0].path
             runs[index] = _prepared(file, analysis, silent, sequences)
-    kinds = sorted({run.analysis for run in runs})
-    if len(kinds) > 1:
+    one_analysis({run.analysis for run in runs})
+    return runs, copies + [left_out_text([file], str(error)) for file, error in errors.items()]
+
+
+def suggested_analysis(run: Run, options: Options) -> str:
+    has_frames = options.frame_logs and run.stamps_s is not None
+    return run.analysis or ("surprise" if has_frames else DEFAULT_ANALYSIS)
+
+
+def one_analysis(names: Collection[str]) -> str:
+    if len(names) > 1:
         raise InputError(
-            f"These recordings call for different analyses ({', '.join(kinds)}). "
+            f"These recordings call for different analyses ({', '.join(sorted(names))}). "
             "Analyse each kind by itself, or choose one with --as."
         )
-    return runs, copies + [
-        "Left out: " + str(error).replace(str(file), file.name) for file, error in errors.items()
-    ]
+    return next(iter(names))
+
+
+def left_out_text(files: Sequence[Path], why: str) -> str:
+    """Without the upper folders, which may hold a user's name."""
+    for file in files:
+        who = participant_in(file)
+        why = why.replace(str(file), file.name)
+        if len(files) == 1 and who and f"sub-{who}" not in why and f"participant {who}" not in why:
+            why = f"participant {who}'s {why}"
+        why = why.replace(f"{file.parent}{os.sep}", "") if file.parent.name else why
+    return f"Left out: {why.removesuffix(f' {FORMATS_READ}')}"
 
 
 def _prepared(
@@ -67,12 +87,9 @@ def _prepared(
     options: Options,
     left_out: Collection[int] = (),
 ) -> PreparedRun:
-    recording = annotated(
-        without_sequences(read_run(file, options.labels, options.device, options.events), left_out)
-    )
-    (run,) = recording.runs
-    has_frames = options.frame_logs and run.stamps_s is not None
-    suggested = run.analysis or ("surprise" if has_frames else DEFAULT_ANALYSIS)
+    recording = read_run(file, options.labels, options.device, options.events, options.participant)
+    recording = annotated(without_sequences(recording, left_out))
+    suggested = suggested_analysis(recording.runs[0], options)
     name = analysis(suggested) if callable(analysis) else analysis or suggested
     content = analysis_named(name).prepare(recording, options)
     return PreparedRun(name, replace(recording, raw=None, streams=()), content)

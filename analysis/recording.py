@@ -16,6 +16,7 @@ from flipmark.analysis.reading.alignment import SampleGrid
 from flipmark.streams import StreamHeader
 
 GAP_ANNOTATION = "BAD_gap"
+UNNAMED_PARTICIPANT = "unnamed"
 
 EVENT_COLUMNS = {
     "onset": "float64",

@@ -1,7 +1,7 @@
 """What an analysis must do, and which ones there are."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from importlib import import_module
 from pathlib import Path
 from typing import Any, Protocol, TypeVar
@@ -24,13 +24,17 @@ _MODULES = {
 }
 
 
+def _silent(message: str) -> None:
+    pass
+
+
 @dataclass(frozen=True, slots=True)
 class Options:
     labels: Mapping[str, str] = field(default_factory=dict)
     device: Mapping[str, Any] = field(default_factory=dict)
     jobs: int = 1
     permutations: int = 0
-    progress: Callable[[str], None] = lambda message: None
+    progress: Callable[[str], None] = field(default=_silent, repr=False)
     decoders: Sequence[str] = ()  # To score beside the default; `all` stands for every one.
     groups: Mapping[str, str] = field(default_factory=dict)  # Participant → their group.
     events: Path | None = None  # A table, in place of each file's own events.
@@ -41,9 +45,19 @@ class Options:
     clips: Mapping[str, float] = field(default_factory=dict)  # A start trigger → seconds.
     picks: Path | None = None  # A table of the moments that a survey picked.
     stimuli: Path | None = None  # The folder with the clips.
+    participant: str | None = None  # Whose the files are, where a study has settled that.
+
+    def portable(self) -> "Options":
+        """For one task in another process, which has no terminal and another working folder."""
+        events = self.events and self.events.absolute()
+        return replace(self, jobs=1, progress=_silent, events=events)
 
 
 class Analysis(Protocol[Prepared]):
+    # Whether a group's findings are `conclude` on everyone's runs, as where one model serves all.
+    # Otherwise they come from each participant's `Findings.for_group` and `Findings.measures`.
+    pools_runs: bool
+
     def prepare(self, recording: Recording, options: Options) -> Prepared:
         """Reduce one run to what `conclude` needs. This may happen in another process."""
         ...

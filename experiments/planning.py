@@ -9,6 +9,7 @@ from typing import Any
 
 from flipmark.errors import InputError
 from flipmark.experiments.definition.loader import Experiment, load_experiment
+from flipmark.experiments.definition.steps import single_steps
 from flipmark.experiments.definition.values import durations_in
 from flipmark.experiments.ordering import steps_in_order
 from flipmark.experiments.paradigms.base import PlanningContext
@@ -108,6 +109,19 @@ def assumed_refresh_hz(experiment: Experiment, asked_hz: float | None = None) ->
     return asked_hz
 
 
+def _refuse_too_many_pictures(experiment: Experiment) -> None:
+    """By counting, since planning so many would take seconds."""
+    count = 0
+    for index, entry in enumerate(experiment.file.steps):
+        for _, step, times in single_steps([entry]):
+            count += times * getattr(step, "picture_count", 0)
+        try:
+            PlanningContext.require_room(count)
+        except InputError as error:
+            problem = experiment.document.problem(("steps", index), str(error))
+            raise experiment.document.refusal([problem]) from error
+
+
 def make_schedule(experiment: Experiment, participant: str, refresh_hz: float) -> Schedule:
     document = experiment.document
     too_short = [
@@ -124,6 +138,7 @@ def make_schedule(experiment: Experiment, participant: str, refresh_hz: float) -
     context = PlanningContext(
         experiment.pictures, experiment.file.seed, participant, refresh_hz, experiment.clips
     )
+    _refuse_too_many_pictures(experiment)
     segments: list[Segment] = []
     steps = steps_in_order(experiment.file.steps, participant, context.chance.apart("steps"))
     for number, (location, paradigm) in enumerate(steps, 1):

@@ -95,7 +95,7 @@ def _unless_confounded(study: Study, evaluation: Evaluation) -> Evaluation:
         "all blocks of one class came before those of the other, so class and time are confounded, "
         "and drift could give the same score"
     )
-    return replace(evaluation, p_value=None, why_no_p_value=why)
+    return replace(evaluation, p_value=None, why_no_p_value=why, null=None)
 
 
 class _AlreadyFitted(BaseEstimator):

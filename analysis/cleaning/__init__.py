@@ -7,14 +7,22 @@ from flipmark.analysis.cleaning.log import Cleaned, CleaningLog
 
 if TYPE_CHECKING:
     from flipmark.analysis.cleaning.faster import clean_epochs
-    from flipmark.analysis.cleaning.findings import cleaning_findings
+    from flipmark.analysis.cleaning.findings import cleaning_findings, screened
     from flipmark.analysis.cleaning.participants import outlying_participants
 
-__all__ = ["Cleaned", "CleaningLog", "clean_epochs", "cleaning_findings", "outlying_participants"]
+__all__ = [
+    "Cleaned",
+    "CleaningLog",
+    "clean_epochs",
+    "cleaning_findings",
+    "outlying_participants",
+    "screened",
+]
 _LATE = {
     "clean_epochs": "faster",
     "cleaning_findings": "findings",
     "outlying_participants": "participants",
+    "screened": "findings",
 }
 
 

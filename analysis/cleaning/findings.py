@@ -9,7 +9,7 @@ import pandas as pd
 from flipmark.analysis.cleaning.chart import removal_chart
 from flipmark.analysis.cleaning.components import SAMPLES_PER_WEIGHT
 from flipmark.analysis.cleaning.log import CleaningLog
-from flipmark.analysis.cleaning.participants import pooled_summary
+from flipmark.analysis.cleaning.participants import outlying_participants, pooled_summary
 from flipmark.analysis.cleaning.scoring import ALPHA_HZ, FEWEST_ITEMS, Z_LIMIT
 from flipmark.analysis.report.content import Check, Findings, Section, Table
 from flipmark.analysis.report.records import records
@@ -24,6 +24,13 @@ _WHY = (
 )
 
 Logs = Mapping[str, Sequence[CleaningLog]]
+
+
+def screened(logs_by_participant: Logs) -> tuple[dict[str, str], Findings]:
+    """The outlying participants, each with the reason, and the account of all the cleaning."""
+    classic_z = any(log.classic_z for own in logs_by_participant.values() for log in own)
+    outliers = outlying_participants(logs_by_participant, classic_z=classic_z)
+    return outliers, cleaning_findings(logs_by_participant, outliers)
 
 
 def cleaning_findings(logs_by_participant: Logs, outliers: Mapping[str, str]) -> Findings:

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from scipy import stats
 
 from flipmark.analysis.decoding.fitting import HeldOut, fit_folds
 from flipmark.analysis.decoding.folds import Fold, random_splits
@@ -15,6 +14,7 @@ from flipmark.analysis.decoding.metrics import metric_name, sampling_margin, sco
 from flipmark.analysis.decoding.models import Decoder
 from flipmark.analysis.decoding.permutation import ALPHA, DRAWS, LabelShuffler, permutation_p
 from flipmark.analysis.decoding.plans import Plan, within_participants
+from flipmark.analysis.intervals import margin_of_mean
 
 Floats = NDArray[np.float64]
 
@@ -41,6 +41,8 @@ class Evaluation:
     channel_shares: Floats | None = None  # (n_folds, n_channels), of a decoder that tells them.
     evidence: Floats | None = None  # (n_trials, n_classes), if asked for; the highest is chosen.
     models: Sequence[Any] = ()  # Each fold's, if asked for.
+    null: Floats | None = None  # Scores under shuffled labels, which a group's test combines.
+    arrangements: int = 0
 
     @property
     def optimistic(self) -> bool:
@@ -118,12 +120,15 @@ def evaluate(
     fold_scores = _fold_scores(labels, outputs, folds, class_count)
     score, chance = float(fold_scores.mean()), 1 / class_count
 
+    null, arrangements = None, 0
     if with_p_value and not folds[0].is_shuffled:
         shuffler = _shuffler(trials, folds)
+        arrangements = shuffler.arrangements
         fixed = _fold_scores(shuffler.draw(DRAWS), outputs, folds, class_count).mean(axis=0)
         # Where strata differ in their classes' shares, telling the strata apart scores too.
         if shuffler.can_reach_alpha and fixed.mean() > chance + _NEGLIGIBLE_BIAS:
             chance = float(fixed.mean())
+        null = fixed + (fixed - fixed.mean()) * (SHARED_TRAINING_SPREAD - 1)
 
     p_value, why_no_p_value = None, None
     if folds[0].is_shuffled:
@@ -133,17 +138,15 @@ def evaluate(
     elif not shuffler.can_reach_alpha:
         why_no_p_value = f"the labels can be arranged in too few ways for p to fall below {ALPHA}"
     elif 0 < permutations < 1 / ALPHA:
+        null = None
         why_no_p_value = f"{permutations} permutations are too few for p to fall below {ALPHA}"
     elif permutations:
-        null = []
-        for number, shuffled in enumerate(shuffler.draw(permutations), start=1):
-            refitted = fitted(shuffled, f"Permutation {number} of {permutations}").outputs
-            null.append(_fold_scores(shuffled, refitted, folds, class_count).mean())
-        p_value = permutation_p(score, np.array(null))
-    else:
-        p_value = permutation_p(
-            score, fixed + (fixed - fixed.mean()) * (SHARED_TRAINING_SPREAD - 1)
-        )
+        null = np.empty(permutations)
+        for index, shuffled in enumerate(shuffler.draw(permutations)):
+            refitted = fitted(shuffled, f"Permutation {index + 1} of {permutations}").outputs
+            null[index] = _fold_scores(shuffled, refitted, folds, class_count).mean()
+    if null is not None and why_no_p_value is None:
+        p_value = permutation_p(score, null)
 
     interval = np.nan, np.nan
     if not folds[0].is_shuffled:
@@ -165,6 +168,8 @@ def evaluate(
         channel_shares=np.array(shares) if shares else None,
         evidence=held_out.evidence,
         models=held_out.models,
+        null=null,
+        arrangements=arrangements,
     )
 
 
@@ -226,7 +231,7 @@ def _margin(
     """Half the 95% interval: from the folds' spread or the trials' number, whichever is wider."""
     by_person = _by_participant(fold_scores, folds)
     replicates = by_person.to_numpy() if len(by_person) > 1 else fold_scores
-    between = stats.t.ppf(1 - ALPHA / 2, replicates.size - 1) * stats.sem(replicates)
+    between = margin_of_mean(replicates)
 
     counts = np.array([np.bincount(labels[fold.test], minlength=class_count) for fold in folds])
     within = sampling_margin(float(fold_scores.mean()), counts)

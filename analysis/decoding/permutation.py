@@ -21,15 +21,20 @@ class LabelShuffler:
         self._unit_labels = by_unit["label"].first()
 
     @property
-    def can_reach_alpha(self) -> bool:
-        """False if there are so few arrangements that even the best would not be rare."""
+    def arrangements(self) -> int:
+        """In how many ways the labels can fall, up to a million."""
         arrangements = 1
         for _, labels in self._unit_labels.groupby("stratum"):
             left = len(labels)
             for count in labels.value_counts():
-                arrangements *= math.comb(left, count)
+                arrangements = min(10**6, arrangements * math.comb(left, count))
                 left -= count
-        return arrangements > 1 / ALPHA
+        return arrangements
+
+    @property
+    def can_reach_alpha(self) -> bool:
+        """False if there are so few arrangements that even the best would not be rare."""
+        return self.arrangements > 1 / ALPHA
 
     def draw(self, count: int) -> NDArray[np.int16]:
         """Shape (count, n_trials); the same at every call."""

@@ -9,11 +9,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from flipmark.analysis.cleaning import CleaningLog, cleaning_findings, outlying_participants
+from flipmark.analysis import cleaning
+from flipmark.analysis.cleaning import CleaningLog
 from flipmark.analysis.decoding.folds import MIN_TRIALS_A_CLASS
-from flipmark.analysis.emotion.runs import UNNAMED, RunWindows
+from flipmark.analysis.emotion.runs import RunWindows
 from flipmark.analysis.emotion.windows import BASELINES
 from flipmark.analysis.features import Features
+from flipmark.analysis.recording import UNNAMED_PARTICIPANT
 from flipmark.analysis.report.content import Findings
 from flipmark.analysis.report.wording import counted, listed
 from flipmark.errors import InputError
@@ -35,9 +37,8 @@ def screened(runs: Sequence[RunWindows]) -> tuple[set[str], Findings]:
     logs: defaultdict[str, list[CleaningLog]] = defaultdict(list)
     for run in runs:
         logs[run.participant] += [run.log] if run.log else []
-    classic_z = any(run.log.classic_z for run in runs if run.log)
-    outliers = outlying_participants(logs, classic_z=classic_z)
-    return set(outliers), cleaning_findings(logs, outliers)
+    outliers, findings = cleaning.screened(logs)
+    return set(outliers), findings
 
 
 def pool(runs: Sequence[RunWindows], left_out: set[str]) -> tuple[Cohort | None, list[str]]:
@@ -71,7 +72,9 @@ def pool(runs: Sequence[RunWindows], left_out: set[str]) -> tuple[Cohort | None,
         tables.append(run.windows.assign(participant=run.participant, run=number))
         orders[run.windows["sitting"].iloc[0]] += run.order
     windows = pd.concat(tables, ignore_index=True)
-    if (unnamed := windows.loc[windows["participant"] == UNNAMED, "sitting"].nunique()) > 1:
+    if (
+        unnamed := windows.loc[windows["participant"] == UNNAMED_PARTICIPANT, "sitting"].nunique()
+    ) > 1:
         warnings.append(
             f"{unnamed} files name no participant, and were taken as one person's. If they are "
             "several people's, put each in a folder called sub-ID."

@@ -14,13 +14,12 @@ from flipmark.analysis.emotion.filtering import LOW_PASS_HZ, decimation, filtere
 from flipmark.analysis.emotion.windows import BASELINES, WINDOW_S, spans_of, windows_in
 from flipmark.analysis.features import Features, window_features
 from flipmark.analysis.reading.resumed import session_of
-from flipmark.analysis.recording import Recording
+from flipmark.analysis.recording import UNNAMED_PARTICIPANT, Recording
 from flipmark.analysis.registry import Options
 from flipmark.analysis.report.wording import counted, listed
 from flipmark.errors import InputError
 
 DEAP = "deap"
-UNNAMED = "unnamed"
 RATINGS = ("valence", "arousal")
 
 _LOWEST_RATE_HZ = 64.0
@@ -60,7 +59,7 @@ def reduce_run(recording: Recording, options: Options) -> RunWindows:
         windows = windows.assign(**{name: _rated(recording, windows, name) for name in RATINGS})
     step = decimation(raw.info["sfreq"])
     rate_hz = raw.info["sfreq"] / step
-    known = run.path.name, run.participant or UNNAMED, run.format == DEAP
+    known = run.path.name, run.participant or UNNAMED_PARTICIPANT, run.format == DEAP
     outline = *known, Counter(events["label"]), blocks["label"].tolist()
     picks = mne.pick_types(raw.info, eeg=True, eog=True, exclude=())
     info = _info(raw, picks, rate_hz, run.bad_channels)

@@ -1,22 +1,23 @@
 """The steps of the `erp` analysis, in order."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
+from flipmark.analysis.decoding.models import chosen_decoders
 from flipmark.analysis.erp import epochs as epoching
 from flipmark.analysis.erp.cleaning import cleaned_run, without_outliers
 from flipmark.analysis.erp.decoding import decode
-from flipmark.analysis.erp.design import Conditions, choose_conditions, trial_table
+from flipmark.analysis.erp.design import choose_conditions, trial_table
 from flipmark.analysis.erp.epochs import KEPT, Epochs, RunEpochs
 from flipmark.analysis.erp.rejection import rejection_findings
-from flipmark.analysis.erp.response import compare, response_findings, summary_of
+from flipmark.analysis.erp.response import compare, response_findings
 from flipmark.analysis.recording import Recording
 from flipmark.analysis.registry import Options
-from flipmark.analysis.report.content import Findings, Section, Table
+from flipmark.analysis.report.content import Findings, Table
 from flipmark.analysis.report.wording import counted, listed
 from flipmark.analysis.rsvp.findings import rsvp_findings
 from flipmark.analysis.rsvp.signal import Signal, continuous_signal
@@ -33,7 +34,10 @@ class _Prepared:
 
 
 class ErpAnalysis:
+    pools_runs = False
+
     def prepare(self, recording: Recording, options: Options) -> _Prepared:
+        chosen_decoders(options.decoders)  # A misspelt name is refused before the long work.
         if options.clean in (None, "none"):
             run = epoching.epoch_run(recording)
         else:
@@ -58,7 +62,7 @@ class ErpAnalysis:
         options.progress("Averaging")
         contrast = compare(epochs, trials, conditions, (epochs.events["status"] == KEPT).to_numpy())
         response = response_findings(epochs, conditions, contrast)
-        decoding, scored, scores = decode(epochs, trials, conditions, options)
+        decoding, scored = decode(epochs, trials, conditions, options)
         events = Table("events", scored.rename(columns={"onset": "onset_s"}))
         numbered = list(enumerate(prepared, start=1))
         study = Study(
@@ -67,7 +71,6 @@ class ErpAnalysis:
             conditions,
             contrast,
             scored,
-            scores,
             paces_of(epochs.events),
             {run: each.signal for run, each in numbered if each.signal},
             pd.concat([each.answers.assign(run=run) for run, each in numbered]),
@@ -85,47 +88,12 @@ class ErpAnalysis:
             response,
             decoding,
             rsvp_findings(study),
-            _participant_findings(epochs, trials, conditions, scores),
             replace(cleaning, methods=[]),
             rejection,
         )
 
 
 ANALYSIS = ErpAnalysis()
-
-
-def _participant_findings(
-    epochs: Epochs, trials: pd.DataFrame, conditions: Conditions, scores: Mapping[object, float]
-) -> Findings:
-    people = trials["participant"].unique()
-    if len(people) < 2:
-        return Findings()
-    results, rows = {}, []
-    for person in people:
-        own = ((trials["participant"] == person) & (epochs.events["status"] == KEPT)).to_numpy()
-        summary = summary_of(epochs, compare(epochs, trials, conditions, own))
-        results[person] = {"score": scores.get(person), **summary}
-        peak = summary["peak"] or {}
-        rows.append(
-            {"participant": person, "epochs_kept": int(own.sum()), "p_value": summary["p_value"]}
-            | {f"peak_{key}": peak.get(key) for key in ("channel", "latency_ms", "amplitude_uv")}
-            | {"decoding_score": scores.get(person)}
-        )
-    responders = sum(result["peak"] is not None for result in results.values())
-    caption = (
-        "Each participant alone. The p-value is that of the difference wave, and a peak is given "
-        "only where it is below 0.05."
-    )
-    return Findings(
-        statements=[
-            f"The averages pool {len(people)} participants, so they describe these people and no "
-            f"population. Taken alone, {responders} of them showed a reliable difference."
-        ],
-        sections=[
-            Section("Participants", tables=[Table("participants", pd.DataFrame(rows), caption)])
-        ],
-        results={"participants": results},
-    )
 
 
 def _methods(epochs: Epochs, rate_hz: float, cleaning: Sequence[str]) -> list[str]:
@@ -141,6 +109,7 @@ def _methods(epochs: Epochs, rate_hz: float, cleaning: Sequence[str]) -> list[st
         f"{-start_s * 1e3:g} ms before each onset to {end_s * 1e3:g} ms after it.",
         *cleaning,
         "For the averages, the mean before onset was subtracted, and epochs that were incomplete "
-        f"or exceeded ±{epoching.LIMIT_UV:g} µV were rejected ({kept:,} of {len(epochs.events):,} "
-        "remained); decoding used neither baseline nor rejection.",
+        f"or exceeded ±{epoching.LIMIT_UV:g} µV were rejected; decoding used neither baseline nor "
+        "rejection.",
+        f"Of {len(epochs.events):,} epochs, {kept:,} were averaged.",
     ]

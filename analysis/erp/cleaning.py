@@ -49,9 +49,8 @@ def without_outliers(runs: Sequence[RunEpochs]) -> tuple[list[RunEpochs], Findin
             logs[_participant(run)].append(run.cleaning)
     if not logs:
         return list(runs), Findings()
-    classic_z = any(log.classic_z for own in logs.values() for log in own)
-    outliers = cleaning.outlying_participants(logs, classic_z=classic_z)
-    findings = cleaning.cleaning_findings(logs, outliers)
+    outliers, findings = cleaning.screened(logs)
+    findings.for_group["cleaning"] = [log for own in logs.values() for log in own]
     findings.methods.append(
         "What FASTER rejected was left out of the averages only; the decoder saw every cleaned "
         "epoch, and analyses of the continuous signal used it uncleaned."

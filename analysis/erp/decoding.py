@@ -23,12 +23,12 @@ _EVENT_COLUMNS = ["participant", "run", "onset", "label", "sequence", "stimulus"
 
 def decode(
     epochs: Epochs, trials: pd.DataFrame, conditions: Conditions, options: Options
-) -> tuple[Findings, pd.DataFrame, dict[object, float]]:
-    """The findings, the events with the decoder's outputs, and each participant's score."""
+) -> tuple[Findings, pd.DataFrame]:
+    """The findings, and the events with the decoder's outputs."""
     others = chosen_decoders(options.decoders)
     events = epochs.events[_EVENT_COLUMNS].assign(fold=pd.NA, decoder_output=np.nan)
     if len(conditions.classes) < 2:
-        return no_decoding("there is only one kind of event"), events, {}
+        return no_decoding("there is only one kind of event"), events
     rows = np.flatnonzero(events["status"] != EDGE)
     try:
         evaluation = evaluate(
@@ -40,7 +40,7 @@ def decode(
             progress=options.progress,
         )
     except CannotEvaluateError as error:
-        return no_decoding(str(error)), events, {}
+        return no_decoding(str(error)), events
     events.loc[rows, "decoder_output"] = evaluation.outputs
     for number, fold in enumerate(evaluation.folds, start=1):
         events.loc[rows[fold.test], "fold"] = number
@@ -51,7 +51,7 @@ def decode(
         outcomes = {name: _beside_the_default(name, epochs, scored, options) for name in others}
         comparison = comparison_findings(evaluation, outcomes, epochs.channels)
         findings = Findings.joined(findings, comparison)
-    return findings, events, evaluation.participant_scores
+    return findings, events
 
 
 def score_rows(epochs: Epochs, trials: pd.DataFrame, options: Options) -> Evaluation:

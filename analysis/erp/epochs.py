@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from flipmark.analysis.cleaning import CleaningLog
 from flipmark.analysis.reading.resumed import session_of
-from flipmark.analysis.recording import GAP_ANNOTATION, Recording
+from flipmark.analysis.recording import GAP_ANNOTATION, UNNAMED_PARTICIPANT, Recording
 from flipmark.analysis.report.wording import listed
 from flipmark.errors import InputError
 
@@ -27,7 +27,6 @@ FASTER = "faster"
 _LOWEST_RATE_HZ = 64.0
 _LOWEST_DECIMATED_RATE_HZ = 200.0
 _FLAT_UV = 0.01
-UNNAMED_PARTICIPANT = "unnamed"
 
 
 @dataclass(frozen=True, slots=True, eq=False)

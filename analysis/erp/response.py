@@ -13,6 +13,7 @@ from flipmark.analysis.erp.epochs import KEPT, Epochs
 from flipmark.analysis.erp.waves import (
     CLUSTER_THRESHOLD_Z,
     MIN_EPOCHS,
+    Averages,
     Difference,
     Peak,
     average,
@@ -40,22 +41,39 @@ def response_findings(
         for label, rows in of_label.items()
         if rows.sum() >= MIN_EPOCHS
     ]
-    charts = WaveCharts(epochs.times_s * 1e3, epochs.channels, averages, contrast)
-    findings = _verdict(epochs, conditions, contrast)
+    found = Averages(epochs.times_s, epochs.channels, conditions.classes, averages, contrast)
+    if len(conditions.classes) < 2:
+        why_untested = f"every event is of one kind, {conditions.classes[0]}"
+    elif contrast is None:
+        why_untested = f"each needs at least {MIN_EPOCHS} clean epochs"
+    else:
+        why_untested = "they came in so few blocks that condition and time cannot be told apart"
+    method = (
+        f"The difference ({contrast and contrast.wave.name}) was tested from onset on, over all "
+        f"channels, by a cluster permutation test ({DRAWS} permutations of the labels as they were "
+        f"assigned; clusters in time of |z| > {CLUSTER_THRESHOLD_Z:g}, weighed by their sum of "
+        "z²). The peak is the largest deflection within a cluster of p < 0.05."
+    )
+    findings = averages_findings(found, why_untested, method)
+    findings.for_group["averages"] = found
+    return findings
+
+
+def averages_findings(averages: Averages, why_untested: str, method: str) -> Findings:
+    """`why_untested` is said if the difference has no p-value, and `method` if it has."""
+    contrast = averages.difference
+    charts = WaveCharts(averages.times_s * 1e3, averages.channels, averages.waves, contrast)
+    findings = _verdict(averages, why_untested)
     findings.lead_charts = charts.at_peak()
-    if averages:
-        tables = [_extremes(epochs, contrast)] if contrast else []
+    if averages.waves:
+        tables = [_extremes(averages, contrast)] if contrast else []
         findings.sections.append(Section("Averages", charts=[charts.by_channel()], tables=tables))
     if contrast and contrast.p_value is not None:
-        findings.methods.append(
-            f"The difference ({contrast.wave.name}) was tested from onset on, over all channels, "
-            f"by a cluster permutation test ({DRAWS} permutations of the labels as they were "
-            f"assigned; clusters in time of |z| > {CLUSTER_THRESHOLD_Z:g}, weighed by their sum of "
-            "z²). The peak is the largest deflection within a cluster of p < 0.05."
-        )
+        findings.methods.append(method)
     findings.results["erp"] = {
         "difference": contrast.wave.name if contrast else None,
-        **summary_of(epochs, contrast),
+        "p_value": contrast.p_value if contrast else None,
+        "peak": _point(averages, contrast, contrast.peak) if contrast and contrast.peak else None,
     }
     return findings
 
@@ -73,29 +91,22 @@ def compare(
     return difference(name, epochs.baselined_uv(rows), epochs.times_s, pair)
 
 
-def summary_of(epochs: Epochs, contrast: Difference | None) -> dict[str, Any]:
-    if contrast is None:
-        return {"p_value": None, "peak": None}
-    peak = _point(epochs, contrast, contrast.peak) if contrast.peak else None
-    return {"p_value": contrast.p_value, "peak": peak}
-
-
-def _point(epochs: Epochs, contrast: Difference, at: Peak) -> dict[str, Any]:
+def _point(averages: Averages, contrast: Difference, at: Peak) -> dict[str, Any]:
     amplitude_uv = float(contrast.wave.mean_uv[at.channel, at.sample])
     margin_uv = float(contrast.wave.margin_uv[at.channel, at.sample])
     return {
-        "channel": epochs.channels[at.channel],
-        "latency_ms": round(float(epochs.times_s[at.sample]) * 1e3, 1),
+        "channel": averages.channels[at.channel],
+        "latency_ms": round(float(averages.times_s[at.sample]) * 1e3, 1),
         "amplitude_uv": amplitude_uv,
         "low_uv": amplitude_uv - margin_uv,
         "high_uv": amplitude_uv + margin_uv,
     }
 
 
-def _extremes(epochs: Epochs, contrast: Difference) -> Table:
-    onset = int(np.searchsorted(epochs.times_s, 0))
+def _extremes(averages: Averages, contrast: Difference) -> Table:
+    onset = int(np.searchsorted(averages.times_s, 0))
     rows = [
-        _point(epochs, contrast, Peak(channel, sample))
+        _point(averages, contrast, Peak(channel, sample))
         | {"reliable": bool(contrast.reliable[channel, sample])}
         for channel, wave_uv in enumerate(contrast.wave.mean_uv[:, onset:])
         for sample in (onset + int(wave_uv.argmin()), onset + int(wave_uv.argmax()))
@@ -108,18 +119,13 @@ def _extremes(epochs: Epochs, contrast: Difference) -> Table:
     return Table("peaks", pd.DataFrame(rows), caption)
 
 
-def _verdict(epochs: Epochs, conditions: Conditions, contrast: Difference | None) -> Findings:
+def _verdict(averages: Averages, why_untested: str) -> Findings:
+    contrast, classes = averages.difference, averages.classes
     if contrast is None or contrast.p_value is None:
-        if len(conditions.classes) < 2:
-            why = f"every event is of one kind, {conditions.classes[0]}"
-        elif contrast is None:
-            why = f"each needs at least {MIN_EPOCHS} clean epochs"
-        else:
-            why = "they came in so few blocks that condition and time cannot be told apart"
-        text = f"No two conditions could be compared: {why}."
+        text = f"No two conditions could be compared: {why_untested}."
         return Findings(headline="No conclusion can be drawn.", statements=[text], warnings=[text])
 
-    pair = f"{conditions.classes[-1]} and {conditions.classes[0]}"
+    pair = f"{classes[-1]} and {classes[0]}"
     test = f"{p_text(contrast.p_value)}, corrected for all channels and times"
     if contrast.peak is None:
         return Findings(
@@ -129,13 +135,13 @@ def _verdict(epochs: Epochs, conditions: Conditions, contrast: Difference | None
                 "be there: more trials or better contact might show it."
             ],
         )
-    peak = _point(epochs, contrast, contrast.peak)
+    peak = _point(averages, contrast, contrast.peak)
     text = (
         f"The difference peaks at {signed(peak['amplitude_uv'])} µV on {peak['channel']}, "
         f"{peak['latency_ms']:.0f} ms after onset (95% interval {signed(peak['low_uv'])} to "
         f"{signed(peak['high_uv'])} µV; {test})."
     )
-    is_oddball = (conditions.classes[0], conditions.classes[-1]) == (STANDARD, TARGET)
+    is_oddball = (classes[0], classes[-1]) == (STANDARD, TARGET)
     if not (is_oddball and _P300_MS[0] <= peak["latency_ms"] <= _P300_MS[1]):
         return Findings(headline=f"The responses to {pair} differ.", statements=[text])
     text += f" A typical P300 is about {_TYPICAL_P300_UV} µV"

@@ -1,5 +1,6 @@
 """Averages, their difference, and whether it is more than noise."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -56,6 +57,15 @@ class Difference:
         return Peak(int(channel), int(sample))
 
 
+@dataclass(frozen=True, slots=True, eq=False)
+class Averages:
+    times_s: Floats
+    channels: list[str]
+    classes: list[str]
+    waves: list[Wave]  # One for each label that has enough epochs.
+    difference: Difference | None  # The last class minus the first.
+
+
 def average(name: str, epochs_uv: NDArray[np.float32]) -> Wave:
     """`epochs_uv` has shape (n_epochs, n_channels, n_times), and at least two epochs."""
     count = len(epochs_uv)
@@ -79,31 +89,36 @@ def difference(
         return Difference(wave, None)
     labelings = np.vstack([is_positive, shuffler.draw(DRAWS)])
     p_values = np.ones_like(wave.mean_uv)
-    p_values[:, times_s >= 0] = _cluster_p_values(epochs_uv[..., times_s >= 0], labelings)
+    p_values[:, times_s >= 0] = cluster_p_values(_z_scores(epochs_uv[..., times_s >= 0], labelings))
     return Difference(wave, p_values)
 
 
-def _cluster_p_values(epochs_uv: NDArray[np.float32], labelings: NDArray[np.int16]) -> Floats:
+def cluster_p_values(z_by_channel: Iterable[Floats]) -> Floats:
     """Compare each cluster under the first labeling with the largest under each of the others.
 
-    MNE's cluster tests cannot keep a shuffle within runs, or alike across repetitions.
+    Each channel has shape (n_labelings, n_times). MNE's cluster tests cannot keep a shuffle
+    within runs, or alike across repetitions.
 
     References
     ----------
     Maris & Oostenveld (2007), J. Neurosci. Methods 164, 177-190.
     """
-    positives = labelings.sum(axis=1, keepdims=True)
-    weights = np.where(labelings, 1 / positives, -1 / (labelings.shape[1] - positives))
-    weights = weights.astype(np.float32)
-    observed, largest = [], np.zeros(len(labelings))
-    for channel_uv in epochs_uv.transpose(1, 0, 2):
-        differences_uv = weights @ np.ascontiguousarray(channel_uv)
-        spread_uv = np.maximum(differences_uv.std(axis=0), np.finfo(np.float32).tiny)
-        masses = _cluster_masses((differences_uv - differences_uv.mean(axis=0)) / spread_uv)
+    observed, largest = [], np.zeros(1)
+    for masses in map(_cluster_masses, z_by_channel):
         observed.append(masses[0])
         largest = np.maximum(largest, masses.max(axis=1))
     distinct, places = np.unique(observed, return_inverse=True)
     return np.array([permutation_p(mass, largest[1:]) for mass in distinct])[places]
+
+
+def _z_scores(epochs_uv: NDArray[np.float32], labelings: NDArray[np.int16]) -> Iterator[Floats]:
+    positives = labelings.sum(axis=1, keepdims=True)
+    weights = np.where(labelings, 1 / positives, -1 / (labelings.shape[1] - positives))
+    weights = weights.astype(np.float32)
+    for channel_uv in epochs_uv.transpose(1, 0, 2):
+        differences_uv = weights @ np.ascontiguousarray(channel_uv)
+        spread_uv = np.maximum(differences_uv.std(axis=0), np.finfo(np.float32).tiny)
+        yield (differences_uv - differences_uv.mean(axis=0)) / spread_uv
 
 
 def _cluster_masses(z: Floats) -> Floats:

@@ -10,7 +10,6 @@ import pandas as pd
 from flipmark.analysis.decoding.model_file import read_model
 from flipmark.analysis.decoding.permutation import DRAWS
 from flipmark.analysis.erp.design import class_name
-from flipmark.analysis.erp.epochs import UNNAMED_PARTICIPANT
 from flipmark.analysis.ranking.model import KIND, Details, load_model
 from flipmark.analysis.ranking.pictures import Draw, thumbnails
 from flipmark.analysis.ranking.report import model_check, ranking_findings
@@ -18,7 +17,7 @@ from flipmark.analysis.ranking.runs import Runs, epoched, read_runs
 from flipmark.analysis.ranking.scoring import agreement, rank_pictures, score_events
 from flipmark.analysis.reading.files import Paths, as_paths, find_frame_logs
 from flipmark.analysis.reading.surprises import Stated, read_surprises
-from flipmark.analysis.recording import Recording
+from flipmark.analysis.recording import UNNAMED_PARTICIPANT, Recording
 from flipmark.analysis.registry import Options
 from flipmark.analysis.report.audits import audit_findings
 from flipmark.analysis.report.content import Check, Findings

@@ -13,11 +13,12 @@ from flipmark.analysis.decoding.model_file import FORMAT_VERSION, vacant_path
 from flipmark.analysis.decoding.models import default_erp_decoder
 from flipmark.analysis.erp.decoding import score_rows
 from flipmark.analysis.erp.design import Conditions, choose_conditions, trial_table
-from flipmark.analysis.erp.epochs import BAND_HZ, EDGE, UNNAMED_PARTICIPANT, WINDOW_S, Epochs, pool
+from flipmark.analysis.erp.epochs import BAND_HZ, EDGE, WINDOW_S, Epochs, pool
 from flipmark.analysis.ranking.model import KIND, Details, ErpModel, HeldOutScore
 from flipmark.analysis.ranking.runs import epoched, read_runs, traces
 from flipmark.analysis.reading.files import Paths, as_paths, find_frame_logs
 from flipmark.analysis.reading.surprises import Stated, read_surprises
+from flipmark.analysis.recording import UNNAMED_PARTICIPANT
 from flipmark.analysis.registry import Options
 from flipmark.analysis.report.wording import counted, listed
 from flipmark.analysis.surprise.detection.detector import KIND as SURPRISE

@@ -10,7 +10,7 @@ import mne
 import numpy as np
 
 from flipmark.analysis.reading.formats.emotiv_markers import export_name
-from flipmark.analysis.recording import Recording, Run
+from flipmark.analysis.recording import Run
 
 T = TypeVar("T")
 
@@ -45,27 +45,23 @@ def share_signal(one: Set[int], other: Set[int]) -> bool:
     return len(one & other) >= max(_LEAST_SHARED, _LEAST_SHARE * min(len(one), len(other)))
 
 
-def without_copies(
-    runs: Sequence[T], recording_of: Callable[[T], Recording]
-) -> tuple[list[T], list[str]]:
+def without_copies(files: Sequence[T], run_of: Callable[[T], Run]) -> tuple[list[T], list[str]]:
     """The longest of each set of copies, in the order given, and a warning for each other one."""
-    recordings = list(map(recording_of, runs))
+    runs = list(map(run_of, files))
     kept: list[int] = []
     warnings = []
-    for index in sorted(range(len(runs)), key=lambda i: -recordings[i].runs[0].sample_count):
-        own = recordings[index]
-        if twin := next((recordings[i] for i in kept if _is_copy(own, recordings[i])), None):
-            names = own.runs[0].path.name, twin.runs[0].path.name
-            warnings.append("{} is a copy of {}, and was left out.".format(*names))
+    for index in sorted(range(len(runs)), key=lambda i: -runs[i].sample_count):
+        if twin := next((runs[i] for i in kept if _is_copy(runs[index], runs[i])), None):
+            warnings.append(
+                f"{runs[index].path.name} is a copy of {twin.path.name}, and was left out."
+            )
         else:
             kept.append(index)
-    return [runs[index] for index in sorted(kept)], warnings
+    return [files[index] for index in sorted(kept)], warnings
 
 
-def _is_copy(one: Recording, other: Recording) -> bool:
-    if _are_one_export(one.runs[0], other.runs[0]):
-        return True
-    return share_signal(one.runs[0].fingerprint, other.runs[0].fingerprint)
+def _is_copy(one: Run, other: Run) -> bool:
+    return _are_one_export(one, other) or share_signal(one.fingerprint, other.fingerprint)
 
 
 def _are_one_export(one: Run, other: Run) -> bool:

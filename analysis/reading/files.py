@@ -2,6 +2,7 @@
 
 import filecmp
 import hashlib
+import json
 import os
 import re
 from collections.abc import Iterable, Mapping
@@ -59,16 +60,17 @@ READERS: tuple[Reader, ...] = (
     EegLogReader(),
     ChannelTableReader(),
 )
-_FORMATS = "flipmark reads: " + "; ".join(reader.description for reader in READERS) + "."
+FORMATS_READ = "flipmark reads: " + "; ".join(reader.description for reader in READERS) + "."
 _RECORDING_SUFFIXES = (".xdf", ".bdf", ".edf", ".vhdr")
 _HEADER_SUFFIXES = (".vhdr", ".set")  # Two recordings can have the same header.
+_PARTICIPANTS_TABLES = ("participants.tsv", "participants.csv", "participants.xlsx")
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
 
 
 def reader_for(path: Path) -> Reader:
     if reader := _recognising_reader(path):
         return reader
-    raise InputError(f"{path} is not a recording{_why_not(path)}. {_FORMATS}")
+    raise InputError(f"{path} is not a recording{_why_not(path)}. {FORMATS_READ}")
 
 
 def _why_not(path: Path) -> str:
@@ -131,6 +133,23 @@ def files_read_with(path: Path) -> list[Path]:
     return sorted(filter(Path.is_file, {path, *beside, *named_by_header(path)}))
 
 
+def find_participants_table(paths: Paths) -> Path | None:
+    """At the top of a study's folder."""
+    for folder in filter(Path.is_dir, as_paths(paths)):
+        for file in sorted(folder.iterdir()):
+            if file.name.lower() in _PARTICIPANTS_TABLES and file.name not in report_tables(folder):
+                return file
+    return None
+
+
+def report_tables(folder: Path) -> set[str]:
+    """The names of the tables that an analysis wrote there. Some look like EEG."""
+    try:
+        return set(json.loads((folder / "results.json").read_bytes())["tables"])
+    except (OSError, ValueError, LookupError, TypeError, RecursionError):
+        return set()
+
+
 def participant_in(path: Path) -> str | None:
     """The ID of the nearest `sub-ID` in the file's name or among its folders."""
     for part in reversed(path.absolute().parts):
@@ -140,12 +159,13 @@ def participant_in(path: Path) -> str | None:
 
 
 def _files_in(folder: Path) -> list[Path]:
-    """Without hidden files, a spreadsheet's lock files, and the side folders of a BIDS data set."""
+    """Without hidden and lock files, earlier reports, and the side folders of a BIDS data set."""
     files = []
     for parent, folders, names in os.walk(folder):
         passed_over = SIDE_FOLDERS if DESCRIPTION in names else ()
         folders[:] = [each for each in folders if each[0] != "." and each not in passed_over]
-        files += [Path(parent, name) for name in names if not name.startswith((".", "~$"))]
+        own = set(names) - report_tables(Path(parent))
+        files += [Path(parent, name) for name in own if not name.startswith((".", "~$"))]
     return sorted(filter(Path.is_file, files), key=_natural_order)
 
 
@@ -157,7 +177,7 @@ def _recordings_in(folder: Path) -> list[Path]:
         if path.suffix.lower() in _RECORDING_SUFFIXES or _may_be_recording(path)
     ]
     if not files:
-        raise InputError(f"The folder {folder} holds no recording. {_FORMATS}")
+        raise InputError(f"The folder {folder} holds no recording. {FORMATS_READ}")
     return files
 
 

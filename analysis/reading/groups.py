@@ -1,4 +1,4 @@
-"""The participants table: who is in which group."""
+"""The participants table: who takes part, and in which group."""
 
 import re
 from collections.abc import Mapping
@@ -9,16 +9,26 @@ from flipmark.tables import one_spelling, read_columns
 
 ID_COLUMNS = ("participant_id", "subject", "subject_id", "id")
 
+Source = str | Path | Mapping[str, str] | None  # A table, or id → group.
 
-def read_groups(source: str | Path | Mapping[str, str] | None) -> dict[str, str]:
-    """`participant_key` → group."""
+_REMEDY = "It needs 'participant' and 'group'."
+
+
+def read_participants(source: Source) -> list[str]:
+    if source is None or isinstance(source, Mapping):
+        return list(map(str, source or ()))
+    table = read_columns(Path(source), {"participant": ID_COLUMNS}, remedy=_REMEDY)
+    return [re.sub(r"(?i)^sub-", "", who) for who in table["participant"].dropna()]
+
+
+def read_groups(source: Source, *, is_optional: bool = False) -> dict[str, str]:
+    """`participant_key` → group. With `is_optional`, a table may lack that column."""
     if source is None or isinstance(source, Mapping):
         return {participant_key(who): str(group) for who, group in (source or {}).items()}
-    table = read_columns(
-        Path(source),
-        {"participant": ID_COLUMNS, "group": ()},
-        remedy="It needs 'participant' and 'group'.",
-    )
+    needed = {"participant": ID_COLUMNS} | ({} if is_optional else {"group": ()})
+    table = read_columns(Path(source), needed, ("group",), remedy=_REMEDY)
+    if "group" not in table:
+        return {}
     table = table[table["group"].str.lower() != "n/a"]  # BIDS's empty cell.
     table = table.assign(group=one_spelling(table["group"]))
     groups: dict[str, str] = {}

@@ -38,7 +38,7 @@ def load(
     """
     files, warnings = find_recordings(paths)
     runs = [read_run(file, labels, device, events) for file in files]
-    runs, copies = without_copies(runs, lambda run: run)
+    runs, copies = without_copies(runs, lambda recording: recording.runs[0])
     runs = list(map(annotated, map(without_sequences, runs, superseded_sequences(runs))))
     recording = runs[0] if len(runs) == 1 else _joined(runs)
     return replace(recording, warnings=(*warnings, *copies, *recording.warnings))
@@ -49,12 +49,13 @@ def read_run(
     labels: Mapping[str, str] | None = None,
     device: Mapping[str, Any] | None = None,
     events: str | Path | None = None,
+    participant: str | None = None,
 ) -> Recording:
     """One file, with its events not yet among the annotations."""
     said, reader = _checked(device or {}), reader_for(path)
     recording = reader.read(path, said)
     (run,) = recording.runs
-    run = replace(run, participant=run.participant or participant_in(path))
+    run = replace(run, participant=participant or run.participant or participant_in(path))
     run = replace(run, format=reader.format, fingerprint=fingerprint(recording.raw))
     recording = replace(recording, runs=(run,))
     rate_hz = recording.raw.info["sfreq"] if recording.raw is not None else None

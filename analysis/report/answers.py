@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from flipmark.analysis.recording import Recording
+from flipmark.analysis.recording import UNNAMED_PARTICIPANT, Recording
 from flipmark.analysis.report.content import Chart, Check, Findings, Section, Table
 from flipmark.analysis.report.drawing import GREY, ORANGE, draw_svg
 from flipmark.analysis.report.ratings import rating_findings
@@ -18,7 +18,9 @@ _TOLERATED_ERROR_SHARE = 0.25
 def answer_findings(recordings: Sequence[Recording]) -> Findings:
     answers = pd.concat(
         [
-            each.answers.assign(run=run, participant=each.runs[0].participant or "unnamed")
+            each.answers.assign(
+                run=run, participant=each.runs[0].participant or UNNAMED_PARTICIPANT
+            )
             for run, each in enumerate(recordings, start=1)
         ],
         ignore_index=True,
@@ -31,7 +33,7 @@ def answer_findings(recordings: Sequence[Recording]) -> Findings:
     is_count = (answers["kind"] == "count") & answers["true_count"].notna()
     findings = _count_findings(answers[is_count]) if is_count.any() else Findings()
     if not is_count.all():
-        rows = answers.loc[~is_count, ["run", "name", "answer"]]
+        rows = answers.loc[~is_count, ["participant", "run", "name", "answer"]]
         table = Table("answers", rows, "The answers to the experiment's questions.")
         findings.sections.append(Section("Questions", tables=[table]))
     return Findings.joined(findings, ratings)

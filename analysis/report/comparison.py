@@ -7,11 +7,15 @@ import numpy as np
 import pandas as pd
 
 from flipmark.analysis.decoding.evaluation import Evaluation
-from flipmark.analysis.report.content import Chart, Findings, Section, Table
+from flipmark.analysis.report.content import Chart, Findings, Measure, Section, Table
 from flipmark.analysis.report.decoding import METRICS
 from flipmark.analysis.report.drawing import BLUE, GREY, INK, ORANGE, draw_svg
 from flipmark.analysis.report.wording import listed
 
+FIXED_DEFAULT = (
+    "The default was fixed beforehand, and stays the result whichever scores highest here: "
+    "the best of several scores on the same data is too high."
+)
 _OPTIMISTIC = (
     "The optimistic score is the paper's own scheme: trials are split at random, so neighbours and "
     "repetitions fall on both sides, and the features and the SVM's settings are chosen with the "
@@ -30,10 +34,7 @@ def comparison_findings(
         for each in scored
     }
     rows = pd.DataFrame(_row(each, each is default) for each in scored)
-    paragraphs = [
-        "The default was fixed beforehand, and stays the result whichever scores highest here: "
-        "the best of several scores on the same data is too high."
-    ]
+    paragraphs = [FIXED_DEFAULT]
     if any(each.decoder.optimistic for each in scored):
         paragraphs.append(_OPTIMISTIC)
     tables = [Table("decoders", rows, "The same numbers; low and high bound the 95% interval.")]
@@ -52,7 +53,17 @@ def comparison_findings(
         sections=[Section("Decoders compared", paragraphs, [_chart(default, rows)], tables)],
         methods=[f"Beside the default were scored {listed(described)}."] if described else [],
         results={"decoders": results},
+        measures=[
+            decoder_measure(each.decoder.name, each.as_result(), each.optimistic)
+            for each in scored[1:]
+        ],
     )
+
+
+def decoder_measure(name: str, result: Mapping[str, Any], is_optimistic: bool) -> Measure:
+    name += ", optimistic" * is_optimistic
+    title = f"{name[0].upper()}{name[1:]} ({METRICS[result['metric']]})"
+    return Measure(name, title, result["score"], None if is_optimistic else result["chance"])
 
 
 def _row(evaluation: Evaluation, is_default: bool) -> dict[str, Any]:

@@ -1,6 +1,6 @@
 """What a report is made of. An analysis fills these in; the page only lays them out."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any
 
@@ -12,6 +12,7 @@ class Table:
     name: str  # Of its CSV file.
     rows: pd.DataFrame
     caption: str = ""  # Without one, the table is written but not shown.
+    links: Mapping[str, str] = field(default_factory=dict)  # A first cell → the page it opens.
 
 
 @dataclass(frozen=True, slots=True)
@@ -53,12 +54,25 @@ class Check:
     text: str
 
 
+@dataclass(frozen=True, slots=True)
+class Measure:
+    """One number of one participant, which a group's report averages."""
+
+    key: str
+    title: str
+    value: float
+    null: float | None = None  # What it would be without an effect.
+    compares_groups: bool = False
+    is_picked: bool = False  # Taken where the data made it largest.
+
+
 @dataclass(slots=True)
 class Findings:
     """One contributor's part of the report and of results.json."""
 
     title: str = ""
     subtitle: str = ""
+    subject: str = ""  # Where it is not "this recording".
     headline: str = ""
     statements: list[str] = field(default_factory=list)  # What was found, in plain words.
     lead_charts: list[Chart] = field(default_factory=list)
@@ -68,6 +82,9 @@ class Findings:
     sections: list[Section] = field(default_factory=list)
     methods: list[str] = field(default_factory=list)
     results: dict[str, Any] = field(default_factory=dict)
+    measures: list[Measure] = field(default_factory=list)
+    # What a group's report is made from: `averages`, `score` and `cleaning`.
+    for_group: dict[str, Any] = field(default_factory=dict)
 
     @classmethod
     def joined(cls, *parts: "Findings") -> "Findings":

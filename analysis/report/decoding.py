@@ -1,14 +1,15 @@
 """An evaluation in words, charts and tables."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from sklearn.metrics import roc_curve
 
+from flipmark.analysis.decoding.combining import OwnScore
 from flipmark.analysis.decoding.evaluation import Evaluation
-from flipmark.analysis.decoding.permutation import DRAWS
+from flipmark.analysis.decoding.permutation import ALPHA, DRAWS
 from flipmark.analysis.report.content import Chart, Findings, Section, Table
 from flipmark.analysis.report.drawing import BLUE, GREY, INK, draw_svg
 from flipmark.analysis.report.wording import counted, p_text
@@ -63,7 +64,7 @@ def decoding_findings(evaluation: Evaluation, labels: Sequence[int]) -> Findings
             " AUC is the chance that two trials, one of each class, are ranked correctly."
         )
     return Findings(
-        statements=[_statement(evaluation, f"on held-out {units}{whose}")],
+        statements=[score_statement(evaluation.as_result(), f"on held-out {units}{whose}")],
         warnings=warnings,
         sections=[
             Section(
@@ -80,25 +81,31 @@ def decoding_findings(evaluation: Evaluation, labels: Sequence[int]) -> Findings
             *p_value_method(evaluation),
         ],
         results={"decoding": evaluation.as_result()},
+        for_group={"score": OwnScore.of(evaluation)},
     )
 
 
-def _statement(evaluation: Evaluation, how: str) -> str:
-    low, high = evaluation.interval
-    if evaluation.p_value is None:
-        verdict, p = "Single trials were decoded, but the score cannot be tested", ""
-    else:
-        verdict = "Single trials can be told apart"
-        if not evaluation.above_chance:
-            verdict = "Single trials could not be told apart better than chance"
-        p = f"; {'' if evaluation.permutations else 'approximate '}{p_text(evaluation.p_value)}"
-    doubt = ""
-    if evaluation.above_chance and low <= evaluation.chance:
-        doubt = " The interval reaches chance, so the score may not hold for new data."
+def score_words(result: Mapping[str, Any], how: str = "") -> str:
+    """Of `Evaluation.as_result`: the score, its interval, chance and any p-value."""
+    low, high = result["interval"]
+    p = ""
+    if result["p_value"] is not None:
+        p = f"; {'' if result['permutations'] else 'approximate '}{p_text(result['p_value'])}"
     return (
-        f"{verdict}: {METRICS[evaluation.metric]} {evaluation.score:.2f} {how} (95% interval "
-        f"{low:.2f} to {high:.2f}; chance {evaluation.chance:.2f}{p}).{doubt}"
+        f"{METRICS[result['metric']]} {result['score']:.2f}{how and ' '}{how} (95% interval "
+        f"{low:.2f} to {high:.2f}; chance {result['chance']:.2f}{p})"
     )
+
+
+def score_statement(result: Mapping[str, Any], how: str) -> str:
+    verdict, doubt = "Single trials can be told apart", ""
+    if result["p_value"] is None:
+        verdict = "Single trials were decoded, but the score cannot be tested"
+    elif result["p_value"] >= ALPHA:
+        verdict = "Single trials could not be told apart better than chance"
+    elif result["interval"][0] <= result["chance"]:
+        doubt = " The interval reaches chance, so the score may not hold for new data."
+    return f"{verdict}: {score_words(result, how)}.{doubt}"
 
 
 def p_value_method(evaluation: Evaluation) -> list[str]:

@@ -13,6 +13,10 @@ from flipmark.tables import write_table
 RESULTS_FORMAT_VERSION = 1
 
 
+def files_written(folder: Path, results: dict[str, Any]) -> list[Path]:
+    return [folder / name for name in ("report.html", "results.json", *results["tables"])]
+
+
 def write_report(folder: Path, analysis: str, findings: Findings) -> dict[str, Any]:
     tables = {f"{table.name}.csv": table.rows for table in findings.tables()}
     failed_checks = [check.text for check in findings.checks if check.passed is False]

@@ -10,7 +10,7 @@ from flipmark.analysis.report.content import Findings
 from flipmark.analysis.report.wording import counted
 
 _MOST_ROWS_SHOWN = 40
-_UNITS = {"uv": "µV", "ms": "ms", "s": "s", "hz": "Hz", "percent": "%"}
+_UNITS = {"uv": "µV", "ms": "ms", "s": "s", "min": "min", "hz": "Hz", "percent": "%"}
 
 
 def render_page(findings: Findings) -> str:
@@ -57,5 +57,5 @@ def _texts(column: pd.Series) -> pd.Series:
     if not pd.api.types.is_float_dtype(column):
         return column.map(str)
     name = str(column.name)
-    digits = 1 if name.endswith("_ms") else 2 if name.endswith(("_uv", "_hz")) else 3
+    digits = {"ms": 1, "min": 1, "percent": 1, "uv": 2, "hz": 2}.get(name.rpartition("_")[2], 3)
     return column.map(lambda value: f"{value:,.{digits}f}".replace("-", "−"))

@@ -1,6 +1,5 @@
 """The second stage: among the targets, can one kind be told from another?"""
 
-from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
@@ -9,7 +8,8 @@ from flipmark.analysis.decoding.evaluation import Evaluation
 from flipmark.analysis.decoding.folds import CannotEvaluateError
 from flipmark.analysis.erp.decoding import score_rows
 from flipmark.analysis.erp.waves import MIN_EPOCHS, average, difference
-from flipmark.analysis.report.content import Chart, Findings, Section, Table
+from flipmark.analysis.report.content import Chart, Findings, Measure, Section, Table
+from flipmark.analysis.report.decoding import METRICS, score_words
 from flipmark.analysis.report.drawing import COLOURS, draw_svg
 from flipmark.analysis.report.wording import listed, p_text
 from flipmark.analysis.rsvp.charts import draw_wave
@@ -17,21 +17,22 @@ from flipmark.analysis.rsvp.study import Study
 from flipmark.events import is_target
 
 
-def kind_findings(study: Study) -> tuple[Findings, Mapping[object, float]]:
-    """With each participant's score."""
+def kind_findings(study: Study) -> Findings:
     kinds = [label for label in study.conditions.labels if is_target(label)]
     if len(kinds) < 2:
-        return Findings(), {}
+        return Findings()
     study.options.progress("Decoding the kinds of target")
     numbers = study.events["label"].map({kind: number for number, kind in enumerate(kinds)})
     numbers = numbers.dropna().astype(int)
     names = listed(kind.partition("/")[2] or kind for kind in kinds)
     result: dict[str, Any] = {"classes": kinds, "decoding": None, "difference_p_value": None}
-    scores: Mapping[object, float] = {}
+    measures = []
     try:
         trials = study.decodable(numbers.index)
         evaluation = score_rows(study.epochs, trials.assign(label=numbers), study.options)
-        result["decoding"], scores = evaluation.as_result(), evaluation.participant_scores
+        result["decoding"] = evaluation.as_result()
+        title = f"Decoding between kinds of target ({METRICS[evaluation.metric]})"
+        measures.append(Measure("kinds_score", title, evaluation.score, evaluation.chance, True))
         statement = _statement(evaluation, names)
     except CannotEvaluateError as error:
         statement = f"The kinds of target, {names}, were not decoded: {error}."
@@ -51,20 +52,16 @@ def kind_findings(study: Study) -> tuple[Findings, Mapping[object, float]]:
                 f"Their averages {verdict} (cluster test, {p_text(contrast.p_value)})."
             )
     section = Section("Kinds of target", paragraphs, _charts(study))
-    return Findings(statements=[statement], sections=[section], results={"kinds": result}), scores
+    return Findings(
+        statements=[statement], sections=[section], results={"kinds": result}, measures=measures
+    )
 
 
 def _statement(evaluation: Evaluation, names: str) -> str:
     verdict = "can be told apart" if evaluation.above_chance else "could not be told apart"
-    metric = "AUC" if evaluation.metric == "auc" else "balanced accuracy"
     if evaluation.p_value is None:
         return f"Whether {names} can be told apart cannot be tested: {evaluation.why_no_p_value}."
-    p = f"approximate {p_text(evaluation.p_value)}"
-    low, high = evaluation.interval
-    return (
-        f"Among the targets, {names} {verdict}: {metric} {evaluation.score:.2f} (95% interval "
-        f"{low:.2f} to {high:.2f}; chance {evaluation.chance:.2f}; {p})."
-    )
+    return f"Among the targets, {names} {verdict}: {score_words(evaluation.as_result())}."
 
 
 def _charts(study: Study) -> list[Chart]:

@@ -6,7 +6,7 @@ import pandas as pd
 
 from flipmark.analysis.decoding.folds import CannotEvaluateError
 from flipmark.analysis.erp.decoding import score_rows
-from flipmark.analysis.report.content import Chart, Findings, Section, Table
+from flipmark.analysis.report.content import Chart, Findings, Measure, Section, Table
 from flipmark.analysis.report.drawing import ORANGE, draw_svg
 from flipmark.analysis.report.records import records
 from flipmark.analysis.rsvp.charts import draw_estimates
@@ -50,6 +50,11 @@ def rate_findings(study: Study) -> Findings:
         sections=[Section("Presentation rate", charts=[chart], tables=[table])],
         methods=["Each presentation rate was also decoded by itself, in the same way."],
         results={"rates": records(rows)},
+        measures=[
+            Measure(f"auc at {pace.name}", f"AUC at {pace.name}", auc, 0.5)
+            for pace, auc in zip(study.paces, rows["auc"], strict=True)
+            if pd.notna(auc)
+        ],
     )
 
 

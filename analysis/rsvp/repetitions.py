@@ -9,7 +9,8 @@ from sklearn.metrics import roc_auc_score
 from flipmark.analysis.decoding.evaluation import SHARED_TRAINING_SPREAD
 from flipmark.analysis.decoding.metrics import sampling_margin
 from flipmark.analysis.decoding.permutation import ALPHA
-from flipmark.analysis.report.content import Chart, Findings, Section, Table
+from flipmark.analysis.intervals import margin_of_mean
+from flipmark.analysis.report.content import Chart, Findings, Measure, Section, Table
 from flipmark.analysis.report.drawing import draw_svg
 from flipmark.analysis.report.records import records
 from flipmark.analysis.report.wording import p_text, signed
@@ -46,6 +47,15 @@ def repetition_findings(study: Study) -> Findings:
             f"Averaging the held-out scores of a picture's {len(pooled)} showings takes the AUC "
             f"from {pooled['auc'].iloc[0]:.2f} to {pooled['auc'].iloc[-1]:.2f}."
         )
+    measures = [
+        Measure(
+            f"auc of {row.showings} showings", f"AUC, {row.showings} showings pooled", row.auc, 0.5
+        )
+        for row in pooled[1:].itertuples()
+    ]
+    if change:
+        title = "Growth of the response with each repetition (µV)"
+        measures.append(Measure("growth_uv", title, _growth_uv(study, change), 0.0))
     caption = "Bars are 95% intervals. The tables below have the numbers."
     charts = [Chart(draw_svg(draw, 1, len(panels)), caption, tables[0])] if panels else []
     return Findings(
@@ -55,6 +65,7 @@ def repetition_findings(study: Study) -> Findings:
             "habituation": {"repetitions": records(habituation), "change": change},
             "pooled": records(pooled),
         },
+        measures=measures,
     )
 
 
@@ -83,14 +94,13 @@ def _habituation(study: Study) -> tuple[pd.DataFrame, dict[str, Any] | None]:
     by_target = responses.groupby("unit")
     x = responses["repetition"] - by_target["repetition"].transform("mean")
     sums = responses.assign(xy=x * responses["uv"], xx=x**2)[x != 0]
-    by_person = responses["participant"].nunique() >= _FEWEST_REPLICATES
-    sums = sums.groupby("participant" if by_person else "unit")[["xy", "xx"]].sum()
+    sums = sums.groupby("unit")[["xy", "xx"]].sum()
     slopes_uv = sums["xy"] / sums["xx"]
     if len(slopes_uv) < _FEWEST_REPLICATES:
         return pd.DataFrame(rows), None
     change = dict(zip(("uv", "low_uv", "high_uv"), _estimate(slopes_uv), strict=True))
     change["p_value"] = float(stats.ttest_1samp(slopes_uv, 0).pvalue)
-    return pd.DataFrame(rows), change | {"over": "participants" if by_person else "targets"}
+    return pd.DataFrame(rows), change | {"over": "targets"}
 
 
 def _responses_uv(study: Study) -> pd.DataFrame:
@@ -137,18 +147,23 @@ def _pooled(study: Study) -> pd.DataFrame:
 def _estimate(values: pd.Series) -> tuple[float, float, float]:
     """The mean and its 95% interval."""
     mean = float(values.mean())
-    margin = float(stats.t.ppf(1 - ALPHA / 2, max(1, len(values) - 1)) * values.sem())
+    margin = margin_of_mean(values)
     return mean, mean - margin, mean + margin
+
+
+def _growth_uv(study: Study, change: dict[str, Any]) -> float:
+    """Negative where the response shrinks, whichever its own sign."""
+    assert study.contrast
+    assert study.contrast.peak
+    peak = study.contrast.peak
+    is_positive = study.contrast.wave.mean_uv[peak.channel, peak.sample] > 0
+    return change["uv"] if is_positive else -change["uv"]
 
 
 def _trend_text(study: Study, change: dict[str, Any] | None) -> str:
     if change is None:
         return "Habituation was not tested: it needs a reliable response to several clean targets."
-    assert study.contrast
-    assert study.contrast.peak
-    peak = study.contrast.peak
-    shrinks = change["uv"] * study.contrast.wave.mean_uv[peak.channel, peak.sample] < 0
-    verdict = "shrinks" if shrinks else "grows"
+    verdict = "shrinks" if _growth_uv(study, change) < 0 else "grows"
     return (
         f"The response {verdict if change['p_value'] < ALPHA else 'does not change reliably'} with "
         f"repetition: {signed(change['uv'])} µV each time, {study.amplitude_place()} (95% interval "

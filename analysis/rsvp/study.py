@@ -60,7 +60,6 @@ class Study:
     conditions: Conditions
     contrast: Difference | None
     scored: pd.DataFrame  # With `fold` and `decoder_output`.
-    participant_scores: Mapping[object, float]
     paces: Sequence[Pace]
     signals: Mapping[int, Signal]
     answers: pd.DataFrame
@@ -83,9 +82,9 @@ class Study:
         return self.trials.loc[rows][self.events.loc[rows, "status"] != EDGE]
 
     def amplitudes_uv(self) -> pd.Series | None:
-        """Each clean epoch's mean around the peak of the pooled difference, if that is reliable.
+        """Each clean epoch's mean around the peak of the difference, if that is reliable.
 
-        All the data choose the place, so it favours no repetition or group.
+        All the data choose the place, so it favours no repetition.
         """
         if self.contrast is None or (peak := self.contrast.peak) is None:
             return None

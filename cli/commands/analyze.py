@@ -1,9 +1,10 @@
+import re
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from flipmark.cli.terminal import AsJson, OutFolder, counted, print_json, progress
+from flipmark.cli.terminal import AsJson, OutFolder, counted, print_json, printable, progress
 from flipmark.errors import InputError
 
 Labels = Annotated[
@@ -23,6 +24,9 @@ Surprises = Annotated[
 def command(
     paths: Annotated[list[str], typer.Argument(metavar="PATH...", help="Files or folders.")],
     out: OutFolder,
+    settings: Annotated[
+        str | None, typer.Option(metavar="YAML", help="A file of settings; options override it.")
+    ] = None,
     analysis: Annotated[
         str | None,
         typer.Option(
@@ -43,8 +47,8 @@ def command(
         str | None, typer.Option(metavar="TABLE", help="Columns onset, duration and label.")
     ] = None,
     decoders: Annotated[
-        str, typer.Option(metavar="NAME,...|all", help="Also score these, or `networks`.")
-    ] = "",
+        str | None, typer.Option(metavar="NAME,...|all", help="Also score these, or `networks`.")
+    ] = None,
     groups: Annotated[
         str | None, typer.Option(metavar="TABLE", help="Columns participant and group.")
     ] = None,
@@ -64,15 +68,19 @@ def command(
     ] = None,
     surprises: Surprises = None,
     window_frames: Annotated[
-        int, typer.Option(metavar="N", help="The frames in a row of the surprise windows.csv.")
-    ] = 3,
-    jobs: Annotated[int, typer.Option(metavar="N", help="How many cores to use.")] = 1,
+        int | None, typer.Option(metavar="N", help="Frames in a row of surprise's windows.csv: 3.")
+    ] = None,
+    jobs: Annotated[int | None, typer.Option(metavar="N", help="How many cores to use: 1.")] = None,
+    cluster: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to do a study's work.")
+    ] = None,
     permutations: Annotated[
-        int, typer.Option(metavar="N", help="Refit the decoder N times for an exact p-value.")
-    ] = 0,
+        int | None,
+        typer.Option(metavar="N", help="Refit the decoder N times for an exact p-value."),
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Turn recordings into report.html, results.json and CSV tables."""
+    """Turn a recording or a whole study into report.html, results.json and CSV tables."""
     names, device = parse_labels(labels), parse_device(stream, profile, channels, unit)
     lengths: Any = parse_labels(clips, "--clips", "1=313,2=276", "TRIGGER=SECONDS")
 
@@ -81,11 +89,12 @@ def command(
     results = analyze(
         paths,
         out,
+        settings=settings,
         analysis=analysis,
         labels=names,
         device=device | {"rate_hz": rate},
         events=events,
-        decoders=[name.strip() for name in decoders.split(",") if name.strip()],
+        decoders=None if decoders is None else re.findall(r"[^,\s]+", decoders),
         groups=groups,
         clean=clean,
         clips=lengths,
@@ -94,12 +103,15 @@ def command(
         surprises=surprises,
         window_frames=window_frames,
         jobs=jobs,
+        cluster=cluster,
         permutations=permutations,
         progress=progress,
     )
     if as_json:
         return print_json(results)
-    print(f"Events: {counted(results['events'])}")
+    if people := results.get("quality"):
+        print(f"Participants: {len(people)}, with their reports in {Path(out, 'participants')}")
+    print(f"Events: {printable(counted(results['events']))}")
     if decoding := results.get("decoding"):
         p_value = "none" if decoding["p_value"] is None else f"{decoding['p_value']:.2g}"
         print(
@@ -112,7 +124,7 @@ def command(
     for line in detection_lines(results):
         print(line)
     for warning in results["warnings"]:
-        print(f"Warning: {warning}")
+        print(f"Warning: {printable(warning)}")
     print(f"Report: {Path(out, 'report.html')}")
     return None
 

@@ -16,8 +16,8 @@ from flipmark.experiments.definition.model import ExperimentFile
 from flipmark.experiments.definition.opening_clips import open_clip
 from flipmark.experiments.definition.opening_sets import open_set
 from flipmark.experiments.definition.picture_sets import PictureSetSection, names_a_clip
-from flipmark.experiments.definition.problems import problems_in
 from flipmark.experiments.schedule import Schedule
+from flipmark.problems import problems_in
 from flipmark.stimuli.generators import PLACEHOLDER
 from flipmark.stimuli.matching import matched_sets
 from flipmark.stimuli.pictures import Picture, in_threads

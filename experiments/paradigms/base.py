@@ -90,6 +90,6 @@ class PlanningContext:
 
 
 class Paradigm(Protocol):
-    """A `Section` of the experiment file."""
+    """A `Section` of the experiment file. One that can show many has a `picture_count`."""
 
     def segments(self, context: PlanningContext) -> Iterator[Segment]: ...

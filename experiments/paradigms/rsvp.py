@@ -33,8 +33,11 @@ class _Sequence:
 
 
 class Rsvp(RsvpSettings):
+    @property
+    def picture_count(self) -> int:
+        return self.sequences * self.repetitions * self.images
+
     def segments(self, context: PlanningContext) -> Iterator[Segment]:
-        context.require_room(self.sequences * self.repetitions * self.images)
         if context.frames(self.jitter) > context.frames(self.blank):
             raise InputError(f"at {context.refresh_hz:.4g} Hz, {self._too_much_jitter()}")
         sequences = [self._draw_sequence(span, context) for span in self._target_spans(context)]

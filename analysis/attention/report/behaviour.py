@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from flipmark.analysis.attention.behaviour import performance
-from flipmark.analysis.report.content import Chart, Check, Findings, Section, Table
+from flipmark.analysis.report.content import Chart, Check, Findings, Measure, Section, Table
 from flipmark.analysis.report.drawing import COLOURS, GREY, INK, draw_svg
 from flipmark.analysis.report.records import records
 from flipmark.analysis.report.wording import listed
@@ -13,6 +13,10 @@ from flipmark.analysis.report.wording import listed
 _D_PRIME = "d\N{PRIME}"
 _LEAST_D_PRIME = 1.0
 _SHOWN = ["hits", "misses", "false_alarms", "d_prime", "median_reaction_ms"]
+_MEASURES = {
+    "d_prime": (f"{_D_PRIME} in phase {{}}", 0.0),
+    "median_reaction_ms": ("Reaction time in phase {} (ms)", None),
+}
 
 
 def behaviour_findings(events: pd.DataFrame) -> Findings:
@@ -26,17 +30,16 @@ def behaviour_findings(events: pd.DataFrame) -> Findings:
         performance(events.assign(everyone=1), ["everyone"]).drop(columns="everyone")
     )
     by_block = performance(events, ["phase", "block", "label", "relevant"])
-    whose = " of all participants together" if events["participant"].nunique() > 1 else ""
     tables = [
         Table(
             "behaviour_by_block",
             by_block[["phase", "block", "label", "relevant", *_SHOWN]],
-            f"Each block{whose}. The label is what was attended.",
+            "Each block. The label is what was attended.",
         ),
         Table(
-            "behaviour_by_participant",
-            people[["participant", "phase", *_SHOWN]],
-            "Each participant in each phase.",
+            "behaviour_by_phase",
+            people[["phase", *_SHOWN]],
+            "Each phase.",
         ),
     ]
     check = _check(people, whole)
@@ -49,6 +52,12 @@ def behaviour_findings(events: pd.DataFrame) -> Findings:
             "times are those of hits, from the picture's flip."
         ],
         results={"behaviour": whole | {"blocks": records(blocks)}},
+        measures=[
+            Measure(f"{key} in phase {row['phase']}", title.format(row["phase"]), row[key], null)
+            for key, (title, null) in _MEASURES.items()
+            for row in records(people)
+            if row[key] is not None
+        ],
     )
 
 

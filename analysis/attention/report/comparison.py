@@ -18,6 +18,7 @@ from flipmark.analysis.attention.scoring import (
 )
 from flipmark.analysis.attention.study import Study
 from flipmark.analysis.report.classification import confusion, overall_metrics, predicts_one_class
+from flipmark.analysis.report.comparison import FIXED_DEFAULT, decoder_measure
 from flipmark.analysis.report.content import Chart, Findings, Section, Table
 from flipmark.analysis.report.drawing import BLUE, GREY, ORANGE, draw_svg
 from flipmark.analysis.report.wording import listed
@@ -31,10 +32,6 @@ _SHUFFLED = (
     "The paper deals each phase's trials at random into ten folds, so every test trial has its "
     "neighbours, and the rest of its block, in the training set. A model can then recognise the "
     "block by its drift. That score is optimistic, and has no interval or p-value."
-)
-_DEFAULT = (
-    "The default was fixed beforehand, and stays the result whichever scores highest here: the "
-    "best of several scores on the same data is too high."
 )
 
 
@@ -61,6 +58,10 @@ def comparison_findings(study: Study, scores: Sequence[Scored]) -> Findings:
     if scores[0].evaluation is None:
         return findings
     scored = [each for each in results if each["score"] is not None]
+    findings.measures = [
+        decoder_measure(f"{each['model']}, {each['task']}", each, each["optimistic"])
+        for each in scored[1:]
+    ]
     described = {each.model: each.evaluation.decoder for each in scores if each.evaluation}
     others = [f"{name} ({each.description})" for name, each in described.items() if name != default]
     rows = pd.DataFrame(
@@ -76,7 +77,7 @@ def comparison_findings(study: Study, scores: Sequence[Scored]) -> Findings:
     findings.sections.append(
         Section(
             "Held out against shuffled",
-            [_SHUFFLED, *[_DEFAULT] * bool(others)],
+            [_SHUFFLED, *[FIXED_DEFAULT] * bool(others)],
             [_chart(rows)],
             [Table("main_scores", shown.drop(columns="held_out"), caption)],
         )

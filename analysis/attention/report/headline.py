@@ -69,36 +69,15 @@ def headline_findings(study: Study, scores: Sequence[Scored]) -> Findings:
         )
     findings.statements += beside
     (section,) = findings.sections
-    people = pd.DataFrame(
-        {
-            task.replace(" ", "_"): each.participant_scores
-            for task, each in ({"score": evaluation} | parts).items()
-            if each
-        }
-    )
     if study.is_blocked:
         section.paragraphs.extend([_BLOCKS, *_order(study, evaluation)])
         findings.methods.append(
             "Every fold held out whole blocks of both classes, and whole blocks were permuted."
         )
-        if len(people) == 1:
-            findings.statements.append(
-                "One person's few blocks allow only a coarse test: inference belongs to a group."
-            )
-    caption = "Each participant's AUC. The interval of the mean is over participants."
-    section.tables.extend(
-        [
-            Table(
-                "participants",
-                people.rename_axis("participant").reset_index(),
-                caption if len(people) > 1 else "",
-            ),
-            _trial_table(study, evaluation),
-        ]
-    )
-    findings.results["participants"] = {
-        who: row.dropna().to_dict() for who, row in people.iterrows()
-    }
+        findings.statements.append(
+            "One person's few blocks allow only a coarse test: inference belongs to a group."
+        )
+    section.tables.append(_trial_table(study, evaluation))
     return findings
 
 

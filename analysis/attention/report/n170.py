@@ -10,7 +10,7 @@ from scipy import stats
 from flipmark.analysis.attention.study import FACE, Study, is_face
 from flipmark.analysis.erp.epochs import KEPT
 from flipmark.analysis.erp.waves import MIN_EPOCHS
-from flipmark.analysis.report.content import Chart, Findings, Section, Table
+from flipmark.analysis.report.content import Chart, Findings, Measure, Section, Table
 from flipmark.analysis.report.drawing import COLOURS, GREY, draw_svg
 from flipmark.analysis.report.records import records
 from flipmark.analysis.report.wording import listed, signed
@@ -62,24 +62,26 @@ def n170_findings(study: Study) -> Findings:
         sections=[Section("The N170", charts=[chart], tables=[Table("n170", table, caption)])],
         methods=[f"The N170 was the mean amplitude {where}."],
         results={"n170": {"channels": sites, "window_ms": _WINDOW_MS, "phases": records(table)}},
+        measures=[
+            Measure(
+                f"n170 in phase {row.phase}",
+                f"N170 in phase {row.phase} (µV)",
+                row.difference_uv,
+                0.0,
+            )
+            for row in table.itertuples()
+        ],
     )
 
 
 def _difference(trials: pd.DataFrame) -> dict[str, Any]:
-    """Over participants if there are several; else over what the labels were assigned to."""
-    people = trials.pivot_table("size_uv", "participant", "label").dropna()
-    margin_uv = np.nan
-    if len(people) > 1:
-        differences_uv, unit = people[1] - people[0], "participant"
-        size_uv = differences_uv.mean()
-        margin_uv = stats.t.ppf(0.975, len(people) - 1) * differences_uv.sem()
-    else:
-        units = trials.groupby(["label", "unit"])["size_uv"].mean()
-        other_uv, face_uv = units[0], units[1]
-        size_uv = face_uv.mean() - other_uv.mean()
-        unit = "block" if 2 * len(units) <= len(trials) else "trial"
-        if min(len(face_uv), len(other_uv)) > 1:
-            margin_uv = size_uv - _welch_low_uv(face_uv.to_numpy(), other_uv.to_numpy())
+    """With an interval over what the labels were assigned to."""
+    units = trials.groupby(["label", "unit"])["size_uv"].mean()
+    other_uv, face_uv = units[0], units[1]
+    size_uv, margin_uv = face_uv.mean() - other_uv.mean(), np.nan
+    unit = "block" if 2 * len(units) <= len(trials) else "trial"
+    if min(len(face_uv), len(other_uv)) > 1:
+        margin_uv = size_uv - _welch_low_uv(face_uv.to_numpy(), other_uv.to_numpy())
     bounds = {"low_uv": size_uv - margin_uv, "high_uv": size_uv + margin_uv}
     return {"difference_uv": size_uv, **bounds, "interval_over": f"{unit}s"}
 

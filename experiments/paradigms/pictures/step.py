@@ -23,8 +23,11 @@ from flipmark.stimuli.scene import Scene
 
 
 class Pictures(PicturesSettings):
+    @property
+    def picture_count(self) -> int:
+        return self.showings().total()
+
     def segments(self, context: PlanningContext) -> Iterator[Segment]:
-        context.require_room(self.showings().total())
         for round_number, order in enumerate(self._orders(context), 1):
             for index in order:
                 number = next(context.sequence_numbers)

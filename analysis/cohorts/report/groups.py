@@ -2,46 +2,45 @@
 
 import math
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import stats
 
+from flipmark.analysis.cohorts.participant import Summary
+from flipmark.analysis.cohorts.report.scores import Measured, measure_table
 from flipmark.analysis.decoding.permutation import ALPHA
 from flipmark.analysis.reading.groups import participant_key
 from flipmark.analysis.report.content import Chart, Findings, Section, Table
 from flipmark.analysis.report.drawing import COLOURS, GREY, INK, draw_svg
 from flipmark.analysis.report.records import records
 from flipmark.analysis.report.wording import listed, p_text
-from flipmark.analysis.rsvp.study import Study
 
-GROUP_QUESTION = "group"
-_MEASURES = {
-    "auc": "AUC, target against standard",
-    "kinds_score": "Score between kinds of target",
-    "amplitude_uv": "Difference (µV)",
-}
+_GROUP_QUESTION = "group"
 
 
-def group_findings(study: Study, kind_scores: Mapping[object, float]) -> Findings:
-    people = pd.DataFrame({"participant": study.events["participant"].unique()})
-    groups = _answered_groups(study) | dict(study.options.groups)
+def groups_compared(
+    summaries: Sequence[Summary], measured: Measured, listed_groups: Mapping[str, str]
+) -> Findings:
+    people = pd.DataFrame({"participant": [each.participant for each in summaries]})
+    groups = _answered_groups(summaries) | dict(listed_groups)
     people["group"] = [groups.get(participant_key(who)) for who in people["participant"]]
     warnings = []
-    if study.options.groups and (missing := people.loc[people["group"].isna(), "participant"]).size:
+    if listed_groups and (missing := people.loc[people["group"].isna(), "participant"]).size:
         warnings.append(f"The table gives no group for participant {listed(missing)}.")
     people = people.dropna()
     people["group"] = people.groupby(people["group"].map(str.casefold))["group"].transform("first")
     if people["group"].nunique() < 2:
         lone = ["No groups were compared: these participants are not of two."]
-        return Findings(warnings=warnings + lone * bool(study.options.groups))
-    values = study.participant_scores, kind_scores, _differences_uv(study)
-    for measure, by_person in zip(_MEASURES, values, strict=True):
-        people[measure] = [by_person.get(who, np.nan) for who in people["participant"]]
+        return Findings(warnings=warnings + lone * bool(listed_groups))
+    table = measure_table(measured).query("compares_groups == True")
+    described = table.drop_duplicates("key").set_index("key")
+    for measure, own in table.groupby("key", sort=False):
+        people[measure] = people["participant"].map(own.set_index("participant")["value"])
     people = people.dropna(axis=1, how="all")
-    measures = [measure for measure in _MEASURES if measure in people]
+    measures = [measure for measure in described.index if measure in people]
     if not measures:
         return Findings(warnings=[*warnings, "No groups were compared: nobody has a score."])
 
@@ -51,7 +50,7 @@ def group_findings(study: Study, kind_scores: Mapping[object, float]) -> Finding
     )
     for group in sizes.index:
         tests[f"mean of {group}"] = people.loc[people["group"] == group, measures].mean().to_numpy()
-    statement = _statement(sizes, tests)
+    statement = _statement(sizes, tests, described["measure"])
 
     def draw(axes: Any) -> None:
         for ax, measure in zip(axes[0], measures, strict=True):
@@ -60,13 +59,13 @@ def group_findings(study: Study, kind_scores: Mapping[object, float]) -> Finding
                 spread = np.linspace(-0.12, 0.12, len(own) + 2)[1:-1]
                 ax.plot(place + spread, own, "o", color=COLOURS[place % len(COLOURS)])
                 ax.hlines(own.mean(), place - 0.25, place + 0.25, color=INK)
-            ax.axhline(0 if measure.endswith("_uv") else 0.5, color=GREY, ls="--", lw=1)
+            ax.axhline(described.at[measure, "null"], color=GREY, ls="--", lw=1)
             ax.set_xticks(range(len(sizes)), sizes.index)
-            ax.set(title=_MEASURES[measure], xlim=(-0.6, len(sizes) - 0.4))
+            ax.set(title=described.at[measure, "measure"], xlim=(-0.6, len(sizes) - 0.4))
 
     caption = "A dot for each participant, and each group's mean."
     chart = Chart(draw_svg(draw, 1, len(measures)), caption, Table("groups", people))
-    table = Table(
+    tested = Table(
         "group_tests",
         tests,
         "Participants were permuted between the groups; p is corrected for the number of measures.",
@@ -75,24 +74,19 @@ def group_findings(study: Study, kind_scores: Mapping[object, float]) -> Finding
     return Findings(
         statements=[statement],
         warnings=warnings,
-        sections=[Section("Groups", [statement], [chart], [table])],
+        sections=[Section("Groups", [statement], [chart], [tested])],
         results={"groups": results},
     )
 
 
-def _answered_groups(study: Study) -> dict[str, str]:
-    answers = study.answers
-    said = answers[(answers["name"] == GROUP_QUESTION) & ~answers["scripted"]]
-    said = said.merge(study.events[["run", "participant"]].drop_duplicates())
-    return {participant_key(row.participant): str(row.answer) for row in said.itertuples()}
-
-
-def _differences_uv(study: Study) -> dict[object, float]:
-    if (amplitudes_uv := study.amplitudes_uv()) is None:
-        return {}
-    trials = study.trials.loc[amplitudes_uv.index]
-    means_uv = amplitudes_uv.groupby([trials["participant"], trials["label"]]).mean().unstack()
-    return (means_uv.iloc[:, -1] - means_uv.iloc[:, 0]).to_dict()
+def _answered_groups(summaries: Sequence[Summary]) -> dict[str, str]:
+    return {
+        participant_key(summary.participant): str(row.answer)
+        for summary in summaries
+        for outline in summary.outlines
+        for row in outline.answers.itertuples()
+        if row.name == _GROUP_QUESTION and row.valid and not row.scripted
+    }
 
 
 def _p_value(people: pd.DataFrame, measure: str, test_count: int) -> float:
@@ -116,7 +110,7 @@ def _p_value(people: pd.DataFrame, measure: str, test_count: int) -> float:
     return min(1.0, test_count * float(test.pvalue))
 
 
-def _statement(sizes: pd.Series, tests: pd.DataFrame) -> str:
+def _statement(sizes: pd.Series, tests: pd.DataFrame, titles: pd.Series) -> str:
     who = listed(f"{group} ({count})" for group, count in sizes.items())
     if tests["p_value"].isna().all():
         return (
@@ -126,4 +120,4 @@ def _statement(sizes: pd.Series, tests: pd.DataFrame) -> str:
     best = tests.loc[tests["p_value"].idxmin()]
     if best["p_value"] >= ALPHA:
         return f"The groups, {who}, do not differ reliably ({p_text(best['p_value'])})."
-    return f"The groups, {who}, differ. {_MEASURES[best['measure']]}: {p_text(best['p_value'])}."
+    return f"The groups, {who}, differ. {titles[best['measure']]}: {p_text(best['p_value'])}."

@@ -1,0 +1,114 @@
+"""Averages over participants, and whether their difference is more than noise."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from itertools import product
+
+import numpy as np
+from scipy import stats
+
+from flipmark.analysis.decoding.permutation import ALPHA, DRAWS
+from flipmark.analysis.erp.waves import (
+    CLUSTER_THRESHOLD_Z,
+    Averages,
+    Difference,
+    Floats,
+    Wave,
+    cluster_p_values,
+)
+
+FEWEST_TO_TEST = 6  # Five people's signs can fall in only 16 ways that differ.
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class GrandAverages:
+    averages: Averages  # Each wave counts participants, not epochs.
+    participants: list[str]
+    differences_uv: Floats  # (n_participants, n_channels, n_times); NaN for a missing channel.
+    left_out: dict[str, str]  # Participant → why.
+    partial_channels: list[str]  # Those that someone lacks.
+    permutations: int
+
+
+def grand_averages(by_person: Mapping[str, Averages]) -> GrandAverages | None:
+    """Each participant counts once, on the channels that they have. None for fewer than two."""
+    left_out = {w: "too few clean epochs" for w, own in by_person.items() if not own.difference}
+    usable = {who: own for who, own in by_person.items() if who not in left_out}
+    if len(usable) < 2:
+        return None
+    ((ends, _),) = Counter(_ends(own) for own in usable.values()).most_common(1)
+    alike = {who: own for who, own in usable.items() if {*_ends(own)} == {*ends}}
+    left_out |= {who: "other conditions" for who in usable if who not in alike}
+    present = Counter(channel for own in alike.values() for channel in own.channels)
+    channels = [name for name, count in present.items() if count >= max(2, len(alike) / 2)]
+    left_out |= {
+        w: "other channels" for w, own in alike.items() if not {*own.channels} & {*channels}
+    }
+    alike = {who: own for who, own in alike.items() if who not in left_out}
+    if len(alike) < 2:
+        return None
+    first = next(own for own in alike.values() if _ends(own) == ends)
+    times_s = min((own.times_s for own in alike.values()), key=len)
+
+    def aligned(own: Averages, wave: Wave) -> Floats:
+        rows = dict(zip(own.channels, wave.mean_uv, strict=True))
+        missing = np.full(len(own.times_s), np.nan)
+        return np.array([np.interp(times_s, own.times_s, rows.get(c, missing)) for c in channels])
+
+    by_label: dict[str, list[Floats]] = {}
+    signed_uv = []
+    for own in alike.values():
+        assert own.difference is not None
+        signed_uv.append(aligned(own, own.difference.wave) * (1 if _ends(own) == ends else -1))
+        for wave in own.waves:
+            by_label.setdefault(wave.name, []).append(aligned(own, wave))
+    differences_uv = np.array(signed_uv)
+    difference = Difference(_mean(f"{ends[1]} minus {ends[0]}", differences_uv), None)
+    signs = _signs(len(alike))
+    if len(alike) >= FEWEST_TO_TEST:
+        p_values = np.ones_like(difference.wave.mean_uv)
+        p_values[:, times_s >= 0] = _sign_flip_p_values(differences_uv[..., times_s >= 0], signs)
+        difference = replace(difference, p_values=p_values)
+    waves = [_mean(label, np.array(own)) for label, own in by_label.items() if len(own) > 1]
+    return GrandAverages(
+        Averages(times_s, channels, first.classes, waves, difference),
+        list(alike),
+        differences_uv,
+        left_out,
+        [name for name in present if present[name] < len(alike)],
+        len(signs) - 1,
+    )
+
+
+def _ends(averages: Averages) -> tuple[str, str]:
+    return averages.classes[0], averages.classes[-1]
+
+
+def _mean(name: str, waves_uv: Floats) -> Wave:
+    counts = np.isfinite(waves_uv).sum(axis=0)
+    mean_uv = np.nansum(waves_uv, axis=0) / counts.clip(1)
+    freedom = (counts - 1).clip(1)
+    error_uv = np.sqrt(np.nansum((waves_uv - mean_uv) ** 2, axis=0) / freedom / counts.clip(1))
+    return Wave(name, len(waves_uv), mean_uv, stats.t.ppf(1 - ALPHA / 2, freedom) * error_uv)
+
+
+def _signs(count: int) -> Floats:
+    """The first row is the data as they are. All arrangements if they are few, else a sample."""
+    if 2 ** (count - 1) <= DRAWS + 1:
+        return np.array([(1.0, *others) for others in product((1, -1), repeat=count - 1)])
+    return np.vstack([np.ones(count), np.random.default_rng(0).choice([1, -1], (DRAWS, count))])
+
+
+def _sign_flip_p_values(differences_uv: Floats, signs: Floats) -> Floats:
+    """MNE's one-sample cluster test does the same, but needs every channel of everyone."""
+
+    def scaled_t(channel_uv: Floats) -> Floats:
+        has_it = np.isfinite(channel_uv[:, 0])
+        values_uv, count = channel_uv[has_it], int(has_it.sum())
+        means_uv = signs[:, has_it] @ values_uv / count
+        variances = ((values_uv**2).mean(axis=0) - means_uv**2).clip(1e-12) / (count - 1)
+        critical = stats.t.ppf(1 - ALPHA / 2, count - 1)
+        return means_uv / np.sqrt(variances) * (CLUSTER_THRESHOLD_Z / critical)
+
+    return cluster_p_values(map(scaled_t, differences_uv.transpose(1, 0, 2)))

@@ -1,0 +1,116 @@
+"""The task of one participant: their report, and what the group's needs of them."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+from flipmark.analysis.cohorts.cache import Cache, content_of, key_of
+from flipmark.analysis.cohorts.members import Member
+from flipmark.analysis.preparation import prepare_all, reading_warnings
+from flipmark.analysis.reading.files import participant_in
+from flipmark.analysis.reading.groups import participant_key
+from flipmark.analysis.recording import Recording
+from flipmark.analysis.registry import Options, analysis_named
+from flipmark.analysis.report.content import Check, Findings, Measure
+from flipmark.analysis.report.output import files_written, write_report
+from flipmark.analysis.report.sessions import session_findings
+from flipmark.errors import InputError
+from flipmark.outputs import writable_folder
+
+FOLDER = "participants"
+
+_KEPT_METADATA = ("task", "scripted_answers", "placeholder_pictures", "device")
+_KEPT_RESULTS = ("events", "epochs_kept", "erp", "decoding", "counts", "sequences", "timing")
+
+
+@dataclass(frozen=True, slots=True)
+class Summary:
+    """Small, so that a study of any size fits in memory; but see `Analysis.pools_runs`."""
+
+    participant: str
+    report: str  # Below the output folder.
+    outlines: list[Recording]  # With their runs and answers only.
+    results: dict[str, Any]
+    checks: list[Check]
+    warnings: list[str]
+    methods: list[str]
+    title: str
+    measures: list[Measure]
+    for_group: dict[str, Any]
+    prepared: list[Any]
+    left_out: list[str]
+
+
+@dataclass(frozen=True, slots=True)
+class ParticipantTask:
+    member: Member
+    entry: str  # In the cache, and the name of their folder.
+    analysis: str
+    options: Options
+    key: str
+    cache: Cache
+
+    @classmethod
+    def of(
+        cls, member: Member, entry: str, analysis: str, options: Options, cache: Cache
+    ) -> "ParticipantTask":
+        who = participant_key(member.participant)
+        logs = [
+            log.absolute()
+            for log in options.frame_logs
+            if participant_key(participant_in(log) or who) == who
+        ]
+        own = replace(options.portable(), participant=member.participant, frame_logs=logs)
+        own = replace(own, groups={}, picks=None, stimuli=None)
+        settings = repr(replace(own, events=None, frame_logs=()))
+        key = key_of(member.keys, analysis, settings, content_of([own.events, *logs]))
+        return cls(member, entry, analysis, own, key, cache)
+
+    def run(self) -> None:
+        self.cache.drop(self.entry)
+        analysis, options = analysis_named(self.analysis), self.options
+        runs, left_out = prepare_all(self.member.files, (), self.analysis, options)
+        contents, outlines = [run.content for run in runs], [run.outline for run in runs]
+        is_pooled = analysis.pools_runs
+        own = self._alone(contents) if is_pooled else analysis.conclude(contents, options)
+        reading = reading_warnings(outlines)
+        findings = Findings.joined(
+            Findings(warnings=[*left_out, *reading]), own, session_findings(outlines)
+        )
+        folder = writable_folder(self.cache.out_dir / FOLDER / self.entry)
+        results = write_report(folder, self.analysis, findings)
+        summary = Summary(
+            self.member.participant,
+            f"{FOLDER}/{self.entry}/report.html",
+            list(map(_slim, outlines)),
+            {key: results[key] for key in _KEPT_RESULTS if key in results},
+            findings.checks,
+            reading if is_pooled else reading + own.warnings,
+            own.methods,
+            own.title,
+            own.measures,
+            own.for_group,
+            contents if is_pooled else [],
+            left_out,
+        )
+        self.cache.keep(self.entry, self.key, summary, files_written(folder, results))
+
+    def _alone(self, contents: list[Any]) -> Findings:
+        """The group's models are the result, so the costly extras are fitted for it only."""
+        try:
+            plain = replace(self.options, decoders=(), permutations=0)
+            return analysis_named(self.analysis).conclude(contents, plain)
+        except InputError as error:
+            return Findings.without_events(self.analysis.capitalize(), str(error))
+
+
+def _slim(outline: Recording) -> Recording:
+    (run,) = outline.runs
+    metadata = {key: run.metadata[key] for key in _KEPT_METADATA if key in run.metadata}
+    answers = outline.answers
+    return Recording(
+        raw=None,
+        events=outline.events[:0],
+        markers=outline.markers[:0],
+        runs=(replace(run, metadata=metadata, fingerprint=frozenset(), stamps_s=None, grid=None),),
+        answers=answers[answers["kind"].isin(["answer", "rating"])],
+    )

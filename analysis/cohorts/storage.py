@@ -1,0 +1,115 @@
+"""Stores the analyses' own dataclasses as JSON and arrays.
+
+Pickle would be shorter, but a cache travels with its report, and opening one must run nothing.
+"""
+
+import json
+import uuid
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import fields, is_dataclass
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import mne
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+_OWN_PACKAGE = "flipmark.analysis."
+_CONTENT = "content"
+_COLLECTIONS: dict[str, Any] = {"list": list, "tuple": tuple, "set": set, "frozenset": frozenset}
+
+
+def store(path: Path, value: object) -> None:
+    """Whole or not at all, so that a killed worker leaves no half."""
+    arrays: dict[str, Any] = {}
+    text = json.dumps(_packed(value, arrays))
+    arrays[_CONTENT] = np.frombuffer(text.encode(), np.uint8)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    unfinished = path.with_name(f"{uuid.uuid4().hex}.part")
+    with unfinished.open("wb") as file:
+        np.savez(file, **arrays)
+    unfinished.replace(path)
+
+
+def stored(path: Path) -> Any:
+    """None if it is missing or damaged."""
+    try:
+        with path.open("rb") as file, np.load(file, allow_pickle=False) as arrays:
+            return _unpacked(json.loads(arrays[_CONTENT].tobytes()), arrays)
+    except Exception:  # Damage raises errors of many types, and all mean the same: work it anew.
+        return None
+
+
+def _packed(value: Any, arrays: dict[str, NDArray[Any]]) -> Any:
+    def pack(*parts: Any) -> list[Any]:
+        return [_packed(part, arrays) for part in parts]
+
+    if isinstance(value, np.generic):
+        value = value.item()
+    if value is None or isinstance(value, bool | int | float | str):
+        return value
+    if value is pd.NA:
+        return ["NA"]
+    if isinstance(value, Path):
+        return ["path", str(value)]
+    if isinstance(value, np.ndarray):
+        arrays[name := str(len(arrays))] = value
+        return ["array", name]
+    if isinstance(value, pd.DataFrame):
+        columns = [
+            (name, str(cells.dtype), cells.to_numpy() if _is_plain(cells) else cells.tolist())
+            for name, cells in value.items()
+        ]
+        return ["table", *pack(value.index.to_numpy(np.int64), columns)]
+    if isinstance(value, mne.Info):
+        return ["info", json.dumps(value.to_json_dict())]
+    if is_dataclass(value):
+        kind = f"{type(value).__module__}:{type(value).__name__}"
+        return ["dataclass", kind, *pack({f.name: getattr(value, f.name) for f in fields(value)})]
+    if isinstance(value, Mapping):
+        kind = "counter" if isinstance(value, Counter) else "dict"
+        return [kind, *pack(list(value), list(value.values()))]
+    if type(value).__name__ in _COLLECTIONS:
+        return [type(value).__name__, *pack(*value)]
+    raise TypeError(f"A {type(value).__name__} cannot be stored in the cache.")
+
+
+def _is_plain(cells: pd.Series) -> bool:
+    return isinstance(cells.dtype, np.dtype) and cells.dtype.kind in "biuf"
+
+
+def _unpacked(packed: Any, arrays: Mapping[str, NDArray[Any]]) -> Any:
+    if not isinstance(packed, list):
+        return packed
+    kind, *parts = packed
+    parts = [_unpacked(part, arrays) for part in parts]
+    match kind:
+        case "NA":
+            return pd.NA
+        case "path":
+            return Path(parts[0])
+        case "array":
+            return arrays[parts[0]]
+        case "table":
+            index, columns = parts
+            cells = {name: pd.Series(values, index, dtype) for name, dtype, values in columns}
+            return pd.DataFrame(cells, index)
+        case "info":
+            return mne.Info.from_json_dict(json.loads(parts[0]))
+        case "dataclass":
+            return _own_dataclass(parts[0])(**parts[1])
+        case "dict" | "counter":
+            pairs = dict(zip(*parts, strict=True))
+            return pairs if kind == "dict" else Counter(pairs)
+    return _COLLECTIONS[kind](parts)
+
+
+def _own_dataclass(name: str) -> Any:
+    module, _, name = name.partition(":")
+    found = getattr(import_module(module), name) if module.startswith(_OWN_PACKAGE) else None
+    if not (is_dataclass(found) and found.__module__ == module):
+        raise TypeError(f"{name} is none of flipmark's.")
+    return found

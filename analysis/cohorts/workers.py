@@ -1,0 +1,121 @@
+"""Where a study's tasks run: here, on this machine's cores, or on a Dask cluster."""
+
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+from typing import Any, Protocol
+
+from joblib import Parallel, delayed
+from joblib.externals.loky.process_executor import TerminatedWorkerError
+from threadpoolctl import threadpool_limits
+
+from flipmark.analysis.cohorts.cache import code_version
+from flipmark.errors import FlipmarkError, InputError
+
+_CONNECT_TIMEOUT_S = 10
+# Matplotlib's settings and the warning filters belong to the whole process.
+_ONE_AT_A_TIME = threading.Lock()
+
+
+class Task(Protocol):
+    def run(self) -> None:
+        """Leaves its result in the cache."""
+        ...
+
+
+# Runs tasks. Gives each one's index as it ends, beside why it failed, if it did.
+Workers = Callable[[Sequence[Task]], Iterator[tuple[int, str | None]]]
+
+
+@contextmanager
+def workers_for(
+    jobs: int, cluster: str | None, out_dir: Path, progress: Callable[[str], None]
+) -> Iterator[Workers]:
+    if cluster is None:
+        yield partial(_on_this_machine, jobs)
+        return
+    with _connected(cluster) as client:
+        if not client.nthreads():
+            progress(f"Waiting for a worker to join {cluster}")
+        yield partial(_on_the_cluster, client, out_dir)
+
+
+def _attempt(index: int, task: Task) -> tuple[int, str | None]:
+    # With one thread, sums are taken in the same order wherever the task runs.
+    with _ONE_AT_A_TIME, threadpool_limits(1):
+        try:
+            task.run()
+        except FlipmarkError as error:
+            return index, str(error)
+        except Exception as error:  # One participant's files must not cost a night's run.
+            return index, f"It failed unexpectedly ({type(error).__name__}: {error})."
+    return index, None
+
+
+def _on_this_machine(jobs: int, tasks: Sequence[Task]) -> Iterator[tuple[int, str | None]]:
+    parallel = Parallel(max(1, min(jobs, len(tasks))), return_as="generator_unordered")
+    try:
+        yield from parallel(delayed(_attempt)(index, task) for index, task in enumerate(tasks))
+    except TerminatedWorkerError as error:
+        raise FlipmarkError(
+            "A job was killed, probably for want of memory. What was finished is kept: "
+            "run the command again, with fewer --jobs."
+        ) from error
+
+
+def _connected(address: str) -> Any:
+    try:
+        from distributed import Client
+    except ImportError as error:
+        raise InputError(
+            "--cluster needs Dask. Install it here and on the workers: "
+            "pip install 'flipmark[cluster]'."
+        ) from error
+    try:
+        return Client(address, timeout=_CONNECT_TIMEOUT_S, set_as_default=False)
+    except (OSError, ValueError, TypeError) as error:
+        raise InputError(
+            f"No Dask scheduler answers at '{address}' ({error}). "
+            "Give the address that it printed, such as tcp://127.0.0.1:8786."
+        ) from error
+
+
+def _on_the_cluster(
+    client: Any, out_dir: Path, tasks: Sequence[Task]
+) -> Iterator[tuple[int, str | None]]:
+    """The scheduler gives a dead worker's task to another."""
+    from distributed import KilledWorker, as_completed
+
+    futures = {
+        client.submit(_attempt_if_fit, index, task, out_dir, code_version(), pure=False): index
+        for index, task in enumerate(tasks)
+    }
+    for future in as_completed(futures, loop=client.loop):
+        try:
+            yield future.result()
+        except KilledWorker:
+            yield futures[future], "Every worker that tried it died. Give the workers more memory."
+        except FlipmarkError:
+            raise
+        except Exception as error:  # Dask's own, or a worker's failure to import flipmark.
+            raise FlipmarkError(
+                f"The cluster failed ({type(error).__name__}: {error}). What was finished is "
+                "kept. Check that the scheduler runs, and that its workers have flipmark."
+            ) from error
+        future.release()
+
+
+def _attempt_if_fit(index: int, task: Task, out_dir: Path, code: str) -> tuple[int, str | None]:
+    if code != code_version():
+        raise InputError(
+            "A worker has other versions of flipmark or its libraries than this machine. "
+            "Start the workers from the same environment."
+        )
+    if not out_dir.is_dir():
+        raise InputError(
+            f"A worker cannot see {out_dir}. Put the study and the output folder where all "
+            "machines have them, under the same path."
+        )
+    return _attempt(index, task)
