@@ -9,12 +9,29 @@ from flipmark.analysis.recording import Recording, Run, Stream
 from flipmark.analysis.repairing import repair
 
 if TYPE_CHECKING:
+    from flipmark.analysis.export.bids import export_bids
     from flipmark.analysis.pipeline import analyze
     from flipmark.analysis.ranking.ranking import rank
     from flipmark.analysis.ranking.training import train
 
-__all__ = ["Recording", "Run", "Stream", "analyze", "inspect", "load", "rank", "repair", "train"]
-_LATE = {"analyze": "pipeline", "rank": "ranking.ranking", "train": "ranking.training"}
+__all__ = [
+    "Recording",
+    "Run",
+    "Stream",
+    "analyze",
+    "export_bids",
+    "inspect",
+    "load",
+    "rank",
+    "repair",
+    "train",
+]
+_LATE = {
+    "analyze": "pipeline",
+    "export_bids": "export.bids",
+    "rank": "ranking.ranking",
+    "train": "ranking.training",
+}
 
 
 def __getattr__(name: str) -> Any:

@@ -1,6 +1,5 @@
 """Reads each file, and reduces it to what its analysis needs."""
 
-import os
 from collections import defaultdict
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
@@ -10,7 +9,7 @@ from typing import Any
 from sklearn.utils.parallel import Parallel, delayed
 
 from flipmark.analysis.reading.copies import without_copies
-from flipmark.analysis.reading.files import FORMATS_READ, participant_in
+from flipmark.analysis.reading.files import left_out_text
 from flipmark.analysis.reading.loader import annotated, read_run
 from flipmark.analysis.reading.resumed import superseded_sequences, without_sequences
 from flipmark.analysis.recording import Recording, Run
@@ -68,17 +67,6 @@ def one_analysis(names: Collection[str]) -> str:
             "Analyse each kind by itself, or choose one with --as."
         )
     return next(iter(names))
-
-
-def left_out_text(files: Sequence[Path], why: str) -> str:
-    """Without the upper folders, which may hold a user's name."""
-    for file in files:
-        who = participant_in(file)
-        why = why.replace(str(file), file.name)
-        if len(files) == 1 and who and f"sub-{who}" not in why and f"participant {who}" not in why:
-            why = f"participant {who}'s {why}"
-        why = why.replace(f"{file.parent}{os.sep}", "") if file.parent.name else why
-    return f"Left out: {why.removesuffix(f' {FORMATS_READ}')}"
 
 
 def _prepared(

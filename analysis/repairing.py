@@ -22,19 +22,24 @@ def repair(path: str | Path, out_path: str | Path) -> dict[str, Any]:
     """
     path, out_path = Path(path), Path(out_path)
     scan = scan_xdf(path, deferred=lambda header: True)
+    counts = write_copy(scan, out_path, path.stat().st_size)
+    names = (stream.header.name for stream in scan.streams)
+    streams = [{"name": name, "samples": n} for name, n in zip(names, counts, strict=True)]
+    return {"damage": scan.damage, "streams": streams}
+
+
+def write_copy(scan: Scan, out_path: Path, size_bytes: int) -> list[int]:
+    """Returns each stream's number of samples."""
     writable_folder(out_path.parent)
     writer = XdfWriter(out_path, scan.file_header_xml)
     try:
         with writer:
-            counts = _copy(scan, writer, math.ceil(path.stat().st_size / _PART_BYTES))
+            return _copy(scan, writer, math.ceil(size_bytes / _PART_BYTES))
     except BaseException as error:
         out_path.unlink()  # Half a copy would pass for a whole one.
         if isinstance(error, OSError):
             raise InputError(f"Cannot write {out_path}: {error.strerror}. Make room.") from error
         raise
-    names = (stream.header.name for stream in scan.streams)
-    streams = [{"name": name, "samples": n} for name, n in zip(names, counts, strict=True)]
-    return {"damage": scan.damage, "streams": streams}
 
 
 def _copy(scan: Scan, writer: XdfWriter, part_count: int) -> list[int]:

@@ -11,6 +11,7 @@ from flipmark.errors import FlipmarkError, InputError
 _COMMANDS = (
     *("demo", "protocols", "new", "schema", "check", "plan", "run", "simulate"),
     *("monitor", "calibrate", "record", "replay", "inspect", "repair", "analyze", "train", "rank"),
+    "export",
 )
 
 app = typer.Typer(

@@ -10,7 +10,7 @@ from flipmark.analysis.cohorts.members import Roll, folder_names
 from flipmark.analysis.cohorts.participant import ParticipantTask, Summary
 from flipmark.analysis.cohorts.report.group import group_findings
 from flipmark.analysis.cohorts.workers import Workers
-from flipmark.analysis.preparation import left_out_text
+from flipmark.analysis.reading.files import left_out_text
 from flipmark.analysis.registry import Options
 from flipmark.analysis.report.output import files_written, write_report
 from flipmark.errors import InputError

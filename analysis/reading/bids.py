@@ -29,6 +29,14 @@ def is_bids_name(path: Path) -> bool:
     return _NAME.fullmatch(path.name) is not None
 
 
+def is_own_export(folder: Path) -> bool:
+    try:
+        makers = json.loads((folder / DESCRIPTION).read_bytes())["GeneratedBy"]
+        return any(maker["Name"] == "flipmark" for maker in makers)
+    except (OSError, ValueError, LookupError, TypeError, RecursionError):
+        return False
+
+
 def read_sidecars(path: Path) -> Sidecars:
     if not is_bids_name(path):
         return Sidecars()

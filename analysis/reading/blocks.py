@@ -9,7 +9,7 @@ import pandas as pd
 
 from flipmark.analysis.reading.bids import is_bids_name
 from flipmark.analysis.reading.groups import participant_key
-from flipmark.analysis.recording import EVENT_COLUMNS, Recording, Run, typed_table
+from flipmark.analysis.recording import EVENT_COLUMNS, GAP_ANNOTATION, Recording, Run, typed_table
 from flipmark.errors import InputError
 from flipmark.events import STIMULUS_PREFIX
 from flipmark.tables import column_numbers, one_spelling, read_columns
@@ -61,7 +61,14 @@ def with_events_from(recording: Recording, table: Path) -> Recording:
         raise InputError(f"{run.path} holds no EEG for the events of {table}. Name another file.")
     rate_hz = recording.raw.info["sfreq"]
     is_bids = is_bids_name(run.path) and table.suffix == ".tsv" and table == table_beside(run.path)
-    events, warnings = block_events(_read_blocks(table, run, is_bids), rate_hz, run.sample_count)
+    blocks = _read_blocks(table, run, is_bids)
+    if is_bids:
+        is_bad = blocks["label"].str.match(r"(?i)(bad|edge)([_ ]|$)")
+        bad, blocks = blocks[is_bad], blocks[~is_bad]
+        durations_s = bad["duration"].fillna(0).clip(lower=1 / rate_hz)
+        recording.raw.annotations.append(bad["onset"], durations_s, [GAP_ANNOTATION] * len(bad))
+        blocks = _numbered(blocks)
+    events, warnings = block_events(blocks, rate_hz, run.sample_count)
     if not events["valid"].any() and not is_bids:  # A data set can have a run of mere rest.
         raise InputError(
             f"No event of {table} starts within the {run.sample_count / rate_hz:.1f} s of "
@@ -86,7 +93,7 @@ def _read_blocks(path: Path, run: Run, is_bids: bool) -> pd.DataFrame:
     table = read_columns(
         path,
         {"onset": (), "label": (*LABEL_COLUMNS, "value")},
-        ("duration", "sequence", "stimulus", "stim_file", "value", "valid", "file", "participant"),
+        ("duration", "sequence", "stimulus", "stim_file", "value", "file", "participant"),
         remedy="A table of events needs 'onset', 'duration' and 'label', with times in seconds.",
     )
     table = _bids_stimuli(table) if is_bids else _rows_about(run, table, path)
@@ -104,9 +111,8 @@ def _read_blocks(path: Path, run: Run, is_bids: bool) -> pd.DataFrame:
         blocks["duration"] = seconds_in(table, "duration", path, needed=False)
     if "sequence" in table:
         numbers = table["sequence"].fillna("").astype(str).str.extract(_WHOLE_NUMBER)[0]
-        if numbers.notna().all():
-            blocks["sequence"] = numbers.astype(int)
-        elif not is_bids:
+        blocks["sequence"] = numbers.astype("Int64")
+        if numbers.isna().any() and not is_bids:
             raise InputError(
                 f"{path}, line {numbers.isna().idxmax()}: the sequence is no whole number. "
                 "Number every row's block, or remove the column."
@@ -114,14 +120,18 @@ def _read_blocks(path: Path, run: Run, is_bids: bool) -> pd.DataFrame:
     return blocks
 
 
+def _numbered(blocks: pd.DataFrame) -> pd.DataFrame:
+    """In another program's data set, a column `sequence` may mean something else."""
+    is_usable = "sequence" not in blocks or blocks["sequence"].notna().all()
+    return blocks if is_usable else blocks.drop(columns="sequence")
+
+
 def _bids_stimuli(table: pd.DataFrame) -> pd.DataFrame:
-    """Of flipmark's own export, the whole showings of stimuli; of others, the named events."""
+    """Of flipmark's own export, the stimuli and the gaps; of others, the named events."""
     table = table.mask(table == "n/a")
     labels = table["label"].fillna(table.get("value", table["label"])).fillna("").astype(str)
     is_stimulus = labels.str.startswith(STIMULUS_PREFIX)
-    is_kept = is_stimulus if is_stimulus.any() else ~labels.str.match(r"(?i)$|bad|edge")
-    if "valid" in table:
-        is_kept &= table["valid"] != "false"
+    is_kept = is_stimulus | (labels == GAP_ANNOTATION) if is_stimulus.any() else labels != ""
     table = table.assign(label=labels.str.removeprefix(STIMULUS_PREFIX))
     return table[is_kept & table["onset"].notna()]
 

@@ -5,11 +5,11 @@ import hashlib
 import json
 import os
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Protocol
 
-from flipmark.analysis.reading.bids import DESCRIPTION, SIDE_FOLDERS
+from flipmark.analysis.reading.bids import DESCRIPTION, SIDE_FOLDERS, is_own_export
 from flipmark.analysis.reading.formats.channel_table import ChannelTableReader
 from flipmark.analysis.reading.formats.deap import DeapReader
 from flipmark.analysis.reading.formats.edf import BdfReader, EdfReader
@@ -60,7 +60,7 @@ READERS: tuple[Reader, ...] = (
     EegLogReader(),
     ChannelTableReader(),
 )
-FORMATS_READ = "flipmark reads: " + "; ".join(reader.description for reader in READERS) + "."
+_FORMATS = "flipmark reads: " + "; ".join(reader.description for reader in READERS) + "."
 _RECORDING_SUFFIXES = (".xdf", ".bdf", ".edf", ".vhdr")
 _HEADER_SUFFIXES = (".vhdr", ".set")  # Two recordings can have the same header.
 _PARTICIPANTS_TABLES = ("participants.tsv", "participants.csv", "participants.xlsx")
@@ -70,7 +70,7 @@ _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
 def reader_for(path: Path) -> Reader:
     if reader := _recognising_reader(path):
         return reader
-    raise InputError(f"{path} is not a recording{_why_not(path)}. {FORMATS_READ}")
+    raise InputError(f"{path} is not a recording{_why_not(path)}. {_FORMATS}")
 
 
 def _why_not(path: Path) -> str:
@@ -158,12 +158,25 @@ def participant_in(path: Path) -> str | None:
     return None
 
 
+def left_out_text(files: Sequence[Path], why: str) -> str:
+    """Without the upper folders, which may hold a user's name."""
+    for file in files:
+        who = participant_in(file)
+        why = why.replace(str(file), file.name)
+        if len(files) == 1 and who and f"sub-{who}" not in why and f"participant {who}" not in why:
+            why = f"participant {who}'s {why}"
+        why = why.replace(f"{file.parent}{os.sep}", "") if file.parent.name else why
+    return f"Left out: {why.removesuffix(f' {_FORMATS}')}"
+
+
 def _files_in(folder: Path) -> list[Path]:
     """Without hidden and lock files, earlier reports, and the side folders of a BIDS data set."""
     files = []
     for parent, folders, names in os.walk(folder):
         passed_over = SIDE_FOLDERS if DESCRIPTION in names else ()
         folders[:] = [each for each in folders if each[0] != "." and each not in passed_over]
+        # An export inside a study's folder holds its recordings over again.
+        folders[:] = [each for each in folders if not is_own_export(Path(parent, each))]
         own = set(names) - report_tables(Path(parent))
         files += [Path(parent, name) for name in own if not name.startswith((".", "~$"))]
     return sorted(filter(Path.is_file, files), key=_natural_order)
@@ -177,7 +190,7 @@ def _recordings_in(folder: Path) -> list[Path]:
         if path.suffix.lower() in _RECORDING_SUFFIXES or _may_be_recording(path)
     ]
     if not files:
-        raise InputError(f"The folder {folder} holds no recording. {FORMATS_READ}")
+        raise InputError(f"The folder {folder} holds no recording. {_FORMATS}")
     return files
 
 

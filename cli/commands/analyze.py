@@ -16,6 +16,13 @@ Channels = Annotated[
     str | None, typer.Option(metavar="Fz,Cz|1=Fz,2=Cz", help="Labels for the EEG's columns.")
 ]
 Unit = Annotated[str | None, typer.Option(metavar="uV|mV|V", help="The EEG's true unit.")]
+Rate = Annotated[
+    float | None, typer.Option(metavar="HZ", help="The sampling rate of a file without time.")
+]
+Events = Annotated[
+    str | None, typer.Option(metavar="TABLE", help="Columns onset, duration and label.")
+]
+Groups = Annotated[str | None, typer.Option(metavar="TABLE", help="Columns participant and group.")]
 Surprises = Annotated[
     str | None, typer.Option(metavar="120,350|CLIP=120", help="The frames that are surprises.")
 ]
@@ -40,18 +47,12 @@ def command(
     profile: Profile = None,
     channels: Channels = None,
     unit: Unit = None,
-    rate: Annotated[
-        float | None, typer.Option(metavar="HZ", help="The sampling rate of a file without time.")
-    ] = None,
-    events: Annotated[
-        str | None, typer.Option(metavar="TABLE", help="Columns onset, duration and label.")
-    ] = None,
+    rate: Rate = None,
+    events: Events = None,
     decoders: Annotated[
         str | None, typer.Option(metavar="NAME,...|all", help="Also score these, or `networks`.")
     ] = None,
-    groups: Annotated[
-        str | None, typer.Option(metavar="TABLE", help="Columns participant and group.")
-    ] = None,
+    groups: Groups = None,
     clean: Annotated[
         str | None,
         typer.Option(metavar="HOW", help="faster, faster-classic or none; the analysis's choice."),

@@ -1,0 +1,65 @@
+"""The name of each recording in a BIDS data set."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from flipmark.analysis.recording import Run
+from flipmark.errors import InputError
+
+
+@dataclass(frozen=True, slots=True)
+class Entities:
+    subject: str
+    session: str
+    task: str
+    run: int
+
+    @property
+    def stem(self) -> str:
+        return f"sub-{self.subject}_ses-{self.session}_task-{self.task}_run-{self.run:02d}"
+
+    @property
+    def folder(self) -> str:
+        return f"sub-{self.subject}/ses-{self.session}"
+
+
+def as_label(text: object) -> str:
+    """BIDS allows only plain letters and digits."""
+    return re.sub(r"[^A-Za-z0-9]", "", str(text))[:48]
+
+
+def entities_of(runs: Sequence[Run], participant: str | None, task: str | None) -> list[Entities]:
+    """`participant` and `task` are for files that do not say."""
+    named: list[Entities] = []
+    spelled: dict[str, str] = {}
+    for run in runs:
+        who = run.participant or participant
+        if not who or not as_label(who):
+            raise InputError(
+                f"{run.path} names no participant in plain letters or digits. Put it in a folder "
+                "called sub-ID, or use --participant ID."
+            )
+        if spelled.setdefault(as_label(who).casefold(), who) != who:
+            raise InputError(
+                f"The participants '{spelled[as_label(who).casefold()]}' and '{who}' would have "
+                "one name in BIDS, which allows only letters and digits. Export them apart."
+            )
+        number = _stated(run, "run", "run")
+        entities = Entities(
+            as_label(who),
+            (_stated(run, "session", "ses") or "01").zfill(2),
+            _stated(run, "task", "task") or as_label(task or "") or "unnamed",
+            int(number[:9]) if number.isdecimal() else 1,
+        )
+        while entities in named:
+            entities = replace(entities, run=entities.run + 1)
+        named.append(entities)
+    return named
+
+
+def _stated(run: Run, key: str, entity: str) -> str:
+    """By the session, or else by the file's name or its folder's."""
+    names = "_".join((run.path.stem, run.path.absolute().parent.name))
+    in_name = re.search(rf"(?:^|_){entity}-([^_]+)", names)
+    return as_label(run.metadata.get(key) or (in_name[1] if in_name else ""))
