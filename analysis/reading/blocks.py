@@ -90,12 +90,13 @@ def seconds_in(table: pd.DataFrame, column: str, path: Path, *, needed: bool) ->
 
 
 def _read_blocks(path: Path, run: Run, is_bids: bool) -> pd.DataFrame:
+    label = "trial_type" if is_bids else "label"
     table = read_columns(
         path,
-        {"onset": (), "label": (*LABEL_COLUMNS, "value")},
+        {"onset": (), label: (*LABEL_COLUMNS, "value")},
         ("duration", "sequence", "stimulus", "stim_file", "value", "file", "participant"),
         remedy="A table of events needs 'onset', 'duration' and 'label', with times in seconds.",
-    )
+    ).rename(columns={label: "label"})
     table = _bids_stimuli(table) if is_bids else _rows_about(run, table, path)
     if (blank := table["label"].isna()).any():
         raise InputError(f"{path}, line {blank.idxmax()}: the label is empty. Name the event.")
