@@ -1,9 +1,10 @@
 """A study of 40 against one of 4, and with two jobs, a rerun, and Dask with a worker killed.
 
-python -m benchmarks.cohort [--participants N]
+python -m benchmarks.cohort [--participants N] [--rounds N]
 """
 
 import argparse
+import shutil
 import sys
 import tempfile
 from pathlib import Path
@@ -19,7 +20,8 @@ FEW = 4
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--participants", type=int, default=40)
-    count = parser.parse_args().participants
+    parser.add_argument("--rounds", type=int, default=3, help="The fastest round counts.")
+    count, rounds = vars(parser.parse_args()).values()
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         simulate("rsvp-calibration", count, folder / "data")
@@ -31,10 +33,18 @@ def main() -> int:
             print(f"{title:24}{wall_s:6.1f} s {peak_mb:5.0f} MB", flush=True)
             return wall_s, peak_mb
 
-        few_s, few_mb = run(f"{FEW}, one job", people[:FEW], "few")
-        half_s, _ = run(f"{count // 2}, one job", people[: count // 2], "half")
-        one_s, one_mb = run(f"{count}, one job", people, "one")
-        two_s, _ = run(f"{count}, two jobs", people, "two", "--jobs", "2")
+        kinds = {
+            "few": (f"{FEW}, one job", people[:FEW], ()),
+            "half": (f"{count // 2}, one job", people[: count // 2], ()),
+            "one": (f"{count}, one job", people, ()),
+            "two": (f"{count}, two jobs", people, ("--jobs", "2")),
+        }
+        figures: dict[str, list[tuple[float, float]]] = {out: [] for out in kinds}
+        for _ in range(rounds):
+            for out, (title, who, more) in kinds.items():
+                shutil.rmtree(folder / out, ignore_errors=True)
+                figures[out].append(run(title, who, out, *more))
+        (few_s, few_mb), (half_s, _), (one_s, one_mb), (two_s, _) = map(min, figures.values())
         again_s, _ = run(f"{count} again", people, "one")
         added_s, _ = run(f"one added to {count // 2}", people[: count // 2 + 1], "half")
         with two_workers() as client:

@@ -13,15 +13,15 @@ import numpy as np
 import pandas as pd
 import pytest
 import pyxdf
-import yaml
 from mne_bids import get_bids_path_from_fname, read_raw_bids
 
 from flipmark import InputError
 from flipmark.analysis import analyze, export_bids, load
-from flipmark.experiments import new, simulate
+from flipmark.experiments import simulate
 from flipmark.streams import StreamHeader
 from flipmark.xdf.writer import XdfWriter
 from tests.support.commands import flipmark
+from tests.support.manual import shorten
 from tests.support.recordings import RATE_HZ, START_S, Session, coded_run, write_csv
 
 PROTOCOLS = (
@@ -42,22 +42,6 @@ def validation_errors(root):
     found = json.loads(done.stdout)
     assert found["summary"]["totalFiles"] > 5
     return [issue for issue in found["issues"]["issues"] if issue["severity"] == "error"]
-
-
-def shortened(protocol, folder):
-    path = new(protocol, folder)
-    content = yaml.safe_load(path.read_text(encoding="utf-8"))
-    for settings in content["stimuli"].values():
-        if "duration" in settings:
-            settings.update(duration="4 s")
-            settings.pop("surprises", None)
-    for kind, settings in (pair for step in content["steps"] for pair in step.items()):
-        if kind == "pictures":
-            settings.update(images=2, rounds=1, show="1 s")
-        elif kind == "rest":
-            settings.update(duration="2 s")
-    path.write_text(yaml.safe_dump(content))
-    return path
 
 
 def read_back(root, name):
@@ -109,7 +93,7 @@ def study(tmp_path_factory):
     folder = tmp_path_factory.mktemp("study")
     for protocol in PROTOCOLS:
         simulate(
-            shortened(protocol, folder),
+            shorten(protocol, folder / "brief.yaml", clips=2, clip_s=4),
             1,
             folder / "data" / protocol,
             seed=PROTOCOLS.index(protocol),
