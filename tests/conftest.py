@@ -10,6 +10,10 @@ from hypothesis import settings
 from tests.support.lsl import private_lsl_config
 from tests.support.screen import missing_programs, virtual_screen
 
+# Each test process has one core at most, and idle BLAS threads would spin on the other.
+os.environ.setdefault("OMP_NUM_THREADS", "1")
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
 
@@ -33,6 +37,23 @@ def data_dir():
     if not folder:
         pytest.skip("FLIPMARK_DATA does not name the folder of public recordings")
     return Path(folder)
+
+
+@pytest.fixture
+def undrawn(monkeypatch):
+    """Charts are laid out but not rendered, which is a third of a report's time."""
+    monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda *arguments, **options: None)
+
+
+@pytest.fixture
+def group_only(monkeypatch):
+    """For a test of a pooled analysis, whose participants' own reports other tests cover."""
+    from flipmark.analysis.report.content import Findings
+
+    monkeypatch.setattr(
+        "flipmark.analysis.cohorts.participant.ParticipantTask._alone",
+        lambda task, contents: Findings(results={"events": {}}),
+    )
 
 
 @pytest.fixture(scope="session")

@@ -82,9 +82,6 @@ def _scored(
         )
     except CannotEvaluateError as error:
         return Scored(*known, None, str(error))
-    except ValueError as error:  # As pyRiemann and LAPACK refuse a singular covariance.
-        why = str(error).splitlines()[0].rstrip(".")
-        return Scored(*known, None, f"it could not be fitted ({why})")
     return Scored(*known, _unless_confounded(study, evaluation))
 
 

@@ -97,7 +97,7 @@ class ParticipantTask:
     def _alone(self, contents: list[Any]) -> Findings:
         """The group's models are the result, so the costly extras are fitted for it only."""
         try:
-            plain = replace(self.options, decoders=(), permutations=0)
+            plain = replace(self.options, decoders=("default",), permutations=0)
             return analysis_named(self.analysis).conclude(contents, plain)
         except InputError as error:
             return Findings.without_events(self.analysis.capitalize(), str(error))

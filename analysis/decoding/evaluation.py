@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from flipmark.analysis.decoding.fitting import HeldOut, fit_folds
+from flipmark.analysis.decoding.fitting import HeldOut, explaining_failure, fit_folds
 from flipmark.analysis.decoding.folds import Fold, random_splits
 from flipmark.analysis.decoding.metrics import metric_name, sampling_margin, score_of
 from flipmark.analysis.decoding.models import Decoder
@@ -90,9 +90,9 @@ def evaluate(
     """Score `decoder` on the folds of `plan`: by default, with a model for each participant.
 
     `data` has a row for each of `trials`, whose columns `flipmark.analysis.decoding.folds` lists.
-    Raises CannotEvaluateError if no participant can be scored. An `optimistic` decoder is scored
-    as its authors did, and has no outputs; neither it nor a shuffled plan has an interval or a
-    p-value.
+    Raises CannotEvaluateError if no participant can be scored, or the decoder cannot be fitted.
+    An `optimistic` decoder is scored as its authors did, and has no outputs; neither it nor a
+    shuffled plan has an interval or a p-value.
     """
     trials = trials.reset_index(drop=True)
     labels = trials["label"].to_numpy()
@@ -100,7 +100,8 @@ def evaluate(
     folds, left_out = plan(trials, class_count)
 
     if decoder.optimistic:
-        return _tuned_on_the_test_set(decoder, data, trials, class_count, left_out)
+        with explaining_failure():
+            return _tuned_on_the_test_set(decoder, data, trials, class_count, left_out)
 
     def fitted(labels: NDArray[Any], doing: str, keep_models: bool = False) -> HeldOut:
         return fit_folds(

@@ -1,6 +1,7 @@
 """Fits a decoder on each fold's training trials, and applies it to those held out."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import groupby
 from typing import Any
@@ -11,7 +12,7 @@ from numpy.typing import NDArray
 from sklearn.base import clone
 from sklearn.utils.parallel import Parallel, delayed
 
-from flipmark.analysis.decoding.folds import Fold, tuning_folds
+from flipmark.analysis.decoding.folds import CannotEvaluateError, Fold, tuning_folds
 from flipmark.analysis.decoding.models import Decoder
 
 Floats = NDArray[np.float64]
@@ -69,6 +70,16 @@ def fit_folds(
     return HeldOut(outputs, evidence, shares, models)
 
 
+@contextmanager
+def explaining_failure() -> Iterator[None]:
+    """One decoder that fails must not cost the whole report."""
+    try:
+        yield
+    except ValueError as error:  # As pyRiemann and LAPACK refuse a singular covariance.
+        why = str(error).partition("\n")[0].rstrip(".")
+        raise CannotEvaluateError(f"it could not be fitted ({why})") from error
+
+
 def evidence_of(model: Any, data: NDArray[Any]) -> Floats:
     """Shape (n_trials, n_classes)."""
     if not hasattr(model, "decision_function"):
@@ -99,11 +110,12 @@ def _fit(
     with_evidence: bool,
     keep_model: bool,
 ) -> tuple[Floats, Floats | None, Any]:
-    model = clone(decoder.estimator).fit(data[train], labels, **extras)
-    if with_evidence:
-        output = evidence_of(model, data[test])
-    elif class_count > 2:
-        output = model.predict(data[test])
-    else:
-        output = evidence_of(model, data[test])[:, 1]
+    with explaining_failure():
+        model = clone(decoder.estimator).fit(data[train], labels, **extras)
+        if with_evidence:
+            output = evidence_of(model, data[test])
+        elif class_count > 2:
+            output = model.predict(data[test])
+        else:
+            output = evidence_of(model, data[test])[:, 1]
     return output, getattr(model, "channel_shares_", None), model if keep_model else None

@@ -148,6 +148,4 @@ def _scored(
         )
     except CannotEvaluateError as error:
         return Scored(*known, None, str(error).replace("event(s)", "window(s)"))
-    except ValueError as error:
-        return Scored(*known, None, f"it could not be fitted ({str(error).splitlines()[0]})")
     return Scored(*known, evaluation)

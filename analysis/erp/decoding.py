@@ -87,5 +87,3 @@ def _beside_the_default(
         )
     except CannotEvaluateError as error:
         return str(error)
-    except ValueError as error:  # As pyRiemann and LAPACK refuse a singular covariance.
-        return f"it could not be fitted ({str(error).splitlines()[0].rstrip('.')})"

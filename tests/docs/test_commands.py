@@ -9,7 +9,7 @@ import typer
 from matplotlib.figure import Figure
 
 from flipmark.cli.app import app
-from flipmark.experiments import protocols
+from flipmark.experiments import protocols, simulate
 from tests.support.biosemi import viewer_signals, write_bdf
 from tests.support.commands import flipmark
 from tests.support.exports import SENSORS, emotiv_uv
@@ -18,6 +18,7 @@ from tests.support.recordings import Session, coded_run, write_csv
 from tests.support.surprises import write_logs
 
 PLACEHOLDERS = {"EXPERIMENT": "rsvp-calibration", "[EXPERIMENT]": "demo", "ID": "01", "DIR": "data"}
+RUN_IN_REAL_TIME = ("README.md", "live-detection.md")  # The other pages' sessions are simulated.
 MOST_PARTICIPANTS = {"surprise.md": 4, "live-detection.md": 2, "studies.md": 2, "arousal.md": 2}
 
 
@@ -81,7 +82,10 @@ def execute(words, page):
     if words[0] == "run":
         source = words[1] if words[1] in protocols() else Path(words[1])
         brief = shorten(source, "brief.yaml", clips=1, clip_s=3)
-        flipmark("run", brief, *words[2:], "--device", "simulated", "--headless")
+        if page in RUN_IN_REAL_TIME:
+            flipmark("run", brief, *words[2:], "--device", "simulated", "--headless")
+        else:
+            simulate(brief, 1, words[words.index("--out") + 1])
         return
     if words[0] == "simulate":
         words[1] = str(shorten(words[1], "brief.yaml"))
@@ -91,11 +95,10 @@ def execute(words, page):
     app(words, standalone_mode=False)
 
 
+@pytest.mark.usefixtures("undrawn")
 @pytest.mark.parametrize("page", [page for page in PAGES if commands(page)])
 def test_its_commands_work(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    # Drawing is half the time of a report, and other tests look at the charts.
-    monkeypatch.setattr(Figure, "savefig", lambda *arguments, **options: None)
     for words in commands(page):
         command = typer.main.get_command(app).commands[words[0]]
         assert command.make_context(words[0], words[1:]).params

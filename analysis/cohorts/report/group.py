@@ -1,6 +1,7 @@
 """The group's report, in its order."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import pandas as pd
 
@@ -36,7 +37,7 @@ def group_findings(
     totals = {key: total for key, total in quality.results.items() if key not in found.results}
     quality.results = {}
     outlines = [outline for summary in summaries for outline in summary.outlines]
-    return Findings.joined(
+    whole = Findings.joined(
         Findings(subject="these recordings", warnings=list(warnings)),
         quality,
         found,
@@ -45,6 +46,10 @@ def group_findings(
         answer_findings(outlines),
         provenance_findings(outlines),
     )
+    # Where the group has a check of its own, that is the one to show, unless someone failed it.
+    by_topic = {check.topic: check for check in whole.checks}
+    by_topic |= {check.topic: check for check in quality.checks if check.passed is False}
+    return replace(whole, checks=list(by_topic.values()))
 
 
 def _from_own_results(summaries: Sequence[Summary]) -> tuple[Findings, Measured]:

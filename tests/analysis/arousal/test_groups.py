@@ -61,6 +61,7 @@ def spans(highlights):
     return np.array([[each["start_s"], each["end_s"]] for each in highlights])
 
 
+@pytest.mark.usefixtures("group_only")
 def test_a_simulated_groups_highlights_are_found_and_agree_with_its_survey(tmp_path):
     clip = {"generate": "placeholder-clip", "duration": "150 s"}
     planted = sessions(tmp_path / "eeg", 12, clip)
@@ -87,6 +88,7 @@ def test_lost_samples_and_bad_channels_are_left_out(biosemi):
     assert course.channel_count == 12
 
 
+@pytest.mark.usefixtures("group_only")
 def test_nothing_is_found_where_nothing_is_planted(tmp_path):
     sessions(tmp_path, 10, {"generate": "placeholder-clip", "duration": "60 s"}, effect=0)
     assert analyze(tmp_path, tmp_path / "out")["highlights"] == []

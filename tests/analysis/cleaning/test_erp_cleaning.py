@@ -39,6 +39,7 @@ def test_an_unknown_cleaning_is_refused(tmp_path):
         analyze(tmp_path, tmp_path, clean="fastest")
 
 
+@pytest.mark.usefixtures("undrawn")
 def test_an_outlying_participant_leaves_the_averages(data_dir, tmp_path):
     for number, path in enumerate(sorted((data_dir / "muse-p300/sub-01/ses-01").glob("*.csv"))):
         rows = pd.read_csv(path)

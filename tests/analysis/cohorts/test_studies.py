@@ -45,6 +45,8 @@ def test_the_group_and_each_participant_have_a_report(study):
     assert results["erp"]["peak"]["latency_ms"] == pytest.approx(1e3 * RESPONSE_LATENCY_S, abs=40)
     assert results["decoding"]["p_value"] < 0.01
     assert results["groups"]["sizes"] == {"a": 3, "b": 3}
+    amplitude = results["groups"]["tests"][-1]
+    assert (amplitude["measure"], amplitude["mean of a"]) == ("amplitude_uv", pytest.approx(15, abs=5))
     assert results["left_out"] == ["Left out: participant 03's ruined.xdf is not a recording."]
     page = (study / "out/report.html").read_text(encoding="utf-8")
     scores = []
@@ -57,6 +59,7 @@ def test_the_group_and_each_participant_have_a_report(study):
     assert str(study) not in page + json.dumps(results)
 
 
+@pytest.mark.usefixtures("undrawn")
 def test_only_what_has_changed_is_analysed_again(study, tmp_path):
     for name in ("data", "out"):
         shutil.copytree(study / name, tmp_path / name, copy_function=shutil.copy)

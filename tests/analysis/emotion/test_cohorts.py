@@ -33,6 +33,7 @@ def short_iaps(folder):
     return path
 
 
+@pytest.mark.usefixtures("group_only")
 def test_planted_emotions_are_recovered_and_reported(tmp_path):
     experiment = shortened_interleaved(tmp_path, baseline="30 s")
     results, page = analysed(experiment, 3, tmp_path)
@@ -62,6 +63,7 @@ def test_planted_emotions_are_recovered_and_reported(tmp_path):
     assert {"AF3_alpha_power", "O2_hurst", "F4_F3_alpha_asymmetry"} < set(features)
 
 
+@pytest.mark.usefixtures("group_only", "undrawn")
 def test_drift_alone_fools_the_papers_protocol_but_not_the_honest_one(tmp_path):
     experiment = shortened_interleaved(tmp_path, baseline="4 s")
     results, page = analysed(experiment, 3, tmp_path, effect=0, decoders=["default"])
@@ -74,6 +76,7 @@ def test_drift_alone_fools_the_papers_protocol_but_not_the_honest_one(tmp_path):
     assert "our assumption" in page
 
 
+@pytest.mark.usefixtures("undrawn")
 def test_one_block_a_class_holds_out_participants_and_warns(tmp_path):
     results, page = analysed(short_iaps(tmp_path), 3, tmp_path, effect=3, decoders=["default"])
     assert results["decoding"]["held_out"] == "participant"

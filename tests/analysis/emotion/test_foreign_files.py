@@ -64,6 +64,7 @@ def test_real_eye_state_loses_its_spikes_and_has_both_scores(data_dir, tmp_path)
     assert not results["confounded_with_time"]
 
 
+@pytest.mark.usefixtures("undrawn")
 def test_deap_is_scored_by_held_out_trial_and_participant(tmp_path):
     """Valence is planted and arousal is not, though every trial has a signature of its own."""
     for number in (1, 2):

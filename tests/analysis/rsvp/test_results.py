@@ -79,24 +79,6 @@ def test_each_rate_is_scored_by_itself_and_pooling_repetitions_helps(tmp_path):
     assert results["habituation"]["change"]["p_value"] > 0.05
 
 
-@pytest.mark.parametrize("sizes", [(5, 5), (1, 4), (3, 4)])
-def test_groups_are_compared_where_they_are_large_enough(tmp_path, sizes):
-    groups = ["expert"] * sizes[0] + ["lay"] * sizes[1]
-    for number, group in enumerate(groups, start=1):
-        session = Session(25 if group == "expert" else 6, number, f"{number:02d}", sequences=2)
-        session.write(tmp_path / "data" / f"{number}.xdf")
-    rows = [f"{number},{group}" for number, group in enumerate(groups, start=1)]
-    (tmp_path / "who.csv").write_text("\n".join(["Participant,Group", *rows]))
-    results = analyze(tmp_path / "data", tmp_path, groups=tmp_path / "who.csv")
-    amplitude = results["groups"]["tests"][-1]
-    assert amplitude["mean of expert"] > 2 * amplitude["mean of lay"]
-    if sizes == (5, 5):
-        assert amplitude["p_value"] < 0.05
-    else:
-        assert amplitude["p_value"] is None
-        assert "too small for a test" in page(tmp_path)
-
-
 def test_noise_has_no_steady_state(tmp_path):
     (steady,) = analyze(Session().write(tmp_path / "a.xdf"), tmp_path)["steady_state"]
     assert (steady["frequency_hz"], steady["found"]) == (2.5, False)
