@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-from flipmark.analysis.reading.surprises import read_surprises
+from flipmark.analysis.reading.stated.surprises import read_surprises
 from flipmark.analysis.registry import CLEANINGS, Options, analysis_named
 from flipmark.errors import InputError
 from flipmark.tables import number_in

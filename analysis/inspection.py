@@ -6,7 +6,7 @@ from typing import Any
 import mne
 
 from flipmark.analysis.reading.clocks import timed_streams
-from flipmark.analysis.reading.files import reader_for
+from flipmark.analysis.reading.formats.readers import reader_for
 from flipmark.analysis.reading.formats.stored import usable_streams
 from flipmark.analysis.reading.loader import read_run
 from flipmark.analysis.reading.markers import showings_in

@@ -18,12 +18,12 @@ from flipmark.analysis.reading.files import (
     find_participants_table,
     find_recordings,
 )
-from flipmark.analysis.reading.groups import read_groups, read_participants
-from flipmark.analysis.reading.surprises import Stated
+from flipmark.analysis.reading.stated.groups import read_groups, read_participants
+from flipmark.analysis.reading.stated.surprises import Stated
 from flipmark.analysis.registry import Options, analysis_named
 from flipmark.analysis.report.content import Findings
 from flipmark.analysis.report.output import write_report
-from flipmark.analysis.report.sessions import session_findings
+from flipmark.analysis.report.sessions.findings import session_findings
 from flipmark.errors import InputError
 from flipmark.outputs import writable_folder
 

@@ -39,6 +39,9 @@ OPERATOR_CHANNEL = "operator/channel"
 STIMULUS_PREFIX = "stimulus/"
 PRACTICE_PREFIX = "practice/"
 
+# What a user's name for a set or a label may be, since it becomes part of a marker.
+TAG_PATTERN = r"[\w.-]+( [\w.-]+)*"
+
 STANDARD = "standard"
 TARGET = "target"
 SURPRISE = "surprise"
@@ -51,6 +54,10 @@ NO_VIDEO_FRAME = -1
 LATE_FRAME_RATIO = 1.5
 # A clip's frame is late from this many refreshes after its own time. Half of one is rounding.
 LATE_VIDEO_REFRESHES = 0.75
+
+
+def stimulus_marker(label: str, *, practice: bool) -> str:
+    return (PRACTICE_PREFIX if practice else STIMULUS_PREFIX) + label
 
 
 def is_target(label: str) -> bool:

@@ -13,9 +13,10 @@ from scipy.signal import resample_poly
 from flipmark.analysis.arousal import physiology, synchrony
 from flipmark.analysis.arousal.clips import Clip, clips_in
 from flipmark.analysis.arousal.synchrony import EPOCH_S, Floats
-from flipmark.analysis.recording import GAP_ANNOTATION, Recording
+from flipmark.analysis.recording import Recording
 from flipmark.analysis.registry import Options
 from flipmark.analysis.report.wording import listed
+from flipmark.analysis.signals import gaps_s
 from flipmark.analysis.video.viewings import Viewing
 from flipmark.errors import InputError
 
@@ -148,10 +149,10 @@ def _span(raw: mne.io.BaseRaw, onsets_s: Floats) -> tuple[int, int]:
 
 
 def _lost_s(raw: mne.io.BaseRaw, centres_s: Floats) -> Floats:
-    gaps = raw.annotations[raw.annotations.description == GAP_ANNOTATION]
+    starts_s, ends_s = gaps_s(raw).T
     centres_s = centres_s[:, np.newaxis]
-    ends_s = np.minimum(gaps.onset + gaps.duration, centres_s + EPOCH_S / 2)
-    return (ends_s - np.maximum(gaps.onset, centres_s - EPOCH_S / 2)).clip(0).sum(axis=1)
+    ends_s = np.minimum(ends_s, centres_s + EPOCH_S / 2)
+    return (ends_s - np.maximum(starts_s, centres_s - EPOCH_S / 2)).clip(0).sum(axis=1)
 
 
 def _add_body(course: Course, recording: Recording, onsets_s: Floats, warnings: list[str]) -> None:

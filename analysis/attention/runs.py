@@ -13,10 +13,9 @@ from flipmark.analysis.erp.cleaning import cleaned_run
 from flipmark.analysis.erp.epochs import RunEpochs, epoch_run
 from flipmark.analysis.recording import Recording
 from flipmark.analysis.registry import Options
+from flipmark.analysis.signals import decimation
 
 TRIAL_S = 1.0
-
-_LOWEST_DECIMATED_RATE_HZ = 200.0
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -54,7 +53,7 @@ def _signals(recording: Recording, run: RunEpochs) -> Signals:
     assert recording.raw is not None
     signal_uv = recording.raw.get_data([*map(recording.raw.ch_names.index, run.epochs.channels)])
     signal_uv *= 1e6
-    step = max(1, int(run.rate_hz // _LOWEST_DECIMATED_RATE_HZ))
+    step = decimation(run.rate_hz)
     if step > 1:
         signal_uv = signal.resample_poly(signal_uv, 1, step, axis=1, padtype="line")
     rate_hz = run.rate_hz / step

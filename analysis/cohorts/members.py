@@ -10,8 +10,8 @@ from flipmark.analysis.cohorts.workers import Workers
 from flipmark.analysis.preparation import one_analysis, suggested_analysis
 from flipmark.analysis.reading.copies import without_copies
 from flipmark.analysis.reading.files import files_read_with, participant_in
-from flipmark.analysis.reading.groups import participant_key
 from flipmark.analysis.reading.loader import read_run
+from flipmark.analysis.reading.stated.groups import participant_key
 from flipmark.analysis.recording import UNNAMED_PARTICIPANT, Run
 from flipmark.analysis.registry import Options
 from flipmark.errors import InputError

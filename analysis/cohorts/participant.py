@@ -7,12 +7,12 @@ from flipmark.analysis.cohorts.cache import Cache, content_of, key_of
 from flipmark.analysis.cohorts.members import Member
 from flipmark.analysis.preparation import prepare_all, reading_warnings
 from flipmark.analysis.reading.files import participant_in
-from flipmark.analysis.reading.groups import participant_key
+from flipmark.analysis.reading.stated.groups import participant_key
 from flipmark.analysis.recording import Recording
 from flipmark.analysis.registry import Options, analysis_named
 from flipmark.analysis.report.content import Check, Findings, Measure
 from flipmark.analysis.report.output import files_written, write_report
-from flipmark.analysis.report.sessions import session_findings
+from flipmark.analysis.report.sessions.findings import session_findings
 from flipmark.errors import InputError
 from flipmark.outputs import writable_folder
 

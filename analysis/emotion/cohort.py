@@ -1,6 +1,6 @@
 """The windows of all runs, on the channels that they share."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -18,6 +18,7 @@ from flipmark.analysis.features import Features
 from flipmark.analysis.recording import UNNAMED_PARTICIPANT
 from flipmark.analysis.report.content import Findings
 from flipmark.analysis.report.wording import counted, listed
+from flipmark.analysis.signals import require_one_rate, shared_channels
 from flipmark.errors import InputError
 
 
@@ -51,15 +52,12 @@ def pool(runs: Sequence[RunWindows], left_out: set[str]) -> tuple[Cohort | None,
     if not used:
         return None, []
     _, first, like = used[0]
-    for _, run, _ in used:
-        _check_alike(first, run)
-    present = Counter(channel for _, _, features in used for channel in features.channels)
-    channels = [channel for channel, count in present.items() if count == len(used)]
-    if not channels:
-        raise InputError("No EEG channel is usable in all of these files. Analyse them separately.")
-    warnings = []
-    if dropped := [channel for channel in present if channel not in channels]:
-        warnings.append(f"Left out, as bad or missing in a run: {listed(dropped)}.")
+    if other := next((run for _, run, _ in used if run.is_deap != first.is_deap), None):
+        raise InputError(
+            f"Only one of {first.file_name} and {other.file_name} is of DEAP. Analyse them apart."
+        )
+    require_one_rate([(run.file_name, run.rate_hz) for _, run, _ in used])
+    channels, warnings = shared_channels([features.channels for *_, features in used])
     if incomplete := sum(run.incomplete for run in runs):
         warnings.append(f"Left out for want of samples: {counted(incomplete, 'window')}.")
 
@@ -100,15 +98,3 @@ def stray_labels(windows: pd.DataFrame) -> list[str]:
     counts = windows.loc[~windows["label"].isin(BASELINES), "label"].value_counts()
     is_stray = counts < min(MIN_TRIALS_A_CLASS, counts.max() / 4)
     return sorted(counts.index[is_stray]) if (~is_stray).sum() > 1 else []
-
-
-def _check_alike(first: RunWindows, run: RunWindows) -> None:
-    if run.is_deap != first.is_deap:
-        raise InputError(
-            f"Only one of {first.file_name} and {run.file_name} is of DEAP. Analyse them apart."
-        )
-    if run.rate_hz != first.rate_hz:
-        raise InputError(
-            f"{first.file_name} is analysed at {first.rate_hz:g} Hz and {run.file_name} at "
-            f"{run.rate_hz:g} Hz. Analyse them separately."
-        )

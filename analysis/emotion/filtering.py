@@ -7,6 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage, signal
 
+from flipmark.analysis import signals
+
 HIGH_PASS_HZ, LOW_PASS_HZ, FILTER_ORDER = 0.5, 100.0, 4
 MAINS_HZ = (50.0, 60.0)
 SPIKE_UV = 500.0
@@ -23,7 +25,7 @@ class Filtered:
 
 
 def decimation(rate_hz: float) -> int:
-    return max(1, int(rate_hz // _LOWEST_DECIMATED_RATE_HZ))
+    return signals.decimation(rate_hz, _LOWEST_DECIMATED_RATE_HZ)
 
 
 def notches_hz(rate_hz: float) -> list[float]:

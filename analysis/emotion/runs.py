@@ -17,6 +17,7 @@ from flipmark.analysis.reading.resumed import session_of
 from flipmark.analysis.recording import UNNAMED_PARTICIPANT, Recording
 from flipmark.analysis.registry import Options
 from flipmark.analysis.report.wording import counted, listed
+from flipmark.analysis.signals import eeg_of
 from flipmark.errors import InputError
 
 DEAP = "deap"
@@ -44,7 +45,7 @@ class RunWindows:
 
 def reduce_run(recording: Recording, options: Options) -> RunWindows:
     needs_windows = any(map(reads_windows, chosen_classifiers(options.decoders)))
-    raw, (run,) = _with_eeg(recording), recording.runs
+    raw, (run,) = eeg_of(recording, _LOWEST_RATE_HZ), recording.runs
     events = _events(recording, options)
     spans = spans_of(recording, events, raw.n_times / raw.info["sfreq"])
     windows, incomplete = windows_in(spans, recording)
@@ -87,18 +88,6 @@ def reduce_run(recording: Recording, options: Options) -> RunWindows:
         log,
         spikes,
     )
-
-
-def _with_eeg(recording: Recording) -> mne.io.BaseRaw:
-    raw, path = recording.raw, recording.runs[0].path
-    if raw is None or "eeg" not in raw.get_channel_types():
-        raise InputError(f"{path} holds no EEG. If a stream is the EEG, name it with --stream.")
-    if raw.info["sfreq"] < _LOWEST_RATE_HZ:
-        raise InputError(
-            f"The EEG of {path} has {raw.info['sfreq']:g} samples a second, too few for its "
-            f"bands. Record at least {_LOWEST_RATE_HZ:g}."
-        )
-    return raw
 
 
 def _events(recording: Recording, options: Options) -> pd.DataFrame:

@@ -16,7 +16,7 @@ from flipmark.analysis.decoding.plans import (
 from flipmark.analysis.emotion.cohort import Cohort, stray_labels
 from flipmark.analysis.emotion.runs import RATINGS
 from flipmark.analysis.emotion.windows import BASELINES, EYES_CLOSED, EYES_OPEN
-from flipmark.analysis.report.ratings import NEGATIVE, POSITIVE
+from flipmark.analysis.report.sessions.ratings import NEGATIVE, POSITIVE
 
 _MIDDLE_RATING = 5.0
 

@@ -3,7 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from flipmark.analysis.recording import GAP_ANNOTATION, Recording
+from flipmark.analysis.recording import Recording
+from flipmark.analysis.signals import gaps_s
 
 WINDOW_S = 2.0
 EYES_OPEN, EYES_CLOSED = "baseline/open", "baseline/closed"
@@ -62,9 +63,8 @@ def windows_in(spans: pd.DataFrame, recording: Recording) -> tuple[pd.DataFrame,
         sample=sample, start_s=sample / rate_hz, end_s=(sample + size - 1) / rate_hz
     ).reset_index(drop=True)
     is_whole = windows["sample"].between(0, raw.n_times - size)
-    for gap in raw.annotations[raw.annotations.description == GAP_ANNOTATION]:
-        is_later = windows["start_s"] >= gap["onset"] + gap["duration"]
-        is_whole &= is_later | (windows["end_s"] < gap["onset"])
+    for lost_from_s, lost_to_s in gaps_s(raw):
+        is_whole &= (windows["start_s"] >= lost_to_s) | (windows["end_s"] < lost_from_s)
     return windows[is_whole].reset_index(drop=True), int((~is_whole).sum())
 
 

@@ -1,7 +1,6 @@
 """Filtered epochs of one run, then of all runs on the channels that they share."""
 
 import math
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -12,8 +11,9 @@ from numpy.typing import NDArray
 
 from flipmark.analysis.cleaning import CleaningLog
 from flipmark.analysis.reading.resumed import session_of
-from flipmark.analysis.recording import GAP_ANNOTATION, UNNAMED_PARTICIPANT, Recording
+from flipmark.analysis.recording import UNNAMED_PARTICIPANT, Recording
 from flipmark.analysis.report.wording import listed
+from flipmark.analysis.signals import decimation, eeg_of, gaps_s, require_one_rate, shared_channels
 from flipmark.errors import InputError
 
 BAND_HZ = (1.0, 30.0)
@@ -25,7 +25,6 @@ KEPT, AMPLITUDE, GAP, EDGE = "kept", "amplitude", "gap", "edge"
 FASTER = "faster"
 
 _LOWEST_RATE_HZ = 64.0
-_LOWEST_DECIMATED_RATE_HZ = 200.0
 _FLAT_UV = 0.01
 
 
@@ -56,19 +55,8 @@ class RunEpochs:
 
 
 def epoch_run(recording: Recording, *, with_eog: bool = False) -> RunEpochs:
-    raw, (run,) = recording.raw, recording.runs
-    if raw is None or "eeg" not in raw.get_channel_types():
-        seen = listed(f"'{s.header.name}' (type {s.header.type})" for s in recording.streams)
-        raise InputError(
-            f"{run.path} holds no EEG{f', only {seen}' if seen else ''}. "
-            "If one of them is the EEG, name it with --stream."
-        )
+    raw, (run,) = eeg_of(recording, _LOWEST_RATE_HZ), recording.runs
     rate_hz = raw.info["sfreq"]
-    if rate_hz < _LOWEST_RATE_HZ:
-        raise InputError(
-            f"The EEG of {run.path} has {rate_hz:g} samples a second, too few for an ERP. "
-            f"Record at least {_LOWEST_RATE_HZ:g}."
-        )
     events = recording.events[recording.events["valid"]].reset_index(drop=True)
     samples = recording.events["sample"]
     if (len(samples) or not run.is_session) and not samples.between(0, raw.n_times).any():
@@ -89,14 +77,14 @@ def epoch_run(recording: Recording, *, with_eog: bool = False) -> RunEpochs:
         verbose="error",
     ).astype(np.float32)
 
-    step = max(1, int(rate_hz // _LOWEST_DECIMATED_RATE_HZ))
+    step = decimation(rate_hz)
     first, last = (round(bound_s * rate_hz / step) for bound_s in WINDOW_S)
     offsets = np.arange(first, last + 1) * step
     samples = events["sample"].to_numpy()[:, np.newaxis] + offsets
     starts_s, ends_s = samples[:, 0] / rate_hz, samples[:, -1] / rate_hz
     status = np.full(len(events), KEPT, dtype=object)
-    for gap in raw.annotations[raw.annotations.description == GAP_ANNOTATION]:
-        status[(starts_s < gap["onset"] + gap["duration"]) & (ends_s >= gap["onset"])] = GAP
+    for lost_from_s, lost_to_s in gaps_s(raw):
+        status[(starts_s < lost_to_s) & (ends_s >= lost_from_s)] = GAP
     status[(samples[:, 0] < 0) | (samples[:, -1] >= raw.n_times)] = EDGE
 
     channels = [raw.ch_names[pick] for pick in picks]
@@ -128,27 +116,13 @@ def pool(runs: Sequence[RunEpochs], labels: Sequence[str]) -> tuple[Epochs, list
     numbered = [(number, run) for number, run in enumerate(runs, 1) if len(run.epochs.events)]
     runs = [run for _, run in numbered]
     first = runs[0]
-    for run in runs:
-        if run.rate_hz != first.rate_hz:
-            raise InputError(
-                f"{first.file_name} was sampled at {first.rate_hz:g} Hz and {run.file_name} at "
-                f"{run.rate_hz:g} Hz. Analyse them separately."
-            )
-    live_in = Counter(c for r in runs for c in r.epochs.channels if c not in r.dead_channels)
-    channels = [channel for channel, count in live_in.items() if count == len(runs)]
-    if not channels:
-        dead = [run.file_name for run in runs if run.dead_channels == run.epochs.channels]
+    require_one_rate([(run.file_name, run.rate_hz) for run in runs])
+    if dead := [run.file_name for run in runs if run.dead_channels == run.epochs.channels]:
         raise InputError(
             f"Every EEG channel of {listed(dead)} is flat or marked as bad. Leave it out."
-            if dead
-            else "No EEG channel carries a signal in all of these files. Analyse them separately."
         )
-    dropped = dict.fromkeys(c for run in runs for c in run.epochs.channels if c not in channels)
-    warnings = (
-        [f"Left out, as flat, marked as bad or missing in a run: {listed(dropped)}."]
-        if dropped
-        else []
-    )
+    unusable = {channel for run in runs for channel in run.dead_channels}
+    channels, warnings = shared_channels([run.epochs.channels for run in runs], unusable)
 
     data_uv, tails_uv, tables = [], [], []
     for number, run in numbered:

@@ -16,9 +16,9 @@ from flipmark.analysis.reading.files import (
     find_recordings,
     left_out_text,
 )
-from flipmark.analysis.reading.groups import participant_key, read_groups
 from flipmark.analysis.reading.loader import read_run
 from flipmark.analysis.reading.resumed import superseded_sequences, without_sequences
+from flipmark.analysis.reading.stated.groups import participant_key, read_groups
 from flipmark.analysis.recording import Recording
 from flipmark.errors import InputError
 from flipmark.events import OPERATOR_NOTE, RESPONSE_ANSWER

@@ -9,6 +9,7 @@ import pandas as pd
 
 from flipmark.analysis.export.privacy import Scrubber
 from flipmark.analysis.recording import GAP_ANNOTATION, Recording
+from flipmark.analysis.signals import gaps_s
 from flipmark.events import PREFLIGHT_END, SESSION_START, STIMULUS_PREFIX
 
 SPOILED = "spoiled"
@@ -45,10 +46,9 @@ def event_table(recording: Recording, scrubber: Scrubber) -> pd.DataFrame:
         _session_rows(recording) if recording.runs[0].is_session else _rows(recording)
     )
     if raw is not None:
-        gaps = raw.annotations[raw.annotations.description == GAP_ANNOTATION]
         rows += [
-            {"onset": gap["onset"], "duration": gap["duration"], "trial_type": GAP_ANNOTATION}
-            for gap in gaps
+            {"onset": start_s, "duration": end_s - start_s, "trial_type": GAP_ANNOTATION}
+            for start_s, end_s in gaps_s(raw)
         ]
     first = ["onset", "duration", "trial_type"]
     table = pd.DataFrame(rows, dtype=object)

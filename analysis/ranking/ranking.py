@@ -16,15 +16,15 @@ from flipmark.analysis.ranking.report import model_check, ranking_findings
 from flipmark.analysis.ranking.runs import Runs, epoched, read_runs
 from flipmark.analysis.ranking.scoring import agreement, rank_pictures, score_events
 from flipmark.analysis.reading.files import Paths, as_paths, find_frame_logs
-from flipmark.analysis.reading.surprises import Stated, read_surprises
+from flipmark.analysis.reading.stated.surprises import Stated, read_surprises
 from flipmark.analysis.recording import UNNAMED_PARTICIPANT, Recording
 from flipmark.analysis.registry import Options
-from flipmark.analysis.report.audits import audit_findings
 from flipmark.analysis.report.content import Check, Findings
-from flipmark.analysis.report.course import course_findings
 from flipmark.analysis.report.output import write_report
-from flipmark.analysis.report.provenance import provenance_findings
-from flipmark.analysis.report.timing import timing_findings
+from flipmark.analysis.report.sessions.audits import audit_findings
+from flipmark.analysis.report.sessions.course import course_findings
+from flipmark.analysis.report.sessions.provenance import provenance_findings
+from flipmark.analysis.report.sessions.timing import timing_findings
 from flipmark.analysis.report.wording import listed
 from flipmark.analysis.surprise.detection.detector import KIND as SURPRISE
 from flipmark.analysis.surprise.detection.detector import load_detector

@@ -17,7 +17,7 @@ from flipmark.analysis.erp.epochs import BAND_HZ, EDGE, WINDOW_S, Epochs, pool
 from flipmark.analysis.ranking.model import KIND, Details, ErpModel, HeldOutScore
 from flipmark.analysis.ranking.runs import epoched, read_runs, traces
 from flipmark.analysis.reading.files import Paths, as_paths, find_frame_logs
-from flipmark.analysis.reading.surprises import Stated, read_surprises
+from flipmark.analysis.reading.stated.surprises import Stated, read_surprises
 from flipmark.analysis.recording import UNNAMED_PARTICIPANT
 from flipmark.analysis.registry import Options
 from flipmark.analysis.report.wording import counted, listed

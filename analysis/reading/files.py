@@ -1,91 +1,28 @@
-"""Finds recordings, and chooses each one's reader by its content."""
+"""Finds recordings, and the files that go with them."""
 
 import filecmp
 import hashlib
 import json
 import os
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Any, Protocol
 
 from flipmark.analysis.reading.bids import DESCRIPTION, SIDE_FOLDERS, is_own_export
-from flipmark.analysis.reading.formats.channel_table import ChannelTableReader
-from flipmark.analysis.reading.formats.deap import DeapReader
-from flipmark.analysis.reading.formats.edf import BdfReader, EdfReader
-from flipmark.analysis.reading.formats.emotiv import EmotivCsvReader, EmotivEdfReader
 from flipmark.analysis.reading.formats.emotiv_markers import export_name
-from flipmark.analysis.reading.formats.logs import EegLogReader, is_frame_log
-from flipmark.analysis.reading.formats.mind_monitor import MindMonitorReader
-from flipmark.analysis.reading.formats.muse_csv import MuseCsvReader
-from flipmark.analysis.reading.formats.openbci import OpenBciReader
-from flipmark.analysis.reading.formats.toolboxes import (
-    BrainVisionReader,
-    EeglabReader,
-    FifReader,
+from flipmark.analysis.reading.formats.readers import FORMATS_READ, is_recording
+from flipmark.analysis.reading.formats.tabular.logs import is_frame_log
+from flipmark.analysis.reading.formats.through_mne.toolboxes import (
     named_by_header,
 )
-from flipmark.analysis.reading.formats.xdf import XdfReader
-from flipmark.analysis.recording import Recording
 from flipmark.errors import InputError
-from flipmark.tables import column_names
 
 Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 
 
-class Reader(Protocol):
-    format: str
-    description: str
-
-    def recognises(self, path: Path) -> bool: ...
-
-    def read(self, path: Path, device: Mapping[str, Any]) -> Recording:
-        """`device` is what the user says of the EEG, as for `signal_layout`."""
-        ...
-
-
-READERS: tuple[Reader, ...] = (
-    XdfReader(),
-    EmotivEdfReader(),
-    BdfReader(),
-    EdfReader(),
-    BrainVisionReader(),
-    FifReader(),
-    DeapReader(),
-    EeglabReader(),
-    MindMonitorReader(),
-    OpenBciReader(),
-    EmotivCsvReader(),
-    MuseCsvReader(),
-    EegLogReader(),
-    ChannelTableReader(),
-)
-_FORMATS = "flipmark reads: " + "; ".join(reader.description for reader in READERS) + "."
 _RECORDING_SUFFIXES = (".xdf", ".bdf", ".edf", ".vhdr")
 _HEADER_SUFFIXES = (".vhdr", ".set")  # Two recordings can have the same header.
 _PARTICIPANTS_TABLES = ("participants.tsv", "participants.csv", "participants.xlsx")
-_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
-
-
-def reader_for(path: Path) -> Reader:
-    if reader := _recognising_reader(path):
-        return reader
-    raise InputError(f"{path} is not a recording{_why_not(path)}. {_FORMATS}")
-
-
-def _why_not(path: Path) -> str:
-    if not path.stat().st_size:
-        return ": it is empty"
-    if path.suffix.lower() in (".eeg", ".vmrk", ".fdt"):
-        return " by itself: name the .vhdr or .set file beside it"
-    names = column_names(path) if path.suffix.lower() in _TABLE_SUFFIXES else []
-    if len(names) < 2:
-        return ""
-    return f": its columns ({', '.join(names[:8])[:200]}) are not those of a table of EEG"
-
-
-def is_recording(path: Path) -> bool:
-    return _recognising_reader(path) is not None
 
 
 def as_paths(paths: Paths) -> list[Path]:
@@ -166,7 +103,7 @@ def left_out_text(files: Sequence[Path], why: str) -> str:
         if len(files) == 1 and who and f"sub-{who}" not in why and f"participant {who}" not in why:
             why = f"participant {who}'s {why}"
         why = why.replace(f"{file.parent}{os.sep}", "") if file.parent.name else why
-    return f"Left out: {why.removesuffix(f' {_FORMATS}')}"
+    return f"Left out: {why.removesuffix(f' {FORMATS_READ}')}"
 
 
 def _files_in(folder: Path) -> list[Path]:
@@ -190,7 +127,7 @@ def _recordings_in(folder: Path) -> list[Path]:
         if path.suffix.lower() in _RECORDING_SUFFIXES or _may_be_recording(path)
     ]
     if not files:
-        raise InputError(f"The folder {folder} holds no recording. {_FORMATS}")
+        raise InputError(f"The folder {folder} holds no recording. {FORMATS_READ}")
     return files
 
 
@@ -199,13 +136,6 @@ def _may_be_recording(path: Path) -> bool:
         return is_recording(path)
     except InputError:
         return True  # Reading it will name the cause, without stopping the other files.
-
-
-def _recognising_reader(path: Path) -> Reader | None:
-    try:
-        return next((reader for reader in READERS if reader.recognises(path)), None)
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}. Check its permissions.") from error
 
 
 def _have_same_content(first: Path, second: Path) -> bool:

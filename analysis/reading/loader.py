@@ -10,11 +10,12 @@ from typing import Any
 import mne
 import pandas as pd
 
-from flipmark.analysis.reading.blocks import table_beside, with_events_from
 from flipmark.analysis.reading.copies import fingerprint, without_copies
 from flipmark.analysis.reading.eeg import annotate_events
-from flipmark.analysis.reading.files import Paths, find_recordings, participant_in, reader_for
+from flipmark.analysis.reading.files import Paths, find_recordings, participant_in
+from flipmark.analysis.reading.formats.readers import reader_for
 from flipmark.analysis.reading.resumed import superseded_sequences, without_sequences
+from flipmark.analysis.reading.stated.blocks import table_beside, with_events_from
 from flipmark.analysis.recording import Recording, Run, Stream
 from flipmark.errors import InputError, suggest
 

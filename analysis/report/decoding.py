@@ -85,7 +85,7 @@ def decoding_findings(evaluation: Evaluation, labels: Sequence[int]) -> Findings
     )
 
 
-def score_words(result: Mapping[str, Any], how: str = "") -> str:
+def score_with_interval(result: Mapping[str, Any], how: str = "") -> str:
     """Of `Evaluation.as_result`: the score, its interval, chance and any p-value."""
     low, high = result["interval"]
     p = ""
@@ -98,14 +98,19 @@ def score_words(result: Mapping[str, Any], how: str = "") -> str:
 
 
 def score_statement(result: Mapping[str, Any], how: str) -> str:
-    verdict, doubt = "Single trials can be told apart", ""
+    verdict = "Single trials can be told apart"
     if result["p_value"] is None:
         verdict = "Single trials were decoded, but the score cannot be tested"
     elif result["p_value"] >= ALPHA:
         verdict = "Single trials could not be told apart better than chance"
-    elif result["interval"][0] <= result["chance"]:
-        doubt = " The interval reaches chance, so the score may not hold for new data."
-    return f"{verdict}: {score_words(result, how)}.{doubt}"
+    return f"{verdict}: {score_with_interval(result, how)}.{doubt_about(result)}"
+
+
+def doubt_about(result: Mapping[str, Any]) -> str:
+    is_found = result["p_value"] is not None and result["p_value"] < ALPHA
+    if is_found and result["interval"][0] <= result["chance"]:
+        return " The interval reaches chance, so the score may not hold for new data."
+    return ""
 
 
 def p_value_method(evaluation: Evaluation) -> list[str]:

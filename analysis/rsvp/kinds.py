@@ -9,7 +9,7 @@ from flipmark.analysis.decoding.folds import CannotEvaluateError
 from flipmark.analysis.erp.decoding import score_rows
 from flipmark.analysis.erp.waves import MIN_EPOCHS, average, difference
 from flipmark.analysis.report.content import Chart, Findings, Measure, Section, Table
-from flipmark.analysis.report.decoding import METRICS, score_words
+from flipmark.analysis.report.decoding import METRICS, score_with_interval
 from flipmark.analysis.report.drawing import COLOURS, draw_svg
 from flipmark.analysis.report.wording import listed, p_text
 from flipmark.analysis.rsvp.charts import draw_wave
@@ -61,7 +61,7 @@ def _statement(evaluation: Evaluation, names: str) -> str:
     verdict = "can be told apart" if evaluation.above_chance else "could not be told apart"
     if evaluation.p_value is None:
         return f"Whether {names} can be told apart cannot be tested: {evaluation.why_no_p_value}."
-    return f"Among the targets, {names} {verdict}: {score_words(evaluation.as_result())}."
+    return f"Among the targets, {names} {verdict}: {score_with_interval(evaluation.as_result())}."
 
 
 def _charts(study: Study) -> list[Chart]:

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from flipmark.analysis.recording import GAP_ANNOTATION, Recording
+from flipmark.analysis.recording import Recording
+from flipmark.analysis.signals import decimation, gaps_s
 
 HIGH_PASS_HZ = 0.1  # A higher one flattens the P300, and adds a dip on either side of it.
-_LOWEST_DECIMATED_RATE_HZ = 200.0
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -35,7 +35,7 @@ def continuous_signal(recording: Recording) -> Signal:
         for name, kind in zip(raw.ch_names, raw.get_channel_types(), strict=True)
         if (kind == "eeg" or "aux" in name.lower()) and name not in raw.info["bads"]
     ]
-    step = max(1, int(raw.info["sfreq"] // _LOWEST_DECIMATED_RATE_HZ))
+    step = decimation(raw.info["sfreq"])
     rate_hz = raw.info["sfreq"] / step
     data_uv = np.empty((len(channels), -(-raw.n_times // step)), np.float32)
     for row, name in enumerate(channels):  # One at a time, to need no copy of them all.
@@ -43,10 +43,8 @@ def continuous_signal(recording: Recording) -> Signal:
         low_pass_hz = rate_hz / 3 if step > 1 else None
         data_uv[row] = filtered(one_uv, raw.info["sfreq"], HIGH_PASS_HZ, low_pass_hz)[::step]
     is_lost = np.zeros(data_uv.shape[1], bool)
-    for gap in raw.annotations[raw.annotations.description == GAP_ANNOTATION]:
-        is_lost[
-            int(gap["onset"] * rate_hz) : int((gap["onset"] + gap["duration"]) * rate_hz) + 1
-        ] = 1
+    for first, last in (gaps_s(raw) * rate_hz).astype(int):
+        is_lost[first : last + 1] = True
     return Signal(data_uv, rate_hz, channels, is_lost)
 
 

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from flipmark.analysis.reading.files import is_recording
-from flipmark.analysis.reading.formats.logs import FrameLog, read_frame_log
+from flipmark.analysis.reading.formats.readers import is_recording
+from flipmark.analysis.reading.formats.tabular.logs import FrameLog, read_frame_log
 from flipmark.analysis.recording import Run
 from flipmark.errors import InputError
 

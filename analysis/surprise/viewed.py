@@ -9,11 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flipmark.analysis.decoding.estimators.signals import Floats
-from flipmark.analysis.reading.formats.logs import FrameLog
-from flipmark.analysis.reading.surprises import EVERY_CLIP
-from flipmark.analysis.recording import GAP_ANNOTATION, Recording, Run
+from flipmark.analysis.reading.formats.tabular.logs import FrameLog
+from flipmark.analysis.reading.stated.surprises import EVERY_CLIP
+from flipmark.analysis.recording import Recording, Run
 from flipmark.analysis.registry import Options
 from flipmark.analysis.report.wording import listed
+from flipmark.analysis.signals import eeg_of, gaps_s, require_one_rate, shared_channels
 from flipmark.analysis.surprise.logged import logs_of
 from flipmark.analysis.video.viewings import Viewing, viewings_in
 from flipmark.errors import InputError
@@ -69,10 +70,8 @@ class Viewed:
 
 
 def viewed_in(recording: Recording, options: Options) -> list[Viewed]:
-    (run,), raw = recording.runs, recording.raw
-    picks = [] if raw is None else mne.pick_types(raw.info, eeg=True, exclude=())
-    if raw is None or not len(picks):
-        raise InputError(f"{run.path} holds no EEG. Name recordings that were made with a device.")
+    (run,), raw = recording.runs, eeg_of(recording)
+    picks = mne.pick_types(raw.info, eeg=True, exclude=())
     rate_hz, arrived = float(raw.info["sfreq"]), _arrived(raw)
     channels = [raw.ch_names[pick] for pick in picks]
 
@@ -135,26 +134,15 @@ def surprise_counts(viewings: Sequence[Viewed]) -> dict[str, int]:
 
 def with_shared_channels(viewings: Sequence[Viewed]) -> tuple[list[Viewed], list[str]]:
     """One model needs one rate, and channels that are good in every file."""
-    first = viewings[0]
-    shared = [name for name in first.channels if all(name in v.channels for v in viewings)]
-    good = [name for name in shared if not any(name in v.bad_channels for v in viewings)]
-    if other := next((v for v in viewings if not np.isclose(v.rate_hz, first.rate_hz)), None):
-        raise InputError(
-            f"{first.file.name} is sampled at {first.rate_hz:g} Hz, and {other.file.name} at "
-            f"{other.rate_hz:g} Hz. Use the recordings of one device at a time."
-        )
-    if not good:
-        raise InputError("No channel is present and good in every file. Use fewer files at a time.")
-    dropped = dict.fromkeys(name for v in viewings for name in v.channels if name not in good)
-    warning = f"{listed(dropped)}: marked as bad or missing in some files, and left out of all."
-    return [each.with_channels(good) for each in viewings], [warning] * bool(dropped)
+    require_one_rate([(each.file.name, each.rate_hz) for each in viewings])
+    bad = {name for each in viewings for name in each.bad_channels}
+    good, warnings = shared_channels([each.channels for each in viewings], bad)
+    return [each.with_channels(good) for each in viewings], warnings
 
 
 def _arrived(raw: mne.io.BaseRaw) -> NDArray[np.bool_]:
-    arrived, notes = np.ones(raw.n_times, bool), raw.annotations
-    is_gap = notes.description == GAP_ANNOTATION
-    for onset_s, duration_s in zip(notes.onset[is_gap], notes.duration[is_gap], strict=True):
-        start, stop = (round(at_s * raw.info["sfreq"]) for at_s in (onset_s, onset_s + duration_s))
+    arrived = np.ones(raw.n_times, bool)
+    for start, stop in np.rint(gaps_s(raw) * raw.info["sfreq"]).astype(int):
         arrived[start:stop] = False
     return arrived
 

@@ -2,7 +2,7 @@ from typing import Annotated
 
 import typer
 
-from flipmark.cli.commands.analyze import (
+from flipmark.cli.reading_options import (
     Channels,
     Events,
     Groups,

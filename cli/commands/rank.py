@@ -4,14 +4,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from flipmark.cli.commands.analyze import (
+from flipmark.cli.commands.analyze import detection_lines
+from flipmark.cli.reading_options import (
     Channels,
     Labels,
     Profile,
     Stream,
     Surprises,
     Unit,
-    detection_lines,
     parse_device,
     parse_labels,
 )

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from flipmark.errors import InputError
+from flipmark.events import TAG_PATTERN
 from flipmark.experiments.definition.model import ExperimentFile
 from flipmark.experiments.definition.picture_sets import PictureSetSection
 from flipmark.experiments.definition.steps import single_steps
@@ -46,7 +47,7 @@ def open_set(
 
 
 def require_plain_name(name: str) -> None:
-    if not re.fullmatch(r"[\w.-]+( [\w.-]+)*", name):
+    if not re.fullmatch(TAG_PATTERN, name):
         raise InputError(
             f"'{name}' becomes part of a marker. Name the set with letters, digits, - and _."
         )

@@ -4,6 +4,7 @@ import hashlib
 import itertools
 import random
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Protocol, TypeVar
 
 from flipmark.errors import InputError
@@ -79,6 +80,19 @@ class PlanningContext:
         number = next(self._item_numbers)
         self.require_room(number + 1)
         return Item(number, scene, frames, cues, playback)
+
+    def gap(self, scene: Scene, frames: int) -> tuple[Item, ...]:
+        """An unmarked screen; none if it has no frames."""
+        return (self.item(scene, frames),) if frames else ()
+
+    def picture(
+        self, scene: Scene, frames: int, marker: str, *opening: Cue, **details: object
+    ) -> Item:
+        """The picture of `scene`, marked with what every analysis needs to know of it."""
+        assert scene.picture is not None
+        item = self.item(scene, frames)
+        known = {"item": item.number, "stimulus": scene.picture.id, "frames": frames}
+        return replace(item, cues=(*opening, self.cue(marker, **known, **details)))
 
     @staticmethod
     def require_room(item_count: int) -> None:

@@ -1,6 +1,5 @@
 """Rapid serial visual presentation: a stream of pictures with rare targets among them."""
 
-import dataclasses
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -100,14 +99,12 @@ class Rsvp(RsvpSettings):
                 yield context.item(Scene(large_text=str(digit)), frames, *cues)
                 left, cues = left - frames, ()
 
-    def _gap(self, frames: int, context: PlanningContext) -> Iterator[Item]:
-        if frames:
-            yield context.item(Scene(fixation=self.fixation != "never"), frames)
+    def _gap(self, frames: int, context: PlanningContext) -> tuple[Item, ...]:
+        return context.gap(Scene(fixation=self.fixation != "never"), frames)
 
     def _pictures(
         self, sequence: _Sequence, identity: dict[str, int], start: Cue, context: PlanningContext
     ) -> Iterator[Item]:
-        prefix = events.PRACTICE_PREFIX if self.practice else events.STIMULUS_PREFIX
         frames, blank, jitter = map(context.frames, (self.show, self.blank, self.jitter))
         # Apart, so that neither the jitter nor the refresh rate changes the order of pictures.
         chance = context.chance.apart("jitter", identity["sequence"])
@@ -117,17 +114,15 @@ class Rsvp(RsvpSettings):
             # With no blank between pictures, the photodiode can only see every other one lit.
             is_lit = not is_lit
             scene = Scene(picture, fixation=self.fixation == "always", patch_lit=is_lit)
-            item = context.item(scene, frames)
-            cue = context.cue(
-                prefix + label,
+            yield context.picture(
+                scene,
+                frames,
+                events.stimulus_marker(label, practice=self.practice),
+                *(start,) * (position == 1),
                 **identity,
                 position=position,
-                item=item.number,
-                stimulus=picture.id,
-                frames=frames,
                 blank_frames=blank_frames,
             )
-            yield dataclasses.replace(item, cues=(start, cue) if position == 1 else (cue,))
             yield from self._gap(blank_frames, context)
             is_lit = is_lit and not blank_frames
 

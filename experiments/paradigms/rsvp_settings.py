@@ -20,7 +20,7 @@ from flipmark.experiments.paradigms.placement import places_needed
 
 
 def _target_label(label: str) -> str:
-    if not re.fullmatch(rf"{events.TARGET}(/[\w.-]+( [\w.-]+)*)?", label):
+    if not re.fullmatch(f"{events.TARGET}(/{events.TAG_PATTERN})?", label):
         raise ValueError("Write 'target' or 'target/NAME', with letters, digits, - and _ in NAME.")
     return label
 

@@ -57,10 +57,10 @@ class Video(Section):
     def _viewing(self, clip: Clip, context: PlanningContext) -> Segment:
         sequence = next(context.sequence_numbers)
         before = (
-            *self._gap(Scene(fixation=True), context.frames(self.lead_in), context),
+            *context.gap(Scene(fixation=True), context.frames(self.lead_in)),
             self._item(clip, sequence, context),
         )
-        after = tuple(self._gap(Scene(), context.frames(self.lead_out), context))
+        after = context.gap(Scene(), context.frames(self.lead_out))
         end = context.cue(events.BLOCK_END, sequence=sequence)
         if not self.pick:
             return Segment(context.step, (Timeline(before + after, end),), sequence)
@@ -88,11 +88,11 @@ class Video(Section):
             sound_rms_rate_hz=RMS_RATE_HZ if has_sound else None,
             practice=self.practice,
         )
-        prefix = events.PRACTICE_PREFIX if self.practice else events.STIMULUS_PREFIX
+        marker = events.stimulus_marker(events.SURPRISE, practice=self.practice)
         playback = Playback(
             clip,
             tuple(
-                context.cue(prefix + events.SURPRISE, **identity, stimulus=clip.id, frame=frame)
+                context.cue(marker, **identity, stimulus=clip.id, frame=frame)
                 for frame in clip.surprises
             ),
             context.cue(events.SOUND_START, **identity) if has_sound else None,
@@ -103,10 +103,6 @@ class Video(Section):
         block = context.cue(events.BLOCK_START, **identity, practice=self.practice)
         frames = max(1, math.floor(facts.duration_s * context.refresh_hz + 0.5))
         return context.item(Scene(video=True), frames, block, start, playback=playback)
-
-    def _gap(self, scene: Scene, frames: int, context: PlanningContext) -> Iterator[Item]:
-        if frames:
-            yield context.item(scene, frames)
 
     def _prompts(self, clip: Clip, sequence: int, context: PlanningContext) -> Iterator[Prompt]:
         duration_s = clip.footage.facts.duration_s

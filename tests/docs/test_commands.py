@@ -6,7 +6,6 @@ from pathlib import Path
 
 import pytest
 import typer
-from matplotlib.figure import Figure
 
 from flipmark.cli.app import app
 from flipmark.experiments import protocols, simulate

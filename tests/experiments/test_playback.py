@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import flipmark
-from flipmark.analysis.report.timing import timing_findings
+from flipmark.analysis.report.sessions.timing import timing_findings
 from flipmark.errors import InputError
 from flipmark.experiments import check, plan, simulate
 from flipmark.experiments.answers import MomentForm

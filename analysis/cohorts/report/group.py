@@ -17,9 +17,9 @@ from flipmark.analysis.cohorts.report.scores import (
     participant_findings,
 )
 from flipmark.analysis.registry import Options, analysis_named
-from flipmark.analysis.report.answers import answer_findings
 from flipmark.analysis.report.content import Findings
-from flipmark.analysis.report.provenance import provenance_findings
+from flipmark.analysis.report.sessions.answers import answer_findings
+from flipmark.analysis.report.sessions.provenance import provenance_findings
 
 
 def group_findings(

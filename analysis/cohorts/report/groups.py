@@ -12,7 +12,7 @@ from scipy import stats
 from flipmark.analysis.cohorts.participant import Summary
 from flipmark.analysis.cohorts.report.scores import Measured, measure_table
 from flipmark.analysis.decoding.permutation import ALPHA
-from flipmark.analysis.reading.groups import participant_key
+from flipmark.analysis.reading.stated.groups import participant_key
 from flipmark.analysis.report.content import Chart, Findings, Section, Table
 from flipmark.analysis.report.drawing import COLOURS, GREY, INK, draw_svg
 from flipmark.analysis.report.records import records

@@ -9,8 +9,8 @@ from flipmark.analysis.emotion.cohort import Cohort
 from flipmark.analysis.emotion.windows import EYES_CLOSED
 from flipmark.analysis.report.content import Chart, Findings, Section, Table
 from flipmark.analysis.report.drawing import BLUE, GREY, draw_svg
-from flipmark.analysis.report.ratings import NEGATIVE, POSITIVE
 from flipmark.analysis.report.records import records
+from flipmark.analysis.report.sessions.ratings import NEGATIVE, POSITIVE
 from flipmark.analysis.report.wording import listed, p_text
 
 _USUAL_PAIR = "F4_F3_alpha_asymmetry"

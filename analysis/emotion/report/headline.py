@@ -17,9 +17,16 @@ from flipmark.analysis.report.classification import (
     roc_curves,
 )
 from flipmark.analysis.report.content import Chart, Check, Findings, Section, Table
-from flipmark.analysis.report.decoding import METRICS, fold_table, held_out_units, p_value_method
+from flipmark.analysis.report.decoding import (
+    METRICS,
+    doubt_about,
+    fold_table,
+    held_out_units,
+    p_value_method,
+    score_with_interval,
+)
 from flipmark.analysis.report.drawing import draw_svg
-from flipmark.analysis.report.wording import counted, listed, p_text
+from flipmark.analysis.report.wording import counted, listed
 
 
 def headline_findings(
@@ -119,15 +126,9 @@ def _verdict(evaluation: Evaluation, subject: str, confound: str | None) -> str:
 
 
 def _statement(evaluation: Evaluation, units: str) -> str:
-    (low, high), p, doubt = evaluation.interval, "", ""
-    if evaluation.p_value is not None:
-        p = f"; {'' if evaluation.permutations else 'approximate '}{p_text(evaluation.p_value)}"
-    if evaluation.above_chance and low <= evaluation.chance:
-        doubt = " The interval reaches chance, so the score may not hold for new data."
-    return (
-        f"The honest score is {score_words(evaluation)}, on held-out {units} (95% interval "
-        f"{low:.2f} to {high:.2f}; chance {evaluation.chance:.2f}{p}).{doubt}"
-    )
+    result = evaluation.as_result()
+    words = score_with_interval(result, f"on held-out {units}")
+    return f"The honest score is {words}.{doubt_about(result)}"
 
 
 def _chart(honest: Scored, paper: Scored) -> Chart:

@@ -9,8 +9,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from flipmark.analysis.reading.alignment import SampleGrid
-from flipmark.analysis.reading.blocks import block_events
 from flipmark.analysis.reading.eeg import build_eeg
+from flipmark.analysis.reading.stated.blocks import block_events
 from flipmark.analysis.recording import MARKER_COLUMNS, Recording, Run, typed_table
 from flipmark.devices import signal_layout
 from flipmark.errors import InputError

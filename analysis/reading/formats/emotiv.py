@@ -19,7 +19,7 @@ from flipmark.analysis.reading.formats.columns import (
     steady_grid,
     stretches,
 )
-from flipmark.analysis.reading.formats.edf import MNE_SCALES, edf_header, read_edf
+from flipmark.analysis.reading.formats.through_mne.edf import MNE_SCALES, edf_header, read_edf
 from flipmark.analysis.recording import Recording
 from flipmark.devices import get_profile
 from flipmark.errors import InputError

@@ -12,8 +12,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from flipmark.analysis.reading.alignment import Seconds
-from flipmark.analysis.reading.blocks import seconds_in
 from flipmark.analysis.reading.formats.columns import stretches
+from flipmark.analysis.reading.stated.blocks import seconds_in
 from flipmark.tables import read_columns
 
 # An export's name ends in the streams that it holds, which its side files' names lack.

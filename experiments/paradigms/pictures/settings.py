@@ -7,6 +7,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
+from flipmark.events import TAG_PATTERN
 from flipmark.experiments.definition.values import (
     Count,
     Duration,
@@ -21,7 +22,7 @@ _Scale = Literal["valence", "arousal"]
 
 
 def _label(label: str) -> str:
-    if not re.fullmatch(r"[\w.-]+( [\w.-]+)*", label):
+    if not re.fullmatch(TAG_PATTERN, label):
         raise ValueError("A label becomes part of a marker. Use letters, digits, - and _.")
     return label
 

@@ -65,9 +65,7 @@ class Pictures(PicturesSettings):
                 text=(block.instructions or cue_text(block, self.key)).strip(), hint=GO_ON_HINT
             )
             yield Page(scene, context.cue(events.INSTRUCTIONS_START, sequence=number, label=label))
-        items: list[Item] = []
-        if lead_in := context.frames(self.lead_in):
-            items.append(context.item(Scene(fixation=True), lead_in))
+        items = list(context.gap(Scene(fixation=True), context.frames(self.lead_in)))
         for position, showing in enumerate(showings_of(block, self, context), 1):
             place = {**identity, "position": position}
             items += self._trial(block, showing, place, (start,) * (position == 1), context)
@@ -92,23 +90,14 @@ class Pictures(PicturesSettings):
         fixation, frames, blank = map(context.frames, (self.fixation, self.show, self.blank))
         task = key_task(block, showing, self, place, context)
         empty = Scene(times_keys=bool(task))
-        if fixation:
-            yield context.item(dataclasses.replace(empty, fixation=True), fixation)
+        yield from context.gap(dataclasses.replace(empty, fixation=True), fixation)
         # With nothing between pictures, the photodiode can only see every other one lit.
         is_lit = bool(fixation or blank or self.ratings or place["position"] % 2)
         scene = Scene(
             showing.picture, patch_lit=is_lit, overlay=showing.overlay, times_keys=bool(task)
         )
-        item = context.item(scene, frames)
-        cue = context.cue(
-            (events.PRACTICE_PREFIX if self.practice else events.STIMULUS_PREFIX) + block.marked_as,
-            **place,
-            item=item.number,
-            stimulus=showing.picture.id,
-            frames=frames,
-            blank_frames=blank,
-            **trial_details(block, showing),
-        )
-        yield dataclasses.replace(item, cues=(*opening, cue), task=task)
-        if blank:
-            yield context.item(empty, blank)
+        marker = events.stimulus_marker(block.marked_as, practice=self.practice)
+        details = {**place, "blank_frames": blank, **trial_details(block, showing)}
+        item = context.picture(scene, frames, marker, *opening, **details)
+        yield dataclasses.replace(item, task=task)
+        yield from context.gap(empty, blank)

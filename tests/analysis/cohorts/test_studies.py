@@ -46,7 +46,10 @@ def test_the_group_and_each_participant_have_a_report(study):
     assert results["decoding"]["p_value"] < 0.01
     assert results["groups"]["sizes"] == {"a": 3, "b": 3}
     amplitude = results["groups"]["tests"][-1]
-    assert (amplitude["measure"], amplitude["mean of a"]) == ("amplitude_uv", pytest.approx(15, abs=5))
+    assert (amplitude["measure"], amplitude["mean of a"]) == (
+        "amplitude_uv",
+        pytest.approx(15, abs=5),
+    )
     assert results["left_out"] == ["Left out: participant 03's ruined.xdf is not a recording."]
     page = (study / "out/report.html").read_text(encoding="utf-8")
     scores = []

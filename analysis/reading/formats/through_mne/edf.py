@@ -10,7 +10,10 @@ import mne
 import numpy as np
 
 from flipmark.analysis.reading.bids import is_bids_name
-from flipmark.analysis.reading.formats.annotated import annotated_recording, read_with_mne
+from flipmark.analysis.reading.formats.through_mne.annotated import (
+    annotated_recording,
+    read_with_mne,
+)
 from flipmark.analysis.recording import Recording
 from flipmark.devices.units import volts_in
 from flipmark.errors import InputError

@@ -11,7 +11,7 @@ from typing import Any
 import mne
 from scipy.io import whosmat
 
-from flipmark.analysis.reading.formats.annotated import (
+from flipmark.analysis.reading.formats.through_mne.annotated import (
     annotated_recording,
     channels_in_volts,
     read_with_mne,

@@ -7,10 +7,10 @@ from typing import Any
 
 import pandas as pd
 
-from flipmark.analysis.reading.blocks import LABEL_COLUMNS
 from flipmark.analysis.reading.eeg import is_electrode, usual_spelling
 from flipmark.analysis.reading.formats.columns import block_recording, numbers_in, stretches
 from flipmark.analysis.reading.markers import marker_text
+from flipmark.analysis.reading.stated.blocks import LABEL_COLUMNS
 from flipmark.analysis.recording import Recording
 from flipmark.devices import get_profile
 from flipmark.errors import InputError

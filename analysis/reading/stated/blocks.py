@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from flipmark.analysis.reading.bids import is_bids_name
-from flipmark.analysis.reading.groups import participant_key
+from flipmark.analysis.reading.stated.groups import participant_key
 from flipmark.analysis.recording import EVENT_COLUMNS, GAP_ANNOTATION, Recording, Run, typed_table
 from flipmark.errors import InputError
 from flipmark.events import STIMULUS_PREFIX

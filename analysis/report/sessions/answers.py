@@ -9,7 +9,7 @@ import pandas as pd
 from flipmark.analysis.recording import UNNAMED_PARTICIPANT, Recording
 from flipmark.analysis.report.content import Chart, Check, Findings, Section, Table
 from flipmark.analysis.report.drawing import GREY, ORANGE, draw_svg
-from flipmark.analysis.report.ratings import rating_findings
+from flipmark.analysis.report.sessions.ratings import rating_findings
 
 # Counts that are further off than this, on average, suggest that the task was not followed.
 _TOLERATED_ERROR_SHARE = 0.25

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from flipmark.analysis.reading.clocks import is_unix_time
 from flipmark.analysis.reading.eeg import is_electrode
 from flipmark.analysis.reading.formats.columns import numbers_in
-from flipmark.analysis.reading.formats.muse_csv import STAMPS, MuseCsvReader
+from flipmark.analysis.reading.formats.tabular.muse_csv import STAMPS, MuseCsvReader
 from flipmark.errors import InputError
 from flipmark.tables import column_names, number_in, read_table
 from flipmark.tables.header import IsHeader

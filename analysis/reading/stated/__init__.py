@@ -1,0 +1,1 @@
+"""What the user states beside the recordings: events, groups and surprises."""

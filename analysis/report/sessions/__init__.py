@@ -1,0 +1,1 @@
+"""The sections that every participant's report has, whatever its analysis."""
