@@ -81,9 +81,12 @@ def analyze(
     table = said.get("groups") or find_participants_table(named)
     listed_ids = read_participants(table)
     is_optional = "groups" not in said
+    logs = find_frame_logs(named)
+    tables = (table, options.events, options.picks)
     options = replace(
         options,
-        frame_logs=find_frame_logs(named),
+        frame_logs=logs,
+        inputs=[*files, *logs, *(Path(each) for each in tables if isinstance(each, str | Path))],
         groups=read_groups(table, is_optional=is_optional),
     )
     session = _Session(files, named, warnings, analysis, options, folder, not is_optional)
@@ -96,7 +99,6 @@ def analyze(
         roll = take_roll(files, listed_ids, analysis, options, cache, workers)
         _check_surprises(roll.analysis, options)
         if len(roll.members) > 1:
-            _protect(table, folder)
             return analyze_study(roll, warnings, options, cache, workers)
     return session.report(is_one_person=True)
 
@@ -138,20 +140,10 @@ class _Session:
             session_findings(outlines),
         )
         options.progress("Writing the report")
-        Cache(self.folder).drop_all_but(())  # Of a study that was analysed here before.
-        return write_report(self.folder, name, findings)
+        Cache(self.folder).drop_withdrawn(())  # From a study that was analysed here before.
+        return write_report(self.folder, name, findings, options.inputs)
 
 
 def _check_surprises(analysis: str, options: Options) -> None:
     if options.surprises and analysis != "surprise":
         raise InputError("--surprises is for the surprise analysis. Add --as surprise.")
-
-
-def _protect(table: object, folder: Path) -> None:
-    if isinstance(table, str | Path) and Path(table).resolve() in {
-        (folder / name).resolve() for name in ("participants.csv", "groups.csv")
-    }:
-        raise InputError(
-            f"The report has a table called {Path(table).name}, which would replace yours. "
-            "Choose another output folder."
-        )

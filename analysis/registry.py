@@ -46,11 +46,12 @@ class Options:
     picks: Path | None = None  # A table of the moments that a survey picked.
     stimuli: Path | None = None  # The folder with the clips.
     participant: str | None = None  # Whose the files are, where a study has settled that.
+    inputs: Sequence[Path] = field(default=(), repr=False)  # No report may replace these files.
 
     def portable(self) -> "Options":
         """For one task in another process, which has no terminal and another working folder."""
         events = self.events and self.events.absolute()
-        return replace(self, jobs=1, progress=_silent, events=events)
+        return replace(self, jobs=1, progress=_silent, events=events, inputs=())
 
 
 class Analysis(Protocol[Prepared]):

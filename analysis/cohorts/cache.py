@@ -50,6 +50,7 @@ def content_of(files: Iterable[Path | None]) -> list[tuple[str, str]]:
 class _Receipt:
     key: str
     outputs: dict[str, str]  # Below the output folder → hash.
+    recordings: list[Path]
 
 
 @dataclass(frozen=True, slots=True)
@@ -68,12 +69,19 @@ class Cache:
             raise InputError(f"The cache in {self.out_dir / FOLDER} cannot be read. Delete it.")
         return value
 
-    def keep(self, name: str, key: str, value: object, written: Iterable[Path] = ()) -> None:
+    def keep(
+        self,
+        name: str,
+        key: str,
+        value: object,
+        written: Iterable[Path] = (),
+        recordings: Iterable[Path] = (),
+    ) -> None:
         paths = [*written, self._path(name, "value")]
         try:
             store(paths[-1], value)
             outputs = {p.relative_to(self.out_dir).as_posix(): file_sha256(p) for p in paths}
-            store(self._path(name, "receipt"), _Receipt(key, outputs))
+            store(self._path(name, "receipt"), _Receipt(key, outputs, list(recordings)))
         except OSError as error:
             raise InputError(
                 f"Cannot write in {self.out_dir / FOLDER}: {error.strerror}. "
@@ -90,10 +98,12 @@ class Cache:
                     (self.out_dir / output).parent.rmdir()
         path.unlink(missing_ok=True)
 
-    def drop_all_but(self, names: Collection[str]) -> None:
-        """So that nothing stays of a participant who has left the study."""
+    def drop_withdrawn(self, names_in_use: Collection[str]) -> None:
+        """So that nothing stays of a participant whose recordings have been deleted."""
         for path in (self.out_dir / FOLDER).glob("*.receipt.npz"):
-            if (name := path.name.removesuffix(".receipt.npz")) not in names:
+            name, receipt = path.name.removesuffix(".receipt.npz"), stored(path)
+            is_there = isinstance(receipt, _Receipt) and any(map(Path.exists, receipt.recordings))
+            if name not in names_in_use and not is_there:
                 self.drop(name)
 
     def _path(self, name: str, part: str) -> Path:

@@ -51,7 +51,9 @@ class _Identify:
         options = self.options
         (run,) = read_run(self.file, options.labels, options.device).runs
         known = replace(run, analysis=suggested_analysis(run, options), metadata={})
-        self.cache.keep(self.entry, self.key, replace(known, stamps_s=None, grid=None))
+        self.cache.keep(
+            self.entry, self.key, replace(known, stamps_s=None, grid=None), (), [self.file]
+        )
 
 
 def may_be_several(files: Sequence[Path], listed_ids: Collection[str]) -> bool:

@@ -8,7 +8,7 @@ from flipmark.analysis.cohorts.members import Member
 from flipmark.analysis.preparation import prepare_all, reading_warnings
 from flipmark.analysis.reading.files import participant_in
 from flipmark.analysis.reading.stated.groups import participant_key
-from flipmark.analysis.recording import Recording
+from flipmark.analysis.recording import UNNAMED_PARTICIPANT, Recording
 from flipmark.analysis.registry import Options, analysis_named
 from flipmark.analysis.report.content import Check, Findings, Measure
 from flipmark.analysis.report.output import files_written, write_report
@@ -59,7 +59,9 @@ class ParticipantTask:
             for log in options.frame_logs
             if participant_key(participant_in(log) or who) == who
         ]
-        own = replace(options.portable(), participant=member.participant, frame_logs=logs)
+        # Files without an id stay so: `arousal` takes each as another person's.
+        name = None if member.participant == UNNAMED_PARTICIPANT else member.participant
+        own = replace(options.portable(), participant=name, frame_logs=logs)
         own = replace(own, groups={}, picks=None, stimuli=None)
         settings = repr(replace(own, events=None, frame_logs=()))
         key = key_of(member.keys, analysis, settings, content_of([own.events, *logs]))
@@ -92,7 +94,9 @@ class ParticipantTask:
             contents if is_pooled else [],
             left_out,
         )
-        self.cache.keep(self.entry, self.key, summary, files_written(folder, results))
+        self.cache.keep(
+            self.entry, self.key, summary, files_written(folder, results), self.member.files
+        )
 
     def _alone(self, contents: list[Any]) -> Findings:
         """The group's models are the result, so the costly extras are fitted for it only."""

@@ -30,7 +30,7 @@ def analyze_study(
     done = [task for task in tasks if task.entry not in failures]
     if not done:
         raise InputError(failures[tasks[0].entry])
-    cache.drop_all_but([*roll.entries, *(task.entry for task in done), _GROUP_ENTRY])
+    cache.drop_withdrawn([*roll.entries, *(task.entry for task in done), _GROUP_ENTRY])
 
     left_out = [left_out_text([file], why) for file, why in roll.left_out.items()]
     left_out += [
@@ -53,7 +53,7 @@ def analyze_study(
     findings = group_findings(summaries, roll.analysis, left_out, warnings, options)
     options.progress("Writing the group's report")
     cache.drop(_GROUP_ENTRY)
-    results = write_report(cache.out_dir, roll.analysis, findings)
+    results = write_report(cache.out_dir, roll.analysis, findings, options.inputs)
     cache.keep(_GROUP_ENTRY, key, results, files_written(cache.out_dir, results))
     return results
 

@@ -1,6 +1,7 @@
 """Writes findings as report.html, results.json and CSV tables."""
 
 import json
+from collections.abc import Iterable
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -17,8 +18,16 @@ def files_written(folder: Path, results: dict[str, Any]) -> list[Path]:
     return [folder / name for name in ("report.html", "results.json", *results["tables"])]
 
 
-def write_report(folder: Path, analysis: str, findings: Findings) -> dict[str, Any]:
+def write_report(
+    folder: Path, analysis: str, findings: Findings, inputs: Iterable[Path] = ()
+) -> dict[str, Any]:
     tables = {f"{table.name}.csv": table.rows for table in findings.tables()}
+    for path in inputs:
+        if path.name.lower() in tables and path.absolute().parent.samefile(folder):
+            raise InputError(
+                f"The report has a table called {path.name.lower()}, which would replace yours. "
+                "Choose another output folder."
+            )
     failed_checks = [check.text for check in findings.checks if check.passed is False]
     results = {
         "format_version": RESULTS_FORMAT_VERSION,

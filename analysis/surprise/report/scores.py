@@ -6,8 +6,7 @@ import pandas as pd
 
 from flipmark.analysis.decoding.evaluation import Evaluation
 from flipmark.analysis.report.content import Findings, Section, Table
-from flipmark.analysis.report.decoding import decoding_findings
-from flipmark.analysis.report.wording import p_text
+from flipmark.analysis.report.decoding import decoding_findings, score_with_interval
 from flipmark.analysis.surprise.detection.outcomes import summary
 from flipmark.analysis.surprise.detection.splits import VIEWING
 from flipmark.analysis.surprise.detection.testing import Tested
@@ -36,15 +35,8 @@ def score_findings(tested: Tested, windows: Windows) -> Findings:
     headline = f"{found['hits']} of {found['surprises']} surprises were caught in unseen {unit}s."
     if evaluation.p_value is not None and not evaluation.above_chance:
         headline = "Surprises could not be told from the rest of the clips."
-    low, high = evaluation.interval
-    p = ""
-    if evaluation.p_value is not None:
-        p = f"; {'' if evaluation.permutations else 'approximate '}{p_text(evaluation.p_value)}"
-    statements = [
-        detection_statement(found),
-        f"Windows with and without a surprise: AUC {evaluation.score:.2f} on held-out {unit}s "
-        f"(95% interval {low:.2f} to {high:.2f}; chance 0.50{p}).",
-    ]
+    score = score_with_interval(evaluation.as_result(), f"on held-out {unit}s")
+    statements = [detection_statement(found), f"Windows with and without a surprise: {score}."]
     if (people := len({each.participant for each in windows.viewings})) > 1:
         statements.append(
             f"One model serves all {people} participants, so the score is for these people."

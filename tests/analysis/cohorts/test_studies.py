@@ -75,11 +75,13 @@ def test_only_what_has_changed_is_analysed_again(study, tmp_path):
     next((out / ".cache").glob("sub-05.value*")).write_text("ruined")
     assert analysed(data, out) == ["02", "04", "05", "07"]
 
+    assert analysed([data / "sub-01", data / "sub-07"], out) == []
+    assert (out / "participants/sub-02/report.html").exists()  # Its recording is still there.
+
     for who in ("03", "04", "05", "06", "07"):
         shutil.rmtree(data / f"sub-{who}")
     assert analysed(data, out) == []
-    assert sorted(path.name for path in (out / "participants").iterdir()) == ["sub-01", "sub-02"]
-    assert not list((out / ".cache").glob("sub-03*"))
+    assert not [*out.glob("participants/sub-07"), *out.glob(".cache/sub-07*")]
     assert "The grand average has no test" in (out / "report.html").read_text(encoding="utf-8")
     assert analysed(data, out, labels={"target": "target/craft"}) == ["01", "02"]
 
@@ -122,10 +124,12 @@ def test_a_table_says_whose_the_folders_are_and_a_file_holds_the_settings(tmp_pa
     assert len(pd.read_csv(tmp_path / "data/report/quality.csv")) == 2
 
 
-def test_the_users_participants_table_is_not_written_over(study, tmp_path):
-    (tmp_path / "participants.csv").write_text("participant,group\n1,a\n")
-    with pytest.raises(InputError, match="would replace yours"):
-        analyze(study / "data", tmp_path, groups=tmp_path / "participants.csv")
+def test_the_users_own_table_is_not_written_over(study, tmp_path):
+    text = "onset,label\n" + "".join(f"{n},{'ab'[n % 3 // 2]}\n" for n in range(2, 20))
+    (tmp_path / "events.csv").write_text(text)
+    with pytest.raises(InputError, match=r"events\.csv, which would replace yours"):
+        analyze(study / "data/sub-01", tmp_path, events=tmp_path / "events.csv")
+    assert (tmp_path / "events.csv").read_text() == text
 
 
 @pytest.mark.parametrize(
