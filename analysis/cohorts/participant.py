@@ -18,6 +18,8 @@ from flipmark.outputs import writable_folder
 
 FOLDER = "participants"
 
+# Where runs are pooled, one participant cannot pass or fail these alone.
+_OF_A_GROUP = ("Design", "Participants", "Muscle")
 _KEPT_METADATA = ("task", "scripted_answers", "placeholder_pictures", "device")
 _KEPT_RESULTS = ("events", "epochs_kept", "erp", "decoding", "counts", "sequences", "timing")
 
@@ -85,7 +87,7 @@ class ParticipantTask:
             f"{FOLDER}/{self.entry}/report.html",
             list(map(_slim, outlines)),
             {key: results[key] for key in _KEPT_RESULTS if key in results},
-            findings.checks,
+            [check for check in findings.checks if not (is_pooled and check.topic in _OF_A_GROUP)],
             reading if is_pooled else reading + own.warnings,
             own.methods,
             own.title,

@@ -120,7 +120,7 @@ def biosemi(tmp_path_factory):
 
 def test_bdf_files_with_a_table_of_picks_and_the_clip(biosemi, tmp_path):
     write_clip(tmp_path / "<b>.mov", SECONDS)
-    picks = tmp_path / "picks.csv"
+    picks = tmp_path / "survey.csv"
     picks.write_text("clip,time_s\n<b>,44\n<b>,0:46\n<b>,500\nother,3\n")
     options = ["--labels", "1=<b>", "--clips", "1=90", "--picks", picks, "--stimuli", tmp_path]
     results = json.loads(flipmark("analyze", biosemi, "--out", tmp_path, *options, "--json").stdout)

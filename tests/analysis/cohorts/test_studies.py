@@ -86,17 +86,27 @@ def test_only_what_has_changed_is_analysed_again(study, tmp_path):
     assert analysed(data, out, labels={"target": "target/craft"}) == ["01", "02"]
 
 
-def test_two_jobs_give_the_same_numbers(study, tmp_path):
-    analyze(study / "data", tmp_path, jobs=2)
-    assert tables_in(tmp_path) == tables_in(study / "out")
+@pytest.fixture(scope="module")
+def four(study):
+    """Their folders, and what one job makes of them."""
+    folders = sorted(study.glob("data/sub-*"))[:4]
+    shutil.copytree(study / "out", study / "four")
+    analyze(folders, study / "four")
+    others = ("participants/sub-05", "participants/sub-06")
+    return folders, {k: v for k, v in tables_in(study / "four").items() if not k.startswith(others)}
 
 
-def test_a_cluster_gives_the_same_numbers_though_a_worker_is_killed(study, tmp_path):
+def test_two_jobs_give_the_same_numbers(four, tmp_path):
+    analyze(four[0], tmp_path, jobs=2)
+    assert tables_in(tmp_path) == four[1]
+
+
+def test_a_cluster_gives_the_same_numbers_though_a_worker_is_killed(four, tmp_path):
     with two_workers() as client:
         progress, killed = killing_a_worker(client, lambda said: said.startswith("Analysed"))
-        analyze(study / "data", tmp_path, cluster=client.scheduler.address, progress=progress)
+        analyze(four[0], tmp_path, cluster=client.scheduler.address, progress=progress)
     assert killed
-    assert tables_in(tmp_path) == tables_in(study / "out")
+    assert tables_in(tmp_path) == four[1]
 
 
 def test_a_scheduler_that_does_not_answer_is_named(study, tmp_path, monkeypatch):

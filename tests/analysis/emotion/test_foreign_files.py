@@ -25,6 +25,7 @@ def write_blocks(path, labels, alpha_uv=0.0, block_s=8):
     return path
 
 
+@pytest.mark.usefixtures("undrawn")
 def test_every_classifier_learns_a_strong_effect(tmp_path):
     path = write_blocks(tmp_path / "eeg.csv", [0, 1] * 3, alpha_uv=30, block_s=24)
     results = analyze(path, tmp_path, decoders=["all"], clean="none")

@@ -175,6 +175,7 @@ def test_no_host_user_or_address_is_left_and_the_source_still_loads(study):
     np.testing.assert_array_equal(copy.raw.get_data(), original.raw.get_data())
 
 
+@pytest.mark.usefixtures("undrawn")
 def test_the_sources_give_the_originals_results(study, tmp_path):
     folder, _ = study
     (source,) = folder.glob("bids/sourcedata/sub-site2/*/*.xdf")

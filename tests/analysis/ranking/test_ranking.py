@@ -53,6 +53,7 @@ def simulated(folder, effect, step, **top):
     return path
 
 
+@pytest.mark.usefixtures("undrawn")
 def test_favourites_come_on_top_at_another_rate_and_not_where_none_was_planted(tmp_path):
     slow = rsvp(sequences=6, images=30, targets={"craft": 6}, show="500 ms", blank="500 ms")
     fast = rsvp(sequences=1, repetitions=5, images=80, standard="plots", targets={})

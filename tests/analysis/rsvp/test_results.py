@@ -112,6 +112,7 @@ def test_real_flicker_responses(data_dir, tmp_path):
     assert found == {"fast": 30, "slow": 20}
 
 
+@pytest.mark.usefixtures("undrawn")
 def test_a_rate_that_gives_the_share_of_targets_away_raises_the_chance_level(tmp_path):
     slow = rsvp(sequences=1, images=30, targets={"craft": 12}, show="500 ms", blank="500 ms")
     fast = rsvp(sequences=1, images=100, targets={"craft": 2}, **FAST)
