@@ -71,7 +71,7 @@ def _connected(address: str) -> Any:
     except ImportError as error:
         raise InputError(
             "--cluster needs Dask. Install it here and on the workers: "
-            "pip install 'flipmark[cluster]'."
+            "pip install 'dask[distributed]'."
         ) from error
     try:
         return Client(address, timeout=_CONNECT_TIMEOUT_S, set_as_default=False)

@@ -85,8 +85,8 @@ def _checks(summaries: Sequence[Summary]) -> list[Check]:
         failed = [who for who, check in own.items() if check.passed is False]
         passed = sum(check.passed is True for check in own.values())
         if failed:
-            text = f"The check of {topic.lower()} failed for {len(failed)} of {len(own)}"
-            checks.append(Check(topic, False, f"{text}: {listed(failed)}."))
+            text = f"{len(failed)} of {len(own)} participants failed this check ({listed(failed)})."
+            checks.append(Check(topic, False, f"{text} Of {failed[0]}: {own[failed[0]].text}"))
         elif passed:
             text = f"Passed for {passed} of {counted(len(own), 'participant')}"
             unknown = passed < len(own)
