@@ -116,7 +116,7 @@ def _extremes(averages: Averages, contrast: Difference) -> Table:
         "has extremes too: only those marked reliable lie in a cluster that passed the test. "
         "Picking an extreme overstates its size a little."
     )
-    return Table("peaks", pd.DataFrame(rows), caption)
+    return Table("peaks", pd.DataFrame(rows), "" if contrast.p_value is None else caption)
 
 
 def _verdict(averages: Averages, why_untested: str) -> Findings:

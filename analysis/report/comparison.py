@@ -62,8 +62,9 @@ def comparison_findings(
 
 def decoder_measure(name: str, result: Mapping[str, Any], is_optimistic: bool) -> Measure:
     name += ", optimistic" * is_optimistic
-    title = f"{name[0].upper()}{name[1:]} ({METRICS[result['metric']]})"
-    return Measure(name, title, result["score"], None if is_optimistic else result["chance"])
+    title = f"{name} ({METRICS[result['metric']]})"
+    chance = None if is_optimistic else result["chance"]
+    return Measure(name, title, result["score"], chance, is_score=True)
 
 
 def _row(evaluation: Evaluation, is_default: bool) -> dict[str, Any]:

@@ -64,6 +64,7 @@ class Measure:
     null: float | None = None  # What it would be without an effect.
     compares_groups: bool = False
     is_picked: bool = False  # Taken where the data made it largest.
+    is_score: bool = False  # It lies between 0 and 1, and so must its interval.
 
 
 @dataclass(slots=True)
@@ -83,7 +84,7 @@ class Findings:
     methods: list[str] = field(default_factory=list)
     results: dict[str, Any] = field(default_factory=dict)
     measures: list[Measure] = field(default_factory=list)
-    # What a group's report is made from: `averages`, `score` and `cleaning`.
+    # What a group's report is made from: `averages`, `score`, `cleaning` and `caveats`.
     for_group: dict[str, Any] = field(default_factory=dict)
 
     @classmethod

@@ -32,7 +32,16 @@ def kind_findings(study: Study) -> Findings:
         evaluation = score_rows(study.epochs, trials.assign(label=numbers), study.options)
         result["decoding"] = evaluation.as_result()
         title = f"Decoding between kinds of target ({METRICS[evaluation.metric]})"
-        measures.append(Measure("kinds_score", title, evaluation.score, evaluation.chance, True))
+        measures.append(
+            Measure(
+                "kinds_score",
+                title,
+                evaluation.score,
+                evaluation.chance,
+                compares_groups=True,
+                is_score=True,
+            )
+        )
         statement = _statement(evaluation, names)
     except CannotEvaluateError as error:
         statement = f"The kinds of target, {names}, were not decoded: {error}."

@@ -51,7 +51,7 @@ def rate_findings(study: Study) -> Findings:
         methods=["Each presentation rate was also decoded by itself, in the same way."],
         results={"rates": records(rows)},
         measures=[
-            Measure(f"auc at {pace.name}", f"AUC at {pace.name}", auc, 0.5)
+            Measure(f"auc at {pace.name}", f"AUC at {pace.name}", auc, 0.5, is_score=True)
             for pace, auc in zip(study.paces, rows["auc"], strict=True)
             if pd.notna(auc)
         ],

@@ -49,7 +49,11 @@ def repetition_findings(study: Study) -> Findings:
         )
     measures = [
         Measure(
-            f"auc of {row.showings} showings", f"AUC, {row.showings} showings pooled", row.auc, 0.5
+            f"auc of {row.showings} showings",
+            f"AUC, {row.showings} showings pooled",
+            row.auc,
+            0.5,
+            is_score=True,
         )
         for row in pooled[1:].itertuples()
     ]

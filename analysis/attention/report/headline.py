@@ -25,6 +25,7 @@ _BLOCKS = (
     "they are held out in pairs: one person's phase cannot be tested, and inference belongs to the "
     "group."
 )
+_PHASES = "Only superimposed pictures (phase 2) speak of attention: single ones differ anyway."
 _ORDER = (
     "Each {last} block followed a {first} block, so whatever alternates or grows from block to "
     "block could add to the score."
@@ -64,9 +65,8 @@ def headline_findings(study: Study, scores: Sequence[Scored]) -> Findings:
             f"Phase {unscored[0]} has too few blocks, and is not in the score."
         )
     if study.is_blocked and 1 in study.phases:
-        findings.statements.append(
-            "Only superimposed pictures (phase 2) speak of attention: single ones differ anyway."
-        )
+        findings.statements.append(_PHASES)
+        findings.for_group["caveats"] = [_PHASES, *_order(study, evaluation)]
     findings.statements += beside
     (section,) = findings.sections
     if study.is_blocked:

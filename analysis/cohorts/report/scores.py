@@ -1,6 +1,7 @@
 """Each participant's scores and measures, and their means."""
 
 from collections.abc import Collection, Mapping, Sequence
+from dataclasses import asdict, fields
 from typing import Any
 
 import numpy as np
@@ -52,7 +53,10 @@ def decoding_findings(summaries: Sequence[Summary]) -> Findings:
     if not why:
         methods.append("Its p-value is from the mean of the participants' permuted scores.")
     return Findings(
-        statements=[score_statement(result, f"on held-out data, {how}")],
+        statements=[
+            score_statement(result, f"on held-out data, {how}"),
+            *scored[0].for_group.get("caveats", ()),
+        ],
         warnings=[f"The group's decoding score has no p-value: {why}."] if why else [],
         methods=methods,
         results={"decoding": result},
@@ -97,13 +101,9 @@ def participant_findings(
 
 
 def measure_table(measured: Measured) -> pd.DataFrame:
-    rows = [
-        (who, each.key, each.title, each.value, each.null, each.compares_groups, each.is_picked)
-        for who, own in measured.items()
-        for each in own
-    ]
-    columns = ["participant", "key", "measure", "value", "null", "compares_groups", "is_picked"]
-    return pd.DataFrame(rows, columns=columns).astype({"value": float, "null": float})
+    rows = [{"participant": who, **asdict(each)} for who, own in measured.items() for each in own]
+    table = pd.DataFrame(rows, columns=["participant", *(each.name for each in fields(Measure))])
+    return table.rename(columns={"title": "measure"}).astype({"value": float, "null": float})
 
 
 def measure_findings(measured: Measured) -> Findings:
@@ -113,9 +113,11 @@ def measure_findings(measured: Measured) -> Findings:
     others = table[~table["is_picked"].astype(bool) & ~table["key"].isin(METRICS)]
     for key, own in others[others.duplicated("key", keep=False)].groupby("key", sort=False):
         mean, margin = own["value"].mean(), margin_of_mean(own["value"])
+        limits = (0, 1) if own["is_score"].all() else (-np.inf, np.inf)
+        low, high = np.clip([mean - margin, mean + margin], *limits)
         rows.append(
             {"key": key, "measure": own["measure"].iloc[0], "participants": len(own)}
-            | {"mean": mean, "low": mean - margin, "high": mean + margin}
+            | {"mean": mean, "low": low, "high": high}
             | {"without_effect": own["null"].mean()}
         )
     if not rows:

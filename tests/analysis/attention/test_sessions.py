@@ -1,3 +1,4 @@
+import json
 from dataclasses import replace
 
 import numpy as np
@@ -132,3 +133,20 @@ def test_decoders_are_named_or_refused(strong, tmp_path):
     assert {"filter-bank", "mdm", "cnn-3", "eegnet"} < set(models.chosen_models(["all"]))
     with pytest.raises(InputError, match="filter-bank"):
         analyze(strong, tmp_path, decoders=["filterbank"])
+
+
+@pytest.mark.usefixtures("undrawn")
+def test_a_group_is_tested_where_no_participant_can_be_alone(tmp_path):
+    results = analyze(sessions(tmp_path, 5, participants=2, blocks=4), tmp_path / "out")
+    own = json.loads((tmp_path / "out/participants/sub-01/results.json").read_text())
+    assert own["decoding"]["p_value"] is None
+    assert results["decoding"]["p_value"] < 0.05
+    measures = {each["key"]: each for each in results["measures"]}
+    assert measures["n170 in phase 1"]["mean"] < 0
+    assert (
+        0.75
+        < measures["erp-ensemble, phase 2"]["mean"]
+        <= measures["erp-ensemble, phase 2"]["high"]
+        <= 1
+    )
+    assert "Only superimposed pictures" in (tmp_path / "out/report.html").read_text()
