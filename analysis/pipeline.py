@@ -20,10 +20,9 @@ from flipmark.analysis.reading.files import (
 )
 from flipmark.analysis.reading.stated.groups import read_groups, read_participants
 from flipmark.analysis.reading.stated.surprises import Stated
-from flipmark.analysis.registry import Options, analysis_named
+from flipmark.analysis.registry import Options, analysis_named, pools_runs
 from flipmark.analysis.report.content import Findings
 from flipmark.analysis.report.output import write_report
-from flipmark.analysis.report.sessions.findings import session_findings
 from flipmark.errors import InputError
 from flipmark.outputs import writable_folder
 
@@ -95,7 +94,9 @@ def analyze(
         return results
 
     cache = Cache(folder.absolute())
-    with workers_for(options.jobs, cluster, cache.out_dir, options.progress) as workers:
+    with workers_for(
+        min(options.jobs, len(files)), cluster, cache.out_dir, options.progress
+    ) as workers:
         roll = take_roll(files, listed_ids, analysis, options, cache, workers)
         _check_surprises(roll.analysis, options)
         if len(roll.members) > 1:
@@ -117,6 +118,8 @@ class _Session:
 
     def report(self, *, is_one_person: bool = False) -> dict[str, Any]:
         """Nothing if the files turn out to be several people's."""
+        from flipmark.analysis.report.sessions.findings import session_findings
+
         options = self.options
         runs, left_out = prepare_all(self.files, self.named, self.analysis, options)
         outlines = [run.outline for run in runs]
@@ -129,7 +132,7 @@ class _Session:
         if options.groups and self.are_groups_asked:
             warnings.append("No groups were compared: these files are of one participant.")
         folders = {outline.runs[0].path.absolute().parent for outline in outlines}
-        if people == {None} and len(folders) > 1 and not analysis_named(name).pools_runs:
+        if people == {None} and len(folders) > 1 and not pools_runs(name):
             warnings.append(
                 f"Files in {len(folders)} folders name no participant, and were taken as one "
                 "person's. If they are several people's, call each one's folder sub-ID."

@@ -6,8 +6,6 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from sklearn.utils.parallel import Parallel, delayed
-
 from flipmark.analysis.reading.copies import without_copies
 from flipmark.analysis.reading.files import left_out_text
 from flipmark.analysis.reading.loader import annotated, read_run
@@ -33,6 +31,8 @@ def prepare_all(
     files: Sequence[Path], named: Sequence[Path], analysis: Choice, options: Options
 ) -> tuple[list[PreparedRun], list[str]]:
     """A bad file that was only found in a folder is reported, and does not stop the rest."""
+    from sklearn.utils.parallel import Parallel, delayed
+
     silent = options.portable()
     tasks = (delayed(_prepared_or_error)(file, analysis, silent) for file in files)
     outcomes = Parallel(min(options.jobs, len(files)), return_as="generator")(tasks)

@@ -55,15 +55,19 @@ class Options:
 
 
 class Analysis(Protocol[Prepared]):
-    # Whether a group's findings are `conclude` on everyone's runs, as where one model serves all.
-    # Otherwise they come from each participant's `Findings.for_group` and `Findings.measures`.
-    pools_runs: bool
-
     def prepare(self, recording: Recording, options: Options) -> Prepared:
         """Reduce one run to what `conclude` needs. This may happen in another process."""
         ...
 
     def conclude(self, runs: Sequence[Prepared], options: Options) -> Findings: ...
+
+
+def pools_runs(name: str) -> bool:
+    """Whether a group's findings are `conclude` on everyone's runs, as where one model serves all.
+
+    Otherwise they come from each participant's `Findings.for_group` and `Findings.measures`.
+    """
+    return name not in ("erp", "attention")
 
 
 def analysis_named(name: str) -> Analysis[Any]:

@@ -15,8 +15,6 @@ from flipmark.analysis.report.content import Findings
 
 
 class ArousalAnalysis:
-    pools_runs = True
-
     def prepare(self, recording: Recording, options: Options) -> RunCourses:
         return reduce_run(recording, options)
 

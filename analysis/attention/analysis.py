@@ -28,8 +28,6 @@ _TITLE = "Attention to faces and scenes"
 
 
 class AttentionAnalysis:
-    pools_runs = False
-
     def prepare(self, recording: Recording, options: Options) -> AttentionRun:
         chosen_models(options.decoders)  # A misspelt name is refused before the long work.
         return reduce_run(recording, options)

@@ -9,10 +9,9 @@ from flipmark.analysis.preparation import prepare_all, reading_warnings
 from flipmark.analysis.reading.files import participant_in
 from flipmark.analysis.reading.stated.groups import participant_key
 from flipmark.analysis.recording import UNNAMED_PARTICIPANT, Recording
-from flipmark.analysis.registry import Options, analysis_named
+from flipmark.analysis.registry import Options, analysis_named, pools_runs
 from flipmark.analysis.report.content import Check, Findings, Measure
 from flipmark.analysis.report.output import files_written, write_report
-from flipmark.analysis.report.sessions.findings import session_findings
 from flipmark.errors import InputError
 from flipmark.outputs import writable_folder
 
@@ -26,7 +25,7 @@ _KEPT_RESULTS = ("events", "epochs_kept", "erp", "decoding", "counts", "sequence
 
 @dataclass(frozen=True, slots=True)
 class Summary:
-    """Small, so that a study of any size fits in memory; but see `Analysis.pools_runs`."""
+    """Small, so that a study of any size fits in memory; but see `registry.pools_runs`."""
 
     participant: str
     report: str  # Below the output folder.
@@ -70,11 +69,13 @@ class ParticipantTask:
         return cls(member, entry, analysis, own, key, cache)
 
     def run(self) -> None:
+        from flipmark.analysis.report.sessions.findings import session_findings
+
         self.cache.drop(self.entry)
         analysis, options = analysis_named(self.analysis), self.options
         runs, left_out = prepare_all(self.member.files, (), self.analysis, options)
         contents, outlines = [run.content for run in runs], [run.outline for run in runs]
-        is_pooled = analysis.pools_runs
+        is_pooled = pools_runs(self.analysis)
         own = self._alone(contents) if is_pooled else analysis.conclude(contents, options)
         reading = reading_warnings(outlines)
         findings = Findings.joined(

@@ -1,17 +1,16 @@
 """The steps of analysing a study, in order."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from flipmark.analysis.cohorts.cache import Cache, content_of, key_of
 from flipmark.analysis.cohorts.members import Roll, folder_names
 from flipmark.analysis.cohorts.participant import ParticipantTask, Summary
-from flipmark.analysis.cohorts.report.group import group_findings
 from flipmark.analysis.cohorts.workers import Workers
 from flipmark.analysis.reading.files import left_out_text
-from flipmark.analysis.registry import Options
+from flipmark.analysis.registry import Options, pools_runs
 from flipmark.analysis.report.output import files_written, write_report
 from flipmark.errors import InputError
 
@@ -46,16 +45,37 @@ def analyze_study(
         content_of([options.picks, *options.frame_logs]),
         sorted((clip.name, clip.stat().st_mtime_ns) for clip in filter(Path.is_file, clips)),
     )
-    if cache.holds(_GROUP_ENTRY, key):
-        return cache.value(_GROUP_ENTRY)
+    if not cache.holds(_GROUP_ENTRY, key):
+        options.progress("Making the group's report")
+        group = _GroupTask(done, left_out, warnings, options, key)
+        if pools_runs(roll.analysis):  # It fits models, on all the cores and with progress.
+            group.run()
+        else:  # A worker has all that it needs loaded.
+            inputs = [path.absolute() for path in options.inputs]
+            portable = replace(group, options=replace(options.portable(), inputs=inputs))
+            ((_, failure),) = workers([portable])
+            if failure:
+                raise InputError(failure)
+    return cache.value(_GROUP_ENTRY)
 
-    summaries = [_summary(task, cache) for task in done]
-    findings = group_findings(summaries, roll.analysis, left_out, warnings, options)
-    options.progress("Writing the group's report")
-    cache.drop(_GROUP_ENTRY)
-    results = write_report(cache.out_dir, roll.analysis, findings, options.inputs)
-    cache.keep(_GROUP_ENTRY, key, results, files_written(cache.out_dir, results))
-    return results
+
+@dataclass(frozen=True, slots=True)
+class _GroupTask:
+    done: Sequence[ParticipantTask]
+    left_out: Sequence[str]
+    warnings: Sequence[str]
+    options: Options
+    key: str
+
+    def run(self) -> None:
+        from flipmark.analysis.cohorts.report.group import group_findings
+
+        analysis, cache = self.done[0].analysis, self.done[0].cache
+        summaries = [_summary(task, cache) for task in self.done]
+        findings = group_findings(summaries, analysis, self.left_out, self.warnings, self.options)
+        cache.drop(_GROUP_ENTRY)
+        results = write_report(cache.out_dir, analysis, findings, self.options.inputs)
+        cache.keep(_GROUP_ENTRY, self.key, results, files_written(cache.out_dir, results))
 
 
 def _run_those_due(

@@ -4,6 +4,7 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
+from importlib import import_module
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -34,7 +35,8 @@ def workers_for(
     jobs: int, cluster: str | None, out_dir: Path, progress: Callable[[str], None]
 ) -> Iterator[Workers]:
     if cluster is None:
-        yield partial(_on_this_machine, jobs)
+        with Parallel(jobs, return_as="generator_unordered") as parallel:
+            yield partial(_on_this_machine, parallel)
         return
     with _connected(cluster) as client:
         if not client.nthreads():
@@ -43,6 +45,7 @@ def workers_for(
 
 
 def _attempt(index: int, task: Task) -> tuple[int, str | None]:
+    import_module("sklearn.linear_model")  # The limit reaches only libraries that are loaded.
     # With one thread, sums are taken in the same order wherever the task runs.
     with _ONE_AT_A_TIME, threadpool_limits(1):
         try:
@@ -54,8 +57,7 @@ def _attempt(index: int, task: Task) -> tuple[int, str | None]:
     return index, None
 
 
-def _on_this_machine(jobs: int, tasks: Sequence[Task]) -> Iterator[tuple[int, str | None]]:
-    parallel = Parallel(max(1, min(jobs, len(tasks))), return_as="generator_unordered")
+def _on_this_machine(parallel: Parallel, tasks: Sequence[Task]) -> Iterator[tuple[int, str | None]]:
     try:
         yield from parallel(delayed(_attempt)(index, task) for index, task in enumerate(tasks))
     except TerminatedWorkerError as error:

@@ -30,8 +30,6 @@ _DEAP = (
 
 
 class EmotionAnalysis:
-    pools_runs = True
-
     def prepare(self, recording: Recording, options: Options) -> RunWindows:
         return reduce_run(recording, options)
 

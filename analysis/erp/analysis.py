@@ -34,8 +34,6 @@ class _Prepared:
 
 
 class ErpAnalysis:
-    pools_runs = False
-
     def prepare(self, recording: Recording, options: Options) -> _Prepared:
         chosen_decoders(options.decoders)  # A misspelt name is refused before the long work.
         if options.clean in (None, "none"):

@@ -27,8 +27,6 @@ _TITLE = "Surprise"
 
 
 class SurpriseAnalysis:
-    pools_runs = True
-
     def prepare(self, recording: Recording, options: Options) -> list[Viewed]:
         wants_cnn(options.decoders)  # A misspelt name is refused before the long work.
         if options.clean not in (None, "none"):

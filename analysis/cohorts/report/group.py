@@ -16,7 +16,7 @@ from flipmark.analysis.cohorts.report.scores import (
     own_scores,
     participant_findings,
 )
-from flipmark.analysis.registry import Options, analysis_named
+from flipmark.analysis.registry import Options, analysis_named, pools_runs
 from flipmark.analysis.report.content import Findings
 from flipmark.analysis.report.sessions.answers import answer_findings
 from flipmark.analysis.report.sessions.provenance import provenance_findings
@@ -29,7 +29,7 @@ def group_findings(
     warnings: Sequence[str],
     options: Options,
 ) -> Findings:
-    if analysis_named(analysis).pools_runs:
+    if pools_runs(analysis):
         found, measured = _from_pooled_runs(summaries, analysis, options)
     else:
         found, measured = _from_own_results(summaries)
