@@ -44,6 +44,7 @@ def table_pictures(
     if tags is None:
         tags = [name for name in table.columns if name != column and name not in wanted]
     tags = [_column(table, name, path) for name in tags]
+    table = table.assign(**{tag: one_spelling(table[tag]) for tag in tags})
     for name, values in wanted.items():
         table = _selected(table, name, values, path)
 
@@ -51,7 +52,7 @@ def table_pictures(
     names = Counter(portable_name(file.name) for file in files)
     # Files that share a name keep the folders that tell them apart.
     shared = Path(os.path.commonpath(list(files))) if len(names) < len(files) else None
-    cells = (table.assign(**{tag: one_spelling(table[tag]) for tag in tags})).to_dict("index")
+    cells = table.to_dict("index")
     pictures = {}
     for file, row in files.items():
         name = portable_name(file.name)

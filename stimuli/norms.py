@@ -60,7 +60,8 @@ def read_norms(path: Path) -> Norms:
     aliases = {}
     for line, name in table[kind.columns[0]][valences.notna() & arousals.notna()].items():
         if kind.name == "IAPS" and (number := number_in(name, ".")) is not None:
-            name = f"{number:g}"  # A spreadsheet may write 2055,1 or 2,055.1.
+            # A spreadsheet may write 2055,1 or 2,055.1 or 2.055. No id is below 1000.
+            name = f"{number if number >= 1000 else number_in(name, ',') or number:g}"
         found[picture_key(name)].append((valences[line], arousals[line]))
         if kind.name == "OASIS":
             aliases[picture_key(ids[line])] = picture_key(name)

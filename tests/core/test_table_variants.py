@@ -70,6 +70,18 @@ def test_what_is_no_certain_number_is_none(cell):
     assert number_in(cell) is None
 
 
+def test_ids_and_names_in_other_spellings_are_the_same(tmp_path):
+    def read(kind, text):
+        return SAMPLES[kind][1](save(tmp_path, text))
+
+    ids = read("norms", "IAPS;valmn;aromn\n5.760;8,5;3\n2055,1;7;2\n1.61e+03;5;3\n")
+    assert list(ids) == ["5760", "2055.1", "1610"]
+    groups = read("participants", "id,group\n1,CONTROL\n2,control.\n3,control\n4,A\n5,a\n")
+    assert list(groups.values()) == ["control", "control", "control", "A", "a"]
+    tags = read("conditions", "picture,size,kind\ncat.jpg,1.5,PET\ndog.jpg,2,pet\n")
+    assert tags == {"set/cat.jpg": "pet"}
+
+
 def test_a_workbook_that_unpacks_past_the_limit_is_not_opened(tmp_path, monkeypatch):
     monkeypatch.setattr(source, "MAX_WORKBOOK_BYTES", 1_000_000)
     with zipfile.ZipFile(tmp_path / "table.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
