@@ -1,6 +1,7 @@
 """Where a study's tasks run: here, on this machine's cores, or on a Dask cluster."""
 
 import threading
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
@@ -35,7 +36,8 @@ def workers_for(
     jobs: int, cluster: str | None, out_dir: Path, progress: Callable[[str], None]
 ) -> Iterator[Workers]:
     if cluster is None:
-        with Parallel(jobs, return_as="generator_unordered") as parallel:
+        with warnings.catch_warnings(), Parallel(jobs, return_as="generator_unordered") as parallel:
+            warnings.filterwarnings("ignore", r"\d+ tasks", module="joblib")  # After a Ctrl-C.
             yield partial(_on_this_machine, parallel)
         return
     with _connected(cluster) as client:
