@@ -50,10 +50,9 @@ class _Identify:
     def run(self) -> None:
         options = self.options
         (run,) = read_run(self.file, options.labels, options.device).runs
-        known = replace(run, analysis=suggested_analysis(run, options), metadata={})
-        self.cache.keep(
-            self.entry, self.key, replace(known, stamps_s=None, grid=None), (), [self.file]
-        )
+        analysis = suggested_analysis(run, options)
+        known = replace(run, analysis=analysis, metadata={}, stamps_s=None, grid=None)
+        self.cache.keep(self.entry, self.key, known, recordings=[self.file])
 
 
 def may_be_several(files: Sequence[Path], listed_ids: Collection[str]) -> bool:

@@ -14,6 +14,7 @@ Floats = NDArray[np.float64]
 
 MIN_EPOCHS = 5
 CLUSTER_THRESHOLD_Z = 2.0
+AMPLITUDE_WINDOW_S = 0.05  # An amplitude is the mean within this of a peak.
 
 
 @dataclass(frozen=True, slots=True, eq=False)

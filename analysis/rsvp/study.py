@@ -8,7 +8,7 @@ import pandas as pd
 
 from flipmark.analysis.erp.design import Conditions
 from flipmark.analysis.erp.epochs import EDGE, KEPT, Epochs
-from flipmark.analysis.erp.waves import Difference
+from flipmark.analysis.erp.waves import AMPLITUDE_WINDOW_S, Difference
 from flipmark.analysis.registry import Options
 from flipmark.analysis.rsvp.signal import Signal
 
@@ -18,7 +18,6 @@ _LEAST_FLIP_JITTER_S = 0.003  # Where the onsets are flips, which have no such n
 _OVERLAPPING_S = 0.51
 _STEADY_S = 1.05
 _SUSTAINED_S = 2.0
-_AMPLITUDE_WINDOW_S = 0.05  # On either side of the peak.
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -89,7 +88,7 @@ class Study:
         if self.contrast is None or (peak := self.contrast.peak) is None:
             return None
         times_s, data_uv = self.epochs.times_s, self.epochs.data_uv[:, peak.channel]
-        window = np.abs(times_s - times_s[peak.sample]) <= _AMPLITUDE_WINDOW_S
+        window = np.abs(times_s - times_s[peak.sample]) <= AMPLITUDE_WINDOW_S
         sizes_uv = data_uv[:, window].mean(axis=1) - data_uv[:, times_s <= 0].mean(axis=1)
         return pd.Series(sizes_uv, self.events.index, float)[self.is_kept]
 
@@ -98,7 +97,7 @@ class Study:
         assert self.contrast.peak
         peak = self.contrast.peak
         return (
-            f"within {1e3 * _AMPLITUDE_WINDOW_S:g} ms of "
+            f"within {1e3 * AMPLITUDE_WINDOW_S:g} ms of "
             f"{1e3 * self.epochs.times_s[peak.sample]:.0f} ms on "
             f"{self.epochs.channels[peak.channel]}"
         )

@@ -37,8 +37,8 @@ def column_names(path: Path, is_header: IsHeader | None = None) -> list[str]:
 
 def title_text(path: Path, is_header: IsHeader) -> str:
     """What stands above the row of names."""
-    header = find_header(_head(path), is_header)
-    return _head(path)[: header.start] if header else ""
+    header = find_header(head := _head(path), is_header)
+    return head[: header.start] if header else ""
 
 
 def name_key(name: str) -> str:

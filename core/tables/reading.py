@@ -92,7 +92,6 @@ def read_columns(
     optional: Sequence[str] = (),
     *,
     remedy: str,
-    stray_quotes: bool = False,
 ) -> pd.DataFrame:
     """Known columns as text, under the caller's names. `needed` lists each one's other names."""
 
@@ -100,7 +99,7 @@ def read_columns(
         keys = set(map(name_key, names))
         return all(keys & {name, *others} for name, others in needed.items())
 
-    table = read_table(path, is_header, as_text=True, stray_quotes=stray_quotes)
+    table = read_table(path, is_header, as_text=True)
     keys = [name_key(name) for name in table.columns]
     if not is_header(keys):
         where = f"The first sheet of {path}" if path.suffix.lower() == ".xlsx" else path

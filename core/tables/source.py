@@ -13,6 +13,7 @@ from flipmark.text import decoded
 
 MAX_WORKBOOK_BYTES = 2_000_000_000  # Unpacked. A full sheet of 20 numbers a row has 0.8 GB.
 HEAD_CHARACTERS = 65_536
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
 
 _HEAD_ROWS = 100
 _ZIP = b"PK\x03\x04"

@@ -9,14 +9,11 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 def write_table(path: Path, table: pd.DataFrame) -> None:
     """Write UTF-8 CSV in which no text can pass for a formula."""
-    without_formulas(table).to_csv(path, index=False, float_format="%.9g", errors="replace")
-
-
-def without_formulas(table: pd.DataFrame) -> pd.DataFrame:
     safe = table.copy()
     for column in table.select_dtypes(exclude=["number", "bool"]):
         safe[column] = table[column].map(as_plain_text)
-    return safe.rename(columns=as_plain_text)
+    safe = safe.rename(columns=as_plain_text)
+    safe.to_csv(path, index=False, float_format="%.9g", errors="replace")
 
 
 def as_plain_text(cell: object) -> object:

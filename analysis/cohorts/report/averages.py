@@ -10,10 +10,9 @@ from flipmark.analysis.cohorts.grand import FEWEST_TO_TEST, GrandAverages, grand
 from flipmark.analysis.cohorts.participant import Summary
 from flipmark.analysis.cohorts.report.scores import Measured
 from flipmark.analysis.erp.response import averages_findings
+from flipmark.analysis.erp.waves import AMPLITUDE_WINDOW_S
 from flipmark.analysis.report.content import Findings, Measure
 from flipmark.analysis.report.wording import listed
-
-_AMPLITUDE_WINDOW_S = 0.05
 
 
 def average_findings(summaries: Sequence[Summary]) -> tuple[Findings, Measured, Collection[str]]:
@@ -85,7 +84,7 @@ def _amplitudes(grand: GrandAverages) -> Measured:
     sizes_uv = np.abs(averages.difference.wave.mean_uv) * (times_s >= 0)
     largest = np.unravel_index(sizes_uv.argmax(), sizes_uv.shape)
     channel, sample = (peak.channel, peak.sample) if peak else largest
-    window = np.abs(times_s - times_s[sample]) <= _AMPLITUDE_WINDOW_S
+    window = np.abs(times_s - times_s[sample]) <= AMPLITUDE_WINDOW_S
     title = f"Difference on {averages.channels[channel]} near {1e3 * times_s[sample]:.0f} ms (µV)"
     means_uv = grand.differences_uv[:, channel, window].mean(axis=1)
     return {

@@ -34,15 +34,12 @@ def group_findings(
     else:
         found, measured = _from_own_results(summaries)
     quality = quality_findings(summaries, left_out)
-    totals = {key: total for key, total in quality.results.items() if key not in found.results}
-    quality.results = {}
     outlines = [outline for summary in summaries for outline in summary.outlines]
     whole = Findings.joined(
         Findings(subject="these recordings", warnings=list(warnings)),
         quality,
         found,
         groups_compared(summaries, measured, options.groups),
-        Findings(results=totals),
         answer_findings(outlines),
         provenance_findings(outlines),
     )

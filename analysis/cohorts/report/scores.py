@@ -45,7 +45,8 @@ def decoding_findings(summaries: Sequence[Summary]) -> Findings:
     if not scored:
         return no_decoding("no participant has enough trials of each class")
     kinds = pd.Series([frozenset(each.results["decoding"]["classes"]) for each in scored])
-    scored = [each for each, kind in zip(scored, kinds, strict=True) if kind == kinds.mode()[0]]
+    commonest = kinds.mode()[0]
+    scored = [each for each, kind in zip(scored, kinds, strict=True) if kind == commonest]
     result, why = combined([each.for_group["score"] for each in scored])
     result |= {"classes": scored[0].results["decoding"]["classes"], "participants": len(scored)}
     how = f"with a model for each of {len(scored)} participants"

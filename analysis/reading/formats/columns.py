@@ -35,8 +35,13 @@ def numbers_in(cells: pd.DataFrame, path: Path) -> NDArray[np.float64]:
 
 def steady_grid(sample_count: int, rate_hz: float) -> SampleGrid:
     """For a file without time stamps, whose rows are all that there is to go by."""
-    ends = np.array([0.0, sample_count - 1])
-    return SampleGrid(np.arange(sample_count), (ends / rate_hz, ends), rate_hz, 0.0)
+    return grid_at(np.arange(sample_count), rate_hz)
+
+
+def grid_at(positions: NDArray[np.int64], rate_hz: float) -> SampleGrid:
+    """Samples at known places, and exactly at their stated rate."""
+    ends = np.array([0.0, positions[-1]])
+    return SampleGrid(positions, (ends / rate_hz, ends), rate_hz, 0.0)
 
 
 def block_recording(

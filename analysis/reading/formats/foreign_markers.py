@@ -12,7 +12,7 @@ from flipmark.analysis.reading.markers import marker_text
 from flipmark.streams import DETAILS, FLIPS, STATUS
 from flipmark.xdf.scanner import StoredStream
 
-_TRIGGER_BITS = 0xFFFF  # BioSemi keeps its own state above these.
+TRIGGER_BITS = 0xFFFF  # BioSemi keeps its own state above these.
 
 
 def holds_markers(stream: StoredStream) -> bool:
@@ -41,7 +41,7 @@ def trigger_markers(raw: mne.io.BaseRaw) -> pd.DataFrame:
     """`onset`, `marker` and `details` of each step of a trigger channel to a code other than 0."""
     rows: list[tuple[float, str, dict[str, Any]]] = []
     for pick in mne.pick_types(raw.info, stim=True):
-        codes = np.clip(raw.get_data(pick)[0], 0, 2**31).astype(np.int64) & _TRIGGER_BITS
+        codes = np.clip(raw.get_data(pick)[0], 0, 2**31).astype(np.int64) & TRIGGER_BITS
         steps = np.flatnonzero(np.diff(codes)) + 1
         rows += [(n / raw.info["sfreq"], str(codes[n]), {}) for n in steps if codes[n]]
     table = pd.DataFrame(rows, columns=["onset", "marker", "details"])

@@ -21,6 +21,7 @@ from flipmark.analysis.reading.formats.xdf import XdfReader
 from flipmark.analysis.recording import Recording
 from flipmark.errors import InputError
 from flipmark.tables import column_names
+from flipmark.tables.source import TABLE_SUFFIXES
 
 
 class Reader(Protocol):
@@ -51,7 +52,6 @@ READERS: tuple[Reader, ...] = (
     ChannelTableReader(),
 )
 FORMATS_READ = "flipmark reads: " + "; ".join(reader.description for reader in READERS) + "."
-_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
 
 
 def reader_for(path: Path) -> Reader:
@@ -65,7 +65,7 @@ def _why_not(path: Path) -> str:
         return ": it is empty"
     if path.suffix.lower() in (".eeg", ".vmrk", ".fdt"):
         return " by itself: name the .vhdr or .set file beside it"
-    names = column_names(path) if path.suffix.lower() in _TABLE_SUFFIXES else []
+    names = column_names(path) if path.suffix.lower() in TABLE_SUFFIXES else []
     if len(names) < 2:
         return ""
     return f": its columns ({', '.join(names[:8])[:200]}) are not those of a table of EEG"

@@ -7,7 +7,7 @@ from pathlib import Path
 from flipmark.errors import InputError
 from flipmark.tables import one_spelling, read_columns
 
-ID_COLUMNS = ("participant_id", "subject", "subject_id", "id")
+_ID_COLUMNS = ("participant_id", "subject", "subject_id", "id")
 
 Source = str | Path | Mapping[str, str] | None  # A table, or id → group.
 
@@ -17,7 +17,7 @@ _REMEDY = "It needs 'participant' and 'group'."
 def read_participants(source: Source) -> list[str]:
     if source is None or isinstance(source, Mapping):
         return list(map(str, source or ()))
-    table = read_columns(Path(source), {"participant": ID_COLUMNS}, remedy=_REMEDY)
+    table = read_columns(Path(source), {"participant": _ID_COLUMNS}, remedy=_REMEDY)
     return [re.sub(r"(?i)^sub-", "", who) for who in table["participant"].dropna()]
 
 
@@ -25,7 +25,7 @@ def read_groups(source: Source, *, is_optional: bool = False) -> dict[str, str]:
     """`participant_key` → group. With `is_optional`, a table may lack that column."""
     if source is None or isinstance(source, Mapping):
         return {participant_key(who): str(group) for who, group in (source or {}).items()}
-    needed = {"participant": ID_COLUMNS} | ({} if is_optional else {"group": ()})
+    needed = {"participant": _ID_COLUMNS} | ({} if is_optional else {"group": ()})
     table = read_columns(Path(source), needed, ("group",), remedy=_REMEDY)
     if "group" not in table:
         return {}

@@ -19,6 +19,7 @@ from flipmark.analysis.reading.formats.tabular.muse_csv import STAMPS, MuseCsvRe
 from flipmark.errors import InputError
 from flipmark.tables import column_names, number_in, read_table
 from flipmark.tables.header import IsHeader
+from flipmark.tables.source import TABLE_SUFFIXES
 
 _FRAME = re.compile(r"frame[ _]?(id|number|no|index)?", re.IGNORECASE)
 _STAMP = re.compile(r"(local[ _]?)?time[ _]?stamps?", re.IGNORECASE)
@@ -53,7 +54,7 @@ class FrameLog:
 
 
 def is_frame_log(path: Path) -> bool:
-    is_table = path.suffix.lower() in (".csv", ".tsv", ".txt", ".xlsx")
+    is_table = path.suffix.lower() in TABLE_SUFFIXES
     try:
         names = column_names(path, _is_frames_header) if is_table else []
     except (InputError, OSError):

@@ -60,8 +60,8 @@ class MuseCsvReader:
         if in_milliseconds := _are_milliseconds(stamps_s):
             stamps_s = stamps_s / 1000
 
-        grid = fit_grid(stamps_s, rough_rate_hz(stamps_s, path), _SHORTEST_GAP_S, values.shape[1])
-        rate_hz = nominal_rate_hz(grid.rate_hz)
+        grid = fit_grid(stamps_s, _rough_rate_hz(stamps_s, path), _SHORTEST_GAP_S, values.shape[1])
+        rate_hz = _nominal_rate_hz(grid.rate_hz)
         labels = (usual_spelling(table.columns[i]) for i in channel_columns)
         channels = tuple(Channel(label, "microvolts") for label in labels)
         header = StreamHeader(path.name, "EEG", len(channels), rate_hz, "double64", "", channels)
@@ -115,10 +115,10 @@ def _are_milliseconds(stamps: Seconds) -> bool:
     if is_unix_time(stamps / 1000):
         return True
     is_whole = abs(step - round(step)) < 0.01 * step
-    return step > 0.1 and not is_whole and nominal_rate_hz(1000 / step) in _USUAL_RATES_HZ
+    return step > 0.1 and not is_whole and _nominal_rate_hz(1000 / step) in _USUAL_RATES_HZ
 
 
-def rough_rate_hz(stamps_s: Seconds, path: Path) -> float:
+def _rough_rate_hz(stamps_s: Seconds, path: Path) -> float:
     period_s = typical_period_s(stamps_s)
     if not 1e-5 < period_s < 0.1:
         raise InputError(
@@ -141,6 +141,6 @@ def _ends_within_a_number(path: Path) -> bool:
     return is_row and decimals[-1] < decimals[0]
 
 
-def nominal_rate_hz(measured_hz: float) -> float:
+def _nominal_rate_hz(measured_hz: float) -> float:
     nearest_hz = min(_USUAL_RATES_HZ, key=lambda rate_hz: abs(rate_hz - measured_hz))
     return float(nearest_hz) if abs(nearest_hz / measured_hz - 1) < 0.01 else round(measured_hz, 2)

@@ -10,7 +10,12 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from flipmark.analysis.reading.alignment import SampleGrid
-from flipmark.analysis.reading.formats.columns import block_recording, numbers_in, steady_grid
+from flipmark.analysis.reading.formats.columns import (
+    block_recording,
+    grid_at,
+    numbers_in,
+    steady_grid,
+)
 from flipmark.analysis.reading.markers import marker_text
 from flipmark.analysis.recording import Recording
 from flipmark.errors import InputError
@@ -108,9 +113,7 @@ def _counted_grid(index: NDArray[np.float64] | None, count: int, rate_hz: float)
     is_cytons = index.max() >= 254 or (np.diff(index) > 0).all()
     if step not in (1, 2) or not is_cytons or np.mean(steps == step) < 0.9:
         return steady_grid(count, rate_hz)
-    positions = np.append(0, np.cumsum(np.maximum(steps // step, 1)))
-    ends = positions[[0, -1]].astype(float)
-    return SampleGrid(positions, (ends / rate_hz, ends), rate_hz, 0.0)
+    return grid_at(np.append(0, np.cumsum(np.maximum(steps // step, 1))), rate_hz)
 
 
 def _length_warnings(stamps: NDArray[np.float64] | None, grid: SampleGrid) -> list[str]:

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from flipmark.analysis.reading.bids import read_sidecars
 from flipmark.analysis.reading.eeg import build_eeg, is_electrode, usual_spelling
 from flipmark.analysis.reading.formats.columns import steady_grid, stretches
+from flipmark.analysis.reading.formats.foreign_markers import TRIGGER_BITS
 from flipmark.analysis.recording import (
     EVENT_COLUMNS,
     GAP_ANNOTATION,
@@ -27,7 +28,6 @@ from flipmark.devices import signal_layout
 from flipmark.errors import InputError
 from flipmark.streams import Channel, StreamHeader
 
-_TRIGGER_BITS = 0xFFFF  # An amplifier keeps its own state above these.
 _DECORATED = re.compile(r"(?:eeg[ _])?(\w+?)(?:-ref|-le|\.+)?", re.IGNORECASE)
 _SPOILED = re.compile(r"bad([_ ]|$)|edge([_ ]|$)|boundary$|new segment|bad interval", re.IGNORECASE)
 _PADDING = "BAD_ACQ_SKIP"
@@ -50,12 +50,12 @@ def read_with_mne(
     return raw, ["The file is cut short, or was not closed; what it holds was read."] * is_cut
 
 
-def channels_in_volts(source: mne.io.BaseRaw) -> list[Channel]:
+def to_microvolts(source: mne.io.BaseRaw) -> list[Channel]:
     """Scales the samples to microvolts, so that `--unit` means what it does for other formats."""
     channels = []
     kinds = source.get_channel_types()
     for row, stated, kind in zip(source._data, source.info["chs"], kinds, strict=True):
-        is_voltage = stated["unit"] == mne.io.constants.FIFF.FIFF_UNIT_V and kind != "stim"
+        is_voltage = stated["unit"] == mne.io.constants.FIFF.FIFF_UNIT_V
         is_signal = is_voltage and kind in ("eeg", "eog", "ecg", "emg")
         row *= 1e6 if is_signal else 1
         channels.append(Channel(stated["ch_name"], "microvolts" if is_signal else "", kind))
@@ -144,7 +144,7 @@ def _label(description: str) -> str:
 
 
 def _codes(status: NDArray[np.float64]) -> NDArray[np.int64]:
-    codes = np.rint(np.nan_to_num(status)).astype(np.int64) & _TRIGGER_BITS
+    codes = np.rint(np.nan_to_num(status)).astype(np.int64) & TRIGGER_BITS
     # An 8-bit cable leaves the upper eight inputs open, and they stay high.
     return codes & 0xFF if np.ptp(codes >> 8) == 0 else codes
 

@@ -13,8 +13,8 @@ from scipy.io import whosmat
 
 from flipmark.analysis.reading.formats.through_mne.annotated import (
     annotated_recording,
-    channels_in_volts,
     read_with_mne,
+    to_microvolts,
 )
 from flipmark.analysis.recording import Recording
 from flipmark.errors import InputError
@@ -99,7 +99,7 @@ def _recording(
     remedy: str,
 ) -> Recording:
     source, notes = read_with_mne(read, path, kind, remedy)
-    return annotated_recording(path, source, channels_in_volts(source), device, notes)
+    return annotated_recording(path, source, to_microvolts(source), device, notes)
 
 
 def _by_suffix(
