@@ -49,7 +49,7 @@ def options_from(
         progress=progress or Options().progress,
         **{
             k: said[k]
-            for k in ("device", "clean", "jobs", "window_frames", "permutations")
+            for k in ("device", "clean", "jobs", "window_frames", "permutations", "pool_tasks")
             if k in said
         },
         **dict[str, Any](paths),

@@ -8,7 +8,8 @@ from typing import Any
 
 from flipmark.analysis.reading.copies import without_copies
 from flipmark.analysis.reading.files import left_out_text
-from flipmark.analysis.reading.loader import annotated, read_run
+from flipmark.analysis.reading.identity import identity_warnings
+from flipmark.analysis.reading.loader import annotated, read_run, respelled
 from flipmark.analysis.reading.resumed import superseded_sequences, without_sequences
 from flipmark.analysis.recording import Recording, Run
 from flipmark.analysis.registry import DEFAULT_ANALYSIS, Options, analysis_named
@@ -76,7 +77,7 @@ def _prepared(
     left_out: Collection[int] = (),
 ) -> PreparedRun:
     recording = read_run(file, options.labels, options.device, options.events, options.participant)
-    recording = annotated(without_sequences(recording, left_out))
+    recording = annotated(without_sequences(respelled(recording), left_out))
     suggested = suggested_analysis(recording.runs[0], options)
     name = analysis(suggested) if callable(analysis) else analysis or suggested
     content = analysis_named(name).prepare(recording, options)
@@ -97,7 +98,19 @@ def reading_warnings(recordings: Sequence[Recording]) -> list[str]:
     for recording in recordings:
         for text in recording.warnings:
             files_with[text].append(recording.runs[0].path.name)
-    return [
+    return identity_warnings([recording.runs[0] for recording in recordings]) + [
         f"{', '.join(names) if len(names) <= _MOST_FILES_NAMED else f'{len(names)} files'}: {text}"
         for text, names in files_with.items()
+    ]
+
+
+def unnamed_warnings(recordings: Sequence[Recording]) -> list[str]:
+    """Warn where files that name no participant come from several folders."""
+    runs = [recording.runs[0] for recording in recordings]
+    folders = {run.path.absolute().parent for run in runs}
+    if any(run.participant for run in runs) or len(folders) < 2:
+        return []
+    return [
+        f"Files in {len(folders)} folders name no participant, and were taken as one person's. "
+        "If they are several people's, call each one's folder sub-ID."
     ]

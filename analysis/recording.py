@@ -15,7 +15,8 @@ from numpy.typing import NDArray
 from flipmark.analysis.reading.alignment import SampleGrid
 from flipmark.streams import StreamHeader
 
-GAP_ANNOTATION = "BAD_gap"
+GAP_ANNOTATION = "BAD_gap"  # Lost or spoiled samples; without a duration, a cut.
+FLAT_ANNOTATION = "BAD_flat"
 UNNAMED_PARTICIPANT = "unnamed"
 
 EVENT_COLUMNS = {
@@ -32,6 +33,8 @@ EVENT_COLUMNS = {
     "stimulus": "str",
     "valid": "bool",
     "run": "int64",
+    "source": "str",
+    "code": "str",
 }
 MARKER_COLUMNS = {"onset": "float64", "marker": "str", "details": "object", "run": "int64"}
 FLIP_COLUMNS = {
@@ -92,6 +95,7 @@ class Run:
     bad_channels: tuple[str, ...] = ()  # As the operator marked them.
     format: str = ""  # The name of its reader, such as xdf or emotiv-csv.
     analysis: str | None = None  # The one that the file suggests.
+    task: str | None = None  # The session's, or else the nearest `task-NAME` in its path.
     fingerprint: frozenset[int] = field(default=frozenset(), repr=False)  # To know a copy by.
     # Of a CSV file, so that another log on the same clock can be placed in it.
     stamps_s: NDArray[np.float64] | None = field(default=None, repr=False, compare=False)

@@ -45,6 +45,7 @@ class Options:
     clips: Mapping[str, float] = field(default_factory=dict)  # A start trigger → seconds.
     picks: Path | None = None  # A table of the moments that a survey picked.
     stimuli: Path | None = None  # The folder with the clips.
+    pool_tasks: bool = False
     participant: str | None = None  # Whose the files are, where a study has settled that.
     inputs: Sequence[Path] = field(default=(), repr=False)  # No report may replace these files.
 

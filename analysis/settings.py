@@ -52,6 +52,7 @@ class _Settings(_Section):
     permutations: Annotated[int, Field(ge=0)] | None = None
     jobs: Annotated[int, Field(ge=1)] | None = None
     cluster: str | None = None
+    pool_tasks: bool | None = None
 
 
 def read_settings(path: Path) -> dict[str, Any]:

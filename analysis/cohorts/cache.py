@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
@@ -14,9 +14,8 @@ import flipmark.analysis
 import flipmark.errors
 from flipmark.analysis.cohorts.storage import store, stored
 from flipmark.analysis.reading.files import file_sha256
+from flipmark.analysis.report.folder import CACHE
 from flipmark.errors import InputError
-
-FOLDER = ".cache"
 
 _LIBRARIES = ("mne", "numpy", "pandas", "pyriemann", "scikit-learn", "scipy")
 
@@ -50,7 +49,6 @@ def content_of(files: Iterable[Path | None]) -> list[tuple[str, str]]:
 class _Receipt:
     key: str
     outputs: dict[str, str]  # Below the output folder → hash.
-    recordings: list[Path]
 
 
 @dataclass(frozen=True, slots=True)
@@ -66,7 +64,7 @@ class Cache:
 
     def value(self, name: str) -> Any:
         if (value := stored(self._path(name, "value"))) is None:
-            raise InputError(f"The cache in {self.out_dir / FOLDER} cannot be read. Delete it.")
+            raise InputError(f"The cache in {self.out_dir / CACHE} cannot be read. Delete it.")
         return value
 
     def keep(
@@ -75,39 +73,20 @@ class Cache:
         key: str,
         value: object,
         written: Iterable[Path] = (),
-        recordings: Iterable[Path] = (),
     ) -> None:
         paths = [*written, self._path(name, "value")]
         try:
             store(paths[-1], value)
             outputs = {p.relative_to(self.out_dir).as_posix(): file_sha256(p) for p in paths}
-            store(self._path(name, "receipt"), _Receipt(key, outputs, list(recordings)))
+            store(self._path(name, "receipt"), _Receipt(key, outputs))
         except OSError as error:
             raise InputError(
-                f"Cannot write in {self.out_dir / FOLDER}: {error.strerror}. "
+                f"Cannot write in {self.out_dir / CACHE}: {error.strerror}. "
                 "Make room, or choose another output folder."
             ) from error
 
-    def drop(self, name: str) -> None:
-        """With its outputs, but for any that were edited since."""
-        receipt = stored(path := self._path(name, "receipt"))
-        for output in self._untouched(receipt) if isinstance(receipt, _Receipt) else ():
-            (self.out_dir / output).unlink()
-            if Path(output).parent.name:
-                with suppress(OSError):
-                    (self.out_dir / output).parent.rmdir()
-        path.unlink(missing_ok=True)
-
-    def drop_withdrawn(self, names_in_use: Collection[str]) -> None:
-        """So that nothing stays of a participant whose recordings have been deleted."""
-        for path in (self.out_dir / FOLDER).glob("*.receipt.npz"):
-            name, receipt = path.name.removesuffix(".receipt.npz"), stored(path)
-            is_there = isinstance(receipt, _Receipt) and any(map(Path.exists, receipt.recordings))
-            if name not in names_in_use and not is_there:
-                self.drop(name)
-
     def _path(self, name: str, part: str) -> Path:
-        return self.out_dir / FOLDER / f"{name}.{part}.npz"
+        return self.out_dir / CACHE / f"{name}.{part}.npz"
 
     def _untouched(self, receipt: _Receipt) -> list[str]:
         inside = self.out_dir.resolve()

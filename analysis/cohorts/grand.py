@@ -17,6 +17,7 @@ from flipmark.analysis.erp.waves import (
     Wave,
     cluster_p_values,
 )
+from flipmark.analysis.signals import one_spelling_of
 
 FEWEST_TO_TEST = 6  # Five people's signs can fall in only 16 ways that differ.
 
@@ -33,6 +34,9 @@ class GrandAverages:
 
 def grand_averages(by_person: Mapping[str, Averages]) -> GrandAverages | None:
     """Each participant counts once, on the channels that they have. None for fewer than two."""
+    spelled = one_spelling_of([own.channels for own in by_person.values()])
+    pairs = zip(by_person.items(), spelled, strict=True)
+    by_person = {who: replace(own, channels=channels) for (who, own), channels in pairs}
     left_out = {w: "too few clean epochs" for w, own in by_person.items() if not own.difference}
     usable = {who: own for who, own in by_person.items() if who not in left_out}
     if len(usable) < 2:

@@ -1,21 +1,21 @@
 """The task of one participant: their report, and what the group's needs of them."""
 
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 from flipmark.analysis.cohorts.cache import Cache, content_of, key_of
 from flipmark.analysis.cohorts.members import Member
-from flipmark.analysis.preparation import prepare_all, reading_warnings
-from flipmark.analysis.reading.files import participant_in
+from flipmark.analysis.preparation import prepare_all, reading_warnings, unnamed_warnings
+from flipmark.analysis.reading.identity import participant_in
 from flipmark.analysis.reading.stated.groups import participant_key
 from flipmark.analysis.recording import UNNAMED_PARTICIPANT, Recording
 from flipmark.analysis.registry import Options, analysis_named, pools_runs
 from flipmark.analysis.report.content import Check, Findings, Measure
+from flipmark.analysis.report.folder import PAGE, PARTICIPANTS
 from flipmark.analysis.report.output import files_written, write_report
 from flipmark.errors import InputError
 from flipmark.outputs import writable_folder
-
-FOLDER = "participants"
 
 # Where runs are pooled, one participant cannot pass or fail these alone.
 _OF_A_GROUP = ("Design", "Participants", "Muscle")
@@ -63,29 +63,34 @@ class ParticipantTask:
         # Files without an id stay so: `arousal` takes each as another person's.
         name = None if member.participant == UNNAMED_PARTICIPANT else member.participant
         own = replace(options.portable(), participant=name, frame_logs=logs)
-        own = replace(own, groups={}, picks=None, stimuli=None)
+        own = replace(own, groups={}, pool_tasks=False, picks=None, stimuli=None)
         settings = repr(replace(own, events=None, frame_logs=()))
         key = key_of(member.keys, analysis, settings, content_of([own.events, *logs]))
         return cls(member, entry, analysis, own, key, cache)
 
+    @property
+    def folder(self) -> Path:
+        return self.cache.out_dir / PARTICIPANTS / self.entry
+
     def run(self) -> None:
         from flipmark.analysis.report.sessions.findings import session_findings
 
-        self.cache.drop(self.entry)
         analysis, options = analysis_named(self.analysis), self.options
         runs, left_out = prepare_all(self.member.files, (), self.analysis, options)
         contents, outlines = [run.content for run in runs], [run.outline for run in runs]
         is_pooled = pools_runs(self.analysis)
         own = self._alone(contents) if is_pooled else analysis.conclude(contents, options)
-        reading = reading_warnings(outlines)
+        reading = reading_warnings(outlines) + unnamed_warnings(outlines) * (not is_pooled)
         findings = Findings.joined(
-            Findings(warnings=[*left_out, *reading]), own, session_findings(outlines)
+            Findings(warnings=[*left_out, *reading], links={"The group's report": f"../../{PAGE}"}),
+            own,
+            session_findings(outlines),
         )
-        folder = writable_folder(self.cache.out_dir / FOLDER / self.entry)
+        folder = writable_folder(self.folder)
         results = write_report(folder, self.analysis, findings)
         summary = Summary(
             self.member.participant,
-            f"{FOLDER}/{self.entry}/report.html",
+            f"{PARTICIPANTS}/{self.entry}/report.html",
             list(map(_slim, outlines)),
             {key: results[key] for key in _KEPT_RESULTS if key in results},
             [check for check in findings.checks if not (is_pooled and check.topic in _OF_A_GROUP)],
@@ -97,9 +102,7 @@ class ParticipantTask:
             contents if is_pooled else [],
             left_out,
         )
-        self.cache.keep(
-            self.entry, self.key, summary, files_written(folder, results), self.member.files
-        )
+        self.cache.keep(self.entry, self.key, summary, files_written(folder, results))
 
     def _alone(self, contents: list[Any]) -> Findings:
         """The group's models are the result, so the costly extras are fitted for it only."""

@@ -18,7 +18,7 @@ from flipmark.analysis.features import Features
 from flipmark.analysis.recording import UNNAMED_PARTICIPANT
 from flipmark.analysis.report.content import Findings
 from flipmark.analysis.report.wording import counted, listed
-from flipmark.analysis.signals import require_one_rate, shared_channels
+from flipmark.analysis.signals import places_of, require_one_rate, shared_channels
 from flipmark.errors import InputError
 
 
@@ -64,7 +64,7 @@ def pool(runs: Sequence[RunWindows], left_out: set[str]) -> tuple[Cohort | None,
     values, signals_uv, tables = [], [], []
     orders: defaultdict[str, list[str]] = defaultdict(list)
     for number, run, features in used:
-        picks = [features.channels.index(channel) for channel in channels]
+        picks = places_of(channels, features.channels)
         values.append(features.values[:, picks])
         signals_uv += [] if run.windows_uv is None else [run.windows_uv[:, picks]]
         tables.append(run.windows.assign(participant=run.participant, run=number))

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from flipmark.analysis.recording import Recording
-from flipmark.analysis.signals import gaps_s
+from flipmark.analysis.signals import unusable_s
 
 WINDOW_S = 2.0
 EYES_OPEN, EYES_CLOSED = "baseline/open", "baseline/closed"
@@ -63,7 +63,7 @@ def windows_in(spans: pd.DataFrame, recording: Recording) -> tuple[pd.DataFrame,
         sample=sample, start_s=sample / rate_hz, end_s=(sample + size - 1) / rate_hz
     ).reset_index(drop=True)
     is_whole = windows["sample"].between(0, raw.n_times - size)
-    for lost_from_s, lost_to_s in gaps_s(raw):
+    for lost_from_s, lost_to_s in unusable_s(raw):
         is_whole &= (windows["start_s"] >= lost_to_s) | (windows["end_s"] < lost_from_s)
     return windows[is_whole].reset_index(drop=True), int((~is_whole).sum())
 

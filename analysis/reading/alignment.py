@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 Seconds = NDArray[np.float64]
 Samples = NDArray[np.int64]
 
+USUAL_RATES_HZ = (125, 128, 200, 220, 250, 256, 500, 512, 1000, 1024, 2000, 2048)
 CLOCK_STEP_S = 1.0  # No jitter takes a stamp this far back.
 
 _LONGEST_BACKLOG_S = 10.0  # Samples that were held up have caught up by then.
@@ -78,6 +79,12 @@ def typical_period_s(stamps_s: Seconds, window: int = 256) -> float:
     if stamps_s.size <= window:
         return 0.0
     return max(0.0, float(np.median(stamps_s[window:] - stamps_s[:-window])) / window)
+
+
+def nominal_rate_hz(measured_hz: float) -> float:
+    """Return the usual sampling rate within 1% of a measured one, or else the measured one."""
+    nearest_hz = min(USUAL_RATES_HZ, key=lambda rate_hz: abs(rate_hz - measured_hz))
+    return float(nearest_hz) if abs(nearest_hz / measured_hz - 1) < 0.01 else round(measured_hz, 2)
 
 
 def _lag_s(stamps_s: Seconds, period_s: float) -> Seconds:

@@ -2,8 +2,10 @@
 
 import json
 import re
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from flipmark.tables import read_columns
 
@@ -37,21 +39,46 @@ def is_own_export(folder: Path) -> bool:
         return False
 
 
-def read_sidecars(path: Path) -> Sidecars:
+def sidecar_files(path: Path, ending: str) -> list[Path]:
+    """Return the files with `ending`, such as `events.tsv`, that apply to a BIDS recording.
+
+    By BIDS's inheritance principle, they lie beside it or in a folder above, and their names leave
+    out any of its entities. The nearest and most particular comes first.
+    """
     if not is_bids_name(path):
-        return Sidecars()
-    try:
-        stated = dict(json.loads(path.with_suffix(".json").read_bytes()))
-    except (OSError, ValueError, TypeError, RecursionError):
-        stated = {}  # It may be inherited from a folder above, and nothing in it is needed.
+        return []
+    entities = set(path.stem.split("_")[:-1])
+    found = []
+    for folder in _folders_up_to_the_root(path):
+        named = {file: set(file.name.split("_")[:-1]) for file in sorted(folder.glob(f"*{ending}"))}
+        fitting = [f for f in named if named[f] <= entities and f.name.split("_")[-1] == ending]
+        found += sorted(fitting, key=lambda file: -len(named[file]))
+    return found
+
+
+def _folders_up_to_the_root(path: Path) -> list[Path]:
+    folders = [path.parent]
+    while re.match(r"eeg$|s(es|ub)-", (folder := folders[-1].resolve()).name):
+        if folder.name.startswith("sub-") and not (folder.parent / DESCRIPTION).is_file():
+            break
+        folders.append(folder.parent)
+    return folders
+
+
+def read_sidecars(path: Path) -> Sidecars:
+    """Read what the data set says of a recording's channels; nothing if it is in none."""
+    stated: dict[str, Any] = {}
+    for file in sidecar_files(path, "eeg.json"):
+        with suppress(OSError, ValueError, TypeError, RecursionError):  # Nothing in it is needed.
+            stated = dict(json.loads(file.read_bytes())) | stated
     simulated, analysis = stated.get(SIMULATED_KEY) is True, stated.get(ANALYSIS_KEY)
-    channels = path.with_name(path.stem[: -len("eeg")] + "channels.tsv")
-    if not channels.is_file():
+    if (channels := next(iter(sidecar_files(path, "channels.tsv")), None)) is None:
         return Sidecars(simulated=simulated, analysis=analysis)
     table = read_columns(
         channels, {"name": (), "type": ()}, ("status",), remedy="BIDS asks for 'name' and 'type'."
     ).dropna(subset=["name", "type"])
     types = {name: kind.lower() for name, kind in table[["name", "type"]].to_numpy()}
-    bad = table["name"][table["status"] == "bad"] if "status" in table else ()
+    is_bad = table.get("status", table["type"]).astype(str).str.lower() == "bad"
+    bad = table["name"][is_bad]
     types = {name: _TYPES.get(kind, kind) for name, kind in types.items() if kind != "n/a"}
     return Sidecars(types, tuple(bad), simulated, analysis)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from flipmark.analysis.reading.alignment import Seconds, typical_period_s
+from flipmark.analysis.reading.formats.stream_roles import is_signal
 from flipmark.xdf.scanner import StoredStream
 
 _MAX_OFFSETS_FITTED = 400
@@ -33,7 +34,7 @@ def timed_streams(streams: Sequence[StoredStream]) -> dict[StoredStream, Timed]:
     spans_s = [
         (timed[stream].times_s.min(), timed[stream].times_s.max())
         for stream in streams
-        if stream.header.nominal_rate_hz and stream.stamps_s.size > 1
+        if is_signal(stream) and stream.stamps_s.size > 1
     ]
 
     def share_within_signals(own: Timed) -> float:
@@ -42,7 +43,7 @@ def timed_streams(streams: Sequence[StoredStream]) -> dict[StoredStream, Timed]:
 
     # Events have no rate to give their unit away, but only one unit puts them amid the signals.
     for stream in streams:
-        is_open = spans_s and stream.stamps_s.size and not stream.header.nominal_rate_hz
+        is_open = spans_s and stream.stamps_s.size and not is_signal(stream)
         if is_open and not share_within_signals(timed[stream]):
             others = (_timed(stream, unit) for unit in _UNITS)
             timed[stream] = next(
@@ -78,7 +79,8 @@ def is_unix_time(stamps_s: Seconds) -> bool:
 
 
 def _evident_unit(stream: StoredStream) -> str:
-    stamps, rate_hz = stream.stamps_s, stream.header.nominal_rate_hz
+    # The rate that a marker stream declares says nothing of when its events come.
+    stamps, rate_hz = stream.stamps_s, stream.header.nominal_rate_hz * is_signal(stream)
     periods = rate_hz * typical_period_s(stamps[:10_000])
     for unit, per_second in _UNITS.items():
         if 0.5 < periods / per_second < 2:

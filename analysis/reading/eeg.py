@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -12,11 +13,13 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from flipmark.analysis.reading.alignment import SampleGrid
+from flipmark.analysis.reading.stretches import true_spans
 from flipmark.analysis.recording import GAP_ANNOTATION
 from flipmark.devices import SignalLayout
 from flipmark.devices.layout import STANDARD_MONTAGE
 from flipmark.xdf.samples import DeferredValues
 
+_DECORATED = re.compile(r"(?:eeg[ _]+)?(\w+?)(?:-ref|-le|\.+)?", re.IGNORECASE)
 _BLOCK_VALUES = 2**16  # A block that fits the processor's cache is transposed much faster.
 _READ_VALUES = 2**20
 _UNIT_VALUES = 2**21  # So many tell the unit.
@@ -40,10 +43,18 @@ def build_eeg(
     lost = _bridge(data, types, grid, has_holes)
 
     raw = mne.io.RawArray(data, mne.create_info(names, rate_hz, types), verbose="error")
-    if layout.montage and _montage_names(layout.montage) & {name.lower() for name in names}:
-        montage = _montage(layout.montage)
-        raw.set_montage(montage, match_case=False, on_missing="ignore", verbose="error")
-    starts, stops = np.flatnonzero(np.diff(lost, prepend=False, append=False)).reshape(-1, 2).T
+    plain = {name: plain_label(name) for name in names}
+    if layout.montage and _montage_names(layout.montage) & {n.lower() for n in plain.values()}:
+        # Padded names get their positions too, where that makes no two alike.
+        aliases = plain if len({n.lower() for n in plain.values()}) == len(names) else {}
+        raw.set_montage(
+            _montage(layout.montage),
+            match_case=False,
+            match_alias={old: new for old, new in aliases.items() if old != new},
+            on_missing="ignore",
+            verbose="error",
+        )
+    starts, stops = true_spans(lost).T
     if starts.size:
         raw.annotations.append(
             starts / rate_hz, (stops - starts) / rate_hz, [GAP_ANNOTATION] * starts.size
@@ -99,8 +110,11 @@ def _bridge(
     for channel in range(len(data)) if skipped.any() else np.flatnonzero(has_holes):
         signal = data[channel]
         holes = skipped | ~np.isfinite(signal) if has_holes[channel] else skipped
-        if holes.all() or types[channel] == "stim":
-            signal[holes] = 0.0
+        if holes.all():
+            signal[:] = 0.0
+            continue
+        if types[channel] == "stim":
+            _hold(signal, holes, skipped)
             continue
         edges = np.flatnonzero(np.diff(holes))
         beside = np.unique(edges + holes[edges])
@@ -108,6 +122,14 @@ def _bridge(
         if types[channel] == "eeg":
             lost |= holes
     return lost
+
+
+def _hold(
+    signal: NDArray[np.float64], holes: NDArray[np.bool_], skipped: NDArray[np.bool_]
+) -> None:
+    """Keep a trigger's level through lost samples, since a drop to 0 would make up an event."""
+    signal[holes & ~skipped] = 0.0  # An empty cell is no code.
+    signal[:] = signal[np.maximum.accumulate(np.where(skipped, 0, np.arange(signal.size)))]
 
 
 def annotate_events(raw: mne.io.BaseRaw, events: pd.DataFrame) -> None:
@@ -120,6 +142,12 @@ def annotate_events(raw: mne.io.BaseRaw, events: pd.DataFrame) -> None:
 def is_electrode(label: str) -> bool:
     """Whether it names a place of the 10-05 system."""
     return label.lower() in _montage_names(STANDARD_MONTAGE)
+
+
+def plain_label(label: str) -> str:
+    """Return an electrode's usual name: clinical files write `EEG FP1-REF` or `Fc5.`."""
+    bare = _DECORATED.fullmatch(label.strip(" \t\0"))
+    return usual_spelling(bare[1]) if bare and is_electrode(bare[1]) else label.strip(" \t\0")
 
 
 def usual_spelling(label: str) -> str:

@@ -2,19 +2,20 @@
 
 import filecmp
 import hashlib
-import json
 import os
 import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from flipmark.analysis.reading.bids import DESCRIPTION, SIDE_FOLDERS, is_own_export
+from flipmark.analysis.reading.bids import DESCRIPTION, SIDE_FOLDERS, is_own_export, sidecar_files
 from flipmark.analysis.reading.formats.emotiv_markers import export_name
 from flipmark.analysis.reading.formats.readers import FORMATS_READ, is_recording
 from flipmark.analysis.reading.formats.tabular.logs import is_frame_log
 from flipmark.analysis.reading.formats.through_mne.toolboxes import (
     named_by_header,
 )
+from flipmark.analysis.reading.identity import participant_in
+from flipmark.analysis.report.folder import own_files
 from flipmark.errors import InputError
 
 Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
@@ -67,31 +68,17 @@ def files_read_with(path: Path) -> list[Path]:
     stem = export_name(path).removesuffix("_eeg")
     related = re.compile(re.escape(stem) + r"([._]|-\d+\.fif)")
     beside = (f for f in path.parent.iterdir() if related.match(f.name))
-    return sorted(filter(Path.is_file, {path, *beside, *named_by_header(path)}))
+    endings = ("eeg.json", "channels.tsv", "events.tsv")
+    inherited = (file for ending in endings for file in sidecar_files(path, ending))
+    return sorted(filter(Path.is_file, {path, *beside, *inherited, *named_by_header(path)}))
 
 
 def find_participants_table(paths: Paths) -> Path | None:
     """At the top of a study's folder."""
     for folder in filter(Path.is_dir, as_paths(paths)):
         for file in sorted(folder.iterdir()):
-            if file.name.lower() in _PARTICIPANTS_TABLES and file.name not in report_tables(folder):
+            if file.name.lower() in _PARTICIPANTS_TABLES and file.name not in own_files(folder):
                 return file
-    return None
-
-
-def report_tables(folder: Path) -> set[str]:
-    """The names of the tables that an analysis wrote there. Some look like EEG."""
-    try:
-        return set(json.loads((folder / "results.json").read_bytes())["tables"])
-    except (OSError, ValueError, LookupError, TypeError, RecursionError):
-        return set()
-
-
-def participant_in(path: Path) -> str | None:
-    """The ID of the nearest `sub-ID` in the file's name or among its folders."""
-    for part in reversed(path.absolute().parts):
-        if match := re.match(r"sub-([^_.]+)", part):
-            return match[1]
     return None
 
 
@@ -114,7 +101,7 @@ def _files_in(folder: Path) -> list[Path]:
         folders[:] = [each for each in folders if each[0] != "." and each not in passed_over]
         # An export inside a study's folder holds its recordings over again.
         folders[:] = [each for each in folders if not is_own_export(Path(parent, each))]
-        own = set(names) - report_tables(Path(parent))
+        own = set(names) - own_files(Path(parent)).keys()
         files += [Path(parent, name) for name in own if not name.startswith((".", "~$"))]
     return sorted(filter(Path.is_file, files), key=_natural_order)
 

@@ -10,17 +10,25 @@ from typing import Any
 import mne
 import pandas as pd
 
+from flipmark.analysis.reading.bids import is_bids_name, sidecar_files
+from flipmark.analysis.reading.bids_events import with_bids_events
 from flipmark.analysis.reading.copies import fingerprint, without_copies
-from flipmark.analysis.reading.eeg import annotate_events
-from flipmark.analysis.reading.files import Paths, find_recordings, participant_in
+from flipmark.analysis.reading.eeg import annotate_events, plain_label
+from flipmark.analysis.reading.event_sources import with_named_events, with_triggers
+from flipmark.analysis.reading.files import Paths, find_recordings
 from flipmark.analysis.reading.formats.readers import reader_for
+from flipmark.analysis.reading.identity import participant_in, task_in, task_key
+from flipmark.analysis.reading.interruptions import with_flat_stretches
 from flipmark.analysis.reading.resumed import superseded_sequences, without_sequences
 from flipmark.analysis.reading.stated.blocks import table_beside, with_events_from
 from flipmark.analysis.recording import Recording, Run, Stream
+from flipmark.analysis.report.wording import listed
+from flipmark.devices.layout import channel_key
 from flipmark.errors import InputError, suggest
 
 _TABLES = ("events", "markers", "flips", "answers")
 _DEVICE_KEYS = ("stream", "profile", "channels", "unit", "rate_hz")
+_MOST_CLIP_TRIGGERS = 10  # So few are no trials to average.
 
 
 def load(
@@ -42,6 +50,9 @@ def load(
     runs, copies = without_copies(runs, lambda recording: recording.runs[0])
     runs = list(map(annotated, map(without_sequences, runs, superseded_sequences(runs))))
     recording = runs[0] if len(runs) == 1 else _joined(runs)
+    tasks = {task_key(run.task): run.task for run in recording.runs if run.task}
+    if len(tasks) > 1:
+        warnings.append(f"These runs are of several tasks ({listed(tasks.values())}).")
     return replace(recording, warnings=(*warnings, *copies, *recording.warnings))
 
 
@@ -54,22 +65,28 @@ def read_run(
 ) -> Recording:
     """One file, with its events not yet among the annotations."""
     said, reader = _checked(device or {}), reader_for(path)
-    recording = reader.read(path, said)
+    recording = with_triggers(reader.read(path, said))
     (run,) = recording.runs
     run = replace(run, participant=participant or run.participant or participant_in(path))
     run = replace(run, format=reader.format, fingerprint=fingerprint(recording.raw))
+    run = replace(run, task=run.task or task_in(path))
+    if run.format == "bdf" and len(recording.events) <= _MOST_CLIP_TRIGGERS:
+        run = run if is_bids_name(path) else replace(run, analysis="arousal")
     recording = replace(recording, runs=(run,))
     rate_hz = recording.raw.info["sfreq"] if recording.raw is not None else None
     if rate_hz and said.get("rate_hz", rate_hz) != rate_hz:
         warning = f"The file's own rate, {rate_hz:g} Hz, was used, not {said['rate_hz']:g} Hz."
         recording = replace(recording, warnings=(*recording.warnings, warning))
     names = {str(code): name for code, name in (labels or {}).items()}
-    if table := table_beside(path) if events is None else Path(events):
+    table = table_beside(path) if events is None else Path(events)
+    of_data_set = next(iter(sidecar_files(path, "events.tsv")), None)
+    if of_data_set and events is None and table in (None, of_data_set):
+        recording = with_bids_events(recording, of_data_set)
+    elif table:
         recording = with_events_from(recording, table)
     elif not run.is_session:
         names = _by_other_names(recording.markers, names) | names
-    renamed = recording.events["label"].map(lambda label: names.get(label, label))
-    return replace(recording, events=recording.events.assign(label=renamed.astype("str")))
+    return with_flat_stretches(with_named_events(recording, names))
 
 
 def _checked(device: Mapping[str, Any]) -> dict[str, Any]:
@@ -100,7 +117,8 @@ def annotated(recording: Recording) -> Recording:
 
 
 def _joined(parts: Sequence[Recording]) -> Recording:
-    _check_joinable(parts)
+    _check_one_participant(parts)
+    parts = _in_one_layout(parts)
     tables: dict[str, list[pd.DataFrame]] = {name: [] for name in _TABLES}
     runs: list[Run] = []
     streams: list[Stream] = []
@@ -127,20 +145,50 @@ def _joined(parts: Sequence[Recording]) -> Recording:
     )
 
 
-def _check_joinable(parts: Sequence[Recording]) -> None:
-    def layout(part: Recording) -> str:
-        if part.raw is None:
-            return "no EEG"
-        return f"{', '.join(part.raw.ch_names)} at {part.raw.info['sfreq']:g} Hz"
-
+def _check_one_participant(parts: Sequence[Recording]) -> None:
     people = sorted({run.participant for part in parts for run in part.runs if run.participant})
     if len(people) > 1:
         raise InputError(
             f"These files are of several participants ({', '.join(people)}). Load one at a time."
         )
+
+
+def _in_one_layout(parts: Sequence[Recording]) -> list[Recording]:
+    """Give every run the first one's spelling and order of channels, or say how they differ."""
+
+    def described(part: Recording) -> str:
+        if part.raw is None:
+            return "no EEG"
+        return f"{', '.join(part.raw.ch_names)} at {part.raw.info['sfreq']:g} Hz"
+
+    def layout(part: Recording) -> object:
+        return part.raw and (sorted(map(channel_key, part.raw.ch_names)), part.raw.info["sfreq"])
+
+    first = parts[0]
     for part in parts[1:]:
-        if layout(part) != layout(parts[0]):
+        if layout(part) != layout(first):
             raise InputError(
-                f"{parts[0].runs[0].path} has {layout(parts[0])}, but {part.runs[0].path} has "
-                f"{layout(part)}. Load them one at a time."
+                f"{first.runs[0].path} has {described(first)}, but {part.runs[0].path} has "
+                f"{described(part)}. Load them one at a time."
             )
+    if first.raw is None:
+        return list(parts)
+    alike = [respelled(part, first.raw.ch_names) for part in parts]
+    for part in alike:
+        if part.raw is not None and part.raw.ch_names != first.raw.ch_names:
+            part.raw.reorder_channels(first.raw.ch_names)
+    return alike
+
+
+def respelled(recording: Recording, names: Sequence[str] = ()) -> Recording:
+    """Spell one run's channels as `names` do, and its other electrodes as the 10-05 system does."""
+    if (raw := recording.raw) is None:
+        return recording
+    spellings = {channel_key(name): name for name in names}
+    new = {old: spellings.get(channel_key(old)) or plain_label(old) for old in raw.ch_names}
+    if len(set(new.values())) < len(new) or all(old == name for old, name in new.items()):
+        return recording
+    raw.rename_channels(new, verbose="error")
+    (run,) = recording.runs
+    bad = tuple(new.get(name, name) for name in run.bad_channels)
+    return replace(recording, runs=(replace(run, bad_channels=bad),))

@@ -16,11 +16,29 @@ FIXED_DEFAULT = (
     "The default was fixed beforehand, and stays the result whichever scores highest here: "
     "the best of several scores on the same data is too high."
 )
-_OPTIMISTIC = (
-    "The optimistic score is the paper's own scheme: trials are split at random, so neighbours and "
-    "repetitions fall on both sides, and the features and the SVM's settings are chosen with the "
-    "test set in view. It lies above chance even on noise. Use it only to compare with the paper."
+_PAPER = (
+    "The decoders named paper follow Healy et al. (2010), Curiosity Cloning, ESA Ariadna report "
+    "08/8201b."
 )
+_OPTIMISTIC = (
+    "The optimistic score is that study's own scheme: trials are split at random, so neighbours "
+    "and repetitions fall on both sides, and the features and the SVM's settings are chosen with "
+    "the test set in view. On average it lies above chance even on noise. Use it only to compare "
+    "with the study."
+)
+
+
+def why_optimistic_is_lower(optimistic: float, honest: float, *, is_same_model: bool) -> str:
+    """Explain an optimistic score that stands below the honest one; no text if it does not."""
+    if round(optimistic, 2) >= round(honest, 2):
+        return ""
+    cause = "it comes from another, weaker model"
+    if is_same_model:
+        cause = "these data hold little that could leak, and both scores are noisy"
+    return (
+        f" Here it is lower than the honest {honest:.2f} all the same, since {cause}. The word "
+        "describes how it was tested, not its size."
+    )
 
 
 def comparison_findings(
@@ -35,8 +53,12 @@ def comparison_findings(
     }
     rows = pd.DataFrame(_row(each, each is default) for each in scored)
     paragraphs = [FIXED_DEFAULT]
-    if any(each.decoder.optimistic for each in scored):
-        paragraphs.append(_OPTIMISTIC)
+    paragraphs += [_PAPER] * any(each.decoder.name.startswith("paper") for each in scored)
+    paragraphs += [
+        _OPTIMISTIC + why_optimistic_is_lower(each.score, default.score, is_same_model=False)
+        for each in scored
+        if each.decoder.optimistic
+    ]
     tables = [Table("decoders", rows, "The same numbers; low and high bound the 95% interval.")]
     for each in scored:
         if each.channel_shares is not None:

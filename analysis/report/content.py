@@ -72,7 +72,9 @@ class Findings:
     """One contributor's part of the report and of results.json."""
 
     title: str = ""
+    whose: str = ""  # It follows the title, as in "participant 01".
     subtitle: str = ""
+    links: dict[str, str] = field(default_factory=dict)  # Text → the report that holds this one.
     subject: str = ""  # Where it is not "this recording".
     headline: str = ""
     statements: list[str] = field(default_factory=list)  # What was found, in plain words.
@@ -82,7 +84,9 @@ class Findings:
     checks: list[Check] = field(default_factory=list)
     sections: list[Section] = field(default_factory=list)
     methods: list[str] = field(default_factory=list)
+    own_methods: list[str] = field(default_factory=list)  # Counts, which no group's report repeats.
     results: dict[str, Any] = field(default_factory=dict)
+    attachments: list[str] = field(default_factory=list)  # Other files written with the report.
     measures: list[Measure] = field(default_factory=list)
     # What a group's report is made from: `averages`, `score`, `cleaning` and `caveats`.
     for_group: dict[str, Any] = field(default_factory=dict)

@@ -75,11 +75,12 @@ def decoding_findings(evaluation: Evaluation, labels: Sequence[int]) -> Findings
             )
         ],
         methods=[
-            f"Single trials were decoded by {evaluation.decoder.description}, with whole {units} "
-            f"held out ({len(folds)} folds{whose}) and no training trial overlapping a test trial. "
+            f"Single trials were decoded by {evaluation.decoder.description}.",
+            f"Whole {units} were held out{whose}, and no training trial overlapped a test trial.",
             f"The score is the mean {METRICS[evaluation.metric]} over the folds.",
             *p_value_method(evaluation),
         ],
+        own_methods=[f"There were {len(folds)} folds."],
         results={"decoding": evaluation.as_result()},
         for_group={"score": OwnScore.of(evaluation)},
     )

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from flipmark.analysis.report.content import Findings
+from flipmark.analysis.report.folder import PAGE, RESULTS, claim, keep_only
 from flipmark.analysis.report.page import render_page
 from flipmark.errors import InputError
 from flipmark.tables import write_table
@@ -15,12 +16,13 @@ RESULTS_FORMAT_VERSION = 1
 
 
 def files_written(folder: Path, results: dict[str, Any]) -> list[Path]:
-    return [folder / name for name in ("report.html", "results.json", *results["tables"])]
+    return [folder / name for name in (PAGE, RESULTS, *results["tables"])]
 
 
 def write_report(
     folder: Path, analysis: str, findings: Findings, inputs: Iterable[Path] = ()
 ) -> dict[str, Any]:
+    """Write a report in place of an earlier one, and return the content of results.json."""
     tables = {f"{table.name}.csv": table.rows for table in findings.tables()}
     for path in inputs:
         if path.name.lower() in tables and path.absolute().parent.samefile(folder):
@@ -38,11 +40,14 @@ def write_report(
         "tables": list(tables),
     }
     text = json.dumps(results, indent=2, allow_nan=False)
+    names = [*tables, RESULTS, PAGE]
     try:
+        claim(folder, names, {name: ",".join(map(str, rows)) for name, rows in tables.items()})
         for name, rows in tables.items():
             write_table(folder / name, rows)
-        (folder / "results.json").write_text(text + "\n", encoding="utf-8")
-        (folder / "report.html").write_text(render_page(findings), "utf-8", errors="replace")
+        (folder / RESULTS).write_text(text + "\n", encoding="utf-8")
+        (folder / PAGE).write_text(render_page(findings), "utf-8", errors="replace")
+        keep_only(folder, [*names, *findings.attachments])
     except OSError as error:
         raise InputError(
             f"Cannot write {error.filename or folder}: {error.strerror}. "

@@ -6,10 +6,10 @@ from pathlib import Path
 import pandas as pd
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from flipmark.analysis.report.content import Findings
+from flipmark.analysis.report.content import Findings, Table
 from flipmark.analysis.report.wording import counted
 
-_MOST_ROWS_SHOWN = 40
+_MOST_ROWS_SHOWN, _MOST_ROWS_OF_A_LIST = 40, 2000
 _UNITS = {"uv": "µV", "ms": "ms", "s": "s", "min": "min", "hz": "Hz", "percent": "%"}
 
 
@@ -22,11 +22,18 @@ def render_page(findings: Findings) -> str:
         lstrip_blocks=True,
     )
     environment.filters.update(
-        base64=lambda content: b64encode(content).decode(), heading=_heading, as_text=_as_text
+        base64=lambda content: b64encode(content).decode(),
+        heading=_heading,
+        as_text=_as_text,
+        rows_shown=_rows_shown,
     )
-    return environment.get_template("page.html").render(
-        report=findings, verdict=_verdict(findings), most_rows=_MOST_ROWS_SHOWN
-    )
+    return environment.get_template("page.html").render(report=findings, verdict=_verdict(findings))
+
+
+def _rows_shown(table: Table) -> int:
+    """Show every channel and every participant, since the one that matters may come last."""
+    is_whole = table.links or not {"channel", "participant"}.isdisjoint(table.rows.columns)
+    return _MOST_ROWS_OF_A_LIST if is_whole else _MOST_ROWS_SHOWN
 
 
 def _verdict(findings: Findings) -> str:

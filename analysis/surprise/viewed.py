@@ -14,7 +14,13 @@ from flipmark.analysis.reading.stated.surprises import EVERY_CLIP
 from flipmark.analysis.recording import Recording, Run
 from flipmark.analysis.registry import Options
 from flipmark.analysis.report.wording import listed
-from flipmark.analysis.signals import eeg_of, gaps_s, require_one_rate, shared_channels
+from flipmark.analysis.signals import (
+    eeg_of,
+    places_of,
+    require_one_rate,
+    shared_channels,
+    unusable_s,
+)
 from flipmark.analysis.surprise.logged import logs_of
 from flipmark.analysis.video.viewings import Viewing, viewings_in
 from flipmark.errors import InputError
@@ -65,7 +71,7 @@ class Viewed:
     def with_channels(self, channels: Sequence[str]) -> "Viewed":
         if list(channels) == self.channels:
             return self
-        columns = [self.channels.index(channel) for channel in channels]
+        columns = places_of(channels, self.channels)
         return replace(self, channels=list(channels), values_uv=self.values_uv[:, columns])
 
 
@@ -142,7 +148,7 @@ def with_shared_channels(viewings: Sequence[Viewed]) -> tuple[list[Viewed], list
 
 def _arrived(raw: mne.io.BaseRaw) -> NDArray[np.bool_]:
     arrived = np.ones(raw.n_times, bool)
-    for start, stop in np.rint(gaps_s(raw) * raw.info["sfreq"]).astype(int):
+    for start, stop in np.rint(unusable_s(raw) * raw.info["sfreq"]).astype(int):
         arrived[start:stop] = False
     return arrived
 

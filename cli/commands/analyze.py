@@ -71,6 +71,9 @@ def command(
         int | None,
         typer.Option(metavar="N", help="Refit the decoder N times for an exact p-value."),
     ] = None,
+    pool_tasks: Annotated[
+        bool, typer.Option("--pool-tasks", help="Analyse the runs of several tasks as one task.")
+    ] = False,
     as_json: AsJson = False,
 ) -> None:
     """Turn a recording or a whole study into report.html, results.json and CSV tables."""
@@ -98,13 +101,23 @@ def command(
         jobs=jobs,
         cluster=cluster,
         permutations=permutations,
+        pool_tasks=pool_tasks or None,
         progress=progress,
     )
     if as_json:
         return print_json(results)
+    for task, own in results.get("tasks", {}).items():
+        print(f"Task {printable(task)}")
+        _print_results(own, Path(out, own["report"]).parent)
+        print()
+    return _print_results(results, Path(out))
+
+
+def _print_results(results: dict[str, Any], out: Path) -> None:
     if people := results.get("quality"):
         print(f"Participants: {len(people)}, with their reports in {Path(out, 'participants')}")
-    print(f"Events: {printable(counted(results['events']))}")
+    if "tasks" not in results:
+        print(f"Events: {printable(counted(results['events']))}")
     if decoding := results.get("decoding"):
         p_value = "none" if decoding["p_value"] is None else f"{decoding['p_value']:.2g}"
         print(
@@ -119,7 +132,6 @@ def command(
     for warning in results["warnings"]:
         print(f"Warning: {printable(warning)}")
     print(f"Report: {Path(out, 'report.html')}")
-    return None
 
 
 def detection_lines(results: dict[str, Any]) -> list[str]:

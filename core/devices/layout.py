@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -18,10 +18,19 @@ STANDARD_MONTAGE = "colin27_1005"
 _NO_PROFILE = DeviceProfile("")
 _BODY_TYPES = ("eog", "ecg", "emg")
 _VOLTAGE_TYPES = ("eeg", *_BODY_TYPES)
-_TRIGGER = re.compile(r"^(trig|stim|sti\b|status)|marker", re.IGNORECASE)
+_BODY_NAMES = {
+    "eog": re.compile(r"eog|^[lr]oc\b", re.IGNORECASE),
+    "ecg": re.compile(r"e[ck]g", re.IGNORECASE),
+    "emg": re.compile(r"emg|^chin", re.IGNORECASE),
+}
+_TRIGGER = re.compile(r"^(trig|stim|sti(\b|\d)|status|events?\b|ttl|digi?\b)|marker|trig", re.I)
+_CLINICAL_PREFIX = re.compile(r"^(eeg|pol)[ _]+", re.IGNORECASE)
 _NOT_EEG = re.compile(
     r"aux|^(acc|gyr|ppg|gsr|eda|resp|temp|photo|misc|counter|battery|time|interpolat|valid)"
-    r"|timestamp|^[xyz]$",
+    r"|timestamp|^[xyz]$"
+    # The other kinds of signal of EDF+, and the usual sensors of a clinic.
+    r"|^(s[ap]o2|osat|pleth|pulse|photic|light|sound|airflow|flow|thor|abd|snor|bursts|suppr)"
+    r"|^(dc ?\d+|erg\d*|meg|mcg|hr|ibi)\b",
     re.IGNORECASE,
 )
 _PLAUSIBLE_SWING_V = (1e-8, 3e-3)
@@ -66,12 +75,34 @@ class SignalLayout:
                 )
         return np.nan_to_num(scales, nan=1.0), warnings
 
+    def for_numbers_saved_as_volts(self, values: NDArray[Any]) -> "SignalLayout":
+        """Apply the user's unit to the volts that a file claims, if only then it holds EEG.
+
+        A program that is handed microvolts as volts saves them a million times too large.
+        `values` has shape (n_samples, n_channels), in the microvolts that the file claims.
+        """
+        swing = typical_swing(values, np.array(self.eeg_columns, np.intp)) or 0.0
+        swing_v = swing * (self.stated_volts[self.eeg_columns[0]] or 0.0) if swing else 0.0
+        if not _PLAUSIBLE_SWING_V[0] < 1e-6 * swing_v < _PLAUSIBLE_SWING_V[1]:
+            return self
+        return replace(self, stated_volts=tuple(v and 1e-6 * v for v in self.stated_volts))
+
 
 def is_eeg_stream(header: StreamHeader) -> bool:
     """By its type or its sender's profile. The header needs no `desc`."""
     if header.nominal_rate_hz <= 0 or header.channel_format == "string":
         return False
     return header.type.lower() == "eeg" or matching_profile(header) is not None
+
+
+def is_trigger_name(label: str) -> bool:
+    """Tell whether a channel's label says that it holds triggers."""
+    return _channel_type(Channel(label), _NO_PROFILE) == "stim"
+
+
+def channel_key(label: str) -> str:
+    """Return what two spellings of one channel share, such as `Fz`, `FZ ` and `Fz..`."""
+    return label.strip(" \t\0.").casefold()
 
 
 def signal_layout(header: StreamHeader, device: Mapping[str, Any] | None = None) -> SignalLayout:
@@ -134,9 +165,9 @@ def _unique(labels: Sequence[str]) -> list[str]:
 
 
 def _channel_type(channel: Channel, profile: DeviceProfile) -> str:
-    stated, label = channel.type.lower(), channel.label
-    for kind in _BODY_TYPES:
-        if kind == stated or kind in label.lower():
+    stated, label = channel.type.lower(), _CLINICAL_PREFIX.sub("", channel.label)
+    for kind, name in _BODY_NAMES.items():
+        if name.search(stated) or name.search(label):
             return kind
     if _TRIGGER.search(stated) or _TRIGGER.search(label):
         return "stim"

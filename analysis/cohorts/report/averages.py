@@ -20,7 +20,7 @@ def average_findings(summaries: Sequence[Summary]) -> tuple[Findings, Measured, 
     outliers, cleaned = cleaning.screened(
         {each.participant: each.for_group.get("cleaning", []) for each in summaries}
     )
-    cleaned.methods = []  # Each participant's methods have them.
+    cleaned.methods = []  # Each participant's methods have them, but for the group's counts.
     by_person = {
         each.participant: each.for_group["averages"]
         for each in summaries
@@ -82,8 +82,10 @@ def _amplitudes(grand: GrandAverages) -> Measured:
     assert averages.difference is not None
     peak, times_s = averages.difference.peak, averages.times_s
     sizes_uv = np.abs(averages.difference.wave.mean_uv) * (times_s >= 0)
-    largest = np.unravel_index(sizes_uv.argmax(), sizes_uv.shape)
-    channel, sample = (peak.channel, peak.sample) if peak else largest
+    clearest = int(averages.difference.wave.channels_by_clarity()[0])
+    channel, sample = (
+        (peak.channel, peak.sample) if peak else (clearest, sizes_uv[clearest].argmax())
+    )
     window = np.abs(times_s - times_s[sample]) <= AMPLITUDE_WINDOW_S
     title = f"Difference on {averages.channels[channel]} near {1e3 * times_s[sample]:.0f} ms (µV)"
     means_uv = grand.differences_uv[:, channel, window].mean(axis=1)

@@ -1,9 +1,7 @@
 """The group's report, in its order."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
-
-import pandas as pd
 
 from flipmark.analysis.cohorts.participant import Summary
 from flipmark.analysis.cohorts.report.averages import average_findings
@@ -20,13 +18,14 @@ from flipmark.analysis.registry import Options, analysis_named, pools_runs
 from flipmark.analysis.report.content import Findings
 from flipmark.analysis.report.sessions.answers import answer_findings
 from flipmark.analysis.report.sessions.provenance import provenance_findings
+from flipmark.analysis.report.wording import listed
 
 
 def group_findings(
     summaries: Sequence[Summary],
     analysis: str,
     left_out: Sequence[str],
-    warnings: Sequence[str],
+    opening: Findings,
     options: Options,
 ) -> Findings:
     if pools_runs(analysis):
@@ -36,7 +35,7 @@ def group_findings(
     quality = quality_findings(summaries, left_out)
     outlines = [outline for summary in summaries for outline in summary.outlines]
     whole = Findings.joined(
-        Findings(subject="these recordings", warnings=list(warnings)),
+        replace(opening, subject="these recordings"),
         quality,
         found,
         groups_compared(summaries, measured, options.groups),
@@ -46,7 +45,8 @@ def group_findings(
     # Where the group has a check of its own, that is the one to show, unless someone failed it.
     by_topic = {check.topic: check for check in whole.checks}
     by_topic |= {check.topic: check for check in quality.checks if check.passed is False}
-    return replace(whole, checks=list(by_topic.values()))
+    whose = f"group of {len(summaries)} participant{'s' * (len(summaries) > 1)}"
+    return replace(whole, whose=whose, checks=list(by_topic.values()))
 
 
 def _from_own_results(summaries: Sequence[Summary]) -> tuple[Findings, Measured]:
@@ -60,7 +60,11 @@ def _from_own_results(summaries: Sequence[Summary]) -> tuple[Findings, Measured]
         ]
         for each in summaries
     }
-    opening = Findings(title=summaries[0].title, methods=_shared_methods(summaries))
+    opening = Findings(
+        title=summaries[0].title,
+        methods=_shared_methods(summaries),
+        own_methods=_epoch_counts(summaries, outliers),
+    )
     return Findings.joined(
         opening,
         averages,
@@ -85,7 +89,31 @@ def _from_pooled_runs(
 
 
 def _shared_methods(summaries: Sequence[Summary]) -> list[str]:
-    """The sentences that hold for most. Each participant's report has their own counts."""
-    sentences = pd.Series([text for each in summaries for text in dict.fromkeys(each.methods)])
-    counts = sentences.value_counts(sort=False)
-    return ["Each participant was analysed apart.", *counts.index[counts > len(summaries) / 2]]
+    """Give each sentence of the participants' methods once, with whose it is unless everyone's."""
+    order: list[str] = []
+    for summary in summaries:
+        at = 0
+        for text in summary.methods:
+            order[at:at] = [text] * (text not in order)
+            at = order.index(text) + 1
+    sentences = ["Each participant was analysed apart."]
+    for text in order:
+        people = [each.participant for each in summaries if text in each.methods]
+        whose = f"participant{'s' * (len(people) > 1)} {listed(people)}"
+        if 2 * len(people) > len(summaries):
+            whose = f"{len(people)} of {len(summaries)} participants"
+        sentences.append(text if len(people) == len(summaries) else f"{text[:-1]} ({whose}).")
+    return sentences
+
+
+def _epoch_counts(summaries: Sequence[Summary], outliers: Collection[str]) -> list[str]:
+    results = [
+        s.results for s in summaries if "epochs_kept" in s.results and s.participant not in outliers
+    ]
+    if not results:
+        return []
+    kept, total = (
+        [sum(each[key].values()) for each in results] for key in ("epochs_kept", "events")
+    )
+    span = f"{min(kept):,}" + f" to {max(kept):,}" * (min(kept) < max(kept))
+    return [f"Of {sum(total):,} epochs in all, {sum(kept):,} were averaged: {span} a participant."]

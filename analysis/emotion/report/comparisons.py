@@ -20,7 +20,9 @@ from flipmark.analysis.report.drawing import BLUE, GREY, ORANGE, draw_svg
 from flipmark.analysis.report.wording import listed
 
 _PAPERS_PROTOCOL = (
-    "The IAPS study that this analysis follows classified 2 s windows without overlap, with one "
+    "This analysis follows Shrivastav, Raghuveer and Shukla (2019), EEG Based Emotional Functional "
+    "Classification and Analysis for BCI Applications, Vellore Institute of Technology. "
+    "That study classified 2 s windows without overlap, with one "
     "row for each channel, and states no split. That its rows were shuffled is our assumption: "
     f"here each participant's rows are dealt at random into {SHUFFLED_PARTS} parts. A test row "
     "then has the same channel a few seconds earlier or later in the training set, with the same "

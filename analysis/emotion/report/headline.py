@@ -16,6 +16,7 @@ from flipmark.analysis.report.classification import (
     draw_roc,
     roc_curves,
 )
+from flipmark.analysis.report.comparison import why_optimistic_is_lower
 from flipmark.analysis.report.content import Chart, Check, Findings, Section, Table
 from flipmark.analysis.report.decoding import (
     METRICS,
@@ -36,10 +37,14 @@ def headline_findings(
     design = _design_findings(confound)
     beside = []
     if paper.evaluation:
+        lower = honest.evaluation and why_optimistic_is_lower(
+            paper.evaluation.score, honest.evaluation.score, is_same_model=False
+        )
         beside.append(
-            f"Optimistic, for comparison only: the paper's protocol, which shuffles neighbouring "
-            f"windows into training and test, gives {score_words(paper.evaluation)} with its "
-            "simpler model, which sees one channel at a time."
+            "Optimistic, for comparison only: the protocol of Shrivastav, Raghuveer and Shukla "
+            "(2019), which shuffles neighbouring windows into training and test, gives "
+            f"{score_words(paper.evaluation)} with its simpler model, which sees one channel at a "
+            f"time.{lower or ''}"
         )
     evaluation = honest.evaluation
     if evaluation is None:

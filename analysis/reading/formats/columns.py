@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from flipmark.analysis.reading.alignment import SampleGrid
 from flipmark.analysis.reading.eeg import build_eeg
+from flipmark.analysis.reading.interruptions import mark_cuts
 from flipmark.analysis.reading.stated.blocks import block_events
 from flipmark.analysis.recording import MARKER_COLUMNS, Recording, Run, typed_table
 from flipmark.devices import signal_layout
@@ -55,12 +56,17 @@ def block_recording(
     grid: SampleGrid | None = None,
     analysis: str | None = "emotion",
     warnings: Sequence[str] = (),
+    cuts: ArrayLike = (),
 ) -> Recording:
-    """`values` has shape (n_samples, n_channels); `blocks` is as for `block_events`."""
+    """`values` has shape (n_samples, n_channels); `blocks` is as for `block_events`.
+
+    `cuts` are the rows of `values` before which the recording was paused.
+    """
     grid = grid or steady_grid(len(values), rate_hz)
     header = StreamHeader(path.name, "EEG", len(channels), rate_hz, "double64", "", (*channels,))
     eeg = build_eeg(values, signal_layout(header, device), grid, rate_hz)
     sample_count = int(eeg.raw.n_times)
+    paused = mark_cuts(eeg.raw, grid.positions[np.asarray(cuts, np.intp)])
     blocks = blocks.sort_values("onset", kind="stable")
     events, outside = block_events(blocks, rate_hz, sample_count)
     details = blocks.get("details", [{} for _ in blocks.index])
@@ -76,11 +82,5 @@ def block_recording(
         events=events,
         markers=typed_table(MARKER_COLUMNS, blocks.assign(marker=blocks["label"], details=details)),
         runs=(run,),
-        warnings=(*warnings, *eeg.warnings, *outside),
+        warnings=(*warnings, *eeg.warnings, *paused, *outside),
     )
-
-
-def stretches(values: NDArray[Any]) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
-    """The start and the length of each run of equal values."""
-    starts = np.flatnonzero(np.append(True, values[1:] != values[:-1]))
-    return starts, np.diff(starts, append=len(values))

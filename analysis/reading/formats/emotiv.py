@@ -17,9 +17,10 @@ from flipmark.analysis.reading.formats.columns import (
     block_recording,
     numbers_in,
     steady_grid,
-    stretches,
 )
-from flipmark.analysis.reading.formats.through_mne.edf import MNE_SCALES, edf_header, read_edf
+from flipmark.analysis.reading.formats.through_mne.edf import read_edf
+from flipmark.analysis.reading.formats.through_mne.edf_header import edf_header
+from flipmark.analysis.reading.stretches import stretches
 from flipmark.analysis.recording import Recording
 from flipmark.devices import get_profile
 from flipmark.errors import InputError
@@ -42,6 +43,7 @@ class _Export:
     grid: SampleGrid
     annotations: Sequence[markers.Mark] = ()
     warnings: Sequence[str] = ()
+    cuts: Sequence[int] = ()
 
 
 class EmotivCsvReader:
@@ -96,21 +98,17 @@ class EmotivEdfReader:
         header = edf_header(path)
         assert header is not None
         used = list(filter(_is_used, header.labels))
-        raw, notes = read_edf(path, header.kind, include=used, stim_channel=None)
+        edf = read_edf(path, header, include=used, stim_channel=None)
+        raw, notes = edf.raw, edf.warnings
         rate_hz, data = raw.info["sfreq"], raw.get_data()
-        # MNE gives volts where the header says µV, which Emotiv's says of counters too.
-        for row, name in enumerate(raw.ch_names):
-            data[row] *= MNE_SCALES.get(raw._orig_units[name].lower(), 1)
         data = _without_padding(data, raw.ch_names, rate_hz)
         columns = dict(zip(raw.ch_names, data, strict=True))
         marks = [
-            markers.Mark(each["onset"], each["duration"], str(each["description"]), "")
-            for each in raw.annotations
-            if each["description"] != "BAD_ACQ_SKIP"  # MNE's own name for padding.
+            markers.Mark(row.onset, row.duration, row.label, "") for row in edf.marks.itertuples()
         ]
         grid = steady_grid(data.shape[1], rate_hz)
         notes += _counter_warnings(columns)
-        return _recording(_Export(path, columns, rate_hz, grid, marks, notes), device)
+        return _recording(_Export(path, columns, rate_hz, grid, marks, notes, edf.cuts), device)
 
 
 def _recording(export: _Export, device: Mapping[str, Any]) -> Recording:
@@ -130,16 +128,19 @@ def _recording(export: _Export, device: Mapping[str, Any]) -> Recording:
             f"not receive. Stretches of over {_SHORTEST_GAP_S * 1e3:g} ms count as lost."
         )
 
-    marks = [
-        mark._replace(onset_s=_on_rows_s(mark.onset_s, grid, rate_hz))
-        for mark in markers.side_file_marks(path)
-    ]
-    marks = marks or list(export.annotations)
-    marks = marks or markers.column_marks(by_key, grid.positions / rate_hz, path)
+    side_marks = markers.side_file_marks(path)
+    sources = {
+        "the file of interval markers": [
+            mark._replace(onset_s=_on_rows_s(mark.onset_s, grid, rate_hz)) for mark in side_marks
+        ],
+        "the annotations": list(export.annotations),
+        **markers.column_marks(by_key, grid.positions / rate_hz, path),
+    }
+    marks = markers.first_source(sources, notes)
     channels = [Channel(usual_spelling(_PREFIX.sub("", name)), "microvolts") for name in sensors]
     blocks = markers.as_blocks(marks)
     return block_recording(
-        path, values, channels, rate_hz, blocks, device, grid=grid, warnings=notes
+        path, values, channels, rate_hz, blocks, device, grid=grid, warnings=notes, cuts=export.cuts
     )
 
 

@@ -12,12 +12,13 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from flipmark.analysis.reading.alignment import Seconds
-from flipmark.analysis.reading.formats.columns import stretches
 from flipmark.analysis.reading.stated.blocks import seconds_in
+from flipmark.analysis.reading.stretches import stretches
 from flipmark.tables import read_columns
 
 # An export's name ends in the streams that it holds, which its side files' names lack.
 _STREAM_TAGS = re.compile(r"(\.(md|mc|pm|fe|bp))+$", re.IGNORECASE)
+_SAME_MARK_S = 0.1
 
 
 class Mark(NamedTuple):
@@ -49,8 +50,8 @@ def side_file_marks(path: Path) -> list[Mark]:
 
 def column_marks(
     columns: Mapping[str, NDArray[np.float64]], times_s: Seconds, path: Path
-) -> list[Mark]:
-    """An interval's index comes again at its end. Hardware markers count if there are no others."""
+) -> dict[str, list[Mark]]:
+    """Read the marker columns and the hardware marker. An interval's index recurs at its end."""
 
     def whole(*keys: str) -> NDArray[np.float64]:
         found = next((columns[key] for key in keys if key in columns), np.zeros(len(times_s)))
@@ -70,11 +71,21 @@ def column_marks(
             code = f"{codes[row]:.0f}"
             marks.append(Mark(times_s[row], 0.0, names.get(code, ""), code))
     pulses = whole("markerhardware")
-    return marks or [
-        Mark(times_s[row], 0.0, "hardware", f"{pulses[row]:.0f}")
-        for row in stretches(pulses)[0]
-        if pulses[row]
-    ]
+    rows = [row for row in stretches(pulses)[0] if pulses[row]]
+    hardware = [Mark(times_s[row], 0.0, "hardware", f"{pulses[row]:.0f}") for row in rows]
+    return {"the marker columns": marks, "the hardware marker": hardware}
+
+
+def first_source(sources: Mapping[str, list[Mark]], warnings: list[str]) -> list[Mark]:
+    """Return the marks of the first source that has any, and name what the others would add."""
+    first = next((name for name, marks in sources.items() if marks), None)
+    if first is None:
+        return []
+    used_s = np.array([[m.onset_s, m.onset_s + m.duration_s] for m in sources[first]])
+    for name, marks in sources.items():
+        if count := sum(np.abs(used_s - mark.onset_s).min() > _SAME_MARK_S for mark in marks):
+            warnings.append(f"{count} marker(s) of {name} were not used, but those of {first}.")
+    return sources[first]
 
 
 def as_blocks(marks: list[Mark]) -> pd.DataFrame:

@@ -1,61 +1,121 @@
-"""The events in other programs' XDF files."""
+"""Reads the events in the marker streams of other programs' XDF files."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-import mne
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
+from flipmark.analysis.reading.alignment import Seconds
 from flipmark.analysis.reading.clocks import Timed
+from flipmark.analysis.reading.formats.stream_roles import (
+    is_called_markers,
+    is_sampled_port,
+    is_signal,
+    sampled_rate_hz,
+)
 from flipmark.analysis.reading.markers import marker_text
-from flipmark.streams import DETAILS, FLIPS, STATUS
+from flipmark.analysis.reading.stretches import stretches
+from flipmark.analysis.reading.triggers.channels import decode_triggers
+from flipmark.streams import SCORES, SESSION_STREAMS
 from flipmark.xdf.scanner import StoredStream
 
-TRIGGER_BITS = 0xFFFF  # BioSemi keeps its own state above these.
+_COLUMNS = {"time_s": "float64", "marker": "str", "code": "object"}
+_OWN_STREAMS = {header.name for header in (*SESSION_STREAMS, SCORES)}
+_LONGEST_PULSE_S = 0.1
 
 
 def holds_markers(stream: StoredStream) -> bool:
-    header = stream.header
-    if header.name in (DETAILS.name, FLIPS.name, STATUS.name):
+    """Tell whether a stream of another program is a source of events."""
+    if stream.header.name in _OWN_STREAMS or is_signal(stream):
         return False
-    if header.channel_format == "string" or _is_one_hot(stream):
-        return True
-    return header.nominal_rate_hz == 0 and bool(np.all(stream.values == np.round(stream.values)))
+    return is_called_markers(stream) or _are_whole(stream.values[:]).all().item()
 
 
 def stream_markers(
-    streams: Sequence[StoredStream], timed: Mapping[StoredStream, Timed]
+    streams: Sequence[StoredStream], timed: Mapping[StoredStream, Timed], warnings: list[str]
 ) -> pd.DataFrame:
-    """`time_s`, `marker` and `details`, stream after stream."""
-    rows: list[tuple[float, str, dict[str, Any]]] = [
-        (time_s, text, {})
-        for stream in streams
-        for time_s, text in zip(timed[stream].times_s, _texts(stream), strict=True)
+    """Return `time_s`, `marker`, `code`, `details`, `source` and `stream`, stream after stream.
+
+    `stream` is the place in `streams`, and `code` another name that `--labels` knows a marker by.
+    """
+    tables = [
+        _markers(stream, timed[stream].times_s, warnings).assign(
+            source=stream.header.name, stream=number
+        )
+        for number, stream in enumerate(streams)
     ]
-    table = pd.DataFrame(rows, columns=["time_s", "marker", "details"])
-    return table.astype({"time_s": float, "marker": "str"})
+    table = pd.concat(tables or [_table([], []).assign(source="", stream=0)], ignore_index=True)
+    return table.assign(details=[{} for _ in table.index])
 
 
-def trigger_markers(raw: mne.io.BaseRaw) -> pd.DataFrame:
-    """`onset`, `marker` and `details` of each step of a trigger channel to a code other than 0."""
-    rows: list[tuple[float, str, dict[str, Any]]] = []
-    for pick in mne.pick_types(raw.info, stim=True):
-        codes = np.clip(raw.get_data(pick)[0], 0, 2**31).astype(np.int64) & TRIGGER_BITS
-        steps = np.flatnonzero(np.diff(codes)) + 1
-        rows += [(n / raw.info["sfreq"], str(codes[n]), {}) for n in steps if codes[n]]
-    table = pd.DataFrame(rows, columns=["onset", "marker", "details"])
-    return table.astype({"onset": float, "marker": "str"})
+def _markers(stream: StoredStream, times_s: Seconds, warnings: list[str]) -> pd.DataFrame:
+    header, values = stream.header, stream.values[:]
+    if not len(values):
+        return _table([], [])
+    is_text = header.channel_format == "string"
+    if not is_text and _is_one_hot(stream):
+        return _table(times_s, [header.channels[np.argmax(row != 0)].label for row in values])
+    if is_sampled_port(stream, times_s):
+        if is_text:
+            return _changes_of_text(values, times_s)
+        return _trigger_codes(stream, times_s, warnings)
+    if is_text:
+        return _table(times_s, list(map(marker_text, values)))
+    return _numbers(header.name, values, times_s, warnings)
+
+
+def _changes_of_text(values: NDArray[Any], times_s: Seconds) -> pd.DataFrame:
+    texts = np.array([marker_text(row) for row in values], object)
+    starts = [at for at in stretches(texts)[0] if texts[at].strip(",0")]
+    return _table(times_s[starts], texts[starts])
+
+
+def _trigger_codes(stream: StoredStream, times_s: Seconds, warnings: list[str]) -> pd.DataFrame:
+    header = stream.header
+    names = [each.label for each in header.channels]
+    if len(set(filter(None, names))) != header.channel_count:
+        names = [f"{header.name} {n}" for n in range(1, header.channel_count + 1)]
+    columns = dict(zip(names, stream.values[:].T.astype(np.float64), strict=True))
+    found = decode_triggers(columns, sampled_rate_hz(times_s))
+    warnings += found.warnings
+    pulses = found.table().sort_values("sample", kind="stable")
+    return _table(times_s[pulses["sample"]], pulses["label"].tolist(), pulses["code"].tolist())
+
+
+def _numbers(
+    name: str, values: NDArray[Any], times_s: Seconds, warnings: list[str]
+) -> pd.DataFrame:
+    """Each sample is an event, but for those without a code and those that only reset the code."""
+    is_clock = (np.diff(values, axis=0) > 0).all(axis=0) & ~_are_whole(values).all(axis=0)
+    if is_clock.any() and not is_clock.all():
+        values = values[:, ~is_clock]
+        warnings.append(f"A column of '{name}' holds times, and is no part of its markers.")
+    has_code = np.isfinite(values).any(axis=1)
+    if not has_code.all():
+        warnings.append(f"{np.sum(~has_code):,} sample(s) of '{name}' are NaN, and are no events.")
+    values, times_s = values[has_code], times_s[has_code]
+    is_zero = ~values.any(axis=1)
+    after_s = np.diff(times_s)[is_zero[1:] & ~is_zero[:-1]]
+    alternate = 2 * after_s.size >= max(4, 0.9 * is_zero.size)
+    if alternate and np.quantile(after_s, 0.9) < _LONGEST_PULSE_S:
+        values, times_s = values[~is_zero], times_s[~is_zero]
+        warnings.append(f"'{name}' sends a 0 straight after each code. Those are no events.")
+    firsts = [marker_text(row[:1]) for row in values] if values.shape[1] > 1 else None
+    return _table(times_s, list(map(marker_text, values)), firsts)
+
+
+def _table(times_s: Any, texts: Any, codes: Any = None) -> pd.DataFrame:
+    return pd.DataFrame({"time_s": times_s, "marker": texts, "code": codes}).astype(_COLUMNS)
+
+
+def _are_whole(values: NDArray[Any]) -> NDArray[np.bool_]:
+    return (values == np.round(values)) | np.isnan(values)
 
 
 def _is_one_hot(stream: StoredStream) -> bool:
-    """mne-lsl's player gives each kind of annotation a channel."""
+    """Recognise mne-lsl's player, which gives each kind of annotation a channel."""
     header = stream.header
     is_labelled = len(header.channels) == header.channel_count
     return header.type == "annotations" and is_labelled and not header.nominal_rate_hz
-
-
-def _texts(stream: StoredStream) -> list[str]:
-    if _is_one_hot(stream) and stream.header.channel_format != "string":
-        return [stream.header.channels[np.argmax(row != 0)].label for row in stream.values]
-    return [marker_text(sample) for sample in stream.values]

@@ -7,11 +7,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from flipmark.analysis.reading.bids import is_bids_name
 from flipmark.analysis.reading.stated.groups import participant_key
-from flipmark.analysis.recording import EVENT_COLUMNS, GAP_ANNOTATION, Recording, Run, typed_table
+from flipmark.analysis.recording import EVENT_COLUMNS, Recording, Run, typed_table
 from flipmark.errors import InputError
-from flipmark.events import STIMULUS_PREFIX
 from flipmark.tables import column_numbers, one_spelling, read_columns
 
 LABEL_COLUMNS = ("label", "trial_type", "class", "condition", "emotion")
@@ -59,22 +57,23 @@ def with_events_from(recording: Recording, table: Path) -> Recording:
     (run,) = recording.runs
     if recording.raw is None:
         raise InputError(f"{run.path} holds no EEG for the events of {table}. Name another file.")
+    rows = _rows_about(run, _read_rows(table), table)
+    if (blank := rows["label"].isna()).any():
+        raise InputError(f"{table}, line {blank.idxmax()}: the label is empty. Name the event.")
+    blocks = blocks_in(rows.assign(label=one_spelling(rows["label"])), table)
+    if "sequence" in blocks and (unnumbered := blocks["sequence"].isna()).any():
+        raise InputError(
+            f"{table}, line {unnumbered.idxmax()}: the sequence is no whole number. "
+            "Number every row's block, or remove the column."
+        )
     rate_hz = recording.raw.info["sfreq"]
-    is_bids = is_bids_name(run.path) and table.suffix == ".tsv" and table == table_beside(run.path)
-    blocks = _read_blocks(table, run, is_bids)
-    if is_bids:
-        is_bad = blocks["label"].str.match(r"(?i)(bad|edge)([_ ]|$)")
-        bad, blocks = blocks[is_bad], blocks[~is_bad]
-        durations_s = bad["duration"].fillna(0).clip(lower=1 / rate_hz)
-        recording.raw.annotations.append(bad["onset"], durations_s, [GAP_ANNOTATION] * len(bad))
-        blocks = _numbered(blocks)
     events, warnings = block_events(blocks, rate_hz, run.sample_count)
-    if not events["valid"].any() and not is_bids:  # A data set can have a run of mere rest.
+    if not events["valid"].any():
         raise InputError(
             f"No event of {table} starts within the {run.sample_count / rate_hz:.1f} s of "
             f"{run.path}. Give onsets in seconds from the first sample."
         )
-    if (own := len(recording.events)) and not is_bids:
+    if own := len(recording.events):
         warnings.append(f"The events of {table.name} replace the recording's own {own}.")
     return replace(recording, events=events, warnings=(*recording.warnings, *warnings))
 
@@ -89,52 +88,33 @@ def seconds_in(table: pd.DataFrame, column: str, path: Path, *, needed: bool) ->
     return seconds
 
 
-def _read_blocks(path: Path, run: Run, is_bids: bool) -> pd.DataFrame:
-    label = "trial_type" if is_bids else "label"
-    table = read_columns(
-        path,
-        {"onset": (), label: (*LABEL_COLUMNS, "value")},
-        ("duration", "sequence", "stimulus", "stim_file", "value", "file", "participant"),
-        remedy="A table of events needs 'onset', 'duration' and 'label', with times in seconds.",
-    ).rename(columns={label: "label"})
-    table = _bids_stimuli(table) if is_bids else _rows_about(run, table, path)
-    if (blank := table["label"].isna()).any():
-        raise InputError(f"{path}, line {blank.idxmax()}: the label is empty. Name the event.")
+def blocks_in(rows: pd.DataFrame, path: Path) -> pd.DataFrame:
+    """Turn the text of a table of events into what `block_events` takes."""
     blocks = pd.DataFrame(
         {
-            "onset": seconds_in(table, "onset", path, needed=True),
+            "onset": seconds_in(rows, "onset", path, needed=True),
             "duration": math.nan,
-            "label": table["label"] if is_bids else one_spelling(table["label"]),
-            "stimulus": table.get("stimulus", table.get("stim_file")),
+            "label": rows["label"],
+            "code": rows.get("code"),
+            "stimulus": rows.get("stimulus", rows.get("stim_file")),
+            "source": path.name,
         }
     )
-    if "duration" in table:
-        blocks["duration"] = seconds_in(table, "duration", path, needed=False)
-    if "sequence" in table:
-        numbers = table["sequence"].fillna("").astype(str).str.extract(_WHOLE_NUMBER)[0]
+    if "duration" in rows:
+        blocks["duration"] = seconds_in(rows, "duration", path, needed=False)
+    if "sequence" in rows:
+        numbers = rows["sequence"].fillna("").astype(str).str.extract(_WHOLE_NUMBER)[0]
         blocks["sequence"] = numbers.astype("Int64")
-        if numbers.isna().any() and not is_bids:
-            raise InputError(
-                f"{path}, line {numbers.isna().idxmax()}: the sequence is no whole number. "
-                "Number every row's block, or remove the column."
-            )
     return blocks
 
 
-def _numbered(blocks: pd.DataFrame) -> pd.DataFrame:
-    """In another program's data set, a column `sequence` may mean something else."""
-    is_usable = "sequence" not in blocks or blocks["sequence"].notna().all()
-    return blocks if is_usable else blocks.drop(columns="sequence")
-
-
-def _bids_stimuli(table: pd.DataFrame) -> pd.DataFrame:
-    """Of flipmark's own export, the stimuli and the gaps; of others, the named events."""
-    table = table.mask(table == "n/a")
-    labels = table["label"].fillna(table.get("value", table["label"])).fillna("").astype(str)
-    is_stimulus = labels.str.startswith(STIMULUS_PREFIX)
-    is_kept = is_stimulus | (labels == GAP_ANNOTATION) if is_stimulus.any() else labels != ""
-    table = table.assign(label=labels.str.removeprefix(STIMULUS_PREFIX))
-    return table[is_kept & table["onset"].notna()]
+def _read_rows(path: Path) -> pd.DataFrame:
+    return read_columns(
+        path,
+        {"onset": (), "label": (*LABEL_COLUMNS, "value", "event_type")},
+        ("duration", "sequence", "stimulus", "stim_file", "file", "participant"),
+        remedy="A table of events needs 'onset', 'duration' and 'label', with times in seconds.",
+    )
 
 
 def _rows_about(run: Run, table: pd.DataFrame, path: Path) -> pd.DataFrame:

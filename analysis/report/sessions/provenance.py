@@ -29,6 +29,7 @@ def provenance_findings(recordings: Sequence[Recording]) -> Findings:
     )
     software = listed(f"{name} {version(package)}" for package, name in _SOFTWARE.items())
     return Findings(
+        whose=_whose(runs),
         subtitle=_subtitle(runs),
         notices=_notices(runs),
         sections=[Section("Files", tables=[Table("files", files, "The files analysed.")])],
@@ -45,14 +46,19 @@ def _short_names(runs: Sequence[Run]) -> list[str]:
     return ["/".join(path.parts[shared:][-3:]) for path in paths]
 
 
-def _subtitle(runs: Sequence[Run]) -> str:
+def _whose(runs: Sequence[Run]) -> str:
     people = list(dict.fromkeys(run.participant for run in runs if run.participant))
-    tasks = dict.fromkeys(str(run.metadata["task"]) for run in runs if "task" in run.metadata)
-    who = f"participant {people[0]}" if len(people) == 1 else counted(len(people), "participant")
+    if len(people) > 1:
+        return f"group of {len(people)} participants"
+    return f"participant {people[0]}" if people else ""
+
+
+def _subtitle(runs: Sequence[Run]) -> str:
+    tasks = dict.fromkeys(run.task for run in runs if run.task)
     minutes = (
         sum(run.sample_count / run.measured_rate_hz for run in runs if run.measured_rate_hz) / 60
     )
-    parts = [listed(tasks), who if people else "", counted(len(runs), "run"), f"{minutes:.1f} min"]
+    parts = [listed(tasks), counted(len(runs), "run"), f"{minutes:.1f} min"]
     return " · ".join(filter(None, parts))
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from flipmark.analysis.ranking.pictures import find_by_hash, licensed_hashes
 from flipmark.analysis.recording import Recording
 from flipmark.analysis.report.content import Findings
+from flipmark.analysis.report.folder import claim
 from flipmark.analysis.report.wording import counted, listed
 from flipmark.analysis.surprise.copies.encoding import Source, file_source, write_copy
 from flipmark.analysis.surprise.detection.outcomes import Outcome
@@ -66,9 +67,12 @@ def copy_findings(
         name = f"{_FOLDER}/{number:02}_{stem}.mp4"
         try:
             if not isinstance(source := source_of(outcome.viewed), str):
+                claim(out_dir, [name])
                 _write(source, outcome, out_dir / name)
                 written.append(name)
                 continue
+        except InputError:
+            raise
         except (av.FFmpegError, ValueError, StopIteration):
             source = "its file cannot be decoded"
         missing.setdefault(source, {})[viewing.clip] = None
@@ -77,6 +81,7 @@ def copy_findings(
         statements=[text] * bool(written),
         warnings=[f"No copy of {listed(clips)}: {why}." for why, clips in missing.items()],
         results={"highlighted": written},
+        attachments=written,
     )
 
 

@@ -15,7 +15,8 @@ from flipmark.analysis.surprise.paper import frame_marks, frame_values_uv, windo
 from flipmark.analysis.surprise.viewed import Viewed
 
 _MOST_VIEWINGS_DRAWN, _MOST_CHANNELS_DRAWN = 3, 4
-_RESPONSE_S, _RESPONSE_RATE_HZ = (-0.25, 1.25), 64.0
+_RESPONSE_S = (-0.25, 1.25)
+_RESPONSE_RATE_HZ = 128.0  # Wider bins would flatten the first, brief waves.
 
 
 def stacked(viewings: Sequence[Viewed], tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
@@ -98,7 +99,8 @@ def response_findings(viewings: Sequence[Viewed]) -> Findings:
     epochs_uv -= epochs_uv[..., times_ms < 0].mean(axis=-1, keepdims=True)
     means_uv = epochs_uv.mean(axis=0)
     margins_uv = stats.t.ppf(0.975, len(epochs) - 1) * stats.sem(epochs_uv)
-    shown = np.sort(np.argsort(-means_uv.std(axis=1))[:_MOST_CHANNELS_DRAWN])
+    clarity = means_uv.std(axis=1) / np.maximum(np.median(margins_uv, axis=1), 1e-9)
+    shown = np.sort(np.argsort(-clarity)[:_MOST_CHANNELS_DRAWN])
 
     def draw(axes: Any) -> None:
         for ax, at in zip(axes[0], shown, strict=True):
@@ -115,7 +117,7 @@ def response_findings(viewings: Sequence[Viewed]) -> Findings:
     rows = pd.DataFrame(
         {"channel": np.repeat(channels, len(times_ms)), "time_ms": np.tile(times_ms, len(channels))}
     ).assign(mean_uv=means_uv.ravel(), margin_uv=margins_uv.ravel())
-    which = f" The {len(shown)} channels where it is largest." * (len(channels) > len(shown))
+    which = f" The {len(shown)} channels where it is clearest." * (len(channels) > len(shown))
     caption = f"The mean of {len(epochs)} surprises, blinks included, and its 95% interval.{which}"
     return Findings(
         lead_charts=[Chart(draw_svg(draw, 1, len(shown)), caption, Table("response", rows))]

@@ -5,6 +5,7 @@ from dataclasses import replace
 import pandas as pd
 
 from flipmark.analysis.decoding.evaluation import Evaluation
+from flipmark.analysis.report.comparison import why_optimistic_is_lower
 from flipmark.analysis.report.content import Findings, Section, Table
 from flipmark.analysis.report.decoding import decoding_findings, score_with_interval
 from flipmark.analysis.surprise.detection.outcomes import summary
@@ -70,6 +71,10 @@ def cnn_findings(default: Evaluation, honest: Evaluation, optimistic: Evaluation
         "windows end before most of the response begins, unless they are long. With windows "
         f"shuffled, as the paper presumably did, it has {optimistic.score:.2f}. That is "
         "optimistic: each test window shares frames with training windows."
+    ) + why_optimistic_is_lower(
+        optimistic.score,
+        max(default.score, honest.score),
+        is_same_model=optimistic.score < honest.score,
     )
     results = [
         each.as_result() | {"interval": None, "optimistic": each.optimistic} for each in scored[1:]

@@ -75,9 +75,6 @@ def test_only_what_has_changed_is_analysed_again(study, tmp_path):
     next((out / ".cache").glob("sub-05.value*")).write_text("ruined")
     assert analysed(data, out) == ["02", "04", "05", "07"]
 
-    assert analysed([data / "sub-01", data / "sub-07"], out) == []
-    assert (out / "participants/sub-02/report.html").exists()  # Its recording is still there.
-
     for who in ("03", "04", "05", "06", "07"):
         shutil.rmtree(data / f"sub-{who}")
     assert analysed(data, out) == []
@@ -92,8 +89,7 @@ def four(study):
     folders = sorted(study.glob("data/sub-*"))[:4]
     shutil.copytree(study / "out", study / "four")
     analyze(folders, study / "four")
-    others = ("participants/sub-05", "participants/sub-06")
-    return folders, {k: v for k, v in tables_in(study / "four").items() if not k.startswith(others)}
+    return folders, tables_in(study / "four")
 
 
 def test_two_jobs_give_the_same_numbers(four, tmp_path):

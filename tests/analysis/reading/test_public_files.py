@@ -7,13 +7,16 @@ import flipmark
 from flipmark import InputError
 
 REFUSED = {
+    "erpcore-n170-averages": "is not a recording",
+    "athena-bluetooth": "is not a recording",
     "mind-monitor": r"row\(s\) a second.*Recording Interval to Constant",
     "physiology": r"its columns \(ECG, .*\) are not those of a table of EEG",
 }
 
 
 def test_every_recording_loads_or_is_refused_for_its_reason(data_dir):
-    paths = [p for p in sorted(data_dir.rglob("*")) if p.suffix in (".csv", ".txt", ".xdf", ".bdf")]
+    endings = (".csv", ".txt", ".xdf", ".bdf", ".edf", ".set", "raw.fif")
+    paths = [path for path in sorted(data_dir.rglob("*")) if path.name.endswith(endings)]
     assert len(paths) > 40
     for path in paths:
         if reason := REFUSED.get(path.relative_to(data_dir).parts[0]):

@@ -5,14 +5,17 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from flipmark.analysis.reading.eeg import is_electrode, usual_spelling
-from flipmark.analysis.reading.formats.columns import block_recording, numbers_in, stretches
+from flipmark.analysis.reading.formats.columns import block_recording, numbers_in
 from flipmark.analysis.reading.markers import marker_text
 from flipmark.analysis.reading.stated.blocks import LABEL_COLUMNS
+from flipmark.analysis.reading.stretches import stretches
 from flipmark.analysis.recording import Recording
 from flipmark.devices import get_profile
+from flipmark.devices.layout import is_trigger_name
 from flipmark.errors import InputError
 from flipmark.streams import Channel
 from flipmark.tables import column_names, read_table
@@ -34,11 +37,14 @@ class ChannelTableReader:
         table = read_table(path, _is_header)
         names = _with_p7(list(table.columns))
         columns = [column for column, name in enumerate(names) if _is_channel(name)]
+        triggers = [column for column, name in enumerate(names) if is_trigger_name(name)]
         classes = [column for column, name in enumerate(names) if name.lower() in _CLASS_COLUMNS]
         if len(table) < 2:
             raise InputError(f"{path} holds no samples. Give a row for each sample.")
         warnings = []
-        if others := [n for c, n in enumerate(names) if n and c not in (*columns, *classes[:1])]:
+        triggers = [c for c in triggers if pd.api.types.is_numeric_dtype(table.iloc[:, c])]
+        used = (*columns, *triggers, *classes[:1])
+        if others := [n for c, n in enumerate(names) if n and c not in used]:
             warnings.append(
                 f"These columns are no channels, and were left out: {', '.join(others)}."
             )
@@ -59,8 +65,11 @@ class ChannelTableReader:
         cells = table.iloc[:, classes[0]] if classes else pd.Series([None])
         return block_recording(
             path,
-            numbers_in(table.iloc[:, columns], path),
-            [Channel(label, "microvolts" if is_emotiv else "") for label in labels],
+            np.hstack(
+                [numbers_in(table.iloc[:, columns], path), table.iloc[:, triggers].fillna(0)]
+            ),
+            [Channel(label, "microvolts" if is_emotiv else "") for label in labels]
+            + [Channel(names[column]) for column in triggers],
             rate_hz,
             _class_blocks(cells, rate_hz, path),
             device,

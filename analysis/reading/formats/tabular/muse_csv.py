@@ -8,7 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from flipmark.analysis.reading.alignment import Seconds, fit_grid, typical_period_s
+from flipmark.analysis.reading.alignment import (
+    USUAL_RATES_HZ,
+    Seconds,
+    fit_grid,
+    nominal_rate_hz,
+    typical_period_s,
+)
 from flipmark.analysis.reading.clocks import is_unix_time
 from flipmark.analysis.reading.eeg import build_eeg, usual_spelling
 from flipmark.analysis.reading.formats.columns import numbers_in
@@ -21,7 +27,6 @@ from flipmark.tables import column_names, read_table
 
 STAMPS = "timestamps"
 _MARKER_COLUMN = re.compile(r"markers?\d*|stim")
-_USUAL_RATES_HZ = (125, 128, 200, 220, 250, 256, 500, 512, 1000, 1024, 2000, 2048)
 # These stamps are rounded and wander, so rows give the time, short of most of a Muse's packet.
 _SHORTEST_GAP_S = 0.035
 
@@ -43,6 +48,8 @@ class MuseCsvReader:
         if not marker_columns and names[-1] == "":
             # The header was written before the first marker came, and lacks its column.
             marker_columns = [len(names) - 1]
+        # Codes that last for several rows are a trigger channel's, and are decoded as one.
+        marker_columns = [i for i in marker_columns if not _holds_levels(table.iloc[:, i])]
         channel_columns = [
             i
             for i, name in enumerate(names)
@@ -61,7 +68,7 @@ class MuseCsvReader:
             stamps_s = stamps_s / 1000
 
         grid = fit_grid(stamps_s, _rough_rate_hz(stamps_s, path), _SHORTEST_GAP_S, values.shape[1])
-        rate_hz = _nominal_rate_hz(grid.rate_hz)
+        rate_hz = nominal_rate_hz(grid.rate_hz)
         labels = (usual_spelling(table.columns[i]) for i in channel_columns)
         channels = tuple(Channel(label, "microvolts") for label in labels)
         header = StreamHeader(path.name, "EEG", len(channels), rate_hz, "double64", "", channels)
@@ -76,9 +83,13 @@ class MuseCsvReader:
             eeg.warnings.append(f"{np.sum(~whole)} incomplete row(s) were left out.")
 
         cells = table.iloc[whole, marker_columns].to_numpy()
-        rows, columns = np.nonzero(pd.notna(cells) & (cells != 0))
+        is_marked = pd.notna(cells) & (cells != 0)
+        is_marked[1:] &= cells[1:] != cells[:-1]  # A code may be held over several rows.
+        rows, columns = np.nonzero(is_marked)
         texts = [marker_text([cell]) for cell in cells[rows, columns]]
         found = pd.DataFrame({"sample": grid.positions[rows], "label": texts, "marker": texts})
+        if len(marker_columns) > 1:
+            found["source"] = table.columns[marker_columns][columns]
         found = found[~found["label"].isin(["0", "0.0"])]  # Zeros in a column of text.
         found = found.assign(onset=found["sample"] / rate_hz, valid=True)
         return Recording(
@@ -103,6 +114,13 @@ def _is_header(names: list[str]) -> bool:
     return STAMPS in map(str.lower, names) and sum(map(bool, names)) > 1
 
 
+def _holds_levels(cells: pd.Series) -> bool:
+    is_named_number = bool(cells.name) and pd.api.types.is_numeric_dtype(cells)
+    return (
+        is_named_number and not cells.hasnans and bool(((cells != 0) & (cells.diff() == 0)).any())
+    )
+
+
 def _holds_words(cells: pd.Series) -> bool:
     """Such as remarks that were added in a spreadsheet."""
     is_numeric = pd.api.types.is_numeric_dtype(cells)
@@ -115,7 +133,7 @@ def _are_milliseconds(stamps: Seconds) -> bool:
     if is_unix_time(stamps / 1000):
         return True
     is_whole = abs(step - round(step)) < 0.01 * step
-    return step > 0.1 and not is_whole and _nominal_rate_hz(1000 / step) in _USUAL_RATES_HZ
+    return step > 0.1 and not is_whole and nominal_rate_hz(1000 / step) in USUAL_RATES_HZ
 
 
 def _rough_rate_hz(stamps_s: Seconds, path: Path) -> float:
@@ -139,8 +157,3 @@ def _ends_within_a_number(path: Path) -> bool:
     decimals = [len(row.strip().rpartition(b",")[2].partition(b".")[2]) for row in rows]
     is_row = re.fullmatch(rb"[-\d., ]+", rows[-1]) is not None
     return is_row and decimals[-1] < decimals[0]
-
-
-def _nominal_rate_hz(measured_hz: float) -> float:
-    nearest_hz = min(_USUAL_RATES_HZ, key=lambda rate_hz: abs(rate_hz - measured_hz))
-    return float(nearest_hz) if abs(nearest_hz / measured_hz - 1) < 0.01 else round(measured_hz, 2)

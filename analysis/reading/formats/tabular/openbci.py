@@ -26,6 +26,7 @@ _EXG = re.compile(r"e[xe]g_channel_(\d{1,3})")
 _RATE = re.compile(r"sample rate = (\d+(?:\.\d+)?)", re.IGNORECASE)
 _CHANNEL_COUNT = re.compile(r"number of channels = (\d+)", re.IGNORECASE)
 _BOARD_SIZES = (16, 8, 4)
+_GANGLION_RATE_HZ = 200.0
 _STAMPS_TOLERANCE_S, _STAMPS_TOLERANCE_SHARE = 1.0, 0.01  # They are given on arrival, in bursts.
 
 
@@ -58,7 +59,7 @@ class OpenBciReader:
         columns = dict(zip(others, numbers[is_whole, len(sensors) :].T, strict=True))
         grid = _counted_grid(columns.get("sample_index"), int(is_whole.sum()), rate_hz)
         codes = np.nan_to_num(columns.get("marker_channel", np.zeros(0)))
-        rows = np.flatnonzero(codes)
+        rows = np.flatnonzero(codes * (np.diff(codes, prepend=0) != 0))
         marks = pd.DataFrame(
             {
                 "onset": grid.positions[rows] / rate_hz,
@@ -76,6 +77,7 @@ class OpenBciReader:
             grid=grid,
             analysis=None,
             warnings=_length_warnings(columns.get("timestamp"), grid),
+            cuts=_pauses(columns.get("timestamp"), grid),
         )
 
 
@@ -97,11 +99,20 @@ def _table(path: Path, title: str) -> pd.DataFrame:
     first, names = column_names(path, _is_first_row), None
     if not _is_header(first):
         stated = _CHANNEL_COUNT.search(title)
-        count = int(stated[1]) if stated else next(n for n in _BOARD_SIZES if n < len(first))
+        count = int(stated[1]) if stated else _channel_count(len(first), title)
         names = ["sample_index", *(f"exg_channel_{n}" for n in range(min(count, len(first) - 1)))]
         names += [""] * (len(first) - len(names))
     table = read_table(path, _is_first_row, keep=is_used, names=names).rename(columns=name_key)
     return table.loc[:, ~table.columns.duplicated()]
+
+
+def _channel_count(cell_count: int, title: str) -> int:
+    """Tell an old file's board from its row: an index, the channels, three of motion, a time."""
+    rate = _RATE.search(title)
+    if rate and float(rate[1]) == _GANGLION_RATE_HZ:
+        return _BOARD_SIZES[-1]
+    fitting = (n for n in _BOARD_SIZES if cell_count >= n + 4 or cell_count == n + 1)
+    return next(fitting, _BOARD_SIZES[-1])
 
 
 def _counted_grid(index: NDArray[np.float64] | None, count: int, rate_hz: float) -> SampleGrid:
@@ -114,6 +125,15 @@ def _counted_grid(index: NDArray[np.float64] | None, count: int, rate_hz: float)
     if step not in (1, 2) or not is_cytons or np.mean(steps == step) < 0.9:
         return steady_grid(count, rate_hz)
     return grid_at(np.append(0, np.cumsum(np.maximum(steps // step, 1))), rate_hz)
+
+
+def _pauses(stamps: NDArray[np.float64] | None, grid: SampleGrid) -> NDArray[np.intp]:
+    """Return the rows before which the stamps leap, by more than the sample index accounts for."""
+    if stamps is None:
+        return np.zeros(0, np.intp)
+    steps_s = np.diff(stamps) / (1000 if stamps[0] > 1e11 else 1)
+    lasting_s = steps_s - np.diff(grid.positions) / grid.rate_hz
+    return np.flatnonzero(lasting_s > _STAMPS_TOLERANCE_S) + 1
 
 
 def _length_warnings(stamps: NDArray[np.float64] | None, grid: SampleGrid) -> list[str]:

@@ -1,4 +1,4 @@
-"""What the readers that go through MNE share: channels, annotations and triggers of a Raw."""
+"""What the readers that go through MNE share: the channels and annotations of a Raw."""
 
 import re
 import warnings
@@ -10,28 +10,28 @@ from typing import Any
 import mne
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from flipmark.analysis.reading.bids import read_sidecars
-from flipmark.analysis.reading.eeg import build_eeg, is_electrode, usual_spelling
-from flipmark.analysis.reading.formats.columns import steady_grid, stretches
-from flipmark.analysis.reading.formats.foreign_markers import TRIGGER_BITS
+from flipmark.analysis.reading.eeg import build_eeg, plain_label
+from flipmark.analysis.reading.formats.columns import steady_grid
+from flipmark.analysis.reading.interruptions import mark_cuts, without_interruptions
 from flipmark.analysis.recording import (
     EVENT_COLUMNS,
-    GAP_ANNOTATION,
     MARKER_COLUMNS,
     Recording,
     Run,
     typed_table,
 )
 from flipmark.devices import signal_layout
+from flipmark.devices.layout import channel_key
 from flipmark.errors import InputError
 from flipmark.streams import Channel, StreamHeader
 
-_DECORATED = re.compile(r"(?:eeg[ _])?(\w+?)(?:-ref|-le|\.+)?", re.IGNORECASE)
-_SPOILED = re.compile(r"bad([_ ]|$)|edge([_ ]|$)|boundary$|new segment|bad interval", re.IGNORECASE)
 _PADDING = "BAD_ACQ_SKIP"
-_BRAINVISION_CODE = re.compile(r"Stimulus/S *(\d+)|Response/(R) *(\d+)|Comment/(.*)", re.DOTALL)
+# BrainVision's markers, as MNE names them and as EEGLAB does.
+_BRAINVISION_CODE = re.compile(
+    r"Stimulus/S *(\d+)|S +(\d+)|S(\d{3})|Response/(R) *(\d+)|(R) +(\d+)|Comment/(.*)", re.DOTALL
+)
 
 
 def read_with_mne(
@@ -62,56 +62,63 @@ def to_microvolts(source: mne.io.BaseRaw) -> list[Channel]:
     return channels
 
 
+def marks_of(source: mne.io.BaseRaw) -> pd.DataFrame:
+    """Return the `onset`, `duration` and `label` of a Raw's annotations."""
+    notes = source.annotations
+    marks = pd.DataFrame(
+        {
+            "onset": notes.onset - source.first_time,
+            "duration": notes.duration,
+            "label": pd.Series(list(map(str, notes.description)), dtype="str"),
+        }
+    )
+    ends_with_it = marks["onset"] + marks["duration"] >= source.times[-1]
+    return marks[~(ends_with_it & (marks["label"] == _PADDING))]
+
+
 def annotated_recording(
     path: Path,
     source: mne.io.BaseRaw,
     channels: Sequence[Channel],
+    marks: pd.DataFrame,
     device: Mapping[str, Any],
     notes: Sequence[str] = (),
+    *,
     sender: str = "",
+    cuts: Sequence[int] = (),
 ) -> Recording:
-    """`source` holds its samples in the units of `channels`. `sender` chooses a device profile."""
+    """Build the recording of a Raw that holds its samples in the units of `channels`.
+
+    `marks` is as `marks_of` gives it. `sender` chooses a device profile, and `cuts` are the
+    samples before which the recording was paused.
+    """
     rate_hz, data = source.info["sfreq"], source._data  # `get_data` would copy it all.
     sidecars = read_sidecars(path)
+    types = {channel_key(name): kind for name, kind in sidecars.types.items()}
     channels = [
-        replace(each, label=_plain(each.label), type=sidecars.types.get(each.label, each.type))
-        for each in channels
+        replace(c, label=plain_label(c.label), type=types.get(channel_key(c.label), c.type))
+        for c in channels
     ]
-    marks = [
-        (each["onset"] - source.first_time, each["duration"], _label(each["description"]))
-        for each in source.annotations
-        if each["description"] != _PADDING
-    ]
-    for row, channel in zip(data, channels, strict=True):
-        if channel.type == "stim":
-            row[:] = _codes(row)
-            marks += [(n / rate_hz, 0.0, f"{row[n]:.0f}") for n in _trigger_samples(row)]
-
     header = StreamHeader(
         sender or path.name, "EEG", len(data), rate_hz, "double64", "", (*channels,)
     )
     layout = signal_layout(header, device)
+    if device.get("unit"):
+        layout = layout.for_numbers_saved_as_volts(data.T)
     eeg = build_eeg(data.T, layout, steady_grid(data.shape[1], rate_hz), rate_hz)
-    bad = {*source.info["bads"], *sidecars.bad_channels}
+    bad = set(map(channel_key, (*source.info["bads"], *sidecars.bad_channels)))
     pairs = zip(source.ch_names, eeg.raw.ch_names, strict=True)
-    eeg.raw.info["bads"] = [ours for theirs, ours in pairs if theirs in bad]
+    eeg.raw.info["bads"] = [ours for theirs, ours in pairs if channel_key(theirs) in bad]
 
-    table = pd.DataFrame(sorted(marks), columns=["onset", "duration", "label"])
-    table = table.astype({"onset": float, "duration": float, "label": "str"})
-    table = table.assign(sample=np.rint(table["onset"] * rate_hz))
-    table = table.drop_duplicates(["sample", "label"])  # As a trigger and as an annotation.
-    is_spoiled = table["label"].str.match(_SPOILED)
-    spoiled = table[is_spoiled & ((table["sample"] > 0) | (table["duration"] * rate_hz > 1.5))]
-    if len(spoiled):
-        durations_s = spoiled["duration"].clip(lower=1 / rate_hz)
-        eeg.raw.annotations.append(spoiled["onset"], durations_s, [GAP_ANNOTATION] * len(spoiled))
-        eeg.warnings.append(
-            f"The file marks {len(spoiled)} bad stretch(es) or cut(s), which are not analysed."
-        )
-    table = table[~is_spoiled]
+    labels = marks["label"].map(_label).astype("str")
+    marks = marks.assign(label=labels, code=marks["label"].where(marks["label"] != labels))
+    marks, interrupted = without_interruptions(eeg.raw, marks)
+    table = marks.assign(sample=np.rint(marks["onset"] * rate_hz))
+    table = table.sort_values(["onset", "duration", "label"])
+    is_inside = table["sample"].between(0, data.shape[1] - 1)
+    outside = f"{np.sum(~is_inside)} event(s) fall outside the EEG and are not analysed."
     events = table.assign(
-        duration=table["duration"].where(table["duration"] * rate_hz > 1.5),
-        valid=table["sample"].between(0, data.shape[1] - 1),
+        duration=table["duration"].where(table["duration"] * rate_hz > 1.5), valid=is_inside
     )
     markers = table.assign(marker=table["label"], details=[{} for _ in table.index])
     run = Run(
@@ -123,33 +130,16 @@ def annotated_recording(
         bad_channels=tuple(eeg.raw.info["bads"]),
         analysis=sidecars.analysis,
     )
+    warnings = [*notes, *eeg.warnings, *interrupted, *mark_cuts(eeg.raw, cuts)]
     return Recording(
         raw=eeg.raw,
         events=typed_table(EVENT_COLUMNS, events),
         markers=typed_table(MARKER_COLUMNS, markers),
         runs=(run,),
-        warnings=(*notes, *eeg.warnings),
+        warnings=(*warnings, *[outside] * (not is_inside.all())),
     )
-
-
-def _plain(label: str) -> str:
-    """Clinical files write `EEG FP1-REF` or `Fc5.`."""
-    bare = _DECORATED.fullmatch(label)
-    return usual_spelling(bare[1]) if bare and is_electrode(bare[1]) else label
 
 
 def _label(description: str) -> str:
     code = _BRAINVISION_CODE.fullmatch(description)
-    return "".join(filter(None, code.groups())) if code else str(description)
-
-
-def _codes(status: NDArray[np.float64]) -> NDArray[np.int64]:
-    codes = np.rint(np.nan_to_num(status)).astype(np.int64) & TRIGGER_BITS
-    # An 8-bit cable leaves the upper eight inputs open, and they stay high.
-    return codes & 0xFF if np.ptp(codes >> 8) == 0 else codes
-
-
-def _trigger_samples(codes: NDArray[np.float64]) -> NDArray[np.intp]:
-    """Each step to a code other than 0. The first value counts only on a port that rests at 0."""
-    starts = stretches(codes)[0][int(np.median(codes) != 0) :]
-    return starts[codes[starts] != 0]
+    return "".join(filter(None, code.groups())) if code else description

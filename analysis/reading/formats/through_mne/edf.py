@@ -2,62 +2,59 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import mne
 import numpy as np
+import pandas as pd
 
-from flipmark.analysis.reading.bids import is_bids_name
 from flipmark.analysis.reading.formats.through_mne.annotated import (
     annotated_recording,
     read_with_mne,
 )
+from flipmark.analysis.reading.formats.through_mne.edf_header import (
+    BDF_MAGIC,
+    EdfHeader,
+    edf_header,
+    edf_marks,
+)
 from flipmark.analysis.recording import Recording
+from flipmark.devices.layout import is_trigger_name
 from flipmark.devices.units import volts_in
 from flipmark.errors import InputError
 from flipmark.streams import Channel
 
-BDF_MAGIC = b"\xffBIOSEMI"
-MNE_SCALES = {"µv": 1e6, "uv": 1e6, "mv": 1e3}  # MNE turns these units, and no others, into volts.
-
-_EDF_MAGIC = b"0       "
 _SENSOR = re.compile(r"exg\d|erg\d|gsr|plet|resp|temp", re.IGNORECASE)
-_MOST_CLIP_TRIGGERS = 10  # So few are no trials to average.
+_PADDING = "BAD_ACQ_SKIP"  # MNE's name for what fills up the last record.
 
 
-@dataclass(frozen=True, slots=True)
-class EdfHeader:
-    kind: str  # EDF or BDF.
-    labels: list[str]  # Without the signal that holds annotations.
-    units: list[str]  # MNE forgets those that are not SI, such as Ohm.
-    has_pauses: bool
+@dataclass(frozen=True, slots=True, eq=False)
+class EdfContent:
+    """The signals of a file, in the units that its header states, and its annotations."""
+
+    raw: mne.io.BaseRaw
+    marks: pd.DataFrame
+    cuts: list[int]
+    warnings: list[str]
 
 
-def edf_header(path: Path) -> EdfHeader | None:
-    with path.open("rb") as file:
-        head = file.read(256)
-        kind = {_EDF_MAGIC: "EDF", BDF_MAGIC: "BDF"}.get(head[:8])
-        if kind is None or not head[252:].strip().isdigit():
-            return None
-        count = int(head[252:])
-        fields = file.read(104 * count).decode("latin1")
-    signals = [
-        (fields[16 * n :][:16].strip(" \0"), fields[96 * count + 8 * n :][:8].strip())
-        for n in range(count)
-        if not fields[16 * n :].startswith(("BDF Annotations", "EDF Annotations"))
-    ]
-    labels, units = ([signal[part] for signal in signals] for part in (0, 1))
-    return EdfHeader(kind, labels, units, has_pauses=head[195:197] == b"+D")
-
-
-def read_edf(path: Path, kind: str, **options: Any) -> tuple[mne.io.BaseRaw, list[str]]:
-    read = mne.io.read_raw_edf if kind == "EDF" else mne.io.read_raw_bdf
-    with path.open("rb") as file:  # Given a path, MNE would go by its suffix.
-        return read_with_mne(
-            lambda: read(file, preload=True, verbose="warning", **options), path, kind
+def read_edf(path: Path, header: EdfHeader, **options: Any) -> EdfContent:
+    """Read an EDF or BDF file. `options` go to MNE's reader."""
+    if header.every_label and not header.labels:
+        raise InputError(
+            f"{path} holds annotations, but no signal. Name the recording that they belong to."
         )
+    read = mne.io.read_raw_edf if header.kind == "EDF" else mne.io.read_raw_bdf
+    options |= {"preload": True, "encoding": "latin1", "verbose": "warning"}  # It takes any byte.
+    with path.open("rb") as file:  # Given a path, MNE would go by its suffix.
+        raw, warnings = read_with_mne(lambda: read(file, **options), path, header.kind)
+    # MNE turns a few spellings of a unit into volts. Undone, all are alike, and --unit can correct.
+    raw._data /= raw._raw_extras[0]["units"][:, np.newaxis]
+    marks, cuts = edf_marks(path, header, raw.n_times, raw.info["sfreq"])
+    is_padding = (marks["label"] == _PADDING) & (marks["onset"] + marks["duration"] > raw.times[-1])
+    return EdfContent(raw, marks[~is_padding], cuts, warnings)
 
 
 class EdfReader:
@@ -69,27 +66,28 @@ class EdfReader:
         return (header := edf_header(path)) is not None and header.kind == "EDF"
 
     def read(self, path: Path, device: Mapping[str, Any]) -> Recording:
-        source, notes = read_edf(path, self.format.upper())
-        header = edf_header(path)
-        if header is None or len(header.units) != len(source.ch_names):
+        if (header := edf_header(path)) is None:
+            raise InputError(f"{path} is a damaged {self.format.upper()} file. Copy it again.")
+        edf = read_edf(path, header, stim_channel=_read_as_levels(header))
+        source = edf.raw
+        if len(header.units) != len(source.ch_names):
             raise InputError(f"{path} has a damaged list of signals. Copy it again.")
-        if header.has_pauses:
-            notes.append(
-                "The file says that it has pauses, but was read as if it had none: "
-                "events after one are misplaced."
-            )
         channels = []
-        described = source.ch_names, source.get_channel_types(), header.units
-        for row, name, kind, unit in zip(source._data, *described, strict=True):
-            if kind == "stim":
-                channels.append(Channel(name, type="stim"))
-                continue
-            row *= MNE_SCALES.get(unit.lower(), 1)  # As stored, so that --unit can correct it.
+        for row, name, unit in zip(source._data, source.ch_names, header.units, strict=True):
             if name.upper().startswith("GSR") and unit.lower() == "ohm":
                 row[:] = 1e9 / np.maximum(row, 1)  # ActiView saves either this or nanosiemens.
             is_other = _SENSOR.match(name) or (unit and volts_in(unit) is None and "V" not in unit)
             channels.append(Channel(name, unit, "misc" if is_other else ""))
-        return annotated_recording(path, source, channels, device, notes, self.sender)
+        return annotated_recording(
+            path,
+            source,
+            channels,
+            edf.marks,
+            device,
+            edf.warnings,
+            sender=self.sender,
+            cuts=edf.cuts,
+        )
 
 
 class BdfReader(EdfReader):
@@ -101,8 +99,17 @@ class BdfReader(EdfReader):
         with path.open("rb") as file:
             return file.read(len(BDF_MAGIC)) == BDF_MAGIC
 
-    def read(self, path: Path, device: Mapping[str, Any]) -> Recording:
-        recording = super().read(path, device)
-        if len(recording.events) > _MOST_CLIP_TRIGGERS or is_bids_name(path):
-            return recording
-        return replace(recording, runs=(replace(recording.runs[0], analysis="arousal"),))
+
+def _read_as_levels(header: EdfHeader) -> list[str] | None:
+    """Name the trigger channels that MNE must not resample smoothly, or must not scale.
+
+    The others are better read as signals, since MNE would truncate a code of 0.9999 to 0.
+    """
+    counts = dict(zip(header.every_label, header.sample_counts, strict=True))
+    fastest = max((counts[label] for label in header.labels), key=lambda n: n.zfill(8), default="")
+    names = [
+        label
+        for label in filter(is_trigger_name, header.labels)
+        if counts[label] != fastest or (header.kind == "BDF" and label.lower() == "status")
+    ]
+    return names or None

@@ -13,6 +13,7 @@ from scipy.io import whosmat
 
 from flipmark.analysis.reading.formats.through_mne.annotated import (
     annotated_recording,
+    marks_of,
     read_with_mne,
     to_microvolts,
 )
@@ -99,7 +100,7 @@ def _recording(
     remedy: str,
 ) -> Recording:
     source, notes = read_with_mne(read, path, kind, remedy)
-    return annotated_recording(path, source, to_microvolts(source), device, notes)
+    return annotated_recording(path, source, to_microvolts(source), marks_of(source), device, notes)
 
 
 def _by_suffix(
