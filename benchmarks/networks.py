@@ -6,7 +6,6 @@ python -m benchmarks.networks FOLDER_OF_PUBLIC_DATA
 import argparse
 import sys
 import time
-from collections import Counter
 from pathlib import Path
 
 import numpy as np
@@ -18,7 +17,7 @@ from flipmark.analysis.decoding.evaluation import evaluate
 from flipmark.analysis.decoding.models import NETWORKS, decoder_named, default_erp_decoder
 from flipmark.analysis.decoding.networks.backend import import_keras
 from flipmark.analysis.erp.design import choose_conditions, trial_table
-from flipmark.analysis.erp.epochs import EDGE, epoch_run, pool
+from flipmark.analysis.erp.epochs import epoch_run, pool
 
 LOWEST_EEGNET = 0.65
 
@@ -26,11 +25,14 @@ LOWEST_EEGNET = 0.65
 def epochs_of(folder: Path, runs: int) -> tuple[NDArray[np.float32], np.ndarray, pd.DataFrame]:
     """The epochs that the `erp` analysis decodes, their times and their table."""
     cut = [epoch_run(flipmark.load(path)) for path in sorted(folder.rglob("run-*.csv"))[:runs]]
-    counts = Counter(label for run in cut for label in run.epochs.events["label"])
-    conditions = choose_conditions(counts, {}, False)
+    conditions = choose_conditions(cut, {})
     epochs, _ = pool(cut, conditions.labels)
-    rows = np.flatnonzero(epochs.events["status"] != EDGE)
-    return epochs.data_uv[rows], epochs.times_s, trial_table(epochs.events, conditions).iloc[rows]
+    rows = np.flatnonzero(epochs.events["is_whole"])
+    return (
+        epochs.decoder_uv[rows],
+        epochs.times_s,
+        trial_table(epochs.events, conditions).iloc[rows],
+    )
 
 
 def main() -> int:

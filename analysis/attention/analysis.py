@@ -11,7 +11,7 @@ from flipmark.analysis.attention.report.n170 import n170_findings
 from flipmark.analysis.attention.report.signals import (
     band_findings,
     channel_findings,
-    epoch_methods,
+    signal_methods,
 )
 from flipmark.analysis.attention.runs import AttentionRun, reduce_run
 from flipmark.analysis.attention.scoring import score_all
@@ -51,7 +51,7 @@ class AttentionAnalysis:
         opening = Findings(
             title=_TITLE if study.is_blocked else " against ".join(conditions.classes[::-1]),
             warnings=study.warnings,
-            methods=epoch_methods(study, runs, options.clean) + cleaning.methods,
+            methods=signal_methods(study, runs, options.clean) + cleaning.methods,
             results={"events": {label: int(counts[label]) for label in conditions.labels}},
         )
         opening.title = opening.title[0].upper() + opening.title[1:]

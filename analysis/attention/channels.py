@@ -45,6 +45,6 @@ def _reasons(run: RunEpochs, scalp: Scalp, marked: tuple[str, ...]) -> dict[str,
         return reasons
     scorer = Scorer(classic_z=False, rate_hz=1 / (epochs.times_s[1] - epochs.times_s[0]))
     may_see_eyes = (scalp.is_frontal | ~scalp.is_placed)[live]
-    flags = bad_channels(epochs.data_uv[:, live], may_see_eyes, scorer)
+    flags = bad_channels(epochs.decoder_uv[:, live], may_see_eyes, scorer)
     found = {scalp.channels[live[at]]: ", ".join(why) for at, why in reasons_by_item(flags).items()}
     return reasons | found

@@ -54,7 +54,7 @@ def chosen_models(names: Sequence[str]) -> list[str]:
 def model_named(name: str, study: Study) -> Model:
     epochs, signals = study.epochs, study.signals
     if name == DEFAULT:
-        return Model(default_erp_decoder(epochs.times_s), epochs.data_uv)
+        return Model(default_erp_decoder(epochs.times_s), epochs.decoder_uv)
     assert signals is not None
     longer_by_s = TRIAL_S - epochs.times_s[-1]
     if name == FILTER_BANK:
@@ -64,11 +64,10 @@ def model_named(name: str, study: Study) -> Model:
         times_s = np.arange(signals.low_passed_uv.shape[-1]) / signals.rate_hz
         return Model(decoder_named(name, times_s), signals.low_passed_uv, longer_by_s)
     if needs_long_epochs(name):
-        assert epochs.tail_uv is not None
-        data_uv = np.concatenate([epochs.data_uv, epochs.tail_uv], axis=-1)
+        data_uv = np.concatenate([epochs.decoder_uv, epochs.tail_uv], axis=-1)
         times_s = epochs.times_s[0] + np.diff(epochs.times_s)[0] * np.arange(data_uv.shape[-1])
         return Model(decoder_named(name, times_s), data_uv, longer_by_s)
-    return Model(decoder_named(name, epochs.times_s), epochs.data_uv)
+    return Model(decoder_named(name, epochs.times_s), epochs.decoder_uv)
 
 
 def _filter_bank() -> Decoder:

@@ -15,7 +15,6 @@ from flipmark.analysis.decoding.evaluation import Evaluation, evaluate
 from flipmark.analysis.decoding.folds import CannotEvaluateError
 from flipmark.analysis.decoding.models import DEFAULT
 from flipmark.analysis.decoding.plans import Plan
-from flipmark.analysis.erp.epochs import EDGE
 from flipmark.analysis.registry import Options
 
 HONEST, SHUFFLED, OPTIMISTIC = "honest", "shuffled 10-fold (optimistic)", "optimistic"
@@ -32,7 +31,7 @@ class Scored:
 
 
 def decoded_rows(study: Study) -> NDArray[np.intp]:
-    return np.flatnonzero(study.epochs.events["status"] != EDGE)
+    return np.flatnonzero(study.epochs.events["is_whole"])
 
 
 def headline_score(study: Study, options: Options) -> Scored:

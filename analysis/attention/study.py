@@ -1,6 +1,5 @@
 """The trials of all runs together, and how their labels were assigned."""
 
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -11,6 +10,7 @@ from flipmark.analysis.attention.runs import AttentionRun, Signals
 from flipmark.analysis.erp import epochs as epoching
 from flipmark.analysis.erp.design import Conditions, choose_conditions, trial_table
 from flipmark.analysis.report.wording import listed
+from flipmark.analysis.signals import places_of
 from flipmark.errors import InputError
 
 FACE = "face"
@@ -57,8 +57,7 @@ def pool(runs: Sequence[AttentionRun], codes: Mapping[str, str]) -> Study:
 
 
 def _conditions(runs: Sequence[AttentionRun], codes: Mapping[str, str]) -> Conditions:
-    counts = Counter(label for run in runs for label in run.epochs.epochs.events["label"])
-    conditions = choose_conditions(counts, codes, all(run.epochs.is_session for run in runs))
+    conditions = choose_conditions([run.epochs for run in runs], codes)
     if len(conditions.classes) > 2:
         raise InputError(
             "The attention analysis compares two classes, but there are "
@@ -81,7 +80,7 @@ def _signals(
         if run.signals is None:
             return None
         if len(epochs.events):
-            picks = [epochs.channels.index(channel) for channel in channels]
+            picks = places_of(channels, epochs.channels)
             wanted = np.ix_(epochs.events["label"].isin(labels).to_numpy(), picks)
             amplitudes_uv.append(run.signals.amplitudes_uv[wanted])
             low_passed_uv.append(run.signals.low_passed_uv[wanted])

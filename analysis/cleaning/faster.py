@@ -6,7 +6,15 @@ import numpy as np
 from flipmark.analysis.cleaning import components as ica
 from flipmark.analysis.cleaning.channels import bad_channels, bad_channels_in_epochs
 from flipmark.analysis.cleaning.epochs import bad_epochs, spikes
-from flipmark.analysis.cleaning.log import Cleaned, CleaningLog, Component, Mask, Reasons, Summary
+from flipmark.analysis.cleaning.log import (
+    Cleaned,
+    CleaningLog,
+    Component,
+    Mask,
+    Reasons,
+    Signals,
+    Summary,
+)
 from flipmark.analysis.cleaning.participants import summarise
 from flipmark.analysis.cleaning.scalp import FEWEST_CHANNELS, Scalp
 from flipmark.analysis.cleaning.scoring import FEWEST_ITEMS, FLAT_UV, Scorer, reasons_by_item
@@ -18,18 +26,25 @@ _MOST_REPAIRED_SHARE = 0.25  # Of an epoch's good channels.
 
 
 def clean_epochs(
-    epochs: mne.BaseEpochs, *, classic_z: bool = False, lowpass_hz: float | None = None
+    epochs: mne.BaseEpochs,
+    *,
+    classic_z: bool = False,
+    lowpass_hz: float | None = None,
+    copy_uv: Signals | None = None,
 ) -> Cleaned:
     """Clean one run's filtered epochs, or consecutive windows, without looking at their labels.
 
     `epochs` is left as it is, and so is its reference. Give `lowpass_hz` if the filter's upper
     edge is not in `epochs.info`. docs/cleaning.md describes the stages.
 
+    `copy_uv` holds the same epochs and channels under another filter. It decides nothing, and gets
+    the same repairs.
+
     References
     ----------
     Nolan, Whelan & Reilly (2010), J. Neurosci. Methods 192, 152-162.
     """
-    run = _Run(epochs, classic_z)
+    run = _Run(epochs, classic_z, copy_uv)
     run.find_channels()
     if run.is_good.any():
         run.screen_epochs()
@@ -42,7 +57,7 @@ def clean_epochs(
 
 
 class _Run:
-    def __init__(self, epochs: mne.BaseEpochs, classic_z: bool) -> None:
+    def __init__(self, epochs: mne.BaseEpochs, classic_z: bool, copy_uv: Signals | None) -> None:
         self.info = info = epochs.info
         picks = mne.pick_types(info, eeg=True, exclude=())
         if not len(picks):
@@ -58,6 +73,7 @@ class _Run:
         all_uv[~np.isfinite(all_uv).all(axis=-1)] = 0.0  # From here on, missing counts as flat.
         eog = [pick for pick in eog if np.ptp(all_uv[:, pick]) >= FLAT_UV]
         self.data_uv, self.eog_uv = all_uv[:, picks], all_uv[:, eog]
+        self.copies_uv = [] if copy_uv is None else [copy_uv[:, picks]]
         self.eog_channels = [info["ch_names"][pick] for pick in eog]
         self.is_flat = np.ptp(self.data_uv, axis=-1) < FLAT_UV
         self.scalp = Scalp(info, list(picks))
@@ -131,6 +147,12 @@ class _Run:
         sources = ica.artefact_sources(decomposition, data_uv, self.components, self.scorer)
         mixing = decomposition.mixing[:, [component.index for component in self.components]]
         self.data_uv[:, self.is_good] = data_uv - mixing @ sources
+        for copy_uv in self.copies_uv:
+            own_uv = copy_uv[:, self.is_good]
+            # Centred, since the ICA has never seen the slow offsets that this copy may hold.
+            centred_uv = own_uv - own_uv.mean(axis=-1, keepdims=True) + decomposition.means_uv
+            parts = ica.artefact_sources(decomposition, centred_uv, self.components, self.scorer)
+            copy_uv[:, self.is_good] = own_uv - mixing @ parts
         if self.eog_channels:  # Stage 5 asks what is left of the eyes.
             fit = [np.hstack(list(each[self.is_fitted])).T for each in (sources, self.eog_uv)]
             self.eog_uv -= np.linalg.lstsq(fit[0], fit[1])[0].T @ sources
@@ -148,7 +170,8 @@ class _Run:
         counts = is_bad[:, good].sum(axis=1)
         is_lost = counts > _MOST_REPAIRED_SHARE * len(good)
         for row in np.flatnonzero((counts > 0) & ~is_lost).tolist():
-            self.scalp.rebuild(self.data_uv[kept[row]], is_bad[row])
+            for data_uv in (self.data_uv, *self.copies_uv):
+                self.scalp.rebuild(data_uv[kept[row]], is_bad[row])
         for at, reasons in reasons_by_item(flags).items():
             row, column = divmod(at, len(good))
             self.repairs[int(kept[row]), self.scalp.channels[good[column]]] = reasons
@@ -170,7 +193,8 @@ class _Run:
     def result(self) -> Cleaned:
         names, is_bad = self.scalp.channels, ~self.is_good
         if can_rebuild := self.scalp.can_rebuild(is_bad):
-            self.scalp.rebuild(self.data_uv, is_bad)
+            for data_uv in (self.data_uv, *self.copies_uv):
+                self.scalp.rebuild(data_uv, is_bad)
             is_rebuilt = is_bad | np.isin(names, [channel for _, channel in self.repairs])
             is_splined = self.scalp.is_placed & self.scalp.has_splines(is_bad)
             if averaged := [names[at] for at in np.flatnonzero(is_rebuilt & ~is_splined)]:
@@ -193,7 +217,7 @@ class _Run:
             summary=self._summary(stand_ins),
             notes=tuple(self.notes),
         )
-        return Cleaned(self.data_uv, names, self.is_kept, log)
+        return Cleaned(self.data_uv, names, self.is_kept, log, *self.copies_uv)
 
     def _summary(self, stand_ins: list[int]) -> Summary | None:
         if not self.is_kept.any():

@@ -69,7 +69,8 @@ def cleaning_findings(logs_by_participant: Logs, outliers: Mapping[str, str]) ->
         warnings=[f"Left out as outlying after cleaning: {listed(left_out)}."] if left_out else [],
         checks=[_check(by_name, outliers, account)],
         sections=[Section("Cleaning", [account, *notes], [removal_chart(logs)], tables)],
-        methods=_methods(logs, account, len(by_name), len(outliers)),
+        methods=_methods(logs),
+        own_methods=_counts(logs, account, len(by_name), len(outliers)),
         results={
             "cleaning": {
                 "method": "faster-classic" if logs[0].classic_z else "faster",
@@ -138,17 +139,21 @@ def _check(by_name: Logs, outliers: Mapping[str, str], account: str) -> Check:
     return Check("Cleaning", not poor, account)
 
 
-def _methods(logs: Sequence[CleaningLog], account: str, n_people: int, n_out: int) -> list[str]:
+def _methods(logs: Sequence[CleaningLog]) -> list[str]:
     score = (
         f"a z-score beyond ±{Z_LIMIT:g}"
         if logs[0].classic_z
         else f"a score above {Z_LIMIT:g} by median and MAD together with a least deviation for "
         f"each parameter, amplitudes being judged without {ALPHA_HZ[0]:g}–{ALPHA_HZ[1]:g} Hz"
     )
-    sentences = [
+    return [
         "Each run was cleaned, blind to its labels, with FASTER (Nolan, Whelan & Reilly, 2010); "
         f"an outlier had {score}."
     ]
+
+
+def _counts(logs: Sequence[CleaningLog], account: str, n_people: int, n_out: int) -> list[str]:
+    sentences = []
     if counts := sorted({log.n_components for log in logs} - {0}):
         span = f"{counts[0]}" if len(counts) == 1 else f"{counts[0]} to {counts[-1]}"
         eyes = listed(dict.fromkeys(c for log in logs for c in log.eye_channels))

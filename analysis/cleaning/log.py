@@ -56,3 +56,4 @@ class Cleaned:
     channels: list[str]
     is_kept: Mask
     log: CleaningLog
+    copy_uv: Signals | None = None  # A copy under another filter, repaired in the same way.

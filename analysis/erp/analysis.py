@@ -1,10 +1,8 @@
 """The steps of the `erp` analysis, in order."""
 
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-import numpy as np
 import pandas as pd
 
 from flipmark.analysis.decoding.models import chosen_decoders
@@ -12,13 +10,12 @@ from flipmark.analysis.erp import epochs as epoching
 from flipmark.analysis.erp.cleaning import cleaned_run, without_outliers
 from flipmark.analysis.erp.decoding import decode
 from flipmark.analysis.erp.design import choose_conditions, trial_table
-from flipmark.analysis.erp.epochs import KEPT, Epochs, RunEpochs
-from flipmark.analysis.erp.rejection import rejection_findings
+from flipmark.analysis.erp.epochs import KEPT, RunEpochs
+from flipmark.analysis.erp.rejection import epoch_methods, rejection_findings
 from flipmark.analysis.erp.response import compare, response_findings
 from flipmark.analysis.recording import Recording
 from flipmark.analysis.registry import Options
 from flipmark.analysis.report.content import Findings, Table
-from flipmark.analysis.report.wording import counted, listed
 from flipmark.analysis.rsvp.findings import rsvp_findings
 from flipmark.analysis.rsvp.signal import Signal, continuous_signal
 from flipmark.analysis.rsvp.study import Study, paces_of
@@ -50,11 +47,10 @@ class ErpAnalysis:
 
     def conclude(self, prepared: Sequence[_Prepared], options: Options) -> Findings:
         runs, cleaning = without_outliers([each.epochs for each in prepared])
-        counts = Counter(label for run in runs for label in run.epochs.events["label"])
-        if not counts:
+        if not any(len(run.epochs.events) for run in runs):
             why = "No sequence was completed while the EEG was recorded."
             return Findings.without_events(_TITLE, why)
-        conditions = choose_conditions(counts, options.labels, all(r.is_session for r in runs))
+        conditions = choose_conditions(runs, options.labels)
         epochs, warnings = epoching.pool(runs, conditions.labels)
         trials = trial_table(epochs.events, conditions)
         options.progress("Averaging")
@@ -80,8 +76,8 @@ class ErpAnalysis:
             Findings(
                 title=_TITLE,
                 warnings=[*conditions.warnings, *warnings],
-                methods=_methods(epochs, runs[0].rate_hz, cleaning.methods),
-                results={"events": {label: counts[label] for label in conditions.labels}},
+                methods=epoch_methods(epochs, runs, cleaning.methods),
+                results={"events": conditions.counts},
             ),
             response,
             decoding,
@@ -92,22 +88,3 @@ class ErpAnalysis:
 
 
 ANALYSIS = ErpAnalysis()
-
-
-def _methods(epochs: Epochs, rate_hz: float, cleaning: Sequence[str]) -> list[str]:
-    low_hz, high_hz = epoching.BAND_HZ
-    start_s, end_s = epoching.WINDOW_S
-    epoch_rate_hz = 1 / (epochs.times_s[1] - epochs.times_s[0])
-    decimated = "" if np.isclose(epoch_rate_hz, rate_hz) else f", decimated to {epoch_rate_hz:g} Hz"
-    kept = (epochs.events["status"] == KEPT).sum()
-    return [
-        f"EEG from {counted(len(epochs.channels), 'channel')} ({listed(epochs.channels, 32)}) at "
-        f"{rate_hz:g} Hz was band-pass filtered run by run ({low_hz:g}–{high_hz:g} Hz, Butterworth "
-        f"of order {epoching.FILTER_ORDER}, zero phase){decimated} and cut into epochs from "
-        f"{-start_s * 1e3:g} ms before each onset to {end_s * 1e3:g} ms after it.",
-        *cleaning,
-        "For the averages, the mean before onset was subtracted, and epochs that were incomplete "
-        f"or exceeded ±{epoching.LIMIT_UV:g} µV were rejected; decoding used neither baseline nor "
-        "rejection.",
-        f"Of {len(epochs.events):,} epochs, {kept:,} were averaged.",
-    ]

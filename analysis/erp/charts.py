@@ -14,6 +14,7 @@ from flipmark.analysis.report.wording import signed
 
 _COLUMNS = 4
 _MOST_CHANNELS_DRAWN = 8
+_NOISY_TIMES = 2.5
 _TIME_LABEL = "Time from onset (ms)"
 
 
@@ -76,21 +77,25 @@ class WaveCharts:
         return [Chart(draw_svg(draw, 1, 2), caption, self.table())]
 
     def by_channel(self) -> Chart:
-        shown = self._largest_channels()
+        shown = self._clearest_channels()
+        noisy = self._noisy_channels(shown)
         columns = min(_COLUMNS, len(shown))
         panels = 2 if self.difference else 1
         quietest = min(shown, key=lambda channel: np.ptp(self.averages[-1].mean_uv[channel]))
         rows = panels * -(-len(shown) // columns)
 
         def draw(axes: Any) -> None:
+            apart = []
             for place, channel in enumerate(shown):
                 row, column = place // columns * panels, place % columns
                 self._draw_averages(axes[row, column], channel, legend=channel == quietest)
-                axes[row, column].set_title(self.channels[channel])
+                title = self.channels[channel] + " (noisy: own scale)" * (channel in noisy)
+                axes[row, column].set_title(title)
                 if self.difference:
                     self._draw_difference(axes[row + 1, column], channel)
+                apart += [*axes[row : row + panels, column]] * (channel in noisy)
             for panel, label in enumerate(["Amplitude (µV)", "Difference (µV)"][:panels]):
-                used = [ax for ax in axes[panel::panels].flat if ax.lines]
+                used = [ax for ax in axes[panel::panels].flat if ax.lines and ax not in apart]
                 limits = [limit for ax in used for limit in ax.get_ylim()]
                 for ax in used:
                     ax.set_ylim(min(limits), max(limits))
@@ -99,7 +104,7 @@ class WaveCharts:
             for ax in axes[-1]:
                 ax.set_xlabel(_TIME_LABEL)
             for ax in axes[:, 1:].flat:
-                ax.tick_params(labelleft=False)
+                ax.tick_params(labelleft=bool(apart))
             for ax in axes.flat:
                 ax.set_visible(bool(ax.lines))
 
@@ -110,13 +115,22 @@ class WaveCharts:
         if self.difference and self.difference.reliable.any():
             caption += " Yellow marks clusters that chance does not explain."
         if len(shown) < len(self.channels):
-            caption += f" These {len(shown)} of {len(self.channels)} channels vary the most."
+            caption += f" These {len(shown)} of {len(self.channels)} channels are the clearest."
         return Chart(draw_svg(draw, rows, columns, row_in=2.1), caption, self.table())
 
-    def _largest_channels(self) -> list[int]:
+    def _clearest_channels(self) -> list[int]:
         wave = self.difference.wave if self.difference else self.averages[0]
-        order = np.argsort(-np.abs(wave.mean_uv).max(axis=1))
-        return sorted(order[:_MOST_CHANNELS_DRAWN].tolist())
+        peak = self.difference.peak if self.difference else None
+        order = dict.fromkeys(
+            [*([peak.channel] if peak else []), *wave.channels_by_clarity().tolist()]
+        )
+        return sorted(list(order)[:_MOST_CHANNELS_DRAWN])
+
+    def _noisy_channels(self, shown: list[int]) -> list[int]:
+        """Return those whose noise would flatten the other channels on a common scale."""
+        noise_uv = np.median(self.averages[-1].margin_uv[shown], axis=1)
+        is_noisy = noise_uv > _NOISY_TIMES * np.median(noise_uv)
+        return [channel for channel, flag in zip(shown, is_noisy, strict=True) if flag]
 
     def _draw_averages(self, ax: Any, channel: int, legend: bool) -> None:
         self._draw_frame(ax)

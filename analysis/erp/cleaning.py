@@ -8,7 +8,8 @@ import mne
 import numpy as np
 
 from flipmark.analysis import cleaning
-from flipmark.analysis.erp.epochs import BAND_HZ, FASTER, KEPT, Epochs, RunEpochs, epoch_run
+from flipmark.analysis.erp.epochs import FASTER, KEPT, Epochs, RunEpochs, epoch_run
+from flipmark.analysis.processing.filtering import DECODING
 from flipmark.analysis.recording import Recording
 from flipmark.analysis.report.content import Findings
 
@@ -17,7 +18,6 @@ def cleaned_run(recording: Recording, *, classic_z: bool) -> RunEpochs:
     run = epoch_run(recording, with_eog=True)
     epochs = run.epochs
     assert recording.raw is not None
-    assert epochs.tail_uv is not None
     if not len(epochs.events):
         return run
     source, n_times = recording.raw.info, len(epochs.times_s)
@@ -27,15 +27,21 @@ def cleaned_run(recording: Recording, *, classic_z: bool) -> RunEpochs:
     for channel, pick in zip(info["chs"], picks, strict=True):
         channel["loc"][:] = source["chs"][pick]["loc"]
     info["bads"] = [name for name in run.dead_channels if name in recording.runs[0].bad_channels]
-    volts = 1e-6 * np.concatenate([epochs.data_uv, epochs.tail_uv], axis=-1)
+    volts = 1e-6 * np.concatenate([epochs.decoder_uv, epochs.tail_uv], axis=-1)
     cleaned = cleaning.clean_epochs(
-        mne.EpochsArray(volts, info, verbose="error"), classic_z=classic_z, lowpass_hz=BAND_HZ[1]
+        mne.EpochsArray(volts, info, verbose="error"),
+        classic_z=classic_z,
+        lowpass_hz=DECODING.low_pass_hz,
+        copy_uv=epochs.data_uv,  # Slow drifts would mislead ICA, so this copy only follows.
     )
     events = _marked(epochs, ~cleaned.is_kept).events
-    data_uv, tail_uv = np.split(cleaned.data_uv, [n_times], axis=-1)
+    assert cleaned.copy_uv is not None
+    decoder_uv, tail_uv = np.split(cleaned.data_uv, [n_times], axis=-1)
     return replace(
         run,
-        epochs=Epochs(data_uv, epochs.times_s, cleaned.channels, events, tail_uv),
+        epochs=Epochs(
+            cleaned.copy_uv, epochs.times_s, cleaned.channels, events, decoder_uv, tail_uv
+        ),
         dead_channels=list(cleaned.log.unrepaired_channels),
         cleaning=cleaned.log,
     )

@@ -12,7 +12,7 @@ from flipmark.analysis.decoding.models import (
     needs_long_epochs,
 )
 from flipmark.analysis.erp.design import Conditions
-from flipmark.analysis.erp.epochs import EDGE, Epochs
+from flipmark.analysis.erp.epochs import Epochs
 from flipmark.analysis.registry import Options
 from flipmark.analysis.report.comparison import comparison_findings
 from flipmark.analysis.report.content import Findings
@@ -29,11 +29,11 @@ def decode(
     events = epochs.events[_EVENT_COLUMNS].assign(fold=pd.NA, decoder_output=np.nan)
     if len(conditions.classes) < 2:
         return no_decoding("there is only one kind of event"), events
-    rows = np.flatnonzero(events["status"] != EDGE)
+    rows = np.flatnonzero(epochs.events["is_whole"])
     try:
         evaluation = evaluate(
             default_erp_decoder(epochs.times_s),
-            epochs.data_uv[rows],
+            epochs.decoder_uv[rows],
             trials.iloc[rows],
             permutations=options.permutations,
             jobs=options.jobs,
@@ -57,10 +57,10 @@ def decode(
 def score_rows(epochs: Epochs, trials: pd.DataFrame, options: Options) -> Evaluation:
     """The default decoder on those epochs whose row numbers are the index of `trials`.
 
-    Raises CannotEvaluateError. No row may have the status EDGE.
+    Raises CannotEvaluateError. Every row must be whole.
     """
     decoder = default_erp_decoder(epochs.times_s)
-    return evaluate(decoder, epochs.data_uv[trials.index], trials, jobs=options.jobs)
+    return evaluate(decoder, epochs.decoder_uv[trials.index], trials, jobs=options.jobs)
 
 
 def _beside_the_default(
@@ -68,10 +68,8 @@ def _beside_the_default(
 ) -> Evaluation | str:
     """Its evaluation, or why it has none: one that fails must not cost the whole report."""
     options.progress(f"Decoding with {name}")
-    data_uv, times_s = epochs.data_uv[trials.index], epochs.times_s
+    data_uv, times_s = epochs.decoder_uv[trials.index], epochs.times_s
     if needs_long_epochs(name):
-        if epochs.tail_uv is None:
-            return "the epochs are too short for it"
         added_s = (times_s[1] - times_s[0]) * np.arange(1, epochs.tail_uv.shape[-1] + 1)
         data_uv = np.concatenate([data_uv, epochs.tail_uv[trials.index]], axis=-1)
         times_s = np.concatenate([times_s, times_s[-1] + added_s])

@@ -3,10 +3,12 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 import pandas as pd
 
+from flipmark.analysis.erp.epochs import RunEpochs
 from flipmark.analysis.report.wording import listed
 from flipmark.errors import InputError
 from flipmark.events import STANDARD, TARGET, is_target
@@ -24,16 +26,16 @@ class Conditions:
     labels: list[str]
     classes: list[str]  # As `labels`, but all kinds of target are one class.
     warnings: list[str]
+    counts: dict[str, int]  # Of each of `labels`.
 
     def class_of(self, labels: pd.Series) -> pd.Series:
         numbers = {label: self.classes.index(class_name(label)) for label in self.labels}
         return labels.map(numbers).astype(int)
 
 
-def choose_conditions(
-    counts: Counter[str], codes: Mapping[str, str], is_session: bool
-) -> Conditions:
-    """`counts` is of the events' labels, after `codes` has renamed those that it names."""
+def choose_conditions(runs: Sequence[RunEpochs], codes: Mapping[str, str]) -> Conditions:
+    """Choose the labels to compare. `codes` has already renamed the events that it names."""
+    counts = Counter(label for run in runs for label in run.epochs.events["label"])
     named = list(dict.fromkeys(codes.values()))
     seen = [label for label, _ in counts.most_common()]
     oddball = [label for label in seen if class_name(label) in (STANDARD, TARGET)]
@@ -45,14 +47,14 @@ def choose_conditions(
         )
     if absent := [label for label in named if label not in counts]:
         warnings.append(f"No event was found for {listed(absent)}.")
-    if is_session:
+    if all(run.is_session for run in runs):
         labels = sorted(seen)
     elif named:
         labels = [label for label in named if label in counts]
     elif oddball:
         labels = sorted(oddball)
     else:
-        labels = sorted(seen[:2])
+        labels = sorted([seen[0], *_first_apart(seen, runs)])
         warnings.append(
             f"The markers have no names, so the most frequent were used: {listed(labels)}. "
             "Name them with --labels, as in --labels 1=standard,2=target."
@@ -65,7 +67,7 @@ def choose_conditions(
         classes.reverse()
     classes.sort(key=lambda name: {STANDARD: -1, TARGET: 1}.get(name, 0))
     labels.sort(key=lambda label: classes.index(class_name(label)))
-    return Conditions(labels, classes, warnings)
+    return Conditions(labels, classes, warnings, {label: counts[label] for label in labels})
 
 
 def trial_table(events: pd.DataFrame, conditions: Conditions) -> pd.DataFrame:
@@ -102,6 +104,19 @@ def trial_table(events: pd.DataFrame, conditions: Conditions) -> pd.DataFrame:
             "stratum",
         ]
     ]
+
+
+def _first_apart(labels: Sequence[str], runs: Sequence[RunEpochs]) -> list[str]:
+    """Return the next label that is not merely another source's name for the first one."""
+    events = max((run.epochs.events for run in runs), key=len)
+    first = events[events["label"] == labels[0]]
+
+    def repeats_the_first(label: str) -> bool:
+        own = events[(events["label"] == label) & ~events["source"].isin(first["source"])]
+        distances_s = np.subtract.outer(own["onset"].to_numpy()[:200], first["onset"].to_numpy())
+        return bool(distances_s.size and (np.abs(distances_s).min(axis=1) < 0.1).mean() > 0.5)
+
+    return list(islice((label for label in labels[1:] if not repeats_the_first(label)), 1))
 
 
 def _comes_in_blocks(trials: pd.DataFrame) -> bool:

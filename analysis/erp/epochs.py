@@ -10,34 +10,49 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from flipmark.analysis.cleaning import CleaningLog
+from flipmark.analysis.processing.filtering import DECODING, MEASURING, filtered
 from flipmark.analysis.reading.resumed import session_of
 from flipmark.analysis.recording import UNNAMED_PARTICIPANT, Recording
 from flipmark.analysis.report.wording import listed
-from flipmark.analysis.signals import decimation, eeg_of, gaps_s, require_one_rate, shared_channels
+from flipmark.analysis.signals import (
+    breaks_of,
+    decimation,
+    eeg_of,
+    flat_s,
+    gaps_s,
+    overlaps,
+    pauses_s,
+    places_of,
+    require_one_rate,
+    shared_channels,
+)
 from flipmark.errors import InputError
 
-BAND_HZ = (1.0, 30.0)
-FILTER_ORDER = 4
 WINDOW_S = (-0.1, 0.8)
 TAIL_END_S = 1.0
 LIMIT_UV = 100.0
 KEPT, AMPLITUDE, GAP, EDGE = "kept", "amplitude", "gap", "edge"
-FASTER = "faster"
+FASTER, FLAT = "faster", "flat"
 
 _LOWEST_RATE_HZ = 64.0
 _FLAT_UV = 0.01
+_TOLERATED_FLAT_S = 0.02  # At an epoch's end, where epochs were saved with padding between them.
 
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Epochs:
-    """One epoch for each row of `events`, whose `status` says whether it is averaged."""
+    """One epoch for each row of `events`, in two copies.
 
-    data_uv: NDArray[np.float32]  # (n_events, n_channels, n_times); no baseline removed.
+    The column `status` says whether it is averaged, and `is_whole` whether it is decoded.
+    """
+
+    data_uv: NDArray[np.float32]  # (n_events, n_channels, n_times), filtered for measuring.
     times_s: NDArray[np.float64]
     channels: list[str]
     events: pd.DataFrame
-    # What follows each epoch up to TAIL_END_S, for decoders that look further; not in `status`.
-    tail_uv: NDArray[np.float32] | None = None
+    decoder_uv: NDArray[np.float32]  # Likewise, filtered for decoding.
+    # What follows `decoder_uv` up to TAIL_END_S, for decoders that look further; not in `status`.
+    tail_uv: NDArray[np.float32]
 
     def baselined_uv(self, rows: NDArray[np.bool_] | slice = slice(None)) -> NDArray[np.float32]:
         data_uv = self.data_uv[rows]
@@ -64,29 +79,16 @@ def epoch_run(recording: Recording, *, with_eog: bool = False) -> RunEpochs:
         raise InputError(f"{run.path} holds no event to average on. {cause}")
 
     picks = mne.pick_types(raw.info, eeg=True, eog=with_eog, exclude=())
-    signal_uv = raw.get_data(picks) * 1e6
-    is_flat = np.ptp(signal_uv, axis=1) < _FLAT_UV
-    butterworth = {"order": FILTER_ORDER, "ftype": "butter", "output": "sos"}
-    signal_uv = mne.filter.filter_data(
-        signal_uv,
-        rate_hz,
-        *BAND_HZ,
-        method="iir",
-        iir_params=butterworth,
-        copy=False,
-        verbose="error",
-    ).astype(np.float32)
-
     step = decimation(rate_hz)
     first, last = (round(bound_s * rate_hz / step) for bound_s in WINDOW_S)
     offsets = np.arange(first, last + 1) * step
     samples = events["sample"].to_numpy()[:, np.newaxis] + offsets
     starts_s, ends_s = samples[:, 0] / rate_hz, samples[:, -1] / rate_hz
     status = np.full(len(events), KEPT, dtype=object)
-    for lost_from_s, lost_to_s in gaps_s(raw):
-        status[(starts_s < lost_to_s) & (ends_s >= lost_from_s)] = GAP
+    status[overlaps(starts_s, ends_s, gaps_s(raw))] = GAP
+    status[overlaps(starts_s + _TOLERATED_FLAT_S, ends_s - _TOLERATED_FLAT_S, flat_s(raw))] = FLAT
     status[(samples[:, 0] < 0) | (samples[:, -1] >= raw.n_times)] = EDGE
-
+    is_whole = ~np.isin(status, [FLAT, EDGE]) & ~overlaps(starts_s, ends_s, pauses_s(raw))
     channels = [raw.ch_names[pick] for pick in picks]
     # The same experiment and seed give a participant the same sequences in every session.
     plan = f"{recording.metadata.get('task')}/{recording.metadata.get('seed')}"
@@ -97,16 +99,28 @@ def epoch_run(recording: Recording, *, with_eog: bool = False) -> RunEpochs:
         start_s=starts_s,
         end_s=ends_s,
         status=status,
+        is_whole=is_whole,
     )
     tail = samples[:, -1:] + step * np.arange(1, math.ceil(TAIL_END_S * rate_hz / step) - last + 1)
-    data_uv, tail_uv = (
-        signal_uv.take(at, axis=1, mode="clip").transpose(1, 0, 2) for at in (samples, tail)
+    data_uv, decoder_uv, tail_uv = (
+        np.empty((len(events), len(picks), at.shape[1]), np.float32)
+        for at in (samples, samples, tail)
     )
+    dead = []
+    for column, (pick, name) in enumerate(zip(picks, channels, strict=True)):
+        signal_uv, breaks = 1e6 * raw.get_data([pick])[0], breaks_of(raw, name)
+        if np.ptp(signal_uv) < _FLAT_UV or name in run.bad_channels:
+            dead.append(name)
+        measured_uv = filtered(signal_uv, rate_hz, MEASURING, breaks)
+        decoded_uv = filtered(signal_uv, rate_hz, DECODING, breaks)
+        data_uv[:, column] = measured_uv.take(samples, mode="clip")
+        decoder_uv[:, column] = decoded_uv.take(samples, mode="clip")
+        tail_uv[:, column] = decoded_uv.take(tail, mode="clip")
     return RunEpochs(
-        Epochs(data_uv, offsets / rate_hz, channels, events, tail_uv),
+        Epochs(data_uv, offsets / rate_hz, channels, events, decoder_uv, tail_uv),
         run.path.name,
         rate_hz,
-        [c for c, flat in zip(channels, is_flat, strict=True) if flat or c in run.bad_channels],
+        dead,
         is_session=run.is_session,
     )
 
@@ -124,17 +138,15 @@ def pool(runs: Sequence[RunEpochs], labels: Sequence[str]) -> tuple[Epochs, list
     unusable = {channel for run in runs for channel in run.dead_channels}
     channels, warnings = shared_channels([run.epochs.channels for run in runs], unusable)
 
-    data_uv, tails_uv, tables = [], [], []
+    parts, tables = [], []
     for number, run in numbered:
-        wanted = run.epochs.events["label"].isin(labels).to_numpy()
-        picks = [run.epochs.channels.index(channel) for channel in channels]
-        data_uv.append(run.epochs.data_uv[np.ix_(wanted, picks)])
-        if run.epochs.tail_uv is not None:
-            tails_uv.append(run.epochs.tail_uv[np.ix_(wanted, picks)])
-        tables.append(run.epochs.events[wanted].assign(run=number))
+        own, wanted = run.epochs, run.epochs.events["label"].isin(labels).to_numpy()
+        cells = np.ix_(wanted, places_of(channels, own.channels))
+        parts.append([own.data_uv[cells], own.decoder_uv[cells], own.tail_uv[cells]])
+        tables.append(own.events[wanted].assign(run=number))
     events = pd.concat(tables, ignore_index=True)
-    tail_uv = np.concatenate(tails_uv) if len(tails_uv) == len(runs) else None
-    epochs = Epochs(np.concatenate(data_uv), first.epochs.times_s, channels, events, tail_uv)
+    data_uv, decoder_uv, tail_uv = map(np.concatenate, zip(*parts, strict=True))
+    epochs = Epochs(data_uv, first.epochs.times_s, channels, events, decoder_uv, tail_uv)
     events.loc[over_limit(epochs).any(axis=1) & (events["status"] == KEPT), "status"] = AMPLITUDE
     return epochs, warnings
 

@@ -113,10 +113,11 @@ def _extremes(averages: Averages, contrast: Difference) -> Table:
     ]
     caption = (
         "The lowest and highest point of the difference on each channel, with 95% intervals. Noise "
-        "has extremes too: only those marked reliable lie in a cluster that passed the test. "
-        "Picking an extreme overstates its size a little."
+        "has extremes too: only those marked reliable, which come first, lie in a cluster that "
+        "passed the test. Picking an extreme overstates its size a little."
     )
-    return Table("peaks", pd.DataFrame(rows), "" if contrast.p_value is None else caption)
+    table = pd.DataFrame(rows).sort_values("reliable", ascending=False, kind="stable")
+    return Table("peaks", table, "" if contrast.p_value is None else caption)
 
 
 def _verdict(averages: Averages, why_untested: str) -> Findings:

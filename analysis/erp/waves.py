@@ -26,6 +26,11 @@ class Wave:
     mean_uv: Floats
     margin_uv: Floats  # Half the 95% interval, at each point by itself.
 
+    def channels_by_clarity(self) -> NDArray[np.intp]:
+        """Order the channels by their largest deflection in units of their own noise."""
+        noise_uv = np.maximum(np.median(self.margin_uv, axis=1), np.finfo(np.float32).tiny)
+        return np.argsort(-np.abs(self.mean_uv).max(axis=1) / noise_uv, kind="stable")
+
 
 @dataclass(frozen=True, slots=True)
 class Peak:

@@ -21,8 +21,10 @@ from flipmark.analysis.decoding.model_file import (
     write_model,
 )
 from flipmark.analysis.decoding.models import DEFAULT
-from flipmark.analysis.erp.epochs import BAND_HZ, WINDOW_S
+from flipmark.analysis.erp.epochs import WINDOW_S
+from flipmark.analysis.processing.filtering import DECODING_BAND_HZ
 from flipmark.analysis.report.wording import listed
+from flipmark.devices.layout import channel_key
 from flipmark.errors import InputError
 
 KIND = "erp"
@@ -82,7 +84,8 @@ def check_device(
     name: str, channels: Sequence[str], rate_hz: float, needed: Sequence[str], needed_hz: float
 ) -> None:
     faults = []
-    if missing := [channel for channel in needed if channel not in channels]:
+    present = set(map(channel_key, channels))
+    if missing := [channel for channel in needed if channel_key(channel) not in present]:
         faults.append(
             f"the model needs the channels {listed(needed)}, but this EEG lacks "
             f"{listed(missing)} (it has {listed(channels)})"
@@ -103,7 +106,11 @@ def check_device(
 def load_model(path: Path) -> ErpModel:
     stored = read_model(path, KIND)
     details = checked_details(stored, Details, path)
-    if (details.decoder, details.band_hz, details.window_s) != (DEFAULT, BAND_HZ, WINDOW_S):
+    if (details.decoder, details.band_hz, details.window_s) != (
+        DEFAULT,
+        DECODING_BAND_HZ,
+        WINDOW_S,
+    ):
         raise InputError(
             f"The model {path} has a decoder ({details.decoder!r}) or epochs that this flipmark "
             "does not know. Update flipmark, or train the model again."

@@ -20,6 +20,7 @@ from flipmark.analysis.reading.stated.surprises import Stated, read_surprises
 from flipmark.analysis.recording import UNNAMED_PARTICIPANT, Recording
 from flipmark.analysis.registry import Options
 from flipmark.analysis.report.content import Check, Findings
+from flipmark.analysis.report.folder import remove_cache_entries, remove_reports_below
 from flipmark.analysis.report.output import write_report
 from flipmark.analysis.report.sessions.audits import audit_findings
 from flipmark.analysis.report.sessions.course import course_findings
@@ -85,7 +86,7 @@ def rank(
                 outcomes, viewed.outlines, folder, stimuli_folder, generate, options.progress
             )
             findings = Findings.joined(findings, copies)
-        return write_report(folder, "rank", Findings.joined(findings, _sessions(viewed.outlines)))
+        return _written(folder, Findings.joined(findings, _sessions(viewed.outlines)))
     if highlight or surprises is not None:
         raise InputError(
             f"{model_path} ranks pictures, but --highlight and --surprises are for clips. Leave "
@@ -120,7 +121,14 @@ def rank(
                 f"Marker codes were named as in training ({named}), but most here are others. "
                 "If they number the pictures, they are no labels, and the AUC means nothing."
             )
-    return write_report(folder, "rank", findings)
+    return _written(folder, findings)
+
+
+def _written(folder: Path, findings: Findings) -> dict[str, Any]:
+    results = write_report(folder, "rank", findings)
+    remove_reports_below(folder)  # Of a study that was analysed here before.
+    remove_cache_entries(folder)
+    return results
 
 
 def _sessions(outlines: Sequence[Recording]) -> Findings:

@@ -8,11 +8,12 @@ import pandas as pd
 from flipmark.analysis.decoding.metrics import sampling_margin, score_of
 from flipmark.analysis.decoding.permutation import DRAWS, LabelShuffler, permutation_p
 from flipmark.analysis.erp.design import Conditions, class_name, trial_table
-from flipmark.analysis.erp.epochs import AMPLITUDE, EDGE, GAP, KEPT, RunEpochs, over_limit
+from flipmark.analysis.erp.epochs import AMPLITUDE, GAP, KEPT, RunEpochs, over_limit
 from flipmark.analysis.ranking.model import ErpModel
 from flipmark.analysis.ranking.pictures import recorded_hashes
 from flipmark.analysis.ranking.runs import Runs, was_seen
 from flipmark.analysis.report.wording import counted, listed
+from flipmark.analysis.signals import places_of
 from flipmark.errors import InputError
 
 
@@ -26,8 +27,8 @@ def score_events(model: ErpModel, runs: Runs) -> tuple[pd.DataFrame, list[str]]:
         scores, doubts = _scores(model, run)
         unnamed = [f"run {number}, event {n}" for n in range(1, len(events) + 1)]
         hashes = recorded_hashes(outline.metadata)
-        is_used = np.isin(run.epochs.channels, model.details.channels)
-        is_loud = over_limit(run.epochs)[:, is_used].any(axis=1) & (events["status"] == KEPT)
+        used = places_of(model.details.channels, run.epochs.channels)
+        is_loud = over_limit(run.epochs)[:, used].any(axis=1) & (events["status"] == KEPT)
         added = {
             "status": events["status"].mask(is_loud, AMPLITUDE),
             "run": number,
@@ -43,7 +44,8 @@ def score_events(model: ErpModel, runs: Runs) -> tuple[pd.DataFrame, list[str]]:
         raise InputError("No event has 0.8 s of EEG after it. Name other recordings.")
     if cut := int(events["score"].isna().sum()):
         warnings.append(
-            f"No score for {counted(cut, 'event')} in a dropout or at a recording's edge."
+            f"No score for {counted(cut, 'event')} in a dropout, a flat stretch or at a "
+            "recording's edge."
         )
     return events.assign(rank=_ranks(events["score"])), list(dict.fromkeys(warnings))
 
@@ -86,7 +88,7 @@ def agreement(model: ErpModel, events: pd.DataFrame) -> dict[str, Any] | None:
         )
 
     auc = float(auc_of(truth))
-    trials = trial_table(events, Conditions(list(events["label"].unique()), classes, []))
+    trials = trial_table(events, Conditions(list(events["label"].unique()), classes, [], {}))
     shuffler = LabelShuffler(truth, trials["unit"], trials["stratum"])
     p_value = None
     if not is_seen and shuffler.can_reach_alpha:
@@ -117,22 +119,24 @@ def _picture_auc(events: pd.DataFrame) -> float | None:
 
 def _lack_eeg(run: RunEpochs) -> Any:
     """A lost packet leaves an epoch worth scoring; a dropout leaves a straight line."""
-    status, data_uv = run.epochs.events["status"], run.epochs.data_uv
+    status, data_uv = run.epochs.events["status"], run.epochs.decoder_uv
     roughness_uv = np.median(np.abs(np.diff(data_uv[:, 0], n=2)), axis=1)
     is_bridged = roughness_uv <= 0.1 * np.median(roughness_uv)
-    return (status == EDGE) | ((status == GAP) & is_bridged)
+    return ~run.epochs.events["is_whole"] | ((status == GAP) & is_bridged)
 
 
 def _scores(model: ErpModel, run: RunEpochs) -> tuple[Any, list[str]]:
     needed, channels = model.details.channels, run.epochs.channels
     model.check_fit(run.file_name, channels, run.rate_hz)
+    picks = places_of(needed, channels)
+    needed = [channels[pick] for pick in picks]
     dead = [channel for channel in needed if channel in run.dead_channels]
     if dead == needed:
         raise InputError(
             f"Every channel of {run.file_name} that the model needs is flat or marked as bad. "
             "Leave the file out."
         )
-    epochs_uv = run.epochs.data_uv[:, [channels.index(channel) for channel in needed]]
+    epochs_uv = run.epochs.decoder_uv[:, picks]
     epochs_uv[:, np.isin(needed, dead)] = 0
     warnings = []
     if dead:

@@ -1,6 +1,5 @@
 """`train`: from labelled recordings to a model file."""
 
-from collections import Counter
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
@@ -13,10 +12,12 @@ from flipmark.analysis.decoding.model_file import FORMAT_VERSION, vacant_path
 from flipmark.analysis.decoding.models import default_erp_decoder
 from flipmark.analysis.erp.decoding import score_rows
 from flipmark.analysis.erp.design import Conditions, choose_conditions, trial_table
-from flipmark.analysis.erp.epochs import BAND_HZ, EDGE, WINDOW_S, Epochs, pool
+from flipmark.analysis.erp.epochs import WINDOW_S, Epochs, pool
+from flipmark.analysis.processing.filtering import DECODING_BAND_HZ
 from flipmark.analysis.ranking.model import KIND, Details, ErpModel, HeldOutScore
 from flipmark.analysis.ranking.runs import epoched, read_runs, traces
 from flipmark.analysis.reading.files import Paths, as_paths, find_frame_logs
+from flipmark.analysis.reading.identity import task_key
 from flipmark.analysis.reading.stated.surprises import Stated, read_surprises
 from flipmark.analysis.recording import UNNAMED_PARTICIPANT
 from flipmark.analysis.registry import Options
@@ -54,33 +55,35 @@ def train(
     if prepared.analysis == SURPRISE:
         return train_detector(prepared, path, options)
     runs = epoched(prepared)
-    counts = Counter(label for run in runs.epochs for label in run.epochs.events["label"])
-    conditions = choose_conditions(counts, codes, all(run.is_session for run in runs.epochs))
+    conditions = choose_conditions(runs.epochs, codes)
     epochs, dropped = pool(runs.epochs, conditions.labels)
-    trials = trial_table(epochs.events, conditions)[epochs.events["status"] != EDGE]
+    trials = trial_table(epochs.events, conditions)[epochs.events["is_whole"]]
     _check_enough(trials, conditions)
 
     options.progress("Scoring on held-out data")
     decoding, doubts = _held_out(epochs, trials, options)
     options.progress("Fitting on all events")
     decoder = default_erp_decoder(epochs.times_s)
-    estimator = decoder.estimator.fit(epochs.data_uv[trials.index], trials["label"].to_numpy())
+    estimator = decoder.estimator.fit(epochs.decoder_uv[trials.index], trials["label"].to_numpy())
     details = Details(
         decoder=decoder.name,
         channels=epochs.channels,
         rate_hz=next(run.rate_hz for run in runs.epochs if len(run.epochs.events)),
         epoch_rate_hz=estimator.rate_hz,
-        band_hz=BAND_HZ,
+        band_hz=DECODING_BAND_HZ,
         window_s=WINDOW_S,
         classes=conditions.classes,
         labels=codes,
-        events={label: counts[label] for label in conditions.labels},
+        events=conditions.counts,
         participants=[who for who in trials["participant"].unique() if who != UNNAMED_PARTICIPANT],
         simulated=any(outline.runs[0].simulated for outline in runs.outlines),
         traces=sorted(trace for outline in runs.outlines for trace in traces(outline)),
         decoding=HeldOutScore.model_validate(decoding) if decoding else None,
     )
     ErpModel(details, estimator).save(path)
+    tasks = {task_key(run.task): run.task for each in runs.outlines if (run := each.runs[0]).task}
+    if len(tasks) > 1:
+        doubts.append(f"One model was fitted on the tasks {listed(tasks.values())} together.")
     if details.simulated:
         doubts.append("The EEG is simulated, so the model says nothing about a brain.")
     return {

@@ -76,7 +76,7 @@ def _statement(evaluation: Evaluation, names: str) -> str:
 def _charts(study: Study) -> list[Chart]:
     if study.contrast is None:
         return []
-    channel = int(abs(study.contrast.wave.mean_uv).max(axis=1).argmax())
+    channel = int(study.contrast.wave.channels_by_clarity()[0])
     name, times_ms = study.epochs.channels[channel], 1e3 * study.epochs.times_s
     waves = [
         average(label, study.epochs.baselined_uv(rows)[:, [channel]])
@@ -99,5 +99,7 @@ def _charts(study: Study) -> list[Chart]:
         )
         for wave in waves
     )
-    caption = "On the channel where targets differ most from the rest. Bands are 95% intervals."
+    caption = (
+        "On the channel where targets differ most clearly from the rest. Bands are 95% intervals."
+    )
     return [Chart(draw_svg(draw, 1, 1), caption, Table("kinds", rows))]

@@ -9,13 +9,13 @@ from numpy.typing import NDArray
 from scipy import ndimage, stats
 
 from flipmark.analysis.decoding.permutation import ALPHA
-from flipmark.analysis.erp.epochs import BAND_HZ, WINDOW_S
-from flipmark.analysis.erp.waves import MIN_EPOCHS, Floats
+from flipmark.analysis.erp.epochs import WINDOW_S
+from flipmark.analysis.erp.waves import MIN_EPOCHS, Floats, Wave
+from flipmark.analysis.processing.filtering import MEASURING, Filter, filtered
 from flipmark.analysis.report.content import Chart, Findings, Section, Table
 from flipmark.analysis.report.drawing import BLUE, GREY, INK, ORANGE, draw_svg
 from flipmark.analysis.rsvp.charts import draw_wave
 from flipmark.analysis.rsvp.regression import Stretch, deconvolve
-from flipmark.analysis.rsvp.signal import HIGH_PASS_HZ, filtered
 from flipmark.analysis.rsvp.study import Pace, Study
 
 _JACKKNIFE_PARTS = 10
@@ -53,8 +53,8 @@ def overlap_findings(study: Study) -> Findings:
         run: _cleaned(study, run) for run in study.events["run"].unique() if run in study.signals
     }
     found = [_correct(study, pace, cleaned) for pace in paces]
-    differences_uv = [list(each.waves.values())[-1][0] for each in found]
-    channel = int(np.abs(np.mean(differences_uv, axis=0)).max(axis=1).argmax())
+    means_uv, margins_uv = np.mean([list(each.waves.values())[-1] for each in found], axis=0)
+    channel = int(Wave("", 0, means_uv, margins_uv).channels_by_clarity()[0])
     paragraphs = [
         "At these rates an epoch also holds the responses to its neighbours. A regression on the "
         "continuous EEG gives each picture its own share."
@@ -67,9 +67,9 @@ def overlap_findings(study: Study) -> Findings:
         ],
         methods=[
             f"Overlapping responses were separated by least squares on the continuous EEG "
-            f"({HIGH_PASS_HZ:g}–{BAND_HZ[1]:g} Hz), without the samples within "
-            f"{1e3 * _ARTEFACT_REACH_S:g} ms of one beyond {_ARTEFACT_SDS:g} robust SDs; intervals "
-            f"are from a jackknife over {_JACKKNIFE_PARTS} parts of the recording."
+            f"({MEASURING.high_pass_hz:g}–{MEASURING.low_pass_hz:g} Hz), without the samples "
+            f"within {1e3 * _ARTEFACT_REACH_S:g} ms of one beyond {_ARTEFACT_SDS:g} robust SDs; "
+            f"intervals are from a jackknife over {_JACKKNIFE_PARTS} parts of the recording."
         ],
         results={
             "overlap": [
@@ -84,7 +84,9 @@ def overlap_findings(study: Study) -> Findings:
 def _cleaned(study: Study, run: int) -> tuple[Floats, NDArray[np.bool_]]:
     """The run's low-passed EEG, and which of its samples are free of artefacts."""
     signal = study.signals[run]
-    data_uv = filtered(signal.of(study.epochs.channels), signal.rate_hz, None, BAND_HZ[1])
+    data_uv = filtered(
+        signal.of(study.epochs.channels), signal.rate_hz, Filter(None, MEASURING.low_pass_hz)
+    )
     sizes_uv = np.abs(data_uv - np.median(data_uv, axis=1, keepdims=True))
     limits_uv = _ARTEFACT_SDS * 1.4826 * np.median(sizes_uv, axis=1, keepdims=True)
     is_bad = (sizes_uv > limits_uv).any(axis=0)
@@ -182,8 +184,8 @@ def _chart(study: Study, found: list[_Corrected], channel: int) -> Chart:
             }
             parts.append(pd.DataFrame(columns_of_wave))
     caption = (
-        f"On {channels[channel]}, where {classes[-1]} minus {classes[0]} is largest. Bands are 95% "
-        "intervals at each point."
+        f"On {channels[channel]}, where {classes[-1]} minus {classes[0]} is clearest. Bands are "
+        "95% intervals at each point."
     )
     svg = draw_svg(draw, -(-len(panels) // columns), columns)
     return Chart(svg, caption, Table("overlap", pd.concat(parts)))

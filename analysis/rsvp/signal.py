@@ -2,15 +2,14 @@
 
 from dataclasses import dataclass
 
-import mne
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
+from scipy.signal import resample_poly
 
+from flipmark.analysis.processing.filtering import MEASURING, Filter, filtered
 from flipmark.analysis.recording import Recording
-from flipmark.analysis.signals import decimation, gaps_s
-
-HIGH_PASS_HZ = 0.1  # A higher one flattens the P300, and adds a dip on either side of it.
+from flipmark.analysis.signals import breaks_of, decimation, places_of, unusable_s
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -21,7 +20,7 @@ class Signal:
     is_lost: NDArray[np.bool_]
 
     def of(self, channels: list[str]) -> NDArray[np.float32]:
-        return self.data_uv[[self.channels.index(channel) for channel in channels]]
+        return self.data_uv[places_of(channels, self.channels)]
 
     def samples(self, onsets_s: pd.Series) -> NDArray[np.intp]:
         return np.rint(onsets_s.to_numpy() * self.rate_hz).astype(np.intp)
@@ -40,23 +39,11 @@ def continuous_signal(recording: Recording) -> Signal:
     data_uv = np.empty((len(channels), -(-raw.n_times // step)), np.float32)
     for row, name in enumerate(channels):  # One at a time, to need no copy of them all.
         one_uv = 1e6 * raw.get_data([name])[0]
-        low_pass_hz = rate_hz / 3 if step > 1 else None
-        data_uv[row] = filtered(one_uv, raw.info["sfreq"], HIGH_PASS_HZ, low_pass_hz)[::step]
+        high_pass = Filter(MEASURING.high_pass_hz, None)
+        one_uv = filtered(one_uv, raw.info["sfreq"], high_pass, breaks_of(raw, name))
+        # Its low-pass is steep, and leaves a response to flicker of 60 Hz whole.
+        data_uv[row] = resample_poly(one_uv, 1, step)
     is_lost = np.zeros(data_uv.shape[1], bool)
-    for first, last in (gaps_s(raw) * rate_hz).astype(int):
+    for first, last in (unusable_s(raw).clip(0) * rate_hz).astype(int):
         is_lost[first : last + 1] = True
     return Signal(data_uv, rate_hz, channels, is_lost)
-
-
-def filtered(
-    data: NDArray[np.floating], rate_hz: float, low_hz: float | None, high_hz: float | None
-) -> NDArray[np.float64]:
-    return mne.filter.filter_data(
-        data.astype(np.float64),
-        rate_hz,
-        low_hz,
-        high_hz,
-        method="iir",
-        iir_params={"order": 4, "ftype": "butter", "output": "sos"},
-        verbose="error",
-    )

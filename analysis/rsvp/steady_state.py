@@ -120,7 +120,7 @@ def _at_the_rate(study: Study, pace: Pace) -> _Response | None:
     )
     if is_start.sum() < MIN_EPOCHS:
         return None
-    segments_uv, _, channels, rate_hz = _segments_uv(
+    segments_uv, rows, channels, rate_hz = _segments_uv(
         study, events[is_start], every * pace.interval_s
     )
     count = len(segments_uv)
@@ -128,6 +128,11 @@ def _at_the_rate(study: Study, pace: Pace) -> _Response | None:
         return None
     cycles = np.arange(segments_uv.shape[-1]) / rate_hz / pace.interval_s
     phasors_uv = segments_uv @ np.exp(-2j * np.pi * cycles).astype(np.complex64)
+    # A segment starts up to half a sample from its onset, which would blur a fast rhythm's phase.
+    onsets_s = events.loc[rows, "onset"].to_numpy()[:, np.newaxis]
+    turns = -2j * np.pi * (np.rint(onsets_s * rate_hz) / rate_hz - onsets_s)
+    phasors_uv *= np.exp(turns / pace.interval_s)
+    frequencies_hz = np.fft.rfftfreq(cycles.size, 1 / rate_hz)
     mean_uv = np.abs(phasors_uv.mean(axis=0))
     ratios = count * mean_uv**2 / np.maximum(phasors_uv.var(axis=0, ddof=1), 1e-12)
     best = int(ratios.argmax())
@@ -139,8 +144,8 @@ def _at_the_rate(study: Study, pace: Pace) -> _Response | None:
         float(mean_uv[best]),
         p_value,
         p_value < ALPHA,
-        np.fft.rfftfreq(cycles.size, 1 / rate_hz),
-        np.abs(np.fft.rfft(segments_uv[:, best].mean(axis=0))),
+        frequencies_hz,
+        np.abs((np.fft.rfft(segments_uv[:, best]) * np.exp(turns * frequencies_hz)).mean(axis=0)),
     )
 
 

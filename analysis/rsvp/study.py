@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from flipmark.analysis.erp.design import Conditions
-from flipmark.analysis.erp.epochs import EDGE, KEPT, Epochs
+from flipmark.analysis.erp.epochs import KEPT, Epochs
 from flipmark.analysis.erp.waves import AMPLITUDE_WINDOW_S, Difference
 from flipmark.analysis.registry import Options
 from flipmark.analysis.rsvp.signal import Signal
@@ -78,7 +78,7 @@ class Study:
         return [pace for pace in self.paces if set(runs[pace.rows]) <= set(self.signals)]
 
     def decodable(self, rows: pd.Index) -> pd.DataFrame:
-        return self.trials.loc[rows][self.events.loc[rows, "status"] != EDGE]
+        return self.trials.loc[rows][self.events.loc[rows, "is_whole"]]
 
     def amplitudes_uv(self) -> pd.Series | None:
         """Each clean epoch's mean around the peak of the difference, if that is reliable.

@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 from scipy.signal import butter, sosfilt, sosfiltfilt
 
 from flipmark.acquisition.clocks import unix_offset_s
-from flipmark.analysis.erp.epochs import BAND_HZ, FILTER_ORDER
 from flipmark.devices import signal_layout
 from flipmark.errors import InputError
 from flipmark.live.monitoring.head import head_positions
@@ -32,6 +31,7 @@ _ARRIVAL_NOTICE = (
     "The EEG's stamps fit no known clock, so it is placed by its arrival: "
     "the ERP's latencies are rough."
 )
+BAND_HZ, FILTER_ORDER = (1.0, 30.0), 4
 
 
 class RecentEeg:

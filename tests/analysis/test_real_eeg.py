@@ -1,3 +1,4 @@
+import pandas as pd
 import pytest
 
 from flipmark.analysis import analyze, rank, train
@@ -8,13 +9,15 @@ ODDBALL = {"1": "standard", "2": "target"}
 def test_p300(data_dir, tmp_path):
     results = analyze(data_dir / "muse-p300/sub-01/ses-01", tmp_path, labels=ODDBALL)
     assert results["events"] == {"standard": 976, "target": 185}
-    assert results["epochs_kept"] == {"standard": 962, "target": 185}
+    assert results["epochs_kept"] == {"standard": 962, "target": 184}
     assert results["decoding"]["held_out"] == "run"
     assert results["decoding"]["score"] >= 0.78
     peak = results["erp"]["peak"]
     assert peak["channel"] in ("TP9", "TP10")
-    assert peak["amplitude_uv"] == pytest.approx(-4.3, abs=0.1)
+    assert peak["amplitude_uv"] == pytest.approx(-4.7, abs=0.2)
     assert 315 < peak["latency_ms"] < 355
+    lowest = pd.read_csv(tmp_path / "peaks.csv").query("channel == 'TP10'").iloc[0]
+    assert (round(lowest["latency_ms"]), round(lowest["amplitude_uv"], 1)) == (348, -4.7)
 
 
 def test_p300_of_both_sessions(data_dir, tmp_path):
@@ -36,6 +39,9 @@ def test_n170(data_dir, tmp_path):
     assert results["events"] == {"house": 591, "face": 583}
     assert results["erp"]["difference"] == "face minus house"
     assert results["decoding"]["score"] >= 0.72
+    peak = results["erp"]["peak"]
+    assert (peak["channel"], round(peak["latency_ms"])) == ("TP10", 207)
+    assert peak["amplitude_uv"] == pytest.approx(-3.2, abs=0.1)
 
 
 def test_a_recording_without_a_response(data_dir, tmp_path):

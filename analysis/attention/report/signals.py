@@ -10,31 +10,20 @@ from flipmark.analysis.attention import filter_bank
 from flipmark.analysis.attention.runs import AttentionRun
 from flipmark.analysis.attention.study import Study
 from flipmark.analysis.erp import epochs as epoching
+from flipmark.analysis.erp.rejection import epoch_methods
 from flipmark.analysis.report.content import Chart, Findings, Section, Table
 from flipmark.analysis.report.drawing import COLOURS, draw_svg
 from flipmark.analysis.report.records import records
 from flipmark.analysis.report.wording import counted, listed
 
 
-def epoch_methods(study: Study, runs: Sequence[AttentionRun], clean: str | None) -> list[str]:
-    epochs, (low_hz, high_hz) = study.epochs, epoching.BAND_HZ
-    rate_hz = next(run.epochs.rate_hz for run in runs if len(run.epochs.epochs.events))
-    kept = (epochs.events["status"] == epoching.KEPT).sum()
+def signal_methods(study: Study, runs: Sequence[AttentionRun], clean: str | None) -> list[str]:
     removal = (
         "Channels that were flat, marked as bad or, among eight or more, outliers by FASTER's "
         "channel criteria were removed run by run, blind to the labels, and interpolated where "
         "enough others remained."
     )
-    return [
-        f"EEG from {counted(len(epochs.channels), 'channel')} ({listed(epochs.channels, 32)}) at "
-        f"{rate_hz:g} Hz was band-pass filtered ({low_hz:g}–{high_hz:g} Hz, Butterworth of order "
-        f"{epoching.FILTER_ORDER}, zero phase) and cut into epochs from {epoching.WINDOW_S[0]:g} "
-        f"to {epoching.WINDOW_S[1]:g} s.",
-        *[removal] * (clean != "none"),
-        "For the averages, the mean before onset was subtracted, and epochs that were incomplete "
-        f"or exceeded ±{epoching.LIMIT_UV:g} µV were rejected ({kept:,} of {len(epochs.events):,} "
-        "remained); decoding used neither baseline nor rejection.",
-    ]
+    return epoch_methods(study.epochs, [run.epochs for run in runs], [removal] * (clean != "none"))
 
 
 def channel_findings(runs: Sequence[AttentionRun]) -> Findings:
