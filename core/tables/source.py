@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 import warnings
 import zipfile
 from contextlib import closing
@@ -9,7 +10,7 @@ from itertools import islice
 from pathlib import Path
 
 from flipmark.errors import InputError
-from flipmark.text import decoded
+from flipmark.text import decoded, plain_text
 
 MAX_WORKBOOK_BYTES = 2_000_000_000  # Unpacked. A full sheet of 20 numbers a row has 0.8 GB.
 HEAD_CHARACTERS = 65_536
@@ -17,6 +18,12 @@ TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
 
 _HEAD_ROWS = 100
 _ZIP = b"PK\x03\x04"
+# Fixed-width exports pad cells with NUL, as a power cut does a file's end. DOS closes a file with
+# Ctrl-Z, and a copy from a terminal holds its colour codes.
+_CONTROLS = b"\0\x1a\x1b"
+_PADDING = re.compile(rb"[\0\x1a]+|\x1b\[[0-9;]*m")
+# In UTF-16 and in binary files those bytes are content, and the first line shows it.
+_PLAIN_FIRST_LINE = re.compile(rb"(?!\xff\xfe|\xfe\xff)[^\0\r\n]*[\r\n](?!\0)")
 _WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
 _OTHER_WORKBOOK_SUFFIXES = (".xls", ".ods", ".numbers")
 
@@ -30,12 +37,21 @@ def table_text(path: Path, *, head_only: bool = False) -> str:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
     if content.startswith(_ZIP) and _is_workbook(path):
         return _sheet_as_csv(path, _HEAD_ROWS if head_only else None)
-    text = decoded(content)
-    if not content.startswith(_ZIP) and "\0" not in text[:HEAD_CHARACTERS].partition("\n")[0]:
-        return text.replace("\0", "")  # Fixed-width exports pad their cells with it.
+    if _PLAIN_FIRST_LINE.match(content) and any(byte in content for byte in _CONTROLS):
+        content = _PADDING.sub(b"", content)
+    text = "" if content.startswith(_ZIP) else decoded(content)
+    if text and "\0" not in text[:HEAD_CHARACTERS].partition("\n")[0]:
+        return _visible(text)
     if not head_only and path.suffix.lower() in (*_WORKBOOK_SUFFIXES, *_OTHER_WORKBOOK_SUFFIXES):
         raise _unreadable(path, "it is of an older or other kind, is damaged, or has a password")
     return ""
+
+
+def _visible(text: str) -> str:
+    """Remove what nobody can see, and would make two labels of one."""
+    for character in "\0\u200b\ufeff":
+        text = text.replace(character, "")
+    return text
 
 
 def _is_workbook(path: Path) -> bool:
@@ -69,7 +85,7 @@ def _sheet_as_csv(path: Path, most_rows: int | None) -> str:
     text = io.StringIO()
     width = max(map(len, rows), default=0)
     csv.writer(text, lineterminator="\n").writerows(row + [""] * (width - len(row)) for row in rows)
-    return decoded(b"sep=,\n" + text.getvalue().encode(errors="replace"))
+    return _visible(plain_text("sep=,\n" + text.getvalue()))
 
 
 def _unreadable(path: Path, cause: str) -> InputError:
