@@ -4,7 +4,7 @@ Every scalar stays text, for the model to interpret. YAML's own guesses would tu
 `1:30` into 90 and the answer `no` into False.
 """
 
-import json
+import codecs
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -15,20 +15,17 @@ import yaml
 
 from flipmark.errors import InputError
 from flipmark.text import decoded
+from flipmark.yaml_loader import MAX_DEPTH, ForgivingLoader
 
 Location = tuple[str | int, ...]
 
 MAX_FILE_BYTES = 500_000
-MAX_DEPTH = 40
 MAX_VALUES = 100_000  # Counted with every alias expanded.
 
-# No-break spaces come with text from a web page.
-_ODD_SPACES = re.compile(r"^[- \xa0]*\xa0|(?<=\w):[ \t\xa0]+|(?<=\s)-\t", re.MULTILINE)
-_BARE_COLOUR = re.compile(
-    r"(\b(?:background|\w*colou?r): +)(#(?:[0-9a-f]{3}){1,2})(?= *(?:$|[,}]| #))", re.I | re.M
-)
-# In double quotes, the \n of "C:\new" would be a line break.
-_WINDOWS_PATH = re.compile(r'(\b(?:folder|table|norms|video): +)"([^"\n\\]*(?:\\[^"\n\\]+)+\\?)"')
+# The keys whose text the participant reads.
+_SHOWN_KEY = re.compile(r"(\w+_)?text|hint|instructions|choices|count_question")
+# A comment is set off by spaces or follows a whole sentence, unlike the # of `Press the # key`.
+_TEXT_AS_COMMENT = re.compile(r"(?:[ \t]+#[^\s#]|(?<![.!?]) #).*")
 _NULL_TAG = "tag:yaml.org,2002:null"
 _MERGE_TAG = "tag:yaml.org,2002:merge"
 
@@ -46,6 +43,11 @@ class Document:
     lines: dict[Location, int] = field(default_factory=dict)
     problems: list[Problem] = field(default_factory=list)
     kind: str = "experiment file"
+    doubts: list[Problem] = field(default_factory=list)  # Valid, but perhaps not what was meant.
+
+    def warnings(self) -> list[str]:
+        doubts = dict.fromkeys(self.doubts)
+        return [f"{self.path.name}, line {doubt.line}: {doubt.text}" for doubt in doubts]
 
     def nearest(self, location: Location) -> Location:
         """`location`, less what the file leaves to a default or a shorthand."""
@@ -73,11 +75,11 @@ def read_document(path: Path, kind: str = "experiment file") -> Document:
     document = Document(path, kind=kind)
     text = _read_text(path)
     try:
-        root = yaml.compose(text, _ShallowLoader)
+        root = yaml.compose(text, ForgivingLoader)
     except yaml.YAMLError as error:
         raise document.refusal([_syntax_problem(error, text)]) from error
     if root is not None:
-        document.data = _Flattener(document).plain(root, ())
+        document.data = _Flattener(document, text).plain(root, ())
     return document
 
 
@@ -92,44 +94,26 @@ def _read_text(path: Path) -> str:
             f"{path} is larger than {MAX_FILE_BYTES // 1000} kB, the limit for a YAML file. "
             "Check that it is the right file."
         )
-    return _as_meant(decoded(content))
-
-
-def _as_meant(text: str) -> str:
-    """Mends, line for line, the slips that YAML would misread and that can mean only one thing."""
-    text = _ODD_SPACES.sub(lambda found: re.sub(r"[\t\xa0]", " ", found[0]), text)
-    if not re.search(r"^ +\S", text, re.MULTILINE):  # Beside spaces, a tab's width is unknown.
-        text = re.sub(r"^\t+", lambda tabs: "    " * len(tabs[0]), text, flags=re.MULTILINE)
-    text = _BARE_COLOUR.sub(r'\1"\2"', text)
-    return _WINDOWS_PATH.sub(
-        lambda found: found[1] + json.dumps(found[2], ensure_ascii=False), text
-    )
-
-
-class _ShallowLoader(yaml.SafeLoader):
-    _depth = 0
-
-    def compose_node(self, parent: yaml.Node | None, index: Any) -> Any:
-        self._depth += 1
-        if self._depth > MAX_DEPTH:
-            raise yaml.MarkedYAMLError(
-                problem=f"it is nested more than {MAX_DEPTH} deep", problem_mark=self.get_mark()
-            )
-        node = super().compose_node(parent, index)
-        self._depth -= 1
-        return node
+    text = decoded(content)
+    if not text and content.strip(codecs.BOM_UTF8 + codecs.BOM_UTF16):
+        raise InputError(
+            f"{path}, line 1: this is not text. Check that it is the right file, and save it as "
+            "plain text in UTF-8."
+        )
+    return text
 
 
 def _syntax_problem(error: yaml.YAMLError, text: str) -> Problem:
     if not isinstance(error, yaml.MarkedYAMLError) or error.problem_mark is None:
         line = text.count("\n", 0, getattr(error, "position", 0)) + 1
-        return Problem(line, "this is not text. Check that it is the right file.")
+        code = f"U+{getattr(error, 'character', 0):04X}"
+        return Problem(line, f"it holds the invisible character {code}. Type the line again.")
     # An unclosed bracket or quote is noticed lines after it was opened.
     is_unclosed = any(word in (error.context or "") for word in ("flow", "quoted"))
     opened = error.context_mark if is_unclosed else None
     index = (opened or error.problem_mark).line
     shown = "".join(text.splitlines()[index : index + 1])
-    if "\t" in shown:
+    if "\t" in shown[: len(shown) - len(shown.lstrip())]:
         remedy = "Use spaces instead of the tab."
     elif "escape" in (error.problem or ""):
         remedy = "Write a path with / or in 'single quotes'."
@@ -143,8 +127,9 @@ def _syntax_problem(error: yaml.YAMLError, text: str) -> Problem:
 
 
 class _Flattener:
-    def __init__(self, document: Document) -> None:
+    def __init__(self, document: Document, text: str) -> None:
         self._document = document
+        self._text = text
         self._values = 0
 
     def plain(self, node: yaml.Node, location: Location, depth: int = 0) -> Any:
@@ -163,7 +148,18 @@ class _Flattener:
             ]
         if isinstance(node, yaml.MappingNode):
             return self._mapping(node, location, depth + 1)
+        if _SHOWN_KEY.fullmatch(next((k for k in reversed(location) if isinstance(k, str)), "")):
+            self._doubt_a_comment(node)
         return None if node.tag == _NULL_TAG else node.value
+
+    def _doubt_a_comment(self, node: yaml.Node) -> None:
+        is_plain = isinstance(node, yaml.ScalarNode) and node.value and not node.style
+        if is_plain and (lost := _TEXT_AS_COMMENT.match(self._text, node.end_mark.index)):
+            text = (
+                f"{lost[0].strip()[:60]!r} is a comment, and is not shown. To show it, put the "
+                "whole text in quotes. To keep it, put two spaces before the # and one after."
+            )
+            self._document.doubts.append(Problem(node.end_mark.line + 1, text))
 
     def _mapping(self, node: yaml.MappingNode, location: Location, depth: int) -> dict[str, Any]:
         merged: dict[str, Any] = {}

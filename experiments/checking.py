@@ -45,6 +45,7 @@ def check(
         "rounding": _rounding(loaded, schedule.refresh_hz),
         "audits": audits,
         "warnings": [
+            *loaded.document.warnings(),
             *length_warnings(schedule),
             *block_warnings(loaded, schedule),
             *_clip_warnings(schedule),
