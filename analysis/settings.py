@@ -1,22 +1,36 @@
 """The settings of an analysis, from a YAML file."""
 
+import re
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    StringConstraints,
+    ValidationError,
+    model_validator,
+)
 
 from flipmark.documents import Problem, read_document
+from flipmark.keywords import as_meant
 from flipmark.problems import problems_in
 
 _PATHS = ("events", "groups", "picks", "stimuli")
 
 
+# A name that is looked up once the analysis is known. All such names are in lower case.
+_Name = Annotated[str, StringConstraints(strip_whitespace=True, to_lower=True)]
+
+
 def _listed(value: object) -> object:
-    return [part.strip() for part in value.split(",")] if isinstance(value, str) else value
+    return re.findall(r"[^,\s]+", value) if isinstance(value, str) else value
 
 
 def _supported(version: object) -> object:
-    if version != "1":
+    if version not in ("1", "1.0"):
         raise ValueError("This flipmark reads version 1. Correct the number, or upgrade flipmark.")
     return version
 
@@ -24,10 +38,15 @@ def _supported(version: object) -> object:
 class _Section(BaseModel):
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
 
+    @model_validator(mode="before")
+    @classmethod
+    def _as_meant(cls, value: object) -> object:
+        return as_meant(value, cls)
+
 
 class _Device(_Section):
     stream: str | None = None
-    profile: str | None = None
+    profile: _Name | None = None
     channels: Any = None
     unit: str | None = None
     rate_hz: Annotated[float, Field(ge=1)] | None = None
@@ -37,11 +56,11 @@ class _Settings(_Section):
     """Its keys are the arguments of `analyze`."""
 
     version: Annotated[int, BeforeValidator(_supported)]
-    analysis: str | None = None
+    analysis: _Name | None = None
     labels: dict[str, str] | None = None
     device: _Device | None = None
     events: str | None = None
-    decoders: Annotated[list[str], BeforeValidator(_listed)] | None = None
+    decoders: Annotated[list[_Name], BeforeValidator(_listed)] | None = None
     groups: str | None = None
     clean: Literal["faster", "faster-classic", "none"] | None = None
     clips: dict[str, str] | None = None

@@ -14,6 +14,7 @@ from flipmark.experiments.definition.values import (
     Text,
     one_of,
 )
+from flipmark.keywords import as_keyword
 from flipmark.stimuli.generators import GENERATORS, PLACEHOLDER
 from flipmark.stimuli.video.generated import CLIP_GENERATORS
 
@@ -22,9 +23,10 @@ _CLIP_KEYS = ("video", "duration", "surprises")
 
 def names_a_clip(settings: object) -> bool:
     """Of an entry as it was written, which may be at fault in other ways."""
-    return isinstance(settings, dict) and (
-        "video" in settings or settings.get("generate") in CLIP_GENERATORS
-    )
+    if not isinstance(settings, dict):
+        return False
+    generator = as_keyword(settings.get("generate"), CLIP_GENERATORS)
+    return "video" in settings or generator in CLIP_GENERATORS
 
 
 def _cells(value: object) -> list[str]:
@@ -65,8 +67,8 @@ class PictureSetSection(Section):
     where: (
         dict[str, Annotated[list[str], BeforeValidator(_cells, json_schema_input_type=Any)]] | None
     ) = None
-    """Column → a value, or a list of them; a row must match every column. Case and outer spaces are
-    ignored, `1,0` is `1`, and `""` is a blank cell."""
+    """Column → a value, or a list of them; a row must match every column. Case, spaces and a
+    closing full stop are ignored, `1,0` is `1`, and `""` is a blank cell."""
     tags: list[Text] | None = None
     """The table's columns that the confound audit tries; by default all others."""
     ids: (

@@ -21,10 +21,23 @@ from pydantic_core import core_schema
 
 from flipmark.documents import Location
 from flipmark.errors import suggest
+from flipmark.keywords import as_keyword, as_meant
 
 LONGEST_DURATION_S = 4 * 3600
 
 _QUANTITY = re.compile(r"(\d+(?:[.,]\d+)?|\.\d+)\s*(\S*)")
+_UNIT_SPELLINGS = {
+    spelling: unit
+    for unit, spellings in {
+        "frames": ("frame",),
+        "ms": ("msec", "milliseconds"),
+        "s": ("sec", "secs", "second", "seconds"),
+        "min": ("mins", "minute", "minutes"),
+        "deg": ("°", "degree", "degrees"),
+        "px": ("pixels",),
+    }.items()
+    for spelling in spellings
+}
 _SECONDS_IN = {"ms": 0.001, "s": 1.0, "min": 60.0}
 _CENTIMETRES_IN = {"mm": 0.1, "cm": 1.0, "m": 100.0, "in": 2.54}
 
@@ -39,8 +52,9 @@ class Section(BaseModel):
 
     @model_validator(mode="before")
     @classmethod
-    def _from_shorthand(cls, value: object) -> object:
-        return {cls.shorthand: value} if cls.shorthand and isinstance(value, str) else value
+    def _as_meant(cls, value: object) -> object:
+        is_short = cls.shorthand and isinstance(value, str)
+        return as_meant({cls.shorthand: value} if is_short else value, cls)
 
 
 @dataclass(frozen=True, slots=True)
@@ -56,7 +70,7 @@ class Quantity:
     def _split(cls, value: object, units: tuple[str, ...], example: str) -> Self:
         match = _QUANTITY.fullmatch(str(value).strip())
         unit = match[2].lower() if match else ""
-        unit = {"frame": "frames", "sec": "s", "°": "deg", "degrees": "deg"}.get(unit, unit)
+        unit = _UNIT_SPELLINGS.get(unit, unit)
         if not match or unit not in units:
             raise ValueError(
                 f"Write a number and a unit, such as {example}. The units are {', '.join(units)}."
@@ -148,6 +162,7 @@ def one_of(choices: Iterable[str]) -> BeforeValidator:
     names = tuple(choices)
 
     def require(name: object) -> object:
+        name = as_keyword(name, names)
         if isinstance(name, str) and name not in names:
             raise ValueError(suggest(name, names))
         return name

@@ -19,7 +19,9 @@ from flipmark.experiments.definition.values import (
 from flipmark.experiments.paradigms.placement import places_needed
 
 
-def _target_label(label: str) -> str:
+def _target_label(typed: str) -> str:
+    keyword, slash, name = typed.partition("/")
+    label = keyword.lower() + slash + name
     if not re.fullmatch(f"{events.TARGET}(/{events.TAG_PATTERN})?", label):
         raise ValueError("Write 'target' or 'target/NAME', with letters, digits, - and _ in NAME.")
     return label

@@ -1,3 +1,5 @@
+import re
+
 import pytest
 from PIL import Image
 
@@ -144,6 +146,69 @@ def test_a_slip_that_can_mean_one_thing_gives_the_clean_result(edited, slip):
     expected = load_experiment(path := edited()).file
     path.write_bytes(slip(GOOD).encode())
     assert load_experiment(path).file == expected
+
+
+@pytest.mark.parametrize("protocol", protocols())
+def test_keywords_may_have_any_case(protocol, tmp_path):
+    path = new(protocol, tmp_path)
+    expected = load_experiment(path).file
+    keys = "device|kind|profile|profile_for|analysis|generate|caption|eyes|\\w*order|ratings|key"
+    text = path.read_text(encoding="utf-8")
+    shouted = re.sub(
+        rf"(?<=[ {{\n])({keys}): [\w-]+", lambda m: m[1] + m[0][len(m[1]) :].upper(), text
+    )
+    assert shouted != text
+    assert load_experiment(write_yaml(tmp_path, shouted)).file == expected
+
+
+def test_other_keywords_and_units_as_people_type_them(edited):
+    more = "  - pictures: {blocks: [rocks], images: 2, show: 2 Seconds, ratings: [Valence]}\n"
+    file = load_experiment(
+        edited(
+            ("device: simulated", "device: LSL"),
+            ('background: "#808080"', "photodiode: Top-Left"),
+            ("ask_count: true", "fixation: Always\n      labels: {spacecraft: Target/Big}"),
+            ("  - rest", f"{more}  - rest"),
+        )
+    ).file
+    rsvp, pictures = (step.paradigm for step in file.steps[1:3])
+    assert (file.device.kind, file.display.photodiode) == ("lsl", "top-left")
+    assert (rsvp.fixation, rsvp.labels) == ("always", {"spacecraft": "target/Big"})
+    assert (str(pictures.show), pictures.ratings) == ("2 s", ["valence"])
+
+
+def test_what_may_be_empty_may_be_left_empty(edited):
+    file = load_experiment(
+        edited(
+            ("seed: 7", "description:"),
+            (' {background: "#808080"}', ""),
+            ("examples: [spacecraft, rocks]", "examples: , hint: "),
+        )
+    ).file
+    page = file.steps[0].paradigm
+    assert (file.description, file.display.background) == ("", "#808080")
+    assert (page.examples, page.hint) == ([], "")
+    for key in ("seed", "device", "name"):
+        (line,) = (line for line in GOOD.splitlines() if line.startswith(key))
+        assert "the value is empty" in refusal(edited((line, f"{key}:")))
+
+
+@pytest.mark.parametrize(
+    ("text", "lost"),
+    [
+        ("Press the # key", "# key"),
+        ("You are number  #3", "#3"),
+        ("Press Space  # a remark", None),
+        ("Press Space. # a remark", None),
+        ("'Press the # key'", None),
+    ],
+)
+def test_check_names_the_part_of_a_text_that_became_a_comment(edited, text, lost):
+    found = check(edited(("rest: {duration: 20 s}", f"instructions: {text}")))
+    said = [
+        warning.partition(" is a comment")[0] for warning in found["warnings"] if "#" in warning
+    ]
+    assert said == ([f"experiment.yaml, line 21: '{lost}'"] if lost else [])
 
 
 def test_a_windows_path_in_double_quotes_gains_no_line_break(edited, tmp_path):

@@ -19,12 +19,12 @@ def read_surprises(stated: Stated | None) -> dict[str, list[int]]:
             named, _, frame = (word.strip() for word in part.rpartition("="))
             name = named or name  # As in ghost=350,412.
             found.setdefault(name, [])
-            pairs += [] if frame == "none" else [(name, frame)]
+            pairs += [] if frame.lower() == "none" else [(name, frame)]
     elif stated is not None:
         by_name = stated if isinstance(stated, Mapping) else {EVERY_CLIP: stated}
         found = {name: [] for name in by_name}
         for name, frames in by_name.items():
-            pairs += [(name, f) for f in (frames if isinstance(frames, Iterable) else [frames])]
+            pairs += [(name, frame) for frame in _listed(frames)]
     for name, number in pairs:
         if not str(number).isdecimal():
             raise InputError(
@@ -33,3 +33,10 @@ def read_surprises(stated: Stated | None) -> dict[str, list[int]]:
             )
         found[name].append(int(str(number)))
     return found
+
+
+def _listed(frames: object) -> Iterable[object]:
+    """List one clip's frames. A settings file gives a single frame as text, such as `"120"`."""
+    if isinstance(frames, str):
+        return [] if frames.lower() == "none" else [part.strip() for part in frames.split(",")]
+    return frames if isinstance(frames, Iterable) else [frames]

@@ -32,7 +32,8 @@ def _listed(value: object) -> object:
 
 
 def _scales(value: object) -> object:
-    switches = {"true": ["valence", "arousal"], "false": []}
+    both = ["valence", "arousal"]
+    switches = {"true": both, "yes": both, "false": [], "no": []}
     return switches.get(str(value).lower(), _listed(value))
 
 
