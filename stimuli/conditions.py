@@ -12,6 +12,7 @@ from flipmark.errors import InputError, suggest
 from flipmark.stimuli.pictures import EXTENSIONS, SELECTED_BY, Picture, file_picture, portable_name
 from flipmark.tables import name_key, number_in, one_spelling, read_table
 from flipmark.tables.numbers import DECIMAL_MARK
+from flipmark.tables.reading import spelling_key
 
 _USUAL_COLUMNS = ("picture", "image", "stimulus", "file", "filename")
 _MOST_ROWS_NAMED = 10
@@ -85,7 +86,7 @@ def _picture_column(table: pd.DataFrame, path: Path) -> str:
 def _selected(table: pd.DataFrame, column: str, values: Sequence[str], path: Path) -> pd.DataFrame:
     def meaning(text: str) -> float | str:
         number = number_in(text, table.attrs.get(DECIMAL_MARK))
-        return text.strip().casefold() if number is None else number
+        return spelling_key(text.strip()).casefold() if number is None else number
 
     meanings = [meaning(cell) for cell in table[column]]
     for value in values:

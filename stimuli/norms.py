@@ -55,6 +55,14 @@ def read_norms(path: Path) -> Norms:
     valences, arousals = (
         column_numbers(table[name], path, remedy, needed=False) for name in kind.columns[1:]
     )
+    for ratings in (valences.dropna(), arousals.dropna()):
+        # A few such numbers may stand for "not rated"; they are within no range.
+        if (is_off := ratings > kind.top).mean() > 0.5:
+            raise InputError(
+                f"{path}, line {is_off.idxmax()}: the {ratings.name} is "
+                f"'{table[ratings.name][is_off.idxmax()]}', but {kind.name} is rated from 1 to "
+                f"{kind.top}. A spreadsheet may have lost the decimal points: get a new copy."
+            )
     ids = table.get("", table.iloc[:, 0]).fillna("")
     found: defaultdict[str, list[tuple[float, float]]] = defaultdict(list)
     aliases = {}

@@ -14,9 +14,10 @@ from flipmark.errors import InputError
 from flipmark.tables.header import Header, IsHeader, cells_in, find_header, name_key
 from flipmark.tables.numbers import DECIMAL_MARK, decimal_mark_of, number_in
 from flipmark.tables.source import HEAD_CHARACTERS, table_text
+from flipmark.tables.totals import data_line_count
 
-_TOTAL = re.compile(r"(grand )?totals?:?|sum|mean|average", re.IGNORECASE)
-_RULE = re.compile(r'[-\s;,|"]*')  # Dashes under the names.
+_RULE = re.compile(r'[-=:\s;,|"]*')  # Dashes under the names.
+_IN_SECONDS = re.compile(r"[\s_]*[(\[](s|secs?|seconds)[)\]]$|(?<!time)_(s|sec)$", re.IGNORECASE)
 _UNIT = re.compile(
     r"[(\[][^()\[\]]{0,20}[)\]]|[mµμun]?(s|sec|seconds|v|volts)|microvolts|min|hz|[cm]?m|px|%|units?",
     re.IGNORECASE,
@@ -37,7 +38,7 @@ def read_table(
 
     `is_header` knows the row of names from the titles above it. `as_text` keeps each cell as
     written, but stripped. A missing cell is NaN, and a column without a name is called `""`.
-    Empty rows, and columns with neither name nor value, are left out.
+    Empty rows, closing totals, and columns with neither name nor value, are left out.
     Only the columns whose names `keep` accepts are parsed. `names` are for a table that has
     none: the row that is found is then its first. Rows may outrun the names by `unnamed_columns`.
     With `stray_quotes`, a quote that its line does not close is dropped.
@@ -60,8 +61,9 @@ def read_table(
     first_rows = [cells_in(line, header.separator) for line in head]
     _refuse_units(first_rows[0], header, path)
     mark = decimal_mark_of((cell for row in first_rows for cell in row), header.separator)
+    del lines[data_line_count(lines, header.separator, mark, as_text) :]
 
-    width = max(len(header.names), *(line.count(header.separator) + 1 for line in lines))
+    width = max([len(header.names), *(line.count(header.separator) + 1 for line in lines)])
     names = header.names + [""] * (width - len(header.names))
     beyond = range(len(header.names) + unnamed_columns, width)
     kept = [c for c in range(width) if keep is None or keep(names[c]) or c in beyond]
@@ -80,9 +82,9 @@ def read_table(
     used = [column for column in kept if names[column] or table[column].notna().any()]
     table = table[used].set_axis([names[column] for column in used], axis=1).dropna(how="all")
     if as_text:
+        if table.shape[1] > 1:  # Tables that were pasted under one another each bring their names.
+            table = table[~(table.fillna("") == list(table.columns)).all(axis=1)]
         table.attrs[DECIMAL_MARK] = mark
-    elif len(table) and _TOTAL.fullmatch(str(table.iat[-1, 0])):
-        table = table.iloc[:-1].infer_objects()
     return table
 
 
@@ -96,17 +98,19 @@ def read_columns(
     """Known columns as text, under the caller's names. `needed` lists each one's other names."""
 
     def is_header(names: list[str]) -> bool:
-        keys = set(map(name_key, names))
+        keys = set(map(_column_key, names))
         return all(keys & {name, *others} for name, others in needed.items())
 
     table = read_table(path, is_header, as_text=True)
-    keys = [name_key(name) for name in table.columns]
+    exact = [name_key(name) for name in table.columns]
+    keys = [key if _column_key(key) in exact else _column_key(key) for key in exact]
     if not is_header(keys):
         where = f"The first sheet of {path}" if path.suffix.lower() == ".xlsx" else path
         raise InputError(f"{where} has the columns {', '.join(table.columns)}. {remedy}")
     places = {}
     for name, others in {**dict.fromkeys(optional, ()), **needed}.items():
         if (key := next((each for each in (name, *others) if each in keys), None)) is None:
+            _refuse_other_unit(name, list(table.columns), path)
             continue
         first, *repeats = (place for place, each in enumerate(keys) if each == key)
         if any(not table.iloc[:, first].equals(table.iloc[:, place]) for place in repeats):
@@ -115,18 +119,34 @@ def read_columns(
     return table.iloc[:, list(places.values())].set_axis(list(places), axis=1)
 
 
+def _column_key(name: str) -> str:
+    """Take `Onset (s)` for `onset`: times are in seconds anyway."""
+    return name_key(_IN_SECONDS.sub("", name))
+
+
+def _refuse_other_unit(name: str, columns: list[str], path: Path) -> None:
+    """Refuse `duration (ms)`, which would otherwise be passed over as an unknown column."""
+    with_unit = re.compile(rf"{name}(_|_?[(\[])(ms|msec|milliseconds|min|samples)[)\]]?")
+    for column in columns:
+        if with_unit.fullmatch(name_key(column)):
+            raise InputError(
+                f"{path} has the column '{column}'. Give it in seconds, and call it '{name}'."
+            )
+
+
 def one_spelling(cells: pd.Series) -> pd.Series:
     """Of `Control`, `control.` and `CONTROL`, the commonest. Codes such as `a` and `A` differ."""
-
-    def key(cell: str) -> str:
-        plain = unicodedata.normalize("NFKC", cell)
-        return " ".join(plain.casefold().split()).rstrip(".") if len(plain) > 2 else plain
-
     spellings: dict[str, str] = {}
     counts = Counter(cells.dropna())
     for cell in sorted(counts, key=lambda c: (-counts[c], len(c.encode()), c.isupper())):
-        spellings.setdefault(key(cell), cell)
-    return cells.map(lambda cell: spellings[key(cell)], na_action="ignore").astype(object)
+        spellings.setdefault(spelling_key(cell), cell)
+    return cells.map(lambda cell: spellings[spelling_key(cell)], na_action="ignore").astype(object)
+
+
+def spelling_key(cell: str) -> str:
+    """Reduce a label to what all its spellings share."""
+    plain = re.sub(r"^(\d+)\.0$", r"\1", unicodedata.normalize("NFKC", cell))
+    return " ".join(plain.casefold().split()).rstrip(".") if len(plain) > 2 else plain
 
 
 def _refuse_units(cells: list[str], header: Header, path: Path) -> None:

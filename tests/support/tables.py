@@ -14,6 +14,7 @@ from flipmark.analysis.reading.formats.tabular.logs import is_frame_log, read_fr
 from flipmark.analysis.reading.stated.groups import read_groups
 from flipmark.stimuli.conditions import table_pictures
 from flipmark.stimuli.norms import read_norms
+from flipmark.tables import number_in
 from tests.support.exports import SENSORS
 
 MUSE = ["TP9", "AF7", "AF8", "TP10"]
@@ -142,6 +143,13 @@ def _ragged(rows):
     )
 
 
+def _total(rows):
+    """As a spreadsheet adds it: the sum under each column of numbers."""
+    _, *columns = zip(*rows[1:], strict=True)
+    numbers = ([number_in(cell) or 0 for cell in column] for column in columns)
+    return ["Total", *(f"{sum(each):.5f}" if any(each) else "" for each in numbers)]
+
+
 VARIANTS = {
     "semicolons": lambda rows: as_text(rows, ";"),
     "tabs": lambda rows: as_text(rows, "\t"),
@@ -169,6 +177,18 @@ VARIANTS = {
     "empty last column": lambda rows: as_text([[*row, ""] for row in rows]),
     "columns reversed": lambda rows: as_text([row[::-1] for row in rows]),
     "remarks": lambda rows: as_text([[*rows[0], "Remark"], *([*row, "ok"] for row in rows[1:])]),
+    "total": lambda rows: as_text([*rows, _total(rows)]),
+    "total in the last column": lambda rows: as_text([r[::-1] for r in (*rows, _total(rows))]),
+    "total under a rule": lambda rows: as_text([*rows, ["---"], [], ["TOTAL:"], []], ";"),
+    "total in a workbook": lambda rows: _workbook([*rows, _total(rows)]),
+    "markdown": lambda rows: as_text(
+        [["", *row, ""] for row in (rows[0], [":--"] * len(rows[0]), *rows[1:])], "|"
+    ),
+    "padded with NUL": lambda rows: as_text(
+        [rows[0], *([cell.ljust(16, "\0") for cell in row] for row in rows[1:])]
+    ).encode("cp1252"),
+    "closed with ctrl-z": lambda rows: as_text(rows).encode("cp1252") + b"\x1a",
+    "zero-width spaces": lambda rows: as_text([[f"{c}\u200b" for c in row] for row in rows]),
     "code fence": lambda rows: f"```csv\n{as_text(rows)}```\n",
     "xlsx": _workbook,
 }

@@ -119,12 +119,18 @@ def _read_rows(path: Path) -> pd.DataFrame:
 
 def _rows_about(run: Run, table: pd.DataFrame, path: Path) -> pd.DataFrame:
     """One table can serve a study, if it says whose rows they are."""
+    for column in table.columns.intersection(["file", "participant"]):
+        if (blank := table[column].isna()).any() and not blank.all():
+            raise InputError(
+                f"{path}, line {blank.idxmax()}: the {column} is empty, as under a merged cell. "
+                "Fill it in on every row."
+            )
     if "file" in table:
         names = table["file"].fillna("").astype(str).str.replace(r".*[/\\]", "", regex=True)
-        table = table[names.isin([run.path.name, run.path.stem])]
+        table = table[names.str.lower().isin([run.path.name.lower(), run.path.stem.lower()])]
     if "participant" in table and (run.participant or table["participant"].nunique() > 1):
-        who = participant_key(run.participant or run.path.stem)
-        table = table[table["participant"].map(participant_key) == who]
+        who = participant_key(run.participant or run.path.stem).lower()
+        table = table[table["participant"].map(participant_key).map(str.lower) == who]
     if table.empty:
         raise InputError(
             f"{path} has no row for {run.path}. Add its events, with its name or its "

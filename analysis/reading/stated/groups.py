@@ -8,6 +8,8 @@ from flipmark.errors import InputError
 from flipmark.tables import one_spelling, read_columns
 
 _ID_COLUMNS = ("participant_id", "subject", "subject_id", "id")
+# People write '01 or ="01" to keep a zero, and pandas writes 1.0 in a column with a gap.
+_DRESSED_NUMBER = re.compile(r"""'(\d+)|="(\d+)"|(\d+)\.0""")
 
 Source = str | Path | Mapping[str, str] | None  # A table, or id → group.
 
@@ -18,7 +20,7 @@ def read_participants(source: Source) -> list[str]:
     if source is None or isinstance(source, Mapping):
         return list(map(str, source or ()))
     table = read_columns(Path(source), {"participant": _ID_COLUMNS}, remedy=_REMEDY)
-    return [re.sub(r"(?i)^sub-", "", who) for who in table["participant"].dropna()]
+    return [_bare_id(who) for who in table["participant"].dropna()]
 
 
 def read_groups(source: Source, *, is_optional: bool = False) -> dict[str, str]:
@@ -29,7 +31,7 @@ def read_groups(source: Source, *, is_optional: bool = False) -> dict[str, str]:
     table = read_columns(Path(source), needed, ("group",), remedy=_REMEDY)
     if "group" not in table:
         return {}
-    table = table[table["group"].str.lower() != "n/a"]  # BIDS's empty cell.
+    table = table[~table["group"].str.lower().isin(["n/a", "-"])]  # They stand for an empty cell.
     table = table.assign(group=one_spelling(table["group"]))
     groups: dict[str, str] = {}
     for line, who, group in table[["participant", "group"]].dropna().itertuples():
@@ -40,5 +42,10 @@ def read_groups(source: Source, *, is_optional: bool = False) -> dict[str, str]:
 
 def participant_key(who: object) -> str:
     """A spreadsheet turns `01` into `1`, and BIDS writes `sub-01`."""
-    text = re.sub(r"(?i)^sub-", "", str(who).strip())
+    text = _bare_id(str(who).strip())
     return str(int(text)) if text.isdecimal() else text
+
+
+def _bare_id(cell: str) -> str:
+    found = _DRESSED_NUMBER.fullmatch(cell)
+    return "".join(found.groups("")) if found else re.sub(r"(?i)^sub-", "", cell)
