@@ -26,6 +26,7 @@ def audit(
             experiment.tags,
             display.background_rgb,
             experiment.placeholder_sets(schedule),
+            is_emotion_study=experiment.file.default_analysis == "emotion",
         ),
         "power": audit_power(schedule),
     }

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from flipmark import events
+from flipmark.confounds import confounds_in_words, defines_emotions, tag_measure
 from flipmark.experiments.audits.blocks import block_trials
 from flipmark.experiments.audits.differences import Difference, in_categories, in_numbers
 from flipmark.experiments.audits.sampling import set_of
@@ -24,7 +25,6 @@ _FALSE_ALARMS = 0.05  # For the whole audit.
 _LEAST_AUC = 0.55
 _VISIBLE_SHARE = 0.02  # Of the mean luminance; two grey levels at mid-grey.
 _VISIBLE_CONTRAST = 0.02
-_MOST_NAMED = 4
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,12 +41,20 @@ def audit_confounds(
     tags: Mapping[str, Mapping[str, str]],
     background_rgb: tuple[int, int, int],
     placeholders: Sequence[str] = (),
+    *,
+    is_emotion_study: bool = False,
 ) -> dict[str, Any]:
     background = float(luminance(np.array(background_rgb, np.uint8)))
+    comparisons = _comparisons(schedule, sketches, tags, background, placeholders)
+    names = _class_names(schedule)
+    defining = {
+        sets: _defining_tags(sides, [names[name] for name in sets], is_emotion_study)
+        for sets, sides in comparisons.items()
+    }
     found = [
         (sets, measure, difference)
-        for sets, sides in _comparisons(schedule, sketches, tags, background, placeholders).items()
-        for measure, difference in _differences(*sides)
+        for sets, sides in comparisons.items()
+        for measure, difference in _differences(*sides, defining[sets])
     ]
     tests = []
     for (targets, standards), measure, difference in found:
@@ -65,11 +73,23 @@ def audit_confounds(
         )
     shared = _both_target_and_standard(schedule)
     doubt = f"{shared} picture(s) are shown both as a target and as a standard. " * bool(shared)
+    columns = list(dict.fromkeys(tag for each in defining.values() for tag in each))
     return {
         "passed": not (shared or any(test["flagged"] for test in tests)),
-        "text": doubt + _in_words(tests),
+        "text": doubt + confounds_in_words(tests, columns),
         "tests": tests,
+        "defining": columns,
     }
+
+
+def _class_names(schedule: Schedule) -> dict[str, set[str]]:
+    """Give each set its name, and the labels under which it is shown."""
+    names: dict[str, set[str]] = {}
+    for trial in schedule.trials():
+        if picture := trial.item.scene.picture:
+            name = set_of(picture.id)
+            names.setdefault(name, {name}).update((trial.label, *trial.label.split("/")))
+    return names
 
 
 def _both_target_and_standard(schedule: Schedule) -> int:
@@ -135,7 +155,7 @@ def _comparisons(
 
 
 def _differences(
-    targets: Sequence[_Shown], standards: Sequence[_Shown]
+    targets: Sequence[_Shown], standards: Sequence[_Shown], defining: Sequence[str]
 ) -> Iterator[tuple[str, Difference]]:
     sides = (targets, standards)
     visible = _VISIBLE_SHARE * max(0.05, float(np.mean([each.luminance for each in standards])))
@@ -148,13 +168,51 @@ def _differences(
         # The change also depends on the order, so a few showings of it prove nothing.
         for difference in in_numbers(ours, theirs, least, is_fixed=name != "change"):
             yield measure, difference
-    ours_named, theirs_named = (side[0].tags for side in sides)
-    for tag in {**ours_named, **theirs_named}:
-        keys = [tag if tag in side[0].tags else SELECTED_BY + tag for side in sides]
-        if tag.startswith(SELECTED_BY) or keys[0] not in ours_named or keys[1] not in theirs_named:
-            continue
-        ours, theirs = ([s.tags[key] for s in side] for side, key in zip(sides, keys, strict=True))
-        yield from ((f"tag '{tag}'", difference) for difference in _in_tag(ours, theirs))
+    for tag, cells in _shared_tags(targets, standards).items():
+        if tag not in defining:
+            yield from ((tag_measure(tag), difference) for difference in _in_tag(*cells))
+
+
+def _shared_tags(*sides: Sequence[_Shown]) -> dict[str, list[list[str]]]:
+    """Give the cells of each column that both sets have, unless it chose the rows of both."""
+    named = [side[0].tags for side in sides]
+    shared = {}
+    for tag in (tag for tags in named for tag in tags if not tag.startswith(SELECTED_BY)):
+        keys = [tag if tag in tags else SELECTED_BY + tag for tags in named]
+        if all(key in tags for key, tags in zip(keys, named, strict=True)):
+            shared[tag] = [
+                [shown.tags[key] for shown in side] for side, key in zip(sides, keys, strict=True)
+            ]
+    return shared
+
+
+def _defining_tags(
+    sides: Sequence[Sequence[_Shown]], names: Sequence[set[str]], is_emotion_study: bool
+) -> list[str]:
+    """Name the tags that say which class a picture is of. `names` are as `_class_names` gives."""
+    choosers = [
+        {tag.removeprefix(SELECTED_BY) for tag in side[0].tags if tag.startswith(SELECTED_BY)}
+        for side in sides
+    ]
+    # Where one column sets the two apart, a further condition on one of them is a confound.
+    are_set_apart = any(
+        _values(sides[0], SELECTED_BY + tag).isdisjoint(_values(sides[1], SELECTED_BY + tag))
+        for tag in choosers[0] & choosers[1]
+    )
+    folded = [{name.casefold() for name in each} for each in names]
+    defining = []
+    for tag, cells in _shared_tags(*sides).items():
+        ours, theirs = ({cell.casefold() for cell in side} for side in cells)
+        chose_one = not are_set_apart and tag in choosers[0] | choosers[1]
+        is_label = ours <= folded[0] and theirs <= folded[1]
+        is_emotion = is_emotion_study and defines_emotions(tag, *names)
+        if is_emotion or ((chose_one or is_label) and ours.isdisjoint(theirs)):
+            defining.append(tag)
+    return defining
+
+
+def _values(side: Sequence[_Shown], tag: str) -> set[str]:
+    return {shown.tags[tag].casefold() for shown in side}
 
 
 def _in_tag(targets: list[str], standards: list[str]) -> Iterator[Difference]:
@@ -166,29 +224,3 @@ def _in_tag(targets: list[str], standards: list[str]) -> Iterator[Difference]:
     if len(set(numbers.values()) - {None}) > 2 and rated > len(targets + standards) / 2:
         return in_numbers([numbers[c] for c in targets], [numbers[c] for c in standards], 0.0)
     return in_categories([c.casefold() for c in targets], [c.casefold() for c in standards])
-
-
-def _in_words(tests: list[dict[str, Any]]) -> str:
-    if not tests:
-        return "There are no sets of pictures to compare."
-    # A measure's first finding speaks for it: a shifted level also moves values from the median.
-    firsts: dict[tuple[str, ...], dict[str, Any]] = {}
-    for test in (test for test in tests if test["flagged"]):
-        firsts.setdefault((test["targets"], test["standards"], test["measure"]), test)
-    if not firsts:
-        has_tags = any(test["measure"].startswith("tag") for test in tests)
-        measures = "luminance, its change, contrast or a tag" if has_tags else ""
-        return f"No sign that {measures or 'luminance, its change or contrast'} predicts the label."
-    flagged = sorted(firsts.values(), key=lambda test: -test["auc"])
-    clues: defaultdict[str, list[str]] = defaultdict(list)
-    for test in flagged[:_MOST_NAMED]:
-        clues["'{targets}' can be told from '{standards}'".format(**test)].append(
-            "{measure} (AUC {auc:.2f}; {difference})".format(**test)
-        )
-    sentences = [f"{sets} by {' or '.join(each)} alone." for sets, each in clues.items()]
-    if more := flagged[_MOST_NAMED:]:
-        sentences.append(f"There are {len(more)} more such findings.")
-    remedy = "Choose pictures that are alike in it"
-    if any(not test["measure"].startswith("tag") for test in flagged):
-        remedy += ", or give the sets 'match: true'"
-    return f"{' '.join(sentences)} A decoder may learn that instead. {remedy}."

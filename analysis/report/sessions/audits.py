@@ -1,5 +1,6 @@
 """The audits of the planned stimuli, as each session stored them."""
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -7,13 +8,16 @@ import pandas as pd
 
 from flipmark.analysis.recording import Recording
 from flipmark.analysis.report.content import Check, Findings, Section, Table
+from flipmark.confounds import confounds_in_words, defines_emotions
 
 _TITLES = {"flash": "Flash risk", "confounds": "Confounds", "power": "Power"}
+_TAG = re.compile(r"tag '(.*)'")
+_SHARED_PICTURES = re.compile(r"\d+ picture\(s\) are shown both [^.]*\. ")
 
 
 def audit_findings(recordings: Sequence[Recording]) -> Findings:
     stored = {
-        number: audits
+        number: _without_emotions(audits, recording.metadata)
         for number, recording in enumerate(recordings, start=1)
         if isinstance(audits := recording.metadata.get("audits"), Mapping)
     }
@@ -33,6 +37,30 @@ def audit_findings(recordings: Sequence[Recording]) -> Findings:
     if section.paragraphs:
         findings.sections.append(section)
     return findings
+
+
+def _without_emotions(audits: Mapping[str, Any], metadata: Mapping[str, Any]) -> Mapping[str, Any]:
+    """Judge an emotion study's audit anew, if it is one that counted valence as a confound."""
+    stored = audits.get("confounds")
+    is_emotion_study = metadata.get("analysis") == "emotion"
+    if not is_emotion_study or not isinstance(stored, Mapping) or "defining" in stored:
+        return audits
+    tests, defining = [], []
+    for test in stored.get("tests", ()):
+        tag = _TAG.fullmatch(test["measure"])
+        if tag and defines_emotions(tag[1], [test["targets"]], [test["standards"]]):
+            defining.append(tag[1])
+        else:
+            tests.append(test)
+    if not defining:
+        return audits
+    shared = _SHARED_PICTURES.match(stored["text"])
+    judged = {
+        "passed": not (shared or any(test["flagged"] for test in tests)),
+        "text": (shared[0] if shared else "") + confounds_in_words(tests, defining),
+        "tests": tests,
+    }
+    return {**audits, "confounds": judged}
 
 
 def _summary(failed: Sequence[Mapping[str, Any]], outcomes: Sequence[Mapping[str, Any]]) -> str:

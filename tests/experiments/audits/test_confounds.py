@@ -1,8 +1,10 @@
 import dataclasses
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
+from flipmark.analysis.report.sessions.audits import audit_findings
 from flipmark.experiments import check
 from flipmark.experiments.audits.confounds import audit_confounds
 from flipmark.experiments.definition.loader import load_experiment
@@ -133,3 +135,61 @@ def test_a_column_that_chose_only_one_set_is_a_tag_and_shared_pictures_are_named
         "20 picture(s) are shown both as a target and as a standard"
         in audit({"face": "True"})["text"]
     )
+
+
+def rated_study(folder, names, wheres=({"kind": "a"}, {"kind": "b"}), step=None):
+    """Two sets that differ in their ratings and in showing people, but not in their light."""
+    write_set(folder, "all", [plain("grey")] * 40)
+    rows = [
+        f"{n:03d}.png,{'ab'[n // 20]},{names[n // 20]},{7 - n // 20 * 5}.{n},{2 + n // 20 * 4}.{n},"
+        f"{n < 20}"
+        for n in range(40)
+    ]
+    (folder / "t.csv").write_text("\n".join(["file,kind,class,Valence_mean,aromn,people", *rows]))
+    sets = {
+        name: {"table": "t.csv", "folder": "all", "where": where}
+        for name, where in zip(names, wheres, strict=True)
+    }
+    step = step or {"pictures": {"blocks": list(names), "images": 20, "show": "1 s"}}
+    return check(write_experiment(folder, [step], stimuli=sets))["audits"]["confounds"]
+
+
+def flagged_tags(found):
+    return {measure.split("'")[1] for measure, _ in flagged(found)}
+
+
+@pytest.mark.parametrize(
+    ("names", "confounds"),
+    [
+        (("calm", "disgust"), {"people"}),
+        (("pleasant", "unpleasant"), {"people", "aromn"}),
+        (("low_arousal", "high_arousal"), {"people", "Valence_mean"}),
+    ],
+)
+def test_what_defines_the_emotions_is_no_confound(tmp_path, names, confounds):
+    found = rated_study(tmp_path, names)
+    assert flagged_tags(found) == confounds
+    assert set(found["defining"]) == {"class", "Valence_mean", "aromn", "people"} - confounds
+    assert "The classes are defined by 'class' and" in found["text"]
+
+
+def test_valence_is_a_confound_of_targets(tmp_path):
+    found = rated_study(tmp_path, ("craft", "rocks"), step=STEP)
+    assert flagged_tags(found) == {"Valence_mean", "aromn", "people"}
+
+
+def test_sets_chosen_by_different_columns_are_defined_by_both(tmp_path):
+    found = rated_study(tmp_path, ("calm", "sad"), wheres=({"kind": "a"}, {"people": "False"}))
+    assert found["passed"]
+
+
+@pytest.mark.parametrize(("other", "passed"), [("arousal", True), ("people", False)])
+def test_the_report_does_not_repeat_a_stored_confound_of_valence(other, passed):
+    test = {"targets": "calm", "standards": "sad", "difference": "higher", "auc": 1.0}
+    tests = [test | {"measure": f"tag '{tag}'", "flagged": True} for tag in ("valence", other)]
+    stored = {"confounds": {"passed": False, "text": "by tag 'valence'", "tests": tests}}
+    recording = SimpleNamespace(metadata={"analysis": "emotion", "audits": stored})
+    found = audit_findings([recording]).results["audits"]["confounds"]
+    assert found["passed"] is passed
+    assert "tag 'valence'" not in found["text"]
+    assert ("tag 'people'" in found["text"]) is not passed

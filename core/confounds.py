@@ -1,0 +1,70 @@
+"""What counts as a confound, and how to say so. The audit and the report share it."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+_MOST_NAMED = 4
+# As a person names a column, and as the norms of IAPS and OASIS do.
+_SCALES = {
+    "valence": re.compile(r"valen[czs].*|val(mn|sd)?|(un)?pleasantness|pleasure"),
+    "arousal": re.compile(r"arousal.*|aro(mn|sd)?"),
+    "emotion": re.compile(r"emotions?|affect"),
+}
+_POLES = {
+    "valence": re.compile(r"(un)?pleasant|pos(itive)?|neg(ative)?|valence"),
+    "arousal": re.compile(r"arousal|arousing"),
+}
+
+
+def defines_emotions(column: str, one_class: Iterable[str], other_class: Iterable[str]) -> bool:
+    """Tell whether `column` holds what two classes of an emotion study are meant to differ in.
+
+    Each class is given by its names. Emotions such as `calm` and `sad` differ in valence and
+    arousal. Between `pleasant` and `unpleasant`, arousal is a confound, and the other way round.
+    """
+    contrasted = _scales_in(one_class, _POLES) & _scales_in(other_class, _POLES)
+    return bool(_scales_in([column], _SCALES) & {"emotion", *(contrasted or _SCALES)})
+
+
+def _scales_in(names: Iterable[str], patterns: Mapping[str, re.Pattern[str]]) -> set[str]:
+    words = [word.lower() for name in names for word in re.findall("[A-Z]?[a-z]+|[A-Z]+", name)]
+    return {scale for scale, pattern in patterns.items() if any(map(pattern.fullmatch, words))}
+
+
+def tag_measure(column: str) -> str:
+    return f"tag '{column}'"
+
+
+def confounds_in_words(tests: Sequence[Mapping[str, Any]], defining: Iterable[str] = ()) -> str:
+    """Sum up the tests, and name the columns that were taken to define the classes."""
+    columns = " and ".join(f"'{column}'" for column in dict.fromkeys(defining))
+    left_out = f" The classes are defined by {columns}, which is no confound." * bool(columns)
+    return _findings(tests) + left_out
+
+
+def _findings(tests: Sequence[Mapping[str, Any]]) -> str:
+    if not tests:
+        return "There are no sets of pictures to compare."
+    # A measure's first finding speaks for it: a shifted level also moves values from the median.
+    firsts: dict[tuple[str, ...], Mapping[str, Any]] = {}
+    for test in (test for test in tests if test["flagged"]):
+        firsts.setdefault((test["targets"], test["standards"], test["measure"]), test)
+    if not firsts:
+        has_tags = any(test["measure"].startswith("tag") for test in tests)
+        measures = "luminance, its change, contrast or a tag" if has_tags else ""
+        return f"No sign that {measures or 'luminance, its change or contrast'} predicts the label."
+    flagged = sorted(firsts.values(), key=lambda test: -test["auc"])
+    clues: defaultdict[str, list[str]] = defaultdict(list)
+    for test in flagged[:_MOST_NAMED]:
+        clues["'{targets}' can be told from '{standards}'".format(**test)].append(
+            "{measure} (AUC {auc:.2f}; {difference})".format(**test)
+        )
+    sentences = [f"{sets} by {' or '.join(each)} alone." for sets, each in clues.items()]
+    if more := flagged[_MOST_NAMED:]:
+        sentences.append(f"There are {len(more)} more such findings.")
+    remedy = "Choose pictures that are alike in it"
+    if any(not test["measure"].startswith("tag") for test in flagged):
+        remedy += ", or give the sets 'match: true'"
+    return f"{' '.join(sentences)} A decoder may learn that instead. {remedy}."
