@@ -33,6 +33,7 @@ def parse_device(
     labels: Any = channels and [label.strip() for label in channels.split(",")]
     if channels and "=" in channels:
         labels = parse_labels(channels, "--channels", "1=Fz,2=Cz")
+    profile = profile and profile.lower()
     return {"stream": stream, "profile": profile, "channels": labels or None, "unit": unit}
 
 

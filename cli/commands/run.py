@@ -69,7 +69,7 @@ def command(
             experiment,
             participant,
             out,
-            device=device,
+            device=device and device.lower(),
             unattended=unattended,
             headless=headless,
             resume=resume,
