@@ -198,10 +198,11 @@ class _Session:
         if options.groups and self.are_groups_asked:
             warnings.append("No groups were compared: these files are of one participant.")
         warnings += unnamed_warnings(outlines) * (not pools_runs(name))
+        found = analysis_named(name).conclude([run.content for run in runs], options)
         findings = Findings.joined(
             Findings(warnings=warnings, links=self.links),
-            analysis_named(name).conclude([run.content for run in runs], options),
-            session_findings(outlines),
+            found,
+            session_findings(outlines, found),
         )
         options.progress("Writing the report")
         results = write_report(writable_folder(self.folder), name, findings, options.inputs)

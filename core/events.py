@@ -45,6 +45,7 @@ TAG_PATTERN = r"[\w.-]+( [\w.-]+)*"
 STANDARD = "standard"
 TARGET = "target"
 SURPRISE = "surprise"
+LEAST_TARGETS = 30  # In a condition. With fewer, one participant's results are mostly noise.
 
 # In `flipmark-flips`: a flip outside the timed schedule, or one without a video frame.
 NO_ITEM = -1

@@ -84,7 +84,7 @@ class ParticipantTask:
         findings = Findings.joined(
             Findings(warnings=[*left_out, *reading], links={"The group's report": f"../../{PAGE}"}),
             own,
-            session_findings(outlines),
+            session_findings(outlines, own),
         )
         folder = writable_folder(self.folder)
         results = write_report(folder, self.analysis, findings)

@@ -66,7 +66,7 @@ def task_findings(
         for task, own in results.items()
     )
     checks = [
-        Check(task, not count, f"Its report has {counted(count, 'warning')}.")
+        Check(task, False if count else None, f"See its report, with {counted(count, 'warning')}.")
         for task, count in zip(rows["task"], rows["warnings"], strict=True)
     ]
     return Findings(

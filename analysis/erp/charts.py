@@ -14,7 +14,6 @@ from flipmark.analysis.report.wording import signed
 
 _COLUMNS = 4
 _MOST_CHANNELS_DRAWN = 8
-_NOISY_TIMES = 2.5
 _TIME_LABEL = "Time from onset (ms)"
 
 
@@ -78,7 +77,7 @@ class WaveCharts:
 
     def by_channel(self) -> Chart:
         shown = self._clearest_channels()
-        noisy = self._noisy_channels(shown)
+        noisy = np.flatnonzero(self.averages[-1].is_noisy).tolist()
         columns = min(_COLUMNS, len(shown))
         panels = 2 if self.difference else 1
         quietest = min(shown, key=lambda channel: np.ptp(self.averages[-1].mean_uv[channel]))
@@ -125,12 +124,6 @@ class WaveCharts:
             [*([peak.channel] if peak else []), *wave.channels_by_clarity().tolist()]
         )
         return sorted(list(order)[:_MOST_CHANNELS_DRAWN])
-
-    def _noisy_channels(self, shown: list[int]) -> list[int]:
-        """Return those whose noise would flatten the other channels on a common scale."""
-        noise_uv = np.median(self.averages[-1].margin_uv[shown], axis=1)
-        is_noisy = noise_uv > _NOISY_TIMES * np.median(noise_uv)
-        return [channel for channel, flag in zip(shown, is_noisy, strict=True) if flag]
 
     def _draw_averages(self, ax: Any, channel: int, legend: bool) -> None:
         self._draw_frame(ax)

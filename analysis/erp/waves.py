@@ -16,6 +16,9 @@ MIN_EPOCHS = 5
 CLUSTER_THRESHOLD_Z = 2.0
 AMPLITUDE_WINDOW_S = 0.05  # An amplitude is the mean within this of a peak.
 
+_NOISY_TIMES = 2.5
+_FEWEST_CHANNELS_OF_A_CAP = 8
+
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Wave:
@@ -25,6 +28,12 @@ class Wave:
     epoch_count: int
     mean_uv: Floats
     margin_uv: Floats  # Half the 95% interval, at each point by itself.
+
+    @property
+    def is_noisy(self) -> NDArray[np.bool_]:
+        """For each channel, whether its noise is far above that of the others."""
+        noise_uv = np.median(self.margin_uv, axis=1)
+        return noise_uv > _NOISY_TIMES * np.median(noise_uv)
 
     def channels_by_clarity(self) -> NDArray[np.intp]:
         """Order the channels by their largest deflection in units of their own noise."""
@@ -59,6 +68,9 @@ class Difference:
         if not self.reliable.any():
             return None
         sizes_uv = np.abs(self.wave.mean_uv) * self.reliable
+        # On a cap, a poor electrode's noise would make its deflection the largest.
+        if len(sizes_uv) >= _FEWEST_CHANNELS_OF_A_CAP and sizes_uv[~self.wave.is_noisy].any():
+            sizes_uv[self.wave.is_noisy] = 0
         channel, sample = np.unravel_index(sizes_uv.argmax(), sizes_uv.shape)
         return Peak(int(channel), int(sample))
 

@@ -4,9 +4,9 @@ from collections import Counter, defaultdict
 from typing import Any
 
 from flipmark import events
+from flipmark.events import LEAST_TARGETS
 from flipmark.experiments.schedule import Schedule
 
-LEAST_TARGETS = 30
 _MOST_NAMED = 6
 
 

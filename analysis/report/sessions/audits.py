@@ -8,14 +8,19 @@ import pandas as pd
 
 from flipmark.analysis.recording import Recording
 from flipmark.analysis.report.content import Check, Findings, Section, Table
+from flipmark.analysis.report.wording import listed
 from flipmark.confounds import confounds_in_words, defines_emotions
+from flipmark.events import LEAST_TARGETS, is_target
 
 _TITLES = {"flash": "Flash risk", "confounds": "Confounds", "power": "Power"}
 _TAG = re.compile(r"tag '(.*)'")
 _SHARED_PICTURES = re.compile(r"\d+ picture\(s\) are shown both [^.]*\. ")
 
 
-def audit_findings(recordings: Sequence[Recording]) -> Findings:
+def audit_findings(
+    recordings: Sequence[Recording], kept: Mapping[str, int] | None = None
+) -> Findings:
+    """Report the stored audits. `kept` counts the epochs of each label that were averaged."""
     stored = {
         number: _without_emotions(audits, recording.metadata)
         for number, recording in enumerate(recordings, start=1)
@@ -28,7 +33,11 @@ def audit_findings(recordings: Sequence[Recording]) -> Findings:
             continue
         failed = [outcome for outcome in outcomes.values() if not outcome.get("passed")]
         text = _summary(failed, list(outcomes.values()))
-        findings.results.setdefault("audits", {})[name] = {"passed": not failed, "text": text}
+        passed = not failed
+        if name == "power":
+            text, are_enough = _with_kept_targets(text, kept or {})
+            passed &= are_enough
+        findings.results.setdefault("audits", {})[name] = {"passed": passed, "text": text}
         section.paragraphs.append(f"{title}: {text}")
         # Flashes endanger the participant, not the data; and too few targets widen the intervals.
         if name == "confounds" and any(outcome.get("tests") for outcome in outcomes.values()):
@@ -61,6 +70,18 @@ def _without_emotions(audits: Mapping[str, Any], metadata: Mapping[str, Any]) ->
         "tests": tests,
     }
     return {**audits, "confounds": judged}
+
+
+def _with_kept_targets(planned: str, kept: Mapping[str, int]) -> tuple[str, bool]:
+    """Set the targets that were kept beside the plan's, and tell whether they are enough."""
+    targets = {label: count for label, count in kept.items() if is_target(label)}
+    text = f"In the plan, {planned[:1].lower()}{planned[1:]}"
+    if not targets:
+        return text, True
+    text += f" Kept for the averages: {listed(f'{n:,} {label}' for label, n in targets.items())}"
+    if min(targets.values()) >= LEAST_TARGETS:
+        return f"{text}.", True
+    return f"{text}, and under {LEAST_TARGETS} one participant's average is mostly noise.", False
 
 
 def _summary(failed: Sequence[Mapping[str, Any]], outcomes: Sequence[Mapping[str, Any]]) -> str:

@@ -11,6 +11,12 @@ from flipmark.analysis.report.sessions.provenance import provenance_findings
 from flipmark.analysis.report.sessions.timing import timing_findings
 
 
-def session_findings(outlines: Sequence[Recording]) -> Findings:
-    parts = answer_findings, course_findings, timing_findings, audit_findings, provenance_findings
-    return Findings.joined(*(part(outlines) for part in parts))
+def session_findings(outlines: Sequence[Recording], found: Findings) -> Findings:
+    """Make the sections that follow those `found` by an analysis."""
+    return Findings.joined(
+        answer_findings(outlines),
+        course_findings(outlines),
+        timing_findings(outlines),
+        audit_findings(outlines, found.results.get("epochs_kept")),
+        provenance_findings(outlines),
+    )
