@@ -20,7 +20,7 @@ class Responses:
 
     def hear(self, keys: Iterable[Key]) -> None:
         if not self._scripted:
-            self._keys.extend(key for key in keys if not key.is_repeat)
+            self._keys.extend(keys)
 
     def begin(self, task: KeyTask, onset_s: float) -> None:
         self.settle(onset_s)

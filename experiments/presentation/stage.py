@@ -113,8 +113,8 @@ class Stage:
             self.display.unload()
 
     def _read_keyboard(self) -> None:
-        keys = self.display.pressed_keys()
-        # Or a late or held response would dismiss the next block's cue unread.
+        keys = [key for key in self.display.pressed_keys() if not key.is_repeat]
+        # Or a late response would dismiss the next block's cue unread.
         self._keys.extend(key for key in keys if not self._is_late_response(key))
         if self._responses:
             self._responses.hear(keys)
@@ -122,7 +122,7 @@ class Stage:
     def _is_late_response(self, key: Key) -> bool:
         if key.name != " " or self._task_ended_s is None:
             return False
-        return key.is_repeat or key.stamp_s < self._task_ended_s + _LATE_RESPONSE_S
+        return key.stamp_s < self._task_ended_s + _LATE_RESPONSE_S
 
     def _flip_through(
         self,

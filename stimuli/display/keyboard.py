@@ -11,6 +11,9 @@ from flipmark.stimuli.display.base import BACKSPACE, ESCAPE, RETURN, WINDOW_CLOS
 _POLL_S = 0.001
 _X11_KEY_PRESS = 2
 _X11_WRAP_MS = 2**32
+_MODIFIERS = [
+    side + name for side in "LR" for name in ("SHIFT", "CTRL", "ALT", "COMMAND", "OPTION")
+]
 _OLDEST_EVENT_MS = 60_000  # An older one comes from a server with another clock.
 
 
@@ -24,9 +27,11 @@ class Keyboard:
         self.has_event_times = False  # Known from the first press on.
         self._window, self._clock = window, clock
         self._keys: list[Key] = []
-        self._held: str | None = None
+        self._held: str | None = None  # What the latest key typed, until it is released.
+        self._latest_symbol: int | None = None
         self._event_s: float | None = None
-        named = {
+        self._modifiers = {getattr(symbols, name, None) for name in _MODIFIERS}
+        self._named = {
             symbols.RETURN: RETURN,
             symbols.NUM_ENTER: RETURN,
             symbols.BACKSPACE: BACKSPACE,
@@ -34,12 +39,13 @@ class Keyboard:
         }
         window.push_handlers(
             on_text=self._press,
-            on_key_press=lambda symbol, modifiers: self._press(named.get(symbol)),
-            on_key_release=self._release,
-            on_deactivate=self._release,
-            on_close=lambda: self._press(WINDOW_CLOSED),
+            on_key_press=self._key_down,
+            on_key_release=self._key_up,
+            on_deactivate=self._forget_held,
+            on_close=self._close,
         )
         if hasattr(window, "dispatch_platform_event_view"):  # X11's window alone has it.
+            _stop_false_releases(window)
             for name in ("dispatch_platform_event", "dispatch_platform_event_view"):
                 setattr(window, name, partial(self._dispatch_x11, getattr(window, name)))
 
@@ -58,12 +64,26 @@ class Keyboard:
     def _press(self, name: str | None) -> bool:
         if name and name.isprintable():
             stamp_s = self._clock() if self._event_s is None else self._event_s
-            self._keys.append(Key(name, stamp_s, is_repeat=name == self._held))
-            self._held = name
+            self._keys.append(Key(name, stamp_s, is_repeat=name.lower() == self._held))
+            self._held = name.lower()  # Shift may come or go while the key is down.
         return True  # Handled: pyglet would close the window on Escape.
 
-    def _release(self, *key: int) -> None:
-        self._held = None
+    def _key_down(self, symbol: int, modifiers: int) -> bool:
+        if symbol not in self._modifiers:
+            self._latest_symbol = symbol
+        return self._press(self._named.get(symbol))
+
+    def _key_up(self, symbol: int, modifiers: int) -> None:
+        # Only the latest key repeats, and it goes on when another finger is lifted.
+        if self._latest_symbol in (symbol, None):
+            self._forget_held()
+
+    def _forget_held(self) -> None:
+        self._held = self._latest_symbol = None
+
+    def _close(self) -> bool:
+        self._keys.append(Key(WINDOW_CLOSED, self._clock()))
+        return True
 
     def _dispatch_x11(self, dispatch: Callable[[Any], None], event: Any) -> None:
         if event.type == _X11_KEY_PRESS:
@@ -75,6 +95,16 @@ class Keyboard:
             dispatch(event)
         finally:
             self._event_s = None
+
+
+def _stop_false_releases(window: Any) -> None:
+    """Ask X11 not to report a held key as released before each of its repeats.
+
+    pyglet asks on its first connection to the server only, and PsychoPy opens another.
+    """
+    from pyglet.window.xlib import XkbSetDetectableAutoRepeat
+
+    XkbSetDetectableAutoRepeat(window.display._display, 1, None)
 
 
 def x11_monotonic_s(event_ms: int, now_s: float) -> float | None:
