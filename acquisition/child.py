@@ -17,6 +17,7 @@ from typing import Any
 
 from flipmark.acquisition.lsl import use_network
 from flipmark.errors import FlipmarkError, InputError
+from flipmark.json_text import json_text
 
 # Ctrl-C reaches every process of the terminal, but the parent must choose the order of stopping.
 _BOOT = (
@@ -40,7 +41,7 @@ class ParentLink:
     def report(self, **news: Any) -> None:
         """Update the parent's `ChildProcess.state`. `ready=True` ends its wait for the start."""
         with suppress(OSError):
-            self._reports.write(json.dumps(news).encode() + b"\n")
+            self._reports.write(json_text(news).encode() + b"\n")
 
     def _await_stop(self) -> None:
         self.last_words = json.loads(self._orders.readline() or "{}")
@@ -100,7 +101,7 @@ class ChildProcess:
     def _tell(self, order: dict[str, Any]) -> None:
         assert self._process.stdin
         with suppress(OSError):
-            self._process.stdin.write(json.dumps(order).encode() + b"\n")
+            self._process.stdin.write(json_text(order).encode() + b"\n")
             self._process.stdin.flush()
 
     def _listen(self) -> None:

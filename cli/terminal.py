@@ -1,11 +1,12 @@
 """The arguments that commands share, and how they print."""
 
-import json
 import sys
 from contextlib import suppress
 from typing import Annotated, Any
 
 import typer
+
+from flipmark.json_text import json_text
 
 Experiment = Annotated[
     str, typer.Argument(metavar="EXPERIMENT", help="A YAML file, or a built-in protocol's name.")
@@ -30,7 +31,7 @@ def progress(message: str) -> None:
 
 
 def print_json(content: dict[str, Any]) -> None:
-    print(json.dumps(content))
+    print(json_text(content))
 
 
 def minutes(duration_s: float) -> str:

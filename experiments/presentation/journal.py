@@ -1,6 +1,5 @@
 """Puts markers, their details, flips and status into the session's four streams."""
 
-import json
 import math
 from collections import Counter
 from collections.abc import Sequence
@@ -9,6 +8,7 @@ from typing import Any, Protocol
 
 from flipmark.events import NO_VIDEO_FRAME
 from flipmark.experiments.schedule import Cue
+from flipmark.json_text import json_text
 from flipmark.streams import DETAILS, FLIPS, MARKERS, STATUS, StreamHeader
 
 STATUS_EVERY_S = 1.0
@@ -27,7 +27,7 @@ class EncodedCue:
 
     @classmethod
     def of(cls, cue: Cue, **more: Any) -> "EncodedCue":
-        return cls(cue.marker, json.dumps({"marker": cue.marker, **cue.details, **more})[1:])
+        return cls(cue.marker, json_text({"marker": cue.marker, **cue.details, **more})[1:])
 
 
 class Journal:
@@ -39,7 +39,7 @@ class Journal:
         self._status_due_s = -math.inf
 
     def send(self, cue: EncodedCue, stamp_s: float) -> None:
-        details = f'{{"n": {self.sent.total()}, "stamp": {stamp_s!r}, {cue.members}'
+        details = f'{{"n": {self.sent.total()}, "stamp": {float(stamp_s)!r}, {cue.members}'
         self._sink.push(MARKERS, [cue.marker], stamp_s)
         self._sink.push(DETAILS, [details], stamp_s)
         self.sent[cue.marker] += 1
@@ -53,7 +53,7 @@ class Journal:
 
     def update_status(self, now_s: float, **changes: Any) -> None:
         self.status |= changes
-        self._sink.push(STATUS, [json.dumps(self.status)], now_s)
+        self._sink.push(STATUS, [json_text(self.status)], now_s)
         self._status_due_s = now_s + STATUS_EVERY_S
 
     def repeat_status_if_due(self, now_s: float) -> None:

@@ -29,6 +29,7 @@ from flipmark.experiments.presentation.presenter import Presenter
 from flipmark.experiments.presentation.stage import Stage
 from flipmark.experiments.sessions.description import describe_session, stimulus_hashes
 from flipmark.experiments.sessions.sensors import simulated_sensors
+from flipmark.json_text import json_text
 from flipmark.outputs import RunName, writable_folder
 from flipmark.stimuli.display.undrawn import UndrawnDisplay
 from flipmark.streams import DETAILS, SESSION_STREAMS, StreamHeader
@@ -96,7 +97,7 @@ def simulate(
         "highlights": [asdict(highlight) for highlight in sorted(highlights)],
         "participants": planted,
     }
-    (out / "truth.json").write_text(json.dumps(truth, indent=1), encoding="utf-8")
+    (out / "truth.json").write_text(json_text(truth, indent=1), encoding="utf-8")
     return paths
 
 
