@@ -13,6 +13,7 @@ import threading
 from collections.abc import Callable
 from contextlib import suppress
 from importlib import import_module
+from queue import SimpleQueue
 from typing import Any
 
 from flipmark.acquisition.lsl import use_network
@@ -37,11 +38,24 @@ class ParentLink:
         self._orders = os.fdopen(os.dup(sys.stdin.fileno()), "rb", buffering=0)
         self.first_order = json.loads(self._orders.readline() or "null")
         threading.Thread(target=self._await_stop, daemon=True).start()
+        # A parent that is frozen lets the pipe fill up, which must not hold up the child's work.
+        self._unsent: SimpleQueue[bytes] = SimpleQueue()
+        self._sender = threading.Thread(target=self._send, daemon=True)
+        self._sender.start()
 
     def report(self, **news: Any) -> None:
         """Update the parent's `ChildProcess.state`. `ready=True` ends its wait for the start."""
-        with suppress(OSError):
-            self._reports.write(json_text(news).encode() + b"\n")
+        self._unsent.put(json_text(news).encode() + b"\n")
+
+    def close(self) -> None:
+        """Wait until every report has been sent."""
+        self._unsent.put(b"")
+        self._sender.join()
+
+    def _send(self) -> None:
+        while line := self._unsent.get():
+            with suppress(OSError):
+                self._reports.write(line)
 
     def _await_stop(self) -> None:
         self.last_words = json.loads(self._orders.readline() or "{}")
@@ -128,3 +142,5 @@ def serve() -> None:
         getattr(import_module(module), function)(link, **link.first_order["arguments"])
     except FlipmarkError as error:
         link.report(error=str(error), input=isinstance(error, InputError))
+    finally:
+        link.close()

@@ -53,6 +53,8 @@ NO_VIDEO_FRAME = -1
 
 # An interval between two flips that is longer than this many frames has missed a refresh.
 LATE_FRAME_RATIO = 1.5
+# A timed screen that stands still for longer than this is frozen, which spoils its sequence.
+FREEZE_S = 0.75
 # A clip's frame is late from this many refreshes after its own time. Half of one is rounding.
 LATE_VIDEO_REFRESHES = 0.75
 

@@ -22,6 +22,7 @@ _MENU_KEYS = (
 )
 _TYPED_ORDERS = {"b": ("bad", "Which channel is bad?"), "t": ("note", "Note")}
 _ORDER_FORM = TextForm("Enter confirms; Escape goes back")
+_REPEAT = "The screen froze, so this part starts again."
 _UNATTENDED_PATIENCE_S = 60.0
 
 
@@ -90,8 +91,12 @@ class Dialogues:
                 if self._script and oversight.trouble and self._stage.display.clock() > give_up_s:
                     raise SessionOver(oversight.trouble.rstrip("."))
             if oversight.go_count == go_count:
-                back = Scene(text="The signal is back.", hint="Press Space to go on")
-                self.await_go(lambda: back)
+                self._await_return("The signal is back.")
+
+    def announce_repeat(self) -> None:
+        """Tell the participant, who may be counting, that a frozen sequence starts over."""
+        with self._paused(_REPEAT):
+            self._await_return(_REPEAT)
 
     def menu(self) -> None:
         """Returns if the session is to go on."""
@@ -132,6 +137,12 @@ class Dialogues:
         time_s = min(max(self._scripted_picks_s[form.index], 0.0), form.duration_s)
         return clock_text(time_s, tenths=True)
 
+    def _await_return(self, news: str) -> None:
+        reason = f"{news} Waiting for Space, or for the order go."
+        self._journal.update_status(self._stage.display.clock(), reason=reason)
+        scene = Scene(text=news, hint="Press Space to go on")
+        self.await_go(lambda: scene)
+
     def _is_held(self) -> bool:
         return bool(self._oversight.trouble) or self._oversight.pause_ordered
 
@@ -142,10 +153,10 @@ class Dialogues:
             yield
             return
         self._journal.mark(Cue(PAUSE_START, {"reason": reason}), clock())
-        self._journal.update_status(clock(), state="paused")
+        self._journal.update_status(clock(), state="paused", reason=reason)
         yield
         self._journal.mark(Cue(PAUSE_END), clock())
-        self._journal.update_status(clock(), state=state)
+        self._journal.update_status(clock(), state=state, reason="")
 
     def _open(self, scene: Scene) -> float:
         """Keys pressed before the screen was there are not meant for it, except Escape."""

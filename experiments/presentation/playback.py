@@ -63,13 +63,16 @@ class Player:
         journal: Journal,
         soundtrack: Soundtrack | None,
         highlighter: Highlighter | None,
+        note_wait: Callable[[float], None],
     ) -> None:
+        """`note_wait` is told for how many seconds the decoder has kept a due frame waiting."""
         self.picks_s: list[float] = []
         self._playback = playback
         self._display = display
         self._journal = journal
         self._soundtrack = soundtrack if playback.sound else None
         self._highlighter = highlighter
+        self._note_wait = note_wait
         self._facts = playback.clip.footage.facts
         self._refresh_s = 1 / display.info.refresh_hz
         self._opening = [EncodedCue.of(cue) for cue in item.cues]
@@ -98,13 +101,17 @@ class Player:
             self._soundtrack.start(due_s)
             while self._next_flip_s(last_flip_s) < due_s - self._refresh_s / 2:
                 last_flip_s = hold()
-        at_s = 0.0
+        at_s, waiting_since_s = 0.0, math.inf
         while (wanted := self._wanted(at_s)) is not None:
             frame = self._display.advance_clip(wanted)
             is_highlighted = bool(self._highlighter and self._highlighter.is_wanted())
             stamp_s = flip(self._scene(at_s, frame, is_highlighted=is_highlighted), frame)
             if frame != self._shown:
                 self._note_frame(frame, stamp_s)
+                waiting_since_s = math.inf
+            elif frame < wanted:  # The flips go on, but the picture stands still.
+                waiting_since_s = min(waiting_since_s, stamp_s)
+                self._note_wait(stamp_s - waiting_since_s)
             if self._highlighter:
                 self._highlighter.note_flip(is_highlighted, frame, stamp_s)
             self._follow_sound(stamp_s)

@@ -1,6 +1,6 @@
 """Takes a session through its segments, from the first marker to the last."""
 
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
@@ -12,9 +12,15 @@ from flipmark.experiments.schedule import Cue, Page, Prompt, Segment, Timeline
 from flipmark.stimuli.display.base import ESCAPE, Key
 from flipmark.stimuli.scene import Scene
 
+_MOST_FREEZES = 3  # Of one sequence. A computer that cannot show it must not repeat it for ever.
+
 
 class _Interrupted(Exception):
     """A timeline must start over. The text is the reason."""
+
+
+class _Frozen(_Interrupted):
+    """The screen has stood still within a sequence."""
 
 
 class Presenter:
@@ -25,6 +31,7 @@ class Presenter:
         self._clock = stage.display.clock
         self._dialogues = Dialogues(stage, script)
         self._scripted = script is not None
+        self._freezes: Counter[int] = Counter()  # By sequence.
         # Of the current segment, which ratings can split into several timelines.
         self._blocks_before = 0
         self._has_begun = False
@@ -58,7 +65,7 @@ class Presenter:
         finally:
             end = Cue(SESSION_END, {"completed": not reason, "reason": reason})
             self._journal.mark(end, self._clock(), late_frames=self._stage.late_frames)
-            self._journal.update_status(self._clock(), state="ended")
+            self._journal.update_status(self._clock(), state="ended", reason=reason)
         return reason
 
     def _present_all(self, segments: Sequence[Segment]) -> None:
@@ -113,10 +120,17 @@ class Presenter:
             if sequence and has_begun and not self._has_begun:
                 self._has_begun = True
                 oversight.shown.append(sequence)
+            frozen_s = self._stage.take_freeze_s()
             if any(key.name == ESCAPE for key in keys):
                 raise _Interrupted(ESCAPE_PRESSED)
             if oversight.trouble:
                 raise _Interrupted(oversight.trouble)
+            if frozen_s:
+                freeze = f"The screen froze for {frozen_s:.1f} s."
+                if self._has_begun:
+                    oversight.say(f"Warning: {freeze} Sequence {sequence} is spoiled.")
+                    raise _Frozen(freeze)
+                oversight.say(f"Warning: {freeze} No sequence was under way.")
             # A redo that comes during the next countdown need not wait for that sequence.
             if sequence in oversight.to_redo or (oversight.to_redo and sequence and not has_begun):
                 raise _Interrupted
@@ -135,5 +149,16 @@ class Presenter:
                 oversight.spoil(sequence, str(interruption))
             if str(interruption) == ESCAPE_PRESSED:
                 self._dialogues.menu()
+            elif sequence and isinstance(interruption, _Frozen):
+                self._recover_from_freeze(sequence)
             return False
         return True
+
+    def _recover_from_freeze(self, sequence: int) -> None:
+        self._freezes[sequence] += 1
+        if self._freezes[sequence] == _MOST_FREEZES:
+            raise SessionOver(
+                f"the screen froze in {_MOST_FREEZES} showings of sequence {sequence}. "
+                "Close other programs, and turn off power saving"
+            )
+        self._dialogues.announce_repeat()

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
 
-from flipmark.events import LATE_FRAME_RATIO, NO_ITEM, NO_VIDEO_FRAME
+from flipmark.events import FREEZE_S, LATE_FRAME_RATIO, NO_ITEM, NO_VIDEO_FRAME
 from flipmark.experiments.presentation.journal import EncodedCue, Journal
 from flipmark.experiments.presentation.oversight import Oversight, SessionOver
 from flipmark.experiments.presentation.playback import Highlighter, Player, Soundtrack
@@ -36,6 +36,7 @@ class Stage:
         self.highlighter = highlighter
         self.picks_s: list[float] = []  # Marked with Space in the latest clip.
         self._soundtrack = soundtrack
+        self._frozen_s = 0.0
         self._late_before_segment = 0
         self._play_tone = play_tone
         self._keys: deque[Key] = deque()
@@ -69,6 +70,11 @@ class Stage:
         """A closing marker counts the late frames from here on."""
         self._late_before_segment = self.late_frames
 
+    def take_freeze_s(self) -> float:
+        """Return how long the timeline has stood still since the last call; 0 if it has not."""
+        frozen_s, self._frozen_s = self._frozen_s, 0.0
+        return frozen_s
+
     def play(
         self,
         timeline: Timeline,
@@ -78,7 +84,7 @@ class Stage:
     ) -> None:
         """`between_flips` may raise, which leaves the timeline without its closing marker."""
         players: dict[int, Player] = {}
-        self._task_ended_s = None
+        self._task_ended_s, self._frozen_s = None, 0.0
         try:
             if timeline.announced and any(item.scene.picture for item in timeline.items):
                 self.show(_GET_READY)
@@ -92,6 +98,7 @@ class Stage:
                         self.journal,
                         self._soundtrack,
                         self.highlighter,
+                        self._note_wait,
                     )
                     self.picks_s = player.picks_s
                 else:
@@ -111,6 +118,10 @@ class Stage:
             self._task_ended_s = self.display.clock() if self._responses else None
             self._responses = None
             self.display.unload()
+
+    def _note_wait(self, wait_s: float) -> None:
+        if wait_s > FREEZE_S:
+            self._frozen_s = max(self._frozen_s, wait_s)
 
     def _read_keyboard(self) -> None:
         keys = [key for key in self.display.pressed_keys() if not key.is_repeat]
@@ -133,19 +144,20 @@ class Stage:
         encoded = [[EncodedCue.of(cue) for cue in item.cues] for item in timeline.items]
         late_after_s = LATE_FRAME_RATIO / self.display.info.refresh_hz
         stamp_s = self.show(Scene())  # Brings the flips back into step after the loading.
-        previous_s = float("inf")
+        previous_s, is_first = stamp_s, True
         held = (NO_ITEM, Scene())
         played: Player | None = None
         responses = self._responses
 
         def flip(item: int, scene: Scene, video_frame: int = NO_VIDEO_FRAME) -> float:
-            nonlocal previous_s, played
+            nonlocal previous_s, is_first, played
             stamp_s = self.display.show(scene)
             self.journal.flip(item, stamp_s, video_frame)
-            if stamp_s - previous_s > late_after_s:
+            self._note_wait(stamp_s - previous_s)
+            if stamp_s - previous_s > late_after_s and not is_first:
                 self.late_frames += 1
                 self.journal.status["late_frames"] = self.late_frames
-            previous_s = stamp_s
+            previous_s, is_first = stamp_s, False
             if played:
                 played.finish(stamp_s)
                 played = None

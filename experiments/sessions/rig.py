@@ -7,6 +7,7 @@ from flipmark.acquisition.lsl import lsl_clock_s
 from flipmark.experiments.presentation.oversight import Alarm, SessionOver
 
 _STALLED_AFTER_S = 5.0
+_CATCH_UP_S = 1.0
 _STALLED = Alarm("stalled", "recorder", "The recorder has stopped writing. Check the disk.")
 _STREAM_ALARMS = {
     "silent": "No samples come from '{name}' ({type}).",
@@ -18,6 +19,8 @@ class RecordedRig:
     def __init__(self, recorder: ChildProcess, interrupted: threading.Event) -> None:
         self._recorder = recorder
         self._interrupted = interrupted
+        self._looked_s = self._awake_s = lsl_clock_s()
+        self._was_stalled = False
 
     def alarms(self) -> frozenset[Alarm]:
         if self._interrupted.is_set():
@@ -40,4 +43,11 @@ class RecordedRig:
         )
 
     def _is_stalled(self) -> bool:
-        return lsl_clock_s() - self._recorder.state["reported_s"] > _STALLED_AFTER_S
+        now_s = lsl_clock_s()
+        if now_s - self._looked_s > _CATCH_UP_S:
+            self._awake_s = now_s  # After a freeze of this process, the reports are yet to be read.
+        self._looked_s = now_s
+        is_overdue = now_s - self._recorder.state["reported_s"] > _STALLED_AFTER_S
+        is_sure = self._was_stalled or now_s - self._awake_s > _CATCH_UP_S
+        self._was_stalled = is_overdue and is_sure
+        return self._was_stalled

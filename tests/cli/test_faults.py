@@ -161,6 +161,21 @@ def test_a_silent_stream_pauses_the_session_and_its_sequence_comes_again(opengl,
     assert "BAD_gap" in recording.raw.annotations.description
 
 
+def test_a_frozen_presenter_repeats_its_sequence_and_does_not_blame_the_recorder(opengl, tmp_path):
+    experiment = write_experiment(tmp_path, [rsvp(sequences=1, images=24)])
+    with started(*command(experiment, "--headless")) as run:
+        MarkerListener().until("stimulus/")
+        run.send_signal(signal.SIGSTOP)
+        time.sleep(6.0)
+        run.send_signal(signal.SIGCONT)
+        output = finish(run)
+    assert "The screen froze for 6." in output
+    assert "ALARM" not in output
+    events = load(recordings_in(tmp_path)).events
+    assert events["valid"].sum() == 24 < len(events)
+    assert events.loc[events["valid"], "onset"].diff().max() < 2
+
+
 def test_a_clock_that_jumps_raises_an_alarm_and_costs_no_event(opengl, tmp_path):
     experiment = write_experiment(tmp_path, [rsvp(images=24)], device="lsl")
     with started(*command(experiment, "--headless")) as run, Sender("Amp") as sender:
