@@ -89,8 +89,10 @@ def the_one_stream(
         candidates = list(filter(holds_eeg, candidates)) or candidates
     if len(candidates) == 1 and not candidates[0].nominal_srate():
         return candidates[0], []  # An event stream may rightly be silent.
+    # A replay starts seconds after its first subscriber. A mute twin costs the whole wait.
+    wait_s = FIRST_SAMPLE_S * (2 if len(candidates) == 1 else 1)
     with ThreadPoolExecutor(len(candidates)) as pool:
-        sends = list(pool.map(_sends_samples, candidates))
+        sends = list(pool.map(lambda info: _sends_samples(info, wait_s), candidates))
     live = [info for info, is_live in zip(candidates, sends, strict=True) if is_live]
     if not live:
         raise no_samples_error(candidates)
@@ -111,8 +113,8 @@ def no_samples_error(silent: Sequence[pylsl.StreamInfo]) -> InputError:
     )
 
 
-def _sends_samples(info: pylsl.StreamInfo) -> bool:
+def _sends_samples(info: pylsl.StreamInfo, wait_s: float) -> bool:
     try:
-        return open_inlet(info, FIRST_SAMPLE_S).pull_sample(FIRST_SAMPLE_S)[1] is not None
+        return open_inlet(info, FIRST_SAMPLE_S).pull_sample(wait_s)[1] is not None
     except RuntimeError:
         return False

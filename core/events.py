@@ -33,6 +33,7 @@ PAUSE_START = "pause/start"
 PAUSE_END = "pause/end"
 ALARM_START = "alarm/start"
 ALARM_END = "alarm/end"
+STREAM_RESTARTED = "stream/restarted"
 OPERATOR_NOTE = "operator/note"
 OPERATOR_CHANNEL = "operator/channel"
 

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Sequence
+from dataclasses import asdict
 from pathlib import Path
 
 from flipmark.acquisition.child import ChildProcess, ParentLink
@@ -35,6 +36,8 @@ def _record(link: ParentLink, path: str, uids: list[str]) -> None:
                     "type": tap.info.type(),
                     "silent": tap.is_silent,
                     "misdated": tap.is_misdated,
+                    "refusal": tap.refusal,
+                    "outlet": asdict(tap.outlets[-1]),
                     "stored_until_s": tap.last_arrival_s,  # True once the step is done.
                 }
                 for tap in recorder.taps

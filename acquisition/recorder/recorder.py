@@ -1,8 +1,7 @@
 """Moves what the taps have received into an XDF file, four times a second."""
 
-import re
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 
 import pylsl
@@ -10,6 +9,7 @@ import pylsl
 from flipmark.acquisition.discovery import no_samples_error
 from flipmark.acquisition.lsl import lsl_clock_s
 from flipmark.acquisition.recorder.tap import Tap
+from flipmark.acquisition.returning import OutletWatch, is_namesake
 from flipmark.errors import FlipmarkError
 from flipmark.xdf.writer import XdfWriter
 
@@ -33,9 +33,8 @@ class Recorder:
         self.path = path
         self.taps = [Tap(info) for info in streams]
         self._wanted = wanted
-        self._resolver: pylsl.ContinuousResolver | None = None
+        self._watch = OutletWatch()
         self._stream_ids: dict[Tap, int] = {}
-        self._seen_uids = {info.uid() for info in streams}
         self._next_boundary_s = 0.0
         try:
             self._await_samples()
@@ -53,7 +52,7 @@ class Recorder:
         """Wait until the counts in `sent_by_uid` have arrived, then finish the file."""
         owed = sent_by_uid or {}
         _wait_until(
-            lambda: all(tap.sample_count >= owed.get(tap.info.uid(), 0) for tap in self.taps),
+            lambda: all(tap.sample_count >= owed.get(tap.uid, 0) for tap in self.taps),
             _DRAIN_S,
         )
         self._close_taps()
@@ -65,6 +64,7 @@ class Recorder:
 
     def _await_samples(self) -> None:
         def is_ready(tap: Tap) -> bool:
+            self._watch.look()  # To know which outlets were there from the start.
             return tap.has_clock_offset and (tap.sample_count > 0 or not tap.is_regular)
 
         if self._wanted:
@@ -106,42 +106,59 @@ class Recorder:
 
     def _find_streams(self) -> None:
         """Reconnect each lost stream when it is back, and add wanted ones that are new."""
-        lost = [tap for tap in self.taps if tap.needs_new_outlet]
-        if not lost and not self._wanted:
-            self._resolver = None
-            return
-        self._resolver = self._resolver or pylsl.ContinuousResolver(forget_after=2.0)
-        visible = self._resolver.results()
-        for tap in lost:
-            taken = {
-                other.info.uid() for other in self.taps if other is not tap or tap.is_connected
-            }
-            heirs = [i for i in visible if i.uid() not in taken and _is_same(i, tap.info)]
-            if heirs:
-                tap.connect(max(heirs, key=lambda info: info.created_at()))
-        for info in visible:
-            # A twin of a stream that is still recorded is a stream of its own.
-            is_new = info.uid() not in self._seen_uids | {tap.info.uid() for tap in self.taps}
-            if self._wanted and is_new and self._wanted(info):
+        self._watch.look()
+        for tap in self.taps:
+            if tap.needs_new_outlet:
+                self._reconnect(tap)
+            elif not tap.is_silent:
+                tap.refusal = ""
+        for info in self._watch.visible:
+            if self._wanted and self._is_new(info) and self._wanted(info):
                 self.taps.append(Tap(info))
-        self._seen_uids |= {tap.info.uid() for tap in self.taps}
+
+    def _reconnect(self, tap: Tap) -> None:
+        taken = self._uids(other for other in self.taps if other is not tap)
+        own, source_ids = self._uids([tap]), {outlet.source_id for outlet in tap.outlets}
+        refusals = []
+        for info in self._watch.namesakes(tap.info):
+            uid = info.uid()
+            if uid in tap.misfits:
+                refusals.append(f"came back with {tap.misfits[uid]}")
+            elif uid in taken or (uid == tap.uid and tap.is_connected):
+                continue
+            elif uid in own or self._watch.may_succeed(info, source_ids, tap.alive_s):
+                tap.connect(info)
+                break
+            else:
+                refusals.append("has a namesake that was already running, and may be someone else")
+        tap.refusal = next(iter(refusals), tap.refusal)
+
+    def _is_new(self, info: pylsl.StreamInfo) -> bool:
+        """Tell whether an outlet is a stream of its own, and not the return of a recorded one."""
+        return info.uid() not in self._uids(self.taps) and all(
+            tap.needs_new_outlet  # Then it has just been offered this outlet.
+            or info.uid() in tap.misfits
+            or self._watch.ran_beside(info, tap.alive_s)
+            for tap in self.taps
+            if tap.is_regular and is_namesake(info, tap.info)
+        )
+
+    @staticmethod
+    def _uids(taps: Iterable[Tap]) -> set[str]:
+        """Return the uids of the outlets that these taps have read, or are trying."""
+        return {
+            uid
+            for tap in taps
+            for uid in (tap.uid, *(outlet.uid for outlet in tap.outlets))
+            if uid not in tap.misfits
+        }
 
     def _close_taps(self) -> None:
         for tap in self.taps:
             tap.ask_to_close()
         for tap in self.taps:
             tap.close()
-        self._resolver = None
-
-
-def _is_same(one: pylsl.StreamInfo, other: pylsl.StreamInfo) -> bool:
-    def identity(info: pylsl.StreamInfo) -> tuple[object, ...]:
-        # Where a script sets no source id, pylsl makes up a number that a restart changes.
-        source = "" if re.fullmatch(r"-?\d{15,}", info.source_id()) else info.source_id()
-        shape = (info.channel_count(), info.channel_format(), info.nominal_srate())
-        return (info.name(), info.type(), info.hostname(), source, shape)
-
-    return identity(one) == identity(other)
+        self._watch.close()
 
 
 def _wait_until(condition: Callable[[], bool], timeout_s: float) -> None:

@@ -2,19 +2,28 @@
 
 import math
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from flipmark.acquisition.discovery import StreamQuery, describe, wait_for
 from flipmark.acquisition.lsl import use_network
 from flipmark.acquisition.recorder.recorder import WRITE_EVERY_S, Recorder
-from flipmark.acquisition.recorder.tap import Tap
+from flipmark.acquisition.recorder.tap import Outlet, Tap
+from flipmark.acquisition.returning import REORDERED
 from flipmark.errors import InputError
 from flipmark.interrupts import deferred_interrupts
 from flipmark.outputs import writable_folder
 
 _WAIT_FOR_STREAMS_S = 15.0
+
+
+@dataclass(frozen=True, slots=True)
+class _Condition:
+    is_silent: bool
+    refusal: str
+    outlet: Outlet
 
 
 def record(
@@ -45,18 +54,15 @@ def record(
         if all(tap.is_regular for tap in recorder.taps):
             progress("Warning: there is no marker stream yet.")
         end_s = time.monotonic() + (duration_s or math.inf)
-        announced = 0
-        silent: set[Tap] = set()
+        told: dict[Tap, _Condition] = {}
         try:
             while (left_s := end_s - time.monotonic()) > 0 and not interrupted.is_set():
                 recorder.step()
-                for tap in recorder.taps[announced:]:
-                    progress(f"Recording {describe(tap.info)}")
-                announced = len(recorder.taps)
-                for tap in silent ^ (now_silent := {t for t in recorder.taps if t.is_silent}):
-                    news = "ALARM: no samples from" if tap in now_silent else "Back again:"
-                    progress(f"{news} {describe(tap.info)}")
-                silent = now_silent
+                for tap in recorder.taps:
+                    now = _Condition(tap.is_silent, tap.refusal, tap.outlets[-1])
+                    for line in _news(describe(tap.info), told.get(tap), now):
+                        progress(line)
+                    told[tap] = now
                 time.sleep(min(WRITE_EVERY_S, left_s))
         finally:
             recorder.close()
@@ -66,3 +72,15 @@ def record(
         {"name": tap.info.name(), "type": tap.info.type(), "samples": tap.sample_count}
         for tap in recorder.taps
     ]
+
+
+def _news(title: str, before: _Condition | None, now: _Condition) -> Iterator[str]:
+    if before is None:
+        yield f"Recording {title}"
+        before = _Condition(False, "", now.outlet)
+    if now.is_silent != before.is_silent:
+        yield f"ALARM: no samples from {title}" if now.is_silent else f"Back again: {title}"
+    if now.refusal and now.refusal != before.refusal:
+        yield f"Warning: {title} {now.refusal}. That is recorded as a stream of its own."
+    if now.outlet.columns and now.outlet != before.outlet:
+        yield f"Warning: {title} {REORDERED}"

@@ -13,7 +13,9 @@ import pylsl
 from numpy.typing import NDArray
 
 from flipmark.acquisition.clocks import is_unix_time, unix_offset_s
-from flipmark.acquisition.lsl import lsl_clock_s, open_inlet
+from flipmark.acquisition.lsl import lsl_clock_s
+from flipmark.acquisition.returning import LayoutError, column_order
+from flipmark.streams import StreamHeader
 
 CLOCK_OFFSET_EVERY_S = 5.0
 SILENT_AFTER_S = 1.25
@@ -36,9 +38,22 @@ class ClockOffset:
     offset_s: float
 
 
+@dataclass(frozen=True, slots=True)
+class Outlet:
+    """An outlet whose samples go into the stream."""
+
+    uid: str
+    source_id: str
+    columns: list[int] | None = None  # Its columns in the stream's order, if they have moved.
+
+
 class Tap:
     def __init__(self, info: pylsl.StreamInfo) -> None:
-        self.info = info
+        self.info = info  # Of the first outlet, which sets the stream's layout.
+        self.uid: str = info.uid()  # Of the outlet that is read, or was tried last.
+        self.outlets = [Outlet(self.uid, info.source_id())]  # In the order of their samples.
+        self.misfits: dict[str, str] = {}  # By uid: what an outlet has that the stream has not.
+        self.refusal = ""  # Why a namesake was not taken, until the stream is back.
         self.header_xml: str | None = None  # Set once the stream is subscribed.
         self.sample_count = 0
         self.has_clock_offset = False
@@ -48,7 +63,7 @@ class Tap:
         self._lsl_offset_s = math.nan
         self._stamps_are_unix: bool | None = None  # Not known before the first sample.
         self._held_offsets: list[dict[bool, ClockOffset]] = []  # For either answer to that.
-        self._connected_s = 0.0
+        self._connected_s = self._listened_s = lsl_clock_s()
         self._arrived: deque[Samples | ClockOffset] = deque()
         self._closing = threading.Event()
         self._thread: threading.Thread
@@ -73,10 +88,15 @@ class Tap:
             max(self.last_arrival_s, self._connected_s)
         )
 
+    @property
+    def alive_s(self) -> float:
+        """The last time at which the sender is known to have worked."""
+        return self.last_arrival_s if self.is_regular else self._listened_s
+
     def connect(self, info: pylsl.StreamInfo) -> None:
         """Read from `info`: the first outlet, or the one that has replaced a lost one."""
         self.ask_to_close()
-        self.info = info
+        self.uid = info.uid()
         self._connected_s = lsl_clock_s()
         self._closing = threading.Event()
         self._thread = threading.Thread(target=self._run, args=(info, self._closing), daemon=True)
@@ -108,40 +128,58 @@ class Tap:
 
     def _run(self, info: pylsl.StreamInfo, closing: threading.Event) -> None:
         try:
-            inlet = open_inlet(info, _OPEN_S)
-            self.header_xml = self.header_xml or _without_host(inlet.info(_OPEN_S).as_xml())
+            # liblsl's own recovery is silent, and can jump to a twin of the stream.
+            inlet = pylsl.StreamInlet(info, recover=False, as_numpy=True)
+            header_xml = _without_host(inlet.info(_OPEN_S).as_xml())
+            # Before subscribing, which is what some senders wait for.
+            outlet = Outlet(info.uid(), info.source_id(), self._columns_of(header_xml))
+            inlet.open_stream(_OPEN_S)
+            self.header_xml = self.header_xml or header_xml
             next_offset_s = -math.inf
             while not closing.is_set():
-                self._pull(inlet, _PULL_S)
+                self._pull(inlet, outlet, _PULL_S)
+                self._listened_s = lsl_clock_s()
                 if lsl_clock_s() >= next_offset_s and self._measure_offset(inlet):
                     next_offset_s = lsl_clock_s() + CLOCK_OFFSET_EVERY_S
                 if self.is_regular and not inlet.samples_available():
                     time.sleep(_GATHER_S)
             backlog_end = self.sample_count + inlet.samples_available()
-            while self.sample_count < backlog_end and self._pull(inlet, 0.0):
+            while self.sample_count < backlog_end and self._pull(inlet, outlet, 0.0):
                 pass
+        except LayoutError as error:
+            self.misfits[info.uid()] = str(error)
         except (pylsl.util.LostError, pylsl.util.TimeoutError):
             return  # The recorder sees that the thread has ended, and looks for the stream again.
 
-    def _pull(self, inlet: pylsl.StreamInlet, timeout_s: float) -> bool:
+    def _columns_of(self, header_xml: str) -> list[int] | None:
+        if self.header_xml in (None, header_xml):
+            return None
+        return column_order(*map(StreamHeader.from_xml, (self.header_xml or "", header_xml)))
+
+    def _pull(self, inlet: pylsl.StreamInlet, outlet: Outlet, timeout_s: float) -> bool:
         # liblsl drops an inlet's queue when the sender goes, so wake for the first sample.
         values, stamps_s = inlet.pull_chunk(timeout_s, max_samples=1)
         if not len(stamps_s):
             return False
-        self._keep(values, stamps_s)
+        self._keep(values, stamps_s, outlet)
         if waiting := inlet.samples_available():
-            self._keep(*inlet.pull_chunk(0.0, max_samples=min(waiting, self._largest_pull())))
+            values, stamps_s = inlet.pull_chunk(0.0, max_samples=min(waiting, self._largest_pull()))
+            self._keep(values, stamps_s, outlet)
         return True
 
     def _largest_pull(self) -> int:
         # pylsl keeps a buffer for every size of string chunk that it is asked for.
         return 32 if self.info.channel_format() == pylsl.cf_string else 8192
 
-    def _keep(self, values: NDArray[Any], stamps_s: NDArray[np.float64]) -> None:
+    def _keep(self, values: NDArray[Any], stamps_s: NDArray[np.float64], outlet: Outlet) -> None:
+        if outlet.uid != self.outlets[-1].uid:
+            self.outlets.append(outlet)
         if self._stamps_are_unix is None:
             self._stamps_are_unix = any(is_unix_time(stamps_s[0] / n) for n in (1, 1e3, 1e6))
             self._release_offsets()
-        self._arrived.append(Samples(stamps_s, values))
+        self._arrived.append(
+            Samples(stamps_s, values[:, outlet.columns] if outlet.columns else values)
+        )
         self.sample_count += len(stamps_s)
         self.last_arrival_s = lsl_clock_s()
         now_s = time.time() if self._stamps_are_unix else self.last_arrival_s - self._lsl_offset_s

@@ -1,11 +1,12 @@
 """What can change a session's course while it runs: alarms, and the operator's orders."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from queue import SimpleQueue
 from typing import Any, Protocol
 
 from flipmark import events
+from flipmark.acquisition.returning import REORDERED
 from flipmark.clocks import Clock
 from flipmark.experiments.presentation.journal import Journal
 from flipmark.experiments.schedule import Cue
@@ -36,6 +37,10 @@ class Rig(Protocol):
         """Whether each stream is on disk up to `time_s`, or else has its alarm."""
         ...
 
+    def outlets(self) -> Sequence[Mapping[str, Any]]:
+        """For each signal, its `stream` and the `uid`, `source_id` and `columns` of its sender."""
+        ...
+
 
 class FaultlessRig:
     def alarms(self) -> frozenset[Alarm]:
@@ -43,6 +48,9 @@ class FaultlessRig:
 
     def has_stored(self, time_s: float) -> bool:
         return True
+
+    def outlets(self) -> Sequence[Mapping[str, Any]]:
+        return ()
 
 
 class Oversight:
@@ -68,7 +76,7 @@ class Oversight:
         self._orders = orders or SimpleQueue()
         self._alarms: frozenset[Alarm] = frozenset()
         self._overruled: frozenset[Alarm] = frozenset()
-        journal.status |= {"alarms": [], "bad_channels": [], "notes": []}
+        journal.status |= {"alarms": [], "bad_channels": [], "notes": [], "outlets": rig.outlets()}
 
     @property
     def trouble(self) -> str:
@@ -76,7 +84,10 @@ class Oversight:
         return " ".join(sorted(alarm.text for alarm in self._alarms - self._overruled))
 
     def attend(self) -> None:
-        if (alarms := self.rig.alarms()) != self._alarms:
+        alarms = self.rig.alarms()
+        if (outlets := self.rig.outlets()) != self._journal.status["outlets"]:
+            self._note_restarts(outlets)
+        if alarms != self._alarms:
             self._note_alarms(alarms)
         while not self._orders.empty():
             if order := self._orders.get().strip():
@@ -132,6 +143,14 @@ class Oversight:
         self._record(cue, bad_channels=[*others, label] if is_bad else others)
         return f"{label} is marked as {'bad' if is_bad else 'good'}."
 
+    def _note_restarts(self, outlets: Sequence[Mapping[str, Any]]) -> None:
+        for before, outlet in zip(self._journal.status["outlets"], outlets, strict=True):
+            if outlet != before:
+                details = {key: outlet[key] for key in ("stream", "source_id", "columns")}
+                self._record(Cue(events.STREAM_RESTARTED, details), outlets=outlets)
+                if outlet["columns"]:
+                    self.say(f"Warning: '{outlet['stream']}' {REORDERED}")
+
     def _note_alarms(self, alarms: frozenset[Alarm]) -> None:
         listed = [asdict(alarm) for alarm in alarms]
         for alarm in alarms - self._alarms:
@@ -139,7 +158,8 @@ class Oversight:
             self.say(f"ALARM: {alarm.text}")
         for alarm in self._alarms - alarms:
             self._record(Cue(events.ALARM_END, asdict(alarm)), alarms=listed)
-            self.say(f"'{alarm.stream}' is back.")
+        for stream in {a.stream for a in self._alarms} - {a.stream for a in alarms}:
+            self.say(f"'{stream}' is back.")
         self._alarms = alarms
         self._overruled &= alarms
 

@@ -1,6 +1,7 @@
 """The running recorder, seen as the presenter's `Rig`."""
 
 import threading
+from typing import Any
 
 from flipmark.acquisition.child import ChildProcess
 from flipmark.acquisition.lsl import lsl_clock_s
@@ -11,6 +12,10 @@ _CATCH_UP_S = 1.0
 _STALLED = Alarm("stalled", "recorder", "The recorder has stopped writing. Check the disk.")
 _STREAM_ALARMS = {
     "silent": "No samples come from '{name}' ({type}).",
+    "refusal": (
+        "'{name}' ({type}) {refusal}. That is not recorded. Restart the sender as it was, "
+        "or end the session and continue it with --resume."
+    ),
     "misdated": "The stamps of '{name}' ({type}) are seconds off the clock. Restart its sender.",
 }
 
@@ -41,6 +46,9 @@ class RecordedRig:
         return self._is_stalled() or all(
             s["silent"] or s["stored_until_s"] >= time_s for s in streams
         )
+
+    def outlets(self) -> list[dict[str, Any]]:
+        return [{"stream": s["name"], **s["outlet"]} for s in self._recorder.state["streams"]]
 
     def _is_stalled(self) -> bool:
         now_s = lsl_clock_s()

@@ -19,7 +19,7 @@ from flipmark.acquisition.lsl import lsl_clock_s, open_outlet, outlet_uid
 from flipmark.analysis.surprise import Detector, load_detector
 from flipmark.analysis.surprise.detection.stream import RESTART_AFTER_S, Scored
 from flipmark.devices import signal_layout
-from flipmark.live.monitoring.feed import Feed
+from flipmark.live.detection.following import LastingFeed
 from flipmark.streams import SCORES, StreamHeader
 
 _POLL_S, _REPORT_S = 0.02, 0.5
@@ -59,7 +59,7 @@ class Scorer:
 def score_eeg(link: ParentLink, model: str, eeg_uid: str, device: dict[str, Any]) -> None:
     detector = load_detector(model)
     (info,) = streams_by_uid([eeg_uid])
-    feed = Feed(info)
+    feed = LastingFeed(info)
     first_values = _first_values(link, feed, info)
     assert feed.header
     scorer = Scorer(detector, feed.header, device, first_values)
@@ -82,31 +82,18 @@ def score_eeg(link: ParentLink, model: str, eeg_uid: str, device: dict[str, Any]
             if len(scores):
                 outlet.push_chunk(np.column_stack([scores, is_detection]), times_s.tolist())
         if lsl_clock_s() - reported_s > _REPORT_S:
-            if feed.is_lost and (successor := _successor(info)):
-                feed = Feed(successor)
             link.report(reported_s=(reported_s := lsl_clock_s()))
 
 
-def _first_values(link: ParentLink, feed: Feed, info: pylsl.StreamInfo) -> NDArray[Any]:
+def _first_values(link: ParentLink, feed: LastingFeed, info: pylsl.StreamInfo) -> NDArray[Any]:
     """Enough to tell the unit by, where the stream states none."""
     chunks: list[NDArray[Any]] = []
     deadline_s = lsl_clock_s() + _FIRST_SAMPLES_TIMEOUT_S
     while sum(map(len, chunks)) < _FIRST_SAMPLES_S * info.nominal_srate():
-        if link.stopping.wait(_POLL_S) or feed.is_lost or lsl_clock_s() > deadline_s:
+        if link.stopping.wait(_POLL_S) or lsl_clock_s() > deadline_s:
             raise no_samples_error([info])
         chunks += [values for values, _ in feed.pull()]
     return np.concatenate(chunks)
-
-
-def _successor(lost: pylsl.StreamInfo) -> pylsl.StreamInfo | None:
-    """The outlet of a sender that was restarted, unless there is a choice."""
-
-    def traits(info: pylsl.StreamInfo) -> tuple[object, ...]:
-        names = info.name(), info.type(), info.source_id()
-        return *names, info.channel_count(), info.nominal_srate(), info.channel_format()
-
-    found = {i.uid(): i for i in pylsl.resolve_streams(_REPORT_S) if traits(i) == traits(lost)}
-    return found.popitem()[1] if len(found) == 1 else None
 
 
 def _details(model: Path, detector: Detector) -> dict[str, Any]:

@@ -25,7 +25,7 @@ from tests.support.commands import (
     started,
     wait_until,
 )
-from tests.support.senders import Sender
+from tests.support.senders import LEVELS_UV, Sender, amplifier
 from tests.support.sessions import (
     MarkerListener,
     assert_plan_was_shown_once,
@@ -145,7 +145,7 @@ def test_a_silent_stream_pauses_the_session_and_its_sequence_comes_again(opengl,
                 sender.mute = False
                 output = finish(run)
         if how == "restarted":
-            with Sender("Amp", source_id="amp-1"):
+            with Sender("Amp", source_id="amp-2"):
                 output = finish(run)
     assert "ALARM: No samples come from 'Amp'" in output
     (path,) = recordings_in(tmp_path)
@@ -159,6 +159,25 @@ def test_a_silent_stream_pauses_the_session_and_its_sequence_comes_again(opengl,
     recording = load(path)
     assert recording.events["valid"].sum() == 48
     assert "BAD_gap" in recording.raw.annotations.description
+
+
+def test_other_channels_are_refused_and_another_order_is_put_right(opengl, tmp_path):
+    experiment = write_experiment(tmp_path, [rsvp(sequences=1, images=24)], device="lsl")
+    with started(*command(experiment, "--headless")) as run:
+        with amplifier(source_id="amp-1"):
+            MarkerListener().until("block/start")
+        with amplifier(("T7", "Cz", "Pz", "Oz"), source_id="amp-1"):
+            assert "(T7 instead of Fz). That is not recorded" in read_until(run, "came back")
+        with amplifier(("Cz", "Pz", "Oz", "Fz"), source_id=""):
+            output = finish(run)
+    assert "channels in another order" in output
+    assert output.count("'Amp' is back.") == 1
+    (path,) = recordings_in(tmp_path)
+    assert [entry["columns"] for entry in details_in(path, "stream/restarted")] == [[3, 0, 1, 2]]
+    recording = load(path)
+    assert recording.events["valid"].sum() == 24
+    levels_uv = [[LEVELS_UV[label]] for label in recording.raw.ch_names]
+    assert np.abs(1e6 * recording.raw.get_data() - levels_uv).max() < 60
 
 
 def test_a_frozen_presenter_repeats_its_sequence_and_does_not_blame_the_recorder(opengl, tmp_path):

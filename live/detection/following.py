@@ -1,0 +1,66 @@
+"""A subscription that goes on with the sender's successor when the sender is restarted."""
+
+from typing import Any
+
+import numpy as np
+import pylsl
+from numpy.typing import NDArray
+
+from flipmark.acquisition.lsl import lsl_clock_s
+from flipmark.acquisition.recorder.tap import SILENT_AFTER_S
+from flipmark.acquisition.returning import LayoutError, OutletWatch, column_order
+from flipmark.live.monitoring.feed import Feed
+from flipmark.streams import StreamHeader
+
+_LOOK_EVERY_S = 0.25
+
+
+class LastingFeed:
+    """Takes back the outlets that the recorder does, with their columns in the first order."""
+
+    def __init__(self, info: pylsl.StreamInfo) -> None:
+        self.header: StreamHeader | None = None  # Of the first outlet, once it is subscribed.
+        self._info = info
+        self._feed = Feed(info)
+        self._watch = OutletWatch()
+        self._source_ids = {info.uid(): info.source_id()}  # Of the outlets that were tried.
+        self._misfits: set[str] = set()
+        self._alive_s = self._looked_s = lsl_clock_s()
+
+    @property
+    def offset_s(self) -> float:
+        return self._feed.offset_s
+
+    def pull(self) -> list[tuple[NDArray[Any], NDArray[np.float64]]]:
+        """Return the chunks of values and stamps that have arrived since the last call."""
+        if lsl_clock_s() - self._looked_s > _LOOK_EVERY_S:
+            self._look()
+        chunks = self._feed.pull()
+        if not chunks or self._feed.header is None:
+            return []
+        self.header = self.header or self._feed.header
+        try:
+            columns = column_order(self.header, self._feed.header)
+        except LayoutError:
+            self._misfits.add(self._feed.uid)
+            return []
+        self._alive_s = lsl_clock_s()
+        return [
+            (values[:, columns] if columns else values, stamps_s) for values, stamps_s in chunks
+        ]
+
+    def _look(self) -> None:
+        self._looked_s = lsl_clock_s()
+        self._watch.look()
+        feed = self._feed
+        if not (feed.is_lost or feed.uid in self._misfits or feed.silent_s > SILENT_AFTER_S):
+            return
+        for info in self._watch.namesakes(self._info):
+            if info.uid() in self._misfits or (info.uid() == feed.uid and not feed.is_lost):
+                continue
+            if info.uid() in self._source_ids or self._watch.may_succeed(
+                info, self._source_ids.values(), self._alive_s
+            ):
+                self._source_ids[info.uid()] = info.source_id()
+                self._feed = Feed(info)
+                return
