@@ -1,8 +1,9 @@
 """The details of `session/start`, with which a recording describes itself."""
 
 import dataclasses
+import hashlib
 import platform
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from importlib.metadata import version
 from pathlib import PureWindowsPath
 from typing import Any
@@ -11,9 +12,10 @@ from flipmark.events import RECORDING_FORMAT_VERSION
 from flipmark.experiments.audits import audit
 from flipmark.experiments.calibration.store import Latency
 from flipmark.experiments.definition.loader import Experiment
-from flipmark.experiments.schedule import Schedule
+from flipmark.experiments.schedule import Page, Schedule
 from flipmark.outputs import RunName
 from flipmark.stimuli.display.base import DisplayInfo
+from flipmark.stimuli.pictures import Picture
 
 _UNCALIBRATED = dict.fromkeys(field.name for field in dataclasses.fields(Latency))
 _PACKAGES = ("flipmark", "psychopy", "pyglet", "pylsl", "numpy", "pillow", "av")
@@ -24,6 +26,23 @@ def stimulus_hashes(schedule: Schedule) -> dict[str, str]:
     hashes = {picture.id: picture.sha256() for picture in shown}
     hashes |= {clip.id: clip.footage.sha256() for clip in schedule.clips()}
     return dict(sorted(hashes.items()))
+
+
+def unmarked_hashes(experiment: Experiment, schedule: Schedule) -> dict[str, str]:
+    """Return a hash of the pictures that get no marker, and yet change what is seen.
+
+    They are the instructions' examples, and the sets whose mean the matched pictures are given.
+    """
+    pages = (p for segment in schedule.segments for p in segment.parts if isinstance(p, Page))
+    matched = sorted(name for name, section in experiment.file.stimuli.items() if section.match)
+    return {
+        "examples": _joint_hash(each.picture for page in pages for each in page.scene.examples),
+        "matched": _joint_hash(each for name in matched for each in experiment.pictures[name]),
+    }
+
+
+def _joint_hash(pictures: Iterable[Picture]) -> str:
+    return hashlib.sha256("".join(picture.sha256() for picture in pictures).encode()).hexdigest()
 
 
 def describe_session(
@@ -50,6 +69,7 @@ def describe_session(
         "seed": experiment.file.seed,
         "sequences": schedule.sequence_count,
         "stimuli": hashes,
+        "unmarked_stimuli": unmarked_hashes(experiment, schedule),
         "audits": audits,
         "resumes_at": resumes_at,
         "display": dataclasses.asdict(display)

@@ -31,10 +31,12 @@ from flipmark.experiments.presentation.journal import Journal
 from flipmark.experiments.presentation.oversight import Oversight
 from flipmark.experiments.presentation.presenter import Presenter
 from flipmark.experiments.presentation.stage import Stage
+from flipmark.experiments.sessions.changes import changed_equipment
 from flipmark.experiments.sessions.description import (
     describe_session,
     resolved_file,
     stimulus_hashes,
+    unmarked_hashes,
 )
 from flipmark.experiments.sessions.detection import Scoring, require_detectable, start_scoring
 from flipmark.experiments.sessions.equipment import Sources, connected_sources, open_psychopy
@@ -138,6 +140,8 @@ def run_session(
     out = writable_folder(out_dir)
     history = session_history(out, participant, experiment.task, resume=options.resume)
     history.require_same(resolved_file(experiment), hashes)
+    if history.starts:
+        history.require_same_plan(schedule, unmarked_hashes(experiment, schedule))
     if not (segments := history.remaining(schedule.segments)):
         return SessionResult(None, True, "", 0)
     needs_consent = not (options.offscreen or options.accept_flash_risk)
@@ -169,8 +173,6 @@ def run_session(
             preflight.warnings += file.display.size_warnings(display.info.size_px)
         pace = "locked to the display" if display.info.locked else "paced in software"
         progress(f"Flips: {display.info.refresh_hz:.2f} Hz, {pace}")
-        for warning in preflight.warnings:
-            progress(f"Warning: {warning}")
         first_sequence = next((s.sequence for s in segments if s.sequence), None)
         description = describe_session(
             experiment,
@@ -185,6 +187,10 @@ def run_session(
             flash_risk_accepted=options.accept_flash_risk,
         )
         description["detector"] = scoring.details
+        description["changes"] = changed_equipment(history.starts, description)
+        preflight.warnings += description["changes"]
+        for warning in preflight.warnings:
+            progress(f"Warning: {warning}")
         # The real refresh rate and screen can make a risk of what passed with the assumed ones.
         if needs_consent and not (flashes := description["audits"]["flash"])["passed"]:
             raise _flash_refusal(f"On this display: {flashes['text']}")

@@ -10,12 +10,16 @@ from typing import Any
 
 from flipmark import events
 from flipmark.errors import InputError
-from flipmark.experiments.schedule import Cue, Page, Prompt, Segment
+from flipmark.experiments.schedule import Cue, Page, Prompt, Schedule, Segment
+from flipmark.experiments.sessions.changes import (
+    Showing,
+    changed_definition,
+    changed_plan,
+    showing_of,
+)
 from flipmark.outputs import RunName
 from flipmark.streams import DETAILS
 from flipmark.xdf.scanner import scan_xdf
-
-_KEYED_BY_SET = ("targets", "labels")  # A key more in these is the user's change.
 
 
 @dataclass(slots=True)
@@ -26,6 +30,8 @@ class History:
     starts: list[dict[str, Any]] = field(default_factory=list)
     finished: set[int] = field(default_factory=set)
     marked: Counter[tuple[str, int | None]] = field(default_factory=Counter)  # By marker and step.
+    # Each picture or clip that was shown, as `showing_of` gives it.
+    shown: set[Showing] = field(default_factory=set)
 
     def remaining(self, segments: Sequence[Segment]) -> list[Segment]:
         """The unfinished segments in their order, after the latest instructions as a reminder."""
@@ -48,18 +54,23 @@ class History:
         return reminder + left
 
     def require_same(self, experiment: Mapping[str, Any], hashes: Mapping[str, str]) -> None:
+        """Raise InputError if the experiment file or a stimulus has changed what is shown."""
         for start in self.starts:
-            changed = [
-                f"its '{key}'"
-                for key in ("seed", "steps")
-                if not _agrees(start["experiment"][key], experiment[key])
-            ] or ["its pictures"] * (start["stimuli"] != hashes)
-            if changed:
-                raise InputError(
-                    f"The experiment has changed since run {start['run']} ({changed[0]}), so it "
-                    "cannot be continued in the same order. Undo the change, or leave out --resume "
-                    "to start a new session."
-                )
+            _refuse(start, changed_definition(start, experiment, hashes))
+
+    def require_same_plan(self, schedule: Schedule, unmarked: Mapping[str, str]) -> None:
+        """Raise InputError if the order of the pictures, or an unmarked one, has changed."""
+        for start in self.starts:
+            _refuse(start, changed_plan(start, self.shown, schedule, unmarked))
+
+
+def _refuse(start: Mapping[str, Any], changes: list[str]) -> None:
+    if changes:
+        raise InputError(
+            f"The experiment has changed since run {start['run']} ({'; '.join(changes)}), so the "
+            "participant would not get the rest of the same session. Undo the change, or leave "
+            "out --resume to start a new session."
+        )
 
 
 def session_history(out_dir: Path, participant: str, task: str, *, resume: bool) -> History:
@@ -86,6 +97,8 @@ def _add_run(history: History, path: Path) -> None:
     for details in _details_in(path):
         marker = details.get("marker", "")
         history.marked[marker, details.get("step")] += 1
+        if showing := showing_of(marker, details):
+            history.shown.add(showing)
         if marker == events.SESSION_START:
             history.starts.append(details)
         elif marker == events.BLOCK_END:
@@ -117,16 +130,3 @@ def _last_cue(segment: Segment) -> Cue:
         return part.response
     assert part.closing, "A segment's last timeline closes it."
     return part.closing
-
-
-def _agrees(stored: Any, current: Any) -> bool:
-    """Equal, but for settings that a later flipmark has added."""
-    if isinstance(stored, dict) and isinstance(current, dict):
-        return all(
-            key in current
-            and (value == current[key] if key in _KEYED_BY_SET else _agrees(value, current[key]))
-            for key, value in stored.items()
-        )
-    if isinstance(stored, list) and isinstance(current, list):
-        return len(stored) == len(current) and all(map(_agrees, stored, current))
-    return bool(stored == current)

@@ -1,0 +1,119 @@
+"""Compares a session that is to be resumed with its earlier runs."""
+
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from typing import Any
+
+from PIL import ImageColor
+
+from flipmark.experiments.schedule import Schedule
+
+Showing = tuple[int, int | None, str, str | None]  # Sequence, position, stimulus and overlay.
+Description = Mapping[str, Any]  # The details of `session/start`.
+
+_KEYED_BY_SET = ("targets", "labels")  # A key more in these is the user's change.
+# Of a set. The files may move, since their content is compared.
+_UNSEEN_KEYS = ("folder", "table", "norms", "video", "tags", "licensed")
+_UNMARKED = {"examples": "the example pictures", "matched": "the pictures of its matched sets"}
+_SAME_REFRESH = 0.01  # Two measurements of one screen differ by less than this share.
+
+
+def showing_of(marker: str, details: Mapping[str, Any]) -> Showing | None:
+    """Return what a marker says was shown, or None if it is about no picture or clip."""
+    if "stimulus" not in details or "sequence" not in details or marker.startswith("response/"):
+        return None
+    return details["sequence"], details.get("position"), details["stimulus"], details.get("overlay")
+
+
+def changed_definition(
+    start: Description, experiment: Mapping[str, Any], hashes: Mapping[str, str]
+) -> list[str]:
+    """Name what the resolved experiment file, or a stimulus, now shows differently from a run."""
+    # A change in the file tends to change the pictures too, so only the cause is named.
+    if keys := list(_changed_keys(start["experiment"], experiment)):
+        return keys
+    differing = start["stimuli"].items() ^ hashes.items()
+    return [f"its pictures or clips, such as {min(differing)[0]}"] if differing else []
+
+
+def changed_plan(
+    start: Description, shown: Collection[Showing], schedule: Schedule, unmarked: Mapping[str, str]
+) -> list[str]:
+    """Name what has changed although the file and the marked stimuli have not."""
+    recorded = start.get("unmarked_stimuli", unmarked)  # Older recordings do not have it.
+    changes = [name for key, name in _UNMARKED.items() if recorded[key] != unmarked[key]]
+    cues = (cue for item in schedule.items() for cue in item.cues)
+    is_in_order = {showing_of(cue.marker, cue.details) for cue in cues}.issuperset(shown)
+    return changes if changes or is_in_order else ["the order of its pictures"]
+
+
+def changed_equipment(starts: Sequence[Description], now: Description) -> list[str]:
+    """Return a warning for each change since the last run that a fault may have forced."""
+    if not starts:
+        return []
+    before = starts[-1]
+    old, new = _equipment(before), _equipment(now)
+    changes = [_change(name, old[name], new[name]) for name in old if old[name] != new.get(name)]
+    old_hz, new_hz = (each["display"]["refresh_hz"] for each in (before, now))
+    if abs(new_hz / old_hz - 1) > _SAME_REFRESH:
+        changes.append(_change("the refresh rate", f"{old_hz:.1f} Hz", f"{new_hz:.1f} Hz"))
+    return [f"Something has changed since run {before['run']}: {change}." for change in changes]
+
+
+def _equipment(start: Description) -> dict[str, Any]:
+    section = start["experiment"]["display"]
+    model = start.get("detector")
+    return {
+        **{
+            f"display.{key}": section[key]
+            for key in ("screen", "refresh", "width", "distance", "luminance")
+        },
+        "the screen's size": "{} × {} pixels".format(*start["display"]["size_px"]),
+        "the device": start["device"]["kind"],
+        "the live model": model and f"{model['model']} ({model['sha256'][:8]})",
+        "the answering": "scripted" if start["scripted_answers"] else "the participant's",
+    }
+
+
+def _changed_keys(old: Mapping[str, Any], new: Mapping[str, Any]) -> Iterator[str]:
+    yield from (f"its '{key}'" for key in ("seed", "steps") if not _agrees(old[key], new[key]))
+    before, now = old["display"], new["display"]
+    keys = ["picture_size", "photodiode", "fullscreen"]
+    if ImageColor.getrgb(before["background"])[:3] != ImageColor.getrgb(now["background"])[:3]:
+        keys.append("background")
+    if not now["fullscreen"]:
+        keys.append("size")
+    if "deg" in now["picture_size"]:
+        keys += ["width", "distance"]
+    for key in keys:
+        if before[key] != now[key]:
+            yield _change(f"display.{key}", before[key], now[key])
+    for name in old["stimuli"] | new["stimuli"]:
+        before, now = old["stimuli"].get(name, {}), new["stimuli"].get(name, {})
+        if (was_matched := before.get("match", False)) != now.get("match", False):
+            yield _change(f"stimuli.{name}.match", was_matched, not was_matched)
+        elif before and now:
+            # Every picture of a matched set has a share in how the others look.
+            keys = [key for key in before if key not in _UNSEEN_KEYS]
+            for key in keys if was_matched else ["surprises"]:
+                if before[key] != now.get(key):
+                    yield _change(f"stimuli.{name}.{key}", before[key], now.get(key))
+
+
+def _change(name: str, old: Any, new: Any) -> str:
+    def written(value: Any) -> str:
+        return str(value).lower() if value is None or isinstance(value, bool) else str(value)
+
+    return f"{name} was {written(old)}, and is now {written(new)}"
+
+
+def _agrees(stored: Any, current: Any) -> bool:
+    """Tell whether two settings are equal, but for keys that a later flipmark has added."""
+    if isinstance(stored, dict) and isinstance(current, dict):
+        return all(
+            key in current
+            and (value == current[key] if key in _KEYED_BY_SET else _agrees(value, current[key]))
+            for key, value in stored.items()
+        )
+    if isinstance(stored, list) and isinstance(current, list):
+        return len(stored) == len(current) and all(map(_agrees, stored, current))
+    return bool(stored == current)
