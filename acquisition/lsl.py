@@ -1,6 +1,7 @@
 """The way into liblsl: how far discovery reaches, and outlets made from our headers."""
 
 import os
+import re
 from pathlib import Path
 
 import pylsl
@@ -30,14 +31,15 @@ def lsl_clock_s() -> float:
 def use_network(network: str | None = None) -> str:
     """Set the reach of discovery, before liblsl's first use, and return the one in force.
 
-    A config file of the user's own always wins. None keeps what is set, or else takes `local`.
+    A config file of the user's own wins. None keeps what is set, or else takes `local`.
     """
     global _network
     if network is not None and network not in _CONFIGS:
         raise InputError(f"There is no network '{network}'. Use 'local' or 'lab'.")
     if _network is None:
-        if not _user_has_config():
-            pylsl.set_config_content(_CONFIGS[network or "local"])
+        path = _users_config()
+        if content := _quieted(path) if path else _CONFIGS[network or "local"]:
+            pylsl.set_config_content(content)
         _network = network or "local"
     elif network not in (None, _network):
         raise InputError(
@@ -47,13 +49,37 @@ def use_network(network: str | None = None) -> str:
     return _network
 
 
-def _user_has_config() -> bool:
+def _users_config() -> Path | None:
     named = os.environ.get("LSLAPICFG")
     if named and not Path(named).is_file():
         # liblsl would only log this, and then multicast to the whole network.
         raise InputError(f"LSLAPICFG names {named}, which is not a file. Correct it or unset it.")
     usual = (Path(), Path.home() / "lsl_api", Path("/etc/lsl_api"))
-    return bool(named) or any((folder / "lsl_api.cfg").is_file() for folder in usual)
+    paths = [Path(named)] if named else [folder / "lsl_api.cfg" for folder in usual]
+    return next(filter(Path.is_file, paths), None)
+
+
+def _quieted(path: Path) -> str | None:
+    """Return the user's config with liblsl's log turned off, or None to have it read as it is.
+
+    liblsl logs an error whenever a sender closes, so every normal end would look like a fault.
+    A config that asks for a log file, or for more than errors, gets what it asks for.
+    """
+    try:
+        lines = path.read_text(encoding="utf-8-sig").splitlines()
+    except (OSError, UnicodeDecodeError):
+        return None
+    kept, section = [], ""
+    for line in lines:
+        key, _, value = (part.strip() for part in line.partition("="))
+        section = key if key.startswith("[") else section
+        if section == "[log]" and key == "file" and value:
+            return None
+        if section != "[log]" or key != "level":  # liblsl refuses a key that is given twice.
+            kept.append(line)
+        elif not re.match(r"-[23]\b", value):
+            return None
+    return "\n".join([*kept, _QUIET])
 
 
 def open_outlet(header: StreamHeader) -> pylsl.StreamOutlet:
