@@ -1,9 +1,11 @@
 """Imports PsychoPy for a screen, or for drawing through EGL with no X server."""
 
+import locale
 import os
 import sys
 import warnings
-from contextlib import redirect_stdout
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stdout, suppress
 from types import ModuleType
 
 from flipmark.errors import InputError
@@ -42,17 +44,36 @@ def import_visual(offscreen: bool) -> ModuleType:
             "One Python process cannot draw both on and off screen. Start a new one for this run."
         )
     try:
-        with warnings.catch_warnings(), redirect_stdout(sys.stderr):
+        with warnings.catch_warnings(), redirect_stdout(sys.stderr), _reading_utf8():
             warnings.simplefilter("ignore")
             if use_egl:
                 _switch_to_egl(pyglet)
-            from psychopy import logging
+            import psychopy.logging
 
-            logging.console.setLevel(logging.CRITICAL)
+            psychopy.logging.console.setLevel(psychopy.logging.CRITICAL)
             from psychopy import visual
+    except UnicodeDecodeError as error:
+        raise InputError(
+            f"PsychoPy cannot read its own files in this locale's encoding, {error.encoding}. "
+            "Set the environment variable PYTHONUTF8 to 1, and start again."
+        ) from error
     except Exception as error:  # pyglet raises a dozen unrelated classes for a missing driver.
         raise NoOpenGLError(error) from error
     return visual
+
+
+@contextmanager
+def _reading_utf8() -> Iterator[None]:
+    """PsychoPy reads a table of its own, which is UTF-8, in the locale's encoding."""
+    before = locale.setlocale(locale.LC_CTYPE)
+    for name in ("C.UTF-8", "en_US.UTF-8") if sys.platform != "win32" else ():
+        with suppress(locale.Error):
+            locale.setlocale(locale.LC_CTYPE, name)
+            break
+    try:
+        yield
+    finally:
+        locale.setlocale(locale.LC_CTYPE, before)
 
 
 def _switch_to_egl(pyglet: ModuleType) -> None:

@@ -12,7 +12,7 @@ import pyxdf
 from PIL import Image
 
 from flipmark.experiments import plan
-from tests.support.commands import finish, flipmark, started, wait_until
+from tests.support.commands import environment, finish, flipmark, started, wait_until
 from tests.support.senders import Sender
 from tests.support.sessions import (
     MarkerListener,
@@ -149,3 +149,12 @@ def test_any_eeg_stream_is_recorded_and_no_session_is_overwritten(opengl, tmp_pa
     eeg_s, markers_s = streams["Amp"]["time_stamps"], streams["flipmark-markers"]["time_stamps"]
     assert eeg_s[0] < markers_s[0] < markers_s[-1] < eeg_s[-1]
     assert not details_in(first, "session/start")[0]["simulated_eeg"]
+
+
+def test_a_session_runs_under_an_ascii_locale(opengl, tmp_path):
+    steps = [{"instructions": "Zählen Sie, bitte: 5 µV"}, rsvp(sequences=1)]
+    env = environment(LC_ALL="C", PYTHONUTF8="0", PYTHONCOERCECLOCALE="0")
+    where = ("--participant", "a", "--out", tmp_path)
+    flipmark("run", write_experiment(tmp_path, steps), *where, "--headless", env=env)
+    (start,) = details_in(recordings_in(tmp_path)[0], "session/start")
+    assert start["experiment"]["steps"][0]["instructions"]["text"] == steps[0]["instructions"]
