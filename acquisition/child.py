@@ -18,6 +18,7 @@ from typing import Any
 
 from flipmark.acquisition.lsl import use_network
 from flipmark.errors import FlipmarkError, InputError
+from flipmark.interrupts import shielded_children
 from flipmark.json_text import json_text
 
 # Ctrl-C reaches every process of the terminal, but the parent must choose the order of stopping.
@@ -73,12 +74,14 @@ class ChildProcess:
         if not isinstance(target, str):
             target = f"{target.__module__}:{target.__name__}"
         order = {"target": target, "arguments": arguments, "network": use_network()}
-        self._process = subprocess.Popen(
-            [sys.executable, "-P", "-c", _BOOT, title],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            env={**os.environ, "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"},
-        )
+        with shielded_children():
+            self._process = subprocess.Popen(
+                [sys.executable, "-P", "-c", _BOOT, title],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                env={**os.environ, "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"},
+                creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),  # On Windows.
+            )
         self._tell(order)
         self._listener = threading.Thread(target=self._listen, daemon=True)
         self._listener.start()

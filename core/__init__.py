@@ -1,18 +1,24 @@
 """Run EEG experiments from YAML files, with flip-stamped markers, and analyse them."""
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
-
-from flipmark.errors import FlipmarkError, InputError
-
+# Nothing is imported here, not even `typing`: the presenter and `flipmark --help` must not pay for
+# MNE, and until the command has started, Ctrl-C would print a traceback.
+TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import Any
+
     from flipmark.analysis import load
+    from flipmark.errors import FlipmarkError, InputError
 
 __all__ = ["FlipmarkError", "InputError", "load"]
 
 
-def __getattr__(name: str) -> Any:
-    # Late, so that the presenter and `flipmark --help` do not pay for importing MNE.
-    if name == "load":
-        return import_module("flipmark.analysis").load
+def __getattr__(name: str) -> "Any":
+    from importlib import import_module
+
+    if name == "errors":
+        return import_module("flipmark.errors")
+    if name in __all__:
+        return getattr(
+            import_module(f"flipmark.{'analysis' if name == 'load' else 'errors'}"), name
+        )
     raise AttributeError(f"module 'flipmark' has no attribute {name!r}")

@@ -8,7 +8,7 @@ from flipmark.acquisition.lsl import use_network
 from flipmark.errors import InputError
 from flipmark.interrupts import deferred_interrupts
 
-_START_S = 120.0
+_START_S, _STOP_S = 120.0, 10.0
 
 
 def monitor(
@@ -46,4 +46,4 @@ def _started(port: int | None, network: str | None) -> Iterator[ChildProcess]:
         child.wait_until_ready(_START_S)
         yield child
     finally:
-        child.stop()
+        child.stop(_STOP_S if child.state.get("ready") else 0.0)  # Its imports take seconds.

@@ -1,0 +1,81 @@
+"""Ends a command at Ctrl-C with one line, wherever the interrupt lands."""
+
+import _thread
+import os
+import signal
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from types import FrameType
+
+_RETRY_S = 0.02
+_IMPORT_PATIENCE_S = 5.0
+
+
+@contextmanager
+def quiet_interrupts() -> Iterator[None]:
+    """Turn Ctrl-C into exit status 1 without a traceback. The process must end with the block."""
+    handler = _Handler()
+    if signal.getsignal(signal.SIGINT) is not signal.SIG_IGN:  # As in a script's background job.
+        signal.signal(signal.SIGINT, handler.interrupt)
+    sys.unraisablehook = handler.note_unraisable
+    try:
+        try:
+            yield
+        finally:
+            handler.is_over = True
+            signal.signal(signal.SIGINT, signal.SIG_IGN)  # Python's own tidying up is yet to come.
+    except BaseException:
+        # A library may have made any other error of the KeyboardInterrupt.
+        if not handler.has_raised:
+            raise
+        sys.exit(1)
+
+
+class _Handler:
+    def __init__(self) -> None:
+        self.has_raised = self.is_over = False
+        self._first_s: float | None = None
+        self._main_thread = _thread.get_ident()
+        self._report_unraisable = sys.unraisablehook
+
+    def interrupt(self, number: int, frame: FrameType | None) -> None:
+        if self.is_over:
+            return
+        if self._first_s is None:
+            self._first_s = time.monotonic()
+            with suppress(OSError):
+                os.write(2, b"Interrupted.\n")  # A `print` may be what was interrupted.
+        # Within an import, libraries swallow the exception, print it, or crash on it.
+        if _is_importing(frame) and time.monotonic() < self._first_s + _IMPORT_PATIENCE_S:
+            self._retry()
+            return
+        self.has_raised = True
+        raise KeyboardInterrupt
+
+    def note_unraisable(self, unraisable: "sys.UnraisableHookArgs") -> None:
+        """Raise an interrupt again that landed in a finaliser, where Python prints and drops it."""
+        if unraisable.exc_type is KeyboardInterrupt:
+            self._retry()
+        elif not self.has_raised:  # After it, half-made objects fail in their finalisers.
+            self._report_unraisable(unraisable)
+
+    def _retry(self) -> None:
+        def send() -> None:
+            time.sleep(_RETRY_S)
+            if sys.platform == "win32":
+                signal.raise_signal(signal.SIGINT)
+            else:
+                signal.pthread_kill(self._main_thread, signal.SIGINT)
+
+        _thread.start_new_thread(send, ())  # `threading` takes locks that may be held just now.
+
+
+def _is_importing(frame: FrameType | None) -> bool:
+    """Tell whether an import is under way."""
+    while frame:
+        if frame.f_code.co_filename.startswith("<frozen importlib._bootstrap"):
+            return True
+        frame = frame.f_back
+    return False
