@@ -1,11 +1,13 @@
 """Where a study's tasks run: here, on this machine's cores, or on a Dask cluster."""
 
+import os
 import threading
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
 from importlib import import_module
+from multiprocessing import resource_tracker
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -15,6 +17,7 @@ from threadpoolctl import threadpool_limits
 
 from flipmark.analysis.cohorts.cache import code_version
 from flipmark.errors import FlipmarkError, InputError
+from flipmark.interrupts import shielded_children
 
 _CONNECT_TIMEOUT_S = 10
 # Matplotlib's settings and the warning filters belong to the whole process.
@@ -61,7 +64,11 @@ def _attempt(index: int, task: Task) -> tuple[int, str | None]:
 
 def _on_this_machine(parallel: Parallel, tasks: Sequence[Task]) -> Iterator[tuple[int, str | None]]:
     try:
-        yield from parallel(delayed(_attempt)(index, task) for index, task in enumerate(tasks))
+        if parallel.n_jobs != 1 and os.name == "posix":
+            resource_tracker.ensure_running()  # Its start would lift the shield.
+        with shielded_children():  # At Ctrl-C, joblib ends the workers; each would print a trace.
+            ended = parallel(delayed(_attempt)(index, task) for index, task in enumerate(tasks))
+        yield from ended
     except TerminatedWorkerError as error:
         raise FlipmarkError(
             "A job was killed, probably for want of memory. What was finished is kept: "
