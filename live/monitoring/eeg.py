@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.signal import butter, sosfilt, sosfiltfilt
+from scipy.signal import butter, detrend, sosfilt, sosfiltfilt
 
 from flipmark.acquisition.clocks import unix_offset_s
 from flipmark.devices import signal_layout
@@ -19,11 +19,14 @@ from flipmark.streams import StreamHeader
 TRACE_S = 6.0
 EPOCH_MARGIN_S = 1.0  # On either side, for the filter to settle.
 
+_TRACE_BAND_HZ = (1.0, 30.0)  # It keeps traces in their rows. Epochs get only the low-pass.
+_FILTER_ORDER = 4
+_DRIFT_S = 7.0  # Before an epoch: so long that no response tilts the line that is fitted.
 _KEPT_S = 12.0
 _WARM_UP_S = 3.0
 _WORKING_RATE_HZ = 250.0  # Faster streams are averaged down to about this before filtering.
 _TRACE_RATE_HZ = 128.0
-_TRACE_GAP_S = 0.1
+_GAP_S = 0.1
 _EPOCH_GAP_S = 0.025
 _SAME_CLOCK_S = 30.0
 _UNIX_NOTICE = "The EEG is stamped with Unix time, which is mapped through this computer's clock."
@@ -51,10 +54,10 @@ class RecentEeg:
         self.contacts: list[Contact] = []
         self._rate_hz = header.nominal_rate_hz
         self._step = max(1, int(self._rate_hz / _WORKING_RATE_HZ))
-        self.band_hz = np.minimum(BAND_HZ, np.array([0.1, 0.4]) * self._rate_hz)
-        self._band = butter(
-            FILTER_ORDER, self.band_hz, "bandpass", fs=self._rate_hz / self._step, output="sos"
-        )
+        self.band_hz = np.minimum(_TRACE_BAND_HZ, np.array([0.1, 0.4]) * self._rate_hz)
+        working_hz = self._rate_hz / self._step
+        self._band = butter(_FILTER_ORDER, self.band_hz, "bandpass", fs=working_hz, output="sos")
+        self._low_pass = butter(_FILTER_ORDER, self.band_hz[1], fs=working_hz, output="sos")
         self._chunks: deque[tuple[NDArray[np.float64], NDArray[np.float32]]] = deque()
         self._n_samples = 0
         self._uv_per_unit = np.ones(len(self._columns))
@@ -106,17 +109,23 @@ class RecentEeg:
         filtered_uv[np.isnan(eeg_uv)] = np.nan
         every = max(1, round(self._rate_hz / self._step / _TRACE_RATE_HZ))
         times_s, filtered_uv = np.maximum.accumulate(times_s)[::every], filtered_uv[::every]
-        filtered_uv[1:][np.diff(times_s) > max(_TRACE_GAP_S, 3 / self._rate_hz)] = np.nan
+        filtered_uv[1:][np.diff(times_s) > max(_GAP_S, 3 / self._rate_hz)] = np.nan
         shown = times_s >= end_s - TRACE_S
         return times_s[shown] - end_s, filtered_uv[shown]
 
     def epoch_uv(self, onset_s: float, after_s: NDArray[np.float64]) -> NDArray[np.float64]:
-        """Zero-phase filtered, shape (n_times, n_channels). NaN where samples were lost."""
+        """Return an epoch of shape (n_times, n_channels), or NaN where samples were lost.
+
+        A high-pass that settles within seconds would shrink slow waves such as the P3. So the
+        drift is taken off as a straight line instead, before a zero-phase low-pass.
+        """
         epoch_uv = np.full((len(after_s), len(self.labels)), np.nan)
         first_s, last_s = onset_s + after_s[0], onset_s + after_s[-1]
-        times_s, eeg_uv = self._stretch(
-            first_s - EPOCH_MARGIN_S, last_s + EPOCH_MARGIN_S, slice(None)
-        )
+        times_s, eeg_uv = self._stretch(first_s - _DRIFT_S, last_s + EPOCH_MARGIN_S, slice(None))
+        # Beyond a dropout, the amplifier may have another offset.
+        parts = np.cumsum(np.diff(times_s, prepend=times_s[:1]) > max(_GAP_S, 3 / self._rate_hz))
+        unbroken = np.isin(parts, parts[times_s >= onset_s][:1])
+        times_s, eeg_uv = times_s[unbroken], eeg_uv[unbroken]
         inside = (times_s >= first_s) & (times_s <= last_s)
         period_s = self._step / self._rate_hz
         if not self.contacts or inside.sum() < max(16, 0.9 * (last_s - first_s) / period_s):
@@ -127,9 +136,11 @@ class RecentEeg:
         if np.ptp([np.median(part) for part in np.array_split(origins_s, 4)]) > _EPOCH_GAP_S:
             return epoch_uv
         counted_s += np.median(origins_s) - onset_s
-        filtered_uv = sosfiltfilt(self._band, _bridged(eeg_uv), axis=0, padlen=len(times_s) // 4)
+        near = times_s >= first_s - EPOCH_MARGIN_S
+        level_uv = detrend(_bridged(eeg_uv), axis=0)[near]
+        filtered_uv = sosfiltfilt(self._low_pass, level_uv, axis=0, padlen=len(level_uv) // 4)
         for channel in np.flatnonzero(np.isfinite(eeg_uv[inside]).all(axis=0)):
-            epoch_uv[:, channel] = np.interp(after_s, counted_s, filtered_uv[:, channel])
+            epoch_uv[:, channel] = np.interp(after_s, counted_s[near], filtered_uv[:, channel])
         return epoch_uv
 
     def _stretch(

@@ -6,15 +6,14 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from flipmark.analysis.erp.epochs import LIMIT_UV, WINDOW_S
 from flipmark.events import STANDARD, TARGET, is_target
 from flipmark.live.monitoring.eeg import EPOCH_MARGIN_S, RecentEeg
 
-TIMES_S = np.linspace(*WINDOW_S, round(100 * (WINDOW_S[1] - WINDOW_S[0])) + 1)
+TIMES_S = np.arange(-10, 81) / 100
 
 _MOST_CLASSES = 4
 _PATIENCE_S = 6.0  # For EEG that comes late.
-_FLAT_UV = 0.01
+_FLAT_UV, _LIMIT_UV = 0.01, 100.0
 
 
 @dataclass(eq=False)
@@ -39,6 +38,7 @@ class Wave:
 
 class RunningErp:
     def __init__(self) -> None:
+        self.left_out: set[str] = set()  # The classes for which the chart has no room.
         self._channels: list[str] = []
         self._classes: set[str] = set()
         self._showings: list[_Showing] = []  # Kept apart, as any can be redone.
@@ -56,6 +56,7 @@ class RunningErp:
     def expect(self, label: str, onset_s: float, sequence: int | None) -> None:
         label = TARGET if is_target(label) else label
         if label not in self._classes and len(self._classes) == _MOST_CLASSES:
+            self.left_out.add(label)
             return
         self._classes.add(label)
         if not self._showings or self._showings[-1].sequence != sequence:
@@ -103,5 +104,5 @@ def _moments(epoch_uv: NDArray[np.float64]) -> NDArray[np.float64]:
     """Each channel is judged alone, so that one bad electrode does not empty the others."""
     epoch_uv = epoch_uv - epoch_uv[TIMES_S <= 0].mean(axis=0)
     peak_uv = np.abs(epoch_uv).max(axis=0)
-    is_clean = (peak_uv > _FLAT_UV) & (peak_uv <= LIMIT_UV)
+    is_clean = (peak_uv > _FLAT_UV) & (peak_uv <= _LIMIT_UV)
     return np.where(is_clean, [np.ones_like(epoch_uv), epoch_uv, epoch_uv**2], 0.0)

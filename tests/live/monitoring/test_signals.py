@@ -26,12 +26,12 @@ def recent_eeg(labels=("Pz", "Cz"), rate_hz=256.0, device=None):
     )
 
 
-def planted(peak_uv, rate_hz=256.0):
-    """Times, and noise on an offset, with a wave at Pz 350 ms after each target."""
+def planted(peak_uv, rate_hz=256.0, at_s=0.35, sd_s=0.03):
+    """Times, and noise on an offset, with a wave at Pz after each target."""
     times_s = START_S + np.arange(60 * rate_hz) / rate_hz
     eeg_uv = np.random.default_rng(0).normal(800, 3, (len(times_s), 2))
     for onset_s in ONSETS_S[::3]:
-        eeg_uv[:, 0] += peak_uv * np.exp(-0.5 * ((times_s - onset_s - 0.35) / 0.03) ** 2)
+        eeg_uv[:, 0] += peak_uv * np.exp(-0.5 * ((times_s - onset_s - at_s) / sd_s) ** 2)
     return times_s, eeg_uv
 
 
@@ -71,10 +71,33 @@ def test_the_erp_recovers_a_planted_response_on_any_clock(rate_hz, clock):
     assert counts(erp) == {"standard": (32, 32), "target": (16, 16)}
     standard, target = erp.waves("Pz")
     assert TIMES_S[target.mean_uv.argmax()] == pytest.approx(0.35, abs=0.011)
-    assert target.mean_uv.max() == pytest.approx(9.0, abs=1.5)  # The high-pass takes a little.
+    assert target.mean_uv.max() == pytest.approx(10.0, abs=1.0)
     assert np.abs(standard.mean_uv).max() < 1.5
     assert np.abs(erp.waves("Cz")[1].mean_uv).max() < 2.0
     assert bool(eeg.notices["clock"]) == (clock not in ("lsl", "remote"))
+
+
+@pytest.mark.parametrize("rate_hz", [128, 256, 2048])
+@pytest.mark.parametrize("drift_uv_per_s", [0, 50])
+def test_a_slow_wave_keeps_its_size_and_gets_no_trough(rate_hz, drift_uv_per_s):
+    times_s, eeg_uv = planted(10.0, rate_hz, at_s=0.45, sd_s=0.13)
+    eeg_uv -= 0.9 * (planted(0.0, rate_hz)[1] - 800)  # Less noise, so that a bias shows.
+    eeg_uv += drift_uv_per_s * (times_s - START_S)[:, None]
+    standard, target = averaged(recent_eeg(rate_hz=rate_hz), times_s, eeg_uv).waves("Pz")
+    assert target.kept == 16
+    assert target.mean_uv.max() == pytest.approx(10.0, abs=0.3)
+    assert TIMES_S[target.mean_uv.argmax()] == pytest.approx(0.45, abs=0.02)
+    assert target.mean_uv.min() > -0.3
+    assert np.abs(standard.mean_uv).max() < 0.5
+
+
+def test_another_offset_after_a_dropout_does_not_tilt_later_epochs():
+    times_s, eeg_uv = planted(0.0)
+    eeg_uv[times_s > ONSETS_S[9]] += 5000
+    arrived = np.abs(times_s - ONSETS_S[9]) > 0.15
+    erp = averaged(recent_eeg(), times_s[arrived], eeg_uv[arrived])
+    assert counts(erp) == {"standard": (32, 32), "target": (15, 16)}
+    assert max(np.abs(wave.mean_uv).max() for wave in erp.waves("Pz")) < 2.0
 
 
 def test_the_erp_finds_nothing_in_noise_and_knows_its_error():
