@@ -27,9 +27,9 @@ def show_contact(
         if stage.display.clock() >= due_s:
             due_s = stage.display.clock() + _UPDATE_EVERY_S
             before, verdicts = verdicts, meter.verdicts()
-            lines = _findings(verdicts)
+            lines = _findings(verdicts, _MOST_LISTED)  # The tiles name them all.
             if verdicts != before:
-                stage.oversight.say("Contact: " + "; ".join(lines))
+                stage.oversight.say("Contact: " + "; ".join(_findings(verdicts, len(verdicts))))
             marked = stage.journal.status["bad_channels"]
             shown = verdicts | dict.fromkeys(marked, "marked bad")
             scene = Scene(
@@ -45,10 +45,10 @@ def show_contact(
     stage.journal.mark(Cue(PREFLIGHT_END, details), stage.display.clock(), contact=verdicts)
 
 
-def _findings(verdicts: dict[str, str]) -> list[str]:
+def _findings(verdicts: dict[str, str], most_listed: int) -> list[str]:
     lines = []
     for verdict in sorted(set(verdicts.values()) - {"good"}):
         labels = [label for label, its in verdicts.items() if its == verdict]
-        named = ", ".join(labels) if len(labels) <= _MOST_LISTED else f"{len(labels)} channels"
+        named = ", ".join(labels) if len(labels) <= most_listed else f"{len(labels)} channels"
         lines.append(f"{named}: {ADVICE.get(verdict, 'no samples: check the device')}")
     return lines or ["Every channel is good"]

@@ -22,6 +22,7 @@ _MENU_KEYS = (
 )
 _TYPED_ORDERS = {"b": ("bad", "Which channel is bad?"), "t": ("note", "Note")}
 _ORDER_FORM = TextForm("Enter confirms; Escape goes back")
+_ORDERED = "The operator asked for it."
 _REPEAT = "The screen froze, so this part starts again."
 _UNATTENDED_PATIENCE_S = 60.0
 
@@ -84,10 +85,11 @@ class Dialogues:
         def waiting() -> Scene:
             return Scene(text=f"Paused. Please wait.\n\n{oversight.trouble}".strip())
 
-        with self._paused(oversight.trouble or "The operator asked for it."):
+        with self._paused(oversight.trouble or _ORDERED):
             for _ in self._keys(waiting, None, self.menu):
                 if not self._is_held():
                     break
+                self._journal.status["reason"] = oversight.trouble or _ORDERED
                 if self._script and oversight.trouble and self._stage.display.clock() > give_up_s:
                     raise SessionOver(oversight.trouble.rstrip("."))
             if oversight.go_count == go_count:

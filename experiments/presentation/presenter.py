@@ -1,10 +1,11 @@
 """Takes a session through its segments, from the first marker to the last."""
 
-from collections import Counter, deque
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from flipmark.events import BLOCK_START, RESPONSE_COUNT, SESSION_END, SESSION_START
+from flipmark.experiments.presentation.agenda import Agenda
 from flipmark.experiments.presentation.dialogues import ESCAPE_PRESSED, Dialogues, Script
 from flipmark.experiments.presentation.oversight import SessionOver
 from flipmark.experiments.presentation.stage import Stage
@@ -41,8 +42,13 @@ class Presenter:
         segments: Sequence[Segment],
         description: Mapping[str, Any],
         opening: Callable[[Stage, Dialogues], None] | None = None,
+        planned: Sequence[Segment] | None = None,
     ) -> str:
-        """Returns why the session ended early, or an empty text if it is complete."""
+        """Return why the session ended early, or an empty text if it is complete.
+
+        `planned` is the whole session, where `segments` are only what is left of it.
+        """
+        agenda = Agenda(segments, planned or segments, self._stage.display.info.refresh_hz)
         self._journal.mark(Cue(SESSION_START, description), self._clock())
         self._journal.update_status(
             self._clock(),
@@ -52,13 +58,15 @@ class Presenter:
             sequence=0,
             late_frames=0,
             answers=[],
+            **agenda.progress(),
         )
         reason = "the presenter failed"
         try:
             if opening:
                 opening(self._stage, self._dialogues)
             self._journal.update_status(self._clock(), state="running")
-            self._present_all(segments)
+            self._present_all(agenda)
+            self._journal.status |= {"progress": 1.0, "remaining_s": 0.0}
             reason = ""
         except SessionOver as over:
             reason = str(over)
@@ -68,30 +76,32 @@ class Presenter:
             self._journal.update_status(self._clock(), state="ended", reason=reason)
         return reason
 
-    def _present_all(self, segments: Sequence[Segment]) -> None:
-        by_sequence = {segment.sequence: segment for segment in segments}
-        waiting = deque(segments)
+    def _present_all(self, agenda: Agenda) -> None:
         to_redo = self._oversight.to_redo
-        while waiting or to_redo:
+        while agenda or to_redo:
             self._dialogues.hold()
-            segment = by_sequence[to_redo.pop(0)] if to_redo else waiting.popleft()
-            if not self._present(segment) and segment.sequence not in to_redo:
-                waiting.appendleft(segment)
+            segment = agenda.take(to_redo)
+            if not self._present(segment, agenda) and segment.sequence not in to_redo:
+                agenda.put_back(segment)
 
-    def _present(self, segment: Segment) -> bool:
+    def _present(self, segment: Segment, agenda: Agenda) -> bool:
         """False if it was interrupted, and must be presented again."""
         status = self._journal.status
         sequence = segment.sequence or status["sequence"]
-        self._journal.update_status(self._clock(), step=segment.step, sequence=sequence)
+        self._journal.update_status(
+            self._clock(), step=segment.step, sequence=sequence, **agenda.progress()
+        )
         if segment.sequence:
             self._oversight.say(f"Sequence {sequence} of {status['sequences']}")
         self._stage.begin_segment()
         self._blocks_before = self._journal.sent[BLOCK_START]
         self._has_begun = False
         for part in segment.parts:
+            agenda.begin(part)
+            status |= agenda.progress()
             match part:
                 case Timeline():
-                    if not self._play(part, segment.sequence):
+                    if not self._play(part, segment.sequence, agenda):
                         return False
                 case Page():
                     self._dialogues.read(part)
@@ -112,10 +122,11 @@ class Presenter:
         if prompt.feedback:
             self._dialogues.read(prompt.feedback(answer))
 
-    def _play(self, timeline: Timeline, sequence: int | None) -> bool:
+    def _play(self, timeline: Timeline, sequence: int | None, agenda: Agenda) -> bool:
         oversight = self._oversight
 
         def watch(keys: list[Key]) -> None:
+            self._journal.status |= agenda.progress(self._stage.timed_flips)
             has_begun = self._journal.sent[BLOCK_START] > self._blocks_before
             if sequence and has_begun and not self._has_begun:
                 self._has_begun = True

@@ -33,6 +33,7 @@ class Stage:
         self.journal = journal
         self.oversight = oversight
         self.late_frames = 0
+        self.timed_flips = 0  # Of the latest timeline.
         self.highlighter = highlighter
         self.picks_s: list[float] = []  # Marked with Space in the latest clip.
         self._soundtrack = soundtrack
@@ -84,7 +85,7 @@ class Stage:
     ) -> None:
         """`between_flips` may raise, which leaves the timeline without its closing marker."""
         players: dict[int, Player] = {}
-        self._task_ended_s, self._frozen_s = None, 0.0
+        self._task_ended_s, self._frozen_s, self.timed_flips = None, 0.0, 0
         try:
             if timeline.announced and any(item.scene.picture for item in timeline.items):
                 self.show(_GET_READY)
@@ -153,6 +154,7 @@ class Stage:
             nonlocal previous_s, is_first, played
             stamp_s = self.display.show(scene)
             self.journal.flip(item, stamp_s, video_frame)
+            self.timed_flips += 1
             self._note_wait(stamp_s - previous_s)
             if stamp_s - previous_s > late_after_s and not is_first:
                 self.late_frames += 1

@@ -40,6 +40,7 @@ from flipmark.experiments.sessions.description import (
 )
 from flipmark.experiments.sessions.detection import Scoring, require_detectable, start_scoring
 from flipmark.experiments.sessions.equipment import Sources, connected_sources, open_psychopy
+from flipmark.experiments.sessions.failed_start import failure_announced
 from flipmark.experiments.sessions.resuming import session_history
 from flipmark.experiments.sessions.rig import RecordedRig
 from flipmark.experiments.sessions.sound import opened_sound
@@ -75,6 +76,7 @@ class SessionOptions:
     accept_flash_risk: bool = False
     allow_placeholders: bool = False
     detector: LiveDetector | None = None
+    on_start: Callable[[], None] = lambda: None  # Just before the first marker.
 
 
 def run(
@@ -101,24 +103,26 @@ def run(
     and a real device records placeholder pictures only with `allow_placeholders`.
     A `detector`, from `flipmark.live.live_detector`, highlights the surprises that it finds.
     """
-    loaded = load_experiment(experiment, decode_pictures=True, progress=progress)
-    if not headless:
-        require_screen()
     use_network(network)
-    options = SessionOptions(
-        partial(open_psychopy, loaded.file.display, offscreen=headless),
-        _UNWATCHED if headless else WATCHED if unattended else None,
-        progress,
-        device,
-        resume,
-        ignore_checks,
-        orders,
-        offscreen=headless,
-        accept_flash_risk=accept_flash_risk,
-        allow_placeholders=allow_placeholders,
-        detector=detector,
-    )
-    return run_session(loaded, participant, out_dir, options)
+    with failure_announced(str(participant), Path(experiment).stem) as started:
+        loaded = load_experiment(experiment, decode_pictures=True, progress=progress)
+        if not headless:
+            require_screen()
+        options = SessionOptions(
+            partial(open_psychopy, loaded.file.display, offscreen=headless),
+            _UNWATCHED if headless else WATCHED if unattended else None,
+            progress,
+            device,
+            resume,
+            ignore_checks,
+            orders,
+            offscreen=headless,
+            accept_flash_risk=accept_flash_risk,
+            allow_placeholders=allow_placeholders,
+            detector=detector,
+            on_start=started.set,
+        )
+        return run_session(loaded, participant, out_dir, options)
 
 
 def run_session(
@@ -215,7 +219,9 @@ def run_session(
         if detector:
             stage.highlighter = DetectionHighlighter(detector, display, journal, progress)
         opening = partial(show_contact, meter, preflight) if meter else None
-        reason = Presenter(stage, options.script).present(segments, description, opening)
+        options.on_start()
+        presenter = Presenter(stage, options.script)
+        reason = presenter.present(segments, description, opening, schedule.segments)
     if not recorder.state.get("closed"):
         reason = reason or str(recorder.failure()).rstrip(".")
     return SessionResult(path, not reason, reason, stage.late_frames)

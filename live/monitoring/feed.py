@@ -16,6 +16,8 @@ from flipmark.streams import StreamHeader
 _BACKLOG_S = 10
 _OPEN_S = 3.0
 
+Seen = list[tuple[pylsl.StreamInfo, StreamHeader]]  # The outlets in reach.
+
 
 def header_of(info: pylsl.StreamInfo) -> StreamHeader | None:
     try:

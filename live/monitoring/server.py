@@ -28,8 +28,10 @@ _LAST_LOOK_S = 1.0
 _FILES = {
     "/": ("index.html", "text/html"),
     "/monitor.css": ("monitor.css", "text/css"),
-    "/monitor.js": ("monitor.js", "text/javascript"),
-    "/charts.js": ("charts.js", "text/javascript"),
+    **{
+        f"/{name}": (name, "text/javascript")
+        for name in ("monitor.js", "charts.js", "contact.js", "dom.js")
+    },
 }
 _HEADERS = {
     "Content-Security-Policy": (

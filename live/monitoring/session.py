@@ -8,9 +8,10 @@ import pylsl
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from flipmark import events
+from flipmark.acquisition.lsl import lsl_clock_s
 from flipmark.live.monitoring.eeg import TRACE_S
 from flipmark.live.monitoring.erp import RunningErp
-from flipmark.live.monitoring.feed import Feed
+from flipmark.live.monitoring.feed import Feed, Seen
 from flipmark.streams import DETAILS, StreamHeader
 
 _STATUS_SILENT_S = 3.0
@@ -34,10 +35,18 @@ class _Answer(_Message):
     true_count: int | None = None
 
 
+class _Outlet(_Message):
+    uid: str = ""
+    columns: list[int] | None = None
+
+
 class Status(_Message):
     participant: str = ""
     task: str = ""
     state: str = "starting"
+    reason: str = ""
+    progress: float | None = None
+    remaining_s: float | None = None
     sequence: int | None = 0
     sequences: int = 0
     late_frames: int = 0
@@ -46,6 +55,7 @@ class Status(_Message):
     bad_channels: list[str] = []
     notes: list[str] = []
     device: dict[str, Any] | None = None
+    outlets: list[_Outlet] = []
 
 
 class _Display(_Message):
@@ -71,6 +81,7 @@ class FollowedSession:
         self.reason = ""  # Of the pause, or of an early end.
         self.completed: bool | None = None
         self.is_unreadable = False
+        self._replay = replay_of(info.source_id())
         self._heard_s: float | None = None
         self._display_latency_s = 0.0
         self._status_feed = Feed(info)
@@ -78,7 +89,7 @@ class FollowedSession:
 
     @property
     def has_ended(self) -> bool:
-        return self.status.state == "ended" or self.completed is not None
+        return self.status.state in ("ended", "failed") or self.completed is not None
 
     @property
     def is_connected(self) -> bool:
@@ -88,24 +99,58 @@ class FollowedSession:
     def has_spoken(self) -> bool:
         return self._heard_s is not None
 
+    @property
+    def is_running(self) -> bool:
+        """False once it has ended or been killed, when its last status no longer holds."""
+        return not self.has_ended and (self.is_connected or not self.silence(lsl_clock_s()))
+
+    @property
+    def is_recording(self) -> bool:
+        return self.is_running and bool(self.status.device)
+
+    @property
+    def eeg_name(self) -> str | None:
+        return (self.status.device or {}).get("stream")
+
+    @property
+    def owns_device(self) -> bool:
+        """True if its EEG ends with it: a simulation, a Muse that it connected, or a replay."""
+        return bool(self._replay) or (self.status.device or {}).get("kind", "lsl") != "lsl"
+
+    @property
+    def alarms(self) -> list[Alarm]:
+        return self.status.alarms if self.is_running else []
+
     def has_alarm_for(self, header: StreamHeader) -> bool:
-        return not self.has_ended and any(a.stream == header.name for a in self.status.alarms)
+        return any(alarm.stream == header.name for alarm in self.alarms)
 
     def is_sibling(self, header: StreamHeader) -> bool:
         """A session's streams share the end of their source id, and a replay's its start."""
-        start, _, end = self.info.source_id().rpartition("-")
-        other_start, _, other_end = header.source_id.rpartition("-")
-        return start == other_start if start.startswith("replay-") else end == other_end
+        if self._replay:
+            return replay_of(header.source_id) == self._replay
+        return self.info.source_id().rpartition("-")[2] == header.source_id.rpartition("-")[2]
 
-    def records(self, header: StreamHeader) -> bool:
-        """Whether this is the session's EEG, and not a like-named one in the next booth."""
-        device = self.status.device or {}
-        if header.name != device.get("stream") or header.type != device.get("type", header.type):
+    def names(self, header: StreamHeader) -> bool:
+        """Tell whether a stream has the name and type of the session's EEG."""
+        kind = (self.status.device or {}).get("type", header.type)
+        return (header.name, header.type) == (self.eeg_name, kind)
+
+    def records(self, uid: str, header: StreamHeader) -> bool:
+        """Tell whether an outlet is the session's EEG, and not a like-named one next door."""
+        if not self.names(header):
             return False
-        same_source = header.source_id == device.get("source_id", header.source_id)
-        return same_source or self.is_sibling(header)
+        if self._replay:
+            return self.is_sibling(header)
+        if self.status.outlets:
+            return any(outlet.uid == uid for outlet in self.status.outlets)
+        # An older flipmark does not say which outlets it records.
+        return header.source_id == (self.status.device or {}).get("source_id", header.source_id)
 
-    def connect(self, seen: list[tuple[pylsl.StreamInfo, StreamHeader]]) -> None:
+    def columns_of(self, uid: str) -> list[int] | None:
+        """Return the order in which an outlet's columns are recorded, if it is not their own."""
+        return next((outlet.columns for outlet in self.status.outlets if outlet.uid == uid), None)
+
+    def connect(self, seen: Seen) -> None:
         for info, header in seen:
             if info.uid() == self.uid and self._status_feed.is_lost:
                 self._status_feed = Feed(info)
@@ -152,6 +197,11 @@ class FollowedSession:
             self.erp.revoke(details.sequence)
         elif marker in (events.PAUSE_START, events.PAUSE_END, events.SESSION_END):
             self.reason, self.completed = details.reason or "", details.completed
+
+
+def replay_of(source_id: str) -> str | None:
+    """Return what the source ids of one replay share, or None if the stream is no replay's."""
+    return source_id.rpartition("-")[0] if source_id.startswith("replay-") else None
 
 
 def is_stream(header: StreamHeader, ours: StreamHeader) -> bool:

@@ -27,12 +27,15 @@ def shown_channel(
 
 
 def session_view(session: FollowedSession, now_s: float) -> dict[str, Any]:
-    view = session.status.model_dump(exclude={"alarms", "device"})
-    if session.has_ended:
+    view = session.status.model_dump(exclude={"alarms", "device", "outlets"})
+    if session.completed is not None:
         view["state"] = "ended"
     elif session.silence(now_s):
         view["state"] = "silent"
-    return view | {"reason": session.reason, "completed": session.completed}
+    return view | {
+        "reason": session.status.reason or session.reason,
+        "completed": session.completed,
+    }
 
 
 def eeg_view(
@@ -43,7 +46,7 @@ def eeg_view(
     now_s: float,
 ) -> dict[str, Any]:
     # After the end, the electrodes may be on the next participant's head.
-    bad = session.status.bad_channels if session and not session.has_ended else []
+    bad = session.status.bad_channels if session and session.is_running else []
     channels: list[dict[str, Any]] = [
         {"label": label, "position": position, "verdict": "unknown", "marked_bad": label in bad}
         for label, position in zip(eeg.labels, eeg.positions, strict=True)
@@ -77,6 +80,7 @@ def eeg_view(
 def erp_view(session: FollowedSession, channel: str | None) -> dict[str, Any]:
     return {
         "joined_late": session.joined_late,
+        "left_out": sorted(session.erp.left_out),
         "times_s": _listed(TIMES_S, 3),
         "waves": [
             {

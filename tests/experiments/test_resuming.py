@@ -18,6 +18,11 @@ from tests.support.sessions import rsvp, whole_showings, write_experiment
 STEPS = [{"instructions": "Count."}, rsvp(images=20, repetitions=2, rest="3 s")]
 
 
+@pytest.fixture(autouse=True)
+def _without_a_monitor_to_wait_for(monkeypatch):
+    monkeypatch.setattr("flipmark.experiments.sessions.failed_start._DISCOVERY_S", 0.0)
+
+
 def test_wherever_the_file_is_cut_just_the_unfinished_sequences_remain(tmp_path):
     experiment = write_experiment(tmp_path, STEPS)
     (path,) = simulate(experiment, 1, tmp_path)

@@ -29,6 +29,7 @@ class Sender:
         self.clock_error_s = options.get("clock_error_s", 0.0)
         self._stamp_scale = options.get("stamp_scale", 1.0)
         self._levels_uv = options.get("levels_uv")
+        self._noise_uv = options.get("noise_uv", 10)
         self._stopping = threading.Event()
         self._thread = threading.Thread(target=self._send)
 
@@ -63,7 +64,7 @@ class Sender:
             numbers = np.arange(made, int((pylsl.local_clock() - start_s) * self._true_rate_hz))
             made += numbers.size
             if numbers.size and not self.mute:
-                values = rng.normal(0, 10, (numbers.size, self.header.channel_count))
+                values = rng.normal(0, self._noise_uv, (numbers.size, self.header.channel_count))
                 if self._levels_uv is None:
                     values[:, 0] = numbers
                 else:

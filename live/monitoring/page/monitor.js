@@ -1,5 +1,7 @@
-// Asks the server for its state a few times a second, and shows it. Text only ever becomes text nodes.
+// Asks the server for its state a few times a second, and shows it.
 import { drawErp, drawTraces } from "./charts.js";
+import { showContact } from "./contact.js";
+import { byId, element, fill, onChange, say } from "./dom.js";
 
 const POLL_MS = 200;
 const LOST_AFTER_MS = 3000;
@@ -9,77 +11,67 @@ const STATES = {
   running: ["Running", "good"],
   paused: ["Paused", "warn"],
   ended: ["Ended", ""],
+  failed: ["Failed to start", "fault"],
   silent: ["Session silent", "fault"],
 };
-// A shape and a word for each verdict, so that colour is never the only sign.
-const VERDICTS = {
-  railed: ["!", "railed"],
-  flat: ["–", "flat"],
-  noisy: ["≈", "noisy"],
-  mains: ["Hz", "hum"],
-  marked: ["×", "marked bad"],
-  unknown: ["?", "unknown"],
-  good: ["✓", "good"],
-};
+const STORED_AS = "flipmark-monitor";
 
-const byId = (id) => document.getElementById(id);
-const shown = new Map();
-let asked = null;
+const choices = { channel: null, scale: byId("scale").value, ...storedChoices() };
 let last = null;
 let heardMs = performance.now();
 
-function element(tag, className, ...children) {
-  const made = document.createElement(tag);
-  made.className = className;
-  made.append(...children);
-  return made;
+function storedChoices() {
+  try {
+    return JSON.parse(localStorage.getItem(STORED_AS));
+  } catch {
+    return null; // The browser may forbid storage.
+  }
 }
 
-function shape(tag, attributes, ...children) {
-  const made = document.createElementNS(byId("head").namespaceURI, tag);
-  for (const [name, value] of Object.entries(attributes)) made.setAttribute(name, value);
-  made.append(...children);
-  return made;
+function choose(changes) {
+  Object.assign(choices, changes);
+  try {
+    localStorage.setItem(STORED_AS, JSON.stringify(choices));
+  } catch (error) {
+    console.warn(error);
+  }
 }
 
-/** Draws only on a change: this spares the processor, and an alarm is not announced again. */
-function onChange(key, data, draw) {
-  const text = JSON.stringify(data);
-  if (shown.get(key) !== text) draw(data);
-  shown.set(key, text);
-}
+const chooseChannel = (channel) => choose({ channel });
+const paragraph = (text) => element("p", "", text);
 
-function fill(id, items, make) {
-  onChange(id, items, () => byId(id).replaceChildren(...items.map(make)));
-}
+const hasEnded = (session) => ["ended", "failed"].includes(session?.state);
 
-function say(id, text, className) {
-  onChange(id, [text, className], () => {
-    byId(id).textContent = text;
-    if (className !== undefined) byId(id).className = className;
-  });
+function timeLeft(seconds) {
+  return seconds < 60 ? `${Math.ceil(seconds)} s` : `${Math.round(seconds / 60)} min`;
 }
 
 function showHeadline(title, tone, alarms) {
   say("state", title, tone);
-  fill("alarms", alarms, (text) => element("p", "", text));
+  fill("alarms", alarms, paragraph);
   document.title = `${alarms.length ? "ALARM" : title} · flipmark monitor`;
 }
 
-function showSession({ session, eeg, alarms }) {
+function showSession({ session, eeg, alarms, recoveries }) {
   let [title, tone] = session ? (STATES[session.state] ?? [session.state, ""]) : ["No session", ""];
   if (session?.completed === true) [title, tone] = ["Completed", "good"];
   if (session?.completed === false) [title, tone] = ["Ended early", "warn"];
   showHeadline(title, alarms.length && tone === "good" ? "warn" : tone, alarms);
+  const hasFailed = session?.state === "failed";
+  fill("failure", hasFailed ? [session.reason] : [], paragraph);
+  fill("recoveries", recoveries, paragraph);
   const who = [session?.participant && `Participant ${session.participant}`, session?.task];
-  const isInAlarm = alarms.some((text) => session?.reason.includes(text));
-  who.push(eeg?.simulated && "simulated EEG", !isInAlarm && session?.reason);
+  const isShownBelow = hasFailed || alarms.some((text) => session?.reason.includes(text));
+  who.push(eeg?.simulated && "simulated EEG", !isShownBelow && session?.reason);
   say("who", session ? who.filter(Boolean).join(" · ") : "It will appear here when it starts");
 
-  const { sequence, sequences, late_frames, answers = [], notes = [] } = session ?? {};
+  const { sequence, sequences, progress, remaining_s, late_frames, answers = [], notes = [] } = session ?? {};
   say("sequence", sequences ? `${sequence ?? 0} of ${sequences}` : "–");
-  say("late", String(late_frames ?? "–"), late_frames ? "warn" : "");
-  byId("progress").value = session?.completed ? 1 : sequences ? (sequence - 0.5) / sequences : 0;
+  say("left", remaining_s && !hasEnded(session) ? timeLeft(remaining_s) : "–");
+  say("late", String((hasFailed ? null : late_frames) ?? "–"), late_frames ? "warn" : "");
+  // A replay of an older recording states only its sequence.
+  const share = progress ?? (sequences ? Math.max(0, sequence - 0.5) / sequences : 0);
+  byId("progress").value = session?.completed ? 1 : share;
 
   const right = answers.filter(({ answer, true_count }) => answer === true_count);
   say("score", answers.length ? `${right.length} of ${answers.length} right` : "");
@@ -90,71 +82,6 @@ function showSession({ session, eeg, alarms }) {
     return element("tr", "", ...cells, element("td", off ? "warn" : "good", verdict));
   });
   fill("notes", notes.toReversed(), (text) => element("li", "", text));
-}
-
-function choosing(node, { label, verdict }) {
-  node.dataset.channel = label;
-  node.setAttribute("aria-label", `${label}: ${VERDICTS[verdict][1]}`);
-  // The node may be replaced between a press and its release.
-  node.addEventListener("pointerdown", () => (asked = label));
-  node.addEventListener("keydown", ({ key }) => ["Enter", " "].includes(key) && (asked = label));
-  return node;
-}
-
-function showContact({ eeg, channel }) {
-  const channels = (eeg?.channels ?? []).map(({ label, position, verdict, marked_bad }) => {
-    verdict = marked_bad ? "marked" : verdict;
-    const className = `sensor ${verdict}${label === channel ? " chosen" : ""}`;
-    return { label, position, verdict, className };
-  });
-  const placed = channels.filter(({ position }) => position);
-  const unplaced = channels.filter(({ position }) => !position);
-  const gaps = placed.flatMap(({ position: [x, y] }, index) =>
-    placed.slice(index + 1).map(({ position: [u, v] }) => 100 * Math.hypot(x - u, y - v)),
-  );
-  const gap = gaps.reduce((least, each) => Math.min(least, each), 50);
-  const isNamed = placed.length <= 32;
-  const radius = Math.max(3.5, gap * (isNamed ? 0.32 : 0.48));
-  // A dense cap reaches below the ears, which is outside the outline.
-  const reach = Math.max(122, ...placed.flatMap((s) => s.position.map((p) => 100 * Math.abs(p) + 8)));
-  byId("head").setAttribute("viewBox", `${-reach} ${-reach} ${2 * reach} ${2 * reach}`);
-  byId("head").toggleAttribute("hidden", !placed.length && unplaced.length > 0);
-  fill("placed", placed, (sensor) => {
-    const [x, y] = sensor.position;
-    const [glyph, word] = VERDICTS[sensor.verdict];
-    const size = Math.max(7, 0.75 * radius);
-    const name = shape("text", { class: "name", y: radius + 0.65 * size, "font-size": size }, sensor.label);
-    const place = `translate(${100 * x} ${-100 * y})`;
-    const group = shape(
-      "g",
-      { class: sensor.className, transform: place, role: "button", tabindex: 0 },
-      shape("title", {}, `${sensor.label}: ${word}`),
-      shape("circle", { r: radius }),
-      shape("text", { "font-size": (glyph.length > 1 ? 1 : 1.4) * radius }, glyph),
-      ...(isNamed ? [name] : []),
-    );
-    return choosing(group, sensor);
-  });
-  byId("unplaced").className = unplaced.length > 24 ? "many" : "";
-  fill("unplaced", unplaced, (sensor) => {
-    const text = `${VERDICTS[sensor.verdict][0]} ${sensor.label}`;
-    return choosing(element("button", sensor.className, text), sensor);
-  });
-
-  const labelsOf = (verdict) => channels.filter((c) => c.verdict === verdict).map((c) => c.label);
-  const groups = Object.keys(VERDICTS).map((verdict) => [verdict, labelsOf(verdict)]);
-  fill("faults", groups.filter(([, labels]) => labels.length), ([verdict, labels]) => {
-    const isFault = !["good", "unknown"].includes(verdict);
-    const more = labels.length > 8 ? ` and ${labels.length - 8} more` : "";
-    const names = isFault ? labels.slice(0, 8).join(", ") + more : "";
-    const [glyph, word] = VERDICTS[verdict];
-    const heading = element("b", "", `${glyph} ${word}: ${labels.length}`);
-    const advice = element("small", "", (isFault && eeg.advice[verdict]) || "");
-    return element("li", verdict, heading, element("span", "", names), advice);
-  });
-  const [good, used] = [labelsOf("good").length, channels.length - labelsOf("marked").length];
-  if (!used || labelsOf("unknown").length) say("good", "–", "");
-  else say("good", `${good} of ${used}`, good === used ? "good" : "warn");
 }
 
 function showSignals({ eeg, erp, channel }) {
@@ -172,7 +99,8 @@ function showSignals({ eeg, erp, channel }) {
   const waves = erp?.waves ?? [];
   const since = erp?.joined_late ? ", since the monitor joined" : "";
   say("erp-title", channel ? `ERP at ${channel}` : "ERP");
-  say("erp-note", waves.length ? `mean ± SE of clean epochs${since}` : "");
+  const without = erp?.left_out.length ? `; not drawn: ${erp.left_out.join(", ")}` : "";
+  say("erp-note", waves.length ? `mean ± SE of clean epochs${since}${without}` : "");
   const counts = waves.map(({ label, kept, shown }) => `${label} ${kept} of ${shown}`);
   fill("counts", counts, (text, index) => element("li", `wave-${index}`, text));
   const canvas = byId("erp");
@@ -181,12 +109,17 @@ function showSignals({ eeg, erp, channel }) {
 
 function showLoss() {
   // `run --monitor` ends its monitor with the session, which is no cause for alarm.
-  const hasEnded = last?.session?.state === "ended";
+  const isExpected = hasEnded(last?.session);
   const notice = "The monitor has stopped. This page carries on when it is started again.";
-  if (hasEnded) fill("notices", [notice], (text) => element("li", "", text));
-  else showHeadline("No connection", "fault", ["The monitor does not answer. This page is stale."]);
-  document.body.classList.toggle("stale", !hasEnded);
-  if (last) showContact({ ...last, eeg: last.eeg && withoutVerdicts(last.eeg) });
+  if (isExpected) {
+    showSession({ ...last, alarms: [], recoveries: [] }); // Nobody watches the amplifier now.
+    fill("notices", [notice], (text) => element("li", "", text));
+  } else {
+    showHeadline("No connection", "fault", ["The monitor does not answer. This page is stale."]);
+    fill("recoveries", [], paragraph);
+  }
+  document.body.classList.toggle("stale", !isExpected);
+  if (last) showContact({ ...last, eeg: last.eeg && withoutVerdicts(last.eeg) }, chooseChannel);
   if (last) showSignals(last); // The window may have been resized.
 }
 
@@ -196,13 +129,14 @@ function withoutVerdicts(eeg) {
 
 async function poll() {
   try {
-    const query = asked === null ? "" : `?${new URLSearchParams({ channel: asked })}`;
+    const { channel } = choices;
+    const query = channel === null ? "" : `?${new URLSearchParams({ channel })}`;
     const response = await fetch(`state${query}`, { signal: AbortSignal.timeout(LOST_AFTER_MS) });
     last = await response.json();
     document.body.classList.remove("stale");
     fill("notices", last.notices, (text) => element("li", "", text));
     showSession(last);
-    showContact(last);
+    showContact(last, chooseChannel);
     showSignals(last);
     heardMs = performance.now();
   } catch (error) {
@@ -212,4 +146,8 @@ async function poll() {
   setTimeout(poll, POLL_MS);
 }
 
+if ([...byId("scale").options].some(({ value }) => value === choices.scale)) {
+  byId("scale").value = choices.scale;
+}
+byId("scale").addEventListener("change", ({ target }) => choose({ scale: target.value }));
 poll();

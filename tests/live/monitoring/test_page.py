@@ -1,9 +1,11 @@
 """The page, fed by streams that the test writes itself."""
 
 import json
+import re
 import threading
 from contextlib import contextmanager
 
+import mne
 from playwright.sync_api import expect
 
 from flipmark.acquisition.lsl import lsl_clock_s
@@ -46,6 +48,35 @@ def test_eeg_shows_without_a_session_and_its_silence_is_an_alarm(page, url):
         expect(page.locator("#alarms")).to_be_empty()
 
 
+def test_an_update_keeps_the_focus_and_a_reload_the_choices(page, url):
+    page.goto(url)
+    with Sender("Amp", labels=("Cz", "Pz", "Left ear"), levels_uv=0) as sender:
+        expect(page.locator("#good")).to_have_text("3 of 3")
+        page.locator("#scale").select_option("500")
+        for label in ("Left ear", "Cz"):
+            sensor = page.locator(f"[data-channel='{label}']")
+            sensor.press("Enter")
+            expect(page.locator("#erp-title")).to_have_text(f"ERP at {label}")
+            sender.mute = not sender.mute
+            expect(sensor).to_have_class(re.compile("unknown" if sender.mute else "good"))
+            expect(sensor).to_be_focused()
+        page.reload()
+        expect(page.locator("#erp-title")).to_have_text("ERP at Cz")
+        expect(page.locator("#scale")).to_have_value("500")
+
+
+def test_every_bad_electrode_of_64_is_named_in_view(page, url):
+    labels = mne.channels.make_standard_montage("biosemi64").ch_names
+    page.goto(url)
+    with Sender("Amp", labels=labels, levels_uv=0, noise_uv=[0, 100, 100, 10] * 16):
+        expect(page.locator("#good")).to_have_text("16 of 64")
+        expect(page.locator("#faults .flat span")).to_have_text(", ".join(labels[::4]))
+        named = ", ".join(page.locator("#faults span").all_inner_texts()).split(", ")
+        on_head = page.locator("#head .sensor:not(.good) text").all_text_contents()
+        assert set(filter(None, named)) == set(on_head) == set(labels) - set(labels[3::4])
+        assert page.locator("#faults").evaluate("list => list.scrollHeight <= list.clientHeight")
+
+
 def test_users_text_stays_text_and_a_vanished_session_is_an_alarm(page, url):
     status = {
         **dict.fromkeys(("participant", "task"), MARKUP),
@@ -72,3 +103,18 @@ def test_users_text_stays_text_and_a_vanished_session_is_an_alarm(page, url):
     expect(page.locator("#state")).to_have_text("Session silent")
     expect(page.get_by_role("alert")).to_contain_text("It was killed")
     assert all(address.startswith(url) for address in page.requested)
+
+
+def test_an_alarm_that_goes_with_its_stream_is_not_called_a_recovery(page, url):
+    page.goto(url)
+    with Sender("Old"):
+        expect(page.locator("#stream")).to_contain_text("Old")
+    expect(page.get_by_role("alert")).to_contain_text("No EEG from 'Old'")
+    status = {"participant": "next", "state": "running"}
+    with session_saying(status):
+        expect(page.locator("#who")).to_contain_text("next")
+        status["device"] = {"stream": "New"}
+        with Sender("New"):
+            expect(page.locator("#stream")).to_contain_text("New")
+            expect(page.locator("#alarms")).to_be_empty()
+            expect(page.locator("#recoveries")).to_be_empty()

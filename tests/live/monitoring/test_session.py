@@ -122,3 +122,13 @@ def test_a_killed_monitor_costs_the_session_nothing(opengl, page, tmp_path):
     expect(page.get_by_role("alert")).to_contain_text("The monitor does not answer")
     expect(page.locator("#good")).to_have_text("–")
     assert_plan_was_shown_once(experiment, "p07", recordings_in(tmp_path))
+
+
+def test_the_reason_of_a_failed_start_outlasts_its_monitor(page, tmp_path):
+    with monitored(write_experiment(tmp_path, device="lsl")) as run:
+        page.goto(read_until(run, "Monitor:").split()[-1])
+        assert "Found no LSL stream" in finish(run, status=2)
+    expect(page.locator("#notices")).to_contain_text("The monitor has stopped")
+    expect(page.locator("#state")).to_have_text("Failed to start")
+    expect(page.locator("#failure")).to_contain_text("Found no LSL stream")
+    expect(page.locator("#alarms")).to_be_empty()

@@ -1,0 +1,57 @@
+import json
+
+import numpy as np
+import pytest
+
+from flipmark.experiments.definition.loader import load_experiment
+from flipmark.experiments.planning import make_schedule
+from flipmark.experiments.presentation.dialogues import Script
+from flipmark.experiments.presentation.journal import Journal
+from flipmark.experiments.presentation.oversight import FaultlessRig, Oversight
+from flipmark.experiments.presentation.presenter import Presenter
+from flipmark.experiments.presentation.stage import Stage
+from flipmark.experiments.sessions.simulated import Tape
+from flipmark.stimuli.display.undrawn import UndrawnDisplay
+from tests.support.sessions import rsvp, write_experiment
+
+REST = {"rest": {"duration": "20 s"}}
+STIMULI = {
+    "rocks": {"generate": "rocks", "count": 8},
+    "craft": {"generate": "spacecraft", "count": 4},
+    "film": {"generate": "jump-scare"},
+}
+
+
+def statuses(folder, steps, done=0):
+    """The time, `progress` and `remaining_s` of each status, where `done` segments are left out."""
+    experiment = load_experiment(write_experiment(folder, steps, stimuli=STIMULI))
+    segments = make_schedule(experiment, "01", 60.0).segments
+    display, tape = UndrawnDisplay.in_virtual_time(0.0, 60.0), Tape()
+    journal = Journal(tape)
+    stage = Stage(display, journal, Oversight(journal, display.clock, FaultlessRig()))
+    description = dict.fromkeys(("participant", "task", "sequences", "device"))
+    Presenter(stage, Script(3.0, 1.0)).present(segments[done:], description, planned=segments)
+    sent = [json.loads(text) for (text,) in tape.samples["flipmark-status"]]
+    columns = [[each[key] for each in sent] for key in ("progress", "remaining_s")]
+    return np.array([tape.stamps_s["flipmark-status"], *columns])
+
+
+@pytest.mark.parametrize(
+    "steps",
+    [
+        [{"video": {"clip": "film"}}],
+        [REST],
+        [{"instructions": "Count."}, REST, rsvp(sequences=1, images=100), REST],
+    ],
+)
+def test_progress_follows_the_clock_whatever_the_steps(tmp_path, steps):
+    times_s, progress, remaining_s = statuses(tmp_path, steps)
+    assert (progress[0], progress[-1]) == (0, 1)
+    assert (np.diff(progress) >= 0).all()
+    assert progress == pytest.approx(times_s / times_s[-1], abs=0.06)
+    assert remaining_s == pytest.approx(times_s[-1] - times_s, abs=4)  # A page is a guess.
+
+
+def test_a_resumed_run_starts_where_the_last_one_stopped(tmp_path):
+    _, progress, remaining_s = statuses(tmp_path, [REST] * 4, done=3)
+    assert (progress[0], remaining_s[0]) == (0.75, 20)
