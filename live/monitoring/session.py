@@ -81,6 +81,7 @@ class FollowedSession:
         self.reason = ""  # Of the pause, or of an early end.
         self.completed: bool | None = None
         self.is_unreadable = False
+        self.is_connected = True  # False from a broken connection until the next status.
         self._replay = replay_of(info.source_id())
         self._heard_s: float | None = None
         self._display_latency_s = 0.0
@@ -90,10 +91,6 @@ class FollowedSession:
     @property
     def has_ended(self) -> bool:
         return self.status.state in ("ended", "failed") or self.completed is not None
-
-    @property
-    def is_connected(self) -> bool:
-        return not self._status_feed.is_lost
 
     @property
     def has_spoken(self) -> bool:
@@ -153,6 +150,7 @@ class FollowedSession:
     def connect(self, seen: Seen) -> None:
         for info, header in seen:
             if info.uid() == self.uid and self._status_feed.is_lost:
+                self.is_connected = False
                 self._status_feed = Feed(info)
             is_wanted = self._details_feed is None or self._details_feed.is_lost
             if is_wanted and is_stream(header, DETAILS) and self.is_sibling(header):
@@ -160,11 +158,12 @@ class FollowedSession:
 
     def listen(self, now_s: float) -> None:
         for text, _ in self._status_feed.pull_texts():
-            self._heard_s = now_s
+            self._heard_s, self.is_connected = now_s, True
             try:
                 self.status, self.is_unreadable = Status.model_validate_json(text), False
             except ValidationError:
                 self.is_unreadable = True
+        self.is_connected &= not self._status_feed.is_lost
         for text, stamp_s in self._details_feed.pull_texts() if self._details_feed else ():
             with suppress(ValidationError):
                 self._hear(_Details.model_validate_json(text), stamp_s)

@@ -125,6 +125,8 @@ class Watcher:
         )
         best = session_to_follow(running, current and current.info, is_talking)
         if best is not None and best.uid() != (current and current.uid):
+            if current and not current.is_connected:
+                self._passed_over.add(current.uid)  # LSL goes on listing it for some seconds.
             self._session = FollowedSession(best)
         self._notices = []
         if running and best is None:
