@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from types import FrameType
 
-_RETRY_S = 0.02
+_REPEAT_S = 0.05
 _IMPORT_PATIENCE_S = 5.0
 
 
@@ -34,42 +34,47 @@ def quiet_interrupts() -> Iterator[None]:
 
 
 class _Handler:
+    """Repeats the interrupt until the command ends, since libraries and finalisers swallow it."""
+
     def __init__(self) -> None:
         self.has_raised = self.is_over = False
         self._first_s: float | None = None
+        self._is_repeat = False
         self._main_thread = _thread.get_ident()
         self._report_unraisable = sys.unraisablehook
 
     def interrupt(self, number: int, frame: FrameType | None) -> None:
+        is_repeat, self._is_repeat = self._is_repeat, False
         if self.is_over:
             return
         if self._first_s is None:
             self._first_s = time.monotonic()
             with suppress(OSError):
                 os.write(2, b"Interrupted.\n")  # A `print` may be what was interrupted.
-        # Within an import, libraries swallow the exception, print it, or crash on it.
+            _thread.start_new_thread(self._repeat, ())  # `threading`'s locks may be held just now.
+        # Within an import, libraries print the exception, or crash on it.
         if _is_importing(frame) and time.monotonic() < self._first_s + _IMPORT_PATIENCE_S:
-            self._retry()
             return
+        if is_repeat and self.has_raised and sys.exception():
+            return  # The command is tidying up, which only the user's next Ctrl-C cuts short.
         self.has_raised = True
         raise KeyboardInterrupt
 
     def note_unraisable(self, unraisable: "sys.UnraisableHookArgs") -> None:
-        """Raise an interrupt again that landed in a finaliser, where Python prints and drops it."""
-        if unraisable.exc_type is KeyboardInterrupt:
-            self._retry()
-        elif not self.has_raised:  # After it, half-made objects fail in their finalisers.
+        """Report a finaliser's error, unless the interrupt or a half-made object has caused it."""
+        if not self.has_raised:
             self._report_unraisable(unraisable)
 
-    def _retry(self) -> None:
-        def send() -> None:
-            time.sleep(_RETRY_S)
+    def _repeat(self) -> None:
+        while True:
+            time.sleep(_REPEAT_S)
+            if self.is_over:
+                return
+            self._is_repeat = True
             if sys.platform == "win32":
                 signal.raise_signal(signal.SIGINT)
             else:
                 signal.pthread_kill(self._main_thread, signal.SIGINT)
-
-        _thread.start_new_thread(send, ())  # `threading` takes locks that may be held just now.
 
 
 def _is_importing(frame: FrameType | None) -> bool:

@@ -29,6 +29,7 @@ main()
 PLACES = {
     "plain code": "ctrl_c()",
     "an import that swallows everything": "import swallowing",
+    "code that swallows everything": "try: ctrl_c()\nexcept: pass",
     "a finaliser": "type('A', (), {'__del__': lambda self: ctrl_c()})()",
     "code that makes another error of it": "try: ctrl_c()\nfinally: raise ImportError",
     "the tidying up after another": "try: ctrl_c()\nfinally: ctrl_c()",
@@ -43,6 +44,12 @@ def test_ctrl_c_is_neither_lost_nor_a_traceback(tmp_path, place):
     script = SCRIPT.format(textwrap.indent(PLACES[place], "    "))
     with started("-c", script, program=[sys.executable], cwd=tmp_path) as process:
         assert finish(process, status=1) == "Interrupted.\n"
+
+
+def test_the_tidying_up_after_ctrl_c_is_not_cut_short():
+    script = SCRIPT.format("    try: ctrl_c()\n    finally: time.sleep(0.5); print('Closed')")
+    with started("-c", script, program=[sys.executable]) as process:
+        assert finish(process, status=1) == "Interrupted.\nClosed\n"
 
 
 def test_nothing_is_imported_before_the_command_takes_care_of_ctrl_c():
