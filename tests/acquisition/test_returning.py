@@ -1,6 +1,8 @@
 """A sender that is restarted: what is taken back, and that nothing is mislabelled."""
 
 import dataclasses
+import signal
+import sys
 import time
 
 import numpy as np
@@ -14,7 +16,7 @@ from flipmark.acquisition.recorder.recorder import Recorder
 from flipmark.acquisition.returning import LayoutError, column_order
 from flipmark.live.detection.following import LastingFeed
 from flipmark.streams import MARKERS, Channel, StreamHeader
-from tests.support.commands import wait_until
+from tests.support.commands import finish, read_until, started, wait_until
 from tests.support.senders import LEVELS_UV, amplifier
 
 
@@ -78,6 +80,21 @@ def test_every_restart_goes_into_one_rightly_labelled_stream(tmp_path):
     raw = recording.raw
     assert raw.n_times - recording.runs[0].lost_samples == tap.sample_count
     assert np.abs(1e6 * raw.get_data() - [[LEVELS_UV[c]] for c in raw.ch_names]).max() < 60
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="uses POSIX signals")
+def test_record_says_what_has_come_back(tmp_path):
+    with started("record", "--out", tmp_path / "a.xdf") as record:
+        with amplifier():
+            read_until(record, "Recording 'Amp'")
+        read_until(record, "ALARM: no samples from 'Amp'")
+        with amplifier(("Cz", "Pz", "Oz", "Fz")):
+            read_until(record, "channels in another order")
+        with amplifier(("Fz", "Cz")):
+            assert "a stream of its own" in read_until(record, "2 channels instead of 4")
+            read_until(record, "Recording 'Amp' (type EEG, 2 ch")
+            record.send_signal(signal.SIGINT)
+            assert finish(record).count("Amp (EEG): ") == 2
 
 
 def test_without_a_session_another_layout_is_a_stream_of_its_own(tmp_path):
