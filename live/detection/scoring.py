@@ -40,7 +40,7 @@ class Scorer:
         layout = signal_layout(header, device)
         labels = [layout.labels[column] for column in layout.eeg_columns]
         detector.check_fit(f"The stream '{header.name}'", labels, header.nominal_rate_hz)
-        self._columns = [layout.labels.index(label) for label in detector.channels]
+        self._columns = places_of(detector.channels, layout.labels)
         self._uv_per_unit = 1e6 * layout.volts_per_unit(first_values)[0][self._columns]
         self._latency_s = layout.latency_s
         self._detector, self._stream = detector, detector.stream()

@@ -34,7 +34,6 @@ _ARRIVAL_NOTICE = (
     "The EEG's stamps fit no known clock, so it is placed by its arrival: "
     "the ERP's latencies are rough."
 )
-BAND_HZ, FILTER_ORDER = (1.0, 30.0), 4
 
 
 class RecentEeg:

@@ -64,6 +64,11 @@ class XdfReader:
         if own is not None:
             counts = stream_markers(sources, timed, [])["source"].value_counts(sort=False)
             warnings += [unused_source(name, count) for name, count in counts.items()]
+            warnings += [
+                unused_source(f"another {MARKERS.name}", twin.stamps_s.size)
+                for twin in streams
+                if twin.header.name == MARKERS.name and twin is not own and twin.stamps_s.size
+            ]
             sources = [own]
             markers = session.session_markers(own, details, timed).assign(stream=0)
         else:

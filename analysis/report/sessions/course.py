@@ -57,6 +57,11 @@ def _entries(marker: str, details: Mapping[str, Any]) -> Iterator[tuple[str, str
             yield "alarm", said
         case events.ALARM_END:
             yield "alarm over", f"'{details.get('stream')}' is back."
+        case events.STREAM_RESTARTED:
+            order = " Its channels came in another order, and were put back." * bool(
+                details.get("columns")
+            )
+            yield "restart", f"The sender of '{details.get('stream')}' was restarted.{order}"
         case events.PAUSE_START:
             yield "pause", said
         case events.PAUSE_END:
