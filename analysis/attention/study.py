@@ -52,6 +52,7 @@ def pool(runs: Sequence[AttentionRun], codes: Mapping[str, str]) -> Study:
     if is_blocked:  # However short the blocks are.
         trials["unit"] = trials["sequence"]
         trials["stratum"] = trials.groupby(["participant", "phase"]).ngroup()
+        trials["round"] = events.groupby(["participant", "step", "round"]).ngroup()
     signals = _signals(runs, conditions.labels, epochs.channels)
     return Study(epochs, trials, conditions, signals, is_blocked, conditions.warnings + warnings)
 
