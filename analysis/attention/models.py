@@ -59,7 +59,7 @@ def model_named(name: str, study: Study) -> Model:
     longer_by_s = TRIAL_S - epochs.times_s[-1]
     if name == FILTER_BANK:
         features = np.log(np.maximum(signals.amplitudes_uv, _LEAST_UV))
-        return Model(_filter_bank(), features.reshape(len(features), -1), longer_by_s)
+        return Model(filter_bank_decoder(), features.reshape(len(features), -1), longer_by_s)
     if name in READ_THE_LOW_PASS:
         times_s = np.arange(signals.low_passed_uv.shape[-1]) / signals.rate_hz
         return Model(decoder_named(name, times_s), signals.low_passed_uv, longer_by_s)
@@ -70,7 +70,7 @@ def model_named(name: str, study: Study) -> Model:
     return Model(decoder_named(name, epochs.times_s), epochs.decoder_uv)
 
 
-def _filter_bank() -> Decoder:
+def filter_bank_decoder() -> Decoder:
     logistic = LogisticRegression(C=_FILTER_BANK_C, class_weight="balanced", max_iter=500)
     return Decoder(
         FILTER_BANK,

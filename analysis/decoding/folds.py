@@ -6,10 +6,12 @@ Trials are the rows of a DataFrame, in the order of recording, with the columns:
 - `participant`, `run`: any codes; no two participants share a run's;
 - `sitting`, optional: a code that the runs of a resumed session share, which are then one run here;
 - `sequence`: a code that the repetitions of a sequence or block share, or −1 where there is none;
+- `round`, optional: a code that the blocks of one round share, whose order may have been shuffled;
 - `start_s`, `end_s`: the span of its run that the trial's data cover;
 - `unit`, `stratum`: labels were assigned to units, at random within strata.
 """
 
+import zlib
 from dataclasses import dataclass
 
 import numpy as np
@@ -81,6 +83,12 @@ def random_splits(trials: pd.DataFrame) -> list[Fold]:
     return [Fold(train, test, "trial", trials["participant"].iloc[0]) for train, test in splits]
 
 
+def takes_turns(block_labels: pd.Series) -> bool:
+    """Tell whether the blocks' classes, in the order of time, repeat one cycle, as in A B A B."""
+    labels, class_count = block_labels.to_numpy(), block_labels.nunique()
+    return bool((labels[class_count:] == labels[:-class_count]).all())
+
+
 def _runs_that_share_no_sequence(trials: pd.DataFrame) -> pd.Series:
     groups = pd.Series(pd.factorize(trials.get("sitting", trials["run"]))[0], trials.index)
     for _, repetitions in trials[trials["sequence"] >= 0].groupby("sequence"):
@@ -100,6 +108,8 @@ def _folds(
 ) -> list[Fold]:
     labels, participant = trials["label"], trials["participant"].iloc[0]
     parts = [part.index.to_numpy() for _, part in labels.groupby(groups, sort=False)]
+    if held_out == "sequence" and "round" in trials:
+        parts = _shuffled_within_rounds(parts, trials)
     tests = _with_every_class(parts, labels, class_count)
     if len(tests) < 2:
         return []
@@ -107,6 +117,22 @@ def _folds(
     folds = [Fold(_clear_of(trials, test), test, held_out, participant) for test in tests]
     fewest = min(np.bincount(labels[fold.train], minlength=class_count).min() for fold in folds)
     return folds if fewest >= _MIN_TRAINING_TRIALS_A_CLASS else []
+
+
+def _shuffled_within_rounds(blocks: list[Rows], trials: pd.DataFrame) -> list[Rows]:
+    """Reorder each round's blocks at random, unless its classes take turns.
+
+    The nth block of each class is held out with the nth of the others. In a shuffled round, that
+    would put the same class first in most folds, and drift alone would score above chance.
+    """
+    firsts = trials.loc[[block[0] for block in blocks]].reset_index(drop=True)
+    # One seed for everyone would repeat the luck of one draw throughout a group.
+    who = zlib.crc32(str(firsts["participant"].iloc[0]).encode())
+    random, order = np.random.default_rng([who, *firsts["label"]]), np.arange(len(blocks))
+    for _, labels in firsts.groupby("round", sort=False)["label"]:
+        if not takes_turns(labels):
+            order[labels.index] = random.permutation(labels.index)
+    return [blocks[index] for index in order]
 
 
 def _with_every_class(parts: list[Rows], labels: pd.Series, class_count: int) -> list[Rows]:
