@@ -1,9 +1,11 @@
 """Groups of 25 on 22 channels: the planted highlights are found, and none where none is planted.
 
-python -m benchmarks.arousal_highlights [--effect X] [--seeds N] [--clip-s SECONDS]
+python -m benchmarks.arousal_highlights [--effect X] [--seeds N] [--clip-s SECONDS] [--keep DIR]
 
 By default these are whole simulated sessions of `video-arousal`. `--clip-s` is cheaper: the same
 simulated participants watch two clips of that length, without the presenter and the files.
+`--keep` stores each group's GFS, so that a run can be resumed, or a changed test be judged without
+simulating again. Empty that folder after a change to the simulation or to GFS.
 """
 
 import argparse
@@ -14,13 +16,16 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
+from scipy import stats
 
 from flipmark.acquisition.simulation.participant import SimulatedParticipant
 from flipmark.analysis import load
-from flipmark.analysis.arousal.dips import paired_t_test, shift_test
+from flipmark.analysis.arousal.dips import ALPHA, paired_t_test, shift_test
 from flipmark.analysis.arousal.group import pool
 from flipmark.analysis.arousal.runs import GFS, RunCourses, reduce_run
+from flipmark.analysis.arousal.synchrony import Floats
 from flipmark.analysis.reading.formats.columns import block_recording
 from flipmark.analysis.registry import Options
 from flipmark.devices import get_profile
@@ -29,10 +34,9 @@ from flipmark.experiments import simulate
 
 PARTICIPANTS = 25
 TOLERANCE_S = 5.0
-MOST_FALSE_SHARE = 5 / 40
 
-
-Group = tuple[list[RunCourses], list[dict[str, Any]]]  # With the planted highlights.
+Planted = list[dict[str, Any]]
+Group = tuple[list[RunCourses], Planted]
 
 
 def sessions(effect: float, seed: int) -> Group:
@@ -57,11 +61,34 @@ def in_memory(effect: float, seed: int, clip_s: float) -> Group:
     return runs, list(map(asdict, person.arousal.highlights))
 
 
-def one_group(effect: float, seed: int, clip_s: float | None) -> tuple[bool, bool, bool]:
+def group_gfs(
+    effect: float, seed: int, clip_s: float | None, folder: Path
+) -> tuple[dict[str, Floats], Planted]:
+    """Return each clip's GFS and the planted highlights, from `folder` if they are there."""
+    kind = f"{clip_s:g}s" if clip_s else "sessions"
+    path = folder / f"{kind}_effect-{effect:g}_seed-{seed}.npz"
+    if not path.exists():
+        runs, planted = in_memory(effect, seed, clip_s) if clip_s else sessions(effect, seed)
+        people = {name: clip.people[GFS] for name, clip in pool(runs, Options())[0].items()}
+        np.savez(path, allow_pickle=False, planted=json.dumps(planted), **people)
+    with np.load(path) as stored:
+        people = dict(stored)
+    return people, json.loads(people.pop("planted").item())
+
+
+def rate_text(count: int, total: int) -> str:
+    """Write a share with its exact (Clopper-Pearson) 95% interval."""
+    low, high = stats.binomtest(count, total).proportion_ci()
+    return f"{count} of {total} ({count / total:.1%}, {low:.1%} to {high:.1%})"
+
+
+def exceeds_alpha(count: int, total: int, level: float = 0.05) -> bool:
+    """Tell whether so many false highlights are too many for a true rate of `ALPHA`."""
+    return bool(stats.binomtest(count, total, ALPHA, alternative="greater").pvalue < level)
+
+
+def one_group(seed: int, people: dict[str, Floats], planted: Planted) -> tuple[bool, bool, bool]:
     """Whether the highlights are right, the paper finds a dip, and its t-test is significant."""
-    runs, planted = in_memory(effect, seed, clip_s) if clip_s else sessions(effect, seed)
-    group, _ = pool(runs, Options())
-    people = {name: clip.people[GFS] for name, clip in group.items()}
     test = shift_test(people)
     errors_s = [
         min(
@@ -93,12 +120,20 @@ def main() -> int:
     parser.add_argument("--effect", type=float, default=1.0)
     parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--clip-s", type=float)
+    parser.add_argument("--keep", type=Path)
     options = parser.parse_args()
-    rows = [one_group(options.effect, seed, options.clip_s) for seed in range(options.seeds)]
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = options.keep or Path(scratch)
+        folder.mkdir(parents=True, exist_ok=True)
+        rows = [
+            one_group(seed, *group_gfs(options.effect, seed, options.clip_s, folder))
+            for seed in range(options.seeds)
+        ]
     right, with_dips, significant = map(sum, zip(*rows, strict=True))
-    print(f"of {len(rows)} groups, {len(rows) - right} have a missed or false highlight")
+    wrong = len(rows) - right
+    print(f"groups with a missed or false highlight: {rate_text(wrong, len(rows))}")
     print(f"the paper's threshold finds dips in {with_dips}, with p < 0.05 in {significant}")
-    return int(len(rows) - right > (0 if options.effect else MOST_FALSE_SHARE * len(rows)))
+    return int(wrong > 0 if options.effect else exceeds_alpha(wrong, len(rows)))
 
 
 if __name__ == "__main__":

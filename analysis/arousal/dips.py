@@ -18,7 +18,9 @@ SMOOTHING_POINTS = 10
 THRESHOLD_SD = 1.96
 SHIFTS = 1999
 ALPHA = 0.05
+DISAGREEMENT_POINTS = 31  # Three smoothing windows, so that a small group gives a steady estimate.
 
+_LEAST_SD = 1e-12  # Anything smaller is rounding error.
 _LEAST_APART_S = SMOOTHING_POINTS // 2  # Highlights that are closer share most of their epochs.
 
 
@@ -64,11 +66,8 @@ def known_mean(values: Floats, axis: int) -> Floats:
 
 def smoothed(series: Floats) -> Floats:
     """The moving average of what is known, along the last axis, which becomes one shorter."""
-    sums, counts = (
-        ndimage.correlate1d(values, np.ones(SMOOTHING_POINTS), mode="constant")[..., 1:]
-        for values in (np.nan_to_num(series), np.isfinite(series).astype(float))
-    )
-    return sums / np.where(counts, counts, np.nan)
+    counts = _window_sums(np.isfinite(series).astype(float))
+    return _window_sums(np.nan_to_num(series)) / np.where(counts, counts, np.nan)
 
 
 def grand_average(people: Floats) -> Floats:
@@ -83,7 +82,7 @@ def grand_average(people: Floats) -> Floats:
 def z_scores(curve: Floats) -> Floats:
     change = curve - known_mean(curve, 0)
     sd = float(np.sqrt(known_mean(change**2, 0)))
-    return change / (sd if sd > 1e-12 else np.inf)
+    return change / (sd if sd > _LEAST_SD else np.inf)
 
 
 def stretches_of(mask: NDArray[np.bool_]) -> list[tuple[int, int]]:
@@ -91,27 +90,29 @@ def stretches_of(mask: NDArray[np.bool_]) -> list[tuple[int, int]]:
     return [(int(start), int(stop)) for start, stop in edges]
 
 
-def shift_test(clips: Mapping[str, Floats]) -> ShiftTest:
-    """The paper's dips, each with a p-value that holds for all clips together.
+def shift_test(clips: Mapping[str, Floats], shifts: int = SHIFTS) -> ShiftTest:
+    """Find the paper's dips, and give each a p-value that holds for all clips together.
 
     `clips` has each clip's GFS, shape (n_participants, n_seconds + 1). Shifting keeps each
     participant's values and their order, and destroys only what the group shares in time.
+    That is a fair comparison only if all seconds of a clip are alike, so each participant's
+    steady drift is taken out first, and the scale grows where the participants disagree.
     """
     random = np.random.default_rng(0)
-    scores, spreads = {}, {}
+    scores, observed = {}, {}
     for name, people in clips.items():
         if len(people) > 1:
-            curves = _shifted_averages(people, random)
-            # Second by second, since fewer values are averaged at the ends and in gaps.
-            spreads[name] = np.maximum(np.sqrt(np.mean(curves**2, axis=0)), 1e-12)
-            scores[name] = np.nan_to_num(curves / spreads[name])
+            curves, disagreement = _shifted_averages(people, shifts, random)
+            scales = _scales(curves, disagreement)
+            scores[name] = np.nan_to_num(curves / scales)
+            observed[name] = curves[0], scales[0]
     minima = np.min([each.min(axis=1) for each in scores.values()] or [[0.0]], axis=0)
     critical = np.sort(minima)[int(ALPHA * len(minima))]
     dips, thresholds = [], {}
     for name, people in clips.items():
         curve = grand_average(people)
-        level = known_mean(known_mean(people, axis=1), 0)
-        thresholds[name] = level + critical * spreads.get(name, np.full(len(curve), np.nan))
+        detrended, scale = observed.get(name, (np.nan, np.nan))
+        thresholds[name] = curve - detrended + critical * scale
         z = z_scores(curve)
         for start, stop in stretches_of(z < -THRESHOLD_SD):
             lowest, p_value = start + int(z[start:stop].argmin()), None
@@ -141,14 +142,57 @@ def paired_t_test(people: Floats, dips: list[Dip]) -> dict[str, Any]:
     }
 
 
-def _shifted_averages(people: Floats, random: np.random.Generator) -> Floats:
-    """Shape (1 + SHIFTS, n_seconds), about 0. The first is unshifted. Gaps stay where they are."""
-    sums = np.zeros((1 + SHIFTS, people.shape[1]))
-    for series in people:
-        known = np.flatnonzero(np.isfinite(series))
-        if known.size:
-            changes = np.tile(series[known] - series[known].mean(), 2)
-            shifts = np.append(0, random.integers(known.size, size=SHIFTS))
-            sums[:, known] += np.lib.stride_tricks.sliding_window_view(changes, known.size)[shifts]
-    counts = np.isfinite(people).sum(axis=0)
-    return smoothed(sums / np.where(counts, counts, np.nan))
+def _window_sums(values: Floats) -> Floats:
+    return ndimage.correlate1d(values, np.ones(SMOOTHING_POINTS), mode="constant")[..., 1:]
+
+
+def _shifted_averages(
+    people: Floats, shifts: int, random: np.random.Generator
+) -> tuple[Floats, Floats]:
+    """Average the participants' detrended series, each shifted at random. Gaps stay where they are.
+
+    Returns
+    -------
+    curves : ndarray, shape (1 + shifts, n_seconds)
+        The smoothed averages, about 0. The first is unshifted.
+    disagreement : ndarray, shape (1 + shifts, n_seconds)
+        The sum of the participants' squared departures from each average, weighted as in it.
+    """
+    is_known = np.isfinite(people)
+    weights = is_known / np.maximum(is_known.sum(axis=0), 1)
+    shares = _window_sums(weights)
+    curves, squares, products = np.zeros((3, 1 + shifts, shares.shape[1]))
+    for series, weight, share in zip(people, weights, shares, strict=True):
+        if (known := np.flatnonzero(weight)).size:
+            twice = np.tile(_detrended(known, series[known]), 2)
+            lags = np.append(0, random.integers(known.size, size=shifts))
+            shifted = np.zeros((1 + shifts, len(series)))
+            shifted[:, known] = np.lib.stride_tricks.sliding_window_view(twice, known.size)[lags]
+            own = _window_sums(shifted * weight)
+            curves += own
+            squares += own**2
+            products += own * share
+    points = shares.sum(axis=0)
+    curves /= np.where(points, points, np.nan)
+    # The sum of (own - share * curves) ** 2, written out so that one participant is held at a time.
+    disagreement = squares - 2 * curves * products + curves**2 * (shares**2).sum(axis=0)
+    return curves, np.where(np.count_nonzero(shares, axis=0) > 1, disagreement, np.nan)
+
+
+def _detrended(seconds: NDArray[np.intp], values: Floats) -> Floats:
+    line = np.column_stack([np.ones(len(seconds)), seconds])
+    return values - line @ np.linalg.lstsq(line, values)[0]
+
+
+def _scales(curves: Floats, disagreement: Floats) -> Floats:
+    """Estimate the SD that chance gives each second of each curve of `_shifted_averages`."""
+    # Second by second, since fewer values are averaged at the ends and in gaps.
+    variances = np.mean(curves**2, axis=0)
+    usual = np.maximum(disagreement.mean(axis=0), _LEAST_SD**2)
+    sums, counts = (
+        ndimage.correlate1d(values, np.ones(DISAGREEMENT_POINTS), mode="constant")
+        for values in (np.nan_to_num(disagreement / usual), np.isfinite(usual).astype(float))
+    )
+    # Never narrowed: a few participants often agree by chance, which would make the null too wide.
+    widening = np.maximum(sums / np.maximum(counts, 1), 1)
+    return np.maximum(np.sqrt(variances * widening), _LEAST_SD)

@@ -8,6 +8,7 @@ import pandas as pd
 from flipmark.analysis.arousal import media
 from flipmark.analysis.arousal.dips import (
     ALPHA,
+    DISAGREEMENT_POINTS,
     SHIFTS,
     SMOOTHING_POINTS,
     THRESHOLD_SD,
@@ -78,7 +79,9 @@ def highlight_findings(group: Mapping[str, GroupClip], test: ShiftTest) -> Findi
         sections=[section, paper],
         methods=[
             f"Dips were stretches below −{THRESHOLD_SD} SD of a clip's curve. Each participant's "
-            f"series was shifted circularly {SHIFTS:,} times, and a dip counted as a highlight if "
+            f"series was linearly detrended and shifted circularly {SHIFTS:,} times. Each average "
+            "was divided by its SD over the shifts, widened where the participants differed more "
+            f"than usual within {DISAGREEMENT_POINTS} s. A dip counted as a highlight if "
             f"the shifted averages' minimum over all clips was as low in at most {ALPHA:.0%}."
         ],
         results={

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from flipmark.analysis.arousal.dips import paired_t_test, shift_test, smoothed
+from flipmark.analysis.arousal.dips import grand_average, paired_t_test, shift_test, smoothed
 from flipmark.analysis.arousal.synchrony import (
     band_spectra,
     gfs,
@@ -84,10 +84,53 @@ def test_a_shared_dip_passes_but_not_one_participants():
 
 def test_a_dip_is_judged_against_the_minimum_over_all_clips():
     people = noise(10, 100)
-    people[:, 40:51] -= 0.4
+    people[:, 40:51] -= 0.5
     others = {f"other {n}": noise(10, 100, seed=n) for n in range(1, 6)}
     alone, among = (
         min(dip.p_value for dip in shift_test({"clip": people} | more).dips if dip.clip == "clip")
         for more in ({}, others)
     )
     assert among > 2 * alone
+
+
+SECONDS = np.arange(200)
+UNSTEADY = {
+    "everyone declines": lambda seed: noise(12, 200, seed=seed) - SECONDS / 150,
+    "each settles from a level of their own": lambda seed: (
+        noise(12, 200, seed=seed) + 4 * noise(12, 1, seed=seed + 1000) * np.exp(-SECONDS / 15)
+    ),
+    "everyone is restless for a while": lambda seed: (
+        noise(12, 200, seed=seed) * np.where(abs(SECONDS - 100) < 20, 3, 1)
+    ),
+}
+
+
+@pytest.mark.parametrize("make", UNSTEADY.values(), ids=UNSTEADY)
+def test_noise_that_changes_during_the_clip_gives_no_more_highlights_than_chance(make):
+    found = sum(bool(shift_test({"clip": make(seed)}, 99).highlights) for seed in range(100))
+    assert found <= 10
+
+
+@pytest.mark.parametrize("make", UNSTEADY.values(), ids=UNSTEADY)
+def test_a_dip_is_found_in_such_noise_and_alone_crosses_the_drawn_threshold(make):
+    people = make(0)
+    people[:, 150:161] -= 2
+    test = shift_test({"clip": people})
+    (found,) = test.highlights
+    assert (found.start_s, found.end_s) == pytest.approx((150, 160), abs=4)
+    below = np.flatnonzero(grand_average(people) < test.thresholds["clip"])
+    assert (below.min(), below.max()) == pytest.approx((150, 160), abs=5)
+
+
+def test_seconds_that_one_or_two_participants_saw_do_not_hide_a_dip_elsewhere():
+    people = noise(20, 200)
+    people[:, 60:71] -= 0.6
+    people[2:, 120:] = people[1, 160:] = np.nan
+    test = shift_test({"clip": people, "other": noise(2, 200, seed=1)})
+    assert (grand_average(people) < test.thresholds["clip"])[60:70].any()
+
+
+def test_participants_who_agree_exactly_have_a_highlight():
+    people = np.tile(-1.0 * (abs(SECONDS - 65) <= 5), (8, 1))
+    (found,) = shift_test({"clip": people}).highlights
+    assert found.lowest_s == pytest.approx(65, abs=1)
