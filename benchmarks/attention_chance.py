@@ -1,5 +1,7 @@
 """Groups of four with nothing planted must score at chance, with blocks held out.
 
+With an effect, every group must score above chance.
+
 python -m benchmarks.attention_chance [--effect X] [--seeds N]
 """
 
@@ -19,7 +21,6 @@ from flipmark.experiments import simulate
 PARTICIPANTS = 4
 MOST_FALSE_ALARMS = 3
 LARGEST_MEAN_EXCESS = 0.03
-LEAST_SCORE_WITH_EFFECT = 0.8
 
 
 def headline(effect: float, seed: int) -> tuple[float, float]:
@@ -46,7 +47,7 @@ def main() -> int:
     print(f"mean {scores.mean():.3f} ({scores.min():.3f} to {scores.max():.3f})")
     print(f"p < 0.05 in {(p_values < 0.05).sum()} of {len(rows)}")
     if options.effect:
-        return int(scores.mean() <= LEAST_SCORE_WITH_EFFECT)
+        return int((p_values >= 0.05).any())
     too_high = scores.mean() > 0.5 + LARGEST_MEAN_EXCESS
     return int(too_high or (p_values < 0.05).sum() > MOST_FALSE_ALARMS)
 
