@@ -8,6 +8,7 @@ import pandas as pd
 
 from flipmark.analysis.attention.filter_bank import LOW_PASS_HZ, ORDER
 from flipmark.analysis.attention.models import READ_THE_LOW_PASS
+from flipmark.analysis.attention.report.blocks import drift_warnings
 from flipmark.analysis.attention.scoring import (
     ALL_TRIALS,
     HONEST,
@@ -29,9 +30,9 @@ _COLUMNS = [
 ]
 _NARROWED = 0.93
 _SHUFFLED = (
-    "The paper deals each phase's trials at random into ten folds, so every test trial has its "
-    "neighbours, and the rest of its block, in the training set. A model can then recognise the "
-    "block by its drift. That score is optimistic, and has no interval or p-value."
+    "Berger and Yao (2018) deal each phase's trials at random into ten folds, so every test trial "
+    "has its neighbours, and the rest of its block, in the training set. A model can then "
+    "recognise the block by its drift. That score is optimistic, and has no interval or p-value."
 )
 
 
@@ -54,7 +55,8 @@ def result_of(study: Study, scored: Scored) -> dict[str, Any]:
 def comparison_findings(study: Study, scores: Sequence[Scored]) -> Findings:
     """`scores` starts with the headline."""
     results, default = [result_of(study, each) for each in scores], scores[0].model
-    findings = Findings(warnings=_warnings(results), results={"scores": results})
+    warnings = [*_warnings(results), *drift_warnings(study, scores)]
+    findings = Findings(warnings=warnings, results={"scores": results})
     if scores[0].evaluation is None:
         return findings
     scored = [each for each in results if each["score"] is not None]

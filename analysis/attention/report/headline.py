@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
+from flipmark.analysis.attention.report.blocks import ALTERNATING, blocks_alternate, permuted_blocks
 from flipmark.analysis.attention.report.comparison import result_of
 from flipmark.analysis.attention.scoring import (
     ALL_TRIALS,
@@ -13,23 +14,14 @@ from flipmark.analysis.attention.scoring import (
     Scored,
     decoded_rows,
 )
-from flipmark.analysis.attention.study import Study, is_class_the_same_as_time
+from flipmark.analysis.attention.study import Study
 from flipmark.analysis.decoding.evaluation import Evaluation
+from flipmark.analysis.decoding.permutation import DRAWS
 from flipmark.analysis.report.content import Findings, Table
 from flipmark.analysis.report.decoding import decoding_findings, no_decoding
 from flipmark.analysis.report.wording import listed
 
-_BLOCKS = (
-    "Attention is constant within a block, so a block of each class is held out together, and the "
-    "p-value permutes whole blocks. Eight blocks allow no p below 1/70, and none below 1/16 when "
-    "they are held out in pairs: one person's phase cannot be tested, and inference belongs to the "
-    "group."
-)
 _PHASES = "Only superimposed pictures (phase 2) speak of attention: single ones differ anyway."
-_ORDER = (
-    "Each {last} block followed a {first} block, so whatever alternates or grows from block to "
-    "block could add to the score."
-)
 
 
 def headline_findings(study: Study, scores: Sequence[Scored]) -> Findings:
@@ -37,8 +29,7 @@ def headline_findings(study: Study, scores: Sequence[Scored]) -> Findings:
     evaluation, pair = scores[0].evaluation, listed(study.conditions.classes[::-1])
     own = [each for each in scores if each.model == scores[0].model and each.evaluation]
     beside = [
-        "Optimistic, for comparison only: the paper's shuffled 10-fold, which trains on each test "
-        f"trial's neighbours, gives AUC {each.evaluation.score:.2f}."
+        _beside(each.evaluation, evaluation)
         for each in own
         if each.evaluation and (each.task, each.protocol) == (ALL_TRIALS, SHUFFLED)
     ]
@@ -64,19 +55,19 @@ def headline_findings(study: Study, scores: Sequence[Scored]) -> Findings:
         findings.warnings.append(
             f"Phase {unscored[0]} has too few blocks, and is not in the score."
         )
-    if study.is_blocked and 1 in study.phases:
-        findings.statements.append(_PHASES)
-        findings.for_group["caveats"] = [_PHASES, *_order(study, evaluation)]
-    findings.statements += beside
+    caveats = [_PHASES] if study.is_blocked and 1 in study.phases else []
+    findings.statements += [*caveats, *beside]
+    order = [ALTERNATING] if blocks_alternate(study, evaluation) else []
+    findings.for_group["caveats"] = [*caveats, *order]
     (section,) = findings.sections
     if study.is_blocked:
-        section.paragraphs.extend([_BLOCKS, *_order(study, evaluation)])
-        findings.methods.append(
-            "Every fold held out whole blocks of both classes, and whole blocks were permuted."
-        )
-        findings.statements.append(
-            "One person's few blocks allow only a coarse test: inference belongs to a group."
-        )
+        section.paragraphs.extend([permuted_blocks(study, evaluation, parts), *order])
+        permuted = ", and whole blocks were permuted" * (evaluation.p_value is not None)
+        findings.methods.append(f"Every fold held out whole blocks of both classes{permuted}.")
+        if evaluation.arrangements <= DRAWS:
+            findings.statements.append(
+                "So few blocks allow a coarse test at best: inference belongs to a group."
+            )
     section.tables.append(_trial_table(study, evaluation))
     return findings
 
@@ -90,13 +81,17 @@ def _verdict(evaluation: Evaluation, pair: str) -> str:
     return f"{subject} could not be told apart better than chance."
 
 
-def _order(study: Study, evaluation: Evaluation) -> list[str]:
-    labels = study.trials["label"].to_numpy()[decoded_rows(study)]
-    openers = {labels[fold.test.min()] for fold in evaluation.folds}
-    if len(openers) > 1 or evaluation.held_out != "block" or is_class_the_same_as_time(study):
-        return []
-    first, classes = openers.pop(), study.conditions.classes
-    return [_ORDER.format(first=classes[first], last=classes[1 - first])]
+def _beside(shuffled: Evaluation, honest: Evaluation | None) -> str:
+    text = (
+        "Optimistic, for comparison only: Berger and Yao's shuffled 10-fold, which trains on each "
+        f"test trial's neighbours, gives AUC {shuffled.score:.2f}."
+    )
+    if honest and round(shuffled.score, 2) < round(honest.score, 2):
+        text += (
+            " It is the lower score here: shuffling helps only a model that can recognise a "
+            "trial's neighbours, and both scores vary by chance."
+        )
+    return text
 
 
 def _trial_table(study: Study, evaluation: Evaluation) -> Table:

@@ -9,7 +9,9 @@ from sklearn.dummy import DummyClassifier
 from flipmark.analysis import analyze, load
 from flipmark.analysis.attention import models
 from flipmark.analysis.attention.plans import first_to_second, held_out_blocks
+from flipmark.analysis.attention.report.blocks import ALTERNATING
 from flipmark.analysis.attention.report.comparison import comparison_findings
+from flipmark.analysis.attention.report.headline import headline_findings
 from flipmark.analysis.attention.runs import reduce_run
 from flipmark.analysis.attention.scoring import headline_score, score_all
 from flipmark.analysis.attention.study import pool
@@ -19,12 +21,12 @@ from flipmark.experiments import new, simulate
 from tests.support.recordings import coded_run, write_csv
 
 
-def sessions(folder, effect, participants=1, blocks=8, in_order=list):
+def sessions(folder, effect, participants=1, blocks=8, in_order=list, **settings):
     path = new("attention-faces-scenes", folder)
     content = yaml.safe_load(path.read_text())
     for step in content["steps"]:
         if pictures := step.get("pictures"):
-            pictures.update(images=10, blocks=in_order(pictures["blocks"][:blocks]))
+            pictures.update(images=10, blocks=in_order(pictures["blocks"][:blocks]), **settings)
     path.write_text(yaml.safe_dump(content))
     paths = simulate(path, participants, folder / "data", effect=effect)
     return [each for each in paths if each.suffix == ".xdf"]
@@ -150,3 +152,44 @@ def test_a_group_is_tested_where_no_participant_can_be_alone(tmp_path):
         <= 1
     )
     assert "Only superimposed pictures" in (tmp_path / "out/report.html").read_text()
+
+
+@pytest.mark.parametrize(
+    ("settings", "said", "is_coarse", "alternates"),
+    [
+        ({"blocks": 4}, ["4 folds", "about 1/16.", "phase 2 (4 ways) alone"], True, True),
+        ({"order": "shuffled"}, ["8 folds", "about 1/256.", "phase 1 (16 ways)"], True, False),
+        ({"blocks": 2, "rounds": 5}, [], False, True),
+    ],
+)
+def test_the_report_describes_the_blocks_that_there_are(
+    tmp_path, settings, said, is_coarse, alternates
+):
+    study = study_of(sessions(tmp_path, 0, **settings))
+    assert study.trials["round"].nunique() == 2 * settings.get("rounds", 1)
+    findings = headline_findings(study, score_all(study, [], Options()))
+    text = " ".join(findings.sections[0].paragraphs)
+    assert all(words in text for words in said)
+    assert ("too few blocks" in text) == ("coarse" in " ".join(findings.statements)) == is_coarse
+    assert (ALTERNATING in text) == (ALTERNATING in findings.for_group["caveats"]) == alternates
+
+
+def test_a_score_below_chance_or_a_shuffled_one_below_the_honest_one_is_explained(strong):
+    study = study_of([strong])
+    real = score_all(study, [], Options())
+
+    def words(honest, shuffled):
+        values = {True: shuffled, False: honest}
+        scores = [
+            replace(each, evaluation=replace(own, score=values[own.optimistic]))
+            for each in real
+            if (own := each.evaluation)
+        ]
+        warnings = comparison_findings(study, scores).warnings
+        return " ".join([*warnings, *headline_findings(study, scores).statements])
+
+    assert "below chance (0.30 for all trials" in words(0.3, 0.9)
+    assert "neighbours, which are of the other class" in words(0.3, 0.9)
+    assert "the lower score here" not in words(0.3, 0.9)
+    assert "below chance" not in words(0.7, 0.4)
+    assert "the lower score here" in words(0.7, 0.4)
