@@ -35,6 +35,7 @@ EVENT_COLUMNS = {
     "run": "int64",
     "source": "str",
     "code": "str",
+    "round": "Int64",
 }
 MARKER_COLUMNS = {"onset": "float64", "marker": "str", "details": "object", "run": "int64"}
 FLIP_COLUMNS = {

@@ -8,14 +8,13 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from flipmark.events import BLOCK_START, RESPONSE_KEY, STIMULUS_PREFIX
+from flipmark.events import RESPONSE_KEY, STIMULUS_PREFIX
 
 _TRIAL = ["sequence", "position"]
 _COLUMNS = {
     "sequence": "Int64",
     "position": "Int64",
     "phase": "Int64",
-    "round": "Int64",
     "relevant": "object",
     "is_relevant": "boolean",
     "reaction_s": "float64",
@@ -23,18 +22,15 @@ _COLUMNS = {
 
 
 def with_task(events: pd.DataFrame, markers: pd.DataFrame) -> pd.DataFrame:
-    """One run's valid events, with `phase`, `round`, `relevant`, `is_relevant` and `reaction_s`.
+    """One run's valid events, with `phase`, `relevant`, `is_relevant` and `reaction_s`.
 
     Each is missing where the markers do not tell; `reaction_s` also where no key was pressed.
     """
     trials: dict[tuple[int, int], dict[str, Any]] = {}
-    rounds: dict[int, object] = {}
     for marker, details in zip(markers["marker"], markers["details"], strict=True):
         if not isinstance(details, dict) or details.get("practice"):
             continue
         sequence, position = map(details.get, _TRIAL)
-        if marker == BLOCK_START and sequence is not None:
-            rounds[sequence] = _if_a(int, details.get("round"))
         if sequence is None or position is None:
             continue
         if marker.startswith(STIMULUS_PREFIX):  # A block shown again replaces its spoiled showing.
@@ -42,7 +38,6 @@ def with_task(events: pd.DataFrame, markers: pd.DataFrame) -> pd.DataFrame:
                 "sequence": sequence,
                 "position": position,
                 "phase": details.get("phase") if details.get("phase") in (1, 2) else None,
-                "round": rounds.get(sequence),
                 "relevant": _if_a(str, details.get("relevant")),
                 "is_relevant": _if_a(bool, details.get("is_relevant")),
             }

@@ -110,7 +110,8 @@ def _deap_tasks(windows: pd.DataFrame) -> list[Task]:
 def _trials(windows: pd.DataFrame, labels: pd.Series, classes: list[str]) -> pd.DataFrame:
     """Labels were assigned to blocks, within participants."""
     own = windows[labels.isin(classes)]
-    return own[["participant", "sitting", "run", "start_s", "end_s"]].assign(
+    rounds = ["round"] * bool((own["round"] >= 0).all())
+    return own[["participant", "sitting", "run", "start_s", "end_s", *rounds]].assign(
         label=labels[own.index].map(classes.index).astype(int),
         sequence=own["block"],
         unit=own["block"],

@@ -12,7 +12,7 @@ BASELINES = (EYES_OPEN, EYES_CLOSED)
 
 _SLACK_S = 0.05  # A 10 s picture that is measured a frame short still has five windows.
 _BASELINE_NAMES = {"baseline": EYES_OPEN, "rest": EYES_OPEN} | {name: name for name in BASELINES}
-_COLUMNS = ["label", "sequence", "block", "start_s", "end_s"]
+_COLUMNS = ["label", "sequence", "block", "round", "start_s", "end_s"]
 
 
 def spans_of(recording: Recording, events: pd.DataFrame, length_s: float) -> pd.DataFrame:
@@ -29,6 +29,7 @@ def spans_of(recording: Recording, events: pd.DataFrame, length_s: float) -> pd.
         {
             "label": events["label"].map(lambda label: _BASELINE_NAMES.get(label.lower(), label)),
             "sequence": events["sequence"].fillna(-1).astype(int),
+            "round": events.groupby(["step", "round"]).ngroup().fillna(-1).astype(int),
             "start_s": events["onset"],
             "end_s": np.minimum(ends_s, following_s),
         }
@@ -45,7 +46,9 @@ def spans_of(recording: Recording, events: pd.DataFrame, length_s: float) -> pd.
     is_joined &= spans["start_s"] - spans["end_s"].shift() < WINDOW_S
     how = dict.fromkeys(_COLUMNS, "first") | {"end_s": "last"}
     rows = spans.groupby((~is_joined).cumsum()).agg(how).to_numpy().tolist()
-    rests = [(label, -1, -n, *span_s) for n, (label, *span_s) in enumerate(_rests(recording), 1)]
+    rests = [
+        (label, -1, -n, -1, *span_s) for n, (label, *span_s) in enumerate(_rests(recording), 1)
+    ]
     return pd.DataFrame([*rows, *rests], columns=_COLUMNS).sort_values("start_s")
 
 

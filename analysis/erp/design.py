@@ -88,22 +88,13 @@ def trial_table(events: pd.DataFrame, conditions: Conditions) -> pd.DataFrame:
     trials["unit"] = code("stratum", "position", "label").where(
         described, len(trials) + trials["row"]
     )
-    if _comes_in_blocks(trials):
+    if is_blocked := _comes_in_blocks(trials):
         trials["unit"] = (code("run", "sequence", "label").diff() != 0).cumsum()
         trials["stratum"] = code("participant")
-    return trials[
-        [
-            "label",
-            "participant",
-            "sitting",
-            "run",
-            "sequence",
-            "start_s",
-            "end_s",
-            "unit",
-            "stratum",
-        ]
-    ]
+        trials["round"] = code("participant", "step", "round")
+    columns = ["label", "participant", "sitting", "run", "sequence", "start_s", "end_s", "unit"]
+    has_rounds = is_blocked and not events["round"].hasnans
+    return trials[[*columns, "stratum", *["round"] * has_rounds]]
 
 
 def _first_apart(labels: Sequence[str], runs: Sequence[RunEpochs]) -> list[str]:

@@ -18,7 +18,7 @@ from flipmark.xdf.scanner import StoredStream
 # Markers and flips have separate clock offsets, so equal stamps come out a little apart.
 _SAME_FLIP_S = 0.002
 _EVENT_DETAILS = ("step", "sequence_id", "repetition", "position", "stimulus")
-_WHOLE_NUMBERS = ("step", "sequence", "repetition", "position", "frames", "true_count")
+_WHOLE_NUMBERS = ("step", "sequence", "repetition", "position", "frames", "true_count", "round")
 
 
 def marker_text(sample: Iterable[Any]) -> str:
@@ -132,10 +132,13 @@ def stimulus_events(
             "valid": True,
         }
     )
-    for key in (*_EVENT_DETAILS, "sequence", "frames"):
+    for key in (*_EVENT_DETAILS, "sequence", "frames", "round"):
         events[key] = pd.Series([each.get(key) for each in details], dtype=object)
     for showing in showings_in(markers):
         events.loc[showing.first_row : showing.last_row, "sequence"] = showing.sequence
+        events.loc[showing.first_row : showing.last_row, "round"] = details[showing.first_row].get(
+            "round"
+        )
         events.loc[showing.first_row : showing.last_row, "valid"] = showing.is_whole
     events = events[markers["marker"].str.startswith(vocabulary.STIMULUS_PREFIX)]
     display = metadata.get("display", {})
