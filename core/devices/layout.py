@@ -23,7 +23,9 @@ _BODY_NAMES = {
     "ecg": re.compile(r"e[ck]g", re.IGNORECASE),
     "emg": re.compile(r"emg|^chin", re.IGNORECASE),
 }
-_TRIGGER = re.compile(r"^(trig|stim|sti(\b|\d)|status|events?\b|ttl|digi?\b)|marker|trig", re.I)
+_TRIGGER = re.compile(
+    r"^(stim|sti(\b|\d)|status|event|ttl|trg|mrk|mkr|digital|(digi?|din)(\b|\d))|marker|trig", re.I
+)
 _CLINICAL_PREFIX = re.compile(r"^(eeg|pol)[ _]+", re.IGNORECASE)
 _NOT_EEG = re.compile(
     r"aux|^(acc|gyr|ppg|gsr|eda|resp|temp|photo|misc|counter|battery|time|interpolat|valid)"

@@ -44,7 +44,7 @@ def decode_triggers(channels: Mapping[str, NDArray[np.floating]], rate_hz: float
     """Decode the channels that are typed or named as triggers. Each has shape (n_samples,)."""
     found = Triggers()
     for name, values in channels.items():
-        if (levels := digital_levels(values)) is None:
+        if (levels := digital_levels(values, rate_hz)) is None:
             found.analog.append(name)
             continue
         is_status = name.lower() == "status"

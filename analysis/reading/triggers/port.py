@@ -19,6 +19,7 @@ Codes = NDArray[np.int64]
 _SETTLING_S = 0.002  # The lines of a port have all switched within this time.
 _BRIEF_PULSE_S = 0.1
 _FEWEST_RESTS = 3
+_MOST_HELD_CODES_HZ = 40
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -32,11 +33,11 @@ class Pulses:
     overlaps: int = 0  # So many codes began while another was held.
 
 
-def digital_levels(values: NDArray[np.floating]) -> Codes | None:
+def digital_levels(values: NDArray[np.floating], rate_hz: float) -> Codes | None:
     """Return a channel's samples as whole numbers, or None if it carries an analog signal."""
     values = np.nan_to_num(values)
     starts, lengths = stretches(values)
-    levels = _whole_numbers(values[starts])
+    levels = _whole_numbers(values[starts], values[starts[lengths.argmax()]])
     if levels is None:
         return None
     whole = np.repeat(levels, lengths)
@@ -48,7 +49,11 @@ def digital_levels(values: NDArray[np.floating]) -> Codes | None:
     usual = _longest_held(levels, lengths)
     creeps = steps.size > 10 and np.mean(np.abs(steps) <= 2) > 0.9
     is_noise = creeps and levels.min() < usual < levels.max() and steps.size > values.size / 20
-    return None if is_noise else whole
+    # A slow signal or a counter has no level to return to, and wanders or changes too often.
+    has_rest = np.unique(levels, return_counts=True)[1].max() > 0.2 * levels.size
+    wanders = creeps and 0.25 < np.mean(steps > 0) < 0.75
+    is_fast = steps.size > _MOST_HELD_CODES_HZ * values.size / rate_hz
+    return None if is_noise or (not has_rest and (wanders or is_fast)) else whole
 
 
 def decode_port(port: Codes, rate_hz: float) -> Pulses:
@@ -61,14 +66,19 @@ def decode_port(port: Codes, rate_hz: float) -> Pulses:
         active[0] = 0
     if rest and not levels[-1]:  # The port was switched off.
         active[-1] = 0
+    if rest and _are_raised_from(rest, levels[levels != 0]):  # A stuck line falls only then.
+        active[levels == 0] = 0
     is_settled = ~_transitions(active, lengths, rate_hz)
     starts, levels, active = starts[is_settled], levels[is_settled], active[is_settled]
     places, codes, overlaps = _codes_sent(active)
     return Pulses(starts[places], codes, levels[places], rest, overlaps)
 
 
-def _whole_numbers(levels: NDArray[np.floating]) -> Codes | None:
-    """Undo the scaling and rounding that a file format has applied to codes, as to voltages."""
+def _whole_numbers(levels: NDArray[np.floating], usual: float) -> Codes | None:
+    """Undo the scaling and rounding that a file format has applied to codes, as to voltages.
+
+    `usual` is one of the levels. An EDF range such as ±32767 moves them all by half a step.
+    """
     if np.abs(levels).max() >= 2**53:
         return None
     for scale, tolerance in ((1e-6, 1e-4), (1.0, 0.25), (1e6, 1e-3)):
@@ -78,6 +88,9 @@ def _whole_numbers(levels: NDArray[np.floating]) -> Codes | None:
     distinct = np.unique(levels)
     if distinct.size <= 2:  # A single line, stored as its voltage.
         return (np.abs(levels) > np.abs(distinct).min()).astype(np.int64)
+    moved = levels - (usual - np.rint(usual))
+    if np.ptp(moved) > 0.5 and np.abs(moved - np.rint(moved)).max() < 0.05:
+        return np.rint(moved).astype(np.int64)
     return None
 
 
@@ -92,8 +105,9 @@ def _rest_level(levels: Codes, lengths_s: NDArray[np.float64]) -> int:
     is_longest = levels == longest
     dominates = lengths_s[is_longest].sum() > 0.75 * lengths_s.sum()
     if (levels[1:-1] == 0).any():
-        is_pulled_low = np.unique(levels).size == 2 and dominates and is_longest[[0, -1]].all()
-        return longest if is_pulled_low else 0
+        # The line is pulled low for a code, or the port dropped out for a moment.
+        fits = np.unique(levels).size == 2 or _are_raised_from(longest, levels[levels != 0])
+        return longest if fits and dominates and is_longest[[0, -1]].all() else 0
     if not levels.all() and is_longest.sum() < _FEWEST_RESTS:
         return 0
     known = levels[levels != 0]
@@ -102,21 +116,36 @@ def _rest_level(levels: Codes, lengths_s: NDArray[np.float64]) -> int:
         return longest
     stuck = int(np.bitwise_and.reduce(distinct))
     stuck_share = min(np.mean(known == stuck), lengths_s[levels == stuck].sum() / lengths_s.sum())
-    if distinct.size > 2 and stuck_share > 0.15:
+    if distinct.size > 2 and stuck_share > 0.15 and _is_between_codes(stuck, levels, lengths_s):
         return stuck
     others = distinct[distinct != longest]
-    is_pulled_up = bool((others & longest == longest).all())
+    is_pulled_up = _are_raised_from(longest, others)
     is_pulled_low = longest.bit_count() >= 4 and bool((others | longest == longest).all())
     are_brief = np.median(lengths_s[~is_longest]) < _BRIEF_PULSE_S
     returns = dominates if distinct.size == 2 else np.mean(known == longest) > 0.25
+    returns = returns and _is_between_codes(longest, levels, lengths_s)
     # Otherwise each code is held until the next one, and the port never rests.
     return longest if returns and (is_pulled_up or is_pulled_low or are_brief) else 0
+
+
+def _are_raised_from(rest: int, levels: Codes) -> bool:
+    """Tell whether every level has the lines of `rest`, and some have more."""
+    return bool((levels & rest == rest).all() and (levels != rest).any())
+
+
+def _is_between_codes(level: int, levels: Codes, lengths_s: NDArray[np.float64]) -> bool:
+    """Tell a rest from a held code whose lines the others merely share, as 3 and 5 share 1's."""
+    is_it, is_other = levels == level, (levels != level) & (levels != 0)
+    alternates = is_it.sum() >= 0.8 * is_other.sum()
+    are_pulses = np.mean(lengths_s[is_other] < _BRIEF_PULSE_S) > 0.05
+    return bool(alternates or are_pulses or lengths_s[is_it].sum() > lengths_s[is_other].sum())
 
 
 def _without_rest(levels: Codes, rest: int) -> Codes:
     """A sender flips lines from their rest, or writes the code in its place: the simpler wins."""
     codes = np.unique(levels[levels != rest])
     are_flipped = np.bitwise_count(codes ^ rest).sum() <= np.bitwise_count(codes).sum()
+    are_flipped |= not codes.any()  # A line that is pulled low reads 0.
     return levels ^ rest if are_flipped else np.where(levels == rest, 0, levels)
 
 
@@ -153,15 +182,23 @@ def _codes_sent(active: Codes) -> tuple[NDArray[np.intp], Codes, int]:
     edges = np.flatnonzero(np.diff(active != 0, prepend=False, append=False)).reshape(-1, 2)
     bursts = [active[start:stop].tolist() for start, stop in edges]
     alone = {burst[0] for burst in bursts if len(burst) == 1}
+    # A sender that often puts one code in another's place also does so where 10 becomes 11.
+    replacing = [_replaces_a_code(burst) for burst in bursts if len(burst) > 1]
+    overwrites = sum(replacing) > len(replacing) / 4
     found: list[tuple[int, int]] = []
     overlaps = 0
     for (start, stop), burst in zip(edges, bursts, strict=True):
         never_rests = len(bursts) == 1 and stop == active.size
-        codes = [] if never_rests else _overlapping_codes(burst, alone)
+        codes = [] if never_rests or overwrites else _overlapping_codes(burst, alone)
         overlaps += len(codes) - 1 if codes else 0
         found += [(start + at, code) for at, code in codes or enumerate(burst)]
     places, values = np.array(found, np.int64).reshape(-1, 2).T
     return places.astype(np.intp), values, overlaps
+
+
+def _replaces_a_code(burst: list[int]) -> bool:
+    """Tell whether some lines rise as others fall, which codes that overlap seldom do."""
+    return any(a | b not in (a, b) for a, b in pairwise(burst))
 
 
 def _overlapping_codes(burst: list[int], alone: set[int]) -> list[tuple[int, int]]:
@@ -169,7 +206,7 @@ def _overlapping_codes(burst: list[int], alone: set[int]) -> list[tuple[int, int
 
     `alone` are the codes that the port also received by themselves.
     """
-    if len(burst) == 1 or any(a | b not in (a, b) for a, b in pairwise(burst)):
+    if len(burst) == 1 or _replaces_a_code(burst):
         return []
     if len(burst) == 2:
         part, both = sorted(burst)

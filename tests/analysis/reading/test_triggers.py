@@ -1,5 +1,6 @@
 """Random events, sent through a faulty port into each format, come back exactly."""
 
+import edfio
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -60,6 +61,7 @@ STYLES = {
     "overlapping": overlapped,
     "a channel a line": lambda e, w: lines(e, w, 5),
     "lines and their sum": lambda e, w: (lines(e, w, 1)[0] | {"STI 014": plain(e, w)}, e),
+    "lines pulled low": lambda e, w: ({n: 1 - x for n, x in lines(e, w, 1)[0].items()}, e),
     "held": held,
 }
 
@@ -117,6 +119,7 @@ def decoded(*levels):
         ((0, 64, 0, 66, 2, 0), [64, 2, 64]),  # Both begin together.
         ((0, 1, 3, 0, 3, 0), [1, 3, 3]),  # One code straight after another.
         ((0, 1, 2, 0), [1, 2]),
+        ((0, 10, 11, 1, 0, 10, 12, 1, 0), [10, 11, 1, 10, 12, 1]),  # Each replaces the last.
         ((0, 128, 129, 128, 130, 128, 0, 128, 129, 128, 0), [128, 1, 2, 128, 1]),  # In a block.
         ((255, 255, 255, 0, 1, 0, 2, 0), [1, 2]),  # Before the sender has started.
         ((0, 70000, 0, 3, 0), [70000, 3]),
@@ -148,3 +151,51 @@ def test_two_ports_that_send_one_number_are_kept_apart(tmp_path):
     recording = flipmark.load(write_recording(tmp_path / "a.edf", noise_uv(COUNT), RATE_HZ, ports))
     assert recording.events["label"].tolist() == ["1", "TrigKeys/1", "2", "1"]
     assert "kept apart" in recording.warnings[0]
+
+
+@pytest.mark.parametrize("codes", [(1, 3, 5, 7), (101, 103, 111), (252, 254, 255), (301, 302, 303)])
+def test_held_codes_that_share_lines_are_no_pulses_over_a_rest(codes):
+    sent = [codes[n % len(codes)] for n in range(24)]
+    port = np.repeat([0.0, *sent], RATE_HZ)
+    assert decode_triggers({"STI 014": port}, RATE_HZ).table()["label"].tolist() == [
+        *map(str, sent)
+    ]
+
+
+def test_a_port_that_drops_out_keeps_its_rest_level():
+    port = plain([(300, 2), (600, 1), (900, 1)], 3) | 128
+    port[700:705] = 0
+    table = decode_triggers({"Status": port.astype(float)}, RATE_HZ).table()
+    assert table["label"].tolist() == ["2", "1", "1"]
+
+
+@pytest.mark.parametrize(
+    "values",
+    [
+        100 + 50 * np.sin(np.arange(COUNT) / RATE_HZ),
+        900 + np.cumsum(np.random.default_rng(0).normal(0, 0.2, COUNT)),
+        np.repeat(np.random.default_rng(0).normal(900, 30, COUNT // 4), 4),
+        np.arange(COUNT) // 4 % 256,
+    ],
+    ids=["breathing", "drift", "sampled slowly", "counter"],
+)
+def test_a_signal_in_whole_numbers_is_no_trigger(values):
+    assert decode_triggers({"Trigger": np.rint(values)}, RATE_HZ).analog == ["Trigger"]
+
+
+@pytest.mark.parametrize("name", ["TRG", "EventCode", "event_id", "Digital", "DIN1", "Mkr"])
+def test_an_edf_trigger_is_read_under_other_names_and_half_a_step_off(tmp_path, name):
+    sent = [(300, 1), (600, 2), (900, 1)]
+    port = plain(sent, 3).astype(float)
+    eeg = edfio.EdfSignal(noise_uv(COUNT)["Cz"], RATE_HZ, label="Cz", physical_dimension="uV")
+    trigger = edfio.EdfSignal(port, RATE_HZ, label=name, physical_range=(-32767, 32767))
+    edfio.Edf([eeg, trigger]).write(tmp_path / "a.edf")
+    assert events_of(flipmark.load(tmp_path / "a.edf")) == as_read(sent)
+
+
+def test_long_codes_and_a_few_presses_are_read_over_a_stuck_input():
+    sent = [(100 + 256 * n, 1 + n % 2) for n in range(10)]
+    presses = [(sample + 40, RESPONSE) for sample, _ in sent[::5]]
+    port = plain(sent, 154) | plain(presses, 3) | 128
+    table = decode_triggers({"Status": port.astype(float)}, RATE_HZ).table()
+    assert list(zip(table["sample"], table["label"], strict=True)) == as_read(sent + presses)
