@@ -38,6 +38,7 @@ def with_bids_events(recording: Recording, table: Path) -> Recording:
     if "sequence" in blocks and blocks.loc[blocks["label"] != GAP_ANNOTATION, "sequence"].hasnans:
         blocks = blocks.drop(columns="sequence")
     blocks, interrupted = without_interruptions(raw, blocks)
+    blocks = blocks.assign(label=blocks["label"].str.removeprefix(STIMULUS_PREFIX))
     events, outside = block_events(blocks, raw.info["sfreq"], run.sample_count)
     warnings += [text for text in interrupted if text not in recording.warnings]
     warnings += _unlisted(recording.events, pd.to_numeric(rows["onset"], errors="coerce"), table)
@@ -59,7 +60,6 @@ def _stimuli(rows: pd.DataFrame) -> pd.DataFrame:
     """Of flipmark's own export, keep the stimuli and the gaps; of others, every event."""
     labels = rows["label"].astype(str)
     is_stimulus = labels.str.startswith(STIMULUS_PREFIX)
-    rows = rows.assign(label=labels.str.removeprefix(STIMULUS_PREFIX))
     return rows[is_stimulus | (labels == GAP_ANNOTATION)] if is_stimulus.any() else rows
 
 

@@ -17,6 +17,7 @@ OWN_SOURCE = "markers"  # Of events whose reader names no source.
 
 _AT_ONCE_S, _SENT_TWICE_S = 0.0002, 0.02
 _HABIT_SHARE = 0.1
+_LONGEST_BURST_S = 1.0
 _TWO_WAYS_S = 0.1  # A cable and a network can deliver one event so far apart.
 
 
@@ -100,11 +101,15 @@ def _sources_by_rank(events: pd.DataFrame) -> list[str]:
 def _repeats(events: pd.DataFrame, sources: list[str], sample_s: float) -> pd.Series:
     """Mark each valid event that only repeats another of its label."""
     valid = events[events["valid"]].sort_values(["label", "onset"], kind="stable")
-    by_source = valid.sort_values("onset").groupby("source")["onset"]
+    by_source = dict(list(valid.sort_values("onset", kind="stable").groupby("source")))
     # In a fast stream of pictures, neighbours with one label are different events.
-    room_s = by_source.diff().groupby(valid["source"]).quantile(0.9).min() / 4
+    rooms_s = {name: own["onset"].diff().quantile(0.9) / 4 for name, own in by_source.items()}
+    room_s = valid["source"].map(rooms_s).astype(float)
     is_one_source = valid["source"] == valid["source"].shift()
-    reach_s = np.fmin(np.where(is_one_source, _SENT_TWICE_S, _TWO_WAYS_S), room_s)
+    reach_s = np.where(is_one_source, _SENT_TWICE_S, _TWO_WAYS_S)
+    reach_s = np.fmin(reach_s, np.fmin(room_s, room_s.shift()))
+    in_bursts = [name for name, own in by_source.items() if _sends_in_bursts(own)]
+    reach_s[is_one_source & valid["source"].isin(in_bursts)] = _TWO_WAYS_S
     apart_s = valid["onset"].diff().where(valid["label"] == valid["label"].shift())
     is_near = apart_s <= np.maximum(reach_s, 1.01 * sample_s)
     # A sender that repeats itself does so often; a few close pairs are two events each.
@@ -114,6 +119,17 @@ def _repeats(events: pd.DataFrame, sources: list[str], sample_s: float) -> pd.Se
     rank = valid["source"].map({name: at for at, name in enumerate(sources)})
     is_repeat = event[rank.sort_values(kind="stable").index].duplicated()
     return is_repeat.reindex(events.index, fill_value=False).astype(bool)
+
+
+def _sends_in_bursts(events: pd.DataFrame) -> bool:
+    """Tell whether a source's close neighbours are all one marker, as if sent on every frame."""
+    apart_s = events["onset"].diff()
+    is_close, is_other = apart_s <= _TWO_WAYS_S, events["label"] != events["label"].shift()
+    if (apart_s[~is_close] < 2 * _TWO_WAYS_S).any():  # Ten a second, with some jitter.
+        return False
+    bursts_s = events["onset"].groupby((~is_close).cumsum())
+    are_brief = (bursts_s.max() - bursts_s.min()).max() < _LONGEST_BURST_S
+    return bool(are_brief and is_close.mean() > 1 / 3 and not (is_close & is_other).any())
 
 
 def _with_codes_apart(

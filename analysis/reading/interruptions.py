@@ -14,10 +14,9 @@ from flipmark.analysis.recording import FLAT_ANNOTATION, GAP_ANNOTATION, Recordi
 from flipmark.analysis.report.wording import listed
 
 # The duration of EEGLAB's boundary is that of what was removed, and is no part of the file.
-_CUT = re.compile(
-    r"((bad|edge)[_ ])?boundary$|edge([_ ]|$)|new segment|dc correction", re.IGNORECASE
-)
+_CUT = re.compile(r"(?i:((bad|edge)[_ ])?boundary$|new segment|dc correction)|EDGE([_ ]|$)")
 _BAD = re.compile(r"bad([_ ]|$)", re.IGNORECASE)
+_LONGEST_TRIAL_S = 2.0
 
 _SHORTEST_FLAT_S = 0.25  # Clipping and a lost packet are briefer.
 _FEWEST_FLAT_SAMPLES = 16
@@ -49,7 +48,9 @@ def without_interruptions(
     `marks` has `onset`, `duration` and `label`. Returns the other marks, and warnings.
     """
     rate_hz, labels = raw.info["sfreq"], marks["label"]
-    is_bad = labels.str.match(_BAD)
+    # Beside `good`, a brief `bad` is a condition.
+    has_opposite = ("good" + labels.str[3:]).str.lower().isin(labels.str.lower())
+    is_bad = labels.str.match(_BAD) & ~(has_opposite & ~(marks["duration"] > _LONGEST_TRIAL_S))
     is_cut = labels.str.match(_CUT) | (is_bad & ~(marks["duration"] > 0))
     is_bad &= ~is_cut
     # EEGLAB puts a boundary half a sample before the data that follow it.

@@ -1,5 +1,6 @@
 """Reads the events in the marker streams of other programs' XDF files."""
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -24,13 +25,17 @@ from flipmark.xdf.scanner import StoredStream
 _COLUMNS = {"time_s": "float64", "marker": "str", "code": "object"}
 _OWN_STREAMS = {header.name for header in (*SESSION_STREAMS, SCORES)}
 _LONGEST_PULSE_S = 0.1
+# Such sensors send whole numbers with each beat or change.
+_MEASURE = re.compile(r"(hr|rr|ibi)\b|heart|battery", re.IGNORECASE)
 
 
 def holds_markers(stream: StoredStream) -> bool:
     """Tell whether a stream of another program is a source of events."""
     if stream.header.name in _OWN_STREAMS or is_signal(stream):
         return False
-    return is_called_markers(stream) or _are_whole(stream.values[:]).all().item()
+    if is_called_markers(stream):
+        return True
+    return not _MEASURE.match(stream.header.type) and _are_whole(stream.values[:]).all().item()
 
 
 def stream_markers(
@@ -40,12 +45,13 @@ def stream_markers(
 
     `stream` is the place in `streams`, and `code` another name that `--labels` knows a marker by.
     """
-    tables = [
-        _markers(stream, timed[stream].times_s, warnings).assign(
-            source=stream.header.name, stream=number
-        )
-        for number, stream in enumerate(streams)
-    ]
+    names = [stream.header.name for stream in streams]
+    tables = []
+    for number, (name, stream) in enumerate(zip(names, streams, strict=True)):
+        twins = names[:number].count(name)
+        source = f"{name} ({twins + 1})" if twins else name
+        markers = _markers(stream, timed[stream].times_s, warnings)
+        tables.append(markers.assign(source=source, stream=number))
     table = pd.concat(tables or [_table([], []).assign(source="", stream=0)], ignore_index=True)
     return table.assign(details=[{} for _ in table.index])
 

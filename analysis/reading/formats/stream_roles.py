@@ -10,9 +10,11 @@ import numpy as np
 from flipmark.analysis.reading.alignment import Seconds, typical_period_s
 from flipmark.xdf.scanner import StoredStream
 
-_MARKER_WORDS = re.compile(r"marker|event|trig|stim|annotation", re.IGNORECASE)
+_MARKER_WORDS = re.compile(r"marker|event|trig|stim|annotation|\bttl|digital", re.IGNORECASE)
 _LEAST_SAMPLED_HZ = 20.0
 _FEWEST_SAMPLES = 64
+_LEAST_FRAME_HZ = 45.0
+_STAMPS_A_SECOND = (1e3, 1e6, 1e9)  # Of senders that stamp in other units.
 
 
 def is_called_markers(stream: StoredStream) -> bool:
@@ -28,7 +30,20 @@ def is_signal(stream: StoredStream) -> bool:
     """Tell whether the stream is a measurement, sampled at a rate that it may not declare."""
     if is_called_markers(stream):
         return False
-    return stream.header.nominal_rate_hz > 0 or sampled_rate_hz(stream.stamps_s) > 0
+    if sampled_rate_hz(stream.stamps_s) > 0:
+        return True
+    return stream.header.nominal_rate_hz > 0 and not _sends_codes_now_and_then(stream)
+
+
+def _sends_codes_now_and_then(stream: StoredStream) -> bool:
+    """Tell whether one channel of whole numbers comes far more seldom than its rate claims."""
+    if stream.header.channel_count > 1 or stream.stamps_s.size < 2:
+        return False
+    periods = stream.header.nominal_rate_hz * typical_period_s(stream.stamps_s)
+    is_other_unit = np.isclose(periods, _STAMPS_A_SECOND, rtol=0.05).any()
+    if periods < 2 or (is_other_unit and stream.stamps_s.size >= _FEWEST_SAMPLES):
+        return False
+    return not np.nan_to_num(stream.values[:] % 1).any()
 
 
 def sampled_rate_hz(times_s: Seconds) -> float:
@@ -39,7 +54,10 @@ def sampled_rate_hz(times_s: Seconds) -> float:
 
 def is_sampled_port(stream: StoredStream, times_s: Seconds) -> bool:
     """Tell whether a marker stream repeats its state all the time, as a trigger channel does."""
-    if not sampled_rate_hz(times_s):
+    rate_hz = sampled_rate_hz(times_s)
+    is_as_declared = np.isclose(rate_hz, stream.header.nominal_rate_hz, rtol=0.1)
+    # Slower than a screen's frames, each 0 may be a picture of a fast stream.
+    if not rate_hz or (rate_hz < _LEAST_FRAME_HZ and not is_as_declared):
         return False
     values = stream.values[:]
     if values.dtype.kind == "f" and np.nanmax(np.abs(values[:, 0] % 1), initial=0) > 0:
@@ -47,5 +65,5 @@ def is_sampled_port(stream: StoredStream, times_s: Seconds) -> bool:
     is_idle = np.isin(values, ("", "0")) if values.dtype.kind in "OU" else ~(np.abs(values) > 0)
     repeats = (values[1:] == values[:-1]).all(axis=1)
     # A fast stream of pictures repeats its standard too, but not with every sample of the EEG.
-    is_faster_than_pictures = sampled_rate_hz(times_s) > 90 and repeats.mean() > 0.9
+    is_faster_than_pictures = rate_hz > 90 and repeats.mean() > 0.9
     return bool(is_idle.all(axis=1).mean() > 0.25 or is_faster_than_pictures)

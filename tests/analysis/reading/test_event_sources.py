@@ -6,6 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import flipmark
+from flipmark.analysis import export_bids
 from flipmark.streams import StreamHeader
 from tests.support.formats import eeg_stream, events_of, marker_stream, noise_uv, write_recording
 from tests.support.recordings import START_S, Session, write_xdf
@@ -178,3 +179,68 @@ def test_brainvisions_codes_survive_eeglab(tmp_path):
     path = write_recording(tmp_path / "a.set", EEG, RATE_HZ, notes=notes)
     assert flipmark.load(path).events["label"].tolist() == ["1", "128", "R2", "S1"]
     assert flipmark.load(path, labels={"S  1": "a"}).events["label"][0] == "a"
+
+
+TIMES_S, WORDS = 2.0 + np.arange(20), ["a", "a", "b", "a"] * 5
+SENT = [(round(s * RATE_HZ), word) for s, word in zip(TIMES_S, WORDS, strict=True)]
+
+
+def with_streams(folder, *streams):
+    return flipmark.load(write_xdf(folder / "a.xdf", eeg_stream(EEG, RATE_HZ), *streams))
+
+
+@pytest.mark.parametrize("delays_s", [[0, 0.034], np.arange(12) / 60])
+def test_a_marker_that_is_sent_on_several_frames_counts_once(tmp_path, delays_s):
+    times_s, words = np.add.outer(TIMES_S, delays_s).ravel(), np.repeat(WORDS, len(delays_s))
+    recording = with_streams(tmp_path, marker_stream("cues", times_s, words.tolist()))
+    assert events_of(recording) == SENT
+    assert "counts once" in recording.warnings[0]
+
+
+def test_an_echo_counts_once_under_the_same_name_and_beside_a_fast_stream(tmp_path):
+    pings_s = 1 + np.arange(250) / 10 + np.random.default_rng(0).normal(0, 0.001, 250)
+    cues = [marker_stream("cues", TIMES_S + delay_s, WORDS) for delay_s in (0, 0.04)]
+    events = events_of(with_streams(tmp_path, *cues, marker_stream("app", pings_s, ["-"] * 250)))
+    assert [event for event in events if event[1] != "-"] == SENT
+    assert len(events) == len(SENT) + 250
+
+
+@pytest.mark.parametrize(("kind", "declared_hz"), [("misc", 100), ("", 1000), ("EEG", 100)])
+def test_codes_that_come_now_and_then_are_events_whatever_is_declared(tmp_path, kind, declared_hz):
+    codes = marker_stream(
+        "task", TIMES_S, [1, 2] * 10, rate_hz=declared_hz, form="int32", kind=kind
+    )
+    recording = with_streams(tmp_path, codes)
+    assert events_of(recording) == [(at, "12"[n % 2]) for n, (at, _) in enumerate(SENT)]
+    assert recording.warnings == ()
+
+
+def test_a_ttl_stream_holds_events_and_a_heart_rate_none(tmp_path):
+    ttl = marker_stream(
+        "daq", *sampled([500, 900], [1, 2], 0), rate_hz=250, form="int32", kind="TTL"
+    )
+    heart = marker_stream("strap", TIMES_S, [60, 61] * 10, form="float32", kind="HR")
+    assert events_of(with_streams(tmp_path, ttl, heart)) == [(500, "1"), (900, "2")]
+
+
+@pytest.mark.parametrize(("form", "cast"), [("int32", int), ("string", str)])
+def test_a_fast_stream_of_pictures_may_call_its_standards_0(tmp_path, form, cast):
+    codes = [cast(int(n % 10 == 3)) for n in range(600)]
+    recording = with_streams(
+        tmp_path, marker_stream("c", 1 + np.arange(600) / 30, codes, form=form)
+    )
+    assert recording.events["label"].tolist() == list(map(str, codes))
+
+
+@pytest.mark.parametrize("words", [("good", "bad"), ("good_word", "bad_word"), ("centre", "edge")])
+def test_a_condition_is_no_cut_though_it_is_named_like_one(tmp_path, words):
+    notes = [(2, 0, words[0]), (4, 0, words[1])]
+    path = write_recording(tmp_path / "sub-1.edf", EEG, RATE_HZ, notes=notes)
+    export_bids(path, tmp_path / "bids")
+    for recording in map(flipmark.load, (path, tmp_path / "bids")):
+        assert (recording.events["label"].tolist(), recording.warnings) == (list(words), ())
+
+
+def test_an_exported_stimulus_is_never_a_cut(tmp_path):
+    root = bids_run(tmp_path, "trial_type", ["2 0.5 stimulus/bad", "4 0.5 stimulus/boundary"])
+    assert flipmark.load(root).events["label"].tolist() == ["bad", "boundary"]
