@@ -16,7 +16,7 @@ from flipmark.analysis.arousal.synchrony import EPOCH_S, Floats
 from flipmark.analysis.recording import Recording
 from flipmark.analysis.registry import Options
 from flipmark.analysis.report.wording import listed
-from flipmark.analysis.signals import gaps_s
+from flipmark.analysis.signals import overlaps, unusable_s
 from flipmark.analysis.video.viewings import Viewing
 from flipmark.errors import InputError
 
@@ -149,10 +149,12 @@ def _span(raw: mne.io.BaseRaw, onsets_s: Floats) -> tuple[int, int]:
 
 
 def _lost_s(raw: mne.io.BaseRaw, centres_s: Floats) -> Floats:
-    starts_s, ends_s = gaps_s(raw).T
-    centres_s = centres_s[:, np.newaxis]
-    ends_s = np.minimum(ends_s, centres_s + EPOCH_S / 2)
-    return (ends_s - np.maximum(starts_s, centres_s - EPOCH_S / 2)).clip(0).sum(axis=1)
+    """Return how much of each epoch is lost or flat. One that spans a cut is lost whole."""
+    spans_s, firsts_s, lasts_s = unusable_s(raw), centres_s - EPOCH_S / 2, centres_s + EPOCH_S / 2
+    starts_s, ends_s = spans_s.T
+    within_s = np.minimum(ends_s, lasts_s[:, None]) - np.maximum(starts_s, firsts_s[:, None])
+    is_cut = overlaps(firsts_s, lasts_s - 1 / raw.info["sfreq"], spans_s[starts_s == ends_s])
+    return np.where(is_cut, EPOCH_S, within_s.clip(0).sum(axis=1))
 
 
 def _add_body(course: Course, recording: Recording, onsets_s: Floats, warnings: list[str]) -> None:

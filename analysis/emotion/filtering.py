@@ -1,6 +1,7 @@
 """The continuous EEG, filtered so that a spike stays in its own window."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import mne
 import numpy as np
@@ -40,7 +41,7 @@ def filtered(raw: mne.io.BaseRaw, picks: NDArray[np.intp]) -> Filtered:
         parts.append(signal.butter(FILTER_ORDER, LOW_PASS_HZ, fs=rate_hz, output="sos"))
     for mains_hz in notches_hz(rate_hz):
         parts.append(signal.tf2sos(*signal.iirnotch(mains_hz, mains_hz / _NOTCH_WIDTH_HZ, rate_hz)))
-    sections, padding = np.vstack(parts), min(raw.n_times - 1, round(2 * rate_hz / HIGH_PASS_HZ))
+    sections, padding = np.vstack(parts), round(2 * rate_hz / HIGH_PASS_HZ)
 
     signal_uv = np.empty((len(picks), raw.n_times), np.float32)
     has_spike = np.zeros(raw.n_times, bool)
@@ -48,9 +49,15 @@ def filtered(raw: mne.io.BaseRaw, picks: NDArray[np.intp]) -> Filtered:
         trace_uv = np.nan_to_num(raw.get_data([pick])[0] * 1e6)
         excess_uv = trace_uv - ndimage.median_filter(trace_uv, _SPIKE_NEIGHBOURS)
         excess_uv[np.abs(excess_uv) < SPIKE_UV] = 0.0
-        smooth_uv = signal.sosfiltfilt(
-            sections, trace_uv - excess_uv, padtype="even", padlen=padding
-        )
+        smooth_uv = trace_uv - excess_uv
+        breaks = signals.breaks_of(raw, raw.ch_names[pick]).clip(0, raw.n_times)
+        for start, stop in pairwise(np.union1d(breaks, [0, raw.n_times])):  # A step rings too.
+            smooth_uv[start:stop] = signal.sosfiltfilt(
+                sections,
+                smooth_uv[start:stop],
+                padtype="even",
+                padlen=min(padding, stop - start - 1),
+            )
         signal_uv[row] = smooth_uv + excess_uv
         has_spike |= (excess_uv != 0) & (kind == "eeg")
     return Filtered(signal_uv, np.flatnonzero(has_spike))

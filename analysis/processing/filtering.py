@@ -41,9 +41,8 @@ def filtered(
     """
     result = np.array(signal, np.float64)
     bounds = np.unique(np.append(breaks, [0, result.shape[-1]]).clip(0, result.shape[-1]))
-    band_hz = design.high_pass_hz, design.low_pass_hz
     for start, stop in pairwise(bounds.astype(int)):
-        piece = result[..., start:stop]
+        piece, band_hz = result[..., start:stop], (design.high_pass_hz, design.low_pass_hz)
         if design.order:
             options: dict[str, Any] = {
                 "method": "iir",
@@ -51,7 +50,10 @@ def filtered(
             }
         else:
             options = {"method": "fir"}
-            if design.high_pass_hz:  # MNE pads a short piece with zeros: an offset would be a step.
+            if design.high_pass_hz and (stop - start) / rate_hz < 0.5 / design.high_pass_hz:
+                # So short a piece cannot tell a drift from a slow wave, and only loses its offset.
+                piece, band_hz = detrend(piece, type="constant"), (None, design.low_pass_hz)
+            elif design.high_pass_hz:  # MNE pads with zeros, so an offset would be a step.
                 piece = detrend(piece)
         piece = mne.filter.filter_data(piece, rate_hz, *band_hz, **options, verbose="error")
         result[..., start:stop] = piece

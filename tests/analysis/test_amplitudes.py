@@ -1,12 +1,18 @@
 """A planted wave keeps its size, whatever happens to the recording around it."""
 
+import json
+
 import numpy as np
 import pandas as pd
 import pytest
 
-from flipmark.analysis import analyze
+from flipmark.analysis import analyze, load
+from flipmark.analysis.arousal.runs import GFS, reduce_run
+from flipmark.analysis.emotion.filtering import filtered
+from flipmark.analysis.registry import Options
 from flipmark.devices import get_profile
-from tests.support.formats import write_recording
+from flipmark.experiments import simulate
+from tests.support.formats import noise_uv, write_recording
 from tests.support.oddballs import LATENCY_S, RATE_HZ, oddball, write_oddball
 
 pytestmark = pytest.mark.usefixtures("undrawn")
@@ -111,3 +117,45 @@ def test_flicker_at_a_high_sampling_rate_keeps_its_amplitude(tmp_path):
     path = write_recording(tmp_path / "a.xdf", eeg_uv, 1024, notes=notes)
     (found,) = analyze(path, tmp_path / "out")["steady_state"]
     assert found["amplitude_uv"] == pytest.approx(4, rel=0.05)
+
+
+def test_epochs_that_were_laid_end_to_end_keep_the_wave(tmp_path):
+    eeg_uv, notes = oddball(events=200, noise=0.2)
+    offsets = np.arange(-26, 115)
+    samples = np.add.outer([round(s * RATE_HZ) for s, _, _ in notes], offsets).ravel()
+    starts_s = np.arange(len(notes)) * offsets.size / RATE_HZ
+    notes = [(s + 26 / RATE_HZ, 0, note[2]) for s, note in zip(starts_s, notes, strict=True)]
+    notes += [(s, 0, "BAD boundary") for s in starts_s[1:]]
+    laid_uv = {name: 500 + x[samples] for name, x in eeg_uv.items()}
+    results = analyze(write_recording(tmp_path / "a.fif", laid_uv, RATE_HZ, notes=notes), tmp_path)
+    assert results["epochs_kept"] == results["events"]
+    assert_the_planted_wave(results, tmp_path)
+
+
+@pytest.fixture
+def cut_and_flat(tmp_path):
+    """A minute, whose level jumps at a cut at 20.5 s, and in which Pz is flat from 40 to 45 s."""
+    eeg_uv = noise_uv(60 * RATE_HZ, channels=("Fz", "Cz", "Pz", "Oz"))
+    for samples_uv in eeg_uv.values():
+        samples_uv[round(20.5 * RATE_HZ) :] += 3000
+    eeg_uv["Pz"][40 * RATE_HZ : 45 * RATE_HZ] = 0
+    notes = [(0, 0, "1"), (20.5, 0, "BAD boundary")]
+    return load(write_recording(tmp_path / "a_raw.fif", eeg_uv, RATE_HZ, notes=notes))
+
+
+def test_no_step_rings_into_the_windows_of_emotion(cut_and_flat):
+    assert np.abs(filtered(cut_and_flat.raw, np.arange(4)).signal_uv).max() < 60
+
+
+def test_arousal_leaves_out_the_seconds_that_are_cut_or_flat(cut_and_flat):
+    (course,) = reduce_run(cut_and_flat, Options(clips={"1": 55})).courses
+    unknown_s = np.flatnonzero(np.isnan(course.series[GFS])).tolist()
+    assert unknown_s == [0, 20, 21, *range(40, 46), 55]
+
+
+def test_the_simulators_p300_comes_out_at_its_planted_size(tmp_path):
+    simulate("rsvp-calibration", 6, tmp_path / "data")
+    truth = json.loads((tmp_path / "data/truth.json").read_text())["participants"]["01"]["p300"]
+    peak = analyze(tmp_path / "data", tmp_path / "out")["erp"]["peak"]
+    assert peak["amplitude_uv"] == pytest.approx(max(truth["difference_uv"]), rel=0.12)
+    assert peak["latency_ms"] == pytest.approx(1e3 * truth["latency_s"], abs=40)
