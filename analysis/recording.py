@@ -101,6 +101,7 @@ class Run:
     # Of a CSV file, so that another log on the same clock can be placed in it.
     stamps_s: NDArray[np.float64] | None = field(default=None, repr=False, compare=False)
     grid: SampleGrid | None = field(default=None, repr=False, compare=False)
+    event_count: int = field(default=0, repr=False)  # To know a converted copy by.
 
 
 @dataclass(frozen=True, slots=True, eq=False, repr=False)

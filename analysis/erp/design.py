@@ -98,14 +98,15 @@ def trial_table(events: pd.DataFrame, conditions: Conditions) -> pd.DataFrame:
 
 
 def _first_apart(labels: Sequence[str], runs: Sequence[RunEpochs]) -> list[str]:
-    """Return the next label that is not merely another source's name for the first one."""
+    """Return the next label that is not merely another name for the first one's events."""
     events = max((run.epochs.events for run in runs), key=len)
-    first = events[events["label"] == labels[0]]
+    first_s = events.loc[events["label"] == labels[0], "onset"]
+    reach_s = np.fmin(0.1, first_s.diff().median() / 4)  # In a fast stream, all have neighbours.
 
     def repeats_the_first(label: str) -> bool:
-        own = events[(events["label"] == label) & ~events["source"].isin(first["source"])]
-        distances_s = np.subtract.outer(own["onset"].to_numpy()[:200], first["onset"].to_numpy())
-        return bool(distances_s.size and (np.abs(distances_s).min(axis=1) < 0.1).mean() > 0.5)
+        own_s = events.loc[events["label"] == label, "onset"]
+        distances_s = np.subtract.outer(own_s.to_numpy()[:200], first_s.to_numpy())
+        return bool(distances_s.size and (np.abs(distances_s).min(axis=1) < reach_s).mean() > 0.5)
 
     return list(islice((label for label in labels[1:] if not repeats_the_first(label)), 1))
 

@@ -16,6 +16,7 @@ from flipmark.analysis.reading.files import (
     find_recordings,
     left_out_text,
 )
+from flipmark.analysis.reading.identity import identity_warnings
 from flipmark.analysis.reading.loader import read_run
 from flipmark.analysis.reading.resumed import superseded_sequences, without_sequences
 from flipmark.analysis.reading.stated.groups import participant_key, read_groups
@@ -56,6 +57,7 @@ def export_bids(
     outlines = _outlines(files, named, read, warnings)
     runs = [outline.runs[0] for outline in outlines]
     names = entities_of(runs, participant, task)
+    warnings += identity_warnings(runs)
     keys = [participant_key(run.participant or participant) for run in runs]
     grouped = {
         f"sub-{n.subject}": group_of[k] for n, k in zip(names, keys, strict=True) if k in group_of

@@ -49,7 +49,7 @@ def entities_of(runs: Sequence[Run], participant: str | None, task: str | None) 
         entities = Entities(
             as_label(who),
             (_stated(run, "session", "ses") or "01").zfill(2),
-            _stated(run, "task", "task") or as_label(task or "") or "unnamed",
+            _stated(run, "task", "task") or as_label(run.task or task or "") or "unnamed",
             int(number[:9]) if number.isdecimal() else 1,
         )
         while entities in named:

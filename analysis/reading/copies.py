@@ -3,6 +3,8 @@
 Among the training runs, a copy would let a decoder see its own test.
 """
 
+import math
+import re
 from collections.abc import Callable, Sequence, Set
 from typing import TypeVar
 
@@ -17,7 +19,8 @@ T = TypeVar("T")
 _WINDOW = 8
 _MIXERS = np.random.RandomState(0).randint(1, 2**63, _WINDOW, np.uint64) | np.uint64(1)
 _KEPT_BELOW = 2**64 // 256  # One window in 256, chosen by its content and not by its place.
-_EDF_RECORD_SAMPLES = 256
+_EDF_RECORD_SAMPLES, _EDF_RECORD_S = 256, 1.0
+_ENDING = re.compile(r"([_-](raw|eeg))?\.\w+(\.gz)?$")
 _LEAST_SHARED, _LEAST_SHARE = 3, 0.05
 
 
@@ -61,7 +64,21 @@ def without_copies(files: Sequence[T], run_of: Callable[[T], Run]) -> tuple[list
 
 
 def _is_copy(one: Run, other: Run) -> bool:
-    return _are_one_export(one, other) or share_signal(one.fingerprint, other.fingerprint)
+    if _are_one_export(one, other) or _is_converted(one, other):
+        return True
+    return share_signal(one.fingerprint, other.fingerprint)
+
+
+def _is_converted(one: Run, other: Run) -> bool:
+    """Know a copy in another format, whose samples are rounded, by its name, length and events."""
+    if one.format == other.format or not (one.measured_rate_hz and other.measured_rate_hz):
+        return False
+    names = {
+        (run.path.absolute().parent, _ENDING.sub("", run.path.name), run.event_count)
+        for run in (one, other)
+    }
+    lengths_s = one.sample_count / one.measured_rate_hz, other.sample_count / other.measured_rate_hz
+    return len(names) == 1 and math.isclose(*lengths_s, rel_tol=1e-3, abs_tol=_EDF_RECORD_S)
 
 
 def _are_one_export(one: Run, other: Run) -> bool:

@@ -9,6 +9,7 @@ from flipmark.analysis.report.wording import listed
 
 # What follows an id in a name: a BIDS entity such as `ses-1`, a suffix, or a run's number.
 _NOT_OF_AN_ID = re.compile(r"[a-z]+-.*|eeg|raw|(run|ses|session|block|day|part)\d*", re.IGNORECASE)
+_LIKE_AN_ID = re.compile(r"(p|pp|vp|s|sub|subj|subject|participant)[-_ ]?\d+", re.IGNORECASE)
 _TASK = re.compile(r"(?:^|_)task-([^_.]+)")
 
 
@@ -42,18 +43,53 @@ def task_key(task: str) -> str:
 
 
 def identity_warnings(runs: Sequence[Run]) -> list[str]:
-    """Warn where the runs that are taken as one participant's may be several people's."""
-    who = runs[0].participant
-    folders = list(dict.fromkeys(filter(None, (participant_folder(run.path) for run in runs))))
-    if who is None or len(folders) < 2 or len({run.participant for run in runs}) > 1:
-        return []
-    names = [folder.name for folder in folders]
-    if len(set(names)) < len(names):
-        names = [f"{folder.parent.name}/{folder.name}" for folder in folders]
-    return [
-        f"The files in {listed(names)} were all taken as participant {who}'s. If they are several "
-        "people's, give each an id of their own, or analyse the folders apart."
-    ]
+    """Warn where the runs of one participant and task may be several people's, or tasks."""
+    by_owner: dict[tuple[str | None, str | None], list[Run]] = {}
+    for run in runs:
+        by_owner.setdefault((run.participant, run.task), []).append(run)
+    warnings = []
+    for (who, task), own in by_owner.items():
+        paths = [run.path.absolute() for run in own if not run.is_session]
+        if people := _other_people(who, own, paths):
+            whose = f"participant {who}'s" if who else "one person's"
+            warnings.append(
+                f"The files {people} were all taken as {whose}. If they are several people's, "
+                "give each an id of their own, as in sub-01, or analyse them apart."
+            )
+        if task and len(tasks := _longer_names(f"task-{task}", paths)) > 1:
+            warnings.append(
+                f"{listed(tasks)} were all taken as the task {task}. If they are several tasks, "
+                "write their names without an underscore."
+            )
+    return warnings
+
+
+def _other_people(who: str | None, runs: Sequence[Run], paths: Sequence[Path]) -> str | None:
+    """Name the files that may be several people's. `paths` are of those that are no session."""
+    if who is None:
+        found = (_LIKE_AN_ID.match(path.name) for path in paths)
+        ids = list(dict.fromkeys(match[0] for match in found if match))
+        return f"of {listed(ids)}" if len(ids) > 1 else None
+    homes = [participant_folder(run.path) for run in runs]
+    homes += [path.parent for path in paths if not participant_folder(path)]
+    # Folders of sessions or tasks hold the same people.
+    folders = {
+        tuple(p for p in home.parts if p.startswith("sub-") or not _NOT_OF_AN_ID.fullmatch(p)): home
+        for home in filter(None, homes)
+    }.values()
+    if len(folders) > 1:
+        names = [folder.name for folder in folders]
+        if len(set(names)) < len(names):
+            names = [f"{folder.parent.name}/{folder.name}" for folder in folders]
+        return f"in {listed(names)}"
+    ids = _longer_names(f"sub-{who}", [path for path in paths if not participant_folder(path)])
+    return f"of {listed(ids)}" if len(ids) > 1 and not who.isdecimal() else None
+
+
+def _longer_names(name: str, paths: Sequence[Path]) -> list[str]:
+    """Return each different way in which `name` goes on after an underscore in `paths`."""
+    found = (re.search(rf"{re.escape(name)}_([^_./]+)", path.as_posix()) for path in paths)
+    return list(dict.fromkeys(m[0] for m in found if m and not _NOT_OF_AN_ID.fullmatch(m[1])))
 
 
 def _id_in(name: str, *, is_folder: bool) -> str | None:

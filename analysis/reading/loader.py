@@ -17,7 +17,7 @@ from flipmark.analysis.reading.eeg import annotate_events, plain_label
 from flipmark.analysis.reading.event_sources import with_named_events, with_triggers
 from flipmark.analysis.reading.files import Paths, find_recordings
 from flipmark.analysis.reading.formats.readers import reader_for
-from flipmark.analysis.reading.identity import participant_in, task_in, task_key
+from flipmark.analysis.reading.identity import identity_warnings, participant_in, task_in, task_key
 from flipmark.analysis.reading.interruptions import with_flat_stretches
 from flipmark.analysis.reading.resumed import superseded_sequences, without_sequences
 from flipmark.analysis.reading.stated.blocks import table_beside, with_events_from
@@ -53,6 +53,7 @@ def load(
     tasks = {task_key(run.task): run.task for run in recording.runs if run.task}
     if len(tasks) > 1:
         warnings.append(f"These runs are of several tasks ({listed(tasks.values())}).")
+    warnings += identity_warnings(recording.runs)
     return replace(recording, warnings=(*warnings, *copies, *recording.warnings))
 
 
@@ -86,7 +87,8 @@ def read_run(
         recording = with_events_from(recording, table)
     elif not run.is_session:
         names = _by_other_names(recording.markers, names) | names
-    return with_flat_stretches(with_named_events(recording, names))
+    recording = with_flat_stretches(with_named_events(recording, names))
+    return replace(recording, runs=(replace(recording.runs[0], event_count=len(recording.events)),))
 
 
 def _checked(device: Mapping[str, Any]) -> dict[str, Any]:

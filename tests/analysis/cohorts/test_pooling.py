@@ -4,9 +4,10 @@ from pathlib import Path
 
 import pytest
 
-from flipmark.analysis import analyze
+from flipmark.analysis import analyze, export_bids, load
 from flipmark.analysis.reading.identity import participant_in
-from tests.support.oddballs import write_oddball
+from tests.support.formats import write_recording
+from tests.support.oddballs import RATE_HZ, oddball, write_oddball
 from tests.support.recordings import Session
 
 pytestmark = pytest.mark.usefixtures("undrawn")
@@ -92,3 +93,47 @@ def test_a_groups_methods_count_everyones_epochs_and_name_the_decoder(tmp_path):
     assert "Of 175 epochs in all, 175 were averaged: 50 to 75 a participant." in methods
     assert "Of 50 epochs" not in methods
     assert "Single trials were decoded by" in methods
+
+
+@pytest.mark.parametrize(
+    ("names", "words"),
+    [
+        (["controls/sub-01.edf", "patients/sub-01.edf"], "in controls and patients were all"),
+        (["sub-g1_01.edf", "sub-g1_02.edf"], "sub-g1_01 and sub-g1_02 were all taken as"),
+        (["P01.edf", "P02.edf"], "P01 and P02 were all taken as one person's"),
+        (["task-go_left/a.edf", "task-go_right/a.edf"], "were all taken as the task go"),
+        (["ses-1/sub-01/a.edf", "ses-2/sub-01/a.edf"], None),
+        (["sub-01_pre.edf", "sub-01_post.edf"], None),
+        (["sub-a_task-go_run-1_eeg.edf", "sub-a_task-go_run-2_eeg.edf"], None),
+        (["P01_run1.edf", "P01_run2.edf"], None),
+    ],
+)
+def test_names_that_may_be_of_several_people_or_tasks_are_questioned(tmp_path, names, words):
+    for seed, name in enumerate(names):
+        write_oddball(tmp_path / "data" / name, seed, events=5)
+    exported = export_bids(tmp_path / "data", tmp_path / "bids", participant="1")
+    for warnings in (load(tmp_path / "data").warnings, exported["warnings"]):
+        assert [words in text for text in warnings] == [True] * bool(words)
+
+
+def test_an_export_keeps_the_tasks_that_folders_name(tmp_path):
+    for seed, task in enumerate(["faces", "words"]):
+        write_oddball(tmp_path / f"data/task-{task}/sub-1/a.xdf", seed, events=5)
+    assert export_bids(tmp_path / "data", tmp_path / "bids")["warnings"] == []
+    assert [run.task for run in load(tmp_path / "bids").runs] == ["faces", "words"]
+
+
+def test_a_recording_that_lies_there_in_two_formats_counts_once(tmp_path):
+    for name in ("a.edf", "a_raw.fif"):
+        write_oddball(tmp_path / name, events=30)
+    recording = load(tmp_path)
+    assert recording.events["label"].value_counts().to_dict() == EVENTS
+    assert "is a copy of" in recording.warnings[0]
+
+
+def test_no_event_is_compared_with_itself_under_another_name(tmp_path):
+    eeg_uv, notes = oddball(events=30)
+    notes += [(s + 0.01, 0, "1") for s, _, label in notes if label == "standard"]
+    notes = [(s, 0, {"standard": "house", "target": "face"}.get(x, x)) for s, _, x in notes]
+    path = write_recording(tmp_path / "a.edf", eeg_uv, RATE_HZ, notes=notes)
+    assert analyze(path, tmp_path / "out")["events"] == {"house": 24, "face": 6}
