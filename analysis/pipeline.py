@@ -1,30 +1,33 @@
 """`analyze`: from files to a report, through whichever analysis they call for."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from flipmark.analysis.arguments import options_from, with_settings
+from flipmark.analysis.arguments import options_from, unused_options, with_settings
 from flipmark.analysis.cohorts.cache import Cache
-from flipmark.analysis.cohorts.members import Roll, folder_names, may_be_several, take_roll
+from flipmark.analysis.cohorts.file_jobs import FileJob, chosen_analysis, read_files
+from flipmark.analysis.cohorts.participant import own_findings, runs_of
+from flipmark.analysis.cohorts.report.tasks import task_findings
+from flipmark.analysis.cohorts.sorting import Cohort, folder_names, sort_into_cohorts
 from flipmark.analysis.cohorts.study import analyze_study
-from flipmark.analysis.cohorts.tasks import runs_by_task, task_findings
 from flipmark.analysis.cohorts.workers import Workers, workers_for
-from flipmark.analysis.preparation import prepare_all, reading_warnings, unnamed_warnings
+from flipmark.analysis.preparation import gathered, prepared_run, read_file
 from flipmark.analysis.reading.files import (
     Paths,
     as_paths,
-    find_frame_logs,
     find_participants_table,
     find_recordings,
     left_out_text,
 )
 from flipmark.analysis.reading.stated.groups import read_groups, read_participants
-from flipmark.analysis.reading.stated.surprises import Stated
-from flipmark.analysis.registry import Options, analysis_named, pools_runs
+from flipmark.analysis.registry import Options, PreparedRuns, analysis_named
 from flipmark.analysis.report.content import Findings
-from flipmark.analysis.report.folder import (
+from flipmark.analysis.report.output import write_report
+from flipmark.errors import InputError
+from flipmark.outputs import writable_folder
+from flipmark.report_files import (
     PAGE,
     RESULTS,
     TASKS,
@@ -33,9 +36,6 @@ from flipmark.analysis.report.folder import (
     remove_reports_below,
     require_replaceable,
 )
-from flipmark.analysis.report.output import write_report
-from flipmark.errors import InputError
-from flipmark.outputs import writable_folder
 
 
 def analyze(
@@ -50,21 +50,52 @@ def analyze(
     decoders: Sequence[str] | None = None,
     groups: str | Path | Mapping[str, str] | None = None,
     clean: str | None = None,
-    clips: Mapping[str, float] | None = None,
-    picks: str | Path | None = None,
-    stimuli: str | Path | None = None,
-    surprises: Stated | None = None,
-    window_frames: int | None = None,
     jobs: int | None = None,
     cluster: str | None = None,
     permutations: int | None = None,
     pool_tasks: bool | None = None,
     progress: Callable[[str], None] | None = None,
+    **own_options: Any,
 ) -> dict[str, Any]:
-    """Analyse files or folders; write report.html, results.json and CSV tables in `out_dir`.
+    """Analyse recordings, and write report.html, results.json and CSV tables.
 
-    Each participant and each task gets a report too. An argument overrides the `settings` file.
-    Returns the content of results.json. docs/analysis.md describes it, and the arguments.
+    Each task, and each participant of a study, gets a report too.
+
+    Parameters
+    ----------
+    paths : path, or list of paths
+        Recordings, or folders that hold them.
+    out_dir : path
+        The folder of the report.
+    settings : path, optional
+        A YAML file of options. An argument overrides it.
+    analysis : str, optional
+        The analysis's name. By default, each recording suggests its own.
+    labels, device, events
+        As for `flipmark.load`.
+    decoders : list of str, optional
+        Decoders to score beside the default; or ``all``, ``quick`` or ``networks``.
+    groups : path or mapping, optional
+        Each participant's group.
+    clean : {"faster", "faster-classic", "none"}, optional
+        How the EEG is cleaned. The default is the analysis's own.
+    jobs : int, optional
+        The number of processes.
+    cluster : str, optional
+        The address of a Dask scheduler.
+    permutations : int, optional
+        How often the decoder is refitted on shuffled labels, for its p-value.
+    pool_tasks : bool, optional
+        Whether to analyse the runs of several tasks as one task.
+    progress : callable, optional
+        Is called with the description of each step.
+    **own_options
+        The options of a single analysis, which its page of the manual describes.
+
+    Returns
+    -------
+    dict
+        The content of results.json, which docs/analysis.md describes.
     """
     said = with_settings(
         settings,
@@ -75,142 +106,121 @@ def analyze(
         decoders=decoders,
         groups=groups,
         clean=clean,
-        clips=clips,
-        picks=picks,
-        stimuli=stimuli,
-        surprises=surprises,
-        window_frames=window_frames,
         jobs=jobs,
         cluster=cluster,
         permutations=permutations,
         pool_tasks=pool_tasks,
+        **own_options,
     )
-    options, analysis = options_from(said, progress)
     named = as_paths(paths)
     files, warnings = find_recordings(named)
-    folder = writable_folder(out_dir)
+    options, analysis = options_from(said, named, progress)
+    folder = writable_folder(out_dir).absolute()
     require_replaceable(folder)
-
     table = said.get("groups") or find_participants_table(named)
-    listed_ids = read_participants(table)
-    is_optional = "groups" not in said
-    logs = find_frame_logs(named)
-    tables = (table, options.events, options.picks)
+    tables = (
+        Path(table) if isinstance(table, str) else table,
+        options.events,
+        *options.stated.values(),
+    )
     options = replace(
         options,
-        frame_logs=logs,
-        inputs=[*files, *logs, *(Path(each) for each in tables if isinstance(each, str | Path))],
-        groups=read_groups(table, is_optional=is_optional),
+        inputs=[*files, *options.frame_logs, *(each for each in tables if isinstance(each, Path))],
+        groups=read_groups(table, is_optional="groups" not in said),
     )
-    session = _Session(files, named, warnings, analysis, options, folder, not is_optional)
-    cluster = said.get("cluster")
-    if not (cluster or may_be_several(files, listed_ids)) and (results := session.report()):
-        return results
+    no_groups = ["No groups were compared: these files are of one participant."] * (
+        "groups" in said
+    )
+    if len(files) == 1 and "cluster" not in said:  # Nothing is worth keeping for another run.
+        recording = read_file(files[0], options)
+        options.progress(f"Read {files[0].name}")
+        run = prepared_run(recording, chosen_analysis(recording, analysis, options), options)
+        del recording
+        warnings += no_groups + unused_options(options, {run.analysis})
+        return _report_alone(gathered([run], options), Findings(warnings=warnings), folder, options)
 
-    cache = Cache(folder.absolute())
+    cache, listed_ids = Cache(folder), read_participants(table)
+    due = [FileJob.of(file, analysis, listed_ids, options, cache) for file in files]
     with workers_for(
-        min(options.jobs, len(files)), cluster, cache.out_dir, options.progress
+        min(options.jobs, len(files)), said.get("cluster"), folder, options.progress
     ) as workers:
-        roll = take_roll(files, listed_ids, analysis, options, cache, workers)
-        left_out = [left_out_text([file], why) for file, why in roll.left_out.items()]
-        warnings = [*warnings, *roll.warnings]
-        if len(roll.cohorts) > 1:
-            return _analyze_tasks(roll, replace(session, warnings=left_out + warnings), workers)
-        (cohort,) = roll.cohorts
-        _check_surprises(cohort.analysis, options)
-        if len(cohort.members) > 1:
-            opening = Findings(warnings=warnings, results={"left_out": left_out})
-            return analyze_study(cohort, opening, options, cache, workers, roll.entries)
-    return session.report(is_one_person=True)
+        read, unread, copies = read_files(due, options, workers)
+        cohorts, kept = sort_into_cohorts(read, options.pool_tasks), [job.entry for job in due]
+        left_out = [left_out_text([file], why) for file, why in unread.items()]
+        warnings += copies + unused_options(options, {cohort.analysis for cohort in cohorts})
+        if len(cohorts) > 1:
+            return _analyze_tasks(cohorts, left_out + warnings, options, cache, workers, kept)
+        if len(cohorts[0].files) == 1:
+            warnings += no_groups
+            failures = unread | {file.run.path: file.failure for file in read if file.failure}
+            if why := next(filter(None, (failures.get(path.absolute()) for path in named)), None):
+                raise InputError(why)
+        return _analyze_cohort(
+            cohorts[0], Findings(warnings=warnings), left_out, options, cache, workers, kept
+        )
 
 
-def _analyze_tasks(roll: Roll, whole: "_Session", workers: Workers) -> dict[str, Any]:
+def _analyze_cohort(
+    cohort: Cohort,
+    opening: Findings,
+    left_out: list[str],
+    options: Options,
+    cache: Cache,
+    workers: Workers,
+    kept: Sequence[str] = (),
+) -> dict[str, Any]:
+    """Report on one task: as a study, or on its only participant."""
+    opening = Findings.joined(opening, Findings(warnings=cohort.warnings))
+    if len(cohort.files) > 1:
+        return analyze_study(cohort, opening, left_out, options, cache, workers, kept)
+    (files,) = cohort.files.values()
+    runs, refused = runs_of(files, options)
+    opening = Findings.joined(Findings(warnings=left_out + refused), opening)
+    return _report_alone(runs, opening, cache.out_dir, options, kept)
+
+
+def _report_alone(
+    runs: PreparedRuns, opening: Findings, folder: Path, options: Options, kept: Sequence[str] = ()
+) -> dict[str, Any]:
+    """Write the report of a participant who is in no study."""
+    findings = own_findings(
+        runs, opening, analysis_named(runs.analysis).conclude(runs.contents, options)
+    )
+    options.progress("Writing the report")
+    results = write_report(writable_folder(folder), runs.analysis, findings, options.inputs)
+    remove_reports_below(folder)  # Of a study that was analysed here before.
+    remove_cache_entries(folder, kept)
+    return results
+
+
+def _analyze_tasks(
+    cohorts: Sequence[Cohort],
+    warnings: list[str],
+    options: Options,
+    cache: Cache,
+    workers: Workers,
+    kept: Sequence[str],
+) -> dict[str, Any]:
     """Give each task an analysis in a folder of its own, and write the page that leads to them."""
-    if whole.options.surprises and all(cohort.analysis != "surprise" for cohort in roll.cohorts):
-        _check_surprises(roll.cohorts[0].analysis, whole.options)
-    names = folder_names([cohort.task for cohort in roll.cohorts], prefix="task-")
-    folders = {task: whole.folder.absolute() / TASKS / name for task, name in names.items()}
-    links = {"All tasks": f"../../{PAGE}"}
+    names = folder_names([cohort.task for cohort in cohorts], prefix="task-")
+    folders = {task: cache.out_dir / TASKS / name for task, name in names.items()}
+    opening = Findings(links={"All tasks": f"../../{PAGE}"})
     results, failures = {}, {}
-    for cohort in roll.cohorts:
-        whole.options.progress(f"Task {cohort.task}")
+    for cohort in cohorts:
+        options.progress(f"Task {cohort.task}")
         folder = folders[cohort.task]
         require_replaceable(folder, [PAGE, RESULTS, *own_files(folder)])
-        options = replace(
-            whole.options,
-            surprises=whole.options.surprises if cohort.analysis == "surprise" else {},
-        )
         try:
-            if len(cohort.members) > 1:
-                cache = Cache(writable_folder(folder))
-                results[cohort.task] = analyze_study(
-                    cohort, Findings(links=links), options, cache, workers
-                )
-            else:
-                alone = replace(
-                    whole,
-                    files=cohort.members[0].files,
-                    warnings=(),
-                    options=options,
-                    folder=folder,
-                    links=links,
-                )
-                results[cohort.task] = alone.report(is_one_person=True)
+            results[cohort.task] = _analyze_cohort(
+                cohort, opening, [], options, Cache(folder), workers
+            )
         except InputError as error:
-            files = [file for member in cohort.members for file in member.files]
+            files = [file.run.path for own in cohort.files.values() for file in own]
             failures[left_out_text(files, f"the task {cohort.task}. {error}")] = error
     if not results:
         raise next(iter(failures.values()))
-    remove_reports_below(whole.folder.absolute(), [folders[task] for task in results])
-    remove_cache_entries(whole.folder, roll.entries)
+    remove_reports_below(cache.out_dir, [folders[task] for task in results])
+    remove_cache_entries(cache.out_dir, kept)
     pages = {task: f"{TASKS}/{names[task]}/{PAGE}" for task in results}
-    findings = task_findings(results, pages, [*failures, *whole.warnings])
-    return write_report(whole.folder, "tasks", findings, whole.options.inputs)
-
-
-@dataclass(frozen=True, slots=True)
-class _Session:
-    """The runs of one participant."""
-
-    files: Sequence[Path]
-    named: Sequence[Path]
-    warnings: Sequence[str]
-    analysis: str | None
-    options: Options
-    folder: Path
-    are_groups_asked: bool
-    links: dict[str, str] = field(default_factory=dict)
-
-    def report(self, *, is_one_person: bool = False) -> dict[str, Any]:
-        """Nothing if the files turn out to be of several people or tasks."""
-        from flipmark.analysis.report.sessions.findings import session_findings
-
-        options = self.options
-        runs, left_out = prepare_all(self.files, self.named, self.analysis, options)
-        outlines = [run.outline for run in runs]
-        people = {outline.runs[0].participant for outline in outlines}
-        name = runs[0].analysis
-        tasks, mixed = runs_by_task([each.runs[0] for each in outlines], name, options.pool_tasks)
-        if (len(people) > 1 or len(tasks) > 1) and not is_one_person:
-            return {}
-        _check_surprises(name, options)
-        warnings = [*left_out, *self.warnings, *mixed, *reading_warnings(outlines)]
-        if options.groups and self.are_groups_asked:
-            warnings.append("No groups were compared: these files are of one participant.")
-        warnings += unnamed_warnings(outlines) * (not pools_runs(name))
-        found = analysis_named(name).conclude([run.content for run in runs], options)
-        findings = Findings.joined(
-            Findings(warnings=warnings, links=self.links),
-            found,
-            session_findings(outlines, found),
-        )
-        options.progress("Writing the report")
-        results = write_report(writable_folder(self.folder), name, findings, options.inputs)
-        remove_reports_below(self.folder)  # Of a study that was analysed here before.
-        remove_cache_entries(self.folder)
-        return results
-
-
-def _check_surprises(analysis: str, options: Options) -> None:
-    if options.surprises and analysis != "surprise":
-        raise InputError("--surprises is for the surprise analysis. Add --as surprise.")
+    findings = task_findings(results, pages, [*failures, *warnings])
+    return write_report(cache.out_dir, "tasks", findings, options.inputs)

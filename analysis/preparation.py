@@ -1,67 +1,127 @@
 """Reads each file, and reduces it to what its analysis needs."""
 
+import logging
 from collections import defaultdict
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from flipmark.analysis.arguments import options_from, with_settings
 from flipmark.analysis.reading.copies import without_copies
-from flipmark.analysis.reading.files import left_out_text
-from flipmark.analysis.reading.identity import identity_warnings
-from flipmark.analysis.reading.loader import annotated, read_run, respelled
+from flipmark.analysis.reading.files import Paths, as_paths, find_recordings, left_out_text
+from flipmark.analysis.reading.identity import identity_warnings, task_names
+from flipmark.analysis.reading.joining import respelled
+from flipmark.analysis.reading.loader import annotated, read_run
+from flipmark.analysis.reading.recording import Recording
 from flipmark.analysis.reading.resumed import superseded_sequences, without_sequences
-from flipmark.analysis.recording import Recording, Run
-from flipmark.analysis.registry import DEFAULT_ANALYSIS, Options, analysis_named
+from flipmark.analysis.registry import Options, PreparedRuns, analysis_named
 from flipmark.errors import InputError
+from flipmark.wording import listed
 
 _MOST_FILES_NAMED = 3
 
-# An analysis by name, or chosen given the one that a file suggests; None follows the file.
-Choice = str | Callable[[str], str] | None
+_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, slots=True)
 class PreparedRun:
+    """One file, reduced by an analysis."""
+
     analysis: str
     outline: Recording  # Without its signals, so that many runs fit in memory.
     content: Any
 
 
-def prepare_all(
-    files: Sequence[Path], named: Sequence[Path], analysis: Choice, options: Options
-) -> tuple[list[PreparedRun], list[str]]:
-    """A bad file that was only found in a folder is reported, and does not stop the rest."""
-    from sklearn.utils.parallel import Parallel, delayed
+def read_file(file: Path, options: Options, participant: str | None = None) -> Recording:
+    """Read one file as the options ask. `participant` is whose it is, if nothing else says."""
+    return respelled(read_run(file, options.labels, options.device, options.events, participant))
 
-    silent = options.portable()
-    tasks = (delayed(_prepared_or_error)(file, analysis, silent) for file in files)
-    outcomes = Parallel(min(options.jobs, len(files)), return_as="generator")(tasks)
-    runs, errors = [], {}
-    for number, (file, outcome) in enumerate(zip(files, outcomes, strict=True), start=1):
-        options.progress(f"Read {file.name} ({number} of {len(files)})")
-        if isinstance(outcome, InputError):
-            errors[file] = outcome
-        else:
-            runs.append(outcome)
-    for file, error in errors.items():
-        if file in named or not runs:
-            raise error
-    runs, copies = without_copies(runs, lambda run: run.outline.runs[0])
+
+def prepared_run(recording: Recording, analysis: str, options: Options) -> PreparedRun:
+    """Reduce a single run with the analysis of that name."""
+    content = analysis_named(analysis).prepare(annotated(recording), options)
+    return PreparedRun(analysis, replace(recording, raw=None, streams=()), content)
+
+
+def gathered(
+    runs: Sequence[PreparedRun], options: Options, warnings: Sequence[str] = ()
+) -> PreparedRuns:
+    """Take prepared runs together, so that no sequence of a resumed session counts twice."""
+    runs = list(runs)
     for index, sequences in enumerate(superseded_sequences([run.outline for run in runs])):
         if sequences:  # Rare, and known only now that every run has been read.
-            file = runs[index].outline.runs[0].path
-            runs[index] = _prepared(file, analysis, silent, sequences)
-    one_analysis({run.analysis for run in runs})
-    return runs, copies + [left_out_text([file], str(error)) for file, error in errors.items()]
+            (run,) = runs[index].outline.runs
+            again = without_sequences(read_file(run.path, options, run.participant), sequences)
+            runs[index] = prepared_run(again, runs[index].analysis, options)
+    outlines = [run.outline for run in runs]
+    return PreparedRuns(
+        one_analysis({run.analysis for run in runs}),
+        [run.content for run in runs],
+        outlines,
+        [*warnings, *_reading_warnings(outlines)],
+    )
 
 
-def suggested_analysis(run: Run, options: Options) -> str:
-    has_frames = options.frame_logs and run.stamps_s is not None
-    return run.analysis or ("surprise" if has_frames else DEFAULT_ANALYSIS)
+def read_runs(
+    named: list[Path], choose: Callable[[Recording], str], options: Options
+) -> PreparedRuns:
+    """Read and reduce the recordings at the paths `named`, in memory and without a cache.
+
+    A bad file that was only found in a folder is listed in a warning, and does not stop the rest.
+    """
+    files, warnings = find_recordings(named)
+    runs, errors = [], {}
+    for number, file in enumerate(files, start=1):
+        try:
+            recording = read_file(file, options)
+            runs.append(prepared_run(recording, choose(recording), options))
+        except InputError as error:
+            if file in named:
+                raise
+            errors[file] = error
+        options.progress(f"Read {file.name} ({number} of {len(files)})")
+    if not runs:
+        raise next(iter(errors.values()))
+    runs, copies = without_copies(runs, lambda run: run.outline.runs[0])
+    left_out = [left_out_text([file], str(error)) for file, error in errors.items()]
+    return gathered(runs, options, [*copies, *left_out, *warnings])
+
+
+def typed_results(analysis: str, paths: Paths, **arguments: Any) -> Any:
+    """Return the typed results of an analysis, and write nothing.
+
+    Parameters
+    ----------
+    analysis : str
+        Its name.
+    paths : path, or list of paths
+        The recordings of one task, as files or folders. Warnings about them are logged.
+    **arguments
+        The options of `flipmark.analysis.analyze`.
+    """
+    named, progress = as_paths(paths), arguments.pop("progress", None)
+    options, _ = options_from(with_settings(**arguments), named, progress)
+    chosen, runs = analysis_named(analysis), read_runs(named, lambda _: analysis, options)
+    files = [outline.runs[0] for outline in runs.outlines]
+    if len(tasks := task_names(files)) > 1 and not (options.pool_tasks or chosen.joins_tasks):
+        raise InputError(f"These files are of several tasks ({listed(tasks)}). Name those of one.")
+    if len(people := {run.participant for run in files}) > 1 and not chosen.pools_runs:
+        raise InputError(
+            f"These files are of {len(people)} participants, and '{analysis}' takes one at a time. "
+            "For the group, use analyze."
+        )
+    for warning in runs.warnings:
+        _log.warning("%s", warning)
+    if (results := chosen.results(runs.contents, options)) is None:
+        raise InputError(
+            f"These recordings hold nothing for the analysis '{analysis}'. Name others."
+        )
+    return results
 
 
 def one_analysis(names: Collection[str]) -> str:
+    """Return the only one of `names`, or refuse the recordings that call for several."""
     if len(names) > 1:
         raise InputError(
             f"These recordings call for different analyses ({', '.join(sorted(names))}). "
@@ -70,28 +130,8 @@ def one_analysis(names: Collection[str]) -> str:
     return next(iter(names))
 
 
-def _prepared(
-    file: Path,
-    analysis: Choice,
-    options: Options,
-    left_out: Collection[int] = (),
-) -> PreparedRun:
-    recording = read_run(file, options.labels, options.device, options.events, options.participant)
-    recording = annotated(without_sequences(respelled(recording), left_out))
-    suggested = suggested_analysis(recording.runs[0], options)
-    name = analysis(suggested) if callable(analysis) else analysis or suggested
-    content = analysis_named(name).prepare(recording, options)
-    return PreparedRun(name, replace(recording, raw=None, streams=()), content)
-
-
-def _prepared_or_error(*arguments: Any) -> PreparedRun | InputError:
-    try:
-        return _prepared(*arguments)
-    except InputError as error:
-        return error
-
-
-def reading_warnings(recordings: Sequence[Recording]) -> list[str]:
+def _reading_warnings(recordings: Sequence[Recording]) -> list[str]:
+    """Give each warning about the files once, with the names of the files that have it."""
     if len(recordings) == 1:
         return list(recordings[0].warnings)
     files_with: defaultdict[str, list[str]] = defaultdict(list)

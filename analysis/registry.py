@@ -1,27 +1,43 @@
-"""What an analysis must do, and which ones there are."""
+"""What an analysis is, the options that it gets, and the analyses that are installed."""
 
+import pkgutil
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from importlib import import_module
 from pathlib import Path
-from typing import Any, Protocol, TypeVar
+from typing import Any, ClassVar, TypeVar
 
-from flipmark.analysis.recording import Recording
+from pydantic import BaseModel, ConfigDict
+
+from flipmark.analysis.reading.recording import Recording
+from flipmark.analysis.reading.stimulus_files import StimulusSources
 from flipmark.analysis.report.content import Findings
-from flipmark.errors import InputError, suggest
+from flipmark.compat import as_analysis
+from flipmark.errors import InputError
+from flipmark.plugins import Plugins
 
-Prepared = TypeVar("Prepared")
-
-DEFAULT_ANALYSIS = "erp"
 CLEANINGS = ("faster", "faster-classic", "none")
-# Name → the module that holds it as `ANALYSIS`. Only the one in use is imported.
-_MODULES = {
-    "erp": "flipmark.analysis.erp.analysis",
-    "emotion": "flipmark.analysis.emotion.analysis",
-    "surprise": "flipmark.analysis.surprise.analysis",
-    "arousal": "flipmark.analysis.arousal.analysis",
-    "attention": "flipmark.analysis.attention.analysis",
-}
+
+
+class OwnOptions(BaseModel):
+    """The base of the options that belong to one analysis.
+
+    Each field is a keyword of `analyze` and a key of a settings file. A field of the type `Path`
+    starts from the settings file's folder.
+
+    Attributes
+    ----------
+    choosing : tuple of str
+        The options that only this analysis can use, so that giving one chooses it.
+    for_the_group : tuple of str
+        The options that no single participant's result depends on.
+    """
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+    choosing: ClassVar[tuple[str, ...]] = ()
+    for_the_group: ClassVar[tuple[str, ...]] = ()
+
+
+Own = TypeVar("Own", bound=OwnOptions)
 
 
 def _silent(message: str) -> None:
@@ -30,48 +46,166 @@ def _silent(message: str) -> None:
 
 @dataclass(frozen=True, slots=True)
 class Options:
+    """The options that every analysis gets. docs/analysis.md describes them.
+
+    Attributes
+    ----------
+    labels : mapping of str to str
+        Marker code → name. The events have already been renamed.
+    decoders : sequence of str
+        The decoders to score beside the default.
+    clean : str or None
+        How to clean the EEG; None is the analysis's own default.
+    permutations, jobs : int
+        How often to refit a decoder for its p-value, and how many processes to use.
+    progress : callable
+        Takes the description of each step.
+    frame_logs : sequence of Path
+        The logs of video frames that were found beside the recordings.
+    stated : mapping of str to object
+        The options that belong to single analyses. Read yours with `own`.
+    """
+
     labels: Mapping[str, str] = field(default_factory=dict)
     device: Mapping[str, Any] = field(default_factory=dict)
     jobs: int = 1
     permutations: int = 0
     progress: Callable[[str], None] = field(default=_silent, repr=False)
-    decoders: Sequence[str] = ()  # To score beside the default; `all` stands for every one.
+    decoders: Sequence[str] = ()
     groups: Mapping[str, str] = field(default_factory=dict)  # Participant → their group.
     events: Path | None = None  # A table, in place of each file's own events.
-    clean: str | None = None  # None is the analysis's own default.
-    frame_logs: Sequence[Path] = ()  # Found beside the recordings.
-    surprises: Mapping[str, list[int]] = field(default_factory=dict)  # Clip or log → its frames.
-    window_frames: int = 3
-    clips: Mapping[str, float] = field(default_factory=dict)  # A start trigger → seconds.
-    picks: Path | None = None  # A table of the moments that a survey picked.
-    stimuli: Path | None = None  # The folder with the clips.
+    clean: str | None = None
+    frame_logs: Sequence[Path] = ()
     pool_tasks: bool = False
-    participant: str | None = None  # Whose the files are, where a study has settled that.
     inputs: Sequence[Path] = field(default=(), repr=False)  # No report may replace these files.
+    stated: Mapping[str, Any] = field(default_factory=dict)
+
+    def own(self, model: type[Own]) -> Own:
+        """Return an analysis's own options, with the defaults of those that were not stated."""
+        return model.model_validate(
+            {k: v for k, v in self.stated.items() if k in model.model_fields}
+        )
 
     def portable(self) -> "Options":
-        """For one task in another process, which has no terminal and another working folder."""
+        """Return the options for another process, which has no terminal and another folder."""
+        stated = {k: v.absolute() if isinstance(v, Path) else v for k, v in self.stated.items()}
         events = self.events and self.events.absolute()
-        return replace(self, jobs=1, progress=_silent, events=events, inputs=())
+        return replace(self, jobs=1, progress=_silent, events=events, inputs=(), stated=stated)
 
 
-class Analysis(Protocol[Prepared]):
-    def prepare(self, recording: Recording, options: Options) -> Prepared:
-        """Reduce one run to what `conclude` needs. This may happen in another process."""
-        ...
-
-    def conclude(self, runs: Sequence[Prepared], options: Options) -> Findings: ...
+def late(name: str) -> Any:
+    """Make a method of an `Analysis` from "module:function", imported at its first call."""
+    return staticmethod(lambda *arguments: pkgutil.resolve_name(name)(*arguments))
 
 
-def pools_runs(name: str) -> bool:
-    """Whether a group's findings are `conclude` on everyone's runs, as where one model serves all.
+class Analysis:
+    """The base of an analysis. Register a subclass in the entry-point group `flipmark.analyses`.
 
-    Otherwise they come from each participant's `Findings.for_group` and `Findings.measures`.
+    A subclass writes `prepare`, and either `results` and `findings`, or `conclude`. Keep its module
+    quick to import, as with `late`, since every analysis is asked about a file that names none.
+
+    Attributes
+    ----------
+    own_options : subclass of OwnOptions
+        The options that only it has.
+    pools_runs : bool
+        Whether a group's report is `conclude` on everyone's runs, as where one model serves all.
+        Otherwise it combines the `for_group` and `measures` of each participant's findings.
+    group_checks : tuple of str
+        The topics of the checks that no participant can pass or fail alone.
+    joins_tasks : bool
+        Whether the recordings of several tasks belong in one analysis.
+    is_default : bool
+        Whether it takes the recordings that no other analysis suits.
+    needs_only_events : bool
+        Whether it works from the EEG and the events alone, as a BIDS export holds them.
     """
-    return name not in ("erp", "attention")
+
+    own_options: ClassVar[type[OwnOptions]] = OwnOptions
+    pools_runs: ClassVar[bool] = True
+    group_checks: ClassVar[tuple[str, ...]] = ()
+    joins_tasks: ClassVar[bool] = False
+    is_default: ClassVar[bool] = False
+    needs_only_events: ClassVar[bool] = False
+
+    def suits(self, recording: Recording, options: Options) -> bool:
+        """Tell whether this is the analysis for a single run whose file names none."""
+        return False
+
+    def prepare(self, recording: Recording, options: Options) -> Any:
+        """Reduce one run to what `results` needs. This may happen in another process.
+
+        To be cached, the value must consist of numbers, text, arrays, tables, `mne.Epochs`,
+        `mne.Evoked`, and collections or dataclasses of those.
+        """
+        raise NotImplementedError
+
+    def results(self, runs: Sequence[Any], options: Options) -> Any:
+        """Compute the typed results of the prepared runs, or None if they hold nothing for it."""
+        raise NotImplementedError
+
+    def findings(self, results: Any, options: Options) -> Findings:
+        """Put the results into words, figures and tables."""
+        raise NotImplementedError
+
+    def conclude(self, runs: Sequence[Any], options: Options) -> Findings:
+        """Turn the prepared runs into the analysis's part of the report."""
+        return self.findings(self.results(runs, options), options)
+
+    def trains_on(self, recording: Recording, options: Options) -> bool:
+        """Tell whether `flipmark train` should fit this analysis's model on a run."""
+        return False
+
+    def train(self, runs: "PreparedRuns", path: Path, options: Options) -> dict[str, Any]:
+        """Fit a model whose kind is this analysis's name, save it, and return its description."""
+        raise InputError("This analysis has no model to train. Name other recordings.")
+
+    def rank(
+        self,
+        model_path: Path,
+        read: Callable[[Options], "PreparedRuns"],
+        folder: Path,
+        sources: StimulusSources,
+        options: Options,
+    ) -> Findings:
+        """Score the runs that `read` gives with a model that `train` saved."""
+        raise InputError(f"{model_path} is of an analysis that scores no recordings.")
 
 
-def analysis_named(name: str) -> Analysis[Any]:
-    if name not in _MODULES:
-        raise InputError(f"There is no analysis '{name}'. {suggest(name, _MODULES)}")
-    return import_module(_MODULES[name]).ANALYSIS
+@dataclass(frozen=True, slots=True, eq=False)
+class PreparedRuns:
+    """The runs of some files, each reduced by one analysis."""
+
+    analysis: str
+    contents: Sequence[Any]  # What its `prepare` made of each run.
+    outlines: Sequence[Recording]  # In the same order, without their signals.
+    warnings: list[str]
+
+
+ANALYSES: Plugins[Any] = Plugins("flipmark.analyses", "analysis")
+
+
+def analysis_named(name: str) -> Analysis:
+    """Return the installed analysis called `name`, or raise an InputError."""
+    return as_analysis(ANALYSES.named(name), Analysis)
+
+
+def installed_analyses() -> dict[str, Analysis]:
+    """Return every analysis that can be imported, by name."""
+    return {name: analysis_named(name) for name in ANALYSES.working()}
+
+
+def suggested_analysis(recording: Recording, options: Options) -> str | None:
+    """Name the analysis that a single run's file states, or else the first that suits it."""
+    if stated := recording.runs[0].analysis:
+        return stated
+    analyses = installed_analyses().items()
+    return next((name for name, each in analyses if each.suits(recording, options)), None)
+
+
+def default_analysis() -> str:
+    """Name the analysis for recordings that suggest none."""
+    defaults = [name for name, analysis in installed_analyses().items() if analysis.is_default]
+    if not defaults:
+        raise InputError("No analysis suits these recordings. Choose one with --as.")
+    return defaults[0]

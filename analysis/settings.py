@@ -2,7 +2,7 @@
 
 import re
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, get_args
 
 from pydantic import (
     BaseModel,
@@ -11,14 +11,16 @@ from pydantic import (
     Field,
     StringConstraints,
     ValidationError,
+    create_model,
     model_validator,
 )
 
+from flipmark.analysis.registry import installed_analyses
 from flipmark.documents import Problem, read_document
 from flipmark.keywords import as_meant
 from flipmark.problems import problems_in
 
-_PATHS = ("events", "groups", "picks", "stimuli")
+_PATHS = ("events", "groups")
 
 
 # A name that is looked up once the analysis is known. All such names are in lower case.
@@ -53,7 +55,7 @@ class _Device(_Section):
 
 
 class _Settings(_Section):
-    """Its keys are the arguments of `analyze`."""
+    """The keys that every analysis has. They are the arguments of `analyze`."""
 
     version: Annotated[int, BeforeValidator(_supported)]
     analysis: _Name | None = None
@@ -63,11 +65,6 @@ class _Settings(_Section):
     decoders: Annotated[list[_Name], BeforeValidator(_listed)] | None = None
     groups: str | None = None
     clean: Literal["faster", "faster-classic", "none"] | None = None
-    clips: dict[str, str] | None = None
-    picks: str | None = None
-    stimuli: str | None = None
-    surprises: Any = None
-    window_frames: Annotated[int, Field(ge=1)] | None = None
     permutations: Annotated[int, Field(ge=0)] | None = None
     jobs: Annotated[int, Field(ge=1)] | None = None
     cluster: str | None = None
@@ -75,18 +72,34 @@ class _Settings(_Section):
 
 
 def read_settings(path: Path) -> dict[str, Any]:
-    """Those that the file states. Its paths start from its own folder."""
+    """Return the settings that a file states. Its paths start from its own folder."""
     document = read_document(path, "settings file")
     if not isinstance(document.data, dict):
         raise document.refusal([Problem(1, "these are no settings. Start with 'version: 1'.")])
-    problems = list(document.problems)
+    own = {
+        key: field
+        for analysis in installed_analyses().values()
+        for key, field in analysis.own_options.model_fields.items()
+    }
+    # A path is checked only once it is known where it starts.
+    paths = [
+        key for key, field in own.items() if Path in (field.annotation, *get_args(field.annotation))
+    ]
+    fields: dict[str, Any] = {
+        key: ((str if key in paths else field.rebuild_annotation()) | None, None)
+        for key, field in own.items()
+    }
+    model, problems = (
+        create_model("Settings", __base__=_Settings, **fields),
+        list(document.problems),
+    )
     try:
-        stated = _Settings.model_validate(document.data).model_dump(exclude_none=True)
+        stated = model.model_validate(document.data).model_dump(exclude_none=True)
     except ValidationError as error:
-        problems += problems_in(error, _Settings, document)
+        problems += problems_in(error, model, document)
     if problems:
         raise document.refusal(problems)
     del stated["version"]
-    for key in stated.keys() & _PATHS:
+    for key in stated.keys() & {*_PATHS, *paths}:
         stated[key] = path.parent / Path(stated[key].replace("\\", "/")).expanduser()
     return stated

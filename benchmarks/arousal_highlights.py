@@ -22,12 +22,12 @@ from scipy import stats
 
 from flipmark.acquisition.simulation.participant import SimulatedParticipant
 from flipmark.analysis import load
-from flipmark.analysis.arousal.dips import ALPHA, paired_t_test, shift_test
-from flipmark.analysis.arousal.group import pool
-from flipmark.analysis.arousal.runs import GFS, RunCourses, reduce_run
-from flipmark.analysis.arousal.synchrony import Floats
 from flipmark.analysis.reading.formats.columns import block_recording
 from flipmark.analysis.registry import Options
+from flipmark.analysis.studies.arousal.dips import ALPHA, paired_t_test, shift_test
+from flipmark.analysis.studies.arousal.group import pool
+from flipmark.analysis.studies.arousal.runs import GFS, RunCourses, reduce_run
+from flipmark.analysis.studies.arousal.synchrony import Floats
 from flipmark.devices import get_profile
 from flipmark.events import SESSION_START, VIDEO_START
 from flipmark.experiments import simulate

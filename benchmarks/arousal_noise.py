@@ -13,8 +13,8 @@ import numpy as np
 from scipy import signal
 
 from benchmarks.arousal_highlights import exceeds_alpha, rate_text
-from flipmark.analysis.arousal.dips import shift_test
-from flipmark.analysis.arousal.synchrony import Floats, band_spectra, gfs
+from flipmark.analysis.studies.arousal.dips import shift_test
+from flipmark.analysis.studies.arousal.synchrony import Floats, band_spectra, gfs
 
 SIZES = ((3, 120), (10, 30), (10, 300), (40, 120))  # Participants, and the clip's seconds.
 CHANNELS, RATE_HZ = 8, 64

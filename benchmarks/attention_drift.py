@@ -17,15 +17,15 @@ import numpy as np
 import pandas as pd
 
 from flipmark.analysis import load
-from flipmark.analysis.attention.filter_bank import Floats
-from flipmark.analysis.attention.models import FILTER_BANK, filter_bank_decoder, model_named
-from flipmark.analysis.attention.plans import held_out_blocks
-from flipmark.analysis.attention.runs import reduce_run
-from flipmark.analysis.attention.study import pool
 from flipmark.analysis.decoding.evaluation import evaluate
 from flipmark.analysis.decoding.plans import Planned
-from flipmark.analysis.intervals import margin_of_mean
 from flipmark.analysis.registry import Options
+from flipmark.analysis.statistics.intervals import margin_of_mean
+from flipmark.analysis.studies.attention.filter_bank import Floats
+from flipmark.analysis.studies.attention.models import FILTER_BANK, filter_bank_decoder, model_named
+from flipmark.analysis.studies.attention.plans import held_out_blocks
+from flipmark.analysis.studies.attention.runs import reduce_run
+from flipmark.analysis.studies.attention.study import pool
 from flipmark.experiments import simulate
 
 BLOCKS, TRIALS_A_BLOCK, BLOCK_S, FEATURES = 16, 10, 55.0, 40

@@ -27,7 +27,7 @@ HIGHEST_NULL = 0.62
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
-    parser.add_argument("--decoders", default="all", help=f"{REFERENCE} is always scored")
+    parser.add_argument("--decoders", default="quick", help=f"{REFERENCE} is always scored")
     options = parser.parse_args()
     names, scores = [REFERENCE, *options.decoders.split(",")], {}
     for title, (folder, labels) in SETS.items():

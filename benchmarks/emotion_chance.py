@@ -10,12 +10,12 @@ import tempfile
 import numpy as np
 
 from flipmark.analysis import load
-from flipmark.analysis.emotion.classifiers import DEFAULT, PAPERS_BEST
-from flipmark.analysis.emotion.cohort import pool, screened
-from flipmark.analysis.emotion.runs import reduce_run
-from flipmark.analysis.emotion.scoring import honest_score, paper_score
-from flipmark.analysis.emotion.tasks import tasks_of
 from flipmark.analysis.registry import Options
+from flipmark.analysis.studies.emotion.classifiers import DEFAULT, PAPERS_BEST
+from flipmark.analysis.studies.emotion.cohort import pool, screened
+from flipmark.analysis.studies.emotion.runs import reduce_run
+from flipmark.analysis.studies.emotion.scoring import honest_score, paper_score
+from flipmark.analysis.studies.emotion.tasks import tasks_of
 from flipmark.experiments import simulate
 
 PARTICIPANTS = 8

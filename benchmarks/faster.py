@@ -12,7 +12,7 @@ import mne
 import mne_faster
 import numpy as np
 
-from flipmark.analysis.cleaning import clean_epochs, outlying_participants
+from flipmark.analysis.processing.faster import clean_epochs, outlying_participants
 from flipmark.devices.layout import STANDARD_MONTAGE
 from tests.support import artefacts as planted
 

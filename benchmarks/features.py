@@ -10,8 +10,8 @@ import tracemalloc
 import antropy
 import numpy as np
 
-from flipmark.analysis.features import scaling, shapes, spectra, window_features
-from flipmark.analysis.features.extraction import pieces, standardised
+from flipmark.analysis.measures.features import scaling, shapes, spectra, window_features
+from flipmark.analysis.measures.features.extraction import pieces, standardised
 from flipmark.devices import get_profile
 
 CHANNELS = get_profile("emotiv").eeg_labels

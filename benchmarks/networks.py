@@ -16,8 +16,8 @@ import flipmark
 from flipmark.analysis.decoding.evaluation import evaluate
 from flipmark.analysis.decoding.models import NETWORKS, decoder_named, default_erp_decoder
 from flipmark.analysis.decoding.networks.backend import import_keras
-from flipmark.analysis.erp.design import choose_conditions, trial_table
-from flipmark.analysis.erp.epochs import epoch_run, pool
+from flipmark.analysis.processing.design import choose_conditions, trial_table
+from flipmark.analysis.processing.epochs import epoch_run, pool
 
 LOWEST_EEGNET = 0.65
 
@@ -29,7 +29,7 @@ def epochs_of(folder: Path, runs: int) -> tuple[NDArray[np.float32], np.ndarray,
     epochs, _ = pool(cut, conditions.labels)
     rows = np.flatnonzero(epochs.events["is_whole"])
     return (
-        epochs.decoder_uv[rows],
+        epochs.decoder_uv(rows),
         epochs.times_s,
         trial_table(epochs.events, conditions).iloc[rows],
     )

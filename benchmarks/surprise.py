@@ -13,13 +13,13 @@ import pandas as pd
 import yaml
 
 from flipmark.analysis import analyze, load, train
-from flipmark.analysis.ranking.runs import read_runs
 from flipmark.analysis.registry import Options
-from flipmark.analysis.surprise import load_detector
-from flipmark.analysis.surprise.detection.testing import tested_on_held_out
-from flipmark.analysis.surprise.detection.windows import labelled_windows
-from flipmark.analysis.surprise.ranking import rank_frames
-from flipmark.analysis.surprise.viewed import viewed_in
+from flipmark.analysis.studies.erp.ranking.runs import read_runs
+from flipmark.analysis.studies.surprise import load_detector
+from flipmark.analysis.studies.surprise.detection.testing import tested_on_held_out
+from flipmark.analysis.studies.surprise.detection.windows import labelled_windows
+from flipmark.analysis.studies.surprise.ranking import rank_frames
+from flipmark.analysis.studies.surprise.viewed import viewed_in
 from flipmark.experiments import simulate
 
 UNSEEN_CLIPS = 20

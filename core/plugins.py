@@ -27,6 +27,7 @@ class Plugins(MutableMapping[str, T], Generic[T]):
     def __init__(self, group: str, noun: str) -> None:
         self._group, self._noun = group, noun
         self._failures: dict[str, str] = {}
+        self._loaded: set[str] = set()  # A backport's entry points are not of the class EntryPoint.
 
     @cached_property
     def _entries(self) -> dict[str, Any]:
@@ -44,9 +45,9 @@ class Plugins(MutableMapping[str, T], Generic[T]):
 
     def __getitem__(self, name: str) -> T:
         entry = self._entries[name]
-        if name not in self._failures and isinstance(entry, EntryPoint):
+        if name not in self._failures and name not in self._loaded:
             try:
-                self._entries[name] = entry.load()
+                self[name] = entry.load()
             except (Exception, SystemExit) as error:  # Another package's code can raise anything.
                 self._failures[name] = (
                     f"The {self._noun} '{name}' of the package {_package(entry)} cannot be loaded "
@@ -59,6 +60,7 @@ class Plugins(MutableMapping[str, T], Generic[T]):
     def __setitem__(self, name: str, value: T) -> None:
         self._failures.pop(name, None)
         self._entries[name] = value
+        self._loaded.add(name)
 
     def __delitem__(self, name: str) -> None:
         del self._entries[name]

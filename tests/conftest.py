@@ -51,7 +51,7 @@ def group_only(monkeypatch):
     from flipmark.analysis.report.content import Findings
 
     monkeypatch.setattr(
-        "flipmark.analysis.cohorts.participant.ParticipantTask._alone",
+        "flipmark.analysis.cohorts.participant.ParticipantJob._alone",
         lambda task, contents: Findings(results={"events": {}}),
     )
 

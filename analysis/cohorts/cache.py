@@ -7,25 +7,33 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 from importlib.metadata import version
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
 import flipmark.analysis
 import flipmark.errors
-from flipmark.analysis.cohorts.storage import store, stored
+from flipmark.analysis.cohorts.storage import plugin_packages, store, stored
 from flipmark.analysis.reading.files import file_sha256
-from flipmark.analysis.report.folder import CACHE
 from flipmark.errors import InputError
+from flipmark.report_files import CACHE
 
 _LIBRARIES = ("mne", "numpy", "pandas", "pyriemann", "scikit-learn", "scipy")
 
 
 @cache
 def code_version() -> str:
-    """Of the source, since two builds can carry one version number."""
+    """Hash the source of the analyses and readers, since two builds can share a version."""
     core, analysis = Path(flipmark.errors.__file__).parent, Path(flipmark.analysis.__file__).parent
     sources = [*core.glob("*.py"), *analysis.rglob("*")]
     sources += [path for name in ("devices", "tables", "xdf") for path in (core / name).iterdir()]
+    for package in plugin_packages():
+        folders = (spec := find_spec(package)) and spec.submodule_search_locations
+        sources += (
+            [p for f in folders for p in Path(f).rglob("*")]
+            if folders
+            else [Path(str(spec and spec.origin))]
+        )
     digests = sorted(
         file_sha256(path) for path in sources if path.suffix in (".py", ".yaml", ".html", ".css")
     )
@@ -33,11 +41,12 @@ def code_version() -> str:
 
 
 def key_of(*parts: object) -> str:
+    """Hash values that JSON can hold."""
     return hashlib.sha256(json.dumps(parts, default=str).encode()).hexdigest()
 
 
 def content_of(files: Iterable[Path | None]) -> list[tuple[str, str]]:
-    """A file that cannot be read has no content; reading it for the analysis names the cause."""
+    """Return each file's name and hash. One that cannot be read is left to its reader."""
     contents = []
     for file in filter(None, files):
         with suppress(OSError):
@@ -49,21 +58,28 @@ def content_of(files: Iterable[Path | None]) -> list[tuple[str, str]]:
 class _Receipt:
     key: str
     outputs: dict[str, str]  # Below the output folder → hash.
+    head: Any  # A small part of the value, which can be had without the rest.
 
 
 @dataclass(frozen=True, slots=True)
 class Cache:
-    """An entry is a value, and a receipt for the files that were written with it."""
+    """The finished work of a report. An entry is a value, and a receipt for its files."""
 
     out_dir: Path
 
     def holds(self, name: str, key: str) -> bool:
+        """Tell whether an entry was made under `key`, and none of its files has changed since."""
         receipt = stored(self._path(name, "receipt"))
         is_same = isinstance(receipt, _Receipt) and receipt.key == key
         return is_same and self._untouched(receipt) == list(receipt.outputs)
 
-    def value(self, name: str) -> Any:
-        if (value := stored(self._path(name, "value"))) is None:
+    def head(self, name: str) -> Any:
+        """Return the small part of an entry."""
+        return self.value(name, "receipt").head
+
+    def value(self, name: str, part: str = "value") -> Any:
+        """Return an entry's value."""
+        if (value := stored(self._path(name, part))) is None:
             raise InputError(f"The cache in {self.out_dir / CACHE} cannot be read. Delete it.")
         return value
 
@@ -73,12 +89,14 @@ class Cache:
         key: str,
         value: object,
         written: Iterable[Path] = (),
+        head: object = None,
     ) -> None:
+        """Store a value under `key`, with the files that were `written` beside it."""
         paths = [*written, self._path(name, "value")]
         try:
             store(paths[-1], value)
             outputs = {p.relative_to(self.out_dir).as_posix(): file_sha256(p) for p in paths}
-            store(self._path(name, "receipt"), _Receipt(key, outputs))
+            store(self._path(name, "receipt"), _Receipt(key, outputs, head))
         except OSError as error:
             raise InputError(
                 f"Cannot write in {self.out_dir / CACHE}: {error.strerror}. "

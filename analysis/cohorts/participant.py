@@ -1,31 +1,29 @@
-"""The task of one participant: their report, and what the group's needs of them."""
+"""Makes one participant's report, and keeps what the group's report needs of them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from flipmark.analysis.cohorts.cache import Cache, content_of, key_of
-from flipmark.analysis.cohorts.members import Member
-from flipmark.analysis.preparation import prepare_all, reading_warnings, unnamed_warnings
-from flipmark.analysis.reading.identity import participant_in
-from flipmark.analysis.reading.stated.groups import participant_key
-from flipmark.analysis.recording import UNNAMED_PARTICIPANT, Recording
-from flipmark.analysis.registry import Options, analysis_named, pools_runs
+from flipmark.analysis.cohorts.cache import Cache, key_of
+from flipmark.analysis.cohorts.file_jobs import ReadFile, own_options, settings_key
+from flipmark.analysis.preparation import gathered, unnamed_warnings
+from flipmark.analysis.reading.files import left_out_text
+from flipmark.analysis.reading.recording import Recording
+from flipmark.analysis.registry import Options, PreparedRuns, analysis_named
 from flipmark.analysis.report.content import Check, Findings, Measure
-from flipmark.analysis.report.folder import PAGE, PARTICIPANTS
 from flipmark.analysis.report.output import files_written, write_report
 from flipmark.errors import InputError
 from flipmark.outputs import writable_folder
+from flipmark.report_files import PAGE, PARTICIPANTS
 
-# Where runs are pooled, one participant cannot pass or fail these alone.
-_OF_A_GROUP = ("Design", "Participants", "Muscle")
 _KEPT_METADATA = ("task", "scripted_answers", "placeholder_pictures", "device")
 _KEPT_RESULTS = ("events", "epochs_kept", "erp", "decoding", "counts", "sequences", "timing")
 
 
 @dataclass(frozen=True, slots=True)
-class Summary:
-    """Small, so that a study of any size fits in memory; but see `registry.pools_runs`."""
+class ParticipantSummary:
+    """What the group's report needs of one participant. It is small, unless runs are pooled."""
 
     participant: str
     report: str  # Below the output folder.
@@ -41,76 +39,97 @@ class Summary:
     left_out: list[str]
 
 
+def runs_of(files: Sequence[ReadFile], options: Options) -> tuple[PreparedRuns, list[str]]:
+    """Load one participant's reduced runs from the cache, and name the files that were refused."""
+    refused = {file.run.path: file.failure for file in files if file.failure}
+    if len(refused) == len(files):
+        raise InputError(next(iter(refused.values())))
+    runs = gathered([file.job.prepared() for file in files if not file.failure], options)
+    return runs, [left_out_text([path], why) for path, why in refused.items()]
+
+
+def own_findings(runs: PreparedRuns, opening: Findings, found: Findings) -> Findings:
+    """Put one participant's report together, around what their analysis `found`."""
+    from flipmark.analysis.report.sessions.findings import session_findings
+
+    return Findings.joined(
+        opening,
+        Findings(warnings=_file_warnings(runs)),
+        found,
+        session_findings(runs.outlines, found),
+    )
+
+
+def _file_warnings(runs: PreparedRuns) -> list[str]:
+    # An analysis that pools runs says itself how it takes files without a participant.
+    return runs.warnings + unnamed_warnings(runs.outlines) * (
+        not analysis_named(runs.analysis).pools_runs
+    )
+
+
 @dataclass(frozen=True, slots=True)
-class ParticipantTask:
-    member: Member
+class ParticipantJob:
+    """The analysis of one participant of a study. It may run in another process."""
+
+    participant: str
+    files: Sequence[ReadFile]
     entry: str  # In the cache, and the name of their folder.
-    analysis: str
     options: Options
     key: str
     cache: Cache
 
     @classmethod
     def of(
-        cls, member: Member, entry: str, analysis: str, options: Options, cache: Cache
-    ) -> "ParticipantTask":
-        who = participant_key(member.participant)
-        logs = [
-            log.absolute()
-            for log in options.frame_logs
-            if participant_key(participant_in(log) or who) == who
-        ]
-        # Files without an id stay so: `arousal` takes each as another person's.
-        name = None if member.participant == UNNAMED_PARTICIPANT else member.participant
-        own = replace(options.portable(), participant=name, frame_logs=logs)
-        own = replace(own, groups={}, pool_tasks=False, picks=None, stimuli=None)
-        settings = repr(replace(own, events=None, frame_logs=()))
-        key = key_of(member.keys, analysis, settings, content_of([own.events, *logs]))
-        return cls(member, entry, analysis, own, key, cache)
+        cls, participant: str, files: Sequence[ReadFile], entry: str, options: Options, cache: Cache
+    ) -> "ParticipantJob":
+        """Make the job, with a key that changes with all that its outcome depends on."""
+        own = own_options(options, files[0].run.participant)
+        key = key_of([file.job.key for file in files], settings_key(own))
+        return cls(participant, files, entry, own, key, cache)
 
     @property
     def folder(self) -> Path:
+        """Where their report is written."""
         return self.cache.out_dir / PARTICIPANTS / self.entry
 
     def run(self) -> None:
-        from flipmark.analysis.report.sessions.findings import session_findings
-
-        analysis, options = analysis_named(self.analysis), self.options
-        runs, left_out = prepare_all(self.member.files, (), self.analysis, options)
-        contents, outlines = [run.content for run in runs], [run.outline for run in runs]
-        is_pooled = pools_runs(self.analysis)
-        own = self._alone(contents) if is_pooled else analysis.conclude(contents, options)
-        reading = reading_warnings(outlines) + unnamed_warnings(outlines) * (not is_pooled)
-        findings = Findings.joined(
-            Findings(warnings=[*left_out, *reading], links={"The group's report": f"../../{PAGE}"}),
-            own,
-            session_findings(outlines, own),
-        )
-        folder = writable_folder(self.folder)
-        results = write_report(folder, self.analysis, findings)
-        summary = Summary(
-            self.member.participant,
-            f"{PARTICIPANTS}/{self.entry}/report.html",
-            list(map(_slim, outlines)),
+        """Write their report, and leave their summary in the cache."""
+        runs, left_out = runs_of(self.files, self.options)
+        analysis = analysis_named(runs.analysis)
+        is_pooled = analysis.pools_runs
+        own = self._alone(runs) if is_pooled else analysis.conclude(runs.contents, self.options)
+        opening = Findings(warnings=left_out, links={"The group's report": f"../../{PAGE}"})
+        findings = own_findings(runs, opening, own)
+        results = write_report(writable_folder(self.folder), runs.analysis, findings)
+        summary = ParticipantSummary(
+            self.participant,
+            f"{PARTICIPANTS}/{self.entry}/{PAGE}",
+            list(map(_slim, runs.outlines)),
             {key: results[key] for key in _KEPT_RESULTS if key in results},
-            [check for check in findings.checks if not (is_pooled and check.topic in _OF_A_GROUP)],
-            reading if is_pooled else reading + own.warnings,
+            [check for check in findings.checks if check.topic not in analysis.group_checks],
+            _file_warnings(runs) + own.warnings * (not is_pooled),
             own.methods,
             own.title,
             own.measures,
             own.for_group,
-            contents if is_pooled else [],
+            list(runs.contents) if is_pooled else [],
             left_out,
         )
-        self.cache.keep(self.entry, self.key, summary, files_written(folder, results))
+        self.cache.keep(self.entry, self.key, summary, files_written(self.folder, results))
 
-    def _alone(self, contents: list[Any]) -> Findings:
-        """The group's models are the result, so the costly extras are fitted for it only."""
+    def summary(self) -> ParticipantSummary:
+        """Return their summary, with the files where they are now: the study may have moved."""
+        summary: ParticipantSummary = self.cache.value(self.entry)
+        pairs = zip(summary.outlines, (f for f in self.files if not f.failure), strict=True)
+        return replace(summary, outlines=[o.with_run(path=f.run.path) for o, f in pairs])
+
+    def _alone(self, runs: PreparedRuns) -> Findings:
+        """Analyse them without the costly extras, which are fitted for the group only."""
         try:
             plain = replace(self.options, decoders=("default",), permutations=0)
-            return analysis_named(self.analysis).conclude(contents, plain)
+            return analysis_named(runs.analysis).conclude(runs.contents, plain)
         except InputError as error:
-            return Findings.without_events(self.analysis.capitalize(), str(error))
+            return Findings.without_events(runs.analysis.capitalize(), str(error))
 
 
 def _slim(outline: Recording) -> Recording:

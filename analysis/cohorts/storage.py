@@ -8,7 +8,9 @@ import uuid
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import fields, is_dataclass
+from functools import cache
 from importlib import import_module
+from importlib.metadata import entry_points
 from pathlib import Path
 from typing import Any
 
@@ -17,13 +19,23 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from flipmark.analysis.processing.epoch_arrays import epochs_array, microvolts
+
 _OWN_PACKAGE = "flipmark.analysis."
 _CONTENT = "content"
 _COLLECTIONS: dict[str, Any] = {"list": list, "tuple": tuple, "set": set, "frozenset": frozenset}
 
 
+@cache
+def plugin_packages() -> list[str]:
+    """Name the top-level packages, other than flipmark, that register an analysis or a reader."""
+    groups = ("flipmark.analyses", "flipmark.readers")
+    modules = (entry.module for group in groups for entry in entry_points(group=group))
+    return sorted({module.partition(".")[0] for module in modules} - {"flipmark"})
+
+
 def store(path: Path, value: object) -> None:
-    """Whole or not at all, so that a killed worker leaves no half."""
+    """Write a value to a file, whole or not at all, so that a killed worker leaves no half."""
     arrays: dict[str, Any] = {}
     text = json.dumps(_packed(value, arrays))
     arrays[_CONTENT] = np.frombuffer(text.encode(), np.uint8)
@@ -35,7 +47,7 @@ def store(path: Path, value: object) -> None:
 
 
 def stored(path: Path) -> Any:
-    """None if it is missing or damaged."""
+    """Return the value in a file, or None if the file is missing or damaged."""
     try:
         with path.open("rb") as file, np.load(file, allow_pickle=False) as arrays:
             return _unpacked(json.loads(arrays[_CONTENT].tobytes()), arrays)
@@ -55,6 +67,8 @@ def _packed(value: Any, arrays: dict[str, NDArray[Any]]) -> Any:
         return ["NA"]
     if isinstance(value, Path):
         return ["path", str(value)]
+    if isinstance(value, np.ndarray) and value.dtype == object:
+        return ["objects", *pack(value.tolist())]
     if isinstance(value, np.ndarray):
         arrays[name := str(len(arrays))] = value
         return ["array", name]
@@ -64,6 +78,12 @@ def _packed(value: Any, arrays: dict[str, NDArray[Any]]) -> Any:
             for name, cells in value.items()
         ]
         return ["table", *pack(value.index.to_numpy(np.int64), columns)]
+    if isinstance(value, mne.BaseEpochs):
+        names = "events", "event_id", "tmin", "metadata", "baseline"
+        arguments = {name: getattr(value, name) for name in names}
+        return ["epochs", *pack(microvolts(value), value.info, arguments)]
+    if isinstance(value, mne.Evoked):
+        return ["evoked", *pack(value.data, value.info, value.tmin, value.comment, value.nave)]
     if isinstance(value, mne.Info):
         return ["info", json.dumps(value.to_json_dict())]
     if is_dataclass(value):
@@ -97,6 +117,12 @@ def _unpacked(packed: Any, arrays: Mapping[str, NDArray[Any]]) -> Any:
             index, columns = parts
             cells = {name: pd.Series(values, index, dtype) for name, dtype, values in columns}
             return pd.DataFrame(cells, index)
+        case "objects":
+            return np.array(parts[0], object)
+        case "epochs":
+            return epochs_array(np.multiply(parts[0], 1e-6, dtype=float), parts[1], **parts[2])
+        case "evoked":
+            return mne.EvokedArray(*parts, verbose="error")
         case "info":
             return mne.Info.from_json_dict(json.loads(parts[0]))
         case "dataclass":
@@ -109,7 +135,8 @@ def _unpacked(packed: Any, arrays: Mapping[str, NDArray[Any]]) -> Any:
 
 def _own_dataclass(name: str) -> Any:
     module, _, name = name.partition(":")
-    found = getattr(import_module(module), name) if module.startswith(_OWN_PACKAGE) else None
+    is_known = module.startswith(_OWN_PACKAGE) or module.partition(".")[0] in plugin_packages()
+    found = getattr(import_module(module), name) if is_known else None
     if not (is_dataclass(found) and found.__module__ == module):
-        raise TypeError(f"{name} is none of flipmark's.")
+        raise TypeError(f"{name} is none of flipmark's or its plug-ins'.")
     return found

@@ -1,18 +1,20 @@
-"""The steps of analysing a study, in order."""
+"""Analyses each participant of a study, and then the group."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import Any
 
 from flipmark.analysis.cohorts.cache import Cache, content_of, key_of
-from flipmark.analysis.cohorts.members import Cohort, folder_names
-from flipmark.analysis.cohorts.participant import ParticipantTask, Summary
+from flipmark.analysis.cohorts.file_jobs import settings_key
+from flipmark.analysis.cohorts.participant import ParticipantJob
+from flipmark.analysis.cohorts.sorting import Cohort, folder_names
 from flipmark.analysis.cohorts.workers import Workers
 from flipmark.analysis.reading.files import left_out_text
-from flipmark.analysis.registry import Options, pools_runs
+from flipmark.analysis.registry import Options, analysis_named
 from flipmark.analysis.report.content import Findings
-from flipmark.analysis.report.folder import (
+from flipmark.analysis.report.output import files_written, write_report
+from flipmark.errors import InputError
+from flipmark.report_files import (
     PAGE,
     RESULTS,
     own_files,
@@ -20,8 +22,6 @@ from flipmark.analysis.report.folder import (
     remove_reports_below,
     require_replaceable,
 )
-from flipmark.analysis.report.output import files_written, write_report
-from flipmark.errors import InputError
 
 _GROUP_ENTRY = "group"
 
@@ -29,48 +29,46 @@ _GROUP_ENTRY = "group"
 def analyze_study(
     cohort: Cohort,
     opening: Findings,
+    left_out: Sequence[str],
     options: Options,
     cache: Cache,
     workers: Workers,
-    kept: Sequence[str] = (),
+    kept: Sequence[str],
 ) -> dict[str, Any]:
     """Analyse each participant who is due, and then the group.
 
-    `opening` has the warnings so far, the links, and `left_out` among its results. `kept` names
-    the entries of the cache that others use.
+    `opening` has the warnings so far and the links, and `left_out` says which files could not be
+    read. `kept` names the entries of the cache that others use.
     """
-    entries = folder_names([member.participant for member in cohort.members])
-    tasks = [
-        ParticipantTask.of(member, entries[member.participant], cohort.analysis, options, cache)
-        for member in cohort.members
+    entries = folder_names(list(cohort.files))
+    jobs = [
+        ParticipantJob.of(who, files, entries[who], options, cache)
+        for who, files in cohort.files.items()
     ]
-    for task in tasks:  # Now, since a refusal in their task would only leave them out.
-        require_replaceable(task.folder, [PAGE, RESULTS, *own_files(task.folder)])
-    failures = _run_those_due(tasks, options, cache, workers)
-    done = [task for task in tasks if task.entry not in failures]
+    for job in jobs:  # Now, since a refusal in their job would only leave them out.
+        require_replaceable(job.folder, [PAGE, RESULTS, *own_files(job.folder)])
+    failures = _run_those_due(jobs, options, workers)
+    done = [job for job in jobs if job.entry not in failures]
     if not done:
-        raise InputError(failures[tasks[0].entry])
-    remove_reports_below(cache.out_dir, [task.folder for task in done])
-    remove_cache_entries(cache.out_dir, [*kept, *(task.entry for task in done), _GROUP_ENTRY])
+        raise InputError(failures[jobs[0].entry])
+    remove_reports_below(cache.out_dir, [job.folder for job in done])
+    remove_cache_entries(cache.out_dir, [*kept, *(job.entry for job in done), _GROUP_ENTRY])
 
-    left_out = list(opening.results.get("left_out", ()))
-    left_out += [
-        left_out_text(task.member.files, f"participant {task.member.participant}. {why}")
-        for task in tasks
-        if (why := failures.get(task.entry))
+    left_out = [*left_out] + [
+        left_out_text(
+            [file.run.path for file in job.files], f"participant {job.participant}. {why}"
+        )
+        for job in jobs
+        if (why := failures.get(job.entry))
     ]
-    opening = Findings(warnings=[*opening.warnings, *cohort.warnings], links=opening.links)
-    clips = options.stimuli.rglob("*") if options.stimuli else ()
+    said = left_out, opening.warnings, opening.links
     key = key_of(
-        [task.key for task in done],
-        [left_out, opening.warnings, opening.links, options.groups],
-        content_of([options.picks, *options.frame_logs]),
-        sorted((clip.name, clip.stat().st_mtime_ns) for clip in filter(Path.is_file, clips)),
+        [job.key for job in done], said, settings_key(options), content_of(options.frame_logs)
     )
     if not cache.holds(_GROUP_ENTRY, key):
         options.progress("Making the group's report")
-        group = _GroupTask(done, left_out, opening, options, key)
-        if pools_runs(cohort.analysis):  # It fits models, on all the cores and with progress.
+        group = _GroupJob(cohort.analysis, done, left_out, opening, options, key)
+        if analysis_named(cohort.analysis).pools_runs:  # It fits models, on all the cores.
             group.run()
         else:  # A worker has all that it needs loaded.
             inputs = [path.absolute() for path in options.inputs]
@@ -82,45 +80,38 @@ def analyze_study(
 
 
 @dataclass(frozen=True, slots=True)
-class _GroupTask:
-    done: Sequence[ParticipantTask]
+class _GroupJob:
+    """The making of the group's report."""
+
+    analysis: str
+    done: Sequence[ParticipantJob]
     left_out: Sequence[str]
     opening: Findings
     options: Options
     key: str
 
     def run(self) -> None:
+        """Write the report, and leave its results in the cache."""
         from flipmark.analysis.cohorts.report.group import group_findings
 
-        analysis, cache = self.done[0].analysis, self.done[0].cache
-        summaries = [_summary(task, cache) for task in self.done]
-        findings = group_findings(summaries, analysis, self.left_out, self.opening, self.options)
-        results = write_report(cache.out_dir, analysis, findings, self.options.inputs)
+        cache, summaries = self.done[0].cache, [job.summary() for job in self.done]
+        findings = group_findings(
+            summaries, self.analysis, self.left_out, self.opening, self.options
+        )
+        results = write_report(cache.out_dir, self.analysis, findings, self.options.inputs)
         cache.keep(_GROUP_ENTRY, self.key, results, files_written(cache.out_dir, results))
 
 
 def _run_those_due(
-    tasks: Sequence[ParticipantTask], options: Options, cache: Cache, workers: Workers
+    jobs: Sequence[ParticipantJob], options: Options, workers: Workers
 ) -> dict[str, str]:
-    """Entry → why it failed."""
-    due = [task for task in tasks if not cache.holds(task.entry, task.key)]
-    if len(due) < len(tasks):
-        options.progress(f"{len(tasks) - len(due)} of {len(tasks)} participants are up to date")
+    """Run the jobs that the cache does not hold, and return why each that failed did."""
+    due = [job for job in jobs if not job.cache.holds(job.entry, job.key)]
+    if len(due) < len(jobs):
+        options.progress(f"{len(jobs) - len(due)} of {len(jobs)} participants are up to date")
     failures: dict[str, str] = {}
     for number, (index, failure) in enumerate(workers(due), start=1):
         outcome = "Could not analyse" if failure else "Analysed"
         options.progress(f"{outcome} {due[index].entry} ({number} of {len(due)})")
         failures |= {due[index].entry: failure} if failure else {}
     return failures
-
-
-def _summary(task: ParticipantTask, cache: Cache) -> Summary:
-    """With the files where they are now: the study may have been moved since."""
-    summary: Summary = cache.value(task.entry)
-    if len(summary.outlines) != len(task.member.files):
-        return summary
-    outlines = [
-        replace(outline, runs=(replace(outline.runs[0], path=file),))
-        for outline, file in zip(summary.outlines, task.member.files, strict=True)
-    ]
-    return replace(summary, outlines=outlines)

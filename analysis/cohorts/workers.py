@@ -24,14 +24,16 @@ _CONNECT_TIMEOUT_S = 10
 _ONE_AT_A_TIME = threading.Lock()
 
 
-class Task(Protocol):
+class Job(Protocol):
+    """A piece of work that may run in another process."""
+
     def run(self) -> None:
-        """Leaves its result in the cache."""
+        """Do the work, and leave its result in the cache."""
         ...
 
 
 # Runs tasks. Gives each one's index as it ends, beside why it failed, if it did.
-Workers = Callable[[Sequence[Task]], Iterator[tuple[int, str | None]]]
+Workers = Callable[[Sequence[Job]], Iterator[tuple[int, str | None]]]
 
 
 @contextmanager
@@ -49,7 +51,7 @@ def workers_for(
         yield partial(_on_the_cluster, client, out_dir)
 
 
-def _attempt(index: int, task: Task) -> tuple[int, str | None]:
+def _attempt(index: int, task: Job) -> tuple[int, str | None]:
     import_module("sklearn.linear_model")  # The limit reaches only libraries that are loaded.
     # With one thread, sums are taken in the same order wherever the task runs.
     with _ONE_AT_A_TIME, threadpool_limits(1):
@@ -62,7 +64,7 @@ def _attempt(index: int, task: Task) -> tuple[int, str | None]:
     return index, None
 
 
-def _on_this_machine(parallel: Parallel, tasks: Sequence[Task]) -> Iterator[tuple[int, str | None]]:
+def _on_this_machine(parallel: Parallel, tasks: Sequence[Job]) -> Iterator[tuple[int, str | None]]:
     try:
         if parallel.n_jobs != 1 and os.name == "posix":
             resource_tracker.ensure_running()  # Its start would lift the shield.
@@ -94,7 +96,7 @@ def _connected(address: str) -> Any:
 
 
 def _on_the_cluster(
-    client: Any, out_dir: Path, tasks: Sequence[Task]
+    client: Any, out_dir: Path, tasks: Sequence[Job]
 ) -> Iterator[tuple[int, str | None]]:
     """The scheduler gives a dead worker's task to another."""
     from distributed import KilledWorker, as_completed
@@ -118,7 +120,7 @@ def _on_the_cluster(
         future.release()
 
 
-def _attempt_if_fit(index: int, task: Task, out_dir: Path, code: str) -> tuple[int, str | None]:
+def _attempt_if_fit(index: int, task: Job, out_dir: Path, code: str) -> tuple[int, str | None]:
     if code != code_version():
         raise InputError(
             "A worker has other versions of flipmark or its libraries than this machine. "

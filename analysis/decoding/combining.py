@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from flipmark.analysis.decoding.evaluation import Evaluation, Floats
-from flipmark.analysis.decoding.permutation import ALPHA, permutation_p
-from flipmark.analysis.intervals import margin_of_mean
+from flipmark.analysis.statistics.intervals import margin_of_mean
+from flipmark.analysis.statistics.permutation import ALPHA, permutation_p
 
 
 @dataclass(frozen=True, slots=True, eq=False)

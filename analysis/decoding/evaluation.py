@@ -12,9 +12,9 @@ from flipmark.analysis.decoding.fitting import HeldOut, explaining_failure, fit_
 from flipmark.analysis.decoding.folds import Fold, random_splits
 from flipmark.analysis.decoding.metrics import metric_name, sampling_margin, score_of
 from flipmark.analysis.decoding.models import Decoder
-from flipmark.analysis.decoding.permutation import ALPHA, DRAWS, LabelShuffler, permutation_p
 from flipmark.analysis.decoding.plans import Plan, within_participants
-from flipmark.analysis.intervals import margin_of_mean
+from flipmark.analysis.statistics.intervals import margin_of_mean
+from flipmark.analysis.statistics.permutation import ALPHA, DRAWS, LabelShuffler, permutation_p
 
 Floats = NDArray[np.float64]
 
@@ -37,6 +37,7 @@ class Evaluation:
     folds: Sequence[Fold]
     fold_scores: Floats
     outputs: Floats  # For each trial: evidence for class 1, or the class chosen; NaN if not scored.
+    labels: NDArray[Any]  # Each trial's true class.
     left_out: dict[object, str]  # Participant → why they have no score.
     channel_shares: Floats | None = None  # (n_folds, n_channels), of a decoder that tells them.
     evidence: Floats | None = None  # (n_trials, n_classes), if asked for; the highest is chosen.
@@ -165,6 +166,7 @@ def evaluate(
         folds=folds,
         fold_scores=fold_scores,
         outputs=outputs,
+        labels=labels,
         left_out=left_out,
         channel_shares=np.array(shares) if shares else None,
         evidence=held_out.evidence,
@@ -202,6 +204,7 @@ def _tuned_on_the_test_set(
         folds=folds,
         fold_scores=np.array(scores),
         outputs=np.full(len(trials), np.nan),
+        labels=trials["label"].to_numpy(),
         left_out=left_out,
     )
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import stats
 
-from flipmark.analysis.decoding.permutation import ALPHA
+from flipmark.analysis.statistics.permutation import ALPHA
 
 
 def metric_name(class_count: int) -> str:

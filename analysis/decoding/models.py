@@ -1,6 +1,6 @@
 """The decoders of epochs. The default is fixed beforehand, never picked by its score."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 
 from sklearn.base import BaseEstimator
@@ -15,7 +15,8 @@ from flipmark.analysis.decoding.estimators.signals import Floats, bin_size
 from flipmark.analysis.decoding.estimators.toeplitz import ToeplitzLda
 from flipmark.errors import InputError, suggest
 
-DEFAULT, ALL, ALL_NETWORKS = "erp-ensemble", "all", "networks"
+DEFAULT = "erp-ensemble"
+ALL, QUICK, ALL_NETWORKS = "all", "quick", "networks"
 NETWORKS = ("cnn-3", "cnn-42", "lstm", "eegnet", "autoencoder", "spectra")
 
 _LDA_RATE_HZ = 32.0
@@ -51,22 +52,39 @@ def decoder_named(name: str, times_s: Floats) -> Decoder:
         from flipmark.analysis.decoding.networks.catalogue import network_decoders
 
         return network_decoders(_rate_hz(times_s), times_s)[name]
-    return _DECODERS[name](times_s)
+    return default_erp_decoder(times_s) if name == DEFAULT else _DECODERS[name](times_s)
 
 
-def chosen_decoders(names: Sequence[str]) -> list[str]:
-    """The decoders that `names` asks for beside the default, each once.
+def expand_decoders(
+    names: Sequence[str],
+    quick: Collection[str],
+    networks: Collection[str],
+    defaults: Collection[str] = (),
+) -> list[str]:
+    """Turn what `--decoders` says into single decoders, each once, in the same way for every study.
 
-    `all` leaves out the networks, which take minutes; `networks` names them.
+    Parameters
+    ----------
+    names : sequence of str
+        Names of decoders; ``all`` for every one, ``networks`` for the networks, which take
+        minutes, and ``quick`` for the rest.
+    quick, networks : collection of str
+        What the study offers, in the order of the result.
+    defaults : collection of str
+        Further names that may be said, and that add nothing since they are always scored.
     """
-    known = [*_DECODERS, *NETWORKS, DEFAULT, "default", ALL, ALL_NETWORKS]
+    known = [*quick, *networks, *defaults, "default", ALL, QUICK, ALL_NETWORKS]
     for name in names:
         if name not in known:
             raise InputError(f"There is no decoder '{name}'. {suggest(name, known)}")
-    chosen = [name for name in _DECODERS if name in names or ALL in names]
-    if "paper-optimistic" in chosen and "paper" not in chosen:
-        chosen.insert(-1, "paper")  # The optimistic score never stands without the honest one.
-    return chosen + [name for name in NETWORKS if name in names or ALL_NETWORKS in names]
+    offered = {**dict.fromkeys(quick, QUICK), **dict.fromkeys(networks, ALL_NETWORKS)}
+    return [name for name, group in offered.items() if {name, group, ALL} & {*names}]
+
+
+def chosen_decoders(names: Sequence[str], own: Sequence[str] = ()) -> list[str]:
+    """List the decoders of epochs that `names` asks for, among the shared and a study's `own`."""
+    honest = ["paper"] * ("paper-optimistic" in names)  # The one never stands without the other.
+    return expand_decoders([*names, *honest], [*own, *_DECODERS], NETWORKS, [DEFAULT])
 
 
 def needs_long_epochs(name: str) -> bool:

@@ -18,9 +18,9 @@ from flipmark.analysis.reading.files import (
 )
 from flipmark.analysis.reading.identity import identity_warnings
 from flipmark.analysis.reading.loader import read_run
+from flipmark.analysis.reading.recording import Recording
 from flipmark.analysis.reading.resumed import superseded_sequences, without_sequences
 from flipmark.analysis.reading.stated.groups import participant_key, read_groups
-from flipmark.analysis.recording import Recording
 from flipmark.errors import InputError
 from flipmark.events import OPERATOR_NOTE, RESPONSE_ANSWER
 from flipmark.outputs import writable_folder

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from flipmark.analysis.export.privacy import Scrubber
-from flipmark.analysis.recording import GAP_ANNOTATION, Recording
-from flipmark.analysis.signals import gaps_s
+from flipmark.analysis.processing.signals import gaps_s
+from flipmark.analysis.reading.recording import GAP_ANNOTATION, Recording
 from flipmark.events import PREFLIGHT_END, SESSION_START, STIMULUS_PREFIX
 
 SPOILED = "spoiled"

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from flipmark.analysis.recording import Run
+from flipmark.analysis.reading.recording import Run
 from flipmark.errors import InputError
 
 

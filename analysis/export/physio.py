@@ -11,7 +11,7 @@ from flipmark.analysis.export.naming import as_label
 from flipmark.analysis.export.privacy import Scrubber
 from flipmark.analysis.export.texts import write_json
 from flipmark.analysis.reading.alignment import fit_grid
-from flipmark.analysis.recording import Stream
+from flipmark.analysis.reading.recording import Stream
 
 
 def write_physio(folder: Path, stem: str, streams: Sequence[Stream], scrubber: Scrubber) -> None:

@@ -15,12 +15,10 @@ from flipmark.analysis.export.physio import write_physio
 from flipmark.analysis.export.privacy import Scrubber
 from flipmark.analysis.export.texts import cell_text, write_json, write_tsv
 from flipmark.analysis.reading.bids import ANALYSIS_KEY, SIMULATED_KEY
-from flipmark.analysis.recording import Recording
-from flipmark.analysis.repairing import write_copy
+from flipmark.analysis.reading.recording import Recording
+from flipmark.analysis.reading.repairing import write_copy
+from flipmark.analysis.registry import ANALYSES, Options, analysis_named, suggested_analysis
 from flipmark.xdf.scanner import scan_xdf
-
-# The others need what only the XDF holds: frames, clips and key presses.
-_ANALYSES_OF_EVENTS = ("erp", "emotion")
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,8 +46,10 @@ def write_run(root: Path, name: Entities, recording: Recording, setup: Setup) ->
         stated = json.loads(main.with_suffix(".json").read_text(encoding="utf-8-sig"))
         stated.pop("Manufacturer", None)  # mne-bids names the maker of the file format.
         stated |= task | {"EEGReference": setup.reference or "n/a", SIMULATED_KEY: run.simulated}
-        if run.analysis in _ANALYSES_OF_EVENTS:
-            stated[ANALYSIS_KEY] = run.analysis
+        analysis = suggested_analysis(recording, Options()) or ""
+        # Others need what only the XDF holds: frames, clips and key presses.
+        if analysis in ANALYSES.working() and analysis_named(analysis).needs_only_events:
+            stated[ANALYSIS_KEY] = analysis
         write_json(main.with_suffix(".json"), stated)
     if len(events):
         write_tsv(events_path, events)

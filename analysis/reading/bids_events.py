@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from flipmark.analysis.reading.interruptions import without_interruptions
+from flipmark.analysis.reading.recording import GAP_ANNOTATION, Recording
 from flipmark.analysis.reading.stated.blocks import LABEL_COLUMNS, block_events, blocks_in
-from flipmark.analysis.recording import GAP_ANNOTATION, Recording
-from flipmark.analysis.report.wording import listed
 from flipmark.events import STIMULUS_PREFIX
 from flipmark.tables import read_columns
+from flipmark.wording import listed
 
 _NAMES = ("trial_type", *(name for name in LABEL_COLUMNS if name != "trial_type"), "event_type")
 # Such a trial type says what happened, and leaves the condition to `value`.

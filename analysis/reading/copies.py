@@ -12,7 +12,7 @@ import mne
 import numpy as np
 
 from flipmark.analysis.reading.formats.emotiv_markers import export_name
-from flipmark.analysis.recording import Run
+from flipmark.analysis.reading.recording import Run
 
 T = TypeVar("T")
 

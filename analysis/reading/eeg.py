@@ -13,8 +13,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from flipmark.analysis.reading.alignment import SampleGrid
+from flipmark.analysis.reading.recording import GAP_ANNOTATION
 from flipmark.analysis.reading.stretches import true_spans
-from flipmark.analysis.recording import GAP_ANNOTATION
 from flipmark.devices import SignalLayout
 from flipmark.devices.layout import STANDARD_MONTAGE
 from flipmark.xdf.samples import DeferredValues

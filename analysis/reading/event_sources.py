@@ -9,9 +9,14 @@ import numpy as np
 import pandas as pd
 
 from flipmark.analysis.reading.interruptions import mark_cuts
+from flipmark.analysis.reading.recording import (
+    EVENT_COLUMNS,
+    MARKER_COLUMNS,
+    Recording,
+    typed_table,
+)
 from flipmark.analysis.reading.triggers.channels import decode_triggers
-from flipmark.analysis.recording import EVENT_COLUMNS, MARKER_COLUMNS, Recording, typed_table
-from flipmark.analysis.report.wording import listed
+from flipmark.wording import listed
 
 OWN_SOURCE = "markers"  # Of events whose reader names no source.
 

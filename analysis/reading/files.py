@@ -9,14 +9,14 @@ from pathlib import Path
 
 from flipmark.analysis.reading.bids import DESCRIPTION, SIDE_FOLDERS, is_own_export, sidecar_files
 from flipmark.analysis.reading.formats.emotiv_markers import export_name
-from flipmark.analysis.reading.formats.readers import FORMATS_READ, is_recording
+from flipmark.analysis.reading.formats.readers import formats_read, is_recording
 from flipmark.analysis.reading.formats.tabular.logs import is_frame_log
 from flipmark.analysis.reading.formats.through_mne.toolboxes import (
     named_by_header,
 )
 from flipmark.analysis.reading.identity import participant_in
-from flipmark.analysis.report.folder import own_files
 from flipmark.errors import InputError
+from flipmark.report_files import own_files
 
 Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 
@@ -90,7 +90,7 @@ def left_out_text(files: Sequence[Path], why: str) -> str:
         if len(files) == 1 and who and f"sub-{who}" not in why and f"participant {who}" not in why:
             why = f"participant {who}'s {why}"
         why = why.replace(f"{file.parent}{os.sep}", "") if file.parent.name else why
-    return f"Left out: {why.removesuffix(f' {FORMATS_READ}')}"
+    return f"Left out: {why.removesuffix(f' {formats_read()}')}"
 
 
 def _files_in(folder: Path) -> list[Path]:
@@ -114,7 +114,7 @@ def _recordings_in(folder: Path) -> list[Path]:
         if path.suffix.lower() in _RECORDING_SUFFIXES or _may_be_recording(path)
     ]
     if not files:
-        raise InputError(f"The folder {folder} holds no recording. {FORMATS_READ}")
+        raise InputError(f"The folder {folder} holds no recording. {formats_read()}")
     return files
 
 

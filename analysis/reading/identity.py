@@ -4,8 +4,8 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
-from flipmark.analysis.recording import Run
-from flipmark.analysis.report.wording import listed
+from flipmark.analysis.reading.recording import Run
+from flipmark.wording import listed
 
 # What follows an id in a name: a BIDS entity such as `ses-1`, a suffix, or a run's number.
 _NOT_OF_AN_ID = re.compile(r"[a-z]+-.*|eeg|raw|(run|ses|session|block|day|part)\d*", re.IGNORECASE)
@@ -40,6 +40,13 @@ def task_in(path: Path) -> str | None:
 def task_key(task: str) -> str:
     """Return what spellings of one task share: BIDS drops the hyphen of `go-nogo`."""
     return re.sub(r"[\W_]", "", task).casefold()
+
+
+def task_names(runs: Sequence[Run]) -> list[str]:
+    """Return one spelling of each task that the runs name."""
+    named = [run.task for run in runs if run.task]
+    firsts = {task_key(task): task for task in reversed(named)}
+    return list(dict.fromkeys(firsts[task_key(task)] for task in named))
 
 
 def identity_warnings(runs: Sequence[Run]) -> list[str]:

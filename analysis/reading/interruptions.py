@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
+from flipmark.analysis.reading.recording import FLAT_ANNOTATION, GAP_ANNOTATION, Recording
 from flipmark.analysis.reading.stretches import true_spans
-from flipmark.analysis.recording import FLAT_ANNOTATION, GAP_ANNOTATION, Recording
-from flipmark.analysis.report.wording import listed
+from flipmark.wording import listed
 
 # The duration of EEGLAB's boundary is that of what was removed, and is no part of the file.
 _CUT = re.compile(r"(?i:((bad|edge)[_ ])?boundary$|new segment|dc correction)|EDGE([_ ]|$)")

@@ -12,12 +12,18 @@ import pandas as pd
 from flipmark import events as vocabulary
 from flipmark.analysis.reading.alignment import Seconds
 from flipmark.analysis.reading.clocks import Timed
-from flipmark.analysis.recording import ANSWER_COLUMNS, FLIP_COLUMNS, typed_table
+from flipmark.analysis.reading.recording import (
+    ANSWER_COLUMNS,
+    EVENT_COLUMNS,
+    FLIP_COLUMNS,
+    typed_table,
+)
 from flipmark.xdf.scanner import StoredStream
 
 # Markers and flips have separate clock offsets, so equal stamps come out a little apart.
 _SAME_FLIP_S = 0.002
 _EVENT_DETAILS = ("step", "sequence_id", "repetition", "position", "stimulus")
+_NO_COLUMNS = {*EVENT_COLUMNS, "n", "marker", "stamp", "item", "frames"}
 _WHOLE_NUMBERS = ("step", "sequence", "repetition", "position", "frames", "true_count", "round")
 
 
@@ -142,11 +148,32 @@ def stimulus_events(
         events.loc[showing.first_row : showing.last_row, "valid"] = showing.is_whole
     events = events[markers["marker"].str.startswith(vocabulary.STIMULUS_PREFIX)]
     display = metadata.get("display", {})
+    events = events.join(_further_columns(markers, events.index))
     return events.assign(
         onset=events["onset"] + (display.get("latency_s") or 0.0),
         duration=_shown_durations_s(events["onset"].to_numpy(), flips),
         planned_duration=events["frames"].astype(float) / (display.get("refresh_hz") or np.nan),
-    )
+    ).drop(columns="frames")
+
+
+def _further_columns(markers: pd.DataFrame, stimuli: pd.Index) -> pd.DataFrame:
+    """Return every other plain detail of the stimuli, and the first key that answered each."""
+    rows: dict[int, dict[str, Any]] = {}
+    latest: dict[tuple[object, object], dict[str, Any]] = {}  # A redone trial replaces its showing.
+    for row, marker, details in markers[["marker", "details"]].itertuples():
+        trial = details.get("sequence"), details.get("position")
+        if row in stimuli:
+            plain = ((k, v) for k, v in details.items() if not isinstance(v, dict | list))
+            rows[row] = latest[trial] = {k: v for k, v in plain if k not in _NO_COLUMNS}
+        elif marker == vocabulary.RESPONSE_KEY and trial in latest:
+            reaction_s = details.get("reaction_s")
+            if isinstance(reaction_s, int | float) and 0 <= reaction_s < np.inf:
+                latest.pop(trial).update(response=details.get("answer"), reaction_s=reaction_s)
+    table = pd.DataFrame(list(rows.values()), list(rows), dtype=object)
+    # Whole numbers and flags stay such, though some rows lack them.
+    kinds = {name: pd.api.types.infer_dtype(cells) for name, cells in table.items()}
+    nullable = {"integer": "Int64", "boolean": "boolean"}
+    return table.astype({n: nullable[k] for n, k in kinds.items() if k in nullable}).infer_objects()
 
 
 def answer_table(markers: pd.DataFrame) -> pd.DataFrame:

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
-from flipmark.analysis.recording import Recording, Run
+from flipmark.analysis.reading.recording import Recording, Run
 
 
 def session_of(run: Run) -> tuple[object, ...]:

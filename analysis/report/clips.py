@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from flipmark.analysis.reading.markers import showings_in
-from flipmark.analysis.recording import Recording
+from flipmark.analysis.reading.recording import Recording
 from flipmark.analysis.report.content import Check, Table
 from flipmark.events import LATE_VIDEO_REFRESHES, SOUND_START, VIDEO_END, VIDEO_START
 

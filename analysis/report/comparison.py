@@ -10,7 +10,7 @@ from flipmark.analysis.decoding.evaluation import Evaluation
 from flipmark.analysis.report.content import Chart, Findings, Measure, Section, Table
 from flipmark.analysis.report.decoding import METRICS
 from flipmark.analysis.report.drawing import BLUE, GREY, INK, ORANGE, draw_svg
-from flipmark.analysis.report.wording import listed
+from flipmark.wording import listed
 
 FIXED_DEFAULT = (
     "The default was fixed beforehand, and stays the result whichever scores highest here: "

@@ -1,21 +1,20 @@
 """An evaluation in words, charts and tables."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
 import pandas as pd
-from sklearn.metrics import roc_curve
 
 from flipmark.analysis.decoding.combining import OwnScore
+from flipmark.analysis.decoding.curves import fold_table, roc_table
 from flipmark.analysis.decoding.evaluation import Evaluation
-from flipmark.analysis.decoding.permutation import ALPHA, DRAWS
-from flipmark.analysis.report.content import Chart, Findings, Section, Table
+from flipmark.analysis.decoding.training_data import HeldOutScore
+from flipmark.analysis.report.content import Chart, Check, Findings, Section, Table
 from flipmark.analysis.report.drawing import BLUE, GREY, INK, draw_svg
-from flipmark.analysis.report.wording import counted, p_text
+from flipmark.analysis.statistics.permutation import ALPHA, DRAWS
+from flipmark.wording import counted, p_text
 
 METRICS = {"auc": "AUC", "balanced_accuracy": "balanced accuracy"}
-_FALSE_POSITIVE_RATES = np.linspace(0, 1, 201)
 
 
 def no_decoding(why: str) -> Findings:
@@ -28,20 +27,7 @@ def held_out_units(evaluation: Evaluation) -> str:
     return " or ".join("contiguous stretches" if u == "stretch" else f"{u}s" for u in units)
 
 
-def fold_table(evaluation: Evaluation) -> pd.DataFrame:
-    return pd.DataFrame(
-        {
-            "fold": np.arange(1, len(evaluation.folds) + 1),
-            "participant": [fold.participant for fold in evaluation.folds],
-            "held_out": [fold.held_out for fold in evaluation.folds],
-            "training_trials": [fold.train.size for fold in evaluation.folds],
-            "test_trials": [fold.test.size for fold in evaluation.folds],
-            "score": evaluation.fold_scores,
-        }
-    )
-
-
-def decoding_findings(evaluation: Evaluation, labels: Sequence[int]) -> Findings:
+def decoding_findings(evaluation: Evaluation) -> Findings:
     folds, units = fold_table(evaluation), held_out_units(evaluation)
     whose = ", with a model for each participant" if folds["participant"].nunique() > 1 else ""
     warnings = [
@@ -70,7 +56,7 @@ def decoding_findings(evaluation: Evaluation, labels: Sequence[int]) -> Findings
             Section(
                 "Single-trial decoding",
                 [explanation],
-                [_chart(evaluation, np.asarray(labels), folds)],
+                [_chart(evaluation, folds)],
                 [Table("folds", folds)],
             )
         ],
@@ -126,24 +112,8 @@ def p_value_method(evaluation: Evaluation) -> list[str]:
     ]
 
 
-def _roc(evaluation: Evaluation, labels: Any) -> pd.DataFrame:
-    """Fold by fold, since different models' outputs are not on one scale."""
-    curves = []
-    for fold in evaluation.folds:
-        false_rates, true_rates, _ = roc_curve(labels[fold.test], evaluation.outputs[fold.test])
-        curves.append(np.interp(_FALSE_POSITIVE_RATES, false_rates, true_rates))
-    return pd.DataFrame(
-        {
-            "false_positive_rate": _FALSE_POSITIVE_RATES,
-            "true_positive_rate": np.mean(curves, axis=0),
-            "lowest_fold": np.min(curves, axis=0),
-            "highest_fold": np.max(curves, axis=0),
-        }
-    )
-
-
-def _chart(evaluation: Evaluation, labels: Any, folds: pd.DataFrame) -> Chart:
-    roc = _roc(evaluation, labels) if evaluation.metric == "auc" else None
+def _chart(evaluation: Evaluation, folds: pd.DataFrame) -> Chart:
+    roc = roc_table(evaluation) if evaluation.metric == "auc" else None
 
     def draw(axes: Any) -> None:
         if roc is not None:
@@ -168,3 +138,16 @@ def _chart(evaluation: Evaluation, labels: Any, folds: pd.DataFrame) -> Chart:
         return Chart(draw_svg(draw, 1, 1), f"The {scores}", Table("folds", folds))
     caption = f"Left: the mean ROC curve, within the folds' range. Right (folds.csv): the {scores}"
     return Chart(draw_svg(draw, 1, 2, row_in=3.0), caption, Table("roc", roc))
+
+
+def model_check(held: HeldOutScore | None, product: str) -> Check:
+    if held is None:
+        return Check("Model", None, "It could not be tested when it was trained.")
+    passed = None if held.p_value is None else held.p_value < ALPHA
+    doubt = f" That is not reliably above chance, so {product} may be noise." * (passed is False)
+    return Check(
+        "Model",
+        passed,
+        f"On held-out parts of its training data, the model's {METRICS.get(held.metric, 'score')} "
+        f"was {held.score:.2f} (chance {held.chance:.2f}).{doubt}",
+    )

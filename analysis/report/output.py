@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from flipmark.analysis.report.content import Findings
-from flipmark.analysis.report.folder import PAGE, RESULTS, claim, keep_only
 from flipmark.analysis.report.page import render_page
 from flipmark.errors import InputError
+from flipmark.report_files import PAGE, RESULTS, claim, keep_only
 from flipmark.tables import write_table
 
 RESULTS_FORMAT_VERSION = 1

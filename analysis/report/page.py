@@ -7,7 +7,7 @@ import pandas as pd
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from flipmark.analysis.report.content import Findings, Table
-from flipmark.analysis.report.wording import counted
+from flipmark.wording import counted
 
 _MOST_ROWS_SHOWN, _MOST_ROWS_OF_A_LIST = 40, 2000
 _UNITS = {"uv": "µV", "ms": "ms", "s": "s", "min": "min", "hz": "Hz", "percent": "%"}

@@ -20,7 +20,7 @@ from flipmark.cli.terminal import AsJson, OutFolder, counted, print_json, printa
 if TYPE_CHECKING:
     from PIL.Image import Image
 
-    from flipmark.analysis.surprise.copies.encoding import Source
+    from flipmark.analysis.studies.surprise.copies.encoding import Source
 
 _DRAWN_SIZE_PX = (400, 300)
 _MOST_GENERATED = 1_000_000
@@ -102,7 +102,7 @@ def draw_generated(session: Mapping[str, Any], picture_id: str) -> "Image | None
 
 def generate_clip(session: Mapping[str, Any], start: Mapping[str, Any]) -> "Source | None":
     """A generated clip of a session; None if today's generator would make another."""
-    from flipmark.analysis.surprise.copies.encoding import SOUND_RATE_HZ, Source
+    from flipmark.analysis.studies.surprise.copies.encoding import SOUND_RATE_HZ, Source
     from flipmark.stimuli.video.generated import JUMP_SCARE, GeneratedFootage
 
     try:

@@ -16,9 +16,9 @@ from flipmark.acquisition.child import ParentLink
 from flipmark.acquisition.clocks import is_unix_time, unix_offset_s
 from flipmark.acquisition.discovery import describe, no_samples_error, streams_by_uid
 from flipmark.acquisition.lsl import lsl_clock_s, open_outlet, outlet_uid
-from flipmark.analysis.signals import places_of
-from flipmark.analysis.surprise import Detector, load_detector
-from flipmark.analysis.surprise.detection.stream import RESTART_AFTER_S, Scored
+from flipmark.analysis.processing.signals import places_of
+from flipmark.analysis.studies.surprise import Detector, load_detector
+from flipmark.analysis.studies.surprise.detection.stream import RESTART_AFTER_S, Scored
 from flipmark.devices import signal_layout
 from flipmark.live.detection.following import LastingFeed
 from flipmark.streams import SCORES, StreamHeader

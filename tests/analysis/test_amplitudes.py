@@ -7,9 +7,9 @@ import pandas as pd
 import pytest
 
 from flipmark.analysis import analyze, load
-from flipmark.analysis.arousal.runs import GFS, reduce_run
-from flipmark.analysis.emotion.filtering import filtered
 from flipmark.analysis.registry import Options
+from flipmark.analysis.studies.arousal.runs import GFS, reduce_run
+from flipmark.analysis.studies.emotion.filtering import filtered
 from flipmark.devices import get_profile
 from flipmark.experiments import simulate
 from tests.support.formats import noise_uv, write_recording
@@ -148,7 +148,7 @@ def test_no_step_rings_into_the_windows_of_emotion(cut_and_flat):
 
 
 def test_arousal_leaves_out_the_seconds_that_are_cut_or_flat(cut_and_flat):
-    (course,) = reduce_run(cut_and_flat, Options(clips={"1": 55})).courses
+    (course,) = reduce_run(cut_and_flat, Options(stated={"clips": {"1": 55}})).courses
     unknown_s = np.flatnonzero(np.isnan(course.series[GFS])).tolist()
     assert unknown_s == [0, 20, 21, *range(40, 46), 55]
 

@@ -1,7 +1,7 @@
 import pytest
 
-from flipmark.analysis.reading.stated.surprises import read_surprises
 from flipmark.analysis.settings import read_settings
+from flipmark.analysis.studies.surprise.stated import read_surprises
 
 
 def settings_in(folder, text):

@@ -9,9 +9,9 @@ import numpy as np
 import openpyxl
 
 import flipmark
-from flipmark.analysis.arousal.picks import read_picks
 from flipmark.analysis.reading.formats.tabular.logs import is_frame_log, read_frame_log
 from flipmark.analysis.reading.stated.groups import read_groups
+from flipmark.analysis.studies.arousal.picks import read_picks
 from flipmark.stimuli.conditions import table_pictures
 from flipmark.stimuli.norms import read_norms
 from flipmark.tables import number_in

@@ -5,21 +5,23 @@ from dataclasses import replace
 
 import numpy as np
 
-from flipmark.analysis import cleaning
-from flipmark.analysis.cohorts.grand import FEWEST_TO_TEST, GrandAverages, grand_averages
-from flipmark.analysis.cohorts.participant import Summary
+from flipmark.analysis.cohorts.participant import ParticipantSummary
 from flipmark.analysis.cohorts.report.scores import Measured
-from flipmark.analysis.erp.response import averages_findings
-from flipmark.analysis.erp.waves import AMPLITUDE_WINDOW_S
+from flipmark.analysis.measures.averages import AMPLITUDE_WINDOW_S
+from flipmark.analysis.measures.grand_averages import FEWEST_TO_TEST, GrandAverages, grand_averages
+from flipmark.analysis.processing.faster.participants import screen
+from flipmark.analysis.report.averages import averages_findings
+from flipmark.analysis.report.cleaning import cleaning_findings
 from flipmark.analysis.report.content import Findings, Measure
-from flipmark.analysis.report.wording import listed
+from flipmark.wording import listed
 
 
-def average_findings(summaries: Sequence[Summary]) -> tuple[Findings, Measured, Collection[str]]:
+def average_findings(
+    summaries: Sequence[ParticipantSummary],
+) -> tuple[Findings, Measured, Collection[str]]:
     """Also each participant's amplitude, and those whom the cleaning found to be outliers."""
-    outliers, cleaned = cleaning.screened(
-        {each.participant: each.for_group.get("cleaning", []) for each in summaries}
-    )
+    screening = screen({each.participant: each.for_group.get("cleaning", []) for each in summaries})
+    outliers, cleaned = screening.outliers, cleaning_findings(screening)
     cleaned.methods = []  # Each participant's methods have them, but for the group's counts.
     by_person = {
         each.participant: each.for_group["averages"]
@@ -82,7 +84,7 @@ def _amplitudes(grand: GrandAverages) -> Measured:
     assert averages.difference is not None
     peak, times_s = averages.difference.peak, averages.times_s
     sizes_uv = np.abs(averages.difference.wave.mean_uv) * (times_s >= 0)
-    clearest = int(averages.difference.wave.channels_by_clarity()[0])
+    clearest = int(averages.difference.clearest_channels[0])
     channel, sample = (
         (peak.channel, peak.sample) if peak else (clearest, sizes_uv[clearest].argmax())
     )

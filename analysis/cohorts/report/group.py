@@ -3,7 +3,7 @@
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
-from flipmark.analysis.cohorts.participant import Summary
+from flipmark.analysis.cohorts.participant import ParticipantSummary
 from flipmark.analysis.cohorts.report.averages import average_findings
 from flipmark.analysis.cohorts.report.groups import groups_compared
 from flipmark.analysis.cohorts.report.quality import quality_findings
@@ -14,21 +14,21 @@ from flipmark.analysis.cohorts.report.scores import (
     own_scores,
     participant_findings,
 )
-from flipmark.analysis.registry import Options, analysis_named, pools_runs
+from flipmark.analysis.registry import Options, analysis_named
 from flipmark.analysis.report.content import Findings
 from flipmark.analysis.report.sessions.answers import answer_findings
 from flipmark.analysis.report.sessions.provenance import provenance_findings
-from flipmark.analysis.report.wording import listed
+from flipmark.wording import listed
 
 
 def group_findings(
-    summaries: Sequence[Summary],
+    summaries: Sequence[ParticipantSummary],
     analysis: str,
     left_out: Sequence[str],
     opening: Findings,
     options: Options,
 ) -> Findings:
-    if pools_runs(analysis):
+    if analysis_named(analysis).pools_runs:
         found, measured = _from_pooled_runs(summaries, analysis, options)
     else:
         found, measured = _from_own_results(summaries)
@@ -49,7 +49,7 @@ def group_findings(
     return replace(whole, whose=whose, checks=list(by_topic.values()))
 
 
-def _from_own_results(summaries: Sequence[Summary]) -> tuple[Findings, Measured]:
+def _from_own_results(summaries: Sequence[ParticipantSummary]) -> tuple[Findings, Measured]:
     averages, amplitudes, outliers = average_findings(summaries)
     scores = own_scores(summaries)
     measured = {
@@ -75,7 +75,7 @@ def _from_own_results(summaries: Sequence[Summary]) -> tuple[Findings, Measured]
 
 
 def _from_pooled_runs(
-    summaries: Sequence[Summary], analysis: str, options: Options
+    summaries: Sequence[ParticipantSummary], analysis: str, options: Options
 ) -> tuple[Findings, Measured]:
     runs = [run for summary in summaries for run in summary.prepared]
     found = analysis_named(analysis).conclude(runs, options)
@@ -88,7 +88,7 @@ def _from_pooled_runs(
     return Findings.joined(found, participant_findings(summaries, measured, ())), measured
 
 
-def _shared_methods(summaries: Sequence[Summary]) -> list[str]:
+def _shared_methods(summaries: Sequence[ParticipantSummary]) -> list[str]:
     """Give each sentence of the participants' methods once, with whose it is unless everyone's."""
     order: list[str] = []
     for summary in summaries:
@@ -106,7 +106,7 @@ def _shared_methods(summaries: Sequence[Summary]) -> list[str]:
     return sentences
 
 
-def _epoch_counts(summaries: Sequence[Summary], outliers: Collection[str]) -> list[str]:
+def _epoch_counts(summaries: Sequence[ParticipantSummary], outliers: Collection[str]) -> list[str]:
     results = [
         s.results for s in summaries if "epochs_kept" in s.results and s.participant not in outliers
     ]

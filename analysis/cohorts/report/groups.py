@@ -9,20 +9,20 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from flipmark.analysis.cohorts.participant import Summary
+from flipmark.analysis.cohorts.participant import ParticipantSummary
 from flipmark.analysis.cohorts.report.scores import Measured, measure_table
-from flipmark.analysis.decoding.permutation import ALPHA
 from flipmark.analysis.reading.stated.groups import participant_key
 from flipmark.analysis.report.content import Chart, Findings, Section, Table
 from flipmark.analysis.report.drawing import COLOURS, GREY, INK, draw_svg
 from flipmark.analysis.report.records import records
-from flipmark.analysis.report.wording import listed, p_text
+from flipmark.analysis.statistics.permutation import ALPHA
+from flipmark.wording import listed, p_text
 
 _GROUP_QUESTION = "group"
 
 
 def groups_compared(
-    summaries: Sequence[Summary], measured: Measured, listed_groups: Mapping[str, str]
+    summaries: Sequence[ParticipantSummary], measured: Measured, listed_groups: Mapping[str, str]
 ) -> Findings:
     people = pd.DataFrame({"participant": [each.participant for each in summaries]})
     groups = _answered_groups(summaries) | dict(listed_groups)
@@ -79,7 +79,7 @@ def groups_compared(
     )
 
 
-def _answered_groups(summaries: Sequence[Summary]) -> dict[str, str]:
+def _answered_groups(summaries: Sequence[ParticipantSummary]) -> dict[str, str]:
     return {
         participant_key(summary.participant): str(row.answer)
         for summary in summaries

@@ -6,10 +6,10 @@ from typing import Any
 
 import pandas as pd
 
-from flipmark.analysis.cohorts.participant import Summary
+from flipmark.analysis.cohorts.participant import ParticipantSummary
 from flipmark.analysis.report.content import Check, Findings, Section, Table
 from flipmark.analysis.report.records import records
-from flipmark.analysis.report.wording import counted, listed
+from flipmark.wording import counted, listed
 
 _MOST_WARNINGS_AT_THE_TOP = 5
 _CAPTION = "Each id opens that participant's own report, which explains any failed check."
@@ -20,7 +20,7 @@ _SUMMED = {
 }
 
 
-def quality_findings(summaries: Sequence[Summary], left_out: Sequence[str]) -> Findings:
+def quality_findings(summaries: Sequence[ParticipantSummary], left_out: Sequence[str]) -> Findings:
     left_out = [*left_out, *(text for each in summaries for text in each.left_out)]
     rows = pd.DataFrame(map(_row, summaries))
     shown = rows.drop(columns="report").dropna(axis=1, how="all")
@@ -44,7 +44,7 @@ def quality_findings(summaries: Sequence[Summary], left_out: Sequence[str]) -> F
     )
 
 
-def _row(summary: Summary) -> dict[str, Any]:
+def _row(summary: ParticipantSummary) -> dict[str, Any]:
     runs, results = [outline.runs[0] for outline in summary.outlines], summary.results
     events, timing = sum(results["events"].values()), results.get("timing", {})
     kept = sum(results["epochs_kept"].values()) if "epochs_kept" in results else None
@@ -75,7 +75,7 @@ def _who(people: Sequence[str], total: int) -> str:
     return f"Participant{'s' * (len(people) > 1)} {listed(people)}"
 
 
-def _checks(summaries: Sequence[Summary]) -> list[Check]:
+def _checks(summaries: Sequence[ParticipantSummary]) -> list[Check]:
     by_topic: defaultdict[str, dict[str, Check]] = defaultdict(dict)
     for summary in summaries:
         for check in summary.checks:
@@ -97,7 +97,7 @@ def _checks(summaries: Sequence[Summary]) -> list[Check]:
     return checks
 
 
-def _totals(summaries: Sequence[Summary]) -> dict[str, Any]:
+def _totals(summaries: Sequence[ParticipantSummary]) -> dict[str, Any]:
     totals: dict[str, Any] = {}
     for key in ("events", "epochs_kept", *_SUMMED):
         if parts := [each.results[key] for each in summaries if key in each.results]:

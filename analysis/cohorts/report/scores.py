@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from flipmark.analysis.cohorts.participant import Summary
+from flipmark.analysis.cohorts.participant import ParticipantSummary
 from flipmark.analysis.decoding.combining import combined
-from flipmark.analysis.intervals import margin_of_mean
 from flipmark.analysis.report.content import Chart, Findings, Measure, Section, Table
 from flipmark.analysis.report.decoding import METRICS, no_decoding, score_statement
 from flipmark.analysis.report.drawing import BLUE, GREY, draw_svg
 from flipmark.analysis.report.records import records
+from flipmark.analysis.statistics.intervals import margin_of_mean
 
 Measured = Mapping[str, Sequence[Measure]]  # By participant.
 
@@ -22,7 +22,7 @@ _PEAK_KEYS = ("channel", "latency_ms", "amplitude_uv")
 
 
 def own_scores(
-    summaries: Sequence[Summary],
+    summaries: Sequence[ParticipantSummary],
     shared: Mapping[str, Any] | None = None,
     scored: Mapping[str, Mapping[str, float]] | None = None,
 ) -> Measured:
@@ -40,7 +40,7 @@ def own_scores(
     }
 
 
-def decoding_findings(summaries: Sequence[Summary]) -> Findings:
+def decoding_findings(summaries: Sequence[ParticipantSummary]) -> Findings:
     scored = [each for each in summaries if "score" in each.for_group]
     if not scored:
         return no_decoding("no participant has enough trials of each class")
@@ -65,7 +65,7 @@ def decoding_findings(summaries: Sequence[Summary]) -> Findings:
 
 
 def participant_findings(
-    summaries: Sequence[Summary], measured: Measured, outliers: Collection[str]
+    summaries: Sequence[ParticipantSummary], measured: Measured, outliers: Collection[str]
 ) -> Findings:
     results, rows = {}, []
     for summary in summaries:

@@ -1,1 +1,1 @@
-"""One reader for each kind of file; `files.READERS` lists them."""
+"""One reader for each kind of file."""

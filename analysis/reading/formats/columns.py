@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike, NDArray
 from flipmark.analysis.reading.alignment import SampleGrid
 from flipmark.analysis.reading.eeg import build_eeg
 from flipmark.analysis.reading.interruptions import mark_cuts
+from flipmark.analysis.reading.recording import MARKER_COLUMNS, Recording, Run, typed_table
 from flipmark.analysis.reading.stated.blocks import block_events
-from flipmark.analysis.recording import MARKER_COLUMNS, Recording, Run, typed_table
 from flipmark.devices import signal_layout
 from flipmark.errors import InputError
 from flipmark.streams import Channel, StreamHeader
@@ -54,7 +54,6 @@ def block_recording(
     device: Mapping[str, Any],
     *,
     grid: SampleGrid | None = None,
-    analysis: str | None = "emotion",
     warnings: Sequence[str] = (),
     cuts: ArrayLike = (),
 ) -> Recording:
@@ -75,7 +74,6 @@ def block_recording(
         sample_count=sample_count,
         lost_samples=eeg.lost_samples,
         measured_rate_hz=grid.rate_hz,
-        analysis=analysis,
     )
     return Recording(
         raw=eeg.raw,

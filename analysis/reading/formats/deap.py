@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from flipmark.analysis.reading.formats.array_pickle import read_pickled_arrays
 from flipmark.analysis.reading.formats.columns import block_recording
-from flipmark.analysis.recording import ANSWER_COLUMNS, Recording, typed_table
+from flipmark.analysis.reading.recording import ANSWER_COLUMNS, Recording, typed_table
 from flipmark.errors import InputError
 from flipmark.streams import Channel
 
@@ -39,6 +39,7 @@ _BOUNDARIES = ("BAD boundary", "EDGE boundary")  # As MNE marks a join; its filt
 
 class DeapReader:
     format = "deap"
+    priority = -1
     description = "DEAP's preprocessed .mat and .dat"
 
     def recognises(self, path: Path) -> bool:

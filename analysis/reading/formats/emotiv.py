@@ -20,8 +20,8 @@ from flipmark.analysis.reading.formats.columns import (
 )
 from flipmark.analysis.reading.formats.through_mne.edf import read_edf
 from flipmark.analysis.reading.formats.through_mne.edf_header import edf_header
+from flipmark.analysis.reading.recording import Recording
 from flipmark.analysis.reading.stretches import stretches
-from flipmark.analysis.recording import Recording
 from flipmark.devices import get_profile
 from flipmark.errors import InputError
 from flipmark.streams import Channel
@@ -48,6 +48,7 @@ class _Export:
 
 class EmotivCsvReader:
     format = "emotiv-csv"
+    priority = -6
     description = "EmotivPRO's CSV"
 
     def recognises(self, path: Path) -> bool:
@@ -84,6 +85,7 @@ class EmotivCsvReader:
 
 class EmotivEdfReader:
     format = "emotiv-edf"
+    priority = -1
     description = "EmotivPRO's EDF"
 
     def recognises(self, path: Path) -> bool:

@@ -4,60 +4,55 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Protocol
 
-from flipmark.analysis.reading.formats.deap import DeapReader
-from flipmark.analysis.reading.formats.emotiv import EmotivCsvReader, EmotivEdfReader
-from flipmark.analysis.reading.formats.tabular.channel_table import ChannelTableReader
-from flipmark.analysis.reading.formats.tabular.logs import EegLogReader
-from flipmark.analysis.reading.formats.tabular.mind_monitor import MindMonitorReader
-from flipmark.analysis.reading.formats.tabular.muse_csv import MuseCsvReader
-from flipmark.analysis.reading.formats.tabular.openbci import OpenBciReader
-from flipmark.analysis.reading.formats.through_mne.edf import BdfReader, EdfReader
-from flipmark.analysis.reading.formats.through_mne.toolboxes import (
-    BrainVisionReader,
-    EeglabReader,
-    FifReader,
-)
-from flipmark.analysis.reading.formats.xdf import XdfReader
-from flipmark.analysis.recording import Recording
+from flipmark.analysis.reading.recording import Recording
 from flipmark.errors import InputError
+from flipmark.plugins import Plugins
 from flipmark.tables import column_names
 from flipmark.tables.source import TABLE_SUFFIXES
 
 
 class Reader(Protocol):
+    """What reads one file format. Register its class in the entry-point group `flipmark.readers`.
+
+    Attributes
+    ----------
+    format : str
+        The name that `Run.format` and `flipmark inspect` give.
+    description : str
+        How a message calls the format.
+    priority : int, optional
+        Readers are asked from the highest down. The default is 0, and flipmark's are below it.
+    """
+
     format: str
     description: str
 
-    def recognises(self, path: Path) -> bool: ...
+    def recognises(self, path: Path) -> bool:
+        """Tell from the start of a file whether it has this format."""
+        ...
 
     def read(self, path: Path, device: Mapping[str, Any]) -> Recording:
-        """`device` is what the user says of the EEG, as for `signal_layout`."""
+        """Read a file as one run. `device` is what the user says of its EEG."""
         ...
 
 
-READERS: tuple[Reader, ...] = (
-    XdfReader(),
-    EmotivEdfReader(),
-    BdfReader(),
-    EdfReader(),
-    BrainVisionReader(),
-    FifReader(),
-    DeapReader(),
-    EeglabReader(),
-    MindMonitorReader(),
-    OpenBciReader(),
-    EmotivCsvReader(),
-    MuseCsvReader(),
-    EegLogReader(),
-    ChannelTableReader(),
-)
-FORMATS_READ = "flipmark reads: " + "; ".join(reader.description for reader in READERS) + "."
+READERS: Plugins[Any] = Plugins("flipmark.readers", "reader")
+
+
+def formats_read() -> str:
+    """Word the list of the formats that can be read."""
+    return "flipmark reads: " + "; ".join(reader.description for reader in _readers()) + "."
+
+
+def _readers() -> list[Reader]:
+    readers = [each() if isinstance(each, type) else each for each in READERS.working().values()]
+    return sorted(readers, key=lambda reader: -getattr(reader, "priority", 0))
 
 
 def reader_for(path: Path) -> Reader:
     if reader := _recognising_reader(path):
         return reader
-    raise InputError(f"{path} is not a recording{_why_not(path)}. {FORMATS_READ}")
+    raise InputError(f"{path} is not a recording{_why_not(path)}. {formats_read()}")
 
 
 def _why_not(path: Path) -> str:
@@ -77,6 +72,6 @@ def is_recording(path: Path) -> bool:
 
 def _recognising_reader(path: Path) -> Reader | None:
     try:
-        return next((reader for reader in READERS if reader.recognises(path)), None)
+        return next((reader for reader in _readers() if reader.recognises(path)), None)
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check its permissions.") from error

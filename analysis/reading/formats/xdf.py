@@ -16,13 +16,13 @@ from flipmark.analysis.reading.event_sources import unused_source
 from flipmark.analysis.reading.formats.eeg_stream import eeg_grid, eeg_stream
 from flipmark.analysis.reading.formats.foreign_markers import holds_markers, stream_markers
 from flipmark.analysis.reading.formats.stored import usable_streams
-from flipmark.analysis.recording import (
-    EVENT_COLUMNS,
+from flipmark.analysis.reading.recording import (
     FLIP_COLUMNS,
     MARKER_COLUMNS,
     Recording,
     Run,
     Stream,
+    event_table,
     typed_table,
 )
 from flipmark.devices import signal_layout
@@ -49,6 +49,7 @@ class _TimeAxis:
 
 class XdfReader:
     format = "xdf"
+    priority = -1
     description = "XDF"
 
     def recognises(self, path: Path) -> bool:
@@ -120,7 +121,7 @@ class XdfReader:
             warnings += session.session_warnings(markers)
         else:
             markers = markers.sort_values("onset", kind="stable")
-            events = markers.assign(
+            events = markers[["onset", "source", "code"]].assign(
                 label=markers["marker"].str.removeprefix(STIMULUS_PREFIX), valid=True
             )
         # Numbers with a rate can be of use as a signal too.
@@ -217,11 +218,11 @@ def _on_samples(
     events: pd.DataFrame, placed: pd.Series, axis: _TimeAxis, sample_count: int, warnings: list[str]
 ) -> pd.DataFrame:
     if axis.grid is None:
-        return typed_table(EVENT_COLUMNS, events.assign(sample=-1))
+        return event_table(events.assign(sample=-1))
     samples = np.rint(events["onset"] * axis.rate_hz).clip(-(2**62), 2**62)
     placed = placed[events.index]
     inside = (samples >= 0) & (samples < sample_count)
     if outside := int((placed & ~inside & events["valid"]).sum()):
         warnings.append(f"{outside} event(s) fall outside the EEG and are not analysed.")
     valid = events["valid"] & inside & placed
-    return typed_table(EVENT_COLUMNS, events.assign(sample=samples, valid=valid))
+    return event_table(events.assign(sample=samples, valid=valid))

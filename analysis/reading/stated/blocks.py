@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from flipmark.analysis.reading.recording import EVENT_COLUMNS, Recording, Run, typed_table
 from flipmark.analysis.reading.stated.groups import participant_key
-from flipmark.analysis.recording import EVENT_COLUMNS, Recording, Run, typed_table
 from flipmark.errors import InputError
 from flipmark.tables import column_numbers, one_spelling, read_columns
 

@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from flipmark.analysis.reading.triggers.port import Codes, Pulses, decode_port, digital_levels
-from flipmark.analysis.report.wording import listed
+from flipmark.wording import listed
 
 _CODE_BITS = 0xFFFF  # BioSemi keeps its own state above these.
 _RESUMED_BIT = 1 << 16  # BioSemi raises it where saving starts again after a pause.

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from flipmark.analysis.recording import UNNAMED_PARTICIPANT, Recording
+from flipmark.analysis.reading.recording import UNNAMED_PARTICIPANT, Recording
 from flipmark.analysis.report.content import Chart, Check, Findings, Section, Table
 from flipmark.analysis.report.drawing import GREY, ORANGE, draw_svg
 from flipmark.analysis.report.sessions.ratings import rating_findings

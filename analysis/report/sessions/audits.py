@@ -6,11 +6,11 @@ from typing import Any
 
 import pandas as pd
 
-from flipmark.analysis.recording import Recording
+from flipmark.analysis.reading.recording import Recording
 from flipmark.analysis.report.content import Check, Findings, Section, Table
-from flipmark.analysis.report.wording import listed
 from flipmark.confounds import confounds_in_words, defines_emotions
 from flipmark.events import LEAST_TARGETS, is_target
+from flipmark.wording import listed
 
 _TITLES = {"flash": "Flash risk", "confounds": "Confounds", "power": "Power"}
 _TAG = re.compile(r"tag '(.*)'")

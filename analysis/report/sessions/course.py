@@ -8,10 +8,10 @@ import pandas as pd
 
 from flipmark import events
 from flipmark.analysis.reading.markers import showings_in
+from flipmark.analysis.reading.recording import Recording
 from flipmark.analysis.reading.resumed import session_of
-from flipmark.analysis.recording import Recording
 from flipmark.analysis.report.content import Check, Findings, Section, Table
-from flipmark.analysis.report.wording import counted, listed
+from flipmark.wording import counted, listed
 
 
 def course_findings(recordings: Sequence[Recording]) -> Findings:

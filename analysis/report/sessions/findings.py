@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from flipmark.analysis.recording import Recording
+from flipmark.analysis.reading.recording import Recording
 from flipmark.analysis.report.content import Findings
 from flipmark.analysis.report.sessions.answers import answer_findings
 from flipmark.analysis.report.sessions.audits import audit_findings
@@ -20,3 +20,9 @@ def session_findings(outlines: Sequence[Recording], found: Findings) -> Findings
         audit_findings(outlines, found.results.get("epochs_kept")),
         provenance_findings(outlines),
     )
+
+
+def recording_findings(outlines: Sequence[Recording]) -> Findings:
+    """Make the sections on the recordings alone, for a report that has no use for answers."""
+    parts = audit_findings, course_findings, timing_findings, provenance_findings
+    return Findings.joined(*(part(outlines) for part in parts))

@@ -8,9 +8,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from flipmark.analysis.recording import Recording, Run
+from flipmark.analysis.reading.recording import Recording, Run
 from flipmark.analysis.report.content import Findings, Section, Table
-from flipmark.analysis.report.wording import counted, listed
+from flipmark.wording import counted, listed
 
 _SOFTWARE = {"flipmark": "flipmark", "mne": "MNE-Python", "pyriemann": "pyRiemann"}
 

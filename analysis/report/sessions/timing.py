@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from flipmark.analysis.recording import Recording
+from flipmark.analysis.reading.recording import Recording
 from flipmark.analysis.report.clips import clip_timing
 from flipmark.analysis.report.content import Chart, Check, Findings, Section, Table
 from flipmark.analysis.report.drawing import BLUE, GREY, ORANGE, draw_svg
-from flipmark.analysis.report.wording import listed
 from flipmark.events import LATE_FRAME_RATIO, NO_ITEM
+from flipmark.wording import listed
 
 _TOLERATED_LATE_SHARE = 0.01
 _TOLERATED_LOST_SHARE = 0.01

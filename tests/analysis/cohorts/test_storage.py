@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from flipmark.analysis.cohorts.storage import store, stored
-from flipmark.analysis.recording import ANSWER_COLUMNS, Run, typed_table
+from flipmark.analysis.reading.recording import ANSWER_COLUMNS, Run, typed_table
 
 
 def test_values_come_back_as_they_were(tmp_path):

@@ -109,4 +109,5 @@ def test_bad_epochs_and_files_are_refused(tmp_path):
 def test_networks_are_chosen_by_name_or_together():
     assert chosen_decoders(["networks"]) == list(CATALOGUE)
     assert chosen_decoders(["lstm", "lda"]) == ["lda", "lstm"]
-    assert "lstm" not in chosen_decoders(["all"])
+    assert "lstm" not in chosen_decoders(["quick"])
+    assert chosen_decoders(["all"]) == chosen_decoders(["quick", "networks"])

@@ -150,7 +150,7 @@ def test_a_toeplitz_covariance_keeps_the_sign_of_a_lag():
 
 def test_decoders_are_compared_in_the_report(tmp_path):
     path = write_csv(tmp_path / "run.csv", *coded_run(20))
-    results = analyze(path, tmp_path, labels=ODDBALL, decoders=["all"])
+    results = analyze(path, tmp_path, labels=ODDBALL, decoders=["quick"])
     decoders = results["decoders"]
     assert list(decoders) == ["erp-ensemble", *HONEST, "paper-optimistic"]
     assert results["decoding"]["score"] == decoders["erp-ensemble"]["score"]

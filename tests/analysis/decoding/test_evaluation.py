@@ -10,8 +10,8 @@ from sklearn.neighbors import KNeighborsClassifier
 from flipmark.analysis.decoding.evaluation import evaluate
 from flipmark.analysis.decoding.folds import CannotEvaluateError, folds_within_participant
 from flipmark.analysis.decoding.models import Decoder
-from flipmark.analysis.decoding.permutation import LabelShuffler
 from flipmark.analysis.decoding.plans import across_participants, shuffled
+from flipmark.analysis.statistics.permutation import LabelShuffler
 
 LDA = Decoder("lda", "LDA", LinearDiscriminantAnalysis())
 ROWS = np.arange(240)

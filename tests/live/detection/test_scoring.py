@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from flipmark.acquisition.lsl import lsl_clock_s
-from flipmark.analysis.surprise import load_detector
+from flipmark.analysis.studies.surprise import load_detector
 from flipmark.errors import InputError
 from flipmark.live import live_detector
 from flipmark.live.detection.scoring import Scorer

@@ -11,9 +11,9 @@ import pandas as pd
 from flipmark.analysis.reading.eeg import is_electrode, usual_spelling
 from flipmark.analysis.reading.formats.columns import block_recording, numbers_in
 from flipmark.analysis.reading.markers import marker_text
+from flipmark.analysis.reading.recording import Recording
 from flipmark.analysis.reading.stated.blocks import LABEL_COLUMNS
 from flipmark.analysis.reading.stretches import stretches
-from flipmark.analysis.recording import Recording
 from flipmark.devices import get_profile
 from flipmark.devices.layout import is_trigger_name
 from flipmark.errors import InputError
@@ -28,6 +28,7 @@ _FEWEST_ROWS_A_STRETCH = 4  # On average; shuffled rows of two classes have 2.
 
 class ChannelTableReader:
     format = "table"
+    priority = -9
     description = "CSV with a column for each channel and no time column"
 
     def recognises(self, path: Path) -> bool:
@@ -73,7 +74,6 @@ class ChannelTableReader:
             rate_hz,
             _class_blocks(cells, rate_hz, path),
             device,
-            analysis="emotion" if classes or is_emotiv else None,
             warnings=warnings,
         )
 

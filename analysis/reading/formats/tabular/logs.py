@@ -30,6 +30,7 @@ _YES, _NO = ("1", "1.0", "yes", "true", "x"), ("", "0", "0.0", "no", "false")
 
 class EegLogReader(MuseCsvReader):
     format = "eeg-log"
+    priority = -8
     description = "CSV with 'local timestamp' and then a column for each electrode"
 
     def recognises(self, path: Path) -> bool:

@@ -11,7 +11,7 @@ import pandas as pd
 from flipmark.analysis.reading.alignment import Seconds, fit_grid
 from flipmark.analysis.reading.eeg import usual_spelling
 from flipmark.analysis.reading.formats.columns import block_recording, numbers_in
-from flipmark.analysis.recording import MARKER_COLUMNS, Recording, typed_table
+from flipmark.analysis.reading.recording import MARKER_COLUMNS, Recording, typed_table
 from flipmark.errors import InputError
 from flipmark.streams import Channel
 from flipmark.tables import column_names, name_key, read_table
@@ -26,6 +26,7 @@ _SHORTEST_GAP_S = 0.25  # A phone stamps its packets on arrival, in bursts.
 
 class MindMonitorReader:
     format = "mind-monitor"
+    priority = -4
     description = "Mind Monitor's CSV"
 
     def recognises(self, path: Path) -> bool:
@@ -64,7 +65,6 @@ class MindMonitorReader:
             ),
             device,
             grid=grid,
-            analysis=None,
         )
         markers = marks.assign(details=[{} for _ in marks.index])
         return replace(recording, markers=typed_table(MARKER_COLUMNS, markers))

@@ -19,7 +19,13 @@ from flipmark.analysis.reading.clocks import is_unix_time
 from flipmark.analysis.reading.eeg import build_eeg, usual_spelling
 from flipmark.analysis.reading.formats.columns import numbers_in
 from flipmark.analysis.reading.markers import marker_text
-from flipmark.analysis.recording import EVENT_COLUMNS, MARKER_COLUMNS, Recording, Run, typed_table
+from flipmark.analysis.reading.recording import (
+    EVENT_COLUMNS,
+    MARKER_COLUMNS,
+    Recording,
+    Run,
+    typed_table,
+)
 from flipmark.devices import signal_layout
 from flipmark.errors import InputError
 from flipmark.streams import Channel, StreamHeader
@@ -33,6 +39,7 @@ _SHORTEST_GAP_S = 0.035
 
 class MuseCsvReader:
     format = "muse-csv"
+    priority = -7
     description = "CSV from muselsl or EEG-ExPy (with a 'timestamps' column)"
 
     def recognises(self, path: Path) -> bool:

@@ -17,7 +17,7 @@ from flipmark.analysis.reading.formats.columns import (
     steady_grid,
 )
 from flipmark.analysis.reading.markers import marker_text
-from flipmark.analysis.recording import Recording
+from flipmark.analysis.reading.recording import Recording
 from flipmark.errors import InputError
 from flipmark.streams import Channel
 from flipmark.tables import column_names, name_key, number_in, read_table, title_text
@@ -32,6 +32,7 @@ _STAMPS_TOLERANCE_S, _STAMPS_TOLERANCE_SHARE = 1.0, 0.01  # They are given on ar
 
 class OpenBciReader:
     format = "openbci"
+    priority = -5
     description = "the OpenBCI GUI's text"
 
     def recognises(self, path: Path) -> bool:
@@ -75,7 +76,6 @@ class OpenBciReader:
             marks.assign(sequence=None),
             device,
             grid=grid,
-            analysis=None,
             warnings=_length_warnings(columns.get("timestamp"), grid),
             cuts=_pauses(columns.get("timestamp"), grid),
         )

@@ -15,7 +15,7 @@ from flipmark.analysis.reading.bids import read_sidecars
 from flipmark.analysis.reading.eeg import build_eeg, plain_label
 from flipmark.analysis.reading.formats.columns import steady_grid
 from flipmark.analysis.reading.interruptions import mark_cuts, without_interruptions
-from flipmark.analysis.recording import (
+from flipmark.analysis.reading.recording import (
     EVENT_COLUMNS,
     MARKER_COLUMNS,
     Recording,

@@ -20,7 +20,7 @@ from flipmark.analysis.reading.formats.through_mne.edf_header import (
     edf_header,
     edf_marks,
 )
-from flipmark.analysis.recording import Recording
+from flipmark.analysis.reading.recording import Recording
 from flipmark.devices.layout import is_trigger_name
 from flipmark.devices.units import volts_in
 from flipmark.errors import InputError
@@ -59,6 +59,7 @@ def read_edf(path: Path, header: EdfHeader, **options: Any) -> EdfContent:
 
 class EdfReader:
     format = "edf"
+    priority = -2
     description = "EDF"
     sender = ""
 

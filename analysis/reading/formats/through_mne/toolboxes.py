@@ -17,7 +17,7 @@ from flipmark.analysis.reading.formats.through_mne.annotated import (
     read_with_mne,
     to_microvolts,
 )
-from flipmark.analysis.recording import Recording
+from flipmark.analysis.reading.recording import Recording
 from flipmark.errors import InputError
 from flipmark.text import decoded
 
@@ -29,6 +29,7 @@ _GZIP = b"\x1f\x8b"
 
 class BrainVisionReader:
     format = "brainvision"
+    priority = -2
     description = "BrainVision's .vhdr"
 
     def recognises(self, path: Path) -> bool:
@@ -46,6 +47,7 @@ class BrainVisionReader:
 
 class EeglabReader:
     format = "eeglab"
+    priority = -3
     description = "EEGLAB's .set"
 
     def recognises(self, path: Path) -> bool:
@@ -66,6 +68,7 @@ class EeglabReader:
 
 class FifReader:
     format = "fif"
+    priority = -2
     description = "MNE's .fif"
 
     def recognises(self, path: Path) -> bool:

@@ -1,0 +1,149 @@
+"""Reads and reduces each file once, and keeps the outcome in the cache."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from flipmark.analysis.cohorts.cache import Cache, code_version, content_of, key_of
+from flipmark.analysis.cohorts.workers import Workers
+from flipmark.analysis.preparation import PreparedRun, prepared_run, read_file
+from flipmark.analysis.reading.copies import without_copies
+from flipmark.analysis.reading.files import files_read_with
+from flipmark.analysis.reading.identity import participant_in, task_in
+from flipmark.analysis.reading.recording import Recording, Run
+from flipmark.analysis.reading.stated.groups import participant_key
+from flipmark.analysis.registry import (
+    Options,
+    default_analysis,
+    installed_analyses,
+    suggested_analysis,
+)
+from flipmark.errors import InputError
+
+
+@dataclass(frozen=True, slots=True)
+class FileJob:
+    """The reading and reducing of one file. It may run in another process."""
+
+    file: Path
+    analysis: str | None  # None follows the file.
+    listed_owner: str | None  # By the participants table.
+    options: Options
+    key: str
+    cache: Cache
+
+    @classmethod
+    def of(
+        cls,
+        file: Path,
+        analysis: str | None,
+        listed_ids: Collection[str],
+        options: Options,
+        cache: Cache,
+    ) -> "FileJob":
+        """Make the job, with a key that changes with all that its outcome depends on."""
+        owner = _listed_owner(file, listed_ids)
+        own = own_options(options, participant_in(file) or owner)
+        path = file.name, participant_in(file), task_in(file), owner
+        contents = content_of([*files_read_with(file), own.events, *own.frame_logs])
+        key = key_of(
+            code_version(), analysis, settings_key(replace(own, permutations=0)), path, contents
+        )
+        return cls(file.absolute(), analysis, owner, own, key, cache)
+
+    @property
+    def entry(self) -> str:
+        """Its name in the cache."""
+        return f"file-{self.key[:24]}"
+
+    def run(self) -> None:
+        """Leave the reduced run in the cache, or why the analysis refused it."""
+        recording = read_file(self.file, self.options, self.listed_owner)
+        name = chosen_analysis(recording, self.analysis, self.options)
+        try:
+            prepared, failure = prepared_run(recording, name, self.options), None
+        except InputError as error:
+            prepared, failure = None, str(error)
+        run = replace(recording.runs[0], analysis=name, metadata={}, stamps_s=None, grid=None)
+        self.cache.keep(self.entry, self.key, [prepared], head=(run, failure))
+
+    def prepared(self) -> PreparedRun:
+        """Return the reduced run, with its file where it is now: the study may have been moved."""
+        (run,) = self.cache.value(self.entry)
+        return replace(run, outline=run.outline.with_run(path=self.file))
+
+
+@dataclass(frozen=True, slots=True)
+class ReadFile:
+    """What is known of a file without its data."""
+
+    job: FileJob
+    run: Run  # Its `analysis` is the one that was chosen.
+    failure: str | None  # Why that analysis refused it.
+
+
+def read_files(
+    jobs: Sequence[FileJob], options: Options, workers: Workers
+) -> tuple[list[ReadFile], dict[Path, str], list[str]]:
+    """Run the jobs that are due. Returns the files read, why others were not, and any copies."""
+    due = [job for job in jobs if not job.cache.holds(job.entry, job.key)]
+    failures = {}
+    for number, (index, failure) in enumerate(workers(due), start=1):
+        options.progress(f"Read {due[index].file.name} ({number} of {len(due)})")
+        failures[due[index].file] = failure
+    read, unread = [], {}
+    for job in jobs:
+        if why := failures.get(job.file):
+            unread[job.file] = why
+        else:
+            run, refusal = job.cache.head(job.entry)
+            read.append(ReadFile(job, replace(run, path=job.file), refusal))
+    if not read:
+        raise InputError(next(iter(unread.values())))
+    read, copies = without_copies(read, lambda file: file.run)
+    return read, unread, copies
+
+
+def chosen_analysis(recording: Recording, asked: str | None, options: Options) -> str:
+    """Name one run's analysis: the one asked for, the one that it suggests, or the default."""
+    return asked or suggested_analysis(recording, options) or default_analysis()
+
+
+def own_options(options: Options, participant: str | None) -> Options:
+    """Return the options that bear on one participant, for a job in another process."""
+    who = participant_key(participant)
+    logs = [
+        log.absolute()
+        for log in options.frame_logs
+        if not participant or participant_key(participant_in(log) or who) == who
+    ]
+    analyses = installed_analyses().values() if options.stated else ()
+    of_the_group = {key for analysis in analyses for key in analysis.own_options.for_the_group}
+    stated = {key: value for key, value in options.stated.items() if key not in of_the_group}
+    return replace(options, frame_logs=logs, stated=stated, groups={}, pool_tasks=False).portable()
+
+
+def settings_key(options: Options) -> str:
+    """Hash the options, with each file or folder that they name by what it holds."""
+    paths = {key: value for key, value in options.stated.items() if isinstance(value, Path)}
+    inside = (file for path in paths.values() for file in path.rglob("*") if file.is_file())
+    plain = replace(
+        options,
+        events=None,
+        frame_logs=(),
+        jobs=1,
+        stated={**options.stated, **dict.fromkeys(paths)},
+    )
+    return key_of(
+        repr(plain),
+        content_of(paths.values()),
+        sorted((file.name, file.stat().st_mtime_ns) for file in inside),
+    )
+
+
+def _listed_owner(file: Path, listed_ids: Collection[str]) -> str | None:
+    """Return the listed id that is the name of a folder above the file, or starts its name."""
+    by_key = {participant_key(who).casefold(): who for who in listed_ids}
+    names = [*(folder.name for folder in file.absolute().parents[:3]), file.stem.partition("_")[0]]
+    found = (by_key.get(participant_key(name).casefold()) for name in names)
+    return next(filter(None, found), None)

@@ -1,0 +1,89 @@
+"""Decodes single trials from their epochs."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from flipmark.analysis.decoding.evaluation import Evaluation, evaluate
+from flipmark.analysis.decoding.folds import CannotEvaluateError
+from flipmark.analysis.decoding.models import (
+    DEFAULT,
+    chosen_decoders,
+    decoder_named,
+    needs_long_epochs,
+)
+from flipmark.analysis.processing.epoch_arrays import EpochPair, microvolts
+
+_EVENT_COLUMNS = ["participant", "run", "onset", "label", "sequence", "stimulus", "status"]
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class EpochDecoding:
+    """The scores of the decoders. In place of an evaluation stands why there is none.
+
+    Attributes
+    ----------
+    default : Evaluation or str
+        That of the decoder that was fixed beforehand.
+    events : DataFrame
+        A row for each epoch, with its `fold` and the default's held-out `decoder_output`.
+    others : dict of str to Evaluation or str
+        Those that were asked for beside it.
+    """
+
+    default: Evaluation | str
+    events: pd.DataFrame
+    others: dict[str, Evaluation | str] = field(default_factory=dict)
+
+
+def decode(
+    epochs: EpochPair,
+    trials: pd.DataFrame,
+    decoders: Sequence[str],
+    *,
+    permutations: int,
+    jobs: int,
+    progress: Callable[[str], None],
+) -> EpochDecoding:
+    """Score the default decoder, and then any `decoders`, on every whole epoch."""
+    events = epochs.events[_EVENT_COLUMNS].assign(fold=pd.NA, decoder_output=np.nan)
+    if trials["label"].nunique() < 2:
+        return EpochDecoding("there is only one kind of event", events)
+    whole = trials[epochs.events["is_whole"]]
+
+    def scored(name: str, progress: Callable[[str], None]) -> Evaluation | str:
+        try:  # One decoder that fails must not cost the whole report.
+            return score_rows(
+                epochs, whole, name, permutations=permutations, jobs=jobs, progress=progress
+            )
+        except CannotEvaluateError as error:
+            return str(error)
+
+    if isinstance(default := scored(DEFAULT, progress), str):
+        return EpochDecoding(default, events)
+    events.loc[whole.index, "decoder_output"] = default.outputs
+    for number, fold in enumerate(default.folds, start=1):
+        events.loc[whole.index[fold.test], "fold"] = number
+    others = {}
+    for name in chosen_decoders(decoders):
+        progress(f"Decoding with {name}")
+        others[name] = scored(name, lambda text, name=name: progress(f"{name}: {text}"))  # type: ignore[misc]
+    return EpochDecoding(default, events, others)
+
+
+def score_rows(
+    epochs: EpochPair, trials: pd.DataFrame, name: str = DEFAULT, **options: Any
+) -> Evaluation:
+    """Evaluate a decoder on the whole epochs whose row numbers are the index of `trials`.
+
+    `options` are those of `evaluate`, and its CannotEvaluateError is passed on.
+    """
+    if not needs_long_epochs(name):
+        data_uv, times_s = epochs.decoder_uv(trials.index), epochs.times_s
+    else:
+        data_uv, times_s = microvolts(epochs.for_decoding, trials.index), epochs.for_decoding.times
+        trials = trials.assign(end_s=trials["end_s"] + times_s[-1] - epochs.times_s[-1])
+    return evaluate(decoder_named(name, times_s), data_uv, trials, **options)

@@ -1,1 +1,0 @@
-"""The `erp` analysis: responses to brief stimuli, averaged and trial by trial."""

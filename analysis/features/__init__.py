@@ -1,6 +1,0 @@
-"""Features of short windows of EEG. docs/features.md defines each one."""
-
-from flipmark.analysis.features.extraction import Features, window_features
-from flipmark.analysis.features.spectra import BANDS_HZ
-
-__all__ = ["BANDS_HZ", "Features", "window_features"]

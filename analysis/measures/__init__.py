@@ -1,0 +1,1 @@
+"""From epochs and sessions to numbers: averages, features, behaviour and timing."""

@@ -1,0 +1,169 @@
+"""Filtered epochs of one run, then of all runs on the channels that they share."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import mne
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from flipmark.analysis.processing.epoch_arrays import EpochPair
+from flipmark.analysis.processing.faster.log import CleaningLog
+from flipmark.analysis.processing.filtering import DECODING, MEASURING, filtered
+from flipmark.analysis.processing.signals import (
+    breaks_of,
+    decimation,
+    eeg_of,
+    flat_s,
+    gaps_s,
+    overlaps,
+    pauses_s,
+    places_of,
+    require_one_rate,
+    shared_channels,
+)
+from flipmark.analysis.reading.recording import UNNAMED_PARTICIPANT, Recording
+from flipmark.analysis.reading.resumed import session_of
+from flipmark.errors import InputError
+from flipmark.wording import listed
+
+WINDOW_S = (-0.1, 0.8)
+TAIL_END_S = 1.0
+LIMIT_UV = 100.0
+KEPT, AMPLITUDE, GAP, EDGE = "kept", "amplitude", "gap", "edge"
+FASTER, FLAT = "faster", "flat"
+
+_LOWEST_RATE_HZ = 64.0
+_FLAT_UV = 0.01
+_TOLERATED_FLAT_S = 0.02  # At an epoch's end, where epochs were saved with padding between them.
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class RunEpochs:
+    """The epochs of one file, and what pooling must know of it."""
+
+    epochs: EpochPair
+    file_name: str
+    rate_hz: float
+    dead_channels: list[str]  # Flat, or marked as bad.
+    is_session: bool
+    cleaning: CleaningLog | None = None
+
+
+def epoch_run(recording: Recording, *, with_eog: bool = False) -> RunEpochs:
+    """Filter a single run, and cut an epoch from −0.1 to 0.8 s around each valid event.
+
+    Parameters
+    ----------
+    recording : Recording
+        One run. Above 400 Hz, the epochs are decimated to 200 Hz or more.
+    with_eog : bool
+        Whether to keep the EOG channels beside the EEG.
+
+    Returns
+    -------
+    RunEpochs
+        Its `epochs.measured` is an `mne.Epochs` whose metadata is the trial table.
+    """
+    raw, (run,) = eeg_of(recording, _LOWEST_RATE_HZ), recording.runs
+    rate_hz = raw.info["sfreq"]
+    events = recording.events[recording.events["valid"]].reset_index(drop=True)
+    samples = recording.events["sample"]
+    if (len(samples) or not run.is_session) and not samples.between(0, raw.n_times).any():
+        cause = " ".join(recording.warnings) if len(samples) else "Were markers recorded?"
+        raise InputError(f"{run.path} holds no event to average on. {cause}")
+
+    picks = mne.pick_types(raw.info, eeg=True, eog=with_eog, exclude=())
+    step = decimation(rate_hz)
+    first, last = (round(bound_s * rate_hz / step) for bound_s in WINDOW_S)
+    offsets = np.arange(first, last + 1) * step
+    samples = events["sample"].to_numpy()[:, np.newaxis] + offsets
+    starts_s, ends_s = samples[:, 0] / rate_hz, samples[:, -1] / rate_hz
+    status = np.full(len(events), KEPT, dtype=object)
+    status[overlaps(starts_s, ends_s, gaps_s(raw))] = GAP
+    status[overlaps(starts_s + _TOLERATED_FLAT_S, ends_s - _TOLERATED_FLAT_S, flat_s(raw))] = FLAT
+    status[(samples[:, 0] < 0) | (samples[:, -1] >= raw.n_times)] = EDGE
+    is_whole = ~np.isin(status, [FLAT, EDGE]) & ~overlaps(starts_s, ends_s, pauses_s(raw))
+    channels = [raw.ch_names[pick] for pick in picks]
+    # The same experiment and seed give a participant the same sequences in every session.
+    plan = f"{recording.metadata.get('task')}/{recording.metadata.get('seed')}"
+    events = events.assign(
+        participant=run.participant or UNNAMED_PARTICIPANT,
+        plan=plan,
+        sitting=str(session_of(run)),
+        start_s=starts_s,
+        end_s=ends_s,
+        status=status,
+        is_whole=is_whole,
+    )
+    longer = samples[:, :1] + step * np.arange(math.ceil(TAIL_END_S * rate_hz / step) - first + 1)
+    measured_v, decoding_v = (
+        np.empty((len(at), len(picks), at.shape[1])) for at in (samples, longer)
+    )
+    dead = []
+    for column, (pick, name) in enumerate(zip(picks, channels, strict=True)):
+        volts, breaks = raw.get_data([pick])[0], breaks_of(raw, name)
+        if 1e6 * np.ptp(volts) < _FLAT_UV or name in run.bad_channels:
+            dead.append(name)
+        measured_v[:, column] = filtered(volts, rate_hz, MEASURING, breaks).take(
+            samples, mode="clip"
+        )
+        decoding_v[:, column] = filtered(volts, rate_hz, DECODING, breaks).take(longer, mode="clip")
+    info = mne.create_info(channels, rate_hz / step, raw.get_channel_types(picks))
+    for channel, pick in zip(info["chs"], picks, strict=True):
+        channel["loc"][:] = raw.info["chs"][pick]["loc"]
+    epochs = EpochPair.of(measured_v, decoding_v, info, offsets[0] / rate_hz, events)
+    return RunEpochs(epochs, run.path.name, rate_hz, dead, run.is_session)
+
+
+def pool(runs: Sequence[RunEpochs], labels: Sequence[str]) -> tuple[EpochPair, list[str]]:
+    """Join the runs' epochs that have one of `labels`, on the channels that all runs share.
+
+    Returns
+    -------
+    epochs : EpochPair
+        An epoch beyond ±100 µV has the `status` "amplitude".
+    warnings : list of str
+        About channels that were left out.
+    """
+    numbered = [(number, run) for number, run in enumerate(runs, 1) if len(run.epochs.events)]
+    runs = [run for _, run in numbered]
+    first = runs[0].epochs
+    require_one_rate([(run.file_name, run.rate_hz) for run in runs])
+    if dead := [run.file_name for run in runs if run.dead_channels == run.epochs.channels]:
+        raise InputError(
+            f"Every EEG channel of {listed(dead)} is flat or marked as bad. Leave it out."
+        )
+    unusable = {channel for run in runs for channel in run.dead_channels}
+    channels, warnings = shared_channels([run.epochs.channels for run in runs], unusable)
+
+    tables = [run.epochs.events.assign(run=number) for number, run in numbered]
+    wanted = [table["label"].isin(labels).to_numpy() for table in tables]
+    events = pd.concat([t[rows] for t, rows in zip(tables, wanted, strict=True)], ignore_index=True)
+
+    def joined(parts: Sequence[mne.BaseEpochs]) -> NDArray[np.float64]:
+        # Unlike mne.concatenate_epochs, this needs no second copy of them all.
+        volts, start = np.empty((len(events), len(channels), len(parts[0].times))), 0
+        for part, rows in zip(parts, wanted, strict=True):
+            source, stop = part.get_data(copy=False), start + rows.sum()
+            for column, place in enumerate(places_of(channels, part.ch_names)):
+                volts[start:stop, column] = source[rows, place]
+            start = stop
+        return volts
+
+    info = mne.pick_info(first.measured.info, places_of(channels, first.channels))
+    measured_v = joined([run.epochs.measured for run in runs])
+    decoding_v = joined([run.epochs.for_decoding for run in runs])
+    epochs = EpochPair.of(measured_v, decoding_v, info, first.times_s[0], events)
+    is_loud = over_limit(epochs).any(axis=1) & (events["status"] == KEPT)
+    return epochs.with_events(
+        events.assign(status=events["status"].mask(is_loud, AMPLITUDE))
+    ), warnings
+
+
+def over_limit(epochs: EpochPair) -> NDArray[np.bool_]:
+    """Tell where an epoch passes the amplitude limit, with shape (n_events, n_channels)."""
+    volts = epochs.measured.get_data(copy=False)
+    return 1e6 * np.maximum(volts.max(axis=-1), -volts.min(axis=-1)) > LIMIT_UV

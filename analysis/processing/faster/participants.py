@@ -1,0 +1,72 @@
+"""Stage 5: participants whose cleaned data still differ from everyone else's."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from flipmark.analysis.processing.faster.log import CleaningLog, Signals, Summary
+from flipmark.analysis.processing.faster.scoring import Scorer, reasons_by_item
+
+
+@dataclass(frozen=True, slots=True)
+class Screening:
+    """What FASTER removed from each participant's runs, and whom it left out."""
+
+    logs: dict[str, list[CleaningLog]]
+    outliers: dict[str, str]  # Participant → why.
+
+
+def screen(logs_by_participant: Mapping[str, Sequence[CleaningLog]]) -> Screening:
+    """Find the outlying participants, with the kind of score that their runs were cleaned by."""
+    logs = {name: list(own) for name, own in logs_by_participant.items() if own}
+    classic_z = any(log.classic_z for own in logs.values() for log in own)
+    return Screening(logs, outlying_participants(logs, classic_z=classic_z))
+
+
+def summarise(view_uv: Signals, eyes_uv: Signals) -> Summary:
+    """Of single epochs, not of their average, which shrinks with their number."""
+    peaks_uv = np.abs(eyes_uv - eyes_uv.mean(axis=-1, keepdims=True)).max(axis=(1, 2), initial=0)
+    return Summary(
+        float(np.ptp(view_uv, axis=-1).mean()),
+        float(view_uv.var(axis=-1).mean()),
+        float(np.abs(view_uv.mean(axis=-1) - view_uv.mean(axis=(0, 2))).mean()),
+        float(peaks_uv.mean()) if eyes_uv.size else None,
+    )
+
+
+def pooled_summary(logs: Sequence[CleaningLog]) -> Summary | None:
+    """Of a participant's runs, each weighted by its kept epochs."""
+    runs = [(log.summary, log.n_kept) for log in logs if log.summary]
+    if not runs:
+        return None
+    sizes = [(run.range_uv, run.variance_uv2, run.deviation_uv) for run, _ in runs]
+    range_uv, variance, deviation_uv = np.average(sizes, 0, [n for _, n in runs]).tolist()
+    eyes = np.array([(run.eye_uv, n) for run, n in runs if run.eye_uv is not None])
+    eye_uv = float(np.average(eyes[:, 0], weights=eyes[:, 1])) if len(eyes) else None
+    return Summary(range_uv, variance, deviation_uv, eye_uv)
+
+
+def outlying_participants(
+    logs_by_participant: Mapping[str, Sequence[CleaningLog]], *, classic_z: bool = False
+) -> dict[str, str]:
+    """Participant → why, by parameters 16 to 19. It takes five participants to tell an outlier."""
+    pooled = {name: pooled_summary(logs) for name, logs in logs_by_participant.items() if logs}
+    outliers = {name: "no clean epoch" for name, summary in pooled.items() if summary is None}
+    summaries = {name: summary for name, summary in pooled.items() if summary}
+    if not summaries:
+        return outliers
+    ranges_uv, variances, deviations_uv, eyes_uv = np.array(
+        [(s.range_uv, s.variance_uv2, s.deviation_uv, s.eye_uv) for s in summaries.values()], float
+    ).T
+    scorer, has_eyes = Scorer(classic_z), np.isfinite(eyes_uv)
+    is_ocular = np.zeros(len(summaries), bool)
+    is_ocular[has_eyes] = scorer.exceeds(eyes_uv[has_eyes], 2.5)
+    flags = {
+        "amplitude range": scorer.exceeds(ranges_uv, 2.0),
+        "variance": scorer.exceeds(variances, 4.0) | scorer.falls_short(variances, 16.0),
+        "deviation": scorer.differs(deviations_uv, float(np.sqrt(np.median(variances)))),
+        "eye activity": is_ocular,
+    }
+    names = list(summaries)
+    return outliers | {names[at]: ", ".join(why) for at, why in reasons_by_item(flags).items()}

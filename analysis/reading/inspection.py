@@ -1,0 +1,95 @@
+"""`inspect`: what is in a recording, and what is wrong with it."""
+
+from pathlib import Path
+from typing import Any
+
+import mne
+
+from flipmark.analysis.reading.clocks import timed_streams
+from flipmark.analysis.reading.formats.readers import reader_for
+from flipmark.analysis.reading.formats.stored import usable_streams
+from flipmark.analysis.reading.loader import read_run
+from flipmark.analysis.reading.markers import showings_in
+from flipmark.analysis.reading.recording import GAP_ANNOTATION, Recording
+from flipmark.errors import InputError
+
+
+def inspect(path: str | Path) -> dict[str, Any]:
+    """What `flipmark inspect --json` prints. docs/recordings.md lists the keys."""
+    path = Path(path)
+    if not path.is_file():
+        cause = "is a folder" if path.is_dir() else "does not exist"
+        raise InputError(f"{path} {cause}. Name one recording.")
+    reader = reader_for(path)
+    streams, damage = _streams(path) if reader.format == "xdf" else ([], [])
+    found: dict[str, Any] = {
+        "file": path.name,
+        "format": "csv" if reader.format == "muse-csv" else reader.format,  # Its first name stays.
+        "damaged": bool(damage),
+        "streams": streams,
+    }
+    try:
+        recording = read_run(path)
+    except InputError as error:
+        if not streams:
+            raise
+        return found | {
+            "eeg": None,
+            "session": None,
+            "events": {},
+            "warnings": [*damage, str(error)],
+        }
+    labels = recording.events["label"].value_counts()
+    return found | {
+        "eeg": _eeg(recording),
+        "session": _session(recording),
+        "events": {label: int(count) for label, count in labels.items()},
+        "warnings": list(recording.warnings),
+    }
+
+
+def _streams(path: Path) -> tuple[list[dict[str, Any]], list[str]]:
+    streams, damage, _ = usable_streams(path)
+    described = []
+    for stream, timed in timed_streams(streams).items():
+        header, times_s = stream.header, timed.times_s
+        described.append(
+            {
+                "stream_id": stream.stream_id,
+                "name": header.name,
+                "type": header.type,
+                "channel_format": header.channel_format,
+                "channel_count": header.channel_count,
+                "nominal_srate": header.nominal_rate_hz,
+                "sample_count": times_s.size,
+                "first_timestamp": float(times_s[0]) if times_s.size else None,
+                "last_timestamp": float(times_s[-1]) if times_s.size else None,
+                "clock": "unix" if timed.is_unix else "lsl",
+            }
+        )
+    return described, damage
+
+
+def _eeg(recording: Recording) -> dict[str, Any] | None:
+    raw, (run,) = recording.raw, recording.runs
+    if raw is None:
+        return None
+    picks = mne.pick_types(raw.info, eeg=True, exclude=())
+    return {
+        "channels": [raw.ch_names[pick] for pick in picks],
+        "bad_channels": list(run.bad_channels),
+        "rate_hz": raw.info["sfreq"],
+        "measured_rate_hz": run.measured_rate_hz,
+        "duration_s": run.sample_count / raw.info["sfreq"],
+        "lost_samples": run.lost_samples,
+        "gaps": int((raw.annotations.description == GAP_ANNOTATION).sum()),
+        "simulated": run.simulated,
+    }
+
+
+def _session(recording: Recording) -> dict[str, Any] | None:
+    if not recording.metadata:
+        return None
+    keys = ("format_version", "participant", "session", "run", "task", "sequences")
+    whole = sorted({each.sequence for each in showings_in(recording.markers) if each.is_whole})
+    return {key: recording.metadata.get(key) for key in keys} | {"whole_sequences": whole}

@@ -1,0 +1,144 @@
+"""What `load` returns, whatever the format of the file."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import mne
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from flipmark.analysis.reading.alignment import SampleGrid
+from flipmark.streams import StreamHeader
+
+GAP_ANNOTATION = "BAD_gap"  # Lost or spoiled samples; without a duration, a cut.
+FLAT_ANNOTATION = "BAD_flat"
+UNNAMED_PARTICIPANT = "unnamed"
+
+EVENT_COLUMNS = {
+    "onset": "float64",
+    "sample": "int64",
+    "label": "str",
+    "duration": "float64",
+    "planned_duration": "float64",
+    "step": "Int64",
+    "sequence": "Int64",
+    "sequence_id": "object",
+    "repetition": "Int64",
+    "position": "Int64",
+    "stimulus": "str",
+    "valid": "bool",
+    "run": "int64",
+    "source": "str",
+    "code": "str",
+    "round": "Int64",
+}
+MARKER_COLUMNS = {"onset": "float64", "marker": "str", "details": "object", "run": "int64"}
+FLIP_COLUMNS = {
+    "onset": "float64",
+    "flip": "int64",
+    "item": "int64",
+    "video_frame": "int64",
+    "interval": "float64",
+    "sequence": "Int64",
+    "run": "int64",
+}
+ANSWER_COLUMNS = {
+    "onset": "float64",
+    "kind": "str",
+    "name": "str",
+    "sequence": "Int64",
+    "position": "Int64",
+    "stimulus": "str",
+    "label": "str",
+    "answer": "object",
+    "true_count": "Int64",
+    "practice": "bool",
+    "scripted": "bool",
+    "valid": "bool",
+    "run": "int64",
+}
+
+
+def typed_table(columns: Mapping[str, str], content: Any = None) -> pd.DataFrame:
+    """One run's table with exactly `columns`; those that `content` lacks are left unknown."""
+    table = pd.DataFrame(content).assign(run=1).reindex(columns=list(columns))
+    return table.astype(dict(columns)).reset_index(drop=True)
+
+
+def event_table(content: pd.DataFrame) -> pd.DataFrame:
+    """Return one run's trial table: the built-in columns, and then all others of `content`."""
+    others = content.drop(columns=list(EVENT_COLUMNS), errors="ignore").reset_index(drop=True)
+    return typed_table(EVENT_COLUMNS, content).join(others)
+
+
+@dataclass(frozen=True, slots=True)
+class Stream:
+    """A stream beside the EEG, at its own rate and in its own units."""
+
+    header: StreamHeader
+    times_s: NDArray[np.float64]  # On the time axis of `Recording.raw`.
+    values: NDArray[Any]  # (n_samples, n_channels)
+    run: int = 1
+
+
+@dataclass(frozen=True, slots=True)
+class Run:
+    """One file of a recording."""
+
+    path: Path
+    participant: str | None = None
+    metadata: Mapping[str, Any] = field(default_factory=dict)
+    simulated: bool = False
+    first_sample: int = 0
+    sample_count: int = 0  # Lost samples included.
+    lost_samples: int = 0
+    measured_rate_hz: float | None = None
+    is_session: bool = False  # Written by flipmark, so that every event is a stimulus.
+    bad_channels: tuple[str, ...] = ()  # As the operator marked them.
+    format: str = ""  # The name of its reader, such as xdf or emotiv-csv.
+    analysis: str | None = None  # The one that the file suggests.
+    task: str | None = None  # The session's, or else the nearest `task-NAME` in its path.
+    fingerprint: frozenset[int] = field(default=frozenset(), repr=False)  # To know a copy by.
+    # Of a CSV file, so that another log on the same clock can be placed in it.
+    stamps_s: NDArray[np.float64] | None = field(default=None, repr=False, compare=False)
+    grid: SampleGrid | None = field(default=None, repr=False, compare=False)
+    event_count: int = field(default=0, repr=False)  # To know a converted copy by.
+
+
+@dataclass(frozen=True, slots=True, eq=False, repr=False)
+class Recording:
+    """One or more runs, end to end. Times are seconds from the first EEG sample.
+
+    In every table, `run` counts the entries of `runs` from 1. docs/analysis.md lists the columns.
+    """
+
+    raw: mne.io.BaseRaw | None
+    events: pd.DataFrame
+    markers: pd.DataFrame
+    runs: tuple[Run, ...]
+    flips: pd.DataFrame = field(default_factory=lambda: typed_table(FLIP_COLUMNS))
+    answers: pd.DataFrame = field(default_factory=lambda: typed_table(ANSWER_COLUMNS))
+    streams: tuple[Stream, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def metadata(self) -> Mapping[str, Any]:
+        """The details of the first run's `session/start`; empty for other programs' files."""
+        return self.runs[0].metadata
+
+    def with_run(self, **changes: Any) -> Recording:
+        """Return this single run's recording with some fields of its `Run` changed."""
+        (run,) = self.runs
+        return replace(self, runs=(replace(run, **changes),))
+
+    def with_warnings(self, *warnings: str) -> Recording:
+        """Return the recording with further warnings."""
+        return replace(self, warnings=(*self.warnings, *warnings))
+
+    def __repr__(self) -> str:
+        return f"<Recording: {len(self.runs)} run(s), {len(self.events)} events, {self.raw!r}>"

@@ -1,0 +1,175 @@
+"""The report's account of the cleaning: what was removed, and why."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import asdict
+from typing import Any
+
+import pandas as pd
+
+from flipmark.analysis.processing.faster.components import SAMPLES_PER_WEIGHT
+from flipmark.analysis.processing.faster.log import CleaningLog
+from flipmark.analysis.processing.faster.participants import Screening, pooled_summary
+from flipmark.analysis.processing.faster.scoring import ALPHA_HZ, FEWEST_ITEMS, Z_LIMIT
+from flipmark.analysis.report.cleaning_chart import removal_chart
+from flipmark.analysis.report.content import Check, Findings, Section, Table
+from flipmark.analysis.report.records import records
+from flipmark.wording import counted, listed
+
+_TOLERATED_SHARE = 0.25
+_FEWEST_FOR_CLASSIC_Z = 11
+_REMOVAL_COLUMNS = ["participant", "run", "what", "channel", "epoch", "component", "why"]
+_WHY = (
+    "Bad channels, and removed components with their strongest channel. "
+    "cleaning_removals.csv lists the epochs too."
+)
+
+Logs = Mapping[str, Sequence[CleaningLog]]
+
+
+def epoch_cleaning_findings(screening: Screening) -> Findings:
+    """Describe the cleaning of epochs that were then averaged and decoded."""
+    findings = cleaning_findings(screening)
+    if screening.logs:
+        findings.for_group["cleaning"] = [log for own in screening.logs.values() for log in own]
+        findings.methods.append(
+            "What FASTER rejected was left out of the averages only; the decoder saw every cleaned "
+            "epoch, and analyses of the continuous signal used it uncleaned."
+        )
+    return findings
+
+
+def cleaning_findings(screening: Screening) -> Findings:
+    """Describe what FASTER removed, and from whom."""
+    by_name, outliers = screening.logs, screening.outliers
+    logs = [log for own in by_name.values() for log in own]
+    if not logs:
+        return Findings()
+    people = pd.DataFrame([_person(name, own, outliers) for name, own in by_name.items()])
+    removals = pd.DataFrame(_removals(by_name), columns=_REMOVAL_COLUMNS)
+    removals = removals.astype({"epoch": "Int64", "component": "Int64"})
+    counts = people.filter(regex="^(epochs|channels|components|repairs)").sum()
+    totals = {str(name): int(count) for name, count in counts.items()}
+    account = (
+        f"FASTER rejected {totals['epochs_rejected']:,} of {counted(totals['epochs'], 'epoch')}, "
+        f"found {counted(totals['channels_bad'], 'bad channel')}, removed "
+        f"{counted(totals['components_removed'], 'component')} and made "
+        f"{counted(totals['repairs'], 'repair')} of one channel in one epoch"
+        f"{f', over {len(logs)} runs' if len(logs) > 1 else ''}."
+    )
+    notes = _notes(logs, len(by_name))
+    lasting = removals[removals["what"].isin(["channel", "component"])].drop(columns="epoch")
+    summaries = [
+        {"participant": name, **asdict(summary)}
+        for name, own in by_name.items()
+        if (summary := pooled_summary(own))
+    ]
+    tables = [
+        Table("cleaning_participants", people, "What was removed from each participant's runs."),
+        Table("cleaning_channels_and_components", lasting, _WHY if len(lasting) else ""),
+        Table("cleaning_removals", removals),
+        Table("cleaning_summaries", pd.DataFrame(summaries)),
+    ]
+    left_out = [f"{name} ({why})" for name, why in outliers.items()]
+    return Findings(
+        warnings=[f"Left out as outlying after cleaning: {listed(left_out)}."] if left_out else [],
+        checks=[_check(by_name, outliers, account)],
+        sections=[Section("Cleaning", [account, *notes], [removal_chart(logs)], tables)],
+        methods=_methods(logs),
+        own_methods=_counts(logs, account, len(by_name), len(outliers)),
+        results={
+            "cleaning": {
+                "method": "faster-classic" if logs[0].classic_z else "faster",
+                **totals,
+                "participants": records(people),
+                "removed": records(lasting),
+                "outlying_participants": dict(outliers),
+                "notes": notes,
+            }
+        },
+    )
+
+
+def _person(name: str, logs: Sequence[CleaningLog], outliers: Mapping[str, str]) -> dict[str, Any]:
+    return {
+        "participant": name,
+        "epochs": sum(log.n_epochs for log in logs),
+        "epochs_rejected": sum(len(log.bad_epochs) for log in logs),
+        "channels_bad": sum(len(log.bad_channels) for log in logs),
+        "components": sum(log.n_components for log in logs),
+        "components_removed": sum(len(log.components) for log in logs),
+        "repairs": sum(len(log.repairs) for log in logs),
+        "outlying": outliers.get(name),
+    }
+
+
+def _removals(by_name: Logs) -> Iterator[tuple[Any, ...]]:
+    for name, logs in by_name.items():
+        for run, log in enumerate(logs, start=1):
+            for channel, why in log.bad_channels.items():
+                yield name, run, "channel", channel, None, None, ", ".join(why)
+            for epoch, why in log.bad_epochs.items():
+                yield name, run, "epoch", None, epoch, None, ", ".join(why)
+            for each in log.components:
+                text = f"{', '.join(each.reasons)} ({each.variance_share:.0%} of the variance)"
+                yield name, run, "component", each.strongest_channel, None, each.index, text
+            for (epoch, channel), why in log.repairs.items():
+                yield name, run, "channel in epoch", channel, epoch, None, ", ".join(why)
+
+
+def _notes(logs: Sequence[CleaningLog], n_people: int) -> list[str]:
+    notes = list(dict.fromkeys(note for log in logs for note in log.notes))
+    if unrepaired := dict.fromkeys(c for log in logs for c in log.unrepaired_channels):
+        notes.append(f"Bad, with too few good channels to rebuild from: {listed(unrepaired)}.")
+    fewest = _FEWEST_FOR_CLASSIC_Z if logs[0].classic_z else FEWEST_ITEMS
+    if 1 < n_people < fewest:
+        notes.append(f"It takes {fewest} participants to tell an outlying one.")
+    if logs[0].classic_z and any(len(log.channels) < fewest for log in logs):
+        notes.append(f"A classic z-score cannot pass {Z_LIMIT:g} among under {fewest} channels.")
+    return notes
+
+
+def _check(by_name: Logs, outliers: Mapping[str, str], account: str) -> Check:
+    poor = [
+        name
+        for name, logs in by_name.items()
+        if name not in outliers
+        and (
+            sum(len(log.bad_epochs) - _TOLERATED_SHARE * log.n_epochs for log in logs) > 0
+            or any(len(log.bad_channels) > _TOLERATED_SHARE * len(log.channels) for log in logs)
+        )
+    ]
+    if poor:
+        whose = f" of {listed(poor)}" if len(by_name) > 1 else ""
+        account += f" Over {_TOLERATED_SHARE:.0%} of the epochs or channels{whose} were bad."
+    return Check("Cleaning", not poor, account)
+
+
+def _methods(logs: Sequence[CleaningLog]) -> list[str]:
+    score = (
+        f"a z-score beyond ±{Z_LIMIT:g}"
+        if logs[0].classic_z
+        else f"a score above {Z_LIMIT:g} by median and MAD together with a least deviation for "
+        f"each parameter, amplitudes being judged without {ALPHA_HZ[0]:g}–{ALPHA_HZ[1]:g} Hz"
+    )
+    return [
+        "Each run was cleaned, blind to its labels, with FASTER (Nolan, Whelan & Reilly, 2010); "
+        f"an outlier had {score}."
+    ]
+
+
+def _counts(logs: Sequence[CleaningLog], account: str, n_people: int, n_out: int) -> list[str]:
+    sentences = []
+    if counts := sorted({log.n_components for log in logs} - {0}):
+        span = f"{counts[0]}" if len(counts) == 1 else f"{counts[0]} to {counts[-1]}"
+        eyes = listed(dict.fromkeys(c for log in logs for c in log.eye_channels))
+        text = f"Infomax gave {span} components (k = {SAMPLES_PER_WEIGHT})"
+        if eyes:
+            text += f"; ocular ones were identified by {eyes}"
+            text += "" if logs[0].classic_z else " and subtracted below 8 Hz"
+        sentences.append(f"{text}.")
+    if any(log.repairs or len(log.bad_channels) > len(log.unrepaired_channels) for log in logs):
+        sentences.append("Bad channels were interpolated, by spherical splines where placed.")
+    sentences.append(account)
+    if n_out:
+        sentences.append(f"Outlying participants ({n_out} of {n_people}) were left out.")
+    return sentences

@@ -1,0 +1,1 @@
+"""Intervals, permutations and cluster tests, on plain arrays."""

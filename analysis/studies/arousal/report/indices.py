@@ -1,0 +1,77 @@
+"""GFS beside skin conductance, heart rate and sound, each scored against the survey's picks."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+
+from flipmark.analysis.report.content import Findings, Section, Table
+from flipmark.analysis.report.records import records
+from flipmark.analysis.studies.arousal.dips import THRESHOLD_SD, ShiftTest
+from flipmark.analysis.studies.arousal.group import SOUND, GroupClip
+from flipmark.analysis.studies.arousal.physiology import SKIN_WINDOW_S
+from flipmark.analysis.studies.arousal.picks import NEAR_S, agreement
+from flipmark.analysis.studies.arousal.report.timeline import timeline
+from flipmark.analysis.studies.arousal.runs import GFS, HEART, SKIN
+from flipmark.wording import counted, listed, p_text
+
+_NAMES = {GFS: "low GFS", SKIN: "skin conductance", HEART: "heart rate", SOUND: "sound energy"}
+_AXES = {
+    GFS: "GFS",
+    SKIN: "Skin response\n(z)",
+    HEART: "Heart rate\n(1/min)",
+    SOUND: "Sound RMS",
+}
+_METHODS = {
+    SKIN: "Skin conductance was resampled to 16 Hz, low-passed at 0.2 Hz, detrended, "
+    "differentiated, smoothed (20-point Bartlett) and z-scored; its index was the mean peak of the "
+    f"responses within {SKIN_WINDOW_S:g} s.",
+    HEART: "Heart rate came from the intervals between the peaks of the PPG's slope at 0.5–5 Hz "
+    "or, without a PPG, the ECG's at 5–15 Hz; intervals 30% off their neighbours were left out.",
+    SOUND: "Sound energy was the RMS of the clip's sound track.",
+}
+
+
+def index_findings(group: Mapping[str, GroupClip], test: ShiftTest) -> Findings:
+    charts = (timeline(n, clip, test, _AXES) for n, clip in enumerate(group.values(), start=1))
+    present = [index for index in _NAMES if any(index in clip.curves for clip in group.values())]
+    picks_s = {name: clip.picks_s for name, clip in group.items()}
+    rows = []
+    for index in present:
+        sign = -1 if index == GFS else 1
+        curves = {name: sign * c.curves[index] for name, c in group.items() if index in c.curves}
+        if score := agreement(curves, picks_s):
+            rows.append({"index": index, **score})
+    picks = pd.DataFrame(
+        [(name, time_s) for name, own in picks_s.items() for time_s in own],
+        columns=["clip", "time_s"],
+    )
+    scores = pd.DataFrame(rows)
+    findings = Findings(
+        lead_charts=[chart for chart in charts if chart],
+        methods=[_METHODS[index] for index in present if index in _METHODS],
+        results={"indices": present, "picks": len(picks), "agreement": records(scores)},
+    )
+    section = Section("Agreement with the survey")
+    findings.sections.append(section)
+    if len(picks):
+        section.tables.append(Table("picks", picks))
+    if not rows:
+        section.paragraphs.append(
+            "No clip has both an index and picks. Analyse survey recordings together with the "
+            "EEG, or give a table with --picks."
+        )
+        return findings
+    each = (f"{_NAMES[r['index']]} {r['correlation']:.2f} ({p_text(r['p_value'])})" for r in rows)
+    text = f"Correlation with the survey's {counted(len(picks), 'pick')}: {listed(each)}."
+    findings.statements.append(text.replace(" -", " −"))
+    caption = (
+        "Each index against the picks, with GFS inverted. A pick is matched if the index is beyond "
+        f"{THRESHOLD_SD} SD within {NEAR_S} s of it; picks at random would give the chance share."
+    )
+    section.tables.append(Table("agreement", scores, caption))
+    findings.methods.append(
+        "Each index was correlated with the density of the survey's picks (mean over clips), and "
+        "tested one-sidedly by shifting the picks circularly, without correction for the number "
+        "of indices."
+    )
+    return findings

@@ -1,0 +1,162 @@
+"""The main task: the default's honest score, with the paper's beside it."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import pandas as pd
+
+from flipmark.analysis.decoding.curves import fold_table
+from flipmark.analysis.decoding.evaluation import Evaluation
+from flipmark.analysis.decoding.plans import PARTICIPANT
+from flipmark.analysis.report.classification import (
+    class_metrics,
+    confusion,
+    draw_confusion,
+    draw_roc,
+    roc_curves,
+)
+from flipmark.analysis.report.comparison import why_optimistic_is_lower
+from flipmark.analysis.report.content import Chart, Check, Findings, Section, Table
+from flipmark.analysis.report.decoding import (
+    METRICS,
+    doubt_about,
+    held_out_units,
+    p_value_method,
+    score_with_interval,
+)
+from flipmark.analysis.report.drawing import draw_svg
+from flipmark.analysis.studies.emotion.report.scores import confusion_table, result_of
+from flipmark.analysis.studies.emotion.scoring import Scored
+from flipmark.wording import counted, listed
+
+
+def headline_findings(
+    honest: Scored, paper: Scored, confound: str | None, subject: str
+) -> Findings:
+    """`subject` is what is told apart, as in "the four emotions"."""
+    design = _design_findings(confound)
+    beside = []
+    if paper.evaluation:
+        lower = honest.evaluation and why_optimistic_is_lower(
+            paper.evaluation.score, honest.evaluation.score, is_same_model=False
+        )
+        beside.append(
+            "Optimistic, for comparison only: the protocol of Shrivastav, Raghuveer and Shukla "
+            "(2019), which shuffles neighbouring windows into training and test, gives "
+            f"{score_words(paper.evaluation)} with its simpler model, which sees one channel at a "
+            f"time.{lower or ''}"
+        )
+    evaluation = honest.evaluation
+    if evaluation is None:
+        why = f"There is no honest score: {honest.why_none}."
+        advice = "Longer sessions with more blocks of each class, or more participants, give one."
+        unscored = Findings(
+            headline=f"These recordings cannot show whether {subject} can be told apart.",
+            statements=[f"{why} {advice}", *beside],
+            warnings=[why],
+        )
+        return Findings.joined(design, unscored)
+
+    units, how = held_out_units(evaluation), _how(evaluation)
+    warnings = [
+        f"Participant {who} has no score: {why}." for who, why in evaluation.left_out.items()
+    ]
+    if evaluation.why_no_p_value:
+        warnings.append(f"The score has no p-value: {evaluation.why_no_p_value}.")
+    counts = confusion(evaluation, honest.labels)
+    by_class = class_metrics(counts).set_axis(honest.task.classes).rename_axis("class")
+    people = pd.Series(evaluation.participant_scores, name="score").rename_axis("participant")
+    explanation = (
+        f"Each of {counted(counts.sum(), 'window')} was classified by a model that had not seen "
+        f"it: whole {units} were held out, in {len(evaluation.folds)} folds, {how}."
+    )
+    tables = [
+        Table("classes", by_class.reset_index(), "The default classifier, class by class."),
+        Table("participants", people.reset_index(), "Each participant." if len(people) > 1 else ""),
+        Table("folds", fold_table(evaluation)),
+        Table("confusion", confusion_table([result_of(honest), result_of(paper)])),
+    ]
+    scored = Findings(
+        headline=_verdict(evaluation, subject, confound),
+        statements=[_statement(evaluation, units), *beside],
+        lead_charts=[_chart(honest, paper)],
+        warnings=warnings,
+        sections=[Section("The main score", [explanation], tables=tables)],
+        methods=[
+            f"Windows were classified as {listed(honest.task.classes)} by "
+            f"{evaluation.decoder.description}, fixed beforehand, with whole {units} held out "
+            f"({len(evaluation.folds)} folds, {how}) and scaling inside the training folds. The "
+            f"score is the mean {METRICS[evaluation.metric]} over the folds.",
+            *p_value_method(evaluation),
+            *["Whole blocks were permuted, within participants."] * bool(evaluation.p_value),
+        ],
+        results={
+            "decoding": result_of(honest),
+            "participants": {who: {"score": score} for who, score in people.items()},
+        },
+    )
+    return Findings.joined(design, scored)
+
+
+def score_words(evaluation: Evaluation) -> str:
+    return f"{METRICS[evaluation.metric]} {evaluation.score:.2f}"
+
+
+def _design_findings(confound: str | None) -> Findings:
+    if confound is None:
+        return Findings(results={"confounded_with_time": False})
+    text = (
+        f"Emotion and time are confounded: {confound}, so drift, drying electrodes or fatigue "
+        "could give the same score. Use short counterbalanced blocks, as emotion-interleaved does."
+    )
+    return Findings(checks=[Check("Design", False, text)], results={"confounded_with_time": True})
+
+
+def _how(evaluation: Evaluation) -> str:
+    if evaluation.held_out == PARTICIPANT:
+        return "since no class has blocks enough within one person to hold one out"
+    whose = ", with a model for each participant" if len(evaluation.participant_scores) > 1 else ""
+    return f"each with every class{whose}"
+
+
+def _verdict(evaluation: Evaluation, subject: str, confound: str | None) -> str:
+    subject = subject[0].upper() + subject[1:]
+    if evaluation.p_value is None:
+        return f"{subject} were classified, but the score cannot be tested."
+    if not evaluation.above_chance:
+        return f"{subject} could not be told apart better than chance."
+    if confound:
+        return "The blocks can be told apart, but by emotion or by time: this design cannot say."
+    return f"{subject} can be told apart."
+
+
+def _statement(evaluation: Evaluation, units: str) -> str:
+    result = evaluation.as_result()
+    words = score_with_interval(result, f"on held-out {units}")
+    return f"The honest score is {words}.{doubt_about(result)}"
+
+
+def _chart(honest: Scored, paper: Scored) -> Chart:
+    assert honest.evaluation is not None
+    classes = honest.task.classes
+    curves = roc_curves(honest.evaluation, honest.labels, classes)
+    panels: Sequence[tuple[Scored, str, str]] = [
+        (honest, "Honest", "Blues"),
+        (paper, "The paper's protocol (optimistic)", "Oranges"),
+    ]
+
+    def draw(axes: Any) -> None:
+        draw_roc(axes[0, 1], curves)
+        axes[0, 1].set_title("Honest ROC")
+        for ax, (each, title, colours) in zip(axes[0, ::2], panels, strict=True):
+            if each.evaluation:
+                draw_confusion(ax, confusion(each.evaluation, each.labels), classes, colours)
+                ax.set_title(title)
+            else:
+                ax.set_axis_off()
+
+    caption = (
+        "Left and right (confusion.csv): what each true class was taken for. Middle: each class "
+        "against the rest, averaged over the folds. Dashed: chance."
+    )
+    return Chart(draw_svg(draw, 1, 3, row_in=3.0), caption, Table("roc", curves))

@@ -1,0 +1,52 @@
+"""Puts the results of the `erp` analysis into the report's order."""
+
+from dataclasses import replace
+
+from flipmark.analysis.registry import Options
+from flipmark.analysis.report.averages import response_findings
+from flipmark.analysis.report.cleaning import epoch_cleaning_findings
+from flipmark.analysis.report.comparison import comparison_findings
+from flipmark.analysis.report.content import Findings, Table
+from flipmark.analysis.report.decoding import decoding_findings, no_decoding
+from flipmark.analysis.report.rejection import epoch_methods, rejection_findings
+from flipmark.analysis.studies.erp.results import ErpResults
+from flipmark.analysis.studies.erp.rsvp.findings import rsvp_findings
+
+_TITLE = "Event-related potentials"
+
+
+def page(results: ErpResults | None, options: Options) -> Findings:
+    """Describe one participant's results."""
+    if results is None:
+        why = "No sequence was completed while the EEG was recorded."
+        return Findings.without_events(_TITLE, why)
+    cleaning, rejection = (
+        epoch_cleaning_findings(results.cleaning),
+        rejection_findings(results.rejection),
+    )
+    events = results.decoding.events.rename(columns={"onset": "onset_s"})
+    rejection.sections[0].tables.append(Table("events", events))
+    return Findings.joined(
+        Findings(
+            title=_TITLE,
+            warnings=results.warnings,
+            methods=epoch_methods(results.all_epochs, results.rate_hz, cleaning.methods),
+            results={"events": results.conditions.counts},
+        ),
+        response_findings(results.averages),
+        _decoding_findings(results, options),
+        rsvp_findings(results.rsvp),
+        replace(cleaning, methods=[]),
+        rejection,
+    )
+
+
+def _decoding_findings(results: ErpResults, options: Options) -> Findings:
+    if isinstance(default := results.decoding.default, str):
+        return no_decoding(default)
+    findings = decoding_findings(default)
+    findings.results["decoding"]["classes"] = results.conditions.classes
+    if not options.decoders:
+        return findings
+    others = comparison_findings(default, results.decoding.others, results.averages.channels)
+    return Findings.joined(findings, others)

@@ -1,0 +1,49 @@
+"""A run's continuous EEG, for what epochs cannot show: overlap and steady states."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from scipy.signal import resample_poly
+
+from flipmark.analysis.processing.filtering import MEASURING, Filter, filtered
+from flipmark.analysis.processing.signals import breaks_of, decimation, places_of, unusable_s
+from flipmark.analysis.reading.recording import Recording
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Signal:
+    data_uv: NDArray[np.float32]  # (n_channels, n_times)
+    rate_hz: float
+    channels: list[str]  # The EEG, and any spare electrode.
+    is_lost: NDArray[np.bool_]
+
+    def of(self, channels: list[str]) -> NDArray[np.float32]:
+        return self.data_uv[places_of(channels, self.channels)]
+
+    def samples(self, onsets_s: pd.Series) -> NDArray[np.intp]:
+        return np.rint(onsets_s.to_numpy() * self.rate_hz).astype(np.intp)
+
+
+def continuous_signal(recording: Recording) -> Signal:
+    raw = recording.raw
+    assert raw is not None
+    channels = [
+        name
+        for name, kind in zip(raw.ch_names, raw.get_channel_types(), strict=True)
+        if (kind == "eeg" or "aux" in name.lower()) and name not in raw.info["bads"]
+    ]
+    step = decimation(raw.info["sfreq"])
+    rate_hz = raw.info["sfreq"] / step
+    data_uv = np.empty((len(channels), -(-raw.n_times // step)), np.float32)
+    for row, name in enumerate(channels):  # One at a time, to need no copy of them all.
+        one_uv = 1e6 * raw.get_data([name])[0]
+        high_pass = Filter(MEASURING.high_pass_hz, None)
+        one_uv = filtered(one_uv, raw.info["sfreq"], high_pass, breaks_of(raw, name))
+        # Its low-pass is steep, and leaves a response to flicker of 60 Hz whole.
+        data_uv[row] = resample_poly(one_uv, 1, step)
+    is_lost = np.zeros(data_uv.shape[1], bool)
+    for first, last in (unusable_s(raw).clip(0) * rate_hz).astype(int):
+        is_lost[first : last + 1] = True
+    return Signal(data_uv, rate_hz, channels, is_lost)

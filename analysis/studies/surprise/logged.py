@@ -1,0 +1,60 @@
+"""Viewings from frame logs: which log belongs to which EEG, and where its surprises are."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from flipmark.analysis.reading.formats.readers import is_recording
+from flipmark.analysis.reading.formats.tabular.logs import FrameLog, read_frame_log
+from flipmark.analysis.reading.recording import Run
+from flipmark.errors import InputError
+
+_LEAST_COVERED = 0.5
+_ROLE_WORDS = re.compile(r"frames?|eeg|logs?|video|muse|[\W_]", re.IGNORECASE)
+
+
+def logs_of(run: Run, paths: Sequence[Path]) -> list[FrameLog]:
+    """Those that were written while `run` was recorded, in order of time."""
+    if run.stamps_s is None:
+        return []
+    first_s, last_s = run.stamps_s[[0, -1]]
+    during = [
+        log
+        for log in map(read_frame_log, paths)
+        if np.mean((log.stamps_s >= first_s) & (log.stamps_s <= last_s)) >= _LEAST_COVERED
+    ]
+
+    def kinship(log: FrameLog) -> tuple[bool, bool]:
+        return _kinship(log.path, run.path)
+
+    def has_closer_kin(log: FrameLog) -> bool:
+        others = (
+            each for each in log.path.parent.iterdir() if each.is_file() and each not in paths
+        )
+        return any(_kinship(log.path, e) > kinship(log) and is_recording(e) for e in others)
+
+    during = [log for log in during if not has_closer_kin(log)]
+    # Clocks that start from 0, or two people at once, make several logs fit the same time.
+    own: list[FrameLog] = []
+    for log in sorted(during, key=kinship, reverse=True):
+        rival = next((other for other in own if _overlap(log, other)), None)
+        if rival is None:
+            own.append(log)
+        elif kinship(rival) == kinship(log):
+            raise InputError(
+                f"{rival.path} and {log.path} both fit the same time in {run.path}. Give each pair "
+                "a folder of its own, or names such as ghost_frames.csv and ghost_eeg.csv."
+            )
+    return sorted(own, key=lambda log: log.stamps_s[0])
+
+
+def _kinship(one: Path, other: Path) -> tuple[bool, bool]:
+    """Whether they share a folder, and a name."""
+    names = {_ROLE_WORDS.sub("", path.stem).lower() for path in (one, other)}
+    return one.absolute().parent == other.absolute().parent, len(names) == 1
+
+
+def _overlap(one: FrameLog, other: FrameLog) -> bool:
+    return bool(one.stamps_s[0] < other.stamps_s[-1] and other.stamps_s[0] < one.stamps_s[-1])

@@ -1,0 +1,109 @@
+"""The paper's method: one EEG sample a frame, flattened sliding windows, and a CNN."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+
+from flipmark.analysis.decoding.evaluation import Evaluation, evaluate
+from flipmark.analysis.decoding.models import Decoder, expand_decoders
+from flipmark.analysis.decoding.networks.base import Network
+from flipmark.analysis.decoding.plans import shuffled
+from flipmark.analysis.registry import Options
+from flipmark.analysis.studies.surprise.analysis import SurpriseOptions
+from flipmark.analysis.studies.surprise.detection.matched import NAME
+from flipmark.analysis.studies.surprise.detection.splits import EVERYONE, Splits
+from flipmark.analysis.studies.surprise.viewed import Viewed
+from flipmark.errors import InputError
+
+CNN = "cnn"
+_NAMES = (CNN, "paper", "paper-optimistic")
+_SHUFFLED_FOLDS = 5
+
+
+class FrameCnn(Network):
+    """The paper names no layers, so these are the usual ones."""
+
+    def _build(self, keras: Any, shape: tuple[int, ...], class_count: int) -> Any:
+        layers = keras.layers
+        return keras.Sequential(
+            [
+                keras.Input(shape),
+                layers.Permute((2, 1)),
+                layers.Conv1D(16, 3, padding="same", activation="relu"),
+                layers.Conv1D(16, 3, padding="same", activation="relu"),
+                layers.Flatten(),
+                layers.Dense(32, activation="relu"),
+                layers.Dense(class_count),
+            ]
+        )
+
+
+def wants_cnn(decoders: Sequence[str]) -> bool:
+    """Tell whether `--decoders` asks for the paper's network, under any of its names."""
+    return bool(expand_decoders(decoders, [], _NAMES, [NAME]))
+
+
+def frame_values_uv(viewed: Viewed) -> NDArray[np.float32]:
+    """The paper's table 1, of shape (n_frames, n_channels); NaN where the EEG was lost."""
+    rows = viewed.frame_samples
+    return np.where((rows >= 0)[:, np.newaxis], viewed.values_uv[rows], np.float32("nan"))
+
+
+def frame_marks(viewed: Viewed) -> NDArray[np.bool_]:
+    return np.isin(np.arange(len(viewed.viewing.frames)), viewed.surprise_rows)
+
+
+def frame_windows(viewed: Viewed, length: int) -> tuple[NDArray[np.float32], pd.DataFrame]:
+    """Shape (n_windows, n_channels, length), and each one's `first_frame` and `label`.
+
+    The label is 1 if the window includes a surprise frame. Those with lost EEG are left out.
+    """
+    values_uv, frames = frame_values_uv(viewed), viewed.viewing.frames
+    if len(frames) < length:
+        raise InputError(
+            f"{viewed.viewing.clip} has {len(frames)} frames, too few for a window of {length}. "
+            "Use a smaller --window-frames."
+        )
+    windows = sliding_window_view(values_uv, length, axis=0)
+    labels = sliding_window_view(frame_marks(viewed), length).any(axis=1).astype(int)
+    is_whole = np.isfinite(windows).all(axis=(1, 2))
+    rows = pd.DataFrame({"first_frame": frames[: len(labels)], "label": labels})
+    return windows[is_whole], rows[is_whole].reset_index(drop=True)
+
+
+def window_table(viewed: Viewed, length: int) -> pd.DataFrame:
+    """The paper's table 2: all channels of the first frame, then of the second, then the label."""
+    windows, rows = frame_windows(viewed, length)
+    names = [f"{channel}_{at}" for at in range(1, length + 1) for channel in viewed.channels]
+    flat = pd.DataFrame(windows.swapaxes(1, 2).reshape(-1, len(names)), columns=names)
+    return pd.concat([rows["first_frame"], flat, rows["label"]], axis=1)
+
+
+def score_cnn(
+    viewings: Sequence[Viewed], splits: Splits, options: Options
+) -> tuple[Evaluation, Evaluation]:
+    """With whole clips or viewings held out, and with windows shuffled, which is optimistic.
+
+    Neither has a p-value, since neighbouring windows share frames.
+    """
+    parts = [
+        frame_windows(viewed, options.own(SurpriseOptions).window_frames) for viewed in viewings
+    ]
+    # A headset's offset would swamp the signal.
+    data = np.concatenate(
+        [w - np.median(w, axis=(0, 2), keepdims=True) for w, _ in parts if len(w)]
+    )
+    trials = pd.concat([rows.assign(viewing=at) for at, (_, rows) in enumerate(parts)])
+    trials = trials.assign(participant=EVERYONE, sequence=splits.groups[trials["viewing"]])
+    frame_rate_hz = float(len(viewings[0].viewing.frames) / np.ptp(viewings[0].span_s))
+    network = FrameCnn(round(frame_rate_hz), most_passes=20, patience=4, batch_size=256)
+    decoder = Decoder(CNN, "a CNN on one sample a frame", network, network=True)
+    honest, optimistic = (
+        evaluate(decoder, data, trials, plan=plan, with_p_value=False, progress=options.progress)
+        for plan in (splits.plan, shuffled(_SHUFFLED_FOLDS, "window"))
+    )
+    return honest, optimistic

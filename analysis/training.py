@@ -1,0 +1,118 @@
+"""`train` and `rank`: fit a model on labelled recordings, and score others with it."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from flipmark.analysis.arguments import options_from, with_settings
+from flipmark.analysis.decoding.model_file import read_model, vacant_path
+from flipmark.analysis.preparation import read_runs
+from flipmark.analysis.reading.files import Paths, as_paths
+from flipmark.analysis.reading.recording import Recording
+from flipmark.analysis.reading.stimulus_files import StimulusSources
+from flipmark.analysis.registry import (
+    ANALYSES,
+    analysis_named,
+    default_analysis,
+    installed_analyses,
+)
+from flipmark.analysis.report.output import write_report
+from flipmark.errors import InputError
+from flipmark.outputs import writable_folder
+from flipmark.report_files import remove_cache_entries, remove_reports_below
+
+
+def train(
+    paths: Paths,
+    out_path: str | Path,
+    *,
+    labels: Mapping[str, str] | None = None,
+    device: Mapping[str, Any] | None = None,
+    progress: Callable[[str], None] | None = None,
+    **own_options: Any,
+) -> dict[str, Any]:
+    """Fit a model on every event of some recordings, and write it to a new file.
+
+    Parameters
+    ----------
+    paths : path, or list of paths
+        Recordings or folders. They decide which kind of model is fitted.
+    out_path : path
+        The model file, which must not exist yet.
+    labels, device, progress, **own_options
+        As for `analyze`.
+
+    Returns
+    -------
+    dict
+        What ``flipmark train --json`` prints, which docs/ranking.md describes.
+    """
+    path, named = vacant_path(out_path), as_paths(paths)
+    options, chosen = options_from(
+        with_settings(labels=labels, device=device, **own_options), named, progress
+    )
+
+    def choose(recording: Recording) -> str:
+        willing = (
+            n for n, each in installed_analyses().items() if each.trains_on(recording, options)
+        )
+        return chosen or next(willing, None) or default_analysis()
+
+    runs = read_runs(named, choose, options)
+    return analysis_named(runs.analysis).train(runs, path, options)
+
+
+def rank(
+    model_path: str | Path,
+    paths: Paths,
+    out_dir: str | Path,
+    *,
+    labels: Mapping[str, str] | None = None,
+    device: Mapping[str, Any] | None = None,
+    stimuli: str | Path | None = None,
+    draw: Callable[..., Any] | None = None,
+    highlight: bool = False,
+    generate: Callable[..., Any] | None = None,
+    progress: Callable[[str], None] | None = None,
+    **own_options: Any,
+) -> dict[str, Any]:
+    """Score every picture or video frame of some recordings with a trained model.
+
+    Parameters
+    ----------
+    model_path : path
+        A file that `train` wrote.
+    paths : path, or list of paths
+        Recordings or folders.
+    out_dir : path
+        Where report.html, results.json and the CSV tables are written.
+    stimuli : path, optional
+        The folder below which the pictures or clips are.
+    draw, generate : callable, optional
+        Make a generated picture, or a generated clip, again.
+    highlight : bool
+        Whether to write copies of the clips, with the detected frames outlined.
+    labels, device, progress, **own_options
+        As for `analyze`.
+
+    Returns
+    -------
+    dict
+        The content of results.json, which docs/ranking.md describes.
+    """
+    kind, named = read_model(Path(model_path), *ANALYSES).kind, as_paths(paths)
+    if stimuli is not None and not (str(stimuli).strip() and Path(stimuli).is_dir()):
+        raise InputError(
+            f"--stimuli is '{stimuli}', which is no folder. Name that of the pictures or clips."
+        )
+    options, _ = options_from(
+        with_settings(labels=labels, device=device, **own_options), named, progress
+    )
+    sources = StimulusSources(None if stimuli is None else Path(stimuli), draw, generate, highlight)
+    folder, read = writable_folder(out_dir), partial(read_runs, named, lambda _: kind)
+    findings = analysis_named(kind).rank(Path(model_path), read, folder, sources, options)
+    results = write_report(folder, "rank", findings)
+    remove_reports_below(folder)  # Of a study that was analysed here before.
+    remove_cache_entries(folder)
+    return results

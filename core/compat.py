@@ -1,0 +1,48 @@
+"""Keeps working what an earlier release showed in its manual or stored, and has since changed."""
+
+import sys
+from importlib import import_module
+from importlib.machinery import ModuleSpec
+from types import ModuleType
+from typing import Any
+
+# Below `flipmark.analysis`: a package or module of release 0.1.0 → its name today.
+MOVED_MODULES = {
+    "attention": "studies.attention",
+    "cleaning": "processing.faster",
+    "emotion": "studies.emotion",
+    "features": "measures.features",
+    "surprise": "studies.surprise",
+}
+
+
+class MovedModules:
+    """An import hook that gives a moved module under its released name too."""
+
+    def find_spec(self, name: str, *_: object) -> ModuleSpec | None:
+        """Claim `name` if it is a released name."""
+        return ModuleSpec(name, self) if _moved_to(name) else None  # type: ignore[arg-type]
+
+    def create_module(self, spec: ModuleSpec) -> None:
+        """Let Python make an empty module, which `exec_module` replaces."""
+
+    def exec_module(self, module: ModuleType) -> None:
+        """Put the module itself under the released name, so that both names share its classes."""
+        sys.modules[module.__name__] = import_module(str(_moved_to(module.__name__)))
+
+
+def _moved_to(name: str) -> str | None:
+    for old, new in MOVED_MODULES.items():
+        if f"{name}.".startswith(prefix := f"flipmark.analysis.{old}."):
+            return f"flipmark.analysis.{new}.{name[len(prefix) :]}".rstrip(".")
+    return None
+
+
+def as_analysis(entry: Any, base: type) -> Any:
+    """Make an analysis of a class, or of an object that has only `prepare` and `conclude`."""
+    entry = entry() if isinstance(entry, type) else entry
+    if isinstance(entry, base):
+        return entry
+    analysis = base()
+    analysis.prepare, analysis.conclude = entry.prepare, entry.conclude
+    return analysis
