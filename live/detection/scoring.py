@@ -18,7 +18,7 @@ from flipmark.acquisition.discovery import describe, no_samples_error, streams_b
 from flipmark.acquisition.lsl import lsl_clock_s, open_outlet, outlet_uid
 from flipmark.analysis.surprise import Detector, load_detector
 from flipmark.analysis.surprise.detection.stream import RESTART_AFTER_S, Scored
-from flipmark.devices import signal_layout
+from flipmark.devices.layout import channel_key, signal_layout
 from flipmark.live.detection.following import LastingFeed
 from flipmark.streams import SCORES, StreamHeader
 
@@ -40,7 +40,8 @@ class Scorer:
         layout = signal_layout(header, device)
         labels = [layout.labels[column] for column in layout.eeg_columns]
         detector.check_fit(f"The stream '{header.name}'", labels, header.nominal_rate_hz)
-        self._columns = places_of(detector.channels, layout.labels)
+        keys = list(map(channel_key, layout.labels))
+        self._columns = [keys.index(channel_key(label)) for label in detector.channels]
         self._uv_per_unit = 1e6 * layout.volts_per_unit(first_values)[0][self._columns]
         self._latency_s = layout.latency_s
         self._detector, self._stream = detector, detector.stream()
