@@ -33,11 +33,11 @@ class ParentLink:
 
     def __init__(self) -> None:
         self.stopping = threading.Event()
-        self.last_words: dict[str, Any] = {}  # What the parent said when it asked for the stop.
+        self.stop_arguments: dict[str, Any] = {}  # What the parent said when it asked for the stop.
         self._reports = os.fdopen(os.dup(sys.stdout.fileno()), "wb", buffering=0)
         os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # Libraries print.
         self._orders = os.fdopen(os.dup(sys.stdin.fileno()), "rb", buffering=0)
-        self.first_order = json.loads(self._orders.readline() or "null")
+        self.start_message = json.loads(self._orders.readline() or "null")
         threading.Thread(target=self._await_stop, daemon=True).start()
         # A parent that is frozen lets the pipe fill up, which must not hold up the child's work.
         self._unsent: SimpleQueue[bytes] = SimpleQueue()
@@ -59,7 +59,7 @@ class ParentLink:
                 self._reports.write(line)
 
     def _await_stop(self) -> None:
-        self.last_words = json.loads(self._orders.readline() or "{}")
+        self.stop_arguments = json.loads(self._orders.readline() or "{}")
         self.stopping.set()
 
 
@@ -82,7 +82,7 @@ class ChildProcess:
                 env={**os.environ, "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"},
                 creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),  # On Windows.
             )
-        self._tell(order)
+        self._send(order)
         self._listener = threading.Thread(target=self._listen, daemon=True)
         self._listener.start()
 
@@ -102,10 +102,10 @@ class ChildProcess:
         what = "does not answer" if self.alive and not self._settled.is_set() else "has died"
         return FlipmarkError(f"The {self.title} {what}.")
 
-    def stop(self, timeout_s: float = 10.0, **last_words: Any) -> None:
+    def stop(self, timeout_s: float = 10.0, **stop_arguments: Any) -> None:
         assert self._process.stdin
         if not self._process.stdin.closed:
-            self._tell(last_words)
+            self._send(stop_arguments)
             with suppress(OSError):
                 self._process.stdin.close()
         try:
@@ -115,7 +115,7 @@ class ChildProcess:
             self._process.wait()
         self._listener.join(timeout_s)
 
-    def _tell(self, order: dict[str, Any]) -> None:
+    def _send(self, order: dict[str, Any]) -> None:
         assert self._process.stdin
         with suppress(OSError):
             self._process.stdin.write(json_text(order).encode() + b"\n")
@@ -134,15 +134,15 @@ class ChildProcess:
 
 def serve() -> None:
     link = ParentLink()
-    if link.first_order is None:
+    if link.start_message is None:
         return
     for name in ("SIGTERM", "SIGHUP"):
         if hasattr(signal, name):
             signal.signal(getattr(signal, name), lambda *_: link.stopping.set())
-    module, function = link.first_order["target"].split(":")
+    module, function = link.start_message["target"].split(":")
     try:
-        use_network(link.first_order["network"])
-        getattr(import_module(module), function)(link, **link.first_order["arguments"])
+        use_network(link.start_message["network"])
+        getattr(import_module(module), function)(link, **link.start_message["arguments"])
     except FlipmarkError as error:
         link.report(error=str(error), input=isinstance(error, InputError))
     finally:

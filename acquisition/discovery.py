@@ -80,7 +80,7 @@ def wait_for(queries: Sequence[StreamQuery], timeout_s: float) -> list[pylsl.Str
             )
 
 
-def the_one_stream(
+def find_one_stream(
     query: StreamQuery, *, prefer_eeg: bool = False
 ) -> tuple[pylsl.StreamInfo, list[str]]:
     """The only match that sends samples, and a note for each mute twin that was passed over."""

@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 import pylsl
 
+from flipmark.acquisition.buffer import StreamBuffer
 from flipmark.acquisition.discovery import FIRST_SAMPLE_S, describe, no_samples_error
 from flipmark.acquisition.lsl import lsl_clock_s
-from flipmark.acquisition.probe import Probe
-from flipmark.acquisition.recorder.tap import SILENT_AFTER_S
+from flipmark.acquisition.recorder.receiver import SILENT_AFTER_S
 from flipmark.devices import signal_layout
 from flipmark.errors import InputError
 from flipmark.quality import CONTACT_WINDOW_S, assess_contact
@@ -37,32 +37,34 @@ class Preflight:
     faults: list[str] = field(default_factory=list)  # Each would spoil the recording.
 
 
-def probe_streams(infos: Sequence[pylsl.StreamInfo]) -> list[Probe]:
+def buffer_streams(infos: Sequence[pylsl.StreamInfo]) -> list[StreamBuffer]:
     """A probe on each regular, numeric stream, once all of them have sent samples."""
     signals = [i for i in infos if i.nominal_srate() and i.channel_format() != pylsl.cf_string]
     with ThreadPoolExecutor(len(signals)) as pool:
-        probes = list(pool.map(lambda info: Probe(info, 2 * CONTACT_WINDOW_S), signals))
+        buffers = list(pool.map(lambda info: StreamBuffer(info, 2 * CONTACT_WINDOW_S), signals))
     start_s = lsl_clock_s()
     while True:
-        for probe in probes:
-            probe.listen()
+        for buffer in buffers:
+            buffer.listen()
         waited_s = lsl_clock_s() - start_s
-        silent = [probe.info for probe in probes if not probe.values.size]
+        silent = [buffer.info for buffer in buffers if not buffer.values.size]
         if not silent and waited_s > _LISTEN_S:
-            return probes
+            return buffers
         if waited_s > 2 * FIRST_SAMPLE_S:
             raise no_samples_error(silent)
         time.sleep(0.01)
 
 
-def check_before_session(probes: Sequence[Probe], out_dir: Path, planned_s: float) -> Preflight:
+def check_before_session(
+    buffers: Sequence[StreamBuffer], out_dir: Path, planned_s: float
+) -> Preflight:
     found = Preflight()
-    for probe in probes:
-        _check_stream(probe, found)
+    for buffer in buffers:
+        _check_stream(buffer, found)
     bytes_per_s = _OWN_STREAMS_BYTES_PER_S + sum(
         header.nominal_rate_hz
         * stamped_sample_dtype(header.channel_format, header.channel_count).itemsize
-        for header in (probe.header for probe in probes)
+        for header in (buffer.header for buffer in buffers)
     )
     needed_mb = (2 * planned_s * bytes_per_s + _SPARE_BYTES) / 1e6  # Breaks can double a session.
     found.free_disk_mb = shutil.disk_usage(out_dir).free // 10**6
@@ -74,11 +76,11 @@ def check_before_session(probes: Sequence[Probe], out_dir: Path, planned_s: floa
     return found
 
 
-def _check_stream(probe: Probe, found: Preflight) -> None:
-    header, stamps_s, title = probe.header, probe.stamps_s, describe(probe.info)
+def _check_stream(buffer: StreamBuffer, found: Preflight) -> None:
+    header, stamps_s, title = buffer.header, buffer.stamps_s, describe(buffer.info)
     span_s = stamps_s[-1] - stamps_s[0]
     rate_hz = float((stamps_s.size - 1) / span_s) if span_s > 0 else None
-    age_s = float(probe.least_age_s)
+    age_s = float(buffer.least_age_s)
     found.streams.append(
         {
             "name": header.name,
@@ -104,7 +106,7 @@ def _check_stream(probe: Probe, found: Preflight) -> None:
             "this computer's clock, which would misplace every event. Make its sender use LSL's "
             "local_clock(), or restart it."
         )
-    elif probe.is_unix_stamped:
+    elif buffer.is_unix_stamped:
         found.warnings.append(
             f"{title} is stamped in Unix time, which is mapped through this computer's wall "
             "clock. That is exact only if the sender runs here (muselsl has --lsltime)."
@@ -112,30 +114,30 @@ def _check_stream(probe: Probe, found: Preflight) -> None:
 
 
 class ContactMeter:
-    def __init__(self, probe: Probe, device: Mapping[str, Any]) -> None:
-        self._probe = probe
-        self._layout = signal_layout(probe.header, device)
+    def __init__(self, buffer: StreamBuffer, device: Mapping[str, Any]) -> None:
+        self._buffer = buffer
+        self._layout = signal_layout(buffer.header, device)
         self.labels = [self._layout.labels[column] for column in self._layout.eeg_columns]
         if not self.labels:
             raise InputError(
-                f"No column of {describe(probe.info)} looks like EEG: "
+                f"No column of {describe(buffer.info)} looks like EEG: "
                 f"{', '.join(self._layout.labels)}. Label the EEG columns under device.channels."
             )
 
     def verdicts(self) -> dict[str, str]:
-        probe = self._probe
-        probe.listen()
-        if lsl_clock_s() - probe.heard_s > SILENT_AFTER_S:
+        buffer = self._buffer
+        buffer.listen()
+        if lsl_clock_s() - buffer.heard_s > SILENT_AFTER_S:
             return dict.fromkeys(self.labels, NO_SIGNAL)
-        rate_hz = probe.header.nominal_rate_hz
-        values = probe.values[-round(CONTACT_WINDOW_S * rate_hz) :]
+        rate_hz = buffer.header.nominal_rate_hz
+        values = buffer.values[-round(CONTACT_WINDOW_S * rate_hz) :]
         volts_per_unit, _ = self._layout.volts_per_unit(values)
         eeg_uv = (1e6 * values * volts_per_unit)[:, list(self._layout.eeg_columns)]
         contacts = assess_contact(eeg_uv, rate_hz, self._layout.rails_uv)
         return {label: each.verdict for label, each in zip(self.labels, contacts, strict=True)}
 
     def warnings(self) -> list[str]:
-        return self._layout.volts_per_unit(self._probe.values)[1]
+        return self._layout.volts_per_unit(self._buffer.values)[1]
 
     def close(self) -> None:
-        self._probe.close()
+        self._buffer.close()

@@ -47,9 +47,9 @@ def in_memory(effect: float, seed: int, clip_s: float) -> Group:
     clips = pd.DataFrame({"onset": [3, clip_s + 5], "duration": clip_s, "label": ["one", "two"]})
     for number in range(seed * PARTICIPANTS, (seed + 1) * PARTICIPANTS):
         person = SimulatedParticipant(profile, effect=effect, seed=number, group_seed=seed)
-        person.hear(SESSION_START, 0.0, {"analysis": "arousal"})
+        person.add_marker(SESSION_START, 0.0, {"analysis": "arousal"})
         for clip in clips.itertuples():
-            person.hear(VIDEO_START, clip.onset, {"clip": clip.label, "duration_s": clip_s})
+            person.add_marker(VIDEO_START, clip.onset, {"clip": clip.label, "duration_s": clip_s})
         values = person.generate(round((2 * clip_s + 7) * profile.rate_hz))
         channels = person.header.channels
         recording = block_recording(Path(str(number)), values, channels, profile.rate_hz, clips, {})

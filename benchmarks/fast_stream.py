@@ -62,7 +62,7 @@ def late_frames(stamps_s):
 def present(folder, sequences, images):
     from flipmark.experiments.definition.loader import load_experiment
     from flipmark.experiments.planning import plan
-    from flipmark.experiments.presentation.dialogues import Script
+    from flipmark.experiments.presentation.dialogues import AnswerScript
     from flipmark.experiments.sessions.equipment import open_psychopy
     from flipmark.experiments.sessions.real import SessionOptions, run_session
 
@@ -89,7 +89,7 @@ def present(folder, sequences, images):
         if message.startswith("Sequence"):
             memory_mb.append(psutil.Process().memory_info().rss / 1e6)
 
-    options = SessionOptions(open_display, Script(0.1, 0.05), progress, offscreen=True)
+    options = SessionOptions(open_display, AnswerScript(0.1, 0.05), progress, offscreen=True)
     session = run_session(experiment, "a", folder, options)
     planned = [trial["stimulus"] for trial in plan(path, "a")["trials"]]
     marked = details_in(session.path, "stimulus/")

@@ -17,9 +17,9 @@ import psutil
 from flipmark.experiments.definition.display import DisplaySection
 from flipmark.experiments.definition.loader import load_experiment
 from flipmark.experiments.planning import make_schedule
-from flipmark.experiments.presentation.journal import Journal
-from flipmark.experiments.presentation.oversight import FaultlessRig, Oversight
-from flipmark.experiments.presentation.stage import Stage
+from flipmark.experiments.presentation.control import RecorderStatus, SessionControl
+from flipmark.experiments.presentation.event_writer import EventWriter
+from flipmark.experiments.presentation.frame_loop import FrameLoop
 from flipmark.experiments.sessions.equipment import open_psychopy
 from flipmark.stimuli.scene import Scene
 from tests.support.clips import even_times, number_in, variable_times, write_clip
@@ -65,9 +65,9 @@ def play_ours(display, path: Path, between_flips=lambda keys: None) -> None:
     step = {"video": {"clip": "a", "lead_in": "200 ms", "lead_out": 0}}
     file = write_experiment(path.parent, [step], stimuli={"a": {"video": path.name}})
     (timeline,) = make_schedule(load_experiment(file), "01", display.info.refresh_hz).timelines()
-    journal = Journal(Discard())
-    stage = Stage(display, journal, Oversight(journal, display.clock, FaultlessRig()))
-    stage.play(timeline, between_flips)
+    writer = EventWriter(Discard())
+    loop = FrameLoop(display, writer, SessionControl(writer, display.clock, RecorderStatus()))
+    loop.play(timeline, between_flips)
 
 
 def play_moviestim(display, path: Path, duration_s: float) -> None:

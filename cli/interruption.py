@@ -16,7 +16,7 @@ _IMPORT_PATIENCE_S = 5.0
 @contextmanager
 def quiet_interrupts() -> Iterator[None]:
     """Turn Ctrl-C into exit status 1 without a traceback. The process must end with the block."""
-    handler = _Handler()
+    handler = _InterruptHandler()
     if signal.getsignal(signal.SIGINT) is not signal.SIG_IGN:  # As in a script's background job.
         signal.signal(signal.SIGINT, handler.interrupt)
     sys.unraisablehook = handler.note_unraisable
@@ -33,7 +33,7 @@ def quiet_interrupts() -> Iterator[None]:
         sys.exit(1)
 
 
-class _Handler:
+class _InterruptHandler:
     """Repeats the interrupt until the command ends, since libraries and finalisers swallow it."""
 
     def __init__(self) -> None:

@@ -12,7 +12,7 @@ from flipmark.experiments.definition.loader import Experiment, load_experiment
 from flipmark.experiments.definition.values import durations_in
 from flipmark.experiments.planning import assumed_refresh_hz, length_warnings, make_schedule
 from flipmark.experiments.schedule import Schedule
-from flipmark.stimuli.video.footage import Clip
+from flipmark.stimuli.video.footage import VideoClip
 
 _UNNOTICED_ROUNDING_MS = 0.1  # 16.7 ms is meant as one frame at 60 Hz.
 
@@ -28,8 +28,8 @@ def check(
     schedule = make_schedule(loaded, "01", assumed_refresh_hz(loaded, refresh_hz))
     audits = audit(loaded, schedule)
     display = loaded.file.display
-    cues = (cue for playback in schedule.playbacks() for cue in playback.surprises)
-    surprises = [cue.marker.removeprefix(STIMULUS_PREFIX) for cue in cues]
+    markers = (marker for playback in schedule.playbacks() for marker in playback.surprises)
+    surprises = [marker.name.removeprefix(STIMULUS_PREFIX) for marker in markers]
     # A full screen's pixels are not known yet, but `size` has its likely shape.
     is_judgeable = not display.fullscreen or display.picture_size.unit != "px"
     return {
@@ -55,7 +55,7 @@ def check(
     }
 
 
-def _clip_summary(clip: Clip) -> dict[str, Any]:
+def _clip_summary(clip: VideoClip) -> dict[str, Any]:
     facts = clip.footage.facts
     return {
         "duration_s": facts.duration_s,

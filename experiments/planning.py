@@ -44,16 +44,20 @@ def plan(
 def _picture_trials(schedule: Schedule) -> list[dict[str, Any]]:
     return [
         {
-            "sequence": trial.cue.details["sequence"],
+            "sequence": trial.marker.details["sequence"],
             "label": trial.label,
-            "stimulus": trial.cue.details["stimulus"],
+            "stimulus": trial.marker.details["stimulus"],
             "onset_frame": trial.onset_frame,
             "frames": trial.item.frames,
-            "blank_frames": trial.cue.details["blank_frames"],
-            "step": trial.cue.details["step"],
-            "sequence_id": trial.cue.details["sequence_id"],
-            "repetition": trial.cue.details["repetition"],
-            **{key: trial.cue.details[key] for key in _TASK_DETAILS if key in trial.cue.details},
+            "blank_frames": trial.marker.details["blank_frames"],
+            "step": trial.marker.details["step"],
+            "sequence_id": trial.marker.details["sequence_id"],
+            "repetition": trial.marker.details["repetition"],
+            **{
+                key: trial.marker.details[key]
+                for key in _TASK_DETAILS
+                if key in trial.marker.details
+            },
         }
         for trial in schedule.trials()
     ]
@@ -140,7 +144,7 @@ def make_schedule(experiment: Experiment, participant: str, refresh_hz: float) -
     )
     _refuse_too_many_pictures(experiment)
     segments: list[Segment] = []
-    steps = steps_in_order(experiment.file.steps, participant, context.chance.apart("steps"))
+    steps = steps_in_order(experiment.file.steps, participant, context.random.substream("steps"))
     for number, (location, paradigm) in enumerate(steps, 1):
         if number > _MAX_STEPS:
             text = f"the session would have more than {_MAX_STEPS:,} steps. Lower 'repeat'."

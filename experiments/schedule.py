@@ -7,14 +7,14 @@ from typing import Any
 from flipmark.events import PRACTICE_PREFIX, STIMULUS_PREFIX
 from flipmark.experiments.answers import AnswerForm
 from flipmark.stimuli.scene import Scene
-from flipmark.stimuli.video.footage import Clip
+from flipmark.stimuli.video.footage import VideoClip
 
 
 @dataclass(frozen=True, slots=True)
-class Cue:
+class Marker:
     """A marker that is yet to be sent."""
 
-    marker: str
+    name: str
     details: Mapping[str, Any] = field(default_factory=dict)
 
 
@@ -22,10 +22,10 @@ class Cue:
 class Playback:
     """A clip, with the cues that go out while it plays."""
 
-    clip: Clip
-    surprises: tuple[Cue, ...]  # Each with its `frame`, in order.
-    sound: Cue | None  # None where it is played without.
-    end: Cue
+    clip: VideoClip
+    surprises: tuple[Marker, ...]  # Each with its `frame`, in order.
+    sound: Marker | None  # None where it is played without.
+    end: Marker
     shows_time: bool = False
     picks: int = 0  # How many moments the viewer can mark with Space.
 
@@ -35,7 +35,7 @@ class KeyTask:
     """The first press of `key`, from an item's onset to the next task's, is marked."""
 
     key: str  # The character that it types, in lower case.
-    response: Cue
+    response: Marker
     scripted_reaction_s: float | None  # Of an unattended session; None where it does not press.
 
 
@@ -46,7 +46,7 @@ class Item:
     number: int
     scene: Scene
     frames: int
-    cues: tuple[Cue, ...] = ()
+    markers: tuple[Marker, ...] = ()
     playback: Playback | None = None  # A clip follows the clock, so `frames` is only expected.
     task: KeyTask | None = None
 
@@ -56,7 +56,7 @@ class Timeline:
     """Items with not one flip between them. `closing` goes out with the flip after the last."""
 
     items: tuple[Item, ...]
-    closing: Cue | None  # None where a later timeline goes on with the block.
+    closing: Marker | None  # None where a later timeline goes on with the block.
     announced: bool = True  # With "Get ready", while its pictures load.
     tone: bool = False  # At its end.
 
@@ -66,7 +66,7 @@ class Page:
     """Stays until the participant goes on."""
 
     scene: Scene
-    cue: Cue
+    marker: Marker
 
 
 @dataclass(frozen=True, slots=True)
@@ -75,8 +75,8 @@ class Prompt:
 
     text: str
     form: AnswerForm
-    cue: Cue
-    response: Cue
+    marker: Marker
+    response: Marker
     scripted_entry: str  # What an unattended session types.
     feedback: Callable[[Any], Page] | None = None
 
@@ -94,11 +94,11 @@ class Segment:
 class Trial:
     onset_frame: int
     item: Item
-    cue: Cue
+    marker: Marker
 
     @property
     def label(self) -> str:
-        return self.cue.marker.removeprefix(STIMULUS_PREFIX)
+        return self.marker.name.removeprefix(STIMULUS_PREFIX)
 
 
 @dataclass(frozen=True, slots=True)
@@ -126,13 +126,13 @@ class Schedule:
     def playbacks(self) -> Iterator[Playback]:
         return (item.playback for item in self.items() if item.playback)
 
-    def clips(self) -> list[Clip]:
+    def clips(self) -> list[VideoClip]:
         return list(dict.fromkeys(playback.clip for playback in self.playbacks()))
 
     def trials(self) -> Iterator[Trial]:
         onset_frame = 0
         for item in self.items():
-            for cue in item.cues:
-                if cue.marker.startswith((STIMULUS_PREFIX, PRACTICE_PREFIX)):
-                    yield Trial(onset_frame, item, cue)
+            for marker in item.markers:
+                if marker.name.startswith((STIMULUS_PREFIX, PRACTICE_PREFIX)):
+                    yield Trial(onset_frame, item, marker)
             onset_frame += item.frames

@@ -26,7 +26,7 @@ class NoAudioError(InputError):
 
 
 @dataclass(frozen=True, slots=True)
-class Progress:
+class SoundPosition:
     started_s: float  # When the first sample left the card, as the driver reckons it.
     origin_s: float  # The same, reckoned back from the sample that is leaving now.
     is_playing: bool
@@ -76,7 +76,7 @@ class Speaker:
     def stop(self, *, wait: bool = True) -> bool:
         return self._tell("Stop", _AT_ONCE, int(wait))
 
-    def progress(self) -> Progress | None:
+    def progress(self) -> SoundPosition | None:
         """None until the latest sound has begun."""
         try:
             status = self._port("GetStatus", self._handle)
@@ -86,7 +86,7 @@ class Speaker:
         if not self._due_s - _EARLIEST_S < status["StartTime"] <= self.clock():
             return None
         origin_s = status["CurrentStreamTime"] - status["PositionSecs"]
-        return Progress(status["StartTime"], origin_s, bool(status["Active"]))
+        return SoundPosition(status["StartTime"], origin_s, bool(status["Active"]))
 
     def _tell(self, order: str, *arguments: object) -> bool:
         try:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from PIL import Image
 
-from flipmark.stimuli.sketches import POINTS, Sketch
+from flipmark.stimuli.summaries import POINTS, PictureSummary
 
 
 def blended(
@@ -28,7 +28,7 @@ def blended(
     return _mixed(first, second, share)
 
 
-def blended_sketch(one: Sketch, other: Sketch, share: float) -> Sketch:
+def blended_summary(one: PictureSummary, other: PictureSummary, share: float) -> PictureSummary:
     """An estimate of the sketch of `blended`, without decoding anything."""
     aspect = min(one.aspect, other.aspect)
     images = [(Image.fromarray(each.points), aspect / each.aspect) for each in (one, other)]
@@ -36,7 +36,7 @@ def blended_sketch(one: Sketch, other: Sketch, share: float) -> Sketch:
         image.resize((POINTS, POINTS), Image.Resampling.NEAREST, _middle(image, kept))
         for image, kept in images
     )
-    return replace(Sketch.of(_mixed(first, second, share)), aspect=aspect)
+    return replace(PictureSummary.of(_mixed(first, second, share)), aspect=aspect)
 
 
 def _middle(image: Image.Image, kept: float) -> tuple[float, float, float, float]:

@@ -12,7 +12,7 @@ _VERSION = 1  # Raise it whenever what is stored, or how it is measured, changes
 _DIGEST_BYTES = 32
 
 
-def remembered(key: object, compute: Callable[[], bytes]) -> bytes:
+def cached(key: object, compute: Callable[[], bytes]) -> bytes:
     """A cache that is damaged, or cannot be written, only costs time."""
     name = hashlib.sha256(repr((_VERSION, key)).encode()).hexdigest()
     try:

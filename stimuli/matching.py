@@ -8,9 +8,15 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
 
-from flipmark.stimuli.cache import remembered
-from flipmark.stimuli.pictures import Picture, representatives
-from flipmark.stimuli.sketches import LIGHT, MEASURED_SIZE_PX, PRIMARY_SHARES, Sketch, luminance
+from flipmark.stimuli.cache import cached
+from flipmark.stimuli.pictures import Picture, representative_sample
+from flipmark.stimuli.summaries import (
+    LIGHT,
+    MEASURED_SIZE_PX,
+    PRIMARY_SHARES,
+    PictureSummary,
+    luminance,
+)
 
 _MID_GREY = float(LIGHT[128])
 _GAINS = (0.02, 8.0)  # More would turn the noise of a flat picture into its content.
@@ -20,9 +26,9 @@ _LEVELS = np.arange(256.0)
 
 def matched_sets(sets: Mapping[str, Sequence[Picture]]) -> dict[str, tuple[Picture, ...]]:
     """Ids and hashes stay those of the files. Nothing is decoded until a picture is loaded."""
-    norm = _Norm(list(sets.values()))
+    target = _MatchTarget(list(sets.values()))
     return {
-        name: tuple(_MatchedPicture(picture, norm) for picture in pictures)
+        name: tuple(_MatchedPicture(picture, target) for picture in pictures)
         for name, pictures in sets.items()
     }
 
@@ -60,14 +66,16 @@ def _levels_with_mean(gain: float, weights: NDArray[np.float64], mean: float) ->
 
 
 @dataclass(eq=False)
-class _Norm:
+class _MatchTarget:
     sets: list[Sequence[Picture]]
 
     @cached_property
     def values(self) -> tuple[float, float]:
         """Luminance and contrast: the mean of the sets' medians, so that each set counts alike."""
         medians = [
-            np.median([p.sketch().luminance_and_contrast(_MID_GREY) for p in representatives(s)], 0)
+            np.median(
+                [p.summary().luminance_and_contrast(_MID_GREY) for p in representative_sample(s)], 0
+            )
             for s in self.sets
         ]
         mean, contrast = np.mean(medians, axis=0).round(4).tolist()
@@ -77,8 +85,8 @@ class _Norm:
 @dataclass(frozen=True, slots=True, eq=False)
 class _MatchedPicture:
     original: Picture
-    norm: _Norm
-    _sketches: list[Sketch] = field(default_factory=list)
+    target: _MatchTarget
+    _summaries: list[PictureSummary] = field(default_factory=list)
 
     @property
     def id(self) -> str:
@@ -96,17 +104,17 @@ class _MatchedPicture:
         return self.original.sha256()
 
     def load(self, max_size_px: tuple[int, int]) -> Image.Image:
-        return match(self.original.load(max_size_px), *self.norm.values)
+        return match(self.original.load(max_size_px), *self.target.values)
 
-    def sketch(self) -> Sketch:
+    def summary(self) -> PictureSummary:
         def measure() -> bytes:
-            return Sketch.of(self.load(MEASURED_SIZE_PX)).to_bytes()
+            return PictureSummary.of(self.load(MEASURED_SIZE_PX)).to_bytes()
 
-        if not self._sketches:
-            key = ("matched", self.sha256(), self.norm.values)
-            content = remembered(key, measure) if self.may_be_cached else measure()
-            self._sketches.append(Sketch.from_bytes(content))
-        return self._sketches[0]
+        if not self._summaries:
+            key = ("matched", self.sha256(), self.target.values)
+            content = cached(key, measure) if self.may_be_cached else measure()
+            self._summaries.append(PictureSummary.from_bytes(content))
+        return self._summaries[0]
 
     def verify(self) -> None:
         self.original.verify()

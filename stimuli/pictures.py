@@ -18,10 +18,10 @@ import numpy as np
 from PIL import ExifTags, Image, ImageOps, UnidentifiedImageError
 
 from flipmark.errors import InputError, suggest
-from flipmark.stimuli.cache import remembered
+from flipmark.stimuli.cache import cached
 from flipmark.stimuli.generators import GENERATORS
 from flipmark.stimuli.pixels import eight_bit, fitted_px, resized
-from flipmark.stimuli.sketches import MEASURED_SIZE_PX, Sketch
+from flipmark.stimuli.summaries import MEASURED_SIZE_PX, PictureSummary
 
 MAX_PIXELS = 120_000_000
 # Among a picture's tags, this starts the name of a column by which its set was chosen.
@@ -60,7 +60,7 @@ class Picture(Protocol):
         """Upright, as 8-bit RGB or RGBA, scaled down if it exceeds this width or height."""
         ...
 
-    def sketch(self) -> Sketch:
+    def summary(self) -> PictureSummary:
         """Measured once, then kept."""
         ...
 
@@ -113,7 +113,7 @@ def generated_pictures(
     )
 
 
-def representatives(pictures: Sequence[Picture]) -> Sequence[Picture]:
+def representative_sample(pictures: Sequence[Picture]) -> Sequence[Picture]:
     """Enough of a set to judge its light by: a generator's pictures share their histogram."""
     return pictures[:_GENERATED_SAMPLE] if pictures[0].is_generated else pictures
 
@@ -145,16 +145,16 @@ class _GeneratedPicture:
         image = generator.draw(rng, **dict(self.settings), **named)
         return resized(eight_bit(image), fitted_px(image.size, max_size_px))
 
-    def sketch(self) -> Sketch:
-        return _drawn_sketch(self)
+    def summary(self) -> PictureSummary:
+        return _drawn_summary(self)
 
     def verify(self) -> None:
         """There is no file that could be at fault."""
 
 
 @lru_cache(maxsize=4096)
-def _drawn_sketch(picture: _GeneratedPicture) -> Sketch:
-    return Sketch.of(picture.load(MEASURED_SIZE_PX))
+def _drawn_summary(picture: _GeneratedPicture) -> PictureSummary:
+    return PictureSummary.of(picture.load(MEASURED_SIZE_PX))
 
 
 @dataclass(frozen=True, slots=True)
@@ -162,7 +162,7 @@ class _FilePicture:
     id: str
     path: Path
     may_be_cached: bool = True
-    _sketches: list[Sketch] = field(default_factory=list, compare=False, repr=False)
+    _summaries: list[PictureSummary] = field(default_factory=list, compare=False, repr=False)
     is_generated = False
 
     def sha256(self) -> str:
@@ -170,7 +170,7 @@ class _FilePicture:
             with self._explaining_failure(), self.path.open("rb") as file:
                 return hashlib.file_digest(file, "sha256").digest()
 
-        return self._remembered("sha256", digest).hex()
+        return self._cached("sha256", digest).hex()
 
     def load(self, max_size_px: tuple[int, int]) -> Image.Image:
         with self._explaining_failure(), self.path.open("rb") as file:
@@ -187,18 +187,18 @@ class _FilePicture:
             ImageOps.exif_transpose(image, in_place=True)
             return resized(eight_bit(image), (size_px[1], size_px[0]) if sideways else size_px)
 
-    def sketch(self) -> Sketch:
+    def summary(self) -> PictureSummary:
         def measure() -> bytes:
-            return Sketch.of(self.load(MEASURED_SIZE_PX)).to_bytes()
+            return PictureSummary.of(self.load(MEASURED_SIZE_PX)).to_bytes()
 
-        if not self._sketches:
-            self._sketches.append(Sketch.from_bytes(self._remembered("sketch", measure)))
-        return self._sketches[0]
+        if not self._summaries:
+            self._summaries.append(PictureSummary.from_bytes(self._cached("sketch", measure)))
+        return self._summaries[0]
 
     def verify(self) -> None:
-        self.sketch()  # It reads all of the file, which Pillow's own `verify` does not.
+        self.summary()  # It reads all of the file, which Pillow's own `verify` does not.
 
-    def _remembered(self, what: str, compute: Callable[[], bytes]) -> bytes:
+    def _cached(self, what: str, compute: Callable[[], bytes]) -> bytes:
         if not self.may_be_cached:
             return compute()
         with self._explaining_failure():
@@ -206,7 +206,7 @@ class _FilePicture:
         if stat.st_size < _CACHED_FROM_BYTES or time.time() - stat.st_mtime < _SETTLED_AFTER_S:
             return compute()
         state = (stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns)
-        return remembered((what, str(self.path.resolve()), *state), compute)
+        return cached((what, str(self.path.resolve()), *state), compute)
 
     @contextmanager
     def _explaining_failure(self) -> Iterator[None]:

@@ -20,7 +20,7 @@ class Overlay:
 
 
 @dataclass(frozen=True, slots=True)
-class Tile:
+class ContactTile:
     """One channel's contact."""
 
     title: str
@@ -29,7 +29,7 @@ class Tile:
 
 
 @dataclass(frozen=True, slots=True)
-class Scale:
+class RatingScale:
     """A pictorial rating scale, with the point that is picked so far."""
 
     name: str
@@ -46,8 +46,8 @@ class Scene:
     large_text: str = ""  # A digit of the countdown.
     entry: str | None = None  # What the participant has typed so far.
     examples: tuple[Example, ...] = ()
-    tiles: tuple[Tile, ...] = ()
-    scale: Scale | None = None
+    tiles: tuple[ContactTile, ...] = ()
+    scale: RatingScale | None = None
     hint: str = ""  # Which keys go on.
     video: bool = False  # The current frame of the loaded clip.
     highlighted: bool = False  # A border around the clip.

@@ -11,7 +11,7 @@ from flipmark.devices import simulated_profile_names
 _START_S = 60.0
 
 
-def stand_in_for(profile: str | None) -> str:
+def simulated_profile(profile: str | None) -> str:
     """A profile without electrode positions cannot be simulated, so a Muse takes its place."""
     return profile if profile and profile in simulated_profile_names() else "muse"
 
@@ -22,7 +22,7 @@ def connect_simulated(request: DeviceRequest) -> Iterator[Connection]:
         "simulated participant",
         "flipmark.acquisition.simulation.live:answer_markers",
         markers_uid=request.markers_uid,
-        profile=stand_in_for(request.profile),
+        profile=simulated_profile(request.profile),
         effect=request.effect,
         seed=request.seed,
         sensors=request.sensors,

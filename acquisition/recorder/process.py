@@ -32,16 +32,16 @@ def _record(link: ParentLink, path: str, uids: list[str]) -> None:
             started_s = lsl_clock_s()
             streams = [
                 {
-                    "name": tap.info.name(),
-                    "type": tap.info.type(),
-                    "silent": tap.is_silent,
-                    "misdated": tap.is_misdated,
-                    "refusal": tap.refusal,
-                    "outlet": asdict(tap.outlets[-1]),
-                    "stored_until_s": tap.last_arrival_s,  # True once the step is done.
+                    "name": receiver.info.name(),
+                    "type": receiver.info.type(),
+                    "silent": receiver.is_silent,
+                    "misdated": receiver.is_misdated,
+                    "refusal": receiver.refusal,
+                    "outlet": asdict(receiver.outlets[-1]),
+                    "stored_until_s": receiver.last_arrival_s,  # True once the step is done.
                 }
-                for tap in recorder.taps
-                if tap.is_regular
+                for receiver in recorder.receivers
+                if receiver.is_regular
             ]
             recorder.step()
             link.report(ready=True, streams=streams, reported_s=lsl_clock_s())
@@ -51,5 +51,5 @@ def _record(link: ParentLink, path: str, uids: list[str]) -> None:
             recorder.step()
             time.sleep(WRITE_EVERY_S)
     finally:
-        recorder.close(link.last_words.get("sent_by_uid"))
+        recorder.close(link.stop_arguments.get("sent_by_uid"))
     link.report(closed=True)

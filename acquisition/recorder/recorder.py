@@ -8,8 +8,8 @@ import pylsl
 
 from flipmark.acquisition.discovery import no_samples_error
 from flipmark.acquisition.lsl import lsl_clock_s
-from flipmark.acquisition.recorder.tap import Tap
-from flipmark.acquisition.returning import OutletWatch, is_namesake
+from flipmark.acquisition.recorder.receiver import StreamReceiver
+from flipmark.acquisition.restarts import OutletTracker, is_namesake
 from flipmark.errors import FlipmarkError
 from flipmark.xdf.writer import XdfWriter
 
@@ -31,16 +31,16 @@ class Recorder:
     ) -> None:
         """With `wanted`, streams that appear later join, and a mute stream is no error."""
         self.path = path
-        self.taps = [Tap(info) for info in streams]
+        self.receivers = [StreamReceiver(info) for info in streams]
         self._wanted = wanted
-        self._watch = OutletWatch()
-        self._stream_ids: dict[Tap, int] = {}
+        self._tracker = OutletTracker()
+        self._stream_ids: dict[StreamReceiver, int] = {}
         self._next_boundary_s = 0.0
         try:
             self._await_samples()
             self._writer = XdfWriter(path)
         except BaseException:
-            self._close_taps()
+            self._close_receivers()
             raise
 
     def step(self) -> None:
@@ -52,10 +52,12 @@ class Recorder:
         """Wait until the counts in `sent_by_uid` have arrived, then finish the file."""
         owed = sent_by_uid or {}
         _wait_until(
-            lambda: all(tap.sample_count >= owed.get(tap.uid, 0) for tap in self.taps),
+            lambda: all(
+                receiver.sample_count >= owed.get(receiver.uid, 0) for receiver in self.receivers
+            ),
             _DRAIN_S,
         )
-        self._close_taps()
+        self._close_receivers()
         try:
             with self._writer:
                 self._write_arrivals()
@@ -63,23 +65,25 @@ class Recorder:
             raise self._write_error(error) from error
 
     def _await_samples(self) -> None:
-        def is_ready(tap: Tap) -> bool:
-            self._watch.look()  # To know which outlets were there from the start.
-            return tap.has_clock_offset and (tap.sample_count > 0 or not tap.is_regular)
+        def is_ready(receiver: StreamReceiver) -> bool:
+            self._tracker.look()  # To know which outlets were there from the start.
+            return receiver.has_clock_offset and (
+                receiver.sample_count > 0 or not receiver.is_regular
+            )
 
         if self._wanted:
-            _wait_until(lambda: any(map(is_ready, self.taps)), _START_S)
+            _wait_until(lambda: any(map(is_ready, self.receivers)), _START_S)
         else:
-            _wait_until(lambda: all(map(is_ready, self.taps)), _START_S)
-        silent = [tap.info for tap in self.taps if not is_ready(tap)]
-        if len(silent) == len(self.taps) or (silent and not self._wanted):
+            _wait_until(lambda: all(map(is_ready, self.receivers)), _START_S)
+        silent = [receiver.info for receiver in self.receivers if not is_ready(receiver)]
+        if len(silent) == len(self.receivers) or (silent and not self._wanted):
             raise no_samples_error(silent)
 
     def _write_arrivals(self) -> None:
         try:
-            for tap in self.taps:
-                if tap.header_xml is not None:
-                    self._write_tap(tap, tap.header_xml)
+            for receiver in self.receivers:
+                if receiver.header_xml is not None:
+                    self._write_stream(receiver, receiver.header_xml)
             if lsl_clock_s() >= self._next_boundary_s:
                 self._writer.write_boundary()
                 self._next_boundary_s = lsl_clock_s() + BOUNDARY_EVERY_S
@@ -87,16 +91,16 @@ class Recorder:
         except OSError as error:
             raise self._write_error(error) from error
 
-    def _write_tap(self, tap: Tap, header_xml: str) -> None:
-        if tap not in self._stream_ids:
-            self._stream_ids[tap] = self._writer.add_stream(header_xml)
-        samples, offsets = tap.take()
+    def _write_stream(self, receiver: StreamReceiver, header_xml: str) -> None:
+        if receiver not in self._stream_ids:
+            self._stream_ids[receiver] = self._writer.add_stream(header_xml)
+        samples, offsets = receiver.take()
         for offset in offsets:
             self._writer.write_clock_offset(
-                self._stream_ids[tap], offset.sender_time_s, offset.offset_s
+                self._stream_ids[receiver], offset.sender_time_s, offset.offset_s
             )
         if samples:
-            self._writer.write_samples(self._stream_ids[tap], samples.stamps_s, samples.values)
+            self._writer.write_samples(self._stream_ids[receiver], samples.stamps_s, samples.values)
 
     def _write_error(self, error: OSError) -> FlipmarkError:
         return FlipmarkError(
@@ -106,59 +110,59 @@ class Recorder:
 
     def _find_streams(self) -> None:
         """Reconnect each lost stream when it is back, and add wanted ones that are new."""
-        self._watch.look()
-        for tap in self.taps:
-            if tap.needs_new_outlet:
-                self._reconnect(tap)
-            elif not tap.is_silent:
-                tap.refusal = ""
-        for info in self._watch.visible:
+        self._tracker.look()
+        for receiver in self.receivers:
+            if receiver.needs_new_outlet:
+                self._reconnect(receiver)
+            elif not receiver.is_silent:
+                receiver.refusal = ""
+        for info in self._tracker.visible:
             if self._wanted and self._is_new(info) and self._wanted(info):
-                self.taps.append(Tap(info))
+                self.receivers.append(StreamReceiver(info))
 
-    def _reconnect(self, tap: Tap) -> None:
-        taken = self._uids(other for other in self.taps if other is not tap)
-        own, source_ids = self._uids([tap]), {outlet.source_id for outlet in tap.outlets}
+    def _reconnect(self, receiver: StreamReceiver) -> None:
+        taken = self._uids(other for other in self.receivers if other is not receiver)
+        own, source_ids = self._uids([receiver]), {outlet.source_id for outlet in receiver.outlets}
         refusals = []
-        for info in self._watch.namesakes(tap.info):
+        for info in self._tracker.namesakes(receiver.info):
             uid = info.uid()
-            if uid in tap.misfits:
-                refusals.append(f"came back with {tap.misfits[uid]}")
-            elif uid in taken or (uid == tap.uid and tap.is_connected):
+            if uid in receiver.wrong_layouts:
+                refusals.append(f"came back with {receiver.wrong_layouts[uid]}")
+            elif uid in taken or (uid == receiver.uid and receiver.is_connected):
                 continue
-            elif uid in own or self._watch.may_succeed(info, source_ids, tap.alive_s):
-                tap.connect(info)
+            elif uid in own or self._tracker.may_succeed(info, source_ids, receiver.alive_s):
+                receiver.connect(info)
                 break
             else:
                 refusals.append("has a namesake that was already running, and may be someone else")
-        tap.refusal = next(iter(refusals), tap.refusal)
+        receiver.refusal = next(iter(refusals), receiver.refusal)
 
     def _is_new(self, info: pylsl.StreamInfo) -> bool:
         """Tell whether an outlet is a stream of its own, and not the return of a recorded one."""
-        return info.uid() not in self._uids(self.taps) and all(
-            tap.needs_new_outlet  # Then it has just been offered this outlet.
-            or info.uid() in tap.misfits
-            or self._watch.ran_beside(info, tap.alive_s)
-            for tap in self.taps
-            if tap.is_regular and is_namesake(info, tap.info)
+        return info.uid() not in self._uids(self.receivers) and all(
+            receiver.needs_new_outlet  # Then it has just been offered this outlet.
+            or info.uid() in receiver.wrong_layouts
+            or self._tracker.ran_beside(info, receiver.alive_s)
+            for receiver in self.receivers
+            if receiver.is_regular and is_namesake(info, receiver.info)
         )
 
     @staticmethod
-    def _uids(taps: Iterable[Tap]) -> set[str]:
+    def _uids(receivers: Iterable[StreamReceiver]) -> set[str]:
         """Return the uids of the outlets that these taps have read, or are trying."""
         return {
             uid
-            for tap in taps
-            for uid in (tap.uid, *(outlet.uid for outlet in tap.outlets))
-            if uid not in tap.misfits
+            for receiver in receivers
+            for uid in (receiver.uid, *(outlet.uid for outlet in receiver.outlets))
+            if uid not in receiver.wrong_layouts
         }
 
-    def _close_taps(self) -> None:
-        for tap in self.taps:
-            tap.ask_to_close()
-        for tap in self.taps:
-            tap.close()
-        self._watch.close()
+    def _close_receivers(self) -> None:
+        for receiver in self.receivers:
+            receiver.ask_to_close()
+        for receiver in self.receivers:
+            receiver.close()
+        self._tracker.close()
 
 
 def _wait_until(condition: Callable[[], bool], timeout_s: float) -> None:

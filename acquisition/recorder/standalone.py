@@ -9,9 +9,9 @@ from typing import Any
 
 from flipmark.acquisition.discovery import StreamQuery, describe, wait_for
 from flipmark.acquisition.lsl import use_network
+from flipmark.acquisition.recorder.receiver import Outlet, StreamReceiver
 from flipmark.acquisition.recorder.recorder import WRITE_EVERY_S, Recorder
-from flipmark.acquisition.recorder.tap import Outlet, Tap
-from flipmark.acquisition.returning import REORDERED
+from flipmark.acquisition.restarts import REORDERED
 from flipmark.errors import InputError
 from flipmark.interrupts import deferred_interrupts
 from flipmark.outputs import writable_folder
@@ -20,7 +20,7 @@ _WAIT_FOR_STREAMS_S = 15.0
 
 
 @dataclass(frozen=True, slots=True)
-class _Condition:
+class _StreamState:
     is_silent: bool
     refusal: str
     outlet: Outlet
@@ -51,33 +51,37 @@ def record(
     found = wait_for(queries, _WAIT_FOR_STREAMS_S)
     with deferred_interrupts() as interrupted:
         recorder = Recorder(path, found, wanted=lambda info: any(q.matches(info) for q in queries))
-        if all(tap.is_regular for tap in recorder.taps):
+        if all(receiver.is_regular for receiver in recorder.receivers):
             progress("Warning: there is no marker stream yet.")
         end_s = time.monotonic() + (duration_s or math.inf)
-        told: dict[Tap, _Condition] = {}
+        told: dict[StreamReceiver, _StreamState] = {}
         try:
             while (left_s := end_s - time.monotonic()) > 0 and not interrupted.is_set():
                 recorder.step()
-                for tap in recorder.taps:
-                    now = _Condition(tap.is_silent, tap.refusal, tap.outlets[-1])
-                    for line in _news(describe(tap.info), told.get(tap), now):
+                for receiver in recorder.receivers:
+                    now = _StreamState(receiver.is_silent, receiver.refusal, receiver.outlets[-1])
+                    for line in _state_changes(describe(receiver.info), told.get(receiver), now):
                         progress(line)
-                    told[tap] = now
+                    told[receiver] = now
                 time.sleep(min(WRITE_EVERY_S, left_s))
         finally:
             recorder.close()
-    if not any(tap.sample_count for tap in recorder.taps if not tap.is_regular):
+    if not any(receiver.sample_count for receiver in recorder.receivers if not receiver.is_regular):
         progress("Warning: no marker was recorded, so the file holds no events.")
     return [
-        {"name": tap.info.name(), "type": tap.info.type(), "samples": tap.sample_count}
-        for tap in recorder.taps
+        {
+            "name": receiver.info.name(),
+            "type": receiver.info.type(),
+            "samples": receiver.sample_count,
+        }
+        for receiver in recorder.receivers
     ]
 
 
-def _news(title: str, before: _Condition | None, now: _Condition) -> Iterator[str]:
+def _state_changes(title: str, before: _StreamState | None, now: _StreamState) -> Iterator[str]:
     if before is None:
         yield f"Recording {title}"
-        before = _Condition(False, "", now.outlet)
+        before = _StreamState(False, "", now.outlet)
     if now.is_silent != before.is_silent:
         yield f"ALARM: no samples from {title}" if now.is_silent else f"Back again: {title}"
     if now.refusal and now.refusal != before.refusal:

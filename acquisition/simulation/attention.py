@@ -7,16 +7,16 @@ import math
 from statistics import NormalDist
 from typing import NamedTuple
 
-from flipmark.acquisition.simulation.responses import Component
+from flipmark.acquisition.simulation.responses import ErpComponent
 
 # On top of the P1 and N1 that every picture evokes, by the label of what is attended.
 ATTENDED_WAVES = {
     "face": (
-        Component("N170", -5.0, 0.170, 0.010, 0.050, ("P7", "P8"), 25.0),
-        Component("vertex positivity", 2.5, 0.170, 0.010, 0.050, ("FCz",), 40.0),
-        Component("late negativity", -3.0, 0.350, 0.030, 0.150, ("P7", "P8"), 25.0),
+        ErpComponent("N170", -5.0, 0.170, 0.010, 0.050, ("P7", "P8"), 25.0),
+        ErpComponent("vertex positivity", 2.5, 0.170, 0.010, 0.050, ("FCz",), 40.0),
+        ErpComponent("late negativity", -3.0, 0.350, 0.030, 0.150, ("P7", "P8"), 25.0),
     ),
-    "scene": (Component("scene P2", 4.0, 0.230, 0.012, 0.060, ("PO7", "PO8"), 25.0),),
+    "scene": (ErpComponent("scene P2", 4.0, 0.230, 0.012, 0.060, ("PO7", "PO8"), 25.0),),
 }
 ATTENTION_COMPONENTS = tuple(wave for waves in ATTENDED_WAVES.values() for wave in waves)
 SUPERIMPOSED_GAIN = 0.6
@@ -33,7 +33,9 @@ class _Performance(NamedTuple):
 _SINGLE, _SUPERIMPOSED = _Performance(0.95, 0.05, 0.50), _Performance(0.85, 0.12, 0.58)
 
 
-def attention_gains(label: str, *, is_superimposed: bool, effect: float) -> dict[Component, float]:
+def attention_gains(
+    label: str, *, is_superimposed: bool, effect: float
+) -> dict[ErpComponent, float]:
     """Every wave is listed, so that a label never shifts the random stream."""
     gain = effect * (SUPERIMPOSED_GAIN if is_superimposed else 1.0)
     return dict.fromkeys(ATTENTION_COMPONENTS, 0.0) | dict.fromkeys(

@@ -39,7 +39,7 @@ _DRIFT_BAND_HZ = (0.002, 0.05)
 _DRIFT_WAVES = 8
 
 
-class _Segment:
+class _NoiseSegment:
     """Two hops of noise and blinks."""
 
     def __init__(
@@ -118,7 +118,7 @@ class Background:
         hop_uv += (np.exp(2j * np.pi * self._drift_hz * times_s) @ self._drift_uv).real
         return hop_uv + np.sin(2 * np.pi * MAINS_HZ * times_s) * self._mains_uv
 
-    def _segment(self, index: int) -> _Segment:
+    def _segment(self, index: int) -> _NoiseSegment:
         rng = np.random.default_rng((*self._seed, 1 + index))
         white = rng.standard_normal((2 * self._hop, len(self._mixer))) @ self._mixer.T
         spectrum = np.fft.rfft(white, axis=0) * self._gains_uv
@@ -128,7 +128,7 @@ class Background:
             times_s = np.arange(2 * self._hop) / self._rate_hz
             blink = rng.uniform(0.7, 1.3) * bump(times_s - peak_s, _BLINK_HALF_WIDTH_S)
             blink_uv = np.outer(blink, self._blink_uv)
-        return _Segment(spectrum, blink_uv, self._window, self._band_masks)
+        return _NoiseSegment(spectrum, blink_uv, self._window, self._band_masks)
 
 
 def _spectral_gains_uv(profile: DeviceProfile, n_samples: int) -> NDArray[np.float64]:

@@ -23,7 +23,7 @@ _PARTICIPANT_CV = 0.25
 
 
 @dataclass(frozen=True, slots=True)
-class Shift:
+class BandShift:
     """A change of one band's power, from the middle of a scale to its top."""
 
     scale: str
@@ -34,15 +34,15 @@ class Shift:
 
 
 SHIFTS = (
-    Shift("valence", "alpha", -2.0, ("F3",), 30.0),
-    Shift("valence", "alpha", 2.0, ("F4",), 30.0),
-    Shift("valence", "theta", 1.5, ("Fz",), 35.0),
-    Shift("valence", "beta", 1.5, ("T7", "T8"), 30.0),
-    Shift("valence", "gamma", 2.0, ("T7", "T8"), 30.0),
-    Shift("arousal", "alpha", -3.0, ("O1", "O2"), 40.0),
-    Shift("arousal", "beta", -2.0, ("O1", "O2"), 40.0),
-    Shift("arousal", "theta", 1.5, ("P7", "P8"), 35.0),
-    Shift("arousal", "gamma", 2.0, ("O1", "O2"), 40.0),
+    BandShift("valence", "alpha", -2.0, ("F3",), 30.0),
+    BandShift("valence", "alpha", 2.0, ("F4",), 30.0),
+    BandShift("valence", "theta", 1.5, ("Fz",), 35.0),
+    BandShift("valence", "beta", 1.5, ("T7", "T8"), 30.0),
+    BandShift("valence", "gamma", 2.0, ("T7", "T8"), 30.0),
+    BandShift("arousal", "alpha", -3.0, ("O1", "O2"), 40.0),
+    BandShift("arousal", "beta", -2.0, ("O1", "O2"), 40.0),
+    BandShift("arousal", "theta", 1.5, ("P7", "P8"), 35.0),
+    BandShift("arousal", "gamma", 2.0, ("O1", "O2"), 40.0),
 )
 
 

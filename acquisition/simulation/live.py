@@ -44,7 +44,7 @@ def answer_markers(
         with suppress(pylsl.util.LostError):
             for (text,), stamp_s in zip(*inlet.pull_chunk(0.0, 64), strict=True):
                 details = json.loads(text)
-                participant.hear(details["marker"], stamp_s - start_s, details)
+                participant.add_marker(details["marker"], stamp_s - start_s, details)
         for source, outlet in zip(participant.sources, outlets, strict=True):
             rate_hz = source.header.nominal_rate_hz
             numbers = np.arange(

@@ -9,24 +9,24 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flipmark.acquisition.simulation import background
-from flipmark.acquisition.simulation.appraisal import HABITUATION, Appraisal
 from flipmark.acquisition.simulation.attention import (
     ATTENDED_WAVES,
     ATTENTION_COMPONENTS,
     SUPERIMPOSED_GAIN,
 )
+from flipmark.acquisition.simulation.band_gains import BandGains
+from flipmark.acquisition.simulation.evoked import HABITUATION, EvokedGains
 from flipmark.acquisition.simulation.responses import (
     COMPONENTS,
     N1,
     P1,
     P300,
     STARTLE,
-    Component,
+    ErpComponent,
     bump,
 )
 from flipmark.acquisition.simulation.scalp import topography
-from flipmark.acquisition.simulation.states import States
-from flipmark.acquisition.simulation.video.body import SENSORS, Source
+from flipmark.acquisition.simulation.video.body import SENSORS, SimulatedStream
 from flipmark.acquisition.simulation.video.highlights import Arousal
 from flipmark.acquisition.simulation.video.synchrony import BetaRhythm
 from flipmark.devices import DeviceProfile
@@ -40,7 +40,7 @@ _AROUSAL_STREAM, _BETA_STREAM, _SENSOR_STREAM = 4, 5, 6
 _TRUTH_DURATION_S = 0.8
 
 
-class _Wave(NamedTuple):
+class _TrialWave(NamedTuple):
     """A component in one trial. Waves sort by their first sample."""
 
     first_sample: int
@@ -87,13 +87,13 @@ class SimulatedParticipant:
         entropy = seed % 2**128  # NumPy takes no negative seed.
         self._background = background.Background(profile, (_BACKGROUND_STREAM, entropy))
         self._trial_rng = np.random.default_rng((_TRIAL_STREAM, entropy))
-        self._appraisal = Appraisal(effect=self._effect, seed=seed)
-        self._states = States(profile, self._effect, (_STATE_STREAM, entropy))
+        self._evoked = EvokedGains(effect=self._effect, seed=seed)
+        self._band_gains = BandGains(profile, self._effect, (_STATE_STREAM, entropy))
         self.arousal = Arousal(
             effect=self._effect, group_seed=group_seed, seed=(_AROUSAL_STREAM, entropy)
         )
         self._beta = BetaRhythm(profile, self.arousal, (_BETA_STREAM, entropy))
-        self.sources: list[Source] = [self]  # The EEG comes first.
+        self.sources: list[SimulatedStream] = [self]  # The EEG comes first.
         for index, (kind, sensor) in enumerate(SENSORS.items()):
             if kind in sensors:
                 self.sources.append(sensor(self.arousal, (_SENSOR_STREAM + index, entropy)))
@@ -101,23 +101,25 @@ class SimulatedParticipant:
             component.name: topography(labels, component.centres, component.width_deg)
             for component in (*COMPONENTS, *ATTENTION_COMPONENTS)
         }
-        self._waves: list[_Wave] = []  # A heap of those that have not ended.
+        self._waves: list[_TrialWave] = []  # A heap of those that have not ended.
         self._next_sample = 0
 
-    def hear(self, marker: str, onset_s: float, details: Mapping[str, Any] | None = None) -> None:
+    def add_marker(
+        self, marker: str, onset_s: float, details: Mapping[str, Any] | None = None
+    ) -> None:
         """Respond to a marker stamped `onset_s` after the first sample. Hear all, in their order.
 
         Whatever part of the response lies before the samples already generated is lost.
         """
-        self._states.hear(marker, onset_s, details or {})
-        self.arousal.hear(marker, onset_s, details or {})
-        for component, gain in self._appraisal.gains(marker, details or {}).items():
+        self._band_gains.add_marker(marker, onset_s, details or {})
+        self.arousal.add_marker(marker, onset_s, details or {})
+        for component, gain in self._evoked.gains(marker, details or {}).items():
             self._evoke(component, onset_s, gain)
 
     def generate(self, n_samples: int) -> NDArray[np.float32]:
         """The next samples in microvolts, shape (n_samples, n_channels)."""
         start, end = self._next_sample, self._next_sample + n_samples
-        gains = self._states.gains(np.arange(start, end) / self._profile.rate_hz)
+        gains = self._band_gains.gains(np.arange(start, end) / self._profile.rate_hz)
         signal_uv = self._background.next_uv(n_samples, gains)
         self._beta.add_to(signal_uv, start)
         unfinished = []
@@ -152,9 +154,9 @@ class SimulatedParticipant:
             "device": self._profile.name,
             "effect": self._effect,
             "background_rms_uv": background.BACKGROUND_RMS_UV,
-            "favourites": sorted(self._appraisal.favourites),
+            "favourites": sorted(self._evoked.favourites),
             "habituation": HABITUATION,
-            **self._states.truth(),
+            **self._band_gains.truth(),
             "arousal_gain": round(self.arousal.gain, 4),
             "startle": self._described(STARTLE),
             "attention": {
@@ -172,22 +174,22 @@ class SimulatedParticipant:
             },
         }
 
-    def _described(self, waves: Sequence[Component]) -> dict[str, Any]:
+    def _described(self, waves: Sequence[ErpComponent]) -> dict[str, Any]:
         return {
             wave.name: {"latency_s": wave.latency_s, "amplitude_uv": self._peaks_uv(wave)}
             for wave in waves
         }
 
-    def _peaks_uv(self, component: Component) -> dict[str, float]:
+    def _peaks_uv(self, component: ErpComponent) -> dict[str, float]:
         peaks_uv = self._effect * component.peak_uv * self._topographies[component.name]
         return dict(zip(self._profile.eeg_labels, peaks_uv.round(4).tolist(), strict=True))
 
-    def _evoke(self, component: Component, onset_s: float, gain: float) -> None:
+    def _evoke(self, component: ErpComponent, onset_s: float, gain: float) -> None:
         peak_uv, latency_s = component.draw_trial(self._trial_rng)
         if gain == 0:
             return
         peak_s, half_width_s = onset_s + latency_s, component.half_width_s
         first = math.ceil((peak_s - half_width_s) * self._profile.rate_hz)
         end = math.ceil((peak_s + half_width_s) * self._profile.rate_hz)
-        wave = _Wave(first, end, peak_s, gain * peak_uv, half_width_s, component.name)
+        wave = _TrialWave(first, end, peak_s, gain * peak_uv, half_width_s, component.name)
         heapq.heappush(self._waves, wave)

@@ -21,7 +21,7 @@ def ramp(progress: NDArray[np.float64]) -> NDArray[np.float64]:
 
 
 @dataclass(frozen=True)
-class Component:
+class ErpComponent:
     """One wave. `peak_uv` is the peak of the mean over trials, on the strongest channel."""
 
     name: str
@@ -55,16 +55,16 @@ class Component:
 
 
 # No wave starts within 50 ms of the onset, so a marker may be heard that late.
-P1 = Component("P1", 3.0, 0.100, 0.006, 0.035, ("O1", "O2"), 35.0)
-N1 = Component("N1", -4.0, 0.170, 0.010, 0.050, ("PO7", "PO8"), 35.0)
-P300 = Component("P300", 5.0, 0.350, 0.030, 0.170, ("Pz",), 55.0)
+P1 = ErpComponent("P1", 3.0, 0.100, 0.006, 0.035, ("O1", "O2"), 35.0)
+N1 = ErpComponent("N1", -4.0, 0.170, 0.010, 0.050, ("PO7", "PO8"), 35.0)
+P300 = ErpComponent("P300", 5.0, 0.350, 0.030, 0.170, ("Pz",), 55.0)
 # A sudden loud sound with a new picture: the vertex potential, then orienting, then appraisal.
 STARTLE = (
-    Component("startle N1", -15.0, 0.115, 0.008, 0.045, ("Cz",), 60.0),
-    Component("startle P2", 20.0, 0.200, 0.012, 0.070, ("Cz",), 60.0),
-    Component("P3a", 25.0, 0.330, 0.025, 0.120, ("FCz",), 60.0),
-    Component("slow wave", 15.0, 0.600, 0.050, 0.300, ("Pz",), 55.0),
+    ErpComponent("startle N1", -15.0, 0.115, 0.008, 0.045, ("Cz",), 60.0),
+    ErpComponent("startle P2", 20.0, 0.200, 0.012, 0.070, ("Cz",), 60.0),
+    ErpComponent("P3a", 25.0, 0.330, 0.025, 0.120, ("FCz",), 60.0),
+    ErpComponent("slow wave", 15.0, 0.600, 0.050, 0.300, ("Pz",), 55.0),
 )
 
-# A new wave is listed here, and gets its rule in appraisal.py.
+# A new wave is listed here, and gets its rule in evoked.py.
 COMPONENTS = (P1, N1, P300, *STARTLE)

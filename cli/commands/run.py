@@ -48,7 +48,7 @@ def command(
     """Run a session, and record it into an XDF file."""
     from flipmark.acquisition.lsl import use_network
     from flipmark.experiments import run
-    from flipmark.experiments.presentation.oversight import ENDED_BY_OPERATOR, ORDERS
+    from flipmark.experiments.presentation.control import ENDED_BY_OPERATOR, ORDERS
 
     use_network(network)
     if not (accept_flash_risk or unattended or headless) and sys.stdin and sys.stdin.isatty():

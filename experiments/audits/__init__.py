@@ -5,7 +5,7 @@ from typing import Any
 from flipmark.experiments.audits.confounds import audit_confounds
 from flipmark.experiments.audits.flashes import audit_flashes
 from flipmark.experiments.audits.power import audit_power
-from flipmark.experiments.audits.sampling import planned_sketches
+from flipmark.experiments.audits.sampling import planned_summaries
 from flipmark.experiments.definition.loader import Experiment
 from flipmark.experiments.schedule import Schedule
 
@@ -17,12 +17,12 @@ def audit(
 ) -> dict[str, Any]:
     """`flash`, `confounds` and `power`, each with `passed` and `text`: see docs/audits.md."""
     display = experiment.file.display
-    sketches = planned_sketches(experiment.pictures, schedule)
+    summaries = planned_summaries(experiment.pictures, schedule)
     return {
-        "flash": audit_flashes(schedule, sketches, display, screen_px or display.size),
+        "flash": audit_flashes(schedule, summaries, display, screen_px or display.size),
         "confounds": audit_confounds(
             schedule,
-            sketches,
+            summaries,
             experiment.tags,
             display.background_rgb,
             experiment.placeholder_sets(schedule),
@@ -35,6 +35,6 @@ def audit(
 def flash_risk(experiment: Experiment, schedule: Schedule) -> str:
     """The risk in words; empty if the flash audit passes."""
     display = experiment.file.display
-    sketches = planned_sketches(experiment.pictures, schedule)
-    found = audit_flashes(schedule, sketches, display, display.size)
+    summaries = planned_summaries(experiment.pictures, schedule)
+    found = audit_flashes(schedule, summaries, display, display.size)
     return "" if found["passed"] else found["text"]

@@ -17,16 +17,16 @@ def block_trials(schedule: Schedule) -> list[Trial]:
     """The analysed trials of `pictures` steps, whose blocks alone have a label."""
     trials = list(schedule.trials())
     blocks = {
-        cue.details["sequence"]
+        marker.details["sequence"]
         for trial in trials
-        for cue in trial.item.cues
-        if cue.marker == events.BLOCK_START and "label" in cue.details
+        for marker in trial.item.markers
+        if marker.name == events.BLOCK_START and "label" in marker.details
     }
     return [
         trial
         for trial in trials
-        if trial.cue.details["sequence"] in blocks
-        and trial.cue.marker.startswith(events.STIMULUS_PREFIX)
+        if trial.marker.details["sequence"] in blocks
+        and trial.marker.name.startswith(events.STIMULUS_PREFIX)
     ]
 
 
@@ -45,7 +45,7 @@ def block_warnings(experiment: Experiment, schedule: Schedule) -> list[str]:
         warnings.append(
             "All blocks of a label come together, so label and time are confounded. Mix them."
         )
-    if len(classes := {t.label for t in trials if "is_relevant" in t.cue.details}) > 2:
+    if len(classes := {t.label for t in trials if "is_relevant" in t.marker.details}) > 2:
         warnings.append(
             f"The key task has {len(classes)} labels, but the attention analysis compares two. "
             "Give each block 'label: face' or 'label: scene'."
@@ -56,7 +56,7 @@ def block_warnings(experiment: Experiment, schedule: Schedule) -> list[str]:
         shown.update(set_of(picture.id) for picture in trial.item.scene.pictures)
         if picture := trial.item.scene.picture:
             # In a key task, one set rightly serves blocks of several labels.
-            labels[picture.sha256()].add(trial.cue.details.get("category", trial.label))
+            labels[picture.sha256()].add(trial.marker.details.get("category", trial.label))
     for name, count in shown.items():
         if count > (size := len(experiment.pictures[name])):
             warnings.append(
@@ -76,7 +76,7 @@ def _blend_warnings(trials: list[Trial]) -> list[str]:
     mixes: defaultdict[str, defaultdict[str, float]] = defaultdict(lambda: defaultdict(float))
     for trial in trials:
         if overlay := trial.item.scene.overlay:
-            mixes[trial.label][set_of(trial.cue.details["stimulus"])] += overlay.blend
+            mixes[trial.label][set_of(trial.marker.details["stimulus"])] += overlay.blend
             mixes[trial.label][set_of(overlay.picture.id)] += 1 - overlay.blend
     for one, other in combinations(mixes, 2):
         for name in sorted({*mixes[one], *mixes[other]}):
@@ -91,4 +91,4 @@ def _blend_warnings(trials: list[Trial]) -> list[str]:
 
 
 def _order(schedule: Schedule) -> list[str]:
-    return list({t.cue.details["sequence"]: t.label for t in block_trials(schedule)}.values())
+    return list({t.marker.details["sequence"]: t.label for t in block_trials(schedule)}.values())

@@ -6,11 +6,11 @@ from functools import lru_cache
 
 import numpy as np
 
-from flipmark.experiments.audits.meter import FOLLOWED_S, Meter, Risk, severity
-from flipmark.experiments.audits.viewing import View
+from flipmark.experiments.audits.flash_counter import FOLLOWED_S, FlashCounter, FlashRisk, severity
+from flipmark.experiments.audits.screen_grid import ScreenGrid
 from flipmark.experiments.definition.display import DisplaySection
 from flipmark.experiments.schedule import Schedule
-from flipmark.stimuli.cache import remembered
+from flipmark.stimuli.cache import cached
 from flipmark.stimuli.video.footage import Footage
 from flipmark.stimuli.video.generated import GeneratedFootage
 
@@ -20,19 +20,19 @@ _UNSEEN_LEVELS = 2  # Of 255: a frame that is nowhere further from the last is p
 
 def clip_risks(
     schedule: Schedule, display: DisplaySection, screen_px: tuple[int, int]
-) -> list[Risk]:
+) -> list[FlashRisk]:
     steps = {(p.end.details["step"], p.clip): None for p in schedule.playbacks()}
     return [
         replace(risk, step=step, clip=clip.name)
         for step, clip in steps
-        if (risk := _remembered_risk(clip.footage, display, screen_px))
+        if (risk := _cached_risk(clip.footage, display, screen_px))
     ]
 
 
 @lru_cache(maxsize=256)
-def _remembered_risk(
+def _cached_risk(
     footage: Footage, display: DisplaySection, screen_px: tuple[int, int]
-) -> Risk | None:
+) -> FlashRisk | None:
     if isinstance(footage, GeneratedFootage):
         return _worst_risk(footage, display, screen_px)
 
@@ -41,25 +41,27 @@ def _remembered_risk(
         return json.dumps(risk and asdict(risk)).encode()
 
     key = ("flashes", footage.sha256(), display.model_dump_json(), screen_px)
-    found = json.loads(remembered(key, measure))
-    return found and Risk(**found)
+    found = json.loads(cached(key, measure))
+    return found and FlashRisk(**found)
 
 
 def _worst_risk(
     footage: Footage, display: DisplaySection, screen_px: tuple[int, int]
-) -> Risk | None:
-    view = meter = worst = None
+) -> FlashRisk | None:
+    grid = counter = worst = None
     seen = np.empty(0, np.int16)
-    for time_s, sketch in footage.sketches():
-        if view is None or meter is None:
-            view = View(display, screen_px, [sketch])
-            meter = Meter(view, _TICKS_HZ, view.colours(None, patch_lit=False))
-        elif np.abs(sketch.points - seen).max() <= _UNSEEN_LEVELS:
+    for time_s, summary in footage.summaries():
+        if grid is None or counter is None:
+            grid = ScreenGrid(display, screen_px, [summary])
+            counter = FlashCounter(grid, _TICKS_HZ, grid.colours(None, patch_lit=False))
+        elif np.abs(summary.points - seen).max() <= _UNSEEN_LEVELS:
             continue
         if worst and time_s > (worst.at_s or 0.0) + FOLLOWED_S:
             break
-        seen = sketch.points.astype(np.int16)
-        if risk := meter.see(view.colours(sketch, patch_lit=False), round(time_s * _TICKS_HZ), 0):
+        seen = summary.points.astype(np.int16)
+        if risk := counter.add_frame(
+            grid.colours(summary, patch_lit=False), round(time_s * _TICKS_HZ), 0
+        ):
             first_s = worst.at_s if worst else round(time_s, 1)
             worst = replace(max(worst or risk, risk, key=severity), at_s=first_s)
     return worst

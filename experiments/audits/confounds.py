@@ -15,11 +15,11 @@ import numpy as np
 from flipmark import events
 from flipmark.confounds import confounds_in_words, defines_emotions, tag_measure
 from flipmark.experiments.audits.blocks import block_trials
-from flipmark.experiments.audits.differences import Difference, in_categories, in_numbers
+from flipmark.experiments.audits.differences import FeatureDifference, in_categories, in_numbers
 from flipmark.experiments.audits.sampling import set_of
 from flipmark.experiments.schedule import Schedule
 from flipmark.stimuli.pictures import SELECTED_BY, Picture
-from flipmark.stimuli.sketches import Sketch, luminance
+from flipmark.stimuli.summaries import PictureSummary, luminance
 
 _FALSE_ALARMS = 0.05  # For the whole audit.
 _LEAST_AUC = 0.55
@@ -28,7 +28,7 @@ _VISIBLE_CONTRAST = 0.02
 
 
 @dataclass(frozen=True, slots=True)
-class _Shown:
+class _PictureFeatures:
     luminance: float
     contrast: float
     change: float | None  # None at the start of a sequence.
@@ -37,7 +37,7 @@ class _Shown:
 
 def audit_confounds(
     schedule: Schedule,
-    sketches: Mapping[str, Sketch],
+    summaries: Mapping[str, PictureSummary],
     tags: Mapping[str, Mapping[str, str]],
     background_rgb: tuple[int, int, int],
     placeholders: Sequence[str] = (),
@@ -45,7 +45,7 @@ def audit_confounds(
     is_emotion_study: bool = False,
 ) -> dict[str, Any]:
     background = float(luminance(np.array(background_rgb, np.uint8)))
-    comparisons = _comparisons(schedule, sketches, tags, background, placeholders)
+    comparisons = _comparisons(schedule, summaries, tags, background, placeholders)
     names = _class_names(schedule)
     defining = {
         sets: _defining_tags(sides, [names[name] for name in sets], is_emotion_study)
@@ -98,7 +98,7 @@ def _both_target_and_standard(schedule: Schedule) -> int:
     for trial in schedule.trials():
         is_target = events.is_target(trial.label)
         if (picture := trial.item.scene.picture) and (is_target or trial.label == events.STANDARD):
-            roles[trial.cue.details["step"], picture.id.rpartition("/")[2]][picture] = is_target
+            roles[trial.marker.details["step"], picture.id.rpartition("/")[2]][picture] = is_target
     shared = set()
     for namesakes in (each for each in roles.values() if len(set(each.values())) > 1):
         hashes = [
@@ -110,32 +110,34 @@ def _both_target_and_standard(schedule: Schedule) -> int:
 
 def _comparisons(
     schedule: Schedule,
-    sketches: Mapping[str, Sketch],
+    summaries: Mapping[str, PictureSummary],
     tags: Mapping[str, Mapping[str, str]],
     background: float,
     placeholders: Sequence[str],
-) -> dict[tuple[str, str], tuple[list[_Shown], list[_Shown]]]:
+) -> dict[tuple[str, str], tuple[list[_PictureFeatures], list[_PictureFeatures]]]:
     """Each target set with the standards of its sequences, and the sets of blocks in pairs.
 
     A picture counts once, at its first showing: its repeats are no new evidence about its set.
     """
-    firsts: defaultdict[str, dict[Sketch, _Shown]] = defaultdict(dict)
+    firsts: defaultdict[str, dict[PictureSummary, _PictureFeatures]] = defaultdict(dict)
     roles: defaultdict[int, dict[tuple[bool, str], None]] = defaultdict(dict)
-    previous: tuple[object, Sketch] | None = None
+    previous: tuple[object, PictureSummary] | None = None
     for trial in schedule.trials():
-        picture, sequence = trial.item.scene.picture, trial.cue.details["sequence"]
-        if picture is None or not trial.cue.marker.startswith(events.STIMULUS_PREFIX):
+        picture, sequence = trial.item.scene.picture, trial.marker.details["sequence"]
+        if picture is None or not trial.marker.name.startswith(events.STIMULUS_PREFIX):
             continue
-        sketch, name = sketches[picture.id], set_of(picture.id)
+        summary, name = summaries[picture.id], set_of(picture.id)
         if events.is_target(trial.label) or trial.label == events.STANDARD:
             roles[sequence][events.is_target(trial.label), name] = None
-        if sketch not in firsts[name]:
-            mean, contrast = sketch.luminance_and_contrast(background)
+        if summary not in firsts[name]:
+            mean, contrast = summary.luminance_and_contrast(background)
             change = None
             if previous and previous[0] == sequence:
                 change = mean - previous[1].luminance_and_contrast(background)[0]
-            firsts[name][sketch] = _Shown(mean, contrast, change, tags.get(picture.id, {}))
-        previous = (sequence, sketch)
+            firsts[name][summary] = _PictureFeatures(
+                mean, contrast, change, tags.get(picture.id, {})
+            )
+        previous = (sequence, summary)
     pairs = [
         (targets, standards)
         for sets in roles.values()
@@ -145,7 +147,7 @@ def _comparisons(
     ]
     # A superimposed picture holds both sides, whose shares `block_warnings` compares.
     single = [trial for trial in block_trials(schedule) if not trial.item.scene.overlay]
-    blocks = {(set_of(t.cue.details["stimulus"]), t.label) for t in single}
+    blocks = {(set_of(t.marker.details["stimulus"]), t.label) for t in single}
     pairs += [
         (one, other)
         for (one, label), (other, other_label) in combinations(sorted(blocks), 2)
@@ -155,8 +157,10 @@ def _comparisons(
 
 
 def _differences(
-    targets: Sequence[_Shown], standards: Sequence[_Shown], defining: Sequence[str]
-) -> Iterator[tuple[str, Difference]]:
+    targets: Sequence[_PictureFeatures],
+    standards: Sequence[_PictureFeatures],
+    defining: Sequence[str],
+) -> Iterator[tuple[str, FeatureDifference]]:
     sides = (targets, standards)
     visible = _VISIBLE_SHARE * max(0.05, float(np.mean([each.luminance for each in standards])))
     for measure, name, least in (
@@ -173,7 +177,7 @@ def _differences(
             yield from ((tag_measure(tag), difference) for difference in _in_tag(*cells))
 
 
-def _shared_tags(*sides: Sequence[_Shown]) -> dict[str, list[list[str]]]:
+def _shared_tags(*sides: Sequence[_PictureFeatures]) -> dict[str, list[list[str]]]:
     """Give the cells of each column that both sets have, unless it chose the rows of both."""
     named = [side[0].tags for side in sides]
     shared = {}
@@ -187,7 +191,7 @@ def _shared_tags(*sides: Sequence[_Shown]) -> dict[str, list[list[str]]]:
 
 
 def _defining_tags(
-    sides: Sequence[Sequence[_Shown]], names: Sequence[set[str]], is_emotion_study: bool
+    sides: Sequence[Sequence[_PictureFeatures]], names: Sequence[set[str]], is_emotion_study: bool
 ) -> list[str]:
     """Name the tags that say which class a picture is of. `names` are as `_class_names` gives."""
     choosers = [
@@ -211,11 +215,11 @@ def _defining_tags(
     return defining
 
 
-def _values(side: Sequence[_Shown], tag: str) -> set[str]:
+def _values(side: Sequence[_PictureFeatures], tag: str) -> set[str]:
     return {shown.tags[tag].casefold() for shown in side}
 
 
-def _in_tag(targets: list[str], standards: list[str]) -> Iterator[Difference]:
+def _in_tag(targets: list[str], standards: list[str]) -> Iterator[FeatureDifference]:
     from flipmark.tables import number_in  # pandas is slow to load, and only a table has tags.
 
     numbers = {cell: number_in(cell) for cell in {*targets, *standards}}

@@ -13,7 +13,7 @@ _CLEAR_GAP = 5  # Times the least difference that counts.
 
 
 @dataclass(frozen=True, slots=True)
-class Difference:
+class FeatureDifference:
     text: str
     auc: float = 0.5  # Of the best guess from this alone: 0.5 to 1.
     p_value: float = 1.0
@@ -26,13 +26,13 @@ def in_numbers(
     least: float,
     *,
     is_fixed: bool = False,
-) -> Iterator[Difference]:
+) -> Iterator[FeatureDifference]:
     """In level, then in spread. Distributions within `least` of each other count as the same."""
     ours, theirs = (np.array([x for x in side if x is not None]) for side in (targets, standards))
     if not (ours.size and theirs.size):
         return
     if np.abs(np.quantile(ours, _QUANTILES) - np.quantile(theirs, _QUANTILES)).max() <= least:
-        yield from (Difference(f"the same {what}") for what in ("level", "spread"))
+        yield from (FeatureDifference(f"the same {what}") for what in ("level", "spread"))
         return
     gap = max(ours.min() - theirs.max(), theirs.min() - ours.max())
     is_complete = bool(is_fixed and gap > _CLEAR_GAP * least)
@@ -42,7 +42,7 @@ def in_numbers(
     yield _ranked(np.abs(ours - middle), np.abs(theirs - middle), ("less varied", "more varied"))
 
 
-def in_categories(targets: Sequence[str], standards: Sequence[str]) -> Iterator[Difference]:
+def in_categories(targets: Sequence[str], standards: Sequence[str]) -> Iterator[FeatureDifference]:
     from scipy.stats import fisher_exact
 
     counts = Counter([*targets, *standards])
@@ -54,7 +54,7 @@ def in_categories(targets: Sequence[str], standards: Sequence[str]) -> Iterator[
         table = [[n := side.count(value), len(side) - n] for side in (targets, standards)]
         ours, theirs = (having / (having + lacking) for having, lacking in table)
         shown = f"'{value[:40]}'" if value else "blank"
-        yield Difference(
+        yield FeatureDifference(
             f"{shown} in {ours:.0%} of targets and {theirs:.0%} of standards",
             0.5 + abs(ours - theirs) / 2,
             float(fisher_exact(table).pvalue),
@@ -67,10 +67,12 @@ def _ranked(
     theirs: NDArray[np.float64],
     words: tuple[str, str],
     is_complete: bool = False,
-) -> Difference:
+) -> FeatureDifference:
     from scipy.stats import mannwhitneyu  # Slow to load, and generated sets never get here.
 
     test = mannwhitneyu(ours, theirs)
     auc = float(test.statistic) / (ours.size * theirs.size)
     p_value = float(np.nan_to_num(test.pvalue, nan=1.0))
-    return Difference(f"{words[auc > 0.5]} in targets", max(auc, 1 - auc), p_value, is_complete)
+    return FeatureDifference(
+        f"{words[auc > 0.5]} in targets", max(auc, 1 - auc), p_value, is_complete
+    )

@@ -8,91 +8,98 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flipmark.experiments.audits.clips import clip_risks
-from flipmark.experiments.audits.meter import CHANGES, FOLLOWED_S, RULES, Meter, Risk, severity
-from flipmark.experiments.audits.viewing import View
+from flipmark.experiments.audits.flash_counter import (
+    CHANGES,
+    FOLLOWED_S,
+    RULES,
+    FlashCounter,
+    FlashRisk,
+    severity,
+)
+from flipmark.experiments.audits.screen_grid import ScreenGrid
 from flipmark.experiments.definition.display import DisplaySection
 from flipmark.experiments.schedule import Schedule, Timeline
-from flipmark.stimuli.blending import blended_sketch
+from flipmark.stimuli.blending import blended_summary
 from flipmark.stimuli.scene import Scene
-from flipmark.stimuli.sketches import Sketch
+from flipmark.stimuli.summaries import PictureSummary
 
 
 @dataclass(frozen=True, slots=True)
 class _Change:
     frame: int
     step: int
-    sketch: Sketch | None
+    summary: PictureSummary | None
     patch_lit: bool
 
 
 def audit_flashes(
     schedule: Schedule,
-    sketches: Mapping[str, Sketch],
+    summaries: Mapping[str, PictureSummary],
     display: DisplaySection,
     screen_px: tuple[int, int],
 ) -> dict[str, Any]:
-    view = View(display, screen_px, sketches.values())
+    grid = ScreenGrid(display, screen_px, summaries.values())
     second = round(schedule.refresh_hz)
-    changes = list(_changes(schedule, sketches, has_patch=bool(display.photodiode)))
-    worst: dict[int, Risk] = {}
+    changes = list(_changes(schedule, summaries, has_patch=bool(display.photodiode)))
+    worst: dict[int, FlashRisk] = {}
     followed_until: dict[int, float] = {}
-    meter, latest = None, -2
+    counter, latest = None, -2
     for index in _fast_stretches(np.array([change.frame for change in changes]), second):
         change = changes[index]
         if change.frame > followed_until.get(change.step, np.inf):
             continue
-        colours = view.colours(change.sketch, change.patch_lit)
-        if meter is None or index > latest + 1:
-            meter = Meter(view, schedule.refresh_hz, colours)
+        colours = grid.colours(change.summary, change.patch_lit)
+        if counter is None or index > latest + 1:
+            counter = FlashCounter(grid, schedule.refresh_hz, colours)
         latest = index
-        if risk := meter.see(colours, change.frame, change.step):
+        if risk := counter.add_frame(colours, change.frame, change.step):
             followed_until.setdefault(change.step, change.frame + FOLLOWED_S * second)
             worst[change.step] = max(worst.get(change.step, risk), risk, key=severity)
     risks = [*worst.values(), *clip_risks(schedule, display, screen_px)]
     return {
         "passed": not risks,
-        "text": _in_words(risks, view),
+        "text": _in_words(risks, grid),
         "risks": [asdict(risk) for risk in risks],
-        "width_cm": view.width_cm,
-        "distance_cm": view.distance_cm,
-        "white_cd_m2": view.white_cd_m2,
-        "assumed": view.assumed,
+        "width_cm": grid.width_cm,
+        "distance_cm": grid.distance_cm,
+        "white_cd_m2": grid.white_cd_m2,
+        "assumed": grid.assumed,
     }
 
 
 def _changes(
-    schedule: Schedule, sketches: Mapping[str, Sketch], *, has_patch: bool
+    schedule: Schedule, summaries: Mapping[str, PictureSummary], *, has_patch: bool
 ) -> Iterator[_Change]:
     """Timelines count as following each other at once, unless someone must press a key."""
     frame = 0
-    shown: tuple[Sketch | None, bool] = (None, False)
+    shown: tuple[PictureSummary | None, bool] = (None, False)
     yield _Change(-round(2 * schedule.refresh_hz), 0, *shown)
     for segment in schedule.segments:
         for part in segment.parts:
-            looks: list[tuple[Sketch | None, bool, int]] = [
+            looks: list[tuple[PictureSummary | None, bool, int]] = [
                 (None, False, round(schedule.refresh_hz))
             ]
             if isinstance(part, Timeline):
                 looks = [
                     (
-                        _sketch_of(item.scene, sketches),
+                        _summary_of(item.scene, summaries),
                         has_patch and item.scene.patch_lit,
                         item.frames,
                     )
                     for item in part.items
                 ]
                 looks.append((None, False, 1))  # The flip that closes it.
-            for sketch, patch_lit, frames in looks:
-                if (sketch, patch_lit) != shown:
-                    shown = (sketch, patch_lit)
+            for summary, patch_lit, frames in looks:
+                if (summary, patch_lit) != shown:
+                    shown = (summary, patch_lit)
                     yield _Change(frame, segment.step, *shown)
                 frame += frames
 
 
-def _sketch_of(scene: Scene, sketches: Mapping[str, Sketch]) -> Sketch | None:
-    shown = [sketches[picture.id] for picture in scene.pictures]
+def _summary_of(scene: Scene, summaries: Mapping[str, PictureSummary]) -> PictureSummary | None:
+    shown = [summaries[picture.id] for picture in scene.pictures]
     if scene.overlay:
-        return blended_sketch(shown[0], shown[1], scene.overlay.blend)
+        return blended_summary(shown[0], shown[1], scene.overlay.blend)
     return shown[0] if shown else None
 
 
@@ -105,8 +112,8 @@ def _fast_stretches(frames: NDArray[np.int64], second: int) -> list[int]:
     return np.flatnonzero(needed).tolist()
 
 
-def _in_words(risks: list[Risk], view: View) -> str:
-    assumed = f" Assumed for the display: {', '.join(view.assumed)}." if view.assumed else ""
+def _in_words(risks: list[FlashRisk], grid: ScreenGrid) -> str:
+    assumed = f" Assumed for the display: {', '.join(grid.assumed)}." if grid.assumed else ""
     if not risks:
         return f"No flash limit is exceeded, which is no guarantee of safety.{assumed}"
     worst = max(risks, key=lambda risk: (risk.flashes_per_s, risk.area_sr))

@@ -12,14 +12,14 @@ _MOST_NAMED = 6
 
 def audit_power(schedule: Schedule) -> dict[str, Any]:
     """A condition is a target label at one pace, over all steps, with its repetitions."""
-    trials = [t for t in schedule.trials() if t.cue.marker.startswith(events.STIMULUS_PREFIX)]
+    trials = [t for t in schedule.trials() if t.marker.name.startswith(events.STIMULUS_PREFIX)]
     blanks: defaultdict[int, set[int]] = defaultdict(set)
     for trial in trials:
-        blanks[trial.cue.details["step"]].add(trial.cue.details["blank_frames"])
+        blanks[trial.marker.details["step"]].add(trial.marker.details["blank_frames"])
     # Jitter lies evenly around the blank that was asked for.
     blank_of = {step: (min(frames) + max(frames)) // 2 for step, frames in blanks.items()}
     counts = Counter(
-        (trial.label, trial.item.frames, blank_of[trial.cue.details["step"]])
+        (trial.label, trial.item.frames, blank_of[trial.marker.details["step"]])
         for trial in trials
         if events.is_target(trial.label)
     )

@@ -4,26 +4,26 @@ import itertools
 from collections.abc import Mapping, Sequence
 
 from flipmark.experiments.schedule import Schedule
-from flipmark.stimuli.pictures import Picture, in_threads, representatives
-from flipmark.stimuli.sketches import Sketch
+from flipmark.stimuli.pictures import Picture, in_threads, representative_sample
+from flipmark.stimuli.summaries import PictureSummary
 
 
-def planned_sketches(
+def planned_summaries(
     sets: Mapping[str, Sequence[Picture]], schedule: Schedule
-) -> dict[str, Sketch]:
+) -> dict[str, PictureSummary]:
     """By picture id. A large generated set shares out its sample's sketches in turn."""
     stand_ins = {
         name: itertools.cycle(sample)
         for name, pictures in sets.items()
-        if len(sample := representatives(pictures)) < len(pictures)
+        if len(sample := representative_sample(pictures)) < len(pictures)
     }
     measured: dict[str, Picture] = {}
     for picture in (each for item in schedule.items() for each in item.scene.pictures):
         if picture.id not in measured:
             turns = stand_ins.get(set_of(picture.id))
             measured[picture.id] = next(turns) if turns else picture
-    in_threads(lambda each: each.sketch(), [p for p in measured.values() if not p.is_generated])
-    return {name: picture.sketch() for name, picture in measured.items()}
+    in_threads(lambda each: each.summary(), [p for p in measured.values() if not p.is_generated])
+    return {name: picture.summary() for name, picture in measured.items()}
 
 
 def set_of(picture_id: str) -> str:

@@ -10,22 +10,22 @@ from typing import Any
 import numpy as np
 import pylsl
 
+from flipmark.acquisition.buffer import StreamBuffer
 from flipmark.acquisition.discovery import (
     StreamQuery,
     describe,
+    find_one_stream,
     listing,
-    the_one_stream,
     visible_streams,
 )
 from flipmark.acquisition.lsl import use_network
-from flipmark.acquisition.probe import Probe
 from flipmark.devices import signal_layout
 from flipmark.errors import FlipmarkError, InputError
 from flipmark.experiments.calibration.edges import FLASH_S, LONGEST_LATENCY_S, latencies_s
 from flipmark.experiments.calibration.store import Latency, store_latency
 from flipmark.experiments.definition.display import DisplaySection
 from flipmark.experiments.definition.loader import load_experiment
-from flipmark.experiments.paradigms.base import Chance
+from flipmark.experiments.randomness import SeededRandom
 from flipmark.experiments.sessions.equipment import open_psychopy
 from flipmark.stimuli.display.base import ESCAPE, WINDOW_CLOSED, Display
 from flipmark.stimuli.scene import Scene
@@ -51,16 +51,16 @@ def calibrate(
     section = load_experiment(experiment).file.display if experiment else DisplaySection()
     section = section.model_copy(update={"photodiode": section.photodiode or "top-left"})
     use_network(network)
-    probe = Probe(_photodiode_stream(stream), keep_s=60.0 + flashes)
-    layout = signal_layout(probe.header)
+    buffer = StreamBuffer(_photodiode_stream(stream), keep_s=60.0 + flashes)
+    layout = signal_layout(buffer.header)
     column = _photodiode_column(layout.labels, channel)
     progress(f"Flashing the {section.photodiode} corner {flashes} times")
     with closing(open_psychopy(section, offscreen=False)) as display:
         flips_s = _flash(display, flashes)
-    probe.listen()
+    buffer.listen()
     # The loader takes an amplifier's own latency off its stamps too, so it must not count twice.
-    stamps_s = probe.stamps_s - layout.latency_s
-    found_s = latencies_s(np.array(flips_s), stamps_s, probe.values[:, column].astype(float))
+    stamps_s = buffer.stamps_s - layout.latency_s
+    found_s = latencies_s(np.array(flips_s), stamps_s, buffer.values[:, column].astype(float))
     seen_s = found_s[np.isfinite(found_s)]
     if seen_s.size < _LEAST_SHARE_SEEN * flashes:
         raise InputError(
@@ -84,7 +84,7 @@ def _photodiode_stream(name: str | None) -> pylsl.StreamInfo:
                 "Name it with --stream, and its channel with --channel."
             )
         query = StreamQuery(likely[0].name(), likely[0].type())
-    info, _ = the_one_stream(query, prefer_eeg=True)
+    info, _ = find_one_stream(query, prefer_eeg=True)
     if info.nominal_srate() < _LEAST_RATE_HZ or info.channel_format() == pylsl.cf_string:
         raise InputError(
             f"{describe(info)} cannot time a flash. Use a signal of {_LEAST_RATE_HZ} Hz or more."
@@ -119,10 +119,10 @@ def _flash(display: Display, flashes: int) -> list[float]:
             raise FlipmarkError("The calibration was stopped, and nothing was stored.")
         return first_flip_s
 
-    chance = Chance("calibration")
+    random = SeededRandom("calibration")
     hold(dark, 2.0)
     flips_s = []
     for _ in range(flashes):
         flips_s.append(hold(lit, FLASH_S))
-        hold(dark, chance.between(*_DARK_MS) / 1000)
+        hold(dark, random.between(*_DARK_MS) / 1000)
     return flips_s

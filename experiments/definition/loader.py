@@ -21,7 +21,7 @@ from flipmark.problems import problems_in
 from flipmark.stimuli.generators import PLACEHOLDER
 from flipmark.stimuli.matching import matched_sets
 from flipmark.stimuli.pictures import Picture, in_threads
-from flipmark.stimuli.video.footage import Clip
+from flipmark.stimuli.video.footage import VideoClip
 
 _MOST_PICTURES_NAMED = 10
 _PROGRESS_EVERY_S = 2.0
@@ -33,7 +33,7 @@ class Experiment:
     document: Document
     pictures: Mapping[str, tuple[Picture, ...]]
     tags: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # By picture id.
-    clips: Mapping[str, Clip] = field(default_factory=dict)
+    clips: Mapping[str, VideoClip] = field(default_factory=dict)
 
     @property
     def task(self) -> str:

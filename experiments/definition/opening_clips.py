@@ -10,7 +10,7 @@ from flipmark.experiments.definition.opening_sets import path_from, require_plai
 from flipmark.experiments.definition.picture_sets import PictureSetSection
 from flipmark.experiments.definition.values import Moment
 from flipmark.stimuli.pictures import portable_name
-from flipmark.stimuli.video.footage import Clip
+from flipmark.stimuli.video.footage import VideoClip
 from flipmark.stimuli.video.generated import (
     JUMP_SCARE,
     RATE_HZ,
@@ -29,7 +29,7 @@ def open_clip(
     file_path: Path,
     seed: int,
     progress: Callable[[str], None] = lambda message: None,
-) -> Clip:
+) -> VideoClip:
     require_plain_name(name)
     if section.generate:
         return _generated(name, section.generate, section, seed)
@@ -38,10 +38,10 @@ def open_clip(
     path = path_from(file_path, section.video or "")
     footage = FileFootage(path, progress)
     surprises = _frames(section.surprises or (), footage.facts.times_s, footage.facts.duration_s)
-    return Clip(name, f"{name}/{portable_name(path.name)}", footage, surprises)
+    return VideoClip(name, f"{name}/{portable_name(path.name)}", footage, surprises)
 
 
-def _generated(name: str, generator: str, section: PictureSetSection, seed: int) -> Clip:
+def _generated(name: str, generator: str, section: PictureSetSection, seed: int) -> VideoClip:
     count = section.duration.frames(RATE_HZ) if section.duration else _USUAL_FRAMES
     if count < 1:
         raise InputError(f"'{section.duration}' is under one frame. Use a longer duration.")
@@ -56,7 +56,7 @@ def _generated(name: str, generator: str, section: PictureSetSection, seed: int)
             "Put the surprises further apart."
         )
     footage = GeneratedFootage(generator, name, seed, count, surprises if is_scary else ())
-    return Clip(name, f"{name}/{generator}", footage, surprises, is_placeholder=not is_scary)
+    return VideoClip(name, f"{name}/{generator}", footage, surprises, is_placeholder=not is_scary)
 
 
 def _frames(

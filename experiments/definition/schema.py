@@ -15,11 +15,11 @@ TEXT_TYPES = ["string", "number", "boolean"]
 
 def schema() -> dict[str, Any]:
     """What `flipmark schema` prints. It checks keys and kinds of value; `check` does the rest."""
-    made = ExperimentFile.model_json_schema(schema_generator=_AsWritten)
-    return {"$schema": _AsWritten.schema_dialect, **made, "title": "flipmark experiment"}
+    made = ExperimentFile.model_json_schema(schema_generator=_InputSchema)
+    return {"$schema": _InputSchema.schema_dialect, **made, "title": "flipmark experiment"}
 
 
-class _AsWritten(GenerateJsonSchema):
+class _InputSchema(GenerateJsonSchema):
     """Describes what a person may write, and not what the model makes of it."""
 
     def str_schema(self, schema: core_schema.StringSchema) -> JsonSchemaValue:

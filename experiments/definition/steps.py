@@ -7,7 +7,7 @@ from pydantic import Field, create_model, model_serializer, model_validator
 
 from flipmark.experiments.definition.values import Count, Section
 from flipmark.experiments.paradigms import PARADIGMS
-from flipmark.experiments.paradigms.base import Paradigm
+from flipmark.experiments.paradigms.base import Step
 
 
 class Group(Section):
@@ -48,7 +48,7 @@ class _StepEntry(Section):
         return {kind: settings for kind, settings in serialise(self).items() if settings}
 
     @property
-    def paradigm(self) -> "Paradigm | Group":
+    def paradigm(self) -> "Step | Group":
         return getattr(self, next(iter(self.model_fields_set)))
 
 
@@ -64,7 +64,7 @@ else:
     Group.model_rebuild()
 
 
-def single_steps(entries: Sequence[StepEntry]) -> Iterator[tuple[str, Paradigm, int]]:
+def single_steps(entries: Sequence[StepEntry]) -> Iterator[tuple[str, Step, int]]:
     """Each step that is no group: its kind, its settings, and how often it is run."""
     for entry in entries:
         step = entry.paradigm

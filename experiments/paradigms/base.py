@@ -1,47 +1,24 @@
 """The paradigm seam: a step of the file becomes segments of the schedule."""
 
-import hashlib
 import itertools
-import random
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import Protocol, TypeVar
+from typing import Protocol
 
+from flipmark.compat import ReleasedContextNames
 from flipmark.errors import InputError
 from flipmark.experiments.definition.values import Duration
-from flipmark.experiments.paradigms.deck import Deck
-from flipmark.experiments.schedule import Cue, Item, Playback, Segment
+from flipmark.experiments.paradigms.sampler import PictureSampler
+from flipmark.experiments.randomness import SeededRandom
+from flipmark.experiments.schedule import Item, Marker, Playback, Segment
 from flipmark.stimuli.pictures import Picture
 from flipmark.stimuli.scene import Scene
-from flipmark.stimuli.video.footage import Clip
+from flipmark.stimuli.video.footage import VideoClip
 
 MAX_ITEMS = 200_000
 
-T = TypeVar("T")
 
-
-class Chance:
-    """Random choices that stay the same in every release of Python and NumPy.
-
-    Only `random.random` carries that promise, and a resumed session depends on it.
-    """
-
-    def __init__(self, *identity: object) -> None:
-        self.seed = int.from_bytes(hashlib.sha256(repr(identity).encode()).digest()[:6])
-        self._random = random.Random(self.seed).random
-
-    def between(self, least: int, most: int) -> int:
-        return least + int(self._random() * (most - least + 1))
-
-    def shuffled(self, things: Sequence[T]) -> list[T]:
-        return sorted(things, key=lambda _: self._random())
-
-    def apart(self, *purpose: object) -> "Chance":
-        """Another stream of choices. Drawing from it leaves this one as it is."""
-        return Chance(self.seed, *purpose)
-
-
-class PlanningContext:
+class PlanningContext(ReleasedContextNames):
     """What the steps of one session share. Planning reads no file and no clock."""
 
     def __init__(
@@ -50,49 +27,53 @@ class PlanningContext:
         seed: int,
         participant: str,
         refresh_hz: float,
-        clips: Mapping[str, Clip] | None = None,
+        clips: Mapping[str, VideoClip] | None = None,
     ) -> None:
         self.clips = clips or {}
         self.pictures = pictures
         self.participant = participant
-        self.chance = chance = Chance("order", seed, participant)
-        self.shared_chance = Chance("shared", seed)  # The same for every participant.
+        self.random = random = SeededRandom("order", seed, participant)
+        self.shared_random = SeededRandom("shared", seed)  # The same for every participant.
         self.refresh_hz = refresh_hz
         self.step = 0
         self.sequence_numbers = itertools.count(1)
         self.sequence_ids = itertools.count(1)
         self._item_numbers = itertools.count()
-        self._decks = {name: Deck(members, chance.shuffled) for name, members in pictures.items()}
+        self._samplers = {
+            name: PictureSampler(members, random.shuffled) for name, members in pictures.items()
+        }
 
     def frames(self, duration: Duration) -> int:
         return duration.frames(self.refresh_hz)
 
-    def deal(self, set_names: Iterable[str]) -> list[Picture]:
+    def draw_pictures(self, set_names: Iterable[str]) -> list[Picture]:
         """One sequence: a picture from each of these sets in turn."""
-        for deck in self._decks.values():
-            deck.begin_sequence()
-        return [self._decks[name].deal() for name in set_names]
+        for sampler in self._samplers.values():
+            sampler.begin_sequence()
+        return [self._samplers[name].draw() for name in set_names]
 
-    def cue(self, marker: str, **details: object) -> Cue:
-        return Cue(marker, {"step": self.step, **details})
+    def marker(self, name: str, /, **details: object) -> Marker:
+        return Marker(name, {"step": self.step, **details})
 
-    def item(self, scene: Scene, frames: int, *cues: Cue, playback: Playback | None = None) -> Item:
+    def item(
+        self, scene: Scene, frames: int, *markers: Marker, playback: Playback | None = None
+    ) -> Item:
         number = next(self._item_numbers)
         self.require_room(number + 1)
-        return Item(number, scene, frames, cues, playback)
+        return Item(number, scene, frames, markers, playback)
 
     def gap(self, scene: Scene, frames: int) -> tuple[Item, ...]:
         """An unmarked screen; none if it has no frames."""
         return (self.item(scene, frames),) if frames else ()
 
     def picture(
-        self, scene: Scene, frames: int, marker: str, *opening: Cue, **details: object
+        self, scene: Scene, frames: int, name: str, *opening: Marker, **details: object
     ) -> Item:
         """The picture of `scene`, marked with what every analysis needs to know of it."""
         assert scene.picture is not None
         item = self.item(scene, frames)
         known = {"item": item.number, "stimulus": scene.picture.id, "frames": frames}
-        return replace(item, cues=(*opening, self.cue(marker, **known, **details)))
+        return replace(item, markers=(*opening, self.marker(name, **known, **details)))
 
     @staticmethod
     def require_room(item_count: int) -> None:
@@ -103,7 +84,7 @@ class PlanningContext:
             )
 
 
-class Paradigm(Protocol):
+class Step(Protocol):
     """A `Section` of the experiment file. One that can show many has a `picture_count`."""
 
     def segments(self, context: PlanningContext) -> Iterator[Segment]: ...

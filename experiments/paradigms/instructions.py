@@ -31,4 +31,4 @@ class Instructions(Section):
             shown_before = self.examples[:index].count(name)
             examples.append(Example(pictures[shown_before % len(pictures)], name))
         scene = Scene(text=self.text.strip(), examples=tuple(examples), hint=self.hint)
-        yield Segment(context.step, (Page(scene, context.cue(INSTRUCTIONS_START)),))
+        yield Segment(context.step, (Page(scene, context.marker(INSTRUCTIONS_START)),))

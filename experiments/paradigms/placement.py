@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from flipmark.experiments.paradigms.base import Chance
+from flipmark.experiments.randomness import SeededRandom
 
 
 def places_needed(target_count: int, min_distance: int) -> int:
@@ -16,7 +16,7 @@ def third_of(images: int, third: int) -> range:
 
 
 def place_targets(
-    targets: Sequence[str], images: int, within: range, min_distance: int, chance: Chance
+    targets: Sequence[str], images: int, within: range, min_distance: int, random: SeededRandom
 ) -> list[str | None]:
     """One entry a place, None for a standard. Every admissible placement is equally likely.
 
@@ -26,7 +26,7 @@ def place_targets(
     free = len(within) - places_needed(len(targets), min_distance)
     places: list[str | None] = [None] * within.start
     targets_left = len(targets)
-    for entry in chance.shuffled([*targets, *[None] * free]):
+    for entry in random.shuffled([*targets, *[None] * free]):
         places.append(entry)
         if entry is not None and (targets_left := targets_left - 1):
             places += [None] * (min_distance - 1)

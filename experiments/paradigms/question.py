@@ -46,6 +46,6 @@ class Question(Section):
         else:
             form, scripted = TextForm(self.hint or "Type your answer, then press Enter"), ""
         name = self.name or f"step-{context.step}"
-        response = context.cue(RESPONSE_ANSWER, name=name, text=text)
-        prompt = Prompt(shown, form, context.cue(QUESTION_START, text=text), response, scripted)
+        response = context.marker(RESPONSE_ANSWER, name=name, text=text)
+        prompt = Prompt(shown, form, context.marker(QUESTION_START, text=text), response, scripted)
         yield Segment(context.step, (prompt,))

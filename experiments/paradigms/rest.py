@@ -39,6 +39,6 @@ class Rest(Section):
             text = _EYES_CLOSED if self.tone else _EYES_CLOSED_NO_TONE
         eyes = {"eyes": self.eyes} if self.eyes else {}
         scene = Scene(text=text.strip(), fixation=not text)
-        item = context.item(scene, frames, context.cue(REST_START, frames=frames, **eyes))
-        timeline = Timeline((item,), context.cue(REST_END), tone=bool(self.tone))
+        item = context.item(scene, frames, context.marker(REST_START, frames=frames, **eyes))
+        timeline = Timeline((item,), context.marker(REST_END), tone=bool(self.tone))
         yield Segment(context.step, (timeline,))

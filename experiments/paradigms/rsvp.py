@@ -14,7 +14,7 @@ from flipmark.experiments.paradigms.instructions import GO_ON_HINT
 from flipmark.experiments.paradigms.placement import place_targets, third_of
 from flipmark.experiments.paradigms.rest import Rest
 from flipmark.experiments.paradigms.rsvp_settings import RsvpSettings
-from flipmark.experiments.schedule import Cue, Item, Page, Prompt, Segment, Timeline
+from flipmark.experiments.schedule import Item, Marker, Page, Prompt, Segment, Timeline
 from flipmark.stimuli.pictures import Picture
 from flipmark.stimuli.scene import Scene
 
@@ -57,23 +57,23 @@ class Rsvp(RsvpSettings):
         if not self.thirds:
             return [range(self.images)] * self.sequences
         thirds = [third for third, count in enumerate(self.thirds) for _ in range(count)]
-        return [third_of(self.images, third) for third in context.chance.shuffled(thirds)]
+        return [third_of(self.images, third) for third in context.random.shuffled(thirds)]
 
     def _draw_sequence(self, span: range, context: PlanningContext) -> _Sequence:
         targets = [
             name
             for name, (least, most) in self.targets.items()
-            for _ in range(context.chance.between(least, most))
+            for _ in range(context.random.between(least, most))
         ]
-        places = place_targets(targets, self.images, span, self.min_target_distance, context.chance)
+        places = place_targets(targets, self.images, span, self.min_target_distance, context.random)
         sets = [name or self.standard for name in places]
-        trials = tuple(zip(map(self.label_of, sets), context.deal(sets), strict=True))
+        trials = tuple(zip(map(self.label_of, sets), context.draw_pictures(sets), strict=True))
         return _Sequence(next(context.sequence_ids), trials)
 
     def _showing(self, sequence: _Sequence, repetition: int, context: PlanningContext) -> Segment:
         number = next(context.sequence_numbers)
         identity = {"sequence": number, "sequence_id": sequence.id, "repetition": repetition}
-        start = context.cue(
+        start = context.marker(
             events.BLOCK_START,
             **identity,
             practice=self.practice,
@@ -86,31 +86,31 @@ class Rsvp(RsvpSettings):
             *self._pictures(sequence, identity, start, context),
             *self._gap(context.frames(self.lead_out), context),
         )
-        timeline = Timeline(items, context.cue(events.BLOCK_END, sequence=number))
+        timeline = Timeline(items, context.marker(events.BLOCK_END, sequence=number))
         if not (self.ask_count and self.targets):
             return Segment(context.step, (timeline,), number)
         return Segment(context.step, (timeline, self._count(sequence, number, context)), number)
 
     def _countdown(self, sequence: int, context: PlanningContext) -> Iterator[Item]:
         left = context.frames(self.countdown)
-        cues: tuple[Cue, ...] = (context.cue(events.COUNTDOWN_START, sequence=sequence),)
+        markers: tuple[Marker, ...] = (context.marker(events.COUNTDOWN_START, sequence=sequence),)
         for digit in range(max(1, round(left / context.refresh_hz)), 0, -1):
             if frames := left - context.frames(Duration(digit - 1, "s")):
-                yield context.item(Scene(large_text=str(digit)), frames, *cues)
-                left, cues = left - frames, ()
+                yield context.item(Scene(large_text=str(digit)), frames, *markers)
+                left, markers = left - frames, ()
 
     def _gap(self, frames: int, context: PlanningContext) -> tuple[Item, ...]:
         return context.gap(Scene(fixation=self.fixation != "never"), frames)
 
     def _pictures(
-        self, sequence: _Sequence, identity: dict[str, int], start: Cue, context: PlanningContext
+        self, sequence: _Sequence, identity: dict[str, int], start: Marker, context: PlanningContext
     ) -> Iterator[Item]:
         frames, blank, jitter = map(context.frames, (self.show, self.blank, self.jitter))
         # Apart, so that neither the jitter nor the refresh rate changes the order of pictures.
-        chance = context.chance.apart("jitter", identity["sequence"])
+        random = context.random.substream("jitter", identity["sequence"])
         is_lit = False
         for position, (label, picture) in enumerate(sequence.trials, 1):
-            blank_frames = blank + chance.between(-jitter, jitter)
+            blank_frames = blank + random.between(-jitter, jitter)
             # With no blank between pictures, the photodiode can only see every other one lit.
             is_lit = not is_lit
             scene = Scene(picture, fixation=self.fixation == "always", patch_lit=is_lit)
@@ -128,23 +128,23 @@ class Rsvp(RsvpSettings):
 
     def _count(self, sequence: _Sequence, number: int, context: PlanningContext) -> Prompt:
         true_count = sum(sequence.target_counts.values())
-        feedback_cue = context.cue(events.FEEDBACK_START, sequence=number)
+        feedback_marker = context.marker(events.FEEDBACK_START, sequence=number)
         return Prompt(
             self.count_question,
             _COUNT_FORM,
-            context.cue(events.QUESTION_START, sequence=number, text=self.count_question),
-            context.cue(
+            context.marker(events.QUESTION_START, sequence=number, text=self.count_question),
+            context.marker(
                 events.RESPONSE_COUNT,
                 sequence=number,
                 practice=self.practice,
                 true_count=true_count,
             ),
             scripted_entry=str(true_count),
-            feedback=partial(_feedback, true_count, feedback_cue) if self.practice else None,
+            feedback=partial(_feedback, true_count, feedback_marker) if self.practice else None,
         )
 
 
-def _feedback(true_count: int, cue: Cue, answer: int) -> Page:
+def _feedback(true_count: int, marker: Marker, answer: int) -> Page:
     truth = "there was 1" if true_count == 1 else f"there were {true_count}"
     text = f"Right: {truth}." if answer == true_count else f"You counted {answer}, but {truth}."
-    return Page(Scene(text=text, hint=GO_ON_HINT), cue)
+    return Page(Scene(text=text, hint=GO_ON_HINT), marker)

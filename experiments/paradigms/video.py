@@ -12,7 +12,7 @@ from flipmark.experiments.definition.values import ClipName, Duration, Section, 
 from flipmark.experiments.paradigms.base import PlanningContext
 from flipmark.experiments.schedule import Item, Playback, Prompt, Segment, Timeline
 from flipmark.stimuli.scene import Scene
-from flipmark.stimuli.video.footage import RMS_RATE_HZ, Clip
+from flipmark.stimuli.video.footage import RMS_RATE_HZ, VideoClip
 
 
 class Video(Section):
@@ -50,18 +50,18 @@ class Video(Section):
     def segments(self, context: PlanningContext) -> Iterator[Segment]:
         names = self.clip_names
         if self.order == "shuffled":
-            names = context.chance.apart("clips", context.step).shuffled(names)
+            names = context.random.substream("clips", context.step).shuffled(names)
         for name in names:
             yield self._viewing(context.clips[name], context)
 
-    def _viewing(self, clip: Clip, context: PlanningContext) -> Segment:
+    def _viewing(self, clip: VideoClip, context: PlanningContext) -> Segment:
         sequence = next(context.sequence_numbers)
         before = (
             *context.gap(Scene(fixation=True), context.frames(self.lead_in)),
             self._item(clip, sequence, context),
         )
         after = context.gap(Scene(), context.frames(self.lead_out))
-        end = context.cue(events.BLOCK_END, sequence=sequence)
+        end = context.marker(events.BLOCK_END, sequence=sequence)
         if not self.pick:
             return Segment(context.step, (Timeline(before + after, end),), sequence)
         # The picks come before the block's end, so that a resumed session cannot lack them.
@@ -70,11 +70,11 @@ class Video(Section):
             context.step, (Timeline(before, None), *prompts, Timeline(after, end)), sequence
         )
 
-    def _item(self, clip: Clip, sequence: int, context: PlanningContext) -> Item:
+    def _item(self, clip: VideoClip, sequence: int, context: PlanningContext) -> Item:
         facts = clip.footage.facts
         has_sound = self.sound and facts.sound_rms is not None
         identity = {"sequence": sequence, "clip": clip.name}
-        start = context.cue(
+        start = context.marker(
             events.VIDEO_START,
             **identity,
             stimulus=clip.id,
@@ -88,23 +88,25 @@ class Video(Section):
             sound_rms_rate_hz=RMS_RATE_HZ if has_sound else None,
             practice=self.practice,
         )
-        marker = events.stimulus_marker(events.SURPRISE, practice=self.practice)
+        name = events.stimulus_marker(events.SURPRISE, practice=self.practice)
         playback = Playback(
             clip,
             tuple(
-                context.cue(marker, **identity, stimulus=clip.id, frame=frame)
+                context.marker(name, **identity, stimulus=clip.id, frame=frame)
                 for frame in clip.surprises
             ),
-            context.cue(events.SOUND_START, **identity) if has_sound else None,
-            context.cue(events.VIDEO_END, **identity),
+            context.marker(events.SOUND_START, **identity) if has_sound else None,
+            context.marker(events.VIDEO_END, **identity),
             self.elapsed_time,
             self.pick,
         )
-        block = context.cue(events.BLOCK_START, **identity, practice=self.practice)
+        block = context.marker(events.BLOCK_START, **identity, practice=self.practice)
         frames = max(1, math.floor(facts.duration_s * context.refresh_hz + 0.5))
         return context.item(Scene(video=True), frames, block, start, playback=playback)
 
-    def _prompts(self, clip: Clip, sequence: int, context: PlanningContext) -> Iterator[Prompt]:
+    def _prompts(
+        self, clip: VideoClip, sequence: int, context: PlanningContext
+    ) -> Iterator[Prompt]:
         duration_s = clip.footage.facts.duration_s
         hint = f"Type a time from 0:00 to {clock_text(duration_s)}. Enter confirms"
         for index in range(self.pick):
@@ -113,8 +115,8 @@ class Video(Section):
             yield Prompt(
                 shown,
                 MomentForm(clip.name, duration_s, index, self.pick, hint),
-                context.cue(events.QUESTION_START, text=text),
-                context.cue(
+                context.marker(events.QUESTION_START, text=text),
+                context.marker(
                     events.RESPONSE_MOMENT,
                     sequence=sequence,
                     name=clip.name,

@@ -6,17 +6,17 @@ from dataclasses import asdict
 from flipmark.acquisition.preflight import ContactMeter, Preflight
 from flipmark.events import PREFLIGHT_END
 from flipmark.experiments.presentation.dialogues import Dialogues
-from flipmark.experiments.presentation.stage import Stage
-from flipmark.experiments.schedule import Cue
+from flipmark.experiments.presentation.frame_loop import FrameLoop
+from flipmark.experiments.schedule import Marker
 from flipmark.quality import ADVICE
-from flipmark.stimuli.scene import Scene, Tile
+from flipmark.stimuli.scene import ContactTile, Scene
 
 _UPDATE_EVERY_S = 0.5
 _MOST_LISTED = 8
 
 
 def show_contact(
-    meter: ContactMeter, preflight: Preflight, stage: Stage, dialogues: Dialogues
+    meter: ContactMeter, preflight: Preflight, loop: FrameLoop, dialogues: Dialogues
 ) -> None:
     verdicts: dict[str, str] = {}
     scene = Scene()
@@ -24,17 +24,17 @@ def show_contact(
 
     def current() -> Scene:
         nonlocal verdicts, scene, due_s
-        if stage.display.clock() >= due_s:
-            due_s = stage.display.clock() + _UPDATE_EVERY_S
+        if loop.display.clock() >= due_s:
+            due_s = loop.display.clock() + _UPDATE_EVERY_S
             before, verdicts = verdicts, meter.verdicts()
             lines = _findings(verdicts, _MOST_LISTED)  # The tiles name them all.
             if verdicts != before:
-                stage.oversight.say("Contact: " + "; ".join(_findings(verdicts, len(verdicts))))
-            marked = stage.journal.status["bad_channels"]
+                loop.control.notify("Contact: " + "; ".join(_findings(verdicts, len(verdicts))))
+            marked = loop.writer.status["bad_channels"]
             shown = verdicts | dict.fromkeys(marked, "marked bad")
             scene = Scene(
                 text="\n".join(["Electrode contact", "", *lines, *preflight.warnings]),
-                tiles=tuple(Tile(label, v, v == "good") for label, v in shown.items()),
+                tiles=tuple(ContactTile(label, v, v == "good") for label, v in shown.items()),
                 hint="Operator: press Space to start, or Escape for more",
             )
         return scene
@@ -42,7 +42,7 @@ def show_contact(
     dialogues.await_go(current)
     meter.close()
     details = {key: value for key, value in asdict(preflight).items() if key != "faults"}
-    stage.journal.mark(Cue(PREFLIGHT_END, details), stage.display.clock(), contact=verdicts)
+    loop.writer.mark(Marker(PREFLIGHT_END, details), loop.display.clock(), contact=verdicts)
 
 
 def _findings(verdicts: dict[str, str], most_listed: int) -> list[str]:

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 
 from flipmark.events import PAUSE_END, PAUSE_START
 from flipmark.experiments.answers import AnswerForm, MomentForm, RatingForm, TextForm, clock_text
-from flipmark.experiments.presentation.oversight import SessionOver
-from flipmark.experiments.presentation.stage import Stage
-from flipmark.experiments.schedule import Cue, Page, Prompt
+from flipmark.experiments.presentation.control import SessionOver
+from flipmark.experiments.presentation.frame_loop import FrameLoop
+from flipmark.experiments.schedule import Marker, Page, Prompt
 from flipmark.stimuli.display.base import BACKSPACE, ESCAPE, RETURN, Key
-from flipmark.stimuli.scene import Scale, Scene
+from flipmark.stimuli.scene import RatingScale, Scene
 
 ESCAPE_PRESSED = "Escape was pressed."
 
@@ -28,7 +28,7 @@ _UNATTENDED_PATIENCE_S = 60.0
 
 
 @dataclass(frozen=True, slots=True)
-class Script:
+class AnswerScript:
     """How long an unattended session lingers over a page, and over each key of an answer."""
 
     page_s: float
@@ -42,23 +42,23 @@ class _Cancelled(Exception):
 
 
 class Dialogues:
-    def __init__(self, stage: Stage, script: Script | None) -> None:
-        self._stage = stage
-        self._journal = stage.journal
-        self._oversight = stage.oversight
+    def __init__(self, loop: FrameLoop, script: AnswerScript | None) -> None:
+        self._loop = loop
+        self._writer = loop.writer
+        self._control = loop.control
         self._script = script
         self._scripted_picks_s: Sequence[float] = ()
 
     def read(self, page: Page) -> None:
-        self._journal.mark(page.cue, self._open(page.scene))
+        self._writer.mark(page.marker, self._open(page.scene))
         self.await_go(lambda: page.scene)
 
     def await_go(self, scene: Callable[[], Scene]) -> None:
         """Until Space, Enter, or the operator's `go`."""
-        go_count = self._oversight.go_count
+        go_count = self._control.go_count
         script = ([" "], self._script.page_s) if self._script else None
         for key in self._keys(scene, script, self.menu):
-            if (key and key.name in (" ", RETURN)) or self._oversight.go_count > go_count:
+            if (key and key.name in (" ", RETURN)) or self._control.go_count > go_count:
                 return
 
     def ask(self, prompt: Prompt) -> float | str:
@@ -66,33 +66,33 @@ class Dialogues:
         if isinstance(form, MomentForm):
             if self._script:
                 scripted = self._scripted_moment(form, self._script) or scripted
-            elif form.index < len(self._stage.picks_s):
-                entry = clock_text(self._stage.picks_s[form.index], tenths=True)
-        self._journal.mark(prompt.cue, self._open(_asking(prompt.text, entry, form)))
+            elif form.index < len(self._loop.picks_s):
+                entry = clock_text(self._loop.picks_s[form.index], tenths=True)
+        self._writer.mark(prompt.marker, self._open(_asking(prompt.text, entry, form)))
         script = ([*scripted, RETURN], self._script.key_s) if self._script else None
         answer, stamp_s = self._typed(prompt.text, form, script, self.menu, entry)
-        self._journal.mark(prompt.response, stamp_s, answer=answer, scripted=script is not None)
+        self._writer.mark(prompt.response, stamp_s, answer=answer, scripted=script is not None)
         return answer
 
     def hold(self) -> None:
         """Pause for as long as an alarm or the operator's order stands."""
-        oversight = self._oversight
+        control = self._control
         if not self._is_held():
             return
-        go_count = oversight.go_count
-        give_up_s = self._stage.display.clock() + _UNATTENDED_PATIENCE_S
+        go_count = control.go_count
+        give_up_s = self._loop.display.clock() + _UNATTENDED_PATIENCE_S
 
         def waiting() -> Scene:
-            return Scene(text=f"Paused. Please wait.\n\n{oversight.trouble}".strip())
+            return Scene(text=f"Paused. Please wait.\n\n{control.alarm_text}".strip())
 
-        with self._paused(oversight.trouble or _ORDERED):
+        with self._paused(control.alarm_text or _ORDERED):
             for _ in self._keys(waiting, None, self.menu):
                 if not self._is_held():
                     break
-                self._journal.status["reason"] = oversight.trouble or _ORDERED
-                if self._script and oversight.trouble and self._stage.display.clock() > give_up_s:
-                    raise SessionOver(oversight.trouble.rstrip("."))
-            if oversight.go_count == go_count:
+                self._writer.status["reason"] = control.alarm_text or _ORDERED
+                if self._script and control.alarm_text and self._loop.display.clock() > give_up_s:
+                    raise SessionOver(control.alarm_text.rstrip("."))
+            if control.go_count == go_count:
                 self._await_return("The signal is back.")
 
     def announce_repeat(self) -> None:
@@ -117,21 +117,21 @@ class Dialogues:
             for key in filter(None, self._keys(scene, None, cancel)):
                 match key.name.lower():
                     case "y":
-                        self._oversight.obey("end")
+                        self._control.execute("end")
                     case "n":
                         return
                     case "g" if self._is_held():
-                        self._oversight.obey("go")
+                        self._control.execute("go")
                         return
                     case "r":
-                        reply = self._oversight.obey("redo")
+                        reply = self._control.execute("redo")
                     case "b" | "t" as letter:
                         verb, question = _TYPED_ORDERS[letter]
                         with suppress(_Cancelled):
                             text, _ = self._typed(question, _ORDER_FORM, None, cancel)
-                            reply = self._oversight.obey(f"{verb} {text}") if text else ""
+                            reply = self._control.execute(f"{verb} {text}") if text else ""
 
-    def _scripted_moment(self, form: MomentForm, script: Script) -> str:
+    def _scripted_moment(self, form: MomentForm, script: AnswerScript) -> str:
         if not script.pick_moments:
             return ""
         if form.index == 0:
@@ -141,30 +141,30 @@ class Dialogues:
 
     def _await_return(self, news: str) -> None:
         reason = f"{news} Waiting for Space, or for the order go."
-        self._journal.update_status(self._stage.display.clock(), reason=reason)
+        self._writer.update_status(self._loop.display.clock(), reason=reason)
         scene = Scene(text=news, hint="Press Space to go on")
         self.await_go(lambda: scene)
 
     def _is_held(self) -> bool:
-        return bool(self._oversight.trouble) or self._oversight.pause_ordered
+        return bool(self._control.alarm_text) or self._control.pause_ordered
 
     @contextmanager
     def _paused(self, reason: str) -> Iterator[None]:
-        clock, state = self._stage.display.clock, self._journal.status["state"]
+        clock, state = self._loop.display.clock, self._writer.status["state"]
         if state == "paused":
             yield
             return
-        self._journal.mark(Cue(PAUSE_START, {"reason": reason}), clock())
-        self._journal.update_status(clock(), state="paused", reason=reason)
+        self._writer.mark(Marker(PAUSE_START, {"reason": reason}), clock())
+        self._writer.update_status(clock(), state="paused", reason=reason)
         yield
-        self._journal.mark(Cue(PAUSE_END), clock())
-        self._journal.update_status(clock(), state=state, reason="")
+        self._writer.mark(Marker(PAUSE_END), clock())
+        self._writer.update_status(clock(), state=state, reason="")
 
     def _open(self, scene: Scene) -> float:
         """Keys pressed before the screen was there are not meant for it, except Escape."""
-        if any(key.name == ESCAPE for key in self._stage.attend()):
+        if any(key.name == ESCAPE for key in self._loop.take_keys()):
             self.menu()
-        return self._stage.show(scene)
+        return self._loop.show(scene)
 
     def _typed(
         self,
@@ -203,14 +203,14 @@ class Dialogues:
         `script`, a list of keys and the seconds between them, stands in for the keyboard.
         """
         to_type, interval_s = (deque(script[0]), script[1]) if script else (deque(), 0.0)
-        due_s = self._stage.display.clock() + interval_s
+        due_s = self._loop.display.clock() + interval_s
         while True:
-            while key := self._stage.next_key():
+            while key := self._loop.next_key():
                 if key.name == ESCAPE:
                     on_escape()
                 elif script is None:
                     yield key
-            now_s = self._stage.show(scene())
+            now_s = self._loop.show(scene())
             if to_type and now_s >= due_s:
                 due_s = now_s + interval_s
                 yield Key(to_type.popleft(), now_s)
@@ -219,5 +219,5 @@ class Dialogues:
 
 def _asking(text: str, entry: str, form: AnswerForm) -> Scene:
     if isinstance(form, RatingForm):
-        return Scene(text=text, scale=Scale(form.scale, form.answer(entry)), hint=form.hint)
+        return Scene(text=text, scale=RatingScale(form.scale, form.answer(entry)), hint=form.hint)
     return Scene(text=text, entry=entry, hint=form.hint)

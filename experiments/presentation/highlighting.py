@@ -5,8 +5,8 @@ from collections.abc import Callable, Mapping
 from typing import Any, Protocol
 
 from flipmark import events
-from flipmark.experiments.presentation.journal import Journal
-from flipmark.experiments.schedule import Cue
+from flipmark.experiments.presentation.event_writer import EventWriter
+from flipmark.experiments.schedule import Marker
 from flipmark.stimuli.display.base import Display
 
 HIGHLIGHT_S = 0.5  # Detections are over a second apart, so highlights cannot flicker.
@@ -36,10 +36,10 @@ class DetectionHighlighter:
         self,
         detector: LiveDetector,
         display: Display,
-        journal: Journal,
-        say: Callable[[str], None],
+        writer: EventWriter,
+        notify: Callable[[str], None],
     ) -> None:
-        self._detector, self._journal, self._say = detector, journal, say
+        self._detector, self._writer, self._notify = detector, writer, notify
         self._clock, self._refresh_s = display.clock, 1 / display.info.refresh_hz
         self._detection: Mapping[str, float] = {}  # The last that has been dealt with.
         self._clip_start_s = math.inf
@@ -58,9 +58,9 @@ class DetectionHighlighter:
     def note_flip(self, is_highlighted: bool, frame: int, stamp_s: float) -> None:
         if is_highlighted and not self._is_shown:
             self._until_s = stamp_s + HIGHLIGHT_S - self._refresh_s
-            self._journal.mark(Cue(events.HIGHLIGHT_START, self._detection), stamp_s, frame=frame)
+            self._writer.mark(Marker(events.HIGHLIGHT_START, self._detection), stamp_s, frame=frame)
         elif self._is_shown and not is_highlighted:
-            self._journal.mark(Cue(events.HIGHLIGHT_END), stamp_s)
+            self._writer.mark(Marker(events.HIGHLIGHT_END), stamp_s)
         self._is_shown = is_highlighted
         if frame == events.NO_VIDEO_FRAME:
             self._clip_start_s, self._until_s = math.inf, -math.inf
@@ -72,8 +72,8 @@ class DetectionHighlighter:
     def _note_trouble(self, trouble: str, stamp_s: float) -> None:
         self._trouble = trouble
         if trouble:
-            self._journal.mark(Cue(events.DETECTOR_LOST, {"text": trouble}), stamp_s)
-            self._say(f"Warning: {trouble} The session goes on without highlights.")
+            self._writer.mark(Marker(events.DETECTOR_LOST, {"text": trouble}), stamp_s)
+            self._notify(f"Warning: {trouble} The session goes on without highlights.")
         else:
-            self._journal.mark(Cue(events.DETECTOR_BACK), stamp_s)
-            self._say("The live decoder is back.")
+            self._writer.mark(Marker(events.DETECTOR_BACK), stamp_s)
+            self._notify("The live decoder is back.")

@@ -8,7 +8,7 @@ from typing import Protocol
 
 from flipmark.events import LATE_VIDEO_REFRESHES, NO_VIDEO_FRAME
 from flipmark.experiments.answers import clock_text
-from flipmark.experiments.presentation.journal import EncodedCue, Journal
+from flipmark.experiments.presentation.event_writer import EncodedMarker, EventWriter
 from flipmark.experiments.schedule import Item, Playback
 from flipmark.stimuli.display.base import BACKSPACE, Display, Key
 from flipmark.stimuli.scene import Scene
@@ -52,7 +52,7 @@ class Highlighter(Protocol):
         ...
 
 
-class Player:
+class ClipPlayer:
     """One viewing. Making it loads all that can be loaded ahead."""
 
     def __init__(
@@ -60,7 +60,7 @@ class Player:
         item: Item,
         playback: Playback,
         display: Display,
-        journal: Journal,
+        writer: EventWriter,
         soundtrack: Soundtrack | None,
         highlighter: Highlighter | None,
         note_wait: Callable[[float], None],
@@ -69,14 +69,16 @@ class Player:
         self.picks_s: list[float] = []
         self._playback = playback
         self._display = display
-        self._journal = journal
+        self._writer = writer
         self._soundtrack = soundtrack if playback.sound else None
         self._highlighter = highlighter
         self._note_wait = note_wait
         self._facts = playback.clip.footage.facts
         self._refresh_s = 1 / display.info.refresh_hz
-        self._opening = [EncodedCue.of(cue) for cue in item.cues]
-        self._surprises = deque((c.details["frame"], EncodedCue.of(c)) for c in playback.surprises)
+        self._opening = [EncodedMarker.of(marker) for marker in item.markers]
+        self._surprises = deque(
+            (c.details["frame"], EncodedMarker.of(c)) for c in playback.surprises
+        )
         self._unsent_sound = playback.sound
         self._origin_s = self._listened_s = self._lit_until_s = math.nan
         self._shown = NO_VIDEO_FRAME
@@ -92,7 +94,7 @@ class Player:
         self,
         flip: Callable[[Scene, int], float],
         hold: Callable[[], float],
-        attend: Callable[[], list[Key]],
+        take_keys: Callable[[], list[Key]],
         last_flip_s: float,
     ) -> None:
         """`flip` shows a scene with its frame's number; `hold` shows the screen before again."""
@@ -115,7 +117,7 @@ class Player:
             if self._highlighter:
                 self._highlighter.note_flip(is_highlighted, frame, stamp_s)
             self._follow_sound(stamp_s)
-            self._take_picks(attend())
+            self._take_picks(take_keys())
             at_s = self._next_flip_s(stamp_s) - self._origin_s
 
     def finish(self, stamp_s: float) -> None:
@@ -123,7 +125,7 @@ class Player:
         self._send_sound_start(stamp_s, is_last_chance=True)
         self.stop(stamp_s)
         self._skipped += range(self._shown + 1, len(self._facts.times_s))
-        self._journal.mark(
+        self._writer.mark(
             self._playback.end,
             stamp_s,
             late_frames=len(self._late),
@@ -182,15 +184,15 @@ class Player:
     def _note_frame(self, frame: int, stamp_s: float) -> None:
         if self._shown == NO_VIDEO_FRAME:
             self._origin_s = self._listened_s = stamp_s
-            for cue in self._opening:
-                self._journal.send(cue, stamp_s)
+            for marker in self._opening:
+                self._writer.send(marker, stamp_s)
         self._skipped += range(self._shown + 1, frame)
         self._shown = frame
         lag_s = stamp_s - self._origin_s - self._facts.times_s[frame]
         if lag_s > LATE_VIDEO_REFRESHES * self._refresh_s:
             self._late.append(frame)
         while self._is_surprise_due(frame):
-            self._journal.send(self._surprises.popleft()[1], stamp_s)
+            self._writer.send(self._surprises.popleft()[1], stamp_s)
 
     def _follow_sound(self, stamp_s: float) -> None:
         self._send_sound_start(stamp_s, is_last_chance=stamp_s > self._origin_s + _SOUND_PATIENCE_S)
@@ -206,7 +208,7 @@ class Player:
         started_s = self._soundtrack.started_s() if self._soundtrack else None
         if started_s is not None or is_last_chance or not self._soundtrack:
             played = started_s is not None
-            self._journal.mark(self._unsent_sound, started_s or stamp_s, played=played)
+            self._writer.mark(self._unsent_sound, started_s or stamp_s, played=played)
             self._unsent_sound = None
 
     def _take_picks(self, keys: list[Key]) -> None:

@@ -5,11 +5,11 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from flipmark.events import BLOCK_START, RESPONSE_COUNT, SESSION_END, SESSION_START
-from flipmark.experiments.presentation.agenda import Agenda
-from flipmark.experiments.presentation.dialogues import ESCAPE_PRESSED, Dialogues, Script
-from flipmark.experiments.presentation.oversight import SessionOver
-from flipmark.experiments.presentation.stage import Stage
-from flipmark.experiments.schedule import Cue, Page, Prompt, Segment, Timeline
+from flipmark.experiments.presentation.control import SessionOver
+from flipmark.experiments.presentation.dialogues import ESCAPE_PRESSED, AnswerScript, Dialogues
+from flipmark.experiments.presentation.frame_loop import FrameLoop
+from flipmark.experiments.presentation.segment_queue import SegmentQueue
+from flipmark.experiments.schedule import Marker, Page, Prompt, Segment, Timeline
 from flipmark.stimuli.display.base import ESCAPE, Key
 from flipmark.stimuli.scene import Scene
 
@@ -25,12 +25,12 @@ class _Frozen(_Interrupted):
 
 
 class Presenter:
-    def __init__(self, stage: Stage, script: Script | None) -> None:
-        self._stage = stage
-        self._journal = stage.journal
-        self._oversight = stage.oversight
-        self._clock = stage.display.clock
-        self._dialogues = Dialogues(stage, script)
+    def __init__(self, loop: FrameLoop, script: AnswerScript | None) -> None:
+        self._loop = loop
+        self._writer = loop.writer
+        self._control = loop.control
+        self._clock = loop.display.clock
+        self._dialogues = Dialogues(loop, script)
         self._scripted = script is not None
         self._freezes: Counter[int] = Counter()  # By sequence.
         # Of the current segment, which ratings can split into several timelines.
@@ -41,16 +41,16 @@ class Presenter:
         self,
         segments: Sequence[Segment],
         description: Mapping[str, Any],
-        opening: Callable[[Stage, Dialogues], None] | None = None,
+        opening: Callable[[FrameLoop, Dialogues], None] | None = None,
         planned: Sequence[Segment] | None = None,
     ) -> str:
         """Return why the session ended early, or an empty text if it is complete.
 
         `planned` is the whole session, where `segments` are only what is left of it.
         """
-        agenda = Agenda(segments, planned or segments, self._stage.display.info.refresh_hz)
-        self._journal.mark(Cue(SESSION_START, description), self._clock())
-        self._journal.update_status(
+        queue = SegmentQueue(segments, planned or segments, self._loop.display.info.refresh_hz)
+        self._writer.mark(Marker(SESSION_START, description), self._clock())
+        self._writer.update_status(
             self._clock(),
             **{key: description[key] for key in ("participant", "task", "sequences", "device")},
             state="preflight",
@@ -58,50 +58,50 @@ class Presenter:
             sequence=0,
             late_frames=0,
             answers=[],
-            **agenda.progress(),
+            **queue.progress(),
         )
         reason = "the presenter failed"
         try:
             if opening:
-                opening(self._stage, self._dialogues)
-            self._journal.update_status(self._clock(), state="running")
-            self._present_all(agenda)
-            self._journal.status |= {"progress": 1.0, "remaining_s": 0.0}
+                opening(self._loop, self._dialogues)
+            self._writer.update_status(self._clock(), state="running")
+            self._present_all(queue)
+            self._writer.status |= {"progress": 1.0, "remaining_s": 0.0}
             reason = ""
         except SessionOver as over:
             reason = str(over)
         finally:
-            end = Cue(SESSION_END, {"completed": not reason, "reason": reason})
-            self._journal.mark(end, self._clock(), late_frames=self._stage.late_frames)
-            self._journal.update_status(self._clock(), state="ended", reason=reason)
+            end = Marker(SESSION_END, {"completed": not reason, "reason": reason})
+            self._writer.mark(end, self._clock(), late_frames=self._loop.late_frames)
+            self._writer.update_status(self._clock(), state="ended", reason=reason)
         return reason
 
-    def _present_all(self, agenda: Agenda) -> None:
-        to_redo = self._oversight.to_redo
-        while agenda or to_redo:
+    def _present_all(self, queue: SegmentQueue) -> None:
+        to_redo = self._control.to_redo
+        while queue or to_redo:
             self._dialogues.hold()
-            segment = agenda.take(to_redo)
-            if not self._present(segment, agenda) and segment.sequence not in to_redo:
-                agenda.put_back(segment)
+            segment = queue.take(to_redo)
+            if not self._present(segment, queue) and segment.sequence not in to_redo:
+                queue.put_back(segment)
 
-    def _present(self, segment: Segment, agenda: Agenda) -> bool:
+    def _present(self, segment: Segment, queue: SegmentQueue) -> bool:
         """False if it was interrupted, and must be presented again."""
-        status = self._journal.status
+        status = self._writer.status
         sequence = segment.sequence or status["sequence"]
-        self._journal.update_status(
-            self._clock(), step=segment.step, sequence=sequence, **agenda.progress()
+        self._writer.update_status(
+            self._clock(), step=segment.step, sequence=sequence, **queue.progress()
         )
         if segment.sequence:
-            self._oversight.say(f"Sequence {sequence} of {status['sequences']}")
-        self._stage.begin_segment()
-        self._blocks_before = self._journal.sent[BLOCK_START]
+            self._control.notify(f"Sequence {sequence} of {status['sequences']}")
+        self._loop.begin_segment()
+        self._blocks_before = self._writer.sent[BLOCK_START]
         self._has_begun = False
         for part in segment.parts:
-            agenda.begin(part)
-            status |= agenda.progress()
+            queue.begin(part)
+            status |= queue.progress()
             match part:
                 case Timeline():
-                    if not self._play(part, segment.sequence, agenda):
+                    if not self._play(part, segment.sequence, queue):
                         return False
                 case Page():
                     self._dialogues.read(part)
@@ -111,53 +111,53 @@ class Presenter:
 
     def _ask(self, prompt: Prompt) -> None:
         answer = self._dialogues.ask(prompt)
-        if prompt.response.marker == RESPONSE_COUNT:
+        if prompt.response.name == RESPONSE_COUNT:
             count = {key: prompt.response.details[key] for key in ("sequence", "true_count")}
             others = [
-                a for a in self._journal.status["answers"] if a["sequence"] != count["sequence"]
+                a for a in self._writer.status["answers"] if a["sequence"] != count["sequence"]
             ]
-            self._journal.update_status(
+            self._writer.update_status(
                 self._clock(), answers=[*others, {**count, "answer": answer}]
             )
         if prompt.feedback:
             self._dialogues.read(prompt.feedback(answer))
 
-    def _play(self, timeline: Timeline, sequence: int | None, agenda: Agenda) -> bool:
-        oversight = self._oversight
+    def _play(self, timeline: Timeline, sequence: int | None, queue: SegmentQueue) -> bool:
+        control = self._control
 
         def watch(keys: list[Key]) -> None:
-            self._journal.status |= agenda.progress(self._stage.timed_flips)
-            has_begun = self._journal.sent[BLOCK_START] > self._blocks_before
+            self._writer.status |= queue.progress(self._loop.timed_flips)
+            has_begun = self._writer.sent[BLOCK_START] > self._blocks_before
             if sequence and has_begun and not self._has_begun:
                 self._has_begun = True
-                oversight.shown.append(sequence)
-            frozen_s = self._stage.take_freeze_s()
+                control.shown.append(sequence)
+            frozen_s = self._loop.take_freeze_s()
             if any(key.name == ESCAPE for key in keys):
                 raise _Interrupted(ESCAPE_PRESSED)
-            if oversight.trouble:
-                raise _Interrupted(oversight.trouble)
+            if control.alarm_text:
+                raise _Interrupted(control.alarm_text)
             if frozen_s:
                 freeze = f"The screen froze for {frozen_s:.1f} s."
                 if self._has_begun:
-                    oversight.say(f"Warning: {freeze} Sequence {sequence} is spoiled.")
+                    control.notify(f"Warning: {freeze} Sequence {sequence} is spoiled.")
                     raise _Frozen(freeze)
-                oversight.say(f"Warning: {freeze} No sequence was under way.")
+                control.notify(f"Warning: {freeze} No sequence was under way.")
             # A redo that comes during the next countdown need not wait for that sequence.
-            if sequence in oversight.to_redo or (oversight.to_redo and sequence and not has_begun):
+            if sequence in control.to_redo or (control.to_redo and sequence and not has_begun):
                 raise _Interrupted
 
         try:
-            self._stage.play(timeline, watch, scripted=self._scripted)
+            self._loop.play(timeline, watch, scripted=self._scripted)
             # A stream that stopped in the last moments has not raised its alarm yet.
             ended_s = self._clock()
-            while not oversight.rig.has_stored(ended_s):
-                self._stage.show(Scene())
-                self._stage.collect_keys()
-            oversight.attend()
+            while not control.recorder.has_stored(ended_s):
+                self._loop.show(Scene())
+                self._loop.poll()
+            control.poll()
             watch([])
         except _Interrupted as interruption:
             if sequence and self._has_begun:
-                oversight.spoil(sequence, str(interruption))
+                control.spoil(sequence, str(interruption))
             if str(interruption) == ESCAPE_PRESSED:
                 self._dialogues.menu()
             elif sequence and isinstance(interruption, _Frozen):

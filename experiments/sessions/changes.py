@@ -7,7 +7,7 @@ from PIL import ImageColor
 
 from flipmark.experiments.schedule import Schedule
 
-Showing = tuple[int, int | None, str, str | None]  # Sequence, position, stimulus and overlay.
+ShownStimulus = tuple[int, int | None, str, str | None]  # Sequence, position, stimulus and overlay.
 Description = Mapping[str, Any]  # The details of `session/start`.
 
 _KEYED_BY_SET = ("targets", "labels")  # A key more in these is the user's change.
@@ -17,7 +17,7 @@ _UNMARKED = {"examples": "the example pictures", "matched": "the pictures of its
 _SAME_REFRESH = 0.01  # Two measurements of one screen differ by less than this share.
 
 
-def showing_of(marker: str, details: Mapping[str, Any]) -> Showing | None:
+def shown_stimulus(marker: str, details: Mapping[str, Any]) -> ShownStimulus | None:
     """Return what a marker says was shown, or None if it is about no picture or clip."""
     if "stimulus" not in details or "sequence" not in details or marker.startswith("response/"):
         return None
@@ -36,13 +36,18 @@ def changed_definition(
 
 
 def changed_plan(
-    start: Description, shown: Collection[Showing], schedule: Schedule, unmarked: Mapping[str, str]
+    start: Description,
+    shown: Collection[ShownStimulus],
+    schedule: Schedule,
+    unmarked: Mapping[str, str],
 ) -> list[str]:
     """Name what has changed although the file and the marked stimuli have not."""
     recorded = start.get("unmarked_stimuli", unmarked)  # Older recordings do not have it.
     changes = [name for key, name in _UNMARKED.items() if recorded[key] != unmarked[key]]
-    cues = (cue for item in schedule.items() for cue in item.cues)
-    is_in_order = {showing_of(cue.marker, cue.details) for cue in cues}.issuperset(shown)
+    markers = (marker for item in schedule.items() for marker in item.markers)
+    is_in_order = {shown_stimulus(marker.name, marker.details) for marker in markers}.issuperset(
+        shown
+    )
     return changes if changes or is_in_order else ["the order of its pictures"]
 
 

@@ -9,8 +9,8 @@ from flipmark.experiments.definition.loader import load_experiment
 from flipmark.experiments.sessions.equipment import open_psychopy
 from flipmark.experiments.sessions.real import WATCHED, SessionOptions, SessionResult, run_session
 from flipmark.stimuli.display.base import DEFAULT_REFRESH_HZ, Display
+from flipmark.stimuli.display.null_display import NullDisplay
 from flipmark.stimuli.display.psychopy_setup import NoOpenGLError, has_screen
-from flipmark.stimuli.display.undrawn import UndrawnDisplay
 
 
 def run_demo(out_dir: str | Path, progress: Callable[[str], None]) -> SessionResult:
@@ -21,6 +21,6 @@ def run_demo(out_dir: str | Path, progress: Callable[[str], None]) -> SessionRes
             return open_psychopy(experiment.file.display, offscreen=not has_screen())
         except NoOpenGLError as error:
             progress(f"{error}\nThe demo goes on without drawing its pictures.")
-            return UndrawnDisplay.in_real_time(lsl_clock_s, DEFAULT_REFRESH_HZ)
+            return NullDisplay.in_real_time(lsl_clock_s, DEFAULT_REFRESH_HZ)
 
     return run_session(experiment, "demo", out_dir, SessionOptions(open_display, WATCHED, progress))

@@ -7,11 +7,11 @@ from flipmark.errors import InputError
 from flipmark.experiments.definition.model import NO_DEVICE
 from flipmark.experiments.presentation.highlighting import LiveDetector
 from flipmark.experiments.schedule import Schedule
-from flipmark.experiments.sessions.equipment import Sources
+from flipmark.experiments.sessions.equipment import DeviceStreams
 
 
 @dataclass(frozen=True, slots=True)
-class Scoring:
+class AttachedDetector:
     uids: tuple[str, ...] = ()  # Of the streams to record.
     details: dict[str, Any] | None = None  # `detector` in session/start.
     warnings: tuple[str, ...] = ()
@@ -27,6 +27,8 @@ def require_detectable(schedule: Schedule, device_kind: str) -> None:
         raise InputError("A model needs EEG, but the device is 'none'. Add --device.")
 
 
-def start_scoring(detector: LiveDetector, sources: Sources) -> Scoring:
+def start_scoring(detector: LiveDetector, sources: DeviceStreams) -> AttachedDetector:
     attached = detector.attach(sources.streams[0].uid(), sources.details)
-    return Scoring((attached["scores_uid"],), attached["details"], tuple(attached["warnings"]))
+    return AttachedDetector(
+        (attached["scores_uid"],), attached["details"], tuple(attached["warnings"])
+    )

@@ -9,7 +9,7 @@ import pylsl
 
 from flipmark.acquisition.devices import DEVICES
 from flipmark.acquisition.devices.base import DeviceRequest
-from flipmark.acquisition.discovery import StreamQuery, describe, the_one_stream
+from flipmark.acquisition.discovery import StreamQuery, describe, find_one_stream
 from flipmark.acquisition.lsl import lsl_clock_s
 from flipmark.errors import InputError, suggest
 from flipmark.experiments.definition.display import DisplaySection
@@ -20,7 +20,7 @@ from flipmark.stimuli.display.psychopy_display import PsychopyDisplay
 
 
 @dataclass(frozen=True, slots=True)
-class Sources:
+class DeviceStreams:
     streams: list[pylsl.StreamInfo]  # The EEG comes first. Empty without a device.
     details: dict[str, Any]  # `device` in session/start.
     notes: list[str]
@@ -29,9 +29,9 @@ class Sources:
 @contextmanager
 def connected_sources(
     section: DeviceSection, kind: str, markers_uid: str, seed: int, progress: Callable[[str], None]
-) -> Iterator[Sources]:
+) -> Iterator[DeviceStreams]:
     if kind == NO_DEVICE:
-        yield Sources([], {"kind": kind}, [])
+        yield DeviceStreams([], {"kind": kind}, [])
         return
     if kind not in DEVICES:
         raise InputError(f"There is no device '{kind}'. {suggest(kind, [*DEVICES, NO_DEVICE])}")
@@ -66,7 +66,7 @@ def connected_sources(
         }
         if kind != "simulated":  # A rehearsal has neither the lab's streams nor their quirks.
             for wanted in section.also_record:
-                info, more_notes = the_one_stream(_query(wanted))
+                info, more_notes = find_one_stream(_query(wanted))
                 streams[info.uid()] = info
                 notes += more_notes
             details |= {
@@ -75,7 +75,7 @@ def connected_sources(
                 "unit": section.unit,
                 "latency_s": section.latency.seconds(refresh_hz=60.0) if section.latency else None,
             }
-        yield Sources(list(streams.values()), details, notes)
+        yield DeviceStreams(list(streams.values()), details, notes)
 
 
 def open_psychopy(section: DisplaySection, *, offscreen: bool) -> Display:

@@ -18,7 +18,7 @@ _REPEAT_S = 0.1
 
 
 @contextmanager
-def failure_announced(participant: str, task: str) -> Iterator[threading.Event]:
+def announce_failure(participant: str, task: str) -> Iterator[threading.Event]:
     """Publish an error of the block as a status, unless the yielded event, the start, is set."""
     started = threading.Event()
     try:

@@ -13,8 +13,8 @@ from flipmark.acquisition.outlets import SessionOutlets
 from flipmark.acquisition.preflight import (
     ContactMeter,
     Preflight,
+    buffer_streams,
     check_before_session,
-    probe_streams,
 )
 from flipmark.acquisition.recorder.process import start_recorder
 from flipmark.errors import InputError
@@ -22,15 +22,15 @@ from flipmark.experiments.audits import flash_risk
 from flipmark.experiments.calibration.store import stored_latency
 from flipmark.experiments.definition.loader import Experiment, load_experiment
 from flipmark.experiments.definition.model import NO_DEVICE
-from flipmark.experiments.paradigms.base import Chance
 from flipmark.experiments.planning import assumed_refresh_hz, make_schedule, participant_id
 from flipmark.experiments.presentation.contact import show_contact
-from flipmark.experiments.presentation.dialogues import Script
+from flipmark.experiments.presentation.control import SessionControl
+from flipmark.experiments.presentation.dialogues import AnswerScript
+from flipmark.experiments.presentation.event_writer import EventWriter
+from flipmark.experiments.presentation.frame_loop import FrameLoop
 from flipmark.experiments.presentation.highlighting import DetectionHighlighter, LiveDetector
-from flipmark.experiments.presentation.journal import Journal
-from flipmark.experiments.presentation.oversight import Oversight
 from flipmark.experiments.presentation.presenter import Presenter
-from flipmark.experiments.presentation.stage import Stage
+from flipmark.experiments.randomness import SeededRandom
 from flipmark.experiments.sessions.changes import changed_equipment
 from flipmark.experiments.sessions.description import (
     describe_session,
@@ -38,11 +38,15 @@ from flipmark.experiments.sessions.description import (
     stimulus_hashes,
     unmarked_hashes,
 )
-from flipmark.experiments.sessions.detection import Scoring, require_detectable, start_scoring
-from flipmark.experiments.sessions.equipment import Sources, connected_sources, open_psychopy
-from flipmark.experiments.sessions.failed_start import failure_announced
+from flipmark.experiments.sessions.detection import (
+    AttachedDetector,
+    require_detectable,
+    start_scoring,
+)
+from flipmark.experiments.sessions.equipment import DeviceStreams, connected_sources, open_psychopy
+from flipmark.experiments.sessions.failed_start import announce_failure
+from flipmark.experiments.sessions.recorder_status import RecorderProcessStatus
 from flipmark.experiments.sessions.resuming import session_history
-from flipmark.experiments.sessions.rig import RecordedRig
 from flipmark.experiments.sessions.sound import opened_sound
 from flipmark.interrupts import deferred_interrupts
 from flipmark.outputs import writable_folder
@@ -50,8 +54,8 @@ from flipmark.stimuli.display.base import Display, DisplayInfo
 from flipmark.stimuli.display.psychopy_setup import require_screen
 from flipmark.streams import MARKERS
 
-WATCHED = Script(page_s=2.5, key_s=0.4)
-_UNWATCHED = Script(page_s=0.1, key_s=0.05)
+WATCHED = AnswerScript(page_s=2.5, key_s=0.4)
+_UNWATCHED = AnswerScript(page_s=0.1, key_s=0.05)
 _UNSTEADY_FRAMES = 0.15  # As an SD; one missed refresh among the measured ones gives 0.13.
 
 
@@ -66,7 +70,7 @@ class SessionResult:
 @dataclass(frozen=True, slots=True)
 class SessionOptions:
     open_display: Callable[[], Display]
-    script: Script | None
+    script: AnswerScript | None
     progress: Callable[[str], None]
     device: str | None = None
     resume: bool = False
@@ -104,7 +108,7 @@ def run(
     A `detector`, from `flipmark.live.live_detector`, highlights the surprises that it finds.
     """
     use_network(network)
-    with failure_announced(str(participant), Path(experiment).stem) as started:
+    with announce_failure(str(participant), Path(experiment).stem) as started:
         loaded = load_experiment(experiment, decode_pictures=True, progress=progress)
         if not headless:
             require_screen()
@@ -160,12 +164,12 @@ def run_session(
             opened_sound(segments, attended=attended, offscreen=options.offscreen)
         )
         outlets = stack.enter_context(closing(SessionOutlets()))
-        seed = Chance("eeg", file.seed, name).seed
+        seed = SeededRandom("eeg", file.seed, name).seed
         sources = stack.enter_context(
             connected_sources(file.device, kind, outlets.uids[MARKERS.name], seed, progress)
         )
         meter, preflight = _check_sources(sources, out, schedule.duration_s, options.ignore_checks)
-        scoring = start_scoring(detector, sources) if detector else Scoring()
+        scoring = start_scoring(detector, sources) if detector else AttachedDetector()
         writable_folder(path.parent)
 
         progress("Measuring the display")
@@ -206,25 +210,25 @@ def run_session(
         recorder = start_recorder(path, uids)
         stack.callback(lambda: recorder.stop(sent_by_uid=outlets.sent_by_uid()))
         progress(f"Recording into {path}")
-        journal = Journal(outlets)
-        oversight = Oversight(
-            journal,
+        writer = EventWriter(outlets)
+        control = SessionControl(
+            writer,
             display.clock,
-            RecordedRig(recorder, interrupted),
+            RecorderProcessStatus(recorder, interrupted),
             channels=meter.labels if meter else (),
             orders=options.orders,
-            say=progress,
+            notify=progress,
         )
-        stage = Stage(display, journal, oversight, sound.play_tone, sound.soundtrack)
+        loop = FrameLoop(display, writer, control, sound.play_tone, sound.soundtrack)
         if detector:
-            stage.highlighter = DetectionHighlighter(detector, display, journal, progress)
+            loop.highlighter = DetectionHighlighter(detector, display, writer, progress)
         opening = partial(show_contact, meter, preflight) if meter else None
         options.on_start()
-        presenter = Presenter(stage, options.script)
+        presenter = Presenter(loop, options.script)
         reason = presenter.present(segments, description, opening, schedule.segments)
     if not recorder.state.get("closed"):
         reason = reason or str(recorder.failure()).rstrip(".")
-    return SessionResult(path, not reason, reason, stage.late_frames)
+    return SessionResult(path, not reason, reason, loop.late_frames)
 
 
 def _placeholder_refusal(sets: list[str]) -> InputError:
@@ -243,11 +247,11 @@ def _flash_refusal(risk: str) -> InputError:
 
 
 def _check_sources(
-    sources: Sources, out_dir: Path, planned_s: float, ignore_faults: bool
+    sources: DeviceStreams, out_dir: Path, planned_s: float, ignore_faults: bool
 ) -> tuple[ContactMeter | None, Preflight]:
-    probes = probe_streams(sources.streams) if sources.streams else []
-    meter = ContactMeter(probes[0], sources.details) if probes else None
-    preflight = check_before_session(probes, out_dir, planned_s)
+    buffers = buffer_streams(sources.streams) if sources.streams else []
+    meter = ContactMeter(buffers[0], sources.details) if buffers else None
+    preflight = check_before_session(buffers, out_dir, planned_s)
     if preflight.faults and not ignore_faults:
         raise InputError("\n".join([*preflight.faults, "To record anyway, add --ignore-checks."]))
     preflight.warnings += [*preflight.faults, *sources.notes, *(meter.warnings() if meter else ())]

@@ -10,12 +10,12 @@ from typing import Any
 
 from flipmark import events
 from flipmark.errors import InputError
-from flipmark.experiments.schedule import Cue, Page, Prompt, Schedule, Segment
+from flipmark.experiments.schedule import Marker, Page, Prompt, Schedule, Segment
 from flipmark.experiments.sessions.changes import (
-    Showing,
+    ShownStimulus,
     changed_definition,
     changed_plan,
-    showing_of,
+    shown_stimulus,
 )
 from flipmark.outputs import RunName
 from flipmark.streams import DETAILS
@@ -23,15 +23,15 @@ from flipmark.xdf.scanner import scan_xdf
 
 
 @dataclass(slots=True)
-class History:
+class SessionHistory:
     """What the earlier runs of a session have done. A new session has an empty one."""
 
     next_run: RunName
     starts: list[dict[str, Any]] = field(default_factory=list)
     finished: set[int] = field(default_factory=set)
     marked: Counter[tuple[str, int | None]] = field(default_factory=Counter)  # By marker and step.
-    # Each picture or clip that was shown, as `showing_of` gives it.
-    shown: set[Showing] = field(default_factory=set)
+    # Each picture or clip that was shown, as `shown_stimulus` gives it.
+    shown: set[ShownStimulus] = field(default_factory=set)
 
     def remaining(self, segments: Sequence[Segment]) -> list[Segment]:
         """The unfinished segments in their order, after the latest instructions as a reminder."""
@@ -39,17 +39,17 @@ class History:
         reminder: list[Segment] = []
         left: list[Segment] = []
         for segment in segments:
-            last = _last_cue(segment)
+            last = _last_marker(segment)
             if segment.sequence is not None:
                 is_done = segment.sequence in self.finished
             else:
-                marked[last.marker, segment.step] -= 1
-                is_done = marked[last.marker, segment.step] >= 0
+                marked[last.name, segment.step] -= 1
+                is_done = marked[last.name, segment.step] >= 0
             if not is_done:
                 left.append(segment)
-            elif last.marker == events.INSTRUCTIONS_START and not left:
+            elif last.name == events.INSTRUCTIONS_START and not left:
                 reminder = [segment]
-        if not left or _last_cue(left[0]).marker == events.INSTRUCTIONS_START:
+        if not left or _last_marker(left[0]).name == events.INSTRUCTIONS_START:
             return left
         return reminder + left
 
@@ -73,31 +73,31 @@ def _refuse(start: Mapping[str, Any], changes: list[str]) -> None:
         )
 
 
-def session_history(out_dir: Path, participant: str, task: str, *, resume: bool) -> History:
+def session_history(out_dir: Path, participant: str, task: str, *, resume: bool) -> SessionHistory:
     paths = out_dir.glob(f"sub-{participant}/ses-*/*.xdf")
     runs = {name: path for path in paths if (name := RunName.of(path))}
     if not resume:
         session = max((name.session for name in runs), default=0) + 1
-        return History(RunName(participant, session, task, run=1))
+        return SessionHistory(RunName(participant, session, task, run=1))
     own = sorted((name for name in runs if name.task == task), key=lambda n: (n.session, n.run))
     if not own:
         raise InputError(
             f"{out_dir} holds no session of '{task}' for participant {participant}. Check the id "
             "and the folder, or leave out --resume to start one."
         )
-    history = History(dataclasses.replace(own[-1], run=own[-1].run + 1))
+    history = SessionHistory(dataclasses.replace(own[-1], run=own[-1].run + 1))
     for name in own:
         if name.session == own[-1].session:
             _add_run(history, runs[name])
     return history
 
 
-def _add_run(history: History, path: Path) -> None:
+def _add_run(history: SessionHistory, path: Path) -> None:
     finished = set()
     for details in _details_in(path):
         marker = details.get("marker", "")
         history.marked[marker, details.get("step")] += 1
-        if showing := showing_of(marker, details):
+        if showing := shown_stimulus(marker, details):
             history.shown.add(showing)
         if marker == events.SESSION_START:
             history.starts.append(details)
@@ -122,10 +122,10 @@ def _details_in(path: Path) -> Iterator[dict[str, Any]]:
                     continue
 
 
-def _last_cue(segment: Segment) -> Cue:
+def _last_marker(segment: Segment) -> Marker:
     part = segment.parts[-1]
     if isinstance(part, Page):
-        return part.cue
+        return part.marker
     if isinstance(part, Prompt):
         return part.response
     assert part.closing, "A segment's last timeline closes it."

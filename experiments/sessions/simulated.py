@@ -10,34 +10,34 @@ from typing import Any
 
 import numpy as np
 
-from flipmark.acquisition.devices.simulated import stand_in_for
+from flipmark.acquisition.devices.simulated import simulated_profile
+from flipmark.acquisition.recorder.receiver import CLOCK_OFFSET_EVERY_S
 from flipmark.acquisition.recorder.recorder import BOUNDARY_EVERY_S
-from flipmark.acquisition.recorder.tap import CLOCK_OFFSET_EVERY_S
 from flipmark.acquisition.simulation.participant import SimulatedParticipant
-from flipmark.acquisition.simulation.video.body import Source
+from flipmark.acquisition.simulation.video.body import SimulatedStream
 from flipmark.acquisition.simulation.video.highlights import Highlight, picked_moments_s
 from flipmark.devices import get_profile
 from flipmark.errors import InputError
 from flipmark.experiments.definition.loader import Experiment, load_experiment
 from flipmark.experiments.definition.model import NO_DEVICE
-from flipmark.experiments.paradigms.base import Chance
 from flipmark.experiments.planning import assumed_refresh_hz, make_schedule
-from flipmark.experiments.presentation.dialogues import Script
-from flipmark.experiments.presentation.journal import Journal
-from flipmark.experiments.presentation.oversight import FaultlessRig, Oversight
+from flipmark.experiments.presentation.control import RecorderStatus, SessionControl
+from flipmark.experiments.presentation.dialogues import AnswerScript
+from flipmark.experiments.presentation.event_writer import EventWriter
+from flipmark.experiments.presentation.frame_loop import FrameLoop
 from flipmark.experiments.presentation.presenter import Presenter
-from flipmark.experiments.presentation.stage import Stage
+from flipmark.experiments.randomness import SeededRandom
 from flipmark.experiments.sessions.description import describe_session, stimulus_hashes
 from flipmark.experiments.sessions.sensors import simulated_sensors
 from flipmark.json_text import json_text
 from flipmark.outputs import RunName, writable_folder
-from flipmark.stimuli.display.undrawn import UndrawnDisplay
+from flipmark.stimuli.display.null_display import NullDisplay
 from flipmark.streams import DETAILS, SESSION_STREAMS, StreamHeader
 from flipmark.xdf.writer import XdfWriter
 
 _FIRST_SAMPLE_S = 1000.0
 _MARGIN_S = 2.0  # Of EEG before the session and after it.
-_SCRIPT = Script(page_s=3.0, key_s=1.0)
+_SCRIPT = AnswerScript(page_s=3.0, key_s=1.0)
 
 
 def simulate(
@@ -71,9 +71,9 @@ def simulate(
     highlights: set[Highlight] = set()
     for name, path in zip(names, paths, strict=True):
         progress(f"Participant {name.participant} of {participants}")
-        profile = get_profile(stand_in_for(loaded.file.device.profile))
+        profile = get_profile(simulated_profile(loaded.file.device.profile))
         # With the steps, or two experiments would share their noise, and a model would know it.
-        eeg_seed = Chance("eeg", seed, name.participant, loaded.document.data["steps"]).seed
+        eeg_seed = SeededRandom("eeg", seed, name.participant, loaded.document.data["steps"]).seed
         participant = SimulatedParticipant(
             profile,
             effect=effect,
@@ -84,9 +84,9 @@ def simulate(
         picks = partial(picked_moments_s, effect=effect, group_seed=seed, seed=eeg_seed)
         device = {"kind": "simulated", "stream": participant.header.name, "effect": effect}
         script = replace(_SCRIPT, pick_moments=picks)
-        tape = _present(loaded, name, device if has_eeg else {"kind": NO_DEVICE}, script)
+        sink = _present(loaded, name, device if has_eeg else {"kind": NO_DEVICE}, script)
         writable_folder(path.parent)
-        _write(path, tape, participant, participant.sources if has_eeg else [])
+        _write(path, sink, participant, participant.sources if has_eeg else [])
         file = path.relative_to(out).as_posix()
         planted[name.participant] = {"file": file, **(participant.truth() if has_eeg else {})}
         highlights |= participant.arousal.highlights
@@ -101,7 +101,7 @@ def simulate(
     return paths
 
 
-class Tape:
+class MemorySink:
     """Keeps what the presenter would have sent over LSL."""
 
     def __init__(self) -> None:
@@ -113,9 +113,11 @@ class Tape:
         self.samples[stream.name].append(sample)
 
 
-def _present(experiment: Experiment, name: RunName, device: dict[str, Any], script: Script) -> Tape:
+def _present(
+    experiment: Experiment, name: RunName, device: dict[str, Any], script: AnswerScript
+) -> MemorySink:
     refresh_hz = assumed_refresh_hz(experiment)
-    display = UndrawnDisplay.in_virtual_time(_FIRST_SAMPLE_S + _MARGIN_S, refresh_hz)
+    display = NullDisplay.in_virtual_time(_FIRST_SAMPLE_S + _MARGIN_S, refresh_hz)
     schedule = make_schedule(experiment, name.participant, refresh_hz)
     description = describe_session(
         experiment,
@@ -126,27 +128,30 @@ def _present(experiment: Experiment, name: RunName, device: dict[str, Any], scri
         device=device,
         scripted=True,
     )
-    tape = Tape()
-    journal = Journal(tape)
-    stage = Stage(display, journal, Oversight(journal, display.clock, FaultlessRig()))
-    Presenter(stage, script).present(schedule.segments, description)
-    return tape
+    sink = MemorySink()
+    writer = EventWriter(sink)
+    loop = FrameLoop(display, writer, SessionControl(writer, display.clock, RecorderStatus()))
+    Presenter(loop, script).present(schedule.segments, description)
+    return sink
 
 
 def _write(
-    path: Path, tape: Tape, participant: SimulatedParticipant, sources: Sequence[Source]
+    path: Path,
+    sink: MemorySink,
+    participant: SimulatedParticipant,
+    sources: Sequence[SimulatedStream],
 ) -> None:
-    marker_stamps_s = tape.stamps_s[DETAILS.name]
-    for (text,), stamp_s in zip(tape.samples[DETAILS.name], marker_stamps_s, strict=True):
+    marker_stamps_s = sink.stamps_s[DETAILS.name]
+    for (text,), stamp_s in zip(sink.samples[DETAILS.name], marker_stamps_s, strict=True):
         details = json.loads(text)
-        participant.hear(details["marker"], stamp_s - _FIRST_SAMPLE_S, details)
+        participant.add_marker(details["marker"], stamp_s - _FIRST_SAMPLE_S, details)
     rate_hz = participant.header.nominal_rate_hz
     sample_count = math.ceil((marker_stamps_s[-1] + _MARGIN_S - _FIRST_SAMPLE_S) * rate_hz)
     chunk_size = round(CLOCK_OFFSET_EVERY_S * rate_hz)
     with XdfWriter(path) as writer:
         source_ids = [writer.add_stream(source.header) for source in sources]
         ids = {stream.name: writer.add_stream(stream) for stream in SESSION_STREAMS}
-        stamps_s = {name: np.array(tape.stamps_s[name]) for name in ids}
+        stamps_s = {name: np.array(sink.stamps_s[name]) for name in ids}
         for index, first in enumerate(range(0, sample_count, chunk_size)):
             end = min(first + chunk_size, sample_count)
             span_s = _FIRST_SAMPLE_S + np.array([first, first + chunk_size]) / rate_hz
@@ -161,4 +166,4 @@ def _write(
                 writer.write_samples(stream_id, _FIRST_SAMPLE_S + numbers / own_hz, values)
             for name, stream_id in ids.items():
                 span = slice(*np.searchsorted(stamps_s[name], span_s))
-                writer.write_samples(stream_id, stamps_s[name][span], tape.samples[name][span])
+                writer.write_samples(stream_id, stamps_s[name][span], sink.samples[name][span])

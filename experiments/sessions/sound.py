@@ -39,8 +39,10 @@ def opened_sound(segments: list[Segment], *, attended: bool, offscreen: bool) ->
                 "a speaker or headphones, or give its step 'sound: false'. "
                 f"The sound driver says: {error}"
             ) from error
-        cues = (cue for timeline in toned for item in timeline.items for cue in item.cues)
-        if attended and any(cue.details.get("eyes") == "closed" for cue in cues):
+        markers = (
+            marker for timeline in toned for item in timeline.items for marker in item.markers
+        )
+        if attended and any(marker.details.get("eyes") == "closed" for marker in markers):
             raise InputError(
                 "A rest with closed eyes ends with a tone, but no sound output can be opened. "
                 "Connect a speaker or headphones. Or give that rest 'tone: false', and tell the "
@@ -51,11 +53,11 @@ def opened_sound(segments: list[Segment], *, attended: bool, offscreen: bool) ->
         yield Sound(warnings=("There is no sound output, so rests end without their tone.",))
         return
     with closing(speaker):
-        output = _Output(speaker)
+        output = _SpeakerOutput(speaker)
         yield Sound(output.play_tone, soundtrack=output)
 
 
-class _Output:
+class _SpeakerOutput:
     """The speaker's one buffer, shared by the tone and the clips, with times on LSL's clock."""
 
     def __init__(self, speaker: Speaker) -> None:

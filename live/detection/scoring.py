@@ -19,7 +19,7 @@ from flipmark.acquisition.lsl import lsl_clock_s, open_outlet, outlet_uid
 from flipmark.analysis.surprise import Detector, load_detector
 from flipmark.analysis.surprise.detection.stream import RESTART_AFTER_S, Scored
 from flipmark.devices.layout import channel_key, signal_layout
-from flipmark.live.detection.following import LastingFeed
+from flipmark.live.detection.reconnecting import ReconnectingSubscription
 from flipmark.streams import SCORES, StreamHeader
 
 _POLL_S, _REPORT_S = 0.02, 0.5
@@ -27,7 +27,7 @@ _FIRST_SAMPLES_S, _FIRST_SAMPLES_TIMEOUT_S = 1.0, 15.0
 _NICENESS = 5
 
 
-class Scorer:
+class LiveScorer:
     """Reads a stream's columns as the loader will: by the session's labels, unit and latency."""
 
     def __init__(
@@ -60,10 +60,10 @@ class Scorer:
 def score_eeg(link: ParentLink, model: str, eeg_uid: str, device: dict[str, Any]) -> None:
     detector = load_detector(model)
     (info,) = streams_by_uid([eeg_uid])
-    feed = LastingFeed(info)
+    feed = ReconnectingSubscription(info)
     first_values = _first_values(link, feed, info)
     assert feed.header
-    scorer = Scorer(detector, feed.header, device, first_values)
+    scorer = LiveScorer(detector, feed.header, device, first_values)
     outlet = open_outlet(dataclasses.replace(SCORES, source_id=f"{SCORES.name}-{eeg_uid}"))
     if hasattr(os, "nice"):
         os.nice(_NICENESS)  # On a busy machine, the frames come first.
@@ -86,7 +86,9 @@ def score_eeg(link: ParentLink, model: str, eeg_uid: str, device: dict[str, Any]
             link.report(reported_s=(reported_s := lsl_clock_s()))
 
 
-def _first_values(link: ParentLink, feed: LastingFeed, info: pylsl.StreamInfo) -> NDArray[Any]:
+def _first_values(
+    link: ParentLink, feed: ReconnectingSubscription, info: pylsl.StreamInfo
+) -> NDArray[Any]:
     """Enough to tell the unit by, where the stream states none."""
     chunks: list[NDArray[Any]] = []
     deadline_s = lsl_clock_s() + _FIRST_SAMPLES_TIMEOUT_S

@@ -17,7 +17,7 @@ _FLAT_UV, _LIMIT_UV = 0.01, 100.0
 
 
 @dataclass(eq=False)
-class _Showing:
+class _SequenceSums:
     sequence: int | None
     shown: Counter[str] = field(default_factory=Counter)
     # For each class: the count, sum and sum of squares, shape (3, n_times, n_channels).
@@ -28,7 +28,7 @@ class _Showing:
 
 
 @dataclass(frozen=True, slots=True)
-class Wave:
+class ClassAverage:
     label: str
     shown: int
     kept: int
@@ -41,13 +41,13 @@ class RunningErp:
         self.left_out: set[str] = set()  # The classes for which the chart has no room.
         self._channels: list[str] = []
         self._classes: set[str] = set()
-        self._showings: list[_Showing] = []  # Kept apart, as any can be redone.
-        self._waiting: deque[tuple[float, str, _Showing]] = deque(maxlen=1000)
+        self._showings: list[_SequenceSums] = []  # Kept apart, as any can be redone.
+        self._waiting: deque[tuple[float, str, _SequenceSums]] = deque(maxlen=1000)
 
     def begin(self, sequence: int | None) -> None:
         """A sequence starts. If it was shown before, that showing no longer counts."""
         self.revoke(sequence)
-        self._showings.append(_Showing(sequence))
+        self._showings.append(_SequenceSums(sequence))
 
     def revoke(self, sequence: int | None) -> None:
         if sequence is not None:
@@ -76,7 +76,7 @@ class RunningErp:
                 self._use_channels(eeg.labels)
                 showing.add(label, _moments(eeg.epoch_uv(onset_s, TIMES_S)))
 
-    def waves(self, channel: str | None) -> list[Wave]:
+    def waves(self, channel: str | None) -> list[ClassAverage]:
         waves = []
         for label in sorted(self._classes, key=lambda name: (name != STANDARD, name)):
             total = np.zeros((3, len(TIMES_S)))
@@ -90,7 +90,7 @@ class RunningErp:
             if kept > 1:
                 sem_uv = np.sqrt(np.maximum(total[2] / kept - mean_uv**2, 0) / (kept - 1))
             shown = sum(showing.shown[label] for showing in self._showings)
-            waves.append(Wave(label, shown, kept, mean_uv, sem_uv))
+            waves.append(ClassAverage(label, shown, kept, mean_uv, sem_uv))
         return waves
 
     def _use_channels(self, labels: list[str]) -> None:

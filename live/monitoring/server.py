@@ -19,7 +19,7 @@ from flipmark.acquisition.child import ParentLink
 from flipmark.devices.layout import STANDARD_MONTAGE
 from flipmark.errors import InputError
 from flipmark.live.monitoring.head import known_positions
-from flipmark.live.monitoring.watcher import Watcher
+from flipmark.live.monitoring.state import MonitorState
 
 DEFAULT_PORT = 8765
 _LOOPBACK = "127.0.0.1"
@@ -49,10 +49,10 @@ _HEADERS = {
 def serve_page(link: ParentLink, port: int | None) -> None:
     with _listen(port) as listener:
         known_positions(STANDARD_MONTAGE)  # The last slow import, while the priority is normal.
-        _give_way()
-        watcher = Watcher()
+        _lower_priority()
+        monitor = MonitorState()
         config = uvicorn.Config(
-            _application(watcher), log_level="error", lifespan="off", ws="none", proxy_headers=False
+            _application(monitor), log_level="error", lifespan="off", ws="none", proxy_headers=False
         )
         server = uvicorn.Server(config)
         thread = threading.Thread(target=server.run, args=([listener],), daemon=True)
@@ -60,8 +60,8 @@ def serve_page(link: ParentLink, port: int | None) -> None:
         link.report(ready=True, url=f"http://{_LOOPBACK}:{listener.getsockname()[1]}/")
         try:
             while thread.is_alive() and not link.stopping.wait(_STEP_S):
-                watcher.step()
-            watcher.step()
+                monitor.step()
+            monitor.step()
             if server.server_state.connections:
                 time.sleep(_LAST_LOOK_S)  # An open page learns how the session ended.
         finally:
@@ -69,7 +69,7 @@ def serve_page(link: ParentLink, port: int | None) -> None:
             thread.join(2.0)
 
 
-def _application(watcher: Watcher) -> Starlette:
+def _application(monitor: MonitorState) -> Starlette:
     folder = files(__package__).joinpath("page")
 
     def page_file(request: Request) -> Response:
@@ -77,7 +77,7 @@ def _application(watcher: Watcher) -> Starlette:
         return Response(folder.joinpath(name).read_bytes(), 200, _HEADERS, media_type)
 
     def state(request: Request) -> Response:
-        return JSONResponse(watcher.snapshot(request.query_params.get("channel")), 200, _HEADERS)
+        return JSONResponse(monitor.snapshot(request.query_params.get("channel")), 200, _HEADERS)
 
     return Starlette(
         routes=[Route("/state", state), *(Route(path, page_file) for path in _FILES)],
@@ -98,7 +98,7 @@ def _listen(port: int | None) -> socket.socket:
         ) from error
 
 
-def _give_way() -> None:
+def _lower_priority() -> None:
     """Lets the presenter run first. On Linux this holds only for threads that start later."""
     if sys.platform == "win32":
         import ctypes

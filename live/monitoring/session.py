@@ -11,7 +11,7 @@ from flipmark import events
 from flipmark.acquisition.lsl import lsl_clock_s
 from flipmark.live.monitoring.eeg import TRACE_S
 from flipmark.live.monitoring.erp import RunningErp
-from flipmark.live.monitoring.feed import Feed, Seen
+from flipmark.live.monitoring.subscription import Seen, Subscription
 from flipmark.streams import DETAILS, StreamHeader
 
 _STATUS_SILENT_S = 3.0
@@ -23,24 +23,24 @@ class _Message(BaseModel):
     model_config = ConfigDict(allow_inf_nan=False, coerce_numbers_to_str=True)
 
 
-class Alarm(_Message):
+class AlarmMessage(_Message):
     kind: str = ""
     stream: str | None = None
     text: str = ""
 
 
-class _Answer(_Message):
+class _AnswerMessage(_Message):
     sequence: int | None = None
     answer: int | str | None = None
     true_count: int | None = None
 
 
-class _Outlet(_Message):
+class _OutletMessage(_Message):
     uid: str = ""
     columns: list[int] | None = None
 
 
-class Status(_Message):
+class StatusMessage(_Message):
     participant: str = ""
     task: str = ""
     state: str = "starting"
@@ -50,31 +50,31 @@ class Status(_Message):
     sequence: int | None = 0
     sequences: int = 0
     late_frames: int = 0
-    alarms: list[Alarm] = []
-    answers: list[_Answer] = []
+    alarms: list[AlarmMessage] = []
+    answers: list[_AnswerMessage] = []
     bad_channels: list[str] = []
     notes: list[str] = []
     device: dict[str, Any] | None = None
-    outlets: list[_Outlet] = []
+    outlets: list[_OutletMessage] = []
 
 
-class _Display(_Message):
+class _DisplayMessage(_Message):
     latency_s: float | None = None
 
 
-class _Details(_Message):
+class _MarkerMessage(_Message):
     marker: str
     sequence: int | None = None
     reason: str | None = None
     completed: bool | None = None
-    display: _Display | None = None
+    display: _DisplayMessage | None = None
 
 
 class FollowedSession:
     def __init__(self, info: pylsl.StreamInfo) -> None:
         self.info = info
         self.uid: str = info.uid()
-        self.status = Status()
+        self.status = StatusMessage()
         self.erp = RunningErp()
         self.onsets: deque[tuple[float, bool]] = deque(maxlen=round(120 * TRACE_S))
         self.joined_late = True  # Until `session/start` or the first sequence's is heard.
@@ -85,8 +85,8 @@ class FollowedSession:
         self._replay = replay_of(info.source_id())
         self._heard_s: float | None = None
         self._display_latency_s = 0.0
-        self._status_feed = Feed(info)
-        self._details_feed: Feed | None = None
+        self._status_feed = Subscription(info)
+        self._details_feed: Subscription | None = None
 
     @property
     def has_ended(self) -> bool:
@@ -115,7 +115,7 @@ class FollowedSession:
         return bool(self._replay) or (self.status.device or {}).get("kind", "lsl") != "lsl"
 
     @property
-    def alarms(self) -> list[Alarm]:
+    def alarms(self) -> list[AlarmMessage]:
         return self.status.alarms if self.is_running else []
 
     def has_alarm_for(self, header: StreamHeader) -> bool:
@@ -151,22 +151,22 @@ class FollowedSession:
         for info, header in seen:
             if info.uid() == self.uid and self._status_feed.is_lost:
                 self.is_connected = False
-                self._status_feed = Feed(info)
+                self._status_feed = Subscription(info)
             is_wanted = self._details_feed is None or self._details_feed.is_lost
             if is_wanted and is_stream(header, DETAILS) and self.is_sibling(header):
-                self._details_feed = Feed(info)
+                self._details_feed = Subscription(info)
 
     def listen(self, now_s: float) -> None:
         for text, _ in self._status_feed.pull_texts():
             self._heard_s, self.is_connected = now_s, True
             try:
-                self.status, self.is_unreadable = Status.model_validate_json(text), False
+                self.status, self.is_unreadable = StatusMessage.model_validate_json(text), False
             except ValidationError:
                 self.is_unreadable = True
         self.is_connected &= not self._status_feed.is_lost
         for text, stamp_s in self._details_feed.pull_texts() if self._details_feed else ():
             with suppress(ValidationError):
-                self._hear(_Details.model_validate_json(text), stamp_s)
+                self._add_marker(_MarkerMessage.model_validate_json(text), stamp_s)
 
     def silence(self, now_s: float) -> str:
         """An alarm's text, if the session has stopped talking without having ended."""
@@ -178,7 +178,7 @@ class FollowedSession:
             f"{cause}, or the network is down."
         )
 
-    def _hear(self, details: _Details, stamp_s: float) -> None:
+    def _add_marker(self, details: _MarkerMessage, stamp_s: float) -> None:
         marker = details.marker
         if marker.startswith((events.STIMULUS_PREFIX, events.PRACTICE_PREFIX)):
             onset_s = stamp_s + self._display_latency_s

@@ -7,8 +7,8 @@ from typing import Any
 
 from flipmark.devices import is_eeg_stream
 from flipmark.live.monitoring.eeg import RecentEeg
-from flipmark.live.monitoring.feed import Feed, Seen
 from flipmark.live.monitoring.session import FollowedSession
+from flipmark.live.monitoring.subscription import Seen, Subscription
 from flipmark.streams import StreamHeader
 
 EEG_SILENT_S = 1.5
@@ -21,7 +21,7 @@ class EegSource:
         self.eeg: RecentEeg | None = None  # It outlasts its sender.
         self.heard_s = -math.inf
         self.notices: list[str] = []
-        self._feed: Feed | None = None
+        self._feed: Subscription | None = None
         self._read_uid = ""  # Of the outlet whose samples `eeg` holds.
         self._owner: FollowedSession | None = None  # The session that the stream ends with.
         self._replaced = ""  # The name of a stream that was shown until it fell silent.
@@ -72,7 +72,7 @@ class EegSource:
         if candidates:
             info = min(candidates, key=lambda info: self._tried_s[info.uid()])
             self._tried_s[info.uid()] = now_s
-            self._feed = Feed(info)
+            self._feed = Subscription(info)
 
     def read(self, session: FollowedSession | None, now_s: float) -> None:
         feed = self._feed

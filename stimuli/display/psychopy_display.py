@@ -7,9 +7,9 @@ from flipmark.clocks import Clock, offset_s
 from flipmark.errors import InputError
 from flipmark.stimuli.display.base import DEFAULT_REFRESH_HZ, DisplayInfo, DisplaySettings, Key
 from flipmark.stimuli.display.keyboard import Keyboard
-from flipmark.stimuli.display.painter import Painter
 from flipmark.stimuli.display.psychopy_setup import NoOpenGLError, import_visual
-from flipmark.stimuli.display.refresh import SoftwarePacer, is_locked, measure_rhythm, wait_until
+from flipmark.stimuli.display.refresh import SoftwarePacer, is_locked, measure_flips, wait_until
+from flipmark.stimuli.display.renderer import SceneRenderer
 from flipmark.stimuli.scene import Scene
 from flipmark.stimuli.video.footage import Footage
 
@@ -32,26 +32,26 @@ class PsychopyDisplay:
         self.window = _open_window(visual, settings, offscreen)
         try:
             self._keyboard = Keyboard(self.window.winHandle, pyglet.window.key, clock)
-            self._painter = Painter(visual, self.window, settings)
+            self._renderer = SceneRenderer(visual, self.window, settings)
             self.info = self._measure(settings, offscreen)
         except BaseException:
             self.window.close()
             raise
 
     def load(self, scene: Scene) -> None:
-        self._painter.load(scene)
+        self._renderer.load(scene)
 
     def load_clip(self, footage: Footage) -> None:
-        self._painter.load_clip(footage)
+        self._renderer.load_clip(footage)
 
     def advance_clip(self, frame: int) -> int:
-        return self._painter.advance_clip(frame)
+        return self._renderer.advance_clip(frame)
 
     def unload(self) -> None:
-        self._painter.unload()
+        self._renderer.unload()
 
     def show(self, scene: Scene) -> float:
-        self._painter.draw(scene)
+        self._renderer.draw(scene)
         if scene.times_keys and not self._keyboard.has_event_times:
             self._keyboard.poll_until(self._flipped_s + _POLLED_FRAMES / self.info.refresh_hz)
         self._flipped_s = self._flip()
@@ -61,7 +61,7 @@ class PsychopyDisplay:
         return self._keyboard.pressed()
 
     def close(self) -> None:
-        self._painter.unload()
+        self._renderer.unload()
         self.window.close()
 
     def _flip(self) -> float:
@@ -79,22 +79,22 @@ class PsychopyDisplay:
         def flip() -> float:
             return self.show(Scene())
 
-        rhythm = measure_rhythm(flip)
-        locked = not offscreen and is_locked(flip, wait, rhythm.rate_hz)
+        timing = measure_flips(flip)
+        locked = not offscreen and is_locked(flip, wait, timing.rate_hz)
         if locked:
-            refresh_hz = rhythm.rate_hz
+            refresh_hz = timing.rate_hz
             _require_refresh(refresh_hz, settings)
         else:
             refresh_hz = settings.refresh_hz or DEFAULT_REFRESH_HZ
             self._pacer = SoftwarePacer(self.clock, refresh_hz)
-            rhythm = measure_rhythm(flip, n_flips=20)
+            timing = measure_flips(flip, n_flips=20)
         width_px, height_px = map(int, self.window.size)
         return DisplayInfo(
             "offscreen" if offscreen else "window",
             (width_px, height_px),
             refresh_hz,
             locked,
-            rhythm.interval_sd_ms,
+            timing.interval_sd_ms,
         )
 
 

@@ -17,17 +17,17 @@ _SPIN_S = 0.002  # A sleep can overshoot by this much.
 
 
 @dataclass(frozen=True, slots=True)
-class FlipRhythm:
+class FlipTiming:
     rate_hz: float
     interval_sd_ms: float
 
 
-def measure_rhythm(flip: Callable[[], float], n_flips: int = _MEASURED_FLIPS) -> FlipRhythm:
+def measure_flips(flip: Callable[[], float], n_flips: int = _MEASURED_FLIPS) -> FlipTiming:
     stamps_s = [flip() for _ in range(_WARM_UP_FLIPS + n_flips)][_WARM_UP_FLIPS:]
     intervals_s = [later - earlier for earlier, later in pairwise(stamps_s)]
     typical_s = statistics.median_low(intervals_s)
     on_time_s = [interval for interval in intervals_s if abs(interval - typical_s) <= typical_s / 2]
-    return FlipRhythm(
+    return FlipTiming(
         rate_hz=1 / max(statistics.fmean(on_time_s), 1e-6),
         interval_sd_ms=1000 * statistics.pstdev(intervals_s),
     )

@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
-from flipmark.stimuli.scene import Scale
+from flipmark.stimuli.scene import RatingScale
 
 ASPECT = 9 / 1.85
 
@@ -20,7 +20,7 @@ _SKIN, _LINE, _PICKED = (238, 238, 232), (35, 35, 35), (255, 205, 70)
 
 
 @lru_cache(maxsize=2 * (_POINTS + 1))
-def draw_scale(scale: Scale, width_px: int, ink: str) -> Image.Image:
+def draw_scale(scale: RatingScale, width_px: int, ink: str) -> Image.Image:
     size_px = (width_px, round(width_px / ASPECT))
     board = Image.new("RGBA", (size_px[0] * _OVERSAMPLING, size_px[1] * _OVERSAMPLING))
     draw = ImageDraw.Draw(board)

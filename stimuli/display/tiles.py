@@ -5,13 +5,13 @@ from collections.abc import Sequence
 
 from PIL import Image, ImageDraw, ImageFont
 
-from flipmark.stimuli.scene import Tile
+from flipmark.stimuli.scene import ContactTile
 
 _GOOD, _BAD = (20, 95, 60), (185, 45, 25)
 _ASPECT = 1.7
 
 
-def draw_tiles(tiles: Sequence[Tile], size_px: tuple[int, int]) -> Image.Image:
+def draw_tiles(tiles: Sequence[ContactTile], size_px: tuple[int, int]) -> Image.Image:
     def height_with(columns: int) -> float:
         rows = math.ceil(len(tiles) / columns)
         return min(size_px[0] / columns / _ASPECT, size_px[1] / rows, size_px[1] / 2.5)

@@ -15,16 +15,18 @@ PLACEHOLDER = "placeholder"
 
 
 @dataclass(frozen=True, slots=True)
-class Generator:
+class PictureGenerator:
     draw: Callable[..., Image.Image]  # From a NumPy generator, and `settings` as keywords.
     version: int  # Part of each picture's hash: raise it whenever the drawing changes.
     settings: tuple[str, ...] = ()
     is_captioned: bool = False  # `draw` also gets the picture's id, as `picture_id`.
 
 
-GENERATORS: Mapping[str, Generator] = {
-    "rocks": Generator(draw_rocks, version=1),
-    "spacecraft": Generator(draw_rocks_with_spacecraft, version=1),
-    "contours": Generator(draw_contours, version=1, settings=("family", "likeness")),
-    PLACEHOLDER: Generator(draw_placeholder, version=1, settings=("caption",), is_captioned=True),
+GENERATORS: Mapping[str, PictureGenerator] = {
+    "rocks": PictureGenerator(draw_rocks, version=1),
+    "spacecraft": PictureGenerator(draw_rocks_with_spacecraft, version=1),
+    "contours": PictureGenerator(draw_contours, version=1, settings=("family", "likeness")),
+    PLACEHOLDER: PictureGenerator(
+        draw_placeholder, version=1, settings=("caption",), is_captioned=True
+    ),
 }

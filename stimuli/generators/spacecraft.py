@@ -20,13 +20,13 @@ _WHITE, _PALE, _SEAM, _DARK = 250, 222, 130, 40
 
 
 def spacecraft_sprite(rng: np.random.Generator, length_px: float) -> Sprite:
-    model = _Model(length_px, rng.uniform(0, 2 * np.pi))
+    model = _Drawing(length_px, rng.uniform(0, 2 * np.pi))
     designs = (_orbiter, _rocket, _satellite)
     designs[rng.integers(len(designs))](model, rng)
     return model.sprite()
 
 
-class _Model:
+class _Drawing:
     def __init__(self, length_px: float, angle_rad: float) -> None:
         side_px = _OVERSAMPLING * round(1.2 * length_px + 6 * _SHADOW_PX)
         self._grey = Image.new("L", (side_px, side_px))
@@ -80,7 +80,7 @@ def _nose(x_from: float, x_to: float, radius: float, bluntness: float = 0.8) -> 
     ]
 
 
-def _orbiter(model: _Model, rng: np.random.Generator) -> None:
+def _orbiter(model: _Drawing, rng: np.random.Generator) -> None:
     span, radius = rng.uniform(0.62, 0.76), rng.uniform(0.16, 0.19)
     leading_edge = [(0.6, 0.12), (-0.12, 0.3), (-0.55, span), (-0.68, span + 0.02)]
     model.pair([(x + 0.045, y + 0.02) for x, y in leading_edge] + [(-0.7, 0)], _DARK, None)
@@ -96,7 +96,7 @@ def _orbiter(model: _Model, rng: np.random.Generator) -> None:
     model.plate([(-0.5, 0.0), (-0.95, 0.025), (-0.95, -0.025)], _PALE)
 
 
-def _rocket(model: _Model, rng: np.random.Generator) -> None:
+def _rocket(model: _Drawing, rng: np.random.Generator) -> None:
     span, radius = rng.uniform(0.5, 0.6), rng.uniform(0.22, 0.26)
     model.pair([(-0.2, 0.15), (-0.66, span), (-1.0, span + 0.03), (-0.72, 0.12)], _WHITE)
     model.hull([(-0.96, 0.16), (-0.76, 0.09)], 90)
@@ -109,7 +109,7 @@ def _rocket(model: _Model, rng: np.random.Generator) -> None:
         model.disc(x, 0.075, _DARK)
 
 
-def _satellite(model: _Model, rng: np.random.Generator) -> None:
+def _satellite(model: _Drawing, rng: np.random.Generator) -> None:
     radius, half_panel = rng.uniform(0.22, 0.26), rng.uniform(0.2, 0.24)
     model.pair(_box(-0.14, -0.06, 0.0, 0.5), _WHITE)
     model.pair(_box(-0.1 - half_panel, -0.1 + half_panel, 0.36, 1.0), _WHITE)

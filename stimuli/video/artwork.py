@@ -26,7 +26,7 @@ def drive(look: int, progress: float) -> Image.Image:
 
 
 @lru_cache(maxsize=2)
-def ghoul(look: int) -> Image.Image:
+def scary_face(look: int) -> Image.Image:
     rng = np.random.default_rng(look)
     image = Image.new("RGB", SIZE_PX, (8, 10, 10))
     draw = ImageDraw.Draw(image)

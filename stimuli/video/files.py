@@ -15,16 +15,16 @@ from av.container import InputContainer
 from av.video.reformatter import VideoReformatter
 
 from flipmark.errors import InputError
-from flipmark.stimuli.cache import remembered
-from flipmark.stimuli.sketches import POINTS, Sketch
+from flipmark.stimuli.cache import cached
+from flipmark.stimuli.summaries import POINTS, PictureSummary
 from flipmark.stimuli.video import streams
-from flipmark.stimuli.video.footage import RMS_RATE_HZ, Facts, Pixels, Samples
+from flipmark.stimuli.video.footage import RMS_RATE_HZ, Pixels, Samples, VideoFacts
 
 # Named, since FFmpeg would otherwise follow a disguised playlist to other files and hosts.
 _OPTIONS = {"format_whitelist": "mov,matroska", "protocol_whitelist": "file"}
 _MEASURED_RATE_HZ = 32_000
 _GRAINS = 5 * POINTS  # As for pictures: finer patterns are averaged, coarser ones sampled.
-_MOST_KEPT_SKETCHES = 12_000  # 50 MB. The audit decodes a longer clip again.
+_MOST_KEPT_SUMMARIES = 12_000  # 50 MB. The audit decodes a longer clip again.
 _SETTLED_AFTER_S = 2.0  # As for pictures.
 _PROGRESS_EVERY_S = 2.0
 
@@ -34,9 +34,9 @@ class FileFootage:
         """Raises InputError unless all of the picture and sound can be decoded."""
         self.path = path
         self._progress = progress
-        self._sketches: list[Sketch] = []
-        self._sha256, self._first_s, fields = json.loads(self._remembered_scan())
-        self.facts = Facts(*(tuple(f) if isinstance(f, list) else f for f in fields))  # type: ignore[arg-type]
+        self._summaries: list[PictureSummary] = []
+        self._sha256, self._first_s, fields = json.loads(self._cached_scan())
+        self.facts = VideoFacts(*(tuple(f) if isinstance(f, list) else f for f in fields))  # type: ignore[arg-type]
 
     def sha256(self) -> str:
         return str(self._sha256)
@@ -59,18 +59,18 @@ class FileFootage:
                 samples[first : first + len(chunk)] = chunk
         return np.clip(samples, -1, 1, out=samples)
 
-    def sketches(self) -> Iterator[tuple[float, Sketch]]:
+    def summaries(self) -> Iterator[tuple[float, PictureSummary]]:
         width_px, height_px = self.facts.size_px
-        decoded = (_sketch(p, width_px / height_px) for _, p in self.frames((_GRAINS, _GRAINS)))
-        return zip(self.facts.times_s, self._sketches or decoded, strict=False)
+        decoded = (_summary(p, width_px / height_px) for _, p in self.frames((_GRAINS, _GRAINS)))
+        return zip(self.facts.times_s, self._summaries or decoded, strict=False)
 
-    def _remembered_scan(self) -> bytes:
+    def _cached_scan(self) -> bytes:
         with self._explaining_failure():
             stat = self.path.stat()
         if time.time() - stat.st_mtime < _SETTLED_AFTER_S:
             return self._scan()
         state = (stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns)
-        return remembered(("video", av.__version__, str(self.path.resolve()), *state), self._scan)
+        return cached(("video", av.__version__, str(self.path.resolve()), *state), self._scan)
 
     def _scan(self) -> bytes:
         with self._explaining_failure(), self.path.open("rb") as file:
@@ -86,11 +86,11 @@ class FileFootage:
                     size_px = streams.upright_size_px(frame, stream)
                 stamps_s.append(frame.time)
                 last_s = float((frame.duration or 0) * (stream.time_base or 0))
-                if len(stamps_s) <= _MOST_KEPT_SKETCHES:
+                if len(stamps_s) <= _MOST_KEPT_SUMMARIES:
                     pixels = streams.upright_pixels(frame, (_GRAINS, _GRAINS), scaler)
-                    self._sketches.append(_sketch(pixels, size_px[0] / size_px[1]))
+                    self._summaries.append(_summary(pixels, size_px[0] / size_px[1]))
                 else:
-                    self._sketches.clear()
+                    self._summaries.clear()
                 if time.monotonic() > due_s:
                     due_s = time.monotonic() + _PROGRESS_EVERY_S
                     self._progress(f"Reading {self.path.name}: {frame.time - stamps_s[0]:.0f} s")
@@ -99,7 +99,9 @@ class FileFootage:
             timing = streams.frame_timing(stamps_s, last_s, stream)
             has_sound = bool(container.streams.audio)
         rms = self._sound_rms(stamps_s[0], timing[1]) if has_sound else None
-        return json.dumps([sha256, stamps_s[0], astuple(Facts(*timing, size_px, rms))]).encode()
+        return json.dumps(
+            [sha256, stamps_s[0], astuple(VideoFacts(*timing, size_px, rms))]
+        ).encode()
 
     def _sound_rms(self, first_s: float, duration_s: float) -> tuple[float, ...]:
         count, step = math.ceil(duration_s * _MEASURED_RATE_HZ), _MEASURED_RATE_HZ // RMS_RATE_HZ
@@ -140,9 +142,9 @@ class FileFootage:
             ) from error
 
 
-def _sketch(grains: Pixels, aspect: float) -> Sketch:
+def _summary(grains: Pixels, aspect: float) -> PictureSummary:
     """With its points alone: no audit compares the light of frames."""
     step = _GRAINS // POINTS
     points = np.full((POINTS, POINTS, 4), 255, np.uint8)
     points[..., :3] = grains[step // 2 :: step, step // 2 :: step]
-    return Sketch(aspect, (), points)
+    return PictureSummary(aspect, (), points)

@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from flipmark.stimuli.sketches import Sketch
+from flipmark.stimuli.summaries import PictureSummary
 
 RMS_RATE_HZ = 10
 
@@ -16,7 +16,7 @@ Samples = NDArray[np.float32]  # (n_samples, 2), from −1 to 1.
 
 
 @dataclass(frozen=True, slots=True)
-class Facts:
+class VideoFacts:
     times_s: tuple[float, ...]  # Of each frame, from the first.
     duration_s: float
     rate_hz: float  # The mean, if it is variable.
@@ -27,7 +27,7 @@ class Facts:
 
 class Footage(Protocol):
     @property
-    def facts(self) -> Facts: ...
+    def facts(self) -> VideoFacts: ...
 
     def __hash__(self) -> int: ...
 
@@ -45,13 +45,13 @@ class Footage(Protocol):
         """From the first frame to the end of the last."""
         ...
 
-    def sketches(self) -> Iterator[tuple[float, Sketch]]:
+    def summaries(self) -> Iterator[tuple[float, PictureSummary]]:
         """For the flash audit: the picture wherever it can have changed quickly, with its time."""
         ...
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class Clip:
+class VideoClip:
     name: str
     id: str  # NAME/FILE, or NAME/GENERATOR.
     footage: Footage

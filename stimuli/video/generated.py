@@ -14,9 +14,9 @@ from functools import cached_property
 import numpy as np
 from PIL import Image
 
-from flipmark.stimuli.sketches import Sketch
+from flipmark.stimuli.summaries import PictureSummary
 from flipmark.stimuli.video import artwork
-from flipmark.stimuli.video.footage import Facts, Pixels, Samples, rms_of
+from flipmark.stimuli.video.footage import Pixels, Samples, VideoFacts, rms_of
 
 JUMP_SCARE, PLACEHOLDER_CLIP = "jump-scare", "placeholder-clip"
 CLIP_GENERATORS = (JUMP_SCARE, PLACEHOLDER_CLIP)
@@ -24,7 +24,7 @@ RATE_HZ = 30
 SCARE_FRAMES = 24
 
 _VERSION = 1  # Raise it whenever the same recipe gives another clip.
-_SKETCHED_PX = (160, 90)
+_SUMMARISED_PX = (160, 90)
 _MEASURED_RATE_HZ = 8000  # All of the sound lies under half of this.
 _SCARE_SPAN = (0.3, 0.8)  # Of the clip, where the seed places one.
 _CHORD_HZ = (196.0, 247.0, 294.0)
@@ -46,8 +46,8 @@ class GeneratedFootage:
     scares: tuple[int, ...] = ()
 
     @cached_property
-    def facts(self) -> Facts:
-        return Facts(
+    def facts(self) -> VideoFacts:
+        return VideoFacts(
             tuple(frame / RATE_HZ for frame in range(self.frame_count)),
             self.frame_count / RATE_HZ,
             float(RATE_HZ),
@@ -71,7 +71,7 @@ class GeneratedFootage:
         if self.generator == PLACEHOLDER_CLIP:
             return artwork.placeholder(self.name, progress)
         if any(0 <= frame - scare < SCARE_FRAMES for scare in self.scares):
-            return artwork.ghoul(self._look)
+            return artwork.scary_face(self._look)
         return artwork.drive(self._look, progress)
 
     def sound(self, rate_hz: int) -> Samples:
@@ -93,15 +93,15 @@ class GeneratedFootage:
             span += (_LOUD * fade * scream / len(_SCREAM_HZ))[: span.size]
         return np.broadcast_to(mono[:, None], (count, 2))
 
-    def sketches(self) -> Iterator[tuple[float, Sketch]]:
-        return iter(self._sketches)
+    def summaries(self) -> Iterator[tuple[float, PictureSummary]]:
+        return iter(self._summaries)
 
     @cached_property
-    def _sketches(self) -> list[tuple[float, Sketch]]:
+    def _summaries(self) -> list[tuple[float, PictureSummary]]:
         """Between the cuts only a few pixels creep along."""
         cuts = {0, *self.scares, *(scare + SCARE_FRAMES for scare in self.scares)}
         return [
-            (frame / RATE_HZ, Sketch.of(self.picture(frame).resize(_SKETCHED_PX)))
+            (frame / RATE_HZ, PictureSummary.of(self.picture(frame).resize(_SUMMARISED_PX)))
             for frame in sorted(cuts)
             if frame < self.frame_count
         ]

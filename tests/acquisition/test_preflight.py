@@ -5,9 +5,9 @@ from types import SimpleNamespace
 import pylsl
 import pytest
 
-from flipmark.acquisition.discovery import StreamQuery, streams_by_uid, the_one_stream
+from flipmark.acquisition.discovery import StreamQuery, find_one_stream, streams_by_uid
 from flipmark.acquisition.lsl import outlet_uid
-from flipmark.acquisition.preflight import ContactMeter, check_before_session, probe_streams
+from flipmark.acquisition.preflight import ContactMeter, buffer_streams, check_before_session
 from flipmark.errors import InputError
 from tests.support.commands import wait_until
 from tests.support.senders import Sender
@@ -16,7 +16,7 @@ UNIX_MINUS_LSL_S = time.time() - pylsl.local_clock()
 
 
 def probes_on(sender):
-    return probe_streams(streams_by_uid([outlet_uid(sender.outlet)]))
+    return buffer_streams(streams_by_uid([outlet_uid(sender.outlet)]))
 
 
 @pytest.mark.parametrize(
@@ -58,7 +58,7 @@ def test_contact_is_judged_under_the_users_labels():
 
 def test_of_two_twins_the_live_one_is_used_and_that_is_said():
     with Sender("Muse", mute=True), Sender("Muse") as live:
-        info, notes = the_one_stream(StreamQuery(type="EEG"))
+        info, notes = find_one_stream(StreamQuery(type="EEG"))
         assert info.uid() == outlet_uid(live.outlet)
     assert "sends nothing" in notes[0]
 
@@ -66,6 +66,6 @@ def test_of_two_twins_the_live_one_is_used_and_that_is_said():
 def test_two_candidates_are_listed_and_a_name_decides():
     with Sender("Left"), Sender("Right"), Sender("Right", "PPG"):
         with pytest.raises(InputError, match=r"'Left' \(type EEG.*'Right' \(type EEG"):
-            the_one_stream(StreamQuery(type="eeg"))
-        info, _ = the_one_stream(StreamQuery(name="Right"), prefer_eeg=True)
+            find_one_stream(StreamQuery(type="eeg"))
+        info, _ = find_one_stream(StreamQuery(name="Right"), prefer_eeg=True)
     assert (info.name(), info.type()) == ("Right", "EEG")

@@ -45,9 +45,9 @@ def test_an_outlet_closed_under_the_recorder_adds_no_phantom(tmp_path):
     recorder = Recorder(tmp_path / "a.xdf", infos_of(outlet))
     for text in (b"one", b"\xff not UTF-8"):
         outlet.push_sample([text])
-    wait_until(lambda: recorder.taps[0].sample_count == 2)
+    wait_until(lambda: recorder.receivers[0].sample_count == 2)
     del outlet
-    wait_until(lambda: not recorder.taps[0].is_connected)
+    wait_until(lambda: not recorder.receivers[0].is_connected)
     recorder.close()
     stream = streams_in(tmp_path / "a.xdf")["Marks"]
     assert stream["time_series"] == [["one"], ["\ufffd not UTF-8"]]
@@ -67,11 +67,11 @@ def test_a_twin_does_not_take_the_place_of_a_lost_stream(tmp_path):
     with Sender("Twin", source_id="same") as staying:
         with Sender("Twin", source_id="same") as leaving:
             recorder = Recorder(tmp_path / "a.xdf", infos_of(leaving.outlet, staying.outlet))
-        step_until(recorder, lambda: recorder.taps[0].is_silent)
+        step_until(recorder, lambda: recorder.receivers[0].is_silent)
         end_s = time.monotonic() + 2
         step_until(recorder, lambda: time.monotonic() > end_s)
         recorder.close()
-    assert recorder.taps[0].sample_count <= leaving.sent
+    assert recorder.receivers[0].sample_count <= leaving.sent
 
 
 def test_a_sender_that_hangs_is_replaced_by_its_restarted_self(tmp_path):
@@ -79,9 +79,9 @@ def test_a_sender_that_hangs_is_replaced_by_its_restarted_self(tmp_path):
     with Sender("Amp", source_id="-1234567890123456789") as hung:
         recorder = Recorder(tmp_path / "a.xdf", infos_of(hung.outlet))
         hung.mute = True
-        step_until(recorder, lambda: recorder.taps[0].is_silent)
+        step_until(recorder, lambda: recorder.receivers[0].is_silent)
         with Sender("Amp", source_id="987654321098765432"):
-            step_until(recorder, lambda: not recorder.taps[0].is_silent)
+            step_until(recorder, lambda: not recorder.receivers[0].is_silent)
             recorder.close()
     assert np.diff(streams_in(tmp_path / "a.xdf")["Amp"]["time_stamps"]).max() > 1
 
@@ -90,7 +90,9 @@ def test_a_stream_that_appears_late_joins_the_file(tmp_path):
     with Sender("Amp") as sender:
         recorder = Recorder(tmp_path / "a.xdf", infos_of(sender.outlet), wanted=lambda info: True)
         late = marker_outlet("Late")
-        step_until(recorder, lambda: late.have_consumers() and recorder.taps[-1].has_clock_offset)
+        step_until(
+            recorder, lambda: late.have_consumers() and recorder.receivers[-1].has_clock_offset
+        )
         late.push_sample(["here"])
         recorder.close({outlet_uid(late): 1})
     assert streams_in(tmp_path / "a.xdf")["Late"]["time_series"] == [["here"]]

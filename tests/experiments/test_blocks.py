@@ -10,13 +10,13 @@ from flipmark.errors import InputError
 from flipmark.experiments import check, new, plan, run, simulate
 from flipmark.experiments.definition.loader import load_experiment
 from flipmark.experiments.planning import make_schedule
-from flipmark.experiments.presentation.dialogues import Script
-from flipmark.experiments.presentation.journal import Journal
-from flipmark.experiments.presentation.oversight import Alarm, FaultlessRig, Oversight
+from flipmark.experiments.presentation.control import Alarm, RecorderStatus, SessionControl
+from flipmark.experiments.presentation.dialogues import AnswerScript
+from flipmark.experiments.presentation.event_writer import EventWriter
+from flipmark.experiments.presentation.frame_loop import FrameLoop
 from flipmark.experiments.presentation.presenter import Presenter
-from flipmark.experiments.presentation.stage import Stage
-from flipmark.experiments.sessions.simulated import Tape
-from flipmark.stimuli.display.undrawn import UndrawnDisplay
+from flipmark.experiments.sessions.simulated import MemorySink
+from flipmark.stimuli.display.null_display import NullDisplay
 from tests.support.emotion import EMOTIONS, PLACEHOLDERS, pictures, write_blocks
 from tests.support.sessions import details_in, rsvp
 
@@ -135,21 +135,21 @@ def test_check_warns_of_a_set_that_is_too_small(tmp_path):
 
 def present_with(trouble, experiment):
     """`trouble(markers sent, oversight)` is asked between flips, and returns the alarms."""
-    tape, tones = Tape(), []
-    journal = Journal(tape)
-    display = UndrawnDisplay.in_virtual_time(0.0, 60.0)
-    rig = FaultlessRig()
-    oversight = Oversight(journal, display.clock, rig)
-    rig.alarms = lambda: frozenset(trouble(journal.sent, oversight) or ())
-    stage = Stage(display, journal, oversight, lambda: not tones.append(display.clock()))
+    sink, tones = MemorySink(), []
+    writer = EventWriter(sink)
+    display = NullDisplay.in_virtual_time(0.0, 60.0)
+    recorder = RecorderStatus()
+    control = SessionControl(writer, display.clock, recorder)
+    recorder.alarms = lambda: frozenset(trouble(writer.sent, control) or ())
+    loop = FrameLoop(display, writer, control, lambda: not tones.append(display.clock()))
     segments = make_schedule(load_experiment(experiment), "01", 60.0).segments
     description = dict.fromkeys(("participant", "task", "sequences", "device"))
-    assert Presenter(stage, Script(0.1, 0.1)).present(segments, description) == ""
-    return [json.loads(text) for (text,) in tape.samples["flipmark-details"]], tones
+    assert Presenter(loop, AnswerScript(0.1, 0.1)).present(segments, description) == ""
+    return [json.loads(text) for (text,) in sink.samples["flipmark-details"]], tones
 
 
 def alarm_after(marker, count):
-    def trouble(sent, oversight):
+    def trouble(sent, control):
         if sent[marker] == count and not sent["pause/start"]:
             return [Alarm("silent", "eeg", "No samples.")]
         return None
@@ -157,9 +157,9 @@ def alarm_after(marker, count):
     return trouble
 
 
-def redo_during_a_rating(sent, oversight):
+def redo_during_a_rating(sent, control):
     if sent["question/start"] == 1 and not sent["block/spoiled"]:
-        oversight.obey("redo")
+        control.execute("redo")
 
 
 @pytest.mark.parametrize(

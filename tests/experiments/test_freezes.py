@@ -6,13 +6,13 @@ import pytest
 
 from flipmark.experiments.definition.loader import load_experiment
 from flipmark.experiments.planning import make_schedule
-from flipmark.experiments.presentation.dialogues import Script
-from flipmark.experiments.presentation.journal import Journal
-from flipmark.experiments.presentation.oversight import FaultlessRig, Oversight
+from flipmark.experiments.presentation.control import RecorderStatus, SessionControl
+from flipmark.experiments.presentation.dialogues import AnswerScript
+from flipmark.experiments.presentation.event_writer import EventWriter
+from flipmark.experiments.presentation.frame_loop import FrameLoop
 from flipmark.experiments.presentation.presenter import Presenter
-from flipmark.experiments.presentation.stage import Stage
-from flipmark.experiments.sessions.simulated import Tape
-from flipmark.stimuli.display.undrawn import UndrawnDisplay
+from flipmark.experiments.sessions.simulated import MemorySink
+from flipmark.stimuli.display.null_display import NullDisplay
 from tests.support.sessions import rsvp, write_experiment
 
 STIMULI = {
@@ -35,26 +35,28 @@ class Session:
     def __init__(self, folder, step, after="", frozen_s=0.0, times=1):
         experiment = load_experiment(write_experiment(folder, [step], stimuli=STIMULI))
         self.segments = make_schedule(experiment, "01", 60.0).segments
-        self.now_s, self.said, self.tape = 0.0, [], Tape()
-        self.journal = Journal(self.tape)
+        self.now_s, self.said, self.sink = 0.0, [], MemorySink()
+        self.writer = EventWriter(self.sink)
         freezes = 0
 
         def wait_for_refresh():
             nonlocal freezes
             self.now_s += 1 / 60
-            if freezes < min(times, self.journal.sent[after]):
+            if freezes < min(times, self.writer.sent[after]):
                 self.now_s, freezes = self.now_s + frozen_s, freezes + 1
 
-        self.display = UndrawnDisplay(lambda: self.now_s, wait_for_refresh, 60.0)
+        self.display = NullDisplay(lambda: self.now_s, wait_for_refresh, 60.0)
 
     def run(self):
-        oversight = Oversight(
-            self.journal, self.display.clock, FaultlessRig(), say=self.said.append
+        control = SessionControl(
+            self.writer, self.display.clock, RecorderStatus(), notify=self.said.append
         )
-        presenter = Presenter(Stage(self.display, self.journal, oversight), Script(0.1, 0.05))
+        presenter = Presenter(
+            FrameLoop(self.display, self.writer, control), AnswerScript(0.1, 0.05)
+        )
         description = dict.fromkeys(("participant", "task", "sequences", "device"))
         self.reason = presenter.present(self.segments, description)
-        self.details = [json.loads(text) for (text,) in self.tape.samples["flipmark-details"]]
+        self.details = [json.loads(text) for (text,) in self.sink.samples["flipmark-details"]]
         return [each["marker"] for each in self.details if each["marker"].startswith("block/")]
 
 

@@ -12,13 +12,13 @@ from flipmark.errors import InputError
 from flipmark.experiments import check, plan, simulate
 from flipmark.experiments.definition.loader import load_experiment
 from flipmark.experiments.planning import make_schedule
-from flipmark.experiments.presentation.journal import Journal
-from flipmark.experiments.presentation.oversight import FaultlessRig, Oversight
+from flipmark.experiments.presentation.control import RecorderStatus, SessionControl
+from flipmark.experiments.presentation.event_writer import EventWriter
+from flipmark.experiments.presentation.frame_loop import FrameLoop
 from flipmark.experiments.presentation.presenter import Presenter
-from flipmark.experiments.presentation.stage import Stage
-from flipmark.experiments.sessions.simulated import Tape
+from flipmark.experiments.sessions.simulated import MemorySink
 from flipmark.stimuli.display.base import Key
-from flipmark.stimuli.display.undrawn import UndrawnDisplay
+from flipmark.stimuli.display.null_display import NullDisplay
 from tests.support.attention import FACES, MIXED_FACES, MIXED_SCENES, SCENES, write_task
 from tests.support.pictures import plain, write_set
 from tests.support.sessions import details_in
@@ -82,7 +82,7 @@ def test_audits_see_the_overlay(tmp_path):
 
 def test_only_a_trials_first_press_counts_and_a_late_one_leaves_the_cue_up(tmp_path):
     experiment = load_experiment(write_task(tmp_path, [FACES, SCENES], lead_in="1 s"))
-    display, tape = UndrawnDisplay.in_virtual_time(0.0, 60.0), Tape()
+    display, sink = NullDisplay.in_virtual_time(0.0, 60.0), MemorySink()
     # The first onsets are at 1.067 s, 2.067 s and so on, so 2.055 s is read after the next flip.
     keys = deque([Key(" ", 0.01), Key(" ", 1.045), Key("x", 1.2), Key(" ", 2.055), Key(" ", 2.5)])
     keys += [Key(" ", 3.2, is_repeat=True), Key(" ", 5.06), Key(" ", 5.3), Key(" ", 9.0)]
@@ -92,11 +92,11 @@ def test_only_a_trials_first_press_counts_and_a_late_one_leaves_the_cue_up(tmp_p
         return [keys.popleft()] if keys and keys[0].stamp_s <= display.clock() else []
 
     display.pressed_keys = pressed_keys
-    journal = Journal(tape)
-    stage = Stage(display, journal, Oversight(journal, display.clock, FaultlessRig()))
+    writer = EventWriter(sink)
+    loop = FrameLoop(display, writer, SessionControl(writer, display.clock, RecorderStatus()))
     description = dict.fromkeys(("participant", "task", "sequences", "device"))
-    Presenter(stage, None).present(make_schedule(experiment, "01", 60.0).segments, description)
-    sent = [json.loads(text) for (text,) in tape.samples["flipmark-details"]]
+    Presenter(loop, None).present(make_schedule(experiment, "01", 60.0).segments, description)
+    sent = [json.loads(text) for (text,) in sink.samples["flipmark-details"]]
     onsets_s = [entry["stamp"] for entry in sent if entry["marker"].startswith("stimulus/")]
     assert onsets_s[0::4] == pytest.approx([1.0667, 10.05], abs=0.02)
     responses = [entry for entry in sent if entry["marker"] == "response/key"]

@@ -10,7 +10,7 @@ from flipmark import InputError
 from flipmark.experiments import check, simulate
 from flipmark.experiments.definition.loader import load_experiment
 from flipmark.stimuli.pictures import SELECTED_BY, folder_pictures, generated_pictures
-from flipmark.stimuli.sketches import luminance
+from flipmark.stimuli.summaries import luminance
 from tests.support.pictures import noisy, plain, write_set
 from tests.support.sessions import details_in, rsvp, write_experiment
 
@@ -110,7 +110,7 @@ def test_a_large_file_is_decoded_once_until_it_changes(tmp_path, monkeypatch):
 
     def measured():
         (picture,) = folder_pictures("set", tmp_path)
-        return picture.sketch().luminance_and_contrast(0.0)[0], picture.sha256()
+        return picture.summary().luminance_and_contrast(0.0)[0], picture.sha256()
 
     save(20)
     first = measured()

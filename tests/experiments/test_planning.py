@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from flipmark.errors import InputError
 from flipmark.experiments import plan
-from flipmark.experiments.paradigms.base import Chance
+from flipmark.experiments.randomness import SeededRandom
 from tests.support.sessions import rsvp, write_experiment
 
 
@@ -39,7 +39,7 @@ def test_the_order_depends_on_seed_and_participant_alone(tmp_path):
 
 
 def test_random_orders_never_change_between_releases():
-    assert Chance("order", 1, "01").shuffled(range(8)) == [6, 7, 4, 2, 5, 3, 0, 1]
+    assert SeededRandom("order", 1, "01").shuffled(range(8)) == [6, 7, 4, 2, 5, 3, 0, 1]
 
 
 @given(st.integers(0, 4), st.integers(0, 4), st.integers(8, 70), st.sampled_from([60, 75, 144]))

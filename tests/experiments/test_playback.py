@@ -14,20 +14,20 @@ from flipmark.experiments import check, plan, simulate
 from flipmark.experiments.answers import MomentForm
 from flipmark.experiments.definition.loader import load_experiment
 from flipmark.experiments.planning import make_schedule
-from flipmark.experiments.presentation.dialogues import Script
-from flipmark.experiments.presentation.journal import Journal
-from flipmark.experiments.presentation.oversight import Alarm, FaultlessRig, Oversight
+from flipmark.experiments.presentation.control import Alarm, RecorderStatus, SessionControl
+from flipmark.experiments.presentation.dialogues import AnswerScript
+from flipmark.experiments.presentation.event_writer import EventWriter
+from flipmark.experiments.presentation.frame_loop import FrameLoop
 from flipmark.experiments.presentation.presenter import Presenter
-from flipmark.experiments.presentation.stage import Stage
 from flipmark.experiments.sessions.resuming import session_history
-from flipmark.experiments.sessions.simulated import Tape
+from flipmark.experiments.sessions.simulated import MemorySink
 from flipmark.stimuli.display.base import Key
-from flipmark.stimuli.display.undrawn import UndrawnDisplay
+from flipmark.stimuli.display.null_display import NullDisplay
 from tests.support.clips import even_times, variable_times, write_clip
 from tests.support.sessions import write_experiment
 
 SCARY = {"generate": "jump-scare", "duration": "4 s", "surprises": ["frame 30", "3 s"]}
-SCRIPT = Script(0.1, 0.05)
+SCRIPT = AnswerScript(0.1, 0.05)
 
 
 def experiment_with(folder, entry, **step):
@@ -35,14 +35,14 @@ def experiment_with(folder, entry, **step):
     return write_experiment(folder, [{"video": video}], stimuli={"a": entry})
 
 
-class Session(FaultlessRig):
+class Session(RecorderStatus):
     """`at_frame` holds what happens, once, after the first flip of a frame."""
 
     def __init__(self, path, refresh_hz=60.0, jitter_s=0.0):
         self.schedule = make_schedule(load_experiment(path), "01", refresh_hz)
         self.at_frame, self.keys, self.orders, self.scenes = {}, [], SimpleQueue(), []
-        self.refreshes, self.alarm_until_s, self.tape = 0, 0.0, Tape()
-        self.display = UndrawnDisplay(lambda: 1 + self.refreshes / refresh_hz, None, refresh_hz)
+        self.refreshes, self.alarm_until_s, self.sink = 0, 0.0, MemorySink()
+        self.display = NullDisplay(lambda: 1 + self.refreshes / refresh_hz, None, refresh_hz)
         rng = np.random.default_rng(0)
 
         def show(scene):
@@ -53,7 +53,7 @@ class Session(FaultlessRig):
         self.display.show, self.display.pressed_keys = show, self._pressed_keys
 
     def _pressed_keys(self):
-        if flips := self.tape.samples["flipmark-flips"]:
+        if flips := self.sink.samples["flipmark-flips"]:
             self.at_frame.pop(flips[-1][2], lambda: None)()
         return [Key(self.keys.pop(0), self.display.clock())] if self.keys else []
 
@@ -65,20 +65,20 @@ class Session(FaultlessRig):
         return frozenset([Alarm("silent", "EEG", "No samples.")] * is_silent)
 
     def run(self, script=SCRIPT, **hooks):
-        journal = Journal(self.tape)
-        oversight = Oversight(journal, self.display.clock, self, orders=self.orders)
+        writer = EventWriter(self.sink)
+        control = SessionControl(writer, self.display.clock, self, orders=self.orders)
         description = {"participant": "01", "task": "t", "sequences": 1, "device": {}}
-        stage = Stage(self.display, journal, oversight, **hooks)
-        assert Presenter(stage, script).present(self.schedule.segments, description) == ""
+        loop = FrameLoop(self.display, writer, control, **hooks)
+        assert Presenter(loop, script).present(self.schedule.segments, description) == ""
         return self
 
     def details(self, marker):
-        sent = (json.loads(text) for (text,) in self.tape.samples["flipmark-details"])
+        sent = (json.loads(text) for (text,) in self.sink.samples["flipmark-details"])
         return [each for each in sent if each["marker"] == marker]
 
     def onsets_s(self):
         """Of each frame that was shown, in its last showing."""
-        flips, stamps_s = self.tape.samples["flipmark-flips"], self.tape.stamps_s["flipmark-flips"]
+        flips, stamps_s = self.sink.samples["flipmark-flips"], self.sink.stamps_s["flipmark-flips"]
         frames = [-1, *(frame for _, _, frame in flips)]
         pairs = zip(frames, frames[1:], stamps_s, strict=False)
         return {frame: stamp_s for before, frame, stamp_s in pairs if frame not in (before, -1)}
@@ -177,7 +177,7 @@ def test_the_highlighter_decides_each_flip_and_hears_of_it(tmp_path):
 
 
 def test_scripted_picks_come_from_the_hook_and_stay_within_the_clip(tmp_path):
-    script = Script(0.1, 0.05, lambda clip, duration_s, count: [1.25, 99.0])
+    script = AnswerScript(0.1, 0.05, lambda clip, duration_s, count: [1.25, 99.0])
     session = Session(experiment_with(tmp_path, SCARY, pick=2, elapsed_time=True)).run(script)
     picks = [(p["name"], p["answer"], p["scripted"]) for p in session.details("response/moment")]
     assert picks == [("a", 1.2, True), ("a", 4.0, True)]

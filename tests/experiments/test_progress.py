@@ -5,13 +5,13 @@ import pytest
 
 from flipmark.experiments.definition.loader import load_experiment
 from flipmark.experiments.planning import make_schedule
-from flipmark.experiments.presentation.dialogues import Script
-from flipmark.experiments.presentation.journal import Journal
-from flipmark.experiments.presentation.oversight import FaultlessRig, Oversight
+from flipmark.experiments.presentation.control import RecorderStatus, SessionControl
+from flipmark.experiments.presentation.dialogues import AnswerScript
+from flipmark.experiments.presentation.event_writer import EventWriter
+from flipmark.experiments.presentation.frame_loop import FrameLoop
 from flipmark.experiments.presentation.presenter import Presenter
-from flipmark.experiments.presentation.stage import Stage
-from flipmark.experiments.sessions.simulated import Tape
-from flipmark.stimuli.display.undrawn import UndrawnDisplay
+from flipmark.experiments.sessions.simulated import MemorySink
+from flipmark.stimuli.display.null_display import NullDisplay
 from tests.support.sessions import rsvp, write_experiment
 
 REST = {"rest": {"duration": "20 s"}}
@@ -26,14 +26,14 @@ def statuses(folder, steps, done=0):
     """The time, `progress` and `remaining_s` of each status, where `done` segments are left out."""
     experiment = load_experiment(write_experiment(folder, steps, stimuli=STIMULI))
     segments = make_schedule(experiment, "01", 60.0).segments
-    display, tape = UndrawnDisplay.in_virtual_time(0.0, 60.0), Tape()
-    journal = Journal(tape)
-    stage = Stage(display, journal, Oversight(journal, display.clock, FaultlessRig()))
+    display, sink = NullDisplay.in_virtual_time(0.0, 60.0), MemorySink()
+    writer = EventWriter(sink)
+    loop = FrameLoop(display, writer, SessionControl(writer, display.clock, RecorderStatus()))
     description = dict.fromkeys(("participant", "task", "sequences", "device"))
-    Presenter(stage, Script(3.0, 1.0)).present(segments[done:], description, planned=segments)
-    sent = [json.loads(text) for (text,) in tape.samples["flipmark-status"]]
+    Presenter(loop, AnswerScript(3.0, 1.0)).present(segments[done:], description, planned=segments)
+    sent = [json.loads(text) for (text,) in sink.samples["flipmark-status"]]
     columns = [[each[key] for each in sent] for key in ("progress", "remaining_s")]
-    return np.array([tape.stamps_s["flipmark-status"], *columns])
+    return np.array([sink.stamps_s["flipmark-status"], *columns])
 
 
 @pytest.mark.parametrize(

@@ -9,9 +9,9 @@ from scipy import stats
 from flipmark.errors import InputError
 from flipmark.experiments import plan
 from flipmark.experiments.definition.loader import load_experiment
-from flipmark.experiments.paradigms.base import Chance
-from flipmark.experiments.paradigms.deck import Deck
+from flipmark.experiments.paradigms.sampler import PictureSampler
 from flipmark.experiments.planning import make_schedule
+from flipmark.experiments.randomness import SeededRandom
 from tests.support.commands import flipmark
 from tests.support.sessions import rsvp, write_experiment
 
@@ -85,11 +85,11 @@ def test_sets_can_share_a_label(tmp_path):
 
 @given(st.integers(2, 12), st.lists(st.integers(1, 30), min_size=1, max_size=12), st.integers())
 def test_a_sequence_repeats_no_picture_while_its_set_has_others(size, lengths, seed):
-    deck = Deck(range(size), Chance(seed).shuffled)
+    sampler = PictureSampler(range(size), SeededRandom(seed).shuffled)
     dealt = []
     for length in lengths:
-        deck.begin_sequence()
-        sequence = [deck.deal() for _ in range(length)]
+        sampler.begin_sequence()
+        sequence = [sampler.draw() for _ in range(length)]
         assert len(set(sequence[:size])) == min(size, length)
         dealt += sequence
     assert all(a != b for a, b in pairwise(dealt))

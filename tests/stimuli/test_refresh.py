@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from flipmark.stimuli.display import refresh
-from flipmark.stimuli.display.refresh import SoftwarePacer, is_locked, measure_rhythm
+from flipmark.stimuli.display.refresh import SoftwarePacer, is_locked, measure_flips
 
 
 class FakeScreen:
@@ -28,7 +28,7 @@ class FakeScreen:
 @pytest.mark.parametrize("load", [0.1, 0.8])
 def test_a_locked_display_is_measured_and_recognised(refresh_hz, load):
     screen = FakeScreen(load / refresh_hz, refresh_hz)
-    rhythm = measure_rhythm(screen.flip)
+    rhythm = measure_flips(screen.flip)
     assert rhythm.rate_hz == pytest.approx(refresh_hz, rel=0.001)
     assert is_locked(screen.flip, screen.wait, rhythm.rate_hz)
 
@@ -36,7 +36,7 @@ def test_a_locked_display_is_measured_and_recognised(refresh_hz, load):
 @pytest.mark.parametrize("free_running_hz", [60, 400, 3000])
 def test_steady_flips_without_a_display_are_not_taken_for_locked(free_running_hz):
     screen = FakeScreen(1 / free_running_hz)
-    assert not is_locked(screen.flip, screen.wait, measure_rhythm(screen.flip).rate_hz)
+    assert not is_locked(screen.flip, screen.wait, measure_flips(screen.flip).rate_hz)
 
 
 def test_the_pacer_keeps_its_grid_and_never_hurries_after_a_stall(monkeypatch):

@@ -12,7 +12,7 @@ import numpy as np
 
 from flipmark.acquisition.lsl import use_network
 from flipmark.experiments.definition.loader import load_experiment
-from flipmark.experiments.presentation.dialogues import Script
+from flipmark.experiments.presentation.dialogues import AnswerScript
 from flipmark.experiments.sessions.equipment import open_psychopy
 from flipmark.experiments.sessions.real import SessionOptions, run_session
 from tests.support.clips import number_in
@@ -52,7 +52,7 @@ def main(path, out):
         return display
 
     use_network(None)
-    options = SessionOptions(open_display, Script(0.05, 0.02), print, offscreen=True)
+    options = SessionOptions(open_display, AnswerScript(0.05, 0.02), print, offscreen=True)
     assert run_session(experiment, "a", out, options).completed
     Path(out, "seen.json").write_text(json.dumps(seen))
 

@@ -8,7 +8,7 @@ import sys
 import numpy as np
 
 from flipmark.cli.app import main
-from flipmark.stimuli.display.film import HIGHLIGHT_RGB
+from flipmark.stimuli.display.clip_renderer import HIGHLIGHT_RGB
 from flipmark.stimuli.display.psychopy_display import PsychopyDisplay
 from tests.support.read_back import drawn_pixels
 

@@ -7,8 +7,8 @@ from contextlib import suppress
 
 from flipmark.acquisition.child import ParentLink
 from flipmark.acquisition.devices.muse import choosing
+from flipmark.acquisition.devices.muse.bluetooth import Bluetooth, Stopped, reason_of
 from flipmark.acquisition.devices.muse.models import Headset
-from flipmark.acquisition.devices.muse.radio import Radio, Stopped, reason_of
 from flipmark.acquisition.devices.muse.sensor import Sensor
 from flipmark.acquisition.lsl import LINGER_S, lsl_clock_s
 from flipmark.errors import InputError
@@ -23,12 +23,12 @@ _FIRST_ATTEMPTS = 2  # A first connection often fails for no lasting reason.
 
 def stream_muse(link: ParentLink, wanted: str | None, ppg: bool, motion: bool) -> None:
     kinds = ["EEG", *["PPG"] * ppg, *["ACC", "GYRO"] * motion]
-    radio = Radio(link.stopping)
+    bluetooth = Bluetooth(link.stopping)
     with suppress(Stopped):
-        name, headset = _find(radio, wanted)
-        keeper = _Keeper(radio, headset, kinds)
+        name, headset = _find(bluetooth, wanted)
+        reconnector = _Reconnector(bluetooth, headset, kinds)
         try:
-            flowing = keeper.start()
+            flowing = reconnector.start()
             token = uuid.uuid4().hex[:12]  # Not the address, which would identify the headset.
             link.report(
                 ready=True,
@@ -41,34 +41,34 @@ def stream_muse(link: ParentLink, wanted: str | None, ppg: bool, motion: bool) -
                     if kind not in flowing
                 ],
             )
-            keeper.keep_connected()
+            reconnector.keep_connected()
         finally:
-            keeper.disconnect()
+            reconnector.disconnect()
             time.sleep(LINGER_S)
 
 
-def _find(radio: Radio, wanted: str | None) -> tuple[str, Headset]:
+def _find(bluetooth: Bluetooth, wanted: str | None) -> tuple[str, Headset]:
     if wanted and choosing.is_address(wanted):
         with suppress(Exception):  # Saves the scan. If it fails, the scan shows why.
-            return wanted, radio.connect(wanted)
-    seen = radio.scan()
+            return wanted, bluetooth.connect(wanted)
+    seen = bluetooth.scan()
     if not choosing.candidates(seen, wanted):
-        seen = list({device.address: device for device in seen + radio.scan()}.values())
+        seen = list({device.address: device for device in seen + bluetooth.scan()}.values())
     chosen = choosing.choose(seen, wanted)
     name = chosen.name or chosen.address
     for _ in range(_FIRST_ATTEMPTS):
         try:
-            return name, radio.connect(chosen.address)
+            return name, bluetooth.connect(chosen.address)
         except Exception as error:  # Each system's Bluetooth stack has errors of its own.
             reason = reason_of(error)
     raise InputError(f"{name!r} is in range, but does not connect: {reason}. {choosing.WAKE_IT}")
 
 
-class _Keeper:
+class _Reconnector:
     """Feeds the same sensors from one connection after another."""
 
-    def __init__(self, radio: Radio, headset: Headset, kinds: list[str]) -> None:
-        self._radio = radio
+    def __init__(self, bluetooth: Bluetooth, headset: Headset, kinds: list[str]) -> None:
+        self._bluetooth = bluetooth
         self._headset = headset
         self._is_open = True
         described = {entry.stype: entry for entry in headset.stream_descriptors()}
@@ -101,19 +101,21 @@ class _Keeper:
             # Whatever the Bluetooth stack raises, the remedy is a new connection.
             with suppress(Exception):
                 if not self._is_open:
-                    self._headset = self._radio.connect(self._headset.address, type(self._headset))
+                    self._headset = self._bluetooth.connect(
+                        self._headset.address, type(self._headset)
+                    )
                     self._is_open = True
                     self._headset.stream_to(self._sensors)
                 self._listen(lambda: False)
             self.disconnect()
             retry_s = lsl_clock_s() + _RETRY_S
             while lsl_clock_s() < retry_s:
-                self._radio.listen()
+                self._bluetooth.listen()
 
     def disconnect(self) -> None:
         if self._is_open:
             self._is_open = False
-            self._radio.disconnect(self._headset)
+            self._bluetooth.disconnect(self._headset)
         for sensor in self._sensors.values():
             sensor.disconnect()
 
@@ -123,8 +125,8 @@ class _Keeper:
         grace_s = lsl_clock_s() + _FIRST_PACKET_S
         while not is_done():
             now_s = lsl_clock_s()  # Read first, so that our own stall is not taken for silence.
-            self._radio.listen()
-            if not self._radio.is_connected(self._headset):
+            self._bluetooth.listen()
+            if not self._bluetooth.is_connected(self._headset):
                 raise ConnectionError("it disconnected")
             if now_s > max(grace_s, self._sensors["EEG"].last_arrival_s + _SILENCE_S):
                 raise ConnectionError("it stays silent")

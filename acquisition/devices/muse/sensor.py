@@ -8,7 +8,7 @@ import pylsl
 from muselsl.stream_descriptor import StreamDescriptor
 
 from flipmark.acquisition.devices.muse.packets import ChannelJoiner, Packet
-from flipmark.acquisition.devices.muse.stamps import CRYSTAL_SPREAD, PacketClock, Stamped
+from flipmark.acquisition.devices.muse.stamps import CRYSTAL_SPREAD, PacketClock, StampedPacket
 from flipmark.acquisition.lsl import open_outlet, outlet_uid
 from flipmark.streams import Channel, StreamHeader
 
@@ -68,7 +68,7 @@ class Sensor:
         )
         return outlet_uid(self._outlet)
 
-    def _push(self, packets: Sequence[Stamped]) -> None:
+    def _push(self, packets: Sequence[StampedPacket]) -> None:
         for packet in packets:
             if self._outlet is None:
                 self._has_sent |= ~np.isnan(packet.values[0])

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from flipmark.acquisition.devices.muse.envelope import Envelope
+from flipmark.acquisition.devices.muse.clock_fit import ClockFit
 from flipmark.acquisition.devices.muse.packets import Packet
 
 CRYSTAL_SPREAD = 150e-6
@@ -24,7 +24,7 @@ _STALE_PACKETS = 4
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class Stamped:
+class StampedPacket:
     stamps_s: NDArray[np.float64]
     values: NDArray[np.float32]
 
@@ -44,7 +44,7 @@ class PacketClock:
         self._modulus = 2**counter_bits
         self._drift_spread = drift_spread
         self._packet_s = 0.0
-        self._line: Envelope | None = None
+        self._line: ClockFit | None = None
         self._previous: Packet | None = None  # None at the start of a connection.
         self._number = 0  # The previous packet's counter, unwrapped.
         self._held: list[tuple[int, Packet]] = []
@@ -52,7 +52,7 @@ class PacketClock:
         self._late_since_s = math.inf
         self._last_stamp_s = -math.inf
 
-    def add(self, packet: Packet) -> list[Stamped]:
+    def add(self, packet: Packet) -> list[StampedPacket]:
         """The packets that can now be stamped, in order. A repeated packet is dropped."""
         self._packet_s = len(packet.values) * self._sample_s
         step = (packet.counter - self._number) % self._modulus
@@ -74,7 +74,7 @@ class PacketClock:
         self._held.append((self._number, packet))
         return ready + self._release() if self._has_held_enough() else ready
 
-    def disconnect(self) -> list[Stamped]:
+    def disconnect(self) -> list[StampedPacket]:
         """Gives up what is held. The next packet's counter may have restarted, or run on."""
         ready = self._release()
         self._previous = None
@@ -104,7 +104,7 @@ class PacketClock:
         prompt = sum(self._late_s(line, *entry) < _PROMPT_S for entry in self._held)
         return prompt >= _PROMPT_PACKETS
 
-    def _release(self) -> list[Stamped]:
+    def _release(self) -> list[StampedPacket]:
         held, self._held = self._held, []
         if not held:
             return []
@@ -129,13 +129,13 @@ class PacketClock:
             return None
         return wraps
 
-    def _new_line(self) -> Envelope:
-        return Envelope(self._line.drift if self._line else 0.0, self._drift_spread)
+    def _new_line(self) -> ClockFit:
+        return ClockFit(self._line.drift if self._line else 0.0, self._drift_spread)
 
-    def _late_s(self, line: Envelope, number: int, packet: Packet) -> float:
+    def _late_s(self, line: ClockFit, number: int, packet: Packet) -> float:
         return packet.arrival_s - line.arrival_s(number * self._packet_s)
 
-    def _stamp(self, packets: list[tuple[int, Packet]], anew: bool = False) -> list[Stamped]:
+    def _stamp(self, packets: list[tuple[int, Packet]], anew: bool = False) -> list[StampedPacket]:
         line = self._line
         assert line
         for number, packet in packets:
@@ -150,5 +150,5 @@ class PacketClock:
             # When the line moves earlier, stamps close up on it, and never run backwards.
             stamps_s = np.maximum(stamps_s, self._last_stamp_s + counts * spacing_s / 2)
             self._last_stamp_s = float(stamps_s[-1])
-            stamped.append(Stamped(stamps_s, packet.values))
+            stamped.append(StampedPacket(stamps_s, packet.values))
         return stamped

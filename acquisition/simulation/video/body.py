@@ -22,7 +22,7 @@ _HEART_WAVES_HZ, _HEART_WAVES_BPM = (0.25, 0.1, 0.02), (2.0, 1.5, 1.5)
 _FASTEST_BPM = 180.0
 
 
-class Source(Protocol):
+class SimulatedStream(Protocol):
     header: StreamHeader
 
     def generate(self, n_samples: int) -> NDArray[np.float32]:
@@ -85,7 +85,7 @@ class Pulse:
 
 
 # By the stream's type.
-SENSORS: dict[str, Callable[[Arousal, tuple[int, ...]], Source]] = {
+SENSORS: dict[str, Callable[[Arousal, tuple[int, ...]], SimulatedStream]] = {
     "GSR": SkinConductance,
     "PPG": Pulse,
 }

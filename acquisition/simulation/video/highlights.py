@@ -77,7 +77,7 @@ class Arousal:
         self._rng = np.random.default_rng(seed)
         self.gain = effect * self._rng.gamma(PARTICIPANT_CV**-2, PARTICIPANT_CV**2)
 
-    def hear(self, marker: str, onset_s: float, details: Mapping[str, Any]) -> None:
+    def add_marker(self, marker: str, onset_s: float, details: Mapping[str, Any]) -> None:
         if marker == events.SESSION_START and details.get("analysis") == "arousal":
             self.session_start_s = min(self.session_start_s, onset_s)
         if marker in _ENDINGS:

@@ -18,12 +18,12 @@ _QUESTIONS = {
 def rating(name: str, trial: Mapping[str, Any], context: PlanningContext) -> Prompt:
     """`trial` holds the picture's `sequence`, `position`, `stimulus`, `label` and `practice`."""
     text = _QUESTIONS[name]
-    chance = context.chance.apart("rating", name, trial["sequence"], trial["position"])
-    scripted = round(typical_rating(trial["label"], name)) + chance.between(-1, 1)
+    random = context.random.substream("rating", name, trial["sequence"], trial["position"])
+    scripted = round(typical_rating(trial["label"], name)) + random.between(-1, 1)
     return Prompt(
         text,
         RatingForm(name, "Press a key from 1 to 9, then Enter"),
-        context.cue(events.QUESTION_START, sequence=trial["sequence"], name=name, text=text),
-        context.cue(events.RESPONSE_RATING, name=name, **trial),
+        context.marker(events.QUESTION_START, sequence=trial["sequence"], name=name, text=text),
+        context.marker(events.RESPONSE_RATING, name=name, **trial),
         scripted_entry=str(scripted),
     )

@@ -16,28 +16,30 @@ _DRAW_STEPS = 10**6
 
 
 @dataclass(frozen=True, slots=True)
-class Showing:
+class BlockPicture:
     picture: Picture
     category: str
     overlay: Overlay | None = None
 
 
-def showings_of(block: Block, step: PicturesSettings, context: PlanningContext) -> list[Showing]:
+def block_pictures(
+    block: Block, step: PicturesSettings, context: PlanningContext
+) -> list[BlockPicture]:
     categories = step.categories(block)
     if not block.overlay:
-        categories = context.chance.shuffled(categories) if block.relevant else categories
-        return list(map(Showing, context.deal(categories), categories))
+        categories = context.random.shuffled(categories) if block.relevant else categories
+        return list(map(BlockPicture, context.draw_pictures(categories), categories))
     # Paired before the shuffle, so that an overlay's set says nothing of the right answer.
-    pairs = context.chance.shuffled(list(zip(categories, cycle(block.overlay))))
-    dealt = context.deal(name for pair in pairs for name in pair)
+    pairs = context.random.shuffled(list(zip(categories, cycle(block.overlay))))
+    drawn = context.draw_pictures(name for pair in pairs for name in pair)
     blend = step.blend_of(block)
     return [
-        Showing(picture, category, Overlay(other, blend))
-        for (category, _), picture, other in zip(pairs, dealt[::2], dealt[1::2], strict=True)
+        BlockPicture(picture, category, Overlay(other, blend))
+        for (category, _), picture, other in zip(pairs, drawn[::2], drawn[1::2], strict=True)
     ]
 
 
-def cue_text(block: Block, key: str) -> str:
+def default_instructions(block: Block, key: str) -> str:
     """For a block without instructions of its own."""
     lines = [f"Attend to the {block.label}.", ""] if block.label and block.overlay else []
     lines += [f"Press {key.capitalize()} for:  {str(block.relevant).upper()}", ""]
@@ -51,18 +53,18 @@ def block_details(block: Block) -> dict[str, Any]:
     return {"phase": phase, "relevant": block.relevant, "irrelevant": block.irrelevant}
 
 
-def trial_details(block: Block, showing: Showing) -> dict[str, Any]:
+def trial_details(block: Block, shown: BlockPicture) -> dict[str, Any]:
     details = block_details(block)
     if block.relevant:
-        details |= {"category": showing.category, "is_relevant": showing.category == block.relevant}
-    if showing.overlay:
-        details |= {"overlay": showing.overlay.picture.id, "blend": showing.overlay.blend}
+        details |= {"category": shown.category, "is_relevant": shown.category == block.relevant}
+    if shown.overlay:
+        details |= {"overlay": shown.overlay.picture.id, "blend": shown.overlay.blend}
     return details
 
 
 def key_task(
     block: Block,
-    showing: Showing,
+    shown: BlockPicture,
     step: PicturesSettings,
     place: dict[str, int],
     context: PlanningContext,
@@ -70,12 +72,12 @@ def key_task(
     if not block.relevant:
         return None
     trial = {key: place[key] for key in ("sequence", "position")}
-    chance = context.chance.apart("key", *trial.values())
+    random = context.random.substream("key", *trial.values())
     reaction_s = scripted_reaction_s(
-        is_relevant=showing.category == block.relevant,
-        is_superimposed=bool(showing.overlay),
-        press_draw=chance.between(1, _DRAW_STEPS - 1) / _DRAW_STEPS,
-        speed_draw=chance.between(1, _DRAW_STEPS - 1) / _DRAW_STEPS,
+        is_relevant=shown.category == block.relevant,
+        is_superimposed=bool(shown.overlay),
+        press_draw=random.between(1, _DRAW_STEPS - 1) / _DRAW_STEPS,
+        speed_draw=random.between(1, _DRAW_STEPS - 1) / _DRAW_STEPS,
     )
-    response = context.cue(events.RESPONSE_KEY, **trial, answer=step.key, practice=step.practice)
+    response = context.marker(events.RESPONSE_KEY, **trial, answer=step.key, practice=step.practice)
     return KeyTask(step.typed_key, response, reaction_s)

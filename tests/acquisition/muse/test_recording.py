@@ -34,8 +34,8 @@ def record_until(recorder, condition):
 
 
 def record_for(recorder, seconds):
-    enough = recorder.taps[0].sample_count + seconds * 256
-    record_until(recorder, lambda: recorder.taps[0].sample_count >= enough)
+    enough = recorder.receivers[0].sample_count + seconds * 256
+    record_until(recorder, lambda: recorder.receivers[0].sample_count >= enough)
 
 
 def record_through_dropout(recorder, fake):
@@ -45,7 +45,7 @@ def record_through_dropout(recorder, fake):
     record_until(recorder, lambda: len(fake.events("connect")) > connections)
     record_for(recorder, 1.5)
     back_s = lsl_clock_s()  # On a busy machine, another sensor may hold its packets for longer.
-    record_until(recorder, lambda: all(tap.last_arrival_s > back_s for tap in recorder.taps))
+    record_until(recorder, lambda: all(tap.last_arrival_s > back_s for tap in recorder.receivers))
 
 
 def streams_by_type(path):

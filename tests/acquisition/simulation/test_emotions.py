@@ -13,7 +13,7 @@ WANDERING = (0.0, "session/start", {"step_kinds": ["pictures"]})
 def record(markers, duration_s, effect=1.0):
     person = SimulatedParticipant(PROFILE, effect=effect, seed=5)
     for onset_s, marker, details in markers:
-        person.hear(marker, onset_s, details)
+        person.add_marker(marker, onset_s, details)
     chunks = [person.generate(10 * RATE_HZ) for _ in range(duration_s // 10)]
     return np.concatenate(chunks), person.truth()
 
@@ -88,6 +88,6 @@ def test_markers_heard_late_and_small_packets_give_the_same_samples():
     for first in range(0, len(offline), 4):
         while markers and markers[0][0] + 0.05 < (first + 4) / RATE_HZ:
             onset_s, marker, details = markers.pop(0)
-            person.hear(marker, onset_s, details)
+            person.add_marker(marker, onset_s, details)
         packets.append(person.generate(4))
     np.testing.assert_allclose(np.concatenate(packets), offline, rtol=0, atol=1e-5)

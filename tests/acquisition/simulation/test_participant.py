@@ -24,7 +24,7 @@ def one_second_epochs_uv(markers, **settings):
     """Shape (n_markers, n_times, n_channels), for one marker a second."""
     person = participant(**settings)
     for second, marker in enumerate(markers):
-        person.hear(marker, float(second))
+        person.add_marker(marker, float(second))
     rate_hz = int(person.header.nominal_rate_hz)
     return person.generate(len(markers) * rate_hz).reshape(len(markers), rate_hz, -1)
 
@@ -109,11 +109,11 @@ def test_live_signal_equals_the_offline_one(chunk, delay_s, seed):
     ]
     offline, live = participant(seed=seed), participant(seed=seed)
     for marker in markers:
-        offline.hear(*marker)
+        offline.add_marker(*marker)
     chunks_uv = [live.generate(0)]
     for end in range(chunk, 1200 + chunk, chunk):
         while markers and markers[0][1] + delay_s <= end / 256:
-            live.hear(*markers.pop(0))
+            live.add_marker(*markers.pop(0))
         chunks_uv.append(live.generate(chunk))
     live_uv = np.concatenate(chunks_uv)
     assert live_uv.dtype == np.float32
@@ -123,8 +123,8 @@ def test_live_signal_equals_the_offline_one(chunk, delay_s, seed):
 def test_marker_heard_too_late_changes_nothing():
     person, undisturbed = participant(), participant()
     person.generate(512)
-    person.hear("stimulus/target", -3.0)
-    person.hear("stimulus/target", 1.0)
+    person.add_marker("stimulus/target", -3.0)
+    person.add_marker("stimulus/target", 1.0)
     assert np.array_equal(person.generate(256), undisturbed.generate(768)[512:])
 
 

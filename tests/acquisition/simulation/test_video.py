@@ -16,8 +16,8 @@ def viewer(effect=1.0, seed=0, profile="cap22", analysis="arousal"):
     participant = SimulatedParticipant(
         get_profile(profile), effect=effect, seed=seed, sensors=("GSR", "PPG")
     )
-    participant.hear("session/start", 0.0, {"analysis": analysis})
-    participant.hear("video/start", 0.0, {"clip": "film", "duration_s": CLIP_S})
+    participant.add_marker("session/start", 0.0, {"analysis": analysis})
+    participant.add_marker("video/start", 0.0, {"clip": "film", "duration_s": CLIP_S})
     return participant
 
 
@@ -34,7 +34,7 @@ def test_a_surprise_adds_the_startle_and_at_effect_0_nothing(profile):
     def added_uv(effect):
         scared, calm = (viewer(effect, 0, profile, "surprise") for _ in range(2))
         for onset_s in range(40):
-            scared.hear("stimulus/surprise", onset_s, {"clip": "film", "frame": 0})
+            scared.add_marker("stimulus/surprise", onset_s, {"clip": "film", "frame": 0})
         rate_hz = round(scared.header.nominal_rate_hz)
         difference_uv = scared.generate(40 * rate_hz) - calm.generate(40 * rate_hz)
         return difference_uv.reshape(40, rate_hz, -1)
@@ -92,7 +92,7 @@ def test_no_stream_depends_on_its_chunks():
 
 def test_a_clip_that_is_cut_short_arouses_no_further():
     cut = viewer()
-    cut.hear("block/spoiled", 2.0, {})
+    cut.add_marker("block/spoiled", 2.0, {})
     np.testing.assert_array_equal(whole(cut), whole(viewer(0.0)))
 
 

@@ -9,7 +9,7 @@ from flipmark.experiments import check
 from flipmark.experiments.audits.confounds import audit_confounds
 from flipmark.experiments.definition.loader import load_experiment
 from flipmark.experiments.planning import make_schedule
-from flipmark.stimuli.sketches import Sketch
+from flipmark.stimuli.summaries import PictureSummary
 from tests.support.pictures import noisy, plain, write_set
 from tests.support.sessions import rsvp, write_experiment
 
@@ -87,15 +87,15 @@ def test_repeating_few_pictures_raises_no_false_alarms(tmp_path):
     experiment = load_experiment(write_experiment(tmp_path, [STEP], stimuli=sets))
     schedule = make_schedule(experiment, "01", 60.0)
     ids = [picture.id for pictures in experiment.pictures.values() for picture in pictures]
-    rng, blank = np.random.default_rng(0), Sketch.of(plain("grey"))
+    rng, blank = np.random.default_rng(0), PictureSummary.of(plain("grey"))
     alarms = 0
     for _ in range(60):
         means, contrasts = rng.uniform(0.1, 0.5, (2, len(ids)))
-        sketches = {
+        summaries = {
             name: dataclasses.replace(blank, moments=(mean, mean**2 * (1 + contrast**2), 0, 0, 0))
             for name, mean, contrast in zip(ids, means, contrasts, strict=True)
         }
-        alarms += not audit_confounds(schedule, sketches, {}, (128, 128, 128))["passed"]
+        alarms += not audit_confounds(schedule, summaries, {}, (128, 128, 128))["passed"]
     assert alarms <= 5
 
 

@@ -7,7 +7,7 @@ from flipmark.acquisition.lsl import lsl_clock_s
 from flipmark.analysis.surprise import load_detector
 from flipmark.errors import InputError
 from flipmark.live import live_detector
-from flipmark.live.detection.scoring import Scorer
+from flipmark.live.detection.scoring import LiveScorer
 from flipmark.streams import Channel, StreamHeader
 
 EEG_UV = np.random.default_rng(0).normal(0, 10, (512, 4))
@@ -25,7 +25,7 @@ def test_a_stream_is_read_by_the_sessions_labels_unit_and_latency(muse_model, un
     volts = np.column_stack([np.ones(512), EEG_UV[:, ::-1] / 1e6])
     names = dict(zip("abcd", detector.channels[::-1], strict=True))
     device = {"channels": names, "unit": unit, "latency_s": 0.04}
-    scorer = Scorer(detector, header(["Counter", *"abcd"]), device, volts)
+    scorer = LiveScorer(detector, header(["Counter", *"abcd"]), device, volts)
     times_s, scores, _ = scorer.feed(volts, STAMPS_S, 5.0)
     expected_s, expected, _ = detector.stream().feed(EEG_UV, STAMPS_S)
     np.testing.assert_allclose(scores, expected, atol=1e-9)
@@ -34,7 +34,7 @@ def test_a_stream_is_read_by_the_sessions_labels_unit_and_latency(muse_model, un
 
 def test_unix_stamps_are_converted_and_no_window_spans_a_gap(muse_model):
     detector = load_detector(muse_model)
-    scorer = Scorer(detector, header(detector.channels), {"unit": "uV"}, EEG_UV)
+    scorer = LiveScorer(detector, header(detector.channels), {"unit": "uV"}, EEG_UV)
     unix_s, now_s = time.time() + STAMPS_S - STAMPS_S[-1], lsl_clock_s()
     times_s, before, _ = scorer.feed(EEG_UV, unix_s, 0.0)
     assert times_s[-1] == pytest.approx(now_s, abs=1)

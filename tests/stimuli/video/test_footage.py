@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 from flipmark.errors import InputError
-from flipmark.stimuli.video.ahead import DecodedAhead
 from flipmark.stimuli.video.files import FileFootage
 from flipmark.stimuli.video.generated import GeneratedFootage
+from flipmark.stimuli.video.prefetch import FramePrefetcher
 from tests.support.clips import beep, even_times, number_in, variable_times, write_clip
 from tests.support.commands import wait_until
 
@@ -83,7 +83,7 @@ def test_decoding_stays_a_bounded_way_ahead_and_catches_up(tmp_path):
             yield numbered
 
     footage.frames, threads = counted, set(threading.enumerate())
-    ahead = DecodedAhead(footage, (128, 72))
+    ahead = FramePrefetcher(footage, (128, 72))
     assert len(decoded) <= 31
     assert number_in(ahead.take(7)) == ahead.frame == 7
     assert ahead.take(7) is None

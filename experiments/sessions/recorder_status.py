@@ -1,11 +1,11 @@
-"""The running recorder, seen as the presenter's `Rig`."""
+"""The running recorder, seen as the presenter's `RecorderStatus`."""
 
 import threading
 from typing import Any
 
 from flipmark.acquisition.child import ChildProcess
 from flipmark.acquisition.lsl import lsl_clock_s
-from flipmark.experiments.presentation.oversight import Alarm, SessionOver
+from flipmark.experiments.presentation.control import Alarm, RecorderStatus, SessionOver
 
 _STALLED_AFTER_S = 5.0
 _CATCH_UP_S = 1.0
@@ -20,7 +20,7 @@ _STREAM_ALARMS = {
 }
 
 
-class RecordedRig:
+class RecorderProcessStatus(RecorderStatus):
     def __init__(self, recorder: ChildProcess, interrupted: threading.Event) -> None:
         self._recorder = recorder
         self._interrupted = interrupted

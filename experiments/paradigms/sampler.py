@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from flipmark.stimuli.pictures import Picture
 
 
-class Deck:
+class PictureSampler:
     def __init__(
         self, pictures: Sequence[Picture], shuffled: Callable[[Sequence[int]], list[int]]
     ) -> None:
@@ -21,7 +21,7 @@ class Deck:
         self._in_sequence.clear()
         self._put_back()
 
-    def deal(self) -> Picture:
+    def draw(self) -> Picture:
         """Never the same twice running, nor twice in a sequence that has not had them all."""
         if not self._left and not self._set_aside:
             self._left.extend(self._shuffled(range(len(self._pictures))))

@@ -7,24 +7,24 @@ import pylsl
 from numpy.typing import NDArray
 
 from flipmark.acquisition.lsl import lsl_clock_s
-from flipmark.acquisition.recorder.tap import SILENT_AFTER_S
-from flipmark.acquisition.returning import LayoutError, OutletWatch, column_order
-from flipmark.live.monitoring.feed import Feed
+from flipmark.acquisition.recorder.receiver import SILENT_AFTER_S
+from flipmark.acquisition.restarts import LayoutError, OutletTracker, column_order
+from flipmark.live.monitoring.subscription import Subscription
 from flipmark.streams import StreamHeader
 
 _LOOK_EVERY_S = 0.25
 
 
-class LastingFeed:
+class ReconnectingSubscription:
     """Takes back the outlets that the recorder does, with their columns in the first order."""
 
     def __init__(self, info: pylsl.StreamInfo) -> None:
         self.header: StreamHeader | None = None  # Of the first outlet, once it is subscribed.
         self._info = info
-        self._feed = Feed(info)
-        self._watch = OutletWatch()
+        self._feed = Subscription(info)
+        self._tracker = OutletTracker()
         self._source_ids = {info.uid(): info.source_id()}  # Of the outlets that were tried.
-        self._misfits: set[str] = set()
+        self._wrong_layouts: set[str] = set()
         self._alive_s = self._looked_s = lsl_clock_s()
 
     @property
@@ -42,7 +42,7 @@ class LastingFeed:
         try:
             columns = column_order(self.header, self._feed.header)
         except LayoutError:
-            self._misfits.add(self._feed.uid)
+            self._wrong_layouts.add(self._feed.uid)
             return []
         self._alive_s = lsl_clock_s()
         return [
@@ -51,16 +51,16 @@ class LastingFeed:
 
     def _look(self) -> None:
         self._looked_s = lsl_clock_s()
-        self._watch.look()
+        self._tracker.look()
         feed = self._feed
-        if not (feed.is_lost or feed.uid in self._misfits or feed.silent_s > SILENT_AFTER_S):
+        if not (feed.is_lost or feed.uid in self._wrong_layouts or feed.silent_s > SILENT_AFTER_S):
             return
-        for info in self._watch.namesakes(self._info):
-            if info.uid() in self._misfits or (info.uid() == feed.uid and not feed.is_lost):
+        for info in self._tracker.namesakes(self._info):
+            if info.uid() in self._wrong_layouts or (info.uid() == feed.uid and not feed.is_lost):
                 continue
-            if info.uid() in self._source_ids or self._watch.may_succeed(
+            if info.uid() in self._source_ids or self._tracker.may_succeed(
                 info, self._source_ids.values(), self._alive_s
             ):
                 self._source_ids[info.uid()] = info.source_id()
-                self._feed = Feed(info)
+                self._feed = Subscription(info)
                 return

@@ -27,7 +27,7 @@ class Stopped(BaseException):
     """The session has ended. Not an Exception, so that no retry catches it."""
 
 
-class Radio:
+class Bluetooth:
     """One to a process: it takes over the running of muselsl's event loop."""
 
     def __init__(self, stopping: threading.Event) -> None:

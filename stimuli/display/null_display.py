@@ -9,18 +9,18 @@ from flipmark.stimuli.scene import Scene
 from flipmark.stimuli.video.footage import Footage
 
 
-class UndrawnDisplay:
+class NullDisplay:
     def __init__(self, clock: Clock, wait_for_refresh: Callable[[], None], rate_hz: float) -> None:
         self.clock = clock
         self.info = DisplayInfo("none", (0, 0), rate_hz, locked=False, flip_interval_sd_ms=0.0)
         self._wait_for_refresh = wait_for_refresh
 
     @classmethod
-    def in_real_time(cls, clock: Clock, rate_hz: float) -> "UndrawnDisplay":
+    def in_real_time(cls, clock: Clock, rate_hz: float) -> "NullDisplay":
         return cls(clock, SoftwarePacer(clock, rate_hz).wait_for_refresh, rate_hz)
 
     @classmethod
-    def in_virtual_time(cls, start_s: float, rate_hz: float) -> "UndrawnDisplay":
+    def in_virtual_time(cls, start_s: float, rate_hz: float) -> "NullDisplay":
         """Each flip moves the clock on by one frame, without waiting."""
         flips = 0
 

@@ -8,7 +8,7 @@ from flipmark.experiments.schedule import Page, Prompt, Segment, Timeline
 _UNTIMED_S = 3.0  # What a page or a question counts for.
 
 
-class Agenda:
+class SegmentQueue:
     """The segments that are still to be presented, and the time that they will take."""
 
     def __init__(

@@ -7,10 +7,10 @@ from contextlib import contextmanager
 from functools import partial
 
 from flipmark.events import FREEZE_S, LATE_FRAME_RATIO, NO_ITEM, NO_VIDEO_FRAME
-from flipmark.experiments.presentation.journal import EncodedCue, Journal
-from flipmark.experiments.presentation.oversight import Oversight, SessionOver
-from flipmark.experiments.presentation.playback import Highlighter, Player, Soundtrack
-from flipmark.experiments.presentation.responses import Responses
+from flipmark.experiments.presentation.control import SessionControl, SessionOver
+from flipmark.experiments.presentation.event_writer import EncodedMarker, EventWriter
+from flipmark.experiments.presentation.playback import ClipPlayer, Highlighter, Soundtrack
+from flipmark.experiments.presentation.responses import KeyResponses
 from flipmark.experiments.schedule import Timeline
 from flipmark.stimuli.display.base import WINDOW_CLOSED, Display, Key
 from flipmark.stimuli.scene import Scene
@@ -19,19 +19,19 @@ _GET_READY = Scene(text="Get ready")
 _LATE_RESPONSE_S = 1.0
 
 
-class Stage:
+class FrameLoop:
     def __init__(
         self,
         display: Display,
-        journal: Journal,
-        oversight: Oversight,
+        writer: EventWriter,
+        control: SessionControl,
         play_tone: Callable[[], bool] = lambda: False,  # Whether it was played.
         soundtrack: Soundtrack | None = None,
         highlighter: Highlighter | None = None,
     ) -> None:
         self.display = display
-        self.journal = journal
-        self.oversight = oversight
+        self.writer = writer
+        self.control = control
         self.late_frames = 0
         self.timed_flips = 0  # Of the latest timeline.
         self.highlighter = highlighter
@@ -41,30 +41,30 @@ class Stage:
         self._late_before_segment = 0
         self._play_tone = play_tone
         self._keys: deque[Key] = deque()
-        self._responses: Responses | None = None  # While a timeline with a key task plays.
+        self._responses: KeyResponses | None = None  # While a timeline with a key task plays.
         self._task_ended_s: float | None = None  # Of the latest timeline, if it had a task.
 
     def show(self, scene: Scene) -> float:
         """One untimed flip."""
         stamp_s = self.display.show(scene)
-        self.journal.flip(NO_ITEM, stamp_s)
+        self.writer.flip(NO_ITEM, stamp_s)
         return stamp_s
 
-    def collect_keys(self) -> None:
+    def poll(self) -> None:
         """With the other chores that must be done between any two flips."""
-        self.journal.repeat_status_if_due(self.display.clock())
-        self.oversight.attend()
+        self.writer.repeat_status_if_due(self.display.clock())
+        self.control.poll()
         self._read_keyboard()
         if any(key.name == WINDOW_CLOSED for key in self._keys):
             raise SessionOver("the window was closed")
 
-    def attend(self) -> list[Key]:
+    def take_keys(self) -> list[Key]:
         """Every key that has not been taken yet."""
-        self.collect_keys()
+        self.poll()
         return [self._keys.popleft() for _ in range(len(self._keys))]
 
     def next_key(self) -> Key | None:
-        self.collect_keys()
+        self.poll()
         return self._keys.popleft() if self._keys else None
 
     def begin_segment(self) -> None:
@@ -84,7 +84,7 @@ class Stage:
         scripted: bool = False,
     ) -> None:
         """`between_flips` may raise, which leaves the timeline without its closing marker."""
-        players: dict[int, Player] = {}
+        players: dict[int, ClipPlayer] = {}
         self._task_ended_s, self._frozen_s, self.timed_flips = None, 0.0, 0
         try:
             if timeline.announced and any(item.scene.picture for item in timeline.items):
@@ -92,11 +92,11 @@ class Stage:
             for item in timeline.items:
                 if item.playback:
                     self.show(Scene())  # A long sound track takes a moment to load.
-                    players[item.number] = player = Player(
+                    players[item.number] = player = ClipPlayer(
                         item,
                         item.playback,
                         self.display,
-                        self.journal,
+                        self.writer,
                         self._soundtrack,
                         self.highlighter,
                         self._note_wait,
@@ -104,9 +104,9 @@ class Stage:
                     self.picks_s = player.picks_s
                 else:
                     self.display.load(item.scene)
-                between_flips(self.attend())
+                between_flips(self.take_keys())
             if any(item.task for item in timeline.items):
-                self._responses = Responses(self.journal, scripted=scripted)
+                self._responses = KeyResponses(self.writer, scripted=scripted)
             with _without_garbage_collection():
                 self._flip_through(timeline, players, between_flips)
         except BaseException:
@@ -129,7 +129,7 @@ class Stage:
         # Or a late response would dismiss the next block's cue unread.
         self._keys.extend(key for key in keys if not self._is_late_response(key))
         if self._responses:
-            self._responses.hear(keys)
+            self._responses.add_keys(keys)
 
     def _is_late_response(self, key: Key) -> bool:
         if key.name != " " or self._task_ended_s is None:
@@ -139,26 +139,26 @@ class Stage:
     def _flip_through(
         self,
         timeline: Timeline,
-        players: Mapping[int, Player],
+        players: Mapping[int, ClipPlayer],
         between_flips: Callable[[list[Key]], None],
     ) -> None:
-        encoded = [[EncodedCue.of(cue) for cue in item.cues] for item in timeline.items]
+        encoded = [[EncodedMarker.of(marker) for marker in item.markers] for item in timeline.items]
         late_after_s = LATE_FRAME_RATIO / self.display.info.refresh_hz
         stamp_s = self.show(Scene())  # Brings the flips back into step after the loading.
         previous_s, is_first = stamp_s, True
         held = (NO_ITEM, Scene())
-        played: Player | None = None
+        played: ClipPlayer | None = None
         responses = self._responses
 
         def flip(item: int, scene: Scene, video_frame: int = NO_VIDEO_FRAME) -> float:
             nonlocal previous_s, is_first, played
             stamp_s = self.display.show(scene)
-            self.journal.flip(item, stamp_s, video_frame)
+            self.writer.flip(item, stamp_s, video_frame)
             self.timed_flips += 1
             self._note_wait(stamp_s - previous_s)
             if stamp_s - previous_s > late_after_s and not is_first:
                 self.late_frames += 1
-                self.journal.status["late_frames"] = self.late_frames
+                self.writer.status["late_frames"] = self.late_frames
             previous_s, is_first = stamp_s, False
             if played:
                 played.finish(stamp_s)
@@ -166,32 +166,32 @@ class Stage:
             if responses:
                 # Ahead of this flip's cues, so that the markers stay in the order of time.
                 self._read_keyboard()
-                responses.settle(stamp_s)
+                responses.mark_presses_before(stamp_s)
             return stamp_s
 
-        def attend() -> list[Key]:
-            keys = self.attend()
+        def take_keys() -> list[Key]:
+            keys = self.take_keys()
             between_flips(keys)
             return keys
 
-        for item, cues in zip(timeline.items, encoded, strict=True):
+        for item, markers in zip(timeline.items, encoded, strict=True):
             if player := players.get(item.number):
-                player.play(partial(flip, item.number), partial(flip, *held), attend, stamp_s)
+                player.play(partial(flip, item.number), partial(flip, *held), take_keys, stamp_s)
                 played = player
                 continue
             held = (item.number, item.scene)
             for frame in range(item.frames):
                 stamp_s = flip(*held)
-                for cue in () if frame else cues:
-                    self.journal.send(cue, stamp_s)
+                for marker in () if frame else markers:
+                    self.writer.send(marker, stamp_s)
                 if responses and item.task and not frame:
                     responses.begin(item.task, stamp_s)
-                attend()
+                take_keys()
         stamp_s = flip(NO_ITEM, Scene())
         tone = {"tone": self._play_tone()} if timeline.tone else {}
         if timeline.closing:
             late_frames = self.late_frames - self._late_before_segment
-            self.journal.mark(timeline.closing, stamp_s, late_frames=late_frames, **tone)
+            self.writer.mark(timeline.closing, stamp_s, late_frames=late_frames, **tone)
 
 
 @contextmanager

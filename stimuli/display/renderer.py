@@ -9,7 +9,7 @@ from PIL import Image
 
 from flipmark.stimuli.blending import blended
 from flipmark.stimuli.display.base import PATCH_SIDE, DisplaySettings
-from flipmark.stimuli.display.film import Film
+from flipmark.stimuli.display.clip_renderer import ClipRenderer
 from flipmark.stimuli.display.scales import ASPECT, draw_scale
 from flipmark.stimuli.display.textures import free, image_stimulus
 from flipmark.stimuli.display.tiles import draw_tiles
@@ -27,7 +27,7 @@ _CROSS_ARM = 0.022
 _FONTS = ["Arial", "Helvetica", "DejaVu Sans"]
 
 
-class Painter:
+class SceneRenderer:
     def __init__(self, visual: Any, window: Any, settings: DisplaySettings) -> None:
         self._visual = visual
         self._window = window
@@ -40,7 +40,7 @@ class Painter:
         self._patch = self._photodiode_patch(settings.photodiode_corner)
         self._loaded: dict[Scene, list[Any]] = {}
         self._passing: tuple[Scene, list[Any]] = (Scene(), [])
-        self._film: Film | None = None
+        self._clip: ClipRenderer | None = None
 
     def load(self, scene: Scene) -> None:
         if scene not in self._loaded:
@@ -51,17 +51,17 @@ class Painter:
 
     def load_clip(self, footage: Footage) -> None:
         box_px = (self._width_px, min(self._picture_height_px, self._height_px))
-        self._film = Film(self._visual, self._window, footage, box_px)
-        self._film.advance(0)
+        self._clip = ClipRenderer(self._visual, self._window, footage, box_px)
+        self._clip.advance(0)
 
     def advance_clip(self, frame: int) -> int:
-        assert self._film, "A clip is loaded before it is played."
-        return self._film.advance(frame)
+        assert self._clip, "A clip is loaded before it is played."
+        return self._clip.advance(frame)
 
     def unload(self) -> None:
-        if self._film:
-            self._film.close()
-            self._film = None
+        if self._clip:
+            self._clip.close()
+            self._clip = None
         for stimuli in (*self._loaded.values(), self._passing[1]):
             self._free(stimuli)
         self._loaded.clear()
@@ -69,8 +69,8 @@ class Painter:
         gc.collect()  # Stimuli refer to themselves, and no timed flip is waiting now.
 
     def draw(self, scene: Scene) -> None:
-        if scene.video and self._film:
-            self._film.draw(scene)
+        if scene.video and self._clip:
+            self._clip.draw(scene)
             if self._patch:
                 self._patch[scene.patch_lit].draw()
             return

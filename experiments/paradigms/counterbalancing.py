@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 
-from flipmark.experiments.paradigms.base import Chance
+from flipmark.experiments.randomness import SeededRandom
 
 _SQUARES_TRIED = 100
 
@@ -11,7 +11,7 @@ _SQUARES_TRIED = 100
 def participant_number(participant: str) -> int:
     """The last number in the id, since one before it tends to name a study or a site."""
     numbers = re.findall(r"[0-9]+", participant)
-    return int(numbers[-1]) if numbers else Chance("participant", participant).seed
+    return int(numbers[-1]) if numbers else SeededRandom("participant", participant).seed
 
 
 def balanced_row(size: int, row: int) -> list[int]:
@@ -26,7 +26,7 @@ def balanced_row(size: int, row: int) -> list[int]:
     return order[::-1] if size % 2 and row // size % 2 else order
 
 
-def balanced_rounds(size: int, rounds: int, row: int, shared: Chance) -> list[list[int]]:
+def balanced_rounds(size: int, rounds: int, row: int, shared: SeededRandom) -> list[list[int]]:
     """One participant's order in each round. `shared` must be the same for all participants.
 
     Each round has a square of its own, whose rows go to consecutive participants. As far as the
@@ -34,7 +34,7 @@ def balanced_rounds(size: int, rounds: int, row: int, shared: Chance) -> list[li
     """
     row_count = size * (1 + size % 2)
     cohort, own = divmod(row, row_count)
-    chance = shared.apart("cohort", cohort)
+    random = shared.substream("cohort", cohort)
     rows = [balanced_row(size, each) for each in range(row_count)]
     squares: list[list[tuple[int, ...]]] = []
     used: Counter[tuple[int, tuple[int, ...]]] = Counter()
@@ -47,7 +47,7 @@ def balanced_rounds(size: int, rounds: int, row: int, shared: Chance) -> list[li
     for _ in range(rounds):
         tried = []
         for _ in range(_SQUARES_TRIED):
-            names = chance.shuffled(range(size))
+            names = random.shuffled(range(size))
             tried.append([tuple(names[index] for index in each) for each in rows])
             if not faults(tried[-1]):
                 break

@@ -18,7 +18,7 @@ class LayoutError(ValueError):
     """The columns of a returned stream are not those that it had. The text says what it has."""
 
 
-class OutletWatch:
+class OutletTracker:
     """Keeps track of which outlets are on LSL, and since when."""
 
     def __init__(self) -> None:

@@ -26,7 +26,7 @@ def header_of(info: pylsl.StreamInfo) -> StreamHeader | None:
         return None
 
 
-class Feed:
+class Subscription:
     def __init__(self, info: pylsl.StreamInfo) -> None:
         self.uid: str = info.uid()
         self.header: StreamHeader | None = None  # Set once the stream is subscribed.

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any, Protocol
 
 from flipmark.events import NO_VIDEO_FRAME
-from flipmark.experiments.schedule import Cue
+from flipmark.experiments.schedule import Marker
 from flipmark.json_text import json_text
 from flipmark.streams import DETAILS, FLIPS, MARKERS, STATUS, StreamHeader
 
@@ -19,18 +19,18 @@ class Sink(Protocol):
 
 
 @dataclass(frozen=True, slots=True)
-class EncodedCue:
+class EncodedMarker:
     """A cue with its JSON made ahead, which leaves little to do between two flips."""
 
-    marker: str
+    name: str
     members: str  # The JSON object, less its opening brace.
 
     @classmethod
-    def of(cls, cue: Cue, **more: Any) -> "EncodedCue":
-        return cls(cue.marker, json_text({"marker": cue.marker, **cue.details, **more})[1:])
+    def of(cls, marker: Marker, **more: Any) -> "EncodedMarker":
+        return cls(marker.name, json_text({"marker": marker.name, **marker.details, **more})[1:])
 
 
-class Journal:
+class EventWriter:
     def __init__(self, sink: Sink) -> None:
         self.status: dict[str, Any] = {}
         self.sent: Counter[str] = Counter()
@@ -38,14 +38,14 @@ class Journal:
         self._flips = 0
         self._status_due_s = -math.inf
 
-    def send(self, cue: EncodedCue, stamp_s: float) -> None:
-        details = f'{{"n": {self.sent.total()}, "stamp": {float(stamp_s)!r}, {cue.members}'
-        self._sink.push(MARKERS, [cue.marker], stamp_s)
+    def send(self, marker: EncodedMarker, stamp_s: float) -> None:
+        details = f'{{"n": {self.sent.total()}, "stamp": {float(stamp_s)!r}, {marker.members}'
+        self._sink.push(MARKERS, [marker.name], stamp_s)
         self._sink.push(DETAILS, [details], stamp_s)
-        self.sent[cue.marker] += 1
+        self.sent[marker.name] += 1
 
-    def mark(self, cue: Cue, stamp_s: float, **more: Any) -> None:
-        self.send(EncodedCue.of(cue, **more), stamp_s)
+    def mark(self, marker: Marker, stamp_s: float, **more: Any) -> None:
+        self.send(EncodedMarker.of(marker, **more), stamp_s)
 
     def flip(self, item: int, stamp_s: float, video_frame: int = NO_VIDEO_FRAME) -> None:
         self._sink.push(FLIPS, [self._flips, item, video_frame], stamp_s)

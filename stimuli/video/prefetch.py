@@ -11,7 +11,7 @@ _MOST_BYTES = 100_000_000
 _KEPT_WHEN_BEHIND = 4  # Every so many frames, so that a slow machine still shows something.
 
 
-class DecodedAhead:
+class FramePrefetcher:
     def __init__(self, footage: Footage, size_px: tuple[int, int]) -> None:
         """Returns once the queue is full, or holds the whole clip."""
         room = _MOST_BYTES // (3 * size_px[0] * size_px[1])

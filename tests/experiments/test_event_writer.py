@@ -2,9 +2,9 @@ import json
 
 import numpy as np
 
-from flipmark.experiments.presentation.journal import Journal
-from flipmark.experiments.schedule import Cue
-from flipmark.experiments.sessions.simulated import Tape
+from flipmark.experiments.presentation.event_writer import EventWriter
+from flipmark.experiments.schedule import Marker
+from flipmark.experiments.sessions.simulated import MemorySink
 
 
 def strictly_parsed(text):
@@ -31,10 +31,10 @@ def test_numpy_values_give_valid_json():
         "places": [[1.5, None], [None, 2.0]],
         "by_number": {"1": [None, None]},
     }
-    tape = Tape()
-    journal = Journal(tape)
-    journal.mark(Cue("stimulus/a", details), np.float64(12.25))
-    journal.update_status(np.float64(12.25), **details)
-    ((marked,),), ((status,),) = tape.samples["flipmark-details"], tape.samples["flipmark-status"]
+    sink = MemorySink()
+    writer = EventWriter(sink)
+    writer.mark(Marker("stimulus/a", details), np.float64(12.25))
+    writer.update_status(np.float64(12.25), **details)
+    ((marked,),), ((status,),) = sink.samples["flipmark-details"], sink.samples["flipmark-status"]
     assert strictly_parsed(marked) == {"n": 0, "stamp": 12.25, "marker": "stimulus/a", **plain}
     assert strictly_parsed(status) == plain

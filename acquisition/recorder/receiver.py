@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from flipmark.acquisition.clocks import is_unix_time, unix_offset_s
 from flipmark.acquisition.lsl import lsl_clock_s
-from flipmark.acquisition.returning import LayoutError, column_order
+from flipmark.acquisition.restarts import LayoutError, column_order
 from flipmark.streams import StreamHeader
 
 CLOCK_OFFSET_EVERY_S = 5.0
@@ -47,12 +47,14 @@ class Outlet:
     columns: list[int] | None = None  # Its columns in the stream's order, if they have moved.
 
 
-class Tap:
+class StreamReceiver:
     def __init__(self, info: pylsl.StreamInfo) -> None:
         self.info = info  # Of the first outlet, which sets the stream's layout.
         self.uid: str = info.uid()  # Of the outlet that is read, or was tried last.
         self.outlets = [Outlet(self.uid, info.source_id())]  # In the order of their samples.
-        self.misfits: dict[str, str] = {}  # By uid: what an outlet has that the stream has not.
+        self.wrong_layouts: dict[
+            str, str
+        ] = {}  # By uid: what an outlet has that the stream has not.
         self.refusal = ""  # Why a namesake was not taken, until the stream is back.
         self.header_xml: str | None = None  # Set once the stream is subscribed.
         self.sample_count = 0
@@ -147,7 +149,7 @@ class Tap:
             while self.sample_count < backlog_end and self._pull(inlet, outlet, 0.0):
                 pass
         except LayoutError as error:
-            self.misfits[info.uid()] = str(error)
+            self.wrong_layouts[info.uid()] = str(error)
         except (pylsl.util.LostError, pylsl.util.TimeoutError):
             return  # The recorder sees that the thread has ended, and looks for the stream again.
 

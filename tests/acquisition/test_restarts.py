@@ -13,8 +13,8 @@ from flipmark import load
 from flipmark.acquisition.discovery import streams_by_uid
 from flipmark.acquisition.lsl import open_outlet, outlet_uid
 from flipmark.acquisition.recorder.recorder import Recorder
-from flipmark.acquisition.returning import LayoutError, column_order
-from flipmark.live.detection.following import LastingFeed
+from flipmark.acquisition.restarts import LayoutError, column_order
+from flipmark.live.detection.reconnecting import ReconnectingSubscription
 from flipmark.streams import MARKERS, Channel, StreamHeader
 from tests.support.commands import finish, read_until, started, wait_until
 from tests.support.senders import LEVELS_UV, amplifier
@@ -72,9 +72,9 @@ def test_every_restart_goes_into_one_rightly_labelled_stream(tmp_path):
         recorder = recorder_of(tmp_path, first.outlet, wanted=lambda info: True)
     for labels, source_id in (("Fz Cz Pz Oz", "new"), ("Cz Pz Oz Fz", ""), ("Fz Cz Pz Oz", "")):
         with amplifier(labels.split(), source_id=source_id):
-            step_until_more(recorder, recorder.taps[0])
+            step_until_more(recorder, recorder.receivers[0])
     recorder.close()
-    (tap,) = recorder.taps
+    (tap,) = recorder.receivers
     assert [outlet.source_id for outlet in tap.outlets] == ["first", "new", "", ""]
     recording = load(tmp_path / "a.xdf")
     raw = recording.raw
@@ -101,11 +101,11 @@ def test_without_a_session_another_layout_is_a_stream_of_its_own(tmp_path):
     with amplifier(source_id="same") as first:
         recorder = recorder_of(tmp_path, first.outlet, wanted=lambda info: True)
     with amplifier(("T7", "Fz", "Cz", "Pz"), source_id="same"):
-        step_until(recorder, lambda: len(recorder.taps) == 2)
-        step_until_more(recorder, recorder.taps[1])
-        assert "T7 instead of Oz" in recorder.taps[0].refusal
+        step_until(recorder, lambda: len(recorder.receivers) == 2)
+        step_until_more(recorder, recorder.receivers[1])
+        assert "T7 instead of Oz" in recorder.receivers[0].refusal
     with amplifier(source_id="same"):
-        step_until_more(recorder, recorder.taps[0])
+        step_until_more(recorder, recorder.receivers[0])
     recorder.close()
     streams, _ = pyxdf.load_xdf(tmp_path / "a.xdf")
     assert len(streams) == 2
@@ -121,8 +121,8 @@ def test_another_amplifier_that_ran_all_along_is_not_taken(tmp_path, source_ids)
         with amplifier(source_id=source_ids[0]) as ours:
             recorder = recorder_of(tmp_path, ours.outlet)
             for _ in range(2):
-                step_until_more(recorder, recorder.taps[0])
-        (tap,) = recorder.taps
+                step_until_more(recorder, recorder.receivers[0])
+        (tap,) = recorder.receivers
         step_until(recorder, lambda: "may be someone else" in tap.refusal and tap.is_silent)
         recorder.close()
     assert tap.sample_count <= ours.sent
@@ -135,12 +135,12 @@ def test_the_markers_of_two_sessions_are_not_joined(tmp_path):
     second = open_outlet(dataclasses.replace(MARKERS, source_id="two"))
     step_until(recorder, second.have_consumers)
     recorder.close()
-    assert [tap.info.source_id() for tap in recorder.taps] == ["one", "two"]
+    assert [tap.info.source_id() for tap in recorder.receivers] == ["one", "two"]
 
 
 def test_the_live_decoder_follows_the_same_rules():
     with amplifier() as first:
-        feed = LastingFeed(info_of(first.outlet))
+        feed = ReconnectingSubscription(info_of(first.outlet))
         wait_until(feed.pull)
     with amplifier(("T7", "Cz", "Pz", "Oz")) as other:
         wait_until(lambda: feed.pull() is None or other.outlet.have_consumers())

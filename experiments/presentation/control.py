@@ -3,13 +3,13 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from queue import SimpleQueue
-from typing import Any, Protocol
+from typing import Any
 
 from flipmark import events
-from flipmark.acquisition.returning import REORDERED
+from flipmark.acquisition.restarts import REORDERED
 from flipmark.clocks import Clock
-from flipmark.experiments.presentation.journal import Journal
-from flipmark.experiments.schedule import Cue
+from flipmark.experiments.presentation.event_writer import EventWriter
+from flipmark.experiments.schedule import Marker
 
 ENDED_BY_OPERATOR = "ended by the operator"
 ORDERS = "pause, go, redo [SEQUENCE], bad CHANNEL, good CHANNEL, note TEXT, end"
@@ -26,74 +26,68 @@ class Alarm:
     text: str
 
 
-class Rig(Protocol):
-    """The devices and the recorder, as far as the presenter must know of them."""
+class RecorderStatus:
+    """What the presenter knows of the devices and the recorder. This one never has a fault."""
 
     def alarms(self) -> frozenset[Alarm]:
-        """Raises SessionOver if nothing more can be recorded."""
-        ...
-
-    def has_stored(self, time_s: float) -> bool:
-        """Whether each stream is on disk up to `time_s`, or else has its alarm."""
-        ...
-
-    def outlets(self) -> Sequence[Mapping[str, Any]]:
-        """For each signal, its `stream` and the `uid`, `source_id` and `columns` of its sender."""
-        ...
-
-
-class FaultlessRig:
-    def alarms(self) -> frozenset[Alarm]:
+        """Return the alarms that stand. Raise SessionOver if nothing more can be recorded."""
         return frozenset()
 
     def has_stored(self, time_s: float) -> bool:
+        """Tell whether each stream is on disk up to `time_s`, or else has its alarm."""
         return True
 
     def outlets(self) -> Sequence[Mapping[str, Any]]:
+        """Return each signal's `stream`, with its sender's `uid`, `source_id` and `columns`."""
         return ()
 
 
-class Oversight:
+class SessionControl:
     def __init__(
         self,
-        journal: Journal,
+        writer: EventWriter,
         clock: Clock,
-        rig: Rig,
+        recorder: RecorderStatus,
         *,
         channels: Sequence[str] = (),
         orders: SimpleQueue[str] | None = None,
-        say: Callable[[str], None] = lambda message: None,
+        notify: Callable[[str], None] = lambda message: None,
     ) -> None:
-        self.rig = rig
-        self.say = say
+        self.recorder = recorder
+        self.notify = notify
         self.pause_ordered = False
         self.go_count = 0
         self.shown: list[int] = []  # The sequences begun in this run.
         self.to_redo: list[int] = []
-        self._journal = journal
+        self._writer = writer
         self._clock = clock
         self._channels = {label.lower(): label for label in channels}
         self._orders = orders or SimpleQueue()
         self._alarms: frozenset[Alarm] = frozenset()
         self._overruled: frozenset[Alarm] = frozenset()
-        journal.status |= {"alarms": [], "bad_channels": [], "notes": [], "outlets": rig.outlets()}
+        writer.status |= {
+            "alarms": [],
+            "bad_channels": [],
+            "notes": [],
+            "outlets": recorder.outlets(),
+        }
 
     @property
-    def trouble(self) -> str:
+    def alarm_text(self) -> str:
         """The alarms that hold up the session, in words."""
         return " ".join(sorted(alarm.text for alarm in self._alarms - self._overruled))
 
-    def attend(self) -> None:
-        alarms = self.rig.alarms()
-        if (outlets := self.rig.outlets()) != self._journal.status["outlets"]:
+    def poll(self) -> None:
+        alarms = self.recorder.alarms()
+        if (outlets := self.recorder.outlets()) != self._writer.status["outlets"]:
             self._note_restarts(outlets)
         if alarms != self._alarms:
             self._note_alarms(alarms)
         while not self._orders.empty():
             if order := self._orders.get().strip():
-                self.say(self.obey(order))
+                self.notify(self.execute(order))
 
-    def obey(self, order: str) -> str:
+    def execute(self, order: str) -> str:
         """Carry out one of `ORDERS`, and return the reply."""
         verb, _, rest = order.strip().partition(" ")
         match verb.lower(), rest.strip():
@@ -110,8 +104,8 @@ class Oversight:
             case "bad" | "good" as quality, label:
                 return self._judge_channel(label, is_bad=quality == "bad")
             case "note", text if text:
-                notes = [*self._journal.status["notes"], text]
-                self._record(Cue(events.OPERATOR_NOTE, {"text": text}), notes=notes[-20:])
+                notes = [*self._writer.status["notes"], text]
+                self._record(Marker(events.OPERATOR_NOTE, {"text": text}), notes=notes[-20:])
                 return "Noted."
             case "end", "":
                 raise SessionOver(ENDED_BY_OPERATOR)
@@ -121,7 +115,7 @@ class Oversight:
         """Mark the latest showing of `sequence` as invalid, and have it shown again."""
         if sequence not in self.to_redo:
             self.to_redo.append(sequence)
-            self._record(Cue(events.BLOCK_SPOILED, {"sequence": sequence, "reason": reason}))
+            self._record(Marker(events.BLOCK_SPOILED, {"sequence": sequence, "reason": reason}))
 
     def _redo(self, typed: str) -> str:
         known = {str(number): number for number in self.shown}
@@ -138,31 +132,31 @@ class Oversight:
             return (
                 f"There is no channel '{typed}'. Use one of: {', '.join(self._channels.values())}."
             )
-        others = [each for each in self._journal.status["bad_channels"] if each != label]
-        cue = Cue(events.OPERATOR_CHANNEL, {"channel": label, "bad": is_bad})
-        self._record(cue, bad_channels=[*others, label] if is_bad else others)
+        others = [each for each in self._writer.status["bad_channels"] if each != label]
+        marker = Marker(events.OPERATOR_CHANNEL, {"channel": label, "bad": is_bad})
+        self._record(marker, bad_channels=[*others, label] if is_bad else others)
         return f"{label} is marked as {'bad' if is_bad else 'good'}."
 
     def _note_restarts(self, outlets: Sequence[Mapping[str, Any]]) -> None:
-        for before, outlet in zip(self._journal.status["outlets"], outlets, strict=True):
+        for before, outlet in zip(self._writer.status["outlets"], outlets, strict=True):
             if outlet != before:
                 details = {key: outlet[key] for key in ("stream", "source_id", "columns")}
-                self._record(Cue(events.STREAM_RESTARTED, details), outlets=outlets)
+                self._record(Marker(events.STREAM_RESTARTED, details), outlets=outlets)
                 if outlet["columns"]:
-                    self.say(f"Warning: '{outlet['stream']}' {REORDERED}")
+                    self.notify(f"Warning: '{outlet['stream']}' {REORDERED}")
 
     def _note_alarms(self, alarms: frozenset[Alarm]) -> None:
         listed = [asdict(alarm) for alarm in alarms]
         for alarm in alarms - self._alarms:
-            self._record(Cue(events.ALARM_START, asdict(alarm)), alarms=listed)
-            self.say(f"ALARM: {alarm.text}")
+            self._record(Marker(events.ALARM_START, asdict(alarm)), alarms=listed)
+            self.notify(f"ALARM: {alarm.text}")
         for alarm in self._alarms - alarms:
-            self._record(Cue(events.ALARM_END, asdict(alarm)), alarms=listed)
+            self._record(Marker(events.ALARM_END, asdict(alarm)), alarms=listed)
         for stream in {a.stream for a in self._alarms} - {a.stream for a in alarms}:
-            self.say(f"'{stream}' is back.")
+            self.notify(f"'{stream}' is back.")
         self._alarms = alarms
         self._overruled &= alarms
 
-    def _record(self, cue: Cue, **status: Any) -> None:
-        self._journal.mark(cue, self._clock())
-        self._journal.update_status(self._clock(), **status)
+    def _record(self, marker: Marker, **status: Any) -> None:
+        self._writer.mark(marker, self._clock())
+        self._writer.update_status(self._clock(), **status)

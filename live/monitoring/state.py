@@ -9,9 +9,9 @@ import pylsl
 from flipmark.acquisition.lsl import lsl_clock_s, use_network
 from flipmark.live.monitoring.alarms import Recoveries
 from flipmark.live.monitoring.choosing import session_to_follow
-from flipmark.live.monitoring.feed import Seen, header_of
 from flipmark.live.monitoring.session import FollowedSession, is_stream, replay_of
 from flipmark.live.monitoring.source import EegSource
+from flipmark.live.monitoring.subscription import Seen, header_of
 from flipmark.live.monitoring.view import eeg_view, erp_view, session_view, shown_channel
 from flipmark.streams import STATUS
 
@@ -20,7 +20,7 @@ _LOOK_EVERY_S = 0.3
 _SESSION = "The session"
 
 
-class Watcher:
+class MonitorState:
     """`step` and `snapshot` may be called from different threads."""
 
     def __init__(self) -> None:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from flipmark.experiments.definition.display import DisplaySection
 from flipmark.stimuli.display.base import PATCH_SIDE
-from flipmark.stimuli.sketches import POINTS, Sketch
+from flipmark.stimuli.summaries import POINTS, PictureSummary
 
 # A bright 24-inch monitor on a desk.
 _ASSUMED = {"width": (53.0, "cm"), "distance": (60.0, "cm"), "luminance": (300.0, "cd/m²")}
@@ -16,11 +16,14 @@ _FIELD_DEG = 10.0
 _MOST_COLUMNS = 2 * POINTS
 
 
-class View:
+class ScreenGrid:
     """Covers what the pictures can cover. The last point stands for the photodiode's patch."""
 
     def __init__(
-        self, display: DisplaySection, screen_px: tuple[int, int], sketches: Iterable[Sketch]
+        self,
+        display: DisplaySection,
+        screen_px: tuple[int, int],
+        summaries: Iterable[PictureSummary],
     ) -> None:
         given = {
             "width": display.width and display.width.cm,
@@ -33,7 +36,7 @@ class View:
         )
         self._background = np.array(display.background_rgb, np.uint8)
         self._height_px = min(display.picture_height_px(screen_px), screen_px[1])
-        widest = max((sketch.aspect for sketch in sketches), default=1.0)
+        widest = max((summary.aspect for summary in summaries), default=1.0)
         self._width_px = min(widest * self._height_px, screen_px[0])
         columns = min(math.ceil(POINTS * self._width_px / self._height_px), _MOST_COLUMNS)
         self._ys, self._xs = ((np.arange(count) + 0.5) / count - 0.5 for count in (POINTS, columns))
@@ -57,16 +60,16 @@ class View:
     def point_count(self) -> int:
         return self._areas_sr.size
 
-    def colours(self, sketch: Sketch | None, patch_lit: bool) -> NDArray[np.uint8]:
+    def colours(self, summary: PictureSummary | None, patch_lit: bool) -> NDArray[np.uint8]:
         """(point_count, RGB). Text and the fixation cross are too thin to count."""
         colours = np.tile(self._background, (self.point_count, 1))
         colours[-1] = 255 * patch_lit
-        if sketch:
-            height_px = min(self._height_px, self._width_px / sketch.aspect)
+        if summary:
+            height_px = min(self._height_px, self._width_px / summary.aspect)
             rows = (self._ys * self._height_px / height_px + 0.5) * POINTS
-            columns = (self._xs * self._width_px / (height_px * sketch.aspect) + 0.5) * POINTS
+            columns = (self._xs * self._width_px / (height_px * summary.aspect) + 0.5) * POINTS
             top, left = (np.clip(each, 0, POINTS - 1).astype(int) for each in (rows, columns))
-            seen = sketch.points[top[:, None], left]
+            seen = summary.points[top[:, None], left]
             covered = np.outer((rows >= 0) & (rows < POINTS), (columns >= 0) & (columns < POINTS))
             opacity = (seen[..., 3] * covered / 255)[..., None]
             mixed = opacity * seen[..., :3] + (1 - opacity) * self._background

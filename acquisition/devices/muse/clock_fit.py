@@ -7,7 +7,7 @@ _SLOPE_NOISE_S = 0.003  # How far the promptest arrivals lie above the true line
 _MOST_SPREADS = 5.0
 
 
-class Envelope:
+class ClockFit:
     """Maps device time (packets counted, times their nominal period) to the earliest arrival.
 
     A radio only ever delays a packet, so a least-squares line would follow the congestion.

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from flipmark.experiments.audits.viewing import View
-from flipmark.stimuli.sketches import LIGHT, PRIMARY_SHARES
+from flipmark.experiments.audits.screen_grid import ScreenGrid
+from flipmark.stimuli.summaries import LIGHT, PRIMARY_SHARES
 
 CHANGES = 7  # From the first of so many opposite changes to the last, three flashes pass.
 _AREA_SR = 0.006
@@ -19,7 +19,7 @@ _RELATIVE, _ABSOLUTE, _RED = range(3)  # The ways in which a change can be stron
 
 
 @dataclass(frozen=True, slots=True)
-class Risk:
+class FlashRisk:
     step: int
     rules: list[str]
     flashes_per_s: float  # Of the fastest tenth of the area.
@@ -31,21 +31,21 @@ class Risk:
     at_s: float | None = None  # Where in the clip a limit is first exceeded.
 
 
-class Meter:
+class FlashCounter:
     """Counts opposite changes at each point. Arrays are (kind of strength, point)."""
 
-    def __init__(self, view: View, refresh_hz: float, colours: NDArray[np.uint8]) -> None:
-        self._view = view
+    def __init__(self, grid: ScreenGrid, refresh_hz: float, colours: NDArray[np.uint8]) -> None:
+        self._grid = grid
         self._refresh_hz = refresh_hz
-        self._least_step = np.array([[0.1], [20 / view.white_cd_m2], [0.5]])
-        self._darker_under = np.array([[0.8], [160 / view.white_cd_m2], [0.5]])
+        self._least_step = np.array([[0.1], [20 / grid.white_cd_m2], [0.5]])
+        self._darker_under = np.array([[0.8], [160 / grid.white_cd_m2], [0.5]])
         self._low = self._high = _signals(colours)
         shape = self._low.shape
         self._direction = np.zeros(shape, int)
         self._strength = np.zeros(shape)
         self._frames = np.full((CHANGES, *shape), -1e9, np.float32)  # Oldest first.
 
-    def see(self, colours: NDArray[np.uint8], frame: int, step: int) -> Risk | None:
+    def add_frame(self, colours: NDArray[np.uint8], frame: int, step: int) -> FlashRisk | None:
         now = _signals(colours)
         rise, fall = now - self._low, self._high - now
         up = (self._direction <= 0) & (rise >= self._least_step) & (self._low < self._darker_under)
@@ -61,30 +61,30 @@ class Meter:
         self._frames[-1, turned] = frame
         return self._judge(frame, step)
 
-    def _judge(self, frame: int, step: int) -> Risk | None:
-        view, second = self._view, round(self._refresh_hz)
+    def _judge(self, frame: int, step: int) -> FlashRisk | None:
+        grid, second = self._grid, round(self._refresh_hz)
         taken = frame - self._frames[0]
         over, at_least = taken < second, taken <= second  # Of three flashes a second.
         if not at_least.any():
             return None
         broken = (
-            view.area_in_one_field_sr(over[_RELATIVE] | over[_RED]) > _AREA_SR,
-            view.screen_share(over[_ABSOLUTE] | over[_RED]) > _SCREEN_SHARE,
-            view.area_sr(at_least[_ABSOLUTE] | at_least[_RED]) >= _AREA_SR,
+            grid.area_in_one_field_sr(over[_RELATIVE] | over[_RED]) > _AREA_SR,
+            grid.screen_share(over[_ABSOLUTE] | over[_RED]) > _SCREEN_SHARE,
+            grid.area_sr(at_least[_ABSOLUTE] | at_least[_RED]) >= _AREA_SR,
         )
         if not any(broken):
             return None
         flashing = at_least.any(axis=0)
         periods = (self._frames[-1] - self._frames[0])[at_least] / 3
         strengths = self._strength[:_RED][at_least[:_RED]]
-        return Risk(
+        return FlashRisk(
             step,
             [rule for rule, is_broken in zip(RULES, broken, strict=True) if is_broken],
             round(self._refresh_hz / float(np.quantile(periods, 0.1, method="lower")), 1),
-            round(view.area_sr(flashing), 4),
-            round(view.screen_share(flashing), 3),
+            round(grid.area_sr(flashing), 4),
+            round(grid.screen_share(flashing), 3),
             round(float(np.median(strengths)), 2) if strengths.size else 0.0,
-            view.area_sr(at_least[_RED]) >= _AREA_SR,
+            grid.area_sr(at_least[_RED]) >= _AREA_SR,
         )
 
 
@@ -95,5 +95,5 @@ def _signals(colours: NDArray[np.uint8]) -> NDArray[np.float64]:
     return np.stack([luminance, luminance, is_red])
 
 
-def severity(risk: Risk) -> tuple[int, float, float]:
+def severity(risk: FlashRisk) -> tuple[int, float, float]:
     return len(risk.rules), risk.area_sr, risk.flashes_per_s

@@ -9,8 +9,8 @@ from PIL import Image, ImageDraw, ImageFont
 
 from flipmark.stimuli.display.textures import free, image_stimulus, overwrite
 from flipmark.stimuli.scene import Scene
-from flipmark.stimuli.video.ahead import DecodedAhead
 from flipmark.stimuli.video.footage import Footage
+from flipmark.stimuli.video.prefetch import FramePrefetcher
 
 HIGHLIGHT_RGB = (255, 200, 0)
 
@@ -19,7 +19,7 @@ _BORDER = 0.016
 _CAPTION_HEIGHT = 0.06
 
 
-class Film:
+class ClipRenderer:
     def __init__(
         self, visual: Any, window: Any, footage: Footage, box_px: tuple[float, float]
     ) -> None:
@@ -33,12 +33,12 @@ class Film:
         self._border = list(self._border_bars())
         self._caption = ""
         self._strip: Any = None
-        self._ahead = DecodedAhead(footage, decoded_px)
+        self._prefetcher = FramePrefetcher(footage, decoded_px)
 
     def advance(self, frame: int) -> int:
-        if (pixels := self._ahead.take(frame)) is not None:
+        if (pixels := self._prefetcher.take(frame)) is not None:
             overwrite(self._picture, pixels)
-        return self._ahead.frame
+        return self._prefetcher.frame
 
     def draw(self, scene: Scene) -> None:
         self._picture.draw()
@@ -48,7 +48,7 @@ class Film:
             self._draw_caption(scene.caption)
 
     def close(self) -> None:
-        self._ahead.close()
+        self._prefetcher.close()
         for stimulus in (self._picture, self._strip):
             free(self._visual, stimulus)
 

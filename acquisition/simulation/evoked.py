@@ -6,14 +6,14 @@ from typing import Any
 
 from flipmark import events
 from flipmark.acquisition.simulation.attention import attention_gains
-from flipmark.acquisition.simulation.responses import N1, P1, P300, STARTLE, Component
+from flipmark.acquisition.simulation.responses import N1, P1, P300, STARTLE, ErpComponent
 
 HABITUATION = 0.8  # The P300's factor for each immediate repetition of a sequence.
 FAVOURITE_SHARE = 0.1
 LABEL_GAINS = {"target/non-obvious": 0.5}  # Of the P300; any other target has 1.
 
 
-class Appraisal:
+class EvokedGains:
     """Follows a session's markers in their order. A new kind of response is a rule in `gains`."""
 
     def __init__(self, *, effect: float, seed: int) -> None:
@@ -24,7 +24,7 @@ class Appraisal:
         self._repeats = 0
         self._is_browsing = False  # There is no target to look for.
 
-    def gains(self, marker: str, details: Mapping[str, Any]) -> dict[Component, float]:
+    def gains(self, marker: str, details: Mapping[str, Any]) -> dict[ErpComponent, float]:
         """The waves that `marker` evokes, each with the factor on its typical height."""
         if marker == events.BLOCK_START:
             self._begin_sequence(details)

@@ -13,8 +13,8 @@ from flipmark.acquisition.outlets import SessionOutlets
 from flipmark.acquisition.simulation.participant import SimulatedParticipant
 from flipmark.devices import get_profile
 from flipmark.experiments import simulate
-from flipmark.experiments.presentation.journal import Journal
-from flipmark.experiments.schedule import Cue
+from flipmark.experiments.presentation.event_writer import EventWriter
+from flipmark.experiments.schedule import Marker
 from flipmark.streams import MARKERS
 from tests.support.sessions import rsvp, write_experiment
 
@@ -28,7 +28,7 @@ def listener(markers, effect=1.0, seed=1, device="muse"):
     """Has heard one marker a second."""
     person = SimulatedParticipant(get_profile(device), effect=effect, seed=seed)
     for second, (marker, details) in enumerate(markers):
-        person.hear(marker, float(second), details)
+        person.add_marker(marker, float(second), details)
     return person
 
 
@@ -108,11 +108,11 @@ def test_over_lsl_the_details_give_the_same_samples_as_offline():
     with closing(SessionOutlets()) as outlets:
         request = DeviceRequest(outlets.uids[MARKERS.name], seed=1)
         with connect_simulated(request) as connection:
-            inlet, journal = open_inlet(connection.eeg, 10), Journal(outlets)
+            inlet, writer = open_inlet(connection.eeg, 10), EventWriter(outlets)
             # Stamped ahead, so that a busy machine cannot make one late.
             onsets_s = lsl_clock_s() + 1 + 0.01 * np.arange(len(markers))
             for (marker, details), onset_s in zip(markers, onsets_s.tolist(), strict=True):
-                journal.mark(Cue(marker, details), onset_s)
+                writer.mark(Marker(marker, details), onset_s)
             chunks, stamps_s = [], [0.0]
             deadline_s = time.monotonic() + 60
             while stamps_s[-1] < onsets_s[-1] + 0.7 and time.monotonic() < deadline_s:
@@ -124,7 +124,7 @@ def test_over_lsl_the_details_give_the_same_samples_as_offline():
     (missed,) = np.flatnonzero((resting_uv == live_uv[0]).all(axis=1))
     offline = listener([])
     for (marker, details), onset_s in zip(markers, onsets_s, strict=True):
-        offline.hear(marker, onset_s - (stamps_s[1] - missed / 256), details)
+        offline.add_marker(marker, onset_s - (stamps_s[1] - missed / 256), details)
     assert offline.truth()["favourites"]
     offline_uv = offline.generate(missed + len(live_uv))[missed:]
     np.testing.assert_allclose(live_uv, offline_uv, atol=1e-4)

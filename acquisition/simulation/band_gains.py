@@ -29,14 +29,14 @@ _INTERRUPTIONS = (events.PAUSE_START, events.BLOCK_SPOILED, events.REST_END, eve
 
 
 @dataclass(slots=True)
-class _State:
+class _BandChange:
     start_s: float
     end_s: float
     change_db: NDArray[np.float64]  # (n_bands, n_channels)
     eyes_closed: bool = False
 
 
-class States:
+class BandGains:
     """Follows a session's markers. A sample's gains depend on its time and on earlier markers."""
 
     def __init__(self, profile: DeviceProfile, effect: float, seed: tuple[int, ...]) -> None:
@@ -44,7 +44,7 @@ class States:
         self._labels = labels
         self._emotions = Emotions(labels, effect, (*seed, 0))
         self._refresh_hz = 60.0
-        self._states: list[_State] = []
+        self._changes: list[_BandChange] = []
         self._wanders_from_s = math.inf
         self._closed_db = np.zeros((len(BANDS_HZ), len(labels)))
         posterior = topography(labels, ["O1", "O2"], 50.0)
@@ -65,28 +65,30 @@ class States:
             + WANDER_DB["channel"] * waves(1, len(labels))
         ).reshape(_WANDER_WAVES, -1)
 
-    def hear(self, marker: str, onset_s: float, details: Mapping[str, Any]) -> None:
+    def add_marker(self, marker: str, onset_s: float, details: Mapping[str, Any]) -> None:
         planned_end_s = onset_s + details.get("frames", math.inf) / self._refresh_hz
         is_picture = marker.startswith((events.STIMULUS_PREFIX, events.PRACTICE_PREFIX))
-        if self._states and (is_picture or marker in _INTERRUPTIONS):
-            self._states[-1].end_s = min(self._states[-1].end_s, onset_s)
+        if self._changes and (is_picture or marker in _INTERRUPTIONS):
+            self._changes[-1].end_s = min(self._changes[-1].end_s, onset_s)
         if marker == events.SESSION_START:
             self._refresh_hz = details.get("display", {}).get("refresh_hz", self._refresh_hz)
             if "pictures" in details.get("step_kinds", ()):
                 self._wanders_from_s = min(self._wanders_from_s, onset_s + _WANDER_DELAY_S)
         elif marker == events.REST_START and details.get("eyes") == "closed":
-            self._states.append(_State(onset_s, planned_end_s, self._closed_db, eyes_closed=True))
+            self._changes.append(
+                _BandChange(onset_s, planned_end_s, self._closed_db, eyes_closed=True)
+            )
         elif is_picture and (label := marker.partition("/")[2]) in RATINGS:
             change_db = self._emotions.change_db(label, details.get("stimulus"))
             if change_db.any():
-                self._states.append(_State(onset_s, planned_end_s, change_db))
+                self._changes.append(_BandChange(onset_s, planned_end_s, change_db))
 
     def gains(self, times_s: NDArray[np.float64]) -> NDArray[np.float64] | None:
         """As `Background.next_uv` takes them; None if all are 1. Ask in the order of time."""
         if not times_s.size:
             return None
-        self._states = [s for s in self._states if s.end_s + _DELAY_S + _RAMP_S > times_s[0]]
-        current = [state for state in self._states if state.start_s < times_s[-1]]
+        self._changes = [s for s in self._changes if s.end_s + _DELAY_S + _RAMP_S > times_s[0]]
+        current = [change for change in self._changes if change.start_s < times_s[-1]]
         if not current and times_s[-1] < self._wanders_from_s:
             return None
         change_db = np.zeros((times_s.size, *self._closed_db.shape))
@@ -98,11 +100,13 @@ class States:
             wander_db *= ramp((times_s - self._wanders_from_s) / _WANDER_RAMP_S)[:, None]
             change_db += wander_db.reshape(change_db.shape)
         gains = np.ones((times_s.size, len(BANDS_HZ) + 1, len(self._labels)))
-        for state in current:
-            rise, fall = ((times_s - t - _DELAY_S) / _RAMP_S for t in (state.start_s, state.end_s))
+        for change in current:
+            rise, fall = (
+                (times_s - t - _DELAY_S) / _RAMP_S for t in (change.start_s, change.end_s)
+            )
             depth = ramp(rise) - ramp(fall)
-            change_db += depth[:, None, None] * state.change_db
-            if state.eyes_closed:
+            change_db += depth[:, None, None] * change.change_db
+            if change.eyes_closed:
                 gains[:, -1] -= depth[:, None]  # No blinks.
         gains[:, :-1] = np.exp(math.log(10) / 20 * change_db.clip(-_LIMIT_DB, _LIMIT_DB))
         return gains

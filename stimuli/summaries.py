@@ -27,7 +27,7 @@ def luminance(levels: NDArray[np.uint8]) -> NDArray[np.float32]:
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class Sketch:
+class PictureSummary:
     aspect: float  # Width over height.
     # Means of: L, L², L·T, T, T²; L is the picture's own light, T its transparency.
     moments: tuple[float, ...]

@@ -14,7 +14,7 @@ from flipmark.acquisition.lsl import lsl_clock_s, open_inlet
 from flipmark.streams import StreamHeader
 
 
-class Probe:
+class StreamBuffer:
     def __init__(self, info: pylsl.StreamInfo, keep_s: float) -> None:
         self.info = info
         try:

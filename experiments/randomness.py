@@ -1,0 +1,31 @@
+"""Seeded random choices, from which every order of a session is drawn."""
+
+import hashlib
+from collections.abc import Sequence
+from random import Random
+from typing import TypeVar
+
+from flipmark.compat import ReleasedRandomNames
+
+T = TypeVar("T")
+
+
+class SeededRandom(ReleasedRandomNames):
+    """Random choices that stay the same in every release of Python and NumPy.
+
+    Only `random.random` carries that promise, and a resumed session depends on it.
+    """
+
+    def __init__(self, *identity: object) -> None:
+        self.seed = int.from_bytes(hashlib.sha256(repr(identity).encode()).digest()[:6])
+        self._random = Random(self.seed).random
+
+    def between(self, least: int, most: int) -> int:
+        return least + int(self._random() * (most - least + 1))
+
+    def shuffled(self, things: Sequence[T]) -> list[T]:
+        return sorted(things, key=lambda _: self._random())
+
+    def substream(self, *purpose: object) -> "SeededRandom":
+        """Another stream of choices. Drawing from it leaves this one as it is."""
+        return SeededRandom(self.seed, *purpose)
