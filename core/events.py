@@ -3,6 +3,8 @@
 docs/recordings.md lists the details that go with each marker.
 """
 
+import re
+
 RECORDING_FORMAT_VERSION = 1
 
 SESSION_START = "session/start"
@@ -13,6 +15,7 @@ REST_END = "rest/end"
 COUNTDOWN_START = "countdown/start"
 BLOCK_START = "block/start"
 BLOCK_END = "block/end"
+TIMELINE_END = "timeline/end"
 QUESTION_START = "question/start"
 RESPONSE_COUNT = "response/count"
 RESPONSE_ANSWER = "response/answer"
@@ -43,6 +46,14 @@ PRACTICE_PREFIX = "practice/"
 # What a user's name for a set or a label may be, since it becomes part of a marker.
 TAG_PATTERN = r"[\w.-]+( [\w.-]+)*"
 
+# The details of a stimulus marker, and the columns of `events` and `plan`, that flipmark fills in.
+BUILT_IN_COLUMNS = (
+    *("n", "marker", "stamp", "item", "frames", "blank_frames", "onset_frame"),
+    *("step", "sequence", "sequence_id", "repetition", "position", "stimulus", "label"),
+    *("onset", "sample", "duration", "planned_duration", "valid", "run", "source", "code"),
+    *("trial", "response", "reaction_s", "correct", "participant", "status"),
+)
+
 STANDARD = "standard"
 TARGET = "target"
 SURPRISE = "surprise"
@@ -62,6 +73,15 @@ LATE_VIDEO_REFRESHES = 0.75
 
 def stimulus_marker(label: str, *, practice: bool) -> str:
     return (PRACTICE_PREFIX if practice else STIMULUS_PREFIX) + label
+
+
+def stored_column_name(name: str) -> str:
+    """Return the name under which a user's column is marked, planned and loaded.
+
+    A built-in name such as `duration` becomes `user_duration`. So that no two columns can end up
+    with one name, a user's own `user_duration` gets the prefix too. Apply it once only.
+    """
+    return f"user_{name}" if re.sub("^(user_)+", "", name) in BUILT_IN_COLUMNS else name
 
 
 def is_target(label: str) -> bool:

@@ -37,7 +37,7 @@ def check(
         "refresh_hz": schedule.refresh_hz,
         "duration_s": schedule.duration_s,
         "sequences": schedule.sequence_count,
-        "events": dict(Counter([*(trial.label for trial in schedule.trials()), *surprises])),
+        "events": dict(Counter([*(t.listed_label for t, _ in schedule.trials()), *surprises])),
         "clips": {name: _clip_summary(clip) for name, clip in loaded.clips.items()},
         "pictures": {name: len(pictures) for name, pictures in loaded.pictures.items()},
         "placeholders": loaded.placeholder_sets(schedule),

@@ -4,6 +4,7 @@ import math
 import re
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -14,11 +15,14 @@ from flipmark.experiments.definition.values import durations_in
 from flipmark.experiments.ordering import steps_in_order
 from flipmark.experiments.paradigms.base import PlanningContext
 from flipmark.experiments.schedule import Schedule, Segment
+from flipmark.experiments.sequences import complete_segment
 from flipmark.stimuli.display.base import DEFAULT_REFRESH_HZ
+from flipmark.trials import Trial
 
 _LONGEST_SESSION_S = 3600
+_ROW_KEYS: tuple[str, ...] = ("sequence", "label", "stimulus", "onset_frame", "frames")
+_ROW_KEYS += ("blank_frames", "step", "sequence_id", "repetition")
 _MAX_STEPS = 50_000  # As many as a file can list without groups.
-_TASK_DETAILS = ("phase", "relevant", "irrelevant", "category", "is_relevant", "overlay", "blend")
 
 
 def plan(
@@ -34,53 +38,27 @@ def plan(
         "refresh_hz": schedule.refresh_hz,
         "duration_s": schedule.duration_s,
         "warnings": length_warnings(schedule),
-        "trials": sorted(
-            [*_picture_trials(schedule), *_clip_trials(schedule)],
-            key=lambda trial: trial["onset_frame"],
-        ),
+        "trials": list(_trial_rows(schedule)),
     }
 
 
-def _picture_trials(schedule: Schedule) -> list[dict[str, Any]]:
-    return [
-        {
-            "sequence": trial.marker.details["sequence"],
-            "label": trial.label,
-            "stimulus": trial.marker.details["stimulus"],
-            "onset_frame": trial.onset_frame,
-            "frames": trial.item.frames,
-            "blank_frames": trial.marker.details["blank_frames"],
-            "step": trial.marker.details["step"],
-            "sequence_id": trial.marker.details["sequence_id"],
-            "repetition": trial.marker.details["repetition"],
-            **{
-                key: trial.marker.details[key]
-                for key in _TASK_DETAILS
-                if key in trial.marker.details
-            },
-        }
-        for trial in schedule.trials()
-    ]
-
-
-def _clip_trials(schedule: Schedule) -> Iterator[dict[str, Any]]:
-    """A viewing is one trial. Its `frames` are the display's, its `surprises` the clip's."""
+def _trial_rows(schedule: Schedule) -> Iterator[dict[str, Any]]:
+    """Yield each trial with all its columns. A clip's viewing counts as one trial."""
     onset_frame = 0
-    showings: Counter[str] = Counter()
+    viewings: Counter[str] = Counter()
     for item in schedule.items():
+        yield from (_row(trial, onset_frame) for trial in item.trials)
         if playback := item.playback:
-            showings[playback.clip.name] += 1
-            yield {
-                "sequence": playback.end.details["sequence"],
-                "label": "video",
-                "stimulus": playback.clip.id,
-                "onset_frame": onset_frame,
-                "frames": item.frames,
-                "step": playback.end.details["step"],
-                "repetition": showings[playback.clip.name],
-                "surprises": list(playback.clip.surprises),
-            }
+            clip = playback.clip
+            viewings[clip.name] += 1
+            trial = replace(playback.trial, frames=item.frames, repetition=viewings[clip.name])
+            yield _row(trial, onset_frame) | {"surprises": list(clip.surprises)}
         onset_frame += item.frames
+
+
+def _row(trial: Trial, onset_frame: int) -> dict[str, Any]:
+    known = {**trial.details, "label": trial.listed_label, "onset_frame": onset_frame}
+    return {key: known[key] for key in _ROW_KEYS if known[key] is not None} | trial.stored_columns
 
 
 def length_warnings(schedule: Schedule) -> list[str]:
@@ -145,13 +123,13 @@ def make_schedule(experiment: Experiment, participant: str, refresh_hz: float) -
     _refuse_too_many_pictures(experiment)
     segments: list[Segment] = []
     steps = steps_in_order(experiment.file.steps, participant, context.random.substream("steps"))
-    for number, (location, paradigm) in enumerate(steps, 1):
+    for number, (location, step) in enumerate(steps, 1):
         if number > _MAX_STEPS:
             text = f"the session would have more than {_MAX_STEPS:,} steps. Lower 'repeat'."
             raise document.refusal([document.problem(location[:2], text)])
         context.step = number
         try:
-            segments += paradigm.segments(context)
+            segments += (complete_segment(each, context) for each in step.segments(context))
         except InputError as error:
             raise document.refusal([document.problem(location, str(error))]) from error
     return Schedule(refresh_hz, tuple(segments))

@@ -4,10 +4,11 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from flipmark.events import PRACTICE_PREFIX, STIMULUS_PREFIX
 from flipmark.experiments.answers import AnswerForm
+from flipmark.stimuli.pictures import Picture
 from flipmark.stimuli.scene import Scene
 from flipmark.stimuli.video.footage import VideoClip
+from flipmark.trials import Trial
 
 
 @dataclass(frozen=True, slots=True)
@@ -23,6 +24,7 @@ class Playback:
     """A clip, with the cues that go out while it plays."""
 
     clip: VideoClip
+    trial: Trial  # The viewing as a row of the plan. It has no marker.
     surprises: tuple[Marker, ...]  # Each with its `frame`, in order.
     sound: Marker | None  # None where it is played without.
     end: Marker
@@ -49,6 +51,11 @@ class Item:
     markers: tuple[Marker, ...] = ()
     playback: Playback | None = None  # A clip follows the clock, so `frames` is only expected.
     task: KeyTask | None = None
+    trials: tuple[Trial, ...] = ()
+
+    def all_markers(self) -> list[Marker]:
+        """Return what goes out with its first flip: its markers, and then those of its trials."""
+        return [*self.markers, *(Marker(t.marker_name, t.details) for t in self.trials)]
 
 
 @dataclass(frozen=True, slots=True)
@@ -56,9 +63,10 @@ class Timeline:
     """Items with not one flip between them. `closing` goes out with the flip after the last."""
 
     items: tuple[Item, ...]
-    closing: Marker | None  # None where a later timeline goes on with the block.
+    closing: Marker | None = None
     announced: bool = True  # With "Get ready", while its pictures load.
-    tone: bool = False  # At its end.
+    tone: bool = False
+    block_end: Marker | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -88,17 +96,15 @@ class Segment:
     step: int
     parts: tuple[Timeline | Page | Prompt, ...]
     sequence: int | None = None
+    details: Mapping[str, Any] = field(default_factory=dict)
 
+    def timelines(self) -> list[Timeline]:
+        """Return its timed parts."""
+        return [part for part in self.parts if isinstance(part, Timeline)]
 
-@dataclass(frozen=True, slots=True)
-class Trial:
-    onset_frame: int
-    item: Item
-    marker: Marker
-
-    @property
-    def label(self) -> str:
-        return self.marker.name.removeprefix(STIMULUS_PREFIX)
+    def trials(self) -> list[Trial]:
+        """Return its trials in their order."""
+        return [trial for part in self.timelines() for item in part.items for trial in item.trials]
 
 
 @dataclass(frozen=True, slots=True)
@@ -115,13 +121,14 @@ class Schedule:
     def sequence_count(self) -> int:
         return sum(segment.sequence is not None for segment in self.segments)
 
-    def timelines(self) -> Iterator[Timeline]:
-        for segment in self.segments:
-            yield from (part for part in segment.parts if isinstance(part, Timeline))
-
     def items(self) -> Iterator[Item]:
-        for timeline in self.timelines():
-            yield from timeline.items
+        for segment in self.segments:
+            for timeline in segment.timelines():
+                yield from timeline.items
+
+    def pictures(self) -> list[Picture]:
+        """Return each picture of a timed screen once, in the order of their first showings."""
+        return list(dict.fromkeys(each for item in self.items() for each in item.scene.pictures))
 
     def playbacks(self) -> Iterator[Playback]:
         return (item.playback for item in self.items() if item.playback)
@@ -129,10 +136,6 @@ class Schedule:
     def clips(self) -> list[VideoClip]:
         return list(dict.fromkeys(playback.clip for playback in self.playbacks()))
 
-    def trials(self) -> Iterator[Trial]:
-        onset_frame = 0
-        for item in self.items():
-            for marker in item.markers:
-                if marker.name.startswith((STIMULUS_PREFIX, PRACTICE_PREFIX)):
-                    yield Trial(onset_frame, item, marker)
-            onset_frame += item.frames
+    def trials(self) -> list[tuple[Trial, Scene]]:
+        """Return each trial, practice included, with the scene that shows it."""
+        return [(trial, item.scene) for item in self.items() for trial in item.trials]

@@ -8,6 +8,7 @@ from statistics import NormalDist
 from typing import NamedTuple
 
 from flipmark.acquisition.simulation.responses import ErpComponent
+from flipmark.trials import Trial
 
 # On top of the P1 and N1 that every picture evokes, by the label of what is attended.
 ATTENDED_WAVES = {
@@ -33,14 +34,16 @@ class _Performance(NamedTuple):
 _SINGLE, _SUPERIMPOSED = _Performance(0.95, 0.05, 0.50), _Performance(0.85, 0.12, 0.58)
 
 
-def attention_gains(
-    label: str, *, is_superimposed: bool, effect: float
-) -> dict[ErpComponent, float]:
-    """Every wave is listed, so that a label never shifts the random stream."""
-    gain = effect * (SUPERIMPOSED_GAIN if is_superimposed else 1.0)
-    return dict.fromkeys(ATTENTION_COMPONENTS, 0.0) | dict.fromkeys(
-        ATTENDED_WAVES.get(label.lower().removesuffix("s"), ()), gain
-    )
+def attention_gains(trial: Trial, effect: float) -> dict[ErpComponent, float]:
+    """Return the factor on each wave of attention, or none if the trial is of no key task.
+
+    Every wave is listed, so that a label never shifts the random stream.
+    """
+    if "relevant" not in trial.columns:
+        return {}
+    gain = effect * (SUPERIMPOSED_GAIN if "overlay" in trial.columns else 1.0)
+    attended = ATTENDED_WAVES.get(trial.label.lower().removesuffix("s"), ())
+    return dict.fromkeys(ATTENTION_COMPONENTS, 0.0) | dict.fromkeys(attended, gain)
 
 
 def scripted_reaction_s(

@@ -14,6 +14,7 @@ from flipmark.acquisition.simulation.emotions import RATINGS, Emotions
 from flipmark.acquisition.simulation.responses import ramp
 from flipmark.acquisition.simulation.scalp import correlating_mixer, topography
 from flipmark.devices import DeviceProfile
+from flipmark.trials import Trial
 
 EYES_CLOSED_ALPHA_DB = 8.0
 # Standard deviations: of a band on all channels, of a band in one region, of a channel's gain.
@@ -67,8 +68,8 @@ class BandGains:
 
     def add_marker(self, marker: str, onset_s: float, details: Mapping[str, Any]) -> None:
         planned_end_s = onset_s + details.get("frames", math.inf) / self._refresh_hz
-        is_picture = marker.startswith((events.STIMULUS_PREFIX, events.PRACTICE_PREFIX))
-        if self._changes and (is_picture or marker in _INTERRUPTIONS):
+        trial = Trial.from_marker(marker, details)
+        if self._changes and (trial or marker in _INTERRUPTIONS):
             self._changes[-1].end_s = min(self._changes[-1].end_s, onset_s)
         if marker == events.SESSION_START:
             self._refresh_hz = details.get("display", {}).get("refresh_hz", self._refresh_hz)
@@ -78,8 +79,8 @@ class BandGains:
             self._changes.append(
                 _BandChange(onset_s, planned_end_s, self._closed_db, eyes_closed=True)
             )
-        elif is_picture and (label := marker.partition("/")[2]) in RATINGS:
-            change_db = self._emotions.change_db(label, details.get("stimulus"))
+        elif trial and trial.label in RATINGS:
+            change_db = self._emotions.change_db(trial.label, trial.stimulus or None)
             if change_db.any():
                 self._changes.append(_BandChange(onset_s, planned_end_s, change_db))
 

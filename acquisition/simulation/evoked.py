@@ -7,6 +7,7 @@ from typing import Any
 from flipmark import events
 from flipmark.acquisition.simulation.attention import attention_gains
 from flipmark.acquisition.simulation.responses import N1, P1, P300, STARTLE, ErpComponent
+from flipmark.trials import Trial
 
 HABITUATION = 0.8  # The P300's factor for each immediate repetition of a sequence.
 FAVOURITE_SHARE = 0.1
@@ -30,17 +31,13 @@ class EvokedGains:
             self._begin_sequence(details)
         elif marker == events.REST_START:
             self._sequence_id = None
-        elif marker.partition("/")[2] == events.SURPRISE and "clip" in details:
-            return dict.fromkeys(STARTLE, self._effect)
-        elif marker.startswith((events.STIMULUS_PREFIX, events.PRACTICE_PREFIX)):
-            label = marker.partition("/")[2]
-            interest = self._interest(label, details.get("stimulus"))
+        elif trial := Trial.from_marker(marker, details):
+            if trial.label == events.SURPRISE and "clip" in trial.columns:
+                return dict.fromkeys(STARTLE, self._effect)
+            p300 = self._effect * self._interest(trial) * HABITUATION**self._repeats
             # Listed even with a gain of 0, so that a label never shifts the random stream.
-            gains = {P1: 1.0, N1: 1.0, P300: self._effect * interest * HABITUATION**self._repeats}
-            if "relevant" in details:
-                is_mixed = "overlay" in details
-                gains |= attention_gains(label, is_superimposed=is_mixed, effect=self._effect)
-            return gains
+            gains = {P1: 1.0, N1: 1.0, P300: p300}
+            return gains | attention_gains(trial, self._effect)
         return {}
 
     def _begin_sequence(self, details: Mapping[str, Any]) -> None:
@@ -50,11 +47,11 @@ class EvokedGains:
         self._sequence_id = sequence_id
         self._is_browsing = details.get("targets") == {}
 
-    def _interest(self, label: str, stimulus: str | None) -> float:
-        if events.is_target(label):
-            return LABEL_GAINS.get(label, 1.0)
-        if self._is_browsing and stimulus and self._likes(stimulus):
-            self.favourites.add(stimulus)
+    def _interest(self, trial: Trial) -> float:
+        if events.is_target(trial.label):
+            return LABEL_GAINS.get(trial.label, 1.0)
+        if self._is_browsing and trial.stimulus and self._likes(trial.stimulus):
+            self.favourites.add(trial.stimulus)
             return 1.0
         return 0.0
 

@@ -3,31 +3,21 @@
 from collections import Counter, defaultdict
 from itertools import combinations, groupby
 
-from flipmark import events
 from flipmark.experiments.audits.sampling import set_of
 from flipmark.experiments.definition.loader import Experiment
 from flipmark.experiments.planning import make_schedule
-from flipmark.experiments.schedule import Schedule, Trial
+from flipmark.experiments.schedule import Schedule
+from flipmark.stimuli.scene import Scene
+from flipmark.trials import Trial
 
 _OTHER_PARTICIPANTS = ("02", "03", "04", "05")
 _UNEVEN_SHARE = 0.04
 
 
-def block_trials(schedule: Schedule) -> list[Trial]:
-    """The analysed trials of `pictures` steps, whose blocks alone have a label."""
-    trials = list(schedule.trials())
-    blocks = {
-        marker.details["sequence"]
-        for trial in trials
-        for marker in trial.item.markers
-        if marker.name == events.BLOCK_START and "label" in marker.details
-    }
-    return [
-        trial
-        for trial in trials
-        if trial.marker.details["sequence"] in blocks
-        and trial.marker.name.startswith(events.STIMULUS_PREFIX)
-    ]
+def block_trials(schedule: Schedule) -> list[tuple[Trial, Scene]]:
+    """Return the analysed trials of the blocks that have a label as a whole, with their scenes."""
+    blocks = {segment.sequence for segment in schedule.segments if "label" in segment.details}
+    return [(t, scene) for t, scene in schedule.trials() if t.sequence in blocks and not t.practice]
 
 
 def block_warnings(experiment: Experiment, schedule: Schedule) -> list[str]:
@@ -45,18 +35,18 @@ def block_warnings(experiment: Experiment, schedule: Schedule) -> list[str]:
         warnings.append(
             "All blocks of a label come together, so label and time are confounded. Mix them."
         )
-    if len(classes := {t.label for t in trials if "is_relevant" in t.marker.details}) > 2:
+    if len(classes := {t.label for t, _ in trials if "is_relevant" in t.columns}) > 2:
         warnings.append(
             f"The key task has {len(classes)} labels, but the attention analysis compares two. "
             "Give each block 'label: face' or 'label: scene'."
         )
     labels: defaultdict[str, set[str]] = defaultdict(set)
     shown: Counter[str] = Counter()
-    for trial in trials:
-        shown.update(set_of(picture.id) for picture in trial.item.scene.pictures)
-        if picture := trial.item.scene.picture:
+    for trial, scene in trials:
+        shown.update(set_of(picture.id) for picture in scene.pictures)
+        if picture := scene.picture:
             # In a key task, one set rightly serves blocks of several labels.
-            labels[picture.sha256()].add(trial.marker.details.get("category", trial.label))
+            labels[picture.sha256()].add(str(trial.columns.get("category", trial.label)))
     for name, count in shown.items():
         if count > (size := len(experiment.pictures[name])):
             warnings.append(
@@ -71,12 +61,12 @@ def block_warnings(experiment: Experiment, schedule: Schedule) -> list[str]:
     return warnings + _blend_warnings(trials)
 
 
-def _blend_warnings(trials: list[Trial]) -> list[str]:
+def _blend_warnings(trials: list[tuple[Trial, Scene]]) -> list[str]:
     """Labels differ by attention alone only if they mix the same sets in the same shares."""
     mixes: defaultdict[str, defaultdict[str, float]] = defaultdict(lambda: defaultdict(float))
-    for trial in trials:
-        if overlay := trial.item.scene.overlay:
-            mixes[trial.label][set_of(trial.marker.details["stimulus"])] += overlay.blend
+    for trial, scene in trials:
+        if overlay := scene.overlay:
+            mixes[trial.label][set_of(scene.pictures[0].id)] += overlay.blend
             mixes[trial.label][set_of(overlay.picture.id)] += 1 - overlay.blend
     for one, other in combinations(mixes, 2):
         for name in sorted({*mixes[one], *mixes[other]}):
@@ -91,4 +81,4 @@ def _blend_warnings(trials: list[Trial]) -> list[str]:
 
 
 def _order(schedule: Schedule) -> list[str]:
-    return list({t.marker.details["sequence"]: t.label for t in block_trials(schedule)}.values())
+    return list({t.sequence: t.label for t, _ in block_trials(schedule)}.values())

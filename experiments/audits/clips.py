@@ -21,7 +21,7 @@ _UNSEEN_LEVELS = 2  # Of 255: a frame that is nowhere further from the last is p
 def clip_risks(
     schedule: Schedule, display: DisplaySection, screen_px: tuple[int, int]
 ) -> list[FlashRisk]:
-    steps = {(p.end.details["step"], p.clip): None for p in schedule.playbacks()}
+    steps = {(p.trial.step or 0, p.clip): None for p in schedule.playbacks()}
     return [
         replace(risk, step=step, clip=clip.name)
         for step, clip in steps

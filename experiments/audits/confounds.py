@@ -85,8 +85,8 @@ def audit_confounds(
 def _class_names(schedule: Schedule) -> dict[str, set[str]]:
     """Give each set its name, and the labels under which it is shown."""
     names: dict[str, set[str]] = {}
-    for trial in schedule.trials():
-        if picture := trial.item.scene.picture:
+    for trial, scene in schedule.trials():
+        if picture := scene.picture:
             name = set_of(picture.id)
             names.setdefault(name, {name}).update((trial.label, *trial.label.split("/")))
     return names
@@ -94,11 +94,12 @@ def _class_names(schedule: Schedule) -> dict[str, set[str]]:
 
 def _both_target_and_standard(schedule: Schedule) -> int:
     """Within one step; in another, a target may rightly be a standard."""
-    roles: defaultdict[tuple[int, str], dict[Picture, bool]] = defaultdict(dict)
-    for trial in schedule.trials():
+    roles: defaultdict[tuple[int | None, str], dict[Picture, bool]] = defaultdict(dict)
+    for trial, scene in schedule.trials():
         is_target = events.is_target(trial.label)
-        if (picture := trial.item.scene.picture) and (is_target or trial.label == events.STANDARD):
-            roles[trial.marker.details["step"], picture.id.rpartition("/")[2]][picture] = is_target
+        is_standard = trial.label == events.STANDARD and not trial.practice
+        if (picture := scene.picture) and (is_target or is_standard):
+            roles[trial.step, picture.id.rpartition("/")[2]][picture] = is_target
     shared = set()
     for namesakes in (each for each in roles.values() if len(set(each.values())) > 1):
         hashes = [
@@ -120,11 +121,11 @@ def _comparisons(
     A picture counts once, at its first showing: its repeats are no new evidence about its set.
     """
     firsts: defaultdict[str, dict[PictureSummary, _PictureFeatures]] = defaultdict(dict)
-    roles: defaultdict[int, dict[tuple[bool, str], None]] = defaultdict(dict)
+    roles: defaultdict[int | None, dict[tuple[bool, str], None]] = defaultdict(dict)
     previous: tuple[object, PictureSummary] | None = None
-    for trial in schedule.trials():
-        picture, sequence = trial.item.scene.picture, trial.marker.details["sequence"]
-        if picture is None or not trial.marker.name.startswith(events.STIMULUS_PREFIX):
+    for trial, scene in schedule.trials():
+        picture, sequence = scene.picture, trial.sequence
+        if picture is None or trial.practice:
             continue
         summary, name = summaries[picture.id], set_of(picture.id)
         if events.is_target(trial.label) or trial.label == events.STANDARD:
@@ -146,8 +147,8 @@ def _comparisons(
         if is_target and not is_also_target
     ]
     # A superimposed picture holds both sides, whose shares `block_warnings` compares.
-    single = [trial for trial in block_trials(schedule) if not trial.item.scene.overlay]
-    blocks = {(set_of(t.marker.details["stimulus"]), t.label) for t in single}
+    single = [(t, scene.picture) for t, scene in block_trials(schedule) if not scene.overlay]
+    blocks = {(set_of(picture.id), trial.label) for trial, picture in single if picture}
     pairs += [
         (one, other)
         for (one, label), (other, other_label) in combinations(sorted(blocks), 2)

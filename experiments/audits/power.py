@@ -3,8 +3,7 @@
 from collections import Counter, defaultdict
 from typing import Any
 
-from flipmark import events
-from flipmark.events import LEAST_TARGETS
+from flipmark.events import LEAST_TARGETS, is_target
 from flipmark.experiments.schedule import Schedule
 
 _MOST_NAMED = 6
@@ -12,17 +11,14 @@ _MOST_NAMED = 6
 
 def audit_power(schedule: Schedule) -> dict[str, Any]:
     """A condition is a target label at one pace, over all steps, with its repetitions."""
-    trials = [t for t in schedule.trials() if t.marker.name.startswith(events.STIMULUS_PREFIX)]
-    blanks: defaultdict[int, set[int]] = defaultdict(set)
+    trials = [trial for trial, _ in schedule.trials() if not trial.practice]
+    blanks: defaultdict[int | None, set[int]] = defaultdict(set)
     for trial in trials:
-        blanks[trial.marker.details["step"]].add(trial.marker.details["blank_frames"])
+        blanks[trial.step].add(trial.blank_frames or 0)
     # Jitter lies evenly around the blank that was asked for.
     blank_of = {step: (min(frames) + max(frames)) // 2 for step, frames in blanks.items()}
-    counts = Counter(
-        (trial.label, trial.item.frames, blank_of[trial.marker.details["step"]])
-        for trial in trials
-        if events.is_target(trial.label)
-    )
+    targets = (trial for trial in trials if is_target(trial.label))
+    counts = Counter((trial.label, trial.frames or 0, blank_of[trial.step]) for trial in targets)
     conditions: list[dict[str, Any]] = [
         {
             "label": label,

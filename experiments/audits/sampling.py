@@ -18,10 +18,9 @@ def planned_summaries(
         if len(sample := representative_sample(pictures)) < len(pictures)
     }
     measured: dict[str, Picture] = {}
-    for picture in (each for item in schedule.items() for each in item.scene.pictures):
-        if picture.id not in measured:
-            turns = stand_ins.get(set_of(picture.id))
-            measured[picture.id] = next(turns) if turns else picture
+    for picture in schedule.pictures():
+        turns = stand_ins.get(set_of(picture.id))
+        measured[picture.id] = next(turns) if turns else picture
     in_threads(lambda each: each.summary(), [p for p in measured.values() if not p.is_generated])
     return {name: picture.summary() for name, picture in measured.items()}
 

@@ -42,7 +42,7 @@ class Experiment:
 
     def placeholder_sets(self, schedule: Schedule) -> list[str]:
         """The sets of placeholders from which `schedule` shows a picture, and such clips."""
-        shown = {picture for item in schedule.items() for picture in item.scene.pictures}
+        shown = set(schedule.pictures())
         return [
             name
             for name, section in self.file.stimuli.items()

@@ -5,6 +5,8 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Protocol
 
+import numpy as np
+
 from flipmark.compat import ReleasedContextNames
 from flipmark.errors import InputError
 from flipmark.experiments.definition.values import Duration
@@ -14,6 +16,7 @@ from flipmark.experiments.schedule import Item, Marker, Playback, Segment
 from flipmark.stimuli.pictures import Picture
 from flipmark.stimuli.scene import Scene
 from flipmark.stimuli.video.footage import VideoClip
+from flipmark.trials import ColumnValue, Trial
 
 MAX_ITEMS = 200_000
 
@@ -56,24 +59,26 @@ class PlanningContext(ReleasedContextNames):
         return Marker(name, {"step": self.step, **details})
 
     def item(
-        self, scene: Scene, frames: int, *markers: Marker, playback: Playback | None = None
+        self, scene: Scene, frames: int, *markers: Marker | Trial, playback: Playback | None = None
     ) -> Item:
         number = next(self._item_numbers)
         self.require_room(number + 1)
-        return Item(number, scene, frames, markers, playback)
+        shown = scene.picture.id if scene.picture else scene.large_text or scene.text
+        others, trials = [], []
+        for each in markers:
+            if isinstance(each, Marker):
+                each = Trial.from_marker(each.name, each.details) or each
+            else:
+                _require_plain_columns(each)
+            if isinstance(each, Trial):
+                trials.append(replace(each, stimulus=each.stimulus or shown))
+            else:
+                others.append(each)
+        return Item(number, scene, frames, tuple(others), playback, trials=tuple(trials))
 
     def gap(self, scene: Scene, frames: int) -> tuple[Item, ...]:
         """An unmarked screen; none if it has no frames."""
         return (self.item(scene, frames),) if frames else ()
-
-    def picture(
-        self, scene: Scene, frames: int, name: str, *opening: Marker, **details: object
-    ) -> Item:
-        """The picture of `scene`, marked with what every analysis needs to know of it."""
-        assert scene.picture is not None
-        item = self.item(scene, frames)
-        known = {"item": item.number, "stimulus": scene.picture.id, "frames": frames}
-        return replace(item, markers=(*opening, self.marker(name, **known, **details)))
 
     @staticmethod
     def require_room(item_count: int) -> None:
@@ -82,6 +87,12 @@ class PlanningContext(ReleasedContextNames):
                 f"the session would have more than {MAX_ITEMS:,} pictures and blanks. "
                 "Use fewer sequences, repetitions or images."
             )
+
+
+def _require_plain_columns(trial: Trial) -> None:
+    for name, value in trial.columns.items():
+        if not isinstance(value, ColumnValue | np.generic):
+            raise InputError(f"the column '{name}' holds {value!r}. Use text, a number or a bool.")
 
 
 class Step(Protocol):

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 from flipmark import events
 from flipmark.errors import InputError
@@ -17,6 +18,7 @@ from flipmark.experiments.paradigms.rsvp_settings import RsvpSettings
 from flipmark.experiments.schedule import Item, Marker, Page, Prompt, Segment, Timeline
 from flipmark.stimuli.pictures import Picture
 from flipmark.stimuli.scene import Scene
+from flipmark.trials import Trial
 
 _COUNT_FORM = NumberForm(0, 99_999, "Type the number, then press Enter. Take your time.")
 
@@ -72,24 +74,16 @@ class Rsvp(RsvpSettings):
 
     def _showing(self, sequence: _Sequence, repetition: int, context: PlanningContext) -> Segment:
         number = next(context.sequence_numbers)
-        identity = {"sequence": number, "sequence_id": sequence.id, "repetition": repetition}
-        start = context.marker(
-            events.BLOCK_START,
-            **identity,
-            practice=self.practice,
-            images=self.images,
-            targets=sequence.target_counts,
-        )
         items = (
             *self._countdown(number, context),
             *self._gap(context.frames(self.lead_in), context),
-            *self._pictures(sequence, identity, start, context),
+            *self._pictures(sequence, number, repetition, context),
             *self._gap(context.frames(self.lead_out), context),
         )
-        timeline = Timeline(items, context.marker(events.BLOCK_END, sequence=number))
-        if not (self.ask_count and self.targets):
-            return Segment(context.step, (timeline,), number)
-        return Segment(context.step, (timeline, self._count(sequence, number, context)), number)
+        parts: list[Timeline | Prompt] = [Timeline(items)]
+        if self.ask_count and self.targets:
+            parts.append(self._count(sequence, number, context))
+        return Segment(context.step, tuple(parts), number, {"targets": sequence.target_counts})
 
     def _countdown(self, sequence: int, context: PlanningContext) -> Iterator[Item]:
         left = context.frames(self.countdown)
@@ -103,26 +97,20 @@ class Rsvp(RsvpSettings):
         return context.gap(Scene(fixation=self.fixation != "never"), frames)
 
     def _pictures(
-        self, sequence: _Sequence, identity: dict[str, int], start: Marker, context: PlanningContext
+        self, sequence: _Sequence, number: int, repetition: int, context: PlanningContext
     ) -> Iterator[Item]:
         frames, blank, jitter = map(context.frames, (self.show, self.blank, self.jitter))
         # Apart, so that neither the jitter nor the refresh rate changes the order of pictures.
-        random = context.random.substream("jitter", identity["sequence"])
+        random = context.random.substream("jitter", number)
         is_lit = False
-        for position, (label, picture) in enumerate(sequence.trials, 1):
+        place: dict[str, Any] = {"sequence_id": sequence.id, "repetition": repetition}
+        for label, picture in sequence.trials:
             blank_frames = blank + random.between(-jitter, jitter)
             # With no blank between pictures, the photodiode can only see every other one lit.
             is_lit = not is_lit
             scene = Scene(picture, fixation=self.fixation == "always", patch_lit=is_lit)
-            yield context.picture(
-                scene,
-                frames,
-                events.stimulus_marker(label, practice=self.practice),
-                *(start,) * (position == 1),
-                **identity,
-                position=position,
-                blank_frames=blank_frames,
-            )
+            trial = Trial(label, practice=self.practice, blank_frames=blank_frames, **place)
+            yield context.item(scene, frames, trial)
             yield from self._gap(blank_frames, context)
             is_lit = is_lit and not blank_frames
 

@@ -13,6 +13,7 @@ from flipmark.experiments.paradigms.base import PlanningContext
 from flipmark.experiments.schedule import Item, Playback, Prompt, Segment, Timeline
 from flipmark.stimuli.scene import Scene
 from flipmark.stimuli.video.footage import RMS_RATE_HZ, VideoClip
+from flipmark.trials import Trial
 
 
 class Video(Section):
@@ -91,6 +92,7 @@ class Video(Section):
         name = events.stimulus_marker(events.SURPRISE, practice=self.practice)
         playback = Playback(
             clip,
+            Trial("video", clip.id, step=context.step, sequence=sequence),
             tuple(
                 context.marker(name, **identity, stimulus=clip.id, frame=frame)
                 for frame in clip.surprises

@@ -142,7 +142,9 @@ class FrameLoop:
         players: Mapping[int, ClipPlayer],
         between_flips: Callable[[list[Key]], None],
     ) -> None:
-        encoded = [[EncodedMarker.of(marker) for marker in item.markers] for item in timeline.items]
+        encoded = [
+            [EncodedMarker.of(marker) for marker in item.all_markers()] for item in timeline.items
+        ]
         late_after_s = LATE_FRAME_RATIO / self.display.info.refresh_hz
         stamp_s = self.show(Scene())  # Brings the flips back into step after the loading.
         previous_s, is_first = stamp_s, True
@@ -189,9 +191,9 @@ class FrameLoop:
                 take_keys()
         stamp_s = flip(NO_ITEM, Scene())
         tone = {"tone": self._play_tone()} if timeline.tone else {}
-        if timeline.closing:
-            late_frames = self.late_frames - self._late_before_segment
-            self.writer.mark(timeline.closing, stamp_s, late_frames=late_frames, **tone)
+        late_frames = self.late_frames - self._late_before_segment
+        for closing in filter(None, (timeline.closing, timeline.block_end)):
+            self.writer.mark(closing, stamp_s, late_frames=late_frames, **tone)
 
 
 @contextmanager

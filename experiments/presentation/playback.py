@@ -75,7 +75,7 @@ class ClipPlayer:
         self._note_wait = note_wait
         self._facts = playback.clip.footage.facts
         self._refresh_s = 1 / display.info.refresh_hz
-        self._opening = [EncodedMarker.of(marker) for marker in item.markers]
+        self._opening = [EncodedMarker.of(marker) for marker in item.all_markers()]
         self._surprises = deque(
             (c.details["frame"], EncodedMarker.of(c)) for c in playback.surprises
         )

@@ -44,10 +44,8 @@ def changed_plan(
     """Name what has changed although the file and the marked stimuli have not."""
     recorded = start.get("unmarked_stimuli", unmarked)  # Older recordings do not have it.
     changes = [name for key, name in _UNMARKED.items() if recorded[key] != unmarked[key]]
-    markers = (marker for item in schedule.items() for marker in item.markers)
-    is_in_order = {shown_stimulus(marker.name, marker.details) for marker in markers}.issuperset(
-        shown
-    )
+    markers = (marker for item in schedule.items() for marker in item.all_markers())
+    is_in_order = {shown_stimulus(m.name, m.details) for m in markers}.issuperset(shown)
     return changes if changes or is_in_order else ["the order of its pictures"]
 
 

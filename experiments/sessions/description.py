@@ -22,8 +22,7 @@ _PACKAGES = ("flipmark", "psychopy", "pyglet", "pylsl", "numpy", "pillow", "av")
 
 
 def stimulus_hashes(schedule: Schedule) -> dict[str, str]:
-    shown = {picture for item in schedule.items() for picture in item.scene.pictures}
-    hashes = {picture.id: picture.sha256() for picture in shown}
+    hashes = {picture.id: picture.sha256() for picture in schedule.pictures()}
     hashes |= {clip.id: clip.footage.sha256() for clip in schedule.clips()}
     return dict(sorted(hashes.items()))
 

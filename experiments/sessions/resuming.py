@@ -128,5 +128,6 @@ def _last_marker(segment: Segment) -> Marker:
         return part.marker
     if isinstance(part, Prompt):
         return part.response
-    assert part.closing, "A segment's last timeline closes it."
-    return part.closing
+    marker = part.block_end or part.closing
+    assert marker, "The planner closes a segment's last timeline."
+    return marker

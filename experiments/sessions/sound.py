@@ -8,7 +8,7 @@ from flipmark.acquisition.lsl import lsl_clock_s
 from flipmark.clocks import offset_s
 from flipmark.errors import InputError
 from flipmark.experiments.presentation.playback import Soundtrack
-from flipmark.experiments.schedule import Segment, Timeline
+from flipmark.experiments.schedule import Segment
 from flipmark.stimuli.audio import NoAudioError, Speaker, tone
 from flipmark.stimuli.video.footage import Footage
 
@@ -23,7 +23,7 @@ class Sound:
 @contextmanager
 def opened_sound(segments: list[Segment], *, attended: bool, offscreen: bool) -> Iterator[Sound]:
     """Refuses to play a clip mute, and to let someone with closed eyes wait for a tone in vain."""
-    timelines = [p for s in segments for p in s.parts if isinstance(p, Timeline)]
+    timelines = [timeline for segment in segments for timeline in segment.timelines()]
     toned = [timeline for timeline in timelines if timeline.tone]
     playbacks = (item.playback for timeline in timelines for item in timeline.items)
     sounding = [playback.clip.name for playback in playbacks if playback and playback.sound]
@@ -39,9 +39,7 @@ def opened_sound(segments: list[Segment], *, attended: bool, offscreen: bool) ->
                 "a speaker or headphones, or give its step 'sound: false'. "
                 f"The sound driver says: {error}"
             ) from error
-        markers = (
-            marker for timeline in toned for item in timeline.items for marker in item.markers
-        )
+        markers = (m for timeline in toned for item in timeline.items for m in item.markers)
         if attended and any(marker.details.get("eyes") == "closed" for marker in markers):
             raise InputError(
                 "A rest with closed eyes ends with a tone, but no sound output can be opened. "

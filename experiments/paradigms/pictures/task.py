@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from itertools import cycle
-from typing import Any
 
 from flipmark import events
 from flipmark.acquisition.simulation.attention import scripted_reaction_s
@@ -11,6 +10,7 @@ from flipmark.experiments.paradigms.pictures.settings import Block, PicturesSett
 from flipmark.experiments.schedule import KeyTask
 from flipmark.stimuli.pictures import Picture
 from flipmark.stimuli.scene import Overlay
+from flipmark.trials import ColumnValue, Trial
 
 _DRAW_STEPS = 10**6
 
@@ -46,38 +46,32 @@ def default_instructions(block: Block, key: str) -> str:
     return "\n".join([*lines, f"Do not press for:  {block.irrelevant}"])
 
 
-def block_details(block: Block) -> dict[str, Any]:
+def block_columns(block: Block) -> dict[str, ColumnValue]:
     if not block.relevant:
         return {}
     phase = 2 if block.overlay else 1
     return {"phase": phase, "relevant": block.relevant, "irrelevant": block.irrelevant}
 
 
-def trial_details(block: Block, shown: BlockPicture) -> dict[str, Any]:
-    details = block_details(block)
+def trial_columns(block: Block, shown: BlockPicture) -> dict[str, ColumnValue]:
+    columns = block_columns(block)
     if block.relevant:
-        details |= {"category": shown.category, "is_relevant": shown.category == block.relevant}
+        columns |= {"category": shown.category, "is_relevant": shown.category == block.relevant}
     if shown.overlay:
-        details |= {"overlay": shown.overlay.picture.id, "blend": shown.overlay.blend}
-    return details
+        columns |= {"overlay": shown.overlay.picture.id, "blend": shown.overlay.blend}
+    return columns
 
 
-def key_task(
-    block: Block,
-    shown: BlockPicture,
-    step: PicturesSettings,
-    place: dict[str, int],
-    context: PlanningContext,
-) -> KeyTask | None:
-    if not block.relevant:
+def key_task(trial: Trial, step: PicturesSettings, context: PlanningContext) -> KeyTask | None:
+    if "is_relevant" not in trial.columns:
         return None
-    trial = {key: place[key] for key in ("sequence", "position")}
-    random = context.random.substream("key", *trial.values())
+    place = {"sequence": trial.sequence, "position": trial.position}
+    random = context.random.substream("key", *place.values())
     reaction_s = scripted_reaction_s(
-        is_relevant=shown.category == block.relevant,
-        is_superimposed=bool(shown.overlay),
+        is_relevant=bool(trial.columns["is_relevant"]),
+        is_superimposed="overlay" in trial.columns,
         press_draw=random.between(1, _DRAW_STEPS - 1) / _DRAW_STEPS,
         speed_draw=random.between(1, _DRAW_STEPS - 1) / _DRAW_STEPS,
     )
-    response = context.marker(events.RESPONSE_KEY, **trial, answer=step.key, practice=step.practice)
+    response = context.marker(events.RESPONSE_KEY, **place, answer=step.key, practice=step.practice)
     return KeyTask(step.typed_key, response, reaction_s)
