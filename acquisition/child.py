@@ -14,7 +14,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from importlib import import_module
 from queue import SimpleQueue
-from typing import Any
+from typing import Any, Self
 
 from flipmark.acquisition.lsl import use_network
 from flipmark.errors import FlipmarkError, InputError
@@ -86,14 +86,21 @@ class ChildProcess:
         self._listener = threading.Thread(target=self._listen, daemon=True)
         self._listener.start()
 
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.stop()
+
     @property
     def alive(self) -> bool:
         return self._listener.is_alive()
 
-    def wait_until_ready(self, timeout_s: float) -> None:
+    def wait_until_ready(self, timeout_s: float) -> dict[str, Any]:
         self._settled.wait(timeout_s)
         if not self.state.get("ready"):
             raise self.failure()
+        return self.state
 
     def failure(self) -> FlipmarkError:
         """Why the child does not do its work."""

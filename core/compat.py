@@ -1,6 +1,8 @@
 """The names that the manual of an earlier release showed, and that have since been changed."""
 
+from functools import cache
 from operator import attrgetter
+from typing import Any
 
 
 class ReleasedContextNames:
@@ -14,3 +16,18 @@ class ReleasedRandomNames:
     """Gives `context.chance` the names of release 0.1.0."""
 
     apart = property(attrgetter("substream"))
+
+
+@cache
+def with_base(model: type, base: type) -> Any:
+    """Give `model` the methods of `base`: in release 0.1.0, a step was a plain `Section`."""
+    own = {"__module__": model.__module__}
+    return model if issubclass(model, base) else type(model.__name__, (model, base), own)
+
+
+@cache
+def as_driver(connect: Any, base: type) -> Any:
+    """Make a device's driver of a function, which is what a device was in release 0.1.0."""
+    own = {"__module__": __name__, "connect": staticmethod(connect)}
+    is_driver = isinstance(connect, type) and issubclass(connect, base)
+    return connect if is_driver else type("FunctionDriver", (base,), own)

@@ -35,13 +35,13 @@ _LIMITS = {
 
 
 def problems_in(
-    error: ValidationError, model: type[BaseModel], document: Document
+    error: ValidationError, model: type[BaseModel], document: Document, within: Location = ()
 ) -> Iterator[Problem]:
     for finding in error.errors():
-        location: Location = finding["loc"]
+        location = (*within, *finding["loc"])
         key = location[-1] if location else ""
         if finding["type"] == "extra_forbidden":
-            known = _model_at(model, location[:-1]).model_fields
+            known = _model_at(model, location[len(within) : -1]).model_fields
             is_cut_text = finding["input"] is None and "text" in known
             remedy = suggest(str(key), known) + " Put text with a comma in quotes." * is_cut_text
             yield document.problem(location, f"'{key}' is not a key here. {remedy}")

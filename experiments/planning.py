@@ -96,7 +96,7 @@ def _refuse_too_many_pictures(experiment: Experiment) -> None:
     count = 0
     for index, entry in enumerate(experiment.file.steps):
         for _, step, times in single_steps([entry]):
-            count += times * getattr(step, "picture_count", 0)
+            count += times * step.picture_count
         try:
             PlanningContext.require_room(count)
         except InputError as error:

@@ -1,12 +1,14 @@
-"""The devices that `device:` and `--device` can name."""
+"""The kinds of device. Each is registered in the entry-point group `flipmark.devices`."""
 
-from flipmark.acquisition.devices.base import Device
-from flipmark.acquisition.devices.lsl import connect_lsl
-from flipmark.acquisition.devices.muse import connect_muse
-from flipmark.acquisition.devices.simulated import connect_simulated
+from flipmark.acquisition.devices.base import DeviceDriver
+from flipmark.compat import as_driver
+from flipmark.plugins import Plugins
 
-DEVICES: dict[str, Device] = {
-    "muse": connect_muse,
-    "lsl": connect_lsl,
-    "simulated": connect_simulated,
-}
+NO_DEVICE = "none"  # A session that records no EEG, such as a survey.
+
+DEVICES: Plugins[type[DeviceDriver]] = Plugins("flipmark.devices", "device")
+
+
+def driver_class(kind: str) -> type[DeviceDriver]:
+    """Return the driver of a kind of device, or raise InputError if it is unknown or broken."""
+    return as_driver(DEVICES.named(kind), DeviceDriver)

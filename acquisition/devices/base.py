@@ -1,13 +1,15 @@
-"""The device seam: something that makes EEG appear on LSL for as long as a session lasts."""
+"""What a kind of device is: something that makes EEG appear on LSL while a session lasts."""
 
 from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
-from typing import Any, Protocol
+from typing import Any, ClassVar
 
 import pylsl
 
 from flipmark.acquisition.discovery import StreamQuery
+from flipmark.errors import InputError
+from flipmark.sections import Section
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,7 +34,36 @@ class Connection:
     notes: tuple[str, ...] = ()  # For the operator.
 
 
-class Device(Protocol):
-    def __call__(self, request: DeviceRequest) -> AbstractContextManager[Connection]:
-        """Enter once the streams are on LSL, or raise InputError; leave nothing running on exit."""
-        ...
+class DeviceDriver(Section):
+    """A kind of device: its own keys under `device`, and how to make its EEG appear on LSL.
+
+    Declare each key as an annotated attribute with a docstring under it, and write `connect`.
+
+    Attributes
+    ----------
+    is_simulated : bool
+        Set it in the class if no person is measured. The recording then says so, placeholder
+        pictures are allowed, and `also_record`, `channels`, `unit` and `latency` are not applied.
+    outlasts_session : bool
+        Set it in the class if the stream goes on after the session, so that the monitor takes
+        its silence for a fault then too.
+    """
+
+    is_simulated: ClassVar[bool] = False
+    outlasts_session: ClassVar[bool] = False
+
+    def connect(self, request: DeviceRequest) -> AbstractContextManager[Connection]:
+        """Start the device, for as long as the returned context lasts.
+
+        Parameters
+        ----------
+        request : DeviceRequest
+            The session's settings that any kind of device may use.
+
+        Returns
+        -------
+        context manager of Connection
+            It is entered once the streams are on LSL, or raises an `InputError` that says what to
+            do. It leaves nothing running.
+        """
+        raise InputError("This kind of device has no method 'connect'. Repair its package.")

@@ -3,11 +3,17 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from flipmark.acquisition.devices.base import Connection, DeviceRequest
+from flipmark.acquisition.devices.base import Connection, DeviceDriver, DeviceRequest
 from flipmark.acquisition.discovery import StreamQuery, find_one_stream
 
 
-@contextmanager
-def connect_lsl(request: DeviceRequest) -> Iterator[Connection]:
-    info, notes = find_one_stream(request.stream or StreamQuery(type="EEG"), prefer_eeg=True)
-    yield Connection(info, notes=tuple(notes))
+class LslDriver(DeviceDriver):
+    """Takes the EEG from a stream that is already on LSL."""
+
+    outlasts_session = True
+
+    @contextmanager
+    def connect(self, request: DeviceRequest) -> Iterator[Connection]:
+        """Wait for the stream that the file names, or else for the only one with EEG."""
+        info, notes = find_one_stream(request.stream or StreamQuery(type="EEG"), prefer_eeg=True)
+        yield Connection(info, notes=tuple(notes))

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from flipmark.acquisition.child import ChildProcess
-from flipmark.acquisition.devices.base import Connection, DeviceRequest
+from flipmark.acquisition.devices.base import Connection, DeviceDriver, DeviceRequest
 from flipmark.acquisition.discovery import streams_by_uid
 from flipmark.devices import simulated_profile_names
 
@@ -16,20 +16,22 @@ def simulated_profile(profile: str | None) -> str:
     return profile if profile and profile in simulated_profile_names() else "muse"
 
 
-@contextmanager
-def connect_simulated(request: DeviceRequest) -> Iterator[Connection]:
-    participant = ChildProcess(
-        "simulated participant",
-        "flipmark.acquisition.simulation.live:answer_markers",
-        markers_uid=request.markers_uid,
-        profile=simulated_profile(request.profile),
-        effect=request.effect,
-        seed=request.seed,
-        sensors=request.sensors,
-    )
-    try:
-        participant.wait_until_ready(_START_S)
-        eeg, *more = streams_by_uid(participant.state["uids"])
-        yield Connection(eeg, tuple(more), details={"effect": request.effect})
-    finally:
-        participant.stop()
+class SimulatedDriver(DeviceDriver):
+    """Runs the simulated participant, who answers the session's markers with EEG."""
+
+    is_simulated = True
+
+    @contextmanager
+    def connect(self, request: DeviceRequest) -> Iterator[Connection]:
+        """Start the participant's process, and wait for its streams."""
+        with ChildProcess(
+            "simulated participant",
+            "flipmark.acquisition.simulation.live:answer_markers",
+            markers_uid=request.markers_uid,
+            profile=simulated_profile(request.profile),
+            effect=request.effect,
+            seed=request.seed,
+            sensors=request.sensors,
+        ) as participant:
+            eeg, *more = streams_by_uid(participant.wait_until_ready(_START_S)["uids"])
+            yield Connection(eeg, tuple(more), details={"effect": request.effect})

@@ -15,7 +15,7 @@ def command(
     participant: Participant,
     out: OutFolder,
     device: Annotated[
-        str | None, typer.Option(metavar="muse|lsl|simulated", help="Overrides the file's device.")
+        str | None, typer.Option(metavar="KIND", help="Overrides the file's, such as simulated.")
     ] = None,
     unattended: Annotated[
         bool, typer.Option("--unattended", help="Script the answers, and wait for no one.")

@@ -9,10 +9,12 @@ from pathlib import Path
 
 from pydantic import ValidationError
 
+from flipmark.acquisition.devices import driver_class
+from flipmark.acquisition.devices.base import DeviceDriver
 from flipmark.documents import Document, Problem, read_document
 from flipmark.errors import InputError
 from flipmark.experiments.catalogue import find_experiment
-from flipmark.experiments.definition.model import ExperimentFile
+from flipmark.experiments.definition.model import ExperimentFile, file_model
 from flipmark.experiments.definition.opening_clips import open_clip
 from flipmark.experiments.definition.opening_sets import open_set
 from flipmark.experiments.definition.picture_sets import PictureSetSection, names_a_clip
@@ -40,6 +42,16 @@ class Experiment:
         """The name, as far as a file name can hold it."""
         return "-".join(re.findall(r"[^\W_]+", self.file.name))[:48] or "experiment"
 
+    def driver(self, kind: str) -> DeviceDriver:
+        """Return the driver of a device, which need not be the file's, with the keys it takes."""
+        model, written = driver_class(kind), self.document.data.get("device")
+        keys = written.keys() & model.model_fields if isinstance(written, dict) else ()
+        try:
+            return model.model_validate({key: written[key] for key in keys})
+        except ValidationError as error:
+            problems = problems_in(error, model, self.document, within=("device",))
+            raise self.document.refusal(problems) from error
+
     def placeholder_sets(self, schedule: Schedule) -> list[str]:
         """The sets of placeholders from which `schedule` shows a picture, and such clips."""
         shown = set(schedule.pictures())
@@ -63,11 +75,11 @@ def load_experiment(
         raise document.refusal([Problem(1, text)])
     problems = list(document.problems)
     sets = document.data.get("stimuli", {})
-    file = None
+    file, model = None, file_model(document.data.get("device"))
     try:
-        file = ExperimentFile.model_validate(document.data, context=_names_in(sets))
+        file = model.model_validate(document.data, context=_names_in(sets))
     except ValidationError as error:
-        problems += problems_in(error, ExperimentFile, document)
+        problems += problems_in(error, model, document)
 
     pictures, licensed, clips = {}, {}, {}
     tags: dict[str, Mapping[str, str]] = {}

@@ -1,22 +1,30 @@
 """The top of an experiment file. Each step's own keys are in its paradigm's module."""
 
+from collections import ChainMap
+from contextlib import suppress
+from functools import cache, reduce
+from operator import itemgetter, or_
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, create_model, model_validator
 
-from flipmark.acquisition.devices import DEVICES
+from flipmark.acquisition.devices import DEVICES, NO_DEVICE, driver_class
 from flipmark.devices import profile_names
 from flipmark.devices.units import volts_in
+from flipmark.errors import InputError
 from flipmark.experiments.definition.display import DisplaySection
 from flipmark.experiments.definition.picture_sets import PictureSetSection
-from flipmark.experiments.definition.steps import StepEntry, single_steps
+from flipmark.experiments.definition.steps import StepEntry, single_steps, step_list, step_models
 from flipmark.experiments.definition.values import Duration, Section, Text, one_of
-from flipmark.experiments.paradigms.pictures.step import Pictures
-from flipmark.experiments.paradigms.video import Video
-from flipmark.stimuli.video.generated import JUMP_SCARE
+from flipmark.keywords import as_keyword
+from flipmark.plugins import Plugins
 
 EXPERIMENT_FORMAT_VERSION = 1
-NO_DEVICE = "none"  # A session that records no EEG, such as a survey.
+_USUAL_ANALYSIS = "erp"
+
+# Only the names are used here, so that no analysis is imported.
+_ANALYSES: Plugins[object] = Plugins("flipmark.analyses", "analysis")
+_DEVICE_KINDS = ChainMap[str, Any]({NO_DEVICE: None}, DEVICES)
 
 
 def _supported(version: int) -> int:
@@ -47,6 +55,12 @@ def _in_time(duration: Duration) -> Duration:
     return duration
 
 
+def _loadable(kind: str) -> str:
+    if kind != NO_DEVICE:
+        driver_class(kind)
+    return kind
+
+
 class StreamSection(Section):
     shorthand = "name"
 
@@ -65,9 +79,9 @@ class StreamSection(Section):
 class DeviceSection(Section):
     shorthand = "kind"
 
-    kind: Annotated[str, one_of([*DEVICES, NO_DEVICE])] = "lsl"
+    kind: Annotated[str, one_of(_DEVICE_KINDS), AfterValidator(_loadable)] = "lsl"
     """`lsl`: an amplifier whose own software publishes on LSL. `muse`: a Muse over Bluetooth.
-    `simulated`: the simulated participant. `none`: no EEG."""
+    `simulated`: the simulated participant. `none`: no EEG. A plug-in can add others."""
     stream: StreamSection | None = None
     """For `lsl`. By default, the one EEG stream that sends samples; none, or two, give a list of
     what was seen."""
@@ -107,10 +121,11 @@ class ExperimentFile(Section):
     seed: Annotated[int, Field(ge=0)] = 0
     """With the participant's id, fixes every random order. Alone, it fixes the generated
     pictures."""
-    analysis: Literal["erp", "emotion", "surprise", "arousal", "attention"] | None = None
+    analysis: Annotated[str, one_of(_ANALYSES)] | None = None
     """What `flipmark analyze` does by default: with a `pictures` step and no `rsvp`, `attention` if
     it has a key task, else `emotion`; with `video` and neither of those, `surprise` if a clip has
-    surprises, else `arousal`; otherwise `erp`."""
+    surprises, else `arousal`; otherwise `erp`. A plug-in can add others, and its step can prefer
+    one."""
     device: DeviceSection = DeviceSection()
     """Where the EEG comes from."""
     display: DisplaySection = DisplaySection()
@@ -127,20 +142,39 @@ class ExperimentFile(Section):
     @property
     def default_analysis(self) -> str:
         """What `flipmark analyze` does with a recording of it."""
-        kinds = self.step_kinds
-        if not self.analysis and "rsvp" not in kinds and self._has_key_task():
-            return "attention"
-        if not self.analysis and "video" in kinds and not {"rsvp", "pictures"} & set(kinds):
-            return "surprise" if self._shows_surprises() else "arousal"
-        return self.analysis or (
-            "emotion" if "pictures" in kinds and "rsvp" not in kinds else "erp"
-        )
+        wishes = (step.preferred_analysis(self.stimuli) for _, step, _ in single_steps(self.steps))
+        preferred, _ = max(filter(None, wishes), key=itemgetter(1), default=(_USUAL_ANALYSIS, 0))
+        return self.analysis or preferred
 
-    def _has_key_task(self) -> bool:
-        steps = (step for _, step, _ in single_steps(self.steps) if isinstance(step, Pictures))
-        return any(block.relevant for step in steps if not step.practice for block in step.blocks)
 
-    def _shows_surprises(self) -> bool:
-        steps = (step for _, step, _ in single_steps(self.steps) if isinstance(step, Video))
-        clips = (self.stimuli[name] for step in steps for name in step.clip_names)
-        return any(c.surprises or (c.surprises is None and c.generate == JUMP_SCARE) for c in clips)
+def file_model(device: object = None) -> type[ExperimentFile]:
+    """Return the model of a file with any installed step, whose `device` is written like this."""
+    kind = as_keyword(device.get("kind") if isinstance(device, dict) else device, DEVICES)
+    section = DeviceSection
+    with suppress(InputError):  # A kind that is unknown or broken is reported with its line.
+        section = _device_section(str(kind), driver_class(str(kind)))
+    return _file_model(step_list(step_models()), section)
+
+
+def schema_model() -> type[ExperimentFile]:
+    """Return the model of a file with any installed step and any installed device."""
+    sections = (_device_section(kind, driver_class(kind)) for kind in DEVICES.working())
+    return _file_model(step_list(step_models()), reduce(or_, sections, DeviceSection))
+
+
+@cache
+def _device_section(kind: str, driver: type[Section]) -> Any:
+    """Add a device's own keys to those that every kind has."""
+    if not driver.model_fields:
+        return DeviceSection
+    named: Any = (Annotated[str, one_of([kind])], Field(description="Names this kind of device."))
+    return create_model(f"device-{kind}", __base__=(driver, DeviceSection), kind=named)
+
+
+@cache
+def _file_model(steps: Any, device: Any) -> type[ExperimentFile]:
+    fields: dict[str, Any] = {
+        key: (kind, ExperimentFile.model_fields[key])
+        for key, kind in (("device", device), ("steps", steps))
+    }
+    return create_model("ExperimentFile", __base__=ExperimentFile, **fields)

@@ -11,7 +11,6 @@ from flipmark.experiments.definition.model import ExperimentFile
 from flipmark.experiments.definition.picture_sets import PictureSetSection
 from flipmark.experiments.definition.steps import single_steps
 from flipmark.experiments.paradigms.base import MAX_ITEMS
-from flipmark.experiments.paradigms.pictures.step import Pictures
 from flipmark.stimuli.pictures import Picture, folder_pictures, generated_pictures, uncached
 
 _USUAL_PLACEHOLDERS = 20
@@ -83,11 +82,8 @@ def _files(
 
 
 def _placeholders_needed(name: str, file: ExperimentFile | None) -> int:
-    shown = sum(
-        step.showings()[name] * times
-        for _, step, times in single_steps(file.steps if file else ())
-        if isinstance(step, Pictures)
-    )
+    steps = single_steps(file.steps if file else ())
+    shown = sum(step.pictures_by_set()[name] * times for _, step, times in steps)
     return min(shown, MAX_ITEMS) or _USUAL_PLACEHOLDERS
 
 

@@ -16,7 +16,7 @@ from flipmark.experiments.definition.values import (
 )
 from flipmark.keywords import as_keyword
 from flipmark.stimuli.generators import GENERATORS, PLACEHOLDER
-from flipmark.stimuli.video.generated import CLIP_GENERATORS
+from flipmark.stimuli.video.generated import CLIP_GENERATORS, JUMP_SCARE
 
 _CLIP_KEYS = ("video", "duration", "surprises")
 
@@ -99,6 +99,11 @@ class PictureSetSection(Section):
     @property
     def is_clip(self) -> bool:
         return bool(self.video) or self.generate in CLIP_GENERATORS
+
+    @property
+    def has_surprises(self) -> bool:
+        """Whether it is a clip with surprises, which a `jump-scare` has by default."""
+        return self.generate == JUMP_SCARE if self.surprises is None else bool(self.surprises)
 
     @property
     def generator_settings(self) -> dict[str, object]:

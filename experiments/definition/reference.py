@@ -1,12 +1,11 @@
 """The reference of an experiment file's keys, as Markdown, from its schema."""
 
 import json
+import re
+from collections.abc import Iterator
 from typing import Any
 
-from flipmark.experiments.definition.model import DeviceSection, StreamSection
 from flipmark.experiments.definition.schema import TEXT_TYPES, schema
-from flipmark.experiments.paradigms import PARADIGMS
-from flipmark.experiments.paradigms.pictures.settings import Block
 
 _INTRODUCTION = """\
 # Reference of experiment files
@@ -17,38 +16,43 @@ _INTRODUCTION = """\
 A *duration* is a number with `ms`, `s`, `min` or `frames`; a *length* with `%`, `px` or `deg`; a
 *distance* with `mm`, `cm`, `m` or `in`. A *moment* is a duration, or a frame as in `frame 120`.
 """
-_TITLES = {
-    "DeviceSection": "device",
-    "StreamSection": "stream",
-    "DisplaySection": "display",
-    "PictureSetSection": "stimuli",
-    **{model.__name__: kind for kind, model in PARADIGMS.items()},
-    "Block": "block",
-    "Group": "group",
-}
+_TITLES = {"PictureSetSection": "stimuli"}
 _WORDS = {"integer": "whole number", "boolean": "true or false", "object": "names with values"}
 
 
 def reference() -> str:
+    """Return the page docs/reference.md, with the keys of the installed plug-ins too."""
     whole = schema()
-    sections: tuple[type, ...] = (DeviceSection, StreamSection, Block, *PARADIGMS.values())
-    shorthands = {each.__name__: getattr(each, "shorthand", None) for each in sections}
-    parts = [_INTRODUCTION, "## Top level\n", _table(whole)]
-    for name, title in _TITLES.items():
-        parts.append(f"## `{title}`\n")
-        if shorthand := shorthands.get(name):
-            parts.append(f"A single value stands for its `{shorthand}`.\n")
-        parts.append(_table(whole["$defs"][name]))
+    titles = dict(_sections_under(whole, dict(whole["$defs"])))
+    parts = [_INTRODUCTION, "## Top level\n", _table(whole, titles)]
+    for name, title in titles.items():
+        section = whole["$defs"][name]
+        note = [f"{section['description']}\n"] if "description" in section else []
+        parts += [f"## `{title}`\n", *note, _table(section, titles)]
     return "\n".join(parts)
 
 
-def _table(section: dict[str, Any]) -> str:
+def _sections_under(section: dict[str, Any], unseen: dict[str, Any]) -> Iterator[tuple[str, str]]:
+    """Yield the name and title of each section as it is first referred to, and strike it off.
+
+    A step is titled by its kind, and any other section by its class.
+    """
+    for key, field in section.get("properties", {}).items():
+        for name in re.findall(r'"#/\$defs/([^"]+)"', json.dumps(field)):
+            if inner := unseen.pop(name, None):
+                is_step = section.get("title") == "StepEntry"
+                title = key if is_step else _TITLES.get(name, name.removesuffix("Section").lower())
+                yield from [(name, title)] * ("properties" in inner and name != "StepEntry")
+                yield from _sections_under(inner, unseen)
+
+
+def _table(section: dict[str, Any], titles: dict[str, str]) -> str:
     rows = ["| Key | Value | Default | Meaning |", "|---|---|---|---|"]
     for key, field in section["properties"].items():
         if key != "<<":
             default = "required" if key in section.get("required", ()) else _default(field)
-            meaning = " ".join(field["description"].split())
-            rows.append(f"| `{key}` | {_kind(field)} | {default} | {meaning} |")
+            meaning = " ".join(field.get("description", "").split())
+            rows.append(f"| `{key}` | {_kind(field, titles)} | {default} | {meaning} |")
     return "\n".join(rows) + "\n"
 
 
@@ -59,21 +63,26 @@ def _default(field: dict[str, Any]) -> str:
     return f"`{value if isinstance(value, str) else json.dumps(value)}`"
 
 
-def _kind(field: dict[str, Any]) -> str:
+def _kind(field: dict[str, Any], titles: dict[str, str]) -> str:
     if "anyOf" in field:
-        return " or ".join(dict.fromkeys(filter(None, map(_kind, field["anyOf"]))))
+        kinds = (_kind(each, titles) for each in field["anyOf"])
+        return " or ".join(dict.fromkeys(filter(None, kinds)))
     if "$ref" in field:
-        title = _TITLES.get(field["$ref"].rpartition("/")[2])
-        return f"[{title}](#{title})" if title else "step"
+        name = field["$ref"].rpartition("/")[2]
+        return (
+            "[{0}](#{0})".format(titles[name])
+            if name in titles
+            else name.removesuffix("Entry").lower()
+        )
     if "enum" in field:
         return ", ".join(f"`{each}`" for each in field["enum"])
     if "prefixItems" in field:
         return "two numbers"
     if "items" in field:
-        return f"list of {_kind(field['items'])}"
-    if "const" in field or field.get("type") == "null":
+        return f"list of {_kind(field['items'], titles)}"
+    if "const" in field or field.get("type", "null") == "null":
         return ""
     kind = "text" if field["type"] == TEXT_TYPES else field.get("format", field["type"])
-    if "maximum" in field:
+    if {"minimum", "maximum"} <= field.keys():
         return f"{_WORDS.get(kind, kind)}, {field['minimum']:,g} to {field['maximum']:,g}"
     return _WORDS.get(kind, kind)

@@ -5,7 +5,7 @@ from typing import Any
 from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue
 from pydantic_core import core_schema
 
-from flipmark.experiments.definition.model import ExperimentFile
+from flipmark.experiments.definition.model import schema_model
 from flipmark.experiments.definition.steps import StepEntry
 from flipmark.experiments.definition.values import Quantity, Section
 
@@ -15,7 +15,7 @@ TEXT_TYPES = ["string", "number", "boolean"]
 
 def schema() -> dict[str, Any]:
     """What `flipmark schema` prints. It checks keys and kinds of value; `check` does the rest."""
-    made = ExperimentFile.model_json_schema(schema_generator=_InputSchema)
+    made = schema_model().model_json_schema(schema_generator=_InputSchema)
     return {"$schema": _InputSchema.schema_dialect, **made, "title": "flipmark experiment"}
 
 
@@ -29,9 +29,10 @@ class _InputSchema(GenerateJsonSchema):
         made, section = super().model_schema(schema), schema["cls"]
         made.pop("description", None)  # A class's own docstring is for developers.
         made["properties"]["<<"] = {"description": "Takes the keys of an anchor."}
-        if getattr(section, "shorthand", None):
+        if shorthand := getattr(section, "shorthand", None):
+            made["description"] = f"A single value stands for its `{shorthand}`."
             made["type"] = ["object", *TEXT_TYPES]
-        if section is StepEntry:
+        if issubclass(section, StepEntry):
             made |= {"minProperties": 1, "maxProperties": 1}
         return made
 

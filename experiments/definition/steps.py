@@ -1,10 +1,13 @@
 """The items of `steps`: single steps, and groups of them."""
 
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from functools import cache
+from types import GenericAlias
+from typing import Annotated, Any, Literal
 
 from pydantic import Field, create_model, model_serializer, model_validator
 
+from flipmark.compat import with_base
 from flipmark.experiments.definition.values import Count, Section
 from flipmark.experiments.paradigms import PARADIGMS
 from flipmark.experiments.paradigms.base import Step
@@ -28,7 +31,7 @@ class Group(Section):
         return value
 
 
-class _StepEntry(Section):
+class StepEntry(Section):
     """One item of `steps`: the name of a paradigm, or `group`, with its settings under it."""
 
     @model_validator(mode="before")
@@ -41,27 +44,39 @@ class _StepEntry(Section):
                 "A step has one kind. Start each step with '- ', and indent its settings "
                 "further than its kind."
             )
+        for kind in value.keys() & PARADIGMS.keys():
+            if not _is_section(PARADIGMS[kind]):  # One that cannot be imported raises its reason.
+                raise ValueError(f"What is installed as '{kind}' is no Step. Repair its package.")
         return {kind: {} if settings is None else settings for kind, settings in value.items()}
 
     @model_serializer(mode="wrap")
     def _only_the_kind_given(self, serialise: Any) -> dict[str, Any]:
-        return {kind: settings for kind, settings in serialise(self).items() if settings}
+        return {kind: keys for kind, keys in serialise(self).items() if keys is not None}
 
     @property
     def paradigm(self) -> "Step | Group":
         return getattr(self, next(iter(self.model_fields_set)))
 
 
-if TYPE_CHECKING:
-    StepEntry = _StepEntry
-else:
-    StepEntry = create_model(
-        "StepEntry",
-        __base__=_StepEntry,
-        **{kind: (model | None, None) for kind, model in PARADIGMS.items()},
-        group=(Group | None, None),
-    )
-    Group.model_rebuild()
+def step_models() -> tuple[tuple[str, type[Step]], ...]:
+    """Return each kind of step that works, with its model. Why another does not is logged."""
+    found = PARADIGMS.working().items()
+    return tuple((kind, with_base(model, Step)) for kind, model in found if _is_section(model))
+
+
+@cache
+def step_list(models: tuple[tuple[str, type[Step]], ...]) -> Any:
+    """Return the type of a list of steps of these kinds, which may be nested in groups."""
+    steps = (list["Entry"], Group.model_fields["steps"])  # type: ignore[name-defined]  # noqa: F821
+    group = create_model("Group", __base__=Group, steps=steps)
+    kinds: dict[str, Any] = {k: (model | None, None) for k, model in (*models, ("group", group))}
+    entry = create_model("StepEntry", __base__=StepEntry, **kinds)
+    group.model_rebuild(_types_namespace={"Entry": entry})
+    return GenericAlias(list, entry)
+
+
+def _is_section(model: object) -> bool:
+    return isinstance(model, type) and issubclass(model, Section)
 
 
 def single_steps(entries: Sequence[StepEntry]) -> Iterator[tuple[str, Step, int]]:

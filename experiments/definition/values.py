@@ -2,26 +2,26 @@
 
 import math
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
-from typing import Annotated, Any, ClassVar, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from PIL import ImageColor
 from pydantic import (
     AfterValidator,
     BaseModel,
     BeforeValidator,
-    ConfigDict,
     Field,
     GetCoreSchemaHandler,
     ValidationInfo,
-    model_validator,
 )
 from pydantic_core import core_schema
 
 from flipmark.documents import Location
 from flipmark.errors import suggest
-from flipmark.keywords import as_keyword, as_meant
+from flipmark.keywords import as_keyword
+from flipmark.sections import Section as Section
+from flipmark.sections import Text as Text
 
 LONGEST_DURATION_S = 4 * 3600
 
@@ -40,21 +40,6 @@ _UNIT_SPELLINGS = {
 }
 _SECONDS_IN = {"ms": 0.001, "s": 1.0, "min": 60.0}
 _CENTIMETRES_IN = {"mm": 0.1, "cm": 1.0, "m": 100.0, "in": 2.54}
-
-
-class Section(BaseModel):
-    """The text under each key is its entry in the reference and in the schema for editors."""
-
-    model_config = ConfigDict(
-        extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True
-    )
-    shorthand: ClassVar[str | None] = None  # The key whose value may stand for the whole section.
-
-    @model_validator(mode="before")
-    @classmethod
-    def _as_meant(cls, value: object) -> object:
-        is_short = cls.shorthand and isinstance(value, str)
-        return as_meant({cls.shorthand: value} if is_short else value, cls)
 
 
 @dataclass(frozen=True, slots=True)
@@ -158,16 +143,16 @@ class Distance(Quantity):
         return self.amount * _CENTIMETRES_IN[self.unit]
 
 
-def one_of(choices: Iterable[str]) -> BeforeValidator:
-    names = tuple(choices)
+def one_of(choices: Collection[str]) -> BeforeValidator:
+    """Accept one of `choices` in any letter case, also one that is added to them later."""
 
     def require(name: object) -> object:
-        name = as_keyword(name, names)
-        if isinstance(name, str) and name not in names:
-            raise ValueError(suggest(name, names))
+        name = as_keyword(name, choices)
+        if isinstance(name, str) and name not in choices:
+            raise ValueError(suggest(name, choices))
         return name
 
-    return BeforeValidator(require, json_schema_input_type=Literal[names])
+    return BeforeValidator(require, json_schema_input_type=Literal[tuple(choices)])
 
 
 def _above_zero(quantity: Quantity) -> Quantity:
@@ -233,7 +218,6 @@ ShareRange = Annotated[
 _Rating = Annotated[float, Field(ge=1, le=9)]
 RatingRange = Annotated[tuple[_Rating, _Rating], AfterValidator(_ascending)]
 Colour = Annotated[str, BeforeValidator(_colour)]
-Text = Annotated[str, Field(min_length=1, max_length=5000)]
 ClipName = Annotated[str, AfterValidator(_defined_clip)]
 SetName = Annotated[str, AfterValidator(_defined_set)]
 

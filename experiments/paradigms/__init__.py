@@ -1,18 +1,6 @@
-"""The kinds of step. A new one is a module here and a line in `PARADIGMS`."""
+"""The kinds of step. Each is registered in the entry-point group `flipmark.steps`."""
 
-from flipmark.experiments.paradigms.base import Step
-from flipmark.experiments.paradigms.instructions import Instructions
-from flipmark.experiments.paradigms.pictures.step import Pictures
-from flipmark.experiments.paradigms.question import Question
-from flipmark.experiments.paradigms.rest import Rest
-from flipmark.experiments.paradigms.rsvp import Rsvp
-from flipmark.experiments.paradigms.video import Video
+from flipmark.plugins import Plugins
+from flipmark.sections import Section
 
-PARADIGMS: dict[str, type[Step]] = {
-    "instructions": Instructions,
-    "rest": Rest,
-    "rsvp": Rsvp,
-    "pictures": Pictures,
-    "video": Video,
-    "question": Question,
-}
+PARADIGMS: Plugins[type[Section]] = Plugins("flipmark.steps", "step")

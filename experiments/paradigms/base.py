@@ -1,18 +1,20 @@
-"""The paradigm seam: a step of the file becomes segments of the schedule."""
+"""What a kind of step is, and what it is given to plan its screens with."""
 
 import itertools
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from typing import Protocol
 
 import numpy as np
 
 from flipmark.compat import ReleasedContextNames
 from flipmark.errors import InputError
+from flipmark.experiments.definition.picture_sets import PictureSetSection
 from flipmark.experiments.definition.values import Duration
 from flipmark.experiments.paradigms.sampler import PictureSampler
 from flipmark.experiments.randomness import SeededRandom
 from flipmark.experiments.schedule import Item, Marker, Playback, Segment
+from flipmark.sections import Section
 from flipmark.stimuli.pictures import Picture
 from flipmark.stimuli.scene import Scene
 from flipmark.stimuli.video.footage import VideoClip
@@ -95,7 +97,60 @@ def _require_plain_columns(trial: Trial) -> None:
             raise InputError(f"the column '{name}' holds {value!r}. Use text, a number or a bool.")
 
 
-class Step(Protocol):
-    """A `Section` of the experiment file. One that can show many has a `picture_count`."""
+class Step(Section):
+    """A kind of step: its keys in the experiment file, and the screens that it makes of them.
 
-    def segments(self, context: PlanningContext) -> Iterator[Segment]: ...
+    Declare each key as an annotated attribute with a docstring under it, and write `segments`.
+    The other methods may be left as they are.
+    """
+
+    def segments(self, context: PlanningContext) -> Iterable[Segment]:
+        """Yield what the step shows, in its order.
+
+        It is called for `check`, `plan`, `run` and `simulate`, and must always give the same for
+        one participant. An `InputError` is reported with the step's line in the file.
+
+        Parameters
+        ----------
+        context : PlanningContext
+            Makes the items and markers, and holds the pictures and the random choices.
+
+        Yields
+        ------
+        Segment
+            One for each part that is repeated or resumed as a whole, such as a block of trials.
+        """
+        raise InputError("this kind of step has no method 'segments'. Repair its package.")
+
+    def preferred_analysis(
+        self, stimuli: Mapping[str, PictureSetSection]
+    ) -> tuple[str, int] | None:
+        """Say which analysis suits the step, for a file that names none under `analysis`.
+
+        Parameters
+        ----------
+        stimuli : mapping of str to PictureSetSection
+            The file's picture sets and clips.
+
+        Returns
+        -------
+        tuple of (str, int), or None
+            An analysis's name and a priority, of which the highest in the file wins. The built-in
+            steps use 10 to 50. If no step has a preference, the analysis is `erp`.
+        """
+        return None
+
+    def pictures_by_set(self) -> Counter[str]:
+        """Count the pictures that the step needs of each set, to size a set of placeholders.
+
+        Returns
+        -------
+        collections.Counter of str
+            The number of showings, by the set's name.
+        """
+        return Counter()
+
+    @property
+    def picture_count(self) -> int:
+        """How many pictures it shows, by which too long a session is refused before planning."""
+        return self.pictures_by_set().total()

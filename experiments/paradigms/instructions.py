@@ -6,15 +6,15 @@ from typing import Annotated
 from pydantic import Field
 
 from flipmark.events import INSTRUCTIONS_START
-from flipmark.experiments.definition.values import Section, SetName, Text
-from flipmark.experiments.paradigms.base import PlanningContext
+from flipmark.experiments.definition.values import SetName, Text
+from flipmark.experiments.paradigms.base import PlanningContext, Step
 from flipmark.experiments.schedule import Page, Segment
 from flipmark.stimuli.scene import Example, Scene
 
 GO_ON_HINT = "Press Space to go on"
 
 
-class Instructions(Section):
+class Instructions(Step):
     shorthand = "text"
 
     text: Text

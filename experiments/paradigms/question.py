@@ -7,12 +7,12 @@ from pydantic import Field, model_validator
 
 from flipmark.events import QUESTION_START, RESPONSE_ANSWER
 from flipmark.experiments.answers import AnswerForm, ChoiceForm, NumberForm, TextForm
-from flipmark.experiments.definition.values import NumberRange, Section, Text
-from flipmark.experiments.paradigms.base import PlanningContext
+from flipmark.experiments.definition.values import NumberRange, Text
+from flipmark.experiments.paradigms.base import PlanningContext, Step
 from flipmark.experiments.schedule import Prompt, Segment
 
 
-class Question(Section):
+class Question(Step):
     text: Text
     """The question."""
     name: Text | None = None

@@ -6,8 +6,8 @@ from typing import Literal, Self
 from pydantic import model_validator
 
 from flipmark.events import REST_END, REST_START
-from flipmark.experiments.definition.values import PositiveDuration, Section
-from flipmark.experiments.paradigms.base import PlanningContext
+from flipmark.experiments.definition.values import PositiveDuration
+from flipmark.experiments.paradigms.base import PlanningContext, Step
 from flipmark.experiments.schedule import Segment, Timeline
 from flipmark.stimuli.scene import Scene
 
@@ -15,7 +15,7 @@ _EYES_CLOSED = "Keep your eyes closed until you hear the tone."
 _EYES_CLOSED_NO_TONE = "Keep your eyes closed until you are told to open them."
 
 
-class Rest(Section):
+class Rest(Step):
     duration: PositiveDuration
     """How long it lasts."""
     text: str = ""

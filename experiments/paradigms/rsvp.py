@@ -38,6 +38,10 @@ class Rsvp(RsvpSettings):
     def picture_count(self) -> int:
         return self.sequences * self.repetitions * self.images
 
+    def preferred_analysis(self, stimuli: object) -> tuple[str, int]:
+        """Prefer `erp`, ahead of what any other built-in step prefers."""
+        return "erp", 50
+
     def segments(self, context: PlanningContext) -> Iterator[Segment]:
         if context.frames(self.jitter) > context.frames(self.blank):
             raise InputError(f"at {context.refresh_hz:.4g} Hz, {self._too_much_jitter()}")

@@ -12,10 +12,10 @@ from flipmark.experiments.definition.values import (
     CountRange,
     Duration,
     PositiveDuration,
-    Section,
     SetName,
     Text,
 )
+from flipmark.experiments.paradigms.base import Step
 from flipmark.experiments.paradigms.placement import places_needed
 
 
@@ -36,7 +36,7 @@ def _three_numbers(value: object) -> object:
 _Thirds = Annotated[list[Annotated[int, Field(ge=0)]], BeforeValidator(_three_numbers)]
 
 
-class RsvpSettings(Section):
+class RsvpSettings(Step):
     sequences: Count = 1
     """How many different sequences."""
     repetitions: Count = 1

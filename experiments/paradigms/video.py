@@ -1,22 +1,23 @@
 """Clips, each viewing a sequence. With `pick`, the viewer then names moments of the clip."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from flipmark import events
 from flipmark.experiments.answers import MomentForm, clock_text
-from flipmark.experiments.definition.values import ClipName, Duration, Section, Text
-from flipmark.experiments.paradigms.base import PlanningContext
+from flipmark.experiments.definition.picture_sets import PictureSetSection
+from flipmark.experiments.definition.values import ClipName, Duration, Text
+from flipmark.experiments.paradigms.base import PlanningContext, Step
 from flipmark.experiments.schedule import Item, Playback, Prompt, Segment, Timeline
 from flipmark.stimuli.scene import Scene
 from flipmark.stimuli.video.footage import RMS_RATE_HZ, VideoClip
 from flipmark.trials import Trial
 
 
-class Video(Section):
+class Video(Step):
     clip: ClipName | None = None
     """The name of a clip under `stimuli`. Each viewing is a sequence."""
     clips: Annotated[list[ClipName], Field(min_length=1)] | None = None
@@ -47,6 +48,11 @@ class Video(Section):
     @property
     def clip_names(self) -> list[str]:
         return self.clips or [self.clip or ""]
+
+    def preferred_analysis(self, stimuli: Mapping[str, PictureSetSection]) -> tuple[str, int]:
+        """Prefer `surprise` if one of its clips has surprises, and else `arousal`."""
+        has_surprises = any(stimuli[name].has_surprises for name in self.clip_names)
+        return ("surprise", 20) if has_surprises else ("arousal", 10)
 
     def segments(self, context: PlanningContext) -> Iterator[Segment]:
         names = self.clip_names

@@ -4,13 +4,14 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any
 
 from PIL import ImageColor
+from pydantic import TypeAdapter, ValidationError
 
+from flipmark.experiments.definition.steps import step_list, step_models
 from flipmark.experiments.schedule import Schedule
 
 ShownStimulus = tuple[int, int | None, str, str | None]  # Sequence, position, stimulus and overlay.
 Description = Mapping[str, Any]  # The details of `session/start`.
 
-_KEYED_BY_SET = ("targets", "labels")  # A key more in these is the user's change.
 # Of a set. The files may move, since their content is compared.
 _UNSEEN_KEYS = ("folder", "table", "norms", "video", "tags", "licensed")
 _UNMARKED = {"examples": "the example pictures", "matched": "the pictures of its matched sets"}
@@ -78,7 +79,10 @@ def _equipment(start: Description) -> dict[str, Any]:
 
 
 def _changed_keys(old: Mapping[str, Any], new: Mapping[str, Any]) -> Iterator[str]:
-    yield from (f"its '{key}'" for key in ("seed", "steps") if not _agrees(old[key], new[key]))
+    if old["seed"] != new["seed"]:
+        yield "its 'seed'"
+    if new["steps"] != old["steps"] and new["steps"] != _with_defaults(old["steps"]):
+        yield "its 'steps'"
     before, now = old["display"], new["display"]
     keys = ["picture_size", "photodiode", "fullscreen"]
     if ImageColor.getrgb(before["background"])[:3] != ImageColor.getrgb(now["background"])[:3]:
@@ -109,14 +113,10 @@ def _change(name: str, old: Any, new: Any) -> str:
     return f"{name} was {written(old)}, and is now {written(new)}"
 
 
-def _agrees(stored: Any, current: Any) -> bool:
-    """Tell whether two settings are equal, but for keys that a later flipmark has added."""
-    if isinstance(stored, dict) and isinstance(current, dict):
-        return all(
-            key in current
-            and (value == current[key] if key in _KEYED_BY_SET else _agrees(value, current[key]))
-            for key, value in stored.items()
-        )
-    if isinstance(stored, list) and isinstance(current, list):
-        return len(stored) == len(current) and all(map(_agrees, stored, current))
-    return bool(stored == current)
+def _with_defaults(steps: object) -> object:
+    """Give stored steps the keys that have been added since; None if they are no longer valid."""
+    adapter = TypeAdapter(step_list(step_models()))
+    try:
+        return adapter.dump_python(adapter.validate_python(steps), mode="json")
+    except ValidationError:
+        return None

@@ -8,6 +8,7 @@ from importlib.metadata import version
 from pathlib import PureWindowsPath
 from typing import Any
 
+from flipmark.acquisition.devices import NO_DEVICE, driver_class
 from flipmark.events import RECORDING_FORMAT_VERSION
 from flipmark.experiments.audits import audit
 from flipmark.experiments.calibration.store import Latency
@@ -74,7 +75,7 @@ def describe_session(
         "display": dataclasses.asdict(display)
         | (dataclasses.asdict(latency) if latency else _UNCALIBRATED),
         "device": device,
-        "simulated_eeg": device["kind"] == "simulated",
+        "simulated_eeg": device["kind"] != NO_DEVICE and driver_class(device["kind"]).is_simulated,
         "scripted_answers": scripted,
         "placeholder_pictures": bool(experiment.placeholder_sets(schedule)),
         "packages": {"python": platform.python_version()} | {n: version(n) for n in _PACKAGES},

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
+from flipmark.acquisition.devices import NO_DEVICE
 from flipmark.errors import InputError
-from flipmark.experiments.definition.model import NO_DEVICE
 from flipmark.experiments.presentation.highlighting import LiveDetector
 from flipmark.experiments.schedule import Schedule
 from flipmark.experiments.sessions.equipment import DeviceStreams

@@ -7,13 +7,14 @@ from typing import Any
 
 import pylsl
 
-from flipmark.acquisition.devices import DEVICES
+from flipmark.acquisition.devices import NO_DEVICE
 from flipmark.acquisition.devices.base import DeviceRequest
 from flipmark.acquisition.discovery import StreamQuery, describe, find_one_stream
 from flipmark.acquisition.lsl import lsl_clock_s
-from flipmark.errors import InputError, suggest
+from flipmark.errors import InputError
 from flipmark.experiments.definition.display import DisplaySection
-from flipmark.experiments.definition.model import NO_DEVICE, DeviceSection, StreamSection
+from flipmark.experiments.definition.loader import Experiment
+from flipmark.experiments.definition.model import StreamSection
 from flipmark.experiments.sessions.sensors import simulated_sensors
 from flipmark.stimuli.display.base import Display, DisplaySettings
 from flipmark.stimuli.display.psychopy_display import PsychopyDisplay
@@ -28,13 +29,12 @@ class DeviceStreams:
 
 @contextmanager
 def connected_sources(
-    section: DeviceSection, kind: str, markers_uid: str, seed: int, progress: Callable[[str], None]
+    experiment: Experiment, kind: str, markers_uid: str, seed: int, progress: Callable[[str], None]
 ) -> Iterator[DeviceStreams]:
     if kind == NO_DEVICE:
         yield DeviceStreams([], {"kind": kind}, [])
         return
-    if kind not in DEVICES:
-        raise InputError(f"There is no device '{kind}'. {suggest(kind, [*DEVICES, NO_DEVICE])}")
+    section, driver = experiment.file.device, experiment.driver(kind)
     progress(f"Connecting to the device ({kind})")
     request = DeviceRequest(
         markers_uid,
@@ -48,7 +48,7 @@ def connected_sources(
         sensors=simulated_sensors(section),
         progress=progress,
     )
-    with DEVICES[kind](request) as connection:
+    with driver.connect(request) as connection:
         eeg = connection.eeg
         if not eeg.nominal_srate() or eeg.channel_format() == pylsl.cf_string:
             raise InputError(
@@ -64,7 +64,7 @@ def connected_sources(
             "source_id": eeg.source_id(),
             **connection.details,
         }
-        if kind != "simulated":  # A rehearsal has neither the lab's streams nor their quirks.
+        if not driver.is_simulated:  # A rehearsal has neither the lab's streams nor their quirks.
             for wanted in section.also_record:
                 info, more_notes = find_one_stream(_query(wanted))
                 streams[info.uid()] = info

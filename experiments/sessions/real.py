@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 from queue import SimpleQueue
 
-from flipmark.acquisition.devices import DEVICES
+from flipmark.acquisition.devices import NO_DEVICE
 from flipmark.acquisition.lsl import use_network
 from flipmark.acquisition.outlets import SessionOutlets
 from flipmark.acquisition.preflight import (
@@ -21,7 +21,6 @@ from flipmark.errors import InputError
 from flipmark.experiments.audits import flash_risk
 from flipmark.experiments.calibration.store import stored_latency
 from flipmark.experiments.definition.loader import Experiment, load_experiment
-from flipmark.experiments.definition.model import NO_DEVICE
 from flipmark.experiments.planning import assumed_refresh_hz, make_schedule, participant_id
 from flipmark.experiments.presentation.contact import show_contact
 from flipmark.experiments.presentation.control import SessionControl
@@ -141,8 +140,8 @@ def run_session(
     if detector := options.detector:
         require_detectable(schedule, kind)
     placeholders = experiment.placeholder_sets(schedule)
-    is_survey = kind == NO_DEVICE and options.script is None
-    has_person = is_survey or kind in DEVICES.keys() - {"simulated"}
+    is_simulated = kind != NO_DEVICE and experiment.driver(kind).is_simulated
+    has_person = options.script is None if kind == NO_DEVICE else not is_simulated
     if placeholders and has_person and not options.allow_placeholders:
         raise _placeholder_refusal(placeholders)
     out = writable_folder(out_dir)
@@ -166,7 +165,7 @@ def run_session(
         outlets = stack.enter_context(closing(SessionOutlets()))
         seed = SeededRandom("eeg", file.seed, name).seed
         sources = stack.enter_context(
-            connected_sources(file.device, kind, outlets.uids[MARKERS.name], seed, progress)
+            connected_sources(experiment, kind, outlets.uids[MARKERS.name], seed, progress)
         )
         meter, preflight = _check_sources(sources, out, schedule.duration_s, options.ignore_checks)
         scoring = start_scoring(detector, sources) if detector else AttachedDetector()

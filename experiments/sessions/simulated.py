@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from flipmark.acquisition.devices import NO_DEVICE
 from flipmark.acquisition.devices.simulated import simulated_profile
 from flipmark.acquisition.recorder.receiver import CLOCK_OFFSET_EVERY_S
 from flipmark.acquisition.recorder.recorder import BOUNDARY_EVERY_S
@@ -19,7 +20,6 @@ from flipmark.acquisition.simulation.video.highlights import Highlight, picked_m
 from flipmark.devices import get_profile
 from flipmark.errors import InputError
 from flipmark.experiments.definition.loader import Experiment, load_experiment
-from flipmark.experiments.definition.model import NO_DEVICE
 from flipmark.experiments.planning import assumed_refresh_hz, make_schedule
 from flipmark.experiments.presentation.control import RecorderStatus, SessionControl
 from flipmark.experiments.presentation.dialogues import AnswerScript

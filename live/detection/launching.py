@@ -29,8 +29,7 @@ class DecoderProcess:
             eeg_uid=eeg_uid,
             device=dict(device),
         )
-        self._child.wait_until_ready(_START_S)
-        return self._child.state
+        return self._child.wait_until_ready(_START_S)
 
     def latest(self) -> Mapping[str, float] | None:
         return self._child.state.get("detection") if self._child else None

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from flipmark.acquisition.child import ParentLink
 from flipmark.acquisition.clocks import is_unix_time, unix_offset_s
+from flipmark.acquisition.devices import driver_class
 from flipmark.acquisition.discovery import describe, no_samples_error, streams_by_uid
 from flipmark.acquisition.lsl import lsl_clock_s, open_outlet, outlet_uid
 from flipmark.analysis.surprise import Detector, load_detector
@@ -109,7 +110,7 @@ def _details(model: Path, detector: Detector) -> dict[str, Any]:
 
 
 def _warnings(detector: Detector, device: Mapping[str, Any], info: pylsl.StreamInfo) -> list[str]:
-    if not detector.details.simulated or device.get("kind") == "simulated":
+    if not detector.details.simulated or driver_class(device["kind"]).is_simulated:
         return []
     return [
         f"The model was trained on simulated EEG, so its detections in {describe(info)} "

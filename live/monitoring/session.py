@@ -8,6 +8,7 @@ import pylsl
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from flipmark import events
+from flipmark.acquisition.devices import DEVICES
 from flipmark.acquisition.lsl import lsl_clock_s
 from flipmark.live.monitoring.eeg import TRACE_S
 from flipmark.live.monitoring.erp import RunningErp
@@ -112,7 +113,9 @@ class FollowedSession:
     @property
     def owns_device(self) -> bool:
         """True if its EEG ends with it: a simulation, a Muse that it connected, or a replay."""
-        return bool(self._replay) or (self.status.device or {}).get("kind", "lsl") != "lsl"
+        if self._replay or not (kind := (self.status.device or {}).get("kind")):
+            return bool(self._replay)
+        return not getattr(DEVICES.working().get(str(kind)), "outlasts_session", False)
 
     @property
     def alarms(self) -> list[AlarmMessage]:

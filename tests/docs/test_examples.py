@@ -13,7 +13,6 @@ from jsonschema import validate
 from flipmark.analysis import analyze, registry
 from flipmark.analysis.settings import read_settings
 from flipmark.experiments import plan, schema
-from flipmark.experiments.paradigms.base import PlanningContext
 from tests.support.clips import even_times, write_clip
 from tests.support.manual import PAGES, blocks, write_pictures
 from tests.support.recordings import Session
@@ -60,6 +59,8 @@ def as_experiment(code):
 def test_its_yaml_is_valid(page, folder):
     path = folder / "example.yaml"
     for code in blocks(page, "yaml"):
+        if page == "extending.md":
+            continue  # It needs the page's package: see tests/experiments/test_plugins.py.
         if page == "studies.md":
             path.write_text(code)
             assert read_settings(path).keys() == yaml.safe_load(code).keys() - {"version"}
@@ -75,7 +76,7 @@ def test_its_python_imports_what_exists(page):
         imports = [n for n in ast.parse(code).body if isinstance(n, ast.Import | ast.ImportFrom)]
         names = {}
         exec(compile(ast.Module(imports, []), page, "exec"), names)
-        assert len(names) > 1
+        assert len(names) > 1 or code.startswith("# flipmark_words/__init__.py")
 
 
 @pytest.mark.parametrize(("page", "printed"), [("python.md", "onset"), ("features.md", "F3_alpha")])
@@ -85,14 +86,8 @@ def test_a_whole_python_example_runs(page, printed, tmp_path, monkeypatch, capsy
     assert printed in capsys.readouterr().out
 
 
-def test_the_new_paradigm_and_the_new_analysis_work(tmp_path, monkeypatch):
-    paradigm, analysis = blocks("extending.md", "python")
-    (tmp_path / "word.py").write_text(paradigm)  # Its keys' texts are read from its file.
-    monkeypatch.syspath_prepend(tmp_path)
-    word = __import__("word").Word(text="Hello", show="500 ms")
-    (segment,) = word.segments(PlanningContext({}, 0, "01", 60))
-    assert [(item.scene.text, item.frames) for item in segment.parts[0].items] == [("Hello", 30)]
-
+def test_the_new_analysis_works(tmp_path, monkeypatch):
+    analysis = blocks("extending.md", "python")[-1]
     module = types.ModuleType("loudness")
     exec(analysis, module.__dict__)
     monkeypatch.setitem(sys.modules, "loudness", module)

@@ -6,7 +6,7 @@ from PIL import Image
 from flipmark.errors import InputError
 from flipmark.experiments import check, new, protocols
 from flipmark.experiments.definition.loader import load_experiment
-from flipmark.experiments.definition.model import ExperimentFile
+from flipmark.experiments.definition.model import file_model
 from tests.support.sessions import write_yaml
 
 GOOD = """\
@@ -248,6 +248,6 @@ def test_check_shows_rounding(edited):
 def test_a_copied_protocol_is_valid_and_survives_being_stored(protocol, tmp_path):
     file = load_experiment(new(protocol, tmp_path)).file
     assert file.name == protocol
-    assert ExperimentFile.model_validate(file.model_dump(mode="json")) == file
+    assert file_model().model_validate(file.model_dump(mode="json")) == file
     with pytest.raises(InputError, match="exists"):
         new(protocol, tmp_path)

@@ -6,7 +6,7 @@ import pytest
 from flipmark.errors import InputError
 from flipmark.experiments import check, plan, simulate
 from flipmark.experiments.definition.loader import load_experiment
-from flipmark.experiments.definition.model import ExperimentFile
+from flipmark.experiments.definition.model import file_model
 from flipmark.experiments.planning import make_schedule
 from flipmark.experiments.sessions.description import resolved_file
 from flipmark.experiments.sessions.resuming import session_history
@@ -110,7 +110,7 @@ def test_check_shows_rounding_once_for_a_repeated_step(tmp_path):
 
 def test_groups_survive_being_stored(tmp_path):
     file = load_experiment(write_yaml(tmp_path, NESTED)).file
-    assert ExperimentFile.model_validate(file.model_dump(mode="json")) == file
+    assert file_model().model_validate(file.model_dump(mode="json")) == file
 
 
 def test_a_session_resumes_inside_a_group(tmp_path):

@@ -16,6 +16,7 @@ from flipmark.experiments.definition.values import (
     SetName,
     Text,
 )
+from flipmark.experiments.paradigms.base import Step
 
 _SPACE = "space"
 _Scale = Literal["valence", "arousal"]
@@ -104,7 +105,7 @@ class Block(Section):
         return str(self.label or self.set or self.relevant)
 
 
-class PicturesSettings(Section):
+class PicturesSettings(Step):
     blocks: Annotated[
         list[Block],
         Field(min_length=1, max_length=200),
@@ -179,7 +180,7 @@ class PicturesSettings(Section):
             return [block.relevant] * count + [block.irrelevant] * (self.images - count)
         return [str(block.set)] * self.images
 
-    def showings(self) -> Counter[str]:
+    def pictures_by_set(self) -> Counter[str]:
         """How many pictures of each set the step shows."""
         shown: Counter[str] = Counter()
         for block in self.blocks:

@@ -24,9 +24,10 @@ from flipmark.trials import Trial
 
 
 class Pictures(PicturesSettings):
-    @property
-    def picture_count(self) -> int:
-        return self.showings().total()
+    def preferred_analysis(self, stimuli: object) -> tuple[str, int]:
+        """Prefer `attention` if the step has a key task that is analysed, and else `emotion`."""
+        has_task = not self.practice and any(block.relevant for block in self.blocks)
+        return ("attention", 40) if has_task else ("emotion", 30)
 
     def segments(self, context: PlanningContext) -> Iterator[Segment]:
         for round_number, order in enumerate(self._orders(context), 1):

@@ -7,8 +7,8 @@ import psutil
 import pytest
 
 from flipmark.acquisition.devices.base import DeviceRequest
-from flipmark.acquisition.devices.muse import connect_muse
 from flipmark.acquisition.devices.muse.choosing import Advertisement, choose
+from flipmark.acquisition.devices.muse.driver import MuseDriver
 from flipmark.errors import InputError
 from tests.support.commands import children_of, read_until, started, wait_until
 from tests.support.fake_muse import ADDRESS, NAME
@@ -18,7 +18,7 @@ STRANGERS = [("Speaker\x1b[2J", "11:22:33:44:55:66"), ("", "11:22:33:44:55:67")]
 
 
 def connect(**request):
-    return connect_muse(DeviceRequest("", 0, **request))
+    return MuseDriver().connect(DeviceRequest("", 0, **request))
 
 
 @pytest.mark.parametrize(
@@ -87,8 +87,8 @@ def test_a_killed_session_frees_the_headset(fake_muse):
     fake = fake_muse()
     script = (
         "from flipmark.acquisition.devices.base import DeviceRequest\n"
-        "from flipmark.acquisition.devices.muse import connect_muse\n"
-        "with connect_muse(DeviceRequest('', 0)):\n"
+        "from flipmark.acquisition.devices.muse.driver import MuseDriver\n"
+        "with MuseDriver().connect(DeviceRequest('', 0)):\n"
         "    print('flowing', flush=True); input()"
     )
     with started("-c", script, program=[sys.executable], stdin=subprocess.PIPE) as session:
@@ -103,5 +103,5 @@ def test_a_killed_session_frees_the_headset(fake_muse):
 def test_the_session_itself_loads_no_bluetooth_code():
     script = "import sys, flipmark.acquisition.devices.muse; print(*sys.modules)"
     modules = subprocess.check_output([sys.executable, "-c", script], text=True).split()
-    assert "flipmark.acquisition.devices.muse.device" in modules
+    assert "flipmark.acquisition.devices.muse.driver" in modules
     assert not {"muselsl", "bleak"} & set(modules)

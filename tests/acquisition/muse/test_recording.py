@@ -9,7 +9,7 @@ import pyxdf
 
 import flipmark
 from flipmark.acquisition.devices.base import DeviceRequest
-from flipmark.acquisition.devices.muse import connect_muse
+from flipmark.acquisition.devices.muse.driver import MuseDriver
 from flipmark.acquisition.lsl import lsl_clock_s
 from flipmark.acquisition.recorder.recorder import Recorder
 from tests.support import commands
@@ -21,7 +21,7 @@ SAMPLE_S = 1 / 256
 
 @contextmanager
 def recording(path, **request):
-    with connect_muse(DeviceRequest("", 0, **request)) as connection:
+    with MuseDriver().connect(DeviceRequest("", 0, **request)) as connection:
         recorder = Recorder(path, [connection.eeg, *connection.more])
         try:
             yield recorder, connection

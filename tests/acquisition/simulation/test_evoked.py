@@ -7,7 +7,7 @@ import pytest
 
 import flipmark
 from flipmark.acquisition.devices.base import DeviceRequest
-from flipmark.acquisition.devices.simulated import connect_simulated
+from flipmark.acquisition.devices.simulated import SimulatedDriver
 from flipmark.acquisition.lsl import lsl_clock_s, open_inlet
 from flipmark.acquisition.outlets import SessionOutlets
 from flipmark.acquisition.simulation.participant import SimulatedParticipant
@@ -107,7 +107,7 @@ def test_over_lsl_the_details_give_the_same_samples_as_offline():
     markers = [*BROWSING[:41], *showing(2), *showing(2)]
     with closing(SessionOutlets()) as outlets:
         request = DeviceRequest(outlets.uids[MARKERS.name], seed=1)
-        with connect_simulated(request) as connection:
+        with SimulatedDriver().connect(request) as connection:
             inlet, writer = open_inlet(connection.eeg, 10), EventWriter(outlets)
             # Stamped ahead, so that a busy machine cannot make one late.
             onsets_s = lsl_clock_s() + 1 + 0.01 * np.arange(len(markers))
