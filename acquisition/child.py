@@ -5,6 +5,7 @@ method without its import of the caller's main module, so users' scripts need no
 """
 
 import json
+import logging
 import os
 import signal
 import subprocess
@@ -26,6 +27,21 @@ _BOOT = (
     "import signal; signal.signal(signal.SIGINT, signal.SIG_IGN); "
     "from flipmark.acquisition.child import serve; serve()"
 )
+
+
+_log = logging.getLogger(__name__)
+
+
+class _LogToParent(logging.Handler):
+    """Passes on what the child logs, for the parent to log it again."""
+
+    def __init__(self, link: "ParentLink") -> None:
+        super().__init__()
+        self._link = link
+
+    def emit(self, record: logging.LogRecord) -> None:
+        """Send a record's level and text, with its traceback if it has one."""
+        self._link.report(log=(record.levelno, self.format(record)))
 
 
 class ParentLink:
@@ -121,6 +137,7 @@ class ChildProcess:
             self._process.kill()
             self._process.wait()
         self._listener.join(timeout_s)
+        _log.info("The %s has ended with status %s.", self.title, self._process.returncode)
 
     def _send(self, order: dict[str, Any]) -> None:
         assert self._process.stdin
@@ -133,7 +150,10 @@ class ChildProcess:
         with self._process.stdout as reports:
             for line in reports:
                 with suppress(ValueError):  # A kill can cut the last line.
-                    self.state = {**self.state, **json.loads(line)}
+                    news = json.loads(line)
+                    if record := news.pop("log", None):
+                        _log.log(record[0], "The %s: %s", self.title, record[1])
+                    self.state = {**self.state, **news}
                 if self.state.get("ready") or "error" in self.state:
                     self._settled.set()
         self._settled.set()
@@ -146,11 +166,17 @@ def serve() -> None:
     for name in ("SIGTERM", "SIGHUP"):
         if hasattr(signal, name):
             signal.signal(getattr(signal, name), lambda *_: link.stopping.set())
+    logging.getLogger("flipmark").addHandler(_LogToParent(link))
+    logging.getLogger("flipmark").setLevel(logging.DEBUG)
+    threading.excepthook = lambda failed: _log.error("A thread failed.", exc_info=failed.exc_value)
     module, function = link.start_message["target"].split(":")
     try:
         use_network(link.start_message["network"])
         getattr(import_module(module), function)(link, **link.start_message["arguments"])
-    except FlipmarkError as error:
+    except Exception as error:
+        _log.info("It has failed.", exc_info=True)
+        if not isinstance(error, FlipmarkError):
+            raise
         link.report(error=str(error), input=isinstance(error, InputError))
     finally:
         link.close()

@@ -1,7 +1,9 @@
-"""The names that the manual of an earlier release showed, and that have since been changed."""
+"""Keeps working what an earlier release showed in its manual or stored, and has since changed."""
 
+import os
 from functools import cache
 from operator import attrgetter
+from pathlib import Path
 from typing import Any
 
 
@@ -16,6 +18,13 @@ class ReleasedRandomNames:
     """Gives `context.chance` the names of release 0.1.0."""
 
     apart = property(attrgetter("substream"))
+
+
+def released_calibrations_path() -> Path:
+    """Return where release 0.1.0 kept the display calibrations, which on macOS was `~/.config`."""
+    usual = os.environ.get("XDG_CONFIG_HOME") or os.environ.get("APPDATA")
+    own = os.environ.get("FLIPMARK_CONFIG")
+    return Path(own or Path(usual or Path.home() / ".config", "flipmark"), "displays.json")
 
 
 @cache

@@ -2,11 +2,12 @@
 
 import hashlib
 import os
-import sys
 import uuid
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
+
+from platformdirs import user_cache_path
 
 _VERSION = 1  # Raise it whenever what is stored, or how it is measured, changes.
 _DIGEST_BYTES = 32
@@ -35,5 +36,4 @@ def cached(key: object, compute: Callable[[], bytes]) -> bytes:
 def _folder() -> Path:
     if chosen := os.environ.get("FLIPMARK_CONFIG"):
         return Path(chosen, "cache")
-    base = os.environ.get("LOCALAPPDATA" if sys.platform == "win32" else "XDG_CACHE_HOME")
-    return Path(base or Path.home() / ".cache", "flipmark", "pictures")
+    return user_cache_path("flipmark", appauthor=False, opinion=False) / "pictures"

@@ -10,6 +10,7 @@ from itertools import islice
 from pathlib import Path
 
 from flipmark.errors import InputError
+from flipmark.logs import LOG_TITLE
 from flipmark.text import decoded, plain_text
 
 MAX_WORKBOOK_BYTES = 2_000_000_000  # Unpacked. A full sheet of 20 numbers a row has 0.8 GB.
@@ -35,6 +36,8 @@ def table_text(path: Path, *, head_only: bool = False) -> str:
             content = file.read(HEAD_CHARACTERS if head_only else -1)
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
+    if LOG_TITLE.encode() in content[:100]:
+        return ""  # A line that lists electrodes would pass for a recording's row of names.
     if content.startswith(_ZIP) and _is_workbook(path):
         return _sheet_as_csv(path, _HEAD_ROWS if head_only else None)
     if _PLAIN_FIRST_LINE.match(content) and any(byte in content for byte in _CONTROLS):

@@ -6,6 +6,9 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
+from platformdirs import user_config_path
+
+from flipmark.compat import released_calibrations_path
 from flipmark.errors import InputError
 from flipmark.outputs import writable_folder
 from flipmark.stimuli.display.base import DisplayInfo
@@ -23,8 +26,7 @@ class Latency:
 def store_path() -> Path:
     if own := os.environ.get("FLIPMARK_CONFIG"):
         return Path(own, "displays.json")
-    usual = os.environ.get("XDG_CONFIG_HOME") or os.environ.get("APPDATA")
-    return Path(usual or Path.home() / ".config", "flipmark", "displays.json")
+    return user_config_path("flipmark", appauthor=False, roaming=True) / "displays.json"
 
 
 def stored_latency(screen: int, display: DisplayInfo) -> Latency | None:
@@ -50,8 +52,8 @@ def _key(screen: int, display: DisplayInfo) -> str:
 
 
 def _read() -> dict[str, Any]:
-    path = store_path()
-    if not path.exists():
+    paths = (store_path(), released_calibrations_path())
+    if not (path := next(filter(Path.exists, paths), None)):
         return {}
     try:
         content = json.loads(path.read_text())

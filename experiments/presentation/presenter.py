@@ -10,6 +10,7 @@ from flipmark.experiments.presentation.dialogues import ESCAPE_PRESSED, AnswerSc
 from flipmark.experiments.presentation.frame_loop import FrameLoop
 from flipmark.experiments.presentation.segment_queue import SegmentQueue
 from flipmark.experiments.schedule import Marker, Page, Prompt, Segment, Timeline
+from flipmark.logs import log_held
 from flipmark.stimuli.display.base import ESCAPE, Key
 from flipmark.stimuli.scene import Scene
 
@@ -81,7 +82,9 @@ class Presenter:
         while queue or to_redo:
             self._dialogues.hold()
             segment = queue.take(to_redo)
-            if not self._present(segment, queue) and segment.sequence not in to_redo:
+            with log_held():
+                is_done = self._present(segment, queue)
+            if not is_done and segment.sequence not in to_redo:
                 queue.put_back(segment)
 
     def _present(self, segment: Segment, queue: SegmentQueue) -> bool:

@@ -1,5 +1,6 @@
 """A session in real time: starts the device, the display and the recorder, and stops them."""
 
+import logging
 from collections.abc import Callable
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
@@ -48,6 +49,7 @@ from flipmark.experiments.sessions.recorder_status import RecorderProcessStatus
 from flipmark.experiments.sessions.resuming import session_history
 from flipmark.experiments.sessions.sound import opened_sound
 from flipmark.interrupts import deferred_interrupts
+from flipmark.logs import session_log
 from flipmark.outputs import writable_folder
 from flipmark.stimuli.display.base import Display, DisplayInfo
 from flipmark.stimuli.display.psychopy_setup import require_screen
@@ -55,7 +57,10 @@ from flipmark.streams import MARKERS
 
 WATCHED = AnswerScript(page_s=2.5, key_s=0.4)
 _UNWATCHED = AnswerScript(page_s=0.1, key_s=0.05)
+_LOGGED_DETAILS = ("experiment", "display", "detector", "resumes_at")
 _UNSTEADY_FRAMES = 0.15  # As an SD; one missed refresh among the measured ones gives 0.13.
+
+_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, slots=True)
@@ -132,7 +137,7 @@ def run_session(
     experiment: Experiment, participant: str, out_dir: str | Path, options: SessionOptions
 ) -> SessionResult:
     # All that can be refused without a window is refused before one opens.
-    file, progress = experiment.file, options.progress
+    file = experiment.file
     participant = participant_id(participant)
     schedule = make_schedule(experiment, participant, assumed_refresh_hz(experiment))
     hashes = stimulus_hashes(schedule)
@@ -156,8 +161,13 @@ def run_session(
         raise _flash_refusal(risk)
     name = history.next_run
     path = name.path_in(out)
+    writable_folder(path.parent)
 
-    with ExitStack() as stack:
+    def progress(message: str) -> None:
+        _log.info("%s", message)
+        options.progress(message)
+
+    with session_log(path.with_suffix(".log")), ExitStack() as stack:
         attended = options.script is None
         sound = stack.enter_context(
             opened_sound(segments, attended=attended, offscreen=options.offscreen)
@@ -169,7 +179,6 @@ def run_session(
         )
         meter, preflight = _check_sources(sources, out, schedule.duration_s, options.ignore_checks)
         scoring = start_scoring(detector, sources) if detector else AttachedDetector()
-        writable_folder(path.parent)
 
         progress("Measuring the display")
         display = stack.enter_context(closing(options.open_display()))
@@ -195,6 +204,7 @@ def run_session(
         )
         description["detector"] = scoring.details
         description["changes"] = changed_equipment(history.starts, description)
+        _log.info("%s", {key: description[key] for key in _LOGGED_DETAILS})
         preflight.warnings += description["changes"]
         for warning in preflight.warnings:
             progress(f"Warning: {warning}")
@@ -225,6 +235,7 @@ def run_session(
         options.on_start()
         presenter = Presenter(loop, options.script)
         reason = presenter.present(segments, description, opening, schedule.segments)
+        _log.info("Ended with %d late frame(s): %s.", loop.late_frames, reason or "complete")
     if not recorder.state.get("closed"):
         reason = reason or str(recorder.failure()).rstrip(".")
     return SessionResult(path, not reason, reason, loop.late_frames)
@@ -251,6 +262,7 @@ def _check_sources(
     buffers = buffer_streams(sources.streams) if sources.streams else []
     meter = ContactMeter(buffers[0], sources.details) if buffers else None
     preflight = check_before_session(buffers, out_dir, planned_s)
+    _log.info("The device is %s. Its checks gave %s.", sources.details, preflight)
     if preflight.faults and not ignore_faults:
         raise InputError("\n".join([*preflight.faults, "To record anyway, add --ignore-checks."]))
     preflight.warnings += [*preflight.faults, *sources.notes, *(meter.warnings() if meter else ())]

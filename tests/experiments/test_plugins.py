@@ -98,7 +98,7 @@ def test_a_broken_plug_in_is_named_and_stops_nothing_else(tmp_path):
     path = write_experiment(tmp_path, [{"rest": {"duration": "1 s"}}], analysis="Unread")
     done = flipmark("check", path, env=env)
     assert "is valid" in done.stdout
-    assert done.stderr.count("The step 'lost' of the package flipmark-broken") == 1
+    assert done.stderr.count("Warning: The step 'lost' of the package flipmark-broken") == 1
     assert "The step 'rest' of flipmark-broken is not used" in done.stderr
     assert "analysis 'unread'" not in done.stderr  # It was accepted without being imported.
     assert "'gone' of the package flipmark-broken" in flipmark("schema", env=env).stderr

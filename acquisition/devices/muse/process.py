@@ -1,5 +1,6 @@
 """The headset's process: finds it, publishes its streams, and keeps it connected."""
 
+import logging
 import time
 import uuid
 from collections.abc import Callable
@@ -19,6 +20,8 @@ _FIRST_PACKET_S = 4.0
 _FIRST_STAMPS_S = 8.0
 _RETRY_S = 0.5
 _FIRST_ATTEMPTS = 2  # A first connection often fails for no lasting reason.
+
+_log = logging.getLogger(__name__)
 
 
 def stream_muse(link: ParentLink, wanted: str | None, ppg: bool, motion: bool) -> None:
@@ -98,8 +101,7 @@ class _Reconnector:
     def keep_connected(self) -> None:
         """Ends only by raising Stopped."""
         while True:
-            # Whatever the Bluetooth stack raises, the remedy is a new connection.
-            with suppress(Exception):
+            try:
                 if not self._is_open:
                     self._headset = self._bluetooth.connect(
                         self._headset.address, type(self._headset)
@@ -107,6 +109,8 @@ class _Reconnector:
                     self._is_open = True
                     self._headset.stream_to(self._sensors)
                 self._listen(lambda: False)
+            except Exception as error:  # Whatever the stack raises, the remedy is to connect anew.
+                _log.info("Connecting again, since: %s.", reason_of(error))
             self.disconnect()
             retry_s = lsl_clock_s() + _RETRY_S
             while lsl_clock_s() < retry_s:
