@@ -8,9 +8,8 @@ import numpy as np
 import pylsl
 from numpy.typing import NDArray
 
-from flipmark.acquisition.clocks import is_unix_time, unix_offset_s
 from flipmark.acquisition.discovery import SEARCH_S, no_samples_error
-from flipmark.acquisition.lsl import lsl_clock_s, open_inlet
+from flipmark.acquisition.lsl import is_unix_time, lsl_clock_s, open_inlet, unix_offset_s
 from flipmark.streams import StreamHeader
 
 

@@ -14,6 +14,7 @@ import threading
 from collections.abc import Callable
 from contextlib import suppress
 from importlib import import_module
+from logging.handlers import QueueHandler
 from queue import SimpleQueue
 from typing import Any, Self
 
@@ -30,18 +31,6 @@ _BOOT = (
 
 
 _log = logging.getLogger(__name__)
-
-
-class _LogToParent(logging.Handler):
-    """Passes on what the child logs, for the parent to log it again."""
-
-    def __init__(self, link: "ParentLink") -> None:
-        super().__init__()
-        self._link = link
-
-    def emit(self, record: logging.LogRecord) -> None:
-        """Send a record's level and text, with its traceback if it has one."""
-        self._link.report(log=(record.levelno, self.format(record)))
 
 
 class ParentLink:
@@ -63,6 +52,10 @@ class ParentLink:
     def report(self, **news: Any) -> None:
         """Update the parent's `ChildProcess.state`. `ready=True` ends its wait for the start."""
         self._unsent.put(json_text(news).encode() + b"\n")
+
+    def put_nowait(self, record: logging.LogRecord) -> None:
+        """Pass a formatted record on to the parent's log, as the queue of a `QueueHandler`."""
+        self.report(log=(record.levelno, record.msg))
 
     def close(self) -> None:
         """Wait until every report has been sent."""
@@ -166,7 +159,7 @@ def serve() -> None:
     for name in ("SIGTERM", "SIGHUP"):
         if hasattr(signal, name):
             signal.signal(getattr(signal, name), lambda *_: link.stopping.set())
-    logging.getLogger("flipmark").addHandler(_LogToParent(link))
+    logging.getLogger("flipmark").addHandler(QueueHandler(link))  # type: ignore[arg-type]
     logging.getLogger("flipmark").setLevel(logging.DEBUG)
     threading.excepthook = lambda failed: _log.error("A thread failed.", exc_info=failed.exc_value)
     module, function = link.start_message["target"].split(":")
@@ -180,3 +173,14 @@ def serve() -> None:
         link.report(error=str(error), input=isinstance(error, InputError))
     finally:
         link.close()
+
+
+def lower_priority(niceness: int) -> None:
+    """Lets the presenter run first. On Linux this holds only for threads that start later."""
+    if sys.platform == "win32":
+        import ctypes
+
+        this_process, below_normal = ctypes.c_void_p(-1), 0x4000
+        ctypes.windll.kernel32.SetPriorityClass(this_process, below_normal)
+    else:
+        os.nice(niceness)

@@ -2,15 +2,19 @@
 
 import os
 import re
+import time
+from collections.abc import Callable
 from pathlib import Path
 
 import pylsl
 
+from flipmark.clocks import offset_s
 from flipmark.errors import InputError
 from flipmark.streams import StreamHeader
 
 # Destroying an outlet discards what it has not sent yet.
 LINGER_S = 0.5
+_DAY_S = 86_400.0
 
 _QUIET = "[log]\nlevel = -3\n"
 _CONFIGS = {
@@ -26,6 +30,23 @@ _network: str | None = None
 
 def lsl_clock_s() -> float:
     return float(pylsl.local_clock())
+
+
+def is_unix_time(stamp_s: float) -> bool:
+    """Tell whether a stamp is in Unix time. LSL's clock counts from the last boot instead."""
+    return abs(stamp_s - time.time()) < _DAY_S
+
+
+def unix_offset_s() -> float:
+    """Return what turns this computer's Unix time into LSL time, which LSL's offsets do not."""
+    return offset_s(time.time, lsl_clock_s)
+
+
+def poll_until(condition: Callable[[], bool], timeout_s: float) -> None:
+    """Wait until `condition` holds, or for `timeout_s`, since liblsl calls nothing back."""
+    deadline_s = time.monotonic() + timeout_s
+    while not condition() and time.monotonic() < deadline_s:
+        time.sleep(0.02)
 
 
 def use_network(network: str | None = None) -> str:
@@ -82,7 +103,7 @@ def _quieted(path: Path) -> str | None:
     return "\n".join([*kept, _QUIET])
 
 
-def open_outlet(header: StreamHeader) -> pylsl.StreamOutlet:
+def open_outlet(header: StreamHeader, token: str = "") -> pylsl.StreamOutlet:
     use_network()
     info = pylsl.StreamInfo(
         header.name,
@@ -90,7 +111,7 @@ def open_outlet(header: StreamHeader) -> pylsl.StreamOutlet:
         header.channel_count,
         header.nominal_rate_hz,
         header.channel_format,
-        header.source_id or header.name,
+        f"{header.name}-{token}" if token else header.source_id or header.name,
     )
     for key, text in header.desc.items():
         info.desc().append_child_value(key, text)

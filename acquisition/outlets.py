@@ -1,6 +1,5 @@
 """The four streams of a session, published on LSL."""
 
-import dataclasses
 import uuid
 from collections.abc import Sequence
 
@@ -11,12 +10,7 @@ from flipmark.streams import SESSION_STREAMS, StreamHeader
 class SessionOutlets:
     def __init__(self) -> None:
         token = uuid.uuid4().hex[:12]  # Tells two sessions on one network apart.
-        self._outlets = {
-            stream.name: open_outlet(
-                dataclasses.replace(stream, source_id=f"{stream.name}-{token}")
-            )
-            for stream in SESSION_STREAMS
-        }
+        self._outlets = {stream.name: open_outlet(stream, token) for stream in SESSION_STREAMS}
         self._sent = dict.fromkeys(self._outlets, 0)
         self.uids = {name: outlet_uid(outlet) for name, outlet in self._outlets.items()}
 

@@ -3,23 +3,9 @@
 import math
 import re
 from dataclasses import dataclass
-from typing import Protocol
 
 _LONGEST_NUMBER = 9
 _LONGEST_TEXT = 300
-
-
-class AnswerForm(Protocol):
-    @property
-    def hint(self) -> str: ...
-
-    def admits(self, entry: str) -> bool:
-        """Whether `entry` may stand in the answer field, finished or not."""
-        ...
-
-    def answer(self, entry: str) -> float | str | None:
-        """None while `entry` is no valid answer."""
-        ...
 
 
 @dataclass(frozen=True, slots=True)
@@ -92,6 +78,9 @@ class MomentForm:
             return None
         time_s = round(60 * int(parts[1] or 0) + float(parts[2]), 1)
         return time_s if time_s <= self.duration_s else None
+
+
+AnswerForm = NumberForm | ChoiceForm | RatingForm | TextForm | MomentForm
 
 
 def clock_text(time_s: float, *, tenths: bool = False) -> str:

@@ -1,7 +1,6 @@
 """What can be known about an experiment before anyone sits down."""
 
 from collections import Counter
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -12,16 +11,14 @@ from flipmark.experiments.definition.loader import Experiment, load_experiment
 from flipmark.experiments.definition.values import durations_in
 from flipmark.experiments.planning import assumed_refresh_hz, length_warnings, make_schedule
 from flipmark.experiments.schedule import Schedule
+from flipmark.progress import Progress, silent
 from flipmark.stimuli.video.footage import VideoClip
 
 _UNNOTICED_ROUNDING_MS = 0.1  # 16.7 ms is meant as one frame at 60 Hz.
 
 
 def check(
-    experiment: str | Path,
-    *,
-    refresh_hz: float | None = None,
-    progress: Callable[[str], None] = lambda message: None,
+    experiment: str | Path, *, refresh_hz: float | None = None, progress: Progress = silent
 ) -> dict[str, Any]:
     """Validate the file, decode every picture, plan a session and audit it. Raises InputError."""
     loaded = load_experiment(experiment, decode_pictures=True, progress=progress)

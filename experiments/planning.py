@@ -3,17 +3,19 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from flipmark.documents import Location
 from flipmark.errors import InputError
 from flipmark.experiments.definition.loader import Experiment, load_experiment
-from flipmark.experiments.definition.steps import single_steps
+from flipmark.experiments.definition.steps import Group, StepEntry, single_steps
 from flipmark.experiments.definition.values import durations_in
-from flipmark.experiments.ordering import steps_in_order
-from flipmark.experiments.paradigms.base import PlanningContext
+from flipmark.experiments.paradigms.base import PlanningContext, Step
+from flipmark.experiments.paradigms.counterbalancing import balanced_row, participant_number
+from flipmark.experiments.randomness import SeededRandom
 from flipmark.experiments.schedule import Schedule, Segment
 from flipmark.experiments.sequences import complete_segment
 from flipmark.stimuli.display.base import DEFAULT_REFRESH_HZ
@@ -122,7 +124,8 @@ def make_schedule(experiment: Experiment, participant: str, refresh_hz: float) -
     )
     _refuse_too_many_pictures(experiment)
     segments: list[Segment] = []
-    steps = steps_in_order(experiment.file.steps, participant, context.random.substream("steps"))
+    entries = [(("steps", index), entry) for index, entry in enumerate(experiment.file.steps)]
+    steps = _unrolled(entries, participant_number(participant), context.random.substream("steps"))
     for number, (location, step) in enumerate(steps, 1):
         if number > _MAX_STEPS:
             text = f"the session would have more than {_MAX_STEPS:,} steps. Lower 'repeat'."
@@ -133,3 +136,19 @@ def make_schedule(experiment: Experiment, participant: str, refresh_hz: float) -
         except InputError as error:
             raise document.refusal([document.problem(location, str(error))]) from error
     return Schedule(refresh_hz, tuple(segments))
+
+
+def _unrolled(
+    entries: Iterable[tuple[Location, StepEntry]], participant: int, random: SeededRandom
+) -> Iterator[tuple[Location, Step]]:
+    """Yield each step as often as this participant gets it, with its place in the file."""
+    for location, entry in entries:
+        if not isinstance(step := entry.paradigm, Group):
+            yield location, step
+            continue
+        members = [((*location, "group", "steps", i), each) for i, each in enumerate(step.steps)]
+        if step.order == "counterbalanced":
+            members = [members[index] for index in balanced_row(len(members), participant - 1)]
+        for _ in range(step.repeat):
+            ordered = random.shuffled(members) if step.order == "shuffled" else members
+            yield from _unrolled(ordered, participant, random)

@@ -102,10 +102,6 @@ class Segment:
         """Return its timed parts."""
         return [part for part in self.parts if isinstance(part, Timeline)]
 
-    def trials(self) -> list[Trial]:
-        """Return its trials in their order."""
-        return [trial for part in self.timelines() for item in part.items for trial in item.trials]
-
 
 @dataclass(frozen=True, slots=True)
 class Schedule:

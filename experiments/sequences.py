@@ -16,7 +16,8 @@ def complete_segment(segment: Segment, context: PlanningContext) -> Segment:
     A segment without trials only gets a last marker, by which a resumed session knows it as done.
     """
     parts, timelines = list(segment.parts), segment.timelines()
-    if not (trials := segment.trials()):
+    items = [item for timeline in timelines for item in timeline.items]
+    if not (trials := [trial for item in items for trial in item.trials]):
         if isinstance(last := parts[-1], Timeline) and not last.closing:
             parts[-1] = replace(last, closing=context.marker(TIMELINE_END))
         return replace(segment, parts=tuple(parts))
@@ -29,7 +30,7 @@ def complete_segment(segment: Segment, context: PlanningContext) -> Segment:
         "images": len(trials),
         **segment.details,
     }
-    for marker in (m for part in timelines for item in part.items for m in item.markers):
+    for marker in (marker for item in items for marker in item.markers):
         if marker.name == BLOCK_START:  # The step's own is merged, so that there is only one.
             details |= {**marker.details, "sequence": number}
     start, positions = context.marker(BLOCK_START, **details), itertools.count(1)

@@ -4,18 +4,18 @@ import dataclasses
 import math
 import time
 import uuid
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
-import pylsl
 
-from flipmark.acquisition.lsl import LINGER_S, lsl_clock_s, open_outlet, use_network
+from flipmark.acquisition.lsl import LINGER_S, lsl_clock_s, open_outlet, poll_until, use_network
 from flipmark.analysis import Stream, load
 from flipmark.analysis.reading.clocks import timed_streams
 from flipmark.analysis.reading.formats.stored import usable_streams
 from flipmark.analysis.reading.formats.xdf import XdfReader
 from flipmark.errors import InputError
+from flipmark.progress import Progress, silent
 from flipmark.streams import Channel, StreamHeader
 
 _PUSH_EVERY_S = 0.02
@@ -28,7 +28,7 @@ def replay(
     speed: float = 1.0,
     wait: bool = True,
     network: str | None = None,
-    progress: Callable[[str], None] = lambda message: None,
+    progress: Progress = silent,
 ) -> None:
     """Publish every stream of a recording, stamped from now on, and return at its end.
 
@@ -50,7 +50,8 @@ def replay(
     names = ", ".join(f"'{stream.header.name}'" for stream in streams)
     if wait:
         progress(f"Offering {names}; waiting for a recorder or viewer")
-        _await_consumers(outlets)
+        poll_until(lambda: any(outlet.have_consumers() for outlet in outlets), math.inf)
+        poll_until(lambda: all(outlet.have_consumers() for outlet in outlets), _STRAGGLER_WAIT_S)
     progress(f"Replaying {max(due[-1] for due in due_s):.0f} s of {names}")
 
     start_s = lsl_clock_s()
@@ -67,14 +68,6 @@ def replay(
                 outlet.push_chunk(values.tolist() if is_text else values, stamps_s.tolist())
             sent[index] = span.stop
     time.sleep(2 * LINGER_S)
-
-
-def _await_consumers(outlets: Sequence[pylsl.StreamOutlet]) -> None:
-    while not any(outlet.have_consumers() for outlet in outlets):
-        time.sleep(0.05)
-    deadline_s = time.monotonic() + _STRAGGLER_WAIT_S
-    while not all(outlet.have_consumers() for outlet in outlets) and time.monotonic() < deadline_s:
-        time.sleep(0.05)
 
 
 def _streams_of(path: Path) -> Iterator[Stream]:

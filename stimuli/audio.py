@@ -64,17 +64,17 @@ class Speaker:
         end a session.
         """
         stereo = np.broadcast_to(samples.reshape(len(samples), -1), (len(samples), 2))
-        return self._tell("Stop", _AFTER_THE_SOUND, 1) and self._tell(
+        return self._command("Stop", _AFTER_THE_SOUND, 1) and self._command(
             "FillBuffer", np.ascontiguousarray(stereo, np.float32)
         )
 
     def play(self, at_s: float = 0.0) -> bool:
         """At once, or at that time. False as for `load`."""
         self._due_s = at_s or self.clock()
-        return self.stop() and self._tell("Start", 1, at_s, 0)
+        return self.stop() and self._command("Start", 1, at_s, 0)
 
     def stop(self, *, wait: bool = True) -> bool:
-        return self._tell("Stop", _AT_ONCE, int(wait))
+        return self._command("Stop", _AT_ONCE, int(wait))
 
     def progress(self) -> SoundPosition | None:
         """None until the latest sound has begun."""
@@ -88,7 +88,7 @@ class Speaker:
         origin_s = status["CurrentStreamTime"] - status["PositionSecs"]
         return SoundPosition(status["StartTime"], origin_s, bool(status["Active"]))
 
-    def _tell(self, order: str, *arguments: object) -> bool:
+    def _command(self, order: str, *arguments: object) -> bool:
         try:
             self._port(order, self._handle, *arguments)
         except Exception:  # As in _open.

@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import time
 import uuid
 from collections.abc import Callable
 from contextlib import suppress
@@ -11,6 +12,7 @@ from platformdirs import user_cache_path
 
 _VERSION = 1  # Raise it whenever what is stored, or how it is measured, changes.
 _DIGEST_BYTES = 32
+_SETTLED_AFTER_S = 2.0  # A second change within a tick of the file system's clock would not show.
 
 
 def cached(key: object, compute: Callable[[], bytes]) -> bytes:
@@ -31,6 +33,18 @@ def cached(key: object, compute: Callable[[], bytes]) -> bytes:
         unfinished.write_bytes(hashlib.sha256(content).digest() + content)
         unfinished.replace(path)
     return content
+
+
+def cached_for_file(path: Path, what: str, compute: Callable[[], bytes], least: int = 0) -> bytes:
+    """Cache `what` is computed of a file of `least` bytes or more, until that file changes."""
+    try:
+        stat = path.stat()
+    except (OSError, ValueError):
+        return compute()  # It meets the same error, and explains it.
+    if stat.st_size < least or time.time() - stat.st_mtime < _SETTLED_AFTER_S:
+        return compute()
+    state = (stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns)
+    return cached((what, str(path.resolve()), *state), compute)
 
 
 def _folder() -> Path:

@@ -9,7 +9,7 @@ from pathlib import Path
 import pandas as pd
 
 from flipmark.errors import InputError, suggest
-from flipmark.stimuli.pictures import EXTENSIONS, SELECTED_BY, Picture, file_picture, portable_name
+from flipmark.stimuli.pictures import EXTENSIONS, SELECTED_BY, FilePicture, Picture, portable_name
 from flipmark.tables import name_key, number_in, one_spelling, read_table
 from flipmark.tables.numbers import DECIMAL_MARK
 from flipmark.tables.reading import spelling_key
@@ -54,14 +54,14 @@ def table_pictures(
     # Files that share a name keep the folders that tell them apart.
     shared = Path(os.path.commonpath(list(files))) if len(names) < len(files) else None
     cells = table.to_dict("index")
-    pictures = {}
+    pictures: dict[Picture, dict[str, str]] = {}
     for file, row in files.items():
         name = portable_name(file.name)
         if shared and names[name] > 1:
             name = portable_name(file.relative_to(shared).as_posix())
         own = {tag: cells[row][tag] for tag in tags}
         own |= {SELECTED_BY + key: cells[row][key] for key in wanted}
-        pictures[file_picture(f"{set_name}/{name}", file)] = own
+        pictures[FilePicture(f"{set_name}/{name}", file)] = own
     return pictures
 
 

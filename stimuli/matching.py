@@ -1,7 +1,7 @@
 """Brings pictures to one mean luminance and one contrast, in the light that a screen emits."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -10,13 +10,7 @@ from PIL import Image
 
 from flipmark.stimuli.cache import cached
 from flipmark.stimuli.pictures import Picture, representative_sample
-from flipmark.stimuli.summaries import (
-    LIGHT,
-    MEASURED_SIZE_PX,
-    PRIMARY_SHARES,
-    PictureSummary,
-    luminance,
-)
+from flipmark.stimuli.summaries import LIGHT, PRIMARY_SHARES, luminance
 
 _MID_GREY = float(LIGHT[128])
 _GAINS = (0.02, 8.0)  # More would turn the noise of a flat picture into its content.
@@ -28,7 +22,7 @@ def matched_sets(sets: Mapping[str, Sequence[Picture]]) -> dict[str, tuple[Pictu
     """Ids and hashes stay those of the files. Nothing is decoded until a picture is loaded."""
     target = _MatchTarget(list(sets.values()))
     return {
-        name: tuple(_MatchedPicture(picture, target) for picture in pictures)
+        name: tuple(_MatchedPicture(p.id, p, target, is_generated=p.is_generated) for p in pictures)
         for name, pictures in sets.items()
     }
 
@@ -72,33 +66,16 @@ class _MatchTarget:
     @cached_property
     def values(self) -> tuple[float, float]:
         """Luminance and contrast: the mean of the sets' medians, so that each set counts alike."""
-        medians = [
-            np.median(
-                [p.summary().luminance_and_contrast(_MID_GREY) for p in representative_sample(s)], 0
-            )
-            for s in self.sets
-        ]
+        samples = ([each.summary() for each in representative_sample(s)] for s in self.sets)
+        medians = [np.median([p.luminance_and_contrast(_MID_GREY) for p in s], 0) for s in samples]
         mean, contrast = np.mean(medians, axis=0).round(4).tolist()
         return mean, contrast
 
 
-@dataclass(frozen=True, slots=True, eq=False)
-class _MatchedPicture:
+@dataclass(frozen=True)
+class _MatchedPicture(Picture):
     original: Picture
     target: _MatchTarget
-    _summaries: list[PictureSummary] = field(default_factory=list)
-
-    @property
-    def id(self) -> str:
-        return self.original.id
-
-    @property
-    def is_generated(self) -> bool:
-        return self.original.is_generated
-
-    @property
-    def may_be_cached(self) -> bool:
-        return self.original.may_be_cached
 
     def sha256(self) -> str:
         return self.original.sha256()
@@ -106,15 +83,6 @@ class _MatchedPicture:
     def load(self, max_size_px: tuple[int, int]) -> Image.Image:
         return match(self.original.load(max_size_px), *self.target.values)
 
-    def summary(self) -> PictureSummary:
-        def measure() -> bytes:
-            return PictureSummary.of(self.load(MEASURED_SIZE_PX)).to_bytes()
-
-        if not self._summaries:
-            key = ("matched", self.sha256(), self.target.values)
-            content = cached(key, measure) if self.may_be_cached else measure()
-            self._summaries.append(PictureSummary.from_bytes(content))
-        return self._summaries[0]
-
-    def verify(self) -> None:
-        self.original.verify()
+    def _cached(self, what: str, compute: Callable[[], bytes]) -> bytes:
+        key = ("matched", self.sha256(), self.target.values)
+        return cached(key, compute) if self.original.may_be_cached else compute()

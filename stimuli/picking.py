@@ -6,7 +6,7 @@ from pathlib import Path
 
 from flipmark.errors import InputError
 from flipmark.stimuli.norms import Norms, picture_key
-from flipmark.stimuli.pictures import EXTENSIONS, Picture, file_picture, portable_name
+from flipmark.stimuli.pictures import EXTENSIONS, FilePicture, Picture, portable_name
 
 _MOST_NAMED = 10
 
@@ -34,7 +34,7 @@ def picked_pictures(
             "Widen the ranges, or lower it."
         )
     paths = [_the_file(files[key]) for key in sorted(keys[:count])]
-    return tuple(file_picture(f"{set_name}/{portable_name(path.name)}", path) for path in paths)
+    return tuple(FilePicture(f"{set_name}/{portable_name(path.name)}", path) for path in paths)
 
 
 def _files_by_key(folder: Path) -> dict[str, list[Path]]:

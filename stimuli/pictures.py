@@ -3,22 +3,22 @@
 import hashlib
 import json
 import os
-import time
 import unicodedata
 import warnings
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import KW_ONLY, dataclass, field
 from functools import lru_cache
 from pathlib import Path
-from typing import Protocol, TypeVar
+from typing import TypeVar
 
 import numpy as np
 from PIL import ExifTags, Image, ImageOps, UnidentifiedImageError
 
 from flipmark.errors import InputError, suggest
-from flipmark.stimuli.cache import cached
+from flipmark.stimuli.cache import cached_for_file
 from flipmark.stimuli.generators import GENERATORS
 from flipmark.stimuli.pixels import eight_bit, fitted_px, resized
 from flipmark.stimuli.summaries import MEASURED_SIZE_PX, PictureSummary
@@ -33,40 +33,44 @@ _FORMATS = ("JPEG", "PNG", "BMP", "GIF", "TIFF", "WEBP")
 _SIDEWAYS_ORIENTATIONS = (5, 6, 7, 8)
 _GENERATED_SAMPLE = 8
 _CACHED_FROM_BYTES = 50_000  # A smaller file is decoded about as fast as it is looked up.
-_SETTLED_AFTER_S = 2.0  # A second change within a tick of the file system's clock would not show.
 
 T = TypeVar("T")
 
 
-class Picture(Protocol):
-    @property
-    def id(self) -> str:
-        """`SET/FILE`, or `SET/NUMBER` for a generated picture."""
-        ...
+@dataclass(frozen=True)
+class Picture(ABC):
+    """A picture of a set, which is decoded or drawn only when it is loaded."""
 
-    @property
-    def is_generated(self) -> bool: ...
+    id: str  # SET/FILE, or SET/NUMBER for a generated picture.
+    _: KW_ONLY
+    is_generated: bool = False
+    may_be_cached: bool = True  # A summary holds a thumbnail, which a licence can forbid.
+    _summaries: list[PictureSummary] = field(default_factory=list, compare=False, repr=False)
 
-    @property
-    def may_be_cached(self) -> bool:
-        """A sketch holds a thumbnail, which a licence can forbid."""
-        ...
-
+    @abstractmethod
     def sha256(self) -> str:
-        """Of the file, or of all that decides what the generator draws."""
-        ...
+        """Return the hash of the file, or of all that decides what the generator draws."""
 
+    @abstractmethod
     def load(self, max_size_px: tuple[int, int]) -> Image.Image:
-        """Upright, as 8-bit RGB or RGBA, scaled down if it exceeds this width or height."""
-        ...
+        """Return it upright, as 8-bit RGB or RGBA, scaled down to fit this width and height."""
 
     def summary(self) -> PictureSummary:
-        """Measured once, then kept."""
-        ...
+        """Return what the audits need to know of it, which is measured once and then kept.
 
-    def verify(self) -> None:
-        """Raise InputError unless `load` will work."""
-        ...
+        This decodes the whole picture, and so raises InputError wherever `load` would.
+        """
+
+        def measure() -> bytes:
+            return PictureSummary.of(self.load(MEASURED_SIZE_PX)).to_bytes()
+
+        if not self._summaries:
+            self._summaries.append(PictureSummary.from_bytes(self._cached("summary", measure)))
+        return self._summaries[0]
+
+    def _cached(self, what: str, compute: Callable[[], bytes]) -> bytes:
+        """Return what `compute` gives, from the cache on disk if this kind of picture uses it."""
+        return compute()
 
 
 def folder_pictures(set_name: str, folder: Path) -> tuple[Picture, ...]:
@@ -84,17 +88,8 @@ def folder_pictures(set_name: str, folder: Path) -> tuple[Picture, ...]:
             f"The folder {folder} holds no pictures ({', '.join(EXTENSIONS)}). Subfolders are "
             "not searched: name the folder that holds the files themselves."
         )
-    pictures = [_FilePicture(f"{set_name}/{portable_name(path.name)}", path) for path in paths]
+    pictures = [FilePicture(f"{set_name}/{portable_name(path.name)}", path) for path in paths]
     return tuple(sorted(pictures, key=lambda picture: (picture.id.casefold(), picture.id)))
-
-
-def file_picture(picture_id: str, path: Path) -> Picture:
-    return _FilePicture(picture_id, path)
-
-
-def uncached(picture: Picture) -> Picture:
-    """The same picture, of which nothing is ever written to disk."""
-    return replace(picture, may_be_cached=False) if isinstance(picture, _FilePicture) else picture
 
 
 def generated_pictures(
@@ -105,12 +100,9 @@ def generated_pictures(
         raise InputError(f"There is no generator '{generator}'. {suggest(generator, GENERATORS)}")
     if count < 1:
         raise InputError(f"The set '{set_name}' has a count of {count}. Use 1 or more.")
-    return tuple(
-        _GeneratedPicture(
-            f"{set_name}/{number:04d}", generator, seed, tuple(sorted(settings.items()))
-        )
-        for number in range(1, count + 1)
-    )
+    recipe = (generator, seed, tuple(sorted(settings.items())))
+    ids = (f"{set_name}/{number:04d}" for number in range(1, count + 1))
+    return tuple(_GeneratedPicture(each, *recipe, is_generated=True) for each in ids)
 
 
 def representative_sample(pictures: Sequence[Picture]) -> Sequence[Picture]:
@@ -125,14 +117,11 @@ def in_threads(work: Callable[[Picture], T], pictures: Sequence[Picture]) -> lis
         return list(pool.map(work, pictures))
 
 
-@dataclass(frozen=True, slots=True)
-class _GeneratedPicture:
-    id: str
+@dataclass(frozen=True)
+class _GeneratedPicture(Picture):
     generator: str
     seed: int
     settings: tuple[tuple[str, object], ...] = ()
-    is_generated = True
-    may_be_cached = True
 
     def sha256(self) -> str:
         recipe = [self.generator, GENERATORS[self.generator].version, self.seed, self.id]
@@ -148,22 +137,15 @@ class _GeneratedPicture:
     def summary(self) -> PictureSummary:
         return _drawn_summary(self)
 
-    def verify(self) -> None:
-        """There is no file that could be at fault."""
-
 
 @lru_cache(maxsize=4096)
 def _drawn_summary(picture: _GeneratedPicture) -> PictureSummary:
     return PictureSummary.of(picture.load(MEASURED_SIZE_PX))
 
 
-@dataclass(frozen=True, slots=True)
-class _FilePicture:
-    id: str
+@dataclass(frozen=True)
+class FilePicture(Picture):
     path: Path
-    may_be_cached: bool = True
-    _summaries: list[PictureSummary] = field(default_factory=list, compare=False, repr=False)
-    is_generated = False
 
     def sha256(self) -> str:
         def digest() -> bytes:
@@ -187,26 +169,10 @@ class _FilePicture:
             ImageOps.exif_transpose(image, in_place=True)
             return resized(eight_bit(image), (size_px[1], size_px[0]) if sideways else size_px)
 
-    def summary(self) -> PictureSummary:
-        def measure() -> bytes:
-            return PictureSummary.of(self.load(MEASURED_SIZE_PX)).to_bytes()
-
-        if not self._summaries:
-            self._summaries.append(PictureSummary.from_bytes(self._cached("sketch", measure)))
-        return self._summaries[0]
-
-    def verify(self) -> None:
-        self.summary()  # It reads all of the file, which Pillow's own `verify` does not.
-
     def _cached(self, what: str, compute: Callable[[], bytes]) -> bytes:
         if not self.may_be_cached:
             return compute()
-        with self._explaining_failure():
-            stat = self.path.stat()
-        if stat.st_size < _CACHED_FROM_BYTES or time.time() - stat.st_mtime < _SETTLED_AFTER_S:
-            return compute()
-        state = (stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns)
-        return cached((what, str(self.path.resolve()), *state), compute)
+        return cached_for_file(self.path, what, compute, _CACHED_FROM_BYTES)
 
     @contextmanager
     def _explaining_failure(self) -> Iterator[None]:

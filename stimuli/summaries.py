@@ -28,10 +28,8 @@ def luminance(levels: NDArray[np.uint8]) -> NDArray[np.float32]:
 
 @dataclass(frozen=True, slots=True, eq=False)
 class PictureSummary:
-    aspect: float  # Width over height.
-    # Means of: L, L², L·T, T, T²; L is the picture's own light, T its transparency.
+    aspect: float
     moments: tuple[float, ...]
-    # (POINTS, POINTS, RGBA). Samples, since averages would hide a reversing checkerboard.
     points: NDArray[np.uint8]
 
     @classmethod

@@ -1,6 +1,6 @@
 """What a kind of device is: something that makes EEG appear on LSL while a session lasts."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
@@ -9,6 +9,7 @@ import pylsl
 
 from flipmark.acquisition.discovery import StreamQuery
 from flipmark.errors import InputError
+from flipmark.progress import Progress, silent
 from flipmark.sections import Section
 
 
@@ -23,7 +24,7 @@ class DeviceRequest:
     ppg: bool = False
     motion: bool = False
     sensors: tuple[str, ...] = ()  # The types of the lab's other streams, for a simulation.
-    progress: Callable[[str], None] = lambda message: None
+    progress: Progress = silent
 
 
 @dataclass(frozen=True, slots=True)

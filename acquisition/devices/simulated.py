@@ -6,14 +6,14 @@ from contextlib import contextmanager
 from flipmark.acquisition.child import ChildProcess
 from flipmark.acquisition.devices.base import Connection, DeviceDriver, DeviceRequest
 from flipmark.acquisition.discovery import streams_by_uid
-from flipmark.devices import simulated_profile_names
+from flipmark.devices import get_profile
 
 _START_S = 60.0
 
 
 def simulated_profile(profile: str | None) -> str:
     """A profile without electrode positions cannot be simulated, so a Muse takes its place."""
-    return profile if profile and profile in simulated_profile_names() else "muse"
+    return profile if profile and get_profile(profile).can_be_simulated else "muse"
 
 
 class SimulatedDriver(DeviceDriver):

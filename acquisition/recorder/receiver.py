@@ -12,8 +12,7 @@ import numpy as np
 import pylsl
 from numpy.typing import NDArray
 
-from flipmark.acquisition.clocks import is_unix_time, unix_offset_s
-from flipmark.acquisition.lsl import lsl_clock_s
+from flipmark.acquisition.lsl import is_unix_time, lsl_clock_s, unix_offset_s
 from flipmark.acquisition.restarts import LayoutError, column_order
 from flipmark.streams import StreamHeader
 
@@ -52,9 +51,7 @@ class StreamReceiver:
         self.info = info  # Of the first outlet, which sets the stream's layout.
         self.uid: str = info.uid()  # Of the outlet that is read, or was tried last.
         self.outlets = [Outlet(self.uid, info.source_id())]  # In the order of their samples.
-        self.wrong_layouts: dict[
-            str, str
-        ] = {}  # By uid: what an outlet has that the stream has not.
+        self.wrong_layouts: dict[str, str] = {}  # By uid: how an outlet differs from the stream.
         self.refusal = ""  # Why a namesake was not taken, until the stream is back.
         self.header_xml: str | None = None  # Set once the stream is subscribed.
         self.sample_count = 0

@@ -1,13 +1,12 @@
 """Moves what the taps have received into an XDF file, four times a second."""
 
-import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 
 import pylsl
 
 from flipmark.acquisition.discovery import no_samples_error
-from flipmark.acquisition.lsl import lsl_clock_s
+from flipmark.acquisition.lsl import lsl_clock_s, poll_until
 from flipmark.acquisition.recorder.receiver import StreamReceiver
 from flipmark.acquisition.restarts import OutletTracker, is_namesake
 from flipmark.errors import FlipmarkError
@@ -51,11 +50,8 @@ class Recorder:
     def close(self, sent_by_uid: Mapping[str, int] | None = None) -> None:
         """Wait until the counts in `sent_by_uid` have arrived, then finish the file."""
         owed = sent_by_uid or {}
-        _wait_until(
-            lambda: all(
-                receiver.sample_count >= owed.get(receiver.uid, 0) for receiver in self.receivers
-            ),
-            _DRAIN_S,
+        poll_until(
+            lambda: all(r.sample_count >= owed.get(r.uid, 0) for r in self.receivers), _DRAIN_S
         )
         self._close_receivers()
         try:
@@ -67,14 +63,11 @@ class Recorder:
     def _await_samples(self) -> None:
         def is_ready(receiver: StreamReceiver) -> bool:
             self._tracker.look()  # To know which outlets were there from the start.
-            return receiver.has_clock_offset and (
-                receiver.sample_count > 0 or not receiver.is_regular
-            )
+            has_samples = receiver.sample_count > 0 or not receiver.is_regular
+            return receiver.has_clock_offset and has_samples
 
-        if self._wanted:
-            _wait_until(lambda: any(map(is_ready, self.receivers)), _START_S)
-        else:
-            _wait_until(lambda: all(map(is_ready, self.receivers)), _START_S)
+        enough = any if self._wanted else all
+        poll_until(lambda: enough(map(is_ready, self.receivers)), _START_S)
         silent = [receiver.info for receiver in self.receivers if not is_ready(receiver)]
         if len(silent) == len(self.receivers) or (silent and not self._wanted):
             raise no_samples_error(silent)
@@ -163,9 +156,3 @@ class Recorder:
         for receiver in self.receivers:
             receiver.close()
         self._tracker.close()
-
-
-def _wait_until(condition: Callable[[], bool], timeout_s: float) -> None:
-    deadline_s = time.monotonic() + timeout_s
-    while not condition() and time.monotonic() < deadline_s:
-        time.sleep(0.02)

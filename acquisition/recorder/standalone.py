@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -15,6 +15,7 @@ from flipmark.acquisition.restarts import REORDERED
 from flipmark.errors import InputError
 from flipmark.interrupts import deferred_interrupts
 from flipmark.outputs import writable_folder
+from flipmark.progress import Progress, silent
 
 _WAIT_FOR_STREAMS_S = 15.0
 
@@ -32,7 +33,7 @@ def record(
     streams: Sequence[str] = (),
     duration_s: float | None = None,
     network: str | None = None,
-    progress: Callable[[str], None] = lambda message: None,
+    progress: Progress = silent,
 ) -> list[dict[str, Any]]:
     """Record LSL streams into a new XDF file, for `duration_s` or until Ctrl-C.
 
@@ -69,12 +70,8 @@ def record(
     if not any(receiver.sample_count for receiver in recorder.receivers if not receiver.is_regular):
         progress("Warning: no marker was recorded, so the file holds no events.")
     return [
-        {
-            "name": receiver.info.name(),
-            "type": receiver.info.type(),
-            "samples": receiver.sample_count,
-        }
-        for receiver in recorder.receivers
+        {"name": each.info.name(), "type": each.info.type(), "samples": each.sample_count}
+        for each in recorder.receivers
     ]
 
 

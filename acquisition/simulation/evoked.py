@@ -50,12 +50,12 @@ class EvokedGains:
     def _interest(self, trial: Trial) -> float:
         if events.is_target(trial.label):
             return LABEL_GAINS.get(trial.label, 1.0)
-        if self._is_browsing and trial.stimulus and self._likes(trial.stimulus):
+        if self._is_browsing and trial.stimulus and self._is_favourite(trial.stimulus):
             self.favourites.add(trial.stimulus)
             return 1.0
         return 0.0
 
-    def _likes(self, stimulus: str) -> bool:
+    def _is_favourite(self, stimulus: str) -> bool:
         """By a hash, so that a taste holds in any order, at any rate and in any session."""
         digest = hashlib.sha256(f"{self._seed} {stimulus}".encode()).digest()
         return int.from_bytes(digest[:4]) < FAVOURITE_SHARE * 2**32

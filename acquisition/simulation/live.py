@@ -1,12 +1,9 @@
 """The simulated participant's process: hears markers over LSL and answers with EEG."""
 
-import dataclasses
 import itertools
 import json
-import math
 from contextlib import suppress
 
-import numpy as np
 import pylsl
 
 from flipmark.acquisition.child import ParentLink
@@ -28,12 +25,7 @@ def answer_markers(
         get_profile(profile), effect=effect, seed=seed, sensors=sensors
     )
     inlet = open_inlet(_details_stream(markers_uid), SEARCH_S)
-    outlets = [
-        open_outlet(
-            dataclasses.replace(source.header, source_id=f"{source.header.name}-{markers_uid}")
-        )
-        for source in participant.sources
-    ]
+    outlets = [open_outlet(source.header, markers_uid) for source in participant.sources]
     link.report(ready=True, uids=[outlet_uid(outlet) for outlet in outlets])
 
     start_s = lsl_clock_s()
@@ -46,11 +38,8 @@ def answer_markers(
                 details = json.loads(text)
                 participant.add_marker(details["marker"], stamp_s - start_s, details)
         for source, outlet in zip(participant.sources, outlets, strict=True):
-            rate_hz = source.header.nominal_rate_hz
-            numbers = np.arange(
-                *(math.ceil(n * rate_hz / eeg_hz) for n in (end - _PACKET_SAMPLES, end))
-            )
-            outlet.push_chunk(source.generate(numbers.size), (start_s + numbers / rate_hz).tolist())
+            times_s, values = source.generate_until(end, eeg_hz)
+            outlet.push_chunk(values, (start_s + times_s).tolist())
 
 
 def _details_stream(markers_uid: str) -> pylsl.StreamInfo:

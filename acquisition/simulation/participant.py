@@ -26,14 +26,12 @@ from flipmark.acquisition.simulation.responses import (
     bump,
 )
 from flipmark.acquisition.simulation.scalp import topography
-from flipmark.acquisition.simulation.video.body import SENSORS, SimulatedStream
+from flipmark.acquisition.simulation.stream import SimulatedStream
+from flipmark.acquisition.simulation.video.body import SENSORS
 from flipmark.acquisition.simulation.video.highlights import Arousal
 from flipmark.acquisition.simulation.video.synchrony import BetaRhythm
 from flipmark.devices import DeviceProfile
 from flipmark.errors import InputError
-from flipmark.streams import Channel, StreamHeader
-
-STREAM_NAME = "flipmark-simulated"
 
 _BACKGROUND_STREAM, _TRIAL_STREAM, _STATE_STREAM = 1, 2, 3
 _AROUSAL_STREAM, _BETA_STREAM, _SENSOR_STREAM = 4, 5, 6
@@ -51,7 +49,7 @@ class _TrialWave(NamedTuple):
     component: str
 
 
-class SimulatedParticipant:
+class SimulatedParticipant(SimulatedStream):
     """EEG through the montage of `profile`. `effect` scales all that an analysis looks for.
 
     Participants with one `group_seed` share the clips' highlights. `sensors` are the types of
@@ -73,15 +71,7 @@ class SimulatedParticipant:
                 "Use 0 for no response to targets and 1 for a typical one."
             )
         labels = profile.eeg_labels
-        self.header = StreamHeader(
-            STREAM_NAME,
-            "EEG",
-            len(labels),
-            profile.rate_hz,
-            "float32",
-            channels=tuple(Channel(label, "microvolts", "EEG") for label in labels),
-            desc={"simulated": "true"},
-        )
+        super().__init__("EEG", profile.rate_hz, "microvolts", labels)
         self._profile = profile
         self._effect = float(effect)
         entropy = seed % 2**128  # NumPy takes no negative seed.
@@ -94,15 +84,15 @@ class SimulatedParticipant:
         )
         self._beta = BetaRhythm(profile, self.arousal, (_BETA_STREAM, entropy))
         self.sources: list[SimulatedStream] = [self]  # The EEG comes first.
+        asked = {"GSR" if kind.upper() == "EDA" else kind.upper() for kind in sensors}
         for index, (kind, sensor) in enumerate(SENSORS.items()):
-            if kind in sensors:
+            if kind in asked:
                 self.sources.append(sensor(self.arousal, (_SENSOR_STREAM + index, entropy)))
         self._topographies = {
             component.name: topography(labels, component.centres, component.width_deg)
             for component in (*COMPONENTS, *ATTENTION_COMPONENTS)
         }
         self._waves: list[_TrialWave] = []  # A heap of those that have not ended.
-        self._next_sample = 0
 
     def add_marker(
         self, marker: str, onset_s: float, details: Mapping[str, Any] | None = None
@@ -119,7 +109,7 @@ class SimulatedParticipant:
     def generate(self, n_samples: int) -> NDArray[np.float32]:
         """The next samples in microvolts, shape (n_samples, n_channels)."""
         start, end = self._next_sample, self._next_sample + n_samples
-        gains = self._band_gains.gains(np.arange(start, end) / self._profile.rate_hz)
+        gains = self._band_gains.gains(self._next_times_s(n_samples))
         signal_uv = self._background.next_uv(n_samples, gains)
         self._beta.add_to(signal_uv, start)
         unfinished = []
@@ -135,7 +125,6 @@ class SimulatedParticipant:
                 unfinished.append(wave)
         for wave in unfinished:
             heapq.heappush(self._waves, wave)
-        self._next_sample = end
         return signal_uv.astype(np.float32)
 
     def truth(self) -> dict[str, Any]:
@@ -158,9 +147,9 @@ class SimulatedParticipant:
             "habituation": HABITUATION,
             **self._band_gains.truth(),
             "arousal_gain": round(self.arousal.gain, 4),
-            "startle": self._described(STARTLE),
+            "startle": self._wave_truth(STARTLE),
             "attention": {
-                **{label: self._described(waves) for label, waves in ATTENDED_WAVES.items()},
+                **{label: self._wave_truth(waves) for label, waves in ATTENDED_WAVES.items()},
                 "superimposed_gain": SUPERIMPOSED_GAIN,
             },
             "p300": {
@@ -174,7 +163,7 @@ class SimulatedParticipant:
             },
         }
 
-    def _described(self, waves: Sequence[ErpComponent]) -> dict[str, Any]:
+    def _wave_truth(self, waves: Sequence[ErpComponent]) -> dict[str, Any]:
         return {
             wave.name: {"latency_s": wave.latency_s, "amplitude_uv": self._peaks_uv(wave)}
             for wave in waves

@@ -1,12 +1,7 @@
 """What is known about each kind of EEG device, and what the columns of its stream mean."""
 
 from flipmark.devices.layout import SignalLayout, is_eeg_stream, signal_layout
-from flipmark.devices.profiles import (
-    DeviceProfile,
-    get_profile,
-    profile_names,
-    simulated_profile_names,
-)
+from flipmark.devices.profiles import DeviceProfile, get_profile, profile_names
 
 __all__ = [
     "DeviceProfile",
@@ -15,5 +10,4 @@ __all__ = [
     "is_eeg_stream",
     "profile_names",
     "signal_layout",
-    "simulated_profile_names",
 ]

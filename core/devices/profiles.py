@@ -40,11 +40,6 @@ def profile_names() -> tuple[str, ...]:
     return tuple(_profiles())
 
 
-def simulated_profile_names() -> tuple[str, ...]:
-    """The devices that the simulated participant can stand in for."""
-    return tuple(name for name, profile in _profiles().items() if profile.can_be_simulated)
-
-
 def get_profile(name: str) -> DeviceProfile:
     if name not in _profiles():
         raise InputError(f"There is no device profile '{name}'. {suggest(name, _profiles())}")

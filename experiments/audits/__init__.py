@@ -16,25 +16,14 @@ def audit(
     experiment: Experiment, schedule: Schedule, screen_px: tuple[int, int] | None = None
 ) -> dict[str, Any]:
     """`flash`, `confounds` and `power`, each with `passed` and `text`: see docs/audits.md."""
-    display = experiment.file.display
-    summaries = planned_summaries(experiment.pictures, schedule)
     return {
-        "flash": audit_flashes(schedule, summaries, display, screen_px or display.size),
-        "confounds": audit_confounds(
-            schedule,
-            summaries,
-            experiment.tags,
-            display.background_rgb,
-            experiment.placeholder_sets(schedule),
-            is_emotion_study=experiment.file.default_analysis == "emotion",
-        ),
+        "flash": audit_flashes(experiment, schedule, screen_px),
+        "confounds": audit_confounds(experiment, schedule, planned_summaries(experiment, schedule)),
         "power": audit_power(schedule),
     }
 
 
 def flash_risk(experiment: Experiment, schedule: Schedule) -> str:
     """The risk in words; empty if the flash audit passes."""
-    display = experiment.file.display
-    summaries = planned_summaries(experiment.pictures, schedule)
-    found = audit_flashes(schedule, summaries, display, display.size)
+    found = audit_flashes(experiment, schedule)
     return "" if found["passed"] else found["text"]

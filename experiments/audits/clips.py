@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from flipmark.experiments.audits.flash_counter import FOLLOWED_S, FlashCounter, FlashRisk, severity
+from flipmark.experiments.audits.flash_counter import FOLLOWED_S, FlashCounter, FlashRisk
 from flipmark.experiments.audits.screen_grid import ScreenGrid
 from flipmark.experiments.definition.display import DisplaySection
 from flipmark.experiments.schedule import Schedule
@@ -59,9 +59,8 @@ def _worst_risk(
         if worst and time_s > (worst.at_s or 0.0) + FOLLOWED_S:
             break
         seen = summary.points.astype(np.int16)
-        if risk := counter.add_frame(
-            grid.colours(summary, patch_lit=False), round(time_s * _TICKS_HZ), 0
-        ):
+        colours = grid.colours(summary, patch_lit=False)
+        if risk := counter.add_frame(colours, round(time_s * _TICKS_HZ), 0):
             first_s = worst.at_s if worst else round(time_s, 1)
-            worst = replace(max(worst or risk, risk, key=severity), at_s=first_s)
+            worst = replace(max(worst or risk, risk, key=FlashRisk.severity), at_s=first_s)
     return worst

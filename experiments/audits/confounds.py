@@ -16,7 +16,8 @@ from flipmark import events
 from flipmark.confounds import confounds_in_words, defines_emotions, tag_measure
 from flipmark.experiments.audits.blocks import block_trials
 from flipmark.experiments.audits.differences import FeatureDifference, in_categories, in_numbers
-from flipmark.experiments.audits.sampling import set_of
+from flipmark.experiments.audits.sampling import Summaries, set_of
+from flipmark.experiments.definition.loader import Experiment
 from flipmark.experiments.schedule import Schedule
 from flipmark.stimuli.pictures import SELECTED_BY, Picture
 from flipmark.stimuli.summaries import PictureSummary, luminance
@@ -28,7 +29,7 @@ _VISIBLE_CONTRAST = 0.02
 
 
 @dataclass(frozen=True, slots=True)
-class _PictureFeatures:
+class _Properties:
     luminance: float
     contrast: float
     change: float | None  # None at the start of a sequence.
@@ -36,16 +37,10 @@ class _PictureFeatures:
 
 
 def audit_confounds(
-    schedule: Schedule,
-    summaries: Mapping[str, PictureSummary],
-    tags: Mapping[str, Mapping[str, str]],
-    background_rgb: tuple[int, int, int],
-    placeholders: Sequence[str] = (),
-    *,
-    is_emotion_study: bool = False,
+    experiment: Experiment, schedule: Schedule, summaries: Summaries
 ) -> dict[str, Any]:
-    background = float(luminance(np.array(background_rgb, np.uint8)))
-    comparisons = _comparisons(schedule, summaries, tags, background, placeholders)
+    comparisons = _comparisons(experiment, schedule, summaries)
+    is_emotion_study = experiment.file.default_analysis == "emotion"
     names = _class_names(schedule)
     defining = {
         sets: _defining_tags(sides, [names[name] for name in sets], is_emotion_study)
@@ -110,17 +105,15 @@ def _both_target_and_standard(schedule: Schedule) -> int:
 
 
 def _comparisons(
-    schedule: Schedule,
-    summaries: Mapping[str, PictureSummary],
-    tags: Mapping[str, Mapping[str, str]],
-    background: float,
-    placeholders: Sequence[str],
-) -> dict[tuple[str, str], tuple[list[_PictureFeatures], list[_PictureFeatures]]]:
+    experiment: Experiment, schedule: Schedule, summaries: Summaries
+) -> dict[tuple[str, str], tuple[list[_Properties], list[_Properties]]]:
     """Each target set with the standards of its sequences, and the sets of blocks in pairs.
 
     A picture counts once, at its first showing: its repeats are no new evidence about its set.
     """
-    firsts: defaultdict[str, dict[PictureSummary, _PictureFeatures]] = defaultdict(dict)
+    background = float(luminance(np.array(experiment.file.display.background_rgb, np.uint8)))
+    placeholders = experiment.placeholder_sets(schedule)
+    firsts: defaultdict[str, dict[PictureSummary, _Properties]] = defaultdict(dict)
     roles: defaultdict[int | None, dict[tuple[bool, str], None]] = defaultdict(dict)
     previous: tuple[object, PictureSummary] | None = None
     for trial, scene in schedule.trials():
@@ -135,9 +128,8 @@ def _comparisons(
             change = None
             if previous and previous[0] == sequence:
                 change = mean - previous[1].luminance_and_contrast(background)[0]
-            firsts[name][summary] = _PictureFeatures(
-                mean, contrast, change, tags.get(picture.id, {})
-            )
+            tags = experiment.tags.get(picture.id, {})
+            firsts[name][summary] = _Properties(mean, contrast, change, tags)
         previous = (sequence, summary)
     pairs = [
         (targets, standards)
@@ -158,9 +150,7 @@ def _comparisons(
 
 
 def _differences(
-    targets: Sequence[_PictureFeatures],
-    standards: Sequence[_PictureFeatures],
-    defining: Sequence[str],
+    targets: Sequence[_Properties], standards: Sequence[_Properties], defining: Sequence[str]
 ) -> Iterator[tuple[str, FeatureDifference]]:
     sides = (targets, standards)
     visible = _VISIBLE_SHARE * max(0.05, float(np.mean([each.luminance for each in standards])))
@@ -178,7 +168,7 @@ def _differences(
             yield from ((tag_measure(tag), difference) for difference in _in_tag(*cells))
 
 
-def _shared_tags(*sides: Sequence[_PictureFeatures]) -> dict[str, list[list[str]]]:
+def _shared_tags(*sides: Sequence[_Properties]) -> dict[str, list[list[str]]]:
     """Give the cells of each column that both sets have, unless it chose the rows of both."""
     named = [side[0].tags for side in sides]
     shared = {}
@@ -192,7 +182,7 @@ def _shared_tags(*sides: Sequence[_PictureFeatures]) -> dict[str, list[list[str]
 
 
 def _defining_tags(
-    sides: Sequence[Sequence[_PictureFeatures]], names: Sequence[set[str]], is_emotion_study: bool
+    sides: Sequence[Sequence[_Properties]], names: Sequence[set[str]], is_emotion_study: bool
 ) -> list[str]:
     """Name the tags that say which class a picture is of. `names` are as `_class_names` gives."""
     choosers = [
@@ -216,7 +206,7 @@ def _defining_tags(
     return defining
 
 
-def _values(side: Sequence[_PictureFeatures], tag: str) -> set[str]:
+def _values(side: Sequence[_Properties], tag: str) -> set[str]:
     return {shown.tags[tag].casefold() for shown in side}
 
 

@@ -30,6 +30,10 @@ class FlashRisk:
     clip: str | None = None
     at_s: float | None = None  # Where in the clip a limit is first exceeded.
 
+    def severity(self) -> tuple[int, float, float]:
+        """Return a key by which the worse of two risks is the greater."""
+        return len(self.rules), self.area_sr, self.flashes_per_s
+
 
 class FlashCounter:
     """Counts opposite changes at each point. Arrays are (kind of strength, point)."""
@@ -93,7 +97,3 @@ def _signals(colours: NDArray[np.uint8]) -> NDArray[np.float64]:
     luminance = light @ PRIMARY_SHARES
     is_red = light[:, 0] >= np.maximum(_RED_SHARE * (light @ np.ones(3)), _DIMMEST_RED)
     return np.stack([luminance, luminance, is_red])
-
-
-def severity(risk: FlashRisk) -> tuple[int, float, float]:
-    return len(risk.rules), risk.area_sr, risk.flashes_per_s

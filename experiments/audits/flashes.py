@@ -1,6 +1,6 @@
 """Flash risk of the planned frames, by WCAG 2.3.1, ITU-R BT.1702 and Harding et al. (2005)."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -14,10 +14,10 @@ from flipmark.experiments.audits.flash_counter import (
     RULES,
     FlashCounter,
     FlashRisk,
-    severity,
 )
+from flipmark.experiments.audits.sampling import Summaries, planned_summaries
 from flipmark.experiments.audits.screen_grid import ScreenGrid
-from flipmark.experiments.definition.display import DisplaySection
+from flipmark.experiments.definition.loader import Experiment
 from flipmark.experiments.schedule import Schedule, Timeline
 from flipmark.stimuli.blending import blended_summary
 from flipmark.stimuli.scene import Scene
@@ -33,11 +33,10 @@ class _Change:
 
 
 def audit_flashes(
-    schedule: Schedule,
-    summaries: Mapping[str, PictureSummary],
-    display: DisplaySection,
-    screen_px: tuple[int, int],
+    experiment: Experiment, schedule: Schedule, screen_px: tuple[int, int] | None = None
 ) -> dict[str, Any]:
+    display, summaries = experiment.file.display, planned_summaries(experiment, schedule)
+    screen_px = screen_px or display.size
     grid = ScreenGrid(display, screen_px, summaries.values())
     second = round(schedule.refresh_hz)
     changes = list(_changes(schedule, summaries, has_patch=bool(display.photodiode)))
@@ -54,7 +53,7 @@ def audit_flashes(
         latest = index
         if risk := counter.add_frame(colours, change.frame, change.step):
             followed_until.setdefault(change.step, change.frame + FOLLOWED_S * second)
-            worst[change.step] = max(worst.get(change.step, risk), risk, key=severity)
+            worst[change.step] = max(worst.get(change.step, risk), risk, key=FlashRisk.severity)
     risks = [*worst.values(), *clip_risks(schedule, display, screen_px)]
     return {
         "passed": not risks,
@@ -67,9 +66,7 @@ def audit_flashes(
     }
 
 
-def _changes(
-    schedule: Schedule, summaries: Mapping[str, PictureSummary], *, has_patch: bool
-) -> Iterator[_Change]:
+def _changes(schedule: Schedule, summaries: Summaries, *, has_patch: bool) -> Iterator[_Change]:
     """Timelines count as following each other at once, unless someone must press a key."""
     frame = 0
     shown: tuple[PictureSummary | None, bool] = (None, False)
@@ -96,7 +93,7 @@ def _changes(
                 frame += frames
 
 
-def _summary_of(scene: Scene, summaries: Mapping[str, PictureSummary]) -> PictureSummary | None:
+def _summary_of(scene: Scene, summaries: Summaries) -> PictureSummary | None:
     shown = [summaries[picture.id] for picture in scene.pictures]
     if scene.overlay:
         return blended_summary(shown[0], shown[1], scene.overlay.blend)

@@ -1,20 +1,21 @@
 """Measures the pictures that a schedule shows: every file, and a sample of each generated set."""
 
 import itertools
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
+from flipmark.experiments.definition.loader import Experiment
 from flipmark.experiments.schedule import Schedule
 from flipmark.stimuli.pictures import Picture, in_threads, representative_sample
 from flipmark.stimuli.summaries import PictureSummary
 
+Summaries = Mapping[str, PictureSummary]  # By picture id.
 
-def planned_summaries(
-    sets: Mapping[str, Sequence[Picture]], schedule: Schedule
-) -> dict[str, PictureSummary]:
+
+def planned_summaries(experiment: Experiment, schedule: Schedule) -> Summaries:
     """By picture id. A large generated set shares out its sample's sketches in turn."""
     stand_ins = {
         name: itertools.cycle(sample)
-        for name, pictures in sets.items()
+        for name, pictures in experiment.pictures.items()
         if len(sample := representative_sample(pictures)) < len(pictures)
     }
     measured: dict[str, Picture] = {}

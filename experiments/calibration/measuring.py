@@ -1,6 +1,6 @@
 """Flashes the corner patch, and compares its flips with a photodiode's stream."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import asdict
 from datetime import date
@@ -27,6 +27,7 @@ from flipmark.experiments.definition.display import DisplaySection
 from flipmark.experiments.definition.loader import load_experiment
 from flipmark.experiments.randomness import SeededRandom
 from flipmark.experiments.sessions.equipment import open_psychopy
+from flipmark.progress import Progress, silent
 from flipmark.stimuli.display.base import ESCAPE, WINDOW_CLOSED, Display
 from flipmark.stimuli.scene import Scene
 
@@ -43,7 +44,7 @@ def calibrate(
     channel: str | None = None,
     flashes: int = 40,
     network: str | None = None,
-    progress: Callable[[str], None] = lambda message: None,
+    progress: Progress = silent,
 ) -> dict[str, Any]:
     """Measure and store the latency of `experiment`'s display, or of the first full screen."""
     if not 5 <= flashes <= 1000:

@@ -1,12 +1,13 @@
 """The `display` section of an experiment file."""
 
 import math
-from typing import Annotated, Literal, Self
+from typing import Annotated, Self
 
 from PIL import ImageColor
 from pydantic import Field, model_validator
 
 from flipmark.experiments.definition.values import Colour, Distance, Length, PositiveLength, Section
+from flipmark.stimuli.display.base import Corner
 
 Pixels = Annotated[int, Field(ge=64, le=16384)]
 
@@ -26,7 +27,7 @@ class DisplaySection(Section):
     picture_size: PositiveLength = Length(60, "%")
     """The height of the pictures: `%` of the screen's height, `px`, or `deg` of visual angle. A
     picture that would not fit is shrunk."""
-    photodiode: Literal["top-left", "top-right", "bottom-left", "bottom-right"] | None = None
+    photodiode: Corner | None = None
     """The corner of a patch that is white with each picture, or every other one if there is no
     blank."""
     width: Distance | None = None

@@ -2,8 +2,7 @@
 
 import itertools
 import re
-import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -20,13 +19,13 @@ from flipmark.experiments.definition.opening_sets import open_set
 from flipmark.experiments.definition.picture_sets import PictureSetSection, names_a_clip
 from flipmark.experiments.schedule import Schedule
 from flipmark.problems import problems_in
+from flipmark.progress import Progress, silent, throttled
 from flipmark.stimuli.generators import PLACEHOLDER
 from flipmark.stimuli.matching import matched_sets
 from flipmark.stimuli.pictures import Picture, in_threads
 from flipmark.stimuli.video.footage import VideoClip
 
 _MOST_PICTURES_NAMED = 10
-_PROGRESS_EVERY_S = 2.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -63,10 +62,7 @@ class Experiment:
 
 
 def load_experiment(
-    source: str | Path,
-    *,
-    decode_pictures: bool = False,
-    progress: Callable[[str], None] = lambda message: None,
+    source: str | Path, *, decode_pictures: bool = False, progress: Progress = silent
 ) -> Experiment:
     """`source` is a path or a protocol's name. One InputError lists all that is wrong."""
     document = read_document(find_experiment(source))
@@ -91,11 +87,10 @@ def load_experiment(
                 clips[name] = open_clip(name, section, document.path, seed, progress)
                 licensed[name] = bool(section.licensed)
                 continue
-            opened = open_set(name, section, document.path, file)
+            tagged, licensed[name] = open_set(name, section, document.path, file)
         except InputError as error:
             problems += [document.problem(location, text) for text in str(error).split("\n")]
             continue
-        tagged, licensed[name] = opened.tagged, opened.licensed
         pictures[name] = tuple(tagged)
         tags |= {picture.id: its_tags for picture, its_tags in tagged.items() if its_tags}
         if decode_pictures:
@@ -124,18 +119,13 @@ def _valid_sets(sets: object) -> Iterator[tuple[str, PictureSetSection]]:
             continue  # Validating the whole file has reported it.
 
 
-def _unreadable(name: str, pictures: tuple[Picture, ...], say: Callable[[str], None]) -> list[str]:
-    done = itertools.count(1)
-    due_s = time.monotonic() + _PROGRESS_EVERY_S
+def _unreadable(name: str, pictures: tuple[Picture, ...], progress: Progress) -> list[str]:
+    done, progress = itertools.count(1), throttled(progress)
 
     def complaint(picture: Picture) -> str | None:
-        nonlocal due_s
-        number = next(done)
-        if time.monotonic() > due_s:
-            due_s = time.monotonic() + _PROGRESS_EVERY_S
-            say(f"Reading the pictures of '{name}': {number} of {len(pictures)}")
+        progress(f"Reading the pictures of '{name}': {next(done)} of {len(pictures)}")
         try:
-            picture.verify()
+            picture.summary()  # It reads all of the file, which Pillow's own `verify` does not.
         except InputError as error:
             return str(error)
         return None

@@ -110,6 +110,12 @@ class DeviceSection(Section):
     motion: bool = False
     """Also record a Muse's accelerometer and gyroscope."""
 
+    @property
+    def sensor_types(self) -> tuple[str, ...]:
+        """The names and types of the streams beside the EEG, for a simulation to stand in for."""
+        asked = (text for each in self.also_record for text in (each.type, each.name) if text)
+        return (*asked, *["PPG"] * self.ppg)
+
 
 class ExperimentFile(Section):
     version: Annotated[int, AfterValidator(_supported)]

@@ -2,13 +2,14 @@
 
 import itertools
 from bisect import bisect_right
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 from flipmark.errors import InputError
 from flipmark.experiments.definition.opening_sets import path_from, require_plain_name
 from flipmark.experiments.definition.picture_sets import PictureSetSection
 from flipmark.experiments.definition.values import Moment
+from flipmark.progress import Progress, silent
 from flipmark.stimuli.pictures import portable_name
 from flipmark.stimuli.video.footage import VideoClip
 from flipmark.stimuli.video.generated import (
@@ -24,11 +25,7 @@ _STAMP_ROUNDING_S = 0.001  # Matroska counts in milliseconds.
 
 
 def open_clip(
-    name: str,
-    section: PictureSetSection,
-    file_path: Path,
-    seed: int,
-    progress: Callable[[str], None] = lambda message: None,
+    name: str, section: PictureSetSection, file_path: Path, seed: int, progress: Progress = silent
 ) -> VideoClip:
     require_plain_name(name)
     if section.generate:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import replace
 from pathlib import Path
 
 from flipmark.errors import InputError
@@ -11,21 +11,17 @@ from flipmark.experiments.definition.model import ExperimentFile
 from flipmark.experiments.definition.picture_sets import PictureSetSection
 from flipmark.experiments.definition.steps import single_steps
 from flipmark.experiments.paradigms.base import MAX_ITEMS
-from flipmark.stimuli.pictures import Picture, folder_pictures, generated_pictures, uncached
+from flipmark.stimuli.pictures import Picture, folder_pictures, generated_pictures
+
+_Tagged = Mapping[Picture, Mapping[str, str]]  # Each picture, with its tags.
 
 _USUAL_PLACEHOLDERS = 20
 _IAPS_FILE = re.compile(r"[1-9]\d{3}(\.\d)?\.(jpg|jpeg|bmp)", re.IGNORECASE)
 
 
-@dataclass(frozen=True, slots=True)
-class OpenedSet:
-    tagged: Mapping[Picture, Mapping[str, str]]
-    licensed: bool
-
-
 def open_set(
     name: str, section: PictureSetSection, file_path: Path, file: ExperimentFile | None
-) -> OpenedSet:
+) -> tuple[_Tagged, bool]:
     """`file` is None where the rest of the file is at fault."""
     require_plain_name(name)
     if section.generate:
@@ -33,7 +29,7 @@ def open_set(
         drawn = generated_pictures(
             name, section.generate, count, seed, **section.generator_settings
         )
-        return OpenedSet({picture: {} for picture in drawn}, bool(section.licensed))
+        return {picture: {} for picture in drawn}, bool(section.licensed)
     tagged, has_iaps_norms = _files(name, section, file_path)
     if has_iaps_norms and section.licensed is False:
         raise InputError("IAPS pictures may not be published. Remove 'licensed: false'.")
@@ -42,7 +38,7 @@ def open_set(
         is_named_so = "iaps" in f"{section.folder} {section.table}".casefold()
         are_numbered_so = all(_IAPS_FILE.fullmatch(p.id.rpartition("/")[2]) for p in tagged)
         licensed = has_iaps_norms or is_named_so or are_numbered_so
-    return OpenedSet({uncached(p) if licensed else p: t for p, t in tagged.items()}, licensed)
+    return {replace(p, may_be_cached=not licensed): tags for p, tags in tagged.items()}, licensed
 
 
 def require_plain_name(name: str) -> None:
@@ -52,9 +48,7 @@ def require_plain_name(name: str) -> None:
         )
 
 
-def _files(
-    name: str, section: PictureSetSection, file_path: Path
-) -> tuple[Mapping[Picture, Mapping[str, str]], bool]:
+def _files(name: str, section: PictureSetSection, file_path: Path) -> tuple[_Tagged, bool]:
     """Each picture with its tags, and whether IAPS's norms picked them."""
     # The readers of tables are imported where they are needed, since pandas is slow to load.
     folder = path_from(file_path, section.folder or "")

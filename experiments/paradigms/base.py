@@ -66,17 +66,10 @@ class PlanningContext(ReleasedContextNames):
         number = next(self._item_numbers)
         self.require_room(number + 1)
         shown = scene.picture.id if scene.picture else scene.large_text or scene.text
-        others, trials = [], []
-        for each in markers:
-            if isinstance(each, Marker):
-                each = Trial.from_marker(each.name, each.details) or each
-            else:
-                _require_plain_columns(each)
-            if isinstance(each, Trial):
-                trials.append(replace(each, stimulus=each.stimulus or shown))
-            else:
-                others.append(each)
-        return Item(number, scene, frames, tuple(others), playback, trials=tuple(trials))
+        parsed = [_as_trial(each) or each for each in markers]
+        trials = (replace(t, stimulus=t.stimulus or shown) for t in parsed if isinstance(t, Trial))
+        others = tuple(each for each in parsed if isinstance(each, Marker))
+        return Item(number, scene, frames, others, playback, trials=tuple(trials))
 
     def gap(self, scene: Scene, frames: int) -> tuple[Item, ...]:
         """An unmarked screen; none if it has no frames."""
@@ -91,10 +84,14 @@ class PlanningContext(ReleasedContextNames):
             )
 
 
-def _require_plain_columns(trial: Trial) -> None:
-    for name, value in trial.columns.items():
+def _as_trial(given: Marker | Trial) -> Trial | None:
+    """Return the trial that a marker stands for, or a trial itself once its columns are checked."""
+    if isinstance(given, Marker):
+        return Trial.from_marker(given.name, given.details)
+    for name, value in given.columns.items():
         if not isinstance(value, ColumnValue | np.generic):
             raise InputError(f"the column '{name}' holds {value!r}. Use text, a number or a bool.")
+    return given
 
 
 class Step(Section):

@@ -2,9 +2,8 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import replace
 from functools import partial
-from typing import Any
 
 from flipmark import events
 from flipmark.errors import InputError
@@ -23,14 +22,7 @@ from flipmark.trials import Trial
 _COUNT_FORM = NumberForm(0, 99_999, "Type the number, then press Enter. Take your time.")
 
 
-@dataclass(frozen=True, slots=True)
-class _Sequence:
-    id: int
-    trials: tuple[tuple[str, Picture], ...]  # Label and picture.
-
-    @property
-    def target_counts(self) -> dict[str, int]:
-        return dict(Counter(label for label, _ in self.trials if events.is_target(label)))
+_Sequence = list[tuple[Trial, Picture]]
 
 
 class Rsvp(RsvpSettings):
@@ -73,8 +65,9 @@ class Rsvp(RsvpSettings):
         ]
         places = place_targets(targets, self.images, span, self.min_target_distance, context.random)
         sets = [name or self.standard for name in places]
-        trials = tuple(zip(map(self.label_of, sets), context.draw_pictures(sets), strict=True))
-        return _Sequence(next(context.sequence_ids), trials)
+        trial = partial(Trial, practice=self.practice, sequence_id=next(context.sequence_ids))
+        trials = (trial(self.label_of(name)) for name in sets)
+        return list(zip(trials, context.draw_pictures(sets), strict=True))
 
     def _showing(self, sequence: _Sequence, repetition: int, context: PlanningContext) -> Segment:
         number = next(context.sequence_numbers)
@@ -84,10 +77,11 @@ class Rsvp(RsvpSettings):
             *self._pictures(sequence, number, repetition, context),
             *self._gap(context.frames(self.lead_out), context),
         )
+        targets = Counter(trial.label for trial, _ in sequence if events.is_target(trial.label))
         parts: list[Timeline | Prompt] = [Timeline(items)]
         if self.ask_count and self.targets:
-            parts.append(self._count(sequence, number, context))
-        return Segment(context.step, tuple(parts), number, {"targets": sequence.target_counts})
+            parts.append(self._count(targets.total(), number, context))
+        return Segment(context.step, tuple(parts), number, {"targets": dict(targets)})
 
     def _countdown(self, sequence: int, context: PlanningContext) -> Iterator[Item]:
         left = context.frames(self.countdown)
@@ -107,19 +101,17 @@ class Rsvp(RsvpSettings):
         # Apart, so that neither the jitter nor the refresh rate changes the order of pictures.
         random = context.random.substream("jitter", number)
         is_lit = False
-        place: dict[str, Any] = {"sequence_id": sequence.id, "repetition": repetition}
-        for label, picture in sequence.trials:
+        for trial, picture in sequence:
             blank_frames = blank + random.between(-jitter, jitter)
             # With no blank between pictures, the photodiode can only see every other one lit.
             is_lit = not is_lit
             scene = Scene(picture, fixation=self.fixation == "always", patch_lit=is_lit)
-            trial = Trial(label, practice=self.practice, blank_frames=blank_frames, **place)
-            yield context.item(scene, frames, trial)
+            shown = replace(trial, repetition=repetition, blank_frames=blank_frames)
+            yield context.item(scene, frames, shown)
             yield from self._gap(blank_frames, context)
             is_lit = is_lit and not blank_frames
 
-    def _count(self, sequence: _Sequence, number: int, context: PlanningContext) -> Prompt:
-        true_count = sum(sequence.target_counts.values())
+    def _count(self, true_count: int, number: int, context: PlanningContext) -> Prompt:
         feedback_marker = context.marker(events.FEEDBACK_START, sequence=number)
         return Prompt(
             self.count_question,

@@ -1,6 +1,6 @@
 """What can change a session's course while it runs: alarms, and the operator's orders."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from queue import SimpleQueue
 from typing import Any
@@ -10,6 +10,7 @@ from flipmark.acquisition.restarts import REORDERED
 from flipmark.clocks import Clock
 from flipmark.experiments.presentation.event_writer import EventWriter
 from flipmark.experiments.schedule import Marker
+from flipmark.progress import Progress, silent
 
 ENDED_BY_OPERATOR = "ended by the operator"
 ORDERS = "pause, go, redo [SEQUENCE], bad CHANNEL, good CHANNEL, note TEXT, end"
@@ -51,7 +52,7 @@ class SessionControl:
         *,
         channels: Sequence[str] = (),
         orders: SimpleQueue[str] | None = None,
-        notify: Callable[[str], None] = lambda message: None,
+        notify: Progress = silent,
     ) -> None:
         self.recorder = recorder
         self.notify = notify
@@ -65,12 +66,8 @@ class SessionControl:
         self._orders = orders or SimpleQueue()
         self._alarms: frozenset[Alarm] = frozenset()
         self._overruled: frozenset[Alarm] = frozenset()
-        writer.status |= {
-            "alarms": [],
-            "bad_channels": [],
-            "notes": [],
-            "outlets": recorder.outlets(),
-        }
+        writer.status |= {"alarms": [], "bad_channels": [], "notes": []}
+        writer.status["outlets"] = recorder.outlets()
 
     @property
     def alarm_text(self) -> str:

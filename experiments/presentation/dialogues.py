@@ -33,7 +33,6 @@ class AnswerScript:
 
     page_s: float
     key_s: float
-    # From a clip's name, its duration and a count to that many picks, in seconds.
     pick_moments: Callable[[str, float, int], Sequence[float]] | None = None
 
 

@@ -9,8 +9,10 @@ from functools import partial
 from flipmark.events import FREEZE_S, LATE_FRAME_RATIO, NO_ITEM, NO_VIDEO_FRAME
 from flipmark.experiments.presentation.control import SessionControl, SessionOver
 from flipmark.experiments.presentation.event_writer import EncodedMarker, EventWriter
-from flipmark.experiments.presentation.playback import ClipPlayer, Highlighter, Soundtrack
+from flipmark.experiments.presentation.highlighting import Highlighter
+from flipmark.experiments.presentation.playback import ClipPlayer
 from flipmark.experiments.presentation.responses import KeyResponses
+from flipmark.experiments.presentation.soundtrack import Soundtrack
 from flipmark.experiments.schedule import Timeline
 from flipmark.stimuli.display.base import WINDOW_CLOSED, Display, Key
 from flipmark.stimuli.scene import Scene
@@ -25,7 +27,6 @@ class FrameLoop:
         display: Display,
         writer: EventWriter,
         control: SessionControl,
-        play_tone: Callable[[], bool] = lambda: False,  # Whether it was played.
         soundtrack: Soundtrack | None = None,
         highlighter: Highlighter | None = None,
     ) -> None:
@@ -39,7 +40,7 @@ class FrameLoop:
         self._soundtrack = soundtrack
         self._frozen_s = 0.0
         self._late_before_segment = 0
-        self._play_tone = play_tone
+        self._play_tone = lambda: bool(soundtrack and soundtrack.play_tone())
         self._keys: deque[Key] = deque()
         self._responses: KeyResponses | None = None  # While a timeline with a key task plays.
         self._task_ended_s: float | None = None  # Of the latest timeline, if it had a task.

@@ -1,12 +1,13 @@
 """Outlines the clip for a moment when a live decoder detects a surprise."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any, Protocol
 
 from flipmark import events
 from flipmark.experiments.presentation.event_writer import EventWriter
 from flipmark.experiments.schedule import Marker
+from flipmark.progress import Progress
 from flipmark.stimuli.display.base import Display
 
 HIGHLIGHT_S = 0.5  # Detections are over a second apart, so highlights cannot flicker.
@@ -18,18 +19,15 @@ class LiveDetector(Protocol):
 
     def attach(self, eeg_uid: str, device: Mapping[str, Any]) -> Mapping[str, Any]:
         """Start scoring, or raise InputError. Gives `scores_uid`, `details` and `warnings`."""
-        ...
 
     def latest(self) -> Mapping[str, float] | None:
         """The last detection's `eeg_stamp` and `score`. Never waits."""
-        ...
 
     def trouble(self) -> str:
         """Why it does not score, or an empty text. Never waits."""
-        ...
 
 
-class DetectionHighlighter:
+class Highlighter:
     """The player's `Highlighter`. A detection outside a clip is in the scores alone."""
 
     def __init__(
@@ -37,7 +35,7 @@ class DetectionHighlighter:
         detector: LiveDetector,
         display: Display,
         writer: EventWriter,
-        notify: Callable[[str], None],
+        notify: Progress,
     ) -> None:
         self._detector, self._writer, self._notify = detector, writer, notify
         self._clock, self._refresh_s = display.clock, 1 / display.info.refresh_hz

@@ -4,15 +4,15 @@ import math
 from bisect import bisect_right
 from collections import deque
 from collections.abc import Callable
-from typing import Protocol
 
 from flipmark.events import LATE_VIDEO_REFRESHES, NO_VIDEO_FRAME
 from flipmark.experiments.answers import clock_text
 from flipmark.experiments.presentation.event_writer import EncodedMarker, EventWriter
+from flipmark.experiments.presentation.highlighting import Highlighter
+from flipmark.experiments.presentation.soundtrack import Soundtrack
 from flipmark.experiments.schedule import Item, Playback
 from flipmark.stimuli.display.base import BACKSPACE, Display, Key
 from flipmark.stimuli.scene import Scene
-from flipmark.stimuli.video.footage import Footage
 
 _SOUND_NOTICE_S = 0.15  # More than a sound card's buffers hold.
 _SOUND_PATIENCE_S = 1.0
@@ -20,36 +20,6 @@ _LISTEN_EVERY_S = 0.25
 _MOST_STEERED = 0.005  # Seconds a second: a card's clock errs far less, its reports far more.
 _PATCH_LIT_S = 0.1
 _MOST_LISTED = 1000
-
-
-class Soundtrack(Protocol):
-    """Times are on LSL's clock."""
-
-    def load(self, footage: Footage) -> None: ...
-
-    def start(self, at_s: float) -> None: ...
-
-    def started_s(self) -> float | None:
-        """When the first sample left the card; None until it has."""
-        ...
-
-    def origin_s(self) -> float | None:
-        """When it would have started to be where it is now: the card has a clock of its own."""
-        ...
-
-    def stop(self) -> None: ...
-
-
-class Highlighter(Protocol):
-    """Is called between the flips of a clip, and so must never wait."""
-
-    def is_wanted(self) -> bool:
-        """Whether the next flip is to have a border around the picture."""
-        ...
-
-    def note_flip(self, is_highlighted: bool, frame: int, stamp_s: float) -> None:
-        """After each flip of a clip, and with `NO_VIDEO_FRAME` once the clip is over or cut."""
-        ...
 
 
 class ClipPlayer:
@@ -77,7 +47,7 @@ class ClipPlayer:
         self._refresh_s = 1 / display.info.refresh_hz
         self._opening = [EncodedMarker.of(marker) for marker in item.all_markers()]
         self._surprises = deque(
-            (c.details["frame"], EncodedMarker.of(c)) for c in playback.surprises
+            (m.details["frame"], EncodedMarker.of(m)) for m in playback.surprises
         )
         self._unsent_sound = playback.sound
         self._origin_s = self._listened_s = self._lit_until_s = math.nan

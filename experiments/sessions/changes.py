@@ -1,13 +1,15 @@
 """Compares a session that is to be resumed with its earlier runs."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence, Set
 from typing import Any
 
 from PIL import ImageColor
 from pydantic import TypeAdapter, ValidationError
 
+from flipmark.experiments.definition.loader import Experiment
 from flipmark.experiments.definition.steps import step_list, step_models
 from flipmark.experiments.schedule import Schedule
+from flipmark.experiments.sessions import description
 
 ShownStimulus = tuple[int, int | None, str, str | None]  # Sequence, position, stimulus and overlay.
 Description = Mapping[str, Any]  # The details of `session/start`.
@@ -25,24 +27,16 @@ def shown_stimulus(marker: str, details: Mapping[str, Any]) -> ShownStimulus | N
     return details["sequence"], details.get("position"), details["stimulus"], details.get("overlay")
 
 
-def changed_definition(
-    start: Description, experiment: Mapping[str, Any], hashes: Mapping[str, str]
+def changed_experiment(
+    start: Description, shown: Set[ShownStimulus], experiment: Experiment, schedule: Schedule
 ) -> list[str]:
-    """Name what the resolved experiment file, or a stimulus, now shows differently from a run."""
+    """Name what the experiment now shows differently from the run that began with `start`."""
     # A change in the file tends to change the pictures too, so only the cause is named.
-    if keys := list(_changed_keys(start["experiment"], experiment)):
+    if keys := list(_changed_keys(start["experiment"], description.resolved_file(experiment))):
         return keys
-    differing = start["stimuli"].items() ^ hashes.items()
-    return [f"its pictures or clips, such as {min(differing)[0]}"] if differing else []
-
-
-def changed_plan(
-    start: Description,
-    shown: Collection[ShownStimulus],
-    schedule: Schedule,
-    unmarked: Mapping[str, str],
-) -> list[str]:
-    """Name what has changed although the file and the marked stimuli have not."""
+    if differing := start["stimuli"].items() ^ description.stimulus_hashes(schedule).items():
+        return [f"its pictures or clips, such as {min(differing)[0]}"]
+    unmarked = description.unmarked_hashes(experiment, schedule)
     recorded = start.get("unmarked_stimuli", unmarked)  # Older recordings do not have it.
     changes = [name for key, name in _UNMARKED.items() if recorded[key] != unmarked[key]]
     markers = (marker for item in schedule.items() for marker in item.all_markers())

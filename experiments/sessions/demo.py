@@ -1,6 +1,5 @@
 """The demonstration session, which must run on any machine."""
 
-from collections.abc import Callable
 from pathlib import Path
 
 from flipmark.acquisition.lsl import lsl_clock_s
@@ -8,12 +7,13 @@ from flipmark.experiments.catalogue import protocol_path
 from flipmark.experiments.definition.loader import load_experiment
 from flipmark.experiments.sessions.equipment import open_psychopy
 from flipmark.experiments.sessions.real import WATCHED, SessionOptions, SessionResult, run_session
+from flipmark.progress import Progress
 from flipmark.stimuli.display.base import DEFAULT_REFRESH_HZ, Display
 from flipmark.stimuli.display.null_display import NullDisplay
 from flipmark.stimuli.display.psychopy_setup import NoOpenGLError, has_screen
 
 
-def run_demo(out_dir: str | Path, progress: Callable[[str], None]) -> SessionResult:
+def run_demo(out_dir: str | Path, progress: Progress) -> SessionResult:
     experiment = load_experiment(protocol_path("demo"))
 
     def open_display() -> Display:

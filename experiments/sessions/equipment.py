@@ -1,6 +1,6 @@
 """From the experiment file's `device` and `display` to the things themselves."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
@@ -15,8 +15,8 @@ from flipmark.errors import InputError
 from flipmark.experiments.definition.display import DisplaySection
 from flipmark.experiments.definition.loader import Experiment
 from flipmark.experiments.definition.model import StreamSection
-from flipmark.experiments.sessions.sensors import simulated_sensors
-from flipmark.stimuli.display.base import Display, DisplaySettings
+from flipmark.progress import Progress
+from flipmark.stimuli.display.base import Display
 from flipmark.stimuli.display.psychopy_display import PsychopyDisplay
 
 
@@ -28,8 +28,8 @@ class DeviceStreams:
 
 
 @contextmanager
-def connected_sources(
-    experiment: Experiment, kind: str, markers_uid: str, seed: int, progress: Callable[[str], None]
+def connect_device(
+    experiment: Experiment, kind: str, markers_uid: str, seed: int, progress: Progress
 ) -> Iterator[DeviceStreams]:
     if kind == NO_DEVICE:
         yield DeviceStreams([], {"kind": kind}, [])
@@ -45,7 +45,7 @@ def connected_sources(
         address=section.address,
         ppg=section.ppg,
         motion=section.motion,
-        sensors=simulated_sensors(section),
+        sensors=section.sensor_types,
         progress=progress,
     )
     with driver.connect(request) as connection:
@@ -79,16 +79,7 @@ def connected_sources(
 
 
 def open_psychopy(section: DisplaySection, *, offscreen: bool) -> Display:
-    settings = DisplaySettings(
-        section.background_rgb,
-        section.screen,
-        section.fullscreen,
-        section.size,
-        section.refresh,
-        section.picture_height_px,
-        section.photodiode,
-    )
-    return PsychopyDisplay(settings, lsl_clock_s, offscreen=offscreen)
+    return PsychopyDisplay(section, lsl_clock_s, offscreen=offscreen)
 
 
 def _query(section: StreamSection) -> StreamQuery:

@@ -1,6 +1,5 @@
 """Tells a monitor why a session did not start, since its operator may not see the terminal."""
 
-import dataclasses
 import threading
 import time
 import uuid
@@ -25,15 +24,13 @@ def announce_failure(participant: str, task: str) -> Iterator[threading.Event]:
         yield started
     except FlipmarkError as error:
         if not started.is_set():
-            _publish(
-                {"participant": participant, "task": task, "state": "failed", "reason": str(error)}
-            )
+            status = {"participant": participant, "task": task, "state": "failed"}
+            _publish(status | {"reason": str(error)})
         raise
 
 
 def _publish(status: dict[str, str]) -> None:
-    source_id = f"{STATUS.name}-{uuid.uuid4().hex[:12]}"
-    outlet = open_outlet(dataclasses.replace(STATUS, source_id=source_id))
+    outlet = open_outlet(STATUS, uuid.uuid4().hex[:12])
     if outlet.wait_for_consumers(_DISCOVERY_S):
         for _ in range(round(_DELIVERY_S / _REPEAT_S)):
             outlet.push_sample([json_text(status)], lsl_clock_s())

@@ -28,29 +28,21 @@ from flipmark.experiments.presentation.control import SessionControl
 from flipmark.experiments.presentation.dialogues import AnswerScript
 from flipmark.experiments.presentation.event_writer import EventWriter
 from flipmark.experiments.presentation.frame_loop import FrameLoop
-from flipmark.experiments.presentation.highlighting import DetectionHighlighter, LiveDetector
+from flipmark.experiments.presentation.highlighting import Highlighter, LiveDetector
 from flipmark.experiments.presentation.presenter import Presenter
 from flipmark.experiments.randomness import SeededRandom
+from flipmark.experiments.schedule import Schedule
 from flipmark.experiments.sessions.changes import changed_equipment
-from flipmark.experiments.sessions.description import (
-    describe_session,
-    resolved_file,
-    stimulus_hashes,
-    unmarked_hashes,
-)
-from flipmark.experiments.sessions.detection import (
-    AttachedDetector,
-    require_detectable,
-    start_scoring,
-)
-from flipmark.experiments.sessions.equipment import DeviceStreams, connected_sources, open_psychopy
+from flipmark.experiments.sessions.description import describe_session
+from flipmark.experiments.sessions.equipment import DeviceStreams, connect_device, open_psychopy
 from flipmark.experiments.sessions.failed_start import announce_failure
 from flipmark.experiments.sessions.recorder_status import RecorderProcessStatus
 from flipmark.experiments.sessions.resuming import session_history
-from flipmark.experiments.sessions.sound import opened_sound
+from flipmark.experiments.sessions.sound import open_sound
 from flipmark.interrupts import deferred_interrupts
 from flipmark.logs import session_log
 from flipmark.outputs import writable_folder
+from flipmark.progress import Progress, silent
 from flipmark.stimuli.display.base import Display, DisplayInfo
 from flipmark.stimuli.display.psychopy_setup import require_screen
 from flipmark.streams import MARKERS
@@ -75,7 +67,7 @@ class SessionResult:
 class SessionOptions:
     open_display: Callable[[], Display]
     script: AnswerScript | None
-    progress: Callable[[str], None]
+    progress: Progress
     device: str | None = None
     resume: bool = False
     ignore_checks: bool = False
@@ -102,7 +94,7 @@ def run(
     orders: SimpleQueue[str] | None = None,
     detector: LiveDetector | None = None,
     network: str | None = None,
-    progress: Callable[[str], None] = lambda message: None,
+    progress: Progress = silent,
 ) -> SessionResult:
     """Run a session, as `flipmark run` does. Call it from the main thread.
 
@@ -136,14 +128,12 @@ def run(
 def run_session(
     experiment: Experiment, participant: str, out_dir: str | Path, options: SessionOptions
 ) -> SessionResult:
-    # All that can be refused without a window is refused before one opens.
     file = experiment.file
     participant = participant_id(participant)
     schedule = make_schedule(experiment, participant, assumed_refresh_hz(experiment))
-    hashes = stimulus_hashes(schedule)
     kind = options.device or file.device.kind
     if detector := options.detector:
-        require_detectable(schedule, kind)
+        _require_detectable(schedule, kind)
     placeholders = experiment.placeholder_sets(schedule)
     is_simulated = kind != NO_DEVICE and experiment.driver(kind).is_simulated
     has_person = options.script is None if kind == NO_DEVICE else not is_simulated
@@ -151,9 +141,7 @@ def run_session(
         raise _placeholder_refusal(placeholders)
     out = writable_folder(out_dir)
     history = session_history(out, participant, experiment.task, resume=options.resume)
-    history.require_same(resolved_file(experiment), hashes)
-    if history.starts:
-        history.require_same_plan(schedule, unmarked_hashes(experiment, schedule))
+    history.require_same(experiment, schedule)
     if not (segments := history.remaining(schedule.segments)):
         return SessionResult(None, True, "", 0)
     needs_consent = not (options.offscreen or options.accept_flash_risk)
@@ -169,22 +157,23 @@ def run_session(
 
     with session_log(path.with_suffix(".log")), ExitStack() as stack:
         attended = options.script is None
-        sound = stack.enter_context(
-            opened_sound(segments, attended=attended, offscreen=options.offscreen)
+        soundtrack, sound_warnings = stack.enter_context(
+            open_sound(segments, attended=attended, offscreen=options.offscreen)
         )
         outlets = stack.enter_context(closing(SessionOutlets()))
         seed = SeededRandom("eeg", file.seed, name).seed
         sources = stack.enter_context(
-            connected_sources(experiment, kind, outlets.uids[MARKERS.name], seed, progress)
+            connect_device(experiment, kind, outlets.uids[MARKERS.name], seed, progress)
         )
         meter, preflight = _check_sources(sources, out, schedule.duration_s, options.ignore_checks)
-        scoring = start_scoring(detector, sources) if detector else AttachedDetector()
+        scoring = detector.attach(sources.streams[0].uid(), sources.details) if detector else {}
 
         progress("Measuring the display")
         display = stack.enter_context(closing(options.open_display()))
         schedule = make_schedule(experiment, participant, display.info.refresh_hz)
         segments = history.remaining(schedule.segments)
-        preflight.warnings += [*scoring.warnings, *sound.warnings, *_display_warnings(display.info)]
+        preflight.warnings += [*scoring.get("warnings", ()), *sound_warnings]
+        preflight.warnings += _display_warnings(display.info)
         if display.info.kind != "none":
             preflight.warnings += file.display.size_warnings(display.info.size_px)
         pace = "locked to the display" if display.info.locked else "paced in software"
@@ -194,7 +183,6 @@ def run_session(
             experiment,
             name,
             schedule,
-            hashes=hashes,
             display=display.info,
             device=sources.details,
             scripted=options.script is not None,
@@ -202,7 +190,7 @@ def run_session(
             resumes_at=first_sequence if options.resume else None,
             flash_risk_accepted=options.accept_flash_risk,
         )
-        description["detector"] = scoring.details
+        description["detector"] = scoring.get("details")
         description["changes"] = changed_equipment(history.starts, description)
         _log.info("%s", {key: description[key] for key in _LOGGED_DETAILS})
         preflight.warnings += description["changes"]
@@ -215,7 +203,7 @@ def run_session(
         interrupted = stack.enter_context(deferred_interrupts())
         uids = [*(info.uid() for info in sources.streams), *outlets.uids.values()]
         if detector and not detector.trouble():  # The recorder would insist on a dead one's stream.
-            uids += scoring.uids
+            uids.append(scoring["scores_uid"])
         recorder = start_recorder(path, uids)
         stack.callback(lambda: recorder.stop(sent_by_uid=outlets.sent_by_uid()))
         progress(f"Recording into {path}")
@@ -228,9 +216,8 @@ def run_session(
             orders=options.orders,
             notify=progress,
         )
-        loop = FrameLoop(display, writer, control, sound.play_tone, sound.soundtrack)
-        if detector:
-            loop.highlighter = DetectionHighlighter(detector, display, writer, progress)
+        highlighter = Highlighter(detector, display, writer, progress) if detector else None
+        loop = FrameLoop(display, writer, control, soundtrack, highlighter)
         opening = partial(show_contact, meter, preflight) if meter else None
         options.on_start()
         presenter = Presenter(loop, options.script)
@@ -239,6 +226,16 @@ def run_session(
     if not recorder.state.get("closed"):
         reason = reason or str(recorder.failure()).rstrip(".")
     return SessionResult(path, not reason, reason, loop.late_frames)
+
+
+def _require_detectable(schedule: Schedule, device_kind: str) -> None:
+    if not schedule.clips():
+        raise InputError(
+            "A model highlights surprises in video, but this experiment has no 'video' step. "
+            "Leave out --model; 'flipmark rank' scores a recording afterwards."
+        )
+    if device_kind == NO_DEVICE:
+        raise InputError("A model needs EEG, but the device is 'none'. Add --device.")
 
 
 def _placeholder_refusal(sets: list[str]) -> InputError:

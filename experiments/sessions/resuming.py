@@ -3,20 +3,16 @@
 import dataclasses
 import json
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from flipmark import events
 from flipmark.errors import InputError
+from flipmark.experiments.definition.loader import Experiment
 from flipmark.experiments.schedule import Marker, Page, Prompt, Schedule, Segment
-from flipmark.experiments.sessions.changes import (
-    ShownStimulus,
-    changed_definition,
-    changed_plan,
-    shown_stimulus,
-)
+from flipmark.experiments.sessions.changes import ShownStimulus, changed_experiment, shown_stimulus
 from flipmark.outputs import RunName
 from flipmark.streams import DETAILS
 from flipmark.xdf.scanner import scan_xdf
@@ -30,7 +26,6 @@ class SessionHistory:
     starts: list[dict[str, Any]] = field(default_factory=list)
     finished: set[int] = field(default_factory=set)
     marked: Counter[tuple[str, int | None]] = field(default_factory=Counter)  # By marker and step.
-    # Each picture or clip that was shown, as `shown_stimulus` gives it.
     shown: set[ShownStimulus] = field(default_factory=set)
 
     def remaining(self, segments: Sequence[Segment]) -> list[Segment]:
@@ -53,24 +48,15 @@ class SessionHistory:
             return left
         return reminder + left
 
-    def require_same(self, experiment: Mapping[str, Any], hashes: Mapping[str, str]) -> None:
-        """Raise InputError if the experiment file or a stimulus has changed what is shown."""
+    def require_same(self, experiment: Experiment, schedule: Schedule) -> None:
+        """Raise InputError if a change to the file or to a stimulus has changed what is shown."""
         for start in self.starts:
-            _refuse(start, changed_definition(start, experiment, hashes))
-
-    def require_same_plan(self, schedule: Schedule, unmarked: Mapping[str, str]) -> None:
-        """Raise InputError if the order of the pictures, or an unmarked one, has changed."""
-        for start in self.starts:
-            _refuse(start, changed_plan(start, self.shown, schedule, unmarked))
-
-
-def _refuse(start: Mapping[str, Any], changes: list[str]) -> None:
-    if changes:
-        raise InputError(
-            f"The experiment has changed since run {start['run']} ({'; '.join(changes)}), so the "
-            "participant would not get the rest of the same session. Undo the change, or leave "
-            "out --resume to start a new session."
-        )
+            if changes := "; ".join(changed_experiment(start, self.shown, experiment, schedule)):
+                raise InputError(
+                    f"The experiment has changed since run {start['run']} ({changes}), so the "
+                    "participant would not get the rest of the same session. Undo the change, or "
+                    "leave out --resume to start a new session."
+                )
 
 
 def session_history(out_dir: Path, participant: str, task: str, *, resume: bool) -> SessionHistory:

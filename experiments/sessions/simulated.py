@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict, replace
 from functools import partial
 from pathlib import Path
@@ -15,7 +15,6 @@ from flipmark.acquisition.devices.simulated import simulated_profile
 from flipmark.acquisition.recorder.receiver import CLOCK_OFFSET_EVERY_S
 from flipmark.acquisition.recorder.recorder import BOUNDARY_EVERY_S
 from flipmark.acquisition.simulation.participant import SimulatedParticipant
-from flipmark.acquisition.simulation.video.body import SimulatedStream
 from flipmark.acquisition.simulation.video.highlights import Highlight, picked_moments_s
 from flipmark.devices import get_profile
 from flipmark.errors import InputError
@@ -27,10 +26,10 @@ from flipmark.experiments.presentation.event_writer import EventWriter
 from flipmark.experiments.presentation.frame_loop import FrameLoop
 from flipmark.experiments.presentation.presenter import Presenter
 from flipmark.experiments.randomness import SeededRandom
-from flipmark.experiments.sessions.description import describe_session, stimulus_hashes
-from flipmark.experiments.sessions.sensors import simulated_sensors
+from flipmark.experiments.sessions.description import describe_session
 from flipmark.json_text import json_text
 from flipmark.outputs import RunName, writable_folder
+from flipmark.progress import Progress, silent
 from flipmark.stimuli.display.null_display import NullDisplay
 from flipmark.streams import DETAILS, SESSION_STREAMS, StreamHeader
 from flipmark.xdf.writer import XdfWriter
@@ -47,7 +46,7 @@ def simulate(
     *,
     effect: float | None = None,
     seed: int = 0,
-    progress: Callable[[str], None] = lambda message: None,
+    progress: Progress = silent,
 ) -> list[Path]:
     """Write the files that sessions with simulated participants would give, and `truth.json`.
 
@@ -79,14 +78,14 @@ def simulate(
             effect=effect,
             seed=eeg_seed,
             group_seed=seed,
-            sensors=simulated_sensors(loaded.file.device),
+            sensors=loaded.file.device.sensor_types,
         )
         picks = partial(picked_moments_s, effect=effect, group_seed=seed, seed=eeg_seed)
         device = {"kind": "simulated", "stream": participant.header.name, "effect": effect}
         script = replace(_SCRIPT, pick_moments=picks)
         sink = _present(loaded, name, device if has_eeg else {"kind": NO_DEVICE}, script)
         writable_folder(path.parent)
-        _write(path, sink, participant, participant.sources if has_eeg else [])
+        _write(path, sink, participant, has_eeg)
         file = path.relative_to(out).as_posix()
         planted[name.participant] = {"file": file, **(participant.truth() if has_eeg else {})}
         highlights |= participant.arousal.highlights
@@ -116,17 +115,10 @@ class MemorySink:
 def _present(
     experiment: Experiment, name: RunName, device: dict[str, Any], script: AnswerScript
 ) -> MemorySink:
-    refresh_hz = assumed_refresh_hz(experiment)
-    display = NullDisplay.in_virtual_time(_FIRST_SAMPLE_S + _MARGIN_S, refresh_hz)
-    schedule = make_schedule(experiment, name.participant, refresh_hz)
+    schedule = make_schedule(experiment, name.participant, assumed_refresh_hz(experiment))
+    display = NullDisplay.in_virtual_time(_FIRST_SAMPLE_S + _MARGIN_S, schedule.refresh_hz)
     description = describe_session(
-        experiment,
-        name,
-        schedule,
-        hashes=stimulus_hashes(schedule),
-        display=display.info,
-        device=device,
-        scripted=True,
+        experiment, name, schedule, display=display.info, device=device, scripted=True
     )
     sink = MemorySink()
     writer = EventWriter(sink)
@@ -135,12 +127,8 @@ def _present(
     return sink
 
 
-def _write(
-    path: Path,
-    sink: MemorySink,
-    participant: SimulatedParticipant,
-    sources: Sequence[SimulatedStream],
-) -> None:
+def _write(path: Path, sink: MemorySink, participant: SimulatedParticipant, has_eeg: bool) -> None:
+    sources = participant.sources if has_eeg else []
     marker_stamps_s = sink.stamps_s[DETAILS.name]
     for (text,), stamp_s in zip(sink.samples[DETAILS.name], marker_stamps_s, strict=True):
         details = json.loads(text)
@@ -160,10 +148,8 @@ def _write(
             for stream_id in (*source_ids, *ids.values()):
                 writer.write_clock_offset(stream_id, span_s[0], 0.0)
             for stream_id, source in zip(source_ids, sources, strict=True):
-                own_hz = source.header.nominal_rate_hz
-                numbers = np.arange(*(math.ceil(n * own_hz / rate_hz) for n in (first, end)))
-                values = source.generate(numbers.size)
-                writer.write_samples(stream_id, _FIRST_SAMPLE_S + numbers / own_hz, values)
+                times_s, values = source.generate_until(end, rate_hz)
+                writer.write_samples(stream_id, _FIRST_SAMPLE_S + times_s, values)
             for name, stream_id in ids.items():
                 span = slice(*np.searchsorted(stamps_s[name], span_s))
                 writer.write_samples(stream_id, stamps_s[name][span], sink.samples[name][span])

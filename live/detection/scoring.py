@@ -1,9 +1,7 @@
 """The live decoder's process: EEG in from LSL, scores out on LSL, detections to the presenter."""
 
-import dataclasses
 import hashlib
 import math
-import os
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -12,11 +10,16 @@ import numpy as np
 import pylsl
 from numpy.typing import NDArray
 
-from flipmark.acquisition.child import ParentLink
-from flipmark.acquisition.clocks import is_unix_time, unix_offset_s
-from flipmark.acquisition.devices import driver_class
+from flipmark.acquisition.child import ParentLink, lower_priority
+from flipmark.acquisition.devices import DEVICES
 from flipmark.acquisition.discovery import describe, no_samples_error, streams_by_uid
-from flipmark.acquisition.lsl import lsl_clock_s, open_outlet, outlet_uid
+from flipmark.acquisition.lsl import (
+    is_unix_time,
+    lsl_clock_s,
+    open_outlet,
+    outlet_uid,
+    unix_offset_s,
+)
 from flipmark.analysis.surprise import Detector, load_detector
 from flipmark.analysis.surprise.detection.stream import RESTART_AFTER_S, Scored
 from flipmark.devices.layout import channel_key, signal_layout
@@ -65,9 +68,8 @@ def score_eeg(link: ParentLink, model: str, eeg_uid: str, device: dict[str, Any]
     first_values = _first_values(link, feed, info)
     assert feed.header
     scorer = LiveScorer(detector, feed.header, device, first_values)
-    outlet = open_outlet(dataclasses.replace(SCORES, source_id=f"{SCORES.name}-{eeg_uid}"))
-    if hasattr(os, "nice"):
-        os.nice(_NICENESS)  # On a busy machine, the frames come first.
+    outlet = open_outlet(SCORES, eeg_uid)
+    lower_priority(_NICENESS)  # On a busy machine, the frames come first.
     reported_s = lsl_clock_s()
     link.report(
         ready=True,
@@ -110,7 +112,8 @@ def _details(model: Path, detector: Detector) -> dict[str, Any]:
 
 
 def _warnings(detector: Detector, device: Mapping[str, Any], info: pylsl.StreamInfo) -> list[str]:
-    if not detector.details.simulated or driver_class(device["kind"]).is_simulated:
+    is_simulated = getattr(DEVICES.working().get(device["kind"]), "is_simulated", False)
+    if is_simulated or not detector.details.simulated:
         return []
     return [
         f"The model was trained on simulated EEG, so its detections in {describe(info)} "

@@ -7,16 +7,16 @@ import pylsl
 
 
 def session_to_follow(
-    running: Sequence[pylsl.StreamInfo], current: pylsl.StreamInfo | None, is_talking: bool
+    running: Sequence[pylsl.StreamInfo], current: pylsl.StreamInfo | None, is_reporting: bool
 ) -> pylsl.StreamInfo | None:
-    """This computer's before another's, then `current` if it `is_talking`, then the newest.
+    """This computer's before another's, then `current` if it `is_reporting`, then the newest.
 
     It never strays to a third computer: the next booth's session would hide this one's death.
     """
     here = socket.gethostname()
 
     def rank(info: pylsl.StreamInfo) -> tuple[bool, bool, float]:
-        is_held = is_talking and current is not None and info.uid() == current.uid()
+        is_held = is_reporting and current is not None and info.uid() == current.uid()
         return info.hostname() == here, is_held, info.created_at()
 
     allowed = [i for i in running if current is None or i.hostname() in (here, current.hostname())]

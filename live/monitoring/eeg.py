@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.signal import butter, detrend, sosfilt, sosfiltfilt
 
-from flipmark.acquisition.clocks import unix_offset_s
+from flipmark.acquisition.lsl import unix_offset_s
 from flipmark.devices import signal_layout
 from flipmark.errors import InputError
 from flipmark.live.monitoring.head import head_positions

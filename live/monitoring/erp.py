@@ -20,7 +20,6 @@ _FLAT_UV, _LIMIT_UV = 0.01, 100.0
 class _SequenceSums:
     sequence: int | None
     shown: Counter[str] = field(default_factory=Counter)
-    # For each class: the count, sum and sum of squares, shape (3, n_times, n_channels).
     moments: dict[str, NDArray[np.float32]] = field(default_factory=dict)
 
     def add(self, label: str, moments: NDArray[np.float64]) -> None:

@@ -2,7 +2,6 @@
 
 import os
 import socket
-import sys
 import threading
 import time
 from importlib.resources import files
@@ -15,7 +14,7 @@ from starlette.requests import Request
 from starlette.responses import JSONResponse, Response
 from starlette.routing import Route
 
-from flipmark.acquisition.child import ParentLink
+from flipmark.acquisition.child import ParentLink, lower_priority
 from flipmark.devices.layout import STANDARD_MONTAGE
 from flipmark.errors import InputError
 from flipmark.live.monitoring.head import known_positions
@@ -25,14 +24,9 @@ DEFAULT_PORT = 8765
 _LOOPBACK = "127.0.0.1"
 _STEP_S = 0.1
 _LAST_LOOK_S = 1.0
-_FILES = {
-    "/": ("index.html", "text/html"),
-    "/monitor.css": ("monitor.css", "text/css"),
-    **{
-        f"/{name}": (name, "text/javascript")
-        for name in ("monitor.js", "charts.js", "contact.js", "dom.js")
-    },
-}
+_NICENESS = 10
+# By extension. The system's own table can be wrong on Windows, and the page would not load.
+_MEDIA_TYPES = {"html": "text/html", "css": "text/css", "js": "text/javascript"}
 _HEADERS = {
     "Content-Security-Policy": (
         "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; "
@@ -49,7 +43,7 @@ _HEADERS = {
 def serve_page(link: ParentLink, port: int | None) -> None:
     with _listen(port) as listener:
         known_positions(STANDARD_MONTAGE)  # The last slow import, while the priority is normal.
-        _lower_priority()
+        lower_priority(_NICENESS)
         monitor = MonitorState()
         config = uvicorn.Config(
             _application(monitor), log_level="error", lifespan="off", ws="none", proxy_headers=False
@@ -70,17 +64,18 @@ def serve_page(link: ParentLink, port: int | None) -> None:
 
 
 def _application(monitor: MonitorState) -> Starlette:
-    folder = files(__package__).joinpath("page")
+    page = {f"/{file.name}": file for file in files(__package__).joinpath("page").iterdir()}
+    page["/"] = page.pop("/index.html")
 
     def page_file(request: Request) -> Response:
-        name, media_type = _FILES[request.scope["path"]]
-        return Response(folder.joinpath(name).read_bytes(), 200, _HEADERS, media_type)
+        file = page[request.scope["path"]]
+        return Response(file.read_bytes(), 200, _HEADERS, _MEDIA_TYPES[file.name.split(".")[-1]])
 
     def state(request: Request) -> Response:
         return JSONResponse(monitor.snapshot(request.query_params.get("channel")), 200, _HEADERS)
 
     return Starlette(
-        routes=[Route("/state", state), *(Route(path, page_file) for path in _FILES)],
+        routes=[Route("/state", state), *(Route(path, page_file) for path in page)],
         # Another site can point its own name at 127.0.0.1, but cannot change the Host it sends.
         middleware=[Middleware(TrustedHostMiddleware, allowed_hosts=[_LOOPBACK, "localhost"])],
     )
@@ -96,14 +91,3 @@ def _listen(port: int | None) -> socket.socket:
             f"The monitor cannot use port {port}: {os.strerror(error.errno or 0)}. "
             "Name another port, or none to get a free one."
         ) from error
-
-
-def _lower_priority() -> None:
-    """Lets the presenter run first. On Linux this holds only for threads that start later."""
-    if sys.platform == "win32":
-        import ctypes
-
-        this_process, below_normal = ctypes.c_void_p(-1), 0x4000
-        ctypes.windll.kernel32.SetPriorityClass(this_process, below_normal)
-    else:
-        os.nice(10)

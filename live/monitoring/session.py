@@ -94,7 +94,7 @@ class FollowedSession:
         return self.status.state in ("ended", "failed") or self.completed is not None
 
     @property
-    def has_spoken(self) -> bool:
+    def has_reported(self) -> bool:
         return self._heard_s is not None
 
     @property

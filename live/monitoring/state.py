@@ -109,7 +109,7 @@ class MonitorState:
         current = self._session
         if current and current.has_ended:
             self._passed_over.add(current.uid)
-        elif current and not current.has_spoken and current.uid not in announced:
+        elif current and not current.has_reported and current.uid not in announced:
             current = self._session = None  # It was stopped before its first marker.
         running = [
             info
@@ -120,10 +120,10 @@ class MonitorState:
             # A replay that stands in for the amplifier brings an old session along.
             self._passed_over |= {i.uid() for i in running if replay_of(i.source_id())}
             running = real
-        is_talking = bool(
-            current and current.has_spoken and current.is_connected and not current.silence(now_s)
+        is_reporting = bool(
+            current and current.has_reported and current.is_connected and not current.silence(now_s)
         )
-        best = session_to_follow(running, current and current.info, is_talking)
+        best = session_to_follow(running, current and current.info, is_reporting)
         if best is not None and best.uid() != (current and current.uid):
             if current and not current.is_connected:
                 self._passed_over.add(current.uid)  # LSL goes on listing it for some seconds.

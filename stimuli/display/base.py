@@ -1,6 +1,5 @@
 """What the presenter needs of a display."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal, Protocol
 
@@ -10,6 +9,8 @@ from flipmark.stimuli.video.footage import Footage
 
 DEFAULT_REFRESH_HZ = 60.0
 PATCH_SIDE = 0.08  # Of the photodiode's patch, as a fraction of the screen's height.
+
+Corner = Literal["top-left", "top-right", "bottom-left", "bottom-right"]
 
 # Keys that are not one character.
 RETURN, BACKSPACE, ESCAPE, WINDOW_CLOSED = "return", "backspace", "escape", "window closed"
@@ -22,15 +23,21 @@ class Key:
     is_repeat: bool = False  # Typed again by a key that is held down.
 
 
-@dataclass(frozen=True, slots=True)
-class DisplaySettings:
-    background_rgb: tuple[int, int, int]
+class DisplaySettings(Protocol):
+    """What a display needs of the `display` section of an experiment file."""
+
     screen: int
     fullscreen: bool
-    size_px: tuple[int, int]  # Of a window that is not full screen, or of the off-screen buffer.
-    refresh_hz: float | None
-    picture_height_px: Callable[[tuple[int, int]], float]  # From the screen's size in pixels.
-    photodiode_corner: str | None = None  # Such as top-left.
+    size: tuple[int, int]
+    refresh: float | None
+    photodiode: Corner | None
+
+    @property
+    def background_rgb(self) -> tuple[int, int, int]:
+        """The background's levels of red, green and blue, from 0 to 255."""
+
+    def picture_height_px(self, screen_px: tuple[int, int]) -> float:
+        """Return the height of the pictures on a screen of this width and height."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,26 +55,23 @@ class Display(Protocol):
 
     def load(self, scene: Scene) -> None:
         """Decode and upload all that `scene` needs, so that showing it costs only the drawing."""
-        ...
 
     def load_clip(self, footage: Footage) -> None:
         """Start decoding ahead. Returns with frame 0 ready for a scene with `video`."""
-        ...
 
     def advance_clip(self, frame: int) -> int:
         """Move on to `frame`, or as near as decoding has got, and return the frame reached."""
-        ...
+        return frame
 
     def unload(self) -> None:
         """Free every loaded scene, and the clip."""
-        ...
 
     def show(self, scene: Scene) -> float:
         """Draw `scene`, wait for the flip that shows it, and return that flip's time."""
-        ...
 
     def pressed_keys(self) -> list[Key]:
         """The keys pressed since the last call."""
-        ...
+        return []
 
-    def close(self) -> None: ...
+    def close(self) -> None:
+        """Close the window."""

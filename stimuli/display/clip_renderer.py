@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
-from flipmark.stimuli.display.textures import free, image_stimulus, overwrite
+from flipmark.stimuli.display.textures import centred, free, image_stimulus, overwrite, rectangle
 from flipmark.stimuli.scene import Scene
 from flipmark.stimuli.video.footage import Footage
 from flipmark.stimuli.video.prefetch import FramePrefetcher
@@ -71,10 +71,7 @@ class ClipRenderer:
         self._strip.draw()
 
     def _surface(self, own_px: tuple[int, int], size_px: tuple[int, int], y_px: float) -> Any:
-        # On whole pixels, or a side of odd length would be blurred.
-        x_px, lift_px = (
-            (int(a) - b) % 2 / 2 for a, b in zip(self._window.size, size_px, strict=True)
-        )
+        x_px, lift_px = centred(self._window, size_px)
         return image_stimulus(
             self._visual,
             self._window,
@@ -89,20 +86,13 @@ class ClipRenderer:
         """Over the picture's edge, so that they show where it fills the screen."""
         width_px, height_px = (side + 1 for side in self._size_px)
         bar_px = max(2, round(_BORDER * self._window.size[1]))
+        colour = f"#{bytes(HIGHLIGHT_RGB).hex()}"
         for side in (-0.5, 0.5):
             for size_px, centre_px in (
                 ((width_px, bar_px), (0, side * (height_px - bar_px))),
                 ((bar_px, height_px), (side * (width_px - bar_px), 0)),
             ):
-                yield self._visual.Rect(
-                    self._window,
-                    size=size_px,
-                    pos=centre_px,
-                    fillColor=HIGHLIGHT_RGB,
-                    colorSpace="rgb255",
-                    lineWidth=0,
-                    autoLog=False,
-                )
+                yield rectangle(self._visual, self._window, size_px, colour, centre_px)
 
 
 @lru_cache(maxsize=2)

@@ -3,13 +3,12 @@
 from collections.abc import Callable
 
 from flipmark.clocks import Clock
-from flipmark.stimuli.display.base import DisplayInfo, Key
+from flipmark.stimuli.display.base import Display, DisplayInfo
 from flipmark.stimuli.display.refresh import SoftwarePacer
 from flipmark.stimuli.scene import Scene
-from flipmark.stimuli.video.footage import Footage
 
 
-class NullDisplay:
+class NullDisplay(Display):
     def __init__(self, clock: Clock, wait_for_refresh: Callable[[], None], rate_hz: float) -> None:
         self.clock = clock
         self.info = DisplayInfo("none", (0, 0), rate_hz, locked=False, flip_interval_sd_ms=0.0)
@@ -30,24 +29,6 @@ class NullDisplay:
 
         return cls(lambda: start_s + flips / rate_hz, count_flip, rate_hz)
 
-    def load(self, scene: Scene) -> None:
-        pass
-
-    def load_clip(self, footage: Footage) -> None:
-        pass
-
-    def advance_clip(self, frame: int) -> int:
-        return frame
-
-    def unload(self) -> None:
-        pass
-
     def show(self, scene: Scene) -> float:
         self._wait_for_refresh()
         return self.clock()
-
-    def pressed_keys(self) -> list[Key]:
-        return []
-
-    def close(self) -> None:
-        pass

@@ -85,7 +85,7 @@ class PsychopyDisplay:
             refresh_hz = timing.rate_hz
             _require_refresh(refresh_hz, settings)
         else:
-            refresh_hz = settings.refresh_hz or DEFAULT_REFRESH_HZ
+            refresh_hz = settings.refresh or DEFAULT_REFRESH_HZ
             self._pacer = SoftwarePacer(self.clock, refresh_hz)
             timing = measure_flips(flip, n_flips=20)
         width_px, height_px = map(int, self.window.size)
@@ -102,7 +102,7 @@ def _open_window(visual: Any, settings: DisplaySettings, offscreen: bool) -> Any
     fullscreen = settings.fullscreen and not offscreen
     try:
         window = visual.Window(
-            size=settings.size_px,
+            size=settings.size,
             color=settings.background_rgb,
             colorSpace="rgb255",
             units="pix",
@@ -124,7 +124,7 @@ def _open_window(visual: Any, settings: DisplaySettings, offscreen: bool) -> Any
 
 
 def _require_refresh(measured_hz: float, settings: DisplaySettings) -> None:
-    wanted_hz = settings.refresh_hz
+    wanted_hz = settings.refresh
     if wanted_hz and abs(measured_hz / wanted_hz - 1) > _REFRESH_TOLERANCE:
         raise InputError(
             f"Screen {settings.screen} flips at {measured_hz:.1f} Hz, but the experiment asks for "

@@ -3,6 +3,7 @@
 import gc
 import sys
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 from PIL import Image
@@ -11,7 +12,7 @@ from flipmark.stimuli.blending import blended
 from flipmark.stimuli.display.base import PATCH_SIDE, DisplaySettings
 from flipmark.stimuli.display.clip_renderer import ClipRenderer
 from flipmark.stimuli.display.scales import ASPECT, draw_scale
-from flipmark.stimuli.display.textures import free, image_stimulus
+from flipmark.stimuli.display.textures import centred, free, image_stimulus, rectangle
 from flipmark.stimuli.display.tiles import draw_tiles
 from flipmark.stimuli.pictures import Picture
 from flipmark.stimuli.scene import Overlay, Scene
@@ -31,13 +32,14 @@ class SceneRenderer:
     def __init__(self, visual: Any, window: Any, settings: DisplaySettings) -> None:
         self._visual = visual
         self._window = window
+        self._rect = partial(rectangle, visual, window)
         self._width_px, self._height_px = map(int, window.size)
         self._picture_height_px = settings.picture_height_px((self._width_px, self._height_px))
         red, green, blue = settings.background_rgb
         is_light = 0.2126 * red + 0.7152 * green + 0.0722 * blue > 140
         self._ink, self._outline = ("black", "white") if is_light else ("white", "black")
         self._cross = list(self._fixation_cross())
-        self._patch = self._photodiode_patch(settings.photodiode_corner)
+        self._patch = self._photodiode_patch(settings.photodiode)
         self._loaded: dict[Scene, list[Any]] = {}
         self._passing: tuple[Scene, list[Any]] = (Scene(), [])
         self._clip: ClipRenderer | None = None
@@ -146,12 +148,7 @@ class SceneRenderer:
         # Only the height limits what is decoded, since the sides may be cut off.
         one, other = (each.load((sys.maxsize, height_px)) for each in (picture, overlay.picture))
         image = blended(one, other, overlay.blend, (width_px, height_px))
-        # On whole pixels, or a side of odd length would be resampled.
-        x_px, y_px = (
-            (self._width_px - image.width) % 2 / 2,
-            (self._height_px - image.height) % 2 / 2,
-        )
-        return self._placed(image, image.size, (x_px, y_px))
+        return self._placed(image, image.size, centred(self._window, image.size))
 
     def _placed(
         self, image: Image.Image, box_px: tuple[float, float], centre_px: tuple[float, float]
@@ -196,13 +193,6 @@ class SceneRenderer:
         x_px = (self._width_px - side_px) / 2 * (1 if "right" in corner else -1)
         y_px = (self._height_px - side_px) / 2 * (1 if "top" in corner else -1)
         return [self._rect((side_px, side_px), c, (x_px, y_px)) for c in ("black", "white")]
-
-    def _rect(
-        self, size_px: tuple[int, int], colour: str, centre_px: tuple[float, float] = (0, 0)
-    ) -> Any:
-        return self._visual.Rect(
-            self._window, size=size_px, pos=centre_px, fillColor=colour, lineWidth=0, autoLog=False
-        )
 
     def _fixation_cross(self) -> Iterator[Any]:
         """Outlined, so that it shows on any picture."""

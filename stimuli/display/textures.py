@@ -45,3 +45,15 @@ def free(visual: Any, stimulus: Any) -> None:
         gl.glDeleteLists(getattr(stimulus, "_listID", 0), 1)
         # Or its finaliser would delete them again, when they are another picture's.
         vars(stimulus).update(_texID=gl.GLuint(0), _maskID=gl.GLuint(0))
+
+
+def rectangle(visual: Any, window: Any, size_px: Any, colour: str, centre_px: Any = (0, 0)) -> Any:
+    """Make a filled rectangle. `colour` is a name, or a text such as `#ffc800`."""
+    return visual.Rect(
+        window, size=size_px, pos=centre_px, fillColor=colour, lineWidth=0, autoLog=False
+    )
+
+
+def centred(window: Any, size_px: tuple[int, int]) -> tuple[float, float]:
+    """Return the middle of the window, moved so that a side of odd length is not resampled."""
+    return (int(window.size[0]) - size_px[0]) % 2 / 2, (int(window.size[1]) - size_px[1]) % 2 / 2

@@ -3,7 +3,6 @@
 import hashlib
 import json
 import math
-import time
 from collections.abc import Callable, Generator, Iterator
 from contextlib import contextmanager
 from dataclasses import astuple
@@ -15,7 +14,8 @@ from av.container import InputContainer
 from av.video.reformatter import VideoReformatter
 
 from flipmark.errors import InputError
-from flipmark.stimuli.cache import cached
+from flipmark.progress import Progress, silent, throttled
+from flipmark.stimuli.cache import cached_for_file
 from flipmark.stimuli.summaries import POINTS, PictureSummary
 from flipmark.stimuli.video import streams
 from flipmark.stimuli.video.footage import RMS_RATE_HZ, Pixels, Samples, VideoFacts
@@ -25,17 +25,16 @@ _OPTIONS = {"format_whitelist": "mov,matroska", "protocol_whitelist": "file"}
 _MEASURED_RATE_HZ = 32_000
 _GRAINS = 5 * POINTS  # As for pictures: finer patterns are averaged, coarser ones sampled.
 _MOST_KEPT_SUMMARIES = 12_000  # 50 MB. The audit decodes a longer clip again.
-_SETTLED_AFTER_S = 2.0  # As for pictures.
-_PROGRESS_EVERY_S = 2.0
 
 
 class FileFootage:
-    def __init__(self, path: Path, progress: Callable[[str], None] = lambda message: None) -> None:
+    def __init__(self, path: Path, progress: Progress = silent) -> None:
         """Raises InputError unless all of the picture and sound can be decoded."""
         self.path = path
         self._progress = progress
         self._summaries: list[PictureSummary] = []
-        self._sha256, self._first_s, fields = json.loads(self._cached_scan())
+        scan = cached_for_file(path, f"video {av.__version__}", self._scan)
+        self._sha256, self._first_s, fields = json.loads(scan)
         self.facts = VideoFacts(*(tuple(f) if isinstance(f, list) else f for f in fields))  # type: ignore[arg-type]
 
     def sha256(self) -> str:
@@ -64,21 +63,13 @@ class FileFootage:
         decoded = (_summary(p, width_px / height_px) for _, p in self.frames((_GRAINS, _GRAINS)))
         return zip(self.facts.times_s, self._summaries or decoded, strict=False)
 
-    def _cached_scan(self) -> bytes:
-        with self._explaining_failure():
-            stat = self.path.stat()
-        if time.time() - stat.st_mtime < _SETTLED_AFTER_S:
-            return self._scan()
-        state = (stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns)
-        return cached(("video", av.__version__, str(self.path.resolve()), *state), self._scan)
-
     def _scan(self) -> bytes:
         with self._explaining_failure(), self.path.open("rb") as file:
             sha256 = hashlib.file_digest(file, "sha256").hexdigest()
         with self._opened() as container:
             streams.require_whole(container)
         stamps_s: list[float] = []
-        scaler, due_s = VideoReformatter(), time.monotonic() + _PROGRESS_EVERY_S
+        scaler, progress = VideoReformatter(), throttled(self._progress)
         with self._opened() as container:
             stream = streams.picture_stream(container)
             for frame in streams.timed_frames(container):
@@ -91,17 +82,14 @@ class FileFootage:
                     self._summaries.append(_summary(pixels, size_px[0] / size_px[1]))
                 else:
                     self._summaries.clear()
-                if time.monotonic() > due_s:
-                    due_s = time.monotonic() + _PROGRESS_EVERY_S
-                    self._progress(f"Reading {self.path.name}: {frame.time - stamps_s[0]:.0f} s")
+                progress(f"Reading {self.path.name}: {frame.time - stamps_s[0]:.0f} s")
             if not stamps_s:
                 raise streams.Unplayable("it holds no frame that can be decoded")
             timing = streams.frame_timing(stamps_s, last_s, stream)
             has_sound = bool(container.streams.audio)
         rms = self._sound_rms(stamps_s[0], timing[1]) if has_sound else None
-        return json.dumps(
-            [sha256, stamps_s[0], astuple(VideoFacts(*timing, size_px, rms))]
-        ).encode()
+        facts = VideoFacts(*timing, size_px, rms)
+        return json.dumps([sha256, stamps_s[0], astuple(facts)]).encode()
 
     def _sound_rms(self, first_s: float, duration_s: float) -> tuple[float, ...]:
         count, step = math.ceil(duration_s * _MEASURED_RATE_HZ), _MEASURED_RATE_HZ // RMS_RATE_HZ

@@ -1,6 +1,6 @@
 """What the planner, the audits and the display need of a clip, wherever it comes from."""
 
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator, Hashable, Iterable
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -25,29 +25,23 @@ class VideoFacts:
     sound_rms: tuple[float, ...] | None  # At `RMS_RATE_HZ`; None without a sound track.
 
 
-class Footage(Protocol):
+class Footage(Hashable, Protocol):
     @property
     def facts(self) -> VideoFacts: ...
 
-    def __hash__(self) -> int: ...
-
     def sha256(self) -> str:
         """Of the file, or of all that decides what the generator makes."""
-        ...
 
     def frames(
         self, size_px: tuple[int, int], is_needed: Callable[[int], bool] = ...
     ) -> Generator[tuple[int, Pixels], None, None]:
         """Each needed frame with its number, scaled to this width and height."""
-        ...
 
     def sound(self, rate_hz: int) -> Samples:
         """From the first frame to the end of the last."""
-        ...
 
-    def summaries(self) -> Iterator[tuple[float, PictureSummary]]:
+    def summaries(self) -> Iterable[tuple[float, PictureSummary]]:
         """For the flash audit: the picture wherever it can have changed quickly, with its time."""
-        ...
 
 
 @dataclass(frozen=True, slots=True, eq=False)

@@ -7,7 +7,7 @@ import hashlib
 import json
 import math
 import random
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -93,11 +93,7 @@ class GeneratedFootage:
             span += (_LOUD * fade * scream / len(_SCREAM_HZ))[: span.size]
         return np.broadcast_to(mono[:, None], (count, 2))
 
-    def summaries(self) -> Iterator[tuple[float, PictureSummary]]:
-        return iter(self._summaries)
-
-    @cached_property
-    def _summaries(self) -> list[tuple[float, PictureSummary]]:
+    def summaries(self) -> list[tuple[float, PictureSummary]]:
         """Between the cuts only a few pixels creep along."""
         cuts = {0, *self.scares, *(scare + SCARE_FRAMES for scare in self.scares)}
         return [

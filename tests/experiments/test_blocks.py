@@ -3,6 +3,7 @@
 import json
 from collections import Counter
 from itertools import groupby, pairwise
+from types import SimpleNamespace
 
 import pytest
 
@@ -141,7 +142,8 @@ def present_with(trouble, experiment):
     recorder = RecorderStatus()
     control = SessionControl(writer, display.clock, recorder)
     recorder.alarms = lambda: frozenset(trouble(writer.sent, control) or ())
-    loop = FrameLoop(display, writer, control, lambda: not tones.append(display.clock()))
+    speaker = SimpleNamespace(play_tone=lambda: not tones.append(display.clock()))
+    loop = FrameLoop(display, writer, control, speaker)
     segments = make_schedule(load_experiment(experiment), "01", 60.0).segments
     description = dict.fromkeys(("participant", "task", "sequences", "device"))
     assert Presenter(loop, AnswerScript(0.1, 0.1)).present(segments, description) == ""

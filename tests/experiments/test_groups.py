@@ -8,7 +8,6 @@ from flipmark.experiments import check, plan, simulate
 from flipmark.experiments.definition.loader import load_experiment
 from flipmark.experiments.definition.model import file_model
 from flipmark.experiments.planning import make_schedule
-from flipmark.experiments.sessions.description import resolved_file
 from flipmark.experiments.sessions.resuming import session_history
 from tests.support.sessions import rsvp, scanned_details, write_experiment, write_yaml
 
@@ -130,10 +129,8 @@ def test_a_session_resumes_inside_a_group(tmp_path):
         resumed_at.add(len(done))
     assert len(resumed_at) > 3
 
-    hashes = history.starts[0]["stimuli"]
-    history.require_same(resolved_file(experiment), hashes)
+    schedule = make_schedule(experiment, "01", 60.0)
+    history.require_same(experiment, schedule)
     block[0]["rsvp"]["labels"] = {"craft": "target/craft"}
     with pytest.raises(InputError, match="its 'steps'"):
-        history.require_same(
-            resolved_file(load_experiment(write_experiment(tmp_path, steps))), hashes
-        )
+        history.require_same(load_experiment(write_experiment(tmp_path, steps)), schedule)

@@ -84,7 +84,7 @@ def test_exif_rotation_comes_before_fitting(tmp_path, name):
 def test_every_mode_becomes_eight_bit_colour(tmp_path, mode, stored, name, options, shown):
     Image.new(mode, (16, 16), stored).save(tmp_path / name, **options)
     picture = only_picture(tmp_path)
-    picture.verify()
+    picture.summary()
     assert picture.load(SCREEN_PX).getpixel((8, 8)) == shown
 
 
@@ -95,7 +95,7 @@ def test_file_cut_short_is_named(tmp_path, name, share_kept):
     Image.fromarray(np.random.default_rng(0).integers(0, 256, (64, 64), np.uint8)).save(path)
     path.write_bytes(path.read_bytes()[: int(share_kept * path.stat().st_size)])
     with pytest.raises(InputError, match=f"{name}.*Replace it"):
-        only_picture(tmp_path).verify()
+        only_picture(tmp_path).summary()
 
 
 def test_file_that_vanished_is_named(tmp_path):
@@ -115,7 +115,7 @@ def test_huge_picture_is_refused_from_its_header(tmp_path, side_px):
     png[29:33] = struct.pack(">I", zlib.crc32(png[12:29]))
     path.write_bytes(png)
     with pytest.raises(InputError, match=r"a\.png has more than 120 million pixels"):
-        only_picture(tmp_path).verify()
+        only_picture(tmp_path).summary()
 
 
 @pytest.mark.parametrize("folder", ["pictures", "faces-houses/faces", "faces-houses/houses"])
@@ -123,7 +123,7 @@ def test_real_pictures_load(data_dir, folder):
     pictures = folder_pictures("real", data_dir / folder)
     assert len(pictures) > 20
     for picture in pictures:
-        picture.verify()
+        picture.summary()
         image = picture.load((200, 200))
         assert image.mode in ("RGB", "RGBA")
         assert max(image.size) <= 200

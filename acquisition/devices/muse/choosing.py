@@ -47,7 +47,6 @@ def choose(seen: Sequence[Advertisement], wanted: str | None) -> Advertisement:
 
 
 def listing(seen: Sequence[Advertisement]) -> str:
-    # Anyone nearby chooses these names, and repr keeps their control codes off the terminal.
     parts = [f"{device.name!r} ({device.address})" for device in sorted(seen) if device.name]
     if unnamed := len(seen) - len(parts):
         parts.append(f"{unnamed} without a name")

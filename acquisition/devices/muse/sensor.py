@@ -8,8 +8,9 @@ import pylsl
 from muselsl.stream_descriptor import StreamDescriptor
 
 from flipmark.acquisition.devices.muse.packets import ChannelJoiner, Packet
-from flipmark.acquisition.devices.muse.stamps import CRYSTAL_SPREAD, PacketClock, StampedPacket
+from flipmark.acquisition.devices.muse.stamps import CRYSTAL_SPREAD, PacketClock
 from flipmark.acquisition.lsl import open_outlet, outlet_uid
+from flipmark.acquisition.recorder.receiver import Samples
 from flipmark.streams import Channel, StreamHeader
 
 _SCALP_CHANNELS = 4
@@ -68,7 +69,7 @@ class Sensor:
         )
         return outlet_uid(self._outlet)
 
-    def _push(self, packets: Sequence[StampedPacket]) -> None:
+    def _push(self, packets: Sequence[Samples]) -> None:
         for packet in packets:
             if self._outlet is None:
                 self._has_sent |= ~np.isnan(packet.values[0])

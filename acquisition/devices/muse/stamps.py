@@ -1,13 +1,12 @@
 """Gives each sample its time, from its packet's counter and from when packets arrive."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from flipmark.acquisition.devices.muse.clock_fit import ClockFit
 from flipmark.acquisition.devices.muse.packets import Packet
+from flipmark.acquisition.recorder.receiver import Samples
 
 CRYSTAL_SPREAD = 150e-6
 
@@ -21,12 +20,6 @@ _LATE_FOR_S = 10.0  # No backlog lasts this long: the counter must have missed s
 _RAN_ON_S = 0.01  # A new connection's packets this close to the old line belong to it.
 _JUMP_S = 1.0
 _STALE_PACKETS = 4
-
-
-@dataclass(frozen=True, slots=True, eq=False)
-class StampedPacket:
-    stamps_s: NDArray[np.float64]
-    values: NDArray[np.float32]
 
 
 class PacketClock:
@@ -52,7 +45,7 @@ class PacketClock:
         self._late_since_s = math.inf
         self._last_stamp_s = -math.inf
 
-    def add(self, packet: Packet) -> list[StampedPacket]:
+    def add(self, packet: Packet) -> list[Samples]:
         """The packets that can now be stamped, in order. A repeated packet is dropped."""
         self._packet_s = len(packet.values) * self._sample_s
         step = (packet.counter - self._number) % self._modulus
@@ -74,7 +67,7 @@ class PacketClock:
         self._held.append((self._number, packet))
         return ready + self._release() if self._has_held_enough() else ready
 
-    def disconnect(self) -> list[StampedPacket]:
+    def disconnect(self) -> list[Samples]:
         """Gives up what is held. The next packet's counter may have restarted, or run on."""
         ready = self._release()
         self._previous = None
@@ -104,7 +97,7 @@ class PacketClock:
         prompt = sum(self._late_s(line, *entry) < _PROMPT_S for entry in self._held)
         return prompt >= _PROMPT_PACKETS
 
-    def _release(self) -> list[StampedPacket]:
+    def _release(self) -> list[Samples]:
         held, self._held = self._held, []
         if not held:
             return []
@@ -135,7 +128,7 @@ class PacketClock:
     def _late_s(self, line: ClockFit, number: int, packet: Packet) -> float:
         return packet.arrival_s - line.arrival_s(number * self._packet_s)
 
-    def _stamp(self, packets: list[tuple[int, Packet]], anew: bool = False) -> list[StampedPacket]:
+    def _stamp(self, packets: list[tuple[int, Packet]], anew: bool = False) -> list[Samples]:
         line = self._line
         assert line
         for number, packet in packets:
@@ -150,5 +143,5 @@ class PacketClock:
             # When the line moves earlier, stamps close up on it, and never run backwards.
             stamps_s = np.maximum(stamps_s, self._last_stamp_s + counts * spacing_s / 2)
             self._last_stamp_s = float(stamps_s[-1])
-            stamped.append(StampedPacket(stamps_s, packet.values))
+            stamped.append(Samples(stamps_s, packet.values))
         return stamped

@@ -1,15 +1,13 @@
 """Skin conductance and the pulse wave, each as a stream of its own."""
 
 import math
-from collections.abc import Callable
-from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 from flipmark.acquisition.simulation.responses import bump
+from flipmark.acquisition.simulation.stream import SimulatedStream
 from flipmark.acquisition.simulation.video.highlights import Arousal
-from flipmark.streams import Channel, StreamHeader
 
 SCR_US, SCR_LAG_S = 0.5, 2.0
 SPONTANEOUS_SCR_US, SPONTANEOUS_SCRS_PER_MIN = 0.15, 3.0
@@ -22,29 +20,19 @@ _HEART_WAVES_HZ, _HEART_WAVES_BPM = (0.25, 0.1, 0.02), (2.0, 1.5, 1.5)
 _FASTEST_BPM = 180.0
 
 
-class SimulatedStream(Protocol):
-    header: StreamHeader
-
-    def generate(self, n_samples: int) -> NDArray[np.float32]:
-        """The next samples, shape (n_samples, n_channels)."""
-        ...
-
-
-class SkinConductance:
+class SkinConductance(SimulatedStream):
     def __init__(self, arousal: Arousal, seed: tuple[int, ...]) -> None:
-        self.header = _header("GSR", "microsiemens", 32.0)
+        super().__init__("GSR", 32.0, "microsiemens")
         self._arousal = arousal
         self._rng = np.random.default_rng(seed)
         self._noise_rng = np.random.default_rng((*seed, 1))
         self._level_us = self._rng.uniform(3.0, 10.0)
         self._drift_hz = self._rng.uniform(0.5, 1.5) / 600
         self._spontaneous = [(0.0, 0.0)]  # Onsets and heights.
-        self._next_sample = 0
 
     def generate(self, n_samples: int) -> NDArray[np.float32]:
         rate_hz = self.header.nominal_rate_hz
-        times_s = (self._next_sample + np.arange(n_samples)) / rate_hz
-        self._next_sample += n_samples
+        times_s = self._next_times_s(n_samples)
         end_s = self._next_sample / rate_hz
         while (last_s := self._spontaneous[-1][0]) < end_s:
             wait_s = self._rng.exponential(60 / SPONTANEOUS_SCRS_PER_MIN)
@@ -58,21 +46,19 @@ class SkinConductance:
         return signal_us[:, None].astype(np.float32)
 
 
-class Pulse:
+class Pulse(SimulatedStream):
     def __init__(self, arousal: Arousal, seed: tuple[int, ...]) -> None:
-        self.header = _header("PPG", "", 128.0)
+        super().__init__("PPG", 128.0, "")
         self._arousal = arousal
         self._rng = np.random.default_rng(seed)
         self._resting_bpm = self._rng.uniform(60.0, 80.0)
         self._waves_hz = self._rng.uniform(0.8, 1.2, 3) * _HEART_WAVES_HZ
         self._phases = self._rng.random(3)
         self._beats = 0.0
-        self._next_sample = 0
 
     def generate(self, n_samples: int) -> NDArray[np.float32]:
         rate_hz = self.header.nominal_rate_hz
-        times_s = (self._next_sample + np.arange(n_samples)) / rate_hz
-        self._next_sample += n_samples
+        times_s = self._next_times_s(n_samples)
         waves = np.sin(2 * np.pi * (times_s[:, None] * self._waves_hz + self._phases))
         heart_bpm = self._resting_bpm + waves @ _HEART_WAVES_BPM
         heart_bpm += HEART_RISE_BPM * self._arousal.level(times_s - HEART_LAG_S, _HEART_RAMP_S)
@@ -84,23 +70,7 @@ class Pulse:
         return np.asarray(pulse[:, None], dtype=np.float32)
 
 
-# By the stream's type.
-SENSORS: dict[str, Callable[[Arousal, tuple[int, ...]], SimulatedStream]] = {
-    "GSR": SkinConductance,
-    "PPG": Pulse,
-}
-
-
-def _header(kind: str, unit: str, rate_hz: float) -> StreamHeader:
-    return StreamHeader(
-        f"flipmark-simulated-{kind.lower()}",
-        kind,
-        1,
-        rate_hz,
-        "float32",
-        channels=(Channel(kind, unit, kind),),
-        desc={"simulated": "true"},
-    )
+SENSORS = {"GSR": SkinConductance, "PPG": Pulse}  # By the stream's type.
 
 
 def _response(since_s: NDArray[np.float64]) -> NDArray[np.float64]:

@@ -170,9 +170,6 @@ class PicturesSettings(Step):
     def typed_key(self) -> str:
         return " " if self.key == _SPACE else self.key
 
-    def blend_of(self, block: Block) -> float:
-        return block.blend or self.blend
-
     def categories(self, block: Block) -> list[str]:
         """The set of each of the block's pictures, the relevant ones first."""
         if block.relevant and block.irrelevant:

@@ -7,15 +7,13 @@ from flipmark import events
 from flipmark.experiments.paradigms.base import PlanningContext
 from flipmark.experiments.paradigms.counterbalancing import balanced_rounds, participant_number
 from flipmark.experiments.paradigms.instructions import GO_ON_HINT
-from flipmark.experiments.paradigms.pictures.ratings import rating
 from flipmark.experiments.paradigms.pictures.settings import Block, PicturesSettings
-from flipmark.experiments.paradigms.pictures.task import (
-    BlockPicture,
+from flipmark.experiments.paradigms.pictures.trials import (
     block_columns,
-    block_pictures,
+    block_scenes,
     default_instructions,
     key_task,
-    trial_columns,
+    rating,
 )
 from flipmark.experiments.paradigms.rest import Rest
 from flipmark.experiments.schedule import Item, Page, Prompt, Segment, Timeline
@@ -34,9 +32,8 @@ class Pictures(PicturesSettings):
             for index in order:
                 block, number = self.blocks[index], next(context.sequence_numbers)
                 details = {"label": block.marked_as, "round": round_number, **block_columns(block)}
-                yield Segment(
-                    context.step, tuple(self._parts(block, number, context)), number, details
-                )
+                parts = tuple(self._parts(block, number, context))
+                yield Segment(context.step, parts, number, details)
                 if self.rest.amount:
                     yield from Rest(duration=self.rest, text=self.rest_text).segments(context)
 
@@ -59,11 +56,10 @@ class Pictures(PicturesSettings):
             marker = context.marker(events.INSTRUCTIONS_START, sequence=number, label=label)
             yield Page(Scene(text=text, hint=GO_ON_HINT), marker)
         items = list(context.gap(Scene(fixation=True), context.frames(self.lead_in)))
-        for position, shown in enumerate(block_pictures(block, self, context), 1):
-            columns = trial_columns(block, shown)
-            trial = Trial(label, shown.picture.id, columns, self.practice)
+        for position, (scene, columns) in enumerate(block_scenes(block, self, context), 1):
+            trial = Trial(label, scene.pictures[0].id, columns, self.practice)
             trial = replace(trial, sequence=number, position=position)
-            items += self._items(trial, shown, context)
+            items += self._items(trial, scene, context)
             if self.ratings:
                 yield Timeline(tuple(items), announced=False)
                 items = []
@@ -71,7 +67,7 @@ class Pictures(PicturesSettings):
         # With ratings no item is left, and the block ends once the last of them is given.
         yield Timeline(tuple(items), announced=bool(block.relevant))
 
-    def _items(self, trial: Trial, shown: BlockPicture, context: PlanningContext) -> Iterator[Item]:
+    def _items(self, trial: Trial, scene: Scene, context: PlanningContext) -> Iterator[Item]:
         """Yield a trial's fixation cross, picture and blank."""
         fixation, frames, blank = map(context.frames, (self.fixation, self.show, self.blank))
         task = key_task(trial, self, context)
@@ -79,6 +75,6 @@ class Pictures(PicturesSettings):
         yield from context.gap(replace(empty, fixation=True), fixation)
         # With nothing between pictures, the photodiode can only see every other one lit.
         is_lit = bool(fixation or blank or self.ratings or (trial.position or 0) % 2)
-        scene = Scene(shown.picture, patch_lit=is_lit, overlay=shown.overlay, times_keys=bool(task))
+        scene = replace(scene, patch_lit=is_lit, times_keys=bool(task))
         yield replace(context.item(scene, frames, replace(trial, blank_frames=blank)), task=task)
         yield from context.gap(empty, blank)

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from scipy import signal, stats
 
 from flipmark.acquisition.simulation.participant import SimulatedParticipant
-from flipmark.devices import get_profile, simulated_profile_names
+from flipmark.devices import get_profile, profile_names
 from flipmark.errors import InputError
 from flipmark.streams import Channel, StreamHeader
 
@@ -52,7 +52,7 @@ def test_averaging_recovers_the_planted_p300():
     assert difference_uv.argmax() / 256 == pytest.approx(0.35, abs=0.04)
 
 
-@pytest.mark.parametrize("device", simulated_profile_names())
+@pytest.mark.parametrize("device", [n for n in profile_names() if get_profile(n).can_be_simulated])
 def test_truth_is_what_targets_add(device):
     targets_uv = one_second_epochs_uv(["stimulus/target"] * 400, device=device, effect=2)
     standards_uv = one_second_epochs_uv(["stimulus/standard"] * 400, device=device, effect=2)

@@ -3,11 +3,11 @@ import numpy as np
 import pytest
 
 from flipmark.acquisition.simulation.scalp import angles_deg
-from flipmark.devices import get_profile, simulated_profile_names
+from flipmark.devices import get_profile, profile_names
 from flipmark.errors import InputError
 
 
-@pytest.mark.parametrize("name", simulated_profile_names())
+@pytest.mark.parametrize("name", [n for n in profile_names() if get_profile(n).can_be_simulated])
 def test_distances_agree_with_mnes_spherical_montage(name):
     labels = get_profile(name).eeg_labels
     positions = mne.channels.make_standard_montage("spherical_1005").get_positions()["ch_pos"]

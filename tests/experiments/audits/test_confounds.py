@@ -95,7 +95,7 @@ def test_repeating_few_pictures_raises_no_false_alarms(tmp_path):
             name: dataclasses.replace(blank, moments=(mean, mean**2 * (1 + contrast**2), 0, 0, 0))
             for name, mean, contrast in zip(ids, means, contrasts, strict=True)
         }
-        alarms += not audit_confounds(schedule, summaries, {}, (128, 128, 128))["passed"]
+        alarms += not audit_confounds(experiment, schedule, summaries)["passed"]
     assert alarms <= 5
 
 

@@ -6,7 +6,7 @@ import math
 import numpy as np
 import pytest
 
-from flipmark.acquisition.clocks import unix_offset_s
+from flipmark.acquisition.lsl import unix_offset_s
 from flipmark.live.monitoring.eeg import RecentEeg
 from flipmark.live.monitoring.erp import TIMES_S, RunningErp
 from flipmark.live.monitoring.head import head_positions

@@ -1,0 +1,88 @@
+"""The trials of a block: what each shows, and the key press or the ratings that it asks for."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import chain, cycle
+
+from flipmark import events
+from flipmark.acquisition.simulation.attention import scripted_reaction_s
+from flipmark.acquisition.simulation.emotions import typical_rating
+from flipmark.experiments.answers import RatingForm
+from flipmark.experiments.paradigms.base import PlanningContext
+from flipmark.experiments.paradigms.pictures.settings import Block, PicturesSettings
+from flipmark.experiments.schedule import KeyTask, Prompt
+from flipmark.stimuli.scene import Overlay, Scene
+from flipmark.trials import ColumnValue, Trial
+
+_DRAW_STEPS = 10**6
+_ABOUT_THE_TRIAL = ("sequence", "position", "stimulus", "label", "practice")
+_QUESTIONS = {
+    "valence": "How pleasant did the picture make you feel?",
+    "arousal": "How stirred up did the picture make you feel?",
+}
+
+
+def block_scenes(
+    block: Block, step: PicturesSettings, context: PlanningContext
+) -> Iterator[tuple[Scene, dict[str, ColumnValue]]]:
+    """Yield what each trial of a block shows, with the trial's further columns."""
+    # Paired before the shuffle, so that an overlay's set says nothing of the right answer.
+    categories, overlays = (
+        step.categories(block),
+        cycle([(name,) for name in block.overlay] or [()]),
+    )
+    sets = [(category, *more) for category, more in zip(categories, overlays, strict=False)]
+    sets = context.random.shuffled(sets) if block.relevant or block.overlay else sets
+    drawn = iter(context.draw_pictures(chain(*sets)))
+    for category, *mixed_in in sets:
+        scene, columns = Scene(next(drawn)), block_columns(block)
+        if block.relevant:
+            columns |= {"category": category, "is_relevant": category == block.relevant}
+        if mixed_in:
+            overlay = Overlay(next(drawn), block.blend or step.blend)
+            scene = replace(scene, overlay=overlay)
+            columns |= {"overlay": overlay.picture.id, "blend": overlay.blend}
+        yield scene, columns
+
+
+def default_instructions(block: Block, key: str) -> str:
+    """For a block without instructions of its own."""
+    lines = [f"Attend to the {block.label}.", ""] if block.label and block.overlay else []
+    lines += [f"Press {key.capitalize()} for:  {str(block.relevant).upper()}", ""]
+    return "\n".join([*lines, f"Do not press for:  {block.irrelevant}"])
+
+
+def block_columns(block: Block) -> dict[str, ColumnValue]:
+    if not block.relevant:
+        return {}
+    phase = 2 if block.overlay else 1
+    return {"phase": phase, "relevant": block.relevant, "irrelevant": block.irrelevant}
+
+
+def key_task(trial: Trial, step: PicturesSettings, context: PlanningContext) -> KeyTask | None:
+    if "is_relevant" not in trial.columns:
+        return None
+    place = {"sequence": trial.sequence, "position": trial.position}
+    random = context.random.substream("key", *place.values())
+    reaction_s = scripted_reaction_s(
+        is_relevant=bool(trial.columns["is_relevant"]),
+        is_superimposed="overlay" in trial.columns,
+        press_draw=random.between(1, _DRAW_STEPS - 1) / _DRAW_STEPS,
+        speed_draw=random.between(1, _DRAW_STEPS - 1) / _DRAW_STEPS,
+    )
+    response = context.marker(events.RESPONSE_KEY, **place, answer=step.key, practice=step.practice)
+    return KeyTask(step.typed_key, response, reaction_s)
+
+
+def rating(name: str, trial: Trial, context: PlanningContext) -> Prompt:
+    text = _QUESTIONS[name]
+    random = context.random.substream("rating", name, trial.sequence, trial.position)
+    scripted = round(typical_rating(trial.label, name)) + random.between(-1, 1)
+    about = {key: getattr(trial, key) for key in _ABOUT_THE_TRIAL}
+    return Prompt(
+        text,
+        RatingForm(name, "Press a key from 1 to 9, then Enter"),
+        context.marker(events.QUESTION_START, sequence=trial.sequence, name=name, text=text),
+        context.marker(events.RESPONSE_RATING, name=name, **about),
+        scripted_entry=str(scripted),
+    )
