@@ -1,4 +1,4 @@
-"""What comes from the head: devices, the simulated participant, marker outlets, the recorder."""
+"""Brings in the EEG: devices, the simulated participant, the markers' outlets and the recorder."""
 
 from flipmark.acquisition.recorder.standalone import record
 

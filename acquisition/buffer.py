@@ -14,6 +14,8 @@ from flipmark.streams import StreamHeader
 
 
 class StreamBuffer:
+    """Subscribes to a stream, and keeps its last `keep_s` seconds."""
+
     def __init__(self, info: pylsl.StreamInfo, keep_s: float) -> None:
         self.info = info
         try:
@@ -31,11 +33,12 @@ class StreamBuffer:
 
     @property
     def is_unix_stamped(self) -> bool:
+        """Tell whether the sender stamps its samples in Unix time."""
         return bool(self._raw_stamps_s.size) and is_unix_time(self._raw_stamps_s[-1])
 
     @property
     def stamps_s(self) -> NDArray[np.float64]:
-        """On this computer's LSL clock."""
+        """Return the times of the kept samples, on this computer's LSL clock."""
         return self._raw_stamps_s + (
             unix_offset_s() if self.is_unix_stamped else self._lsl_offset_s
         )
@@ -52,4 +55,5 @@ class StreamBuffer:
             self.least_age_s = min(self.least_age_s, self.heard_s - self.stamps_s[-1])
 
     def close(self) -> None:
+        """Unsubscribe from the stream."""
         self._inlet.close_stream()

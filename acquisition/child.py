@@ -1,4 +1,4 @@
-"""A function run in a fresh process that ends by itself when its parent dies.
+"""Runs a function in a fresh process that ends by itself when its parent dies.
 
 The two talk in lines of JSON over the child's standard input and output. This is the `spawn`
 method without its import of the caller's main module, so users' scripts need no main guard.
@@ -34,11 +34,19 @@ _log = logging.getLogger(__name__)
 
 
 class ParentLink:
-    """The child's side."""
+    """Connects a child process to its parent. The child's function gets it first.
+
+    Attributes
+    ----------
+    stopping : threading.Event
+        Is set when the parent asks for the stop, or dies. The function must then return.
+    stop_arguments : dict
+        What the parent gave to `ChildProcess.stop`.
+    """
 
     def __init__(self) -> None:
         self.stopping = threading.Event()
-        self.stop_arguments: dict[str, Any] = {}  # What the parent said when it asked for the stop.
+        self.stop_arguments: dict[str, Any] = {}
         self._reports = os.fdopen(os.dup(sys.stdout.fileno()), "wb", buffering=0)
         os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # Libraries print.
         self._orders = os.fdopen(os.dup(sys.stdin.fileno()), "rb", buffering=0)
@@ -50,7 +58,13 @@ class ParentLink:
         self._sender.start()
 
     def report(self, **news: Any) -> None:
-        """Update the parent's `ChildProcess.state`. `ready=True` ends its wait for the start."""
+        """Update the parent's `ChildProcess.state`, without waiting.
+
+        Parameters
+        ----------
+        **news
+            Values that are JSON. With ``ready=True``, the parent's wait for the start is over.
+        """
         self._unsent.put(json_text(news).encode() + b"\n")
 
     def put_nowait(self, record: logging.LogRecord) -> None:
@@ -63,20 +77,38 @@ class ParentLink:
         self._sender.join()
 
     def _send(self) -> None:
+        """Write the queued reports to the parent, until the link is closed."""
         while line := self._unsent.get():
             with suppress(OSError):
                 self._reports.write(line)
 
     def _await_stop(self) -> None:
+        """Wait for the parent's request to stop, or for its death, and set `stopping`."""
         self.stop_arguments = json.loads(self._orders.readline() or "{}")
         self.stopping.set()
 
 
 class ChildProcess:
-    """The parent's side. Runs `target(link, **arguments)`; the arguments must be JSON."""
+    """Runs ``target(link, **arguments)`` in a process of its own, and stops it after `with`.
+
+    Parameters
+    ----------
+    title : str
+        What messages call the process, such as "recorder".
+    target : callable or str
+        A function at the top of a module, or ``module:name`` if the parent should not import it.
+        It is given a `ParentLink`. The message of an `InputError` that it raises reaches the user.
+    **arguments
+        The function's other arguments, which must be JSON.
+
+    Attributes
+    ----------
+    state : dict
+        All that the child has reported so far.
+    """
 
     def __init__(self, title: str, target: Callable[..., None] | str, **arguments: Any) -> None:
-        """`target` is a function, or `module:name` if the parent should not import it."""
+        """Start the process, without waiting for it."""
         self.title = title
         self.state: dict[str, Any] = {}
         self._settled = threading.Event()
@@ -103,22 +135,44 @@ class ChildProcess:
 
     @property
     def alive(self) -> bool:
+        """Tell whether the child still runs."""
         return self._listener.is_alive()
 
     def wait_until_ready(self, timeout_s: float) -> dict[str, Any]:
+        """Wait until the child reports ``ready=True``, or raise the reason why it does not.
+
+        Parameters
+        ----------
+        timeout_s : float
+            The longest wait, in seconds. The child's imports count too.
+
+        Returns
+        -------
+        dict
+            All that the child has reported.
+        """
         self._settled.wait(timeout_s)
         if not self.state.get("ready"):
             raise self.failure()
         return self.state
 
     def failure(self) -> FlipmarkError:
-        """Why the child does not do its work."""
+        """Return the error that says why the child does not do its work."""
         if "error" in self.state:
             return (InputError if self.state["input"] else FlipmarkError)(self.state["error"])
         what = "does not answer" if self.alive and not self._settled.is_set() else "has died"
         return FlipmarkError(f"The {self.title} {what}.")
 
     def stop(self, timeout_s: float = 10.0, **stop_arguments: Any) -> None:
+        """Ask the child to stop, and kill it if it does not.
+
+        Parameters
+        ----------
+        timeout_s : float
+            How long it may take, in seconds.
+        **stop_arguments
+            Values that are JSON, for the child's `ParentLink.stop_arguments`.
+        """
         assert self._process.stdin
         if not self._process.stdin.closed:
             self._send(stop_arguments)
@@ -133,12 +187,14 @@ class ChildProcess:
         _log.info("The %s has ended with status %s.", self.title, self._process.returncode)
 
     def _send(self, order: dict[str, Any]) -> None:
+        """Write a line of JSON to the child, unless it is gone."""
         assert self._process.stdin
         with suppress(OSError):
             self._process.stdin.write(json_text(order).encode() + b"\n")
             self._process.stdin.flush()
 
     def _listen(self) -> None:
+        """Take the child's reports into `state`, and its log into ours, until it ends."""
         assert self._process.stdout
         with self._process.stdout as reports:
             for line in reports:
@@ -153,6 +209,7 @@ class ChildProcess:
 
 
 def serve() -> None:
+    """Run the function that the parent names. This is the child's main program."""
     link = ParentLink()
     if link.start_message is None:
         return
@@ -176,7 +233,10 @@ def serve() -> None:
 
 
 def lower_priority(niceness: int) -> None:
-    """Lets the presenter run first. On Linux this holds only for threads that start later."""
+    """Let the presenter run before this process.
+
+    On Linux this holds only for the calling thread, and for those that start later.
+    """
     if sys.platform == "win32":
         import ctypes
 

@@ -19,10 +19,13 @@ FIRST_SAMPLE_S = 3.0
 
 @dataclass(frozen=True, slots=True)
 class StreamQuery:
+    """Asks for streams by name, by type or both. With neither, every stream matches."""
+
     name: str | None = None
     type: str | None = None
 
     def matches(self, info: pylsl.StreamInfo) -> bool:
+        """Tell whether a stream is one that is asked for."""
         if self.name not in (None, info.name()):
             return False
         if self.type is None or self.type.lower() == info.type().lower():
@@ -35,25 +38,40 @@ class StreamQuery:
 
 
 def holds_eeg(info: pylsl.StreamInfo) -> bool:
-    """Some senders give their EEG another type, or none."""
+    """Tell whether a stream is EEG, also if its sender gives it another type or none."""
     return is_eeg_stream(StreamHeader.from_xml(info.as_xml()))
 
 
 def visible_streams() -> list[pylsl.StreamInfo]:
+    """Look for a second, and return every stream that LSL announces."""
     use_network()
     return sorted(pylsl.resolve_streams(RESOLVE_S), key=describe)
 
 
 def describe(info: pylsl.StreamInfo) -> str:
+    """Name a stream for a message, with its type, its channels and its rate."""
     rate = f"{info.nominal_srate():g} Hz" if info.nominal_srate() else "irregular"
     return f"'{info.name()}' (type {info.type() or 'blank'}, {info.channel_count()} ch, {rate})"
 
 
 def listing(seen: Sequence[pylsl.StreamInfo]) -> str:
+    """List the streams that were seen, in a sentence."""
     return "Seen: " + ("; ".join(map(describe, seen)) or "no stream at all") + "."
 
 
 def streams_by_uid(uids: Sequence[str]) -> list[pylsl.StreamInfo]:
+    """Find streams on LSL by their uids, or raise FlipmarkError if one is not there.
+
+    Parameters
+    ----------
+    uids : sequence of str
+        What `outlet_uid` gave for each outlet.
+
+    Returns
+    -------
+    list of pylsl.StreamInfo
+        The streams, in the same order.
+    """
     use_network()
     predicate = " or ".join(f"uid='{uid}'" for uid in uids)
     found = {i.uid(): i for i in pylsl.resolve_bypred(predicate, len(uids), 3 * SEARCH_S)}
@@ -66,7 +84,7 @@ def streams_by_uid(uids: Sequence[str]) -> list[pylsl.StreamInfo]:
 
 
 def wait_for(queries: Sequence[StreamQuery], timeout_s: float) -> list[pylsl.StreamInfo]:
-    """Every stream that matches a query, once each query has a match."""
+    """Wait until each query has a match, and return every stream that matches one."""
     deadline_s = time.monotonic() + timeout_s
     while True:
         seen = visible_streams()
@@ -83,7 +101,7 @@ def wait_for(queries: Sequence[StreamQuery], timeout_s: float) -> list[pylsl.Str
 def find_one_stream(
     query: StreamQuery, *, prefer_eeg: bool = False
 ) -> tuple[pylsl.StreamInfo, list[str]]:
-    """The only match that sends samples, and a note for each mute twin that was passed over."""
+    """Return the only match that sends samples, and a note for each one that is mute."""
     candidates = wait_for([query], SEARCH_S)
     if prefer_eeg:  # A headset's streams can all have one name.
         candidates = list(filter(holds_eeg, candidates)) or candidates
@@ -106,6 +124,7 @@ def find_one_stream(
 
 
 def no_samples_error(silent: Sequence[pylsl.StreamInfo]) -> InputError:
+    """Return the error for streams that are announced, but send nothing."""
     return InputError(
         f"No sample came from {', '.join(map(describe, silent))}, though it is announced on LSL. "
         "Check that the device is on and streaming, and that no firewall blocks TCP ports "
@@ -114,6 +133,7 @@ def no_samples_error(silent: Sequence[pylsl.StreamInfo]) -> InputError:
 
 
 def _sends_samples(info: pylsl.StreamInfo, wait_s: float) -> bool:
+    """Tell whether a sample arrives from a stream within `wait_s`."""
     try:
         return open_inlet(info, FIRST_SAMPLE_S).pull_sample(wait_s)[1] is not None
     except RuntimeError:

@@ -1,4 +1,4 @@
-"""The way into liblsl: how far discovery reaches, and outlets made from our headers."""
+"""Wraps liblsl: its clock, how far discovery reaches, and outlets made from our headers."""
 
 import os
 import re
@@ -29,6 +29,13 @@ _network: str | None = None
 
 
 def lsl_clock_s() -> float:
+    """Read the clock on which every sample and marker is stamped.
+
+    Returns
+    -------
+    float
+        LSL's local time, in seconds.
+    """
     return float(pylsl.local_clock())
 
 
@@ -71,6 +78,7 @@ def use_network(network: str | None = None) -> str:
 
 
 def _users_config() -> Path | None:
+    """Return the LSL config file that liblsl would read, if the user has one."""
     named = os.environ.get("LSLAPICFG")
     if named and not Path(named).is_file():
         # liblsl would only log this, and then multicast to the whole network.
@@ -104,6 +112,20 @@ def _quieted(path: Path) -> str | None:
 
 
 def open_outlet(header: StreamHeader, token: str = "") -> pylsl.StreamOutlet:
+    """Publish a stream on LSL, for as long as the outlet is kept.
+
+    Parameters
+    ----------
+    header : StreamHeader
+        What the stream is.
+    token : str, optional
+        Makes the source id ``NAME-TOKEN``. By default it is the header's, or else the name.
+
+    Returns
+    -------
+    pylsl.StreamOutlet
+        Takes the samples, each with its time in seconds on `lsl_clock_s`.
+    """
     use_network()
     info = pylsl.StreamInfo(
         header.name,
@@ -126,11 +148,23 @@ def open_outlet(header: StreamHeader, token: str = "") -> pylsl.StreamOutlet:
 
 
 def outlet_uid(outlet: pylsl.StreamOutlet) -> str:
+    """Return the id by which another process can find exactly this outlet.
+
+    Parameters
+    ----------
+    outlet : pylsl.StreamOutlet
+        What `open_outlet` returned.
+
+    Returns
+    -------
+    str
+        For `streams_by_uid`.
+    """
     return str(outlet.get_info().uid())
 
 
 def open_inlet(info: pylsl.StreamInfo, timeout_s: float) -> pylsl.StreamInlet:
-    """A subscribed inlet. Raises pylsl's TimeoutError or LostError, both RuntimeErrors."""
+    """Subscribe to a stream, or raise pylsl's TimeoutError or LostError, both RuntimeErrors."""
     # liblsl's own recovery is silent, and can jump to a twin of the stream.
     inlet = pylsl.StreamInlet(info, recover=False, as_numpy=True)
     inlet.open_stream(timeout_s)

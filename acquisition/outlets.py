@@ -1,4 +1,4 @@
-"""The four streams of a session, published on LSL."""
+"""Publishes the four streams of a session on LSL."""
 
 import uuid
 from collections.abc import Sequence
@@ -8,6 +8,8 @@ from flipmark.streams import SESSION_STREAMS, StreamHeader
 
 
 class SessionOutlets:
+    """Holds the outlets for markers, details, flips and status, and counts their samples."""
+
     def __init__(self) -> None:
         token = uuid.uuid4().hex[:12]  # Tells two sessions on one network apart.
         self._outlets = {stream.name: open_outlet(stream, token) for stream in SESSION_STREAMS}
@@ -15,11 +17,14 @@ class SessionOutlets:
         self.uids = {name: outlet_uid(outlet) for name, outlet in self._outlets.items()}
 
     def push(self, stream: StreamHeader, sample: Sequence[str | int], stamp_s: float) -> None:
+        """Send one sample of a stream, with its time on LSL's clock."""
         self._outlets[stream.name].push_sample(sample, stamp_s)
         self._sent[stream.name] += 1
 
     def sent_by_uid(self) -> dict[str, int]:
+        """Return how many samples each outlet has sent, for the recorder to wait for."""
         return {self.uids[name]: count for name, count in self._sent.items()}
 
     def close(self) -> None:
+        """Take the streams off LSL."""
         self._outlets.clear()

@@ -1,4 +1,4 @@
-"""All that a package needs to add a kind of device. docs/extending.md has an example."""
+"""Exports all that a package needs to add a kind of device. docs/extending.md has an example."""
 
 from flipmark.acquisition.child import ChildProcess, ParentLink
 from flipmark.acquisition.devices.base import Connection, DeviceDriver, DeviceRequest

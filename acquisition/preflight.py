@@ -1,4 +1,4 @@
-"""The checks before the first trial: rates, clocks, room on the disk, and electrode contact."""
+"""Checks rates, clocks, room on the disk and electrode contact before the first trial."""
 
 import shutil
 import time
@@ -31,6 +31,8 @@ _SPARE_BYTES = 20_000_000
 
 @dataclass(slots=True)
 class Preflight:
+    """Holds what the checks before a session have found."""
+
     streams: list[dict[str, Any]] = field(default_factory=list)
     free_disk_mb: int = 0
     warnings: list[str] = field(default_factory=list)
@@ -38,7 +40,7 @@ class Preflight:
 
 
 def buffer_streams(infos: Sequence[pylsl.StreamInfo]) -> list[StreamBuffer]:
-    """A probe on each regular, numeric stream, once all of them have sent samples."""
+    """Buffer each regular, numeric stream, and return once all have sent samples."""
     signals = [i for i in infos if i.nominal_srate() and i.channel_format() != pylsl.cf_string]
     with ThreadPoolExecutor(len(signals)) as pool:
         buffers = list(pool.map(lambda info: StreamBuffer(info, 2 * CONTACT_WINDOW_S), signals))
@@ -58,6 +60,7 @@ def buffer_streams(infos: Sequence[pylsl.StreamInfo]) -> list[StreamBuffer]:
 def check_before_session(
     buffers: Sequence[StreamBuffer], out_dir: Path, planned_s: float
 ) -> Preflight:
+    """Check each stream's rate and clock, and that the disk has room for the session."""
     found = Preflight()
     for buffer in buffers:
         _check_stream(buffer, found)
@@ -77,6 +80,7 @@ def check_before_session(
 
 
 def _check_stream(buffer: StreamBuffer, found: Preflight) -> None:
+    """Add a stream's measured rate and clock error to `found`, with what is wrong in them."""
     header, stamps_s, title = buffer.header, buffer.stamps_s, describe(buffer.info)
     span_s = stamps_s[-1] - stamps_s[0]
     rate_hz = float((stamps_s.size - 1) / span_s) if span_s > 0 else None
@@ -114,6 +118,8 @@ def _check_stream(buffer: StreamBuffer, found: Preflight) -> None:
 
 
 class ContactMeter:
+    """Judges the electrodes' contact from the newest samples of an EEG stream."""
+
     def __init__(self, buffer: StreamBuffer, device: Mapping[str, Any]) -> None:
         self._buffer = buffer
         self._layout = signal_layout(buffer.header, device)
@@ -125,6 +131,7 @@ class ContactMeter:
             )
 
     def verdicts(self) -> dict[str, str]:
+        """Return each EEG channel's verdict on the last two seconds, by its label."""
         buffer = self._buffer
         buffer.listen()
         if lsl_clock_s() - buffer.heard_s > SILENT_AFTER_S:
@@ -137,7 +144,9 @@ class ContactMeter:
         return {label: each.verdict for label, each in zip(self.labels, contacts, strict=True)}
 
     def warnings(self) -> list[str]:
+        """Warn if the EEG's unit had to be guessed, or is implausible."""
         return self._layout.volts_per_unit(self._buffer.values)[1]
 
     def close(self) -> None:
+        """Unsubscribe from the stream."""
         self._buffer.close()

@@ -15,7 +15,7 @@ _MOST_NAMED = 4
 
 
 class LayoutError(ValueError):
-    """The columns of a returned stream are not those that it had. The text says what it has."""
+    """Signals that a returned stream has other columns. Its text says what it has."""
 
 
 class OutletTracker:
@@ -36,6 +36,7 @@ class OutletTracker:
             self._first_seen_s.setdefault(info.uid(), lsl_clock_s())
 
     def close(self) -> None:
+        """Stop looking for outlets."""
         self._resolver = None
 
     def namesakes(self, lost: pylsl.StreamInfo) -> list[pylsl.StreamInfo]:
@@ -90,10 +91,12 @@ def column_order(first: StreamHeader, returned: StreamHeader) -> list[int] | Non
 
 
 def _channels(header: StreamHeader) -> list[tuple[str, ...]]:
+    """Return each channel's label, unit and type, in lower case."""
     return [tuple(map(str.casefold, (c.label, c.unit, c.type))) for c in header.channels]
 
 
 def _only_in(header: StreamHeader, other: StreamHeader) -> str:
+    """List the first few labels that `header` has and `other` lacks."""
     known = {channel.label.casefold() for channel in other.channels}
     labels = [c.label for c in header.channels if c.label and c.label.casefold() not in known]
     more = f" and {len(labels) - _MOST_NAMED} more" if len(labels) > _MOST_NAMED else ""

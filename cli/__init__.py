@@ -1,4 +1,7 @@
-"""The `flipmark` command. Each command imports its work late, so that `--help` is quick."""
+"""Provides the `flipmark` command.
+
+Each command imports its work late, so that `--help` is quick.
+"""
 
 __all__ = ["main"]
 

@@ -26,7 +26,7 @@ app = typer.Typer(
 
 
 class _Command(TyperCommand):
-    """A command that also takes `--verbose` after its name."""
+    """Makes a command take `--verbose` after its name too."""
 
     def get_params(self, ctx: Any) -> list[Any]:
         """Return its own options, and that one of `flipmark` itself."""
@@ -42,6 +42,7 @@ _terminal = logging.StreamHandler()
 
 
 def _log_verbosely(asked: bool) -> None:
+    """Print all that is logged from now on, if `--verbose` is given."""
     if asked:
         from flipmark.logs import LINE_FORMAT, versions
 
@@ -75,6 +76,7 @@ def _flipmark(
 
 
 def main() -> None:
+    """Run the command line, and end with the status that its outcome calls for."""
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")  # Not every console can print µ.

@@ -44,6 +44,7 @@ class _InterruptHandler:
         self._report_unraisable = sys.unraisablehook
 
     def interrupt(self, number: int, frame: FrameType | None) -> None:
+        """Handle SIGINT: say so once, and raise KeyboardInterrupt wherever that is safe."""
         is_repeat, self._is_repeat = self._is_repeat, False
         if self.is_over:
             return
@@ -66,6 +67,7 @@ class _InterruptHandler:
             self._report_unraisable(unraisable)
 
     def _repeat(self) -> None:
+        """Send SIGINT to the main thread again and again, until the command is over."""
         while True:
             time.sleep(_REPEAT_S)
             if self.is_over:

@@ -8,12 +8,16 @@ from queue import SimpleQueue
 
 
 def typed_orders() -> SimpleQueue[str] | None:
-    """None unless someone can type: input from a pipe belongs to the script around us."""
+    """Return a queue of the lines that are typed, or None if nobody can type.
+
+    Input from a pipe belongs to the script around us.
+    """
     if not (sys.stdin and sys.stdin.isatty() and _is_in_foreground()):
         return None
     orders: SimpleQueue[str] = SimpleQueue()
 
     def read() -> None:
+        """Queue each typed line, until the terminal closes."""
         # Not through sys.stdin, whose lock a waiting thread would hold while Python exits.
         with suppress(OSError):
             while typed := os.read(sys.stdin.fileno(), 4096):
@@ -25,7 +29,7 @@ def typed_orders() -> SimpleQueue[str] | None:
 
 
 def _is_in_foreground() -> bool:
-    """The system suspends a background job that reads from its terminal."""
+    """Tell whether this job may read from its terminal without being suspended."""
     try:
         return os.tcgetpgrp(sys.stdin.fileno()) == os.getpgrp()
     except (AttributeError, OSError):  # No job control here.

@@ -1,4 +1,4 @@
-"""The arguments that commands share, and how they print."""
+"""Declares the arguments that commands share, and prints for them."""
 
 import sys
 from contextlib import suppress
@@ -26,23 +26,27 @@ Network = Annotated[
 
 
 def progress(message: str) -> None:
+    """Print a line about the work under way, on standard error."""
     with suppress(OSError):  # A closed terminal must not stop a session from closing its file.
         print(message, file=sys.stderr, flush=True)
 
 
 def print_json(content: dict[str, Any]) -> None:
+    """Print a result as one line of JSON."""
     print(json_text(content))
 
 
 def minutes(duration_s: float) -> str:
+    """Write a duration in whole minutes and seconds."""
     whole_minutes, seconds = divmod(round(duration_s), 60)
     return f"{whole_minutes} min {seconds} s" if whole_minutes else f"{seconds} s"
 
 
 def counted(counts: dict[str, int]) -> str:
+    """Write counts as in `36 standard, 4 target`."""
     return ", ".join(f"{count} {label}" for label, count in sorted(counts.items())) or "none"
 
 
 def printable(text: str) -> str:
-    """Text from a file must not steer the terminal."""
+    """Escape the control characters of a text, so that a file cannot steer the terminal."""
     return "".join(char if char.isprintable() else repr(char)[1:-1] for char in text)

@@ -1,4 +1,4 @@
-"""Run EEG experiments from YAML files, with flip-stamped markers, and analyse them."""
+"""Runs EEG experiments from YAML files, with flip-stamped markers, and analyses them."""
 
 # Nothing is imported here, not even `typing`: the presenter and `flipmark --help` must not pay for
 # MNE, and until the command has started, Ctrl-C would print a traceback.

@@ -6,7 +6,7 @@ Clock = Callable[[], float]  # In seconds.
 
 
 def offset_s(source: Clock, target: Clock) -> float:
-    """What turns a time on `source` into one on `target`, from the tightest of three brackets."""
+    """Measure what turns a time on `source` into one on `target`, by the best of three tries."""
     brackets = []
     for _ in range(3):
         before_s, source_s, after_s = target(), float(source()), target()

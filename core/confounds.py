@@ -1,4 +1,4 @@
-"""What counts as a confound, and how to say so. The audit and the report share it."""
+"""Says what counts as a confound, and words it. The audit and the report share this."""
 
 import re
 from collections import defaultdict
@@ -29,11 +29,13 @@ def defines_emotions(column: str, one_class: Iterable[str], other_class: Iterabl
 
 
 def _scales_in(names: Iterable[str], patterns: Mapping[str, re.Pattern[str]]) -> set[str]:
+    """Return the scales whose pattern matches a word in one of these names."""
     words = [word.lower() for name in names for word in re.findall("[A-Z]?[a-z]+|[A-Z]+", name)]
     return {scale for scale, pattern in patterns.items() if any(map(pattern.fullmatch, words))}
 
 
 def tag_measure(column: str) -> str:
+    """Name a column of a conditions table as a measure of the audit."""
     return f"tag '{column}'"
 
 
@@ -45,6 +47,7 @@ def confounds_in_words(tests: Sequence[Mapping[str, Any]], defining: Iterable[st
 
 
 def _findings(tests: Sequence[Mapping[str, Any]]) -> str:
+    """Word the strongest of the flagged tests with a remedy, or say that there is none."""
     if not tests:
         return "There are no sets of pictures to compare."
     # A measure's first finding speaks for it: a shifted level also moves values from the median.

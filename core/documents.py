@@ -32,12 +32,16 @@ _MERGE_TAG = "tag:yaml.org,2002:merge"
 
 @dataclass(frozen=True, slots=True)
 class Problem:
+    """Holds one fault of a file, with its line."""
+
     line: int
     text: str
 
 
 @dataclass(slots=True)
 class Document:
+    """Holds a YAML file's content, the line of each key, and the faults found so far."""
+
     path: Path
     data: Any = None
     lines: dict[Location, int] = field(default_factory=dict)
@@ -46,24 +50,28 @@ class Document:
     doubts: list[Problem] = field(default_factory=list)  # Valid, but perhaps not what was meant.
 
     def warnings(self) -> list[str]:
+        """Return a sentence for each thing that is valid, but perhaps not what was meant."""
         doubts = dict.fromkeys(self.doubts)
         return [f"{self.path.name}, line {doubt.line}: {doubt.text}" for doubt in doubts]
 
     def nearest(self, location: Location) -> Location:
-        """`location`, less what the file leaves to a default or a shorthand."""
+        """Return `location`, less what the file leaves to a default or a shorthand."""
         while location and location not in self.lines:
             location = location[:-1]
         return location
 
     def line_of(self, location: Location) -> int:
+        """Return the line of a key, or of the nearest one above it that the file has."""
         return self.lines.get(self.nearest(location), 1)
 
     def problem(self, location: Location, text: str) -> Problem:
+        """Make a problem at a key's line, whose text begins with the path to that key."""
         keys = self.nearest(location)
         where = "".join(f"[{key + 1}]" if isinstance(key, int) else f".{key}" for key in keys)
         return Problem(self.line_of(keys), f"{where[1:]}: {text}" if where else text)
 
     def refusal(self, problems: Iterable[Problem]) -> InputError:
+        """Return one error that lists these problems, in the order of their lines."""
         ordered = sorted(dict.fromkeys(problems), key=lambda problem: problem.line)
         lines = [f"{self.path}, line {problem.line}: {problem.text}" for problem in ordered]
         if len(lines) == 1:
@@ -72,6 +80,7 @@ class Document:
 
 
 def read_document(path: Path, kind: str = "experiment file") -> Document:
+    """Read a YAML file, or raise InputError. `kind` is what messages call the file."""
     document = Document(path, kind=kind)
     text = _read_text(path)
     try:
@@ -84,6 +93,7 @@ def read_document(path: Path, kind: str = "experiment file") -> Document:
 
 
 def _read_text(path: Path) -> str:
+    """Read a file as text, and refuse one that is too large or is binary."""
     try:
         with path.open("rb") as file:
             content = file.read(MAX_FILE_BYTES + 1)
@@ -104,6 +114,7 @@ def _read_text(path: Path) -> str:
 
 
 def _syntax_problem(error: yaml.YAMLError, text: str) -> Problem:
+    """Word an error of the YAML parser, with the likely remedy."""
     if not isinstance(error, yaml.MarkedYAMLError) or error.problem_mark is None:
         line = text.count("\n", 0, getattr(error, "position", 0)) + 1
         code = f"U+{getattr(error, 'character', 0):04X}"
@@ -127,12 +138,15 @@ def _syntax_problem(error: yaml.YAMLError, text: str) -> Problem:
 
 
 class _Flattener:
+    """Turns YAML's nodes into plain data, and notes their lines in the document."""
+
     def __init__(self, document: Document, text: str) -> None:
         self._document = document
         self._text = text
         self._values = 0
 
     def plain(self, node: yaml.Node, location: Location, depth: int = 0) -> Any:
+        """Return a node as a dict, a list, a text or None, with its aliases expanded."""
         self._values += 1
         if self._values > MAX_VALUES or depth > MAX_DEPTH:
             text = (
@@ -153,6 +167,7 @@ class _Flattener:
         return None if node.tag == _NULL_TAG else node.value
 
     def _doubt_a_comment(self, node: yaml.Node) -> None:
+        """Warn where a `#` has cut off a text that the participant is to read."""
         is_plain = isinstance(node, yaml.ScalarNode) and node.value and not node.style
         if is_plain and (lost := _TEXT_AS_COMMENT.match(self._text, node.end_mark.index)):
             text = (
@@ -162,6 +177,7 @@ class _Flattener:
             self._document.doubts.append(Problem(node.end_mark.line + 1, text))
 
     def _mapping(self, node: yaml.MappingNode, location: Location, depth: int) -> dict[str, Any]:
+        """Return a mapping with its merged keys, and note any key that is repeated or no word."""
         merged: dict[str, Any] = {}
         own: dict[str, Any] = {}
         for key_node, value_node in node.value:
@@ -185,4 +201,5 @@ class _Flattener:
         return {**merged, **own}
 
     def _complain(self, line: int, text: str) -> None:
+        """Add a problem to the document."""
         self._document.problems.append(Problem(line, text))

@@ -1,19 +1,19 @@
-"""The errors that a user sees as a message, without a traceback."""
+"""Defines the errors that a user sees as a message, without a traceback."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches
 
 
 class FlipmarkError(Exception):
-    """Something failed for a known reason. The message names the cause and the remedy."""
+    """Reports a failure with a known reason. The message names the cause and the remedy."""
 
 
 class InputError(FlipmarkError, ValueError):
-    """The user's file, option or set-up is at fault. Commands end with status 2."""
+    """Reports a fault in the user's file, option or set-up. Commands end with status 2."""
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:
-    """A sentence that offers the choice nearest to `word`, or else lists them all."""
+    """Write a sentence that offers the choice nearest to `word`, or else lists them all."""
     known = list(choices)
     nearest = get_close_matches(word.lower(), known, n=1)
     if nearest:

@@ -1,4 +1,4 @@
-"""The marker vocabulary that the presenter writes and the analyses read.
+"""Names the markers that the presenter writes and the analyses read.
 
 docs/recordings.md lists the details that go with each marker.
 """
@@ -72,6 +72,7 @@ LATE_VIDEO_REFRESHES = 0.75
 
 
 def stimulus_marker(label: str, *, practice: bool) -> str:
+    """Return the marker of a trial with this label, such as `stimulus/target`."""
     return (PRACTICE_PREFIX if practice else STIMULUS_PREFIX) + label
 
 
@@ -85,5 +86,5 @@ def stored_column_name(name: str) -> str:
 
 
 def is_target(label: str) -> bool:
-    """True for `target` and `target/NAME`, with or without a prefix."""
+    """Tell whether a label is `target` or `target/NAME`, with or without a prefix."""
     return TARGET in label.split("/")[:2]

@@ -10,7 +10,7 @@ _SIGNALS = [getattr(signal, n) for n in ("SIGINT", "SIGTERM", "SIGHUP") if hasat
 
 @contextmanager
 def deferred_interrupts() -> Iterator[threading.Event]:
-    """Yields an event that Ctrl-C, a termination request or a closed terminal sets."""
+    """Yield an event that Ctrl-C, a termination request or a closed terminal sets."""
     interrupted = threading.Event()
     if threading.current_thread() is not threading.main_thread():
         yield interrupted  # Python delivers signals to the main thread alone.

@@ -12,6 +12,7 @@ def json_text(content: Any, *, indent: int | None = None) -> str:
 
 
 def _plain(value: Any) -> Any:
+    """Turn arrays and mappings into lists and dicts, and numbers that are not finite into None."""
     if hasattr(value, "tolist"):  # NumPy's scalars and arrays, without the cost of importing it.
         value = value.tolist()
     if isinstance(value, Mapping):

@@ -1,4 +1,4 @@
-"""Keywords and empty values of a YAML file, as people type them."""
+"""Reads the keywords and empty values of a YAML file as people type them."""
 
 import unicodedata
 from collections.abc import Iterable, Iterator
@@ -40,12 +40,14 @@ def as_meant(section: Any, model: type[BaseModel]) -> Any:
 
 
 def _may_be_empty(default: object) -> bool:
+    """Tell whether a key with this default may be left without a value."""
     if isinstance(default, BaseModel):
         return not getattr(default, "shorthand", None)  # With one, a keyword may be missing.
     return default in ([], {})
 
 
 def _keywords_in(annotation: Any) -> Iterator[str]:
+    """Yield each literal value that a type allows."""
     for argument in get_args(annotation):
         if get_origin(annotation) is Literal:
             yield str(argument)

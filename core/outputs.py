@@ -1,4 +1,4 @@
-"""Where results go: the names of a session's files, and folders checked before the work starts."""
+"""Names a session's files, and checks output folders before the work starts."""
 
 import re
 import tempfile
@@ -12,18 +12,22 @@ _RUN_NAME = re.compile(r"sub-([^_]+)_ses-(\d+)_task-([^_]+)_run-(\d+)_eeg\.xdf")
 
 @dataclass(frozen=True, slots=True)
 class RunName:
+    """Identifies one run by the parts of its file's name."""
+
     participant: str
     session: int
     task: str
     run: int
 
     def path_in(self, out_dir: Path) -> Path:
+        """Return where the run's recording lies under an output folder."""
         subject, session = f"sub-{self.participant}", f"ses-{self.session:02d}"
         name = f"{subject}_{session}_task-{self.task}_run-{self.run:02d}_eeg.xdf"
         return out_dir / subject / session / name
 
     @classmethod
     def of(cls, path: Path) -> "RunName | None":
+        """Read the parts of a recording's name, or return None if it is not named as ours are."""
         match = _RUN_NAME.fullmatch(path.name)
         return cls(match[1], int(match[2]), match[3], int(match[4])) if match else None
 

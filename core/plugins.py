@@ -14,7 +14,7 @@ _log = logging.getLogger(__name__)
 
 
 class Plugins(MutableMapping[str, T], Generic[T]):
-    """The objects of one entry-point group, by name. Each is imported when it is first used.
+    """Maps the names of one entry-point group to its objects, each imported when first used.
 
     Parameters
     ----------
@@ -30,6 +30,7 @@ class Plugins(MutableMapping[str, T], Generic[T]):
 
     @cached_property
     def _entries(self) -> dict[str, Any]:
+        """Find the group's entry points, and warn of any that another of its name hides."""
         found: dict[str, EntryPoint] = {}
         # flipmark's own come first, so that no package changes what a stored file means.
         for entry in sorted(
@@ -92,4 +93,5 @@ class Plugins(MutableMapping[str, T], Generic[T]):
 
 
 def _package(entry: EntryPoint) -> str:
+    """Return the name of the package that registered an entry point."""
     return entry.dist.name if entry.dist else entry.module

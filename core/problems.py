@@ -37,6 +37,7 @@ _LIMITS = {
 def problems_in(
     error: ValidationError, model: type[BaseModel], document: Document, within: Location = ()
 ) -> Iterator[Problem]:
+    """Word each finding of validating `model`, which stands `within` that key of the file."""
     for finding in error.errors():
         location = (*within, *finding["loc"])
         key = location[-1] if location else ""
@@ -53,6 +54,7 @@ def problems_in(
 
 
 def _wrong_value(finding: ErrorDetails) -> str:
+    """Say that a value cannot be used, and what to write instead."""
     kind, value = finding["type"], finding["input"]
     if kind in _LIMITS:
         remedy = _LIMITS[kind].format(**finding.get("ctx", {}))
@@ -69,6 +71,7 @@ def _wrong_value(finding: ErrorDetails) -> str:
 
 
 def _model_at(model: type[BaseModel], location: Location) -> type[BaseModel]:
+    """Return the model of the section at a place in the file."""
     holds_entries = False
     for key in location:
         if holds_entries or isinstance(key, int):
@@ -81,6 +84,7 @@ def _model_at(model: type[BaseModel], location: Location) -> type[BaseModel]:
 
 
 def _models_in(annotation: Any) -> Iterator[type[BaseModel]]:
+    """Yield each model that a type mentions."""
     if isinstance(annotation, type) and issubclass(annotation, BaseModel):
         yield annotation
     for argument in get_args(annotation):

@@ -1,4 +1,4 @@
-"""How work that takes long tells its caller what it is doing."""
+"""Lets work that takes long tell its caller what it is doing."""
 
 import time
 from collections.abc import Callable
@@ -17,6 +17,7 @@ def throttled(progress: Progress) -> Progress:
     due_s = time.monotonic() + _EVERY_S
 
     def report(message: str) -> None:
+        """Pass the message on, if one is due."""
         nonlocal due_s
         if time.monotonic() > due_s:
             due_s = time.monotonic() + _EVERY_S

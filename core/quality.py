@@ -34,6 +34,8 @@ _CLIPPED_SWING_UV = 500.0  # A small signal repeats its extremes too, if it is c
 
 @dataclass(frozen=True, slots=True)
 class Contact:
+    """Holds the verdict on one electrode, with the levels that it rests on."""
+
     verdict: Verdict
     rms_uv: float  # Without offset, drift and hum.
     mains_uv: float  # The RMS of the hum, at 50 and 60 Hz and their harmonics.
@@ -42,7 +44,7 @@ class Contact:
 def assess_contact(
     eeg_uv: NDArray[np.floating], rate_hz: float, rails_uv: tuple[float, float] | None = None
 ) -> list[Contact]:
-    """One verdict for each channel. Neither an offset nor one blink is a fault.
+    """Judge each channel's contact. Neither an offset nor one blink is a fault.
 
     Parameters
     ----------
@@ -63,6 +65,7 @@ def assess_contact(
 
 
 def _verdict(railed: bool, rms_uv: float, mains_uv: float) -> Verdict:
+    """Name the worst thing about a channel with these levels, or call it good."""
     if railed:
         return "railed"
     if mains_uv > MAINS_ABOVE_UV and (mains_uv > rms_uv or rms_uv <= NOISY_ABOVE_UV):
@@ -75,7 +78,7 @@ def _verdict(railed: bool, rms_uv: float, mains_uv: float) -> Verdict:
 def _railed(
     signal_uv: NDArray[np.float64], rails_uv: tuple[float, float] | None
 ) -> NDArray[np.bool_]:
-    """At the amplifier's limits, or cut off at the same value again and again."""
+    """Find the channels at the amplifier's limits, or cut off at one value again and again."""
     low_uv = np.fmin.reduce(signal_uv, axis=1, keepdims=True, initial=np.inf)
     high_uv = np.fmax.reduce(signal_uv, axis=1, keepdims=True, initial=-np.inf)
     at_extreme = (signal_uv == low_uv) | (signal_uv == high_uv)
@@ -89,7 +92,7 @@ def _railed(
 def _levels_uv(
     signal_uv: NDArray[np.float64], rate_hz: float
 ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    """The median over short pieces of each channel's RMS, and of its hum's."""
+    """Return the median over short pieces of each channel's RMS, and of its hum's."""
     n_channels, n_samples = signal_uv.shape
     length = min(max(round(_PIECE_S * rate_hz), _SHORTEST_PIECE), n_samples)
     levels_uv = np.zeros((2, n_channels))
@@ -110,7 +113,7 @@ def _levels_uv(
 def _filled(
     pieces_uv: NDArray[np.float64], model: NDArray[np.float64]
 ) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
-    """The pieces with the model's fit in their holes, and which hold enough to be judged."""
+    """Fill the pieces' holes with the model's fit, and tell which hold enough to be judged."""
     known = np.isfinite(pieces_uv)
     usable = known.mean(axis=2) > 0.5
     filled_uv = np.where(known, pieces_uv, 0.0)
@@ -123,7 +126,7 @@ def _filled(
 
 @lru_cache(maxsize=8)
 def _line_and_hum(length: int, rate_hz: float) -> NDArray[np.float64]:
-    """Orthonormal columns: two span a straight line, the others the hum."""
+    """Return orthonormal columns, of which two span a straight line and the others the hum."""
     times_s = np.arange(length) / rate_hz
     hum_hz = [n * hz for hz in _MAINS_HZ for n in (1, 2, 3) if n * hz < rate_hz / 2]
     if length < 4 * len(hum_hz) + 4:  # So many waves would fit anything.

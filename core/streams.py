@@ -1,4 +1,4 @@
-"""What describes a stream, on LSL and in a file, and the four streams of a session."""
+"""Describes streams, on LSL and in a file, and defines the four streams of a session."""
 
 import re
 import xml.etree.ElementTree as ET
@@ -10,6 +10,18 @@ _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]"
 
 @dataclass(frozen=True, slots=True)
 class Channel:
+    """Describes one column of a stream.
+
+    Parameters
+    ----------
+    label : str
+        Its name, such as ``Pz``.
+    unit : str, optional
+        The unit of its values, such as ``microvolts``.
+    type : str, optional
+        What it measures, such as ``EEG`` or ``EOG``.
+    """
+
     label: str
     unit: str = ""
     type: str = ""
@@ -17,7 +29,25 @@ class Channel:
 
 @dataclass(frozen=True, slots=True)
 class StreamHeader:
-    """LSL's `info` element. `channels` is empty where the sender describes none."""
+    """Describes a stream, as LSL's `info` element does.
+
+    Parameters
+    ----------
+    name, type : str
+        The stream's name, and what it carries, such as ``EEG``.
+    channel_count : int
+        The number of values in a sample.
+    nominal_rate_hz : float
+        The sampling rate in Hz, or 0 for events.
+    channel_format : str
+        LSL's name for the values' type, such as ``float32``, ``double64`` or ``string``.
+    source_id : str, optional
+        Identifies the sender, also after a restart.
+    channels : tuple of Channel, optional
+        Each column. It is empty where the sender describes none.
+    desc : mapping of str to str, optional
+        The other children of `desc` that are plain text, such as ``manufacturer``.
+    """
 
     name: str
     type: str
@@ -26,9 +56,10 @@ class StreamHeader:
     channel_format: str
     source_id: str = ""
     channels: tuple[Channel, ...] = ()
-    desc: Mapping[str, str] = field(default_factory=dict)  # The plain-text children of `desc`.
+    desc: Mapping[str, str] = field(default_factory=dict)
 
     def to_xml(self) -> str:
+        """Write the header as LSL and XDF store it."""
         info = ET.Element("info")
         _add_texts(
             info,
@@ -52,7 +83,7 @@ class StreamHeader:
 
     @classmethod
     def from_xml(cls, xml: str) -> "StreamHeader":
-        """Raises ValueError or xml.etree.ElementTree.ParseError if `xml` is no header."""
+        """Read a header, or raise ValueError or ElementTree's ParseError if `xml` is none."""
         info = ET.fromstring(xml)
         return cls(
             name=_text(info, "name"),
@@ -75,10 +106,12 @@ class StreamHeader:
 
 
 def _text(parent: ET.Element, tag: str) -> str:
+    """Return the stripped text of a child element, or an empty one."""
     return (parent.findtext(tag) or "").strip()
 
 
 def _add_texts(parent: ET.Element, texts: Mapping[str, str]) -> None:
+    """Add a child element for each text, without the characters that XML forbids."""
     for tag, text in texts.items():
         ET.SubElement(parent, tag).text = _NOT_IN_XML.sub("\ufffd", text)
 

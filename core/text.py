@@ -1,4 +1,4 @@
-"""The text of a file that a person saved, in whatever encoding their editor chose."""
+"""Reads the text of a file that a person saved, in whatever encoding their editor chose."""
 
 import re
 import unicodedata

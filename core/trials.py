@@ -1,4 +1,4 @@
-"""One row of the trial table, and its form as a marker."""
+"""Defines one row of the trial table, and its form as a marker."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -14,7 +14,7 @@ _DETAILS = {"step": int, "item": int, "stimulus": str, **dict.fromkeys(_COUNTS, 
 
 @dataclass(frozen=True, slots=True)
 class Trial:
-    """One marked stimulus. The planner fills in each number that its step leaves as None.
+    """Describes one marked stimulus. The planner fills in each number that is left as None.
 
     Attributes
     ----------
@@ -66,20 +66,20 @@ class Trial:
 
     @property
     def marker_name(self) -> str:
-        """The text of its marker, such as `stimulus/target`."""
+        """Return the text of its marker, such as `stimulus/target`."""
         return stimulus_marker(self.label, practice=self.practice)
 
     @property
     def listed_label(self) -> str:
-        """Its label as `plan` and `check` list it, where that of a practice trial has a prefix."""
+        """Return its label as `plan` lists it, where that of a practice trial has a prefix."""
         return self.marker_name.removeprefix(STIMULUS_PREFIX)
 
     @property
     def stored_columns(self) -> dict[str, ColumnValue]:
-        """Its further columns, under names that hide no built-in one."""
+        """Return its further columns, under names that hide no built-in one."""
         return {stored_column_name(name): value for name, value in self.columns.items()}
 
     @property
     def details(self) -> dict[str, Any]:
-        """The details of its marker, in which each column is a key of its own."""
+        """Return the details of its marker, in which each column is a key of its own."""
         return {key: getattr(self, key) for key in _DETAILS} | self.stored_columns

@@ -1,4 +1,4 @@
-"""A YAML loader that forgives the slips which can mean only one thing.
+"""Loads YAML, and forgives the slips that can mean only one thing.
 
 They are mended in the scanner, which knows a key from a text. The file itself is never rewritten,
 so a text that merely looks like a slip stays as it was typed.
@@ -48,11 +48,13 @@ class ForgivingLoader(yaml.SafeLoader):
         super().__init__(text)
 
     def peek(self, index: int = 0) -> str:
+        """Return a character ahead, as a plain space if it is an odd one that is meant so."""
         character: str = super().peek(index)
         is_odd = character in ("\t", _NO_BREAK)
         return " " if is_odd and self._is_space(character, self.pointer + index) else character
 
     def _is_space(self, character: str, place: int) -> bool:
+        """Tell whether the tab or no-break space at this place stands for a space."""
         if place in self._indentation:
             if self._is_in_text and self._indentation[place] > max(self.indent, 0):
                 return False  # True spaces indent this line, so the rest is its text.
@@ -65,21 +67,25 @@ class ForgivingLoader(yaml.SafeLoader):
         return self.allow_simple_key or before not in "-?"
 
     def forward(self, length: int = 1) -> None:
+        """Move on, and count a tab that indents as several columns."""
         if self.pointer in self._indentation and self.buffer[self.pointer] == "\t":
             self.column += (_TAB_COLUMNS - 1) * self._tabs_indent
         super().forward(length)
 
     def scan_to_next_token(self) -> None:
+        """Skip spaces and comments, but not a colour that looks like a comment."""
         while self.peek() == " ":
             self.forward()
         if not self._bare_colour():
             super().scan_to_next_token()
 
     def _bare_colour(self) -> re.Match[str] | None:
+        """Match a colour such as #808080 that stands unquoted after a key for one."""
         is_colour = _COLOUR_KEY.fullmatch(self._key)
         return _BARE_COLOUR.match(self.buffer, self.pointer) if is_colour else None
 
     def fetch_more_tokens(self) -> None:
+        """Scan the next token, taking a bare colour or a Windows path as a quoted text."""
         self.scan_to_next_token()
         if found := self._bare_colour() or self._windows_path():
             start = self.get_mark()
@@ -93,6 +99,7 @@ class ForgivingLoader(yaml.SafeLoader):
         self._key = before.value if is_key else ""
 
     def _windows_path(self) -> re.Match[str] | None:
+        """Match a path with backslashes that stands in double quotes after a key for one."""
         found = _WINDOWS_PATH.match(self.buffer, self.pointer) if self._key in _PATH_KEYS else None
         return None if not found or _ESCAPED_LETTERS.fullmatch(found[1]) else found
 
@@ -104,21 +111,25 @@ class ForgivingLoader(yaml.SafeLoader):
             self.fetch_plain()
 
     def fetch_plain(self) -> None:
+        """Scan an unquoted text, within which odd spaces are kept."""
         self._is_in_text, self._key_line = True, self.line if self.allow_simple_key else None
         super().fetch_plain()
         self._is_in_text, self._key_line = False, None
 
     def fetch_flow_scalar(self, style: str) -> None:
+        """Scan a quoted text, within which odd spaces are kept."""
         self._is_in_text = True
         super().fetch_flow_scalar(style)
         self._is_in_text = False
 
     def fetch_block_scalar(self, style: str) -> None:
+        """Scan a text of several lines, within which odd spaces are kept."""
         self._is_in_text = True
         super().fetch_block_scalar(style)
         self._is_in_text = False
 
     def compose_node(self, parent: yaml.Node | None, index: Any) -> Any:
+        """Compose a node, and refuse one that is nested too deeply."""
         self._depth += 1
         if self._depth > MAX_DEPTH:
             raise yaml.MarkedYAMLError(

@@ -1,4 +1,4 @@
-"""From an experiment file to a schedule, and from the schedule to a real or simulated session."""
+"""Turns an experiment file into a schedule, and the schedule into a real or simulated session."""
 
 from flipmark.experiments.calibration.measuring import calibrate
 from flipmark.experiments.catalogue import new, protocols

@@ -1,4 +1,4 @@
-"""The built-in protocols: ordinary experiment files that ship with flipmark."""
+"""Lists and copies the built-in protocols, which are ordinary experiment files."""
 
 from pathlib import Path
 
@@ -10,12 +10,31 @@ _FOLDER = Path(__file__).parent / "protocols"
 
 
 def protocols() -> dict[str, str]:
-    """Each built-in protocol's name, with its description."""
+    """List the built-in protocols.
+
+    Returns
+    -------
+    dict of str to str
+        Each protocol's name, with its description.
+    """
     return {name: read_document(path).data["description"] for name, path in _paths().items()}
 
 
 def new(protocol: str, folder: str | Path = ".") -> Path:
-    """Copy a built-in protocol into `folder` for editing, and return the copy's path."""
+    """Copy a built-in protocol for editing. An existing file is never overwritten.
+
+    Parameters
+    ----------
+    protocol : str
+        One of the names that `protocols` lists.
+    folder : str or Path
+        Where the copy goes. It is made if need be.
+
+    Returns
+    -------
+    Path
+        The copy.
+    """
     content = protocol_path(protocol).read_bytes()
     copy = writable_folder(folder) / f"{protocol}.yaml"
     try:
@@ -27,12 +46,14 @@ def new(protocol: str, folder: str | Path = ".") -> Path:
 
 
 def protocol_path(name: str) -> Path:
+    """Return the file of a built-in protocol, or raise InputError if there is none."""
     if name not in _paths():
         raise InputError(f"There is no protocol '{name}'. {suggest(name, _paths())}")
     return _paths()[name]
 
 
 def find_experiment(source: str | Path) -> Path:
+    """Return the file that a path, a folder with one YAML file or a protocol's name means."""
     path = Path(source)
     if path.is_file():
         return path
@@ -50,4 +71,5 @@ def find_experiment(source: str | Path) -> Path:
 
 
 def _paths() -> dict[str, Path]:
+    """Return the file of each protocol, by its name."""
     return {path.stem: path for path in sorted(_FOLDER.glob("*.yaml"))}

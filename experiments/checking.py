@@ -1,4 +1,4 @@
-"""What can be known about an experiment before anyone sits down."""
+"""Finds out what can be known about an experiment before anyone sits down."""
 
 from collections import Counter
 from pathlib import Path
@@ -20,7 +20,29 @@ _UNNOTICED_ROUNDING_MS = 0.1  # 16.7 ms is meant as one frame at 60 Hz.
 def check(
     experiment: str | Path, *, refresh_hz: float | None = None, progress: Progress = silent
 ) -> dict[str, Any]:
-    """Validate the file, decode every picture, plan a session and audit it. Raises InputError."""
+    """Validate an experiment, decode every picture, and audit the plan of participant 01.
+
+    Parameters
+    ----------
+    experiment : str or Path
+        An experiment file, or the name of a built-in protocol.
+    refresh_hz : float, optional
+        The display's refresh rate in Hz. By default it is the file's, or else 60.
+    progress : callable, optional
+        Is given a line of text while large sets or clips are read.
+
+    Returns
+    -------
+    dict
+        What ``flipmark check --json`` prints: `duration_s` in seconds, the counts of `sequences`,
+        `events` and `pictures`, the `clips`, the `rounding` of durations to frames, the `audits`
+        and the `warnings`.
+
+    Raises
+    ------
+    InputError
+        If the file or a stimulus is at fault. The message lists every fault with its line.
+    """
     loaded = load_experiment(experiment, decode_pictures=True, progress=progress)
     schedule = make_schedule(loaded, "01", assumed_refresh_hz(loaded, refresh_hz))
     audits = audit(loaded, schedule)
@@ -53,6 +75,7 @@ def check(
 
 
 def _clip_summary(clip: VideoClip) -> dict[str, Any]:
+    """Describe a clip as `check` reports it."""
     facts = clip.footage.facts
     return {
         "duration_s": facts.duration_s,
@@ -66,6 +89,7 @@ def _clip_summary(clip: VideoClip) -> dict[str, Any]:
 
 
 def _clip_warnings(schedule: Schedule) -> list[str]:
+    """Warn of each clip that has more frames a second than the display."""
     return [
         f"The clip '{clip.name}' has {rate_hz:.4g} frames a second, so a display of "
         f"{schedule.refresh_hz:.4g} Hz skips some. Lower its rate, or use a faster display."
@@ -75,6 +99,7 @@ def _clip_warnings(schedule: Schedule) -> list[str]:
 
 
 def _rounding(experiment: Experiment, refresh_hz: float) -> list[dict[str, Any]]:
+    """List the durations that change noticeably when they are rounded to whole frames."""
     rounded = []
     for location, duration in durations_in(experiment.file.steps, ("steps",)):
         frames = duration.frames(refresh_hz)

@@ -1,4 +1,4 @@
-"""From an experiment to its schedule. The same one feeds plan, check, run and simulate."""
+"""Turns an experiment into its schedule. The same one feeds plan, check, run and simulate."""
 
 import math
 import re
@@ -30,7 +30,24 @@ _MAX_STEPS = 50_000  # As many as a file can list without groups.
 def plan(
     experiment: str | Path, participant: str, *, refresh_hz: float | None = None
 ) -> dict[str, Any]:
-    """The trials that `participant` will see, as `flipmark plan --json` prints them."""
+    """List the trials that a participant will get.
+
+    Parameters
+    ----------
+    experiment : str or Path
+        An experiment file, or the name of a built-in protocol.
+    participant : str
+        The participant's id, which with the file's seed fixes every order.
+    refresh_hz : float, optional
+        The display's refresh rate in Hz. By default it is the file's, or else 60.
+
+    Returns
+    -------
+    dict
+        What ``flipmark plan --json`` prints: `name`, `participant`, `refresh_hz`, `duration_s` in
+        seconds, `warnings` and `trials`. Each trial is a dict with all its columns, whose times
+        are in frames of the display.
+    """
     loaded = load_experiment(experiment)
     participant = participant_id(participant)
     schedule = make_schedule(loaded, participant, assumed_refresh_hz(loaded, refresh_hz))
@@ -59,12 +76,16 @@ def _trial_rows(schedule: Schedule) -> Iterator[dict[str, Any]]:
 
 
 def _row(trial: Trial, onset_frame: int) -> dict[str, Any]:
+    """Write a trial as a row of the plan, with those built-in columns that it has."""
     known = {**trial.details, "label": trial.listed_label, "onset_frame": onset_frame}
     return {key: known[key] for key in _ROW_KEYS if known[key] is not None} | trial.stored_columns
 
 
 def length_warnings(schedule: Schedule) -> list[str]:
-    """Healy et al. (2010) kept sessions to an hour, after which fatigue harms detection."""
+    """Warn of a session that takes more than an hour.
+
+    Healy et al. (2010) kept sessions to an hour, after which fatigue harms detection.
+    """
     if schedule.duration_s <= _LONGEST_SESSION_S:
         return []
     return [
@@ -74,6 +95,7 @@ def length_warnings(schedule: Schedule) -> list[str]:
 
 
 def participant_id(typed: str) -> str:
+    """Return an id without `sub-`, or refuse one that could not be part of a file name."""
     label = str(typed).strip().removeprefix("sub-")
     if not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9-]{0,39}", label):
         example = re.sub(r"[^A-Za-z0-9]", "", label)[:40] or "01"
@@ -85,7 +107,7 @@ def participant_id(typed: str) -> str:
 
 
 def assumed_refresh_hz(experiment: Experiment, asked_hz: float | None = None) -> float:
-    """The rate to plan for where no display has been measured."""
+    """Return the rate to plan for where no display has been measured."""
     if asked_hz is None:
         return experiment.file.display.refresh or DEFAULT_REFRESH_HZ
     if not 20 <= asked_hz <= 600:
@@ -94,7 +116,7 @@ def assumed_refresh_hz(experiment: Experiment, asked_hz: float | None = None) ->
 
 
 def _refuse_too_many_pictures(experiment: Experiment) -> None:
-    """By counting, since planning so many would take seconds."""
+    """Refuse too long a session by counting, since planning it would take seconds."""
     count = 0
     for index, entry in enumerate(experiment.file.steps):
         for _, step, times in single_steps([entry]):
@@ -107,6 +129,7 @@ def _refuse_too_many_pictures(experiment: Experiment) -> None:
 
 
 def make_schedule(experiment: Experiment, participant: str, refresh_hz: float) -> Schedule:
+    """Plan a participant's session for a display of `refresh_hz`, or raise InputError."""
     document = experiment.document
     too_short = [
         document.problem(

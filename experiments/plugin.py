@@ -1,4 +1,4 @@
-"""All that a package needs to add a kind of step. docs/extending.md has an example."""
+"""Exports all that a package needs to add a kind of step. docs/extending.md has an example."""
 
 from flipmark.errors import InputError
 from flipmark.experiments.definition.values import Count, Duration, PositiveDuration, SetName

@@ -1,4 +1,4 @@
-"""Seeded random choices, from which every order of a session is drawn."""
+"""Makes the seeded random choices from which every order of a session is drawn."""
 
 import hashlib
 from collections.abc import Sequence
@@ -11,9 +11,14 @@ T = TypeVar("T")
 
 
 class SeededRandom(ReleasedRandomNames):
-    """Random choices that stay the same in every release of Python and NumPy.
+    """Makes random choices that stay the same in every release of Python and NumPy.
 
     Only `random.random` carries that promise, and a resumed session depends on it.
+
+    Parameters
+    ----------
+    *identity
+        Numbers and texts, whose hash is the seed.
     """
 
     def __init__(self, *identity: object) -> None:
@@ -21,11 +26,13 @@ class SeededRandom(ReleasedRandomNames):
         self._random = Random(self.seed).random
 
     def between(self, least: int, most: int) -> int:
+        """Draw a whole number from `least` to `most`, both included."""
         return least + int(self._random() * (most - least + 1))
 
     def shuffled(self, things: Sequence[T]) -> list[T]:
+        """Return a new list of `things`, in a random order."""
         return sorted(things, key=lambda _: self._random())
 
     def substream(self, *purpose: object) -> "SeededRandom":
-        """Another stream of choices. Drawing from it leaves this one as it is."""
+        """Return another stream of choices, named by `purpose`, which leaves this one as it is."""
         return SeededRandom(self.seed, *purpose)

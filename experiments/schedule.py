@@ -1,4 +1,4 @@
-"""A session as data: what is shown, for how many frames, and what is marked and asked."""
+"""Holds a session as data: what is shown, for how many frames, and what is marked and asked."""
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
@@ -13,7 +13,15 @@ from flipmark.trials import Trial
 
 @dataclass(frozen=True, slots=True)
 class Marker:
-    """A marker that is yet to be sent."""
+    """Holds a marker that is yet to be sent. Make it with `PlanningContext.marker`.
+
+    Attributes
+    ----------
+    name : str
+        Its text, such as ``rest/start``.
+    details : mapping of str to JSON
+        What is stored with it.
+    """
 
     name: str
     details: Mapping[str, Any] = field(default_factory=dict)
@@ -21,7 +29,7 @@ class Marker:
 
 @dataclass(frozen=True, slots=True)
 class Playback:
-    """A clip, with the cues that go out while it plays."""
+    """Holds a clip, with the markers that go out while it plays."""
 
     clip: VideoClip
     trial: Trial  # The viewing as a row of the plan. It has no marker.
@@ -34,7 +42,7 @@ class Playback:
 
 @dataclass(frozen=True, slots=True)
 class KeyTask:
-    """The first press of `key`, from an item's onset to the next task's, is marked."""
+    """Asks for a key, whose first press from an item's onset to the next task's is marked."""
 
     key: str  # The character that it types, in lower case.
     response: Marker
@@ -43,7 +51,25 @@ class KeyTask:
 
 @dataclass(frozen=True, slots=True)
 class Item:
-    """A scene held for whole frames. Its cues go out with its first flip."""
+    """Holds a scene that lasts whole frames. Make it with `PlanningContext.item`.
+
+    Attributes
+    ----------
+    number : int
+        Its number in the stream of flips, from 0.
+    scene : Scene
+        What is shown.
+    frames : int
+        For how many frames of the display.
+    markers : tuple of Marker
+        What is marked at its first flip, beside its `trials`.
+    playback : Playback or None
+        The clip that plays during it.
+    task : KeyTask or None
+        The key press that it asks for.
+    trials : tuple of Trial
+        The trials that it shows: usually one, or none.
+    """
 
     number: int
     scene: Scene
@@ -60,18 +86,40 @@ class Item:
 
 @dataclass(frozen=True, slots=True)
 class Timeline:
-    """Items with not one flip between them. `closing` goes out with the flip after the last."""
+    """Holds items that follow each other with not one flip between them.
+
+    Parameters
+    ----------
+    items : tuple of Item
+        The timed screens. All are loaded before the first is shown.
+    closing : Marker, optional
+        Goes out with the flip after the last item.
+    announced : bool
+        Whether "Get ready" is shown while its pictures load.
+    tone : bool
+        Whether a tone is played at its end.
+    block_end : Marker, optional
+        Goes out after `closing`. The planner sets it in a sequence's last timeline.
+    """
 
     items: tuple[Item, ...]
     closing: Marker | None = None
-    announced: bool = True  # With "Get ready", while its pictures load.
+    announced: bool = True
     tone: bool = False
     block_end: Marker | None = None
 
 
 @dataclass(frozen=True, slots=True)
 class Page:
-    """Stays until the participant goes on."""
+    """Holds a screen that stays until the participant goes on with Space or Enter.
+
+    Parameters
+    ----------
+    scene : Scene
+        What is shown.
+    marker : Marker
+        Goes out with its first flip.
+    """
 
     scene: Scene
     marker: Marker
@@ -79,7 +127,7 @@ class Page:
 
 @dataclass(frozen=True, slots=True)
 class Prompt:
-    """Stays until the participant has typed an answer, which is added to `response`."""
+    """Holds a question that stays until it has an answer, which is added to `response`."""
 
     text: str
     form: AnswerForm
@@ -91,7 +139,19 @@ class Prompt:
 
 @dataclass(frozen=True, slots=True)
 class Segment:
-    """What belongs together: a session pauses, repeats and resumes only between segments."""
+    """Holds what belongs together: a session pauses, repeats and resumes only between these.
+
+    Parameters
+    ----------
+    step : int
+        The number of its step, which is `context.step`.
+    parts : tuple of Timeline, Page or Prompt
+        What is shown, in this order. There is at least one.
+    sequence : int, optional
+        Its number as a sequence. The planner gives one to each segment that has trials.
+    details : mapping of str to JSON, optional
+        Further details for the marker ``block/start``, if it has trials.
+    """
 
     step: int
     parts: tuple[Timeline | Page | Prompt, ...]
@@ -105,19 +165,23 @@ class Segment:
 
 @dataclass(frozen=True, slots=True)
 class Schedule:
+    """Holds one participant's session, for a display of one refresh rate."""
+
     refresh_hz: float
     segments: tuple[Segment, ...]
 
     @property
     def duration_s(self) -> float:
-        """Without the screens that wait for the participant."""
+        """Return its length in seconds, without the screens that wait for the participant."""
         return sum(item.frames for item in self.items()) / self.refresh_hz
 
     @property
     def sequence_count(self) -> int:
+        """Count the segments that are sequences."""
         return sum(segment.sequence is not None for segment in self.segments)
 
     def items(self) -> Iterator[Item]:
+        """Yield every timed screen, in their order."""
         for segment in self.segments:
             for timeline in segment.timelines():
                 yield from timeline.items
@@ -127,9 +191,11 @@ class Schedule:
         return list(dict.fromkeys(each for item in self.items() for each in item.scene.pictures))
 
     def playbacks(self) -> Iterator[Playback]:
+        """Yield every viewing of a clip, in their order."""
         return (item.playback for item in self.items() if item.playback)
 
     def clips(self) -> list[VideoClip]:
+        """Return each clip once, in the order of their first viewings."""
         return list(dict.fromkeys(playback.clip for playback in self.playbacks()))
 
     def trials(self) -> list[tuple[Trial, Scene]]:

@@ -1,4 +1,4 @@
-"""What needs both LSL and the analyses."""
+"""Holds what needs both LSL and the analyses: the monitor, the live decoder and replay."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any

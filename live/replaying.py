@@ -30,10 +30,21 @@ def replay(
     network: str | None = None,
     progress: Progress = silent,
 ) -> None:
-    """Publish every stream of a recording, stamped from now on, and return at its end.
+    """Publish every stream of a recording on LSL, stamped from now on, and return at its end.
 
-    With `wait`, it starts when something subscribes, so that a recorder misses nothing.
-    A `speed` above 1 sends sooner; the stamps keep their spacing, and so run ahead of the clock.
+    Parameters
+    ----------
+    path : str or Path
+        A recording in any format that flipmark reads.
+    speed : float
+        1 is real time. Above 1, samples are sent sooner, while their stamps keep their spacing
+        and so run ahead of the clock.
+    wait : bool
+        Start only when something subscribes, so that a recorder misses nothing.
+    network : {"local", "lab"}, optional
+        Whether the streams are announced on this machine alone, which is the default.
+    progress : callable, optional
+        Is given a line of text when it waits, and when it starts.
     """
     if not 0 < speed < math.inf:
         raise InputError(f"The speed is {speed:g}. Use more than 0; 1 is real time.")
@@ -71,6 +82,7 @@ def replay(
 
 
 def _streams_of(path: Path) -> Iterator[Stream]:
+    """Yield an XDF file's streams as they were recorded, or another's EEG and markers."""
     recording = load(path)  # It refuses what is no recording.
     if path.is_file() and XdfReader().recognises(path):
         timed = timed_streams(usable_streams(path)[0])

@@ -1,0 +1,1 @@
+"""Provides what a participant sees and hears: displays, pictures, clips and sound."""

@@ -1,4 +1,4 @@
-"""The default sound output, through Psychtoolbox's PortAudio."""
+"""Plays sound on the default output, through Psychtoolbox's PortAudio."""
 
 import os
 import sys
@@ -22,11 +22,13 @@ _TONE_HZ, _TONE_S, _TONE_LEVEL, _FADE_S = 660.0, 0.6, 0.3, 0.03
 
 
 class NoAudioError(InputError):
-    """The text is the driver's reason."""
+    """Reports that no sound output can be opened. Its text is the driver's reason."""
 
 
 @dataclass(frozen=True, slots=True)
 class SoundPosition:
+    """Holds how far a sound has got, in times on the driver's clock."""
+
     started_s: float  # When the first sample left the card, as the driver reckons it.
     origin_s: float  # The same, reckoned back from the sample that is leaving now.
     is_playing: bool
@@ -41,6 +43,7 @@ class Speaker:
             self._handle, self.rate_hz = self._open()
 
     def _open(self) -> tuple[int, int]:
+        """Open the output at the first rate that it takes, and return its handle and that rate."""
         cause = None
         for rate_hz in _RATES_HZ:
             try:
@@ -54,14 +57,14 @@ class Speaker:
         raise NoAudioError(str(cause)) from cause
 
     def clock(self) -> float:
-        """The driver's, on which all times here are."""
+        """Read the driver's clock, on which all times here are."""
         return float(import_module("psychtoolbox").GetSecs())
 
     def load(self, samples: NDArray[np.floating[Any]]) -> bool:
-        """From −1 to 1 at `rate_hz`, shape (n_samples,) or (n_samples, 2).
+        """Load samples from −1 to 1 at `rate_hz`, shape (n_samples,) or (n_samples, 2).
 
-        It waits for a sound that is playing. False if the device has failed, which must not
-        end a session.
+        It waits for a sound that is playing. It returns False if the device has failed, which must
+        not end a session.
         """
         stereo = np.broadcast_to(samples.reshape(len(samples), -1), (len(samples), 2))
         return self._command("Stop", _AFTER_THE_SOUND, 1) and self._command(
@@ -69,15 +72,16 @@ class Speaker:
         )
 
     def play(self, at_s: float = 0.0) -> bool:
-        """At once, or at that time. False as for `load`."""
+        """Play the loaded sound at once, or at that time. Return False if the device has failed."""
         self._due_s = at_s or self.clock()
         return self.stop() and self._command("Start", 1, at_s, 0)
 
     def stop(self, *, wait: bool = True) -> bool:
+        """Stop the sound at once. Return False if the device has failed."""
         return self._command("Stop", _AT_ONCE, int(wait))
 
     def progress(self) -> SoundPosition | None:
-        """None until the latest sound has begun."""
+        """Return how far the latest sound has got, or None until it has begun."""
         try:
             status = self._port("GetStatus", self._handle)
         except Exception:  # As in _open.
@@ -89,6 +93,7 @@ class Speaker:
         return SoundPosition(status["StartTime"], origin_s, bool(status["Active"]))
 
     def _command(self, order: str, *arguments: object) -> bool:
+        """Give the driver an order, and tell whether it was carried out."""
         try:
             self._port(order, self._handle, *arguments)
         except Exception:  # As in _open.
@@ -96,13 +101,14 @@ class Speaker:
         return True
 
     def close(self) -> None:
+        """Let the sound play to its end, and release the output."""
         with suppress(Exception), _without_driver_chatter():
             self._port("Stop", self._handle, _AFTER_THE_SOUND)
             self._port("Close", self._handle)
 
 
 def tone(rate_hz: int) -> NDArray[np.float64]:
-    """A soft beep, faded in and out so that it does not click."""
+    """Make a soft beep, faded in and out so that it does not click."""
     times_s = np.arange(round(_TONE_S * rate_hz)) / rate_hz
     fade = np.clip(np.minimum(times_s, times_s[::-1]) / _FADE_S, 0, 1)
     return _TONE_LEVEL * fade * np.sin(2 * np.pi * _TONE_HZ * times_s)
@@ -110,7 +116,7 @@ def tone(rate_hz: int) -> NDArray[np.float64]:
 
 @contextmanager
 def _without_driver_chatter() -> Iterator[None]:
-    """ALSA and Psychtoolbox print pages of usage from C, past Python's streams."""
+    """Silence what ALSA and Psychtoolbox print from C, past Python's streams."""
     sys.stdout.flush()
     sys.stderr.flush()
     saved = {number: os.dup(number) for number in (1, 2)}

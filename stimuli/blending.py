@@ -11,7 +11,7 @@ from flipmark.stimuli.summaries import POINTS, PictureSummary
 def blended(
     one: Image.Image, other: Image.Image, share: float, box_px: tuple[int, int]
 ) -> Image.Image:
-    """Each level is `share` of `one`'s and the rest of `other`'s, rounded.
+    """Mix two pictures, so that each level is `share` of `one`'s and the rest of `other`'s.
 
     Both are scaled to one height, and the wider loses its sides, so that neither sticks out.
     The result is as large as fits into `box_px`.
@@ -29,7 +29,7 @@ def blended(
 
 
 def blended_summary(one: PictureSummary, other: PictureSummary, share: float) -> PictureSummary:
-    """An estimate of the sketch of `blended`, without decoding anything."""
+    """Estimate the summary of what `blended` gives, without decoding anything."""
     aspect = min(one.aspect, other.aspect)
     images = [(Image.fromarray(each.points), aspect / each.aspect) for each in (one, other)]
     first, second = (
@@ -40,12 +40,13 @@ def blended_summary(one: PictureSummary, other: PictureSummary, share: float) ->
 
 
 def _middle(image: Image.Image, kept: float) -> tuple[float, float, float, float]:
-    """The box that keeps that share of the width."""
+    """Return the box that keeps that share of the width."""
     margin_px = max(0.0, round(image.width * (1 - kept) / 2, 6))
     return margin_px, 0, image.width - margin_px, image.height
 
 
 def _mixed(one: Image.Image, other: Image.Image, share: float) -> Image.Image:
+    """Mix two images of one size, with their transparency."""
     mode = "RGB" if one.mode == other.mode == "RGB" else "RGBA"
     first, second = (np.asarray(image.convert(mode), np.float32) for image in (one, other))
     levels = share * first + (1 - share) * second

@@ -16,7 +16,10 @@ _SETTLED_AFTER_S = 2.0  # A second change within a tick of the file system's clo
 
 
 def cached(key: object, compute: Callable[[], bytes]) -> bytes:
-    """A cache that is damaged, or cannot be written, only costs time."""
+    """Return the bytes that are stored under `key`, or else compute and store them.
+
+    A cache that is damaged, or cannot be written, only costs time.
+    """
     name = hashlib.sha256(repr((_VERSION, key)).encode()).hexdigest()
     try:
         path = _folder() / name[:2] / name
@@ -48,6 +51,7 @@ def cached_for_file(path: Path, what: str, compute: Callable[[], bytes], least: 
 
 
 def _folder() -> Path:
+    """Return the cache's folder."""
     if chosen := os.environ.get("FLIPMARK_CONFIG"):
         return Path(chosen, "cache")
     return user_cache_path("flipmark", appauthor=False, opinion=False) / "pictures"

@@ -1,4 +1,4 @@
-"""A picture set from the rows of a conditions table."""
+"""Makes a picture set from the rows of a conditions table."""
 
 import os
 from collections import Counter
@@ -27,10 +27,11 @@ def table_pictures(
     where: Mapping[str, Sequence[str]] | None = None,
     tags: Sequence[str] | None = None,
 ) -> dict[Picture, dict[str, str]]:
-    """The pictures of the rows that `where` selects, each once, with their tags."""
+    """Return the pictures of the rows that `where` selects, each once, with their tags."""
     known = set(map(name_key, [column] if column else [*_USUAL_COLUMNS, *(where or {})]))
 
     def is_header(names: list[str]) -> bool:
+        """Tell whether a row names a known column, and no picture file."""
         has_files = any(name.lower().endswith(EXTENSIONS) for name in names)
         return not has_files and not known.isdisjoint(map(name_key, names))
 
@@ -66,6 +67,7 @@ def table_pictures(
 
 
 def _column(table: pd.DataFrame, asked: str, path: Path) -> str:
+    """Find a column by its name, in any case and spelling, or raise InputError."""
     for name in (asked, *table.columns):
         if name in table and name_key(name) == name_key(asked):
             return name
@@ -73,6 +75,7 @@ def _column(table: pd.DataFrame, asked: str, path: Path) -> str:
 
 
 def _picture_column(table: pd.DataFrame, path: Path) -> str:
+    """Find the one column that names the pictures, or raise InputError."""
     with_files = [name for name in table if table[name].str.lower().str.endswith(EXTENSIONS).any()]
     found = with_files or [name for name in table if name.casefold() in _USUAL_COLUMNS]
     if len(found) != 1:
@@ -84,7 +87,10 @@ def _picture_column(table: pd.DataFrame, path: Path) -> str:
 
 
 def _selected(table: pd.DataFrame, column: str, values: Sequence[str], path: Path) -> pd.DataFrame:
+    """Keep the rows that have one of `values` in a column, and refuse a value that none has."""
+
     def meaning(text: str) -> float | str:
+        """Reduce a cell to its number, or else to what its spellings share."""
         number = number_in(text, table.attrs.get(DECIMAL_MARK))
         return spelling_key(text.strip()).casefold() if number is None else number
 
@@ -101,10 +107,11 @@ def _selected(table: pd.DataFrame, column: str, values: Sequence[str], path: Pat
 
 
 def _files(cells: pd.Series, path: Path, folder: Path) -> dict[Path, int]:
-    """Each file, with the first row that names it."""
+    """Find the file that each cell names, and return it with the first row that does."""
 
     @cache
     def loosely_named(parent: Path) -> dict[str, list[Path]]:
+        """List a folder's pictures by their lower-case names, with extension and without."""
         found: dict[str, list[Path]] = {}
         for file in sorted(parent.iterdir()):
             if file.suffix.lower() in EXTENSIONS:
@@ -113,6 +120,7 @@ def _files(cells: pd.Series, path: Path, folder: Path) -> dict[Path, int]:
         return found
 
     def find(cell: str) -> Path:
+        """Return the one file that a cell names, or raise InputError."""
         if not cell:
             raise InputError("the cell is empty. Name a picture, or delete the row.")
         file = Path(os.path.normpath((folder / cell.replace("\\", "/")).absolute()))

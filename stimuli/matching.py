@@ -19,7 +19,10 @@ _LEVELS = np.arange(256.0)
 
 
 def matched_sets(sets: Mapping[str, Sequence[Picture]]) -> dict[str, tuple[Picture, ...]]:
-    """Ids and hashes stay those of the files. Nothing is decoded until a picture is loaded."""
+    """Return the sets with all their pictures at one mean luminance and contrast.
+
+    Ids and hashes stay those of the files. Nothing is decoded until a picture is loaded.
+    """
     target = _MatchTarget(list(sets.values()))
     return {
         name: tuple(_MatchedPicture(p.id, p, target, is_generated=p.is_generated) for p in pictures)
@@ -49,7 +52,10 @@ def match(image: Image.Image, mean: float, contrast: float) -> Image.Image:
 
 
 def _levels_with_mean(gain: float, weights: NDArray[np.float64], mean: float) -> NDArray[np.uint8]:
+    """Find the table of levels that, at this gain, gives a histogram that mean luminance."""
+
     def levels(offset: float) -> NDArray[np.uint8]:
+        """Return the table of levels at this offset."""
         return np.clip(np.rint(gain * _LEVELS + offset), 0, 255).astype(np.uint8)
 
     low, high = -255 * gain, 255.0
@@ -61,11 +67,13 @@ def _levels_with_mean(gain: float, weights: NDArray[np.float64], mean: float) ->
 
 @dataclass(eq=False)
 class _MatchTarget:
+    """Works out, when first asked, the luminance and contrast that sets are matched to."""
+
     sets: list[Sequence[Picture]]
 
     @cached_property
     def values(self) -> tuple[float, float]:
-        """Luminance and contrast: the mean of the sets' medians, so that each set counts alike."""
+        """Return luminance and contrast, as the mean of the medians, so that sets count alike."""
         samples = ([each.summary() for each in representative_sample(s)] for s in self.sets)
         medians = [np.median([p.luminance_and_contrast(_MID_GREY) for p in s], 0) for s in samples]
         mean, contrast = np.mean(medians, axis=0).round(4).tolist()
@@ -74,15 +82,20 @@ class _MatchTarget:
 
 @dataclass(frozen=True)
 class _MatchedPicture(Picture):
+    """Shows another picture at the luminance and contrast of the matched sets."""
+
     original: Picture
     target: _MatchTarget
 
     def sha256(self) -> str:
+        """Return the hash of the original, which matching does not change."""
         return self.original.sha256()
 
     def load(self, max_size_px: tuple[int, int]) -> Image.Image:
+        """Load the original, and match it."""
         return match(self.original.load(max_size_px), *self.target.values)
 
     def _cached(self, what: str, compute: Callable[[], bytes]) -> bytes:
+        """Cache by the original's content and the target, if the original may be cached."""
         key = ("matched", self.sha256(), self.target.values)
         return cached(key, compute) if self.original.may_be_cached else compute()

@@ -1,4 +1,4 @@
-"""The tables of ratings that come with IAPS and OASIS, read as they are distributed."""
+"""Reads the tables of ratings that come with IAPS and OASIS, as they are distributed."""
 
 import re
 from collections import defaultdict
@@ -12,6 +12,8 @@ from flipmark.tables import column_numbers, name_key, number_in, read_table
 
 @dataclass(frozen=True, slots=True)
 class _Format:
+    """Describes one collection's table of ratings."""
+
     name: str
     top: int  # Of its scales, which start at 1.
     columns: tuple[str, str, str]  # What names the file; mean valence; mean arousal.
@@ -25,6 +27,8 @@ _FORMATS = (
 
 @dataclass(frozen=True, slots=True)
 class Norms:
+    """Holds the mean valence and arousal of each picture of a collection."""
+
     name: str  # IAPS or OASIS.
     top: int
     ratings: dict[str, dict[str, float]]  # By `picture_key`; then valence and arousal.
@@ -32,14 +36,18 @@ class Norms:
 
 
 def picture_key(name: str) -> str:
-    """An id, a theme or a file's stem, without what differs between copies of a table."""
+    """Reduce an id, a theme or a file's stem to what all copies of a table share."""
     return re.sub(r"^(\d+)\.0$", r"\1", " ".join(name.split()).casefold())
 
 
 def read_norms(path: Path) -> Norms:
-    """An id that is rated twice gets the mean. A row without both ratings is left out."""
+    """Read the ratings of IAPS or OASIS, or raise InputError.
+
+    An id that is rated twice gets the mean. A row without both ratings is left out.
+    """
 
     def format_of(names: list[str]) -> _Format | None:
+        """Return the collection whose columns these names include, if there is one."""
         return next((k for k in _FORMATS if set(k.columns) <= set(map(name_key, names))), None)
 
     # IAPS's text file quotes nothing, so a quote in a description is only a character.

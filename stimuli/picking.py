@@ -20,7 +20,7 @@ def picked_pictures(
     ranges: Mapping[str, tuple[float, float]],
     count: int | None,
 ) -> tuple[Picture, ...]:
-    """The files in or under `folder` that meet every condition.
+    """Return the files in or under `folder` that meet every condition.
 
     `count` keeps those nearest the middle of the ranges, so everyone sees the same ones.
     """
@@ -38,6 +38,7 @@ def picked_pictures(
 
 
 def _files_by_key(folder: Path) -> dict[str, list[Path]]:
+    """Find the picture files in and under a folder, by their `picture_key`."""
     if not folder.is_dir():
         raise InputError(f"{folder} is no folder. Give the one that holds the pictures.")
     files: dict[str, list[Path]] = {}
@@ -51,7 +52,10 @@ def _files_by_key(folder: Path) -> dict[str, list[Path]]:
 
 
 def _the_file(paths: list[Path]) -> Path:
-    """Collections come with copies in sorted subfolders, which is harmless if they are alike."""
+    """Return the first of the files with one id, and refuse them if they differ.
+
+    Collections come with copies in sorted subfolders, which is harmless if they are alike.
+    """
     first, *others = paths
     try:
         other = next((path for path in others if path.read_bytes() != first.read_bytes()), None)
@@ -67,7 +71,10 @@ def _the_file(paths: list[Path]) -> Path:
 def _named(
     ids: Sequence[str], files: Mapping[str, list[Path]], norms: Norms | None, folder: Path
 ) -> list[str]:
+    """Return the key of each id, and refuse ids that have no file."""
+
     def key_of(name: str) -> str:
+        """Return the key of an id, a file's name or one of OASIS's own ids."""
         key = picture_key(Path(name).stem if name.lower().endswith(EXTENSIONS) else name)
         return norms.aliases.get(key, key) if norms else key
 
@@ -83,7 +90,7 @@ def _named(
 def _within(
     keys: list[str], norms: Norms, ranges: Mapping[str, tuple[float, float]], folder: Path
 ) -> list[str]:
-    """The nearest to the middle of the ranges first."""
+    """Keep the pictures within the ranges, those nearest to their middle first."""
     if not ranges:
         return keys
     for scale, (least, most) in ranges.items():

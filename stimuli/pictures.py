@@ -1,4 +1,4 @@
-"""Picture sets, from a folder or a generator. Nothing is decoded or drawn until it is loaded."""
+"""Makes picture sets from a folder or a generator, and decodes or draws none until it is loaded."""
 
 import hashlib
 import json
@@ -39,7 +39,7 @@ T = TypeVar("T")
 
 @dataclass(frozen=True)
 class Picture(ABC):
-    """A picture of a set, which is decoded or drawn only when it is loaded."""
+    """Stands for a picture of a set, which is decoded or drawn only when it is loaded."""
 
     id: str  # SET/FILE, or SET/NUMBER for a generated picture.
     _: KW_ONLY
@@ -62,6 +62,7 @@ class Picture(ABC):
         """
 
         def measure() -> bytes:
+            """Decode and summarise the picture, as bytes for the cache."""
             return PictureSummary.of(self.load(MEASURED_SIZE_PX)).to_bytes()
 
         if not self._summaries:
@@ -74,7 +75,7 @@ class Picture(ABC):
 
 
 def folder_pictures(set_name: str, folder: Path) -> tuple[Picture, ...]:
-    """The pictures directly in `folder`, in the same order on every system."""
+    """Return the pictures directly in `folder`, in the same order on every system."""
     try:
         paths = [path for path in folder.iterdir() if _is_picture(path)]
     except OSError as error:
@@ -95,7 +96,7 @@ def folder_pictures(set_name: str, folder: Path) -> tuple[Picture, ...]:
 def generated_pictures(
     set_name: str, generator: str, count: int, seed: int, **settings: object
 ) -> tuple[Picture, ...]:
-    """Pictures numbered from 1. Sets of different names differ, even with one seed."""
+    """Return pictures numbered from 1. Sets of different names differ, even with one seed."""
     if generator not in GENERATORS:
         raise InputError(f"There is no generator '{generator}'. {suggest(generator, GENERATORS)}")
     if count < 1:
@@ -106,12 +107,15 @@ def generated_pictures(
 
 
 def representative_sample(pictures: Sequence[Picture]) -> Sequence[Picture]:
-    """Enough of a set to judge its light by: a generator's pictures share their histogram."""
+    """Return enough of a set to judge its light by.
+
+    That is all of its files, but few of a generator's pictures, which share their histogram.
+    """
     return pictures[:_GENERATED_SAMPLE] if pictures[0].is_generated else pictures
 
 
 def in_threads(work: Callable[[Picture], T], pictures: Sequence[Picture]) -> list[T]:
-    """Few threads, since each holds a whole decoded picture."""
+    """Apply `work` to each picture, in few threads, since each holds a decoded picture."""
     # The threads each save and restore the warning filters, which can leave them changed.
     with warnings.catch_warnings(), ThreadPoolExecutor(min(4, os.cpu_count() or 1)) as pool:
         return list(pool.map(work, pictures))
@@ -119,15 +123,19 @@ def in_threads(work: Callable[[Picture], T], pictures: Sequence[Picture]) -> lis
 
 @dataclass(frozen=True)
 class _GeneratedPicture(Picture):
+    """Stands for a picture that a generator draws from its hash."""
+
     generator: str
     seed: int
     settings: tuple[tuple[str, object], ...] = ()
 
     def sha256(self) -> str:
+        """Return the hash of all that decides what the generator draws."""
         recipe = [self.generator, GENERATORS[self.generator].version, self.seed, self.id]
         return hashlib.sha256(json.dumps([*recipe, *self.settings]).encode()).hexdigest()
 
     def load(self, max_size_px: tuple[int, int]) -> Image.Image:
+        """Draw it, scaled down to fit this width and height."""
         rng = np.random.default_rng(int(self.sha256(), 16))
         generator = GENERATORS[self.generator]
         named = {"picture_id": self.id} if generator.is_captioned else {}
@@ -135,26 +143,34 @@ class _GeneratedPicture(Picture):
         return resized(eight_bit(image), fitted_px(image.size, max_size_px))
 
     def summary(self) -> PictureSummary:
+        """Return what the audits need to know of it, shared by all equal pictures."""
         return _drawn_summary(self)
 
 
 @lru_cache(maxsize=4096)
 def _drawn_summary(picture: _GeneratedPicture) -> PictureSummary:
+    """Draw and measure a generated picture, once."""
     return PictureSummary.of(picture.load(MEASURED_SIZE_PX))
 
 
 @dataclass(frozen=True)
 class FilePicture(Picture):
+    """Stands for a picture in a file."""
+
     path: Path
 
     def sha256(self) -> str:
+        """Return the hash of the file."""
+
         def digest() -> bytes:
+            """Hash the file."""
             with self._explaining_failure(), self.path.open("rb") as file:
                 return hashlib.file_digest(file, "sha256").digest()
 
         return self._cached("sha256", digest).hex()
 
     def load(self, max_size_px: tuple[int, int]) -> Image.Image:
+        """Decode it upright, scaled down to fit this width and height, or raise InputError."""
         with self._explaining_failure(), self.path.open("rb") as file:
             image = Image.open(file, formats=_FORMATS)
             if image.width * image.height > MAX_PIXELS:
@@ -170,12 +186,14 @@ class FilePicture(Picture):
             return resized(eight_bit(image), (size_px[1], size_px[0]) if sideways else size_px)
 
     def _cached(self, what: str, compute: Callable[[], bytes]) -> bytes:
+        """Cache by the file's state, unless it is small or its licence forbids that."""
         if not self.may_be_cached:
             return compute()
         return cached_for_file(self.path, what, compute, _CACHED_FROM_BYTES)
 
     @contextmanager
     def _explaining_failure(self) -> Iterator[None]:
+        """Turn whatever reading the file raises into an InputError that names it."""
         try:
             with warnings.catch_warnings():
                 # Pillow warns of damaged metadata, and of sizes below our own limit.
@@ -198,12 +216,13 @@ class FilePicture(Picture):
 
 
 def _is_picture(path: Path) -> bool:
+    """Tell from its name whether a file of a folder belongs to the set."""
     # A broken link counts, so that it is reported and not silently missing from the set.
     named_so = path.suffix.lower() in EXTENSIONS and not path.name.startswith(".")
     return named_so and (path.is_file() or not path.exists())
 
 
 def portable_name(name: str) -> str:
-    """The name as valid Unicode, with accents composed: macOS stores them apart."""
+    """Return the name as valid Unicode, with accents composed: macOS stores them apart."""
     name = name.encode(errors="surrogateescape").decode(errors="backslashreplace")
     return unicodedata.normalize("NFC", name)

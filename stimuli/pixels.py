@@ -5,6 +5,7 @@ from PIL import Image
 
 
 def eight_bit(image: Image.Image) -> Image.Image:
+    """Convert an image of any mode to 8-bit RGB, or to RGBA if it has transparency."""
     if image.mode.startswith(("I", "F")):  # Pillow's own conversion clips these at 255.
         values = np.nan_to_num(np.asarray(image, dtype=np.float32))
         white = 65535 if image.mode != "F" else 1 if values.max() <= 1 else 255
@@ -17,11 +18,13 @@ def eight_bit(image: Image.Image) -> Image.Image:
 
 
 def fitted_px(size_px: tuple[int, int], max_size_px: tuple[int, int]) -> tuple[int, int]:
+    """Shrink a width and a height alike, until they fit into `max_size_px`."""
     scale = min(1.0, max_size_px[0] / size_px[0], max_size_px[1] / size_px[1])
     return max(1, round(size_px[0] * scale)), max(1, round(size_px[1] * scale))
 
 
 def resized(image: Image.Image, size_px: tuple[int, int]) -> Image.Image:
+    """Resample an image to this size, unless it has it already."""
     if image.size == size_px:
         return image
     return image.resize(size_px, Image.Resampling.LANCZOS, reducing_gap=3.0)

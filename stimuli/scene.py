@@ -1,4 +1,4 @@
-"""What is on the screen during a frame, apart from how it is drawn."""
+"""Describes what is on the screen during a frame, apart from how it is drawn."""
 
 from dataclasses import dataclass
 
@@ -7,13 +7,15 @@ from flipmark.stimuli.pictures import Picture
 
 @dataclass(frozen=True, slots=True)
 class Example:
+    """Holds a picture that instructions show, with the text under it."""
+
     picture: Picture
     caption: str
 
 
 @dataclass(frozen=True, slots=True)
 class Overlay:
-    """A second picture, mixed into the scene's own."""
+    """Holds a second picture, mixed into the scene's own."""
 
     picture: Picture
     blend: float  # The share that the scene's own picture keeps.
@@ -21,7 +23,7 @@ class Overlay:
 
 @dataclass(frozen=True, slots=True)
 class ContactTile:
-    """One channel's contact."""
+    """Holds one channel's contact."""
 
     title: str
     verdict: str
@@ -30,7 +32,7 @@ class ContactTile:
 
 @dataclass(frozen=True, slots=True)
 class RatingScale:
-    """A pictorial rating scale, with the point that is picked so far."""
+    """Holds a pictorial rating scale, with the point that is picked so far."""
 
     name: str
     picked: int | None = None
@@ -38,25 +40,59 @@ class RatingScale:
 
 @dataclass(frozen=True, slots=True)
 class Scene:
-    """The empty scene is the background alone."""
+    """Describes what is on the screen during a frame. The empty scene is the background alone.
+
+    Parameters
+    ----------
+    picture : Picture, optional
+        Is shown in the middle, at the size that the experiment file gives.
+    fixation : bool
+        Whether the fixation cross is shown.
+    text : str
+        Is wrapped, and shrunk until it fits.
+    large_text : str
+        A word or a digit in the middle, 16% as high as the screen.
+    entry : str, optional
+        What the participant has typed so far.
+    examples : tuple of Example
+        A row of pictures under the text.
+    tiles : tuple of ContactTile
+        The electrodes' contact, under the text.
+    scale : RatingScale, optional
+        A rating scale under the text.
+    hint : str
+        The bottom line, which says what keys go on.
+    video : bool
+        Whether the current frame of the loaded clip is shown, in place of all the above.
+    highlighted : bool
+        Whether the clip has a border.
+    caption : str
+        A line under the clip, which may change while that plays.
+    patch_lit : bool
+        Whether the photodiode's patch is white, where the display has one.
+    overlay : Overlay, optional
+        A second picture, mixed into the first.
+    times_keys : bool
+        Whether a key press during it is a reaction time, and so is stamped as finely as can be.
+    """
 
     picture: Picture | None = None
     fixation: bool = False
     text: str = ""
-    large_text: str = ""  # A digit of the countdown.
-    entry: str | None = None  # What the participant has typed so far.
+    large_text: str = ""
+    entry: str | None = None
     examples: tuple[Example, ...] = ()
     tiles: tuple[ContactTile, ...] = ()
     scale: RatingScale | None = None
-    hint: str = ""  # Which keys go on.
-    video: bool = False  # The current frame of the loaded clip.
-    highlighted: bool = False  # A border around the clip.
-    caption: str = ""  # Under the clip; it may change while that plays.
-    patch_lit: bool = False  # The photodiode's patch, where the display has one.
+    hint: str = ""
+    video: bool = False
+    highlighted: bool = False
+    caption: str = ""
+    patch_lit: bool = False
     overlay: Overlay | None = None
-    times_keys: bool = False  # A press during this scene is a reaction time.
+    times_keys: bool = False
 
     @property
     def pictures(self) -> list[Picture]:
-        """The picture, then its overlay."""
+        """Return the picture, then its overlay."""
         return [each for each in (self.picture, self.overlay and self.overlay.picture) if each]

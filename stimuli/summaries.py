@@ -1,4 +1,4 @@
-"""What the audits need to know of a picture, in a few kilobytes."""
+"""Reduces a picture to what the audits need to know of it, in a few kilobytes."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -21,19 +21,32 @@ _HEAD_BYTES = 6 * 8
 
 
 def luminance(levels: NDArray[np.uint8]) -> NDArray[np.float32]:
-    """Relative luminance, 0 to 1, of sRGB colours along the last axis."""
+    """Return the relative luminance, 0 to 1, of sRGB colours along the last axis."""
     red, green, blue = (_LUMINANCE_OF[i].take(levels[..., i]) for i in range(3))
     return red + green + blue
 
 
 @dataclass(frozen=True, slots=True, eq=False)
 class PictureSummary:
+    """Holds a picture's shape, the statistics of its light, and a grid of its colours.
+
+    Attributes
+    ----------
+    aspect : float
+        Its width over its height.
+    moments : tuple of float
+        The means of L, L², L·T, T and T², where L is its own light and T its transparency.
+    points : ndarray, shape (POINTS, POINTS, 4)
+        Samples of its RGBA levels. Averages would hide a reversing checkerboard.
+    """
+
     aspect: float
     moments: tuple[float, ...]
     points: NDArray[np.uint8]
 
     @classmethod
     def of(cls, image: Image.Image) -> Self:
+        """Measure an RGB or RGBA image."""
         levels = np.asarray(image)
         light = luminance(levels)
         behind = [0.0, 0.0, 0.0]
@@ -47,17 +60,19 @@ class PictureSummary:
         return cls(image.width / image.height, moments, np.asarray(points))
 
     def luminance_and_contrast(self, background: float) -> tuple[float, float]:
-        """The mean relative luminance on that background, and its SD over that mean."""
+        """Return the mean relative luminance on that background, and its SD over that mean."""
         light, squared, mixed, clear, clear_squared = self.moments
         mean = light + background * clear
         square = squared + 2 * background * mixed + background**2 * clear_squared
         return mean, float(np.sqrt(max(0.0, square - mean**2)) / max(mean, 1e-4))
 
     def to_bytes(self) -> bytes:
+        """Encode it for the cache."""
         return np.array([self.aspect, *self.moments], "<f8").tobytes() + self.points.tobytes()
 
     @classmethod
     def from_bytes(cls, content: bytes) -> Self:
+        """Decode what `to_bytes` gave."""
         aspect, *moments = np.frombuffer(content[:_HEAD_BYTES], "<f8").tolist()
         points = np.frombuffer(content[_HEAD_BYTES:], np.uint8).reshape(POINTS, POINTS, 4)
         return cls(aspect, tuple(moments), points)

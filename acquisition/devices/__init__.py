@@ -1,4 +1,4 @@
-"""The kinds of device. Each is registered in the entry-point group `flipmark.devices`."""
+"""Holds the kinds of device. Each is registered in the entry-point group `flipmark.devices`."""
 
 from flipmark.acquisition.devices.base import DeviceDriver
 from flipmark.compat import as_driver

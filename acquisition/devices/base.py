@@ -1,4 +1,4 @@
-"""What a kind of device is: something that makes EEG appear on LSL while a session lasts."""
+"""Defines what a kind of device is: something that puts EEG on LSL while a session lasts."""
 
 from collections.abc import Mapping
 from contextlib import AbstractContextManager
@@ -15,28 +15,66 @@ from flipmark.sections import Section
 
 @dataclass(frozen=True, slots=True)
 class DeviceRequest:
+    """Holds what a session tells any kind of device, mostly from the keys under `device`.
+
+    Attributes
+    ----------
+    markers_uid : str
+        The LSL uid of the session's stream of markers.
+    seed : int
+        A seed that is fixed for this run, for a simulation.
+    stream : StreamQuery or None
+        The name and type of the stream that the file asks for.
+    profile : str or None
+        The name of a device profile.
+    effect : float
+        How much a simulation plants: 0 for nothing, and 1 for a typical response.
+    address : str or None
+        Where the device is, such as a headset's Bluetooth address or name.
+    ppg, motion : bool
+        Whether the device's pulse sensor, and its motion sensors, are recorded too.
+    sensors : tuple of str
+        The names and types of the lab's other streams, for a simulation.
+    progress : callable
+        Shows a line of text to the operator, and logs it.
+    """
+
     markers_uid: str
     seed: int
     stream: StreamQuery | None = None
     profile: str | None = None
     effect: float = 1.0
-    address: str | None = None  # A headset's Bluetooth address or name.
+    address: str | None = None
     ppg: bool = False
     motion: bool = False
-    sensors: tuple[str, ...] = ()  # The types of the lab's other streams, for a simulation.
+    sensors: tuple[str, ...] = ()
     progress: Progress = silent
 
 
 @dataclass(frozen=True, slots=True)
 class Connection:
+    """Names the LSL streams of a device that is running.
+
+    Parameters
+    ----------
+    eeg : pylsl.StreamInfo
+        The EEG: numbers at a regular rate.
+    more : tuple of pylsl.StreamInfo, optional
+        The device's other streams, which are recorded too.
+    details : mapping of str to JSON, optional
+        What is stored under `device` in the marker ``session/start``.
+    notes : tuple of str, optional
+        Warnings for the operator.
+    """
+
     eeg: pylsl.StreamInfo
-    more: tuple[pylsl.StreamInfo, ...] = ()  # The device's other streams.
-    details: Mapping[str, Any] = field(default_factory=dict)  # Stored with the session.
-    notes: tuple[str, ...] = ()  # For the operator.
+    more: tuple[pylsl.StreamInfo, ...] = ()
+    details: Mapping[str, Any] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
 
 
 class DeviceDriver(Section):
-    """A kind of device: its own keys under `device`, and how to make its EEG appear on LSL.
+    """Defines a kind of device: its own keys under `device`, and how its EEG gets on LSL.
 
     Declare each key as an annotated attribute with a docstring under it, and write `connect`.
 

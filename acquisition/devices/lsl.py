@@ -1,4 +1,4 @@
-"""Any amplifier whose own software already publishes on LSL."""
+"""Connects to any amplifier whose own software already publishes on LSL."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager

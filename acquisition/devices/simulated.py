@@ -1,4 +1,4 @@
-"""The simulated participant, as a device."""
+"""Offers the simulated participant as a device."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -12,7 +12,7 @@ _START_S = 60.0
 
 
 def simulated_profile(profile: str | None) -> str:
-    """A profile without electrode positions cannot be simulated, so a Muse takes its place."""
+    """Return the profile to simulate: this one, or a Muse if it has no electrode positions."""
     return profile if profile and get_profile(profile).can_be_simulated else "muse"
 
 

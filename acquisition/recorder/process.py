@@ -1,4 +1,4 @@
-"""A session's recorder, in a process of its own."""
+"""Runs a session's recorder in a process of its own."""
 
 import time
 from collections.abc import Sequence
@@ -15,7 +15,7 @@ _TAIL_S = 1.0  # The response to the last picture, and the time that EEG takes t
 
 
 def start_recorder(path: Path, uids: Sequence[str]) -> ChildProcess:
-    """Returns once every stream is subscribed and the regular ones are flowing."""
+    """Start recording, and return once every stream is subscribed and the signals flow."""
     recorder = ChildProcess("recorder", _record, path=str(path), uids=list(uids))
     try:
         recorder.wait_until_ready(_START_S)
@@ -26,6 +26,7 @@ def start_recorder(path: Path, uids: Sequence[str]) -> ChildProcess:
 
 
 def _record(link: ParentLink, path: str, uids: list[str]) -> None:
+    """Record until the session stops it, and report on the streams after every write."""
     recorder = Recorder(Path(path), streams_by_uid(uids))
     try:
         while True:

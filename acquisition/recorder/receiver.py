@@ -1,4 +1,4 @@
-"""One stream's thread: takes samples off LSL as they come, so that a slow disk loses none."""
+"""Takes one stream's samples off LSL as they come, so that a slow disk loses none."""
 
 import math
 import threading
@@ -27,19 +27,23 @@ _PRIVATE_FIELDS = ("hostname", "v4address", "v6address")
 
 @dataclass(frozen=True, slots=True)
 class Samples:
+    """Holds values, shape (n_samples, n_channels), with the time of each sample."""
+
     stamps_s: NDArray[np.float64]
     values: NDArray[Any]
 
 
 @dataclass(frozen=True, slots=True)
 class ClockOffset:
+    """Holds what, at one time, turned the sender's clock into the recorder's."""
+
     sender_time_s: float
     offset_s: float
 
 
 @dataclass(frozen=True, slots=True)
 class Outlet:
-    """An outlet whose samples go into the stream."""
+    """Names an outlet whose samples go into the stream."""
 
     uid: str
     source_id: str
@@ -47,6 +51,8 @@ class Outlet:
 
 
 class StreamReceiver:
+    """Receives one stream in a thread of its own, from one outlet after another."""
+
     def __init__(self, info: pylsl.StreamInfo) -> None:
         self.info = info  # Of the first outlet, which sets the stream's layout.
         self.uid: str = info.uid()  # Of the outlet that is read, or was tried last.
@@ -70,26 +76,32 @@ class StreamReceiver:
 
     @property
     def is_regular(self) -> bool:
+        """Tell whether the stream has a sampling rate, unlike one of events."""
         return bool(self.info.nominal_srate())
 
     @property
     def is_connected(self) -> bool:
+        """Tell whether its thread still reads from an outlet."""
         return self._thread.is_alive()
 
     @property
     def is_silent(self) -> bool:
+        """Tell whether a regular stream has sent nothing for too long."""
         return self._is_overdue(self.last_arrival_s)
 
     @property
     def needs_new_outlet(self) -> bool:
-        """A sender that drops off the network does not close its connection; it goes quiet."""
+        """Tell whether the connection has ended, or has gone quiet.
+
+        A sender that drops off the network does not close its connection.
+        """
         return not self.is_connected or self._is_overdue(
             max(self.last_arrival_s, self._connected_s)
         )
 
     @property
     def alive_s(self) -> float:
-        """The last time at which the sender is known to have worked."""
+        """Return the last time at which the sender is known to have worked."""
         return self.last_arrival_s if self.is_regular else self._listened_s
 
     def connect(self, info: pylsl.StreamInfo) -> None:
@@ -102,7 +114,7 @@ class StreamReceiver:
         self._thread.start()
 
     def take(self) -> tuple[Samples | None, list[ClockOffset]]:
-        """All that has arrived since the last call."""
+        """Remove and return the samples and clock offsets that have arrived since the last call."""
         arrived = [self._arrived.popleft() for _ in range(len(self._arrived))]
         chunks = [entry for entry in arrived if isinstance(entry, Samples)]
         offsets = [entry for entry in arrived if isinstance(entry, ClockOffset)]
@@ -112,20 +124,24 @@ class StreamReceiver:
         return Samples(stamps_s, np.concatenate([chunk.values for chunk in chunks])), offsets
 
     def ask_to_close(self) -> None:
+        """Have the thread read what is waiting and end, without waiting for that."""
         self._closing.set()
 
     def close(self) -> None:
+        """End the thread, and release the clock offsets that were still held."""
         self.ask_to_close()
         self._thread.join(_OPEN_S)
         self._stamps_are_unix = bool(self._stamps_are_unix)
         self._release_offsets()
 
     def _is_overdue(self, since_s: float) -> bool:
+        """Tell whether a regular stream should have sent a sample since that time."""
         if not self.is_regular:
             return False
         return bool(lsl_clock_s() - since_s > max(SILENT_AFTER_S, 3 / self.info.nominal_srate()))
 
     def _run(self, info: pylsl.StreamInfo, closing: threading.Event) -> None:
+        """Read an outlet and its clock offsets, until it is lost or `closing` is set."""
         try:
             # liblsl's own recovery is silent, and can jump to a twin of the stream.
             inlet = pylsl.StreamInlet(info, recover=False, as_numpy=True)
@@ -151,11 +167,13 @@ class StreamReceiver:
             return  # The recorder sees that the thread has ended, and looks for the stream again.
 
     def _columns_of(self, header_xml: str) -> list[int] | None:
+        """Return the order in which to store a new outlet's columns, or raise LayoutError."""
         if self.header_xml in (None, header_xml):
             return None
         return column_order(*map(StreamHeader.from_xml, (self.header_xml or "", header_xml)))
 
     def _pull(self, inlet: pylsl.StreamInlet, outlet: Outlet, timeout_s: float) -> bool:
+        """Take the samples that are waiting, and tell whether there were any."""
         # liblsl drops an inlet's queue when the sender goes, so wake for the first sample.
         values, stamps_s = inlet.pull_chunk(timeout_s, max_samples=1)
         if not len(stamps_s):
@@ -167,10 +185,12 @@ class StreamReceiver:
         return True
 
     def _largest_pull(self) -> int:
+        """Return how many samples to ask liblsl for at once."""
         # pylsl keeps a buffer for every size of string chunk that it is asked for.
         return 32 if self.info.channel_format() == pylsl.cf_string else 8192
 
     def _keep(self, values: NDArray[Any], stamps_s: NDArray[np.float64], outlet: Outlet) -> None:
+        """Queue samples for the file, and check their stamps against the clock."""
         if outlet.uid != self.outlets[-1].uid:
             self.outlets.append(outlet)
         if self._stamps_are_unix is None:
@@ -187,6 +207,7 @@ class StreamReceiver:
         self.is_misdated = self._was_on_time and not is_on_time
 
     def _measure_offset(self, inlet: pylsl.StreamInlet) -> bool:
+        """Note the sender's clock offset, and tell whether liblsl had measured one yet."""
         try:
             offset_s = inlet.time_correction(0.0)  # liblsl measures in a thread of its own.
         except pylsl.util.TimeoutError:
@@ -199,12 +220,14 @@ class StreamReceiver:
         return True
 
     def _release_offsets(self) -> None:
+        """Queue the held offsets, once it is known whether the stamps are in Unix time."""
         if self._stamps_are_unix is not None:
             self._arrived.extend(held[self._stamps_are_unix] for held in self._held_offsets)
             self._held_offsets.clear()
 
 
 def _without_host(xml: str) -> str:
+    """Remove the computer's name and addresses from a stream's header."""
     info = ET.fromstring(xml)
     for tag in _PRIVATE_FIELDS:
         for element in info.iter(tag):

@@ -1,4 +1,4 @@
-"""Moves what the taps have received into an XDF file, four times a second."""
+"""Moves what has been received of each stream into an XDF file, four times a second."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
@@ -19,7 +19,7 @@ _DRAIN_S = 3.0
 
 
 class Recorder:
-    """Subscribes at once, but creates the file only when samples are arriving."""
+    """Records streams. It subscribes at once, but creates the file only when samples arrive."""
 
     def __init__(
         self,
@@ -28,7 +28,10 @@ class Recorder:
         *,
         wanted: Callable[[pylsl.StreamInfo], bool] | None = None,
     ) -> None:
-        """With `wanted`, streams that appear later join, and a mute stream is no error."""
+        """Subscribe to `streams`, wait for their samples, and create the file.
+
+        With `wanted`, streams that appear later join, and a mute stream is no error.
+        """
         self.path = path
         self.receivers = [StreamReceiver(info) for info in streams]
         self._wanted = wanted
@@ -43,7 +46,7 @@ class Recorder:
             raise
 
     def step(self) -> None:
-        """Call every `WRITE_EVERY_S`."""
+        """Write what has arrived, and look for lost streams. Call it every `WRITE_EVERY_S`."""
         self._write_arrivals()
         self._find_streams()
 
@@ -61,7 +64,10 @@ class Recorder:
             raise self._write_error(error) from error
 
     def _await_samples(self) -> None:
+        """Wait until the streams send, or raise an InputError that names the silent ones."""
+
         def is_ready(receiver: StreamReceiver) -> bool:
+            """Tell whether a stream has a clock offset and, if it is regular, a sample."""
             self._tracker.look()  # To know which outlets were there from the start.
             has_samples = receiver.sample_count > 0 or not receiver.is_regular
             return receiver.has_clock_offset and has_samples
@@ -73,6 +79,7 @@ class Recorder:
             raise no_samples_error(silent)
 
     def _write_arrivals(self) -> None:
+        """Write all that has been received, and move it to the disk."""
         try:
             for receiver in self.receivers:
                 if receiver.header_xml is not None:
@@ -85,6 +92,7 @@ class Recorder:
             raise self._write_error(error) from error
 
     def _write_stream(self, receiver: StreamReceiver, header_xml: str) -> None:
+        """Write one stream's new samples and offsets, after its header the first time."""
         if receiver not in self._stream_ids:
             self._stream_ids[receiver] = self._writer.add_stream(header_xml)
         samples, offsets = receiver.take()
@@ -96,6 +104,7 @@ class Recorder:
             self._writer.write_samples(self._stream_ids[receiver], samples.stamps_s, samples.values)
 
     def _write_error(self, error: OSError) -> FlipmarkError:
+        """Return the error for a file that can no longer be written."""
         return FlipmarkError(
             f"Cannot write to {self.path}: {error.strerror}. What was recorded until then is "
             "readable. Make room on the disk before going on."
@@ -114,6 +123,7 @@ class Recorder:
                 self.receivers.append(StreamReceiver(info))
 
     def _reconnect(self, receiver: StreamReceiver) -> None:
+        """Connect a lost stream to an outlet that may succeed it, or note why none may."""
         taken = self._uids(other for other in self.receivers if other is not receiver)
         own, source_ids = self._uids([receiver]), {outlet.source_id for outlet in receiver.outlets}
         refusals = []
@@ -142,7 +152,7 @@ class Recorder:
 
     @staticmethod
     def _uids(receivers: Iterable[StreamReceiver]) -> set[str]:
-        """Return the uids of the outlets that these taps have read, or are trying."""
+        """Return the uids of the outlets that these receivers have read, or are trying."""
         return {
             uid
             for receiver in receivers

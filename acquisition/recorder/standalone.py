@@ -1,4 +1,4 @@
-"""Recording without a session."""
+"""Records LSL streams without a session."""
 
 import math
 import time
@@ -22,6 +22,8 @@ _WAIT_FOR_STREAMS_S = 15.0
 
 @dataclass(frozen=True, slots=True)
 class _StreamState:
+    """Holds what the user was last told of a stream."""
+
     is_silent: bool
     refusal: str
     outlet: Outlet
@@ -35,10 +37,25 @@ def record(
     network: str | None = None,
     progress: Progress = silent,
 ) -> list[dict[str, Any]]:
-    """Record LSL streams into a new XDF file, for `duration_s` or until Ctrl-C.
+    """Record LSL streams into a new XDF file, as ``flipmark record`` does.
 
-    `streams` are names; without any, every stream is recorded, also one that appears later.
-    Returns the `name`, `type` and number of `samples` of each recorded stream.
+    Parameters
+    ----------
+    path : str or Path
+        The file to create. One that exists is never overwritten.
+    streams : sequence of str, optional
+        The names of the streams. Without any, all are recorded, also those that appear later.
+    duration_s : float, optional
+        How long to record, in seconds. By default it goes on until Ctrl-C.
+    network : {"local", "lab"}, optional
+        Whether LSL looks for streams on this machine alone, which is the default.
+    progress : callable, optional
+        Is given a line of text for each stream that joins, falls silent or comes back.
+
+    Returns
+    -------
+    list of dict
+        The `name`, the `type` and the number of `samples` of each recorded stream.
     """
     path = Path(path)
     if duration_s is not None and not duration_s > 0:
@@ -76,6 +93,7 @@ def record(
 
 
 def _state_changes(title: str, before: _StreamState | None, now: _StreamState) -> Iterator[str]:
+    """Yield a line for each change in a stream that the user should know of."""
     if before is None:
         yield f"Recording {title}"
         before = _StreamState(False, "", now.outlet)

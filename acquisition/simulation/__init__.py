@@ -1,1 +1,1 @@
-"""A simulated participant, whose EEG answers the markers of a session."""
+"""Simulates a participant, whose EEG answers the markers of a session."""

@@ -1,4 +1,4 @@
-"""What attending to a face or a scene does to the simulated participant's EEG and key presses.
+"""Simulates what attending to a face or a scene does to the EEG and to key presses.
 
 The numbers are assumptions; docs/simulation.md gives the reasons.
 """
@@ -26,6 +26,8 @@ _REACTION_LOG_SD = 0.18
 
 
 class _Performance(NamedTuple):
+    """Holds how often and how quickly the participant presses."""
+
     hit_rate: float
     false_alarm_rate: float
     median_reaction_s: float
@@ -49,7 +51,10 @@ def attention_gains(trial: Trial, effect: float) -> dict[ErpComponent, float]:
 def scripted_reaction_s(
     *, is_relevant: bool, is_superimposed: bool, press_draw: float, speed_draw: float
 ) -> float | None:
-    """None where no key is pressed. The draws are uniform, strictly between 0 and 1."""
+    """Return a trial's reaction time, or None if no key is pressed.
+
+    The draws are uniform, strictly between 0 and 1.
+    """
     typical = _SUPERIMPOSED if is_superimposed else _SINGLE
     if press_draw >= (typical.hit_rate if is_relevant else typical.false_alarm_rate):
         return None

@@ -1,4 +1,4 @@
-"""The EEG that goes on whatever is shown: 1/f noise, alpha, blinks, drift and mains hum.
+"""Simulates the EEG that goes on whatever is shown: 1/f noise, alpha, blinks, drift and hum.
 
 It is made of half-overlapping segments, each with its own random stream, so a sample depends
 on its index and the seed alone, and not on how the signal is cut into chunks.
@@ -40,7 +40,7 @@ _DRIFT_WAVES = 8
 
 
 class _NoiseSegment:
-    """Two hops of noise and blinks."""
+    """Holds two hops of noise and blinks."""
 
     def __init__(
         self,
@@ -55,12 +55,14 @@ class _NoiseSegment:
 
     @cached_property
     def parts_uv(self) -> NDArray[np.float64]:
-        """Each band, then the blinks: shape (n_samples, n_bands + 1, n_channels)."""
+        """Return each band, then the blinks: shape (n_samples, n_bands + 1, n_channels)."""
         bands_uv = np.fft.irfft(self._spectrum[:, None] * self._band_masks[..., None], axis=0)
         return np.concatenate([bands_uv * self._window[:, None], self._blink_uv[:, None]], axis=1)
 
 
 class Background:
+    """Generates the background EEG of one participant, stretch after stretch."""
+
     def __init__(self, profile: DeviceProfile, seed: tuple[int, ...]) -> None:
         labels = profile.eeg_labels
         self._seed = seed
@@ -89,7 +91,7 @@ class Background:
     def next_uv(
         self, n_samples: int, gains: NDArray[np.float64] | None = None
     ) -> NDArray[np.float64]:
-        """The next samples, shape (n_samples, n_channels).
+        """Return the next samples, shape (n_samples, n_channels).
 
         `gains`, shape (n_samples, n_bands + 1, n_channels), scale each band and then the blinks.
         """
@@ -111,6 +113,7 @@ class Background:
         return signal_uv
 
     def _next_hop_uv(self) -> NDArray[np.float64]:
+        """Overlap two segments into the next hop, and add the drift and the hum."""
         times_s = (self._n_hops * self._hop + np.arange(self._hop))[:, None] / self._rate_hz
         self._n_hops += 1
         self._fading, self._rising = self._rising, self._segment(self._n_hops)
@@ -119,6 +122,7 @@ class Background:
         return hop_uv + np.sin(2 * np.pi * MAINS_HZ * times_s) * self._mains_uv
 
     def _segment(self, index: int) -> _NoiseSegment:
+        """Draw the segment with this number, from a random stream of its own."""
         rng = np.random.default_rng((*self._seed, 1 + index))
         white = rng.standard_normal((2 * self._hop, len(self._mixer))) @ self._mixer.T
         spectrum = np.fft.rfft(white, axis=0) * self._gains_uv
@@ -132,7 +136,7 @@ class Background:
 
 
 def _spectral_gains_uv(profile: DeviceProfile, n_samples: int) -> NDArray[np.float64]:
-    """What turns unit white noise into 1/f noise plus alpha, shape (n_frequencies, n_channels)."""
+    """Return what shapes white noise into 1/f plus alpha: (n_frequencies, n_channels)."""
     hz = np.fft.rfftfreq(n_samples, 1 / profile.rate_hz)
     pink = (hz >= _LOWEST_HZ) / np.maximum(hz, _LOWEST_HZ)
     alpha = np.exp(-0.5 * ((hz - ALPHA_HZ) / _ALPHA_SD_HZ) ** 2)

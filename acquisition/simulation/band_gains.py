@@ -1,4 +1,4 @@
-"""What scales the background's bands over time: emotions, closed eyes, and slow wandering."""
+"""Scales the background's bands over time, for emotions, closed eyes and slow wandering."""
 
 import math
 from collections.abc import Mapping
@@ -31,6 +31,8 @@ _INTERRUPTIONS = (events.PAUSE_START, events.BLOCK_SPOILED, events.REST_END, eve
 
 @dataclass(slots=True)
 class _BandChange:
+    """Holds a change in each band's power that lasts from one time to another."""
+
     start_s: float
     end_s: float
     change_db: NDArray[np.float64]  # (n_bands, n_channels)
@@ -56,6 +58,7 @@ class BandGains:
         self._wander_hz /= np.geomspace(*WANDER_PERIODS_S, _WANDER_WAVES)
 
         def waves(bands: int, channels: int) -> NDArray[np.complex128]:
+            """Draw the phases of slow waves whose sum has a variance of 1."""
             phases = rng.random((_WANDER_WAVES, bands, channels))
             return np.sqrt(2 / _WANDER_WAVES) * np.exp(2j * np.pi * phases)
 
@@ -67,6 +70,7 @@ class BandGains:
         ).reshape(_WANDER_WAVES, -1)
 
     def add_marker(self, marker: str, onset_s: float, details: Mapping[str, Any]) -> None:
+        """Begin or end a change in the bands, if the marker calls for one."""
         planned_end_s = onset_s + details.get("frames", math.inf) / self._refresh_hz
         trial = Trial.from_marker(marker, details)
         if self._changes and (trial or marker in _INTERRUPTIONS):
@@ -85,7 +89,10 @@ class BandGains:
                 self._changes.append(_BandChange(onset_s, planned_end_s, change_db))
 
     def gains(self, times_s: NDArray[np.float64]) -> NDArray[np.float64] | None:
-        """As `Background.next_uv` takes them; None if all are 1. Ask in the order of time."""
+        """Return the gains for `Background.next_uv`, or None if all are 1.
+
+        The times must be asked for in their order.
+        """
         if not times_s.size:
             return None
         self._changes = [s for s in self._changes if s.end_s + _DELAY_S + _RAMP_S > times_s[0]]
@@ -113,6 +120,7 @@ class BandGains:
         return gains
 
     def truth(self) -> dict[str, Any]:
+        """Describe the changes that are planted, for `truth.json`."""
         closed_db = self._closed_db.max(axis=0).round(3).tolist()
         wander = {"sd_db": WANDER_DB, "periods_s": list(WANDER_PERIODS_S)}
         return {

@@ -1,4 +1,4 @@
-"""How the simulated participant feels about a picture, and what that does to each band.
+"""Simulates how the participant feels about a picture, and what that does to each band.
 
 docs/simulation.md gives the reasons for these numbers.
 """
@@ -24,7 +24,7 @@ _PARTICIPANT_CV = 0.25
 
 @dataclass(frozen=True, slots=True)
 class BandShift:
-    """A change of one band's power, from the middle of a scale to its top."""
+    """Holds a change of one band's power, from the middle of a scale to its top."""
 
     scale: str
     band: str
@@ -47,12 +47,12 @@ SHIFTS = (
 
 
 def typical_rating(label: str, scale: str) -> float:
-    """From 1 to 9; the middle for a label that is no emotion."""
+    """Return a label's usual rating from 1 to 9, or the middle if it is no emotion."""
     return RATINGS.get(label, (_NEUTRAL, _NEUTRAL))[SCALES.index(scale)]
 
 
 class Emotions:
-    """One participant's responses."""
+    """Holds how strongly one participant's bands follow valence and arousal."""
 
     def __init__(self, labels: Sequence[str], effect: float, seed: tuple[int, ...]) -> None:
         self._labels = labels
@@ -66,7 +66,10 @@ class Emotions:
             self._slopes_db[band, :, scale] += gain * shift.db * weights
 
     def change_db(self, label: str, stimulus: str | None = None) -> NDArray[np.float64]:
-        """Shape (n_bands, n_channels). Without `stimulus`, the mean over pictures."""
+        """Return the change in power for a picture, shape (n_bands, n_channels).
+
+        Without `stimulus`, it is the mean over the label's pictures.
+        """
         felt = np.array(RATINGS[label])
         if stimulus is not None:
             # By a hash, so that a picture is felt alike wherever it comes.
@@ -75,6 +78,7 @@ class Emotions:
         return self._slopes_db @ ((felt - _NEUTRAL) / _HALF_SCALE)
 
     def truth(self) -> dict[str, Any]:
+        """Describe the planted ratings and changes in power, for `truth.json`."""
         return {
             "ratings": {k: dict(zip(SCALES, v, strict=True)) for k, v in RATINGS.items()},
             "shifts": [

@@ -1,4 +1,4 @@
-"""What a marker means to the simulated participant: which waves follow it, and how strongly."""
+"""Decides which waves a marker evokes in the simulated participant, and how strongly."""
 
 import hashlib
 from collections.abc import Mapping
@@ -26,7 +26,7 @@ class EvokedGains:
         self._is_browsing = False  # There is no target to look for.
 
     def gains(self, marker: str, details: Mapping[str, Any]) -> dict[ErpComponent, float]:
-        """The waves that `marker` evokes, each with the factor on its typical height."""
+        """Return the waves that `marker` evokes, each with the factor on its typical height."""
         if marker == events.BLOCK_START:
             self._begin_sequence(details)
         elif marker == events.REST_START:
@@ -41,6 +41,7 @@ class EvokedGains:
         return {}
 
     def _begin_sequence(self, details: Mapping[str, Any]) -> None:
+        """Note whether a sequence repeats the last, and whether it has targets to look for."""
         sequence_id = details.get("sequence_id")
         is_repeat = sequence_id is not None and sequence_id == self._sequence_id
         self._repeats = self._repeats + 1 if is_repeat else 0
@@ -48,6 +49,7 @@ class EvokedGains:
         self._is_browsing = details.get("targets") == {}
 
     def _interest(self, trial: Trial) -> float:
+        """Return the factor on a trial's P300: for a target, a favourite, or else 0."""
         if events.is_target(trial.label):
             return LABEL_GAINS.get(trial.label, 1.0)
         if self._is_browsing and trial.stimulus and self._is_favourite(trial.stimulus):
@@ -56,6 +58,9 @@ class EvokedGains:
         return 0.0
 
     def _is_favourite(self, stimulus: str) -> bool:
-        """By a hash, so that a taste holds in any order, at any rate and in any session."""
+        """Tell whether the participant likes a stimulus.
+
+        A hash decides, so that a taste holds in any order, at any rate and in any session.
+        """
         digest = hashlib.sha256(f"{self._seed} {stimulus}".encode()).digest()
         return int.from_bytes(digest[:4]) < FAVOURITE_SHARE * 2**32

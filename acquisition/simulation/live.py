@@ -1,4 +1,4 @@
-"""The simulated participant's process: hears markers over LSL and answers with EEG."""
+"""Runs the simulated participant in a process, which reads markers from LSL and sends EEG."""
 
 import itertools
 import json
@@ -21,6 +21,7 @@ _TRANSPORT_DELAY_S = 0.03  # As a real amplifier has; a marker is heard before i
 def answer_markers(
     link: ParentLink, markers_uid: str, profile: str, effect: float, seed: int, sensors: list[str]
 ) -> None:
+    """Publish simulated streams that answer a session's markers, until it stops them."""
     participant = SimulatedParticipant(
         get_profile(profile), effect=effect, seed=seed, sensors=sensors
     )
@@ -43,7 +44,10 @@ def answer_markers(
 
 
 def _details_stream(markers_uid: str) -> pylsl.StreamInfo:
-    """It repeats each marker's text and stamp, so there are no two streams to pair up."""
+    """Find the session's stream of details.
+
+    It repeats each marker's text and stamp, so there are no two streams to pair up.
+    """
     (markers,) = streams_by_uid([markers_uid])
     # The source ids of one session's streams differ only in the stream's name.
     source_id = markers.source_id().replace(MARKERS.name, DETAILS.name)

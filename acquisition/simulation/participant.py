@@ -39,7 +39,7 @@ _TRUTH_DURATION_S = 0.8
 
 
 class _TrialWave(NamedTuple):
-    """A component in one trial. Waves sort by their first sample."""
+    """Holds a component in one trial. Waves sort by their first sample."""
 
     first_sample: int
     end_sample: int
@@ -50,10 +50,10 @@ class _TrialWave(NamedTuple):
 
 
 class SimulatedParticipant(SimulatedStream):
-    """EEG through the montage of `profile`. `effect` scales all that an analysis looks for.
+    """Generates EEG on the montage of `profile`, with a response to each marker.
 
-    Participants with one `group_seed` share the clips' highlights. `sensors` are the types of
-    further streams, GSR and PPG.
+    `effect` scales all that an analysis looks for. Participants with one `group_seed` share the
+    clips' highlights. `sensors` are the types of further streams, of which GSR and PPG are made.
     """
 
     def __init__(
@@ -97,7 +97,7 @@ class SimulatedParticipant(SimulatedStream):
     def add_marker(
         self, marker: str, onset_s: float, details: Mapping[str, Any] | None = None
     ) -> None:
-        """Respond to a marker stamped `onset_s` after the first sample. Hear all, in their order.
+        """Respond to a marker stamped `onset_s` after the first sample. Add all, in order.
 
         Whatever part of the response lies before the samples already generated is lost.
         """
@@ -107,7 +107,7 @@ class SimulatedParticipant(SimulatedStream):
             self._evoke(component, onset_s, gain)
 
     def generate(self, n_samples: int) -> NDArray[np.float32]:
-        """The next samples in microvolts, shape (n_samples, n_channels)."""
+        """Return the next samples in microvolts, shape (n_samples, n_channels)."""
         start, end = self._next_sample, self._next_sample + n_samples
         gains = self._band_gains.gains(self._next_times_s(n_samples))
         signal_uv = self._background.next_uv(n_samples, gains)
@@ -128,7 +128,7 @@ class SimulatedParticipant(SimulatedStream):
         return signal_uv.astype(np.float32)
 
     def truth(self) -> dict[str, Any]:
-        """What is planted, ready for JSON. docs/simulation.md explains the keys."""
+        """Describe what is planted, for `truth.json`. docs/simulation.md explains the keys."""
         labels, rate_hz = self._profile.eeg_labels, self._profile.rate_hz
         weights = self._topographies[P300.name]
         times_s = np.arange(round(_TRUTH_DURATION_S * rate_hz) + 1) / rate_hz
@@ -164,16 +164,19 @@ class SimulatedParticipant(SimulatedStream):
         }
 
     def _wave_truth(self, waves: Sequence[ErpComponent]) -> dict[str, Any]:
+        """Give each wave's latency, and its planted peak on each channel."""
         return {
             wave.name: {"latency_s": wave.latency_s, "amplitude_uv": self._peaks_uv(wave)}
             for wave in waves
         }
 
     def _peaks_uv(self, component: ErpComponent) -> dict[str, float]:
+        """Return a wave's planted peak on each channel, by label."""
         peaks_uv = self._effect * component.peak_uv * self._topographies[component.name]
         return dict(zip(self._profile.eeg_labels, peaks_uv.round(4).tolist(), strict=True))
 
     def _evoke(self, component: ErpComponent, onset_s: float, gain: float) -> None:
+        """Draw this trial's height and latency of a wave, and queue it for `generate`."""
         peak_uv, latency_s = component.draw_trial(self._trial_rng)
         if gain == 0:
             return

@@ -1,4 +1,4 @@
-"""The waves that a picture or a jump scare evokes, and how they vary from trial to trial."""
+"""Defines the waves that a picture or a scare evokes, and how they vary from trial to trial."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,18 +11,18 @@ _AMPLITUDE_CV = 0.3
 
 
 def bump(times_s: NDArray[np.float64], half_width_s: float) -> NDArray[np.float64]:
-    """A raised cosine: 1 at time 0, and exactly 0 from `half_width_s` on either side."""
+    """Return a raised cosine: 1 at time 0, and exactly 0 from `half_width_s` on either side."""
     return 0.5 + 0.5 * np.cos(np.pi * np.clip(times_s / half_width_s, -1, 1))
 
 
 def ramp(progress: NDArray[np.float64]) -> NDArray[np.float64]:
-    """Exactly 0 up to 0, and 1 from 1 on."""
+    """Rise smoothly from exactly 0, up to a `progress` of 0, to exactly 1 from 1 on."""
     return 0.5 - 0.5 * np.cos(np.pi * np.clip(progress, 0, 1))
 
 
 @dataclass(frozen=True)
 class ErpComponent:
-    """One wave. `peak_uv` is the peak of the mean over trials, on the strongest channel."""
+    """Describes one wave. `peak_uv` is its trial average's peak on the strongest channel."""
 
     name: str
     peak_uv: float
@@ -33,21 +33,23 @@ class ErpComponent:
     width_deg: float
 
     def draw_trial(self, rng: np.random.Generator) -> tuple[float, float]:
-        """One trial's peak in microvolts, and its latency in seconds."""
+        """Draw one trial's peak in microvolts, and its latency in seconds."""
         gain = rng.gamma(_AMPLITUDE_CV**-2, _AMPLITUDE_CV**2)
         shift_sd = max(-_JITTER_LIMIT_SD, min(_JITTER_LIMIT_SD, rng.standard_normal()))
         return gain * self._trial_peak_uv, self.latency_s + shift_sd * self.latency_sd_s
 
     def mean_uv(self, times_s: NDArray[np.float64]) -> NDArray[np.float64]:
-        """The mean of endlessly many trials, at `times_s` after the onset."""
+        """Return the mean of endlessly many trials, at `times_s` after the onset."""
         return self._trial_peak_uv * self._mean_bump(times_s - self.latency_s)
 
     @cached_property
     def _trial_peak_uv(self) -> float:
+        """Return the peak that single trials need for their mean to reach `peak_uv`."""
         # Jitter flattens the mean, so single trials are higher than it.
         return self.peak_uv / float(self._mean_bump(np.zeros(1))[0])
 
     def _mean_bump(self, times_s: NDArray[np.float64]) -> NDArray[np.float64]:
+        """Return a bump of height 1, averaged over the jitter of its latency."""
         shifts_sd = np.linspace(-5, 5, 201)
         shifts_s = np.clip(shifts_sd, -_JITTER_LIMIT_SD, _JITTER_LIMIT_SD) * self.latency_sd_s
         bumps = bump(times_s[:, None] - shifts_s, self.half_width_s)

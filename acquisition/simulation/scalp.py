@@ -1,4 +1,4 @@
-"""Where electrodes lie on a spherical head, and how a source spreads over them."""
+"""Places electrodes on a spherical head, and spreads a source over them."""
 
 import re
 from collections.abc import Sequence
@@ -16,7 +16,7 @@ _STEP_RAD = np.pi / 8  # Fpz, T7, Oz and T8 are four steps from Cz, on the equat
 
 
 def angles_deg(labels: Sequence[str], others: Sequence[str]) -> NDArray[np.float64]:
-    """Great-circle distances between 10-10 positions, shape (len(labels), len(others))."""
+    """Return great-circle distances between 10-10 positions, shape (len(labels), len(others))."""
     cosines = np.array([_direction(a) for a in labels]) @ np.array([*map(_direction, others)]).T
     return np.degrees(np.arccos(np.clip(cosines, -1, 1)))
 
@@ -24,18 +24,18 @@ def angles_deg(labels: Sequence[str], others: Sequence[str]) -> NDArray[np.float
 def topography(
     labels: Sequence[str], centres: Sequence[str], width_deg: float
 ) -> NDArray[np.float64]:
-    """Gaussian patches around `centres`, scaled so that the strongest of `labels` gets 1."""
+    """Weight `labels` by Gaussian patches around `centres`, so that the strongest gets 1."""
     weights = np.exp(-0.5 * (angles_deg(labels, centres) / width_deg) ** 2).sum(axis=1)
     return weights / weights.max()
 
 
 def correlating_mixer(labels: Sequence[str], length_deg: float) -> NDArray[np.float64]:
-    """Mixes independent unit noises into ones correlated by exp(−distance / `length_deg`)."""
+    """Return the matrix that correlates unit noises by exp(−distance / `length_deg`)."""
     return np.linalg.cholesky(np.exp(-angles_deg(labels, labels) / length_deg))
 
 
 def _direction(label: str) -> NDArray[np.float64]:
-    """The unit vector to an electrode: x to the right, y to the nose, z up."""
+    """Return the unit vector to an electrode: x to the right, y to the nose, z up."""
     match = _LABEL.fullmatch(label.upper())
     if not match:
         raise InputError(

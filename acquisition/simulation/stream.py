@@ -1,4 +1,4 @@
-"""What the simulated EEG, skin conductance and pulse share."""
+"""Defines what the simulated EEG, skin conductance and pulse share."""
 
 import math
 from collections.abc import Sequence
@@ -12,7 +12,7 @@ from flipmark.streams import Channel, StreamHeader
 
 
 class SimulatedStream:
-    """A stream whose samples are made one stretch after another, from time 0."""
+    """Makes a stream's samples one stretch after another, from time 0."""
 
     def __init__(self, kind: str, rate_hz: float, unit: str, labels: Sequence[str] = ()) -> None:
         """Describe a stream of type `kind`. Without `labels` it has one channel, of that name."""

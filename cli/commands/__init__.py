@@ -1,1 +1,1 @@
-"""One file a command."""
+"""Holds one file for each command."""

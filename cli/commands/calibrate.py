@@ -1,3 +1,5 @@
+"""Defines `flipmark calibrate`."""
+
 from typing import Annotated
 
 import typer

@@ -1,3 +1,5 @@
+"""Defines `flipmark check`."""
+
 from flipmark.cli.terminal import (
     AsJson,
     Experiment,

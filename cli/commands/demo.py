@@ -1,3 +1,5 @@
+"""Defines `flipmark demo`."""
+
 from pathlib import Path
 
 from flipmark.cli.terminal import OutFolder, progress

@@ -1,3 +1,5 @@
+"""Defines `flipmark monitor`."""
+
 from typing import Annotated
 
 import typer
@@ -15,6 +17,7 @@ def command(
     from flipmark.live import monitor
 
     def announce(url: str) -> None:
+        """Print the page's address."""
         print(f"Monitor: {url}", flush=True)
         progress("Open it in a browser on this computer. Ctrl-C ends the monitor, not the session.")
 

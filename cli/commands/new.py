@@ -1,3 +1,5 @@
+"""Defines `flipmark new`."""
+
 from typing import Annotated
 
 import typer

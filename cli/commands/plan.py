@@ -1,3 +1,5 @@
+"""Defines `flipmark plan`."""
+
 from collections import Counter
 from itertools import groupby
 

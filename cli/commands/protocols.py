@@ -1,3 +1,6 @@
+"""Defines `flipmark protocols`."""
+
+
 def command() -> None:
     """List the built-in protocols."""
     from flipmark.experiments import protocols

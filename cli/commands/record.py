@@ -1,3 +1,5 @@
+"""Defines `flipmark record`."""
+
 from typing import Annotated
 
 import typer

@@ -1,3 +1,5 @@
+"""Defines `flipmark replay`."""
+
 from typing import Annotated
 
 import typer

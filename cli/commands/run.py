@@ -1,3 +1,5 @@
+"""Defines `flipmark run`."""
+
 import sys
 from contextlib import ExitStack
 from pathlib import Path
@@ -93,7 +95,7 @@ def command(
 
 
 def _ask_about_flashes(experiment: str, participant: str) -> bool:
-    """True if there is a risk and the operator accepts it."""
+    """Ask the operator to accept a flash risk, and return False if there is none."""
     from flipmark.experiments.audits import flash_risk
     from flipmark.experiments.definition.loader import load_experiment
     from flipmark.experiments.planning import assumed_refresh_hz, make_schedule, participant_id

@@ -1,3 +1,5 @@
+"""Defines `flipmark schema`."""
+
 import json
 from typing import Annotated
 

@@ -1,3 +1,5 @@
+"""Defines `flipmark simulate`."""
+
 from pathlib import Path
 from typing import Annotated
 

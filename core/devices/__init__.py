@@ -1,4 +1,4 @@
-"""What is known about each kind of EEG device, and what the columns of its stream mean."""
+"""Holds what is known of each kind of EEG device, and what the columns of its stream mean."""
 
 from flipmark.devices.layout import SignalLayout, is_eeg_stream, signal_layout
 from flipmark.devices.profiles import DeviceProfile, get_profile, profile_names

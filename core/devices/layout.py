@@ -1,4 +1,4 @@
-"""What each column of an EEG stream is: by the user's word, the sender's, or the profile's."""
+"""Works out what each column of an EEG stream is, from the user, the sender and the profile."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -38,6 +38,8 @@ _PLAUSIBLE_SWING_V = (1e-8, 3e-3)
 
 @dataclass(frozen=True, slots=True)
 class SignalLayout:
+    """Holds the label, the type and the unit of each column of a stream."""
+
     profile: str | None
     labels: tuple[str, ...]  # Of every column; no two alike.
     types: tuple[str, ...]  # MNE's: eeg, eog, ecg, emg, stim or misc.
@@ -48,12 +50,13 @@ class SignalLayout:
 
     @property
     def eeg_columns(self) -> tuple[int, ...]:
+        """Return the numbers of the columns that hold EEG, from 0."""
         return tuple(column for column, kind in enumerate(self.types) if kind == "eeg")
 
     def volts_per_unit(self, values: NDArray[Any]) -> tuple[NDArray[np.float64], list[str]]:
-        """A factor for each column of `values`, shape (n_samples, n_channels), and warnings.
+        """Return the volts in one unit of each column of `values`, and any warnings.
 
-        The factor is 1 for a column that holds no voltage.
+        `values` has shape (n_samples, n_channels). The factor is 1 for a column without a voltage.
         """
         scales = np.array(self.stated_volts, dtype=np.float64)
         unknown = np.isnan(scales) & np.isin(self.types, _VOLTAGE_TYPES)
@@ -89,7 +92,7 @@ class SignalLayout:
 
 
 def is_eeg_stream(header: StreamHeader) -> bool:
-    """By its type or its sender's profile. The header needs no `desc`."""
+    """Tell from its type or its sender's profile whether a stream is EEG. It needs no `desc`."""
     if header.nominal_rate_hz <= 0 or header.channel_format == "string":
         return False
     return header.type.lower() == "eeg" or matching_profile(header) is not None
@@ -106,7 +109,10 @@ def channel_key(label: str) -> str:
 
 
 def signal_layout(header: StreamHeader, device: Mapping[str, Any] | None = None) -> SignalLayout:
-    """`device` may hold the user's `profile`, `channels`, `unit` and `latency_s`."""
+    """Work out the labels, types and units of a stream's columns.
+
+    `device` may hold the user's `profile`, `channels`, `unit` and `latency_s`.
+    """
     device = device or {}
     chosen = device.get("profile")
     profile = get_profile(chosen) if chosen else matching_profile(header) or _NO_PROFILE
@@ -139,6 +145,7 @@ def signal_layout(header: StreamHeader, device: Mapping[str, Any] | None = None)
 def _described_channels(
     header: StreamHeader, profile: DeviceProfile, insist: bool
 ) -> Sequence[Channel]:
+    """Return the channels as the sender labels them, or else as the profile does."""
     count = header.channel_count
     channels = header.channels if len(header.channels) == count else [Channel("")] * count
     if any(channel.label for channel in channels):
@@ -155,6 +162,7 @@ def _described_channels(
 
 
 def _unique(labels: Sequence[str]) -> list[str]:
+    """Number the labels that are blank or repeated, so that no two are alike."""
     unique: dict[str, str] = {}
     for number, given in enumerate(labels, start=1):
         label = given or f"Ch{number}"
@@ -165,6 +173,7 @@ def _unique(labels: Sequence[str]) -> list[str]:
 
 
 def _channel_type(channel: Channel, profile: DeviceProfile) -> str:
+    """Return MNE's type for a channel, from its stated type and its label."""
     stated, label = channel.type.lower(), _CLINICAL_PREFIX.sub("", channel.label)
     for kind, name in _BODY_NAMES.items():
         if name.search(stated) or name.search(label):
@@ -183,7 +192,7 @@ def _new_labels(
     wanted: Sequence[str] | Mapping[Any, str] | None,
     is_anonymous: bool,
 ) -> dict[int, str]:
-    """Column → the label that the user gives it."""
+    """Return the labels that the user gives, by the number of their column."""
     if not wanted:
         return {}
     if isinstance(wanted, Mapping):
@@ -209,6 +218,7 @@ def _new_labels(
 
 
 def _column(stream: str, labels: Sequence[str], old: str) -> int:
+    """Find a column by its label or its number from 1, or raise InputError."""
     numbers = {str(column + 1): column for column in range(len(labels))}
     columns = numbers | {label.lower(): column for column, label in enumerate(labels)}
     if old.lower() not in columns:
@@ -220,6 +230,7 @@ def _column(stream: str, labels: Sequence[str], old: str) -> int:
 
 
 def _check_distinct(stream: str, labels: Sequence[str]) -> None:
+    """Refuse labels that are blank or repeated."""
     seen = set()
     for label in labels:
         if not label.strip() or label.lower() in seen:
@@ -233,10 +244,12 @@ def _check_distinct(stream: str, labels: Sequence[str]) -> None:
 def _stated_volts(
     channels: Sequence[Channel], types: Sequence[str], profile: DeviceProfile, unit: str | None
 ) -> tuple[float | None, ...]:
+    """Return each column's volts per unit, as the user, the sender or the profile states."""
     if unit and volts_in(unit) is None:
         raise InputError(f"'{unit}' is no unit of voltage. {suggest(unit, VOLTS_PER_UNIT)}")
 
     def volts(channel: Channel, kind: str) -> float | None:
+        """Return one column's volts per unit, or None if it has no known voltage."""
         own = volts_in(channel.unit)
         # A spare electrode is measured as the EEG is; a counter is not, whatever it claims.
         is_spare = kind == "misc" and re.search(r"aux|^exg?\d", channel.label, re.IGNORECASE)

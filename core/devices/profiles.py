@@ -14,7 +14,10 @@ from flipmark.streams import StreamHeader
 
 @dataclass(frozen=True, slots=True)
 class DeviceProfile:
-    """docs/devices.md explains the fields. What is not known is empty, 0 or None."""
+    """Holds what is known of one kind of device. What is not known is empty, 0 or None.
+
+    docs/devices.md explains the fields.
+    """
 
     name: str
     eeg_labels: tuple[str, ...] = ()
@@ -31,22 +34,25 @@ class DeviceProfile:
     can_be_simulated: bool = False
 
     def labels_for(self, channel_count: int) -> tuple[str, ...] | None:
-        """The labels of a stream with all of the device's columns, or with its EEG alone."""
+        """Return the labels of all its columns, or of its EEG alone, if they are so many."""
         layouts = (self.before + self.eeg_labels + self.after, self.eeg_labels)
         return next((labels for labels in layouts if len(labels) == channel_count), None)
 
 
 def profile_names() -> tuple[str, ...]:
+    """Return the name of every profile."""
     return tuple(_profiles())
 
 
 def get_profile(name: str) -> DeviceProfile:
+    """Return the profile of that name, or raise an InputError that offers the nearest."""
     if name not in _profiles():
         raise InputError(f"There is no device profile '{name}'. {suggest(name, _profiles())}")
     return _profiles()[name]
 
 
 def matching_profile(header: StreamHeader) -> DeviceProfile | None:
+    """Return the first profile with a rule that a stream's header meets, if any has."""
     for profile in _profiles().values():
         for rule in profile.matches:
             if all(_fits(getattr(header, key), wanted) for key, wanted in rule.items()):
@@ -55,6 +61,7 @@ def matching_profile(header: StreamHeader) -> DeviceProfile | None:
 
 
 def _fits(value: str | float, wanted: str | float) -> bool:
+    """Tell whether a field of a header matches a rule's pattern, or equals its number."""
     if isinstance(wanted, str):
         return re.fullmatch(wanted, str(value), re.IGNORECASE) is not None
     return value == wanted
@@ -62,6 +69,7 @@ def _fits(value: str | float, wanted: str | float) -> bool:
 
 @cache
 def _profiles() -> dict[str, DeviceProfile]:
+    """Read profiles.yaml, once."""
     text = files("flipmark.devices").joinpath("profiles.yaml").read_text(encoding="utf-8")
     profiles = {}
     for name, facts in yaml.safe_load(text).items():

@@ -1,4 +1,4 @@
-"""Units of voltage: as senders spell them, and as a signal's size gives them away."""
+"""Reads units of voltage as senders spell them, and guesses them from a signal's size."""
 
 import re
 from typing import Any
@@ -16,7 +16,7 @@ _LARGEST_SWINGS = {"volts": 1e-3, "millivolts": 0.2}
 
 
 def volts_in(unit: str) -> float | None:
-    """How many volts one `unit` is; None if it is no unit of voltage."""
+    """Return how many volts one `unit` is, or None if it is no unit of voltage."""
     spelled = re.sub(r"[\s_-](?=\D)", "", unit.strip().casefold())  # Folding makes both µ alike.
     if re.fullmatch(r"0|-[369]", spelled):  # mne-lsl states the power of ten.
         return 10.0 ** int(spelled)
@@ -25,7 +25,10 @@ def volts_in(unit: str) -> float | None:
 
 
 def typical_swing(values: NDArray[Any], columns: NDArray[np.intp]) -> float | None:
-    """The median SD of short windows, which offsets, drift and spikes leave alone; None if flat."""
+    """Return the median SD of short windows of these columns, or None if they are flat.
+
+    Offsets, drift and spikes leave it alone.
+    """
     length = min(_WINDOW_SAMPLES, len(values))
     if length < 2 or columns.size == 0:
         return None
@@ -38,5 +41,6 @@ def typical_swing(values: NDArray[Any], columns: NDArray[np.intp]) -> float | No
 
 
 def unit_by_size(swing: float | None) -> str:
+    """Guess the unit in which EEG with this `typical_swing` is given."""
     fitting = (unit for unit, most in _LARGEST_SWINGS.items() if swing and swing < most)
     return next(fitting, "microvolts")

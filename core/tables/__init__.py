@@ -1,4 +1,4 @@
-"""The one reader of tables, as people save them, and the one writer of CSV.
+"""Reads tables as people save them, and writes CSV.
 
 docs/tables.md says which forms are read and which are ambiguous.
 """

@@ -22,6 +22,8 @@ _EMPTY_ROW = re.compile(r'[\s;,|"]*')
 
 @dataclass(frozen=True, slots=True)
 class Header:
+    """Holds a table's column names, with their separator and their place in the text."""
+
     names: list[str]
     separator: str
     row: int  # As a spreadsheet numbers it.
@@ -30,24 +32,27 @@ class Header:
 
 
 def column_names(path: Path, is_header: IsHeader | None = None) -> list[str]:
-    """Without reading the whole file; none if it is not text. See `find_header`."""
+    """Return a table's names without reading all of it, or none if it is not text.
+
+    `is_header` is as for `find_header`.
+    """
     header = find_header(_head(path), is_header)
     return header.names if header else []
 
 
 def title_text(path: Path, is_header: IsHeader) -> str:
-    """What stands above the row of names."""
+    """Return what stands above the row of names."""
     header = find_header(head := _head(path), is_header)
     return head[: header.start] if header else ""
 
 
 def name_key(name: str) -> str:
-    """`Trial Type`, `trial-type` and `TRIAL_TYPE` alike."""
+    """Reduce a name so that `Trial Type`, `trial-type` and `TRIAL_TYPE` are alike."""
     return re.sub(r"[\s_-]+", "_", name.strip().casefold())
 
 
 def find_header(text: str, is_header: IsHeader | None) -> Header | None:
-    """The first row that `is_header` accepts, or else the first that is no mere title."""
+    """Find the first row that `is_header` accepts, or else the first that is no mere title."""
     candidates = _candidates(text[:HEAD_CHARACTERS])
     if accepted := next((each for each in candidates if is_header and is_header(each.names)), None):
         return accepted
@@ -58,13 +63,14 @@ def find_header(text: str, is_header: IsHeader | None) -> Header | None:
 
 
 def cells_in(line: str, separator: str) -> list[str]:
+    """Split one line of CSV into its stripped cells."""
     cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
     return [cell.strip() for cell in cells]
 
 
 @lru_cache(maxsize=4)
 def _candidates(head: str) -> list[Header]:
-    """Each of the first rows, split by each separator that it has, the likeliest first."""
+    """Split each of the first rows by each separator that it has, the likeliest first."""
     stated = _STATED_SEPARATOR.match(head)
     separators = (stated[1],) if stated else _SEPARATORS
     start = stated.end() if stated else 0
@@ -90,6 +96,7 @@ def _candidates(head: str) -> list[Header]:
 
 
 def _head(path: Path) -> str:
+    """Return the start of a table as text."""
     try:
         state = path.stat()
     except OSError as error:
@@ -100,5 +107,5 @@ def _head(path: Path) -> str:
 
 @lru_cache(maxsize=4)
 def _head_of_version(path: Path, _modified_ns: int, _start: bytes) -> str:
-    """Every reader asks, and a workbook is slow to open."""
+    """Read a table's start once, since every reader asks and a workbook is slow to open."""
     return table_text(path, head_only=True)

@@ -1,4 +1,4 @@
-"""Numbers as they are written in different countries."""
+"""Reads numbers as they are written in different countries."""
 
 import math
 import re
@@ -19,7 +19,7 @@ _UNKNOWN = ("", "n/a", "na", "nan", ".", "-")
 
 
 def number_in(cell: str, decimal_mark: str | None = None) -> float | None:
-    """None if the cell holds anything else.
+    """Return the number in a cell, or None if it holds anything else.
 
     `1,234` cannot be read without a `decimal_mark`; `1.234` has decimals unless that is a comma.
     """
@@ -35,7 +35,10 @@ def number_in(cell: str, decimal_mark: str | None = None) -> float | None:
 
 
 def decimal_mark_of(cells: Iterable[str], separator: str) -> str | None:
-    """What the numbers leave no doubt about: a point, a comma, or both as typed by hand."""
+    """Return the decimal mark that the cells leave no doubt about, or else None.
+
+    It is a point, a comma, or both where they were typed by hand.
+    """
     marks, doubtful, has_groups = set(), set(), False
     for cell in cells:
         if either := _EITHER.fullmatch(cell):
@@ -56,7 +59,7 @@ def decimal_mark_of(cells: Iterable[str], separator: str) -> str | None:
 
 
 def column_numbers(cells: pd.Series, path: Path, remedy: str, *, needed: bool = True) -> pd.Series:
-    """Of a column that was read as text. Where a number is not `needed`, unknown is NaN."""
+    """Read a column of text as numbers. Where one is not `needed`, unknown is NaN."""
     numbers = []
     for line, cell in cells.fillna("").items():
         number = number_in(cell, cells.attrs.get(DECIMAL_MARK))
@@ -69,6 +72,7 @@ def column_numbers(cells: pd.Series, path: Path, remedy: str, *, needed: bool = 
 
 
 def doubt_about(cell: str) -> str | None:
+    """Explain why a cell such as `1,234` is ambiguous, or return None if it is not."""
     if not _EITHER.fullmatch(cell):
         return None
     return (

@@ -1,4 +1,4 @@
-"""The rows under a table's names."""
+"""Reads the rows under a table's names."""
 
 import io
 import re
@@ -34,7 +34,7 @@ def read_table(
     unnamed_columns: int = 0,
     stray_quotes: bool = False,
 ) -> pd.DataFrame:
-    """A CSV file or a workbook's first sheet, indexed by each row's line in the file.
+    """Read a CSV file or a workbook's first sheet, indexed by each row's line in the file.
 
     `is_header` knows the row of names from the titles above it. `as_text` keeps each cell as
     written, but stripped. A missing cell is NaN, and a column without a name is called `""`.
@@ -95,9 +95,10 @@ def read_columns(
     *,
     remedy: str,
 ) -> pd.DataFrame:
-    """Known columns as text, under the caller's names. `needed` lists each one's other names."""
+    """Read known columns as text, under the caller's names. `needed` lists their other names."""
 
     def is_header(names: list[str]) -> bool:
+        """Tell whether a row names every needed column."""
         keys = set(map(_column_key, names))
         return all(keys & {name, *others} for name, others in needed.items())
 
@@ -135,7 +136,10 @@ def _refuse_other_unit(name: str, columns: list[str], path: Path) -> None:
 
 
 def one_spelling(cells: pd.Series) -> pd.Series:
-    """Of `Control`, `control.` and `CONTROL`, the commonest. Codes such as `a` and `A` differ."""
+    """Give `Control`, `control.` and `CONTROL` the commonest of these spellings.
+
+    Codes such as `a` and `A` stay different.
+    """
     spellings: dict[str, str] = {}
     counts = Counter(cells.dropna())
     for cell in sorted(counts, key=lambda c: (-counts[c], len(c.encode()), c.isupper())):
@@ -150,7 +154,7 @@ def spelling_key(cell: str) -> str:
 
 
 def _refuse_units(cells: list[str], header: Header, path: Path) -> None:
-    """To pass over them could read milliseconds as seconds."""
+    """Refuse a row of units, since passing over it could read milliseconds as seconds."""
     filled = [cell for cell in cells if cell not in ("", "-")]
     if filled and all(map(_UNIT.fullmatch, filled)) and len(header.names) > 1:
         raise InputError(
@@ -168,6 +172,7 @@ def _parsed(
     *,
     as_text: bool,
 ) -> pd.DataFrame:
+    """Parse the `kept` columns of these lines with pandas, as numbers where they are."""
     # pandas takes the width from the first row, so that one is made as wide as any.
     first = separator.join(map(str, range(width)))
     table = pd.read_csv(
@@ -191,7 +196,7 @@ def _parsed(
 
 
 def _with_numbers(cells: pd.Series, mark: str | None) -> pd.Series:
-    """What pandas left as text. A column of both, such as one with a ruined cell, keeps both."""
+    """Read the numbers in a column that pandas left as text, and keep its other cells."""
     numbers = cells.map(lambda cell: number_in(str(cell), mark), na_action="ignore").astype(float)
     is_text = numbers.isna() & cells.notna()
     return numbers.astype(object).mask(is_text, cells) if is_text.any() else numbers

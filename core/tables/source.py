@@ -1,4 +1,4 @@
-"""A table's file as text: CSV as it is, and a workbook's first sheet as CSV."""
+"""Turns a table's file into text: CSV as it is, and a workbook's first sheet as CSV."""
 
 import csv
 import io
@@ -30,7 +30,7 @@ _OTHER_WORKBOOK_SUFFIXES = (".xls", ".ods", ".numbers")
 
 
 def table_text(path: Path, *, head_only: bool = False) -> str:
-    """With `head_only`, only the start, and nothing where the file is not text."""
+    """Return a table's text, or only its start with `head_only`; nothing if it is not text."""
     try:
         with path.open("rb") as file:
             content = file.read(HEAD_CHARACTERS if head_only else -1)
@@ -58,6 +58,7 @@ def _visible(text: str) -> str:
 
 
 def _is_workbook(path: Path) -> bool:
+    """Tell whether a zip file is an Excel workbook, and refuse one that is too large."""
     try:
         with zipfile.ZipFile(path) as archive:
             members = {each.filename: each.file_size for each in archive.infolist()}
@@ -71,6 +72,7 @@ def _is_workbook(path: Path) -> bool:
 
 
 def _sheet_as_csv(path: Path, most_rows: int | None) -> str:
+    """Write a workbook's first sheet, or its first rows, as CSV."""
     import openpyxl
 
     try:
@@ -92,4 +94,5 @@ def _sheet_as_csv(path: Path, most_rows: int | None) -> str:
 
 
 def _unreadable(path: Path, cause: str) -> InputError:
+    """Return the error for a workbook that cannot be read."""
     return InputError(f"Cannot read the workbook {path}: {cause}. Open it, and save it as CSV.")

@@ -50,6 +50,7 @@ def data_line_count(lines: Sequence[str], separator: str, mark: str | None, as_t
 def _sums_up(
     cells: list[str], place: int, rows: list[list[str]], mark: str | None, as_text: bool
 ) -> bool:
+    """Tell whether a row, whose word such as `Total` is at `place`, sums up `rows`."""
     if not rows:
         return False
     width = max(len(cells), *map(len, rows))
@@ -76,9 +77,11 @@ def _sums_up(
 
 
 def _are_numbers(column: Sequence[str]) -> bool:
+    """Tell whether a column is filled with numbers or times alone."""
     return any(column) and all(_NUMBER_OR_TIME.fullmatch(cell) for cell in column if cell)
 
 
 def _is_sum(cell: str, column: Sequence[str], mark: str | None) -> bool:
+    """Tell whether a cell is the sum of a column."""
     total = sum(number_in(each, mark) or 0.0 for each in column)
     return (stated := number_in(cell, mark)) is not None and math.isclose(stated, total)

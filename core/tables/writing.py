@@ -1,4 +1,4 @@
-"""CSV that is safe to open in a spreadsheet."""
+"""Writes CSV that is safe to open in a spreadsheet."""
 
 from pathlib import Path
 
@@ -17,5 +17,6 @@ def write_table(path: Path, table: pd.DataFrame) -> None:
 
 
 def as_plain_text(cell: object) -> object:
+    """Put an apostrophe before a text that a spreadsheet would take for a formula."""
     is_formula = isinstance(cell, str) and cell.lstrip(" ").startswith(_FORMULA_STARTS)
     return f"'{cell}" if is_formula else cell

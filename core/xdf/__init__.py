@@ -1,1 +1,1 @@
-"""The XDF 1.0 byte format."""
+"""Reads and writes the XDF 1.0 byte format."""

@@ -19,7 +19,7 @@ _SAMPLES = int(Tag.SAMPLES)  # Looking up an enum's member is slow, and this is 
 
 
 class Chunk(NamedTuple):
-    """What the first bytes of a chunk claim."""
+    """Holds what the first bytes of a chunk claim."""
 
     tag: int
     content: int  # Where the XML, the first sample or the clock offset starts.
@@ -31,7 +31,10 @@ class Chunk(NamedTuple):
 
 
 def read_varlen(data: Bytes, at: int) -> tuple[int, int] | None:
-    """The number and where it ends, which is beyond a file that was cut within it."""
+    """Read a number of variable length, or return None if these bytes are none.
+
+    It comes with the place where it ends, which is beyond a file that was cut within it.
+    """
     width = data[at] if at < len(data) else 1
     if width not in _WIDTHS:
         return None
@@ -40,7 +43,10 @@ def read_varlen(data: Bytes, at: int) -> tuple[int, int] | None:
 
 
 def chunk_at(data: Bytes, at: int, sample_bytes: Mapping[int, int | None]) -> Chunk | None:
-    """`sample_bytes` has the size of each declared stream's values; None for strings."""
+    """Read what the bytes at `at` claim as a chunk, or return None if they cannot be one.
+
+    `sample_bytes` has the size of each declared stream's values; None for strings.
+    """
     length = read_varlen(data, at)
     if length is None or length[1] + 2 > len(data):
         return None
@@ -67,7 +73,7 @@ def chunk_at(data: Bytes, at: int, sample_bytes: Mapping[int, int | None]) -> Ch
 
 
 def next_sound_chunk(data: Bytes, at: int, sample_bytes: Mapping[int, int | None]) -> int:
-    """Where the first chunk from `at` on starts whose claims agree, or else the end of the file."""
+    """Find the first chunk from `at` on whose claims agree, or else the end of the file."""
     while match := _LENGTH_AND_TAG.search(data, at):
         chunk = chunk_at(data, match.start(), sample_bytes)
         if chunk is not None and chunk.is_sound:
@@ -77,7 +83,10 @@ def next_sound_chunk(data: Bytes, at: int, sample_bytes: Mapping[int, int | None
 
 
 def starts_like_a_chunk(data: Bytes, at: int) -> bool:
-    """Then whatever damage follows began after `at`. One in a million random places passes."""
+    """Tell whether a length and a known tag stand at `at`.
+
+    If so, whatever damage follows began after `at`. One in a million random places passes.
+    """
     length = read_varlen(data, at)
     if length is None:
         return False
@@ -85,6 +94,7 @@ def starts_like_a_chunk(data: Bytes, at: int) -> bool:
 
 
 def _samples_chunk(data: Bytes, at: int, end: int, sample_bytes: Mapping[int, int | None]) -> Chunk:
+    """Read a chunk of samples' claims, and check its count against its length."""
     counted = read_varlen(data, at + 4)
     if counted is None or counted[1] > len(data):
         return Chunk(_SAMPLES, at, end, False)

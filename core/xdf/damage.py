@@ -13,9 +13,13 @@ _MOST_LISTED = 5
 def loss_sentences(
     index: FileIndex, file_bytes: int, name: str, starts: Positions, stamps_s: Seconds
 ) -> Iterator[str]:
-    """Times count from the first of `stamps_s`, which are those of the stream called `name`."""
+    """Yield a sentence for each loss, and for streams without a header or a footer.
+
+    Times count from the first of `stamps_s`, which are those of the stream called `name`.
+    """
 
     def when(loss: Loss) -> str:
+        """Say how far into the recording a loss lies, if that is known."""
         before = int(starts.searchsorted(loss.start))
         elapsed_s = float(stamps_s[before - 1]) - float(stamps_s[0]) if before else math.nan
         return f", {elapsed_s:.1f} s into {_quoted(name)}" if 0 <= elapsed_s < 1e9 else ""
@@ -50,6 +54,7 @@ def loss_sentences(
 
 
 def stream_sentences(stream: IndexedStream, stamps: Stamps, invalid_texts: int) -> Iterator[str]:
+    """Yield a sentence for each thing that one stream has lost."""
     name = _quoted(stream.header.name)
     count = len(stream.starts)
     if not stream.header_is_whole:
@@ -75,6 +80,7 @@ def stream_sentences(stream: IndexedStream, stamps: Stamps, invalid_texts: int) 
 
 
 def _merged(losses: Sequence[Loss]) -> list[Loss]:
+    """Join the losses that touch each other."""
     merged: list[Loss] = []
     for loss in losses:
         if merged and loss.start <= merged[-1].end:
@@ -85,9 +91,11 @@ def _merged(losses: Sequence[Loss]) -> list[Loss]:
 
 
 def _quoted(name: str) -> str:
+    """Quote a stream's name, cut short and with its control characters escaped."""
     return repr(name[:100])
 
 
 def _listed(words: Sequence[str]) -> str:
+    """List the first few words, and say how many more there are."""
     more = len(words) - _MOST_LISTED
     return ", ".join(words[:_MOST_LISTED]) + (f" and {more:,} more" if more > 0 else "")

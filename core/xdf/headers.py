@@ -1,4 +1,4 @@
-"""The XML of headers and footers, which is trusted with nothing."""
+"""Reads the XML of headers and footers, which is trusted with nothing."""
 
 import html
 import math
@@ -16,12 +16,14 @@ _CONTROLS = re.compile("[\x01-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
 class Footer(NamedTuple):
+    """Holds what a stream's footer claims, as far as that can be read."""
+
     sample_count: int | None
     last_stamp_s: float | None
 
 
 def safe_xml(content: bytes) -> str | None:
-    """The text, if it is well-formed and declares no entities."""
+    """Return the text, if it is well-formed and declares no entities."""
     text = _CONTROLS.sub("\ufffd", content.decode("utf-8-sig", "replace")).strip().rstrip("\0")
     # With zeros in it, expat would take it for UTF-16, in which a DOCTYPE could hide.
     if "<!DOCTYPE" in text or "\0" in text:
@@ -34,7 +36,7 @@ def safe_xml(content: bytes) -> str | None:
 
 
 def read_header(xml: str) -> StreamHeader | None:
-    """None if it does not say how to read the samples. `xml` has passed `safe_xml`."""
+    """Parse a header that has passed `safe_xml`; None if it does not describe the samples."""
     try:
         header = StreamHeader.from_xml(xml)
     except (ET.ParseError, ValueError):
@@ -48,7 +50,7 @@ def read_header(xml: str) -> StreamHeader | None:
 
 
 def essentials_of(content: bytes) -> str:
-    """A header made of those fields of a broken one that are whole."""
+    """Make a header of those fields of a broken one that are whole."""
     text = _CONTROLS.sub("\ufffd", content.partition(b"<desc")[0].decode(errors="replace"))
     info = ET.Element("info")
     for tag in _ESSENTIALS:
@@ -58,6 +60,7 @@ def essentials_of(content: bytes) -> str:
 
 
 def read_footer(xml: str) -> Footer:
+    """Read the count of samples and the last stamp from a footer."""
     info = ET.fromstring(xml)
     count = last_s = None
     with suppress(ValueError):

@@ -1,4 +1,4 @@
-"""One pass over a file's chunks: where each sample lies, and which bytes had to be given up."""
+"""Passes once over a file's chunks, to find each sample and the bytes that must be given up."""
 
 import struct
 from array import array
@@ -17,12 +17,16 @@ _SAMPLES = int(Tag.SAMPLES)
 
 
 class Loss(NamedTuple):
+    """Holds a range of bytes that could not be read."""
+
     start: int
     end: int
 
 
 @dataclass(slots=True, eq=False)
 class IndexedStream:
+    """Holds one stream's header, clock offsets and footer, and where its samples start."""
+
     stream_id: int
     header: StreamHeader
     header_xml: str
@@ -34,6 +38,8 @@ class IndexedStream:
 
 
 class FileIndex:
+    """Finds the streams, the samples and the losses in the bytes of an XDF file."""
+
     def __init__(self, data: Bytes) -> None:
         self.streams: list[IndexedStream] = []
         self.file_header_xml: str | None = None
@@ -46,6 +52,7 @@ class FileIndex:
         self._read()
 
     def _read(self) -> None:
+        """Take chunk after chunk, and recover wherever one is not whole."""
         data, sizes = self._data, self._sample_bytes
         at, size = len(MAGIC), len(data)
         previous: Chunk | None = None
@@ -62,6 +69,7 @@ class FileIndex:
             at, previous = self._recover(at, chunk, previous)
 
     def _take_whole(self, chunk: Chunk) -> bool:
+        """Take in a chunk, and tell whether it was whole."""
         data = self._data
         if not chunk.is_sound:
             return chunk.tag > Tag.STREAM_FOOTER and self._is_followed_soundly(chunk)
@@ -84,6 +92,7 @@ class FileIndex:
         return True
 
     def _take_samples(self, chunk: Chunk) -> bool:
+        """Note where a chunk's samples start, if they fill it exactly, and tell whether they do."""
         _, content, end, _, stream_id, count, stamped = chunk
         stream, size = self._by_id[stream_id], self._sample_bytes[stream_id]
         starts = stream.starts
@@ -99,10 +108,12 @@ class FileIndex:
         return False
 
     def _is_followed_soundly(self, chunk: Chunk) -> bool:
+        """Tell whether a chunk ends at a sound one, or at the end of the file."""
         following = chunk_at(self._data, chunk.end, self._sample_bytes)
         return chunk.end == len(self._data) or (following is not None and following.is_sound)
 
     def _declare(self, stream_id: int, xml: str, is_whole: bool) -> bool:
+        """Add a stream by its header, and tell whether that header is usable."""
         if (header := read_header(xml)) is None:
             return False
         if stream_id not in self._by_id or self._by_id[stream_id].header != header:
@@ -139,6 +150,7 @@ class FileIndex:
     def _salvage(
         self, stream: IndexedStream, chunk: Chunk, at: int, resume: int
     ) -> tuple[int, Chunk | None]:
+        """Keep the samples of a broken chunk that can be trusted, and return as `_recover` does."""
         data, size = self._data, self._sample_bytes[chunk.stream_id]
         was_flat = False
         if stream.starts and size:
@@ -176,6 +188,7 @@ class FileIndex:
         return at
 
     def _lose(self, start: int, end: int, is_blind: bool = True) -> None:
+        """Note a loss, which `is_blind` if it may hide the samples of any stream."""
         self.losses.append(Loss(start, end))
         if is_blind:
             self.blind_loss_starts.append(start)

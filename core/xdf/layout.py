@@ -1,4 +1,4 @@
-"""The constants of XDF 1.0. Everything is little-endian."""
+"""Defines the constants of XDF 1.0. Everything is little-endian."""
 
 from enum import IntEnum
 
@@ -21,6 +21,8 @@ NUMERIC_FORMATS: dict[str, np.dtype] = {
 
 
 class Tag(IntEnum):
+    """Numbers the kinds of chunk."""
+
     FILE_HEADER = 1
     STREAM_HEADER = 2
     SAMPLES = 3
@@ -30,13 +32,13 @@ class Tag(IntEnum):
 
 
 def stamped_sample_dtype(channel_format: str, channel_count: int) -> np.dtype:
-    """One numeric sample that carries its stamp, as it lies in the file."""
+    """Return the type of a numeric sample with its stamp, as it lies in the file."""
     values = NUMERIC_FORMATS[channel_format]
     return np.dtype([("flag", "u1"), ("stamp_s", "<f8"), ("values", values, (channel_count,))])
 
 
 def sample_bytes(header: StreamHeader) -> int | None:
-    """The size of one sample's values; None for strings, which vary."""
+    """Return the size of one sample's values; None for strings, which vary."""
     if header.channel_format == "string":
         return None
     return NUMERIC_FORMATS[header.channel_format].itemsize * header.channel_count

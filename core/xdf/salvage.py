@@ -24,6 +24,8 @@ _STAMP_SPREAD_S = 600.0
 
 
 class Salvaged(NamedTuple):
+    """Holds where the trusted samples of a broken chunk start, and where they end."""
+
     starts: "array[int]"
     end: int  # Of the last sample kept; the chunk's content if none is.
 
@@ -31,9 +33,10 @@ class Salvaged(NamedTuple):
 def salvage_samples(
     data: Bytes, chunk: Chunk, limit: int, header: StreamHeader, was_flat: bool
 ) -> Salvaged:
-    """The samples of a broken chunk; `limit` is the next sound chunk, or the end of the file.
+    """Find the samples of a broken chunk that can be trusted.
 
-    `was_flat` tells that the stream's previous sample was all zeros, so that more are no surprise.
+    `limit` is the next sound chunk, or the end of the file. `was_flat` tells that the stream's
+    previous sample was all zeros, so that more are no surprise.
     """
     size = sample_bytes(header)
     if size is None:
@@ -78,11 +81,12 @@ def drop_doubtful(data: Bytes, starts: "array[int]", first: int, stop: int) -> i
 
 
 def is_reached_by_damage(data: Bytes, end: int) -> bool:
-    """Whether damage seen at `end` may have begun before it."""
+    """Tell whether damage seen at `end` may have begun before it."""
     return data[end - 1] == 0 or not _is_zeroed(data, end)
 
 
 def _strings(data: Bytes, chunk: Chunk, limit: int, channel_count: int) -> Salvaged:
+    """Salvage a chunk of strings, up to the first that looks damaged."""
     starts = array("q")
     stop = walk_strings(data, chunk.content, limit, channel_count, chunk.sample_count, starts)
     if stop == limit and len(starts) == chunk.sample_count:
@@ -99,7 +103,7 @@ def _strings(data: Bytes, chunk: Chunk, limit: int, channel_count: int) -> Salva
 
 
 def _misdeclared(data: Bytes, chunk: Chunk, limit: int, size: int) -> Salvaged:
-    """The length and the count disagree. The samples themselves may bear one of them out."""
+    """Salvage a chunk whose length and count disagree, if its samples bear one of them out."""
     starts = array("q")
     stop = walk_numbers(data, chunk.content, limit, size, limit, limit, starts)
     if stop == limit and len(starts) == chunk.sample_count:
@@ -111,7 +115,7 @@ def _misdeclared(data: Bytes, chunk: Chunk, limit: int, size: int) -> Salvaged:
 
 
 def _stamped(data: Bytes, chunk: Chunk, limit: int, size: int, rate_hz: float) -> Salvaged:
-    """Samples that all have stamps lie at even steps, so those after the damage are found too."""
+    """Salvage samples that all have stamps, and so lie at even steps after the damage too."""
     step = 9 + size
     starts = np.arange(chunk.content, limit - 8, step)
     flagged = gather(data, starts, "u1")[:, 0] == STAMP_FOLLOWS
@@ -139,7 +143,10 @@ def _stamped(data: Bytes, chunk: Chunk, limit: int, size: int, rate_hz: float) -
 
 
 def _keep_aligned(data: Bytes, starts: "array[int]", stop: int, size: int) -> int:
-    """A zeroed flag hides a stamp, and all that is read after it is out of step."""
+    """Remove the samples that may be out of step, and return the new end.
+
+    A zeroed flag hides a stamp, and all that is read after it is out of step.
+    """
     if not starts:
         return stop
     zeros_start = data.find(bytes(1 + size), starts[0], stop + 1 + size)
@@ -163,19 +170,22 @@ def _keep_before(starts: "array[int]", stop: int, damage: int) -> int:
 
 
 def _zeros_start(data: Bytes, earliest: int, end: int) -> int:
+    """Return where the run of zeros that reaches to `end` begins."""
     return earliest + len(data[earliest:end].rstrip(b"\0"))
 
 
 def _is_zeroed(data: Bytes, at: int) -> bool:
+    """Tell whether the bytes at `at` are surely zeros that damage has left."""
     return _SURELY_ZEROED.startswith(data[at : at + len(_SURELY_ZEROED)])
 
 
 def _has_zeroed_stamp(data: Bytes, start: int) -> bool:
-    """The flag is whole and zeros begin behind it, so the sample before is unharmed."""
+    """Tell whether zeros begin behind a whole flag, so that the sample before is unharmed."""
     return b"\0\0" in data[start + 7 : start + 10] and data[start] == STAMP_FOLLOWS
 
 
 def _has_likely_stamp(data: Bytes, start: int) -> bool:
+    """Tell whether a sample starts with a flag and a stamp of a plausible size."""
     if start + 9 > len(data) or data[start] != STAMP_FOLLOWS:
         return False
     return _SMALLEST_STAMP < abs(struct.unpack_from("<d", data, start + 1)[0]) < _LARGEST_STAMP

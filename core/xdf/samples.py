@@ -58,7 +58,10 @@ def walk_strings(
 
 
 def string_sample_end(data: Bytes, at: int, limit: int, channel_count: int) -> int | None:
-    """Beyond `limit` if the sample does not fit; None if these bytes are no sample."""
+    """Return where a sample of strings ends, or None if these bytes are no sample.
+
+    The end lies beyond `limit` if the sample does not fit.
+    """
     if at >= limit:
         return limit + 1
     if data[at] not in (0, STAMP_FOLLOWS):
@@ -76,7 +79,7 @@ def string_sample_end(data: Bytes, at: int, limit: int, channel_count: int) -> i
 def read_strings(
     data: Bytes, starts: Iterable[int], channel_count: int
 ) -> tuple[NDArray[np.object_], int]:
-    """The texts, shape (n_samples, n_channels), and how many of them were not UTF-8."""
+    """Return the texts, shape (n_samples, n_channels), and how many of them were not UTF-8."""
     texts = []
     invalid = 0
     for start in starts:
@@ -94,7 +97,7 @@ def read_strings(
 
 
 def gather(data: Bytes, positions: Positions, dtype: DTypeLike, width: int = 1) -> NDArray[Any]:
-    """`width` numbers from each of `positions`, which need no alignment: shape (n, width)."""
+    """Read `width` numbers from each of `positions`, aligned or not, into shape (n, width)."""
     size = np.dtype(dtype).itemsize * width
     if positions.size == 0:
         return np.empty((0, width), dtype)
@@ -104,7 +107,7 @@ def gather(data: Bytes, positions: Positions, dtype: DTypeLike, width: int = 1) 
 
 @dataclass(frozen=True, slots=True, eq=False)
 class DeferredValues:
-    """Numbers, shape (n_samples, n_channels), that stay in the file until rows are asked for."""
+    """Stands for numbers, shape (n_samples, n_channels), that are read only when asked for."""
 
     path: Path
     positions: Positions
@@ -113,23 +116,26 @@ class DeferredValues:
 
     @property
     def shape(self) -> tuple[int, int]:
+        """Return the numbers of samples and of channels."""
         return len(self), self.channel_count
 
     @property
     def size(self) -> int:
+        """Return the number of values."""
         return len(self) * self.channel_count
 
     def __len__(self) -> int:
         return self.positions.size
 
     def only(self, rows: NDArray[np.bool_]) -> "DeferredValues":
+        """Return the rows that a mask selects, still without reading them."""
         return replace(self, positions=self.positions[rows])
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
         return np.asarray(self[:], dtype)
 
     def __getitem__(self, rows: slice | NDArray[Any]) -> NDArray[Any]:
-        """The rows that a slice, a mask or rising numbers select."""
+        """Return the rows that a slice, a mask or rising numbers select."""
         try:
             with self.path.open("rb", buffering=0) as file:
                 return self._read(self.positions[rows], file.seek, file.read)
@@ -139,6 +145,7 @@ class DeferredValues:
     def _read(
         self, positions: Positions, seek: Callable[[int], int], read: Callable[[int], bytes]
     ) -> NDArray[Any]:
+        """Read the samples at these positions, a few megabytes at a time."""
         values = np.empty((positions.size, self.channel_count), self.dtype)
         done = 0
         while done < positions.size:

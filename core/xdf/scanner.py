@@ -1,4 +1,4 @@
-"""The streams of an XDF file as they lie in it: stamps untouched, clock offsets beside them."""
+"""Reads an XDF file's streams as they lie in it: stamps untouched, clock offsets beside them."""
 
 import mmap
 from collections.abc import Callable
@@ -26,6 +26,8 @@ _MAPPED_FROM_BYTES = 2**24
 
 @dataclass(frozen=True, slots=True, eq=False)
 class StoredStream:
+    """Holds one stream of a file, with its stamps on the sender's clock."""
+
     stream_id: int
     header: StreamHeader
     header_xml: str
@@ -39,6 +41,8 @@ class StoredStream:
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Scan:
+    """Holds a file's streams, and sentences on what it has lost."""
+
     streams: list[StoredStream]
     damage: list[str]  # What was lost, and where.
     file_header_xml: str | None = None
@@ -51,7 +55,7 @@ def scan_xdf(
     deferred: HeaderTest | None = None,
     allow_empty: bool = False,
 ) -> Scan:
-    """Every sample of the file that is whole and can be trusted.
+    """Read every sample of the file that is whole and can be trusted.
 
     Streams that are not `wanted` keep no samples. The numbers of those that are `deferred` stay
     in the file until their rows are asked for. A file without one sample is refused, unless
@@ -104,11 +108,12 @@ def scan_xdf(
 
 
 def _fitness_as_timeline(stream: IndexedStream) -> tuple[bool, int]:
-    """Damage is placed in the time of the EEG, or else of the longest stream."""
+    """Rank a stream as the one in whose time damage is placed: the EEG, or the longest."""
     return bool(stream.starts) and stream.header.type.lower() == "eeg", len(stream.starts)
 
 
 def _content_of(path: Path) -> Bytes:
+    """Return a file's bytes, mapped into memory if it is large."""
     try:
         with path.open("rb") as file:
             if path.stat().st_size >= _MAPPED_FROM_BYTES:
@@ -122,6 +127,7 @@ def _content_of(path: Path) -> Bytes:
 def _stamps_of(
     data: Bytes, stream: IndexedStream, starts: Positions, blind_losses: Positions
 ) -> Stamps:
+    """Read a stream's stamps, given which of its samples follow a loss."""
     follows_loss = np.zeros(starts.size + 1, dtype=bool)
     if blind_losses.size:
         losses_before = np.append(blind_losses.searchsorted(starts), blind_losses.size)
@@ -134,7 +140,7 @@ def _stamps_of(
 def _values_of(
     data: Bytes, header: StreamHeader, starts: Positions, deferred_to: Path | None
 ) -> tuple[NDArray[Any] | DeferredValues, int]:
-    """The values, and how many texts among them were not UTF-8."""
+    """Return the values, and how many texts among them were not UTF-8."""
     if header.channel_format == "string":
         return read_strings(data, starts.tolist(), header.channel_count)
     positions = starts + 1 + gather(data, starts, "u1")[:, 0]

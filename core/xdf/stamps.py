@@ -14,6 +14,8 @@ _LONG_RUN = 64
 
 
 class Stamps(NamedTuple):
+    """Holds a stream's stamps, and how many of them damage has made doubtful."""
+
     stamps_s: Seconds  # NaN where a loss has made them unknowable.
     counted_back: int  # So many were deduced from a later stamp.
     unknown: int
@@ -26,8 +28,9 @@ def read_stamps(
     follows_loss: NDArray[np.bool_],
     footer_stamp_s: float | None,
 ) -> Stamps:
-    """An omitted stamp is the previous plus a period, which does not hold across a loss.
+    """Read each sample's stamp, and deduce those that the file omits.
 
+    An omitted stamp is the previous plus a period, which does not hold across a loss.
     `follows_loss` has one entry more than `starts`, for a loss after the last sample.
     """
     stamped = gather(data, starts, "u1")[:, 0] != 0

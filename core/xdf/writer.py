@@ -21,6 +21,8 @@ Values = NDArray[Any] | Sequence[Sequence[Any]]
 
 @dataclass(slots=True)
 class _WrittenStream:
+    """Holds what a stream's footer will say."""
+
     header: StreamHeader
     sample_count: int = 0
     first_stamp_s: float = 0.0
@@ -57,7 +59,10 @@ class XdfWriter:
         return stream_id
 
     def write_samples(self, stream_id: int, stamps_s: ArrayLike, values: Values) -> None:
-        """`values` has shape (n_samples, n_channels); a string stream takes str or bytes."""
+        """Write samples, shape (n_samples, n_channels), each with its stamp.
+
+        A string stream takes str or bytes.
+        """
         stream = self._streams[stream_id]
         stamps = np.asarray(stamps_s, dtype=np.float64)
         if stamps.size == 0:
@@ -71,11 +76,12 @@ class XdfWriter:
         stream.sample_count += stamps.size
 
     def write_clock_offset(self, stream_id: int, sender_time_s: float, offset_s: float) -> None:
-        """At `sender_time_s`, adding `offset_s` to the sender's clock gave the recorder's."""
+        """Note that at `sender_time_s`, the sender's clock plus `offset_s` was the recorder's."""
         self._append_for(stream_id, Tag.CLOCK_OFFSET, struct.pack("<dd", sender_time_s, offset_s))
         self._streams[stream_id].clock_offsets.append((float(sender_time_s), float(offset_s)))
 
     def write_boundary(self) -> None:
+        """Write the mark at which other readers can go on after damage."""
         self._append(_chunk(Tag.BOUNDARY, BOUNDARY))
 
     def sync(self) -> None:
@@ -83,6 +89,7 @@ class XdfWriter:
         os.fsync(self._file.fileno())
 
     def close(self) -> None:
+        """Write each stream's footer, and close the file."""
         if self._file.closed:
             return
         with self._file:
@@ -97,9 +104,11 @@ class XdfWriter:
         self.close()
 
     def _append_for(self, stream_id: int, tag: Tag, content: bytes) -> None:
+        """Append a chunk that belongs to a stream."""
         self._append(_chunk(tag, struct.pack("<I", stream_id) + content))
 
     def _append(self, chunk: bytes) -> None:
+        """Append a whole chunk, or nothing of it."""
         start = self._file.tell()
         rest = memoryview(chunk)
         try:
@@ -113,15 +122,18 @@ class XdfWriter:
 
 
 def _varlen(number: int) -> bytes:
+    """Encode a number in as few bytes as XDF allows."""
     width = 1 if number < 2**8 else 4 if number < 2**32 else 8
     return bytes([width]) + number.to_bytes(width, "little")
 
 
 def _chunk(tag: Tag, content: bytes) -> bytes:
+    """Put the length and the tag before a chunk's content."""
     return _varlen(2 + len(content)) + struct.pack("<H", tag) + content
 
 
 def _xml_bytes(xml: str) -> bytes:
+    """Encode XML, with its declaration."""
     return (xml if xml.startswith("<?xml") else '<?xml version="1.0"?>' + xml).encode()
 
 
@@ -147,6 +159,7 @@ def _encode_strings(header: StreamHeader, stamps_s: NDArray[np.float64], values:
 
 
 def _footer_xml(stream: _WrittenStream) -> str:
+    """Write a stream's first and last stamp, its count and its clock offsets."""
     info = ET.Element("info")
     ET.SubElement(info, "first_timestamp").text = repr(stream.first_stamp_s)
     ET.SubElement(info, "last_timestamp").text = repr(stream.last_stamp_s)

@@ -1,4 +1,4 @@
-"""What a planned session risks: flashes, a label that the pictures give away, too few targets."""
+"""Audits a plan for flashes, for labels that the pictures give away, and for too few targets."""
 
 from typing import Any
 
@@ -15,7 +15,7 @@ __all__ = ["audit", "flash_risk"]
 def audit(
     experiment: Experiment, schedule: Schedule, screen_px: tuple[int, int] | None = None
 ) -> dict[str, Any]:
-    """`flash`, `confounds` and `power`, each with `passed` and `text`: see docs/audits.md."""
+    """Run the `flash`, `confounds` and `power` audits, whose keys docs/audits.md lists."""
     return {
         "flash": audit_flashes(experiment, schedule, screen_px),
         "confounds": audit_confounds(experiment, schedule, planned_summaries(experiment, schedule)),
@@ -24,6 +24,6 @@ def audit(
 
 
 def flash_risk(experiment: Experiment, schedule: Schedule) -> str:
-    """The risk in words; empty if the flash audit passes."""
+    """Describe the risk from flashes in words, or return an empty text if there is none."""
     found = audit_flashes(experiment, schedule)
     return "" if found["passed"] else found["text"]

@@ -1,4 +1,4 @@
-"""What is amiss in the blocks of `pictures` steps, as warnings."""
+"""Warns of faults in the design of blocks that have one label each."""
 
 from collections import Counter, defaultdict
 from itertools import combinations, groupby
@@ -21,6 +21,7 @@ def block_trials(schedule: Schedule) -> list[tuple[Trial, Scene]]:
 
 
 def block_warnings(experiment: Experiment, schedule: Schedule) -> list[str]:
+    """Warn of labels confounded with time, and of pictures that are repeated or shared."""
     trials = block_trials(schedule)
     warnings = []
     order = _order(schedule)
@@ -62,7 +63,10 @@ def block_warnings(experiment: Experiment, schedule: Schedule) -> list[str]:
 
 
 def _blend_warnings(trials: list[tuple[Trial, Scene]]) -> list[str]:
-    """Labels differ by attention alone only if they mix the same sets in the same shares."""
+    """Warn of labels that do not superimpose the same sets in the same shares.
+
+    Only where they do can the labels differ by attention alone.
+    """
     mixes: defaultdict[str, defaultdict[str, float]] = defaultdict(lambda: defaultdict(float))
     for trial, scene in trials:
         if overlay := scene.overlay:
@@ -81,4 +85,5 @@ def _blend_warnings(trials: list[tuple[Trial, Scene]]) -> list[str]:
 
 
 def _order(schedule: Schedule) -> list[str]:
+    """Return the label of each block, in the order in which they are shown."""
     return list({t.sequence: t.label for t, _ in block_trials(schedule)}.values())

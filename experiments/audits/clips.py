@@ -1,4 +1,4 @@
-"""Flash risk within each clip, frame by frame, in constant memory."""
+"""Finds the flash risk within each clip, frame by frame, in constant memory."""
 
 import json
 from dataclasses import asdict, replace
@@ -21,6 +21,7 @@ _UNSEEN_LEVELS = 2  # Of 255: a frame that is nowhere further from the last is p
 def clip_risks(
     schedule: Schedule, display: DisplaySection, screen_px: tuple[int, int]
 ) -> list[FlashRisk]:
+    """Return the worst flash risk of each clip that has one, for each step that plays it."""
     steps = {(p.trial.step or 0, p.clip): None for p in schedule.playbacks()}
     return [
         replace(risk, step=step, clip=clip.name)
@@ -33,10 +34,12 @@ def clip_risks(
 def _cached_risk(
     footage: Footage, display: DisplaySection, screen_px: tuple[int, int]
 ) -> FlashRisk | None:
+    """Return a clip's worst risk, which for a file is kept in the cache on disk."""
     if isinstance(footage, GeneratedFootage):
         return _worst_risk(footage, display, screen_px)
 
     def measure() -> bytes:
+        """Find the worst risk, as JSON for the cache."""
         risk = _worst_risk(footage, display, screen_px)
         return json.dumps(risk and asdict(risk)).encode()
 
@@ -48,6 +51,7 @@ def _cached_risk(
 def _worst_risk(
     footage: Footage, display: DisplaySection, screen_px: tuple[int, int]
 ) -> FlashRisk | None:
+    """Count a clip's flashes until shortly after a limit is exceeded, and return the worst."""
     grid = counter = worst = None
     seen = np.empty(0, np.int16)
     for time_s, summary in footage.summaries():

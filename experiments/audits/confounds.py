@@ -1,4 +1,4 @@
-"""Can something other than being a target tell the targets from the standards?
+"""Tests whether something other than being a target tells the targets from the standards.
 
 A decoder learns whatever differs. Healy et al. (2010, ESA Ariadna 08/8201b, section 7.2) told 68%
 of their pictures apart by the change in luminance alone.
@@ -30,6 +30,8 @@ _VISIBLE_CONTRAST = 0.02
 
 @dataclass(frozen=True, slots=True)
 class _Properties:
+    """Holds what could give a picture's label away."""
+
     luminance: float
     contrast: float
     change: float | None  # None at the start of a sequence.
@@ -39,6 +41,10 @@ class _Properties:
 def audit_confounds(
     experiment: Experiment, schedule: Schedule, summaries: Summaries
 ) -> dict[str, Any]:
+    """Test each pair of sets for differences in luminance, its change, contrast and tags.
+
+    The p-values are corrected for the number of tests, by Bonferroni's method.
+    """
     comparisons = _comparisons(experiment, schedule, summaries)
     is_emotion_study = experiment.file.default_analysis == "emotion"
     names = _class_names(schedule)
@@ -88,7 +94,10 @@ def _class_names(schedule: Schedule) -> dict[str, set[str]]:
 
 
 def _both_target_and_standard(schedule: Schedule) -> int:
-    """Within one step; in another, a target may rightly be a standard."""
+    """Count the pictures that one step shows both as a target and as a standard.
+
+    In another step, a target may rightly be a standard.
+    """
     roles: defaultdict[tuple[int | None, str], dict[Picture, bool]] = defaultdict(dict)
     for trial, scene in schedule.trials():
         is_target = events.is_target(trial.label)
@@ -107,7 +116,7 @@ def _both_target_and_standard(schedule: Schedule) -> int:
 def _comparisons(
     experiment: Experiment, schedule: Schedule, summaries: Summaries
 ) -> dict[tuple[str, str], tuple[list[_Properties], list[_Properties]]]:
-    """Each target set with the standards of its sequences, and the sets of blocks in pairs.
+    """Pair each target set with the standards of its sequences, and the blocks' sets too.
 
     A picture counts once, at its first showing: its repeats are no new evidence about its set.
     """
@@ -152,6 +161,7 @@ def _comparisons(
 def _differences(
     targets: Sequence[_Properties], standards: Sequence[_Properties], defining: Sequence[str]
 ) -> Iterator[tuple[str, FeatureDifference]]:
+    """Yield each measure's name, with the test of whether the two sides differ in it."""
     sides = (targets, standards)
     visible = _VISIBLE_SHARE * max(0.05, float(np.mean([each.luminance for each in standards])))
     for measure, name, least in (
@@ -207,10 +217,12 @@ def _defining_tags(
 
 
 def _values(side: Sequence[_Properties], tag: str) -> set[str]:
+    """Return the values that a tag takes in a set, in lower case."""
     return {shown.tags[tag].casefold() for shown in side}
 
 
 def _in_tag(targets: list[str], standards: list[str]) -> Iterator[FeatureDifference]:
+    """Compare the cells of one tag: as numbers if most are, and else as categories."""
     from flipmark.tables import number_in  # pandas is slow to load, and only a table has tags.
 
     numbers = {cell: number_in(cell) for cell in {*targets, *standards}}

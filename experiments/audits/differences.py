@@ -1,4 +1,4 @@
-"""Tests of whether the targets' values and the standards' come from one distribution."""
+"""Tests whether the targets' values and the standards' come from one distribution."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -14,6 +14,8 @@ _CLEAR_GAP = 5  # Times the least difference that counts.
 
 @dataclass(frozen=True, slots=True)
 class FeatureDifference:
+    """Holds the outcome of one test between two sets of pictures."""
+
     text: str
     auc: float = 0.5  # Of the best guess from this alone: 0.5 to 1.
     p_value: float = 1.0
@@ -27,7 +29,10 @@ def in_numbers(
     *,
     is_fixed: bool = False,
 ) -> Iterator[FeatureDifference]:
-    """In level, then in spread. Distributions within `least` of each other count as the same."""
+    """Test for a difference in level, and then for one in spread.
+
+    Distributions within `least` of each other count as the same.
+    """
     ours, theirs = (np.array([x for x in side if x is not None]) for side in (targets, standards))
     if not (ours.size and theirs.size):
         return
@@ -43,6 +48,7 @@ def in_numbers(
 
 
 def in_categories(targets: Sequence[str], standards: Sequence[str]) -> Iterator[FeatureDifference]:
+    """Test, by Fisher's exact test, whether a common value is more frequent on one side."""
     from scipy.stats import fisher_exact
 
     counts = Counter([*targets, *standards])
@@ -68,6 +74,7 @@ def _ranked(
     words: tuple[str, str],
     is_complete: bool = False,
 ) -> FeatureDifference:
+    """Compare two samples by the Mann-Whitney test. `words` name a lower and a higher one."""
     from scipy.stats import mannwhitneyu  # Slow to load, and generated sets never get here.
 
     test = mannwhitneyu(ours, theirs)

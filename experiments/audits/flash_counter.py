@@ -20,6 +20,8 @@ _RELATIVE, _ABSOLUTE, _RED = range(3)  # The ways in which a change can be stron
 
 @dataclass(frozen=True, slots=True)
 class FlashRisk:
+    """Describes a stretch of flashing that exceeds one or more of the limits."""
+
     step: int
     rules: list[str]
     flashes_per_s: float  # Of the fastest tenth of the area.
@@ -36,7 +38,7 @@ class FlashRisk:
 
 
 class FlashCounter:
-    """Counts opposite changes at each point. Arrays are (kind of strength, point)."""
+    """Counts opposite changes at each point. Its arrays have shape (kind of strength, point)."""
 
     def __init__(self, grid: ScreenGrid, refresh_hz: float, colours: NDArray[np.uint8]) -> None:
         self._grid = grid
@@ -50,6 +52,7 @@ class FlashCounter:
         self._frames = np.full((CHANGES, *shape), -1e9, np.float32)  # Oldest first.
 
     def add_frame(self, colours: NDArray[np.uint8], frame: int, step: int) -> FlashRisk | None:
+        """Take the screen's colours from `frame` on, and return the risk if a limit is exceeded."""
         now = _signals(colours)
         rise, fall = now - self._low, self._high - now
         up = (self._direction <= 0) & (rise >= self._least_step) & (self._low < self._darker_under)
@@ -66,6 +69,7 @@ class FlashCounter:
         return self._judge(frame, step)
 
     def _judge(self, frame: int, step: int) -> FlashRisk | None:
+        """Return the risk if the points that flash too fast cover too large an area."""
         grid, second = self._grid, round(self._refresh_hz)
         taken = frame - self._frames[0]
         over, at_least = taken < second, taken <= second  # Of three flashes a second.
@@ -93,6 +97,7 @@ class FlashCounter:
 
 
 def _signals(colours: NDArray[np.uint8]) -> NDArray[np.float64]:
+    """Return each point's luminance, twice, and whether it is a saturated red."""
     light = LIGHT[colours]
     luminance = light @ PRIMARY_SHARES
     is_red = light[:, 0] >= np.maximum(_RED_SHARE * (light @ np.ones(3)), _DIMMEST_RED)

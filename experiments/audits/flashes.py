@@ -1,4 +1,4 @@
-"""Flash risk of the planned frames, by WCAG 2.3.1, ITU-R BT.1702 and Harding et al. (2005)."""
+"""Finds the flash risk of a plan, by WCAG 2.3.1, ITU-R BT.1702 and Harding et al. (2005)."""
 
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass
@@ -26,6 +26,8 @@ from flipmark.stimuli.summaries import PictureSummary
 
 @dataclass(frozen=True, slots=True)
 class _Change:
+    """Holds what the screen shows from one frame on."""
+
     frame: int
     step: int
     summary: PictureSummary | None
@@ -35,6 +37,7 @@ class _Change:
 def audit_flashes(
     experiment: Experiment, schedule: Schedule, screen_px: tuple[int, int] | None = None
 ) -> dict[str, Any]:
+    """Find the worst flashing of each step and clip, on a screen of `screen_px` pixels."""
     display, summaries = experiment.file.display, planned_summaries(experiment, schedule)
     screen_px = screen_px or display.size
     grid = ScreenGrid(display, screen_px, summaries.values())
@@ -67,7 +70,10 @@ def audit_flashes(
 
 
 def _changes(schedule: Schedule, summaries: Summaries, *, has_patch: bool) -> Iterator[_Change]:
-    """Timelines count as following each other at once, unless someone must press a key."""
+    """Yield each change of the screen.
+
+    Timelines count as following each other at once, unless someone must press a key.
+    """
     frame = 0
     shown: tuple[PictureSummary | None, bool] = (None, False)
     yield _Change(-round(2 * schedule.refresh_hz), 0, *shown)
@@ -94,6 +100,7 @@ def _changes(schedule: Schedule, summaries: Summaries, *, has_patch: bool) -> It
 
 
 def _summary_of(scene: Scene, summaries: Summaries) -> PictureSummary | None:
+    """Return the summary of a scene's picture with its overlay, or None if it has none."""
     shown = [summaries[picture.id] for picture in scene.pictures]
     if scene.overlay:
         return blended_summary(shown[0], shown[1], scene.overlay.blend)
@@ -101,7 +108,7 @@ def _summary_of(scene: Scene, summaries: Summaries) -> PictureSummary | None:
 
 
 def _fast_stretches(frames: NDArray[np.int64], second: int) -> list[int]:
-    """The changes that could be part of three flashes in a second, with the screen before them."""
+    """Find the changes that could be among three flashes in a second, and the one before."""
     firsts = np.searchsorted(frames, frames - second)
     needed = np.zeros(frames.size, bool)
     for last in np.flatnonzero(np.arange(frames.size) - firsts >= CHANGES - 1):
@@ -110,6 +117,7 @@ def _fast_stretches(frames: NDArray[np.int64], second: int) -> list[int]:
 
 
 def _in_words(risks: list[FlashRisk], grid: ScreenGrid) -> str:
+    """Describe the worst of the risks, and what was assumed of the display."""
     assumed = f" Assumed for the display: {', '.join(grid.assumed)}." if grid.assumed else ""
     if not risks:
         return f"No flash limit is exceeded, which is no guarantee of safety.{assumed}"

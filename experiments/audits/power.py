@@ -1,4 +1,4 @@
-"""Whether each condition shows enough targets for an average or a score to mean something."""
+"""Checks that each condition shows enough targets for an average or a score to mean something."""
 
 from collections import Counter, defaultdict
 from typing import Any
@@ -10,7 +10,10 @@ _MOST_NAMED = 6
 
 
 def audit_power(schedule: Schedule) -> dict[str, Any]:
-    """A condition is a target label at one pace, over all steps, with its repetitions."""
+    """Count the targets of each condition, and warn of those with too few.
+
+    A condition is a target label at one pace, over all steps, with its repetitions.
+    """
     trials = [trial for trial, _ in schedule.trials() if not trial.practice]
     blanks: defaultdict[int | None, set[int]] = defaultdict(set)
     for trial in trials:

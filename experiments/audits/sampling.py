@@ -12,7 +12,10 @@ Summaries = Mapping[str, PictureSummary]  # By picture id.
 
 
 def planned_summaries(experiment: Experiment, schedule: Schedule) -> Summaries:
-    """By picture id. A large generated set shares out its sample's sketches in turn."""
+    """Return the summary of each planned picture, by its id.
+
+    A large generated set shares out the summaries of its sample in turn.
+    """
     stand_ins = {
         name: itertools.cycle(sample)
         for name, pictures in experiment.pictures.items()
@@ -27,4 +30,5 @@ def planned_summaries(experiment: Experiment, schedule: Schedule) -> Summaries:
 
 
 def set_of(picture_id: str) -> str:
+    """Return the name of the set that a picture belongs to."""
     return picture_id.partition("/")[0]

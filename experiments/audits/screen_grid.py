@@ -1,4 +1,4 @@
-"""The planned screen as the participant sees it: a grid of points, each with its solid angle."""
+"""Models the screen as the participant sees it: a grid of points, each with its solid angle."""
 
 import math
 from collections.abc import Iterable
@@ -17,7 +17,7 @@ _MOST_COLUMNS = 2 * POINTS
 
 
 class ScreenGrid:
-    """Covers what the pictures can cover. The last point stands for the photodiode's patch."""
+    """Samples all that the pictures can cover. The last point is the photodiode's patch."""
 
     def __init__(
         self,
@@ -58,10 +58,14 @@ class ScreenGrid:
 
     @property
     def point_count(self) -> int:
+        """Return the number of points, the patch included."""
         return self._areas_sr.size
 
     def colours(self, summary: PictureSummary | None, patch_lit: bool) -> NDArray[np.uint8]:
-        """(point_count, RGB). Text and the fixation cross are too thin to count."""
+        """Return the colour of each point, shape (point_count, 3), with this picture shown.
+
+        Text and the fixation cross are too thin to count.
+        """
         colours = np.tile(self._background, (self.point_count, 1))
         colours[-1] = 255 * patch_lit
         if summary:
@@ -77,13 +81,15 @@ class ScreenGrid:
         return colours
 
     def area_sr(self, points: NDArray[np.bool_]) -> float:
+        """Return the solid angle of the selected points, in steradians."""
         return float(self._areas_sr @ points)
 
     def screen_share(self, points: NDArray[np.bool_]) -> float:
+        """Return the share of the screen that the selected points cover."""
         return self.area_sr(points) / self._screen_sr
 
     def area_in_one_field_sr(self, points: NDArray[np.bool_]) -> float:
-        """In the 10° field that holds the most of them."""
+        """Return the selected points' solid angle in the 10° field that holds the most."""
         areas_sr = self._areas_sr * points
         fields_sr = self._down @ areas_sr[:-1].reshape(POINTS, -1) @ self._across
         return float(max(fields_sr.max(), areas_sr[-1]))

@@ -12,9 +12,9 @@ _LEAST_CONTRAST = 4.0  # In SDs of the noise.
 def latencies_s(
     flips_s: NDArray[np.float64], stamps_s: NDArray[np.float64], signal: NDArray[np.float64]
 ) -> NDArray[np.float64]:
-    """From each flip to the signal's crossing halfway from dark to lit; NaN where it has none.
+    """Measure the time from each flip to the signal's crossing halfway from dark to lit.
 
-    Light may raise the signal or lower it.
+    It is NaN where there is no crossing. Light may raise the signal or lower it.
     """
     found_s = np.full(flips_s.size, np.nan)
     for index, flip_s in enumerate(flips_s):

@@ -46,7 +46,29 @@ def calibrate(
     network: str | None = None,
     progress: Progress = silent,
 ) -> dict[str, Any]:
-    """Measure and store the latency of `experiment`'s display, or of the first full screen."""
+    """Measure a display's latency with a photodiode, and store it for later sessions.
+
+    Parameters
+    ----------
+    experiment : str or Path, optional
+        A file or protocol whose display is measured. By default it is the first full screen.
+    stream : str, optional
+        The name of the LSL stream with the photodiode, if it does not say so itself.
+    channel : str, optional
+        The photodiode's channel in that stream, by label or by number from 1.
+    flashes : int
+        How often the corner flashes, from 5 to 1000.
+    network : {"local", "lab"}, optional
+        Whether LSL looks for streams on this machine alone, which is the default.
+    progress : callable, optional
+        Is given a line of text at each stage.
+
+    Returns
+    -------
+    dict
+        The median `latency_s` and its `latency_sd_s` in seconds, the date `calibrated_on`, the
+        number of `flashes` and of those `seen`, and the file that it is `stored_in`.
+    """
     if not 5 <= flashes <= 1000:
         raise InputError(f"Cannot calibrate with {flashes} flashes. Use 5 to 1000.")
     section = load_experiment(experiment).file.display if experiment else DisplaySection()
@@ -75,6 +97,7 @@ def calibrate(
 
 
 def _photodiode_stream(name: str | None) -> pylsl.StreamInfo:
+    """Find the stream of that name, or else the only one that says it has a photodiode."""
     query = StreamQuery(name)
     if name is None:
         seen = visible_streams()
@@ -94,6 +117,7 @@ def _photodiode_stream(name: str | None) -> pylsl.StreamInfo:
 
 
 def _photodiode_column(labels: Sequence[str], wanted: str | None) -> int:
+    """Find the channel that is asked for, or else the one that looks like a photodiode."""
     columns = [
         column
         for column, label in enumerate(labels)
@@ -109,11 +133,13 @@ def _photodiode_column(labels: Sequence[str], wanted: str | None) -> int:
 
 
 def _flash(display: Display, flashes: int) -> list[float]:
+    """Flash the corner at uneven intervals, and return the time of each flash's first flip."""
     dark, lit = Scene(text=_TEXT), Scene(text=_TEXT, patch_lit=True)
     display.load(dark)
     display.load(lit)
 
     def hold(scene: Scene, duration_s: float) -> float:
+        """Show a scene for so long, and return the time of its first flip."""
         frames = round(duration_s * display.info.refresh_hz)
         first_flip_s, *_ = (display.show(scene) for _ in range(frames))
         if any(key.name in (ESCAPE, WINDOW_CLOSED) for key in display.pressed_keys()):

@@ -1,4 +1,4 @@
-"""The latencies measured on this computer's displays, kept in the user's settings folder."""
+"""Keeps the latencies of this computer's displays in the user's settings folder."""
 
 import json
 import os
@@ -18,23 +18,28 @@ _FORMAT_VERSION = 1
 
 @dataclass(frozen=True, slots=True)
 class Latency:
+    """Holds how long after its flip a display lights up."""
+
     latency_s: float
     latency_sd_s: float
     calibrated_on: str  # An ISO date.
 
 
 def store_path() -> Path:
+    """Return the file in which calibrations are stored."""
     if own := os.environ.get("FLIPMARK_CONFIG"):
         return Path(own, "displays.json")
     return user_config_path("flipmark", appauthor=False, roaming=True) / "displays.json"
 
 
 def stored_latency(screen: int, display: DisplayInfo) -> Latency | None:
+    """Return the latency that was measured on this screen in this mode, if there is one."""
     entry = _read().get(_key(screen, display))
     return Latency(**entry) if entry else None
 
 
 def store_latency(screen: int, display: DisplayInfo, latency: Latency) -> Path:
+    """Store a display's latency beside those of the others, and return the file's path."""
     displays = _read() | {_key(screen, display): asdict(latency)}
     path = store_path()
     draft = writable_folder(path.parent) / "displays.json.new"
@@ -45,13 +50,14 @@ def store_latency(screen: int, display: DisplayInfo, latency: Latency) -> Path:
 
 
 def _key(screen: int, display: DisplayInfo) -> str:
-    """A display has another latency in another mode."""
+    """Name a display together with its mode, since it has another latency in another mode."""
     width_px, height_px = display.size_px
     pace = "locked" if display.locked else "paced"
     return f"{display.kind} {screen}, {width_px}x{height_px}, {display.refresh_hz:.0f} Hz, {pace}"
 
 
 def _read() -> dict[str, Any]:
+    """Return the stored latencies by display, from the file of an earlier release if need be."""
     paths = (store_path(), released_calibrations_path())
     if not (path := next(filter(Path.exists, paths), None)):
         return {}

@@ -1,1 +1,1 @@
-"""Experiment files: their typed model, and messages for what is wrong in one."""
+"""Reads experiment files into a typed model, and says what is wrong in one."""

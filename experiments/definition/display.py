@@ -1,4 +1,4 @@
-"""The `display` section of an experiment file."""
+"""Defines the `display` section of an experiment file."""
 
 import math
 from typing import Annotated, Self
@@ -13,6 +13,8 @@ Pixels = Annotated[int, Field(ge=64, le=16384)]
 
 
 class DisplaySection(Section):
+    """Holds the keys under `display`."""
+
     background: Colour = "#808080"
     """A CSS colour. Text is white or black, to suit it."""
     screen: Annotated[int, Field(ge=0)] = 0
@@ -49,10 +51,12 @@ class DisplaySection(Section):
 
     @property
     def background_rgb(self) -> tuple[int, int, int]:
+        """Return the background's levels of red, green and blue, from 0 to 255."""
         red, green, blue, *_ = ImageColor.getrgb(self.background)
         return red, green, blue
 
     def picture_height_px(self, screen_px: tuple[int, int]) -> float:
+        """Return the height of the pictures on a screen of this width and height."""
         amount, unit = self.picture_size.amount, self.picture_size.unit
         if unit == "deg" and self.width and self.distance:
             height_cm = 2 * self.distance.cm * math.tan(math.radians(amount / 2))
@@ -60,6 +64,7 @@ class DisplaySection(Section):
         return amount / 100 * screen_px[1] if unit == "%" else amount
 
     def size_warnings(self, screen_px: tuple[int, int]) -> list[str]:
+        """Warn if the pictures are too high for a screen of this width and height."""
         if (height_px := round(self.picture_height_px(screen_px))) <= screen_px[1]:
             return []
         return [

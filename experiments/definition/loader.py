@@ -30,6 +30,8 @@ _MOST_PICTURES_NAMED = 10
 
 @dataclass(frozen=True, slots=True)
 class Experiment:
+    """Holds a validated experiment file, with the pictures and clips that it names."""
+
     file: ExperimentFile
     document: Document
     pictures: Mapping[str, tuple[Picture, ...]]
@@ -38,7 +40,7 @@ class Experiment:
 
     @property
     def task(self) -> str:
-        """The name, as far as a file name can hold it."""
+        """Return the experiment's name, as far as a file name can hold it."""
         return "-".join(re.findall(r"[^\W_]+", self.file.name))[:48] or "experiment"
 
     def driver(self, kind: str) -> DeviceDriver:
@@ -52,7 +54,7 @@ class Experiment:
             raise self.document.refusal(problems) from error
 
     def placeholder_sets(self, schedule: Schedule) -> list[str]:
-        """The sets of placeholders from which `schedule` shows a picture, and such clips."""
+        """Name the sets of placeholders, and the placeholder clips, that `schedule` shows."""
         shown = set(schedule.pictures())
         return [
             name
@@ -64,7 +66,10 @@ class Experiment:
 def load_experiment(
     source: str | Path, *, decode_pictures: bool = False, progress: Progress = silent
 ) -> Experiment:
-    """`source` is a path or a protocol's name. One InputError lists all that is wrong."""
+    """Read and validate a file or a built-in protocol, and open its stimuli.
+
+    One InputError lists all that is wrong.
+    """
     document = read_document(find_experiment(source))
     if not isinstance(document.data, dict):
         text = "this is not an experiment. 'flipmark new rsvp-calibration' gives one to edit."
@@ -104,6 +109,7 @@ def load_experiment(
 
 
 def _names_in(sets: object) -> dict[str, list[str]]:
+    """Sort the names under `stimuli` into sets and clips, which steps may then refer to."""
     if not isinstance(sets, dict):
         return {}
     clips = [name for name, settings in sets.items() if names_a_clip(settings)]
@@ -111,7 +117,10 @@ def _names_in(sets: object) -> dict[str, list[str]]:
 
 
 def _valid_sets(sets: object) -> Iterator[tuple[str, PictureSetSection]]:
-    """Apart from the rest of the file, so that a missing folder is named beside a wrong key."""
+    """Yield each valid entry of `stimuli`, whatever is wrong in the rest of the file.
+
+    So a missing folder is named beside a wrong key.
+    """
     for name, settings in sets.items() if isinstance(sets, dict) else ():
         try:
             yield name, PictureSetSection.model_validate(settings)
@@ -120,9 +129,11 @@ def _valid_sets(sets: object) -> Iterator[tuple[str, PictureSetSection]]:
 
 
 def _unreadable(name: str, pictures: tuple[Picture, ...], progress: Progress) -> list[str]:
+    """Decode each file of a set, and return a message for those that cannot be read."""
     done, progress = itertools.count(1), throttled(progress)
 
     def complaint(picture: Picture) -> str | None:
+        """Say why a picture cannot be read, or return None if it can."""
         progress(f"Reading the pictures of '{name}': {next(done)} of {len(pictures)}")
         try:
             picture.summary()  # It reads all of the file, which Pillow's own `verify` does not.

@@ -1,4 +1,4 @@
-"""The top of an experiment file. Each step's own keys are in its paradigm's module."""
+"""Defines the top of an experiment file. Each step's own keys are in its own module."""
 
 from collections import ChainMap
 from contextlib import suppress
@@ -28,6 +28,7 @@ _DEVICE_KINDS = ChainMap[str, Any]({NO_DEVICE: None}, DEVICES)
 
 
 def _supported(version: int) -> int:
+    """Refuse a version of the format that this flipmark does not read."""
     if version != EXPERIMENT_FORMAT_VERSION:
         raise ValueError(
             f"This flipmark reads version {EXPERIMENT_FORMAT_VERSION}. "
@@ -37,6 +38,7 @@ def _supported(version: int) -> int:
 
 
 def _labels(value: object) -> object:
+    """Refuse new channel labels that are neither a list of texts nor pairs of them."""
     labels = list(value.values()) if isinstance(value, dict) else value
     if value is None or (isinstance(labels, list) and all(isinstance(x, str) for x in labels)):
         return value
@@ -44,24 +46,29 @@ def _labels(value: object) -> object:
 
 
 def _voltage(unit: str) -> str:
+    """Refuse a unit that is no voltage."""
     if volts_in(unit) is None:
         raise ValueError("Use uV, mV or V.")
     return unit
 
 
 def _in_time(duration: Duration) -> Duration:
+    """Refuse a duration that is given in frames."""
     if duration.unit == "frames":
         raise ValueError("An amplifier has no frames. Use ms.")
     return duration
 
 
 def _loadable(kind: str) -> str:
+    """Refuse a kind of device whose plug-in cannot be imported."""
     if kind != NO_DEVICE:
         driver_class(kind)
     return kind
 
 
 class StreamSection(Section):
+    """Picks an LSL stream by its name, its type or both."""
+
     shorthand = "name"
 
     name: Text | None = None
@@ -77,6 +84,8 @@ class StreamSection(Section):
 
 
 class DeviceSection(Section):
+    """Holds the keys under `device` that every kind of device has."""
+
     shorthand = "kind"
 
     kind: Annotated[str, one_of(_DEVICE_KINDS), AfterValidator(_loadable)] = "lsl"
@@ -112,12 +121,14 @@ class DeviceSection(Section):
 
     @property
     def sensor_types(self) -> tuple[str, ...]:
-        """The names and types of the streams beside the EEG, for a simulation to stand in for."""
+        """Return the names and types of the further streams, which a simulation imitates."""
         asked = (text for each in self.also_record for text in (each.type, each.name) if text)
         return (*asked, *["PPG"] * self.ppg)
 
 
 class ExperimentFile(Section):
+    """Holds the top-level keys. `file_model` adds the installed steps and a device's keys."""
+
     version: Annotated[int, AfterValidator(_supported)]
     """The format's version: 1."""
     name: Annotated[str, Field(min_length=1, max_length=80)]
@@ -143,11 +154,12 @@ class ExperimentFile(Section):
 
     @property
     def step_kinds(self) -> list[str]:
+        """Return the kinds of step that the file uses, in alphabetical order."""
         return sorted({kind for kind, _, _ in single_steps(self.steps)})
 
     @property
     def default_analysis(self) -> str:
-        """What `flipmark analyze` does with a recording of it."""
+        """Return the analysis that the file names, or else the one that its steps prefer."""
         wishes = (step.preferred_analysis(self.stimuli) for _, step, _ in single_steps(self.steps))
         preferred, _ = max(filter(None, wishes), key=itemgetter(1), default=(_USUAL_ANALYSIS, 0))
         return self.analysis or preferred
@@ -179,6 +191,7 @@ def _device_section(kind: str, driver: type[Section]) -> Any:
 
 @cache
 def _file_model(steps: Any, device: Any) -> type[ExperimentFile]:
+    """Make the model of a file whose `steps` and `device` have these types."""
     fields: dict[str, Any] = {
         key: (kind, ExperimentFile.model_fields[key])
         for key, kind in (("device", device), ("steps", steps))

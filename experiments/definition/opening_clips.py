@@ -1,4 +1,4 @@
-"""From a clip's section of the file to the clip."""
+"""Opens the clip that an entry under `stimuli` describes."""
 
 import itertools
 from bisect import bisect_right
@@ -27,6 +27,7 @@ _STAMP_ROUNDING_S = 0.001  # Matroska counts in milliseconds.
 def open_clip(
     name: str, section: PictureSetSection, file_path: Path, seed: int, progress: Progress = silent
 ) -> VideoClip:
+    """Open a video file or set up a generated clip, and find the frames of its surprises."""
     require_plain_name(name)
     if section.generate:
         return _generated(name, section.generate, section, seed)
@@ -39,6 +40,7 @@ def open_clip(
 
 
 def _generated(name: str, generator: str, section: PictureSetSection, seed: int) -> VideoClip:
+    """Set up a generated clip, whose frames are drawn only when they are wanted."""
     count = section.duration.frames(RATE_HZ) if section.duration else _USUAL_FRAMES
     if count < 1:
         raise InputError(f"'{section.duration}' is under one frame. Use a longer duration.")
@@ -59,7 +61,7 @@ def _generated(name: str, generator: str, section: PictureSetSection, seed: int)
 def _frames(
     moments: Sequence[Moment], times_s: Sequence[float], duration_s: float
 ) -> tuple[int, ...]:
-    """A time means the frame that is on the screen then."""
+    """Turn moments into frame numbers, where a time means the frame that is on the screen then."""
     frames = set()
     for moment in moments:
         if moment.unit == "frames":

@@ -1,4 +1,4 @@
-"""From a set's section of the file to its pictures."""
+"""Opens the set of pictures that an entry under `stimuli` describes."""
 
 import re
 from collections.abc import Mapping
@@ -22,7 +22,10 @@ _IAPS_FILE = re.compile(r"[1-9]\d{3}(\.\d)?\.(jpg|jpeg|bmp)", re.IGNORECASE)
 def open_set(
     name: str, section: PictureSetSection, file_path: Path, file: ExperimentFile | None
 ) -> tuple[_Tagged, bool]:
-    """`file` is None where the rest of the file is at fault."""
+    """Return a set's pictures with their tags, and whether they are licensed.
+
+    `file` is None where the rest of the file is at fault.
+    """
     require_plain_name(name)
     if section.generate:
         count, seed = section.count or _placeholders_needed(name, file), file.seed if file else 0
@@ -42,6 +45,7 @@ def open_set(
 
 
 def require_plain_name(name: str) -> None:
+    """Refuse a name of a set or a clip that could not be part of a marker."""
     if not re.fullmatch(TAG_PATTERN, name):
         raise InputError(
             f"'{name}' becomes part of a marker. Name the set with letters, digits, - and _."
@@ -49,7 +53,7 @@ def require_plain_name(name: str) -> None:
 
 
 def _files(name: str, section: PictureSetSection, file_path: Path) -> tuple[_Tagged, bool]:
-    """Each picture with its tags, and whether IAPS's norms picked them."""
+    """Return each picture with its tags, and whether IAPS's norms picked them."""
     # The readers of tables are imported where they are needed, since pandas is slow to load.
     folder = path_from(file_path, section.folder or "")
     if section.table:
@@ -76,12 +80,14 @@ def _files(name: str, section: PictureSetSection, file_path: Path) -> tuple[_Tag
 
 
 def _placeholders_needed(name: str, file: ExperimentFile | None) -> int:
+    """Return how many placeholders a set needs so that none is shown twice."""
     steps = single_steps(file.steps if file else ())
     shown = sum(step.pictures_by_set()[name] * times for _, step, times in steps)
     return min(shown, MAX_ITEMS) or _USUAL_PLACEHOLDERS
 
 
 def path_from(file_path: Path, written: str) -> Path:
+    """Resolve a path as it is written in the experiment file, from that file's folder."""
     if not written.isprintable():
         raise InputError(
             f"the path {written!r} holds a control character, which a \\ in double quotes "

@@ -1,4 +1,4 @@
-"""The `stimuli` section of an experiment file: where each set's pictures, or a clip, come from."""
+"""Defines the `stimuli` section, which says where a set's pictures or a clip come from."""
 
 from typing import Annotated, Any, Literal, Self
 
@@ -22,7 +22,7 @@ _CLIP_KEYS = ("video", "duration", "surprises")
 
 
 def names_a_clip(settings: object) -> bool:
-    """Of an entry as it was written, which may be at fault in other ways."""
+    """Tell whether an entry is meant as a clip, although it may be at fault in other ways."""
     if not isinstance(settings, dict):
         return False
     generator = as_keyword(settings.get("generate"), CLIP_GENERATORS)
@@ -30,6 +30,7 @@ def names_a_clip(settings: object) -> bool:
 
 
 def _cells(value: object) -> list[str]:
+    """Read one value of `where`, or a list of them, as texts."""
     values = value if isinstance(value, list) else [value]
     if not values or any(isinstance(each, dict | list) for each in values):
         raise ValueError("Give the value that a row must have, or several, as in [cat, dog].")
@@ -37,6 +38,7 @@ def _cells(value: object) -> list[str]:
 
 
 def _ids(value: object) -> list[str]:
+    """Read one picture's id, or a list of them, as texts."""
     values = value if isinstance(value, list) else [value]
     if not values or any(isinstance(each, dict | list | None) for each in values):
         raise ValueError("List the pictures' ids, as in [5760, 2055.1].")
@@ -44,6 +46,8 @@ def _ids(value: object) -> list[str]:
 
 
 class PictureSetSection(Section):
+    """Holds the keys of one entry under `stimuli`: a set of pictures, or a clip."""
+
     folder: Text | None = None
     """The JPEG, PNG, BMP, GIF, TIFF and WebP files directly in it, relative to the experiment file.
     With `table`, where its names start from; by default, the table's folder."""
@@ -98,20 +102,23 @@ class PictureSetSection(Section):
 
     @property
     def is_clip(self) -> bool:
+        """Tell whether it is a clip, and not a set of pictures."""
         return bool(self.video) or self.generate in CLIP_GENERATORS
 
     @property
     def has_surprises(self) -> bool:
-        """Whether it is a clip with surprises, which a `jump-scare` has by default."""
+        """Tell whether it is a clip with surprises, which a `jump-scare` has by default."""
         return self.generate == JUMP_SCARE if self.surprises is None else bool(self.surprises)
 
     @property
     def generator_settings(self) -> dict[str, object]:
+        """Return those keys for a picture generator that are given."""
         given = {"family": self.family, "likeness": self.likeness, "caption": self.caption}
         return {key: value for key, value in given.items() if value is not None}
 
     @property
     def ranges(self) -> dict[str, tuple[float, float]]:
+        """Return the ranges of valence and arousal that are given, by the scale's name."""
         given = {"valence": self.valence, "arousal": self.arousal}
         return {scale: limits for scale, limits in given.items() if limits}
 

@@ -1,4 +1,4 @@
-"""The reference of an experiment file's keys, as Markdown, from its schema."""
+"""Writes the reference of an experiment file's keys, as Markdown, from its schema."""
 
 import json
 import re
@@ -47,6 +47,7 @@ def _sections_under(section: dict[str, Any], unseen: dict[str, Any]) -> Iterator
 
 
 def _table(section: dict[str, Any], titles: dict[str, str]) -> str:
+    """Write a section's keys as a table. `titles` has the heading of each section to link to."""
     rows = ["| Key | Value | Default | Meaning |", "|---|---|---|---|"]
     for key, field in section["properties"].items():
         if key != "<<":
@@ -57,6 +58,7 @@ def _table(section: dict[str, Any], titles: dict[str, str]) -> str:
 
 
 def _default(field: dict[str, Any]) -> str:
+    """Write a key's default, or nothing if that is empty."""
     value = field.get("default")
     if value in (None, "", [], {}):
         return ""
@@ -64,6 +66,7 @@ def _default(field: dict[str, Any]) -> str:
 
 
 def _kind(field: dict[str, Any], titles: dict[str, str]) -> str:
+    """Say in words what kind of value a key takes."""
     if "anyOf" in field:
         kinds = (_kind(each, titles) for each in field["anyOf"])
         return " or ".join(dict.fromkeys(filter(None, kinds)))

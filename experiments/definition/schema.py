@@ -1,4 +1,4 @@
-"""The JSON Schema of an experiment file, for editors."""
+"""Makes the JSON Schema of an experiment file, for editors."""
 
 from typing import Any
 
@@ -14,7 +14,15 @@ TEXT_TYPES = ["string", "number", "boolean"]
 
 
 def schema() -> dict[str, Any]:
-    """What `flipmark schema` prints. It checks keys and kinds of value; `check` does the rest."""
+    """Make the JSON Schema of experiment files, with the keys of the installed plug-ins.
+
+    It checks keys and kinds of value, and `check` does the rest.
+
+    Returns
+    -------
+    dict
+        What ``flipmark schema`` prints.
+    """
     made = schema_model().model_json_schema(schema_generator=_InputSchema)
     return {"$schema": _InputSchema.schema_dialect, **made, "title": "flipmark experiment"}
 
@@ -23,9 +31,11 @@ class _InputSchema(GenerateJsonSchema):
     """Describes what a person may write, and not what the model makes of it."""
 
     def str_schema(self, schema: core_schema.StringSchema) -> JsonSchemaValue:
+        """Allow a number or a boolean wherever a text is wanted."""
         return {**super().str_schema(schema), "type": TEXT_TYPES}
 
     def model_schema(self, schema: core_schema.ModelSchema) -> JsonSchemaValue:
+        """Allow a section its anchors and its shorthand, and a step only one kind."""
         made, section = super().model_schema(schema), schema["cls"]
         made.pop("description", None)  # A class's own docstring is for developers.
         made["properties"]["<<"] = {"description": "Takes the keys of an anchor."}
@@ -37,12 +47,15 @@ class _InputSchema(GenerateJsonSchema):
         return made
 
     def encode_default(self, dft: Any) -> Any:
+        """Write a default as a person would write it in the file."""
         if isinstance(dft, Section):
             return getattr(dft, dft.shorthand) if dft.shorthand else {}
         return str(dft) if isinstance(dft, Quantity) else super().encode_default(dft)
 
     def field_title_should_be_set(self, schema: Any) -> bool:
+        """Leave out the titles of keys, which would only repeat their names."""
         return False
 
     def sort(self, value: JsonSchemaValue, parent_key: str | None = None) -> JsonSchemaValue:
+        """Keep the keys in the order in which they are declared."""
         return value

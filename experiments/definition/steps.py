@@ -1,4 +1,4 @@
-"""The items of `steps`: single steps, and groups of them."""
+"""Defines the items of `steps`: single steps, and groups of them."""
 
 from collections.abc import Iterator, Sequence
 from functools import cache
@@ -14,6 +14,8 @@ from flipmark.experiments.paradigms.base import Step
 
 
 class Group(Section):
+    """Holds steps that are repeated or reordered together."""
+
     repeat: Count = 1
     """How often they are run. An `rsvp` step draws new sequences each time."""
     order: Literal["listed", "shuffled", "counterbalanced"] = "listed"
@@ -32,11 +34,12 @@ class Group(Section):
 
 
 class StepEntry(Section):
-    """One item of `steps`: the name of a paradigm, or `group`, with its settings under it."""
+    """Holds one item of `steps`: a kind of step, or `group`, with its keys under it."""
 
     @model_validator(mode="before")
     @classmethod
     def _fill_empty_settings(cls, value: object) -> object:
+        """Require exactly one kind that works, and let it stand without any keys."""
         if not isinstance(value, dict):
             raise ValueError("Write a step as its kind and settings: 'rest: {duration: 20 s}'.")
         if len(value) != 1:
@@ -51,10 +54,12 @@ class StepEntry(Section):
 
     @model_serializer(mode="wrap")
     def _only_the_kind_given(self, serialise: Any) -> dict[str, Any]:
+        """Leave the other kinds out when the entry is stored."""
         return {kind: keys for kind, keys in serialise(self).items() if keys is not None}
 
     @property
     def paradigm(self) -> "Step | Group":
+        """Return the step or the group that the entry holds."""
         return getattr(self, next(iter(self.model_fields_set)))
 
 
@@ -80,7 +85,7 @@ def _is_section(model: object) -> bool:
 
 
 def single_steps(entries: Sequence[StepEntry]) -> Iterator[tuple[str, Step, int]]:
-    """Each step that is no group: its kind, its settings, and how often it is run."""
+    """Yield each step that is no group: its kind, its keys, and how often it is run."""
     for entry in entries:
         step = entry.paradigm
         if isinstance(step, Group):

@@ -1,4 +1,4 @@
-"""The kinds of value in an experiment file. A ValueError here says what to write instead."""
+"""Defines the kinds of value in an experiment file. A ValueError says what to write instead."""
 
 import math
 import re
@@ -44,15 +44,19 @@ _CENTIMETRES_IN = {"mm": 0.1, "cm": 1.0, "m": 100.0, "in": 2.54}
 
 @dataclass(frozen=True, slots=True)
 class Quantity:
+    """Holds a number with its unit, as a person wrote it."""
+
     amount: float
     unit: str
 
     @classmethod
     def parse(cls, value: object) -> Self:
+        """Read a value of the file, or raise a ValueError that says what to write."""
         raise NotImplementedError
 
     @classmethod
     def _split(cls, value: object, units: tuple[str, ...], example: str) -> Self:
+        """Split a value into its number and one of `units`, in any usual spelling."""
         match = _QUANTITY.fullmatch(str(value).strip())
         unit = match[2].lower() if match else ""
         unit = _UNIT_SPELLINGS.get(unit, unit)
@@ -83,8 +87,19 @@ class Quantity:
 
 
 class Duration(Quantity):
+    """Holds a length of time, which a file gives in `ms`, `s`, `min` or `frames`.
+
+    Attributes
+    ----------
+    amount : float
+        The number, 0 or more. With the type `PositiveDuration` it is above 0.
+    unit : {"ms", "s", "min", "frames"}
+        Its unit.
+    """
+
     @classmethod
     def parse(cls, value: object) -> Self:
+        """Read a text such as `500 ms`, or a bare 0, of at most four hours."""
         if str(value).strip() == "0":
             return cls(0, "s")
         duration = cls._split(value, (*_SECONDS_IN, "frames"), "500 ms")
@@ -95,18 +110,20 @@ class Duration(Quantity):
         return duration
 
     def seconds(self, refresh_hz: float) -> float:
+        """Return its length in seconds, on a display of `refresh_hz` Hz."""
         return self.amount * _SECONDS_IN.get(self.unit, 1 / refresh_hz)
 
     def frames(self, refresh_hz: float) -> int:
-        """The nearest whole number; a half rounds up."""
+        """Return the nearest whole number of frames at `refresh_hz` Hz. A half rounds up."""
         return math.floor(self.seconds(refresh_hz) * refresh_hz + 0.5 + 1e-9)
 
 
 class Moment(Duration):
-    """A point in a clip: a time, or the number of a frame."""
+    """Holds a point in a clip: a time, or the number of a frame."""
 
     @classmethod
     def parse(cls, value: object) -> Self:
+        """Read a text such as `frame 120` or `4.2 s`."""
         text = str(value).strip()
         if numbered := re.fullmatch(r"frame\s*(\d{1,9})", text, re.IGNORECASE):
             return cls(int(numbered[1]), "frames")
@@ -122,8 +139,11 @@ class Moment(Duration):
 
 
 class Length(Quantity):
+    """Holds a size on the screen, in `%` of its height, `px` or `deg` of visual angle."""
+
     @classmethod
     def parse(cls, value: object) -> Self:
+        """Read a text such as `60 %`."""
         length = cls._split(value, ("%", "px", "deg"), "60 %")
         if length.unit == "deg" and length.amount > 170:
             raise ValueError("A flat screen fills less than 170 deg.")
@@ -131,8 +151,11 @@ class Length(Quantity):
 
 
 class Distance(Quantity):
+    """Holds a distance in the room, in `mm`, `cm`, `m` or `in`."""
+
     @classmethod
     def parse(cls, value: object) -> Self:
+        """Read a text such as `60 cm`."""
         distance = cls._split(value, tuple(_CENTIMETRES_IN), "60 cm")
         if not 1 <= distance.cm <= 3000:
             raise ValueError("Use 1 cm to 30 m.")
@@ -140,6 +163,7 @@ class Distance(Quantity):
 
     @property
     def cm(self) -> float:
+        """Return the distance in centimetres."""
         return self.amount * _CENTIMETRES_IN[self.unit]
 
 
@@ -147,6 +171,7 @@ def one_of(choices: Collection[str]) -> BeforeValidator:
     """Accept one of `choices` in any letter case, also one that is added to them later."""
 
     def require(name: object) -> object:
+        """Return the name as the choices spell it, or refuse it."""
         name = as_keyword(name, choices)
         if isinstance(name, str) and name not in choices:
             raise ValueError(suggest(name, choices))
@@ -156,12 +181,14 @@ def one_of(choices: Collection[str]) -> BeforeValidator:
 
 
 def _above_zero(quantity: Quantity) -> Quantity:
+    """Refuse a quantity of 0."""
     if quantity.amount == 0:
         raise ValueError("Use more than 0.")
     return quantity
 
 
 def _as_range(value: object) -> object:
+    """Read one number as a range from that number to itself."""
     if not isinstance(value, list | tuple):
         return (value, value)
     if len(value) != 2:
@@ -170,12 +197,14 @@ def _as_range(value: object) -> object:
 
 
 def _ascending(limits: tuple[float, float]) -> tuple[float, float]:
+    """Refuse a range whose larger number comes first."""
     if limits[0] > limits[1]:
         raise ValueError(f"Put the smaller number first: [{limits[1]}, {limits[0]}].")
     return limits
 
 
 def _colour(value: object) -> str:
+    """Refuse a text that is no CSS colour."""
     try:
         ImageColor.getrgb(str(value))
     except ValueError:
@@ -186,6 +215,7 @@ def _colour(value: object) -> str:
 
 
 def _defined_set(name: str, info: ValidationInfo) -> str:
+    """Refuse a name that no set under `stimuli` has."""
     names = (info.context or {}).get("set_names")
     if names is not None and name not in names:
         raise ValueError(f"No picture set of that name is under 'stimuli'. {suggest(name, names)}")
@@ -193,6 +223,7 @@ def _defined_set(name: str, info: ValidationInfo) -> str:
 
 
 def _defined_clip(name: str, info: ValidationInfo) -> str:
+    """Refuse a name that no clip under `stimuli` has."""
     names = (info.context or {}).get("clip_names")
     if names is not None and name not in names:
         remedy = suggest(name, names) if names else f"Add '{name}: {{video: PATH}}' there."
@@ -223,6 +254,7 @@ SetName = Annotated[str, AfterValidator(_defined_set)]
 
 
 def durations_in(value: object, location: Location = ()) -> Iterator[tuple[Location, Duration]]:
+    """Yield every duration within a model or a list, with its place in the file."""
     if isinstance(value, Duration):
         yield location, value
     elif isinstance(value, BaseModel):

@@ -1,4 +1,4 @@
-"""The kinds of step. Each is registered in the entry-point group `flipmark.steps`."""
+"""Holds the kinds of step. Each is registered in the entry-point group `flipmark.steps`."""
 
 from flipmark.plugins import Plugins
 from flipmark.sections import Section

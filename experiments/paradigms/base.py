@@ -1,4 +1,4 @@
-"""What a kind of step is, and what it is given to plan its screens with."""
+"""Defines what a kind of step is, and what it is given to plan its screens with."""
 
 import itertools
 from collections import Counter
@@ -24,7 +24,25 @@ MAX_ITEMS = 200_000
 
 
 class PlanningContext(ReleasedContextNames):
-    """What the steps of one session share. Planning reads no file and no clock."""
+    """Holds what the steps of one session share, and makes their items and markers.
+
+    Planning reads no file and no clock, so that it gives the same each time.
+
+    Attributes
+    ----------
+    step : int
+        The number of the step that is being planned, from 1.
+    participant : str
+        The participant's id.
+    refresh_hz : float
+        The display's refresh rate, in Hz.
+    random, shared_random : SeededRandom
+        The random choices of this participant, and those that are the same for everyone.
+    pictures, clips : mapping
+        The pictures of each set, and each clip, by their names under `stimuli`.
+    sequence_numbers, sequence_ids : iterator of int
+        The next free ones, for a step that must know them before it yields its segment.
+    """
 
     def __init__(
         self,
@@ -49,20 +67,76 @@ class PlanningContext(ReleasedContextNames):
         }
 
     def frames(self, duration: Duration) -> int:
+        """Round a duration to whole frames of the display.
+
+        Parameters
+        ----------
+        duration : Duration
+            The value of one of the step's keys.
+
+        Returns
+        -------
+        int
+            The nearest number of frames.
+        """
         return duration.frames(self.refresh_hz)
 
     def draw_pictures(self, set_names: Iterable[str]) -> list[Picture]:
-        """One sequence: a picture from each of these sets in turn."""
+        """Draw the pictures of one sequence at random, with as few repeats as the sets allow.
+
+        Parameters
+        ----------
+        set_names : iterable of str
+            The set of each picture.
+
+        Returns
+        -------
+        list of Picture
+            A picture from each of those sets, in their order.
+        """
         for sampler in self._samplers.values():
             sampler.begin_sequence()
         return [self._samplers[name].draw() for name in set_names]
 
     def marker(self, name: str, /, **details: object) -> Marker:
+        """Make a marker of this step.
+
+        Parameters
+        ----------
+        name : str
+            Its text, such as ``word/end``. With ``stimulus/LABEL``, it stands for a trial.
+        **details
+            What is stored with it, beside `step`. The values must be JSON.
+
+        Returns
+        -------
+        Marker
+            For an item, a page, or the end of a timeline.
+        """
         return Marker(name, {"step": self.step, **details})
 
     def item(
         self, scene: Scene, frames: int, *markers: Marker | Trial, playback: Playback | None = None
     ) -> Item:
+        """Make a timed screen.
+
+        Parameters
+        ----------
+        scene : Scene
+            What is shown.
+        frames : int
+            For how many frames of the display, 1 or more.
+        *markers : Trial or Marker
+            What is marked at its first flip. A trial without a `stimulus` gets the id of the
+            scene's picture, or else its text.
+        playback : Playback, optional
+            The clip that plays during it.
+
+        Returns
+        -------
+        Item
+            For a timeline.
+        """
         number = next(self._item_numbers)
         self.require_room(number + 1)
         shown = scene.picture.id if scene.picture else scene.large_text or scene.text
@@ -72,11 +146,25 @@ class PlanningContext(ReleasedContextNames):
         return Item(number, scene, frames, others, playback, trials=tuple(trials))
 
     def gap(self, scene: Scene, frames: int) -> tuple[Item, ...]:
-        """An unmarked screen; none if it has no frames."""
+        """Make an unmarked screen, such as the blank between two stimuli.
+
+        Parameters
+        ----------
+        scene : Scene
+            What is shown.
+        frames : int
+            For how many frames of the display.
+
+        Returns
+        -------
+        tuple of Item
+            One item, or none if `frames` is 0.
+        """
         return (self.item(scene, frames),) if frames else ()
 
     @staticmethod
     def require_room(item_count: int) -> None:
+        """Raise InputError if a session cannot have so many timed screens."""
         if item_count > MAX_ITEMS:
             raise InputError(
                 f"the session would have more than {MAX_ITEMS:,} pictures and blanks. "
@@ -95,7 +183,7 @@ def _as_trial(given: Marker | Trial) -> Trial | None:
 
 
 class Step(Section):
-    """A kind of step: its keys in the experiment file, and the screens that it makes of them.
+    """Defines a kind of step: its keys in the experiment file, and the screens that they give.
 
     Declare each key as an annotated attribute with a docstring under it, and write `segments`.
     The other methods may be left as they are.
@@ -149,5 +237,5 @@ class Step(Section):
 
     @property
     def picture_count(self) -> int:
-        """How many pictures it shows, by which too long a session is refused before planning."""
+        """Count its pictures, so that too long a session is refused before it is planned."""
         return self.pictures_by_set().total()

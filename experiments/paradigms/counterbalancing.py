@@ -1,4 +1,4 @@
-"""Orders that are balanced over participants."""
+"""Balances orders over participants."""
 
 import re
 from collections import Counter
@@ -9,13 +9,16 @@ _SQUARES_TRIED = 100
 
 
 def participant_number(participant: str) -> int:
-    """The last number in the id, since one before it tends to name a study or a site."""
+    """Return the last number in an id, since one before it tends to name a study or site.
+
+    An id without a number gets one from its hash.
+    """
     numbers = re.findall(r"[0-9]+", participant)
     return int(numbers[-1]) if numbers else SeededRandom("participant", participant).seed
 
 
 def balanced_row(size: int, row: int) -> list[int]:
-    """A row of Williams's (1949) Latin square, renamed so that row 0 is the listed order.
+    """Return a row of Williams's (1949) Latin square, renamed so that row 0 is the listed order.
 
     Over all rows, each step takes each place, and follows each other step, equally often.
     An odd size needs the mirrored rows too, and so twice as many.
@@ -27,7 +30,7 @@ def balanced_row(size: int, row: int) -> list[int]:
 
 
 def balanced_rounds(size: int, rounds: int, row: int, shared: SeededRandom) -> list[list[int]]:
-    """One participant's order in each round. `shared` must be the same for all participants.
+    """Return one participant's order in each round. `shared` must be the same for all participants.
 
     Each round has a square of its own, whose rows go to consecutive participants. As far as the
     size allows, nobody gets an order twice, or begins a round as they ended the last.
@@ -40,6 +43,7 @@ def balanced_rounds(size: int, rounds: int, row: int, shared: SeededRandom) -> l
     used: Counter[tuple[int, tuple[int, ...]]] = Counter()
 
     def faults(square: list[tuple[int, ...]]) -> int:
+        """Count a square's orders that run on from the last round or, doubly, are repeats."""
         before = squares[-1] if squares else []
         runs_on = sum(a[-1] == b[0] for a, b in zip(before, square, strict=False))
         return runs_on + 2 * sum(used[entry] for entry in enumerate(square))

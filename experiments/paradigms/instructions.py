@@ -1,4 +1,4 @@
-"""A page of text, with example pictures, that stays until the participant goes on."""
+"""Defines the step `instructions`."""
 
 from collections.abc import Iterator
 from typing import Annotated
@@ -15,6 +15,8 @@ GO_ON_HINT = "Press Space to go on"
 
 
 class Instructions(Step):
+    """Shows a page of text, with example pictures, until the participant goes on."""
+
     shorthand = "text"
 
     text: Text
@@ -25,6 +27,7 @@ class Instructions(Step):
     """The bottom line."""
 
     def segments(self, context: PlanningContext) -> Iterator[Segment]:
+        """Yield the page, with the next picture of a set each time that it is named."""
         examples = []
         for index, name in enumerate(self.examples):
             pictures = context.pictures[name]

@@ -1,4 +1,4 @@
-"""Where the targets stand in a sequence."""
+"""Decides where the targets stand in a sequence."""
 
 from collections.abc import Sequence
 
@@ -6,22 +6,23 @@ from flipmark.experiments.randomness import SeededRandom
 
 
 def places_needed(target_count: int, min_distance: int) -> int:
-    """From the first target to the last, when they stand as close as they may."""
+    """Count the places from the first target to the last, when they are as close as allowed."""
     return (target_count - 1) * min_distance + 1 if target_count else 0
 
 
 def third_of(images: int, third: int) -> range:
-    """The places, from 0, whose onset lies in that third (0, 1 or 2) of the sequence."""
+    """Return the places, from 0, whose onset lies in that third (0, 1 or 2) of the sequence."""
     return range(-(-images * third // 3), -(-images * (third + 1) // 3))
 
 
 def place_targets(
     targets: Sequence[str], images: int, within: range, min_distance: int, random: SeededRandom
 ) -> list[str | None]:
-    """One entry a place, None for a standard. Every admissible placement is equally likely.
+    """Place the targets at random, and return an entry a place, with None for a standard.
 
-    The standards that must follow a target are left out of the shuffle and put in afterwards,
-    which maps the shuffles one to one onto the admissible placements.
+    Every admissible placement is equally likely. The standards that must follow a target are left
+    out of the shuffle and put in afterwards, which maps the shuffles one to one onto the
+    admissible placements.
     """
     free = len(within) - places_needed(len(targets), min_distance)
     places: list[str | None] = [None] * within.start

@@ -1,4 +1,4 @@
-"""A question answered on the keyboard: a number, one of some choices, or free text."""
+"""Defines the step `question`."""
 
 from collections.abc import Iterator
 from typing import Annotated, Self
@@ -13,6 +13,8 @@ from flipmark.experiments.schedule import Prompt, Segment
 
 
 class Question(Step):
+    """Asks for a number, one of some choices, or free text, on the keyboard."""
+
     text: Text
     """The question."""
     name: Text | None = None
@@ -31,6 +33,7 @@ class Question(Step):
         return self
 
     def segments(self, context: PlanningContext) -> Iterator[Segment]:
+        """Yield the question, with the form of answer that its keys ask for."""
         text = self.text.strip()
         shown = text
         form: AnswerForm

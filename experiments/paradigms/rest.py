@@ -1,4 +1,4 @@
-"""A timed pause, with a fixation cross or a text. One that states the eyes is a baseline."""
+"""Defines the step `rest`."""
 
 from collections.abc import Iterator
 from typing import Literal, Self
@@ -16,6 +16,8 @@ _EYES_CLOSED_NO_TONE = "Keep your eyes closed until you are told to open them."
 
 
 class Rest(Step):
+    """Pauses for a set time, with a cross or a text. One that states the eyes is a baseline."""
+
     duration: PositiveDuration
     """How long it lasts."""
     text: str = ""
@@ -33,6 +35,7 @@ class Rest(Step):
         return self
 
     def segments(self, context: PlanningContext) -> Iterator[Segment]:
+        """Yield the pause, with a marker at either end."""
         frames = context.frames(self.duration)
         text = self.text
         if self.eyes == "closed" and not text:

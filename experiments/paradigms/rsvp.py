@@ -1,4 +1,4 @@
-"""Rapid serial visual presentation: a stream of pictures with rare targets among them."""
+"""Defines the step `rsvp`, for rapid serial visual presentation."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -26,8 +26,11 @@ _Sequence = list[tuple[Trial, Picture]]
 
 
 class Rsvp(RsvpSettings):
+    """Shows streams of pictures with rare targets among them, and asks for their number."""
+
     @property
     def picture_count(self) -> int:
+        """Count the pictures of all sequences and repetitions."""
         return self.sequences * self.repetitions * self.images
 
     def preferred_analysis(self, stimuli: object) -> tuple[str, int]:
@@ -35,6 +38,7 @@ class Rsvp(RsvpSettings):
         return "erp", 50
 
     def segments(self, context: PlanningContext) -> Iterator[Segment]:
+        """Draw the sequences, and yield each showing of one, with the rests between them."""
         if context.frames(self.jitter) > context.frames(self.blank):
             raise InputError(f"at {context.refresh_hz:.4g} Hz, {self._too_much_jitter()}")
         sequences = [self._draw_sequence(span, context) for span in self._target_spans(context)]
@@ -45,19 +49,21 @@ class Rsvp(RsvpSettings):
                 yield self._showing(sequence, repetition, context)
 
     def _between_rests(self, sequences: list[_Sequence]) -> list[list[tuple[_Sequence, int]]]:
+        """Group the showings, each a sequence and its repetition, by the rests between them."""
         repetitions = range(1, self.repetitions + 1)
         if self.repetition_order == "running":
             return [[(sequence, n) for n in repetitions] for sequence in sequences]
         return [[(sequence, n) for sequence in sequences] for n in repetitions]
 
     def _target_spans(self, context: PlanningContext) -> list[range]:
-        """For each sequence, the places that its targets may take."""
+        """Return, for each sequence, the places that its targets may take."""
         if not self.thirds:
             return [range(self.images)] * self.sequences
         thirds = [third for third, count in enumerate(self.thirds) for _ in range(count)]
         return [third_of(self.images, third) for third in context.random.shuffled(thirds)]
 
     def _draw_sequence(self, span: range, context: PlanningContext) -> _Sequence:
+        """Draw the number of targets, their places within `span`, and the pictures."""
         targets = [
             name
             for name, (least, most) in self.targets.items()
@@ -70,6 +76,7 @@ class Rsvp(RsvpSettings):
         return list(zip(trials, context.draw_pictures(sets), strict=True))
 
     def _showing(self, sequence: _Sequence, repetition: int, context: PlanningContext) -> Segment:
+        """Make the segment of one showing: the countdown, the pictures and the question."""
         number = next(context.sequence_numbers)
         items = (
             *self._countdown(number, context),
@@ -84,6 +91,7 @@ class Rsvp(RsvpSettings):
         return Segment(context.step, tuple(parts), number, {"targets": dict(targets)})
 
     def _countdown(self, sequence: int, context: PlanningContext) -> Iterator[Item]:
+        """Yield a digit for each second of the countdown."""
         left = context.frames(self.countdown)
         markers: tuple[Marker, ...] = (context.marker(events.COUNTDOWN_START, sequence=sequence),)
         for digit in range(max(1, round(left / context.refresh_hz)), 0, -1):
@@ -92,11 +100,13 @@ class Rsvp(RsvpSettings):
                 left, markers = left - frames, ()
 
     def _gap(self, frames: int, context: PlanningContext) -> tuple[Item, ...]:
+        """Make a screen between pictures, which has the cross unless that is turned off."""
         return context.gap(Scene(fixation=self.fixation != "never"), frames)
 
     def _pictures(
         self, sequence: _Sequence, number: int, repetition: int, context: PlanningContext
     ) -> Iterator[Item]:
+        """Yield each picture of a showing, and the jittered blank after it."""
         frames, blank, jitter = map(context.frames, (self.show, self.blank, self.jitter))
         # Apart, so that neither the jitter nor the refresh rate changes the order of pictures.
         random = context.random.substream("jitter", number)
@@ -112,6 +122,7 @@ class Rsvp(RsvpSettings):
             is_lit = is_lit and not blank_frames
 
     def _count(self, true_count: int, number: int, context: PlanningContext) -> Prompt:
+        """Make the question for the number of targets, with feedback in a practice step."""
         feedback_marker = context.marker(events.FEEDBACK_START, sequence=number)
         return Prompt(
             self.count_question,
@@ -129,6 +140,7 @@ class Rsvp(RsvpSettings):
 
 
 def _feedback(true_count: int, marker: Marker, answer: int) -> Page:
+    """Make the page that tells the participant the true count."""
     truth = "there was 1" if true_count == 1 else f"there were {true_count}"
     text = f"Right: {truth}." if answer == true_count else f"You counted {answer}, but {truth}."
     return Page(Scene(text=text, hint=GO_ON_HINT), marker)

@@ -1,4 +1,4 @@
-"""The keys of an `rsvp` step, and which of them cannot go together."""
+"""Defines the keys of an `rsvp` step, and which of them cannot go together."""
 
 import re
 from typing import Annotated, Literal, Self
@@ -20,6 +20,7 @@ from flipmark.experiments.paradigms.placement import places_needed
 
 
 def _target_label(typed: str) -> str:
+    """Refuse a label other than `target` or `target/NAME`."""
     keyword, slash, name = typed.partition("/")
     label = keyword.lower() + slash + name
     if not re.fullmatch(f"{events.TARGET}(/{events.TAG_PATTERN})?", label):
@@ -28,6 +29,7 @@ def _target_label(typed: str) -> str:
 
 
 def _three_numbers(value: object) -> object:
+    """Refuse anything but a list of three."""
     if not (isinstance(value, list | tuple) and len(value) == 3):
         raise ValueError("Give the number of sequences for each third, as in [3, 4, 3].")
     return value
@@ -37,6 +39,8 @@ _Thirds = Annotated[list[Annotated[int, Field(ge=0)]], BeforeValidator(_three_nu
 
 
 class RsvpSettings(Step):
+    """Holds the keys of an `rsvp` step."""
+
     sequences: Count = 1
     """How many different sequences."""
     repetitions: Count = 1
@@ -132,12 +136,14 @@ class RsvpSettings(Step):
         return self
 
     def _too_much_jitter(self) -> str:
+        """Word the error for a jitter that is longer than the blank."""
         return (
             f"a jitter of ±{self.jitter} is more than the blank of {self.blank}. "
             "Lengthen 'blank', or lower 'jitter'."
         )
 
     def label_of(self, set_name: str) -> str:
+        """Return the label that a set's pictures have in the markers."""
         if set_name == self.standard:
             return events.STANDARD
         default = events.TARGET if len(self.targets) == 1 else f"{events.TARGET}/{set_name}"

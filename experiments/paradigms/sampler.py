@@ -1,4 +1,4 @@
-"""A set's pictures, dealt like cards and shuffled anew when they run out."""
+"""Draws a set's pictures at random."""
 
 from collections import deque
 from collections.abc import Callable, Sequence
@@ -7,6 +7,8 @@ from flipmark.stimuli.pictures import Picture
 
 
 class PictureSampler:
+    """Draws pictures without replacement, and shuffles them anew when they run out."""
+
     def __init__(
         self, pictures: Sequence[Picture], shuffled: Callable[[Sequence[int]], list[int]]
     ) -> None:
@@ -18,11 +20,15 @@ class PictureSampler:
         self._set_aside: list[int] = []  # Came up again in the sequence that has them.
 
     def begin_sequence(self) -> None:
+        """Start a new sequence, in which each picture may be drawn again."""
         self._in_sequence.clear()
         self._put_back()
 
     def draw(self) -> Picture:
-        """Never the same twice running, nor twice in a sequence that has not had them all."""
+        """Draw the next picture.
+
+        It is never the same twice running, nor twice in a sequence that has not had them all.
+        """
         if not self._left and not self._set_aside:
             self._left.extend(self._shuffled(range(len(self._pictures))))
             if self._left[0] == self._last:
@@ -37,5 +43,6 @@ class PictureSampler:
         return self._pictures[self._last]
 
     def _put_back(self) -> None:
+        """Make the pictures that were passed over the next to be drawn."""
         self._left.extendleft(reversed(self._set_aside))
         self._set_aside.clear()

@@ -1,4 +1,4 @@
-"""Clips, each viewing a sequence. With `pick`, the viewer then names moments of the clip."""
+"""Defines the step `video`."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -18,6 +18,8 @@ from flipmark.trials import Trial
 
 
 class Video(Step):
+    """Plays clips, each as a sequence. With `pick`, the viewer then names moments of the clip."""
+
     clip: ClipName | None = None
     """The name of a clip under `stimuli`. Each viewing is a sequence."""
     clips: Annotated[list[ClipName], Field(min_length=1)] | None = None
@@ -47,6 +49,7 @@ class Video(Step):
 
     @property
     def clip_names(self) -> list[str]:
+        """Return the names of its clips, whichever key gives them."""
         return self.clips or [self.clip or ""]
 
     def preferred_analysis(self, stimuli: Mapping[str, PictureSetSection]) -> tuple[str, int]:
@@ -55,6 +58,7 @@ class Video(Step):
         return ("surprise", 20) if has_surprises else ("arousal", 10)
 
     def segments(self, context: PlanningContext) -> Iterator[Segment]:
+        """Yield a viewing of each clip."""
         names = self.clip_names
         if self.order == "shuffled":
             names = context.random.substream("clips", context.step).shuffled(names)
@@ -62,6 +66,7 @@ class Video(Step):
             yield self._viewing(context.clips[name], context)
 
     def _viewing(self, clip: VideoClip, context: PlanningContext) -> Segment:
+        """Make the segment of one viewing, with its lead-in, its picks and its lead-out."""
         sequence = next(context.sequence_numbers)
         before = (
             *context.gap(Scene(fixation=True), context.frames(self.lead_in)),
@@ -78,6 +83,7 @@ class Video(Step):
         )
 
     def _item(self, clip: VideoClip, sequence: int, context: PlanningContext) -> Item:
+        """Make the item that plays a clip, with every marker that goes out during it."""
         facts = clip.footage.facts
         has_sound = self.sound and facts.sound_rms is not None
         identity = {"sequence": sequence, "clip": clip.name}
@@ -115,6 +121,7 @@ class Video(Step):
     def _prompts(
         self, clip: VideoClip, sequence: int, context: PlanningContext
     ) -> Iterator[Prompt]:
+        """Yield a question for each moment that the viewer is to pick."""
         duration_s = clip.footage.facts.duration_s
         hint = f"Type a time from 0:00 to {clock_text(duration_s)}. Enter confirms"
         for index in range(self.pick):

@@ -1,4 +1,4 @@
-"""The first screen: each channel's contact, until the operator goes on."""
+"""Shows the first screen, with each channel's contact, until the operator goes on."""
 
 import math
 from dataclasses import asdict
@@ -18,11 +18,13 @@ _MOST_LISTED = 8
 def show_contact(
     meter: ContactMeter, preflight: Preflight, loop: FrameLoop, dialogues: Dialogues
 ) -> None:
+    """Show the electrodes' contact until the operator goes on, and mark the checks' results."""
     verdicts: dict[str, str] = {}
     scene = Scene()
     due_s = -math.inf
 
     def current() -> Scene:
+        """Return the screen, with the contact judged anew twice a second."""
         nonlocal verdicts, scene, due_s
         if loop.display.clock() >= due_s:
             due_s = loop.display.clock() + _UPDATE_EVERY_S
@@ -46,6 +48,7 @@ def show_contact(
 
 
 def _findings(verdicts: dict[str, str], most_listed: int) -> list[str]:
+    """Write a line of advice for each kind of bad contact, with its channels."""
     lines = []
     for verdict in sorted(set(verdicts.values()) - {"good"}):
         labels = [label for label, its in verdicts.items() if its == verdict]

@@ -1,4 +1,4 @@
-"""What can change a session's course while it runs: alarms, and the operator's orders."""
+"""Handles what can change a session's course while it runs: alarms, and the operator's orders."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
@@ -22,13 +22,15 @@ class SessionOver(Exception):
 
 @dataclass(frozen=True, slots=True)
 class Alarm:
+    """Describes a fault of a stream or of the recorder, which holds up the session."""
+
     kind: str
     stream: str
     text: str
 
 
 class RecorderStatus:
-    """What the presenter knows of the devices and the recorder. This one never has a fault."""
+    """Tells the presenter how the devices and the recorder are. This base has no faults."""
 
     def alarms(self) -> frozenset[Alarm]:
         """Return the alarms that stand. Raise SessionOver if nothing more can be recorded."""
@@ -44,6 +46,8 @@ class RecorderStatus:
 
 
 class SessionControl:
+    """Carries out the operator's orders, and marks each alarm's start and end."""
+
     def __init__(
         self,
         writer: EventWriter,
@@ -71,10 +75,11 @@ class SessionControl:
 
     @property
     def alarm_text(self) -> str:
-        """The alarms that hold up the session, in words."""
+        """Return the alarms that hold up the session, in words."""
         return " ".join(sorted(alarm.text for alarm in self._alarms - self._overruled))
 
     def poll(self) -> None:
+        """Take in new alarms, restarted senders and orders, without waiting."""
         alarms = self.recorder.alarms()
         if (outlets := self.recorder.outlets()) != self._writer.status["outlets"]:
             self._note_restarts(outlets)
@@ -115,6 +120,10 @@ class SessionControl:
             self._record(Marker(events.BLOCK_SPOILED, {"sequence": sequence, "reason": reason}))
 
     def _redo(self, typed: str) -> str:
+        """Have the sequence with the typed number, or the last one, shown again.
+
+        Return the reply.
+        """
         known = {str(number): number for number in self.shown}
         if not known:
             return "No sequence has been shown in this run yet."
@@ -125,6 +134,7 @@ class SessionControl:
         return f"Sequence {sequence} will be shown again."
 
     def _judge_channel(self, typed: str, *, is_bad: bool) -> str:
+        """Mark a channel as bad or good, and return the reply."""
         if (label := self._channels.get(typed.lower())) is None:
             return (
                 f"There is no channel '{typed}'. Use one of: {', '.join(self._channels.values())}."
@@ -135,6 +145,7 @@ class SessionControl:
         return f"{label} is marked as {'bad' if is_bad else 'good'}."
 
     def _note_restarts(self, outlets: Sequence[Mapping[str, Any]]) -> None:
+        """Mark each stream whose sender has been restarted."""
         for before, outlet in zip(self._writer.status["outlets"], outlets, strict=True):
             if outlet != before:
                 details = {key: outlet[key] for key in ("stream", "source_id", "columns")}
@@ -143,6 +154,7 @@ class SessionControl:
                     self.notify(f"Warning: '{outlet['stream']}' {REORDERED}")
 
     def _note_alarms(self, alarms: frozenset[Alarm]) -> None:
+        """Mark and announce the alarms that have begun or ended."""
         listed = [asdict(alarm) for alarm in alarms]
         for alarm in alarms - self._alarms:
             self._record(Marker(events.ALARM_START, asdict(alarm)), alarms=listed)
@@ -155,5 +167,6 @@ class SessionControl:
         self._overruled &= alarms
 
     def _record(self, marker: Marker, **status: Any) -> None:
+        """Send a marker now, and update the status with it."""
         self._writer.mark(marker, self._clock())
         self._writer.update_status(self._clock(), **status)

@@ -1,4 +1,4 @@
-"""The screens that wait for keys: pages, questions, pauses, and the menu behind Escape."""
+"""Shows the screens that wait for keys: pages, questions, pauses, and the menu behind Escape."""
 
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
@@ -29,7 +29,10 @@ _UNATTENDED_PATIENCE_S = 60.0
 
 @dataclass(frozen=True, slots=True)
 class AnswerScript:
-    """How long an unattended session lingers over a page, and over each key of an answer."""
+    """Says how long an unattended session lingers over a page, and over each key.
+
+    `pick_moments` turns a clip's name, its duration and a count into that many picks, in seconds.
+    """
 
     page_s: float
     key_s: float
@@ -37,10 +40,12 @@ class AnswerScript:
 
 
 class _Cancelled(Exception):
-    pass
+    """Leaves a menu or a typed order when Escape is pressed."""
 
 
 class Dialogues:
+    """Shows a screen until the participant, the operator or a script has answered it."""
+
     def __init__(self, loop: FrameLoop, script: AnswerScript | None) -> None:
         self._loop = loop
         self._writer = loop.writer
@@ -49,11 +54,12 @@ class Dialogues:
         self._scripted_picks_s: Sequence[float] = ()
 
     def read(self, page: Page) -> None:
+        """Show a page, mark its first flip, and wait until the participant goes on."""
         self._writer.mark(page.marker, self._open(page.scene))
         self.await_go(lambda: page.scene)
 
     def await_go(self, scene: Callable[[], Scene]) -> None:
-        """Until Space, Enter, or the operator's `go`."""
+        """Keep `scene` up until Space, Enter, or the operator's `go`."""
         go_count = self._control.go_count
         script = ([" "], self._script.page_s) if self._script else None
         for key in self._keys(scene, script, self.menu):
@@ -61,6 +67,7 @@ class Dialogues:
                 return
 
     def ask(self, prompt: Prompt) -> float | str:
+        """Show a question until it has a valid answer, and mark and return that answer."""
         form, entry, scripted = prompt.form, "", prompt.scripted_entry
         if isinstance(form, MomentForm):
             if self._script:
@@ -82,6 +89,7 @@ class Dialogues:
         give_up_s = self._loop.display.clock() + _UNATTENDED_PATIENCE_S
 
         def waiting() -> Scene:
+            """Make the screen of a pause, with the alarms that stand."""
             return Scene(text=f"Paused. Please wait.\n\n{control.alarm_text}".strip())
 
         with self._paused(control.alarm_text or _ORDERED):
@@ -100,13 +108,15 @@ class Dialogues:
             self._await_return(_REPEAT)
 
     def menu(self) -> None:
-        """Returns if the session is to go on."""
+        """Show the menu behind Escape. Return if the session is to go on, or raise SessionOver."""
         reply = ""
 
         def cancel() -> None:
+            """Leave the menu or the typed order."""
             raise _Cancelled
 
         def scene() -> Scene:
+            """Make the menu's screen, with the reply to the last order."""
             return Scene(
                 text=f"{_MENU}\n\n{reply}".strip(),
                 hint=_MENU_KEYS + ",  G end the pause" * self._is_held(),
@@ -131,6 +141,7 @@ class Dialogues:
                             reply = self._control.execute(f"{verb} {text}") if text else ""
 
     def _scripted_moment(self, form: MomentForm, script: AnswerScript) -> str:
+        """Return what the script types for a moment of a clip, if it picks any."""
         if not script.pick_moments:
             return ""
         if form.index == 0:
@@ -139,16 +150,19 @@ class Dialogues:
         return clock_text(time_s, tenths=True)
 
     def _await_return(self, news: str) -> None:
+        """Show why the session was held up, until someone says to go on."""
         reason = f"{news} Waiting for Space, or for the order go."
         self._writer.update_status(self._loop.display.clock(), reason=reason)
         scene = Scene(text=news, hint="Press Space to go on")
         self.await_go(lambda: scene)
 
     def _is_held(self) -> bool:
+        """Tell whether an alarm or the operator's order holds up the session."""
         return bool(self._control.alarm_text) or self._control.pause_ordered
 
     @contextmanager
     def _paused(self, reason: str) -> Iterator[None]:
+        """Mark the block as a pause, unless the session is paused already."""
         clock, state = self._loop.display.clock, self._writer.status["state"]
         if state == "paused":
             yield
@@ -160,7 +174,10 @@ class Dialogues:
         self._writer.update_status(clock(), state=state, reason="")
 
     def _open(self, scene: Scene) -> float:
-        """Keys pressed before the screen was there are not meant for it, except Escape."""
+        """Show a screen's first frame, and return the time of its flip.
+
+        Keys pressed before the screen was there are not meant for it, except Escape.
+        """
         if any(key.name == ESCAPE for key in self._loop.take_keys()):
             self.menu()
         return self._loop.show(scene)
@@ -173,6 +190,7 @@ class Dialogues:
         on_escape: Callable[[], None],
         entry: str = "",
     ) -> tuple[float | str, float]:
+        """Let an answer be typed and corrected, and return it with the time of its Enter."""
         keys = filter(None, self._keys(lambda: _asking(text, entry, form), script, on_escape))
         is_suggested = bool(entry)
         while True:
@@ -197,7 +215,7 @@ class Dialogues:
         script: tuple[Sequence[str], float] | None,
         on_escape: Callable[[], None],
     ) -> Iterator[Key | None]:
-        """Keeps `scene` up. Yields each key, and None after each flip.
+        """Keep `scene` up, and yield each key, and None after each flip.
 
         `script`, a list of keys and the seconds between them, stands in for the keyboard.
         """
@@ -217,6 +235,7 @@ class Dialogues:
 
 
 def _asking(text: str, entry: str, form: AnswerForm) -> Scene:
+    """Make the scene of a question, with what has been typed so far."""
     if isinstance(form, RatingForm):
         return Scene(text=text, scale=RatingScale(form.scale, form.answer(entry)), hint=form.hint)
     return Scene(text=text, entry=entry, hint=form.hint)

@@ -15,22 +15,28 @@ STATUS_EVERY_S = 1.0
 
 
 class Sink(Protocol):
-    def push(self, stream: StreamHeader, sample: Sequence[str | int], stamp_s: float) -> None: ...
+    """Takes the samples of the session's streams, to publish them on LSL or to keep them."""
+
+    def push(self, stream: StreamHeader, sample: Sequence[str | int], stamp_s: float) -> None:
+        """Take one sample of a stream, with its time on LSL's clock."""
 
 
 @dataclass(frozen=True, slots=True)
 class EncodedMarker:
-    """A cue with its JSON made ahead, which leaves little to do between two flips."""
+    """Holds a marker with its JSON made ahead, which leaves little to do between flips."""
 
     name: str
     members: str  # The JSON object, less its opening brace.
 
     @classmethod
     def of(cls, marker: Marker, **more: Any) -> "EncodedMarker":
+        """Encode a marker, with `more` details."""
         return cls(marker.name, json_text({"marker": marker.name, **marker.details, **more})[1:])
 
 
 class EventWriter:
+    """Writes the markers, flips and status of a session, and counts the markers."""
+
     def __init__(self, sink: Sink) -> None:
         self.status: dict[str, Any] = {}
         self.sent: Counter[str] = Counter()
@@ -39,23 +45,28 @@ class EventWriter:
         self._status_due_s = -math.inf
 
     def send(self, marker: EncodedMarker, stamp_s: float) -> None:
+        """Send an encoded marker and its details, with the same stamp."""
         details = f'{{"n": {self.sent.total()}, "stamp": {float(stamp_s)!r}, {marker.members}'
         self._sink.push(MARKERS, [marker.name], stamp_s)
         self._sink.push(DETAILS, [details], stamp_s)
         self.sent[marker.name] += 1
 
     def mark(self, marker: Marker, stamp_s: float, **more: Any) -> None:
+        """Encode and send a marker, with `more` details."""
         self.send(EncodedMarker.of(marker, **more), stamp_s)
 
     def flip(self, item: int, stamp_s: float, video_frame: int = NO_VIDEO_FRAME) -> None:
+        """Log one flip, with the item and the frame of a clip that it showed."""
         self._sink.push(FLIPS, [self._flips, item, video_frame], stamp_s)
         self._flips += 1
 
     def update_status(self, now_s: float, **changes: Any) -> None:
+        """Change keys of the status, and send it."""
         self.status |= changes
         self._sink.push(STATUS, [json_text(self.status)], now_s)
         self._status_due_s = now_s + STATUS_EVERY_S
 
     def repeat_status_if_due(self, now_s: float) -> None:
+        """Send the status again if a second has passed without it."""
         if now_s >= self._status_due_s:
             self.update_status(now_s)

@@ -1,4 +1,4 @@
-"""The frame loop: every flip is logged, and timed items last whole frames."""
+"""Runs the frame loop, in which every flip is logged and timed items last whole frames."""
 
 import gc
 from collections import deque
@@ -22,6 +22,8 @@ _LATE_RESPONSE_S = 1.0
 
 
 class FrameLoop:
+    """Flips the display, sends each marker with its flip's time, and reads the keyboard."""
+
     def __init__(
         self,
         display: Display,
@@ -46,13 +48,13 @@ class FrameLoop:
         self._task_ended_s: float | None = None  # Of the latest timeline, if it had a task.
 
     def show(self, scene: Scene) -> float:
-        """One untimed flip."""
+        """Show a scene for one untimed flip, and return that flip's time."""
         stamp_s = self.display.show(scene)
         self.writer.flip(NO_ITEM, stamp_s)
         return stamp_s
 
     def poll(self) -> None:
-        """With the other chores that must be done between any two flips."""
+        """Do what must be done between any two flips: status, alarms, orders and the keyboard."""
         self.writer.repeat_status_if_due(self.display.clock())
         self.control.poll()
         self._read_keyboard()
@@ -60,16 +62,17 @@ class FrameLoop:
             raise SessionOver("the window was closed")
 
     def take_keys(self) -> list[Key]:
-        """Every key that has not been taken yet."""
+        """Poll, and return every key that has not been taken yet."""
         self.poll()
         return [self._keys.popleft() for _ in range(len(self._keys))]
 
     def next_key(self) -> Key | None:
+        """Poll, and return the oldest key that has not been taken yet, if there is one."""
         self.poll()
         return self._keys.popleft() if self._keys else None
 
     def begin_segment(self) -> None:
-        """A closing marker counts the late frames from here on."""
+        """Count the late frames for the next closing marker from here on."""
         self._late_before_segment = self.late_frames
 
     def take_freeze_s(self) -> float:
@@ -84,7 +87,10 @@ class FrameLoop:
         *,
         scripted: bool = False,
     ) -> None:
-        """`between_flips` may raise, which leaves the timeline without its closing marker."""
+        """Load a timeline, and show each of its items for its frames.
+
+        `between_flips` may raise, which leaves the timeline without its closing marker.
+        """
         players: dict[int, ClipPlayer] = {}
         self._task_ended_s, self._frozen_s, self.timed_flips = None, 0.0, 0
         try:
@@ -122,17 +128,19 @@ class FrameLoop:
             self.display.unload()
 
     def _note_wait(self, wait_s: float) -> None:
+        """Remember a wait that was long enough to count as a freeze."""
         if wait_s > FREEZE_S:
             self._frozen_s = max(self._frozen_s, wait_s)
 
     def _read_keyboard(self) -> None:
         keys = [key for key in self.display.pressed_keys() if not key.is_repeat]
-        # Or a late response would dismiss the next block's cue unread.
+        # Or a late response would dismiss the next block's instructions unread.
         self._keys.extend(key for key in keys if not self._is_late_response(key))
         if self._responses:
             self._responses.add_keys(keys)
 
     def _is_late_response(self, key: Key) -> bool:
+        """Tell whether a Space was still meant for the key task that has just ended."""
         if key.name != " " or self._task_ended_s is None:
             return False
         return key.stamp_s < self._task_ended_s + _LATE_RESPONSE_S
@@ -143,6 +151,7 @@ class FrameLoop:
         players: Mapping[int, ClipPlayer],
         between_flips: Callable[[list[Key]], None],
     ) -> None:
+        """Flip through the loaded items, and send their markers and the closing ones."""
         encoded = [
             [EncodedMarker.of(marker) for marker in item.all_markers()] for item in timeline.items
         ]
@@ -154,6 +163,7 @@ class FrameLoop:
         responses = self._responses
 
         def flip(item: int, scene: Scene, video_frame: int = NO_VIDEO_FRAME) -> float:
+            """Show one timed frame, log it, count it if it is late, and return its time."""
             nonlocal previous_s, is_first, played
             stamp_s = self.display.show(scene)
             self.writer.flip(item, stamp_s, video_frame)
@@ -167,12 +177,13 @@ class FrameLoop:
                 played.finish(stamp_s)
                 played = None
             if responses:
-                # Ahead of this flip's cues, so that the markers stay in the order of time.
+                # Ahead of this flip's markers, so that the markers stay in the order of time.
                 self._read_keyboard()
                 responses.mark_presses_before(stamp_s)
             return stamp_s
 
         def take_keys() -> list[Key]:
+            """Take the keys, and let `between_flips` see them first."""
             keys = self.take_keys()
             between_flips(keys)
             return keys
@@ -199,7 +210,7 @@ class FrameLoop:
 
 @contextmanager
 def _without_garbage_collection() -> Iterator[None]:
-    """A collection can take longer than a frame."""
+    """Turn off garbage collection, which can take longer than a frame."""
     was_enabled = gc.isenabled()
     gc.disable()
     try:

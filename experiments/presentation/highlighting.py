@@ -15,20 +15,23 @@ _STALE_S = 1.0  # A decoder that catches up after a stall has missed the moment.
 
 
 class LiveDetector(Protocol):
-    """`flipmark.live.live_detector` yields one."""
+    """Scores the EEG while a session runs. `flipmark.live.live_detector` yields one."""
 
     def attach(self, eeg_uid: str, device: Mapping[str, Any]) -> Mapping[str, Any]:
-        """Start scoring, or raise InputError. Gives `scores_uid`, `details` and `warnings`."""
+        """Start scoring, or raise InputError. Return `scores_uid`, `details` and `warnings`."""
 
     def latest(self) -> Mapping[str, float] | None:
-        """The last detection's `eeg_stamp` and `score`. Never waits."""
+        """Return the last detection's `eeg_stamp` and `score`, without waiting."""
 
     def trouble(self) -> str:
-        """Why it does not score, or an empty text. Never waits."""
+        """Say why it does not score, or return an empty text, without waiting."""
 
 
 class Highlighter:
-    """The player's `Highlighter`. A detection outside a clip is in the scores alone."""
+    """Decides when a clip gets its border. It is called between flips, and never waits.
+
+    A detection outside a clip is in the scores alone.
+    """
 
     def __init__(
         self,
@@ -46,6 +49,7 @@ class Highlighter:
         self._trouble = ""
 
     def is_wanted(self) -> bool:
+        """Tell whether the next flip is to have a border around the picture."""
         now_s, detection = self._clock(), self._detector.latest()
         if detection and detection != self._detection and not self._is_shown:
             self._detection = detection
@@ -54,6 +58,10 @@ class Highlighter:
         return now_s < self._until_s
 
     def note_flip(self, is_highlighted: bool, frame: int, stamp_s: float) -> None:
+        """Mark a highlight's start or end at this flip of a clip.
+
+        Once the clip is over or cut, it is called with `NO_VIDEO_FRAME`.
+        """
         if is_highlighted and not self._is_shown:
             self._until_s = stamp_s + HIGHLIGHT_S - self._refresh_s
             self._writer.mark(Marker(events.HIGHLIGHT_START, self._detection), stamp_s, frame=frame)
@@ -68,6 +76,7 @@ class Highlighter:
             self._note_trouble(trouble, stamp_s)
 
     def _note_trouble(self, trouble: str, stamp_s: float) -> None:
+        """Mark and announce that the decoder is lost, or is back."""
         self._trouble = trouble
         if trouble:
             self._writer.mark(Marker(events.DETECTOR_LOST, {"text": trouble}), stamp_s)

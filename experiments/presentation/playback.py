@@ -23,7 +23,7 @@ _MOST_LISTED = 1000
 
 
 class ClipPlayer:
-    """One viewing. Making it loads all that can be loaded ahead."""
+    """Plays one viewing of a clip. Making it loads all that can be loaded ahead."""
 
     def __init__(
         self,
@@ -35,7 +35,10 @@ class ClipPlayer:
         highlighter: Highlighter | None,
         note_wait: Callable[[float], None],
     ) -> None:
-        """`note_wait` is told for how many seconds the decoder has kept a due frame waiting."""
+        """Load the clip and its sound.
+
+        `note_wait` is told for how many seconds the decoder has kept a due frame waiting.
+        """
         self.picks_s: list[float] = []
         self._playback = playback
         self._display = display
@@ -67,7 +70,10 @@ class ClipPlayer:
         take_keys: Callable[[], list[Key]],
         last_flip_s: float,
     ) -> None:
-        """`flip` shows a scene with its frame's number; `hold` shows the screen before again."""
+        """Start the sound, and flip through the clip by the clock.
+
+        `flip` shows a scene with its frame's number; `hold` shows the screen before again.
+        """
         if self._soundtrack:
             due_s = last_flip_s + self._refresh_s * math.ceil(_SOUND_NOTICE_S / self._refresh_s)
             self._soundtrack.start(due_s)
@@ -91,7 +97,7 @@ class ClipPlayer:
             at_s = self._next_flip_s(stamp_s) - self._origin_s
 
     def finish(self, stamp_s: float) -> None:
-        """With the first flip after the clip."""
+        """Mark the clip's end, with its late and skipped frames, at the first flip after it."""
         self._send_sound_start(stamp_s, is_last_chance=True)
         self.stop(stamp_s)
         self._skipped += range(self._shown + 1, len(self._facts.times_s))
@@ -105,6 +111,7 @@ class ClipPlayer:
         )
 
     def stop(self, stamp_s: float) -> None:
+        """Stop the sound and the highlight, also of a clip that is cut short."""
         if self._is_over:
             return
         self._is_over = True
@@ -114,11 +121,12 @@ class ClipPlayer:
             self._highlighter.note_flip(False, NO_VIDEO_FRAME, stamp_s)
 
     def _next_flip_s(self, last_flip_s: float) -> float:
+        """Predict the time of the next flip, allowing for refreshes that are already missed."""
         missed = math.floor((self._display.clock() - last_flip_s) / self._refresh_s)
         return last_flip_s + (1 + max(0, missed)) * self._refresh_s
 
     def _wanted(self, at_s: float) -> int | None:
-        """The frame for a flip at this time of the clip; None once the clip is over."""
+        """Return the frame for a flip at this time of the clip, or None once the clip is over."""
         times_s, following = self._facts.times_s, self._shown + 1
         if following == 0:
             return 0
@@ -135,6 +143,7 @@ class ClipPlayer:
         return None if is_over else max(self._shown, nearest)
 
     def _scene(self, at_s: float, frame: int, *, is_highlighted: bool) -> Scene:
+        """Make the scene for a frame, with its caption, its border and the photodiode's patch."""
         if frame != self._shown and (frame == 0 or self._is_surprise_due(frame)):
             self._lit_until_s = at_s + _PATCH_LIT_S
         parts = [clock_text(max(0.0, at_s))] if self._playback.shows_time else []
@@ -152,6 +161,7 @@ class ClipPlayer:
         return bool(self._surprises) and self._surprises[0][0] <= frame
 
     def _note_frame(self, frame: int, stamp_s: float) -> None:
+        """Count a new frame as late or after skipped ones, and send the markers that are due."""
         if self._shown == NO_VIDEO_FRAME:
             self._origin_s = self._listened_s = stamp_s
             for marker in self._opening:
@@ -165,6 +175,7 @@ class ClipPlayer:
             self._writer.send(self._surprises.popleft()[1], stamp_s)
 
     def _follow_sound(self, stamp_s: float) -> None:
+        """Steer the clip's clock gently towards the sound card's."""
         self._send_sound_start(stamp_s, is_last_chance=stamp_s > self._origin_s + _SOUND_PATIENCE_S)
         if self._soundtrack and (since_s := stamp_s - self._listened_s) >= _LISTEN_EVERY_S:
             self._listened_s = stamp_s
@@ -173,6 +184,7 @@ class ClipPlayer:
                 self._origin_s += min(max(origin_s - self._origin_s, -most_s), most_s)
 
     def _send_sound_start(self, stamp_s: float, *, is_last_chance: bool) -> None:
+        """Mark the sound's start once the card reports it, or else that it was not played."""
         if not self._unsent_sound:
             return
         started_s = self._soundtrack.started_s() if self._soundtrack else None
@@ -182,6 +194,7 @@ class ClipPlayer:
             self._unsent_sound = None
 
     def _take_picks(self, keys: list[Key]) -> None:
+        """Let Space pick the current moment, and Backspace take the last pick back."""
         for key in keys:
             if key.name == " " and len(self.picks_s) < self._playback.picks:
                 self.picks_s.append(self._facts.times_s[self._shown])

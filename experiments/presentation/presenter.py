@@ -18,14 +18,16 @@ _MOST_FREEZES = 3  # Of one sequence. A computer that cannot show it must not re
 
 
 class _Interrupted(Exception):
-    """A timeline must start over. The text is the reason."""
+    """Makes a timeline start over. Its text is the reason."""
 
 
 class _Frozen(_Interrupted):
-    """The screen has stood still within a sequence."""
+    """Makes a timeline start over because the screen has stood still within a sequence."""
 
 
 class Presenter:
+    """Presents segments in their order, and repeats those that are interrupted."""
+
     def __init__(self, loop: FrameLoop, script: AnswerScript | None) -> None:
         self._loop = loop
         self._writer = loop.writer
@@ -45,7 +47,7 @@ class Presenter:
         opening: Callable[[FrameLoop, Dialogues], None] | None = None,
         planned: Sequence[Segment] | None = None,
     ) -> str:
-        """Return why the session ended early, or an empty text if it is complete.
+        """Present a session, and return why it ended early, or an empty text if it is complete.
 
         `planned` is the whole session, where `segments` are only what is left of it.
         """
@@ -78,6 +80,7 @@ class Presenter:
         return reason
 
     def _present_all(self, queue: SegmentQueue) -> None:
+        """Present segments until none is left, and none is to be redone."""
         to_redo = self._control.to_redo
         while queue or to_redo:
             self._dialogues.hold()
@@ -88,7 +91,7 @@ class Presenter:
                 queue.put_back(segment)
 
     def _present(self, segment: Segment, queue: SegmentQueue) -> bool:
-        """False if it was interrupted, and must be presented again."""
+        """Present one segment. Return False if it was interrupted, and must be presented again."""
         status = self._writer.status
         sequence = segment.sequence or status["sequence"]
         self._writer.update_status(
@@ -113,6 +116,7 @@ class Presenter:
         return True
 
     def _ask(self, prompt: Prompt) -> None:
+        """Ask a question, put a count into the status, and show the feedback if there is any."""
         answer = self._dialogues.ask(prompt)
         if prompt.response.name == RESPONSE_COUNT:
             count = {key: prompt.response.details[key] for key in ("sequence", "true_count")}
@@ -126,9 +130,11 @@ class Presenter:
             self._dialogues.read(prompt.feedback(answer))
 
     def _play(self, timeline: Timeline, sequence: int | None, queue: SegmentQueue) -> bool:
+        """Play a timeline. Return False if a key, an alarm, a freeze or an order interrupted it."""
         control = self._control
 
         def watch(keys: list[Key]) -> None:
+            """Update the progress, and interrupt the timeline if there is a reason to."""
             self._writer.status |= queue.progress(self._loop.timed_flips)
             has_begun = self._writer.sent[BLOCK_START] > self._blocks_before
             if sequence and has_begun and not self._has_begun:
@@ -169,6 +175,7 @@ class Presenter:
         return True
 
     def _recover_from_freeze(self, sequence: int) -> None:
+        """Announce that a frozen sequence is repeated, or give up at its third freeze."""
         self._freezes[sequence] += 1
         if self._freezes[sequence] == _MOST_FREEZES:
             raise SessionOver(

@@ -9,7 +9,10 @@ from flipmark.stimuli.display.base import Key
 
 
 class KeyResponses:
-    """Of one timeline. A trial lasts until the next one begins, or the timeline ends."""
+    """Marks the key presses of one timeline.
+
+    A trial lasts until the next one begins, or the timeline ends.
+    """
 
     def __init__(self, writer: EventWriter, *, scripted: bool) -> None:
         self._writer = writer
@@ -19,10 +22,12 @@ class KeyResponses:
         self._onset_s = 0.0
 
     def add_keys(self, keys: Iterable[Key]) -> None:
+        """Take the keys that have been read, unless the answers are scripted."""
         if not self._scripted:
             self._keys.extend(keys)
 
     def begin(self, task: KeyTask, onset_s: float) -> None:
+        """End the previous trial, and begin one whose stimulus appeared at `onset_s`."""
         self.mark_presses_before(onset_s)
         self._unanswered, self._onset_s = task, onset_s
         if self._scripted:

@@ -1,4 +1,4 @@
-"""How much of a session is done, by the time that its screens are planned to take."""
+"""Tracks how much of a session is done, by the time that its screens are planned to take."""
 
 from collections import deque
 from collections.abc import Sequence
@@ -9,12 +9,12 @@ _UNTIMED_S = 3.0  # What a page or a question counts for.
 
 
 class SegmentQueue:
-    """The segments that are still to be presented, and the time that they will take."""
+    """Holds the segments that are still to be presented, and the time that they will take."""
 
     def __init__(
         self, segments: Sequence[Segment], planned: Sequence[Segment], refresh_hz: float
     ) -> None:
-        """`planned` is the whole session, of which a resumed run has only `segments` left."""
+        """Queue `segments`, which in a resumed run are only what is left of `planned`."""
         self._refresh_hz = refresh_hz
         self._waiting = deque(segments)
         self._by_sequence = {each.sequence: each for each in segments}
@@ -39,10 +39,12 @@ class SegmentQueue:
         return segment
 
     def put_back(self, segment: Segment) -> None:
+        """Make an interrupted segment the next one again."""
         self._waiting.appendleft(segment)
         self._waiting_s += self._segment_s(segment)
 
     def begin(self, part: Timeline | Page | Prompt) -> None:
+        """Note that a part of the current segment begins."""
         self._part_s = self._duration_s(part)
         self._later_s -= self._part_s
 
@@ -53,9 +55,11 @@ class SegmentQueue:
         return {"progress": round(share, 4), "remaining_s": round(left_s, 1)}
 
     def _segment_s(self, segment: Segment) -> float:
+        """Return the seconds that a segment counts for."""
         return sum(map(self._duration_s, segment.parts))
 
     def _duration_s(self, part: Timeline | Page | Prompt) -> float:
+        """Return the seconds that a part counts for, which are a guess if it waits for a key."""
         if isinstance(part, Timeline):
             return sum(item.frames for item in part.items) / self._refresh_hz
         return _UNTIMED_S

@@ -1,1 +1,1 @@
-"""A whole session, from the checks before it to the closed file."""
+"""Runs a whole session, from the checks before it to the closed file."""

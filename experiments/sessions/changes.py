@@ -58,6 +58,7 @@ def changed_equipment(starts: Sequence[Description], now: Description) -> list[s
 
 
 def _equipment(start: Description) -> dict[str, Any]:
+    """Return what a run says of its equipment, under the names that a warning uses."""
     section = start["experiment"]["display"]
     model = start.get("detector")
     return {
@@ -73,6 +74,7 @@ def _equipment(start: Description) -> dict[str, Any]:
 
 
 def _changed_keys(old: Mapping[str, Any], new: Mapping[str, Any]) -> Iterator[str]:
+    """Name each change between two resolved files that the participant could see."""
     if old["seed"] != new["seed"]:
         yield "its 'seed'"
     if new["steps"] != old["steps"] and new["steps"] != _with_defaults(old["steps"]):
@@ -101,7 +103,10 @@ def _changed_keys(old: Mapping[str, Any], new: Mapping[str, Any]) -> Iterator[st
 
 
 def _change(name: str, old: Any, new: Any) -> str:
+    """Say what a setting was, and what it is now."""
+
     def written(value: Any) -> str:
+        """Write a value as YAML would."""
         return str(value).lower() if value is None or isinstance(value, bool) else str(value)
 
     return f"{name} was {written(old)}, and is now {written(new)}"

@@ -1,4 +1,4 @@
-"""The demonstration session, which must run on any machine."""
+"""Runs the demonstration session, which must work on any machine."""
 
 from pathlib import Path
 
@@ -14,9 +14,11 @@ from flipmark.stimuli.display.psychopy_setup import NoOpenGLError, has_screen
 
 
 def run_demo(out_dir: str | Path, progress: Progress) -> SessionResult:
+    """Run the protocol `demo` in a window, off screen, or else without drawing at all."""
     experiment = load_experiment(protocol_path("demo"))
 
     def open_display() -> Display:
+        """Open PsychoPy, or a display that draws nothing where OpenGL is missing."""
         try:
             return open_psychopy(experiment.file.display, offscreen=not has_screen())
         except NoOpenGLError as error:

@@ -1,4 +1,4 @@
-"""The details of `session/start`, with which a recording describes itself."""
+"""Writes the details of `session/start`, with which a recording describes itself."""
 
 import dataclasses
 import hashlib
@@ -23,6 +23,7 @@ _PACKAGES = ("flipmark", "psychopy", "pyglet", "pylsl", "numpy", "pillow", "av")
 
 
 def stimulus_hashes(schedule: Schedule) -> dict[str, str]:
+    """Return the SHA-256 of each picture and clip that is shown, by its id."""
     hashes = {picture.id: picture.sha256() for picture in schedule.pictures()}
     hashes |= {clip.id: clip.footage.sha256() for clip in schedule.clips()}
     return dict(sorted(hashes.items()))
@@ -42,6 +43,7 @@ def unmarked_hashes(experiment: Experiment, schedule: Schedule) -> dict[str, str
 
 
 def _joint_hash(pictures: Iterable[Picture]) -> str:
+    """Return one SHA-256 of all these pictures, in their order."""
     return hashlib.sha256("".join(picture.sha256() for picture in pictures).encode()).hexdigest()
 
 
@@ -57,6 +59,7 @@ def describe_session(
     resumes_at: int | None = None,
     flash_risk_accepted: bool = False,
 ) -> dict[str, Any]:
+    """Audit the schedule, and return the details of `session/start`."""
     audits = audit(experiment, schedule, None if display.kind == "none" else display.size_px)
     audits["flash"]["acknowledged"] = flash_risk_accepted
     return {
@@ -82,6 +85,7 @@ def describe_session(
 
 
 def resolved_file(experiment: Experiment) -> dict[str, Any]:
+    """Return the experiment file with its defaults, but without full paths or an address."""
     resolved = experiment.file.model_dump(mode="json")
     resolved["device"]["address"] = None  # It identifies a headset, and so a lab.
     for picture_set in resolved["stimuli"].values():

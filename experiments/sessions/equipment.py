@@ -1,4 +1,4 @@
-"""From the experiment file's `device` and `display` to the things themselves."""
+"""Opens the device and the display that an experiment file describes."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -22,6 +22,8 @@ from flipmark.stimuli.display.psychopy_display import PsychopyDisplay
 
 @dataclass(frozen=True, slots=True)
 class DeviceStreams:
+    """Holds the streams that a session records, with what is known of their device."""
+
     streams: list[pylsl.StreamInfo]  # The EEG comes first. Empty without a device.
     details: dict[str, Any]  # `device` in session/start.
     notes: list[str]
@@ -31,6 +33,7 @@ class DeviceStreams:
 def connect_device(
     experiment: Experiment, kind: str, markers_uid: str, seed: int, progress: Progress
 ) -> Iterator[DeviceStreams]:
+    """Start a device and find the streams under `also_record`, for as long as the block."""
     if kind == NO_DEVICE:
         yield DeviceStreams([], {"kind": kind}, [])
         return
@@ -79,8 +82,10 @@ def connect_device(
 
 
 def open_psychopy(section: DisplaySection, *, offscreen: bool) -> Display:
+    """Open PsychoPy's window, or its off-screen buffer, with flips timed on LSL's clock."""
     return PsychopyDisplay(section, lsl_clock_s, offscreen=offscreen)
 
 
 def _query(section: StreamSection) -> StreamQuery:
+    """Turn a stream's keys into a search on LSL."""
     return StreamQuery(section.name, section.type)

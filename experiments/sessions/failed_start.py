@@ -30,6 +30,7 @@ def announce_failure(participant: str, task: str) -> Iterator[threading.Event]:
 
 
 def _publish(status: dict[str, str]) -> None:
+    """Repeat a status on LSL for two seconds, if a monitor subscribes to it."""
     outlet = open_outlet(STATUS, uuid.uuid4().hex[:12])
     if outlet.wait_for_consumers(_DISCOVERY_S):
         for _ in range(round(_DELIVERY_S / _REPEAT_S)):

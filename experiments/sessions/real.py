@@ -1,4 +1,4 @@
-"""A session in real time: starts the device, the display and the recorder, and stops them."""
+"""Runs a session in real time: starts the device, the display and the recorder, and stops them."""
 
 import logging
 from collections.abc import Callable
@@ -57,14 +57,30 @@ _log = logging.getLogger(__name__)
 
 @dataclass(frozen=True, slots=True)
 class SessionResult:
-    path: Path | None  # None if there was nothing left to resume.
+    """Says how a session ended.
+
+    Attributes
+    ----------
+    path : Path or None
+        The recording, or None if there was nothing left to resume.
+    completed : bool
+        Whether the session reached the end of its plan.
+    reason : str
+        Why it ended early. It is empty if the session is complete.
+    late_frames : int
+        How many timed flips came after the refresh that they were due at.
+    """
+
+    path: Path | None
     completed: bool
-    reason: str  # Why it ended early; empty if it is complete.
+    reason: str
     late_frames: int
 
 
 @dataclass(frozen=True, slots=True)
 class SessionOptions:
+    """Holds the options of `run`, with the display and the script that they stand for."""
+
     open_display: Callable[[], Display]
     script: AnswerScript | None
     progress: Progress
@@ -96,12 +112,44 @@ def run(
     network: str | None = None,
     progress: Progress = silent,
 ) -> SessionResult:
-    """Run a session, as `flipmark run` does. Call it from the main thread.
+    """Run a session and record it, as ``flipmark run`` does. Call it from the main thread.
 
-    Another thread can put the operator's orders, such as "pause", into `orders`.
-    A session that fails the flash audit is shown on a screen only with `accept_flash_risk`,
-    and a real device records placeholder pictures only with `allow_placeholders`.
-    A `detector`, from `flipmark.live.live_detector`, highlights the surprises that it finds.
+    Parameters
+    ----------
+    experiment : str or Path
+        An experiment file, or the name of a built-in protocol.
+    participant : str
+        The participant's id, of letters, digits and hyphens.
+    out_dir : str or Path
+        The folder under which the recording and its log are written.
+    device : str, optional
+        A kind of device, in place of the file's.
+    unattended : bool
+        Script the answers, and wait for no one.
+    headless : bool
+        Do as with `unattended`, and draw off screen.
+    resume : bool
+        Continue this participant's last session.
+    ignore_checks : bool
+        Record despite a wrong rate, a wrong clock or a full disk.
+    accept_flash_risk : bool
+        Show a session that fails the flash audit.
+    allow_placeholders : bool
+        Record a person although the pictures are placeholders.
+    orders : queue.SimpleQueue of str, optional
+        Takes the operator's orders, such as "pause", from another thread.
+    detector : optional
+        What `flipmark.live.live_detector` yields. It highlights the surprises that it finds.
+    network : {"local", "lab"}, optional
+        Whether LSL looks for streams on this machine alone, which is the default.
+    progress : callable, optional
+        Is given a line of text at each stage, and for each warning and alarm.
+
+    Returns
+    -------
+    SessionResult
+        The recording's `path`, whether it was `completed`, the `reason` if not, and its
+        `late_frames`.
     """
     use_network(network)
     with announce_failure(str(participant), Path(experiment).stem) as started:
@@ -128,6 +176,10 @@ def run(
 def run_session(
     experiment: Experiment, participant: str, out_dir: str | Path, options: SessionOptions
 ) -> SessionResult:
+    """Run and record a session of an experiment that is already loaded.
+
+    All that can be refused without a window is refused before one opens.
+    """
     file = experiment.file
     participant = participant_id(participant)
     schedule = make_schedule(experiment, participant, assumed_refresh_hz(experiment))
@@ -152,6 +204,7 @@ def run_session(
     writable_folder(path.parent)
 
     def progress(message: str) -> None:
+        """Log a message, and show it to the operator."""
         _log.info("%s", message)
         options.progress(message)
 
@@ -229,6 +282,7 @@ def run_session(
 
 
 def _require_detectable(schedule: Schedule, device_kind: str) -> None:
+    """Refuse a live model in a session that has no clip or no EEG."""
     if not schedule.clips():
         raise InputError(
             "A model highlights surprises in video, but this experiment has no 'video' step. "
@@ -239,6 +293,7 @@ def _require_detectable(schedule: Schedule, device_kind: str) -> None:
 
 
 def _placeholder_refusal(sets: list[str]) -> InputError:
+    """Return the error for placeholders that would be shown to a person."""
     return InputError(
         f"These sets are placeholders, which evoke nothing in a person: {', '.join(sets)}. "
         "Name your own files under 'stimuli' ('flipmark new' copies a protocol to "
@@ -247,6 +302,7 @@ def _placeholder_refusal(sets: list[str]) -> InputError:
 
 
 def _flash_refusal(risk: str) -> InputError:
+    """Return the error for a flash risk that has not been accepted."""
     return InputError(
         f"{risk}\nSlow the pictures down or make them smaller. Or, if the participant has been "
         "screened for photosensitivity and has consented, add --accept-flash-risk."
@@ -256,6 +312,7 @@ def _flash_refusal(risk: str) -> InputError:
 def _check_sources(
     sources: DeviceStreams, out_dir: Path, planned_s: float, ignore_faults: bool
 ) -> tuple[ContactMeter | None, Preflight]:
+    """Check the streams and the disk, and return a meter of the EEG's contact with them."""
     buffers = buffer_streams(sources.streams) if sources.streams else []
     meter = ContactMeter(buffers[0], sources.details) if buffers else None
     preflight = check_before_session(buffers, out_dir, planned_s)
@@ -267,6 +324,7 @@ def _check_sources(
 
 
 def _display_warnings(display: DisplayInfo) -> list[str]:
+    """Warn of a display whose flips are not steady."""
     if display.flip_interval_sd_ms / 1000 * display.refresh_hz <= _UNSTEADY_FRAMES:
         return []
     return [

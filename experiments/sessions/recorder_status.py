@@ -1,4 +1,4 @@
-"""The running recorder, seen as the presenter's `RecorderStatus`."""
+"""Turns the reports of the recorder's process into the presenter's alarms."""
 
 import threading
 from typing import Any
@@ -21,6 +21,8 @@ _STREAM_ALARMS = {
 
 
 class RecorderProcessStatus(RecorderStatus):
+    """Tells the presenter how the recorder's process and its streams are."""
+
     def __init__(self, recorder: ChildProcess, interrupted: threading.Event) -> None:
         self._recorder = recorder
         self._interrupted = interrupted
@@ -28,6 +30,7 @@ class RecorderProcessStatus(RecorderStatus):
         self._was_stalled = False
 
     def alarms(self) -> frozenset[Alarm]:
+        """Return the alarms that stand. Raise SessionOver at Ctrl-C or the recorder's death."""
         if self._interrupted.is_set():
             raise SessionOver("interrupted")
         if not self._recorder.alive or "error" in self._recorder.state:
@@ -42,15 +45,18 @@ class RecorderProcessStatus(RecorderStatus):
         )
 
     def has_stored(self, time_s: float) -> bool:
+        """Tell whether each stream is on disk up to `time_s`, or else has its alarm."""
         streams = self._recorder.state["streams"]
         return self._is_stalled() or all(
             s["silent"] or s["stored_until_s"] >= time_s for s in streams
         )
 
     def outlets(self) -> list[dict[str, Any]]:
+        """Return each signal's `stream`, with its sender's `uid`, `source_id` and `columns`."""
         return [{"stream": s["name"], **s["outlet"]} for s in self._recorder.state["streams"]]
 
     def _is_stalled(self) -> bool:
+        """Tell whether the recorder has stopped reporting while this process ran on."""
         now_s = lsl_clock_s()
         if now_s - self._looked_s > _CATCH_UP_S:
             self._awake_s = now_s  # After a freeze of this process, the reports are yet to be read.

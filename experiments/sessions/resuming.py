@@ -20,7 +20,7 @@ from flipmark.xdf.scanner import scan_xdf
 
 @dataclass(slots=True)
 class SessionHistory:
-    """What the earlier runs of a session have done. A new session has an empty one."""
+    """Holds what the earlier runs of a session have done. A new session's is empty."""
 
     next_run: RunName
     starts: list[dict[str, Any]] = field(default_factory=list)
@@ -29,7 +29,7 @@ class SessionHistory:
     shown: set[ShownStimulus] = field(default_factory=set)
 
     def remaining(self, segments: Sequence[Segment]) -> list[Segment]:
-        """The unfinished segments in their order, after the latest instructions as a reminder."""
+        """Return the unfinished segments, after the latest instructions as a reminder."""
         marked = self.marked.copy()
         reminder: list[Segment] = []
         left: list[Segment] = []
@@ -60,6 +60,10 @@ class SessionHistory:
 
 
 def session_history(out_dir: Path, participant: str, task: str, *, resume: bool) -> SessionHistory:
+    """Name the next run: the first of a new session or, with `resume`, one of the last.
+
+    A resumed session's earlier runs are read from their files.
+    """
     paths = out_dir.glob(f"sub-{participant}/ses-*/*.xdf")
     runs = {name: path for path in paths if (name := RunName.of(path))}
     if not resume:
@@ -79,6 +83,7 @@ def session_history(out_dir: Path, participant: str, task: str, *, resume: bool)
 
 
 def _add_run(history: SessionHistory, path: Path) -> None:
+    """Add to a history what one recording shows to have been done."""
     finished = set()
     for details in _details_in(path):
         marker = details.get("marker", "")
@@ -95,6 +100,7 @@ def _add_run(history: SessionHistory, path: Path) -> None:
 
 
 def _details_in(path: Path) -> Iterator[dict[str, Any]]:
+    """Yield the details of each marker that can still be read from a recording."""
     try:
         scan = scan_xdf(path, wanted=lambda header: header.name == DETAILS.name)
     except InputError:
@@ -109,6 +115,7 @@ def _details_in(path: Path) -> Iterator[dict[str, Any]]:
 
 
 def _last_marker(segment: Segment) -> Marker:
+    """Return the marker that shows a segment to have been presented to its end."""
     part = segment.parts[-1]
     if isinstance(part, Page):
         return part.marker

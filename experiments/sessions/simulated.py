@@ -1,4 +1,4 @@
-"""Sessions without waiting: the real presenter, on a clock that only counts frames."""
+"""Simulates sessions without waiting: the real presenter runs on a clock that counts frames."""
 
 import json
 import math
@@ -50,8 +50,26 @@ def simulate(
 ) -> list[Path]:
     """Write the files that sessions with simulated participants would give, and `truth.json`.
 
-    `effect` is 0 for no response and 1 for a typical one; by default it is the experiment
-    file's, which is 1 unless set. `seed` changes the EEG, not the order of the pictures.
+    Parameters
+    ----------
+    experiment : str or Path
+        An experiment file, or the name of a built-in protocol.
+    participants : int
+        How many sessions to write, from 1 to 10000.
+    out_dir : str or Path
+        The folder to write in. No file is overwritten.
+    effect : float, optional
+        The size of what is planted: 0 for no response, and 1 for a typical one. By default it is
+        the experiment file's, which is 1 unless set.
+    seed : int
+        Changes the EEG, but not the order of the trials.
+    progress : callable, optional
+        Is given a line of text for each participant.
+
+    Returns
+    -------
+    list of Path
+        The recording of each participant.
     """
     loaded = load_experiment(experiment, decode_pictures=True)
     effect = loaded.file.device.effect if effect is None else effect
@@ -108,6 +126,7 @@ class MemorySink:
         self.samples: dict[str, list[Any]] = {stream.name: [] for stream in SESSION_STREAMS}
 
     def push(self, stream: StreamHeader, sample: Sequence[str | int], stamp_s: float) -> None:
+        """Keep one sample of a stream, with its time."""
         self.stamps_s[stream.name].append(stamp_s)
         self.samples[stream.name].append(sample)
 
@@ -115,6 +134,7 @@ class MemorySink:
 def _present(
     experiment: Experiment, name: RunName, device: dict[str, Any], script: AnswerScript
 ) -> MemorySink:
+    """Present a participant's session in virtual time, and return what it sent."""
     schedule = make_schedule(experiment, name.participant, assumed_refresh_hz(experiment))
     display = NullDisplay.in_virtual_time(_FIRST_SAMPLE_S + _MARGIN_S, schedule.refresh_hz)
     description = describe_session(
@@ -128,6 +148,7 @@ def _present(
 
 
 def _write(path: Path, sink: MemorySink, participant: SimulatedParticipant, has_eeg: bool) -> None:
+    """Let the participant answer the markers, and write all streams as the recorder would."""
     sources = participant.sources if has_eeg else []
     marker_stamps_s = sink.stamps_s[DETAILS.name]
     for (text,), stamp_s in zip(sink.samples[DETAILS.name], marker_stamps_s, strict=True):

@@ -1,4 +1,4 @@
-"""The tone that ends a baseline, the clips' sound, and a session on a machine without any."""
+"""Opens the sound output for a session's tones and clips, or decides what to do without one."""
 
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
@@ -13,7 +13,10 @@ from flipmark.stimuli.audio import NoAudioError, Speaker
 def open_sound(
     segments: list[Segment], *, attended: bool, offscreen: bool
 ) -> Iterator[tuple[Soundtrack | None, list[str]]]:
-    """Refuses to play a clip mute, and to let someone with closed eyes wait for a tone in vain."""
+    """Yield the soundtrack, or None if there is no need or no output, and any warnings.
+
+    It refuses to play a clip mute, and to let someone with closed eyes wait for a tone in vain.
+    """
     timelines = [timeline for segment in segments for timeline in segment.timelines()]
     toned = [timeline for timeline in timelines if timeline.tone]
     playbacks = (item.playback for timeline in timelines for item in timeline.items)

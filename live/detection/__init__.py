@@ -1,1 +1,1 @@
-"""Surprises detected while a session runs."""
+"""Detects surprises while a session runs."""

@@ -1,4 +1,4 @@
-"""The session's side of the live decoder, which loads none of the analyses."""
+"""Starts the live decoder for a session, without loading any of the analyses into it."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import closing, contextmanager
@@ -14,13 +14,14 @@ _STALLED_AFTER_S = 3.0
 
 
 class DecoderProcess:
-    """What `run` takes as its `detector`. Only `attach` and `close` ever wait."""
+    """Serves as the `detector` of `run`. Only `attach` and `close` ever wait."""
 
     def __init__(self, model: Path) -> None:
         self._model = model
         self._child: ChildProcess | None = None
 
     def attach(self, eeg_uid: str, device: Mapping[str, Any]) -> Mapping[str, Any]:
+        """Start scoring this EEG stream, and return `scores_uid`, `details` and `warnings`."""
         self.close()
         self._child = ChildProcess(
             "live decoder",
@@ -32,9 +33,11 @@ class DecoderProcess:
         return self._child.wait_until_ready(_START_S)
 
     def latest(self) -> Mapping[str, float] | None:
+        """Return the last detection's `eeg_stamp` and `score`, or None before the first."""
         return self._child.state.get("detection") if self._child else None
 
     def trouble(self) -> str:
+        """Say why the decoder does not score, or return an empty text."""
         if self._child is None:
             return ""
         if not self._child.alive:
@@ -43,6 +46,7 @@ class DecoderProcess:
         return "The live decoder does not answer." if is_stalled else ""
 
     def close(self) -> None:
+        """Stop the decoder's process, if it has been started."""
         if self._child:
             self._child.stop(_STOP_S)
             self._child = None
@@ -50,9 +54,19 @@ class DecoderProcess:
 
 @contextmanager
 def live_detector(model: str | Path) -> Iterator[DecoderProcess]:
-    """Yield a `detector` for `flipmark.experiments.run`, from a model that `train` made.
+    """Provide a live decoder for the length of a `with` block.
 
     Its process starts once the session has its device, and ends with the block.
+
+    Parameters
+    ----------
+    model : str or Path
+        A model of surprises that `train` has made.
+
+    Yields
+    ------
+    DecoderProcess
+        The `detector` for `flipmark.experiments.run`.
     """
     path = Path(model).expanduser()
     if not path.is_file():

@@ -1,4 +1,4 @@
-"""A subscription that goes on with the sender's successor when the sender is restarted."""
+"""Keeps a subscription going when its sender is restarted."""
 
 from typing import Any
 
@@ -16,7 +16,7 @@ _LOOK_EVERY_S = 0.25
 
 
 class ReconnectingSubscription:
-    """Takes back the outlets that the recorder does, with their columns in the first order."""
+    """Takes back the same outlets as the recorder, in the first order of columns."""
 
     def __init__(self, info: pylsl.StreamInfo) -> None:
         self.header: StreamHeader | None = None  # Of the first outlet, once it is subscribed.
@@ -29,6 +29,7 @@ class ReconnectingSubscription:
 
     @property
     def offset_s(self) -> float:
+        """Return what turns the sender's stamps into this machine's clock."""
         return self._feed.offset_s
 
     def pull(self) -> list[tuple[NDArray[Any], NDArray[np.float64]]]:
@@ -50,6 +51,7 @@ class ReconnectingSubscription:
         ]
 
     def _look(self) -> None:
+        """Subscribe to the sender's successor, if the stream is lost and one has appeared."""
         self._looked_s = lsl_clock_s()
         self._tracker.look()
         feed = self._feed

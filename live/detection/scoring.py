@@ -1,4 +1,4 @@
-"""The live decoder's process: EEG in from LSL, scores out on LSL, detections to the presenter."""
+"""Runs the live decoder, which reads EEG from LSL, publishes scores and reports detections."""
 
 import hashlib
 import math
@@ -32,7 +32,7 @@ _NICENESS = 5
 
 
 class LiveScorer:
-    """Reads a stream's columns as the loader will: by the session's labels, unit and latency."""
+    """Scores a stream, read as the loader will: by the session's labels, unit and latency."""
 
     def __init__(
         self,
@@ -52,7 +52,10 @@ class LiveScorer:
         self._last_s = -math.inf
 
     def feed(self, values: NDArray[Any], stamps_s: NDArray[np.float64], offset_s: float) -> Scored:
-        """`offset_s` is LSL's estimate of this machine's clock minus the sender's."""
+        """Score new samples, shape (n_samples, n_channels), in the stream's own unit.
+
+        `offset_s` is LSL's estimate of this machine's clock minus the sender's.
+        """
         offset_s = unix_offset_s() if is_unix_time(stamps_s[-1]) else offset_s
         times_s = stamps_s + offset_s - self._latency_s
         if abs(times_s[0] - self._last_s) > RESTART_AFTER_S:
@@ -62,6 +65,7 @@ class LiveScorer:
 
 
 def score_eeg(link: ParentLink, model: str, eeg_uid: str, device: dict[str, Any]) -> None:
+    """Score an EEG stream until the session stops it. This is the decoder's process."""
     detector = load_detector(model)
     (info,) = streams_by_uid([eeg_uid])
     feed = ReconnectingSubscription(info)
@@ -92,7 +96,7 @@ def score_eeg(link: ParentLink, model: str, eeg_uid: str, device: dict[str, Any]
 def _first_values(
     link: ParentLink, feed: ReconnectingSubscription, info: pylsl.StreamInfo
 ) -> NDArray[Any]:
-    """Enough to tell the unit by, where the stream states none."""
+    """Wait for enough samples to tell their unit by, where the stream states none."""
     chunks: list[NDArray[Any]] = []
     deadline_s = lsl_clock_s() + _FIRST_SAMPLES_TIMEOUT_S
     while sum(map(len, chunks)) < _FIRST_SAMPLES_S * info.nominal_srate():
@@ -103,6 +107,7 @@ def _first_values(
 
 
 def _details(model: Path, detector: Detector) -> dict[str, Any]:
+    """Describe the model, for `detector` in `session/start`."""
     return {
         "model": model.name,
         "sha256": hashlib.sha256(model.read_bytes()).hexdigest(),
@@ -112,6 +117,7 @@ def _details(model: Path, detector: Detector) -> dict[str, Any]:
 
 
 def _warnings(detector: Detector, device: Mapping[str, Any], info: pylsl.StreamInfo) -> list[str]:
+    """Warn if a model of simulated EEG is used on a person."""
     is_simulated = getattr(DEVICES.working().get(device["kind"]), "is_simulated", False)
     if is_simulated or not detector.details.simulated:
         return []

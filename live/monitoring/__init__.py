@@ -1,1 +1,1 @@
-"""The operator's live page, which knows only what it reads from LSL."""
+"""Serves the operator's live page, which knows only what it reads from LSL."""

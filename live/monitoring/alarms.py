@@ -9,12 +9,17 @@ _SHOWN_S = 60.0
 
 @dataclass(frozen=True, slots=True)
 class _Recovery:
+    """Holds the news that an alarm is over, and until when it is shown."""
+
     text: str
     until_s: float
 
 
 class Recoveries:
-    """A subject is what an alarm is about, as a sentence would begin with it: `'Muse'`."""
+    """Notes when each alarm is over.
+
+    A subject is what an alarm is about, as a sentence would begin with it: `'Muse'`.
+    """
 
     def __init__(self) -> None:
         self._since_s: dict[str, float] = {}
@@ -23,8 +28,9 @@ class Recoveries:
     def update(
         self, alarmed: Collection[str], works: Callable[[str], bool | None], now_s: float
     ) -> None:
-        """`works` is asked about each subject whose alarm is gone: None means it is not followed.
+        """Note which subjects are `alarmed` now, and which of the earlier ones work again.
 
+        `works` is asked about each subject whose alarm is gone: None means it is not followed.
         An alarm also goes when its session ends, and that must not pass for good news.
         """
         for subject in alarmed:
@@ -46,4 +52,5 @@ class Recoveries:
         }
 
     def texts(self) -> list[str]:
+        """Return a sentence for each alarm that has lately ended."""
         return [each.text for each in self._recovered.values()]

@@ -1,4 +1,4 @@
-"""The last seconds of an EEG stream, on this machine's clock: contact, traces and epochs."""
+"""Keeps the last seconds of an EEG stream, for its contact, its traces and its epochs."""
 
 import math
 from collections import deque
@@ -37,6 +37,8 @@ _ARRIVAL_NOTICE = (
 
 
 class RecentEeg:
+    """Holds the last seconds of an EEG stream, on this machine's clock."""
+
     def __init__(self, header: StreamHeader, device: Mapping[str, Any] | None) -> None:
         self.header, self.device = header, device
         self.notices: dict[str, str] = {}
@@ -63,12 +65,16 @@ class RecentEeg:
 
     @property
     def newest_s(self) -> float:
+        """Return the time of the newest sample, or minus infinity before the first."""
         return float(self._chunks[-1][0][-1]) if self._chunks else -math.inf
 
     def add(
         self, values: NDArray[Any], stamps_s: NDArray[np.float64], offset_s: float, arrival_s: float
     ) -> None:
-        """`offset_s` is LSL's estimate of this machine's clock minus the sender's."""
+        """Keep new samples, shape (n_samples, n_channels), and forget the oldest.
+
+        `offset_s` is LSL's estimate of this machine's clock minus the sender's.
+        """
         times_s = self._on_our_clock(stamps_s, offset_s, arrival_s) - self._layout.latency_s
         if times_s[-1] < self.newest_s - 1.0:  # The sender's clock was set back.
             self._chunks.clear()
@@ -98,7 +104,7 @@ class RecentEeg:
         self.contacts = assess_contact(eeg_uv, self._rate_hz, self._layout.rails_uv)
 
     def traces_uv(self, channels: slice, end_s: float) -> tuple[NDArray[Any], NDArray[Any]]:
-        """Times before `end_s`, and filtered values (n_times, n_channels) with NaN in the gaps."""
+        """Return times before `end_s`, and filtered EEG (n_times, n_channels), NaN in gaps."""
         times_s, eeg_uv = self._stretch(end_s - TRACE_S - _WARM_UP_S, math.inf, channels)
         if not len(times_s) or not self.contacts:
             return times_s[:0], eeg_uv[:0]
@@ -145,7 +151,7 @@ class RecentEeg:
     def _stretch(
         self, start_s: float, end_s: float, channels: slice
     ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-        """The chunks that touch the span, in microvolts at the working rate."""
+        """Return the chunks that touch the span, in microvolts at the working rate."""
         columns = self._columns[channels]
         chunks = [chunk for chunk in self._chunks if chunk[0][-1] >= start_s]
         chunks = [chunk for chunk in chunks if chunk[0][0] <= end_s]
@@ -162,6 +168,7 @@ class RecentEeg:
     def _on_our_clock(
         self, stamps_s: NDArray[np.float64], offset_s: float, arrival_s: float
     ) -> NDArray[np.float64]:
+        """Convert stamps by whichever clock fits them, or else place them by their arrival."""
         unix_s = unix_offset_s()
         if np.isfinite(stamps_s).all():
             for scale, shift_s in ((1, offset_s), (1, unix_s), (1e-3, unix_s)):
@@ -177,7 +184,7 @@ class RecentEeg:
 
 
 def _bridged(eeg_uv: NDArray[np.float64]) -> NDArray[np.float64]:
-    """With straight lines in place of NaN, which would spread through a filter."""
+    """Replace NaN by straight lines, since it would spread through a filter."""
     bridged_uv = np.nan_to_num(eeg_uv)
     known = np.isfinite(eeg_uv)
     for channel in np.flatnonzero(known.any(axis=0) & ~known.all(axis=0)):

@@ -1,4 +1,4 @@
-"""The running average of the responses to each class of picture."""
+"""Keeps a running average of the responses to each class of stimulus."""
 
 from collections import Counter, deque
 from dataclasses import dataclass, field
@@ -18,16 +18,24 @@ _FLAT_UV, _LIMIT_UV = 0.01, 100.0
 
 @dataclass(eq=False)
 class _SequenceSums:
+    """Sums the epochs of one showing of a sequence.
+
+    `moments` has each class's count, sum and sum of squares, shape (3, n_times, n_channels).
+    """
+
     sequence: int | None
     shown: Counter[str] = field(default_factory=Counter)
     moments: dict[str, NDArray[np.float32]] = field(default_factory=dict)
 
     def add(self, label: str, moments: NDArray[np.float64]) -> None:
+        """Add one epoch's count, values and squares to those of its class."""
         self.moments[label] = (self.moments.get(label, 0.0) + moments).astype(np.float32)
 
 
 @dataclass(frozen=True, slots=True)
 class ClassAverage:
+    """Holds one class's average on one channel, with its standard error."""
+
     label: str
     shown: int
     kept: int
@@ -36,6 +44,8 @@ class ClassAverage:
 
 
 class RunningErp:
+    """Averages epochs as their EEG arrives, and can take a spoiled sequence out again."""
+
     def __init__(self) -> None:
         self.left_out: set[str] = set()  # The classes for which the chart has no room.
         self._channels: list[str] = []
@@ -44,15 +54,17 @@ class RunningErp:
         self._waiting: deque[tuple[float, str, _SequenceSums]] = deque(maxlen=1000)
 
     def begin(self, sequence: int | None) -> None:
-        """A sequence starts. If it was shown before, that showing no longer counts."""
+        """Start a sequence. If it was shown before, that showing no longer counts."""
         self.revoke(sequence)
         self._showings.append(_SequenceSums(sequence))
 
     def revoke(self, sequence: int | None) -> None:
+        """Take a sequence's epochs out of the averages."""
         if sequence is not None:
             self._showings = [each for each in self._showings if each.sequence != sequence]
 
     def expect(self, label: str, onset_s: float, sequence: int | None) -> None:
+        """Queue a stimulus, whose epoch is taken once its EEG has arrived."""
         label = TARGET if is_target(label) else label
         if label not in self._classes and len(self._classes) == _MOST_CLASSES:
             self.left_out.add(label)
@@ -76,6 +88,7 @@ class RunningErp:
                 showing.add(label, _moments(eeg.epoch_uv(onset_s, TIMES_S)))
 
     def waves(self, channel: str | None) -> list[ClassAverage]:
+        """Return the average of each class on this channel, with the standards first."""
         waves = []
         for label in sorted(self._classes, key=lambda name: (name != STANDARD, name)):
             total = np.zeros((3, len(TIMES_S)))
@@ -93,6 +106,7 @@ class RunningErp:
         return waves
 
     def _use_channels(self, labels: list[str]) -> None:
+        """Start the sums anew if the EEG now has other channels."""
         if labels != self._channels:
             self._channels = labels
             for showing in self._showings:
@@ -100,7 +114,10 @@ class RunningErp:
 
 
 def _moments(epoch_uv: NDArray[np.float64]) -> NDArray[np.float64]:
-    """Each channel is judged alone, so that one bad electrode does not empty the others."""
+    """Return an epoch's count, values and squares from its baseline, or zeros if it is bad.
+
+    Each channel is judged alone, so that one bad electrode does not empty the others.
+    """
     epoch_uv = epoch_uv - epoch_uv[TIMES_S <= 0].mean(axis=0)
     peak_uv = np.abs(epoch_uv).max(axis=0)
     is_clean = (peak_uv > _FLAT_UV) & (peak_uv <= _LIMIT_UV)

@@ -1,4 +1,4 @@
-"""Where electrodes lie on a head seen from above."""
+"""Places electrodes on a head seen from above."""
 
 from collections.abc import Sequence
 from functools import cache
@@ -12,7 +12,7 @@ _OTHER_NAMES = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8", "M1": "TP9", "M2
 
 
 def head_positions(labels: Sequence[str], montage: str | None) -> list[tuple[float, float] | None]:
-    """(right, front) of each label, with the ears at radius 1; None where it has no place."""
+    """Return (right, front) of each label, with the ears at radius 1, or None if unknown."""
     known = known_positions(montage) if montage else {}
     positions: list[tuple[float, float] | None] = []
     for label in map(str.upper, labels):
@@ -23,6 +23,7 @@ def head_positions(labels: Sequence[str], montage: str | None) -> list[tuple[flo
 
 @cache
 def known_positions(montage: str) -> dict[str, tuple[float, float]]:
+    """Project the electrodes of one of MNE's montages onto a plane, by upper-case label."""
     # A real head's positions would lie askew in a drawn circle.
     on_sphere = "spherical_1005" if montage == STANDARD_MONTAGE else montage
     places = mne.channels.make_standard_montage(on_sphere).get_positions()["ch_pos"]

@@ -17,7 +17,17 @@ def monitor(
     network: str | None = None,
     on_ready: Callable[[str], None] = print,
 ) -> None:
-    """Serve the live page until Ctrl-C, as `flipmark monitor` does. `on_ready` gets its URL."""
+    """Serve the live page until Ctrl-C, as ``flipmark monitor`` does.
+
+    Parameters
+    ----------
+    port : int, optional
+        The page's port, or 0 for any free one. By default it is 8765, or any if that is busy.
+    network : {"local", "lab"}, optional
+        Whether LSL looks for streams on this machine alone, which is the default.
+    on_ready : callable
+        Is given the page's URL, once it is served.
+    """
     with _started(port, network) as child, deferred_interrupts() as interrupted:
         on_ready(child.state["url"])
         while not interrupted.wait(0.2):
@@ -28,9 +38,21 @@ def monitor(
 
 @contextmanager
 def monitor_process(port: int | None = None, *, network: str | None = None) -> Iterator[str]:
-    """Serve the live page while the block runs, and yield its URL.
+    """Serve the live page for the length of a `with` block.
 
     If the monitor dies, the block goes on: it must never cost a session.
+
+    Parameters
+    ----------
+    port : int, optional
+        The page's port, or 0 for any free one. By default it is 8765, or any if that is busy.
+    network : {"local", "lab"}, optional
+        Whether LSL looks for streams on this machine alone, which is the default.
+
+    Yields
+    ------
+    str
+        The page's URL.
     """
     with _started(port, network) as child:
         yield child.state["url"]
@@ -38,6 +60,7 @@ def monitor_process(port: int | None = None, *, network: str | None = None) -> I
 
 @contextmanager
 def _started(port: int | None, network: str | None) -> Iterator[ChildProcess]:
+    """Start the monitor's process, wait until it serves, and stop it after the block."""
     if port is not None and not 0 <= port <= 65535:
         raise InputError(f"There is no port {port}. Use 1024 to 65535, or 0 for any free one.")
     use_network(network)

@@ -1,4 +1,4 @@
-"""The monitor's process: reads LSL, and answers the page's requests."""
+"""Runs the monitor's process, which reads LSL and answers the page's requests."""
 
 import os
 import socket
@@ -41,6 +41,7 @@ _HEADERS = {
 
 
 def serve_page(link: ParentLink, port: int | None) -> None:
+    """Serve the page, and follow LSL for it, until the parent stops this process."""
     with _listen(port) as listener:
         known_positions(STANDARD_MONTAGE)  # The last slow import, while the priority is normal.
         lower_priority(_NICENESS)
@@ -64,14 +65,17 @@ def serve_page(link: ParentLink, port: int | None) -> None:
 
 
 def _application(monitor: MonitorState) -> Starlette:
+    """Make the web application, with the page's files and `/state`."""
     page = {f"/{file.name}": file for file in files(__package__).joinpath("page").iterdir()}
     page["/"] = page.pop("/index.html")
 
     def page_file(request: Request) -> Response:
+        """Answer with one of the page's files."""
         file = page[request.scope["path"]]
         return Response(file.read_bytes(), 200, _HEADERS, _MEDIA_TYPES[file.name.split(".")[-1]])
 
     def state(request: Request) -> Response:
+        """Answer with all that the page shows, as JSON."""
         return JSONResponse(monitor.snapshot(request.query_params.get("channel")), 200, _HEADERS)
 
     return Starlette(
@@ -82,6 +86,7 @@ def _application(monitor: MonitorState) -> Starlette:
 
 
 def _listen(port: int | None) -> socket.socket:
+    """Open a socket on this machine alone, at the port that is asked for or else a free one."""
     try:
         return socket.create_server((_LOOPBACK, DEFAULT_PORT if port is None else port))
     except OSError as error:

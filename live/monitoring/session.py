@@ -1,4 +1,4 @@
-"""One session, as its status and its markers' details tell it."""
+"""Follows one session, as its status and its markers' details tell it."""
 
 from collections import deque
 from contextlib import suppress
@@ -19,29 +19,37 @@ _STATUS_SILENT_S = 3.0
 
 
 class _Message(BaseModel):
-    """Keys that are missing or unknown do no harm: the sender may be of another version."""
+    """Parses JSON from a session. Missing or unknown keys do no harm: its version may differ."""
 
     model_config = ConfigDict(allow_inf_nan=False, coerce_numbers_to_str=True)
 
 
 class AlarmMessage(_Message):
+    """Holds an alarm, as the status lists it."""
+
     kind: str = ""
     stream: str | None = None
     text: str = ""
 
 
 class _AnswerMessage(_Message):
+    """Holds a participant's count of targets, as the status lists it."""
+
     sequence: int | None = None
     answer: int | str | None = None
     true_count: int | None = None
 
 
 class _OutletMessage(_Message):
+    """Holds an outlet that is being recorded, as the status lists it."""
+
     uid: str = ""
     columns: list[int] | None = None
 
 
 class StatusMessage(_Message):
+    """Holds one sample of the session's status."""
+
     participant: str = ""
     task: str = ""
     state: str = "starting"
@@ -60,10 +68,14 @@ class StatusMessage(_Message):
 
 
 class _DisplayMessage(_Message):
+    """Holds what the monitor needs of the display, from `session/start`."""
+
     latency_s: float | None = None
 
 
 class _MarkerMessage(_Message):
+    """Holds what the monitor needs of a marker's details."""
+
     marker: str
     sequence: int | None = None
     reason: str | None = None
@@ -72,6 +84,8 @@ class _MarkerMessage(_Message):
 
 
 class FollowedSession:
+    """Reads one session's status and markers, and keeps its running ERP."""
+
     def __init__(self, info: pylsl.StreamInfo) -> None:
         self.info = info
         self.uid: str = info.uid()
@@ -91,41 +105,50 @@ class FollowedSession:
 
     @property
     def has_ended(self) -> bool:
+        """Tell whether the session has said that it is over, or has failed to start."""
         return self.status.state in ("ended", "failed") or self.completed is not None
 
     @property
     def has_reported(self) -> bool:
+        """Tell whether any status has arrived from it yet."""
         return self._heard_s is not None
 
     @property
     def is_running(self) -> bool:
-        """False once it has ended or been killed, when its last status no longer holds."""
+        """Tell whether it has neither ended nor been killed, so that its last status holds."""
         return not self.has_ended and (self.is_connected or not self.silence(lsl_clock_s()))
 
     @property
     def is_recording(self) -> bool:
+        """Tell whether it runs, and has said which device it records."""
         return self.is_running and bool(self.status.device)
 
     @property
     def eeg_name(self) -> str | None:
+        """Return the name of its EEG stream, if it has one."""
         return (self.status.device or {}).get("stream")
 
     @property
     def owns_device(self) -> bool:
-        """True if its EEG ends with it: a simulation, a Muse that it connected, or a replay."""
+        """Tell whether its EEG ends with it, as that of a simulation, a Muse or a replay does."""
         if self._replay or not (kind := (self.status.device or {}).get("kind")):
             return bool(self._replay)
         return not getattr(DEVICES.working().get(str(kind)), "outlasts_session", False)
 
     @property
     def alarms(self) -> list[AlarmMessage]:
+        """Return the alarms that stand, which are none once it no longer runs."""
         return self.status.alarms if self.is_running else []
 
     def has_alarm_for(self, header: StreamHeader) -> bool:
+        """Tell whether the session itself has an alarm for this stream."""
         return any(alarm.stream == header.name for alarm in self.alarms)
 
     def is_sibling(self, header: StreamHeader) -> bool:
-        """A session's streams share the end of their source id, and a replay's its start."""
+        """Tell whether a stream is one of this session's own.
+
+        A session's streams share the end of their source id, and a replay's its start.
+        """
         if self._replay:
             return replay_of(header.source_id) == self._replay
         return self.info.source_id().rpartition("-")[2] == header.source_id.rpartition("-")[2]
@@ -151,6 +174,7 @@ class FollowedSession:
         return next((outlet.columns for outlet in self.status.outlets if outlet.uid == uid), None)
 
     def connect(self, seen: Seen) -> None:
+        """Subscribe to its details once they appear, and to either stream again if it was lost."""
         for info, header in seen:
             if info.uid() == self.uid and self._status_feed.is_lost:
                 self.is_connected = False
@@ -160,6 +184,7 @@ class FollowedSession:
                 self._details_feed = Subscription(info)
 
     def listen(self, now_s: float) -> None:
+        """Take in the status and the markers that have arrived."""
         for text, _ in self._status_feed.pull_texts():
             self._heard_s, self.is_connected = now_s, True
             try:
@@ -172,7 +197,7 @@ class FollowedSession:
                 self._add_marker(_MarkerMessage.model_validate_json(text), stamp_s)
 
     def silence(self, now_s: float) -> str:
-        """An alarm's text, if the session has stopped talking without having ended."""
+        """Return an alarm's text, if the session has stopped reporting without having ended."""
         if self.has_ended or self._heard_s is None or now_s - self._heard_s < _STATUS_SILENT_S:
             return ""
         cause = "It hangs" if self.is_connected else "It was killed"
@@ -182,6 +207,7 @@ class FollowedSession:
         )
 
     def _add_marker(self, details: _MarkerMessage, stamp_s: float) -> None:
+        """Pass a marker on to the running ERP, or note what it says of the session."""
         marker = details.marker
         if marker.startswith((events.STIMULUS_PREFIX, events.PRACTICE_PREFIX)):
             onset_s = stamp_s + self._display_latency_s
@@ -207,4 +233,5 @@ def replay_of(source_id: str) -> str | None:
 
 
 def is_stream(header: StreamHeader, ours: StreamHeader) -> bool:
+    """Tell whether a header has the name and the format of one of a session's streams."""
     return (header.name, header.channel_format) == (ours.name, ours.channel_format)

@@ -17,6 +17,8 @@ _TRY_TWIN_S = 3.0
 
 
 class EegSource:
+    """Chooses an EEG stream, reads it, and keeps its last seconds."""
+
     def __init__(self) -> None:
         self.eeg: RecentEeg | None = None  # It outlasts its sender.
         self.heard_s = -math.inf
@@ -31,9 +33,11 @@ class EegSource:
 
     @property
     def is_lost(self) -> bool:
+        """Tell whether there is no subscription, or its sender has gone."""
         return self._feed is None or self._feed.is_lost
 
     def is_flowing(self, now_s: float) -> bool:
+        """Tell whether samples have arrived in the last moments."""
         return now_s - self.heard_s < EEG_SILENT_S
 
     def is_expected(self, session: FollowedSession | None) -> bool:
@@ -41,6 +45,10 @@ class EegSource:
         return self._owner is None or (self._owner is session and not self._owner.has_ended)
 
     def choose(self, seen: Seen, session: FollowedSession | None, now_s: float) -> None:
+        """Subscribe to the session's EEG or, without a session, to any.
+
+        Try another if it is mute.
+        """
         signals = [
             (info, header)
             for info, header in seen
@@ -75,6 +83,7 @@ class EegSource:
             self._feed = Subscription(info)
 
     def read(self, session: FollowedSession | None, now_s: float) -> None:
+        """Take in the samples that have arrived, and judge the contact once a second."""
         feed = self._feed
         chunks = feed.pull() if feed else []
         if not (feed and feed.header and chunks):
@@ -112,6 +121,7 @@ class EegSource:
             self.eeg.assess()
 
     def _is_shown(self, header: StreamHeader) -> bool:
+        """Tell whether a stream has the name and type of the one on the page."""
         shown = self.eeg.header if self.eeg else None
         return shown is not None and (shown.name, shown.type) == (header.name, header.type)
 
@@ -124,6 +134,7 @@ class EegSource:
         return None
 
     def _drop_unless_recorded(self, session: FollowedSession, now_s: float) -> None:
+        """Give up the stream on the page if it is not the one that the session records."""
         self._replaced, feed = "", self._feed
         if self.eeg and not session.names(self.eeg.header):
             self.eeg = self._feed = None

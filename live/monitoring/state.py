@@ -21,7 +21,7 @@ _SESSION = "The session"
 
 
 class MonitorState:
-    """`step` and `snapshot` may be called from different threads."""
+    """Holds all that the page shows. `step` and `snapshot` may run in different threads."""
 
     def __init__(self) -> None:
         use_network()
@@ -37,6 +37,7 @@ class MonitorState:
         self._look_due_s = -math.inf
 
     def step(self) -> None:
+        """Read what has arrived on LSL, and update the session, the EEG and the alarms."""
         with self._lock:
             now_s, source = lsl_clock_s(), self._source
             if self._session:
@@ -58,7 +59,7 @@ class MonitorState:
             self._recoveries.update(alarmed, lambda subject: self._works(subject, now_s), now_s)
 
     def snapshot(self, channel: str | None) -> dict[str, Any]:
-        """What the page shows, with the ERP of `channel` and the traces around it."""
+        """Return what the page shows, with the ERP of `channel` and the traces around it."""
         with self._lock:
             now_s = lsl_clock_s()
             session, eeg = self._session, self._source.eeg
@@ -81,6 +82,7 @@ class MonitorState:
             }
 
     def _session_alarms(self, now_s: float) -> list[tuple[str, str]]:
+        """Return the session's own alarms and its silence, each as its subject and its text."""
         if not (session := self._session):
             return []
         silence = [(_SESSION, text)] if (text := session.silence(now_s)) else []
@@ -88,6 +90,7 @@ class MonitorState:
         return silence + [(f"'{each.stream}'", each.text or each.kind) for each in shortest_first]
 
     def _eeg_alarms(self, now_s: float) -> list[tuple[str, str]]:
+        """Return an alarm if the EEG is silent, unless the session already has one for it."""
         session, source = self._session, self._source
         if not source.eeg or source.is_flowing(now_s) or not source.is_expected(session):
             return []
@@ -97,6 +100,7 @@ class MonitorState:
         return [(name, f"No EEG from {name} for {now_s - source.heard_s:.0f} s.")]
 
     def _works(self, subject: str, now_s: float) -> bool | None:
+        """Tell whether the subject of a past alarm works, or return None if it is not followed."""
         session, eeg = self._session, self._source.eeg
         if eeg and subject == f"'{eeg.header.name}'":
             return self._source.is_flowing(now_s)
@@ -104,6 +108,7 @@ class MonitorState:
         return True if is_same_run else None
 
     def _choose_session(self, seen: Seen, now_s: float) -> None:
+        """Decide which of the announced sessions to follow, and note if there are several."""
         announced = {info.uid() for info, _ in seen}
         self._passed_over &= announced
         current = self._session

@@ -1,4 +1,4 @@
-"""A subscription to one stream that never makes its reader wait."""
+"""Subscribes to one stream without ever making its reader wait."""
 
 import threading
 import xml.etree.ElementTree as ET
@@ -20,6 +20,7 @@ Seen = list[tuple[pylsl.StreamInfo, StreamHeader]]  # The outlets in reach.
 
 
 def header_of(info: pylsl.StreamInfo) -> StreamHeader | None:
+    """Return a stream's header, or None if it cannot be parsed."""
     try:
         return StreamHeader.from_xml(info.as_xml())
     except (ValueError, ET.ParseError):
@@ -27,6 +28,8 @@ def header_of(info: pylsl.StreamInfo) -> StreamHeader | None:
 
 
 class Subscription:
+    """Subscribes to an outlet in a thread, and hands over what has arrived."""
+
     def __init__(self, info: pylsl.StreamInfo) -> None:
         self.uid: str = info.uid()
         self.header: StreamHeader | None = None  # Set once the stream is subscribed.
@@ -38,10 +41,11 @@ class Subscription:
 
     @property
     def silent_s(self) -> float:
+        """Return the seconds since a sample last arrived, or since the subscription began."""
         return lsl_clock_s() - self.heard_s
 
     def pull(self) -> list[tuple[NDArray[Any], NDArray[np.float64]]]:
-        """The chunks of values and stamps that have arrived since the last call."""
+        """Return the chunks of values and stamps that have arrived since the last call."""
         chunks: list[tuple[NDArray[Any], NDArray[np.float64]]] = []
         if self._inlet is None or self.header is None:
             return chunks
@@ -60,7 +64,7 @@ class Subscription:
         return chunks
 
     def pull_texts(self) -> list[tuple[bytes, float]]:
-        """Of a string stream: each text, with its stamp on this machine's clock."""
+        """Return each new text of a string stream, with its stamp on this machine's clock."""
         return [
             (sample[0], float(stamp_s) + self.offset_s)
             for chunk in self.pull()
@@ -68,6 +72,7 @@ class Subscription:
         ]
 
     def _open(self, info: pylsl.StreamInfo) -> None:
+        """Connect to the outlet and measure its clock, or mark it as lost."""
         try:
             inlet = pylsl.StreamInlet(info, _BACKLOG_S, recover=False, as_numpy=True)
             inlet.open_stream(_OPEN_S)

@@ -1,4 +1,4 @@
-"""The JSON that the page draws. It is private to the page, and may change with it."""
+"""Makes the JSON that the page draws. It is private to the page, and may change with it."""
 
 import math
 from typing import Any
@@ -18,6 +18,7 @@ _P300_CHANNELS = ("PZ", "CPZ", "CZ", "P3", "P4", "P7", "P8", "TP9", "TP10")  # T
 def shown_channel(
     eeg: RecentEeg | None, session: FollowedSession | None, asked: str | None
 ) -> str | None:
+    """Return the channel that is asked for, or else the best one for a P300."""
     if eeg is None or asked in eeg.labels:
         return asked
     bad = session.status.bad_channels if session else []
@@ -27,6 +28,7 @@ def shown_channel(
 
 
 def session_view(session: FollowedSession, now_s: float) -> dict[str, Any]:
+    """Describe the session's state and progress."""
     view = session.status.model_dump(exclude={"alarms", "device", "outlets"})
     if session.completed is not None:
         view["state"] = "ended"
@@ -45,6 +47,7 @@ def eeg_view(
     is_flowing: bool,
     now_s: float,
 ) -> dict[str, Any]:
+    """Describe each channel's contact, and give the traces of those around `channel`."""
     # After the end, the electrodes may be on the next participant's head.
     bad = session.status.bad_channels if session and session.is_running else []
     channels: list[dict[str, Any]] = [
@@ -78,6 +81,7 @@ def eeg_view(
 
 
 def erp_view(session: FollowedSession, channel: str | None) -> dict[str, Any]:
+    """Give the running average of each class on `channel`."""
     return {
         "joined_late": session.joined_late,
         "left_out": sorted(session.erp.left_out),
@@ -96,4 +100,5 @@ def erp_view(session: FollowedSession, channel: str | None) -> dict[str, Any]:
 
 
 def _listed(values: NDArray[np.float64], decimals: int) -> list[float | None]:
+    """Round values for JSON, with None where they are not finite."""
     return [value if math.isfinite(value) else None for value in values.round(decimals).tolist()]

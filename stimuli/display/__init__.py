@@ -1,1 +1,1 @@
-"""Displays: PsychoPy's window or off-screen buffer, and one that draws nothing."""
+"""Provides the displays: PsychoPy's window or off-screen buffer, and one that draws nothing."""

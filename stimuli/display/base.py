@@ -1,4 +1,4 @@
-"""What the presenter needs of a display."""
+"""Defines what the presenter needs of a display."""
 
 from dataclasses import dataclass
 from typing import Literal, Protocol
@@ -18,13 +18,15 @@ RETURN, BACKSPACE, ESCAPE, WINDOW_CLOSED = "return", "backspace", "escape", "win
 
 @dataclass(frozen=True, slots=True)
 class Key:
+    """Holds one key press, with its time on LSL's clock."""
+
     name: str  # The character typed, or one of the names above.
     stamp_s: float
     is_repeat: bool = False  # Typed again by a key that is held down.
 
 
 class DisplaySettings(Protocol):
-    """What a display needs of the `display` section of an experiment file."""
+    """Says what a display needs of the `display` section of an experiment file."""
 
     screen: int
     fullscreen: bool
@@ -34,7 +36,7 @@ class DisplaySettings(Protocol):
 
     @property
     def background_rgb(self) -> tuple[int, int, int]:
-        """The background's levels of red, green and blue, from 0 to 255."""
+        """Return the background's levels of red, green and blue, from 0 to 255."""
 
     def picture_height_px(self, screen_px: tuple[int, int]) -> float:
         """Return the height of the pictures on a screen of this width and height."""
@@ -42,6 +44,8 @@ class DisplaySettings(Protocol):
 
 @dataclass(frozen=True, slots=True)
 class DisplayInfo:
+    """Holds what was measured of a display, as `session/start` stores it."""
+
     kind: Literal["window", "offscreen", "none"]
     size_px: tuple[int, int]
     refresh_hz: float
@@ -50,6 +54,8 @@ class DisplayInfo:
 
 
 class Display(Protocol):
+    """Shows scenes and reads keys. The methods' own bodies are those of one that draws nothing."""
+
     info: DisplayInfo
     clock: Clock  # LSL's.
 
@@ -57,7 +63,7 @@ class Display(Protocol):
         """Decode and upload all that `scene` needs, so that showing it costs only the drawing."""
 
     def load_clip(self, footage: Footage) -> None:
-        """Start decoding ahead. Returns with frame 0 ready for a scene with `video`."""
+        """Start decoding ahead, and return with frame 0 ready for a scene with `video`."""
 
     def advance_clip(self, frame: int) -> int:
         """Move on to `frame`, or as near as decoding has got, and return the frame reached."""
@@ -70,7 +76,7 @@ class Display(Protocol):
         """Draw `scene`, wait for the flip that shows it, and return that flip's time."""
 
     def pressed_keys(self) -> list[Key]:
-        """The keys pressed since the last call."""
+        """Return the keys pressed since the last call."""
         return []
 
     def close(self) -> None:

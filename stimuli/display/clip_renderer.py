@@ -1,4 +1,4 @@
-"""A clip on the screen: one texture that every frame is written into, a border and a caption."""
+"""Draws a clip: one texture that every frame is written into, a border and a caption."""
 
 from collections.abc import Iterator
 from functools import lru_cache
@@ -20,6 +20,8 @@ _CAPTION_HEIGHT = 0.06
 
 
 class ClipRenderer:
+    """Draws one clip as large as fits into `box_px`, while it is decoded ahead."""
+
     def __init__(
         self, visual: Any, window: Any, footage: Footage, box_px: tuple[float, float]
     ) -> None:
@@ -36,11 +38,13 @@ class ClipRenderer:
         self._prefetcher = FramePrefetcher(footage, decoded_px)
 
     def advance(self, frame: int) -> int:
+        """Move on to `frame`, or as near as decoding has got, and return the frame reached."""
         if (pixels := self._prefetcher.take(frame)) is not None:
             overwrite(self._picture, pixels)
         return self._prefetcher.frame
 
     def draw(self, scene: Scene) -> None:
+        """Draw the current frame, with the scene's border and caption."""
         self._picture.draw()
         for bar in self._border if scene.highlighted else ():
             bar.draw()
@@ -48,12 +52,13 @@ class ClipRenderer:
             self._draw_caption(scene.caption)
 
     def close(self) -> None:
+        """Stop decoding, and free the textures."""
         self._prefetcher.close()
         for stimulus in (self._picture, self._strip):
             free(self._visual, stimulus)
 
     def _draw_caption(self, text: str) -> None:
-        """As pixels, since laying out a TextStim takes longer than a frame."""
+        """Draw the caption as pixels, since laying out a TextStim takes longer than a frame."""
         screen_px = int(self._window.size[1])
         height_px = 2 * round(_CAPTION_HEIGHT * screen_px / 2)
         font = _font(0.6 * height_px)
@@ -71,6 +76,7 @@ class ClipRenderer:
         self._strip.draw()
 
     def _surface(self, own_px: tuple[int, int], size_px: tuple[int, int], y_px: float) -> Any:
+        """Make a texture of `own_px` that is shown at `size_px`, `y_px` above the middle."""
         x_px, lift_px = centred(self._window, size_px)
         return image_stimulus(
             self._visual,
@@ -83,7 +89,7 @@ class ClipRenderer:
         )
 
     def _border_bars(self) -> Iterator[Any]:
-        """Over the picture's edge, so that they show where it fills the screen."""
+        """Make the border's bars over the picture's edge, so that they show on a full screen."""
         width_px, height_px = (side + 1 for side in self._size_px)
         bar_px = max(2, round(_BORDER * self._window.size[1]))
         colour = f"#{bytes(HIGHLIGHT_RGB).hex()}"
@@ -97,4 +103,5 @@ class ClipRenderer:
 
 @lru_cache(maxsize=2)
 def _font(size_px: float) -> Any:
+    """Return Pillow's own font at this size."""
     return ImageFont.load_default(size_px)

@@ -1,4 +1,4 @@
-"""The keys of a pyglet window, each with the time of its press on LSL's clock."""
+"""Reads the keys of a pyglet window, each with the time of its press on LSL's clock."""
 
 import time
 from collections.abc import Callable
@@ -50,18 +50,20 @@ class Keyboard:
                 setattr(window, name, partial(self._dispatch_x11, getattr(window, name)))
 
     def pressed(self) -> list[Key]:
-        """Since the last call."""
+        """Return the keys that have been pressed since the last call."""
         self._window.dispatch_events()
         pressed, self._keys = self._keys, []
         return pressed
 
     def poll_until(self, deadline_s: float) -> None:
+        """Read the keyboard every millisecond until `deadline_s`, for finer stamps."""
         self._window.dispatch_events()
         while self._clock() + _POLL_S < deadline_s:
             time.sleep(_POLL_S)
             self._window.dispatch_events()
 
     def _press(self, name: str | None) -> bool:
+        """Note a typed character or a named key, and whether it is a held key's repeat."""
         if name and name.isprintable():
             stamp_s = self._clock() if self._event_s is None else self._event_s
             self._keys.append(Key(name, stamp_s, is_repeat=name.lower() == self._held))
@@ -69,11 +71,13 @@ class Keyboard:
         return True  # Handled: pyglet would close the window on Escape.
 
     def _key_down(self, symbol: int, modifiers: int) -> bool:
+        """Note which key is held, and take it as a press if it types no character."""
         if symbol not in self._modifiers:
             self._latest_symbol = symbol
         return self._press(self._named.get(symbol))
 
     def _key_up(self, symbol: int, modifiers: int) -> None:
+        """Stop taking presses for repeats once the held key is released."""
         # Only the latest key repeats, and it goes on when another finger is lifted.
         if self._latest_symbol in (symbol, None):
             self._forget_held()
@@ -82,10 +86,12 @@ class Keyboard:
         self._held = self._latest_symbol = None
 
     def _close(self) -> bool:
+        """Report the closing of the window as a key, and keep the window open."""
         self._keys.append(Key(WINDOW_CLOSED, self._clock()))
         return True
 
     def _dispatch_x11(self, dispatch: Callable[[Any], None], event: Any) -> None:
+        """Pass on an X11 event, and meanwhile stamp its press with the server's time."""
         if event.type == _X11_KEY_PRESS:
             monotonic_s = x11_monotonic_s(event.xkey.time, time.monotonic())
             self.has_event_times = monotonic_s is not None
@@ -108,7 +114,10 @@ def _stop_false_releases(window: Any) -> None:
 
 
 def x11_monotonic_s(event_ms: int, now_s: float) -> float | None:
-    """X11 counts the monotonic clock's whole milliseconds in 32 bits. None if it cannot be that."""
+    """Convert an X11 event's time to the monotonic clock; None if it is on another clock.
+
+    X11 counts that clock's whole milliseconds in 32 bits.
+    """
     now_ms = int(1000 * now_s)
     age_ms = (now_ms - event_ms) % _X11_WRAP_MS
     return min(now_s, (now_ms - age_ms + 0.5) / 1000) if age_ms < _OLDEST_EVENT_MS else None

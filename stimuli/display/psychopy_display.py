@@ -1,4 +1,4 @@
-"""PsychoPy's window: flips with their time on LSL's clock, and the keyboard."""
+"""Drives PsychoPy's window, with the times of its flips and keys on LSL's clock."""
 
 import sys
 from typing import Any
@@ -19,6 +19,8 @@ _POLLED_FRAMES = 0.6
 
 
 class PsychopyDisplay:
+    """Shows scenes in a PsychoPy window or off screen, at a refresh rate that it measures."""
+
     def __init__(self, settings: DisplaySettings, clock: Clock, *, offscreen: bool) -> None:
         visual = import_visual(offscreen)
         import psychopy.logging
@@ -39,18 +41,23 @@ class PsychopyDisplay:
             raise
 
     def load(self, scene: Scene) -> None:
+        """Decode and upload all that `scene` needs, so that showing it costs only the drawing."""
         self._renderer.load(scene)
 
     def load_clip(self, footage: Footage) -> None:
+        """Start decoding ahead, and return with frame 0 ready for a scene with `video`."""
         self._renderer.load_clip(footage)
 
     def advance_clip(self, frame: int) -> int:
+        """Move on to `frame`, or as near as decoding has got, and return the frame reached."""
         return self._renderer.advance_clip(frame)
 
     def unload(self) -> None:
+        """Free every loaded scene, and the clip."""
         self._renderer.unload()
 
     def show(self, scene: Scene) -> float:
+        """Draw `scene`, wait for the flip that shows it, and return that flip's time."""
         self._renderer.draw(scene)
         if scene.times_keys and not self._keyboard.has_event_times:
             self._keyboard.poll_until(self._flipped_s + _POLLED_FRAMES / self.info.refresh_hz)
@@ -58,13 +65,16 @@ class PsychopyDisplay:
         return self._flipped_s
 
     def pressed_keys(self) -> list[Key]:
+        """Return the keys pressed since the last call."""
         return self._keyboard.pressed()
 
     def close(self) -> None:
+        """Free what is loaded, and close the window."""
         self._renderer.unload()
         self.window.close()
 
     def _flip(self) -> float:
+        """Flip at the next refresh, and return the flip's time on LSL's clock."""
         if self._pacer:
             self._finish_drawing()  # Or a picture's drawing time would delay its flip.
             self._pacer.wait_for_refresh()
@@ -73,10 +83,14 @@ class PsychopyDisplay:
         return flip_psychopy_s + offset_s(self._psychopy_clock.getTime, self.clock)
 
     def _measure(self, settings: DisplaySettings, offscreen: bool) -> DisplayInfo:
+        """Measure the refresh rate, and pace the flips in software if they are not locked."""
+
         def wait(duration_s: float) -> None:
+            """Wait for exactly so many seconds."""
             wait_until(self.clock, self.clock() + duration_s)
 
         def flip() -> float:
+            """Flip to the empty screen, and return the flip's time."""
             return self.show(Scene())
 
         timing = measure_flips(flip)
@@ -99,6 +113,7 @@ class PsychopyDisplay:
 
 
 def _open_window(visual: Any, settings: DisplaySettings, offscreen: bool) -> Any:
+    """Open PsychoPy's window with pixels as its unit, or raise NoOpenGLError."""
     fullscreen = settings.fullscreen and not offscreen
     try:
         window = visual.Window(
@@ -124,6 +139,7 @@ def _open_window(visual: Any, settings: DisplaySettings, offscreen: bool) -> Any
 
 
 def _require_refresh(measured_hz: float, settings: DisplaySettings) -> None:
+    """Refuse a display that flips at another rate than the experiment asks for."""
     wanted_hz = settings.refresh
     if wanted_hz and abs(measured_hz / wanted_hz - 1) > _REFRESH_TOLERANCE:
         raise InputError(

@@ -12,6 +12,8 @@ from flipmark.errors import InputError
 
 
 class NoOpenGLError(InputError):
+    """Reports that PsychoPy cannot draw here, and what to install."""
+
     def __init__(self, cause: Exception) -> None:
         super().__init__(
             f"PsychoPy cannot draw here: {str(cause) or type(cause).__name__}. It needs a screen "
@@ -21,10 +23,12 @@ class NoOpenGLError(InputError):
 
 
 def has_screen() -> bool:
+    """Tell whether there is a screen to open a window on."""
     return sys.platform != "linux" or bool(os.environ.get("DISPLAY"))
 
 
 def require_screen() -> None:
+    """Raise InputError if there is no screen to open a window on."""
     if not has_screen():
         raise InputError(
             "There is no screen to show the experiment on (DISPLAY is not set). "
@@ -33,7 +37,10 @@ def require_screen() -> None:
 
 
 def import_visual(offscreen: bool) -> ModuleType:
-    """`psychopy.visual`. pyglet picks its platform once, so a process keeps its first choice."""
+    """Import and return `psychopy.visual`, for a screen or for drawing off screen.
+
+    pyglet picks its platform once, so a process keeps its first choice.
+    """
     if not offscreen:
         require_screen()
     import pyglet
@@ -64,7 +71,7 @@ def import_visual(offscreen: bool) -> ModuleType:
 
 @contextmanager
 def _reading_utf8() -> Iterator[None]:
-    """PsychoPy reads a table of its own, which is UTF-8, in the locale's encoding."""
+    """Switch to a UTF-8 locale, since PsychoPy reads a table of its own in the locale's."""
     before = locale.setlocale(locale.LC_CTYPE)
     for name in ("C.UTF-8", "en_US.UTF-8") if sys.platform != "win32" else ():
         with suppress(locale.Error):
@@ -77,6 +84,7 @@ def _reading_utf8() -> Iterator[None]:
 
 
 def _switch_to_egl(pyglet: ModuleType) -> None:
+    """Make pyglet and PsychoPy draw through EGL, which needs no X server."""
     pyglet.options["headless"] = True
     display = pyglet.canvas.get_display()
     # PsychoPy takes Linux to mean X11, and asks for these.

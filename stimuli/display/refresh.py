@@ -18,11 +18,14 @@ _SPIN_S = 0.002  # A sleep can overshoot by this much.
 
 @dataclass(frozen=True, slots=True)
 class FlipTiming:
+    """Holds how often a display flips, and how steadily."""
+
     rate_hz: float
     interval_sd_ms: float
 
 
 def measure_flips(flip: Callable[[], float], n_flips: int = _MEASURED_FLIPS) -> FlipTiming:
+    """Time a run of flips. The rate leaves out those that missed a refresh."""
     stamps_s = [flip() for _ in range(_WARM_UP_FLIPS + n_flips)][_WARM_UP_FLIPS:]
     intervals_s = [later - earlier for earlier, later in pairwise(stamps_s)]
     typical_s = statistics.median_low(intervals_s)
@@ -34,7 +37,7 @@ def measure_flips(flip: Callable[[], float], n_flips: int = _MEASURED_FLIPS) -> 
 
 
 def is_locked(flip: Callable[[], float], wait: Callable[[float], None], rate_hz: float) -> bool:
-    """Whether flips wait for the display.
+    """Tell whether flips wait for the display.
 
     A steady rate proves nothing, since free-running flips are steady too. But a delay of part of a
     frame lengthens a free-running interval by just that much, while a locked one stays whole.
@@ -50,6 +53,7 @@ def is_locked(flip: Callable[[], float], wait: Callable[[float], None], rate_hz:
 
 
 def wait_until(clock: Clock, deadline_s: float) -> None:
+    """Sleep until just before `deadline_s`, and spin for the rest, so as to be exact."""
     if (sleep_s := deadline_s - clock() - _SPIN_S) > 0:
         time.sleep(sleep_s)
     while clock() < deadline_s:
@@ -57,12 +61,15 @@ def wait_until(clock: Clock, deadline_s: float) -> None:
 
 
 class SoftwarePacer:
+    """Spaces flips evenly where no display does."""
+
     def __init__(self, clock: Clock, rate_hz: float) -> None:
         self._clock = clock
         self._frame_s = 1 / rate_hz
         self._due_s = clock()
 
     def wait_for_refresh(self) -> None:
+        """Wait until the next frame is due."""
         now_s = self._clock()
         if now_s > self._due_s + self._frame_s / 2:
             self._due_s = now_s  # Catching up would cut the next frames short.

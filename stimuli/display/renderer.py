@@ -29,6 +29,8 @@ _FONTS = ["Arial", "Helvetica", "DejaVu Sans"]
 
 
 class SceneRenderer:
+    """Makes the PsychoPy stimuli of scenes, keeps those that are loaded, and draws them."""
+
     def __init__(self, visual: Any, window: Any, settings: DisplaySettings) -> None:
         self._visual = visual
         self._window = window
@@ -45,6 +47,7 @@ class SceneRenderer:
         self._clip: ClipRenderer | None = None
 
     def load(self, scene: Scene) -> None:
+        """Make a scene's stimuli, and keep them until `unload`."""
         if scene not in self._loaded:
             self._loaded[scene] = list(self._stimuli(scene))
             # A driver uploads and compiles at the first draw, so that must not be the onset.
@@ -52,15 +55,18 @@ class SceneRenderer:
             self._window.clearBuffer()
 
     def load_clip(self, footage: Footage) -> None:
+        """Start decoding a clip, and put its first frame into the texture."""
         box_px = (self._width_px, min(self._picture_height_px, self._height_px))
         self._clip = ClipRenderer(self._visual, self._window, footage, box_px)
         self._clip.advance(0)
 
     def advance_clip(self, frame: int) -> int:
+        """Move on to `frame`, or as near as decoding has got, and return the frame reached."""
         assert self._clip, "A clip is loaded before it is played."
         return self._clip.advance(frame)
 
     def unload(self) -> None:
+        """Free every scene's stimuli, and the clip."""
         if self._clip:
             self._clip.close()
             self._clip = None
@@ -71,6 +77,7 @@ class SceneRenderer:
         gc.collect()  # Stimuli refer to themselves, and no timed flip is waiting now.
 
     def draw(self, scene: Scene) -> None:
+        """Draw a scene into the back buffer, and make its stimuli now if it was not loaded."""
         if scene.video and self._clip:
             self._clip.draw(scene)
             if self._patch:
@@ -86,10 +93,12 @@ class SceneRenderer:
             stimulus.draw()
 
     def _free(self, stimuli: list[Any]) -> None:
+        """Free the textures of these stimuli, and empty the list."""
         while stimuli:
             free(self._visual, stimuli.pop())
 
     def _stimuli(self, scene: Scene) -> Iterator[Any]:
+        """Make the stimuli of a scene, in the order in which they are drawn."""
         if scene.picture:
             box_px = (self._width_px, min(self._picture_height_px, self._height_px))
             if scene.overlay:
@@ -119,6 +128,7 @@ class SceneRenderer:
             yield self._patch[scene.patch_lit]
 
     def _body(self, scene: Scene) -> Any:
+        """Make the scene's main text, in the room that its other parts leave."""
         if scene.examples or scene.tiles:
             return self._fitted_text(scene.text, _BODY_HEIGHT, y=0.29, room=0.37)
         if scene.scale:
@@ -128,6 +138,7 @@ class SceneRenderer:
         return self._fitted_text(scene.text, _BODY_HEIGHT, y=0.03, room=0.8)
 
     def _examples(self, scene: Scene) -> Iterator[Any]:
+        """Make the row of example pictures, each with its caption."""
         if not scene.examples:
             return
         slot_px = min(0.94 * self._width_px / len(scene.examples), 0.5 * self._height_px)
@@ -140,10 +151,12 @@ class SceneRenderer:
     def _image(
         self, picture: Picture, box_px: tuple[float, float], centre_px: tuple[float, float]
     ) -> Any:
+        """Make a stimulus of a picture, as large as fits into `box_px`."""
         image = picture.load((max(1, round(box_px[0])), max(1, round(box_px[1]))))
         return self._placed(image, box_px, centre_px)
 
     def _superimposed(self, picture: Picture, overlay: Overlay, box_px: tuple[float, float]) -> Any:
+        """Make one stimulus of a picture and its overlay."""
         width_px, height_px = (max(1, round(side)) for side in box_px)
         # Only the height limits what is decoded, since the sides may be cut off.
         one, other = (each.load((sys.maxsize, height_px)) for each in (picture, overlay.picture))
@@ -153,6 +166,7 @@ class SceneRenderer:
     def _placed(
         self, image: Image.Image, box_px: tuple[float, float], centre_px: tuple[float, float]
     ) -> Any:
+        """Make a stimulus of an image, scaled to fit into `box_px`."""
         scale = min(box_px[0] / image.width, box_px[1] / image.height)
         return image_stimulus(
             self._visual,
@@ -164,7 +178,7 @@ class SceneRenderer:
         )
 
     def _fitted_text(self, text: str, height: float, *, y: float, room: float) -> Any:
-        """Shrinks the letters until the text fits into `room`."""
+        """Make a text whose letters are shrunk until it fits into `room`."""
         stimulus = self._text(text, height, y=y)
         while stimulus.boundingBox[1] > room * self._height_px and height > 0.012:
             height *= 0.88
@@ -174,6 +188,7 @@ class SceneRenderer:
     def _text(
         self, text: str, height: float, *, y: float, x_px: float = 0.0, width_px: float = 0.0
     ) -> Any:
+        """Make a text. `height` and `y` are fractions of the screen's height."""
         return self._visual.TextStim(
             self._window,
             text=text,
@@ -186,7 +201,7 @@ class SceneRenderer:
         )
 
     def _photodiode_patch(self, corner: str | None) -> list[Any]:
-        """Dark, then lit."""
+        """Make the patch in that corner, dark and then lit; none without a corner."""
         if corner is None:
             return []
         side_px = 2 * round(PATCH_SIDE * self._height_px / 2)
@@ -195,7 +210,7 @@ class SceneRenderer:
         return [self._rect((side_px, side_px), c, (x_px, y_px)) for c in ("black", "white")]
 
     def _fixation_cross(self) -> Iterator[Any]:
-        """Outlined, so that it shows on any picture."""
+        """Make the bars of the cross, outlined so that it shows on any picture."""
         arm_px = round(_CROSS_ARM * self._height_px)
         stroke_px = 2 * max(1, round(self._height_px / 450))
         for colour, margin_px in ((self._outline, 2), (self._ink, 0)):

@@ -1,4 +1,4 @@
-"""The pictorial rating scales: nine faces, each above the key that picks it."""
+"""Draws the pictorial rating scales: nine faces, each above the key that picks it."""
 
 import math
 from functools import lru_cache
@@ -21,6 +21,7 @@ _SKIN, _LINE, _PICKED = (238, 238, 232), (35, 35, 35), (255, 205, 70)
 
 @lru_cache(maxsize=2 * (_POINTS + 1))
 def draw_scale(scale: RatingScale, width_px: int, ink: str) -> Image.Image:
+    """Draw a scale of valence or arousal, with a frame around the face that is picked."""
     size_px = (width_px, round(width_px / ASPECT))
     board = Image.new("RGBA", (size_px[0] * _OVERSAMPLING, size_px[1] * _OVERSAMPLING))
     draw = ImageDraw.Draw(board)
@@ -45,16 +46,18 @@ def draw_scale(scale: RatingScale, width_px: int, ink: str) -> Image.Image:
 
 
 class _Face:
-    """Places are in radii from the middle of the head, with y downwards; levels are 0 to 1."""
+    """Draws one face. Places are in radii from its middle, with y downwards."""
 
     def __init__(self, draw: ImageDraw.ImageDraw, x_px: float, y_px: float, radius_px: float):
         self._draw, self._x_px, self._y_px, self._radius_px = draw, x_px, y_px, radius_px
         self._stroke_px = math.ceil(0.08 * radius_px)
 
     def head(self, skin: tuple[int, int, int]) -> None:
+        """Draw the head in this colour."""
         self._oval(0, 0, 1, 1, skin)
 
     def pleased(self, level: float) -> None:
+        """Draw the eyes and the mouth, from very unhappy at a `level` of 0 to very happy at 1."""
         smile = 2 * level - 1
         across = np.linspace(-1, 1, 25).tolist()
         self._line([(0.5 * x, 0.45 + 0.34 * smile * (0.55 - x * x)) for x in across])
@@ -64,6 +67,7 @@ class _Face:
             self._line([(0.18 * side, -0.5 - worry), (0.54 * side, -0.5 + worry)])
 
     def stirred(self, level: float, ink: str) -> None:
+        """Draw the eyes, the mouth and rays, from asleep at a `level` of 0 to wide awake at 1."""
         for side in (-1, 1):
             if level:
                 self._oval(0.37 * side, -0.2, 0.25, 0.07 + 0.25 * level, (255, 255, 255))
@@ -76,11 +80,14 @@ class _Face:
             self._line([(r * x, r * y) for r in (1.13, 1.15 + 0.42 * level)], ink)
 
     def _at(self, x: float, y: float) -> tuple[float, float]:
+        """Convert a place on the face to pixels."""
         return self._x_px + x * self._radius_px, self._y_px + y * self._radius_px
 
     def _oval(self, x: float, y: float, rx: float, ry: float, fill: tuple[int, int, int]) -> None:
+        """Draw an outlined oval with this centre and these radii."""
         box = (*self._at(x - rx, y - ry), *self._at(x + rx, y + ry))
         self._draw.ellipse(box, fill, _LINE, max(1, self._stroke_px * 2 // 3))
 
     def _line(self, points: list[tuple[float, float]], ink: str | None = None) -> None:
+        """Draw a line through these places."""
         self._draw.line([self._at(*p) for p in points], ink or _LINE, self._stroke_px, "curve")

@@ -1,4 +1,4 @@
-"""Picture stimuli that hold one copy of their pixels, and give it back when told to.
+"""Makes picture stimuli that hold one copy of their pixels, and give it back when told to.
 
 PsychoPy 2026 keeps the image and a pixel buffer beside each texture. It never frees the buffer,
 and the texture only when the garbage collector comes by: megabytes for every picture shown.
@@ -14,6 +14,7 @@ _PLACEHOLDER = Image.new("RGB", (2, 2))
 
 
 def image_stimulus(visual: Any, window: Any, image: Image.Image, **settings: Any) -> Any:
+    """Make an ImageStim that keeps its pixels in its texture alone."""
     from pyglet import gl
 
     stimulus = visual.ImageStim(window, image=image, autoLog=False, **settings)
@@ -38,6 +39,7 @@ def overwrite(stimulus: Any, pixels: NDArray[np.uint8]) -> None:
 
 
 def free(visual: Any, stimulus: Any) -> None:
+    """Give an ImageStim's textures back to the graphics card now. Other stimuli have none."""
     from pyglet import gl
 
     if isinstance(stimulus, visual.ImageStim):

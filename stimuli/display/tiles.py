@@ -1,4 +1,4 @@
-"""The contact of every channel as one picture: a text stimulus for each would take seconds."""
+"""Draws every channel's contact as one picture: a text stimulus for each would take seconds."""
 
 import math
 from collections.abc import Sequence
@@ -12,7 +12,10 @@ _ASPECT = 1.7
 
 
 def draw_tiles(tiles: Sequence[ContactTile], size_px: tuple[int, int]) -> Image.Image:
+    """Draw a green or red tile for each channel, as large as they fit into `size_px`."""
+
     def height_with(columns: int) -> float:
+        """Return how high the tiles can be in so many columns."""
         rows = math.ceil(len(tiles) / columns)
         return min(size_px[0] / columns / _ASPECT, size_px[1] / rows, size_px[1] / 2.5)
 

@@ -1,4 +1,4 @@
-"""Pictures drawn from a seed. A new generator is a function and a line in `GENERATORS`."""
+"""Draws pictures from a seed. A new generator is a function and a line in `GENERATORS`."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -16,6 +16,8 @@ PLACEHOLDER = "placeholder"
 
 @dataclass(frozen=True, slots=True)
 class PictureGenerator:
+    """Holds a function that draws pictures, with the settings that it takes."""
+
     draw: Callable[..., Image.Image]  # From a NumPy generator, and `settings` as keywords.
     version: int  # Part of each picture's hash: raise it whenever the drawing changes.
     settings: tuple[str, ...] = ()

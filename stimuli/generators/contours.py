@@ -1,4 +1,4 @@
-"""Filled contour plots with a graded likeness to a target plot, all with the same histogram."""
+"""Draws filled contour plots with a graded likeness to a target, all with the same histogram."""
 
 from functools import cache
 
@@ -21,7 +21,10 @@ _BANDS_RGB = (
 def draw_contours(
     rng: np.random.Generator, *, family: int = 1, likeness: tuple[float, float] = (0.0, 0.15)
 ) -> Image.Image:
-    """`likeness` is the range of the correlation between the plotted surface and the target's."""
+    """Draw a contour plot that resembles the target plot of its `family`.
+
+    `likeness` is the range of the correlation between the plotted surface and the target's.
+    """
     target = _surface(np.random.default_rng([family, 0xC0]))
     other = _surface(rng)
     other -= np.vdot(other, target) * target
@@ -40,7 +43,7 @@ def draw_contours(
 
 
 def _surface(rng: np.random.Generator) -> NDArray[np.float64]:
-    """Smooth and random, with a mean of 0 and a norm of 1."""
+    """Draw a smooth random surface, with a mean of 0 and a norm of 1."""
     rows, columns = (_cosines(points) for points in _GRID)
     weights = rng.normal(size=(_WAVES, _WAVES))
     weights[0, 0] = 0
@@ -50,6 +53,7 @@ def _surface(rng: np.random.Generator) -> NDArray[np.float64]:
 
 @cache
 def _cosines(points: int) -> NDArray[np.float64]:
+    """Return the waves along one axis, shape (points, n_waves), the finer ones weaker."""
     waves = np.arange(_WAVES)
     amplitudes = np.exp(-0.5 * (waves / _FINEST_WAVE) ** 2) * np.where(waves, 1, np.sqrt(0.5))
     return amplitudes * np.cos(np.pi * np.outer((np.arange(points) + 0.5) / points, waves))

@@ -1,4 +1,4 @@
-"""Labelled cards that stand in for pictures which cannot ship."""
+"""Draws labelled cards that stand in for pictures which cannot ship."""
 
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
@@ -9,7 +9,10 @@ _LINES_Y_PX = {"": (110, 240, 370), "top": (222, 120, 260), "bottom": (222, 360,
 
 
 def draw_placeholder(rng: np.random.Generator, picture_id: str, caption: str = "") -> Image.Image:
-    """A `caption` at the top and one at the bottom can both be read when superimposed."""
+    """Draw a card with its set's name and its number.
+
+    A `caption` at the top and one at the bottom can both be read when superimposed.
+    """
     name, _, number = picture_id.rpartition("/")
     image = Image.new("RGB", _SIZE_PX, _CARD)
     draw = ImageDraw.Draw(image)

@@ -1,4 +1,4 @@
-"""Grey fields of stones, with or without a white spacecraft, all with the same histogram."""
+"""Draws grey fields of stones, with or without a white spacecraft, all with one histogram."""
 
 from functools import cache
 
@@ -26,10 +26,12 @@ _SPACECRAFT_REACH_PX = (90, 65)  # The half-axes of the ellipse in which its cen
 
 
 def draw_rocks(rng: np.random.Generator) -> Image.Image:
+    """Draw a field of stones."""
     return _levelled(_stone_field(rng))
 
 
 def draw_rocks_with_spacecraft(rng: np.random.Generator) -> Image.Image:
+    """Draw a field of stones with a spacecraft near its middle."""
     scene = _stone_field(rng)
     offset = np.sqrt(rng.random()) * np.exp(2j * np.pi * rng.random())
     spacecraft_sprite(rng, rng.uniform(*_SPACECRAFT_LENGTH_PX)).lay_on(
@@ -41,6 +43,7 @@ def draw_rocks_with_spacecraft(rng: np.random.Generator) -> Image.Image:
 
 
 def _stone_field(rng: np.random.Generator) -> Image.Image:
+    """Cover the ground with layers of stones."""
     scene = Image.new("L", SIZE_PX, _GROUND_LEVEL)
     for radius_px, spacing_px in _LAYERS_PX:
         # A shaken grid covers the ground with fewer stones than purely random places would.
@@ -70,6 +73,7 @@ def _levelled(scene: Image.Image) -> Image.Image:
 
 @cache
 def _sorted_levels() -> NDArray[np.uint8]:
+    """Return the grey level of each pixel of a scene, from the darkest to the lightest."""
     shares = np.linspace(0, 1, _N_PIXELS)
     levels = np.interp(shares, list(_LEVEL_QUANTILES), list(_LEVEL_QUANTILES.values()))
     return (levels - levels.mean() + _MEAN_LEVEL).round().astype(np.uint8)
@@ -77,6 +81,9 @@ def _sorted_levels() -> NDArray[np.uint8]:
 
 @cache
 def _key_endings() -> NDArray[np.uint32]:
-    """Random bits, then the index: ranking equal pixels by index alone would draw bands."""
+    """Return the low bits of each pixel's sorting key: random ones, and then its index.
+
+    Ranking equal pixels by their index alone would draw bands.
+    """
     noise = np.random.default_rng(0).integers(0, 2 ** (24 - _INDEX_BITS), _N_PIXELS)
     return (noise << _INDEX_BITS | np.arange(_N_PIXELS)).astype(np.uint32)

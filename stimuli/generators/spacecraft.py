@@ -1,4 +1,4 @@
-"""White models of spacecraft, seen from above: an orbiter, a rocket and a satellite.
+"""Draws white models of spacecraft, seen from above: an orbiter, a rocket and a satellite.
 
 A design is drawn in its own frame: x runs from the tail at −1 to the nose at +1, y across it.
 """
@@ -20,6 +20,7 @@ _WHITE, _PALE, _SEAM, _DARK = 250, 222, 130, 40
 
 
 def spacecraft_sprite(rng: np.random.Generator, length_px: float) -> Sprite:
+    """Draw one of the three designs, turned at random."""
     model = _Drawing(length_px, rng.uniform(0, 2 * np.pi))
     designs = (_orbiter, _rocket, _satellite)
     designs[rng.integers(len(designs))](model, rng)
@@ -27,6 +28,8 @@ def spacecraft_sprite(rng: np.random.Generator, length_px: float) -> Sprite:
 
 
 class _Drawing:
+    """Collects the shapes of one spacecraft, and its outline."""
+
     def __init__(self, length_px: float, angle_rad: float) -> None:
         side_px = _OVERSAMPLING * round(1.2 * length_px + 6 * _SHADOW_PX)
         self._grey = Image.new("L", (side_px, side_px))
@@ -37,6 +40,7 @@ class _Drawing:
         self._nose_px = self._heading * _OVERSAMPLING * length_px / 2
 
     def plate(self, points: Points, grey: int, edge: int | None = _SEAM) -> None:
+        """Draw a flat polygon, with a seam around it unless `edge` is None."""
         corners = [self._centre_px + complex(x, y) * self._nose_px for x, y in points]
         corners_px = [(corner.real, corner.imag) for corner in corners]
         self._pens[0].polygon(corners_px, grey)
@@ -45,16 +49,17 @@ class _Drawing:
             self._pens[0].line([*corners_px, corners_px[0]], edge, _OVERSAMPLING)
 
     def pair(self, points: Points, grey: int, edge: int | None = _SEAM) -> None:
-        """A plate and its mirror image across the long axis."""
+        """Draw a plate and its mirror image across the long axis."""
         for side in (1, -1):
             self.plate([(x, side * y) for x, y in points], grey, edge)
 
     def disc(self, x: float, radius: float, grey: int) -> None:
+        """Draw a disc on the long axis."""
         rim = radius * np.exp(2j * np.pi * np.arange(20) / 20)
         self.plate([(x + point.real, point.imag) for point in rim], grey)
 
     def hull(self, profile: Points, grey: int = _WHITE, y: float = 0.0) -> None:
-        """A round body, shaded in strips. `profile` gives its radius at each x."""
+        """Draw a round body, shaded in strips. `profile` gives its radius at each x."""
         light_across = (complex(LIGHT[0], LIGHT[1]) / self._heading).imag
         for low, high in pairwise(np.linspace(-1, 1, _HULL_STRIPS + 1).tolist()):
             across = (low + high) / 2
@@ -65,15 +70,18 @@ class _Drawing:
             self.plate(strip, round(grey * shade), edge=None)
 
     def sprite(self) -> Sprite:
+        """Return the finished drawing, with its shadow."""
         grey, outline = self._grey.reduce(_OVERSAMPLING), self._outline.reduce(_OVERSAMPLING)
         return Sprite.with_shadow(grey, outline, _SHADOW_PX)
 
 
 def _box(x_from: float, x_to: float, y_from: float, y_to: float) -> Points:
+    """Return the corners of a rectangle."""
     return [(x_from, y_from), (x_to, y_from), (x_to, y_to), (x_from, y_to)]
 
 
 def _nose(x_from: float, x_to: float, radius: float, bluntness: float = 0.8) -> Points:
+    """Return the profile of a nose that tapers from `radius` to a point."""
     return [
         (x_from + (x_to - x_from) * part, radius * (1 - part**2) ** bluntness)
         for part in np.linspace(0, 1, 9).tolist()
@@ -81,6 +89,7 @@ def _nose(x_from: float, x_to: float, radius: float, bluntness: float = 0.8) -> 
 
 
 def _orbiter(model: _Drawing, rng: np.random.Generator) -> None:
+    """Draw a space shuttle with delta wings."""
     span, radius = rng.uniform(0.62, 0.76), rng.uniform(0.16, 0.19)
     leading_edge = [(0.6, 0.12), (-0.12, 0.3), (-0.55, span), (-0.68, span + 0.02)]
     model.pair([(x + 0.045, y + 0.02) for x, y in leading_edge] + [(-0.7, 0)], _DARK, None)
@@ -97,6 +106,7 @@ def _orbiter(model: _Drawing, rng: np.random.Generator) -> None:
 
 
 def _rocket(model: _Drawing, rng: np.random.Generator) -> None:
+    """Draw a rocket with fins and portholes."""
     span, radius = rng.uniform(0.5, 0.6), rng.uniform(0.22, 0.26)
     model.pair([(-0.2, 0.15), (-0.66, span), (-1.0, span + 0.03), (-0.72, 0.12)], _WHITE)
     model.hull([(-0.96, 0.16), (-0.76, 0.09)], 90)
@@ -110,6 +120,7 @@ def _rocket(model: _Drawing, rng: np.random.Generator) -> None:
 
 
 def _satellite(model: _Drawing, rng: np.random.Generator) -> None:
+    """Draw a satellite with solar panels and a dish."""
     radius, half_panel = rng.uniform(0.22, 0.26), rng.uniform(0.2, 0.24)
     model.pair(_box(-0.14, -0.06, 0.0, 0.5), _WHITE)
     model.pair(_box(-0.1 - half_panel, -0.1 + half_panel, 0.36, 1.0), _WHITE)

@@ -1,4 +1,4 @@
-"""Grey cut-outs that carry their own shadow, all lit from the upper left."""
+"""Makes grey cut-outs that carry their own shadow, all lit from the upper left."""
 
 from dataclasses import dataclass
 
@@ -10,12 +10,17 @@ LIGHT = np.array([-0.48, -0.56, 0.675])  # Unit vector: x to the right, y down, 
 
 @dataclass(frozen=True, slots=True)
 class Sprite:
+    """Holds a grey cut-out with its opacity."""
+
     grey: Image.Image
     opacity: Image.Image
 
     @classmethod
     def with_shadow(cls, grey: Image.Image, outline: Image.Image, height_px: float) -> "Sprite":
-        """`grey` is black outside `outline`, with a margin of three times `height_px`."""
+        """Cut out a drawing, with the shadow that it casts from `height_px` above the ground.
+
+        `grey` is black outside `outline`, with a margin of three times `height_px`.
+        """
         shadow = outline.filter(ImageFilter.GaussianBlur(0.7 * height_px))
         shadow = ImageChops.offset(shadow, round(0.8 * height_px), round(height_px))
         opacity = ImageChops.screen(outline, shadow.point(_SHADOW_OPACITY))
@@ -23,6 +28,7 @@ class Sprite:
         return cls(grey.crop(box), opacity.crop(box))
 
     def lay_on(self, scene: Image.Image, x_px: float, y_px: float) -> None:
+        """Paste it onto a scene, with its middle at this place."""
         corner = round(x_px - self.grey.width / 2), round(y_px - self.grey.height / 2)
         scene.paste(self.grey, corner, self.opacity)
 

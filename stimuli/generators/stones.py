@@ -1,4 +1,4 @@
-"""A bank of shaded stones, made once and shared by all scenes."""
+"""Draws a bank of shaded stones, which is made once and shared by all scenes."""
 
 from functools import cache
 
@@ -14,11 +14,13 @@ _TEXTURE_PX = 384
 
 @cache
 def stone_bank(radius_px: int) -> tuple[Sprite, ...]:
+    """Return the stones of about this radius, which are the same in every scene."""
     rng = np.random.default_rng(radius_px)
     return tuple(_stone(rng, radius_px * rng.uniform(0.8, 1.2)) for _ in range(_STONES_PER_SIZE))
 
 
 def _stone(rng: np.random.Generator, radius_px: float) -> Sprite:
+    """Draw one stone, shaded and mottled, with its shadow."""
     shadow_px = 1 + 0.16 * radius_px
     half_px = round(1.3 * radius_px + 3 * shadow_px)
     axis_px = np.arange(-half_px, half_px, dtype=np.float32)
@@ -42,7 +44,10 @@ def _stone(rng: np.random.Generator, radius_px: float) -> Sprite:
 def _faceted_height_px(
     rng: np.random.Generator, axis_px: NDArray[np.float32], radius_px: float
 ) -> NDArray[np.float32]:
-    """A worn polyhedron: the soft minimum of steep sides and flatter tops. Negative outside."""
+    """Return the heights of a worn polyhedron, which are negative outside it.
+
+    They are the soft minimum of steep sides and flatter tops.
+    """
     n_sides, n_tops = int(rng.integers(6, 10)), 5
     turns = np.append(
         (np.arange(n_sides) + rng.uniform(-0.3, 0.3, n_sides)) / n_sides, rng.random(n_tops)
@@ -63,7 +68,7 @@ def _faceted_height_px(
 
 @cache
 def _noise(exponent: float) -> NDArray[np.float32]:
-    """A texture of unit variance whose amplitude falls as frequency ** −`exponent`."""
+    """Return a texture of unit variance whose amplitude falls as frequency ** −`exponent`."""
     white = np.random.default_rng(0).standard_normal((_TEXTURE_PX, _TEXTURE_PX))
     per_px = np.hypot(np.fft.fftfreq(_TEXTURE_PX)[:, None], np.fft.rfftfreq(_TEXTURE_PX))
     texture = np.fft.irfft2(np.fft.rfft2(white) / (per_px + 1 / 60) ** exponent)
@@ -73,9 +78,11 @@ def _noise(exponent: float) -> NDArray[np.float32]:
 def _patch(
     rng: np.random.Generator, texture: NDArray[np.float32], size_px: int
 ) -> NDArray[np.float32]:
+    """Cut a square out of a texture, at a random place."""
     top, left = rng.integers(0, _TEXTURE_PX - size_px, 2)
     return texture[top : top + size_px, left : left + size_px]
 
 
 def _as_image(levels: NDArray[np.floating]) -> Image.Image:
+    """Round grey levels into an 8-bit image."""
     return Image.fromarray(np.clip(levels, 0, 255).round().astype(np.uint8))

@@ -1,1 +1,1 @@
-"""Clips: from files or generators, decoded ahead of their flips."""
+"""Provides clips, from files or generators, and decodes them ahead of their flips."""

@@ -1,4 +1,4 @@
-"""The pictures of the generated clips. `look` is a seed; `progress` runs from 0 to 1."""
+"""Draws the frames of the generated clips. `look` is a seed; `progress` runs from 0 to 1."""
 
 import math
 from functools import lru_cache
@@ -13,7 +13,7 @@ _ROAD_PX = 296
 
 
 def drive(look: int, progress: float) -> Image.Image:
-    """A small car that crosses a landscape, and draws the eye along."""
+    """Draw a small car that crosses a landscape, and draws the eye along."""
     image = _landscape(look).copy()
     draw = ImageDraw.Draw(image)
     x = 20 + (_WIDTH - 40) * (progress if look % 2 else 1 - progress)
@@ -27,6 +27,7 @@ def drive(look: int, progress: float) -> Image.Image:
 
 @lru_cache(maxsize=2)
 def scary_face(look: int) -> Image.Image:
+    """Draw the pale face of a jump scare."""
     rng = np.random.default_rng(look)
     image = Image.new("RGB", SIZE_PX, (8, 10, 10))
     draw = ImageDraw.Draw(image)
@@ -49,6 +50,7 @@ def scary_face(look: int) -> Image.Image:
 
 
 def placeholder(name: str, progress: float) -> Image.Image:
+    """Draw a frame of a placeholder clip: its card, with a bar that fills up."""
     image = _card(name).copy()
     ImageDraw.Draw(image).rectangle((80, 260, 80 + 480 * progress, 266), fill=(190, 190, 190))
     return image
@@ -56,6 +58,7 @@ def placeholder(name: str, progress: float) -> Image.Image:
 
 @lru_cache(maxsize=2)
 def _card(name: str) -> Image.Image:
+    """Draw the card that names a placeholder clip."""
     image = Image.new("RGB", SIZE_PX, (72, 78, 88))
     draw = ImageDraw.Draw(image)
     for text, y, size_px in (("Placeholder clip", 140, 40), (name, 195, 26)):
@@ -67,6 +70,7 @@ def _card(name: str) -> Image.Image:
 
 @lru_cache(maxsize=2)
 def _landscape(look: int) -> Image.Image:
+    """Draw the sky, the hills, the trees and the road."""
     rng = np.random.default_rng(look)
     sky = np.linspace((132, 168, 205), (226, 228, 218), _HEIGHT).astype(np.uint8)
     # At twice the size, which smooths the edges.
@@ -86,4 +90,5 @@ def _landscape(look: int) -> Image.Image:
 
 
 def _road_y(look: int, x: float) -> float:
+    """Return how far down the road lies at this place, in pixels."""
     return _ROAD_PX + 14 * math.sin(x / 130 + look % 7)

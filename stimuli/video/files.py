@@ -1,4 +1,4 @@
-"""Video files, through PyAV. Each is decoded once to learn its frames, and that is remembered."""
+"""Reads video files through PyAV. Each is decoded once to learn its frames, which is cached."""
 
 import hashlib
 import json
@@ -28,8 +28,10 @@ _MOST_KEPT_SUMMARIES = 12_000  # 50 MB. The audit decodes a longer clip again.
 
 
 class FileFootage:
+    """Gives the frames and the sound of a video file."""
+
     def __init__(self, path: Path, progress: Progress = silent) -> None:
-        """Raises InputError unless all of the picture and sound can be decoded."""
+        """Scan the file, and raise InputError unless all its picture and sound can be decoded."""
         self.path = path
         self._progress = progress
         self._summaries: list[PictureSummary] = []
@@ -38,11 +40,13 @@ class FileFootage:
         self.facts = VideoFacts(*(tuple(f) if isinstance(f, list) else f for f in fields))  # type: ignore[arg-type]
 
     def sha256(self) -> str:
+        """Return the hash of the file."""
         return str(self._sha256)
 
     def frames(
         self, size_px: tuple[int, int], is_needed: Callable[[int], bool] = lambda frame: True
     ) -> Generator[tuple[int, Pixels], None, None]:
+        """Decode each needed frame, and yield it with its number, at this width and height."""
         scaler = VideoReformatter()
         with self._opened() as container:
             for number, frame in enumerate(streams.timed_frames(container)):
@@ -50,6 +54,7 @@ class FileFootage:
                     yield number, streams.upright_pixels(frame, size_px, scaler)
 
     def sound(self, rate_hz: int) -> Samples:
+        """Decode the sound from the first frame to the end of the last, shape (n_samples, 2)."""
         samples = np.zeros((math.ceil(self.facts.duration_s * rate_hz), 2), np.float32)
         with self._opened() as container:
             for first, chunk in streams.sound_chunks(
@@ -59,11 +64,13 @@ class FileFootage:
         return np.clip(samples, -1, 1, out=samples)
 
     def summaries(self) -> Iterator[tuple[float, PictureSummary]]:
+        """Yield the time and the summary of every frame, for the flash audit."""
         width_px, height_px = self.facts.size_px
         decoded = (_summary(p, width_px / height_px) for _, p in self.frames((_GRAINS, _GRAINS)))
         return zip(self.facts.times_s, self._summaries or decoded, strict=False)
 
     def _scan(self) -> bytes:
+        """Decode the whole file, and return its hash, its first stamp and its facts as JSON."""
         with self._explaining_failure(), self.path.open("rb") as file:
             sha256 = hashlib.file_digest(file, "sha256").hexdigest()
         with self._opened() as container:
@@ -92,6 +99,7 @@ class FileFootage:
         return json.dumps([sha256, stamps_s[0], astuple(facts)]).encode()
 
     def _sound_rms(self, first_s: float, duration_s: float) -> tuple[float, ...]:
+        """Measure the sound's RMS in each tenth of a second."""
         count, step = math.ceil(duration_s * _MEASURED_RATE_HZ), _MEASURED_RATE_HZ // RMS_RATE_HZ
         edges = np.append(np.arange(0, count, step), count)
         energy = np.zeros(edges.size - 1)
@@ -104,6 +112,7 @@ class FileFootage:
 
     @contextmanager
     def _opened(self) -> Iterator[InputContainer]:
+        """Open the file, as one of the formats that are allowed."""
         with (
             self._explaining_failure(),
             av.open(
@@ -114,6 +123,7 @@ class FileFootage:
 
     @contextmanager
     def _explaining_failure(self) -> Iterator[None]:
+        """Turn whatever reading the file raises into an InputError that names it."""
         try:
             yield
         except (FileNotFoundError, IsADirectoryError, NotADirectoryError) as error:
@@ -131,7 +141,7 @@ class FileFootage:
 
 
 def _summary(grains: Pixels, aspect: float) -> PictureSummary:
-    """With its points alone: no audit compares the light of frames."""
+    """Summarise a frame by its points alone, since no audit compares the light of frames."""
     step = _GRAINS // POINTS
     points = np.full((POINTS, POINTS, 4), 255, np.uint8)
     points[..., :3] = grains[step // 2 :: step, step // 2 :: step]

@@ -1,4 +1,4 @@
-"""Clips that need no file: a quiet drive with jump scares, and a placeholder.
+"""Generates clips that need no file: a quiet drive with jump scares, and a placeholder.
 
 Frames are drawn as they are wanted, so that planning and simulating cost next to nothing.
 """
@@ -33,12 +33,15 @@ _QUIET, _LOUD = 0.02, 0.6
 
 
 def seeded_scare(name: str, seed: int, frame_count: int) -> int:
+    """Choose the frame of a clip's one scare, by its name and the seed."""
     early, late = _SCARE_SPAN
     return int(frame_count * (early + (late - early) * random.Random(f"{seed} {name}").random()))
 
 
 @dataclass(frozen=True)
 class GeneratedFootage:
+    """Draws the frames and makes the sound of a generated clip."""
+
     generator: str
     name: str
     seed: int
@@ -47,6 +50,7 @@ class GeneratedFootage:
 
     @cached_property
     def facts(self) -> VideoFacts:
+        """Return its frame times, its size and the loudness of its sound."""
         return VideoFacts(
             tuple(frame / RATE_HZ for frame in range(self.frame_count)),
             self.frame_count / RATE_HZ,
@@ -57,16 +61,19 @@ class GeneratedFootage:
         )
 
     def sha256(self) -> str:
+        """Return the hash of all that decides what the generator makes."""
         recipe = [self.generator, _VERSION, self.seed, self.name, self.frame_count, self.scares]
         return hashlib.sha256(json.dumps(recipe).encode()).hexdigest()
 
     def frames(
         self, size_px: tuple[int, int], is_needed: Callable[[int], bool] = lambda frame: True
     ) -> Generator[tuple[int, Pixels], None, None]:
+        """Draw each needed frame, and yield it with its number, at this width and height."""
         for frame in filter(is_needed, range(self.frame_count)):
             yield frame, np.asarray(self.picture(frame).resize(size_px, Image.Resampling.BILINEAR))
 
     def picture(self, frame: int) -> Image.Image:
+        """Draw one frame at the clip's own size."""
         progress = frame / self.frame_count
         if self.generator == PLACEHOLDER_CLIP:
             return artwork.placeholder(self.name, progress)
@@ -75,7 +82,7 @@ class GeneratedFootage:
         return artwork.drive(self._look, progress)
 
     def sound(self, rate_hz: int) -> Samples:
-        """A soft chord that swells slowly, and a scream from the first frame of each scare."""
+        """Make a soft chord that swells slowly, and a scream from the first frame of each scare."""
         count = math.ceil(self.frame_count * rate_hz / RATE_HZ)
         second_s = np.arange(rate_hz) / rate_hz  # Whole hertz, so that one second repeats.
         chord = sum(np.sin(2 * np.pi * hz * second_s) for hz in _CHORD_HZ) / len(_CHORD_HZ)
@@ -94,7 +101,7 @@ class GeneratedFootage:
         return np.broadcast_to(mono[:, None], (count, 2))
 
     def summaries(self) -> list[tuple[float, PictureSummary]]:
-        """Between the cuts only a few pixels creep along."""
+        """Summarise the first frame and each cut, between which only a few pixels creep along."""
         cuts = {0, *self.scares, *(scare + SCARE_FRAMES for scare in self.scares)}
         return [
             (frame / RATE_HZ, PictureSummary.of(self.picture(frame).resize(_SUMMARISED_PX)))
@@ -104,4 +111,5 @@ class GeneratedFootage:
 
     @cached_property
     def _look(self) -> int:
+        """Return the seed of its landscape, its face and its sound."""
         return int(random.Random(f"look {self.seed} {self.name}").random() * 2**32)

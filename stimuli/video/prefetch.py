@@ -12,8 +12,10 @@ _KEPT_WHEN_BEHIND = 4  # Every so many frames, so that a slow machine still show
 
 
 class FramePrefetcher:
+    """Keeps a queue of decoded frames full, from a thread of its own."""
+
     def __init__(self, footage: Footage, size_px: tuple[int, int]) -> None:
-        """Returns once the queue is full, or holds the whole clip."""
+        """Start decoding, and return once the queue is full or holds the whole clip."""
         room = _MOST_BYTES // (3 * size_px[0] * size_px[1])
         self.frame = -1  # The latest that was taken.
         self._wanted = 0
@@ -28,7 +30,7 @@ class FramePrefetcher:
         self._is_primed.wait()
 
     def take(self, wanted: int) -> Pixels | None:
-        """The latest decoded frame up to `wanted`; None if there is no new one. Never waits."""
+        """Return the latest decoded frame up to `wanted`, or None if none is new. Never wait."""
         if self._failure:
             raise self._failure
         self._wanted = wanted
@@ -42,6 +44,7 @@ class FramePrefetcher:
         return pixels
 
     def close(self) -> None:
+        """Stop decoding, and wait for the thread to end."""
         self._is_closing.set()
         with suppress(queue.Empty):
             while True:
@@ -49,7 +52,10 @@ class FramePrefetcher:
         self._thread.join()
 
     def _decode(self, footage: Footage, size_px: tuple[int, int]) -> None:
+        """Queue frame after frame, and skip most of those that are already overdue."""
+
         def is_needed(frame: int) -> bool:
+            """Tell whether a frame is still to come, or is one of the overdue that are kept."""
             return frame >= self._wanted or frame % _KEPT_WHEN_BEHIND == 0
 
         try:

@@ -1,4 +1,4 @@
-"""The picture and sound of an open container: upright, in square pixels, on one time axis."""
+"""Reads an open container's picture and sound: upright, in square pixels, on one time axis."""
 
 import itertools
 import math
@@ -20,10 +20,11 @@ _LONE_FRAME_S = 1 / 25
 
 
 class Unplayable(Exception):
-    """The text is the cause."""
+    """Reports a file that cannot be played. Its text is the cause."""
 
 
 def picture_stream(container: InputContainer) -> av.VideoStream:
+    """Return the first stream with a moving picture, or raise Unplayable."""
     for stream in container.streams.video:
         if not stream.disposition & Disposition.attached_pic:  # A song's cover.
             if stream.codec_context is None:
@@ -33,7 +34,7 @@ def picture_stream(container: InputContainer) -> av.VideoStream:
 
 
 def require_whole(container: InputContainer) -> None:
-    """FFmpeg takes the end of a file that was cut for the end of the clip."""
+    """Refuse a file that was cut, whose end FFmpeg would take for the end of the clip."""
     stream = picture_stream(container)
     count, end_s = 0, 0.0
     for packet in container.demux():
@@ -48,7 +49,7 @@ def require_whole(container: InputContainer) -> None:
 
 
 def timed_frames(container: InputContainer) -> Iterator[av.VideoFrame]:
-    """In order. A frame without a time of its own could never be shown, and is not counted."""
+    """Decode the frames in order, but for any without a time, which could never be shown."""
     stream = picture_stream(container)
     stream.thread_type = "AUTO"
     latest = -math.inf
@@ -63,7 +64,7 @@ def timed_frames(container: InputContainer) -> Iterator[av.VideoFrame]:
 def frame_timing(
     stamps_s: Sequence[float], last_s: float, stream: av.VideoStream
 ) -> tuple[tuple[float, ...], float, float, bool]:
-    """The frames' times from the first, the duration, the rate, and whether that varies."""
+    """Return the frames' times from the first, the duration, the rate and whether it varies."""
     times_s = np.array(stamps_s) - stamps_s[0]
     count = times_s.size
     mean_s = times_s[-1] / (count - 1) if count > 1 else last_s or _LONE_FRAME_S
@@ -78,6 +79,7 @@ def frame_timing(
 
 
 def upright_size_px(frame: av.VideoFrame, stream: av.VideoStream) -> tuple[int, int]:
+    """Return a frame's width and height when it is upright and its pixels are square."""
     width_px = max(1, round(frame.width * (stream.sample_aspect_ratio or 1)))
     return (frame.height, width_px) if _quarter_turns(frame) % 2 else (width_px, frame.height)
 
@@ -85,6 +87,7 @@ def upright_size_px(frame: av.VideoFrame, stream: av.VideoStream) -> tuple[int, 
 def upright_pixels(
     frame: av.VideoFrame, size_px: tuple[int, int], scaler: VideoReformatter
 ) -> Pixels:
+    """Return a frame upright and at this size, as RGB of shape (height, width, 3)."""
     turns = _quarter_turns(frame)
     width_px, height_px = size_px[::-1] if turns % 2 else size_px
     scaled = scaler.reformat(frame, width_px, height_px, "rgb24", interpolation="AREA")
@@ -94,7 +97,10 @@ def upright_pixels(
 def sound_chunks(
     container: InputContainer, rate_hz: int, first_s: float, count: int
 ) -> Iterator[tuple[int, Samples]]:
-    """Stretches of the first sound track, each with its place among the `count` from `first_s`."""
+    """Yield stretches of the first sound track, each with its place among `count` samples.
+
+    Those samples start at `first_s`.
+    """
     if not container.streams.audio:
         return
     if container.streams.audio[0].codec_context is None:
@@ -116,5 +122,5 @@ def sound_chunks(
 
 
 def _quarter_turns(frame: av.VideoFrame) -> int:
-    """Anticlockwise."""
+    """Return how many quarter turns anticlockwise put a frame upright."""
     return round(frame.rotation / 90) % 4

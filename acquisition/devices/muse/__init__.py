@@ -1,1 +1,1 @@
-"""A Muse headset over Bluetooth. Only its child process imports muselsl and bleak."""
+"""Reads a Muse headset over Bluetooth. Only its child process imports muselsl and bleak."""

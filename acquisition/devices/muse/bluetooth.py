@@ -1,4 +1,4 @@
-"""Bluetooth through muselsl, with a time limit on every call and a way to stop each."""
+"""Uses Bluetooth through muselsl, with a time limit on every call and a way to stop each."""
 
 import asyncio
 import atexit
@@ -24,11 +24,14 @@ _GOODBYE_S = 2.0
 
 
 class Stopped(BaseException):
-    """The session has ended. Not an Exception, so that no retry catches it."""
+    """Signals that the session has ended. It is no Exception, so that no retry catches it."""
 
 
 class Bluetooth:
-    """One to a process: it takes over the running of muselsl's event loop."""
+    """Scans for headsets and connects to them.
+
+    A process can have only one, since it takes over the running of muselsl's event loop.
+    """
 
     def __init__(self, stopping: threading.Event) -> None:
         self._stopping = stopping
@@ -39,12 +42,13 @@ class Bluetooth:
         backends._wait = self._wait  # muselsl's own waits for ever on a call that hangs.
 
     def listen(self) -> None:
-        """Lets packets in for a moment."""
+        """Let packets in for a moment, and raise Stopped if the session has ended."""
         self._loop.run_until_complete(asyncio.sleep(_POLL_S))
         if self._stopping.is_set():
             raise Stopped
 
     def scan(self) -> list[Advertisement]:
+        """Return the Bluetooth devices in range, or raise InputError if Bluetooth is unusable."""
         try:
             with self._calls(_SCAN_S + _CONNECT_S):
                 seen = backends.BleakBackend().scan(_SCAN_S)
@@ -57,7 +61,10 @@ class Bluetooth:
         return [Advertisement(device["name"] or "", device["address"]) for device in seen]
 
     def connect(self, address: str, model: type[Headset] = LegacyMuse) -> Headset:
-        """Raises whatever the Bluetooth stack raises. Only a connection tells the models apart."""
+        """Connect to a headset, and return it as the model that it turns out to be.
+
+        Only a connection tells the models apart. It raises whatever the Bluetooth stack raises.
+        """
         headset = model(address, backend="bleak")
         try:
             with self._calls(_CONNECT_S) as complaints:
@@ -77,7 +84,10 @@ class Bluetooth:
         return self.connect(address, AthenaMuse)
 
     def disconnect(self, headset: Headset) -> None:
-        """Never fails, and also works while stopping: a headset left connected is unfindable."""
+        """Stop a headset's streams and release it, since one left connected cannot be found.
+
+        It never fails, and also works while the session stops.
+        """
         with self._calls(_GOODBYE_S, can_stop=False):
             for farewell in (headset.stop, headset.disconnect):
                 with suppress(Exception):
@@ -87,11 +97,12 @@ class Bluetooth:
 
     @staticmethod
     def is_connected(headset: Headset) -> bool:
+        """Tell whether the Bluetooth stack still holds the connection."""
         return bool(getattr(headset.device._client, "is_connected", True))
 
     @contextmanager
     def _calls(self, limit_s: float, can_stop: bool = True) -> Iterator[io.StringIO]:
-        """Keeps muselsl's chatter off the terminal, and yields what it says of errors."""
+        """Limit each call's time and keep it off the terminal. Yield what it says of errors."""
         self._limit_s, self._can_stop = limit_s, can_stop
         try:
             with redirect_stdout(io.StringIO()), redirect_stderr(io.StringIO()) as complaints:
@@ -100,6 +111,7 @@ class Bluetooth:
             self._limit_s, self._can_stop = _COMMAND_S, True
 
     def _wait(self, call: Coroutine[Any, Any, Any]) -> Any:
+        """Run one of muselsl's calls until it is done, is over its time, or must stop."""
         task = self._loop.create_task(call)
         deadline_s = time.monotonic() + self._limit_s
         while True:
@@ -114,6 +126,7 @@ class Bluetooth:
 
 
 def reason_of(error: Exception) -> str:
+    """Word an error of the Bluetooth stack for the operator."""
     if isinstance(error, FileNotFoundError):  # D-Bus's socket.
         return "the system's Bluetooth service is not running"
     texts = [part for part in error.args if isinstance(part, str) and part]

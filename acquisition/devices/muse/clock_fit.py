@@ -1,4 +1,4 @@
-"""The straight line that arrival times never undercut: a headset's clock, seen from ours."""
+"""Fits a headset's clock to ours, as the straight line that arrival times never undercut."""
 
 from collections import deque
 
@@ -24,7 +24,7 @@ class ClockFit:
         self._lag_at_zero_s = 0.0
 
     def add(self, device_s: float, arrival_s: float) -> None:
-        """`device_s` must rise from call to call."""
+        """Fit the line anew with one more packet. `device_s` must rise from call to call."""
         hull = self._hull
         point = (device_s, arrival_s - device_s)
         while len(hull) > 1 and _slope(hull[-2], hull[-1]) >= _slope(hull[-1], point):
@@ -37,9 +37,11 @@ class ClockFit:
         self._lag_at_zero_s = min(lag_s - self.drift * at_s for at_s, lag_s in hull)
 
     def arrival_s(self, device_s: float) -> float:
+        """Return the earliest time on our clock at which a packet of that time can arrive."""
         return device_s * (1 + self.drift) + self._lag_at_zero_s
 
     def _fit_drift(self) -> float:
+        """Estimate the drift from the hull's middle edge, weighed against the belief before."""
         hull = self._hull
         span_s = min(hull[-1][0] - hull[0][0], _WINDOW_S)
         # Of all lines under the points, the edge at their middle lies closest to them.
@@ -52,4 +54,5 @@ class ClockFit:
 
 
 def _slope(left: tuple[float, float], right: tuple[float, float]) -> float:
+    """Return the slope of the line through two points."""
     return (right[1] - left[1]) / (right[0] - left[0])

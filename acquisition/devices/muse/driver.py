@@ -1,4 +1,4 @@
-"""The session's side of a Muse: starts the headset's process, and waits for its streams."""
+"""Starts a Muse's process for a session, and waits for its streams."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager

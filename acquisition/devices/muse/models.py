@@ -1,4 +1,4 @@
-"""muselsl's two headset classes, made to hand over each packet with its counter.
+"""Makes muselsl's two headset classes hand over each packet with its counter.
 
 muselsl connects, commands and decodes. Its own handlers are replaced, because they throw the
 counter away, fill a lost channel with zeros and stamp by a fit that a lost packet shifts.
@@ -24,19 +24,22 @@ _PPG_PRESET = "p50"
 
 
 def _packet(counter: int, arrival_s: float, by_channel: Any) -> Packet:
+    """Make a packet of values that are given channel by channel."""
     return Packet(counter, arrival_s, np.atleast_2d(np.asarray(by_channel, np.float32)).T)
 
 
 class LegacyMuse(Muse):
-    """Muse 2016, 2 and S: one Bluetooth characteristic for each channel."""
+    """Reads the Muse 2016, 2 and S, which have one Bluetooth characteristic for each channel."""
 
     model = "legacy"
     counter_bits = 16
 
     def has_sensor(self, kind: str) -> bool:
+        """Tell whether the headset has a sensor of this type. The 2016 has no PPG."""
         return kind != "PPG" or self.device.has_characteristic(constants.MUSE_GATT_ATTR_PPG1)
 
     def stream_to(self, sensors: Mapping[str, Sensor]) -> None:
+        """Start the headset, and send the packets of each type to its sensor."""
         self._sensors = sensors
         if "PPG" in sensors:
             self.select_preset(_PPG_PRESET)
@@ -68,6 +71,7 @@ class LegacyMuse(Muse):
     def _forward(
         self, kind: str, unpack: Callable[..., Any], *arguments: Any, channel: int | None = None
     ) -> None:
+        """Decode a packet, note its arrival, and hand it to its sensor."""
         arrival_s = lsl_clock_s()
         with suppress(bitstring.ReadError):  # A cut packet is a lost one.
             counter, values = unpack(*arguments)
@@ -75,23 +79,27 @@ class LegacyMuse(Muse):
 
 
 class AthenaMuse(athena.Athena):
-    """Muse S Athena: all sensors share packets, as blocks that each sensor numbers by itself."""
+    """Reads the Muse S Athena, whose sensors share packets but number their own blocks."""
 
     model = "athena"
     counter_bits = 8
     _sensors: Mapping[str, Sensor] = {}  # It is subscribed from the moment that it connects.
 
     def has_sensor(self, kind: str) -> bool:
+        """Tell whether the headset has a sensor of this type, which it always has."""
         return True
 
     def stream_to(self, sensors: Mapping[str, Sensor]) -> None:
+        """Start the headset, and send the blocks of each type to its sensor."""
         self._sensors = sensors
         self.start()
 
     def keep_alive(self) -> None:
+        """Keep the headset from falling asleep."""
         self._write_cmd_str("s")  # muselsl knows no keep-alive for it; this asks for its status.
 
     def _handle_data(self, handle: int, data: bytearray) -> None:
+        """Split what has arrived into blocks, and hand each to its sensor."""
         arrival_s = lsl_clock_s()
         for framed in athena.split_packets(data):
             for tag, number, block in athena.iter_sensor_blocks(framed):
@@ -101,6 +109,7 @@ class AthenaMuse(athena.Athena):
                         self._sensors[kind].receive(_packet(counter, arrival_s, values))
 
     def _decode(self, tag: int, block: bytes) -> dict[str, Any]:
+        """Return a block's values by the sensor's type, or nothing if it is cut or unwanted."""
         kind, channel_count, sample_count, _, byte_count, _ = athena.get_sensor_config(tag)
         if len(block) < byte_count:
             return {}

@@ -1,4 +1,4 @@
-"""A sensor's packets, and the joining of those that carry one channel each."""
+"""Holds a sensor's packets, and joins those that carry one channel each."""
 
 from dataclasses import dataclass, replace
 
@@ -10,20 +10,22 @@ _MOST_WAITING = 2  # Unfinished packets; a channel that is later than this is lo
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Packet:
+    """Holds the samples that a sensor sent together, with their counter and their arrival."""
+
     counter: int
     arrival_s: float
     values: NDArray[np.float32]  # (n_samples, n_channels); NaN where a channel did not arrive.
 
 
 class ChannelJoiner:
-    """Joins by counter, so that no channel's loss or order of arrival harms another."""
+    """Joins channels by counter, so that no channel's loss or lateness harms another."""
 
     def __init__(self, channel_count: int) -> None:
         self._channel_count = channel_count
         self._waiting: dict[int, Packet] = {}
 
     def add(self, channel: int, part: Packet) -> list[Packet]:
-        """The packets that are finished by `part`, which has one column. Oldest first."""
+        """Take one channel's `part`, and return the packets that it finishes, the oldest first."""
         if part.counter not in self._waiting:
             blank = np.full((len(part.values), self._channel_count), np.nan, np.float32)
             self._waiting[part.counter] = replace(part, values=blank)
@@ -34,7 +36,9 @@ class ChannelJoiner:
         return self._take(list(self._waiting).index(part.counter) + 1)
 
     def flush(self) -> list[Packet]:
+        """Return every unfinished packet, with NaN for the channels that it lacks."""
         return self._take(len(self._waiting))
 
     def _take(self, count: int) -> list[Packet]:
+        """Remove and return the `count` oldest packets."""
         return [self._waiting.pop(counter) for counter in list(self._waiting)[: max(0, count)]]

@@ -1,4 +1,4 @@
-"""The headset's process: finds it, publishes its streams, and keeps it connected."""
+"""Finds the headset, publishes its streams and keeps it connected, in a process of its own."""
 
 import logging
 import time
@@ -25,6 +25,7 @@ _log = logging.getLogger(__name__)
 
 
 def stream_muse(link: ParentLink, wanted: str | None, ppg: bool, motion: bool) -> None:
+    """Publish a Muse's sensors on LSL until the session stops it."""
     kinds = ["EEG", *["PPG"] * ppg, *["ACC", "GYRO"] * motion]
     bluetooth = Bluetooth(link.stopping)
     with suppress(Stopped):
@@ -51,6 +52,7 @@ def stream_muse(link: ParentLink, wanted: str | None, ppg: bool, motion: bool) -
 
 
 def _find(bluetooth: Bluetooth, wanted: str | None) -> tuple[str, Headset]:
+    """Connect to the wanted headset, or to the only one in range, and return it with its name."""
     if wanted and choosing.is_address(wanted):
         with suppress(Exception):  # Saves the scan. If it fails, the scan shows why.
             return wanted, bluetooth.connect(wanted)
@@ -82,7 +84,7 @@ class _Reconnector:
         }
 
     def start(self) -> dict[str, Sensor]:
-        """The sensors that do send, EEG first."""
+        """Start the headset, and return the sensors that do send, the EEG first."""
         deadline_s = lsl_clock_s() + _FIRST_STAMPS_S
         sensors = self._sensors.values()
         try:
@@ -99,7 +101,7 @@ class _Reconnector:
         return {sensor.type: sensor for sensor in sensors if sensor.is_flowing}
 
     def keep_connected(self) -> None:
-        """Ends only by raising Stopped."""
+        """Receive packets, and reconnect after every loss, until Stopped is raised."""
         while True:
             try:
                 if not self._is_open:
@@ -117,6 +119,7 @@ class _Reconnector:
                 self._bluetooth.listen()
 
     def disconnect(self) -> None:
+        """Release the headset, and send out the packets that the sensors still hold."""
         if self._is_open:
             self._is_open = False
             self._bluetooth.disconnect(self._headset)
@@ -124,7 +127,7 @@ class _Reconnector:
             sensor.disconnect()
 
     def _listen(self, is_done: Callable[[], bool]) -> None:
-        """Raises an Exception when the connection is lost."""
+        """Receive packets until `is_done`, or raise an Exception when the connection is lost."""
         keep_alive_s = lsl_clock_s()
         grace_s = lsl_clock_s() + _FIRST_PACKET_S
         while not is_done():

@@ -1,4 +1,4 @@
-"""One sensor's way from packets to its LSL outlet, which outlasts every reconnection."""
+"""Takes one sensor's packets to its LSL outlet, which outlasts every reconnection."""
 
 import math
 from collections.abc import Sequence
@@ -19,6 +19,8 @@ _MOTION_SPREAD = 0.01  # 52 Hz is a round figure for a chip that keeps its own t
 
 
 class Sensor:
+    """Joins and stamps one sensor's packets, and publishes them as a stream."""
+
     def __init__(self, descriptor: StreamDescriptor, counter_bits: int) -> None:
         self.type: str = descriptor.stype
         self.last_arrival_s = -math.inf
@@ -32,22 +34,23 @@ class Sensor:
 
     @property
     def is_flowing(self) -> bool:
-        """Whether any packet has been stamped yet."""
+        """Tell whether any packet has been stamped yet."""
         return bool(self._has_sent.any())
 
     def receive(self, packet: Packet, channel: int | None = None) -> None:
-        """`packet` holds every channel, or else the one named."""
+        """Take a packet that holds every channel, or else the one named."""
         self.last_arrival_s = packet.arrival_s
         for whole in [packet] if channel is None else self._joiner.add(channel, packet):
             self._push(self._clock.add(whole))
 
     def disconnect(self) -> None:
+        """Send out all that is held, since the connection is over."""
         for packet in self._joiner.flush():
             self._push(self._clock.add(packet))
         self._push(self._clock.disconnect())
 
     def publish(self, token: str) -> str:
-        """Opens the outlet, and returns its uid."""
+        """Open the outlet with the channels that have sent something, and return its uid."""
         # Not every model sends AUX or all optical channels, and they would be one endless gap.
         always = _SCALP_CHANNELS if self.type == "EEG" else 0
         self._columns = [i for i, has_sent in enumerate(self._has_sent) if has_sent or i < always]
@@ -70,6 +73,7 @@ class Sensor:
         return outlet_uid(self._outlet)
 
     def _push(self, packets: Sequence[Samples]) -> None:
+        """Send stamped packets or, before there is an outlet, note which channels they fill."""
         for packet in packets:
             if self._outlet is None:
                 self._has_sent |= ~np.isnan(packet.values[0])

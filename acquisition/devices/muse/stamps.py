@@ -23,7 +23,7 @@ _STALE_PACKETS = 4
 
 
 class PacketClock:
-    """Stamps one sensor's packets. Pure: it reads no clock but the packets' arrival times.
+    """Stamps one sensor's packets, and reads no clock but their arrival times.
 
     The counter says where a packet belongs, and the promptest arrivals say when that was.
     Packets pass straight through, except at the start of a connection and after a jump of the
@@ -46,7 +46,10 @@ class PacketClock:
         self._last_stamp_s = -math.inf
 
     def add(self, packet: Packet) -> list[Samples]:
-        """The packets that can now be stamped, in order. A repeated packet is dropped."""
+        """Take a packet, and return those that can now be stamped, in order.
+
+        A repeat is dropped.
+        """
         self._packet_s = len(packet.values) * self._sample_s
         step = (packet.counter - self._number) % self._modulus
         ready = []
@@ -68,13 +71,14 @@ class PacketClock:
         return ready + self._release() if self._has_held_enough() else ready
 
     def disconnect(self) -> list[Samples]:
-        """Gives up what is held. The next packet's counter may have restarted, or run on."""
+        """Stamp and return what is held. The next packet's counter may restart, or run on."""
         ready = self._release()
         self._previous = None
         self._counter_may_restart = True
         return ready
 
     def _fits_line(self, packet: Packet, skipped: bool) -> bool:
+        """Tell whether a packet can be stamped at once, by the line that is already known."""
         if self._line is None or self._counter_may_restart:
             return False
         late_s = self._late_s(self._line, self._number, packet)
@@ -88,6 +92,7 @@ class PacketClock:
         return not skipped or -_EARLY_S <= late_s <= _LATE_S
 
     def _has_held_enough(self) -> bool:
+        """Tell whether the held packets show where the line lies, or can wait no longer."""
         held_s = self._held[-1][1].arrival_s - self._held[0][1].arrival_s
         if not _SHORTEST_HOLD_S <= held_s < _LONGEST_HOLD_S:
             return held_s >= _LONGEST_HOLD_S
@@ -98,6 +103,7 @@ class PacketClock:
         return prompt >= _PROMPT_PACKETS
 
     def _release(self) -> list[Samples]:
+        """Stamp the held packets, by the old line if they lie on it, and else by a new one."""
         held, self._held = self._held, []
         if not held:
             return []
@@ -112,7 +118,7 @@ class PacketClock:
         return self._stamp(held, anew=wraps is None)
 
     def _unseen_wraps(self, held: list[tuple[int, Packet]]) -> int | None:
-        """How many whole turns of the counter put `held` on the line; None if none does."""
+        """Count the turns of the counter that put `held` on the line; None if no number does."""
         if self._line is None:
             return None
         late_s = min(self._late_s(self._line, *entry) for entry in held)
@@ -123,12 +129,15 @@ class PacketClock:
         return wraps
 
     def _new_line(self) -> ClockFit:
+        """Start a fit without points, which inherits the drift of the last."""
         return ClockFit(self._line.drift if self._line else 0.0, self._drift_spread)
 
     def _late_s(self, line: ClockFit, number: int, packet: Packet) -> float:
+        """Return how long after the line's time a packet arrived."""
         return packet.arrival_s - line.arrival_s(number * self._packet_s)
 
     def _stamp(self, packets: list[tuple[int, Packet]], anew: bool = False) -> list[Samples]:
+        """Add packets to the fit, and give each of their samples its time."""
         line = self._line
         assert line
         for number, packet in packets:

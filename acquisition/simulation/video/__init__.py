@@ -1,1 +1,1 @@
-"""What a clip's highlights do to the simulated participant's EEG, skin and heart."""
+"""Simulates what a clip's highlights do to the participant's EEG, skin and heart."""

@@ -1,4 +1,4 @@
-"""Skin conductance and the pulse wave, each as a stream of its own."""
+"""Simulates skin conductance and the pulse wave, each as a stream of its own."""
 
 import math
 
@@ -21,6 +21,8 @@ _FASTEST_BPM = 180.0
 
 
 class SkinConductance(SimulatedStream):
+    """Generates skin conductance, with a response to each highlight and some by chance."""
+
     def __init__(self, arousal: Arousal, seed: tuple[int, ...]) -> None:
         super().__init__("GSR", 32.0, "microsiemens")
         self._arousal = arousal
@@ -31,6 +33,7 @@ class SkinConductance(SimulatedStream):
         self._spontaneous = [(0.0, 0.0)]  # Onsets and heights.
 
     def generate(self, n_samples: int) -> NDArray[np.float32]:
+        """Return the next samples in microsiemens, shape (n_samples, 1)."""
         rate_hz = self.header.nominal_rate_hz
         times_s = self._next_times_s(n_samples)
         end_s = self._next_sample / rate_hz
@@ -47,6 +50,8 @@ class SkinConductance(SimulatedStream):
 
 
 class Pulse(SimulatedStream):
+    """Generates a pulse wave, whose rate rises during each highlight."""
+
     def __init__(self, arousal: Arousal, seed: tuple[int, ...]) -> None:
         super().__init__("PPG", 128.0, "")
         self._arousal = arousal
@@ -57,6 +62,7 @@ class Pulse(SimulatedStream):
         self._beats = 0.0
 
     def generate(self, n_samples: int) -> NDArray[np.float32]:
+        """Return the next samples in arbitrary units, shape (n_samples, 1)."""
         rate_hz = self.header.nominal_rate_hz
         times_s = self._next_times_s(n_samples)
         waves = np.sin(2 * np.pi * (times_s[:, None] * self._waves_hz + self._phases))
@@ -74,7 +80,7 @@ SENSORS = {"GSR": SkinConductance, "PPG": Pulse}  # By the stream's type.
 
 
 def _response(since_s: NDArray[np.float64]) -> NDArray[np.float64]:
-    """A difference of two exponentials, with a peak of 1."""
+    """Return a skin conductance response of height 1, as a difference of two exponentials."""
     since_s = np.maximum(since_s, 0)
     peak_s = math.log(_SCR_DECAY_S / _SCR_RISE_S) / (1 / _SCR_RISE_S - 1 / _SCR_DECAY_S)
     peak = math.exp(-peak_s / _SCR_DECAY_S) - math.exp(-peak_s / _SCR_RISE_S)

@@ -1,4 +1,4 @@
-"""The moments of a clip that arouse everyone, and how one participant lives through them."""
+"""Places the moments of a clip that arouse everyone, and follows one participant through them."""
 
 import hashlib
 import math
@@ -26,6 +26,8 @@ _ENDINGS = (events.VIDEO_END, events.BLOCK_SPOILED, events.PAUSE_START, events.V
 
 @dataclass(frozen=True, slots=True, order=True)
 class Highlight:
+    """Holds a stretch of a clip that arouses every participant."""
+
     clip: str
     start_s: float  # From the clip's start.
     end_s: float
@@ -33,7 +35,7 @@ class Highlight:
 
 @dataclass(frozen=True, slots=True)
 class Episode:
-    """A highlight as one participant felt it, in seconds from the first sample."""
+    """Holds a highlight as one participant felt it, in seconds from the first sample."""
 
     start_s: float
     end_s: float
@@ -41,7 +43,7 @@ class Episode:
 
 
 def highlights_of(clip: str, duration_s: float, group_seed: int) -> list[Highlight]:
-    """One in each half of the clip, away from its ends and from each other."""
+    """Place a highlight in each half of a clip, away from its ends. A short clip has one."""
     rng = _rng_of("highlights", group_seed, clip)
     count = 2 if duration_s >= _TWO_FROM_S else 1
     part_s = duration_s / count
@@ -54,7 +56,7 @@ def highlights_of(clip: str, duration_s: float, group_seed: int) -> list[Highlig
 def picked_moments_s(
     clip: str, duration_s: float, count: int, *, effect: float, group_seed: int, seed: int
 ) -> list[float]:
-    """What one participant of a survey answers. At effect 0, any moment is as likely."""
+    """Return what one participant of a survey answers. At effect 0, any moment is as likely."""
     rng = _rng_of("picks", seed, clip)
     picks_s = rng.uniform(0, duration_s, count)
     highlights = highlights_of(clip, duration_s, group_seed)
@@ -67,7 +69,7 @@ def picked_moments_s(
 
 
 class Arousal:
-    """Follows a session's markers. Only the clips of an arousal session have highlights."""
+    """Follows a participant's arousal. Only the clips of an arousal session have highlights."""
 
     def __init__(self, *, effect: float, group_seed: int, seed: tuple[int, ...]) -> None:
         self.session_start_s = math.inf
@@ -78,6 +80,7 @@ class Arousal:
         self.gain = effect * self._rng.gamma(PARTICIPANT_CV**-2, PARTICIPANT_CV**2)
 
     def add_marker(self, marker: str, onset_s: float, details: Mapping[str, Any]) -> None:
+        """Plan the episodes of a clip that starts, and cut off those of one that ends."""
         if marker == events.SESSION_START and details.get("analysis") == "arousal":
             self.session_start_s = min(self.session_start_s, onset_s)
         if marker in _ENDINGS:
@@ -95,7 +98,7 @@ class Arousal:
                 self.episodes.append(Episode(zero_s + each.start_s, zero_s + each.end_s, gain))
 
     def level(self, times_s: NDArray[np.float64], ramp_s: float = _RAMP_S) -> NDArray[np.float64]:
-        """0 at rest, and about 1 in a typical episode, which it takes `ramp_s` to reach."""
+        """Return the arousal: 0 at rest, and about 1 from `ramp_s` into a typical episode."""
         level = np.zeros_like(times_s)
         for episode in self.episodes:
             rise, fall = (ramp((times_s - t) / ramp_s) for t in (episode.start_s, episode.end_s))
@@ -104,4 +107,5 @@ class Arousal:
 
 
 def _rng_of(*names: object) -> np.random.Generator:
+    """Return a random generator that is seeded by the hash of these names."""
     return np.random.default_rng(int.from_bytes(hashlib.sha256(repr(names).encode()).digest()))

@@ -1,4 +1,4 @@
-"""A beta rhythm with one phase all over the head, which arousal takes apart at constant power."""
+"""Simulates a beta rhythm in one phase all over the head, which arousal desynchronises."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,7 +19,10 @@ _WIDTH_DEG = 60.0
 
 
 class BetaRhythm:
-    """As in the background, a sample depends on its index and the seed, not on the chunks."""
+    """Generates the rhythm, at a power that arousal leaves as it is.
+
+    As in the background, a sample depends on its index and the seed, not on the chunks.
+    """
 
     def __init__(self, profile: DeviceProfile, arousal: Arousal, seed: tuple[int, ...]) -> None:
         self._arousal, self._seed, self._rate_hz = arousal, seed, profile.rate_hz
@@ -34,6 +37,7 @@ class BetaRhythm:
         self._window = np.sin(np.pi * (np.arange(2 * self._hop) + 0.5) / (2 * self._hop))
 
     def add_to(self, signal_uv: NDArray[np.float64], first_sample: int) -> None:
+        """Add the rhythm, in place, to EEG of shape (n_samples, n_channels) from `first_sample`."""
         times_s = (first_sample + np.arange(len(signal_uv))) / self._rate_hz
         presence = ramp((times_s - self._arousal.session_start_s - _DELAY_S) / _RAMP_S)[:, None]
         if not presence.any():
@@ -46,7 +50,7 @@ class BetaRhythm:
         signal_uv += presence * rhythm * self._weights_uv
 
     def _noise(self, first: int, n_samples: int, n_sources: int) -> NDArray[np.float64]:
-        """Independent beta noises of variance 1, shape (n_samples, n_sources)."""
+        """Return independent beta noises of variance 1, shape (n_samples, n_sources)."""
         hop = self._hop
         indices = range(first // hop, (first + n_samples - 1) // hop + 2)
         white = np.array(

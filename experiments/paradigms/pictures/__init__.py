@@ -1,1 +1,1 @@
-"""The `pictures` step: blocks of timed pictures, with fixation, ratings and breaks."""
+"""Defines the step `pictures`: blocks of timed pictures, with fixation, ratings and breaks."""

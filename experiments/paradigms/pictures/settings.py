@@ -1,4 +1,4 @@
-"""The keys of a `pictures` step."""
+"""Defines the keys of a `pictures` step."""
 
 import re
 from collections import Counter
@@ -23,28 +23,33 @@ _Scale = Literal["valence", "arousal"]
 
 
 def _label(label: str) -> str:
+    """Refuse a label that could not be part of a marker."""
     if not re.fullmatch(TAG_PATTERN, label):
         raise ValueError("A label becomes part of a marker. Use letters, digits, - and _.")
     return label
 
 
 def _listed(value: object) -> object:
+    """Read a single name as a list of one."""
     return [value] if isinstance(value, str) else value
 
 
 def _scales(value: object) -> object:
+    """Read `true` as both rating scales, and `false` as none."""
     both = ["valence", "arousal"]
     switches = {"true": both, "yes": both, "false": [], "no": []}
     return switches.get(str(value).lower(), _listed(value))
 
 
 def _each_once(names: list[str]) -> list[str]:
+    """Refuse a scale that is named twice."""
     if len(set(names)) < len(names):
         raise ValueError("Name each scale once.")
     return names
 
 
 def _key(value: object) -> str:
+    """Read the name of a response key, in lower case."""
     name = str(value).lower()
     if name != _SPACE and not (len(name) == 1 and name.isalnum()):
         raise ValueError("Use 'space', or one letter or digit.")
@@ -52,6 +57,7 @@ def _key(value: object) -> str:
 
 
 def _share(value: object) -> float:
+    """Read a share between 0 and 1, which may be written as a percentage."""
     text = str(value).strip()
     try:
         share = float(text[:-1]) / 100 if text.endswith("%") else float(text)
@@ -66,6 +72,8 @@ _Share = Annotated[float, BeforeValidator(_share, json_schema_input_type=float |
 
 
 class Block(Section):
+    """Holds the keys of one block of a `pictures` step."""
+
     shorthand = "set"
 
     set: SetName | None = None
@@ -102,10 +110,13 @@ class Block(Section):
 
     @property
     def marked_as(self) -> str:
+        """Return the label that the block's trials have in the markers."""
         return str(self.label or self.set or self.relevant)
 
 
 class PicturesSettings(Step):
+    """Holds the keys of a `pictures` step."""
+
     blocks: Annotated[
         list[Block],
         Field(min_length=1, max_length=200),
@@ -148,6 +159,7 @@ class PicturesSettings(Step):
 
     @model_validator(mode="after")
     def _suits_its_blocks(self) -> Self:
+        """Refuse keys that none of the blocks would use, and a key task without both kinds."""
         has_task = any(block.relevant for block in self.blocks)
         changed = [key for key, value in self if value != type(self).model_fields[key].default]
         for key in ("key", "relevant_share"):
@@ -168,17 +180,18 @@ class PicturesSettings(Step):
 
     @property
     def typed_key(self) -> str:
+        """Return the character that the response key types."""
         return " " if self.key == _SPACE else self.key
 
     def categories(self, block: Block) -> list[str]:
-        """The set of each of the block's pictures, the relevant ones first."""
+        """Return the set of each of the block's pictures, the relevant ones first."""
         if block.relevant and block.irrelevant:
             count = self._relevant_count
             return [block.relevant] * count + [block.irrelevant] * (self.images - count)
         return [str(block.set)] * self.images
 
     def pictures_by_set(self) -> Counter[str]:
-        """How many pictures of each set the step shows."""
+        """Count the pictures of each set that the step shows, overlays included."""
         shown: Counter[str] = Counter()
         for block in self.blocks:
             shown.update([*self.categories(block), *islice(cycle(block.overlay), self.images)])

@@ -22,12 +22,15 @@ from flipmark.trials import Trial
 
 
 class Pictures(PicturesSettings):
+    """Shows blocks of timed pictures, with ratings or a key task if they are asked for."""
+
     def preferred_analysis(self, stimuli: object) -> tuple[str, int]:
         """Prefer `attention` if the step has a key task that is analysed, and else `emotion`."""
         has_task = not self.practice and any(block.relevant for block in self.blocks)
         return ("attention", 40) if has_task else ("emotion", 30)
 
     def segments(self, context: PlanningContext) -> Iterator[Segment]:
+        """Yield each block of each round, and the break after it."""
         for round_number, order in enumerate(self._orders(context), 1):
             for index in order:
                 block, number = self.blocks[index], next(context.sequence_numbers)
@@ -38,6 +41,7 @@ class Pictures(PicturesSettings):
                     yield from Rest(duration=self.rest, text=self.rest_text).segments(context)
 
     def _orders(self, context: PlanningContext) -> Sequence[Sequence[int]]:
+        """Return the order of the blocks in each round."""
         listed = range(len(self.blocks))
         if self.order == "counterbalanced":
             row = participant_number(context.participant) - 1
@@ -50,6 +54,7 @@ class Pictures(PicturesSettings):
     def _parts(
         self, block: Block, number: int, context: PlanningContext
     ) -> Iterator[Timeline | Page | Prompt]:
+        """Yield a block's instructions, its timed screens, and the ratings between them."""
         label = block.marked_as
         if block.instructions or block.relevant:
             text = (block.instructions or default_instructions(block, self.key)).strip()

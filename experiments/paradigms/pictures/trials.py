@@ -1,4 +1,4 @@
-"""The trials of a block: what each shows, and the key press or the ratings that it asks for."""
+"""Makes a block's trials: what each shows, and the key press or the ratings that it asks for."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -46,13 +46,14 @@ def block_scenes(
 
 
 def default_instructions(block: Block, key: str) -> str:
-    """For a block without instructions of its own."""
+    """Write the instructions of a key task's block that has none of its own."""
     lines = [f"Attend to the {block.label}.", ""] if block.label and block.overlay else []
     lines += [f"Press {key.capitalize()} for:  {str(block.relevant).upper()}", ""]
     return "\n".join([*lines, f"Do not press for:  {block.irrelevant}"])
 
 
 def block_columns(block: Block) -> dict[str, ColumnValue]:
+    """Return the columns that all trials of a key task's block share."""
     if not block.relevant:
         return {}
     phase = 2 if block.overlay else 1
@@ -60,6 +61,7 @@ def block_columns(block: Block) -> dict[str, ColumnValue]:
 
 
 def key_task(trial: Trial, step: PicturesSettings, context: PlanningContext) -> KeyTask | None:
+    """Return the key press that a trial asks for, or None if it is of no key task."""
     if "is_relevant" not in trial.columns:
         return None
     place = {"sequence": trial.sequence, "position": trial.position}
@@ -75,6 +77,7 @@ def key_task(trial: Trial, step: PicturesSettings, context: PlanningContext) -> 
 
 
 def rating(name: str, trial: Trial, context: PlanningContext) -> Prompt:
+    """Return the question that has a trial's picture rated on the scale called `name`."""
     text = _QUESTIONS[name]
     random = context.random.substream("rating", name, trial.sequence, trial.position)
     scripted = round(typical_rating(trial.label, name)) + random.between(-1, 1)
