@@ -64,7 +64,8 @@ def watching(display) -> Iterator[dict[int, float]]:
 def play_ours(display, path: Path, between_flips=lambda keys: None) -> None:
     step = {"video": {"clip": "a", "lead_in": "200 ms", "lead_out": 0}}
     file = write_experiment(path.parent, [step], stimuli={"a": {"video": path.name}})
-    (timeline,) = make_schedule(load_experiment(file), "01", display.info.refresh_hz).timelines()
+    (segment,) = make_schedule(load_experiment(file), "01", display.info.refresh_hz).segments
+    (timeline,) = segment.timelines()
     writer = EventWriter(Discard())
     loop = FrameLoop(display, writer, SessionControl(writer, display.clock, RecorderStatus()))
     loop.play(timeline, between_flips)

@@ -51,15 +51,17 @@ def _completed_items(timeline: Timeline, start: Marker, positions: Iterator[int]
     shared = {key: start.details[key] for key in ("step", "sequence", "sequence_id", "repetition")}
     for item, after in itertools.zip_longest(timeline.items, timeline.items[1:]):
         markers, trials = [each for each in item.markers if each.name != BLOCK_START], []
+        is_marked = item.markers or item.trials
         for trial, position in zip(item.trials, positions, strict=False):
             markers += [start] * (position == 1)
             known = {**shared, "item": item.number, "frames": item.frames}
             # What a step says against these is its own, and is kept as a column beside them.
             own = {k: v for k in known if (v := getattr(trial, k)) not in (None, known[k])}
-            missing = {"position": position, "blank_frames": _blank_frames(after)}
-            known |= {key: value for key, value in missing.items() if getattr(trial, key) is None}
+            known["position"] = position if trial.position is None else trial.position
+            if trial.blank_frames is None:
+                known["blank_frames"] = _blank_frames(after)
             trials.append(replace(trial, columns={**trial.columns, **own}, **known))
-        yield replace(item, markers=tuple(markers), trials=tuple(trials))
+        yield replace(item, markers=tuple(markers), trials=tuple(trials)) if is_marked else item
 
 
 def _blank_frames(item: Item | None) -> int:

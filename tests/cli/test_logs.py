@@ -51,6 +51,9 @@ def test_a_log_that_lists_electrodes_is_not_taken_for_a_recording(tmp_path):
     (path,) = simulate(write_experiment(tmp_path), 1, tmp_path / "data")
     with session_log(path.with_suffix(".log")):
         LOG.info("Contact: TP9, AF7, AF8, TP10, Fz, Cz: mains hum")
+    failed = tmp_path / "data/sub-02/ses-01" / path.with_suffix(".log").name
+    failed.parent.mkdir(parents=True)
+    failed.write_bytes(path.with_suffix(".log").read_bytes())
     recording = load(tmp_path / "data")
     assert (len(recording.runs), recording.warnings) == (1, ())
 

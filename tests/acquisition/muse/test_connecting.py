@@ -101,7 +101,7 @@ def test_a_killed_session_frees_the_headset(fake_muse):
 
 
 def test_the_session_itself_loads_no_bluetooth_code():
-    script = "import sys, flipmark.acquisition.devices.muse; print(*sys.modules)"
+    script = "import sys, flipmark.acquisition.devices.muse.driver; print(*sys.modules)"
     modules = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     assert "flipmark.acquisition.devices.muse.driver" in modules
     assert not {"muselsl", "bleak"} & set(modules)

@@ -92,4 +92,4 @@ def test_a_model_that_does_not_fit_is_refused_before_anything_is_shown(muse_mode
         with pytest.raises(InputError, match=text), live_detector(muse_model) as detector:
             run(experiment, "a", tmp_path, headless=True, detector=detector, progress=said.append)
         assert "Measuring the display" not in said
-    assert not list(tmp_path.glob("sub-*"))
+    assert [path.suffix for path in tmp_path.glob("sub-*/*/*")] == [".log"]
