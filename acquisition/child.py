@@ -1,10 +1,11 @@
-"""A function run in a fresh process that ends by itself when its parent dies.
+"""Runs a function in a fresh process that ends by itself when its parent dies.
 
 The two talk in lines of JSON over the child's standard input and output. This is the `spawn`
 method without its import of the caller's main module, so users' scripts need no main guard.
 """
 
 import json
+import logging
 import os
 import signal
 import subprocess
@@ -13,8 +14,9 @@ import threading
 from collections.abc import Callable
 from contextlib import suppress
 from importlib import import_module
+from logging.handlers import QueueHandler
 from queue import SimpleQueue
-from typing import Any
+from typing import Any, Self
 
 from flipmark.acquisition.lsl import use_network
 from flipmark.errors import FlipmarkError, InputError
@@ -28,16 +30,27 @@ _BOOT = (
 )
 
 
+_log = logging.getLogger(__name__)
+
+
 class ParentLink:
-    """The child's side."""
+    """Connects a child process to its parent. The child's function gets it first.
+
+    Attributes
+    ----------
+    stopping : threading.Event
+        Is set when the parent asks for the stop, or dies. The function must then return.
+    stop_arguments : dict
+        What the parent gave to `ChildProcess.stop`.
+    """
 
     def __init__(self) -> None:
         self.stopping = threading.Event()
-        self.last_words: dict[str, Any] = {}  # What the parent said when it asked for the stop.
+        self.stop_arguments: dict[str, Any] = {}
         self._reports = os.fdopen(os.dup(sys.stdout.fileno()), "wb", buffering=0)
         os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # Libraries print.
         self._orders = os.fdopen(os.dup(sys.stdin.fileno()), "rb", buffering=0)
-        self.first_order = json.loads(self._orders.readline() or "null")
+        self.start_message = json.loads(self._orders.readline() or "null")
         threading.Thread(target=self._await_stop, daemon=True).start()
         # A parent that is frozen lets the pipe fill up, which must not hold up the child's work.
         self._unsent: SimpleQueue[bytes] = SimpleQueue()
@@ -45,8 +58,18 @@ class ParentLink:
         self._sender.start()
 
     def report(self, **news: Any) -> None:
-        """Update the parent's `ChildProcess.state`. `ready=True` ends its wait for the start."""
+        """Update the parent's `ChildProcess.state`, without waiting.
+
+        Parameters
+        ----------
+        **news
+            Values that are JSON. With ``ready=True``, the parent's wait for the start is over.
+        """
         self._unsent.put(json_text(news).encode() + b"\n")
+
+    def put_nowait(self, record: logging.LogRecord) -> None:
+        """Pass a formatted record on to the parent's log, as the queue of a `QueueHandler`."""
+        self.report(log=(record.levelno, record.msg))
 
     def close(self) -> None:
         """Wait until every report has been sent."""
@@ -54,20 +77,38 @@ class ParentLink:
         self._sender.join()
 
     def _send(self) -> None:
+        """Write the queued reports to the parent, until the link is closed."""
         while line := self._unsent.get():
             with suppress(OSError):
                 self._reports.write(line)
 
     def _await_stop(self) -> None:
-        self.last_words = json.loads(self._orders.readline() or "{}")
+        """Wait for the parent's request to stop, or for its death, and set `stopping`."""
+        self.stop_arguments = json.loads(self._orders.readline() or "{}")
         self.stopping.set()
 
 
 class ChildProcess:
-    """The parent's side. Runs `target(link, **arguments)`; the arguments must be JSON."""
+    """Runs ``target(link, **arguments)`` in a process of its own, and stops it after `with`.
+
+    Parameters
+    ----------
+    title : str
+        What messages call the process, such as "recorder".
+    target : callable or str
+        A function at the top of a module, or ``module:name`` if the parent should not import it.
+        It is given a `ParentLink`. The message of an `InputError` that it raises reaches the user.
+    **arguments
+        The function's other arguments, which must be JSON.
+
+    Attributes
+    ----------
+    state : dict
+        All that the child has reported so far.
+    """
 
     def __init__(self, title: str, target: Callable[..., None] | str, **arguments: Any) -> None:
-        """`target` is a function, or `module:name` if the parent should not import it."""
+        """Start the process, without waiting for it."""
         self.title = title
         self.state: dict[str, Any] = {}
         self._settled = threading.Event()
@@ -82,30 +123,59 @@ class ChildProcess:
                 env={**os.environ, "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"},
                 creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),  # On Windows.
             )
-        self._tell(order)
+        self._send(order)
         self._listener = threading.Thread(target=self._listen, daemon=True)
         self._listener.start()
 
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.stop()
+
     @property
     def alive(self) -> bool:
+        """Tell whether the child still runs."""
         return self._listener.is_alive()
 
-    def wait_until_ready(self, timeout_s: float) -> None:
+    def wait_until_ready(self, timeout_s: float) -> dict[str, Any]:
+        """Wait until the child reports ``ready=True``, or raise the reason why it does not.
+
+        Parameters
+        ----------
+        timeout_s : float
+            The longest wait, in seconds. The child's imports count too.
+
+        Returns
+        -------
+        dict
+            All that the child has reported.
+        """
         self._settled.wait(timeout_s)
         if not self.state.get("ready"):
             raise self.failure()
+        return self.state
 
     def failure(self) -> FlipmarkError:
-        """Why the child does not do its work."""
+        """Return the error that says why the child does not do its work."""
         if "error" in self.state:
             return (InputError if self.state["input"] else FlipmarkError)(self.state["error"])
         what = "does not answer" if self.alive and not self._settled.is_set() else "has died"
         return FlipmarkError(f"The {self.title} {what}.")
 
-    def stop(self, timeout_s: float = 10.0, **last_words: Any) -> None:
+    def stop(self, timeout_s: float = 10.0, **stop_arguments: Any) -> None:
+        """Ask the child to stop, and kill it if it does not.
+
+        Parameters
+        ----------
+        timeout_s : float
+            How long it may take, in seconds.
+        **stop_arguments
+            Values that are JSON, for the child's `ParentLink.stop_arguments`.
+        """
         assert self._process.stdin
         if not self._process.stdin.closed:
-            self._tell(last_words)
+            self._send(stop_arguments)
             with suppress(OSError):
                 self._process.stdin.close()
         try:
@@ -114,36 +184,63 @@ class ChildProcess:
             self._process.kill()
             self._process.wait()
         self._listener.join(timeout_s)
+        _log.info("The %s has ended with status %s.", self.title, self._process.returncode)
 
-    def _tell(self, order: dict[str, Any]) -> None:
+    def _send(self, order: dict[str, Any]) -> None:
+        """Write a line of JSON to the child, unless it is gone."""
         assert self._process.stdin
         with suppress(OSError):
             self._process.stdin.write(json_text(order).encode() + b"\n")
             self._process.stdin.flush()
 
     def _listen(self) -> None:
+        """Take the child's reports into `state`, and its log into ours, until it ends."""
         assert self._process.stdout
         with self._process.stdout as reports:
             for line in reports:
                 with suppress(ValueError):  # A kill can cut the last line.
-                    self.state = {**self.state, **json.loads(line)}
+                    news = json.loads(line)
+                    if record := news.pop("log", None):
+                        _log.log(record[0], "The %s: %s", self.title, record[1])
+                    self.state = {**self.state, **news}
                 if self.state.get("ready") or "error" in self.state:
                     self._settled.set()
         self._settled.set()
 
 
 def serve() -> None:
+    """Run the function that the parent names. This is the child's main program."""
     link = ParentLink()
-    if link.first_order is None:
+    if link.start_message is None:
         return
     for name in ("SIGTERM", "SIGHUP"):
         if hasattr(signal, name):
             signal.signal(getattr(signal, name), lambda *_: link.stopping.set())
-    module, function = link.first_order["target"].split(":")
+    logging.getLogger("flipmark").addHandler(QueueHandler(link))  # type: ignore[arg-type]
+    logging.getLogger("flipmark").setLevel(logging.DEBUG)
+    threading.excepthook = lambda failed: _log.error("A thread failed.", exc_info=failed.exc_value)
+    module, function = link.start_message["target"].split(":")
     try:
-        use_network(link.first_order["network"])
-        getattr(import_module(module), function)(link, **link.first_order["arguments"])
-    except FlipmarkError as error:
+        use_network(link.start_message["network"])
+        getattr(import_module(module), function)(link, **link.start_message["arguments"])
+    except Exception as error:
+        _log.info("It has failed.", exc_info=True)
+        if not isinstance(error, FlipmarkError):
+            raise
         link.report(error=str(error), input=isinstance(error, InputError))
     finally:
         link.close()
+
+
+def lower_priority(niceness: int) -> None:
+    """Let the presenter run before this process.
+
+    On Linux this holds only for the calling thread, and for those that start later.
+    """
+    if sys.platform == "win32":
+        import ctypes
+
+        this_process, below_normal = ctypes.c_void_p(-1), 0x4000
+        ctypes.windll.kernel32.SetPriorityClass(this_process, below_normal)
+    else:
+        os.nice(niceness)

@@ -1,16 +1,20 @@
-"""The way into liblsl: how far discovery reaches, and outlets made from our headers."""
+"""Wraps liblsl: its clock, how far discovery reaches, and outlets made from our headers."""
 
 import os
 import re
+import time
+from collections.abc import Callable
 from pathlib import Path
 
 import pylsl
 
+from flipmark.clocks import offset_s
 from flipmark.errors import InputError
 from flipmark.streams import StreamHeader
 
 # Destroying an outlet discards what it has not sent yet.
 LINGER_S = 0.5
+_DAY_S = 86_400.0
 
 _QUIET = "[log]\nlevel = -3\n"
 _CONFIGS = {
@@ -25,7 +29,31 @@ _network: str | None = None
 
 
 def lsl_clock_s() -> float:
+    """Read the clock on which every sample and marker is stamped.
+
+    Returns
+    -------
+    float
+        LSL's local time, in seconds.
+    """
     return float(pylsl.local_clock())
+
+
+def is_unix_time(stamp_s: float) -> bool:
+    """Tell whether a stamp is in Unix time. LSL's clock counts from the last boot instead."""
+    return abs(stamp_s - time.time()) < _DAY_S
+
+
+def unix_offset_s() -> float:
+    """Return what turns this computer's Unix time into LSL time, which LSL's offsets do not."""
+    return offset_s(time.time, lsl_clock_s)
+
+
+def poll_until(condition: Callable[[], bool], timeout_s: float) -> None:
+    """Wait until `condition` holds, or for `timeout_s`, since liblsl calls nothing back."""
+    deadline_s = time.monotonic() + timeout_s
+    while not condition() and time.monotonic() < deadline_s:
+        time.sleep(0.02)
 
 
 def use_network(network: str | None = None) -> str:
@@ -50,6 +78,7 @@ def use_network(network: str | None = None) -> str:
 
 
 def _users_config() -> Path | None:
+    """Return the LSL config file that liblsl would read, if the user has one."""
     named = os.environ.get("LSLAPICFG")
     if named and not Path(named).is_file():
         # liblsl would only log this, and then multicast to the whole network.
@@ -82,7 +111,21 @@ def _quieted(path: Path) -> str | None:
     return "\n".join([*kept, _QUIET])
 
 
-def open_outlet(header: StreamHeader) -> pylsl.StreamOutlet:
+def open_outlet(header: StreamHeader, token: str = "") -> pylsl.StreamOutlet:
+    """Publish a stream on LSL, for as long as the outlet is kept.
+
+    Parameters
+    ----------
+    header : StreamHeader
+        What the stream is.
+    token : str, optional
+        Makes the source id ``NAME-TOKEN``. By default it is the header's, or else the name.
+
+    Returns
+    -------
+    pylsl.StreamOutlet
+        Takes the samples, each with its time in seconds on `lsl_clock_s`.
+    """
     use_network()
     info = pylsl.StreamInfo(
         header.name,
@@ -90,7 +133,7 @@ def open_outlet(header: StreamHeader) -> pylsl.StreamOutlet:
         header.channel_count,
         header.nominal_rate_hz,
         header.channel_format,
-        header.source_id or header.name,
+        f"{header.name}-{token}" if token else header.source_id or header.name,
     )
     for key, text in header.desc.items():
         info.desc().append_child_value(key, text)
@@ -105,11 +148,23 @@ def open_outlet(header: StreamHeader) -> pylsl.StreamOutlet:
 
 
 def outlet_uid(outlet: pylsl.StreamOutlet) -> str:
+    """Return the id by which another process can find exactly this outlet.
+
+    Parameters
+    ----------
+    outlet : pylsl.StreamOutlet
+        What `open_outlet` returned.
+
+    Returns
+    -------
+    str
+        For `streams_by_uid`.
+    """
     return str(outlet.get_info().uid())
 
 
 def open_inlet(info: pylsl.StreamInfo, timeout_s: float) -> pylsl.StreamInlet:
-    """A subscribed inlet. Raises pylsl's TimeoutError or LostError, both RuntimeErrors."""
+    """Subscribe to a stream, or raise pylsl's TimeoutError or LostError, both RuntimeErrors."""
     # liblsl's own recovery is silent, and can jump to a twin of the stream.
     inlet = pylsl.StreamInlet(info, recover=False, as_numpy=True)
     inlet.open_stream(timeout_s)

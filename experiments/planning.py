@@ -1,30 +1,53 @@
-"""From an experiment to its schedule. The same one feeds plan, check, run and simulate."""
+"""Turns an experiment into its schedule. The same one feeds plan, check, run and simulate."""
 
 import math
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from flipmark.documents import Location
 from flipmark.errors import InputError
 from flipmark.experiments.definition.loader import Experiment, load_experiment
-from flipmark.experiments.definition.steps import single_steps
+from flipmark.experiments.definition.steps import Group, StepEntry, single_steps
 from flipmark.experiments.definition.values import durations_in
-from flipmark.experiments.ordering import steps_in_order
-from flipmark.experiments.paradigms.base import PlanningContext
+from flipmark.experiments.paradigms.base import PlanningContext, Step
+from flipmark.experiments.paradigms.counterbalancing import balanced_row, participant_number
+from flipmark.experiments.randomness import SeededRandom
 from flipmark.experiments.schedule import Schedule, Segment
+from flipmark.experiments.sequences import complete_segment
 from flipmark.stimuli.display.base import DEFAULT_REFRESH_HZ
+from flipmark.trials import Trial
 
 _LONGEST_SESSION_S = 3600
+_ROW_KEYS: tuple[str, ...] = ("sequence", "label", "stimulus", "onset_frame", "frames")
+_ROW_KEYS += ("blank_frames", "step", "sequence_id", "repetition")
 _MAX_STEPS = 50_000  # As many as a file can list without groups.
-_TASK_DETAILS = ("phase", "relevant", "irrelevant", "category", "is_relevant", "overlay", "blend")
 
 
 def plan(
     experiment: str | Path, participant: str, *, refresh_hz: float | None = None
 ) -> dict[str, Any]:
-    """The trials that `participant` will see, as `flipmark plan --json` prints them."""
+    """List the trials that a participant will get.
+
+    Parameters
+    ----------
+    experiment : str or Path
+        An experiment file, or the name of a built-in protocol.
+    participant : str
+        The participant's id, which with the file's seed fixes every order.
+    refresh_hz : float, optional
+        The display's refresh rate in Hz. By default it is the file's, or else 60.
+
+    Returns
+    -------
+    dict
+        What ``flipmark plan --json`` prints: `name`, `participant`, `refresh_hz`, `duration_s` in
+        seconds, `warnings` and `trials`. Each trial is a dict with all its columns, whose times
+        are in frames of the display.
+    """
     loaded = load_experiment(experiment)
     participant = participant_id(participant)
     schedule = make_schedule(loaded, participant, assumed_refresh_hz(loaded, refresh_hz))
@@ -34,53 +57,35 @@ def plan(
         "refresh_hz": schedule.refresh_hz,
         "duration_s": schedule.duration_s,
         "warnings": length_warnings(schedule),
-        "trials": sorted(
-            [*_picture_trials(schedule), *_clip_trials(schedule)],
-            key=lambda trial: trial["onset_frame"],
-        ),
+        "trials": list(_trial_rows(schedule)),
     }
 
 
-def _picture_trials(schedule: Schedule) -> list[dict[str, Any]]:
-    return [
-        {
-            "sequence": trial.cue.details["sequence"],
-            "label": trial.label,
-            "stimulus": trial.cue.details["stimulus"],
-            "onset_frame": trial.onset_frame,
-            "frames": trial.item.frames,
-            "blank_frames": trial.cue.details["blank_frames"],
-            "step": trial.cue.details["step"],
-            "sequence_id": trial.cue.details["sequence_id"],
-            "repetition": trial.cue.details["repetition"],
-            **{key: trial.cue.details[key] for key in _TASK_DETAILS if key in trial.cue.details},
-        }
-        for trial in schedule.trials()
-    ]
-
-
-def _clip_trials(schedule: Schedule) -> Iterator[dict[str, Any]]:
-    """A viewing is one trial. Its `frames` are the display's, its `surprises` the clip's."""
+def _trial_rows(schedule: Schedule) -> Iterator[dict[str, Any]]:
+    """Yield each trial with all its columns. A clip's viewing counts as one trial."""
     onset_frame = 0
-    showings: Counter[str] = Counter()
+    viewings: Counter[str] = Counter()
     for item in schedule.items():
+        yield from (_row(trial, onset_frame) for trial in item.trials)
         if playback := item.playback:
-            showings[playback.clip.name] += 1
-            yield {
-                "sequence": playback.end.details["sequence"],
-                "label": "video",
-                "stimulus": playback.clip.id,
-                "onset_frame": onset_frame,
-                "frames": item.frames,
-                "step": playback.end.details["step"],
-                "repetition": showings[playback.clip.name],
-                "surprises": list(playback.clip.surprises),
-            }
+            clip = playback.clip
+            viewings[clip.name] += 1
+            trial = replace(playback.trial, frames=item.frames, repetition=viewings[clip.name])
+            yield _row(trial, onset_frame) | {"surprises": list(clip.surprises)}
         onset_frame += item.frames
 
 
+def _row(trial: Trial, onset_frame: int) -> dict[str, Any]:
+    """Write a trial as a row of the plan, with those built-in columns that it has."""
+    known = {**trial.details, "label": trial.listed_label, "onset_frame": onset_frame}
+    return {key: known[key] for key in _ROW_KEYS if known[key] is not None} | trial.stored_columns
+
+
 def length_warnings(schedule: Schedule) -> list[str]:
-    """Healy et al. (2010) kept sessions to an hour, after which fatigue harms detection."""
+    """Warn of a session that takes more than an hour.
+
+    Healy et al. (2010) kept sessions to an hour, after which fatigue harms detection.
+    """
     if schedule.duration_s <= _LONGEST_SESSION_S:
         return []
     return [
@@ -90,6 +95,7 @@ def length_warnings(schedule: Schedule) -> list[str]:
 
 
 def participant_id(typed: str) -> str:
+    """Return an id without `sub-`, or refuse one that could not be part of a file name."""
     label = str(typed).strip().removeprefix("sub-")
     if not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9-]{0,39}", label):
         example = re.sub(r"[^A-Za-z0-9]", "", label)[:40] or "01"
@@ -101,7 +107,7 @@ def participant_id(typed: str) -> str:
 
 
 def assumed_refresh_hz(experiment: Experiment, asked_hz: float | None = None) -> float:
-    """The rate to plan for where no display has been measured."""
+    """Return the rate to plan for where no display has been measured."""
     if asked_hz is None:
         return experiment.file.display.refresh or DEFAULT_REFRESH_HZ
     if not 20 <= asked_hz <= 600:
@@ -110,11 +116,11 @@ def assumed_refresh_hz(experiment: Experiment, asked_hz: float | None = None) ->
 
 
 def _refuse_too_many_pictures(experiment: Experiment) -> None:
-    """By counting, since planning so many would take seconds."""
+    """Refuse too long a session by counting, since planning it would take seconds."""
     count = 0
     for index, entry in enumerate(experiment.file.steps):
         for _, step, times in single_steps([entry]):
-            count += times * getattr(step, "picture_count", 0)
+            count += times * step.picture_count
         try:
             PlanningContext.require_room(count)
         except InputError as error:
@@ -123,6 +129,7 @@ def _refuse_too_many_pictures(experiment: Experiment) -> None:
 
 
 def make_schedule(experiment: Experiment, participant: str, refresh_hz: float) -> Schedule:
+    """Plan a participant's session for a display of `refresh_hz`, or raise InputError."""
     document = experiment.document
     too_short = [
         document.problem(
@@ -140,14 +147,31 @@ def make_schedule(experiment: Experiment, participant: str, refresh_hz: float) -
     )
     _refuse_too_many_pictures(experiment)
     segments: list[Segment] = []
-    steps = steps_in_order(experiment.file.steps, participant, context.chance.apart("steps"))
-    for number, (location, paradigm) in enumerate(steps, 1):
+    entries = [(("steps", index), entry) for index, entry in enumerate(experiment.file.steps)]
+    steps = _unrolled(entries, participant_number(participant), context.random.substream("steps"))
+    for number, (location, step) in enumerate(steps, 1):
         if number > _MAX_STEPS:
             text = f"the session would have more than {_MAX_STEPS:,} steps. Lower 'repeat'."
             raise document.refusal([document.problem(location[:2], text)])
         context.step = number
         try:
-            segments += paradigm.segments(context)
+            segments += (complete_segment(each, context) for each in step.segments(context))
         except InputError as error:
             raise document.refusal([document.problem(location, str(error))]) from error
     return Schedule(refresh_hz, tuple(segments))
+
+
+def _unrolled(
+    entries: Iterable[tuple[Location, StepEntry]], participant: int, random: SeededRandom
+) -> Iterator[tuple[Location, Step]]:
+    """Yield each step as often as this participant gets it, with its place in the file."""
+    for location, entry in entries:
+        if not isinstance(step := entry.paradigm, Group):
+            yield location, step
+            continue
+        members = [((*location, "group", "steps", i), each) for i, each in enumerate(step.steps)]
+        if step.order == "counterbalanced":
+            members = [members[index] for index in balanced_row(len(members), participant - 1)]
+        for _ in range(step.repeat):
+            ordered = random.shuffled(members) if step.order == "shuffled" else members
+            yield from _unrolled(ordered, participant, random)

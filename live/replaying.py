@@ -4,18 +4,18 @@ import dataclasses
 import math
 import time
 import uuid
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
-import pylsl
 
-from flipmark.acquisition.lsl import LINGER_S, lsl_clock_s, open_outlet, use_network
+from flipmark.acquisition.lsl import LINGER_S, lsl_clock_s, open_outlet, poll_until, use_network
 from flipmark.analysis import Stream, load
 from flipmark.analysis.reading.clocks import timed_streams
 from flipmark.analysis.reading.formats.stored import usable_streams
 from flipmark.analysis.reading.formats.xdf import XdfReader
 from flipmark.errors import InputError
+from flipmark.progress import Progress, silent
 from flipmark.streams import Channel, StreamHeader
 
 _PUSH_EVERY_S = 0.02
@@ -28,12 +28,23 @@ def replay(
     speed: float = 1.0,
     wait: bool = True,
     network: str | None = None,
-    progress: Callable[[str], None] = lambda message: None,
+    progress: Progress = silent,
 ) -> None:
-    """Publish every stream of a recording, stamped from now on, and return at its end.
+    """Publish every stream of a recording on LSL, stamped from now on, and return at its end.
 
-    With `wait`, it starts when something subscribes, so that a recorder misses nothing.
-    A `speed` above 1 sends sooner; the stamps keep their spacing, and so run ahead of the clock.
+    Parameters
+    ----------
+    path : str or Path
+        A recording in any format that flipmark reads.
+    speed : float
+        1 is real time. Above 1, samples are sent sooner, while their stamps keep their spacing
+        and so run ahead of the clock.
+    wait : bool
+        Start only when something subscribes, so that a recorder misses nothing.
+    network : {"local", "lab"}, optional
+        Whether the streams are announced on this machine alone, which is the default.
+    progress : callable, optional
+        Is given a line of text when it waits, and when it starts.
     """
     if not 0 < speed < math.inf:
         raise InputError(f"The speed is {speed:g}. Use more than 0; 1 is real time.")
@@ -50,7 +61,8 @@ def replay(
     names = ", ".join(f"'{stream.header.name}'" for stream in streams)
     if wait:
         progress(f"Offering {names}; waiting for a recorder or viewer")
-        _await_consumers(outlets)
+        poll_until(lambda: any(outlet.have_consumers() for outlet in outlets), math.inf)
+        poll_until(lambda: all(outlet.have_consumers() for outlet in outlets), _STRAGGLER_WAIT_S)
     progress(f"Replaying {max(due[-1] for due in due_s):.0f} s of {names}")
 
     start_s = lsl_clock_s()
@@ -69,15 +81,8 @@ def replay(
     time.sleep(2 * LINGER_S)
 
 
-def _await_consumers(outlets: Sequence[pylsl.StreamOutlet]) -> None:
-    while not any(outlet.have_consumers() for outlet in outlets):
-        time.sleep(0.05)
-    deadline_s = time.monotonic() + _STRAGGLER_WAIT_S
-    while not all(outlet.have_consumers() for outlet in outlets) and time.monotonic() < deadline_s:
-        time.sleep(0.05)
-
-
 def _streams_of(path: Path) -> Iterator[Stream]:
+    """Yield an XDF file's streams as they were recorded, or another's EEG and markers."""
     recording = load(path)  # It refuses what is no recording.
     if path.is_file() and XdfReader().recognises(path):
         timed = timed_streams(usable_streams(path)[0])

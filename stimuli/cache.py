@@ -2,18 +2,24 @@
 
 import hashlib
 import os
-import sys
+import time
 import uuid
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
+from platformdirs import user_cache_path
+
 _VERSION = 1  # Raise it whenever what is stored, or how it is measured, changes.
 _DIGEST_BYTES = 32
+_SETTLED_AFTER_S = 2.0  # A second change within a tick of the file system's clock would not show.
 
 
-def remembered(key: object, compute: Callable[[], bytes]) -> bytes:
-    """A cache that is damaged, or cannot be written, only costs time."""
+def cached(key: object, compute: Callable[[], bytes]) -> bytes:
+    """Return the bytes that are stored under `key`, or else compute and store them.
+
+    A cache that is damaged, or cannot be written, only costs time.
+    """
     name = hashlib.sha256(repr((_VERSION, key)).encode()).hexdigest()
     try:
         path = _folder() / name[:2] / name
@@ -32,8 +38,20 @@ def remembered(key: object, compute: Callable[[], bytes]) -> bytes:
     return content
 
 
+def cached_for_file(path: Path, what: str, compute: Callable[[], bytes], least: int = 0) -> bytes:
+    """Cache `what` is computed of a file of `least` bytes or more, until that file changes."""
+    try:
+        stat = path.stat()
+    except (OSError, ValueError):
+        return compute()  # It meets the same error, and explains it.
+    if stat.st_size < least or time.time() - stat.st_mtime < _SETTLED_AFTER_S:
+        return compute()
+    state = (stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns)
+    return cached((what, str(path.resolve()), *state), compute)
+
+
 def _folder() -> Path:
+    """Return the cache's folder."""
     if chosen := os.environ.get("FLIPMARK_CONFIG"):
         return Path(chosen, "cache")
-    base = os.environ.get("LOCALAPPDATA" if sys.platform == "win32" else "XDG_CACHE_HOME")
-    return Path(base or Path.home() / ".cache", "flipmark", "pictures")
+    return user_cache_path("flipmark", appauthor=False, opinion=False) / "pictures"

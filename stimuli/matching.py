@@ -1,16 +1,16 @@
 """Brings pictures to one mean luminance and one contrast, in the light that a screen emits."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
 
-from flipmark.stimuli.cache import remembered
-from flipmark.stimuli.pictures import Picture, representatives
-from flipmark.stimuli.sketches import LIGHT, MEASURED_SIZE_PX, PRIMARY_SHARES, Sketch, luminance
+from flipmark.stimuli.cache import cached
+from flipmark.stimuli.pictures import Picture, representative_sample
+from flipmark.stimuli.summaries import LIGHT, PRIMARY_SHARES, luminance
 
 _MID_GREY = float(LIGHT[128])
 _GAINS = (0.02, 8.0)  # More would turn the noise of a flat picture into its content.
@@ -19,10 +19,13 @@ _LEVELS = np.arange(256.0)
 
 
 def matched_sets(sets: Mapping[str, Sequence[Picture]]) -> dict[str, tuple[Picture, ...]]:
-    """Ids and hashes stay those of the files. Nothing is decoded until a picture is loaded."""
-    norm = _Norm(list(sets.values()))
+    """Return the sets with all their pictures at one mean luminance and contrast.
+
+    Ids and hashes stay those of the files. Nothing is decoded until a picture is loaded.
+    """
+    target = _MatchTarget(list(sets.values()))
     return {
-        name: tuple(_MatchedPicture(picture, norm) for picture in pictures)
+        name: tuple(_MatchedPicture(p.id, p, target, is_generated=p.is_generated) for p in pictures)
         for name, pictures in sets.items()
     }
 
@@ -49,7 +52,10 @@ def match(image: Image.Image, mean: float, contrast: float) -> Image.Image:
 
 
 def _levels_with_mean(gain: float, weights: NDArray[np.float64], mean: float) -> NDArray[np.uint8]:
+    """Find the table of levels that, at this gain, gives a histogram that mean luminance."""
+
     def levels(offset: float) -> NDArray[np.uint8]:
+        """Return the table of levels at this offset."""
         return np.clip(np.rint(gain * _LEVELS + offset), 0, 255).astype(np.uint8)
 
     low, high = -255 * gain, 255.0
@@ -60,53 +66,36 @@ def _levels_with_mean(gain: float, weights: NDArray[np.float64], mean: float) ->
 
 
 @dataclass(eq=False)
-class _Norm:
+class _MatchTarget:
+    """Works out, when first asked, the luminance and contrast that sets are matched to."""
+
     sets: list[Sequence[Picture]]
 
     @cached_property
     def values(self) -> tuple[float, float]:
-        """Luminance and contrast: the mean of the sets' medians, so that each set counts alike."""
-        medians = [
-            np.median([p.sketch().luminance_and_contrast(_MID_GREY) for p in representatives(s)], 0)
-            for s in self.sets
-        ]
+        """Return luminance and contrast, as the mean of the medians, so that sets count alike."""
+        samples = ([each.summary() for each in representative_sample(s)] for s in self.sets)
+        medians = [np.median([p.luminance_and_contrast(_MID_GREY) for p in s], 0) for s in samples]
         mean, contrast = np.mean(medians, axis=0).round(4).tolist()
         return mean, contrast
 
 
-@dataclass(frozen=True, slots=True, eq=False)
-class _MatchedPicture:
+@dataclass(frozen=True)
+class _MatchedPicture(Picture):
+    """Shows another picture at the luminance and contrast of the matched sets."""
+
     original: Picture
-    norm: _Norm
-    _sketches: list[Sketch] = field(default_factory=list)
-
-    @property
-    def id(self) -> str:
-        return self.original.id
-
-    @property
-    def is_generated(self) -> bool:
-        return self.original.is_generated
-
-    @property
-    def may_be_cached(self) -> bool:
-        return self.original.may_be_cached
+    target: _MatchTarget
 
     def sha256(self) -> str:
+        """Return the hash of the original, which matching does not change."""
         return self.original.sha256()
 
     def load(self, max_size_px: tuple[int, int]) -> Image.Image:
-        return match(self.original.load(max_size_px), *self.norm.values)
+        """Load the original, and match it."""
+        return match(self.original.load(max_size_px), *self.target.values)
 
-    def sketch(self) -> Sketch:
-        def measure() -> bytes:
-            return Sketch.of(self.load(MEASURED_SIZE_PX)).to_bytes()
-
-        if not self._sketches:
-            key = ("matched", self.sha256(), self.norm.values)
-            content = remembered(key, measure) if self.may_be_cached else measure()
-            self._sketches.append(Sketch.from_bytes(content))
-        return self._sketches[0]
-
-    def verify(self) -> None:
-        self.original.verify()
+    def _cached(self, what: str, compute: Callable[[], bytes]) -> bytes:
+        """Cache by the original's content and the target, if the original may be cached."""
+        key = ("matched", self.sha256(), self.target.values)
+        return cached(key, compute) if self.original.may_be_cached else compute()

@@ -1,4 +1,4 @@
-"""A session's recorder, in a process of its own."""
+"""Runs a session's recorder in a process of its own."""
 
 import time
 from collections.abc import Sequence
@@ -15,7 +15,7 @@ _TAIL_S = 1.0  # The response to the last picture, and the time that EEG takes t
 
 
 def start_recorder(path: Path, uids: Sequence[str]) -> ChildProcess:
-    """Returns once every stream is subscribed and the regular ones are flowing."""
+    """Start recording, and return once every stream is subscribed and the signals flow."""
     recorder = ChildProcess("recorder", _record, path=str(path), uids=list(uids))
     try:
         recorder.wait_until_ready(_START_S)
@@ -26,22 +26,23 @@ def start_recorder(path: Path, uids: Sequence[str]) -> ChildProcess:
 
 
 def _record(link: ParentLink, path: str, uids: list[str]) -> None:
+    """Record until the session stops it, and report on the streams after every write."""
     recorder = Recorder(Path(path), streams_by_uid(uids))
     try:
         while True:
             started_s = lsl_clock_s()
             streams = [
                 {
-                    "name": tap.info.name(),
-                    "type": tap.info.type(),
-                    "silent": tap.is_silent,
-                    "misdated": tap.is_misdated,
-                    "refusal": tap.refusal,
-                    "outlet": asdict(tap.outlets[-1]),
-                    "stored_until_s": tap.last_arrival_s,  # True once the step is done.
+                    "name": receiver.info.name(),
+                    "type": receiver.info.type(),
+                    "silent": receiver.is_silent,
+                    "misdated": receiver.is_misdated,
+                    "refusal": receiver.refusal,
+                    "outlet": asdict(receiver.outlets[-1]),
+                    "stored_until_s": receiver.last_arrival_s,  # True once the step is done.
                 }
-                for tap in recorder.taps
-                if tap.is_regular
+                for receiver in recorder.receivers
+                if receiver.is_regular
             ]
             recorder.step()
             link.report(ready=True, streams=streams, reported_s=lsl_clock_s())
@@ -51,5 +52,5 @@ def _record(link: ParentLink, path: str, uids: list[str]) -> None:
             recorder.step()
             time.sleep(WRITE_EVERY_S)
     finally:
-        recorder.close(link.last_words.get("sent_by_uid"))
+        recorder.close(link.stop_arguments.get("sent_by_uid"))
     link.report(closed=True)

@@ -1,26 +1,29 @@
-"""Recording without a session."""
+"""Records LSL streams without a session."""
 
 import math
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from flipmark.acquisition.discovery import StreamQuery, describe, wait_for
 from flipmark.acquisition.lsl import use_network
+from flipmark.acquisition.recorder.receiver import Outlet, StreamReceiver
 from flipmark.acquisition.recorder.recorder import WRITE_EVERY_S, Recorder
-from flipmark.acquisition.recorder.tap import Outlet, Tap
-from flipmark.acquisition.returning import REORDERED
+from flipmark.acquisition.restarts import REORDERED
 from flipmark.errors import InputError
 from flipmark.interrupts import deferred_interrupts
 from flipmark.outputs import writable_folder
+from flipmark.progress import Progress, silent
 
 _WAIT_FOR_STREAMS_S = 15.0
 
 
 @dataclass(frozen=True, slots=True)
-class _Condition:
+class _StreamState:
+    """Holds what the user was last told of a stream."""
+
     is_silent: bool
     refusal: str
     outlet: Outlet
@@ -32,12 +35,27 @@ def record(
     streams: Sequence[str] = (),
     duration_s: float | None = None,
     network: str | None = None,
-    progress: Callable[[str], None] = lambda message: None,
+    progress: Progress = silent,
 ) -> list[dict[str, Any]]:
-    """Record LSL streams into a new XDF file, for `duration_s` or until Ctrl-C.
+    """Record LSL streams into a new XDF file, as ``flipmark record`` does.
 
-    `streams` are names; without any, every stream is recorded, also one that appears later.
-    Returns the `name`, `type` and number of `samples` of each recorded stream.
+    Parameters
+    ----------
+    path : str or Path
+        The file to create. One that exists is never overwritten.
+    streams : sequence of str, optional
+        The names of the streams. Without any, all are recorded, also those that appear later.
+    duration_s : float, optional
+        How long to record, in seconds. By default it goes on until Ctrl-C.
+    network : {"local", "lab"}, optional
+        Whether LSL looks for streams on this machine alone, which is the default.
+    progress : callable, optional
+        Is given a line of text for each stream that joins, falls silent or comes back.
+
+    Returns
+    -------
+    list of dict
+        The `name`, the `type` and the number of `samples` of each recorded stream.
     """
     path = Path(path)
     if duration_s is not None and not duration_s > 0:
@@ -51,33 +69,34 @@ def record(
     found = wait_for(queries, _WAIT_FOR_STREAMS_S)
     with deferred_interrupts() as interrupted:
         recorder = Recorder(path, found, wanted=lambda info: any(q.matches(info) for q in queries))
-        if all(tap.is_regular for tap in recorder.taps):
+        if all(receiver.is_regular for receiver in recorder.receivers):
             progress("Warning: there is no marker stream yet.")
         end_s = time.monotonic() + (duration_s or math.inf)
-        told: dict[Tap, _Condition] = {}
+        told: dict[StreamReceiver, _StreamState] = {}
         try:
             while (left_s := end_s - time.monotonic()) > 0 and not interrupted.is_set():
                 recorder.step()
-                for tap in recorder.taps:
-                    now = _Condition(tap.is_silent, tap.refusal, tap.outlets[-1])
-                    for line in _news(describe(tap.info), told.get(tap), now):
+                for receiver in recorder.receivers:
+                    now = _StreamState(receiver.is_silent, receiver.refusal, receiver.outlets[-1])
+                    for line in _state_changes(describe(receiver.info), told.get(receiver), now):
                         progress(line)
-                    told[tap] = now
+                    told[receiver] = now
                 time.sleep(min(WRITE_EVERY_S, left_s))
         finally:
             recorder.close()
-    if not any(tap.sample_count for tap in recorder.taps if not tap.is_regular):
+    if not any(receiver.sample_count for receiver in recorder.receivers if not receiver.is_regular):
         progress("Warning: no marker was recorded, so the file holds no events.")
     return [
-        {"name": tap.info.name(), "type": tap.info.type(), "samples": tap.sample_count}
-        for tap in recorder.taps
+        {"name": each.info.name(), "type": each.info.type(), "samples": each.sample_count}
+        for each in recorder.receivers
     ]
 
 
-def _news(title: str, before: _Condition | None, now: _Condition) -> Iterator[str]:
+def _state_changes(title: str, before: _StreamState | None, now: _StreamState) -> Iterator[str]:
+    """Yield a line for each change in a stream that the user should know of."""
     if before is None:
         yield f"Recording {title}"
-        before = _Condition(False, "", now.outlet)
+        before = _StreamState(False, "", now.outlet)
     if now.is_silent != before.is_silent:
         yield f"ALARM: no samples from {title}" if now.is_silent else f"Back again: {title}"
     if now.refusal and now.refusal != before.refusal:

@@ -1,12 +1,9 @@
-"""The simulated participant's process: hears markers over LSL and answers with EEG."""
+"""Runs the simulated participant in a process, which reads markers from LSL and sends EEG."""
 
-import dataclasses
 import itertools
 import json
-import math
 from contextlib import suppress
 
-import numpy as np
 import pylsl
 
 from flipmark.acquisition.child import ParentLink
@@ -24,16 +21,12 @@ _TRANSPORT_DELAY_S = 0.03  # As a real amplifier has; a marker is heard before i
 def answer_markers(
     link: ParentLink, markers_uid: str, profile: str, effect: float, seed: int, sensors: list[str]
 ) -> None:
+    """Publish simulated streams that answer a session's markers, until it stops them."""
     participant = SimulatedParticipant(
         get_profile(profile), effect=effect, seed=seed, sensors=sensors
     )
     inlet = open_inlet(_details_stream(markers_uid), SEARCH_S)
-    outlets = [
-        open_outlet(
-            dataclasses.replace(source.header, source_id=f"{source.header.name}-{markers_uid}")
-        )
-        for source in participant.sources
-    ]
+    outlets = [open_outlet(source.header, markers_uid) for source in participant.sources]
     link.report(ready=True, uids=[outlet_uid(outlet) for outlet in outlets])
 
     start_s = lsl_clock_s()
@@ -44,17 +37,17 @@ def answer_markers(
         with suppress(pylsl.util.LostError):
             for (text,), stamp_s in zip(*inlet.pull_chunk(0.0, 64), strict=True):
                 details = json.loads(text)
-                participant.hear(details["marker"], stamp_s - start_s, details)
+                participant.add_marker(details["marker"], stamp_s - start_s, details)
         for source, outlet in zip(participant.sources, outlets, strict=True):
-            rate_hz = source.header.nominal_rate_hz
-            numbers = np.arange(
-                *(math.ceil(n * rate_hz / eeg_hz) for n in (end - _PACKET_SAMPLES, end))
-            )
-            outlet.push_chunk(source.generate(numbers.size), (start_s + numbers / rate_hz).tolist())
+            times_s, values = source.generate_until(end, eeg_hz)
+            outlet.push_chunk(values, (start_s + times_s).tolist())
 
 
 def _details_stream(markers_uid: str) -> pylsl.StreamInfo:
-    """It repeats each marker's text and stamp, so there are no two streams to pair up."""
+    """Find the session's stream of details.
+
+    It repeats each marker's text and stamp, so there are no two streams to pair up.
+    """
     (markers,) = streams_by_uid([markers_uid])
     # The source ids of one session's streams differ only in the stream's name.
     source_id = markers.source_id().replace(MARKERS.name, DETAILS.name)

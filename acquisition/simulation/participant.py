@@ -9,39 +9,37 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flipmark.acquisition.simulation import background
-from flipmark.acquisition.simulation.appraisal import HABITUATION, Appraisal
 from flipmark.acquisition.simulation.attention import (
     ATTENDED_WAVES,
     ATTENTION_COMPONENTS,
     SUPERIMPOSED_GAIN,
 )
+from flipmark.acquisition.simulation.band_gains import BandGains
+from flipmark.acquisition.simulation.evoked import HABITUATION, EvokedGains
 from flipmark.acquisition.simulation.responses import (
     COMPONENTS,
     N1,
     P1,
     P300,
     STARTLE,
-    Component,
+    ErpComponent,
     bump,
 )
 from flipmark.acquisition.simulation.scalp import topography
-from flipmark.acquisition.simulation.states import States
-from flipmark.acquisition.simulation.video.body import SENSORS, Source
+from flipmark.acquisition.simulation.stream import SimulatedStream
+from flipmark.acquisition.simulation.video.body import SENSORS
 from flipmark.acquisition.simulation.video.highlights import Arousal
 from flipmark.acquisition.simulation.video.synchrony import BetaRhythm
 from flipmark.devices import DeviceProfile
 from flipmark.errors import InputError
-from flipmark.streams import Channel, StreamHeader
-
-STREAM_NAME = "flipmark-simulated"
 
 _BACKGROUND_STREAM, _TRIAL_STREAM, _STATE_STREAM = 1, 2, 3
 _AROUSAL_STREAM, _BETA_STREAM, _SENSOR_STREAM = 4, 5, 6
 _TRUTH_DURATION_S = 0.8
 
 
-class _Wave(NamedTuple):
-    """A component in one trial. Waves sort by their first sample."""
+class _TrialWave(NamedTuple):
+    """Holds a component in one trial. Waves sort by their first sample."""
 
     first_sample: int
     end_sample: int
@@ -51,11 +49,11 @@ class _Wave(NamedTuple):
     component: str
 
 
-class SimulatedParticipant:
-    """EEG through the montage of `profile`. `effect` scales all that an analysis looks for.
+class SimulatedParticipant(SimulatedStream):
+    """Generates EEG on the montage of `profile`, with a response to each marker.
 
-    Participants with one `group_seed` share the clips' highlights. `sensors` are the types of
-    further streams, GSR and PPG.
+    `effect` scales all that an analysis looks for. Participants with one `group_seed` share the
+    clips' highlights. `sensors` are the types of further streams, of which GSR and PPG are made.
     """
 
     def __init__(
@@ -73,51 +71,45 @@ class SimulatedParticipant:
                 "Use 0 for no response to targets and 1 for a typical one."
             )
         labels = profile.eeg_labels
-        self.header = StreamHeader(
-            STREAM_NAME,
-            "EEG",
-            len(labels),
-            profile.rate_hz,
-            "float32",
-            channels=tuple(Channel(label, "microvolts", "EEG") for label in labels),
-            desc={"simulated": "true"},
-        )
+        super().__init__("EEG", profile.rate_hz, "microvolts", labels)
         self._profile = profile
         self._effect = float(effect)
         entropy = seed % 2**128  # NumPy takes no negative seed.
         self._background = background.Background(profile, (_BACKGROUND_STREAM, entropy))
         self._trial_rng = np.random.default_rng((_TRIAL_STREAM, entropy))
-        self._appraisal = Appraisal(effect=self._effect, seed=seed)
-        self._states = States(profile, self._effect, (_STATE_STREAM, entropy))
+        self._evoked = EvokedGains(effect=self._effect, seed=seed)
+        self._band_gains = BandGains(profile, self._effect, (_STATE_STREAM, entropy))
         self.arousal = Arousal(
             effect=self._effect, group_seed=group_seed, seed=(_AROUSAL_STREAM, entropy)
         )
         self._beta = BetaRhythm(profile, self.arousal, (_BETA_STREAM, entropy))
-        self.sources: list[Source] = [self]  # The EEG comes first.
+        self.sources: list[SimulatedStream] = [self]  # The EEG comes first.
+        asked = {"GSR" if kind.upper() == "EDA" else kind.upper() for kind in sensors}
         for index, (kind, sensor) in enumerate(SENSORS.items()):
-            if kind in sensors:
+            if kind in asked:
                 self.sources.append(sensor(self.arousal, (_SENSOR_STREAM + index, entropy)))
         self._topographies = {
             component.name: topography(labels, component.centres, component.width_deg)
             for component in (*COMPONENTS, *ATTENTION_COMPONENTS)
         }
-        self._waves: list[_Wave] = []  # A heap of those that have not ended.
-        self._next_sample = 0
+        self._waves: list[_TrialWave] = []  # A heap of those that have not ended.
 
-    def hear(self, marker: str, onset_s: float, details: Mapping[str, Any] | None = None) -> None:
-        """Respond to a marker stamped `onset_s` after the first sample. Hear all, in their order.
+    def add_marker(
+        self, marker: str, onset_s: float, details: Mapping[str, Any] | None = None
+    ) -> None:
+        """Respond to a marker stamped `onset_s` after the first sample. Add all, in order.
 
         Whatever part of the response lies before the samples already generated is lost.
         """
-        self._states.hear(marker, onset_s, details or {})
-        self.arousal.hear(marker, onset_s, details or {})
-        for component, gain in self._appraisal.gains(marker, details or {}).items():
+        self._band_gains.add_marker(marker, onset_s, details or {})
+        self.arousal.add_marker(marker, onset_s, details or {})
+        for component, gain in self._evoked.gains(marker, details or {}).items():
             self._evoke(component, onset_s, gain)
 
     def generate(self, n_samples: int) -> NDArray[np.float32]:
-        """The next samples in microvolts, shape (n_samples, n_channels)."""
+        """Return the next samples in microvolts, shape (n_samples, n_channels)."""
         start, end = self._next_sample, self._next_sample + n_samples
-        gains = self._states.gains(np.arange(start, end) / self._profile.rate_hz)
+        gains = self._band_gains.gains(self._next_times_s(n_samples))
         signal_uv = self._background.next_uv(n_samples, gains)
         self._beta.add_to(signal_uv, start)
         unfinished = []
@@ -133,11 +125,10 @@ class SimulatedParticipant:
                 unfinished.append(wave)
         for wave in unfinished:
             heapq.heappush(self._waves, wave)
-        self._next_sample = end
         return signal_uv.astype(np.float32)
 
     def truth(self) -> dict[str, Any]:
-        """What is planted, ready for JSON. docs/simulation.md explains the keys."""
+        """Describe what is planted, for `truth.json`. docs/simulation.md explains the keys."""
         labels, rate_hz = self._profile.eeg_labels, self._profile.rate_hz
         weights = self._topographies[P300.name]
         times_s = np.arange(round(_TRUTH_DURATION_S * rate_hz) + 1) / rate_hz
@@ -152,13 +143,13 @@ class SimulatedParticipant:
             "device": self._profile.name,
             "effect": self._effect,
             "background_rms_uv": background.BACKGROUND_RMS_UV,
-            "favourites": sorted(self._appraisal.favourites),
+            "favourites": sorted(self._evoked.favourites),
             "habituation": HABITUATION,
-            **self._states.truth(),
+            **self._band_gains.truth(),
             "arousal_gain": round(self.arousal.gain, 4),
-            "startle": self._described(STARTLE),
+            "startle": self._wave_truth(STARTLE),
             "attention": {
-                **{label: self._described(waves) for label, waves in ATTENDED_WAVES.items()},
+                **{label: self._wave_truth(waves) for label, waves in ATTENDED_WAVES.items()},
                 "superimposed_gain": SUPERIMPOSED_GAIN,
             },
             "p300": {
@@ -172,22 +163,25 @@ class SimulatedParticipant:
             },
         }
 
-    def _described(self, waves: Sequence[Component]) -> dict[str, Any]:
+    def _wave_truth(self, waves: Sequence[ErpComponent]) -> dict[str, Any]:
+        """Give each wave's latency, and its planted peak on each channel."""
         return {
             wave.name: {"latency_s": wave.latency_s, "amplitude_uv": self._peaks_uv(wave)}
             for wave in waves
         }
 
-    def _peaks_uv(self, component: Component) -> dict[str, float]:
+    def _peaks_uv(self, component: ErpComponent) -> dict[str, float]:
+        """Return a wave's planted peak on each channel, by label."""
         peaks_uv = self._effect * component.peak_uv * self._topographies[component.name]
         return dict(zip(self._profile.eeg_labels, peaks_uv.round(4).tolist(), strict=True))
 
-    def _evoke(self, component: Component, onset_s: float, gain: float) -> None:
+    def _evoke(self, component: ErpComponent, onset_s: float, gain: float) -> None:
+        """Draw this trial's height and latency of a wave, and queue it for `generate`."""
         peak_uv, latency_s = component.draw_trial(self._trial_rng)
         if gain == 0:
             return
         peak_s, half_width_s = onset_s + latency_s, component.half_width_s
         first = math.ceil((peak_s - half_width_s) * self._profile.rate_hz)
         end = math.ceil((peak_s + half_width_s) * self._profile.rate_hz)
-        wave = _Wave(first, end, peak_s, gain * peak_uv, half_width_s, component.name)
+        wave = _TrialWave(first, end, peak_s, gain * peak_uv, half_width_s, component.name)
         heapq.heappush(self._waves, wave)

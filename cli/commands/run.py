@@ -1,3 +1,5 @@
+"""Defines `flipmark run`."""
+
 import sys
 from contextlib import ExitStack
 from pathlib import Path
@@ -15,7 +17,7 @@ def command(
     participant: Participant,
     out: OutFolder,
     device: Annotated[
-        str | None, typer.Option(metavar="muse|lsl|simulated", help="Overrides the file's device.")
+        str | None, typer.Option(metavar="KIND", help="Overrides the file's, such as simulated.")
     ] = None,
     unattended: Annotated[
         bool, typer.Option("--unattended", help="Script the answers, and wait for no one.")
@@ -48,7 +50,7 @@ def command(
     """Run a session, and record it into an XDF file."""
     from flipmark.acquisition.lsl import use_network
     from flipmark.experiments import run
-    from flipmark.experiments.presentation.oversight import ENDED_BY_OPERATOR, ORDERS
+    from flipmark.experiments.presentation.control import ENDED_BY_OPERATOR, ORDERS
 
     use_network(network)
     if not (accept_flash_risk or unattended or headless) and sys.stdin and sys.stdin.isatty():
@@ -93,7 +95,7 @@ def command(
 
 
 def _ask_about_flashes(experiment: str, participant: str) -> bool:
-    """True if there is a risk and the operator accepts it."""
+    """Ask the operator to accept a flash risk, and return False if there is none."""
     from flipmark.experiments.audits import flash_risk
     from flipmark.experiments.definition.loader import load_experiment
     from flipmark.experiments.planning import assumed_refresh_hz, make_schedule, participant_id

@@ -1,11 +1,11 @@
-"""What a planned session risks: flashes, a label that the pictures give away, too few targets."""
+"""Audits a plan for flashes, for labels that the pictures give away, and for too few targets."""
 
 from typing import Any
 
 from flipmark.experiments.audits.confounds import audit_confounds
 from flipmark.experiments.audits.flashes import audit_flashes
 from flipmark.experiments.audits.power import audit_power
-from flipmark.experiments.audits.sampling import planned_sketches
+from flipmark.experiments.audits.sampling import planned_summaries
 from flipmark.experiments.definition.loader import Experiment
 from flipmark.experiments.schedule import Schedule
 
@@ -15,26 +15,15 @@ __all__ = ["audit", "flash_risk"]
 def audit(
     experiment: Experiment, schedule: Schedule, screen_px: tuple[int, int] | None = None
 ) -> dict[str, Any]:
-    """`flash`, `confounds` and `power`, each with `passed` and `text`: see docs/audits.md."""
-    display = experiment.file.display
-    sketches = planned_sketches(experiment.pictures, schedule)
+    """Run the `flash`, `confounds` and `power` audits, whose keys docs/audits.md lists."""
     return {
-        "flash": audit_flashes(schedule, sketches, display, screen_px or display.size),
-        "confounds": audit_confounds(
-            schedule,
-            sketches,
-            experiment.tags,
-            display.background_rgb,
-            experiment.placeholder_sets(schedule),
-            is_emotion_study=experiment.file.default_analysis == "emotion",
-        ),
+        "flash": audit_flashes(experiment, schedule, screen_px),
+        "confounds": audit_confounds(experiment, schedule, planned_summaries(experiment, schedule)),
         "power": audit_power(schedule),
     }
 
 
 def flash_risk(experiment: Experiment, schedule: Schedule) -> str:
-    """The risk in words; empty if the flash audit passes."""
-    display = experiment.file.display
-    sketches = planned_sketches(experiment.pictures, schedule)
-    found = audit_flashes(schedule, sketches, display, display.size)
+    """Describe the risk from flashes in words, or return an empty text if there is none."""
+    found = audit_flashes(experiment, schedule)
     return "" if found["passed"] else found["text"]

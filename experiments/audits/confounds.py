@@ -1,4 +1,4 @@
-"""Can something other than being a target tell the targets from the standards?
+"""Tests whether something other than being a target tells the targets from the standards.
 
 A decoder learns whatever differs. Healy et al. (2010, ESA Ariadna 08/8201b, section 7.2) told 68%
 of their pictures apart by the change in luminance alone.
@@ -15,11 +15,12 @@ import numpy as np
 from flipmark import events
 from flipmark.confounds import confounds_in_words, defines_emotions, tag_measure
 from flipmark.experiments.audits.blocks import block_trials
-from flipmark.experiments.audits.differences import Difference, in_categories, in_numbers
-from flipmark.experiments.audits.sampling import set_of
+from flipmark.experiments.audits.differences import FeatureDifference, in_categories, in_numbers
+from flipmark.experiments.audits.sampling import Summaries, set_of
+from flipmark.experiments.definition.loader import Experiment
 from flipmark.experiments.schedule import Schedule
 from flipmark.stimuli.pictures import SELECTED_BY, Picture
-from flipmark.stimuli.sketches import Sketch, luminance
+from flipmark.stimuli.summaries import PictureSummary, luminance
 
 _FALSE_ALARMS = 0.05  # For the whole audit.
 _LEAST_AUC = 0.55
@@ -28,7 +29,9 @@ _VISIBLE_CONTRAST = 0.02
 
 
 @dataclass(frozen=True, slots=True)
-class _Shown:
+class _Properties:
+    """Holds what could give a picture's label away."""
+
     luminance: float
     contrast: float
     change: float | None  # None at the start of a sequence.
@@ -36,16 +39,14 @@ class _Shown:
 
 
 def audit_confounds(
-    schedule: Schedule,
-    sketches: Mapping[str, Sketch],
-    tags: Mapping[str, Mapping[str, str]],
-    background_rgb: tuple[int, int, int],
-    placeholders: Sequence[str] = (),
-    *,
-    is_emotion_study: bool = False,
+    experiment: Experiment, schedule: Schedule, summaries: Summaries
 ) -> dict[str, Any]:
-    background = float(luminance(np.array(background_rgb, np.uint8)))
-    comparisons = _comparisons(schedule, sketches, tags, background, placeholders)
+    """Test each pair of sets for differences in luminance, its change, contrast and tags.
+
+    The p-values are corrected for the number of tests, by Bonferroni's method.
+    """
+    comparisons = _comparisons(experiment, schedule, summaries)
+    is_emotion_study = experiment.file.default_analysis == "emotion"
     names = _class_names(schedule)
     defining = {
         sets: _defining_tags(sides, [names[name] for name in sets], is_emotion_study)
@@ -85,20 +86,24 @@ def audit_confounds(
 def _class_names(schedule: Schedule) -> dict[str, set[str]]:
     """Give each set its name, and the labels under which it is shown."""
     names: dict[str, set[str]] = {}
-    for trial in schedule.trials():
-        if picture := trial.item.scene.picture:
+    for trial, scene in schedule.trials():
+        if picture := scene.picture:
             name = set_of(picture.id)
             names.setdefault(name, {name}).update((trial.label, *trial.label.split("/")))
     return names
 
 
 def _both_target_and_standard(schedule: Schedule) -> int:
-    """Within one step; in another, a target may rightly be a standard."""
-    roles: defaultdict[tuple[int, str], dict[Picture, bool]] = defaultdict(dict)
-    for trial in schedule.trials():
+    """Count the pictures that one step shows both as a target and as a standard.
+
+    In another step, a target may rightly be a standard.
+    """
+    roles: defaultdict[tuple[int | None, str], dict[Picture, bool]] = defaultdict(dict)
+    for trial, scene in schedule.trials():
         is_target = events.is_target(trial.label)
-        if (picture := trial.item.scene.picture) and (is_target or trial.label == events.STANDARD):
-            roles[trial.cue.details["step"], picture.id.rpartition("/")[2]][picture] = is_target
+        is_standard = trial.label == events.STANDARD and not trial.practice
+        if (picture := scene.picture) and (is_target or is_standard):
+            roles[trial.step, picture.id.rpartition("/")[2]][picture] = is_target
     shared = set()
     for namesakes in (each for each in roles.values() if len(set(each.values())) > 1):
         hashes = [
@@ -109,33 +114,32 @@ def _both_target_and_standard(schedule: Schedule) -> int:
 
 
 def _comparisons(
-    schedule: Schedule,
-    sketches: Mapping[str, Sketch],
-    tags: Mapping[str, Mapping[str, str]],
-    background: float,
-    placeholders: Sequence[str],
-) -> dict[tuple[str, str], tuple[list[_Shown], list[_Shown]]]:
-    """Each target set with the standards of its sequences, and the sets of blocks in pairs.
+    experiment: Experiment, schedule: Schedule, summaries: Summaries
+) -> dict[tuple[str, str], tuple[list[_Properties], list[_Properties]]]:
+    """Pair each target set with the standards of its sequences, and the blocks' sets too.
 
     A picture counts once, at its first showing: its repeats are no new evidence about its set.
     """
-    firsts: defaultdict[str, dict[Sketch, _Shown]] = defaultdict(dict)
-    roles: defaultdict[int, dict[tuple[bool, str], None]] = defaultdict(dict)
-    previous: tuple[object, Sketch] | None = None
-    for trial in schedule.trials():
-        picture, sequence = trial.item.scene.picture, trial.cue.details["sequence"]
-        if picture is None or not trial.cue.marker.startswith(events.STIMULUS_PREFIX):
+    background = float(luminance(np.array(experiment.file.display.background_rgb, np.uint8)))
+    placeholders = experiment.placeholder_sets(schedule)
+    firsts: defaultdict[str, dict[PictureSummary, _Properties]] = defaultdict(dict)
+    roles: defaultdict[int | None, dict[tuple[bool, str], None]] = defaultdict(dict)
+    previous: tuple[object, PictureSummary] | None = None
+    for trial, scene in schedule.trials():
+        picture, sequence = scene.picture, trial.sequence
+        if picture is None or trial.practice:
             continue
-        sketch, name = sketches[picture.id], set_of(picture.id)
+        summary, name = summaries[picture.id], set_of(picture.id)
         if events.is_target(trial.label) or trial.label == events.STANDARD:
             roles[sequence][events.is_target(trial.label), name] = None
-        if sketch not in firsts[name]:
-            mean, contrast = sketch.luminance_and_contrast(background)
+        if summary not in firsts[name]:
+            mean, contrast = summary.luminance_and_contrast(background)
             change = None
             if previous and previous[0] == sequence:
                 change = mean - previous[1].luminance_and_contrast(background)[0]
-            firsts[name][sketch] = _Shown(mean, contrast, change, tags.get(picture.id, {}))
-        previous = (sequence, sketch)
+            tags = experiment.tags.get(picture.id, {})
+            firsts[name][summary] = _Properties(mean, contrast, change, tags)
+        previous = (sequence, summary)
     pairs = [
         (targets, standards)
         for sets in roles.values()
@@ -144,8 +148,8 @@ def _comparisons(
         if is_target and not is_also_target
     ]
     # A superimposed picture holds both sides, whose shares `block_warnings` compares.
-    single = [trial for trial in block_trials(schedule) if not trial.item.scene.overlay]
-    blocks = {(set_of(t.cue.details["stimulus"]), t.label) for t in single}
+    single = [(t, scene.picture) for t, scene in block_trials(schedule) if not scene.overlay]
+    blocks = {(set_of(picture.id), trial.label) for trial, picture in single if picture}
     pairs += [
         (one, other)
         for (one, label), (other, other_label) in combinations(sorted(blocks), 2)
@@ -155,8 +159,9 @@ def _comparisons(
 
 
 def _differences(
-    targets: Sequence[_Shown], standards: Sequence[_Shown], defining: Sequence[str]
-) -> Iterator[tuple[str, Difference]]:
+    targets: Sequence[_Properties], standards: Sequence[_Properties], defining: Sequence[str]
+) -> Iterator[tuple[str, FeatureDifference]]:
+    """Yield each measure's name, with the test of whether the two sides differ in it."""
     sides = (targets, standards)
     visible = _VISIBLE_SHARE * max(0.05, float(np.mean([each.luminance for each in standards])))
     for measure, name, least in (
@@ -173,7 +178,7 @@ def _differences(
             yield from ((tag_measure(tag), difference) for difference in _in_tag(*cells))
 
 
-def _shared_tags(*sides: Sequence[_Shown]) -> dict[str, list[list[str]]]:
+def _shared_tags(*sides: Sequence[_Properties]) -> dict[str, list[list[str]]]:
     """Give the cells of each column that both sets have, unless it chose the rows of both."""
     named = [side[0].tags for side in sides]
     shared = {}
@@ -187,7 +192,7 @@ def _shared_tags(*sides: Sequence[_Shown]) -> dict[str, list[list[str]]]:
 
 
 def _defining_tags(
-    sides: Sequence[Sequence[_Shown]], names: Sequence[set[str]], is_emotion_study: bool
+    sides: Sequence[Sequence[_Properties]], names: Sequence[set[str]], is_emotion_study: bool
 ) -> list[str]:
     """Name the tags that say which class a picture is of. `names` are as `_class_names` gives."""
     choosers = [
@@ -211,11 +216,13 @@ def _defining_tags(
     return defining
 
 
-def _values(side: Sequence[_Shown], tag: str) -> set[str]:
+def _values(side: Sequence[_Properties], tag: str) -> set[str]:
+    """Return the values that a tag takes in a set, in lower case."""
     return {shown.tags[tag].casefold() for shown in side}
 
 
-def _in_tag(targets: list[str], standards: list[str]) -> Iterator[Difference]:
+def _in_tag(targets: list[str], standards: list[str]) -> Iterator[FeatureDifference]:
+    """Compare the cells of one tag: as numbers if most are, and else as categories."""
     from flipmark.tables import number_in  # pandas is slow to load, and only a table has tags.
 
     numbers = {cell: number_in(cell) for cell in {*targets, *standards}}

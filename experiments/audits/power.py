@@ -1,28 +1,27 @@
-"""Whether each condition shows enough targets for an average or a score to mean something."""
+"""Checks that each condition shows enough targets for an average or a score to mean something."""
 
 from collections import Counter, defaultdict
 from typing import Any
 
-from flipmark import events
-from flipmark.events import LEAST_TARGETS
+from flipmark.events import LEAST_TARGETS, is_target
 from flipmark.experiments.schedule import Schedule
 
 _MOST_NAMED = 6
 
 
 def audit_power(schedule: Schedule) -> dict[str, Any]:
-    """A condition is a target label at one pace, over all steps, with its repetitions."""
-    trials = [t for t in schedule.trials() if t.cue.marker.startswith(events.STIMULUS_PREFIX)]
-    blanks: defaultdict[int, set[int]] = defaultdict(set)
+    """Count the targets of each condition, and warn of those with too few.
+
+    A condition is a target label at one pace, over all steps, with its repetitions.
+    """
+    trials = [trial for trial, _ in schedule.trials() if not trial.practice]
+    blanks: defaultdict[int | None, set[int]] = defaultdict(set)
     for trial in trials:
-        blanks[trial.cue.details["step"]].add(trial.cue.details["blank_frames"])
+        blanks[trial.step].add(trial.blank_frames or 0)
     # Jitter lies evenly around the blank that was asked for.
     blank_of = {step: (min(frames) + max(frames)) // 2 for step, frames in blanks.items()}
-    counts = Counter(
-        (trial.label, trial.item.frames, blank_of[trial.cue.details["step"]])
-        for trial in trials
-        if events.is_target(trial.label)
-    )
+    targets = (trial for trial in trials if is_target(trial.label))
+    counts = Counter((trial.label, trial.frames or 0, blank_of[trial.step]) for trial in targets)
     conditions: list[dict[str, Any]] = [
         {
             "label": label,

@@ -1,6 +1,6 @@
 """Flashes the corner patch, and compares its flips with a photodiode's stream."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import asdict
 from datetime import date
@@ -10,23 +10,24 @@ from typing import Any
 import numpy as np
 import pylsl
 
+from flipmark.acquisition.buffer import StreamBuffer
 from flipmark.acquisition.discovery import (
     StreamQuery,
     describe,
+    find_one_stream,
     listing,
-    the_one_stream,
     visible_streams,
 )
 from flipmark.acquisition.lsl import use_network
-from flipmark.acquisition.probe import Probe
 from flipmark.devices import signal_layout
 from flipmark.errors import FlipmarkError, InputError
 from flipmark.experiments.calibration.edges import FLASH_S, LONGEST_LATENCY_S, latencies_s
 from flipmark.experiments.calibration.store import Latency, store_latency
 from flipmark.experiments.definition.display import DisplaySection
 from flipmark.experiments.definition.loader import load_experiment
-from flipmark.experiments.paradigms.base import Chance
+from flipmark.experiments.randomness import SeededRandom
 from flipmark.experiments.sessions.equipment import open_psychopy
+from flipmark.progress import Progress, silent
 from flipmark.stimuli.display.base import ESCAPE, WINDOW_CLOSED, Display
 from flipmark.stimuli.scene import Scene
 
@@ -43,24 +44,46 @@ def calibrate(
     channel: str | None = None,
     flashes: int = 40,
     network: str | None = None,
-    progress: Callable[[str], None] = lambda message: None,
+    progress: Progress = silent,
 ) -> dict[str, Any]:
-    """Measure and store the latency of `experiment`'s display, or of the first full screen."""
+    """Measure a display's latency with a photodiode, and store it for later sessions.
+
+    Parameters
+    ----------
+    experiment : str or Path, optional
+        A file or protocol whose display is measured. By default it is the first full screen.
+    stream : str, optional
+        The name of the LSL stream with the photodiode, if it does not say so itself.
+    channel : str, optional
+        The photodiode's channel in that stream, by label or by number from 1.
+    flashes : int
+        How often the corner flashes, from 5 to 1000.
+    network : {"local", "lab"}, optional
+        Whether LSL looks for streams on this machine alone, which is the default.
+    progress : callable, optional
+        Is given a line of text at each stage.
+
+    Returns
+    -------
+    dict
+        The median `latency_s` and its `latency_sd_s` in seconds, the date `calibrated_on`, the
+        number of `flashes` and of those `seen`, and the file that it is `stored_in`.
+    """
     if not 5 <= flashes <= 1000:
         raise InputError(f"Cannot calibrate with {flashes} flashes. Use 5 to 1000.")
     section = load_experiment(experiment).file.display if experiment else DisplaySection()
     section = section.model_copy(update={"photodiode": section.photodiode or "top-left"})
     use_network(network)
-    probe = Probe(_photodiode_stream(stream), keep_s=60.0 + flashes)
-    layout = signal_layout(probe.header)
+    buffer = StreamBuffer(_photodiode_stream(stream), keep_s=60.0 + flashes)
+    layout = signal_layout(buffer.header)
     column = _photodiode_column(layout.labels, channel)
     progress(f"Flashing the {section.photodiode} corner {flashes} times")
     with closing(open_psychopy(section, offscreen=False)) as display:
         flips_s = _flash(display, flashes)
-    probe.listen()
+    buffer.listen()
     # The loader takes an amplifier's own latency off its stamps too, so it must not count twice.
-    stamps_s = probe.stamps_s - layout.latency_s
-    found_s = latencies_s(np.array(flips_s), stamps_s, probe.values[:, column].astype(float))
+    stamps_s = buffer.stamps_s - layout.latency_s
+    found_s = latencies_s(np.array(flips_s), stamps_s, buffer.values[:, column].astype(float))
     seen_s = found_s[np.isfinite(found_s)]
     if seen_s.size < _LEAST_SHARE_SEEN * flashes:
         raise InputError(
@@ -74,6 +97,7 @@ def calibrate(
 
 
 def _photodiode_stream(name: str | None) -> pylsl.StreamInfo:
+    """Find the stream of that name, or else the only one that says it has a photodiode."""
     query = StreamQuery(name)
     if name is None:
         seen = visible_streams()
@@ -84,7 +108,7 @@ def _photodiode_stream(name: str | None) -> pylsl.StreamInfo:
                 "Name it with --stream, and its channel with --channel."
             )
         query = StreamQuery(likely[0].name(), likely[0].type())
-    info, _ = the_one_stream(query, prefer_eeg=True)
+    info, _ = find_one_stream(query, prefer_eeg=True)
     if info.nominal_srate() < _LEAST_RATE_HZ or info.channel_format() == pylsl.cf_string:
         raise InputError(
             f"{describe(info)} cannot time a flash. Use a signal of {_LEAST_RATE_HZ} Hz or more."
@@ -93,6 +117,7 @@ def _photodiode_stream(name: str | None) -> pylsl.StreamInfo:
 
 
 def _photodiode_column(labels: Sequence[str], wanted: str | None) -> int:
+    """Find the channel that is asked for, or else the one that looks like a photodiode."""
     columns = [
         column
         for column, label in enumerate(labels)
@@ -108,21 +133,23 @@ def _photodiode_column(labels: Sequence[str], wanted: str | None) -> int:
 
 
 def _flash(display: Display, flashes: int) -> list[float]:
+    """Flash the corner at uneven intervals, and return the time of each flash's first flip."""
     dark, lit = Scene(text=_TEXT), Scene(text=_TEXT, patch_lit=True)
     display.load(dark)
     display.load(lit)
 
     def hold(scene: Scene, duration_s: float) -> float:
+        """Show a scene for so long, and return the time of its first flip."""
         frames = round(duration_s * display.info.refresh_hz)
         first_flip_s, *_ = (display.show(scene) for _ in range(frames))
         if any(key.name in (ESCAPE, WINDOW_CLOSED) for key in display.pressed_keys()):
             raise FlipmarkError("The calibration was stopped, and nothing was stored.")
         return first_flip_s
 
-    chance = Chance("calibration")
+    random = SeededRandom("calibration")
     hold(dark, 2.0)
     flips_s = []
     for _ in range(flashes):
         flips_s.append(hold(lit, FLASH_S))
-        hold(dark, chance.between(*_DARK_MS) / 1000)
+        hold(dark, random.between(*_DARK_MS) / 1000)
     return flips_s

@@ -2,47 +2,60 @@
 
 import itertools
 import re
-import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from pydantic import ValidationError
 
+from flipmark.acquisition.devices import driver_class
+from flipmark.acquisition.devices.base import DeviceDriver
 from flipmark.documents import Document, Problem, read_document
 from flipmark.errors import InputError
 from flipmark.experiments.catalogue import find_experiment
-from flipmark.experiments.definition.model import ExperimentFile
+from flipmark.experiments.definition.model import ExperimentFile, file_model
 from flipmark.experiments.definition.opening_clips import open_clip
 from flipmark.experiments.definition.opening_sets import open_set
 from flipmark.experiments.definition.picture_sets import PictureSetSection, names_a_clip
 from flipmark.experiments.schedule import Schedule
 from flipmark.problems import problems_in
+from flipmark.progress import Progress, silent, throttled
 from flipmark.stimuli.generators import PLACEHOLDER
 from flipmark.stimuli.matching import matched_sets
 from flipmark.stimuli.pictures import Picture, in_threads
-from flipmark.stimuli.video.footage import Clip
+from flipmark.stimuli.video.footage import VideoClip
 
 _MOST_PICTURES_NAMED = 10
-_PROGRESS_EVERY_S = 2.0
 
 
 @dataclass(frozen=True, slots=True)
 class Experiment:
+    """Holds a validated experiment file, with the pictures and clips that it names."""
+
     file: ExperimentFile
     document: Document
     pictures: Mapping[str, tuple[Picture, ...]]
     tags: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # By picture id.
-    clips: Mapping[str, Clip] = field(default_factory=dict)
+    clips: Mapping[str, VideoClip] = field(default_factory=dict)
 
     @property
     def task(self) -> str:
-        """The name, as far as a file name can hold it."""
+        """Return the experiment's name, as far as a file name can hold it."""
         return "-".join(re.findall(r"[^\W_]+", self.file.name))[:48] or "experiment"
 
+    def driver(self, kind: str) -> DeviceDriver:
+        """Return the driver of a device, which need not be the file's, with the keys it takes."""
+        model, written = driver_class(kind), self.document.data.get("device")
+        keys = written.keys() & model.model_fields if isinstance(written, dict) else ()
+        try:
+            return model.model_validate({key: written[key] for key in keys})
+        except ValidationError as error:
+            problems = problems_in(error, model, self.document, within=("device",))
+            raise self.document.refusal(problems) from error
+
     def placeholder_sets(self, schedule: Schedule) -> list[str]:
-        """The sets of placeholders from which `schedule` shows a picture, and such clips."""
-        shown = {picture for item in schedule.items() for picture in item.scene.pictures}
+        """Name the sets of placeholders, and the placeholder clips, that `schedule` shows."""
+        shown = set(schedule.pictures())
         return [
             name
             for name, section in self.file.stimuli.items()
@@ -51,23 +64,23 @@ class Experiment:
 
 
 def load_experiment(
-    source: str | Path,
-    *,
-    decode_pictures: bool = False,
-    progress: Callable[[str], None] = lambda message: None,
+    source: str | Path, *, decode_pictures: bool = False, progress: Progress = silent
 ) -> Experiment:
-    """`source` is a path or a protocol's name. One InputError lists all that is wrong."""
+    """Read and validate a file or a built-in protocol, and open its stimuli.
+
+    One InputError lists all that is wrong.
+    """
     document = read_document(find_experiment(source))
     if not isinstance(document.data, dict):
         text = "this is not an experiment. 'flipmark new rsvp-calibration' gives one to edit."
         raise document.refusal([Problem(1, text)])
     problems = list(document.problems)
     sets = document.data.get("stimuli", {})
-    file = None
+    file, model = None, file_model(document.data.get("device"))
     try:
-        file = ExperimentFile.model_validate(document.data, context=_names_in(sets))
+        file = model.model_validate(document.data, context=_names_in(sets))
     except ValidationError as error:
-        problems += problems_in(error, ExperimentFile, document)
+        problems += problems_in(error, model, document)
 
     pictures, licensed, clips = {}, {}, {}
     tags: dict[str, Mapping[str, str]] = {}
@@ -79,11 +92,10 @@ def load_experiment(
                 clips[name] = open_clip(name, section, document.path, seed, progress)
                 licensed[name] = bool(section.licensed)
                 continue
-            opened = open_set(name, section, document.path, file)
+            tagged, licensed[name] = open_set(name, section, document.path, file)
         except InputError as error:
             problems += [document.problem(location, text) for text in str(error).split("\n")]
             continue
-        tagged, licensed[name] = opened.tagged, opened.licensed
         pictures[name] = tuple(tagged)
         tags |= {picture.id: its_tags for picture, its_tags in tagged.items() if its_tags}
         if decode_pictures:
@@ -97,6 +109,7 @@ def load_experiment(
 
 
 def _names_in(sets: object) -> dict[str, list[str]]:
+    """Sort the names under `stimuli` into sets and clips, which steps may then refer to."""
     if not isinstance(sets, dict):
         return {}
     clips = [name for name, settings in sets.items() if names_a_clip(settings)]
@@ -104,7 +117,10 @@ def _names_in(sets: object) -> dict[str, list[str]]:
 
 
 def _valid_sets(sets: object) -> Iterator[tuple[str, PictureSetSection]]:
-    """Apart from the rest of the file, so that a missing folder is named beside a wrong key."""
+    """Yield each valid entry of `stimuli`, whatever is wrong in the rest of the file.
+
+    So a missing folder is named beside a wrong key.
+    """
     for name, settings in sets.items() if isinstance(sets, dict) else ():
         try:
             yield name, PictureSetSection.model_validate(settings)
@@ -112,18 +128,15 @@ def _valid_sets(sets: object) -> Iterator[tuple[str, PictureSetSection]]:
             continue  # Validating the whole file has reported it.
 
 
-def _unreadable(name: str, pictures: tuple[Picture, ...], say: Callable[[str], None]) -> list[str]:
-    done = itertools.count(1)
-    due_s = time.monotonic() + _PROGRESS_EVERY_S
+def _unreadable(name: str, pictures: tuple[Picture, ...], progress: Progress) -> list[str]:
+    """Decode each file of a set, and return a message for those that cannot be read."""
+    done, progress = itertools.count(1), throttled(progress)
 
     def complaint(picture: Picture) -> str | None:
-        nonlocal due_s
-        number = next(done)
-        if time.monotonic() > due_s:
-            due_s = time.monotonic() + _PROGRESS_EVERY_S
-            say(f"Reading the pictures of '{name}': {number} of {len(pictures)}")
+        """Say why a picture cannot be read, or return None if it can."""
+        progress(f"Reading the pictures of '{name}': {next(done)} of {len(pictures)}")
         try:
-            picture.verify()
+            picture.summary()  # It reads all of the file, which Pillow's own `verify` does not.
         except InputError as error:
             return str(error)
         return None

@@ -1,25 +1,34 @@
-"""The top of an experiment file. Each step's own keys are in its paradigm's module."""
+"""Defines the top of an experiment file. Each step's own keys are in its own module."""
 
+from collections import ChainMap
+from contextlib import suppress
+from functools import cache, reduce
+from operator import itemgetter, or_
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, create_model, model_validator
 
-from flipmark.acquisition.devices import DEVICES
+from flipmark.acquisition.devices import DEVICES, NO_DEVICE, driver_class
 from flipmark.devices import profile_names
 from flipmark.devices.units import volts_in
+from flipmark.errors import InputError
 from flipmark.experiments.definition.display import DisplaySection
 from flipmark.experiments.definition.picture_sets import PictureSetSection
-from flipmark.experiments.definition.steps import StepEntry, single_steps
+from flipmark.experiments.definition.steps import StepEntry, single_steps, step_list, step_models
 from flipmark.experiments.definition.values import Duration, Section, Text, one_of
-from flipmark.experiments.paradigms.pictures.step import Pictures
-from flipmark.experiments.paradigms.video import Video
-from flipmark.stimuli.video.generated import JUMP_SCARE
+from flipmark.keywords import as_keyword
+from flipmark.plugins import Plugins
 
 EXPERIMENT_FORMAT_VERSION = 1
-NO_DEVICE = "none"  # A session that records no EEG, such as a survey.
+_USUAL_ANALYSIS = "erp"
+
+# Only the names are used here, so that no analysis is imported.
+_ANALYSES: Plugins[object] = Plugins("flipmark.analyses", "analysis")
+_DEVICE_KINDS = ChainMap[str, Any]({NO_DEVICE: None}, DEVICES)
 
 
 def _supported(version: int) -> int:
+    """Refuse a version of the format that this flipmark does not read."""
     if version != EXPERIMENT_FORMAT_VERSION:
         raise ValueError(
             f"This flipmark reads version {EXPERIMENT_FORMAT_VERSION}. "
@@ -29,6 +38,7 @@ def _supported(version: int) -> int:
 
 
 def _labels(value: object) -> object:
+    """Refuse new channel labels that are neither a list of texts nor pairs of them."""
     labels = list(value.values()) if isinstance(value, dict) else value
     if value is None or (isinstance(labels, list) and all(isinstance(x, str) for x in labels)):
         return value
@@ -36,18 +46,29 @@ def _labels(value: object) -> object:
 
 
 def _voltage(unit: str) -> str:
+    """Refuse a unit that is no voltage."""
     if volts_in(unit) is None:
         raise ValueError("Use uV, mV or V.")
     return unit
 
 
 def _in_time(duration: Duration) -> Duration:
+    """Refuse a duration that is given in frames."""
     if duration.unit == "frames":
         raise ValueError("An amplifier has no frames. Use ms.")
     return duration
 
 
+def _loadable(kind: str) -> str:
+    """Refuse a kind of device whose plug-in cannot be imported."""
+    if kind != NO_DEVICE:
+        driver_class(kind)
+    return kind
+
+
 class StreamSection(Section):
+    """Picks an LSL stream by its name, its type or both."""
+
     shorthand = "name"
 
     name: Text | None = None
@@ -63,11 +84,13 @@ class StreamSection(Section):
 
 
 class DeviceSection(Section):
+    """Holds the keys under `device` that every kind of device has."""
+
     shorthand = "kind"
 
-    kind: Annotated[str, one_of([*DEVICES, NO_DEVICE])] = "lsl"
+    kind: Annotated[str, one_of(_DEVICE_KINDS), AfterValidator(_loadable)] = "lsl"
     """`lsl`: an amplifier whose own software publishes on LSL. `muse`: a Muse over Bluetooth.
-    `simulated`: the simulated participant. `none`: no EEG."""
+    `simulated`: the simulated participant. `none`: no EEG. A plug-in can add others."""
     stream: StreamSection | None = None
     """For `lsl`. By default, the one EEG stream that sends samples; none, or two, give a list of
     what was seen."""
@@ -96,8 +119,16 @@ class DeviceSection(Section):
     motion: bool = False
     """Also record a Muse's accelerometer and gyroscope."""
 
+    @property
+    def sensor_types(self) -> tuple[str, ...]:
+        """Return the names and types of the further streams, which a simulation imitates."""
+        asked = (text for each in self.also_record for text in (each.type, each.name) if text)
+        return (*asked, *["PPG"] * self.ppg)
+
 
 class ExperimentFile(Section):
+    """Holds the top-level keys. `file_model` adds the installed steps and a device's keys."""
+
     version: Annotated[int, AfterValidator(_supported)]
     """The format's version: 1."""
     name: Annotated[str, Field(min_length=1, max_length=80)]
@@ -107,10 +138,11 @@ class ExperimentFile(Section):
     seed: Annotated[int, Field(ge=0)] = 0
     """With the participant's id, fixes every random order. Alone, it fixes the generated
     pictures."""
-    analysis: Literal["erp", "emotion", "surprise", "arousal", "attention"] | None = None
+    analysis: Annotated[str, one_of(_ANALYSES)] | None = None
     """What `flipmark analyze` does by default: with a `pictures` step and no `rsvp`, `attention` if
     it has a key task, else `emotion`; with `video` and neither of those, `surprise` if a clip has
-    surprises, else `arousal`; otherwise `erp`."""
+    surprises, else `arousal`; otherwise `erp`. A plug-in can add others, and its step can prefer
+    one."""
     device: DeviceSection = DeviceSection()
     """Where the EEG comes from."""
     display: DisplaySection = DisplaySection()
@@ -122,25 +154,46 @@ class ExperimentFile(Section):
 
     @property
     def step_kinds(self) -> list[str]:
+        """Return the kinds of step that the file uses, in alphabetical order."""
         return sorted({kind for kind, _, _ in single_steps(self.steps)})
 
     @property
     def default_analysis(self) -> str:
-        """What `flipmark analyze` does with a recording of it."""
-        kinds = self.step_kinds
-        if not self.analysis and "rsvp" not in kinds and self._has_key_task():
-            return "attention"
-        if not self.analysis and "video" in kinds and not {"rsvp", "pictures"} & set(kinds):
-            return "surprise" if self._shows_surprises() else "arousal"
-        return self.analysis or (
-            "emotion" if "pictures" in kinds and "rsvp" not in kinds else "erp"
-        )
+        """Return the analysis that the file names, or else the one that its steps prefer."""
+        wishes = (step.preferred_analysis(self.stimuli) for _, step, _ in single_steps(self.steps))
+        preferred, _ = max(filter(None, wishes), key=itemgetter(1), default=(_USUAL_ANALYSIS, 0))
+        return self.analysis or preferred
 
-    def _has_key_task(self) -> bool:
-        steps = (step for _, step, _ in single_steps(self.steps) if isinstance(step, Pictures))
-        return any(block.relevant for step in steps if not step.practice for block in step.blocks)
 
-    def _shows_surprises(self) -> bool:
-        steps = (step for _, step, _ in single_steps(self.steps) if isinstance(step, Video))
-        clips = (self.stimuli[name] for step in steps for name in step.clip_names)
-        return any(c.surprises or (c.surprises is None and c.generate == JUMP_SCARE) for c in clips)
+def file_model(device: object = None) -> type[ExperimentFile]:
+    """Return the model of a file with any installed step, whose `device` is written like this."""
+    kind = as_keyword(device.get("kind") if isinstance(device, dict) else device, DEVICES)
+    section = DeviceSection
+    with suppress(InputError):  # A kind that is unknown or broken is reported with its line.
+        section = _device_section(str(kind), driver_class(str(kind)))
+    return _file_model(step_list(step_models()), section)
+
+
+def schema_model() -> type[ExperimentFile]:
+    """Return the model of a file with any installed step and any installed device."""
+    sections = (_device_section(kind, driver_class(kind)) for kind in DEVICES.working())
+    return _file_model(step_list(step_models()), reduce(or_, sections, DeviceSection))
+
+
+@cache
+def _device_section(kind: str, driver: type[Section]) -> Any:
+    """Add a device's own keys to those that every kind has."""
+    if not driver.model_fields:
+        return DeviceSection
+    named: Any = (Annotated[str, one_of([kind])], Field(description="Names this kind of device."))
+    return create_model(f"device-{kind}", __base__=(driver, DeviceSection), kind=named)
+
+
+@cache
+def _file_model(steps: Any, device: Any) -> type[ExperimentFile]:
+    """Make the model of a file whose `steps` and `device` have these types."""
+    fields: dict[str, Any] = {
+        key: (kind, ExperimentFile.model_fields[key])
+        for key, kind in (("device", device), ("steps", steps))
+    }
+    return create_model("ExperimentFile", __base__=ExperimentFile, **fields)

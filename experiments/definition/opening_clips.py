@@ -1,16 +1,17 @@
-"""From a clip's section of the file to the clip."""
+"""Opens the clip that an entry under `stimuli` describes."""
 
 import itertools
 from bisect import bisect_right
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 from flipmark.errors import InputError
 from flipmark.experiments.definition.opening_sets import path_from, require_plain_name
 from flipmark.experiments.definition.picture_sets import PictureSetSection
 from flipmark.experiments.definition.values import Moment
+from flipmark.progress import Progress, silent
 from flipmark.stimuli.pictures import portable_name
-from flipmark.stimuli.video.footage import Clip
+from flipmark.stimuli.video.footage import VideoClip
 from flipmark.stimuli.video.generated import (
     JUMP_SCARE,
     RATE_HZ,
@@ -24,12 +25,9 @@ _STAMP_ROUNDING_S = 0.001  # Matroska counts in milliseconds.
 
 
 def open_clip(
-    name: str,
-    section: PictureSetSection,
-    file_path: Path,
-    seed: int,
-    progress: Callable[[str], None] = lambda message: None,
-) -> Clip:
+    name: str, section: PictureSetSection, file_path: Path, seed: int, progress: Progress = silent
+) -> VideoClip:
+    """Open a video file or set up a generated clip, and find the frames of its surprises."""
     require_plain_name(name)
     if section.generate:
         return _generated(name, section.generate, section, seed)
@@ -38,10 +36,11 @@ def open_clip(
     path = path_from(file_path, section.video or "")
     footage = FileFootage(path, progress)
     surprises = _frames(section.surprises or (), footage.facts.times_s, footage.facts.duration_s)
-    return Clip(name, f"{name}/{portable_name(path.name)}", footage, surprises)
+    return VideoClip(name, f"{name}/{portable_name(path.name)}", footage, surprises)
 
 
-def _generated(name: str, generator: str, section: PictureSetSection, seed: int) -> Clip:
+def _generated(name: str, generator: str, section: PictureSetSection, seed: int) -> VideoClip:
+    """Set up a generated clip, whose frames are drawn only when they are wanted."""
     count = section.duration.frames(RATE_HZ) if section.duration else _USUAL_FRAMES
     if count < 1:
         raise InputError(f"'{section.duration}' is under one frame. Use a longer duration.")
@@ -56,13 +55,13 @@ def _generated(name: str, generator: str, section: PictureSetSection, seed: int)
             "Put the surprises further apart."
         )
     footage = GeneratedFootage(generator, name, seed, count, surprises if is_scary else ())
-    return Clip(name, f"{name}/{generator}", footage, surprises, is_placeholder=not is_scary)
+    return VideoClip(name, f"{name}/{generator}", footage, surprises, is_placeholder=not is_scary)
 
 
 def _frames(
     moments: Sequence[Moment], times_s: Sequence[float], duration_s: float
 ) -> tuple[int, ...]:
-    """A time means the frame that is on the screen then."""
+    """Turn moments into frame numbers, where a time means the frame that is on the screen then."""
     frames = set()
     for moment in moments:
         if moment.unit == "frames":

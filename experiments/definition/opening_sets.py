@@ -1,8 +1,8 @@
-"""From a set's section of the file to its pictures."""
+"""Opens the set of pictures that an entry under `stimuli` describes."""
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import replace
 from pathlib import Path
 
 from flipmark.errors import InputError
@@ -11,30 +11,28 @@ from flipmark.experiments.definition.model import ExperimentFile
 from flipmark.experiments.definition.picture_sets import PictureSetSection
 from flipmark.experiments.definition.steps import single_steps
 from flipmark.experiments.paradigms.base import MAX_ITEMS
-from flipmark.experiments.paradigms.pictures.step import Pictures
-from flipmark.stimuli.pictures import Picture, folder_pictures, generated_pictures, uncached
+from flipmark.stimuli.pictures import Picture, folder_pictures, generated_pictures
+
+_Tagged = Mapping[Picture, Mapping[str, str]]  # Each picture, with its tags.
 
 _USUAL_PLACEHOLDERS = 20
 _IAPS_FILE = re.compile(r"[1-9]\d{3}(\.\d)?\.(jpg|jpeg|bmp)", re.IGNORECASE)
 
 
-@dataclass(frozen=True, slots=True)
-class OpenedSet:
-    tagged: Mapping[Picture, Mapping[str, str]]
-    licensed: bool
-
-
 def open_set(
     name: str, section: PictureSetSection, file_path: Path, file: ExperimentFile | None
-) -> OpenedSet:
-    """`file` is None where the rest of the file is at fault."""
+) -> tuple[_Tagged, bool]:
+    """Return a set's pictures with their tags, and whether they are licensed.
+
+    `file` is None where the rest of the file is at fault.
+    """
     require_plain_name(name)
     if section.generate:
         count, seed = section.count or _placeholders_needed(name, file), file.seed if file else 0
         drawn = generated_pictures(
             name, section.generate, count, seed, **section.generator_settings
         )
-        return OpenedSet({picture: {} for picture in drawn}, bool(section.licensed))
+        return {picture: {} for picture in drawn}, bool(section.licensed)
     tagged, has_iaps_norms = _files(name, section, file_path)
     if has_iaps_norms and section.licensed is False:
         raise InputError("IAPS pictures may not be published. Remove 'licensed: false'.")
@@ -43,20 +41,19 @@ def open_set(
         is_named_so = "iaps" in f"{section.folder} {section.table}".casefold()
         are_numbered_so = all(_IAPS_FILE.fullmatch(p.id.rpartition("/")[2]) for p in tagged)
         licensed = has_iaps_norms or is_named_so or are_numbered_so
-    return OpenedSet({uncached(p) if licensed else p: t for p, t in tagged.items()}, licensed)
+    return {replace(p, may_be_cached=not licensed): tags for p, tags in tagged.items()}, licensed
 
 
 def require_plain_name(name: str) -> None:
+    """Refuse a name of a set or a clip that could not be part of a marker."""
     if not re.fullmatch(TAG_PATTERN, name):
         raise InputError(
             f"'{name}' becomes part of a marker. Name the set with letters, digits, - and _."
         )
 
 
-def _files(
-    name: str, section: PictureSetSection, file_path: Path
-) -> tuple[Mapping[Picture, Mapping[str, str]], bool]:
-    """Each picture with its tags, and whether IAPS's norms picked them."""
+def _files(name: str, section: PictureSetSection, file_path: Path) -> tuple[_Tagged, bool]:
+    """Return each picture with its tags, and whether IAPS's norms picked them."""
     # The readers of tables are imported where they are needed, since pandas is slow to load.
     folder = path_from(file_path, section.folder or "")
     if section.table:
@@ -83,15 +80,14 @@ def _files(
 
 
 def _placeholders_needed(name: str, file: ExperimentFile | None) -> int:
-    shown = sum(
-        step.showings()[name] * times
-        for _, step, times in single_steps(file.steps if file else ())
-        if isinstance(step, Pictures)
-    )
+    """Return how many placeholders a set needs so that none is shown twice."""
+    steps = single_steps(file.steps if file else ())
+    shown = sum(step.pictures_by_set()[name] * times for _, step, times in steps)
     return min(shown, MAX_ITEMS) or _USUAL_PLACEHOLDERS
 
 
 def path_from(file_path: Path, written: str) -> Path:
+    """Resolve a path as it is written in the experiment file, from that file's folder."""
     if not written.isprintable():
         raise InputError(
             f"the path {written!r} holds a control character, which a \\ in double quotes "

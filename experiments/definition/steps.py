@@ -1,16 +1,21 @@
-"""The items of `steps`: single steps, and groups of them."""
+"""Defines the items of `steps`: single steps, and groups of them."""
 
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from functools import cache
+from types import GenericAlias
+from typing import Annotated, Any, Literal
 
 from pydantic import Field, create_model, model_serializer, model_validator
 
+from flipmark.compat import with_base
 from flipmark.experiments.definition.values import Count, Section
 from flipmark.experiments.paradigms import PARADIGMS
-from flipmark.experiments.paradigms.base import Paradigm
+from flipmark.experiments.paradigms.base import Step
 
 
 class Group(Section):
+    """Holds steps that are repeated or reordered together."""
+
     repeat: Count = 1
     """How often they are run. An `rsvp` step draws new sequences each time."""
     order: Literal["listed", "shuffled", "counterbalanced"] = "listed"
@@ -28,12 +33,13 @@ class Group(Section):
         return value
 
 
-class _StepEntry(Section):
-    """One item of `steps`: the name of a paradigm, or `group`, with its settings under it."""
+class StepEntry(Section):
+    """Holds one item of `steps`: a kind of step, or `group`, with its keys under it."""
 
     @model_validator(mode="before")
     @classmethod
     def _fill_empty_settings(cls, value: object) -> object:
+        """Require exactly one kind that works, and let it stand without any keys."""
         if not isinstance(value, dict):
             raise ValueError("Write a step as its kind and settings: 'rest: {duration: 20 s}'.")
         if len(value) != 1:
@@ -41,31 +47,45 @@ class _StepEntry(Section):
                 "A step has one kind. Start each step with '- ', and indent its settings "
                 "further than its kind."
             )
+        for kind in value.keys() & PARADIGMS.keys():
+            if not _is_section(PARADIGMS[kind]):  # One that cannot be imported raises its reason.
+                raise ValueError(f"What is installed as '{kind}' is no Step. Repair its package.")
         return {kind: {} if settings is None else settings for kind, settings in value.items()}
 
     @model_serializer(mode="wrap")
     def _only_the_kind_given(self, serialise: Any) -> dict[str, Any]:
-        return {kind: settings for kind, settings in serialise(self).items() if settings}
+        """Leave the other kinds out when the entry is stored."""
+        return {kind: keys for kind, keys in serialise(self).items() if keys is not None}
 
     @property
-    def paradigm(self) -> "Paradigm | Group":
+    def paradigm(self) -> "Step | Group":
+        """Return the step or the group that the entry holds."""
         return getattr(self, next(iter(self.model_fields_set)))
 
 
-if TYPE_CHECKING:
-    StepEntry = _StepEntry
-else:
-    StepEntry = create_model(
-        "StepEntry",
-        __base__=_StepEntry,
-        **{kind: (model | None, None) for kind, model in PARADIGMS.items()},
-        group=(Group | None, None),
-    )
-    Group.model_rebuild()
+def step_models() -> tuple[tuple[str, type[Step]], ...]:
+    """Return each kind of step that works, with its model. Why another does not is logged."""
+    found = PARADIGMS.working().items()
+    return tuple((kind, with_base(model, Step)) for kind, model in found if _is_section(model))
 
 
-def single_steps(entries: Sequence[StepEntry]) -> Iterator[tuple[str, Paradigm, int]]:
-    """Each step that is no group: its kind, its settings, and how often it is run."""
+@cache
+def step_list(models: tuple[tuple[str, type[Step]], ...]) -> Any:
+    """Return the type of a list of steps of these kinds, which may be nested in groups."""
+    steps = (list["Entry"], Group.model_fields["steps"])  # type: ignore[name-defined]  # noqa: F821
+    group = create_model("Group", __base__=Group, steps=steps)
+    kinds: dict[str, Any] = {k: (model | None, None) for k, model in (*models, ("group", group))}
+    entry = create_model("StepEntry", __base__=StepEntry, **kinds)
+    group.model_rebuild(_types_namespace={"Entry": entry})
+    return GenericAlias(list, entry)
+
+
+def _is_section(model: object) -> bool:
+    return isinstance(model, type) and issubclass(model, Section)
+
+
+def single_steps(entries: Sequence[StepEntry]) -> Iterator[tuple[str, Step, int]]:
+    """Yield each step that is no group: its kind, its keys, and how often it is run."""
     for entry in entries:
         step = entry.paradigm
         if isinstance(step, Group):

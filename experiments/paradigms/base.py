@@ -1,48 +1,48 @@
-"""The paradigm seam: a step of the file becomes segments of the schedule."""
+"""Defines what a kind of step is, and what it is given to plan its screens with."""
 
-import hashlib
 import itertools
-import random
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from typing import Protocol, TypeVar
 
+import numpy as np
+
+from flipmark.compat import ReleasedContextNames
 from flipmark.errors import InputError
+from flipmark.experiments.definition.picture_sets import PictureSetSection
 from flipmark.experiments.definition.values import Duration
-from flipmark.experiments.paradigms.deck import Deck
-from flipmark.experiments.schedule import Cue, Item, Playback, Segment
+from flipmark.experiments.paradigms.sampler import PictureSampler
+from flipmark.experiments.randomness import SeededRandom
+from flipmark.experiments.schedule import Item, Marker, Playback, Segment
+from flipmark.sections import Section
 from flipmark.stimuli.pictures import Picture
 from flipmark.stimuli.scene import Scene
-from flipmark.stimuli.video.footage import Clip
+from flipmark.stimuli.video.footage import VideoClip
+from flipmark.trials import ColumnValue, Trial
 
 MAX_ITEMS = 200_000
 
-T = TypeVar("T")
 
+class PlanningContext(ReleasedContextNames):
+    """Holds what the steps of one session share, and makes their items and markers.
 
-class Chance:
-    """Random choices that stay the same in every release of Python and NumPy.
+    Planning reads no file and no clock, so that it gives the same each time.
 
-    Only `random.random` carries that promise, and a resumed session depends on it.
+    Attributes
+    ----------
+    step : int
+        The number of the step that is being planned, from 1.
+    participant : str
+        The participant's id.
+    refresh_hz : float
+        The display's refresh rate, in Hz.
+    random, shared_random : SeededRandom
+        The random choices of this participant, and those that are the same for everyone.
+    pictures, clips : mapping
+        The pictures of each set, and each clip, by their names under `stimuli`.
+    sequence_numbers, sequence_ids : iterator of int
+        The next free ones, for a step that must know them before it yields its segment.
     """
-
-    def __init__(self, *identity: object) -> None:
-        self.seed = int.from_bytes(hashlib.sha256(repr(identity).encode()).digest()[:6])
-        self._random = random.Random(self.seed).random
-
-    def between(self, least: int, most: int) -> int:
-        return least + int(self._random() * (most - least + 1))
-
-    def shuffled(self, things: Sequence[T]) -> list[T]:
-        return sorted(things, key=lambda _: self._random())
-
-    def apart(self, *purpose: object) -> "Chance":
-        """Another stream of choices. Drawing from it leaves this one as it is."""
-        return Chance(self.seed, *purpose)
-
-
-class PlanningContext:
-    """What the steps of one session share. Planning reads no file and no clock."""
 
     def __init__(
         self,
@@ -50,52 +50,121 @@ class PlanningContext:
         seed: int,
         participant: str,
         refresh_hz: float,
-        clips: Mapping[str, Clip] | None = None,
+        clips: Mapping[str, VideoClip] | None = None,
     ) -> None:
         self.clips = clips or {}
         self.pictures = pictures
         self.participant = participant
-        self.chance = chance = Chance("order", seed, participant)
-        self.shared_chance = Chance("shared", seed)  # The same for every participant.
+        self.random = random = SeededRandom("order", seed, participant)
+        self.shared_random = SeededRandom("shared", seed)  # The same for every participant.
         self.refresh_hz = refresh_hz
         self.step = 0
         self.sequence_numbers = itertools.count(1)
         self.sequence_ids = itertools.count(1)
         self._item_numbers = itertools.count()
-        self._decks = {name: Deck(members, chance.shuffled) for name, members in pictures.items()}
+        self._samplers = {
+            name: PictureSampler(members, random.shuffled) for name, members in pictures.items()
+        }
 
     def frames(self, duration: Duration) -> int:
+        """Round a duration to whole frames of the display.
+
+        Parameters
+        ----------
+        duration : Duration
+            The value of one of the step's keys.
+
+        Returns
+        -------
+        int
+            The nearest number of frames.
+        """
         return duration.frames(self.refresh_hz)
 
-    def deal(self, set_names: Iterable[str]) -> list[Picture]:
-        """One sequence: a picture from each of these sets in turn."""
-        for deck in self._decks.values():
-            deck.begin_sequence()
-        return [self._decks[name].deal() for name in set_names]
+    def draw_pictures(self, set_names: Iterable[str]) -> list[Picture]:
+        """Draw the pictures of one sequence at random, with as few repeats as the sets allow.
 
-    def cue(self, marker: str, **details: object) -> Cue:
-        return Cue(marker, {"step": self.step, **details})
+        Parameters
+        ----------
+        set_names : iterable of str
+            The set of each picture.
 
-    def item(self, scene: Scene, frames: int, *cues: Cue, playback: Playback | None = None) -> Item:
+        Returns
+        -------
+        list of Picture
+            A picture from each of those sets, in their order.
+        """
+        for sampler in self._samplers.values():
+            sampler.begin_sequence()
+        return [self._samplers[name].draw() for name in set_names]
+
+    def marker(self, name: str, /, **details: object) -> Marker:
+        """Make a marker of this step.
+
+        Parameters
+        ----------
+        name : str
+            Its text, such as ``word/end``. With ``stimulus/LABEL``, it stands for a trial.
+        **details
+            What is stored with it, beside `step`. The values must be JSON.
+
+        Returns
+        -------
+        Marker
+            For an item, a page, or the end of a timeline.
+        """
+        return Marker(name, {"step": self.step, **details})
+
+    def item(
+        self, scene: Scene, frames: int, *markers: Marker | Trial, playback: Playback | None = None
+    ) -> Item:
+        """Make a timed screen.
+
+        Parameters
+        ----------
+        scene : Scene
+            What is shown.
+        frames : int
+            For how many frames of the display, 1 or more.
+        *markers : Trial or Marker
+            What is marked at its first flip. A trial without a `stimulus` gets the id of the
+            scene's picture, or else its text.
+        playback : Playback, optional
+            The clip that plays during it.
+
+        Returns
+        -------
+        Item
+            For a timeline.
+        """
         number = next(self._item_numbers)
         self.require_room(number + 1)
-        return Item(number, scene, frames, cues, playback)
+        shown = scene.picture.id if scene.picture else scene.large_text or scene.text
+        parsed = [_as_trial(each) or each for each in markers]
+        trials = (replace(t, stimulus=t.stimulus or shown) for t in parsed if isinstance(t, Trial))
+        others = tuple(each for each in parsed if isinstance(each, Marker))
+        return Item(number, scene, frames, others, playback, trials=tuple(trials))
 
     def gap(self, scene: Scene, frames: int) -> tuple[Item, ...]:
-        """An unmarked screen; none if it has no frames."""
-        return (self.item(scene, frames),) if frames else ()
+        """Make an unmarked screen, such as the blank between two stimuli.
 
-    def picture(
-        self, scene: Scene, frames: int, marker: str, *opening: Cue, **details: object
-    ) -> Item:
-        """The picture of `scene`, marked with what every analysis needs to know of it."""
-        assert scene.picture is not None
-        item = self.item(scene, frames)
-        known = {"item": item.number, "stimulus": scene.picture.id, "frames": frames}
-        return replace(item, cues=(*opening, self.cue(marker, **known, **details)))
+        Parameters
+        ----------
+        scene : Scene
+            What is shown.
+        frames : int
+            For how many frames of the display.
+
+        Returns
+        -------
+        tuple of Item
+            One item, or none if `frames` is 0.
+        """
+        return (self.item(scene, frames),) if frames else ()
 
     @staticmethod
     def require_room(item_count: int) -> None:
+        """Raise InputError if a session cannot have so many timed screens."""
         if item_count > MAX_ITEMS:
             raise InputError(
                 f"the session would have more than {MAX_ITEMS:,} pictures and blanks. "
@@ -103,7 +172,70 @@ class PlanningContext:
             )
 
 
-class Paradigm(Protocol):
-    """A `Section` of the experiment file. One that can show many has a `picture_count`."""
+def _as_trial(given: Marker | Trial) -> Trial | None:
+    """Return the trial that a marker stands for, or a trial itself once its columns are checked."""
+    if isinstance(given, Marker):
+        return Trial.from_marker(given.name, given.details)
+    for name, value in given.columns.items():
+        if not isinstance(value, ColumnValue | np.generic):
+            raise InputError(f"the column '{name}' holds {value!r}. Use text, a number or a bool.")
+    return given
 
-    def segments(self, context: PlanningContext) -> Iterator[Segment]: ...
+
+class Step(Section):
+    """Defines a kind of step: its keys in the experiment file, and the screens that they give.
+
+    Declare each key as an annotated attribute with a docstring under it, and write `segments`.
+    The other methods may be left as they are.
+    """
+
+    def segments(self, context: PlanningContext) -> Iterable[Segment]:
+        """Yield what the step shows, in its order.
+
+        It is called for `check`, `plan`, `run` and `simulate`, and must always give the same for
+        one participant. An `InputError` is reported with the step's line in the file.
+
+        Parameters
+        ----------
+        context : PlanningContext
+            Makes the items and markers, and holds the pictures and the random choices.
+
+        Yields
+        ------
+        Segment
+            One for each part that is repeated or resumed as a whole, such as a block of trials.
+        """
+        raise InputError("this kind of step has no method 'segments'. Repair its package.")
+
+    def preferred_analysis(
+        self, stimuli: Mapping[str, PictureSetSection]
+    ) -> tuple[str, int] | None:
+        """Say which analysis suits the step, for a file that names none under `analysis`.
+
+        Parameters
+        ----------
+        stimuli : mapping of str to PictureSetSection
+            The file's picture sets and clips.
+
+        Returns
+        -------
+        tuple of (str, int), or None
+            An analysis's name and a priority, of which the highest in the file wins. The built-in
+            steps use 10 to 50. If no step has a preference, the analysis is `erp`.
+        """
+        return None
+
+    def pictures_by_set(self) -> Counter[str]:
+        """Count the pictures that the step needs of each set, to size a set of placeholders.
+
+        Returns
+        -------
+        collections.Counter of str
+            The number of showings, by the set's name.
+        """
+        return Counter()
+
+    @property
+    def picture_count(self) -> int:
+        """Count its pictures, so that too long a session is refused before it is planned."""
+        return self.pictures_by_set().total()

@@ -1,4 +1,4 @@
-"""A page of text, with example pictures, that stays until the participant goes on."""
+"""Defines the step `instructions`."""
 
 from collections.abc import Iterator
 from typing import Annotated
@@ -6,15 +6,17 @@ from typing import Annotated
 from pydantic import Field
 
 from flipmark.events import INSTRUCTIONS_START
-from flipmark.experiments.definition.values import Section, SetName, Text
-from flipmark.experiments.paradigms.base import PlanningContext
+from flipmark.experiments.definition.values import SetName, Text
+from flipmark.experiments.paradigms.base import PlanningContext, Step
 from flipmark.experiments.schedule import Page, Segment
 from flipmark.stimuli.scene import Example, Scene
 
 GO_ON_HINT = "Press Space to go on"
 
 
-class Instructions(Section):
+class Instructions(Step):
+    """Shows a page of text, with example pictures, until the participant goes on."""
+
     shorthand = "text"
 
     text: Text
@@ -25,10 +27,11 @@ class Instructions(Section):
     """The bottom line."""
 
     def segments(self, context: PlanningContext) -> Iterator[Segment]:
+        """Yield the page, with the next picture of a set each time that it is named."""
         examples = []
         for index, name in enumerate(self.examples):
             pictures = context.pictures[name]
             shown_before = self.examples[:index].count(name)
             examples.append(Example(pictures[shown_before % len(pictures)], name))
         scene = Scene(text=self.text.strip(), examples=tuple(examples), hint=self.hint)
-        yield Segment(context.step, (Page(scene, context.cue(INSTRUCTIONS_START)),))
+        yield Segment(context.step, (Page(scene, context.marker(INSTRUCTIONS_START)),))

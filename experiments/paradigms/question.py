@@ -1,4 +1,4 @@
-"""A question answered on the keyboard: a number, one of some choices, or free text."""
+"""Defines the step `question`."""
 
 from collections.abc import Iterator
 from typing import Annotated, Self
@@ -7,12 +7,14 @@ from pydantic import Field, model_validator
 
 from flipmark.events import QUESTION_START, RESPONSE_ANSWER
 from flipmark.experiments.answers import AnswerForm, ChoiceForm, NumberForm, TextForm
-from flipmark.experiments.definition.values import NumberRange, Section, Text
-from flipmark.experiments.paradigms.base import PlanningContext
+from flipmark.experiments.definition.values import NumberRange, Text
+from flipmark.experiments.paradigms.base import PlanningContext, Step
 from flipmark.experiments.schedule import Prompt, Segment
 
 
-class Question(Section):
+class Question(Step):
+    """Asks for a number, one of some choices, or free text, on the keyboard."""
+
     text: Text
     """The question."""
     name: Text | None = None
@@ -31,6 +33,7 @@ class Question(Section):
         return self
 
     def segments(self, context: PlanningContext) -> Iterator[Segment]:
+        """Yield the question, with the form of answer that its keys ask for."""
         text = self.text.strip()
         shown = text
         form: AnswerForm
@@ -46,6 +49,6 @@ class Question(Section):
         else:
             form, scripted = TextForm(self.hint or "Type your answer, then press Enter"), ""
         name = self.name or f"step-{context.step}"
-        response = context.cue(RESPONSE_ANSWER, name=name, text=text)
-        prompt = Prompt(shown, form, context.cue(QUESTION_START, text=text), response, scripted)
+        response = context.marker(RESPONSE_ANSWER, name=name, text=text)
+        prompt = Prompt(shown, form, context.marker(QUESTION_START, text=text), response, scripted)
         yield Segment(context.step, (prompt,))

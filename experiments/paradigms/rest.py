@@ -1,4 +1,4 @@
-"""A timed pause, with a fixation cross or a text. One that states the eyes is a baseline."""
+"""Defines the step `rest`."""
 
 from collections.abc import Iterator
 from typing import Literal, Self
@@ -6,8 +6,8 @@ from typing import Literal, Self
 from pydantic import model_validator
 
 from flipmark.events import REST_END, REST_START
-from flipmark.experiments.definition.values import PositiveDuration, Section
-from flipmark.experiments.paradigms.base import PlanningContext
+from flipmark.experiments.definition.values import PositiveDuration
+from flipmark.experiments.paradigms.base import PlanningContext, Step
 from flipmark.experiments.schedule import Segment, Timeline
 from flipmark.stimuli.scene import Scene
 
@@ -15,7 +15,9 @@ _EYES_CLOSED = "Keep your eyes closed until you hear the tone."
 _EYES_CLOSED_NO_TONE = "Keep your eyes closed until you are told to open them."
 
 
-class Rest(Section):
+class Rest(Step):
+    """Pauses for a set time, with a cross or a text. One that states the eyes is a baseline."""
+
     duration: PositiveDuration
     """How long it lasts."""
     text: str = ""
@@ -33,12 +35,13 @@ class Rest(Section):
         return self
 
     def segments(self, context: PlanningContext) -> Iterator[Segment]:
+        """Yield the pause, with a marker at either end."""
         frames = context.frames(self.duration)
         text = self.text
         if self.eyes == "closed" and not text:
             text = _EYES_CLOSED if self.tone else _EYES_CLOSED_NO_TONE
         eyes = {"eyes": self.eyes} if self.eyes else {}
         scene = Scene(text=text.strip(), fixation=not text)
-        item = context.item(scene, frames, context.cue(REST_START, frames=frames, **eyes))
-        timeline = Timeline((item,), context.cue(REST_END), tone=bool(self.tone))
+        item = context.item(scene, frames, context.marker(REST_START, frames=frames, **eyes))
+        timeline = Timeline((item,), context.marker(REST_END), tone=bool(self.tone))
         yield Segment(context.step, (timeline,))

@@ -1,21 +1,25 @@
-"""Clips, each viewing a sequence. With `pick`, the viewer then names moments of the clip."""
+"""Defines the step `video`."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from flipmark import events
 from flipmark.experiments.answers import MomentForm, clock_text
-from flipmark.experiments.definition.values import ClipName, Duration, Section, Text
-from flipmark.experiments.paradigms.base import PlanningContext
+from flipmark.experiments.definition.picture_sets import PictureSetSection
+from flipmark.experiments.definition.values import ClipName, Duration, Text
+from flipmark.experiments.paradigms.base import PlanningContext, Step
 from flipmark.experiments.schedule import Item, Playback, Prompt, Segment, Timeline
 from flipmark.stimuli.scene import Scene
-from flipmark.stimuli.video.footage import RMS_RATE_HZ, Clip
+from flipmark.stimuli.video.footage import RMS_RATE_HZ, VideoClip
+from flipmark.trials import Trial
 
 
-class Video(Section):
+class Video(Step):
+    """Plays clips, each as a sequence. With `pick`, the viewer then names moments of the clip."""
+
     clip: ClipName | None = None
     """The name of a clip under `stimuli`. Each viewing is a sequence."""
     clips: Annotated[list[ClipName], Field(min_length=1)] | None = None
@@ -45,23 +49,31 @@ class Video(Section):
 
     @property
     def clip_names(self) -> list[str]:
+        """Return the names of its clips, whichever key gives them."""
         return self.clips or [self.clip or ""]
 
+    def preferred_analysis(self, stimuli: Mapping[str, PictureSetSection]) -> tuple[str, int]:
+        """Prefer `surprise` if one of its clips has surprises, and else `arousal`."""
+        has_surprises = any(stimuli[name].has_surprises for name in self.clip_names)
+        return ("surprise", 20) if has_surprises else ("arousal", 10)
+
     def segments(self, context: PlanningContext) -> Iterator[Segment]:
+        """Yield a viewing of each clip."""
         names = self.clip_names
         if self.order == "shuffled":
-            names = context.chance.apart("clips", context.step).shuffled(names)
+            names = context.random.substream("clips", context.step).shuffled(names)
         for name in names:
             yield self._viewing(context.clips[name], context)
 
-    def _viewing(self, clip: Clip, context: PlanningContext) -> Segment:
+    def _viewing(self, clip: VideoClip, context: PlanningContext) -> Segment:
+        """Make the segment of one viewing, with its lead-in, its picks and its lead-out."""
         sequence = next(context.sequence_numbers)
         before = (
             *context.gap(Scene(fixation=True), context.frames(self.lead_in)),
             self._item(clip, sequence, context),
         )
         after = context.gap(Scene(), context.frames(self.lead_out))
-        end = context.cue(events.BLOCK_END, sequence=sequence)
+        end = context.marker(events.BLOCK_END, sequence=sequence)
         if not self.pick:
             return Segment(context.step, (Timeline(before + after, end),), sequence)
         # The picks come before the block's end, so that a resumed session cannot lack them.
@@ -70,11 +82,12 @@ class Video(Section):
             context.step, (Timeline(before, None), *prompts, Timeline(after, end)), sequence
         )
 
-    def _item(self, clip: Clip, sequence: int, context: PlanningContext) -> Item:
+    def _item(self, clip: VideoClip, sequence: int, context: PlanningContext) -> Item:
+        """Make the item that plays a clip, with every marker that goes out during it."""
         facts = clip.footage.facts
         has_sound = self.sound and facts.sound_rms is not None
         identity = {"sequence": sequence, "clip": clip.name}
-        start = context.cue(
+        start = context.marker(
             events.VIDEO_START,
             **identity,
             stimulus=clip.id,
@@ -88,23 +101,27 @@ class Video(Section):
             sound_rms_rate_hz=RMS_RATE_HZ if has_sound else None,
             practice=self.practice,
         )
-        marker = events.stimulus_marker(events.SURPRISE, practice=self.practice)
+        name = events.stimulus_marker(events.SURPRISE, practice=self.practice)
         playback = Playback(
             clip,
+            Trial("video", clip.id, step=context.step, sequence=sequence),
             tuple(
-                context.cue(marker, **identity, stimulus=clip.id, frame=frame)
+                context.marker(name, **identity, stimulus=clip.id, frame=frame)
                 for frame in clip.surprises
             ),
-            context.cue(events.SOUND_START, **identity) if has_sound else None,
-            context.cue(events.VIDEO_END, **identity),
+            context.marker(events.SOUND_START, **identity) if has_sound else None,
+            context.marker(events.VIDEO_END, **identity),
             self.elapsed_time,
             self.pick,
         )
-        block = context.cue(events.BLOCK_START, **identity, practice=self.practice)
+        block = context.marker(events.BLOCK_START, **identity, practice=self.practice)
         frames = max(1, math.floor(facts.duration_s * context.refresh_hz + 0.5))
         return context.item(Scene(video=True), frames, block, start, playback=playback)
 
-    def _prompts(self, clip: Clip, sequence: int, context: PlanningContext) -> Iterator[Prompt]:
+    def _prompts(
+        self, clip: VideoClip, sequence: int, context: PlanningContext
+    ) -> Iterator[Prompt]:
+        """Yield a question for each moment that the viewer is to pick."""
         duration_s = clip.footage.facts.duration_s
         hint = f"Type a time from 0:00 to {clock_text(duration_s)}. Enter confirms"
         for index in range(self.pick):
@@ -113,8 +130,8 @@ class Video(Section):
             yield Prompt(
                 shown,
                 MomentForm(clip.name, duration_s, index, self.pick, hint),
-                context.cue(events.QUESTION_START, text=text),
-                context.cue(
+                context.marker(events.QUESTION_START, text=text),
+                context.marker(
                     events.RESPONSE_MOMENT,
                     sequence=sequence,
                     name=clip.name,

@@ -1,4 +1,4 @@
-"""The screens that wait for keys: pages, questions, pauses, and the menu behind Escape."""
+"""Shows the screens that wait for keys: pages, questions, pauses, and the menu behind Escape."""
 
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
@@ -7,11 +7,11 @@ from dataclasses import dataclass
 
 from flipmark.events import PAUSE_END, PAUSE_START
 from flipmark.experiments.answers import AnswerForm, MomentForm, RatingForm, TextForm, clock_text
-from flipmark.experiments.presentation.oversight import SessionOver
-from flipmark.experiments.presentation.stage import Stage
-from flipmark.experiments.schedule import Cue, Page, Prompt
+from flipmark.experiments.presentation.control import SessionOver
+from flipmark.experiments.presentation.frame_loop import FrameLoop
+from flipmark.experiments.schedule import Marker, Page, Prompt
 from flipmark.stimuli.display.base import BACKSPACE, ESCAPE, RETURN, Key
-from flipmark.stimuli.scene import Scale, Scene
+from flipmark.stimuli.scene import RatingScale, Scene
 
 ESCAPE_PRESSED = "Escape was pressed."
 
@@ -28,71 +28,78 @@ _UNATTENDED_PATIENCE_S = 60.0
 
 
 @dataclass(frozen=True, slots=True)
-class Script:
-    """How long an unattended session lingers over a page, and over each key of an answer."""
+class AnswerScript:
+    """Says how long an unattended session lingers over a page, and over each key.
+
+    `pick_moments` turns a clip's name, its duration and a count into that many picks, in seconds.
+    """
 
     page_s: float
     key_s: float
-    # From a clip's name, its duration and a count to that many picks, in seconds.
     pick_moments: Callable[[str, float, int], Sequence[float]] | None = None
 
 
 class _Cancelled(Exception):
-    pass
+    """Leaves a menu or a typed order when Escape is pressed."""
 
 
 class Dialogues:
-    def __init__(self, stage: Stage, script: Script | None) -> None:
-        self._stage = stage
-        self._journal = stage.journal
-        self._oversight = stage.oversight
+    """Shows a screen until the participant, the operator or a script has answered it."""
+
+    def __init__(self, loop: FrameLoop, script: AnswerScript | None) -> None:
+        self._loop = loop
+        self._writer = loop.writer
+        self._control = loop.control
         self._script = script
         self._scripted_picks_s: Sequence[float] = ()
 
     def read(self, page: Page) -> None:
-        self._journal.mark(page.cue, self._open(page.scene))
+        """Show a page, mark its first flip, and wait until the participant goes on."""
+        self._writer.mark(page.marker, self._open(page.scene))
         self.await_go(lambda: page.scene)
 
     def await_go(self, scene: Callable[[], Scene]) -> None:
-        """Until Space, Enter, or the operator's `go`."""
-        go_count = self._oversight.go_count
+        """Keep `scene` up until Space, Enter, or the operator's `go`."""
+        go_count = self._control.go_count
         script = ([" "], self._script.page_s) if self._script else None
         for key in self._keys(scene, script, self.menu):
-            if (key and key.name in (" ", RETURN)) or self._oversight.go_count > go_count:
+            if (key and key.name in (" ", RETURN)) or self._control.go_count > go_count:
                 return
 
     def ask(self, prompt: Prompt) -> float | str:
+        """Show a question until it has a valid answer, and mark and return that answer."""
         form, entry, scripted = prompt.form, "", prompt.scripted_entry
         if isinstance(form, MomentForm):
             if self._script:
                 scripted = self._scripted_moment(form, self._script) or scripted
-            elif form.index < len(self._stage.picks_s):
-                entry = clock_text(self._stage.picks_s[form.index], tenths=True)
-        self._journal.mark(prompt.cue, self._open(_asking(prompt.text, entry, form)))
+            elif form.index < len(self._loop.picks_s):
+                entry = clock_text(self._loop.picks_s[form.index], tenths=True)
+        self._writer.mark(prompt.marker, self._open(_asking(prompt.text, entry, form)))
         script = ([*scripted, RETURN], self._script.key_s) if self._script else None
         answer, stamp_s = self._typed(prompt.text, form, script, self.menu, entry)
-        self._journal.mark(prompt.response, stamp_s, answer=answer, scripted=script is not None)
+        self._writer.mark(prompt.response, stamp_s, answer=answer, scripted=script is not None)
         return answer
 
     def hold(self) -> None:
         """Pause for as long as an alarm or the operator's order stands."""
-        oversight = self._oversight
+        control = self._control
         if not self._is_held():
             return
-        go_count = oversight.go_count
-        give_up_s = self._stage.display.clock() + _UNATTENDED_PATIENCE_S
+        go_count = control.go_count
+        give_up_s = self._loop.display.clock() + _UNATTENDED_PATIENCE_S
 
         def waiting() -> Scene:
-            return Scene(text=f"Paused. Please wait.\n\n{oversight.trouble}".strip())
+            """Make the screen of a pause, with the alarms that stand."""
+            return Scene(text=f"Paused. Please wait.\n\n{control.alarm_text}".strip())
 
-        with self._paused(oversight.trouble or _ORDERED):
+        with self._paused(control.alarm_text or _ORDERED):
             for _ in self._keys(waiting, None, self.menu):
                 if not self._is_held():
                     break
-                self._journal.status["reason"] = oversight.trouble or _ORDERED
-                if self._script and oversight.trouble and self._stage.display.clock() > give_up_s:
-                    raise SessionOver(oversight.trouble.rstrip("."))
-            if oversight.go_count == go_count:
+                self._writer.status["reason"] = control.alarm_text or _ORDERED
+                if self._script and control.alarm_text and self._loop.display.clock() > give_up_s:
+                    raise SessionOver(control.alarm_text.rstrip("."))
+            if control.go_count == go_count:
                 self._await_return("The signal is back.")
 
     def announce_repeat(self) -> None:
@@ -101,13 +108,15 @@ class Dialogues:
             self._await_return(_REPEAT)
 
     def menu(self) -> None:
-        """Returns if the session is to go on."""
+        """Show the menu behind Escape. Return if the session is to go on, or raise SessionOver."""
         reply = ""
 
         def cancel() -> None:
+            """Leave the menu or the typed order."""
             raise _Cancelled
 
         def scene() -> Scene:
+            """Make the menu's screen, with the reply to the last order."""
             return Scene(
                 text=f"{_MENU}\n\n{reply}".strip(),
                 hint=_MENU_KEYS + ",  G end the pause" * self._is_held(),
@@ -117,21 +126,22 @@ class Dialogues:
             for key in filter(None, self._keys(scene, None, cancel)):
                 match key.name.lower():
                     case "y":
-                        self._oversight.obey("end")
+                        self._control.execute("end")
                     case "n":
                         return
                     case "g" if self._is_held():
-                        self._oversight.obey("go")
+                        self._control.execute("go")
                         return
                     case "r":
-                        reply = self._oversight.obey("redo")
+                        reply = self._control.execute("redo")
                     case "b" | "t" as letter:
                         verb, question = _TYPED_ORDERS[letter]
                         with suppress(_Cancelled):
                             text, _ = self._typed(question, _ORDER_FORM, None, cancel)
-                            reply = self._oversight.obey(f"{verb} {text}") if text else ""
+                            reply = self._control.execute(f"{verb} {text}") if text else ""
 
-    def _scripted_moment(self, form: MomentForm, script: Script) -> str:
+    def _scripted_moment(self, form: MomentForm, script: AnswerScript) -> str:
+        """Return what the script types for a moment of a clip, if it picks any."""
         if not script.pick_moments:
             return ""
         if form.index == 0:
@@ -140,31 +150,37 @@ class Dialogues:
         return clock_text(time_s, tenths=True)
 
     def _await_return(self, news: str) -> None:
+        """Show why the session was held up, until someone says to go on."""
         reason = f"{news} Waiting for Space, or for the order go."
-        self._journal.update_status(self._stage.display.clock(), reason=reason)
+        self._writer.update_status(self._loop.display.clock(), reason=reason)
         scene = Scene(text=news, hint="Press Space to go on")
         self.await_go(lambda: scene)
 
     def _is_held(self) -> bool:
-        return bool(self._oversight.trouble) or self._oversight.pause_ordered
+        """Tell whether an alarm or the operator's order holds up the session."""
+        return bool(self._control.alarm_text) or self._control.pause_ordered
 
     @contextmanager
     def _paused(self, reason: str) -> Iterator[None]:
-        clock, state = self._stage.display.clock, self._journal.status["state"]
+        """Mark the block as a pause, unless the session is paused already."""
+        clock, state = self._loop.display.clock, self._writer.status["state"]
         if state == "paused":
             yield
             return
-        self._journal.mark(Cue(PAUSE_START, {"reason": reason}), clock())
-        self._journal.update_status(clock(), state="paused", reason=reason)
+        self._writer.mark(Marker(PAUSE_START, {"reason": reason}), clock())
+        self._writer.update_status(clock(), state="paused", reason=reason)
         yield
-        self._journal.mark(Cue(PAUSE_END), clock())
-        self._journal.update_status(clock(), state=state, reason="")
+        self._writer.mark(Marker(PAUSE_END), clock())
+        self._writer.update_status(clock(), state=state, reason="")
 
     def _open(self, scene: Scene) -> float:
-        """Keys pressed before the screen was there are not meant for it, except Escape."""
-        if any(key.name == ESCAPE for key in self._stage.attend()):
+        """Show a screen's first frame, and return the time of its flip.
+
+        Keys pressed before the screen was there are not meant for it, except Escape.
+        """
+        if any(key.name == ESCAPE for key in self._loop.take_keys()):
             self.menu()
-        return self._stage.show(scene)
+        return self._loop.show(scene)
 
     def _typed(
         self,
@@ -174,6 +190,7 @@ class Dialogues:
         on_escape: Callable[[], None],
         entry: str = "",
     ) -> tuple[float | str, float]:
+        """Let an answer be typed and corrected, and return it with the time of its Enter."""
         keys = filter(None, self._keys(lambda: _asking(text, entry, form), script, on_escape))
         is_suggested = bool(entry)
         while True:
@@ -198,19 +215,19 @@ class Dialogues:
         script: tuple[Sequence[str], float] | None,
         on_escape: Callable[[], None],
     ) -> Iterator[Key | None]:
-        """Keeps `scene` up. Yields each key, and None after each flip.
+        """Keep `scene` up, and yield each key, and None after each flip.
 
         `script`, a list of keys and the seconds between them, stands in for the keyboard.
         """
         to_type, interval_s = (deque(script[0]), script[1]) if script else (deque(), 0.0)
-        due_s = self._stage.display.clock() + interval_s
+        due_s = self._loop.display.clock() + interval_s
         while True:
-            while key := self._stage.next_key():
+            while key := self._loop.next_key():
                 if key.name == ESCAPE:
                     on_escape()
                 elif script is None:
                     yield key
-            now_s = self._stage.show(scene())
+            now_s = self._loop.show(scene())
             if to_type and now_s >= due_s:
                 due_s = now_s + interval_s
                 yield Key(to_type.popleft(), now_s)
@@ -218,6 +235,7 @@ class Dialogues:
 
 
 def _asking(text: str, entry: str, form: AnswerForm) -> Scene:
+    """Make the scene of a question, with what has been typed so far."""
     if isinstance(form, RatingForm):
-        return Scene(text=text, scale=Scale(form.scale, form.answer(entry)), hint=form.hint)
+        return Scene(text=text, scale=RatingScale(form.scale, form.answer(entry)), hint=form.hint)
     return Scene(text=text, entry=entry, hint=form.hint)

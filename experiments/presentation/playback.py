@@ -4,15 +4,15 @@ import math
 from bisect import bisect_right
 from collections import deque
 from collections.abc import Callable
-from typing import Protocol
 
 from flipmark.events import LATE_VIDEO_REFRESHES, NO_VIDEO_FRAME
 from flipmark.experiments.answers import clock_text
-from flipmark.experiments.presentation.journal import EncodedCue, Journal
+from flipmark.experiments.presentation.event_writer import EncodedMarker, EventWriter
+from flipmark.experiments.presentation.highlighting import Highlighter
+from flipmark.experiments.presentation.soundtrack import Soundtrack
 from flipmark.experiments.schedule import Item, Playback
 from flipmark.stimuli.display.base import BACKSPACE, Display, Key
 from flipmark.stimuli.scene import Scene
-from flipmark.stimuli.video.footage import Footage
 
 _SOUND_NOTICE_S = 0.15  # More than a sound card's buffers hold.
 _SOUND_PATIENCE_S = 1.0
@@ -22,61 +22,36 @@ _PATCH_LIT_S = 0.1
 _MOST_LISTED = 1000
 
 
-class Soundtrack(Protocol):
-    """Times are on LSL's clock."""
-
-    def load(self, footage: Footage) -> None: ...
-
-    def start(self, at_s: float) -> None: ...
-
-    def started_s(self) -> float | None:
-        """When the first sample left the card; None until it has."""
-        ...
-
-    def origin_s(self) -> float | None:
-        """When it would have started to be where it is now: the card has a clock of its own."""
-        ...
-
-    def stop(self) -> None: ...
-
-
-class Highlighter(Protocol):
-    """Is called between the flips of a clip, and so must never wait."""
-
-    def is_wanted(self) -> bool:
-        """Whether the next flip is to have a border around the picture."""
-        ...
-
-    def note_flip(self, is_highlighted: bool, frame: int, stamp_s: float) -> None:
-        """After each flip of a clip, and with `NO_VIDEO_FRAME` once the clip is over or cut."""
-        ...
-
-
-class Player:
-    """One viewing. Making it loads all that can be loaded ahead."""
+class ClipPlayer:
+    """Plays one viewing of a clip. Making it loads all that can be loaded ahead."""
 
     def __init__(
         self,
         item: Item,
         playback: Playback,
         display: Display,
-        journal: Journal,
+        writer: EventWriter,
         soundtrack: Soundtrack | None,
         highlighter: Highlighter | None,
         note_wait: Callable[[float], None],
     ) -> None:
-        """`note_wait` is told for how many seconds the decoder has kept a due frame waiting."""
+        """Load the clip and its sound.
+
+        `note_wait` is told for how many seconds the decoder has kept a due frame waiting.
+        """
         self.picks_s: list[float] = []
         self._playback = playback
         self._display = display
-        self._journal = journal
+        self._writer = writer
         self._soundtrack = soundtrack if playback.sound else None
         self._highlighter = highlighter
         self._note_wait = note_wait
         self._facts = playback.clip.footage.facts
         self._refresh_s = 1 / display.info.refresh_hz
-        self._opening = [EncodedCue.of(cue) for cue in item.cues]
-        self._surprises = deque((c.details["frame"], EncodedCue.of(c)) for c in playback.surprises)
+        self._opening = [EncodedMarker.of(marker) for marker in item.all_markers()]
+        self._surprises = deque(
+            (m.details["frame"], EncodedMarker.of(m)) for m in playback.surprises
+        )
         self._unsent_sound = playback.sound
         self._origin_s = self._listened_s = self._lit_until_s = math.nan
         self._shown = NO_VIDEO_FRAME
@@ -92,10 +67,13 @@ class Player:
         self,
         flip: Callable[[Scene, int], float],
         hold: Callable[[], float],
-        attend: Callable[[], list[Key]],
+        take_keys: Callable[[], list[Key]],
         last_flip_s: float,
     ) -> None:
-        """`flip` shows a scene with its frame's number; `hold` shows the screen before again."""
+        """Start the sound, and flip through the clip by the clock.
+
+        `flip` shows a scene with its frame's number; `hold` shows the screen before again.
+        """
         if self._soundtrack:
             due_s = last_flip_s + self._refresh_s * math.ceil(_SOUND_NOTICE_S / self._refresh_s)
             self._soundtrack.start(due_s)
@@ -115,15 +93,15 @@ class Player:
             if self._highlighter:
                 self._highlighter.note_flip(is_highlighted, frame, stamp_s)
             self._follow_sound(stamp_s)
-            self._take_picks(attend())
+            self._take_picks(take_keys())
             at_s = self._next_flip_s(stamp_s) - self._origin_s
 
     def finish(self, stamp_s: float) -> None:
-        """With the first flip after the clip."""
+        """Mark the clip's end, with its late and skipped frames, at the first flip after it."""
         self._send_sound_start(stamp_s, is_last_chance=True)
         self.stop(stamp_s)
         self._skipped += range(self._shown + 1, len(self._facts.times_s))
-        self._journal.mark(
+        self._writer.mark(
             self._playback.end,
             stamp_s,
             late_frames=len(self._late),
@@ -133,6 +111,7 @@ class Player:
         )
 
     def stop(self, stamp_s: float) -> None:
+        """Stop the sound and the highlight, also of a clip that is cut short."""
         if self._is_over:
             return
         self._is_over = True
@@ -142,11 +121,12 @@ class Player:
             self._highlighter.note_flip(False, NO_VIDEO_FRAME, stamp_s)
 
     def _next_flip_s(self, last_flip_s: float) -> float:
+        """Predict the time of the next flip, allowing for refreshes that are already missed."""
         missed = math.floor((self._display.clock() - last_flip_s) / self._refresh_s)
         return last_flip_s + (1 + max(0, missed)) * self._refresh_s
 
     def _wanted(self, at_s: float) -> int | None:
-        """The frame for a flip at this time of the clip; None once the clip is over."""
+        """Return the frame for a flip at this time of the clip, or None once the clip is over."""
         times_s, following = self._facts.times_s, self._shown + 1
         if following == 0:
             return 0
@@ -163,6 +143,7 @@ class Player:
         return None if is_over else max(self._shown, nearest)
 
     def _scene(self, at_s: float, frame: int, *, is_highlighted: bool) -> Scene:
+        """Make the scene for a frame, with its caption, its border and the photodiode's patch."""
         if frame != self._shown and (frame == 0 or self._is_surprise_due(frame)):
             self._lit_until_s = at_s + _PATCH_LIT_S
         parts = [clock_text(max(0.0, at_s))] if self._playback.shows_time else []
@@ -180,19 +161,21 @@ class Player:
         return bool(self._surprises) and self._surprises[0][0] <= frame
 
     def _note_frame(self, frame: int, stamp_s: float) -> None:
+        """Count a new frame as late or after skipped ones, and send the markers that are due."""
         if self._shown == NO_VIDEO_FRAME:
             self._origin_s = self._listened_s = stamp_s
-            for cue in self._opening:
-                self._journal.send(cue, stamp_s)
+            for marker in self._opening:
+                self._writer.send(marker, stamp_s)
         self._skipped += range(self._shown + 1, frame)
         self._shown = frame
         lag_s = stamp_s - self._origin_s - self._facts.times_s[frame]
         if lag_s > LATE_VIDEO_REFRESHES * self._refresh_s:
             self._late.append(frame)
         while self._is_surprise_due(frame):
-            self._journal.send(self._surprises.popleft()[1], stamp_s)
+            self._writer.send(self._surprises.popleft()[1], stamp_s)
 
     def _follow_sound(self, stamp_s: float) -> None:
+        """Steer the clip's clock gently towards the sound card's."""
         self._send_sound_start(stamp_s, is_last_chance=stamp_s > self._origin_s + _SOUND_PATIENCE_S)
         if self._soundtrack and (since_s := stamp_s - self._listened_s) >= _LISTEN_EVERY_S:
             self._listened_s = stamp_s
@@ -201,15 +184,17 @@ class Player:
                 self._origin_s += min(max(origin_s - self._origin_s, -most_s), most_s)
 
     def _send_sound_start(self, stamp_s: float, *, is_last_chance: bool) -> None:
+        """Mark the sound's start once the card reports it, or else that it was not played."""
         if not self._unsent_sound:
             return
         started_s = self._soundtrack.started_s() if self._soundtrack else None
         if started_s is not None or is_last_chance or not self._soundtrack:
             played = started_s is not None
-            self._journal.mark(self._unsent_sound, started_s or stamp_s, played=played)
+            self._writer.mark(self._unsent_sound, started_s or stamp_s, played=played)
             self._unsent_sound = None
 
     def _take_picks(self, keys: list[Key]) -> None:
+        """Let Space pick the current moment, and Backspace take the last pick back."""
         for key in keys:
             if key.name == " " and len(self.picks_s) < self._playback.picks:
                 self.picks_s.append(self._facts.times_s[self._shown])

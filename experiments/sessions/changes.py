@@ -1,48 +1,46 @@
 """Compares a session that is to be resumed with its earlier runs."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence, Set
 from typing import Any
 
 from PIL import ImageColor
+from pydantic import TypeAdapter, ValidationError
 
+from flipmark.experiments.definition.loader import Experiment
+from flipmark.experiments.definition.steps import step_list, step_models
 from flipmark.experiments.schedule import Schedule
+from flipmark.experiments.sessions import description
 
-Showing = tuple[int, int | None, str, str | None]  # Sequence, position, stimulus and overlay.
+ShownStimulus = tuple[int, int | None, str, str | None]  # Sequence, position, stimulus and overlay.
 Description = Mapping[str, Any]  # The details of `session/start`.
 
-_KEYED_BY_SET = ("targets", "labels")  # A key more in these is the user's change.
 # Of a set. The files may move, since their content is compared.
 _UNSEEN_KEYS = ("folder", "table", "norms", "video", "tags", "licensed")
 _UNMARKED = {"examples": "the example pictures", "matched": "the pictures of its matched sets"}
 _SAME_REFRESH = 0.01  # Two measurements of one screen differ by less than this share.
 
 
-def showing_of(marker: str, details: Mapping[str, Any]) -> Showing | None:
+def shown_stimulus(marker: str, details: Mapping[str, Any]) -> ShownStimulus | None:
     """Return what a marker says was shown, or None if it is about no picture or clip."""
     if "stimulus" not in details or "sequence" not in details or marker.startswith("response/"):
         return None
     return details["sequence"], details.get("position"), details["stimulus"], details.get("overlay")
 
 
-def changed_definition(
-    start: Description, experiment: Mapping[str, Any], hashes: Mapping[str, str]
+def changed_experiment(
+    start: Description, shown: Set[ShownStimulus], experiment: Experiment, schedule: Schedule
 ) -> list[str]:
-    """Name what the resolved experiment file, or a stimulus, now shows differently from a run."""
+    """Name what the experiment now shows differently from the run that began with `start`."""
     # A change in the file tends to change the pictures too, so only the cause is named.
-    if keys := list(_changed_keys(start["experiment"], experiment)):
+    if keys := list(_changed_keys(start["experiment"], description.resolved_file(experiment))):
         return keys
-    differing = start["stimuli"].items() ^ hashes.items()
-    return [f"its pictures or clips, such as {min(differing)[0]}"] if differing else []
-
-
-def changed_plan(
-    start: Description, shown: Collection[Showing], schedule: Schedule, unmarked: Mapping[str, str]
-) -> list[str]:
-    """Name what has changed although the file and the marked stimuli have not."""
+    if differing := start["stimuli"].items() ^ description.stimulus_hashes(schedule).items():
+        return [f"its pictures or clips, such as {min(differing)[0]}"]
+    unmarked = description.unmarked_hashes(experiment, schedule)
     recorded = start.get("unmarked_stimuli", unmarked)  # Older recordings do not have it.
     changes = [name for key, name in _UNMARKED.items() if recorded[key] != unmarked[key]]
-    cues = (cue for item in schedule.items() for cue in item.cues)
-    is_in_order = {showing_of(cue.marker, cue.details) for cue in cues}.issuperset(shown)
+    markers = (marker for item in schedule.items() for marker in item.all_markers())
+    is_in_order = {shown_stimulus(m.name, m.details) for m in markers}.issuperset(shown)
     return changes if changes or is_in_order else ["the order of its pictures"]
 
 
@@ -60,6 +58,7 @@ def changed_equipment(starts: Sequence[Description], now: Description) -> list[s
 
 
 def _equipment(start: Description) -> dict[str, Any]:
+    """Return what a run says of its equipment, under the names that a warning uses."""
     section = start["experiment"]["display"]
     model = start.get("detector")
     return {
@@ -75,7 +74,11 @@ def _equipment(start: Description) -> dict[str, Any]:
 
 
 def _changed_keys(old: Mapping[str, Any], new: Mapping[str, Any]) -> Iterator[str]:
-    yield from (f"its '{key}'" for key in ("seed", "steps") if not _agrees(old[key], new[key]))
+    """Name each change between two resolved files that the participant could see."""
+    if old["seed"] != new["seed"]:
+        yield "its 'seed'"
+    if new["steps"] != old["steps"] and new["steps"] != _with_defaults(old["steps"]):
+        yield "its 'steps'"
     before, now = old["display"], new["display"]
     keys = ["picture_size", "photodiode", "fullscreen"]
     if ImageColor.getrgb(before["background"])[:3] != ImageColor.getrgb(now["background"])[:3]:
@@ -100,20 +103,19 @@ def _changed_keys(old: Mapping[str, Any], new: Mapping[str, Any]) -> Iterator[st
 
 
 def _change(name: str, old: Any, new: Any) -> str:
+    """Say what a setting was, and what it is now."""
+
     def written(value: Any) -> str:
+        """Write a value as YAML would."""
         return str(value).lower() if value is None or isinstance(value, bool) else str(value)
 
     return f"{name} was {written(old)}, and is now {written(new)}"
 
 
-def _agrees(stored: Any, current: Any) -> bool:
-    """Tell whether two settings are equal, but for keys that a later flipmark has added."""
-    if isinstance(stored, dict) and isinstance(current, dict):
-        return all(
-            key in current
-            and (value == current[key] if key in _KEYED_BY_SET else _agrees(value, current[key]))
-            for key, value in stored.items()
-        )
-    if isinstance(stored, list) and isinstance(current, list):
-        return len(stored) == len(current) and all(map(_agrees, stored, current))
-    return bool(stored == current)
+def _with_defaults(steps: object) -> object:
+    """Give stored steps the keys that have been added since; None if they are no longer valid."""
+    adapter = TypeAdapter(step_list(step_models()))
+    try:
+        return adapter.dump_python(adapter.validate_python(steps), mode="json")
+    except ValidationError:
+        return None

@@ -1,4 +1,4 @@
-"""The details of `session/start`, with which a recording describes itself."""
+"""Writes the details of `session/start`, with which a recording describes itself."""
 
 import dataclasses
 import hashlib
@@ -8,6 +8,7 @@ from importlib.metadata import version
 from pathlib import PureWindowsPath
 from typing import Any
 
+from flipmark.acquisition.devices import NO_DEVICE, driver_class
 from flipmark.events import RECORDING_FORMAT_VERSION
 from flipmark.experiments.audits import audit
 from flipmark.experiments.calibration.store import Latency
@@ -22,8 +23,8 @@ _PACKAGES = ("flipmark", "psychopy", "pyglet", "pylsl", "numpy", "pillow", "av")
 
 
 def stimulus_hashes(schedule: Schedule) -> dict[str, str]:
-    shown = {picture for item in schedule.items() for picture in item.scene.pictures}
-    hashes = {picture.id: picture.sha256() for picture in shown}
+    """Return the SHA-256 of each picture and clip that is shown, by its id."""
+    hashes = {picture.id: picture.sha256() for picture in schedule.pictures()}
     hashes |= {clip.id: clip.footage.sha256() for clip in schedule.clips()}
     return dict(sorted(hashes.items()))
 
@@ -42,6 +43,7 @@ def unmarked_hashes(experiment: Experiment, schedule: Schedule) -> dict[str, str
 
 
 def _joint_hash(pictures: Iterable[Picture]) -> str:
+    """Return one SHA-256 of all these pictures, in their order."""
     return hashlib.sha256("".join(picture.sha256() for picture in pictures).encode()).hexdigest()
 
 
@@ -50,7 +52,6 @@ def describe_session(
     name: RunName,
     schedule: Schedule,
     *,
-    hashes: Mapping[str, str],
     display: DisplayInfo,
     device: Mapping[str, Any],
     scripted: bool,
@@ -58,6 +59,7 @@ def describe_session(
     resumes_at: int | None = None,
     flash_risk_accepted: bool = False,
 ) -> dict[str, Any]:
+    """Audit the schedule, and return the details of `session/start`."""
     audits = audit(experiment, schedule, None if display.kind == "none" else display.size_px)
     audits["flash"]["acknowledged"] = flash_risk_accepted
     return {
@@ -68,14 +70,14 @@ def describe_session(
         "experiment": resolved_file(experiment),
         "seed": experiment.file.seed,
         "sequences": schedule.sequence_count,
-        "stimuli": hashes,
+        "stimuli": stimulus_hashes(schedule),
         "unmarked_stimuli": unmarked_hashes(experiment, schedule),
         "audits": audits,
         "resumes_at": resumes_at,
         "display": dataclasses.asdict(display)
         | (dataclasses.asdict(latency) if latency else _UNCALIBRATED),
         "device": device,
-        "simulated_eeg": device["kind"] == "simulated",
+        "simulated_eeg": device["kind"] != NO_DEVICE and driver_class(device["kind"]).is_simulated,
         "scripted_answers": scripted,
         "placeholder_pictures": bool(experiment.placeholder_sets(schedule)),
         "packages": {"python": platform.python_version()} | {n: version(n) for n in _PACKAGES},
@@ -83,6 +85,7 @@ def describe_session(
 
 
 def resolved_file(experiment: Experiment) -> dict[str, Any]:
+    """Return the experiment file with its defaults, but without full paths or an address."""
     resolved = experiment.file.model_dump(mode="json")
     resolved["device"]["address"] = None  # It identifies a headset, and so a lab.
     for picture_set in resolved["stimuli"].values():

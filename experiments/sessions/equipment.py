@@ -1,40 +1,43 @@
-"""From the experiment file's `device` and `display` to the things themselves."""
+"""Opens the device and the display that an experiment file describes."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
 import pylsl
 
-from flipmark.acquisition.devices import DEVICES
+from flipmark.acquisition.devices import NO_DEVICE
 from flipmark.acquisition.devices.base import DeviceRequest
-from flipmark.acquisition.discovery import StreamQuery, describe, the_one_stream
+from flipmark.acquisition.discovery import StreamQuery, describe, find_one_stream
 from flipmark.acquisition.lsl import lsl_clock_s
-from flipmark.errors import InputError, suggest
+from flipmark.errors import InputError
 from flipmark.experiments.definition.display import DisplaySection
-from flipmark.experiments.definition.model import NO_DEVICE, DeviceSection, StreamSection
-from flipmark.experiments.sessions.sensors import simulated_sensors
-from flipmark.stimuli.display.base import Display, DisplaySettings
+from flipmark.experiments.definition.loader import Experiment
+from flipmark.experiments.definition.model import StreamSection
+from flipmark.progress import Progress
+from flipmark.stimuli.display.base import Display
 from flipmark.stimuli.display.psychopy_display import PsychopyDisplay
 
 
 @dataclass(frozen=True, slots=True)
-class Sources:
+class DeviceStreams:
+    """Holds the streams that a session records, with what is known of their device."""
+
     streams: list[pylsl.StreamInfo]  # The EEG comes first. Empty without a device.
     details: dict[str, Any]  # `device` in session/start.
     notes: list[str]
 
 
 @contextmanager
-def connected_sources(
-    section: DeviceSection, kind: str, markers_uid: str, seed: int, progress: Callable[[str], None]
-) -> Iterator[Sources]:
+def connect_device(
+    experiment: Experiment, kind: str, markers_uid: str, seed: int, progress: Progress
+) -> Iterator[DeviceStreams]:
+    """Start a device and find the streams under `also_record`, for as long as the block."""
     if kind == NO_DEVICE:
-        yield Sources([], {"kind": kind}, [])
+        yield DeviceStreams([], {"kind": kind}, [])
         return
-    if kind not in DEVICES:
-        raise InputError(f"There is no device '{kind}'. {suggest(kind, [*DEVICES, NO_DEVICE])}")
+    section, driver = experiment.file.device, experiment.driver(kind)
     progress(f"Connecting to the device ({kind})")
     request = DeviceRequest(
         markers_uid,
@@ -45,10 +48,10 @@ def connected_sources(
         address=section.address,
         ppg=section.ppg,
         motion=section.motion,
-        sensors=simulated_sensors(section),
+        sensors=section.sensor_types,
         progress=progress,
     )
-    with DEVICES[kind](request) as connection:
+    with driver.connect(request) as connection:
         eeg = connection.eeg
         if not eeg.nominal_srate() or eeg.channel_format() == pylsl.cf_string:
             raise InputError(
@@ -64,9 +67,9 @@ def connected_sources(
             "source_id": eeg.source_id(),
             **connection.details,
         }
-        if kind != "simulated":  # A rehearsal has neither the lab's streams nor their quirks.
+        if not driver.is_simulated:  # A rehearsal has neither the lab's streams nor their quirks.
             for wanted in section.also_record:
-                info, more_notes = the_one_stream(_query(wanted))
+                info, more_notes = find_one_stream(_query(wanted))
                 streams[info.uid()] = info
                 notes += more_notes
             details |= {
@@ -75,21 +78,14 @@ def connected_sources(
                 "unit": section.unit,
                 "latency_s": section.latency.seconds(refresh_hz=60.0) if section.latency else None,
             }
-        yield Sources(list(streams.values()), details, notes)
+        yield DeviceStreams(list(streams.values()), details, notes)
 
 
 def open_psychopy(section: DisplaySection, *, offscreen: bool) -> Display:
-    settings = DisplaySettings(
-        section.background_rgb,
-        section.screen,
-        section.fullscreen,
-        section.size,
-        section.refresh,
-        section.picture_height_px,
-        section.photodiode,
-    )
-    return PsychopyDisplay(settings, lsl_clock_s, offscreen=offscreen)
+    """Open PsychoPy's window, or its off-screen buffer, with flips timed on LSL's clock."""
+    return PsychopyDisplay(section, lsl_clock_s, offscreen=offscreen)
 
 
 def _query(section: StreamSection) -> StreamQuery:
+    """Turn a stream's keys into a search on LSL."""
     return StreamQuery(section.name, section.type)

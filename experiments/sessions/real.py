@@ -1,5 +1,6 @@
-"""A session in real time: starts the device, the display and the recorder, and stops them."""
+"""Runs a session in real time: starts the device, the display and the recorder, and stops them."""
 
+import logging
 from collections.abc import Callable
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
@@ -7,67 +8,82 @@ from functools import partial
 from pathlib import Path
 from queue import SimpleQueue
 
-from flipmark.acquisition.devices import DEVICES
+from flipmark.acquisition.devices import NO_DEVICE
 from flipmark.acquisition.lsl import use_network
 from flipmark.acquisition.outlets import SessionOutlets
 from flipmark.acquisition.preflight import (
     ContactMeter,
     Preflight,
+    buffer_streams,
     check_before_session,
-    probe_streams,
 )
 from flipmark.acquisition.recorder.process import start_recorder
 from flipmark.errors import InputError
 from flipmark.experiments.audits import flash_risk
 from flipmark.experiments.calibration.store import stored_latency
 from flipmark.experiments.definition.loader import Experiment, load_experiment
-from flipmark.experiments.definition.model import NO_DEVICE
-from flipmark.experiments.paradigms.base import Chance
 from flipmark.experiments.planning import assumed_refresh_hz, make_schedule, participant_id
 from flipmark.experiments.presentation.contact import show_contact
-from flipmark.experiments.presentation.dialogues import Script
-from flipmark.experiments.presentation.highlighting import DetectionHighlighter, LiveDetector
-from flipmark.experiments.presentation.journal import Journal
-from flipmark.experiments.presentation.oversight import Oversight
+from flipmark.experiments.presentation.control import SessionControl
+from flipmark.experiments.presentation.dialogues import AnswerScript
+from flipmark.experiments.presentation.event_writer import EventWriter
+from flipmark.experiments.presentation.frame_loop import FrameLoop
+from flipmark.experiments.presentation.highlighting import Highlighter, LiveDetector
 from flipmark.experiments.presentation.presenter import Presenter
-from flipmark.experiments.presentation.stage import Stage
+from flipmark.experiments.randomness import SeededRandom
+from flipmark.experiments.schedule import Schedule
 from flipmark.experiments.sessions.changes import changed_equipment
-from flipmark.experiments.sessions.description import (
-    describe_session,
-    resolved_file,
-    stimulus_hashes,
-    unmarked_hashes,
-)
-from flipmark.experiments.sessions.detection import Scoring, require_detectable, start_scoring
-from flipmark.experiments.sessions.equipment import Sources, connected_sources, open_psychopy
-from flipmark.experiments.sessions.failed_start import failure_announced
+from flipmark.experiments.sessions.description import describe_session
+from flipmark.experiments.sessions.equipment import DeviceStreams, connect_device, open_psychopy
+from flipmark.experiments.sessions.failed_start import announce_failure
+from flipmark.experiments.sessions.recorder_status import RecorderProcessStatus
 from flipmark.experiments.sessions.resuming import session_history
-from flipmark.experiments.sessions.rig import RecordedRig
-from flipmark.experiments.sessions.sound import opened_sound
+from flipmark.experiments.sessions.sound import open_sound
 from flipmark.interrupts import deferred_interrupts
+from flipmark.logs import session_log
 from flipmark.outputs import writable_folder
+from flipmark.progress import Progress, silent
 from flipmark.stimuli.display.base import Display, DisplayInfo
 from flipmark.stimuli.display.psychopy_setup import require_screen
 from flipmark.streams import MARKERS
 
-WATCHED = Script(page_s=2.5, key_s=0.4)
-_UNWATCHED = Script(page_s=0.1, key_s=0.05)
+WATCHED = AnswerScript(page_s=2.5, key_s=0.4)
+_UNWATCHED = AnswerScript(page_s=0.1, key_s=0.05)
+_LOGGED_DETAILS = ("experiment", "display", "detector", "resumes_at")
 _UNSTEADY_FRAMES = 0.15  # As an SD; one missed refresh among the measured ones gives 0.13.
+
+_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, slots=True)
 class SessionResult:
-    path: Path | None  # None if there was nothing left to resume.
+    """Says how a session ended.
+
+    Attributes
+    ----------
+    path : Path or None
+        The recording, or None if there was nothing left to resume.
+    completed : bool
+        Whether the session reached the end of its plan.
+    reason : str
+        Why it ended early. It is empty if the session is complete.
+    late_frames : int
+        How many timed flips came after the refresh that they were due at.
+    """
+
+    path: Path | None
     completed: bool
-    reason: str  # Why it ended early; empty if it is complete.
+    reason: str
     late_frames: int
 
 
 @dataclass(frozen=True, slots=True)
 class SessionOptions:
+    """Holds the options of `run`, with the display and the script that they stand for."""
+
     open_display: Callable[[], Display]
-    script: Script | None
-    progress: Callable[[str], None]
+    script: AnswerScript | None
+    progress: Progress
     device: str | None = None
     resume: bool = False
     ignore_checks: bool = False
@@ -94,17 +110,49 @@ def run(
     orders: SimpleQueue[str] | None = None,
     detector: LiveDetector | None = None,
     network: str | None = None,
-    progress: Callable[[str], None] = lambda message: None,
+    progress: Progress = silent,
 ) -> SessionResult:
-    """Run a session, as `flipmark run` does. Call it from the main thread.
+    """Run a session and record it, as ``flipmark run`` does. Call it from the main thread.
 
-    Another thread can put the operator's orders, such as "pause", into `orders`.
-    A session that fails the flash audit is shown on a screen only with `accept_flash_risk`,
-    and a real device records placeholder pictures only with `allow_placeholders`.
-    A `detector`, from `flipmark.live.live_detector`, highlights the surprises that it finds.
+    Parameters
+    ----------
+    experiment : str or Path
+        An experiment file, or the name of a built-in protocol.
+    participant : str
+        The participant's id, of letters, digits and hyphens.
+    out_dir : str or Path
+        The folder under which the recording and its log are written.
+    device : str, optional
+        A kind of device, in place of the file's.
+    unattended : bool
+        Script the answers, and wait for no one.
+    headless : bool
+        Do as with `unattended`, and draw off screen.
+    resume : bool
+        Continue this participant's last session.
+    ignore_checks : bool
+        Record despite a wrong rate, a wrong clock or a full disk.
+    accept_flash_risk : bool
+        Show a session that fails the flash audit.
+    allow_placeholders : bool
+        Record a person although the pictures are placeholders.
+    orders : queue.SimpleQueue of str, optional
+        Takes the operator's orders, such as "pause", from another thread.
+    detector : optional
+        What `flipmark.live.live_detector` yields. It highlights the surprises that it finds.
+    network : {"local", "lab"}, optional
+        Whether LSL looks for streams on this machine alone, which is the default.
+    progress : callable, optional
+        Is given a line of text at each stage, and for each warning and alarm.
+
+    Returns
+    -------
+    SessionResult
+        The recording's `path`, whether it was `completed`, the `reason` if not, and its
+        `late_frames`.
     """
     use_network(network)
-    with failure_announced(str(participant), Path(experiment).stem) as started:
+    with announce_failure(str(participant), Path(experiment).stem) as started:
         loaded = load_experiment(experiment, decode_pictures=True, progress=progress)
         if not headless:
             require_screen()
@@ -128,24 +176,24 @@ def run(
 def run_session(
     experiment: Experiment, participant: str, out_dir: str | Path, options: SessionOptions
 ) -> SessionResult:
-    # All that can be refused without a window is refused before one opens.
-    file, progress = experiment.file, options.progress
+    """Run and record a session of an experiment that is already loaded.
+
+    All that can be refused without a window is refused before one opens.
+    """
+    file = experiment.file
     participant = participant_id(participant)
     schedule = make_schedule(experiment, participant, assumed_refresh_hz(experiment))
-    hashes = stimulus_hashes(schedule)
     kind = options.device or file.device.kind
     if detector := options.detector:
-        require_detectable(schedule, kind)
+        _require_detectable(schedule, kind)
     placeholders = experiment.placeholder_sets(schedule)
-    is_survey = kind == NO_DEVICE and options.script is None
-    has_person = is_survey or kind in DEVICES.keys() - {"simulated"}
+    is_simulated = kind != NO_DEVICE and experiment.driver(kind).is_simulated
+    has_person = options.script is None if kind == NO_DEVICE else not is_simulated
     if placeholders and has_person and not options.allow_placeholders:
         raise _placeholder_refusal(placeholders)
     out = writable_folder(out_dir)
     history = session_history(out, participant, experiment.task, resume=options.resume)
-    history.require_same(resolved_file(experiment), hashes)
-    if history.starts:
-        history.require_same_plan(schedule, unmarked_hashes(experiment, schedule))
+    history.require_same(experiment, schedule)
     if not (segments := history.remaining(schedule.segments)):
         return SessionResult(None, True, "", 0)
     needs_consent = not (options.offscreen or options.accept_flash_risk)
@@ -153,26 +201,32 @@ def run_session(
         raise _flash_refusal(risk)
     name = history.next_run
     path = name.path_in(out)
+    writable_folder(path.parent)
 
-    with ExitStack() as stack:
+    def progress(message: str) -> None:
+        """Log a message, and show it to the operator."""
+        _log.info("%s", message)
+        options.progress(message)
+
+    with session_log(path.with_suffix(".log")), ExitStack() as stack:
         attended = options.script is None
-        sound = stack.enter_context(
-            opened_sound(segments, attended=attended, offscreen=options.offscreen)
+        soundtrack, sound_warnings = stack.enter_context(
+            open_sound(segments, attended=attended, offscreen=options.offscreen)
         )
         outlets = stack.enter_context(closing(SessionOutlets()))
-        seed = Chance("eeg", file.seed, name).seed
+        seed = SeededRandom("eeg", file.seed, name).seed
         sources = stack.enter_context(
-            connected_sources(file.device, kind, outlets.uids[MARKERS.name], seed, progress)
+            connect_device(experiment, kind, outlets.uids[MARKERS.name], seed, progress)
         )
         meter, preflight = _check_sources(sources, out, schedule.duration_s, options.ignore_checks)
-        scoring = start_scoring(detector, sources) if detector else Scoring()
-        writable_folder(path.parent)
+        scoring = detector.attach(sources.streams[0].uid(), sources.details) if detector else {}
 
         progress("Measuring the display")
         display = stack.enter_context(closing(options.open_display()))
         schedule = make_schedule(experiment, participant, display.info.refresh_hz)
         segments = history.remaining(schedule.segments)
-        preflight.warnings += [*scoring.warnings, *sound.warnings, *_display_warnings(display.info)]
+        preflight.warnings += [*scoring.get("warnings", ()), *sound_warnings]
+        preflight.warnings += _display_warnings(display.info)
         if display.info.kind != "none":
             preflight.warnings += file.display.size_warnings(display.info.size_px)
         pace = "locked to the display" if display.info.locked else "paced in software"
@@ -182,7 +236,6 @@ def run_session(
             experiment,
             name,
             schedule,
-            hashes=hashes,
             display=display.info,
             device=sources.details,
             scripted=options.script is not None,
@@ -190,8 +243,9 @@ def run_session(
             resumes_at=first_sequence if options.resume else None,
             flash_risk_accepted=options.accept_flash_risk,
         )
-        description["detector"] = scoring.details
+        description["detector"] = scoring.get("details")
         description["changes"] = changed_equipment(history.starts, description)
+        _log.info("%s", {key: description[key] for key in _LOGGED_DETAILS})
         preflight.warnings += description["changes"]
         for warning in preflight.warnings:
             progress(f"Warning: {warning}")
@@ -202,32 +256,44 @@ def run_session(
         interrupted = stack.enter_context(deferred_interrupts())
         uids = [*(info.uid() for info in sources.streams), *outlets.uids.values()]
         if detector and not detector.trouble():  # The recorder would insist on a dead one's stream.
-            uids += scoring.uids
+            uids.append(scoring["scores_uid"])
         recorder = start_recorder(path, uids)
         stack.callback(lambda: recorder.stop(sent_by_uid=outlets.sent_by_uid()))
         progress(f"Recording into {path}")
-        journal = Journal(outlets)
-        oversight = Oversight(
-            journal,
+        writer = EventWriter(outlets)
+        control = SessionControl(
+            writer,
             display.clock,
-            RecordedRig(recorder, interrupted),
+            RecorderProcessStatus(recorder, interrupted),
             channels=meter.labels if meter else (),
             orders=options.orders,
-            say=progress,
+            notify=progress,
         )
-        stage = Stage(display, journal, oversight, sound.play_tone, sound.soundtrack)
-        if detector:
-            stage.highlighter = DetectionHighlighter(detector, display, journal, progress)
+        highlighter = Highlighter(detector, display, writer, progress) if detector else None
+        loop = FrameLoop(display, writer, control, soundtrack, highlighter)
         opening = partial(show_contact, meter, preflight) if meter else None
         options.on_start()
-        presenter = Presenter(stage, options.script)
+        presenter = Presenter(loop, options.script)
         reason = presenter.present(segments, description, opening, schedule.segments)
+        _log.info("Ended with %d late frame(s): %s.", loop.late_frames, reason or "complete")
     if not recorder.state.get("closed"):
         reason = reason or str(recorder.failure()).rstrip(".")
-    return SessionResult(path, not reason, reason, stage.late_frames)
+    return SessionResult(path, not reason, reason, loop.late_frames)
+
+
+def _require_detectable(schedule: Schedule, device_kind: str) -> None:
+    """Refuse a live model in a session that has no clip or no EEG."""
+    if not schedule.clips():
+        raise InputError(
+            "A model highlights surprises in video, but this experiment has no 'video' step. "
+            "Leave out --model; 'flipmark rank' scores a recording afterwards."
+        )
+    if device_kind == NO_DEVICE:
+        raise InputError("A model needs EEG, but the device is 'none'. Add --device.")
 
 
 def _placeholder_refusal(sets: list[str]) -> InputError:
+    """Return the error for placeholders that would be shown to a person."""
     return InputError(
         f"These sets are placeholders, which evoke nothing in a person: {', '.join(sets)}. "
         "Name your own files under 'stimuli' ('flipmark new' copies a protocol to "
@@ -236,6 +302,7 @@ def _placeholder_refusal(sets: list[str]) -> InputError:
 
 
 def _flash_refusal(risk: str) -> InputError:
+    """Return the error for a flash risk that has not been accepted."""
     return InputError(
         f"{risk}\nSlow the pictures down or make them smaller. Or, if the participant has been "
         "screened for photosensitivity and has consented, add --accept-flash-risk."
@@ -243,11 +310,13 @@ def _flash_refusal(risk: str) -> InputError:
 
 
 def _check_sources(
-    sources: Sources, out_dir: Path, planned_s: float, ignore_faults: bool
+    sources: DeviceStreams, out_dir: Path, planned_s: float, ignore_faults: bool
 ) -> tuple[ContactMeter | None, Preflight]:
-    probes = probe_streams(sources.streams) if sources.streams else []
-    meter = ContactMeter(probes[0], sources.details) if probes else None
-    preflight = check_before_session(probes, out_dir, planned_s)
+    """Check the streams and the disk, and return a meter of the EEG's contact with them."""
+    buffers = buffer_streams(sources.streams) if sources.streams else []
+    meter = ContactMeter(buffers[0], sources.details) if buffers else None
+    preflight = check_before_session(buffers, out_dir, planned_s)
+    _log.info("The device is %s. Its checks gave %s.", sources.details, preflight)
     if preflight.faults and not ignore_faults:
         raise InputError("\n".join([*preflight.faults, "To record anyway, add --ignore-checks."]))
     preflight.warnings += [*preflight.faults, *sources.notes, *(meter.warnings() if meter else ())]
@@ -255,6 +324,7 @@ def _check_sources(
 
 
 def _display_warnings(display: DisplayInfo) -> list[str]:
+    """Warn of a display whose flips are not steady."""
     if display.flip_interval_sd_ms / 1000 * display.refresh_hz <= _UNSTEADY_FRAMES:
         return []
     return [

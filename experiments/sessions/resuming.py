@@ -3,101 +3,92 @@
 import dataclasses
 import json
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from flipmark import events
 from flipmark.errors import InputError
-from flipmark.experiments.schedule import Cue, Page, Prompt, Schedule, Segment
-from flipmark.experiments.sessions.changes import (
-    Showing,
-    changed_definition,
-    changed_plan,
-    showing_of,
-)
+from flipmark.experiments.definition.loader import Experiment
+from flipmark.experiments.schedule import Marker, Page, Prompt, Schedule, Segment
+from flipmark.experiments.sessions.changes import ShownStimulus, changed_experiment, shown_stimulus
 from flipmark.outputs import RunName
 from flipmark.streams import DETAILS
 from flipmark.xdf.scanner import scan_xdf
 
 
 @dataclass(slots=True)
-class History:
-    """What the earlier runs of a session have done. A new session has an empty one."""
+class SessionHistory:
+    """Holds what the earlier runs of a session have done. A new session's is empty."""
 
     next_run: RunName
     starts: list[dict[str, Any]] = field(default_factory=list)
     finished: set[int] = field(default_factory=set)
     marked: Counter[tuple[str, int | None]] = field(default_factory=Counter)  # By marker and step.
-    # Each picture or clip that was shown, as `showing_of` gives it.
-    shown: set[Showing] = field(default_factory=set)
+    shown: set[ShownStimulus] = field(default_factory=set)
 
     def remaining(self, segments: Sequence[Segment]) -> list[Segment]:
-        """The unfinished segments in their order, after the latest instructions as a reminder."""
+        """Return the unfinished segments, after the latest instructions as a reminder."""
         marked = self.marked.copy()
         reminder: list[Segment] = []
         left: list[Segment] = []
         for segment in segments:
-            last = _last_cue(segment)
+            last = _last_marker(segment)
             if segment.sequence is not None:
                 is_done = segment.sequence in self.finished
             else:
-                marked[last.marker, segment.step] -= 1
-                is_done = marked[last.marker, segment.step] >= 0
+                marked[last.name, segment.step] -= 1
+                is_done = marked[last.name, segment.step] >= 0
             if not is_done:
                 left.append(segment)
-            elif last.marker == events.INSTRUCTIONS_START and not left:
+            elif last.name == events.INSTRUCTIONS_START and not left:
                 reminder = [segment]
-        if not left or _last_cue(left[0]).marker == events.INSTRUCTIONS_START:
+        if not left or _last_marker(left[0]).name == events.INSTRUCTIONS_START:
             return left
         return reminder + left
 
-    def require_same(self, experiment: Mapping[str, Any], hashes: Mapping[str, str]) -> None:
-        """Raise InputError if the experiment file or a stimulus has changed what is shown."""
+    def require_same(self, experiment: Experiment, schedule: Schedule) -> None:
+        """Raise InputError if a change to the file or to a stimulus has changed what is shown."""
         for start in self.starts:
-            _refuse(start, changed_definition(start, experiment, hashes))
-
-    def require_same_plan(self, schedule: Schedule, unmarked: Mapping[str, str]) -> None:
-        """Raise InputError if the order of the pictures, or an unmarked one, has changed."""
-        for start in self.starts:
-            _refuse(start, changed_plan(start, self.shown, schedule, unmarked))
-
-
-def _refuse(start: Mapping[str, Any], changes: list[str]) -> None:
-    if changes:
-        raise InputError(
-            f"The experiment has changed since run {start['run']} ({'; '.join(changes)}), so the "
-            "participant would not get the rest of the same session. Undo the change, or leave "
-            "out --resume to start a new session."
-        )
+            if changes := "; ".join(changed_experiment(start, self.shown, experiment, schedule)):
+                raise InputError(
+                    f"The experiment has changed since run {start['run']} ({changes}), so the "
+                    "participant would not get the rest of the same session. Undo the change, or "
+                    "leave out --resume to start a new session."
+                )
 
 
-def session_history(out_dir: Path, participant: str, task: str, *, resume: bool) -> History:
+def session_history(out_dir: Path, participant: str, task: str, *, resume: bool) -> SessionHistory:
+    """Name the next run: the first of a new session or, with `resume`, one of the last.
+
+    A resumed session's earlier runs are read from their files.
+    """
     paths = out_dir.glob(f"sub-{participant}/ses-*/*.xdf")
     runs = {name: path for path in paths if (name := RunName.of(path))}
     if not resume:
         session = max((name.session for name in runs), default=0) + 1
-        return History(RunName(participant, session, task, run=1))
+        return SessionHistory(RunName(participant, session, task, run=1))
     own = sorted((name for name in runs if name.task == task), key=lambda n: (n.session, n.run))
     if not own:
         raise InputError(
             f"{out_dir} holds no session of '{task}' for participant {participant}. Check the id "
             "and the folder, or leave out --resume to start one."
         )
-    history = History(dataclasses.replace(own[-1], run=own[-1].run + 1))
+    history = SessionHistory(dataclasses.replace(own[-1], run=own[-1].run + 1))
     for name in own:
         if name.session == own[-1].session:
             _add_run(history, runs[name])
     return history
 
 
-def _add_run(history: History, path: Path) -> None:
+def _add_run(history: SessionHistory, path: Path) -> None:
+    """Add to a history what one recording shows to have been done."""
     finished = set()
     for details in _details_in(path):
         marker = details.get("marker", "")
         history.marked[marker, details.get("step")] += 1
-        if showing := showing_of(marker, details):
+        if showing := shown_stimulus(marker, details):
             history.shown.add(showing)
         if marker == events.SESSION_START:
             history.starts.append(details)
@@ -109,6 +100,7 @@ def _add_run(history: History, path: Path) -> None:
 
 
 def _details_in(path: Path) -> Iterator[dict[str, Any]]:
+    """Yield the details of each marker that can still be read from a recording."""
     try:
         scan = scan_xdf(path, wanted=lambda header: header.name == DETAILS.name)
     except InputError:
@@ -122,11 +114,13 @@ def _details_in(path: Path) -> Iterator[dict[str, Any]]:
                     continue
 
 
-def _last_cue(segment: Segment) -> Cue:
+def _last_marker(segment: Segment) -> Marker:
+    """Return the marker that shows a segment to have been presented to its end."""
     part = segment.parts[-1]
     if isinstance(part, Page):
-        return part.cue
+        return part.marker
     if isinstance(part, Prompt):
         return part.response
-    assert part.closing, "A segment's last timeline closes it."
-    return part.closing
+    marker = part.block_end or part.closing
+    assert marker, "The planner closes a segment's last timeline."
+    return marker

@@ -1,8 +1,8 @@
-"""Sessions without waiting: the real presenter, on a clock that only counts frames."""
+"""Simulates sessions without waiting: the real presenter runs on a clock that counts frames."""
 
 import json
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict, replace
 from functools import partial
 from pathlib import Path
@@ -10,34 +10,33 @@ from typing import Any
 
 import numpy as np
 
-from flipmark.acquisition.devices.simulated import stand_in_for
+from flipmark.acquisition.devices import NO_DEVICE
+from flipmark.acquisition.devices.simulated import simulated_profile
+from flipmark.acquisition.recorder.receiver import CLOCK_OFFSET_EVERY_S
 from flipmark.acquisition.recorder.recorder import BOUNDARY_EVERY_S
-from flipmark.acquisition.recorder.tap import CLOCK_OFFSET_EVERY_S
 from flipmark.acquisition.simulation.participant import SimulatedParticipant
-from flipmark.acquisition.simulation.video.body import Source
 from flipmark.acquisition.simulation.video.highlights import Highlight, picked_moments_s
 from flipmark.devices import get_profile
 from flipmark.errors import InputError
 from flipmark.experiments.definition.loader import Experiment, load_experiment
-from flipmark.experiments.definition.model import NO_DEVICE
-from flipmark.experiments.paradigms.base import Chance
 from flipmark.experiments.planning import assumed_refresh_hz, make_schedule
-from flipmark.experiments.presentation.dialogues import Script
-from flipmark.experiments.presentation.journal import Journal
-from flipmark.experiments.presentation.oversight import FaultlessRig, Oversight
+from flipmark.experiments.presentation.control import RecorderStatus, SessionControl
+from flipmark.experiments.presentation.dialogues import AnswerScript
+from flipmark.experiments.presentation.event_writer import EventWriter
+from flipmark.experiments.presentation.frame_loop import FrameLoop
 from flipmark.experiments.presentation.presenter import Presenter
-from flipmark.experiments.presentation.stage import Stage
-from flipmark.experiments.sessions.description import describe_session, stimulus_hashes
-from flipmark.experiments.sessions.sensors import simulated_sensors
+from flipmark.experiments.randomness import SeededRandom
+from flipmark.experiments.sessions.description import describe_session
 from flipmark.json_text import json_text
 from flipmark.outputs import RunName, writable_folder
-from flipmark.stimuli.display.undrawn import UndrawnDisplay
+from flipmark.progress import Progress, silent
+from flipmark.stimuli.display.null_display import NullDisplay
 from flipmark.streams import DETAILS, SESSION_STREAMS, StreamHeader
 from flipmark.xdf.writer import XdfWriter
 
 _FIRST_SAMPLE_S = 1000.0
 _MARGIN_S = 2.0  # Of EEG before the session and after it.
-_SCRIPT = Script(page_s=3.0, key_s=1.0)
+_SCRIPT = AnswerScript(page_s=3.0, key_s=1.0)
 
 
 def simulate(
@@ -47,12 +46,30 @@ def simulate(
     *,
     effect: float | None = None,
     seed: int = 0,
-    progress: Callable[[str], None] = lambda message: None,
+    progress: Progress = silent,
 ) -> list[Path]:
     """Write the files that sessions with simulated participants would give, and `truth.json`.
 
-    `effect` is 0 for no response and 1 for a typical one; by default it is the experiment
-    file's, which is 1 unless set. `seed` changes the EEG, not the order of the pictures.
+    Parameters
+    ----------
+    experiment : str or Path
+        An experiment file, or the name of a built-in protocol.
+    participants : int
+        How many sessions to write, from 1 to 10000.
+    out_dir : str or Path
+        The folder to write in. No file is overwritten.
+    effect : float, optional
+        The size of what is planted: 0 for no response, and 1 for a typical one. By default it is
+        the experiment file's, which is 1 unless set.
+    seed : int
+        Changes the EEG, but not the order of the trials.
+    progress : callable, optional
+        Is given a line of text for each participant.
+
+    Returns
+    -------
+    list of Path
+        The recording of each participant.
     """
     loaded = load_experiment(experiment, decode_pictures=True)
     effect = loaded.file.device.effect if effect is None else effect
@@ -71,22 +88,22 @@ def simulate(
     highlights: set[Highlight] = set()
     for name, path in zip(names, paths, strict=True):
         progress(f"Participant {name.participant} of {participants}")
-        profile = get_profile(stand_in_for(loaded.file.device.profile))
+        profile = get_profile(simulated_profile(loaded.file.device.profile))
         # With the steps, or two experiments would share their noise, and a model would know it.
-        eeg_seed = Chance("eeg", seed, name.participant, loaded.document.data["steps"]).seed
+        eeg_seed = SeededRandom("eeg", seed, name.participant, loaded.document.data["steps"]).seed
         participant = SimulatedParticipant(
             profile,
             effect=effect,
             seed=eeg_seed,
             group_seed=seed,
-            sensors=simulated_sensors(loaded.file.device),
+            sensors=loaded.file.device.sensor_types,
         )
         picks = partial(picked_moments_s, effect=effect, group_seed=seed, seed=eeg_seed)
         device = {"kind": "simulated", "stream": participant.header.name, "effect": effect}
         script = replace(_SCRIPT, pick_moments=picks)
-        tape = _present(loaded, name, device if has_eeg else {"kind": NO_DEVICE}, script)
+        sink = _present(loaded, name, device if has_eeg else {"kind": NO_DEVICE}, script)
         writable_folder(path.parent)
-        _write(path, tape, participant, participant.sources if has_eeg else [])
+        _write(path, sink, participant, has_eeg)
         file = path.relative_to(out).as_posix()
         planted[name.participant] = {"file": file, **(participant.truth() if has_eeg else {})}
         highlights |= participant.arousal.highlights
@@ -101,7 +118,7 @@ def simulate(
     return paths
 
 
-class Tape:
+class MemorySink:
     """Keeps what the presenter would have sent over LSL."""
 
     def __init__(self) -> None:
@@ -109,44 +126,41 @@ class Tape:
         self.samples: dict[str, list[Any]] = {stream.name: [] for stream in SESSION_STREAMS}
 
     def push(self, stream: StreamHeader, sample: Sequence[str | int], stamp_s: float) -> None:
+        """Keep one sample of a stream, with its time."""
         self.stamps_s[stream.name].append(stamp_s)
         self.samples[stream.name].append(sample)
 
 
-def _present(experiment: Experiment, name: RunName, device: dict[str, Any], script: Script) -> Tape:
-    refresh_hz = assumed_refresh_hz(experiment)
-    display = UndrawnDisplay.in_virtual_time(_FIRST_SAMPLE_S + _MARGIN_S, refresh_hz)
-    schedule = make_schedule(experiment, name.participant, refresh_hz)
+def _present(
+    experiment: Experiment, name: RunName, device: dict[str, Any], script: AnswerScript
+) -> MemorySink:
+    """Present a participant's session in virtual time, and return what it sent."""
+    schedule = make_schedule(experiment, name.participant, assumed_refresh_hz(experiment))
+    display = NullDisplay.in_virtual_time(_FIRST_SAMPLE_S + _MARGIN_S, schedule.refresh_hz)
     description = describe_session(
-        experiment,
-        name,
-        schedule,
-        hashes=stimulus_hashes(schedule),
-        display=display.info,
-        device=device,
-        scripted=True,
+        experiment, name, schedule, display=display.info, device=device, scripted=True
     )
-    tape = Tape()
-    journal = Journal(tape)
-    stage = Stage(display, journal, Oversight(journal, display.clock, FaultlessRig()))
-    Presenter(stage, script).present(schedule.segments, description)
-    return tape
+    sink = MemorySink()
+    writer = EventWriter(sink)
+    loop = FrameLoop(display, writer, SessionControl(writer, display.clock, RecorderStatus()))
+    Presenter(loop, script).present(schedule.segments, description)
+    return sink
 
 
-def _write(
-    path: Path, tape: Tape, participant: SimulatedParticipant, sources: Sequence[Source]
-) -> None:
-    marker_stamps_s = tape.stamps_s[DETAILS.name]
-    for (text,), stamp_s in zip(tape.samples[DETAILS.name], marker_stamps_s, strict=True):
+def _write(path: Path, sink: MemorySink, participant: SimulatedParticipant, has_eeg: bool) -> None:
+    """Let the participant answer the markers, and write all streams as the recorder would."""
+    sources = participant.sources if has_eeg else []
+    marker_stamps_s = sink.stamps_s[DETAILS.name]
+    for (text,), stamp_s in zip(sink.samples[DETAILS.name], marker_stamps_s, strict=True):
         details = json.loads(text)
-        participant.hear(details["marker"], stamp_s - _FIRST_SAMPLE_S, details)
+        participant.add_marker(details["marker"], stamp_s - _FIRST_SAMPLE_S, details)
     rate_hz = participant.header.nominal_rate_hz
     sample_count = math.ceil((marker_stamps_s[-1] + _MARGIN_S - _FIRST_SAMPLE_S) * rate_hz)
     chunk_size = round(CLOCK_OFFSET_EVERY_S * rate_hz)
     with XdfWriter(path) as writer:
         source_ids = [writer.add_stream(source.header) for source in sources]
         ids = {stream.name: writer.add_stream(stream) for stream in SESSION_STREAMS}
-        stamps_s = {name: np.array(tape.stamps_s[name]) for name in ids}
+        stamps_s = {name: np.array(sink.stamps_s[name]) for name in ids}
         for index, first in enumerate(range(0, sample_count, chunk_size)):
             end = min(first + chunk_size, sample_count)
             span_s = _FIRST_SAMPLE_S + np.array([first, first + chunk_size]) / rate_hz
@@ -155,10 +169,8 @@ def _write(
             for stream_id in (*source_ids, *ids.values()):
                 writer.write_clock_offset(stream_id, span_s[0], 0.0)
             for stream_id, source in zip(source_ids, sources, strict=True):
-                own_hz = source.header.nominal_rate_hz
-                numbers = np.arange(*(math.ceil(n * own_hz / rate_hz) for n in (first, end)))
-                values = source.generate(numbers.size)
-                writer.write_samples(stream_id, _FIRST_SAMPLE_S + numbers / own_hz, values)
+                times_s, values = source.generate_until(end, rate_hz)
+                writer.write_samples(stream_id, _FIRST_SAMPLE_S + times_s, values)
             for name, stream_id in ids.items():
                 span = slice(*np.searchsorted(stamps_s[name], span_s))
-                writer.write_samples(stream_id, stamps_s[name][span], tape.samples[name][span])
+                writer.write_samples(stream_id, stamps_s[name][span], sink.samples[name][span])

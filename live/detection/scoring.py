@@ -1,9 +1,7 @@
-"""The live decoder's process: EEG in from LSL, scores out on LSL, detections to the presenter."""
+"""Runs the live decoder, which reads EEG from LSL, publishes scores and reports detections."""
 
-import dataclasses
 import hashlib
 import math
-import os
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -12,15 +10,20 @@ import numpy as np
 import pylsl
 from numpy.typing import NDArray
 
-from flipmark.acquisition.child import ParentLink
-from flipmark.acquisition.clocks import is_unix_time, unix_offset_s
+from flipmark.acquisition.child import ParentLink, lower_priority
+from flipmark.acquisition.devices import DEVICES
 from flipmark.acquisition.discovery import describe, no_samples_error, streams_by_uid
-from flipmark.acquisition.lsl import lsl_clock_s, open_outlet, outlet_uid
-from flipmark.analysis.processing.signals import places_of
+from flipmark.acquisition.lsl import (
+    is_unix_time,
+    lsl_clock_s,
+    open_outlet,
+    outlet_uid,
+    unix_offset_s,
+)
 from flipmark.analysis.studies.surprise import Detector, load_detector
 from flipmark.analysis.studies.surprise.detection.stream import RESTART_AFTER_S, Scored
-from flipmark.devices import signal_layout
-from flipmark.live.detection.following import LastingFeed
+from flipmark.devices.layout import channel_key, signal_layout
+from flipmark.live.detection.reconnecting import ReconnectingSubscription
 from flipmark.streams import SCORES, StreamHeader
 
 _POLL_S, _REPORT_S = 0.02, 0.5
@@ -28,8 +31,8 @@ _FIRST_SAMPLES_S, _FIRST_SAMPLES_TIMEOUT_S = 1.0, 15.0
 _NICENESS = 5
 
 
-class Scorer:
-    """Reads a stream's columns as the loader will: by the session's labels, unit and latency."""
+class LiveScorer:
+    """Scores a stream, read as the loader will: by the session's labels, unit and latency."""
 
     def __init__(
         self,
@@ -41,14 +44,18 @@ class Scorer:
         layout = signal_layout(header, device)
         labels = [layout.labels[column] for column in layout.eeg_columns]
         detector.check_fit(f"The stream '{header.name}'", labels, header.nominal_rate_hz)
-        self._columns = places_of(detector.channels, layout.labels)
+        keys = list(map(channel_key, layout.labels))
+        self._columns = [keys.index(channel_key(label)) for label in detector.channels]
         self._uv_per_unit = 1e6 * layout.volts_per_unit(first_values)[0][self._columns]
         self._latency_s = layout.latency_s
         self._detector, self._stream = detector, detector.stream()
         self._last_s = -math.inf
 
     def feed(self, values: NDArray[Any], stamps_s: NDArray[np.float64], offset_s: float) -> Scored:
-        """`offset_s` is LSL's estimate of this machine's clock minus the sender's."""
+        """Score new samples, shape (n_samples, n_channels), in the stream's own unit.
+
+        `offset_s` is LSL's estimate of this machine's clock minus the sender's.
+        """
         offset_s = unix_offset_s() if is_unix_time(stamps_s[-1]) else offset_s
         times_s = stamps_s + offset_s - self._latency_s
         if abs(times_s[0] - self._last_s) > RESTART_AFTER_S:
@@ -58,15 +65,15 @@ class Scorer:
 
 
 def score_eeg(link: ParentLink, model: str, eeg_uid: str, device: dict[str, Any]) -> None:
+    """Score an EEG stream until the session stops it. This is the decoder's process."""
     detector = load_detector(model)
     (info,) = streams_by_uid([eeg_uid])
-    feed = LastingFeed(info)
+    feed = ReconnectingSubscription(info)
     first_values = _first_values(link, feed, info)
     assert feed.header
-    scorer = Scorer(detector, feed.header, device, first_values)
-    outlet = open_outlet(dataclasses.replace(SCORES, source_id=f"{SCORES.name}-{eeg_uid}"))
-    if hasattr(os, "nice"):
-        os.nice(_NICENESS)  # On a busy machine, the frames come first.
+    scorer = LiveScorer(detector, feed.header, device, first_values)
+    outlet = open_outlet(SCORES, eeg_uid)
+    lower_priority(_NICENESS)  # On a busy machine, the frames come first.
     reported_s = lsl_clock_s()
     link.report(
         ready=True,
@@ -86,8 +93,10 @@ def score_eeg(link: ParentLink, model: str, eeg_uid: str, device: dict[str, Any]
             link.report(reported_s=(reported_s := lsl_clock_s()))
 
 
-def _first_values(link: ParentLink, feed: LastingFeed, info: pylsl.StreamInfo) -> NDArray[Any]:
-    """Enough to tell the unit by, where the stream states none."""
+def _first_values(
+    link: ParentLink, feed: ReconnectingSubscription, info: pylsl.StreamInfo
+) -> NDArray[Any]:
+    """Wait for enough samples to tell their unit by, where the stream states none."""
     chunks: list[NDArray[Any]] = []
     deadline_s = lsl_clock_s() + _FIRST_SAMPLES_TIMEOUT_S
     while sum(map(len, chunks)) < _FIRST_SAMPLES_S * info.nominal_srate():
@@ -98,6 +107,7 @@ def _first_values(link: ParentLink, feed: LastingFeed, info: pylsl.StreamInfo) -
 
 
 def _details(model: Path, detector: Detector) -> dict[str, Any]:
+    """Describe the model, for `detector` in `session/start`."""
     return {
         "model": model.name,
         "sha256": hashlib.sha256(model.read_bytes()).hexdigest(),
@@ -107,7 +117,9 @@ def _details(model: Path, detector: Detector) -> dict[str, Any]:
 
 
 def _warnings(detector: Detector, device: Mapping[str, Any], info: pylsl.StreamInfo) -> list[str]:
-    if not detector.details.simulated or device.get("kind") == "simulated":
+    """Warn if a model of simulated EEG is used on a person."""
+    is_simulated = getattr(DEVICES.working().get(device["kind"]), "is_simulated", False)
+    if is_simulated or not detector.details.simulated:
         return []
     return [
         f"The model was trained on simulated EEG, so its detections in {describe(info)} "

@@ -1,8 +1,7 @@
-"""The monitor's process: reads LSL, and answers the page's requests."""
+"""Runs the monitor's process, which reads LSL and answers the page's requests."""
 
 import os
 import socket
-import sys
 import threading
 import time
 from importlib.resources import files
@@ -15,24 +14,19 @@ from starlette.requests import Request
 from starlette.responses import JSONResponse, Response
 from starlette.routing import Route
 
-from flipmark.acquisition.child import ParentLink
+from flipmark.acquisition.child import ParentLink, lower_priority
 from flipmark.devices.layout import STANDARD_MONTAGE
 from flipmark.errors import InputError
 from flipmark.live.monitoring.head import known_positions
-from flipmark.live.monitoring.watcher import Watcher
+from flipmark.live.monitoring.state import MonitorState
 
 DEFAULT_PORT = 8765
 _LOOPBACK = "127.0.0.1"
 _STEP_S = 0.1
 _LAST_LOOK_S = 1.0
-_FILES = {
-    "/": ("index.html", "text/html"),
-    "/monitor.css": ("monitor.css", "text/css"),
-    **{
-        f"/{name}": (name, "text/javascript")
-        for name in ("monitor.js", "charts.js", "contact.js", "dom.js")
-    },
-}
+_NICENESS = 10
+# By extension. The system's own table can be wrong on Windows, and the page would not load.
+_MEDIA_TYPES = {"html": "text/html", "css": "text/css", "js": "text/javascript"}
 _HEADERS = {
     "Content-Security-Policy": (
         "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; "
@@ -47,12 +41,13 @@ _HEADERS = {
 
 
 def serve_page(link: ParentLink, port: int | None) -> None:
+    """Serve the page, and follow LSL for it, until the parent stops this process."""
     with _listen(port) as listener:
         known_positions(STANDARD_MONTAGE)  # The last slow import, while the priority is normal.
-        _give_way()
-        watcher = Watcher()
+        lower_priority(_NICENESS)
+        monitor = MonitorState()
         config = uvicorn.Config(
-            _application(watcher), log_level="error", lifespan="off", ws="none", proxy_headers=False
+            _application(monitor), log_level="error", lifespan="off", ws="none", proxy_headers=False
         )
         server = uvicorn.Server(config)
         thread = threading.Thread(target=server.run, args=([listener],), daemon=True)
@@ -60,8 +55,8 @@ def serve_page(link: ParentLink, port: int | None) -> None:
         link.report(ready=True, url=f"http://{_LOOPBACK}:{listener.getsockname()[1]}/")
         try:
             while thread.is_alive() and not link.stopping.wait(_STEP_S):
-                watcher.step()
-            watcher.step()
+                monitor.step()
+            monitor.step()
             if server.server_state.connections:
                 time.sleep(_LAST_LOOK_S)  # An open page learns how the session ended.
         finally:
@@ -69,24 +64,29 @@ def serve_page(link: ParentLink, port: int | None) -> None:
             thread.join(2.0)
 
 
-def _application(watcher: Watcher) -> Starlette:
-    folder = files(__package__).joinpath("page")
+def _application(monitor: MonitorState) -> Starlette:
+    """Make the web application, with the page's files and `/state`."""
+    page = {f"/{file.name}": file for file in files(__package__).joinpath("page").iterdir()}
+    page["/"] = page.pop("/index.html")
 
     def page_file(request: Request) -> Response:
-        name, media_type = _FILES[request.scope["path"]]
-        return Response(folder.joinpath(name).read_bytes(), 200, _HEADERS, media_type)
+        """Answer with one of the page's files."""
+        file = page[request.scope["path"]]
+        return Response(file.read_bytes(), 200, _HEADERS, _MEDIA_TYPES[file.name.split(".")[-1]])
 
     def state(request: Request) -> Response:
-        return JSONResponse(watcher.snapshot(request.query_params.get("channel")), 200, _HEADERS)
+        """Answer with all that the page shows, as JSON."""
+        return JSONResponse(monitor.snapshot(request.query_params.get("channel")), 200, _HEADERS)
 
     return Starlette(
-        routes=[Route("/state", state), *(Route(path, page_file) for path in _FILES)],
+        routes=[Route("/state", state), *(Route(path, page_file) for path in page)],
         # Another site can point its own name at 127.0.0.1, but cannot change the Host it sends.
         middleware=[Middleware(TrustedHostMiddleware, allowed_hosts=[_LOOPBACK, "localhost"])],
     )
 
 
 def _listen(port: int | None) -> socket.socket:
+    """Open a socket on this machine alone, at the port that is asked for or else a free one."""
     try:
         return socket.create_server((_LOOPBACK, DEFAULT_PORT if port is None else port))
     except OSError as error:
@@ -96,14 +96,3 @@ def _listen(port: int | None) -> socket.socket:
             f"The monitor cannot use port {port}: {os.strerror(error.errno or 0)}. "
             "Name another port, or none to get a free one."
         ) from error
-
-
-def _give_way() -> None:
-    """Lets the presenter run first. On Linux this holds only for threads that start later."""
-    if sys.platform == "win32":
-        import ctypes
-
-        this_process, below_normal = ctypes.c_void_p(-1), 0x4000
-        ctypes.windll.kernel32.SetPriorityClass(this_process, below_normal)
-    else:
-        os.nice(10)

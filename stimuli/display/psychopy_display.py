@@ -1,4 +1,4 @@
-"""PsychoPy's window: flips with their time on LSL's clock, and the keyboard."""
+"""Drives PsychoPy's window, with the times of its flips and keys on LSL's clock."""
 
 import sys
 from typing import Any
@@ -7,9 +7,9 @@ from flipmark.clocks import Clock, offset_s
 from flipmark.errors import InputError
 from flipmark.stimuli.display.base import DEFAULT_REFRESH_HZ, DisplayInfo, DisplaySettings, Key
 from flipmark.stimuli.display.keyboard import Keyboard
-from flipmark.stimuli.display.painter import Painter
 from flipmark.stimuli.display.psychopy_setup import NoOpenGLError, import_visual
-from flipmark.stimuli.display.refresh import SoftwarePacer, is_locked, measure_rhythm, wait_until
+from flipmark.stimuli.display.refresh import SoftwarePacer, is_locked, measure_flips, wait_until
+from flipmark.stimuli.display.renderer import SceneRenderer
 from flipmark.stimuli.scene import Scene
 from flipmark.stimuli.video.footage import Footage
 
@@ -19,6 +19,8 @@ _POLLED_FRAMES = 0.6
 
 
 class PsychopyDisplay:
+    """Shows scenes in a PsychoPy window or off screen, at a refresh rate that it measures."""
+
     def __init__(self, settings: DisplaySettings, clock: Clock, *, offscreen: bool) -> None:
         visual = import_visual(offscreen)
         import psychopy.logging
@@ -32,39 +34,47 @@ class PsychopyDisplay:
         self.window = _open_window(visual, settings, offscreen)
         try:
             self._keyboard = Keyboard(self.window.winHandle, pyglet.window.key, clock)
-            self._painter = Painter(visual, self.window, settings)
+            self._renderer = SceneRenderer(visual, self.window, settings)
             self.info = self._measure(settings, offscreen)
         except BaseException:
             self.window.close()
             raise
 
     def load(self, scene: Scene) -> None:
-        self._painter.load(scene)
+        """Decode and upload all that `scene` needs, so that showing it costs only the drawing."""
+        self._renderer.load(scene)
 
     def load_clip(self, footage: Footage) -> None:
-        self._painter.load_clip(footage)
+        """Start decoding ahead, and return with frame 0 ready for a scene with `video`."""
+        self._renderer.load_clip(footage)
 
     def advance_clip(self, frame: int) -> int:
-        return self._painter.advance_clip(frame)
+        """Move on to `frame`, or as near as decoding has got, and return the frame reached."""
+        return self._renderer.advance_clip(frame)
 
     def unload(self) -> None:
-        self._painter.unload()
+        """Free every loaded scene, and the clip."""
+        self._renderer.unload()
 
     def show(self, scene: Scene) -> float:
-        self._painter.draw(scene)
+        """Draw `scene`, wait for the flip that shows it, and return that flip's time."""
+        self._renderer.draw(scene)
         if scene.times_keys and not self._keyboard.has_event_times:
             self._keyboard.poll_until(self._flipped_s + _POLLED_FRAMES / self.info.refresh_hz)
         self._flipped_s = self._flip()
         return self._flipped_s
 
     def pressed_keys(self) -> list[Key]:
+        """Return the keys pressed since the last call."""
         return self._keyboard.pressed()
 
     def close(self) -> None:
-        self._painter.unload()
+        """Free what is loaded, and close the window."""
+        self._renderer.unload()
         self.window.close()
 
     def _flip(self) -> float:
+        """Flip at the next refresh, and return the flip's time on LSL's clock."""
         if self._pacer:
             self._finish_drawing()  # Or a picture's drawing time would delay its flip.
             self._pacer.wait_for_refresh()
@@ -73,36 +83,41 @@ class PsychopyDisplay:
         return flip_psychopy_s + offset_s(self._psychopy_clock.getTime, self.clock)
 
     def _measure(self, settings: DisplaySettings, offscreen: bool) -> DisplayInfo:
+        """Measure the refresh rate, and pace the flips in software if they are not locked."""
+
         def wait(duration_s: float) -> None:
+            """Wait for exactly so many seconds."""
             wait_until(self.clock, self.clock() + duration_s)
 
         def flip() -> float:
+            """Flip to the empty screen, and return the flip's time."""
             return self.show(Scene())
 
-        rhythm = measure_rhythm(flip)
-        locked = not offscreen and is_locked(flip, wait, rhythm.rate_hz)
+        timing = measure_flips(flip)
+        locked = not offscreen and is_locked(flip, wait, timing.rate_hz)
         if locked:
-            refresh_hz = rhythm.rate_hz
+            refresh_hz = timing.rate_hz
             _require_refresh(refresh_hz, settings)
         else:
-            refresh_hz = settings.refresh_hz or DEFAULT_REFRESH_HZ
+            refresh_hz = settings.refresh or DEFAULT_REFRESH_HZ
             self._pacer = SoftwarePacer(self.clock, refresh_hz)
-            rhythm = measure_rhythm(flip, n_flips=20)
+            timing = measure_flips(flip, n_flips=20)
         width_px, height_px = map(int, self.window.size)
         return DisplayInfo(
             "offscreen" if offscreen else "window",
             (width_px, height_px),
             refresh_hz,
             locked,
-            rhythm.interval_sd_ms,
+            timing.interval_sd_ms,
         )
 
 
 def _open_window(visual: Any, settings: DisplaySettings, offscreen: bool) -> Any:
+    """Open PsychoPy's window with pixels as its unit, or raise NoOpenGLError."""
     fullscreen = settings.fullscreen and not offscreen
     try:
         window = visual.Window(
-            size=settings.size_px,
+            size=settings.size,
             color=settings.background_rgb,
             colorSpace="rgb255",
             units="pix",
@@ -124,7 +139,8 @@ def _open_window(visual: Any, settings: DisplaySettings, offscreen: bool) -> Any
 
 
 def _require_refresh(measured_hz: float, settings: DisplaySettings) -> None:
-    wanted_hz = settings.refresh_hz
+    """Refuse a display that flips at another rate than the experiment asks for."""
+    wanted_hz = settings.refresh
     if wanted_hz and abs(measured_hz / wanted_hz - 1) > _REFRESH_TOLERANCE:
         raise InputError(
             f"Screen {settings.screen} flips at {measured_hz:.1f} Hz, but the experiment asks for "

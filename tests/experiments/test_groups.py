@@ -6,9 +6,8 @@ import pytest
 from flipmark.errors import InputError
 from flipmark.experiments import check, plan, simulate
 from flipmark.experiments.definition.loader import load_experiment
-from flipmark.experiments.definition.model import ExperimentFile
+from flipmark.experiments.definition.model import file_model
 from flipmark.experiments.planning import make_schedule
-from flipmark.experiments.sessions.description import resolved_file
 from flipmark.experiments.sessions.resuming import session_history
 from tests.support.sessions import rsvp, scanned_details, write_experiment, write_yaml
 
@@ -110,7 +109,7 @@ def test_check_shows_rounding_once_for_a_repeated_step(tmp_path):
 
 def test_groups_survive_being_stored(tmp_path):
     file = load_experiment(write_yaml(tmp_path, NESTED)).file
-    assert ExperimentFile.model_validate(file.model_dump(mode="json")) == file
+    assert file_model().model_validate(file.model_dump(mode="json")) == file
 
 
 def test_a_session_resumes_inside_a_group(tmp_path):
@@ -130,10 +129,8 @@ def test_a_session_resumes_inside_a_group(tmp_path):
         resumed_at.add(len(done))
     assert len(resumed_at) > 3
 
-    hashes = history.starts[0]["stimuli"]
-    history.require_same(resolved_file(experiment), hashes)
+    schedule = make_schedule(experiment, "01", 60.0)
+    history.require_same(experiment, schedule)
     block[0]["rsvp"]["labels"] = {"craft": "target/craft"}
     with pytest.raises(InputError, match="its 'steps'"):
-        history.require_same(
-            resolved_file(load_experiment(write_experiment(tmp_path, steps))), hashes
-        )
+        history.require_same(load_experiment(write_experiment(tmp_path, steps)), schedule)

@@ -1,103 +1,85 @@
 """Turns a `pictures` step into one segment a block, and one a break."""
 
-import dataclasses
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from flipmark import events
 from flipmark.experiments.paradigms.base import PlanningContext
+from flipmark.experiments.paradigms.counterbalancing import balanced_rounds, participant_number
 from flipmark.experiments.paradigms.instructions import GO_ON_HINT
-from flipmark.experiments.paradigms.latin import balanced_rounds, participant_number
-from flipmark.experiments.paradigms.pictures.ratings import rating
 from flipmark.experiments.paradigms.pictures.settings import Block, PicturesSettings
-from flipmark.experiments.paradigms.pictures.task import (
-    Showing,
-    block_details,
-    cue_text,
+from flipmark.experiments.paradigms.pictures.trials import (
+    block_columns,
+    block_scenes,
+    default_instructions,
     key_task,
-    showings_of,
-    trial_details,
+    rating,
 )
 from flipmark.experiments.paradigms.rest import Rest
-from flipmark.experiments.schedule import Cue, Item, Page, Prompt, Segment, Timeline
+from flipmark.experiments.schedule import Item, Page, Prompt, Segment, Timeline
 from flipmark.stimuli.scene import Scene
+from flipmark.trials import Trial
 
 
 class Pictures(PicturesSettings):
-    @property
-    def picture_count(self) -> int:
-        return self.showings().total()
+    """Shows blocks of timed pictures, with ratings or a key task if they are asked for."""
+
+    def preferred_analysis(self, stimuli: object) -> tuple[str, int]:
+        """Prefer `attention` if the step has a key task that is analysed, and else `emotion`."""
+        has_task = not self.practice and any(block.relevant for block in self.blocks)
+        return ("attention", 40) if has_task else ("emotion", 30)
 
     def segments(self, context: PlanningContext) -> Iterator[Segment]:
+        """Yield each block of each round, and the break after it."""
         for round_number, order in enumerate(self._orders(context), 1):
             for index in order:
-                number = next(context.sequence_numbers)
-                parts = self._parts(self.blocks[index], number, round_number, context)
-                yield Segment(context.step, tuple(parts), number)
+                block, number = self.blocks[index], next(context.sequence_numbers)
+                details = {"label": block.marked_as, "round": round_number, **block_columns(block)}
+                parts = tuple(self._parts(block, number, context))
+                yield Segment(context.step, parts, number, details)
                 if self.rest.amount:
                     yield from Rest(duration=self.rest, text=self.rest_text).segments(context)
 
     def _orders(self, context: PlanningContext) -> Sequence[Sequence[int]]:
+        """Return the order of the blocks in each round."""
         listed = range(len(self.blocks))
         if self.order == "counterbalanced":
             row = participant_number(context.participant) - 1
-            shared = context.shared_chance.apart("rounds", context.step)
+            shared = context.shared_random.substream("rounds", context.step)
             return balanced_rounds(len(listed), self.rounds, row, shared)
         if self.order == "shuffled":
-            return [context.chance.shuffled(listed) for _ in range(self.rounds)]
+            return [context.random.shuffled(listed) for _ in range(self.rounds)]
         return [listed] * self.rounds
 
     def _parts(
-        self, block: Block, number: int, round_number: int, context: PlanningContext
+        self, block: Block, number: int, context: PlanningContext
     ) -> Iterator[Timeline | Page | Prompt]:
+        """Yield a block's instructions, its timed screens, and the ratings between them."""
         label = block.marked_as
-        identity = {"sequence": number, "sequence_id": next(context.sequence_ids), "repetition": 1}
-        start = context.cue(
-            events.BLOCK_START,
-            **identity,
-            practice=self.practice,
-            images=self.images,
-            label=label,
-            round=round_number,
-            **block_details(block),
-        )
         if block.instructions or block.relevant:
-            scene = Scene(
-                text=(block.instructions or cue_text(block, self.key)).strip(), hint=GO_ON_HINT
-            )
-            yield Page(scene, context.cue(events.INSTRUCTIONS_START, sequence=number, label=label))
+            text = (block.instructions or default_instructions(block, self.key)).strip()
+            marker = context.marker(events.INSTRUCTIONS_START, sequence=number, label=label)
+            yield Page(Scene(text=text, hint=GO_ON_HINT), marker)
         items = list(context.gap(Scene(fixation=True), context.frames(self.lead_in)))
-        for position, showing in enumerate(showings_of(block, self, context), 1):
-            place = {**identity, "position": position}
-            items += self._trial(block, showing, place, (start,) * (position == 1), context)
+        for position, (scene, columns) in enumerate(block_scenes(block, self, context), 1):
+            trial = Trial(label, scene.pictures[0].id, columns, self.practice)
+            trial = replace(trial, sequence=number, position=position)
+            items += self._items(trial, scene, context)
             if self.ratings:
-                yield Timeline(tuple(items), None, announced=False)
+                yield Timeline(tuple(items), announced=False)
                 items = []
-                trial = {"sequence": number, "position": position, "stimulus": showing.picture.id}
-                trial |= {"label": label, "practice": self.practice}
                 yield from (rating(name, trial, context) for name in self.ratings)
         # With ratings no item is left, and the block ends once the last of them is given.
-        end = context.cue(events.BLOCK_END, sequence=number)
-        yield Timeline(tuple(items), end, announced=bool(block.relevant))
+        yield Timeline(tuple(items), announced=bool(block.relevant))
 
-    def _trial(
-        self,
-        block: Block,
-        showing: Showing,
-        place: dict[str, int],
-        opening: tuple[Cue, ...],
-        context: PlanningContext,
-    ) -> Iterator[Item]:
+    def _items(self, trial: Trial, scene: Scene, context: PlanningContext) -> Iterator[Item]:
+        """Yield a trial's fixation cross, picture and blank."""
         fixation, frames, blank = map(context.frames, (self.fixation, self.show, self.blank))
-        task = key_task(block, showing, self, place, context)
+        task = key_task(trial, self, context)
         empty = Scene(times_keys=bool(task))
-        yield from context.gap(dataclasses.replace(empty, fixation=True), fixation)
+        yield from context.gap(replace(empty, fixation=True), fixation)
         # With nothing between pictures, the photodiode can only see every other one lit.
-        is_lit = bool(fixation or blank or self.ratings or place["position"] % 2)
-        scene = Scene(
-            showing.picture, patch_lit=is_lit, overlay=showing.overlay, times_keys=bool(task)
-        )
-        marker = events.stimulus_marker(block.marked_as, practice=self.practice)
-        details = {**place, "blank_frames": blank, **trial_details(block, showing)}
-        item = context.picture(scene, frames, marker, *opening, **details)
-        yield dataclasses.replace(item, task=task)
+        is_lit = bool(fixation or blank or self.ratings or (trial.position or 0) % 2)
+        scene = replace(scene, patch_lit=is_lit, times_keys=bool(task))
+        yield replace(context.item(scene, frames, replace(trial, blank_frames=blank)), task=task)
         yield from context.gap(empty, blank)
