@@ -113,8 +113,8 @@ def analyze(
         **own_options,
     )
     named = as_paths(paths)
-    files, warnings = find_recordings(named)
     options, analysis = options_from(said, named, progress)
+    files, warnings = find_recordings(named)
     folder = writable_folder(out_dir).absolute()
     require_replaceable(folder)
     table = said.get("groups") or find_participants_table(named)

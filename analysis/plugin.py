@@ -6,7 +6,7 @@ from flipmark.analysis.preparation import typed_results
 from flipmark.analysis.processing.epochs import epoch_run, pool
 from flipmark.analysis.processing.filtering import Filter, filtered
 from flipmark.analysis.reading.recording import Recording
-from flipmark.analysis.registry import Analysis, Options, OwnOptions
+from flipmark.analysis.registry import Analysis, Options, OwnOptions, late
 from flipmark.analysis.report.content import Chart, Check, Findings, Measure, Section, Table
 from flipmark.analysis.report.drawing import draw_svg
 from flipmark.errors import InputError
@@ -30,6 +30,7 @@ __all__ = [
     "epoch_run",
     "evaluate",
     "filtered",
+    "late",
     "pool",
     "typed_results",
 ]

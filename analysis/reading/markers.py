@@ -165,7 +165,7 @@ def _further_columns(markers: pd.DataFrame, stimuli: pd.Index) -> pd.DataFrame:
         if row in stimuli:
             plain = ((k, v) for k, v in details.items() if not isinstance(v, dict | list))
             rows[row] = latest[trial] = {k: v for k, v in plain if k not in _NO_COLUMNS}
-        elif marker == vocabulary.RESPONSE_KEY and trial in latest:
+        elif marker == vocabulary.RESPONSE_KEY and trial in latest and not details.get("practice"):
             reaction_s = details.get("reaction_s")
             if isinstance(reaction_s, int | float) and 0 <= reaction_s < np.inf:
                 latest.pop(trial).update(response=details.get("answer"), reaction_s=reaction_s)

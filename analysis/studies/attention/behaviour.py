@@ -1,6 +1,5 @@
 """Which trials wanted a key and which got one: hits, false alarms, d-prime and reaction times."""
 
-import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -8,45 +7,18 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from flipmark.events import RESPONSE_KEY, STIMULUS_PREFIX
-
-_TRIAL = ["sequence", "position"]
-_COLUMNS = {
-    "sequence": "Int64",
-    "position": "Int64",
-    "phase": "Int64",
-    "relevant": "object",
-    "is_relevant": "boolean",
-    "reaction_s": "float64",
-}
+_COLUMNS = {"phase": "Int64", "relevant": "object", "is_relevant": "boolean", "reaction_s": float}
 
 
-def with_task(events: pd.DataFrame, markers: pd.DataFrame) -> pd.DataFrame:
-    """One run's valid events, with `phase`, `relevant`, `is_relevant` and `reaction_s`.
+def with_task(events: pd.DataFrame) -> pd.DataFrame:
+    """Give a trial table the columns `phase`, `relevant`, `is_relevant` and `reaction_s`.
 
-    Each is missing where the markers do not tell; `reaction_s` also where no key was pressed.
+    Each is empty where the session had no such task, or used the name for something else.
     """
-    trials: dict[tuple[int, int], dict[str, Any]] = {}
-    for marker, details in zip(markers["marker"], markers["details"], strict=True):
-        if not isinstance(details, dict) or details.get("practice"):
-            continue
-        sequence, position = map(details.get, _TRIAL)
-        if sequence is None or position is None:
-            continue
-        if marker.startswith(STIMULUS_PREFIX):  # A block shown again replaces its spoiled showing.
-            trials[sequence, position] = {
-                "sequence": sequence,
-                "position": position,
-                "phase": details.get("phase") if details.get("phase") in (1, 2) else None,
-                "relevant": _if_a(str, details.get("relevant")),
-                "is_relevant": _if_a(bool, details.get("is_relevant")),
-            }
-        elif marker == RESPONSE_KEY and (sequence, position) in trials:
-            reaction_s = details.get("reaction_s")
-            if isinstance(reaction_s, int | float) and 0 <= reaction_s < math.inf:
-                trials[sequence, position].setdefault("reaction_s", reaction_s)
-    task = pd.DataFrame(list(trials.values()), columns=list(_COLUMNS)).astype(_COLUMNS)
-    return events.merge(task, how="left", on=_TRIAL)
+    task = events.reindex(columns=list(_COLUMNS))
+    fits = {"phase": task["phase"].isin([1, 2]), "is_relevant": task["is_relevant"].isin([0, 1])}
+    task = task.assign(**{name: task[name].where(rows) for name, rows in fits.items()})
+    return events.assign(**task.astype(_COLUMNS))
 
 
 def d_prime(hits: int, relevant: int, false_alarms: int, irrelevant: int) -> float:
@@ -87,7 +59,3 @@ def _performance(events: pd.DataFrame) -> dict[str, Any]:
         "median_reaction_ms": reactions_ms.median(),
         "reaction_sd_ms": reactions_ms.std(),
     }
-
-
-def _if_a(kind: type, value: object) -> object:
-    return value if isinstance(value, kind) else None

@@ -44,7 +44,7 @@ def reduce_run(
         recording, run, bad_channels = without_bad_channels(recording)
     if options.clean not in (None, "none"):
         run = cleaned_run(recording, options.clean)
-    events = with_task(run.epochs.events, recording.markers)
+    events = with_task(run.epochs.events)
     run = replace(run, epochs=run.epochs.with_events(events))
     return AttentionRun(run, bad_channels, _signals(recording, run) if with_signals else None)
 

@@ -1,6 +1,8 @@
 import pandas as pd
 import pytest
 
+from flipmark.analysis.reading.markers import stimulus_events
+from flipmark.analysis.reading.recording import FLIP_COLUMNS, typed_table
 from flipmark.analysis.studies.attention.behaviour import d_prime, performance, with_task
 from flipmark.analysis.studies.attention.report.behaviour import behaviour_findings
 
@@ -15,9 +17,9 @@ def pressed(position, reaction_s, **more):
 
 
 def events_of(*markers):
-    events = pd.DataFrame({"sequence": 1, "position": [1, 2, 3, 4]}, dtype="Int64")
-    events = events.assign(participant="01", run=1, label="face")
-    return with_task(events, pd.DataFrame(markers, columns=["marker", "details"]))
+    table = pd.DataFrame(markers, columns=["marker", "details"]).assign(onset=range(len(markers)))
+    events = stimulus_events(table, typed_table(FLIP_COLUMNS), {}).tail(4)
+    return with_task(events.assign(participant="01", run=1))
 
 
 def test_only_a_first_press_in_the_showing_that_counts_is_scored():

@@ -45,7 +45,7 @@ def test_a_model_that_predicts_one_class_is_called_out(tmp_path):
 
 def test_bad_input_names_its_remedy(tmp_path):
     path = write_blocks(tmp_path / "eeg.csv", [0, 1] * 4, block_s=1)
-    with pytest.raises(InputError, match=r"no classifier 'forest'.*random-forest"):
+    with pytest.raises(InputError, match=r"no decoder 'forest'.*random-forest"):
         analyze(path, tmp_path, analysis="emotion", decoders=["forest"])
     with pytest.raises(InputError, match="no block of 2 s"):
         analyze(path, tmp_path, analysis="emotion")

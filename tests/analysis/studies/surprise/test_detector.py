@@ -57,5 +57,6 @@ def test_a_damaged_model_or_one_of_another_kind_is_refused(tmp_path):
     write_model(tmp_path / "m", replace(stored, arrays={**stored.arrays, "weights": np.ones(3)}))
     with pytest.raises(InputError, match="do not fit each other"):
         load_detector(tmp_path / "m")
+    write_model(tmp_path / "other", replace(stored, kind="erp"))
     with pytest.raises(InputError, match="of the kind 'erp'"):
-        load_detector(HERE.parent / "ranking" / "format-1.model")
+        load_detector(tmp_path / "other")
