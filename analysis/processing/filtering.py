@@ -3,21 +3,40 @@
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import pairwise
-from typing import Any
+from typing import Any, Literal
 
 import mne
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.signal import detrend
+from scipy.signal import butter, detrend, iirnotch, sosfiltfilt, tf2sos
+
+NOTCH_WIDTH_HZ = 2.0
 
 
 @dataclass(frozen=True, slots=True)
 class Filter:
-    """A zero-phase filter: MNE's default FIR filter, or with an `order` a Butterworth filter."""
+    """Describes a zero-phase filter: MNE's default FIR filter, or a Butterworth filter.
+
+    Attributes
+    ----------
+    high_pass_hz, low_pass_hz : float or None
+        The edges of the band that passes.
+    order : int, optional
+        Makes it a Butterworth filter of this order, run forwards and backwards.
+    padding_s : float, optional
+        How far a Butterworth filter continues the signal at each end. By default, MNE decides.
+    padding : {"odd", "even"}
+        With `padding_s`: whether the continuation is mirrored in a point or in a line.
+    notches_hz : tuple of float, optional
+        With `padding_s`: makes it a chain of the high-pass, the low-pass and these notches.
+    """
 
     high_pass_hz: float | None
     low_pass_hz: float | None
     order: int | None = None
+    padding_s: float | None = None
+    padding: Literal["odd", "even"] = "odd"
+    notches_hz: tuple[float, ...] | None = None
 
     def __str__(self) -> str:
         design = f"Butterworth of order {self.order}" if self.order else "Hamming-windowed FIR"
@@ -34,36 +53,63 @@ DECODING = Filter(*DECODING_BAND_HZ, order=4)
 def filtered(
     signal: NDArray[np.floating], rate_hz: float, design: Filter, breaks: ArrayLike = ()
 ) -> NDArray[np.float64]:
-    """Filter `signal` along its last axis.
+    """Filter a signal without delaying it. Every analysis filters through this function.
 
-    `breaks` are the samples at which the signal does not continue from the one before. Each piece
-    between them is filtered by itself, since a step would ring for many seconds.
+    Parameters
+    ----------
+    signal : ndarray, shape (..., n_samples)
+    rate_hz : float
+        The sampling rate.
+    design : Filter
+    breaks : array of int
+        The samples at which the signal does not continue from the one before. Each piece between
+        them is filtered by itself, since a step would ring for many seconds.
+
+    Returns
+    -------
+    ndarray, shape (..., n_samples)
+        A copy, in the unit of `signal`.
     """
     result = np.array(signal, np.float64)
     bounds = np.unique(np.append(breaks, [0, result.shape[-1]]).clip(0, result.shape[-1]))
     for start, stop in pairwise(bounds.astype(int)):
-        piece, band_hz = result[..., start:stop], (design.high_pass_hz, design.low_pass_hz)
-        if design.order:
-            options: dict[str, Any] = {
-                "method": "iir",
-                "iir_params": dict(_butterworth(rate_hz, design)),
-            }
-        else:
-            options = {"method": "fir"}
-            if design.high_pass_hz and (stop - start) / rate_hz < 0.5 / design.high_pass_hz:
-                # So short a piece cannot tell a drift from a slow wave, and only loses its offset.
-                piece, band_hz = detrend(piece, type="constant"), (None, design.low_pass_hz)
-            elif design.high_pass_hz:  # MNE pads with zeros, so an offset would be a step.
-                piece = detrend(piece)
-        piece = mne.filter.filter_data(piece, rate_hz, *band_hz, **options, verbose="error")
-        result[..., start:stop] = piece
+        result[..., start:stop] = _filtered_piece(result[..., start:stop], rate_hz, design)
     return result
 
 
+def _filtered_piece(piece: NDArray[np.float64], rate_hz: float, design: Filter) -> ArrayLike:
+    """Filter one unbroken piece of a signal."""
+    count, band_hz = piece.shape[-1], (design.high_pass_hz, design.low_pass_hz)
+    options: dict[str, Any] = {}
+    if design.padding_s is not None:
+        padlen = min(count - 1, round(design.padding_s * rate_hz))
+        return sosfiltfilt(_sections(rate_hz, design), piece, padtype=design.padding, padlen=padlen)
+    if design.order:
+        options = {"method": "iir", "iir_params": dict(_iir_params(rate_hz, design))}
+    elif design.high_pass_hz and count / rate_hz < 0.5 / design.high_pass_hz:
+        # So short a piece cannot tell a drift from a slow wave, and only loses its offset.
+        piece, band_hz = detrend(piece, type="constant"), (None, design.low_pass_hz)
+    elif design.high_pass_hz:  # MNE pads with zeros, so an offset would be a step.
+        piece = detrend(piece)
+    return mne.filter.filter_data(piece, rate_hz, *band_hz, **options, verbose="error")
+
+
 @lru_cache(maxsize=128)
-def _butterworth(rate_hz: float, design: Filter) -> dict[str, Any]:
+def _iir_params(rate_hz: float, design: Filter) -> dict[str, Any]:
+    """Have MNE design a Butterworth filter, and find how long it rings."""
     band_hz = design.high_pass_hz, design.low_pass_hz
     kind = {"order": design.order, "ftype": "butter", "output": "sos"}
     return mne.filter.create_filter(
         None, rate_hz, *band_hz, method="iir", iir_params=kind, verbose="error"
     )
+
+
+@lru_cache(maxsize=256)
+def _sections(rate_hz: float, design: Filter) -> NDArray[np.float64]:
+    """Design a Butterworth filter in second-order sections, which keep low bands stable."""
+    edges: dict[str, Any] = {"highpass": design.high_pass_hz, "lowpass": design.low_pass_hz}
+    if all(edges.values()) and design.notches_hz is None:
+        edges = {"bandpass": tuple(edges.values())}
+    parts = [butter(design.order, hz, k, fs=rate_hz, output="sos") for k, hz in edges.items() if hz]
+    parts += [tf2sos(*iirnotch(hz, hz / NOTCH_WIDTH_HZ, rate_hz)) for hz in design.notches_hz or ()]
+    return np.vstack(parts)

@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.signal import butter, detrend, sosfilt, sosfiltfilt
+from scipy.signal import butter, detrend, sosfilt
 
 from flipmark.acquisition.lsl import unix_offset_s
+from flipmark.analysis.processing.filtering import Filter, filtered
 from flipmark.devices import signal_layout
 from flipmark.errors import InputError
 from flipmark.live.monitoring.head import head_positions
@@ -58,7 +59,6 @@ class RecentEeg:
         self.band_hz = np.minimum(_TRACE_BAND_HZ, np.array([0.1, 0.4]) * self._rate_hz)
         working_hz = self._rate_hz / self._step
         self._band = butter(_FILTER_ORDER, self.band_hz, "bandpass", fs=working_hz, output="sos")
-        self._low_pass = butter(_FILTER_ORDER, self.band_hz[1], fs=working_hz, output="sos")
         self._chunks: deque[tuple[NDArray[np.float64], NDArray[np.float32]]] = deque()
         self._n_samples = 0
         self._uv_per_unit = np.ones(len(self._columns))
@@ -143,7 +143,8 @@ class RecentEeg:
         counted_s += np.median(origins_s) - onset_s
         near = times_s >= first_s - EPOCH_MARGIN_S
         level_uv = detrend(_bridged(eeg_uv), axis=0)[near]
-        filtered_uv = sosfiltfilt(self._low_pass, level_uv, axis=0, padlen=len(level_uv) // 4)
+        low_pass = Filter(None, self.band_hz[1], _FILTER_ORDER, len(level_uv) // 4 * period_s)
+        filtered_uv = filtered(level_uv.T, 1 / period_s, low_pass).T
         for channel in np.flatnonzero(np.isfinite(eeg_uv[inside]).all(axis=0)):
             epoch_uv[:, channel] = np.interp(after_s, counted_s[near], filtered_uv[:, channel])
         return epoch_uv

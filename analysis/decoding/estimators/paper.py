@@ -11,7 +11,6 @@ from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import signal
 from scipy.interpolate import make_interp_spline
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.feature_selection import RFE
@@ -21,6 +20,7 @@ from sklearn.svm import SVC, LinearSVC
 
 from flipmark.analysis.decoding.estimators.signals import Floats
 from flipmark.analysis.decoding.folds import Fold, Rows
+from flipmark.analysis.processing.filtering import Filter, filtered
 
 END_S = 1.0
 FEATURES_A_CHANNEL, SELECTED = 24, 35
@@ -33,8 +33,9 @@ _BAGS = 10
 
 def paper_features(epochs: NDArray[Any], times_s: Floats) -> Floats:
     """Shape (n_trials, 24 × n_channels), channel by channel: 14 samples, then 5 + 5 magnitudes."""
-    low_pass = signal.butter(4, _LOW_PASS_HZ, fs=1 / (times_s[1] - times_s[0]), output="sos")
-    smoothing = signal.sosfiltfilt(low_pass, np.eye(len(times_s)), axis=0)
+    step_s = float(times_s[1] - times_s[0])
+    low_pass = Filter(None, _LOW_PASS_HZ, 4, padding_s=15 * step_s)
+    smoothing = filtered(np.eye(len(times_s)), 1 / step_s, low_pass).T
     parts = [epochs @ make_interp_spline(times_s, smoothing, k=1)(_SAMPLES_S).T]
     for (start_s, end_s), frequencies_hz in _SPECTRA:
         inside = (times_s >= start_s) & (times_s <= end_s)

@@ -7,9 +7,9 @@ Barachant & Congedo (2014), A Plug&Play P300 BCI Using Information Geometry, arX
 
 import numpy as np
 from pyriemann.geometry.tangentspace import tangent_space
-from scipy import signal
 
 from flipmark.analysis.decoding.estimators.signals import Floats, loaded, spatial_covariances
+from flipmark.analysis.processing.filtering import Filter, filtered
 
 BANDS_HZ = ((0.5, 5.0), (4.0, 12.0), (10.0, 22.0))
 _LOAD = 0.05
@@ -21,8 +21,7 @@ def band_filters(times: int, rate_hz: float) -> Floats:
     filters = []
     for low_hz, high_hz in BANDS_HZ:
         band_hz = min(low_hz, highest_hz / 2), min(high_hz, highest_hz)
-        sections = signal.butter(2, band_hz, "bandpass", fs=rate_hz, output="sos")
-        filters.append(signal.sosfiltfilt(sections, np.eye(times), padlen=min(4, times - 1)))
+        filters.append(filtered(np.eye(times), rate_hz, Filter(*band_hz, 2, 4 / rate_hz)))
     centred = np.array(filters)
     return centred - centred.mean(axis=-1, keepdims=True)
 

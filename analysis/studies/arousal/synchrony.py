@@ -11,6 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import signal
 
+from flipmark.analysis.processing.filtering import Filter, filtered
+
 Floats = NDArray[np.float64]
 
 BAND_HZ = (14.0, 25.0)
@@ -85,7 +87,5 @@ def without_blinks(eeg_uv: Floats, rate_hz: float, names: Sequence[str]) -> tupl
 
 def zero_phase(values: Floats, rate_hz: float, cutoff_hz: Any, order: int) -> Floats:
     """A Butterworth low-pass, or with two cut-offs a band-pass, forwards and backwards."""
-    kind = "bandpass" if np.ndim(cutoff_hz) else "lowpass"
-    sections = signal.butter(order, cutoff_hz, kind, fs=rate_hz, output="sos")
-    padding = min(values.shape[-1] - 1, round(2 * rate_hz / np.min(cutoff_hz)))
-    return signal.sosfiltfilt(sections, values, padlen=padding)
+    low_hz, high_hz = cutoff_hz if np.ndim(cutoff_hz) else (None, cutoff_hz)
+    return filtered(values, rate_hz, Filter(low_hz, high_hz, order, 2 / np.min(cutoff_hz)))

@@ -5,12 +5,12 @@ References
 Berger & Yao (2018), Decoding EEG waves for visual attention to faces and scenes (slides).
 """
 
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import signal
+
+from flipmark.analysis.processing.filtering import Filter, filtered
 
 Floats = NDArray[np.float64]
 
@@ -31,12 +31,12 @@ def low_passed(signal_uv: NDArray[Any], rate_hz: float) -> Floats:
     """Along the last axis. A signal that holds nothing above the cut-off is left as it is."""
     if rate_hz <= 2 * LOW_PASS_HZ:
         return signal_uv.astype(np.float64)
-    return _both_ways(_sections(LOW_PASS_HZ, rate_hz), signal_uv, rate_hz)
+    return filtered(signal_uv, rate_hz, Filter(None, LOW_PASS_HZ, ORDER, _PADDING_S, "even"))
 
 
 def band_passed(signal_uv: NDArray[Any], rate_hz: float, band_hz: tuple[int, int]) -> Floats:
     """Along the last axis."""
-    return _both_ways(_sections(band_hz, rate_hz), signal_uv, rate_hz)
+    return filtered(signal_uv, rate_hz, Filter(*band_hz, ORDER, _PADDING_S, "even"))
 
 
 def band_amplitudes_uv(
@@ -67,15 +67,3 @@ def band_amplitudes_uv(
             own[:, 1] = np.maximum(highest_uv, -lowest_uv)
             own[:, 2] = highest_uv - lowest_uv
     return amplitudes_uv
-
-
-@lru_cache(maxsize=256)
-def _sections(edges_hz: float | tuple[int, int], rate_hz: float) -> Floats:
-    """Second-order sections: as one polynomial, the low bands are unstable at high rates."""
-    kind = "bandpass" if isinstance(edges_hz, tuple) else "lowpass"
-    return signal.butter(ORDER, edges_hz, kind, fs=rate_hz, output="sos")
-
-
-def _both_ways(sections: Floats, signal_uv: NDArray[Any], rate_hz: float) -> Floats:
-    padding = min(signal_uv.shape[-1] - 1, round(_PADDING_S * rate_hz))
-    return signal.sosfiltfilt(sections, signal_uv, padtype="even", padlen=padding)

@@ -15,7 +15,11 @@ from flipmark.analysis.reading.recording import UNNAMED_PARTICIPANT, Recording
 from flipmark.analysis.reading.resumed import session_of
 from flipmark.analysis.registry import Options
 from flipmark.analysis.studies.emotion.classifiers import chosen_classifiers, reads_windows
-from flipmark.analysis.studies.emotion.filtering import LOW_PASS_HZ, decimation, filtered
+from flipmark.analysis.studies.emotion.filtering import (
+    LOW_PASS_HZ,
+    decimation,
+    filtered_around_spikes,
+)
 from flipmark.analysis.studies.emotion.windows import BASELINES, WINDOW_S, spans_of, windows_in
 from flipmark.errors import InputError
 from flipmark.wording import counted, listed
@@ -67,7 +71,7 @@ def reduce_run(recording: Recording, options: Options) -> RunWindows:
     if windows.empty:
         return RunWindows(*outline, windows, incomplete, rate_hz, info)
 
-    signal = filtered(raw, picks)
+    signal = filtered_around_spikes(raw, picks)
     offsets = np.arange(0, round(WINDOW_S * raw.info["sfreq"]), step)
     samples = windows["sample"].to_numpy()[:, np.newaxis] + offsets
     windows_uv, channels, is_kept, log = _cleaned(
