@@ -1,5 +1,6 @@
 """Makes one participant's report, and keeps what the group's report needs of them."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -52,9 +53,10 @@ def own_findings(runs: PreparedRuns, opening: Findings, found: Findings) -> Find
     """Put one participant's report together, around what their analysis `found`."""
     from flipmark.analysis.report.sessions.findings import session_findings
 
+    labels = (label for run in runs.outlines for label in run.events["label"][run.events["valid"]])
     return Findings.joined(
         opening,
-        Findings(warnings=_file_warnings(runs)),
+        Findings(warnings=_file_warnings(runs), results={"events": dict(Counter(labels))}),
         found,
         session_findings(runs.outlines, found),
     )

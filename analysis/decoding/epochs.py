@@ -16,6 +16,7 @@ from flipmark.analysis.decoding.models import (
     needs_long_epochs,
 )
 from flipmark.analysis.processing.epoch_arrays import EpochPair, microvolts
+from flipmark.events import BUILT_IN_COLUMNS
 
 _EVENT_COLUMNS = ["participant", "run", "onset", "label", "sequence", "stimulus", "status"]
 
@@ -49,7 +50,9 @@ def decode(
     progress: Callable[[str], None],
 ) -> EpochDecoding:
     """Score the default decoder, and then any `decoders`, on every whole epoch."""
+    own = [name for name in epochs.events if name not in BUILT_IN_COLUMNS]
     events = epochs.events[_EVENT_COLUMNS].assign(fold=pd.NA, decoder_output=np.nan)
+    events = events.join(epochs.events[own], rsuffix="_of_trial")
     if trials["label"].nunique() < 2:
         return EpochDecoding("there is only one kind of event", events)
     whole = trials[epochs.events["is_whole"]]

@@ -2,20 +2,16 @@
 
 import ast
 import re
-import sys
-import types
 
 import openpyxl
 import pytest
 import yaml
 from jsonschema import validate
 
-from flipmark.analysis import analyze, registry
 from flipmark.analysis.settings import read_settings
 from flipmark.experiments import plan, schema
 from tests.support.clips import even_times, write_clip
 from tests.support.manual import PAGES, blocks, write_pictures
-from tests.support.recordings import Session
 
 SETS = "calm sad puppies male female indoor outdoor cats dogs rocks"
 # What the examples of single steps take from the first example.
@@ -84,18 +80,6 @@ def test_a_whole_python_example_runs(page, printed, tmp_path, monkeypatch, capsy
     monkeypatch.chdir(tmp_path)
     exec(blocks(page, "python")[0], {})
     assert printed in capsys.readouterr().out
-
-
-def test_the_new_analysis_works(tmp_path, monkeypatch):
-    analysis = blocks("extending.md", "python")[-1]
-    module = types.ModuleType("loudness")
-    exec(analysis, module.__dict__)
-    monkeypatch.setitem(sys.modules, "loudness", module)
-    monkeypatch.setitem(registry._MODULES, "loudness", "loudness")
-    for seed in (1, 2):
-        Session(seed=seed, participant=str(seed), sequences=1).write(tmp_path / f"data/{seed}.xdf")
-    assert len(analyze(tmp_path / "data", tmp_path, analysis="loudness")["quality"]) == 2
-    assert "The loudest run" in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 
 def test_every_link_leads_somewhere():

@@ -1,9 +1,11 @@
-"""Steps and devices from other packages: the manual's, broken ones, and the release's."""
+"""Parts from other packages: the manual's, broken ones, and the release's."""
 
 import json
+import re
 from contextlib import contextmanager
 
 import numpy as np
+import pandas as pd
 import pytest
 import yaml
 from jsonschema import Draft202012Validator
@@ -22,6 +24,7 @@ from flipmark.experiments.plugin import Section, Step
 from tests.formats.released_word import Word
 from tests.support.commands import flipmark
 from tests.support.plugins import install, manual_files
+from tests.support.recordings import Session
 from tests.support.senders import Sender
 from tests.support.sessions import (
     details_in,
@@ -38,6 +41,7 @@ BROKEN = {
         entry-points."flipmark.steps" = {lost = "broken:Lost", odd = "math:pi", rest = "math:e"}
         entry-points."flipmark.devices" = {gone = "broken:Gone"}
         entry-points."flipmark.analyses" = {unread = "broken:ANALYSIS"}
+        entry-points."flipmark.readers" = {blind = "broken:Blind"}
     """,
     "broken.py": "import a_missing_library",
 }
@@ -65,11 +69,11 @@ def test_a_plug_ins_keys_are_in_the_schema_and_in_check(words, tmp_path):
     typo = tmp_path / "typo.yaml"
     typo.write_text(path.read_text().replace("frequency_hz", "frequency").replace("blocks", "blok"))
     said = flipmark("check", typo, env=env, status=2).stderr
-    assert "line 4: device.frequency: 'frequency' is not a key here. Did you mean 'freq" in said
+    assert "line 5: device.frequency: 'frequency' is not a key here. Did you mean 'freq" in said
     assert "Did you mean 'blocks'?" in said
 
 
-def test_the_manuals_step_and_device_are_planned_run_and_resumed(words, opengl, tmp_path):
+def test_the_manuals_step_and_device_are_planned_run_resumed_and_analysed(words, opengl, tmp_path):
     path, env = words
     trials = json.loads(flipmark("plan", path, "--participant", "a", "--json", env=env).stdout)
     trials = trials["trials"]
@@ -92,6 +96,60 @@ def test_the_manuals_step_and_device_are_planned_run_and_resumed(words, opengl, 
     spectrum_uv = np.abs(np.fft.rfft(wave_uv)) / 500
     assert (spectrum_uv.argmax() / 4, spectrum_uv.max()) == (12, pytest.approx(20, abs=0.5))
 
+    results = analysed(tmp_path, tmp_path / "report", env=env)
+    assert (results["analysis"], results["trials"]) == ("word-length", 18)
+    assert results["slope_uv"] == pytest.approx(0, abs=1)  # The wave knows nothing of the words.
+
+
+def analysed(*paths, env):
+    *arguments, out = paths
+    return json.loads(flipmark("analyze", *arguments, "--out", out, "--json", env=env).stdout)
+
+
+def write_npz(path, slope_uv, seed):
+    rng, words = np.random.default_rng(seed), ["cat", "horse", "sparrow"] * 20
+    eeg_uv, onsets_s = rng.normal(0, 3, (2, 250 * 95)), 2 + 1.5 * np.arange(len(words))
+    for onset_s, word in zip(onsets_s, words, strict=True):
+        eeg_uv[1, round(250 * onset_s) + 60 :][:80] += slope_uv * len(word)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    arrays = {"channels": ["Fz", "Cz"], "rate_hz": 250, "onsets_s": onsets_s, "words": words}
+    np.savez(path, eeg_uv=eeg_uv, **arrays)
+
+
+def test_the_manuals_reader_and_analysis_recover_a_planted_effect(words, tmp_path):
+    _, env = words
+    for number in range(1, 4):
+        write_npz(tmp_path / f"data/sub-0{number}/words.npz", 2.0, number)
+    group = analysed(tmp_path / "data", "--jobs", 2, tmp_path / "group", env=env)
+    assert group["analysis"] == "word-length"
+    assert group["events"] == {"word": 180}
+    assert group["measures"][0]["mean"] == pytest.approx(2, abs=0.2)
+
+    (tmp_path / "fz.yaml").write_text("version: 1\nelectrode: Fz")
+    one = (tmp_path / "data/sub-01", "--settings", tmp_path / "fz.yaml", tmp_path / "one")
+    assert analysed(*one, env=env)["slope_uv"] == pytest.approx(0, abs=0.2)
+    flipmark("analyze", one[0], "--out", tmp_path / "one", env=env)
+    page = (tmp_path / "one/report.html").read_text(encoding="utf-8")
+    assert re.search(r"A letter adds (1\.9|2\.[01]) ±", page)
+
+
+def test_the_manuals_step_is_simulated_and_its_column_reaches_the_built_in_analysis(
+    words, tmp_path
+):
+    path, env = words
+    flipmark("simulate", path, "--participants", 1, "--out", tmp_path / "data", env=env)
+    analysed(tmp_path / "data", "--as", "erp", tmp_path / "report", env=env)
+    events = pd.read_csv(tmp_path / "report/events.csv")
+    assert len(events) == 18
+    assert events["letters"].equals(events["stimulus"].str.len())
+
+
+def test_the_manuals_package_imports_only_public_names():
+    code = "\n".join(manual_files().values())
+    assert {name.rpartition(".")[2] for name in re.findall(r"from (flipmark\.\S+)", code)} == {
+        "plugin"
+    }
+
 
 def test_a_broken_plug_in_is_named_and_stops_nothing_else(tmp_path):
     env = install(tmp_path / "site", BROKEN)
@@ -102,6 +160,14 @@ def test_a_broken_plug_in_is_named_and_stops_nothing_else(tmp_path):
     assert "The step 'rest' of flipmark-broken is not used" in done.stderr
     assert "analysis 'unread'" not in done.stderr  # It was accepted without being imported.
     assert "'gone' of the package flipmark-broken" in flipmark("schema", env=env).stderr
+
+    Session(seed=1, sequences=1).write(tmp_path / "a.xdf")
+    (tmp_path / "settings.yaml").write_text("version: 1\nclean: none")
+    command = ("analyze", tmp_path / "a.xdf", "--out", tmp_path / "report")
+    said = flipmark(*command, "--settings", tmp_path / "settings.yaml", env=env).stderr
+    assert said.count("The reader 'blind' of the package flipmark-broken") == 1
+    assert said.count("The analysis 'unread' of the package flipmark-broken") == 1
+    assert "a_missing_library" in flipmark(*command, "--as", "unread", env=env, status=2).stderr
 
     path = write_experiment(tmp_path, [{"lost": None}, {"odd": None}], device="gone")
     problems = flipmark("check", path, env=env, status=2).stderr.partition("Error:")[2]
