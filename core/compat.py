@@ -1,7 +1,9 @@
 """Keeps working what an earlier release showed in its manual or stored, and has since changed."""
 
 import os
+import re
 import sys
+from collections.abc import Mapping
 from functools import cache
 from importlib import import_module
 from importlib.machinery import ModuleSpec
@@ -9,6 +11,8 @@ from operator import attrgetter
 from pathlib import Path
 from types import ModuleType
 from typing import Any
+
+from flipmark.confounds import confounds_in_words, defines_emotions
 
 # Below `flipmark.analysis`: a package or module of release 0.1.0 → its name today.
 MOVED_MODULES = {
@@ -85,3 +89,27 @@ def as_driver(connect: Any, base: type) -> Any:
     own = {"__module__": __name__, "connect": staticmethod(connect)}
     is_driver = isinstance(connect, type) and issubclass(connect, base)
     return connect if is_driver else type("FunctionDriver", (base,), own)
+
+
+def stored_audits(metadata: Mapping[str, Any]) -> Mapping[str, Any]:
+    """Return the audits in a session's metadata, with a wrong verdict of release 0.1.0 corrected.
+
+    That release counted what defines an emotion study's classes, such as valence, as a confound.
+    """
+    audits = audits if isinstance(audits := metadata.get("audits"), Mapping) else {}
+    stored, is_emotion_study = audits.get("confounds"), metadata.get("analysis") == "emotion"
+    if not is_emotion_study or not isinstance(stored, Mapping) or "defining" in stored:
+        return audits
+    tests, defining = [], []
+    for test in stored.get("tests", ()):
+        tag = re.fullmatch(r"tag '(.*)'", test["measure"])
+        if tag and defines_emotions(tag[1], [test["targets"]], [test["standards"]]):
+            defining.append(tag[1])
+        else:
+            tests.append(test)
+    if not defining:
+        return audits
+    shared = re.match(r"\d+ picture\(s\) are shown both [^.]*\. ", stored["text"])
+    text = (shared[0] if shared else "") + confounds_in_words(tests, defining)
+    passed = not (shared or any(test["flagged"] for test in tests))
+    return {**audits, "confounds": {"passed": passed, "text": text, "tests": tests}}

@@ -19,6 +19,7 @@ from flipmark.errors import InputError
 from flipmark.report_files import CACHE
 
 _LIBRARIES = ("mne", "numpy", "pandas", "pyriemann", "scikit-learn", "scipy")
+_SOURCE_SUFFIXES = (".py", ".yaml", ".html", ".css")
 
 
 @cache
@@ -28,15 +29,12 @@ def code_version() -> str:
     sources = [*core.glob("*.py"), *analysis.rglob("*")]
     sources += [path for name in ("devices", "tables", "xdf") for path in (core / name).iterdir()]
     for package in plugin_packages():
-        folders = (spec := find_spec(package)) and spec.submodule_search_locations
-        sources += (
-            [p for f in folders for p in Path(f).rglob("*")]
-            if folders
-            else [Path(str(spec and spec.origin))]
-        )
-    digests = sorted(
-        file_sha256(path) for path in sources if path.suffix in (".py", ".yaml", ".html", ".css")
-    )
+        spec = find_spec(package)
+        folders = (spec and spec.submodule_search_locations) or ()
+        sources += [p for f in folders for p in Path(f).rglob("*")] or [
+            Path(str(spec and spec.origin))
+        ]
+    digests = sorted(file_sha256(path) for path in sources if path.suffix in _SOURCE_SUFFIXES)
     return key_of(digests, [version(name) for name in _LIBRARIES])
 
 
@@ -71,7 +69,7 @@ class Cache:
         """Tell whether an entry was made under `key`, and none of its files has changed since."""
         receipt = stored(self._path(name, "receipt"))
         is_same = isinstance(receipt, _Receipt) and receipt.key == key
-        return is_same and self._untouched(receipt) == list(receipt.outputs)
+        return is_same and all(self._is_unchanged(*each) for each in receipt.outputs.items())
 
     def head(self, name: str) -> Any:
         """Return the small part of an entry."""
@@ -84,12 +82,7 @@ class Cache:
         return value
 
     def keep(
-        self,
-        name: str,
-        key: str,
-        value: object,
-        written: Iterable[Path] = (),
-        head: object = None,
+        self, name: str, key: str, value: object, written: Iterable[Path] = (), head: object = None
     ) -> None:
         """Store a value under `key`, with the files that were `written` beside it."""
         paths = [*written, self._path(name, "value")]
@@ -106,12 +99,7 @@ class Cache:
     def _path(self, name: str, part: str) -> Path:
         return self.out_dir / CACHE / f"{name}.{part}.npz"
 
-    def _untouched(self, receipt: _Receipt) -> list[str]:
-        inside = self.out_dir.resolve()
-        return [
-            name
-            for name, digest in receipt.outputs.items()
-            if (path := self.out_dir / name).resolve().is_relative_to(inside)
-            and path.is_file()
-            and file_sha256(path) == digest
-        ]
+    def _is_unchanged(self, name: str, digest: str) -> bool:
+        """Tell whether a file lies within the output folder, and still has that hash."""
+        is_inside = (path := self.out_dir / name).resolve().is_relative_to(self.out_dir.resolve())
+        return is_inside and path.is_file() and file_sha256(path) == digest

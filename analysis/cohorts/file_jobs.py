@@ -45,10 +45,9 @@ class FileJob:
         owner = _listed_owner(file, listed_ids)
         own = own_options(options, participant_in(file) or owner)
         path = file.name, participant_in(file), task_in(file), owner
+        settings = settings_key(replace(own, permutations=0))
         contents = content_of([*files_read_with(file), own.events, *own.frame_logs])
-        key = key_of(
-            code_version(), analysis, settings_key(replace(own, permutations=0)), path, contents
-        )
+        key = key_of(code_version(), analysis, settings, path, contents)
         return cls(file.absolute(), analysis, owner, own, key, cache)
 
     @property
@@ -127,18 +126,10 @@ def settings_key(options: Options) -> str:
     """Hash the options, with each file or folder that they name by what it holds."""
     paths = {key: value for key, value in options.stated.items() if isinstance(value, Path)}
     inside = (file for path in paths.values() for file in path.rglob("*") if file.is_file())
-    plain = replace(
-        options,
-        events=None,
-        frame_logs=(),
-        jobs=1,
-        stated={**options.stated, **dict.fromkeys(paths)},
-    )
-    return key_of(
-        repr(plain),
-        content_of(paths.values()),
-        sorted((file.name, file.stat().st_mtime_ns) for file in inside),
-    )
+    changes = sorted((file.name, file.stat().st_mtime_ns) for file in inside)
+    stated = {**options.stated, **dict.fromkeys(paths)}
+    without_paths = replace(options, events=None, frame_logs=(), jobs=1, stated=stated)
+    return key_of(repr(without_paths), content_of(paths.values()), changes)
 
 
 def _listed_owner(file: Path, listed_ids: Collection[str]) -> str | None:

@@ -12,7 +12,7 @@ from flipmark.analysis.preparation import gathered, unnamed_warnings
 from flipmark.analysis.reading.files import left_out_text
 from flipmark.analysis.reading.recording import Recording
 from flipmark.analysis.registry import Options, PreparedRuns, analysis_named
-from flipmark.analysis.report.content import Check, Findings, Measure
+from flipmark.analysis.report.content import Findings
 from flipmark.analysis.report.output import files_written, write_report
 from flipmark.errors import InputError
 from flipmark.outputs import writable_folder
@@ -22,20 +22,16 @@ _KEPT_METADATA = ("task", "scripted_answers", "placeholder_pictures", "device")
 _KEPT_RESULTS = ("events", "epochs_kept", "erp", "decoding", "counts", "sequences", "timing")
 
 
-@dataclass(frozen=True, slots=True)
-class ParticipantSummary:
-    """What the group's report needs of one participant. It is small, unless runs are pooled."""
+@dataclass(slots=True, kw_only=True)
+class ParticipantSummary(Findings):
+    """What the group's report needs of one participant: their findings, without any section.
+
+    It is small, unless the analysis pools runs, and so needs those that were `prepared`.
+    """
 
     participant: str
     report: str  # Below the output folder.
     outlines: list[Recording]  # With their runs and answers only.
-    results: dict[str, Any]
-    checks: list[Check]
-    warnings: list[str]
-    methods: list[str]
-    title: str
-    measures: list[Measure]
-    for_group: dict[str, Any]
     prepared: list[Any]
     left_out: list[str]
 
@@ -54,19 +50,14 @@ def own_findings(runs: PreparedRuns, opening: Findings, found: Findings) -> Find
     from flipmark.analysis.report.sessions.findings import session_findings
 
     labels = (label for run in runs.outlines for label in run.events["label"][run.events["valid"]])
-    return Findings.joined(
-        opening,
-        Findings(warnings=_file_warnings(runs), results={"events": dict(Counter(labels))}),
-        found,
-        session_findings(runs.outlines, found),
-    )
+    shared = Findings(warnings=_file_warnings(runs), results={"events": dict(Counter(labels))})
+    return Findings.joined(opening, shared, found, session_findings(runs.outlines, found))
 
 
 def _file_warnings(runs: PreparedRuns) -> list[str]:
     # An analysis that pools runs says itself how it takes files without a participant.
-    return runs.warnings + unnamed_warnings(runs.outlines) * (
-        not analysis_named(runs.analysis).pools_runs
-    )
+    is_pooled = analysis_named(runs.analysis).pools_runs
+    return runs.warnings + ([] if is_pooled else unnamed_warnings(runs.outlines))
 
 
 @dataclass(frozen=True, slots=True)
@@ -104,18 +95,18 @@ class ParticipantJob:
         findings = own_findings(runs, opening, own)
         results = write_report(writable_folder(self.folder), runs.analysis, findings)
         summary = ParticipantSummary(
-            self.participant,
-            f"{PARTICIPANTS}/{self.entry}/{PAGE}",
-            list(map(_slim, runs.outlines)),
-            {key: results[key] for key in _KEPT_RESULTS if key in results},
-            [check for check in findings.checks if check.topic not in analysis.group_checks],
-            _file_warnings(runs) + own.warnings * (not is_pooled),
-            own.methods,
-            own.title,
-            own.measures,
-            own.for_group,
-            list(runs.contents) if is_pooled else [],
-            left_out,
+            participant=self.participant,
+            report=f"{PARTICIPANTS}/{self.entry}/{PAGE}",
+            outlines=list(map(_runs_and_answers, runs.outlines)),
+            results={key: results[key] for key in _KEPT_RESULTS if key in results},
+            checks=[check for check in findings.checks if check.topic not in analysis.group_checks],
+            warnings=_file_warnings(runs) + own.warnings * (not is_pooled),
+            methods=own.methods,
+            title=own.title,
+            measures=own.measures,
+            for_group=own.for_group,
+            prepared=list(runs.contents) if is_pooled else [],
+            left_out=left_out,
         )
         self.cache.keep(self.entry, self.key, summary, files_written(self.folder, results))
 
@@ -134,7 +125,7 @@ class ParticipantJob:
             return Findings.without_events(runs.analysis.capitalize(), str(error))
 
 
-def _slim(outline: Recording) -> Recording:
+def _runs_and_answers(outline: Recording) -> Recording:
     (run,) = outline.runs
     metadata = {key: run.metadata[key] for key in _KEPT_METADATA if key in run.metadata}
     answers = outline.answers

@@ -37,7 +37,7 @@ def plugin_packages() -> list[str]:
 def store(path: Path, value: object) -> None:
     """Write a value to a file, whole or not at all, so that a killed worker leaves no half."""
     arrays: dict[str, Any] = {}
-    text = json.dumps(_packed(value, arrays))
+    text = json.dumps(_to_json(value, arrays))
     arrays[_CONTENT] = np.frombuffer(text.encode(), np.uint8)
     path.parent.mkdir(parents=True, exist_ok=True)
     unfinished = path.with_name(f"{uuid.uuid4().hex}.part")
@@ -50,14 +50,14 @@ def stored(path: Path) -> Any:
     """Return the value in a file, or None if the file is missing or damaged."""
     try:
         with path.open("rb") as file, np.load(file, allow_pickle=False) as arrays:
-            return _unpacked(json.loads(arrays[_CONTENT].tobytes()), arrays)
+            return _from_json(json.loads(arrays[_CONTENT].tobytes()), arrays)
     except Exception:  # Damage raises errors of many types, and all mean the same: work it anew.
         return None
 
 
-def _packed(value: Any, arrays: dict[str, NDArray[Any]]) -> Any:
+def _to_json(value: Any, arrays: dict[str, NDArray[Any]]) -> Any:
     def pack(*parts: Any) -> list[Any]:
-        return [_packed(part, arrays) for part in parts]
+        return [_to_json(part, arrays) for part in parts]
 
     if isinstance(value, np.generic):
         value = value.item()
@@ -101,11 +101,11 @@ def _is_plain(cells: pd.Series) -> bool:
     return isinstance(cells.dtype, np.dtype) and cells.dtype.kind in "biuf"
 
 
-def _unpacked(packed: Any, arrays: Mapping[str, NDArray[Any]]) -> Any:
+def _from_json(packed: Any, arrays: Mapping[str, NDArray[Any]]) -> Any:
     if not isinstance(packed, list):
         return packed
     kind, *parts = packed
-    parts = [_unpacked(part, arrays) for part in parts]
+    parts = [_from_json(part, arrays) for part in parts]
     match kind:
         case "NA":
             return pd.NA

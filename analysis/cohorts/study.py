@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+from flipmark import report_files
 from flipmark.analysis.cohorts.cache import Cache, content_of, key_of
 from flipmark.analysis.cohorts.file_jobs import settings_key
 from flipmark.analysis.cohorts.participant import ParticipantJob
@@ -14,14 +15,6 @@ from flipmark.analysis.registry import Options, analysis_named
 from flipmark.analysis.report.content import Findings
 from flipmark.analysis.report.output import files_written, write_report
 from flipmark.errors import InputError
-from flipmark.report_files import (
-    PAGE,
-    RESULTS,
-    own_files,
-    remove_cache_entries,
-    remove_reports_below,
-    require_replaceable,
-)
 
 _GROUP_ENTRY = "group"
 
@@ -46,25 +39,22 @@ def analyze_study(
         for who, files in cohort.files.items()
     ]
     for job in jobs:  # Now, since a refusal in their job would only leave them out.
-        require_replaceable(job.folder, [PAGE, RESULTS, *own_files(job.folder)])
-    failures = _run_those_due(jobs, options, workers)
+        names = report_files.PAGE, report_files.RESULTS, *report_files.own_files(job.folder)
+        report_files.require_replaceable(job.folder, names)
+    failures = _run_participants(jobs, options, workers)
     done = [job for job in jobs if job.entry not in failures]
     if not done:
         raise InputError(failures[jobs[0].entry])
-    remove_reports_below(cache.out_dir, [job.folder for job in done])
-    remove_cache_entries(cache.out_dir, [*kept, *(job.entry for job in done), _GROUP_ENTRY])
-
-    left_out = [*left_out] + [
-        left_out_text(
-            [file.run.path for file in job.files], f"participant {job.participant}. {why}"
-        )
-        for job in jobs
-        if (why := failures.get(job.entry))
-    ]
-    said = left_out, opening.warnings, opening.links
-    key = key_of(
-        [job.key for job in done], said, settings_key(options), content_of(options.frame_logs)
+    report_files.remove_reports_below(cache.out_dir, [job.folder for job in done])
+    report_files.remove_cache_entries(
+        cache.out_dir, [*kept, *(j.entry for j in done), _GROUP_ENTRY]
     )
+
+    for job in (job for job in jobs if job.entry in failures):
+        why = f"participant {job.participant}. {failures[job.entry]}"
+        left_out = [*left_out, left_out_text([file.run.path for file in job.files], why)]
+    said, logs = (left_out, opening.warnings, opening.links), content_of(options.frame_logs)
+    key = key_of([job.key for job in done], said, settings_key(options), logs)
     if not cache.holds(_GROUP_ENTRY, key):
         options.progress("Making the group's report")
         group = _GroupJob(cohort.analysis, done, left_out, opening, options, key)
@@ -92,17 +82,32 @@ class _GroupJob:
 
     def run(self) -> None:
         """Write the report, and leave its results in the cache."""
-        from flipmark.analysis.cohorts.report.group import group_findings
+        from flipmark.analysis.cohorts import groups
+        from flipmark.analysis.cohorts.report import group, scores
+        from flipmark.analysis.cohorts.report.groups import groups_findings
+        from flipmark.analysis.cohorts.results import (
+            decoding_measures,
+            group_results,
+            summed_counts,
+        )
 
         cache, summaries = self.done[0].cache, [job.summary() for job in self.done]
-        findings = group_findings(
-            summaries, self.analysis, self.left_out, self.opening, self.options
-        )
+        if (analysis := analysis_named(self.analysis)).pools_runs:
+            found = analysis.conclude([r for s in summaries for r in s.prepared], self.options)
+            measured = decoding_measures(summaries, found.results)
+            if measured and not isinstance(found.results.get("participants"), dict):
+                found = Findings.joined(found, scores.participant_findings(summaries, measured, ()))
+        else:
+            combined = group_results(summaries)
+            found, measured = group.combined_findings(summaries, combined), combined.measured
+        compared = groups_findings(*groups.compare_groups(summaries, measured, self.options.groups))
+        opening = replace(self.opening, results=summed_counts(summaries))
+        findings = group.group_findings(summaries, self.left_out, opening, found, compared)
         results = write_report(cache.out_dir, self.analysis, findings, self.options.inputs)
         cache.keep(_GROUP_ENTRY, self.key, results, files_written(cache.out_dir, results))
 
 
-def _run_those_due(
+def _run_participants(
     jobs: Sequence[ParticipantJob], options: Options, workers: Workers
 ) -> dict[str, str]:
     """Run the jobs that the cache does not hold, and return why each that failed did."""

@@ -102,7 +102,7 @@ def _on_the_cluster(
     from distributed import KilledWorker, as_completed
 
     futures = {
-        client.submit(_attempt_if_fit, index, task, out_dir, code_version(), pure=False): index
+        client.submit(_attempt_on_cluster, index, task, out_dir, code_version(), pure=False): index
         for index, task in enumerate(tasks)
     }
     for future in as_completed(futures, loop=client.loop):
@@ -120,7 +120,7 @@ def _on_the_cluster(
         future.release()
 
 
-def _attempt_if_fit(index: int, task: Job, out_dir: Path, code: str) -> tuple[int, str | None]:
+def _attempt_on_cluster(index: int, task: Job, out_dir: Path, code: str) -> tuple[int, str | None]:
     if code != code_version():
         raise InputError(
             "A worker has other versions of flipmark or its libraries than this machine. "

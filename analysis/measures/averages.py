@@ -6,12 +6,12 @@ import mne
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from scipy import stats
 
 from flipmark.analysis.processing.design import Conditions
 from flipmark.analysis.processing.epoch_arrays import microvolts
 from flipmark.analysis.processing.epochs import KEPT
 from flipmark.analysis.statistics.clusters import cluster_p_values, permuted_z_scores
+from flipmark.analysis.statistics.intervals import critical_t
 from flipmark.analysis.statistics.permutation import ALPHA, DRAWS, LabelShuffler
 
 Floats = NDArray[np.float64]
@@ -89,6 +89,16 @@ class Difference:
         return channels_by_clarity(self.wave.mean_uv, self.wave.margin_uv)
 
     @property
+    def extremes(self) -> list[Peak]:
+        """The lowest and the highest point from onset on, for each channel in turn."""
+        onset = int(np.searchsorted(self.wave.evoked.times, 0))
+        return [
+            Peak(channel, onset + int(sample))
+            for channel, wave_uv in enumerate(self.wave.mean_uv[:, onset:])
+            for sample in (wave_uv.argmin(), wave_uv.argmax())
+        ]
+
+    @property
     def peak(self) -> Peak | None:
         """The largest deflection in a reliable cluster. Noise, with no such cluster, has none."""
         if not self.reliable.any():
@@ -112,10 +122,14 @@ class Averages:
     difference: Difference | None  # The last class minus the first.
 
     @property
+    def all_waves(self) -> list[Average]:
+        """Each average, and then the difference wave if there is one."""
+        return [*self.waves, *([self.difference.wave] if self.difference else [])]
+
+    @property
     def evokeds(self) -> dict[str, mne.Evoked]:
         """Each average, and the difference, by name."""
-        waves = [*self.waves, *([self.difference.wave] if self.difference else [])]
-        return {wave.evoked.comment: wave.evoked for wave in waves}
+        return {wave.evoked.comment: wave.evoked for wave in self.all_waves}
 
 
 def condition_averages(
@@ -139,7 +153,7 @@ def average(name: str, epochs: mne.BaseEpochs, rows: NDArray[np.intp]) -> Averag
     """Average the epochs at `rows`, of which there are at least two."""
     # `epochs[rows].average()` would copy all the epochs first.
     volts, count = epochs.get_data(copy=False)[rows], len(rows)
-    margin_v = stats.t.ppf(1 - ALPHA / 2, count - 1) * volts.std(axis=0, ddof=1) / np.sqrt(count)
+    margin_v = critical_t(count) * volts.std(axis=0, ddof=1) / np.sqrt(count)
     evoked = mne.EvokedArray(
         volts.mean(axis=0), epochs.info, epochs.tmin, name, count, verbose="error"
     )
@@ -155,10 +169,7 @@ def difference(name: str, epochs: mne.BaseEpochs, trials: pd.DataFrame) -> Diffe
     rows, is_positive = trials.index.to_numpy(), trials["label"].to_numpy() == 1
     if min(is_positive.sum(), (~is_positive).sum()) < MIN_EPOCHS:
         return None
-    positive, negative = (
-        average("", epochs, rows[is_positive]),
-        average("", epochs, rows[~is_positive]),
-    )
+    positive, negative = (average("", epochs, rows[own]) for own in (is_positive, ~is_positive))
     evoked = mne.combine_evoked([positive.evoked, negative.evoked], [1, -1])
     evoked.comment = name
     wave = Average(evoked, np.hypot(positive.margin_uv, negative.margin_uv))

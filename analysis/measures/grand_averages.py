@@ -7,12 +7,13 @@ from itertools import product
 
 import mne
 import numpy as np
-from scipy import stats
+import pandas as pd
 
-from flipmark.analysis.measures.averages import Average, Averages, Difference, Floats
+from flipmark.analysis.measures.averages import AMPLITUDE_WINDOW_S, Average, Averages, Difference
 from flipmark.analysis.processing.signals import one_spelling_of
-from flipmark.analysis.statistics.clusters import CLUSTER_THRESHOLD_Z, cluster_p_values
-from flipmark.analysis.statistics.permutation import ALPHA, DRAWS
+from flipmark.analysis.statistics.clusters import CLUSTER_THRESHOLD_Z, Floats, cluster_p_values
+from flipmark.analysis.statistics.intervals import critical_t
+from flipmark.analysis.statistics.permutation import DRAWS
 
 FEWEST_TO_TEST = 6  # Five people's signs can fall in only 16 ways that differ.
 
@@ -27,6 +28,28 @@ class GrandAverages:
     left_out: dict[str, str]  # Participant → why.
     partial_channels: list[str]  # Those that someone lacks.
     permutations: int
+    responders: int  # How many of the participants have a reliable difference of their own.
+
+    def peak_amplitudes_uv(self) -> tuple[str, float, pd.Series]:
+        """Return the peak's channel, its time in seconds, and each participant's mean around it.
+
+        Without a reliable peak, the clearest channel's largest deflection stands in. Everyone's
+        data choose the place, so it favours no group.
+        """
+        difference, times_s = self.averages.difference, self.averages.times_s
+        assert difference is not None
+        if peak := difference.peak:
+            channel, sample = peak.channel, peak.sample
+        else:
+            channel = difference.clearest_channels[0]
+            sample = (np.abs(difference.wave.mean_uv[channel]) * (times_s >= 0)).argmax()
+        window = np.abs(times_s - times_s[sample]) <= AMPLITUDE_WINDOW_S
+        means_uv = self.differences_uv[:, channel, window].mean(axis=1)
+        return (
+            self.averages.channels[channel],
+            times_s[sample],
+            pd.Series(means_uv, self.participants),
+        )
 
 
 def grand_averages(by_person: Mapping[str, Averages]) -> GrandAverages | None:
@@ -38,8 +61,8 @@ def grand_averages(by_person: Mapping[str, Averages]) -> GrandAverages | None:
     usable = {who: own for who, own in by_person.items() if who not in left_out}
     if len(usable) < 2:
         return None
-    ((ends, _),) = Counter(_ends(own) for own in usable.values()).most_common(1)
-    alike = {who: own for who, own in usable.items() if {*_ends(own)} == {*ends}}
+    ((ends, _),) = Counter(_compared_classes(own) for own in usable.values()).most_common(1)
+    alike = {who: own for who, own in usable.items() if {*_compared_classes(own)} == {*ends}}
     left_out |= {who: "other conditions" for who in usable if who not in alike}
     present = Counter(channel for own in alike.values() for channel in own.channels)
     channels = [name for name, count in present.items() if count >= max(2, len(alike) / 2)]
@@ -49,7 +72,7 @@ def grand_averages(by_person: Mapping[str, Averages]) -> GrandAverages | None:
     alike = {who: own for who, own in alike.items() if who not in left_out}
     if len(alike) < 2:
         return None
-    first = next(own for own in alike.values() if _ends(own) == ends)
+    first = next(own for own in alike.values() if _compared_classes(own) == ends)
     times_s = min((own.times_s for own in alike.values()), key=len)
 
     def aligned(own: Averages, wave: Average) -> Floats:
@@ -70,12 +93,14 @@ def grand_averages(by_person: Mapping[str, Averages]) -> GrandAverages | None:
     signed_uv = []
     for own in alike.values():
         assert own.difference is not None
-        signed_uv.append(aligned(own, own.difference.wave) * (1 if _ends(own) == ends else -1))
+        signed_uv.append(
+            aligned(own, own.difference.wave) * (1 if _compared_classes(own) == ends else -1)
+        )
         for wave in own.waves:
             by_label.setdefault(wave.evoked.comment, []).append(aligned(own, wave))
     differences_uv = np.array(signed_uv)
     difference = Difference(mean(f"{ends[1]} minus {ends[0]}", differences_uv), None)
-    signs = _signs(len(alike))
+    signs = _sign_flips(len(alike))
     if len(alike) >= FEWEST_TO_TEST:
         p_values = np.ones_like(difference.wave.mean_uv)
         p_values[:, times_s >= 0] = _sign_flip_p_values(differences_uv[..., times_s >= 0], signs)
@@ -88,10 +113,11 @@ def grand_averages(by_person: Mapping[str, Averages]) -> GrandAverages | None:
         left_out,
         [name for name in present if present[name] < len(alike)],
         len(signs) - 1,
+        sum(bool(own.difference and own.difference.peak) for own in alike.values()),
     )
 
 
-def _ends(averages: Averages) -> tuple[str, str]:
+def _compared_classes(averages: Averages) -> tuple[str, str]:
     return averages.classes[0], averages.classes[-1]
 
 
@@ -100,10 +126,10 @@ def _mean_and_margin(waves_uv: Floats) -> tuple[Floats, Floats]:
     mean_uv = np.nansum(waves_uv, axis=0) / counts.clip(1)
     freedom = (counts - 1).clip(1)
     error_uv = np.sqrt(np.nansum((waves_uv - mean_uv) ** 2, axis=0) / freedom / counts.clip(1))
-    return mean_uv, stats.t.ppf(1 - ALPHA / 2, freedom) * error_uv
+    return mean_uv, critical_t(freedom + 1) * error_uv
 
 
-def _signs(count: int) -> Floats:
+def _sign_flips(count: int) -> Floats:
     """Return all flips of the signs if they are few, else a sample. The first row flips none."""
     if 2 ** (count - 1) <= DRAWS + 1:
         return np.array([(1.0, *others) for others in product((1, -1), repeat=count - 1)])
@@ -118,7 +144,6 @@ def _sign_flip_p_values(differences_uv: Floats, signs: Floats) -> Floats:
         values_uv, count = channel_uv[has_it], int(has_it.sum())
         means_uv = signs[:, has_it] @ values_uv / count
         variances = ((values_uv**2).mean(axis=0) - means_uv**2).clip(1e-12) / (count - 1)
-        critical = stats.t.ppf(1 - ALPHA / 2, count - 1)
-        return means_uv / np.sqrt(variances) * (CLUSTER_THRESHOLD_Z / critical)
+        return means_uv / np.sqrt(variances) * (CLUSTER_THRESHOLD_Z / critical_t(count))
 
     return cluster_p_values(map(scaled_t, differences_uv.transpose(1, 0, 2)))

@@ -2,15 +2,9 @@
 
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from flipmark.analysis.measures.averages import (
-    MIN_EPOCHS,
-    Averages,
-    Difference,
-    Peak,
-)
+from flipmark.analysis.measures.averages import MIN_EPOCHS, Averages, Difference, Peak
 from flipmark.analysis.report.content import Findings, Section, Table
 from flipmark.analysis.report.wave_charts import WaveCharts
 from flipmark.analysis.statistics.clusters import CLUSTER_THRESHOLD_Z
@@ -48,23 +42,30 @@ def response_findings(found: Averages) -> Findings:
 def averages_findings(averages: Averages, why_untested: str, method: str) -> Findings:
     """Describe averages: with `why_untested` if their difference has no p-value, else `method`."""
     contrast = averages.difference
-    charts = WaveCharts(averages.times_s * 1e3, averages.channels, averages.waves, contrast)
+    charts = WaveCharts(averages)
     findings = _verdict(averages, why_untested)
     findings.lead_charts = charts.at_peak()
     if averages.waves:
-        tables = [_extremes(averages, contrast)] if contrast else []
+        tables = [_extremes_table(averages, contrast)] if contrast else []
         findings.sections.append(Section("Averages", charts=[charts.by_channel()], tables=tables))
-    if contrast and contrast.p_value is not None:
-        findings.methods.append(method)
-    findings.results["erp"] = {
-        "difference": contrast.wave.evoked.comment if contrast else None,
-        "p_value": contrast.p_value if contrast else None,
-        "peak": _point(averages, contrast, contrast.peak) if contrast and contrast.peak else None,
-    }
+    if contrast:
+        findings.methods += [method] * (contrast.p_value is not None)
+        findings.results["erp"] = {
+            "difference": contrast.wave.evoked.comment,
+            "p_value": contrast.p_value,
+            "peak": contrast.peak and _peak_values(averages, contrast, contrast.peak),
+        }
     return findings
 
 
-def _point(averages: Averages, contrast: Difference, at: Peak) -> dict[str, Any]:
+def no_conclusion(why: str) -> Findings:
+    """Say, with the sentence `why`, that there is no tested difference to report."""
+    findings = Findings(headline="No conclusion can be drawn.", statements=[why], warnings=[why])
+    findings.results["erp"] = {"difference": None, "p_value": None, "peak": None}
+    return findings
+
+
+def _peak_values(averages: Averages, contrast: Difference, at: Peak) -> dict[str, Any]:
     amplitude_uv = float(contrast.wave.mean_uv[at.channel, at.sample])
     margin_uv = float(contrast.wave.margin_uv[at.channel, at.sample])
     return {
@@ -76,13 +77,11 @@ def _point(averages: Averages, contrast: Difference, at: Peak) -> dict[str, Any]
     }
 
 
-def _extremes(averages: Averages, contrast: Difference) -> Table:
-    onset = int(np.searchsorted(averages.times_s, 0))
+def _extremes_table(averages: Averages, contrast: Difference) -> Table:
+    reliable = contrast.reliable
     rows = [
-        _point(averages, contrast, Peak(channel, sample))
-        | {"reliable": bool(contrast.reliable[channel, sample])}
-        for channel, wave_uv in enumerate(contrast.wave.mean_uv[:, onset:])
-        for sample in (onset + int(wave_uv.argmin()), onset + int(wave_uv.argmax()))
+        _peak_values(averages, contrast, at) | {"reliable": bool(reliable[at.channel, at.sample])}
+        for at in contrast.extremes
     ]
     caption = (
         "The lowest and highest point of the difference on each channel, with 95% intervals. Noise "
@@ -96,8 +95,7 @@ def _extremes(averages: Averages, contrast: Difference) -> Table:
 def _verdict(averages: Averages, why_untested: str) -> Findings:
     contrast, classes = averages.difference, averages.classes
     if contrast is None or contrast.p_value is None:
-        text = f"No two conditions could be compared: {why_untested}."
-        return Findings(headline="No conclusion can be drawn.", statements=[text], warnings=[text])
+        return no_conclusion(f"No two conditions could be compared: {why_untested}.")
 
     pair = f"{classes[-1]} and {classes[0]}"
     test = f"{p_text(contrast.p_value)}, corrected for all channels and times"
@@ -109,7 +107,7 @@ def _verdict(averages: Averages, why_untested: str) -> Findings:
                 "be there: more trials or better contact might show it."
             ],
         )
-    peak = _point(averages, contrast, contrast.peak)
+    peak = _peak_values(averages, contrast, contrast.peak)
     text = (
         f"The difference peaks at {signed(peak['amplitude_uv'])} µV on {peak['channel']}, "
         f"{peak['latency_ms']:.0f} ms after onset (95% interval {signed(peak['low_uv'])} to "

@@ -1,29 +1,22 @@
-"""The report's account of the cleaning: what was removed, and why."""
+"""Words what the cleaning removed, and why."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import asdict
-from typing import Any
+from collections.abc import Sequence
 
-import pandas as pd
-
+from flipmark.analysis.measures.cleaning import TOLERATED_BAD_SHARE, cleaning_counts
 from flipmark.analysis.processing.faster.components import SAMPLES_PER_WEIGHT
 from flipmark.analysis.processing.faster.log import CleaningLog
-from flipmark.analysis.processing.faster.participants import Screening, pooled_summary
+from flipmark.analysis.processing.faster.participants import Screening
 from flipmark.analysis.processing.faster.scoring import ALPHA_HZ, FEWEST_ITEMS, Z_LIMIT
 from flipmark.analysis.report.cleaning_chart import removal_chart
 from flipmark.analysis.report.content import Check, Findings, Section, Table
 from flipmark.analysis.report.records import records
 from flipmark.wording import counted, listed
 
-_TOLERATED_SHARE = 0.25
 _FEWEST_FOR_CLASSIC_Z = 11
-_REMOVAL_COLUMNS = ["participant", "run", "what", "channel", "epoch", "component", "why"]
-_WHY = (
+_REMOVALS_CAPTION = (
     "Bad channels, and removed components with their strongest channel. "
     "cleaning_removals.csv lists the epochs too."
 )
-
-Logs = Mapping[str, Sequence[CleaningLog]]
 
 
 def epoch_cleaning_findings(screening: Screening) -> Findings:
@@ -44,11 +37,9 @@ def cleaning_findings(screening: Screening) -> Findings:
     logs = [log for own in by_name.values() for log in own]
     if not logs:
         return Findings()
-    people = pd.DataFrame([_person(name, own, outliers) for name, own in by_name.items()])
-    removals = pd.DataFrame(_removals(by_name), columns=_REMOVAL_COLUMNS)
-    removals = removals.astype({"epoch": "Int64", "component": "Int64"})
-    counts = people.filter(regex="^(epochs|channels|components|repairs)").sum()
-    totals = {str(name): int(count) for name, count in counts.items()}
+    counts = cleaning_counts(screening)
+    people, removals = counts.participants, counts.removals
+    totals = people.drop(columns=["participant", "outlying"]).sum().to_dict()
     account = (
         f"FASTER rejected {totals['epochs_rejected']:,} of {counted(totals['epochs'], 'epoch')}, "
         f"found {counted(totals['channels_bad'], 'bad channel')}, removed "
@@ -58,24 +49,24 @@ def cleaning_findings(screening: Screening) -> Findings:
     )
     notes = _notes(logs, len(by_name))
     lasting = removals[removals["what"].isin(["channel", "component"])].drop(columns="epoch")
-    summaries = [
-        {"participant": name, **asdict(summary)}
-        for name, own in by_name.items()
-        if (summary := pooled_summary(own))
-    ]
+    verdict = account
+    if counts.poor:
+        whose = f" of {listed(counts.poor)}" if len(by_name) > 1 else ""
+        verdict += f" Over {TOLERATED_BAD_SHARE:.0%} of the epochs or channels{whose} were bad."
+    caption = _REMOVALS_CAPTION if len(lasting) else ""
     tables = [
         Table("cleaning_participants", people, "What was removed from each participant's runs."),
-        Table("cleaning_channels_and_components", lasting, _WHY if len(lasting) else ""),
+        Table("cleaning_channels_and_components", lasting, caption),
         Table("cleaning_removals", removals),
-        Table("cleaning_summaries", pd.DataFrame(summaries)),
+        Table("cleaning_summaries", counts.summaries),
     ]
     left_out = [f"{name} ({why})" for name, why in outliers.items()]
     return Findings(
         warnings=[f"Left out as outlying after cleaning: {listed(left_out)}."] if left_out else [],
-        checks=[_check(by_name, outliers, account)],
-        sections=[Section("Cleaning", [account, *notes], [removal_chart(logs)], tables)],
-        methods=_methods(logs),
-        own_methods=_counts(logs, account, len(by_name), len(outliers)),
+        checks=[Check("Cleaning", not counts.poor, verdict)],
+        sections=[Section("Cleaning", [account, *notes], [removal_chart(counts)], tables)],
+        methods=_method_sentences(logs),
+        own_methods=_count_sentences(logs, account, len(by_name), len(outliers)),
         results={
             "cleaning": {
                 "method": "faster-classic" if logs[0].classic_z else "faster",
@@ -87,33 +78,6 @@ def cleaning_findings(screening: Screening) -> Findings:
             }
         },
     )
-
-
-def _person(name: str, logs: Sequence[CleaningLog], outliers: Mapping[str, str]) -> dict[str, Any]:
-    return {
-        "participant": name,
-        "epochs": sum(log.n_epochs for log in logs),
-        "epochs_rejected": sum(len(log.bad_epochs) for log in logs),
-        "channels_bad": sum(len(log.bad_channels) for log in logs),
-        "components": sum(log.n_components for log in logs),
-        "components_removed": sum(len(log.components) for log in logs),
-        "repairs": sum(len(log.repairs) for log in logs),
-        "outlying": outliers.get(name),
-    }
-
-
-def _removals(by_name: Logs) -> Iterator[tuple[Any, ...]]:
-    for name, logs in by_name.items():
-        for run, log in enumerate(logs, start=1):
-            for channel, why in log.bad_channels.items():
-                yield name, run, "channel", channel, None, None, ", ".join(why)
-            for epoch, why in log.bad_epochs.items():
-                yield name, run, "epoch", None, epoch, None, ", ".join(why)
-            for each in log.components:
-                text = f"{', '.join(each.reasons)} ({each.variance_share:.0%} of the variance)"
-                yield name, run, "component", each.strongest_channel, None, each.index, text
-            for (epoch, channel), why in log.repairs.items():
-                yield name, run, "channel in epoch", channel, epoch, None, ", ".join(why)
 
 
 def _notes(logs: Sequence[CleaningLog], n_people: int) -> list[str]:
@@ -128,23 +92,7 @@ def _notes(logs: Sequence[CleaningLog], n_people: int) -> list[str]:
     return notes
 
 
-def _check(by_name: Logs, outliers: Mapping[str, str], account: str) -> Check:
-    poor = [
-        name
-        for name, logs in by_name.items()
-        if name not in outliers
-        and (
-            sum(len(log.bad_epochs) - _TOLERATED_SHARE * log.n_epochs for log in logs) > 0
-            or any(len(log.bad_channels) > _TOLERATED_SHARE * len(log.channels) for log in logs)
-        )
-    ]
-    if poor:
-        whose = f" of {listed(poor)}" if len(by_name) > 1 else ""
-        account += f" Over {_TOLERATED_SHARE:.0%} of the epochs or channels{whose} were bad."
-    return Check("Cleaning", not poor, account)
-
-
-def _methods(logs: Sequence[CleaningLog]) -> list[str]:
+def _method_sentences(logs: Sequence[CleaningLog]) -> list[str]:
     score = (
         f"a z-score beyond ±{Z_LIMIT:g}"
         if logs[0].classic_z
@@ -157,7 +105,9 @@ def _methods(logs: Sequence[CleaningLog]) -> list[str]:
     ]
 
 
-def _counts(logs: Sequence[CleaningLog], account: str, n_people: int, n_out: int) -> list[str]:
+def _count_sentences(
+    logs: Sequence[CleaningLog], account: str, n_people: int, n_out: int
+) -> list[str]:
     sentences = []
     if counts := sorted({log.n_components for log in logs} - {0}):
         span = f"{counts[0]}" if len(counts) == 1 else f"{counts[0]} to {counts[-1]}"

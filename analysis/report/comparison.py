@@ -46,24 +46,20 @@ def comparison_findings(
 ) -> Findings:
     """`others` holds, by name, each decoder's evaluation or why it has none."""
     scored = [default, *(each for each in others.values() if isinstance(each, Evaluation))]
-    results = {
-        each.decoder.name: each.as_result()
-        | {"default": each is default, "optimistic": each.decoder.optimistic}
-        for each in scored
-    }
     rows = pd.DataFrame(_row(each, each is default) for each in scored)
     paragraphs = [FIXED_DEFAULT]
     paragraphs += [_PAPER] * any(each.decoder.name.startswith("paper") for each in scored)
-    paragraphs += [
-        _OPTIMISTIC + why_optimistic_is_lower(each.score, default.score, is_same_model=False)
-        for each in scored
-        if each.decoder.optimistic
-    ]
     tables = [Table("decoders", rows, "The same numbers; low and high bound the 95% interval.")]
+    results = {}
     for each in scored:
+        own = results[each.decoder.name] = each.as_result()
+        own |= {"default": each is default, "optimistic": each.decoder.optimistic}
+        if each.decoder.optimistic:
+            why = why_optimistic_is_lower(each.score, default.score, is_same_model=False)
+            paragraphs.append(_OPTIMISTIC + why)
         if each.channel_shares is not None:
             shares = dict(zip(channels, each.channel_shares.mean(axis=0).tolist(), strict=True))
-            results[each.decoder.name]["channel_contributions"] = shares
+            own["channel_contributions"] = shares
             tables.append(_contributions(shares))
     described = [f"{each.decoder.name} ({each.decoder.description})" for each in scored[1:]]
     return Findings(

@@ -49,16 +49,12 @@ def decoding_findings(evaluation: Evaluation) -> Findings:
         explanation += (
             " AUC is the chance that two trials, one of each class, are ranked correctly."
         )
+    chart, result = _chart(evaluation, folds), evaluation.as_result()
     return Findings(
-        statements=[score_statement(evaluation.as_result(), f"on held-out {units}{whose}")],
+        statements=[score_statement(result, f"on held-out {units}{whose}")],
         warnings=warnings,
         sections=[
-            Section(
-                "Single-trial decoding",
-                [explanation],
-                [_chart(evaluation, folds)],
-                [Table("folds", folds)],
-            )
+            Section("Single-trial decoding", [explanation], [chart], [Table("folds", folds)])
         ],
         methods=[
             f"Single trials were decoded by {evaluation.decoder.description}.",
@@ -67,7 +63,7 @@ def decoding_findings(evaluation: Evaluation) -> Findings:
             *p_value_method(evaluation),
         ],
         own_methods=[f"There were {len(folds)} folds."],
-        results={"decoding": evaluation.as_result()},
+        results={"decoding": result},
         for_group={"score": OwnScore.of(evaluation)},
     )
 

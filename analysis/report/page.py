@@ -55,10 +55,10 @@ def _heading(column: str) -> str:
 
 
 def _as_text(rows: pd.DataFrame) -> pd.DataFrame:
-    return rows.apply(lambda column: _texts(column).where(column.notna(), "–"))
+    return rows.apply(lambda column: _column_as_text(column).where(column.notna(), "–"))
 
 
-def _texts(column: pd.Series) -> pd.Series:
+def _column_as_text(column: pd.Series) -> pd.Series:
     if pd.api.types.is_bool_dtype(column):
         return column.map({True: "yes", False: "no"})
     if not pd.api.types.is_float_dtype(column):

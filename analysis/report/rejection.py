@@ -6,13 +6,7 @@ import numpy as np
 
 from flipmark.analysis.measures.rejection import Rejection
 from flipmark.analysis.processing.epoch_arrays import EpochPair
-from flipmark.analysis.processing.epochs import (
-    FASTER,
-    FLAT,
-    KEPT,
-    LIMIT_UV,
-    WINDOW_S,
-)
+from flipmark.analysis.processing.epochs import FASTER, FLAT, KEPT, LIMIT_UV, WINDOW_S
 from flipmark.analysis.processing.filtering import DECODING, MEASURING
 from flipmark.analysis.report.content import Check, Findings, Section, Table
 from flipmark.wording import counted, listed
@@ -39,13 +33,10 @@ def rejection_findings(rejection: Rejection) -> Findings:
         f"{'with a flat channel (flat), ' if flat else ''}or running past the recording (edge). "
         "Decoding leaves out only those that are flat, or span a cut, a pause or the edge."
     )
+    noisiest_first = channels.sort_values("typical_sd_uv", ascending=False)
     tables = [
         Table("rejection", counts.reset_index(), reasons),
-        Table(
-            "channels",
-            channels.sort_values("typical_sd_uv", ascending=False),
-            "Each channel after filtering, the noisiest first.",
-        ),
+        Table("channels", noisiest_first, "Each channel after filtering, the noisiest first."),
     ]
     return Findings(
         own_methods=[f"Of {total:,} epochs, {kept:,} were averaged."],

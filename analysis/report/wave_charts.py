@@ -1,13 +1,11 @@
 """The averages and the difference wave, drawn and as a table."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from flipmark.analysis.measures.averages import Average, Difference, Floats, channels_by_clarity
+from flipmark.analysis.measures.averages import Average, Averages, channels_by_clarity
 from flipmark.analysis.report.content import Chart, Table
 from flipmark.analysis.report.drawing import COLOURS, GREY, HIGHLIGHT, INK, draw_svg
 from flipmark.wording import signed
@@ -17,15 +15,17 @@ _MOST_CHANNELS_DRAWN = 8
 _TIME_LABEL = "Time from onset (ms)"
 
 
-@dataclass(frozen=True, slots=True, eq=False)
 class WaveCharts:
-    times_ms: Floats
-    channels: Sequence[str]
-    averages: Sequence[Average]
-    difference: Difference | None
+    """Draws a set of averages with their difference wave."""
+
+    def __init__(self, averages: Averages) -> None:
+        """Take the averages to draw, of which the waves may be none."""
+        self.times_ms, self.channels = 1e3 * averages.times_s, averages.channels
+        self.averages, self.difference = averages.waves, averages.difference
+        self._all_waves = averages.all_waves
 
     def table(self) -> Table:
-        waves = [*self.averages, *([self.difference.wave] if self.difference else [])]
+        """Tabulate every point of every wave, with its interval and its cluster's p-value."""
         parts = [
             pd.DataFrame(
                 {
@@ -38,7 +38,7 @@ class WaveCharts:
                     "p_value": np.nan,
                 }
             )
-            for wave in waves
+            for wave in self._all_waves
         ]
         if self.difference and self.difference.p_values is not None:
             parts[-1]["p_value"] = self.difference.p_values.ravel()
@@ -120,13 +120,9 @@ class WaveCharts:
     def _clearest_channels(self) -> list[int]:
         wave = self.difference.wave if self.difference else self.averages[0]
         peak = self.difference.peak if self.difference else None
-        order = dict.fromkeys(
-            [
-                *([peak.channel] if peak else []),
-                *channels_by_clarity(wave.mean_uv, wave.margin_uv).tolist(),
-            ]
-        )
-        return sorted(list(order)[:_MOST_CHANNELS_DRAWN])
+        order = channels_by_clarity(wave.mean_uv, wave.margin_uv).tolist()
+        order.sort(key=lambda channel: not (peak and channel == peak.channel))
+        return sorted(order[:_MOST_CHANNELS_DRAWN])
 
     def _draw_averages(self, ax: Any, channel: int, legend: bool) -> None:
         self._draw_frame(ax)

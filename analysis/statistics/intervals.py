@@ -1,6 +1,6 @@
-"""The 95% interval of a mean."""
+"""The 95% interval of a mean, by Student's t."""
 
-import math
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,10 +9,13 @@ from scipy import stats
 from flipmark.analysis.statistics.permutation import ALPHA
 
 
+def critical_t(count: ArrayLike) -> Any:
+    """Return the t that a mean of `count` values must exceed for a two-sided p below `ALPHA`."""
+    return stats.t.ppf(1 - ALPHA / 2, np.subtract(count, 1))
+
+
 def margin_of_mean(values: ArrayLike) -> float:
-    """Half of Student's interval; NaN for fewer than two values."""
-    numbers = np.asarray(values, float)
-    if numbers.size < 2:
-        return math.nan
-    error = numbers.std(ddof=1) / math.sqrt(numbers.size)
-    return float(stats.t.ppf(1 - ALPHA / 2, numbers.size - 1) * error)
+    """Return half of the 95% interval of the values' mean, or NaN for fewer than two values."""
+    if (numbers := np.asarray(values, float)).size < 2:
+        return np.nan
+    return float(critical_t(numbers.size) * numbers.std(ddof=1) / np.sqrt(numbers.size))

@@ -1,6 +1,8 @@
 """Labels shuffled the way that they were assigned: whole units, within strata."""
 
 import math
+from collections.abc import Sequence
+from itertools import accumulate
 
 import numpy as np
 import pandas as pd
@@ -23,13 +25,9 @@ class LabelShuffler:
     @property
     def arrangements(self) -> int:
         """In how many ways the labels can fall, up to a million."""
-        arrangements = 1
-        for _, labels in self._unit_labels.groupby("stratum"):
-            left = len(labels)
-            for count in labels.value_counts():
-                arrangements = min(10**6, arrangements * math.comb(left, count))
-                left -= count
-        return arrangements
+        strata = self._unit_labels.groupby("stratum")
+        ways = (count_arrangements(labels.value_counts().tolist()) for _, labels in strata)
+        return min(10**6, math.prod(ways))
 
     @property
     def can_reach_alpha(self) -> bool:
@@ -43,6 +41,11 @@ class LabelShuffler:
         strata = self._unit_labels.index.codes[0]
         orders = (np.argsort(strata + rng.random(len(labels))) for _ in range(count))
         return np.array([labels[order][self._unit_of_trial] for order in orders])
+
+
+def count_arrangements(sizes: Sequence[int]) -> int:
+    """Count the ways in which items can be dealt into groups of these sizes."""
+    return math.prod(map(math.comb, accumulate(sizes), sizes))
 
 
 def permutation_p(observed: float, null: NDArray[np.float64]) -> float:

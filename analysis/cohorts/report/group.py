@@ -1,91 +1,52 @@
-"""The group's report, in its order."""
+"""Puts the group's report into its order."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 from flipmark.analysis.cohorts.participant import ParticipantSummary
-from flipmark.analysis.cohorts.report.averages import average_findings
-from flipmark.analysis.cohorts.report.groups import groups_compared
-from flipmark.analysis.cohorts.report.quality import quality_findings
-from flipmark.analysis.cohorts.report.scores import (
-    Measured,
-    decoding_findings,
-    measure_findings,
-    own_scores,
-    participant_findings,
-)
-from flipmark.analysis.registry import Options, analysis_named
+from flipmark.analysis.cohorts.report import averages, quality, scores
+from flipmark.analysis.cohorts.results import GroupResults
+from flipmark.analysis.report.cleaning import cleaning_findings
 from flipmark.analysis.report.content import Findings
 from flipmark.analysis.report.sessions.answers import answer_findings
 from flipmark.analysis.report.sessions.provenance import provenance_findings
-from flipmark.wording import listed
+from flipmark.wording import counted, listed
 
 
 def group_findings(
     summaries: Sequence[ParticipantSummary],
-    analysis: str,
     left_out: Sequence[str],
     opening: Findings,
-    options: Options,
+    *found: Findings,
 ) -> Findings:
-    if analysis_named(analysis).pools_runs:
-        found, measured = _from_pooled_runs(summaries, analysis, options)
-    else:
-        found, measured = _from_own_results(summaries)
-    quality = quality_findings(summaries, left_out)
+    """Put the group's report together, around what was `found`.
+
+    `opening` has the warnings so far and the links, and `left_out` says what was not analysed.
+    """
+    checked = quality.quality_findings(summaries, left_out)
     outlines = [outline for summary in summaries for outline in summary.outlines]
-    whole = Findings.joined(
-        replace(opening, subject="these recordings"),
-        quality,
-        found,
-        groups_compared(summaries, measured, options.groups),
-        answer_findings(outlines),
-        provenance_findings(outlines),
-    )
+    closing = answer_findings(outlines), provenance_findings(outlines)
+    whole = Findings.joined(opening, checked, *found, *closing)
     # Where the group has a check of its own, that is the one to show, unless someone failed it.
     by_topic = {check.topic: check for check in whole.checks}
-    by_topic |= {check.topic: check for check in quality.checks if check.passed is False}
-    whose = f"group of {len(summaries)} participant{'s' * (len(summaries) > 1)}"
-    return replace(whole, whose=whose, checks=list(by_topic.values()))
+    by_topic |= {check.topic: check for check in checked.checks if check.passed is False}
+    whose = f"group of {counted(len(summaries), 'participant')}"
+    return replace(whole, subject="these recordings", whose=whose, checks=list(by_topic.values()))
 
 
-def _from_own_results(summaries: Sequence[ParticipantSummary]) -> tuple[Findings, Measured]:
-    averages, amplitudes, outliers = average_findings(summaries)
-    scores = own_scores(summaries)
-    measured = {
-        each.participant: [
-            *scores.get(each.participant, ()),
-            *each.measures,
-            *amplitudes.get(each.participant, ()),
-        ]
-        for each in summaries
-    }
-    opening = Findings(
-        title=summaries[0].title,
-        methods=_shared_methods(summaries),
-        own_methods=_epoch_counts(summaries, outliers),
-    )
+def combined_findings(summaries: Sequence[ParticipantSummary], results: GroupResults) -> Findings:
+    """Describe the results of a group whose participants were analysed apart."""
+    outliers, methods = results.cleaning.outliers, _shared_methods(summaries)
+    epoch_counts = _epoch_counts(summaries, outliers)
     return Findings.joined(
-        opening,
-        averages,
-        decoding_findings(summaries),
-        participant_findings(summaries, measured, outliers),
-        measure_findings(measured),
-    ), measured
-
-
-def _from_pooled_runs(
-    summaries: Sequence[ParticipantSummary], analysis: str, options: Options
-) -> tuple[Findings, Measured]:
-    runs = [run for summary in summaries for run in summary.prepared]
-    found = analysis_named(analysis).conclude(runs, options)
-    scored = found.results.get("participants")
-    if isinstance(scored, dict):  # The analysis has scored each one itself.
-        return found, own_scores(summaries, found.results["decoding"], scored)
-    measured = own_scores(summaries)
-    if not measured:
-        return found, measured
-    return Findings.joined(found, participant_findings(summaries, measured, ())), measured
+        Findings(title=summaries[0].title, methods=methods, own_methods=epoch_counts),
+        averages.grand_average_findings(results.grand),
+        # Each participant's methods describe the cleaning already, but for the group's counts.
+        replace(cleaning_findings(results.cleaning), methods=[]),
+        scores.group_decoding_findings(results.decoding),
+        scores.participant_findings(summaries, results.measured, outliers),
+        scores.measure_findings(results),
+    )
 
 
 def _shared_methods(summaries: Sequence[ParticipantSummary]) -> list[str]:

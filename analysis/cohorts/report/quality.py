@@ -1,28 +1,24 @@
 """How good each participant's recordings are, and what was left out."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 
 import pandas as pd
 
 from flipmark.analysis.cohorts.participant import ParticipantSummary
+from flipmark.analysis.measures.timing import duration_min
 from flipmark.analysis.report.content import Check, Findings, Section, Table
 from flipmark.analysis.report.records import records
 from flipmark.wording import counted, listed
 
 _MOST_WARNINGS_AT_THE_TOP = 5
 _CAPTION = "Each id opens that participant's own report, which explains any failed check."
-_SUMMED = {
-    "counts": ("sequences", "correct"),
-    "sequences": ("planned", "whole"),
-    "timing": ("lost_samples", "flips", "late_frames"),
-}
 
 
 def quality_findings(summaries: Sequence[ParticipantSummary], left_out: Sequence[str]) -> Findings:
     left_out = [*left_out, *(text for each in summaries for text in each.left_out)]
-    rows = pd.DataFrame(map(_row, summaries))
+    rows = pd.DataFrame(map(_quality_row, summaries))
     shown = rows.drop(columns="report").dropna(axis=1, how="all")
     links = {each.participant: each.report for each in summaries}
     tables = [Table("quality", shown, _CAPTION, links)]
@@ -31,34 +27,32 @@ def quality_findings(summaries: Sequence[ParticipantSummary], left_out: Sequence
         columns=["participant", "warning"],
     )
     whose = said.groupby("warning", sort=False)["participant"].agg(list)
-    warnings = [f"{_who(people, len(summaries))}: {text}" for text, people in whose.items()]
+    warnings = [f"{_people_text(people, len(summaries))}: {text}" for text, people in whose.items()]
     if len(warnings) > _MOST_WARNINGS_AT_THE_TOP:
         count = counted(said["participant"].nunique(), "participant")
         warnings = [f"There are warnings about {count}: see Recording quality."]
         tables.append(Table("participant_warnings", said, "The warnings of their own reports."))
     return Findings(
         warnings=[*left_out, *warnings],
-        checks=_checks(summaries),
+        checks=_group_checks(summaries),
         sections=[Section("Recording quality", tables=tables)],
-        results={**_totals(summaries), "quality": records(rows), "left_out": left_out},
+        results={"quality": records(rows), "left_out": left_out},
     )
 
 
-def _row(summary: ParticipantSummary) -> dict[str, Any]:
+def _quality_row(summary: ParticipantSummary) -> dict[str, Any]:
     runs, results = [outline.runs[0] for outline in summary.outlines], summary.results
     events, timing = sum(results["events"].values()), results.get("timing", {})
+    samples = sum(run.sample_count for run in runs)
     kept = sum(results["epochs_kept"].values()) if "epochs_kept" in results else None
     return {
         "participant": summary.participant,
         "report": summary.report,
         "runs": len(runs),
-        "length_min": sum(r.sample_count / r.measured_rate_hz for r in runs if r.measured_rate_hz)
-        / 60,
+        "length_min": duration_min(runs),
         "events": events,
         "clean_epochs_percent": _percent(kept, events),
-        "lost_samples_percent": _percent(
-            timing.get("lost_samples"), sum(r.sample_count for r in runs)
-        ),
+        "lost_samples_percent": _percent(timing.get("lost_samples"), samples),
         "late_frames_percent": _percent(timing.get("late_frames"), timing.get("flips")),
         "warnings": len(summary.warnings),
         "failed_checks": ", ".join(c.topic for c in summary.checks if c.passed is False) or "none",
@@ -69,13 +63,13 @@ def _percent(part: int | None, whole: int | None) -> float | None:
     return None if part is None or not whole else 100 * part / whole
 
 
-def _who(people: Sequence[str], total: int) -> str:
+def _people_text(people: Sequence[str], total: int) -> str:
     if len(people) == total:
         return "Every participant"
     return f"Participant{'s' * (len(people) > 1)} {listed(people)}"
 
 
-def _checks(summaries: Sequence[ParticipantSummary]) -> list[Check]:
+def _group_checks(summaries: Sequence[ParticipantSummary]) -> list[Check]:
     by_topic: defaultdict[str, dict[str, Check]] = defaultdict(dict)
     for summary in summaries:
         for check in summary.checks:
@@ -95,20 +89,3 @@ def _checks(summaries: Sequence[ParticipantSummary]) -> list[Check]:
         else:
             checks.append(next(iter(own.values())))
     return checks
-
-
-def _totals(summaries: Sequence[ParticipantSummary]) -> dict[str, Any]:
-    totals: dict[str, Any] = {}
-    for key in ("events", "epochs_kept", *_SUMMED):
-        if parts := [each.results[key] for each in summaries if key in each.results]:
-            sums: Counter[str] = Counter()
-            for part in parts:
-                sums.update({name: part[name] or 0 for name in _SUMMED.get(key, part)})
-            totals[key] = dict(sums)
-    if counts := totals.get("counts"):
-        parts = [each.results["counts"] for each in summaries if "counts" in each.results]
-        errors = sum(part["mean_error"] * part["sequences"] for part in parts)
-        counts["mean_error"] = errors / counts["sequences"]
-    if not totals["timing"]["flips"]:
-        totals["timing"]["late_frames"] = None
-    return totals

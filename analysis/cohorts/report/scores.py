@@ -1,63 +1,40 @@
-"""Each participant's scores and measures, and their means."""
+"""Words each participant's scores and measures, and their means."""
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import asdict, fields
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from flipmark.analysis.cohorts.participant import ParticipantSummary
-from flipmark.analysis.decoding.combining import combined
-from flipmark.analysis.report.content import Chart, Findings, Measure, Section, Table
+from flipmark.analysis.cohorts.results import GroupDecoding, GroupResults, Measured, measure_table
+from flipmark.analysis.report.content import Chart, Findings, Section, Table
 from flipmark.analysis.report.decoding import METRICS, no_decoding, score_statement
 from flipmark.analysis.report.drawing import BLUE, GREY, draw_svg
 from flipmark.analysis.report.records import records
-from flipmark.analysis.statistics.intervals import margin_of_mean
-
-Measured = Mapping[str, Sequence[Measure]]  # By participant.
 
 _MOST_NAMES_DRAWN = 50
 _PEAK_KEYS = ("channel", "latency_ms", "amplitude_uv")
 
 
-def own_scores(
-    summaries: Sequence[ParticipantSummary],
-    shared: Mapping[str, Any] | None = None,
-    scored: Mapping[str, Mapping[str, float]] | None = None,
-) -> Measured:
-    """Of each one's own decoder, or else those that a `shared` one has `scored`."""
-    results = {s.participant: s.results["decoding"] for s in summaries if "decoding" in s.results}
-    if shared and scored:
-        results = {who: {**shared, **own} for who, own in scored.items()}
-    return {
-        who: [
-            Measure(
-                r["metric"], f"Decoding ({METRICS[r['metric']]})", r["score"], r["chance"], True
-            )
-        ]
-        for who, r in results.items()
-    }
-
-
-def decoding_findings(summaries: Sequence[ParticipantSummary]) -> Findings:
-    scored = [each for each in summaries if "score" in each.for_group]
-    if not scored:
+def group_decoding_findings(decoding: GroupDecoding | None) -> Findings:
+    """State the group's decoding score, and how it was made from the participants' own."""
+    if decoding is None:
         return no_decoding("no participant has enough trials of each class")
-    kinds = pd.Series([frozenset(each.results["decoding"]["classes"]) for each in scored])
-    commonest = kinds.mode()[0]
-    scored = [each for each, kind in zip(scored, kinds, strict=True) if kind == commonest]
-    result, why = combined([each.for_group["score"] for each in scored])
-    result |= {"classes": scored[0].results["decoding"]["classes"], "participants": len(scored)}
-    how = f"with a model for each of {len(scored)} participants"
+    first, count, why = (
+        decoding.participants[0],
+        len(decoding.participants),
+        decoding.why_no_p_value,
+    )
+    result = decoding.result | {
+        "classes": first.results["decoding"]["classes"],
+        "participants": count,
+    }
+    how = f"on held-out data, with a model for each of {count} participants"
     methods = ["The group's score is the mean over all folds, with an interval over participants."]
     if not why:
         methods.append("Its p-value is from the mean of the participants' permuted scores.")
     return Findings(
-        statements=[
-            score_statement(result, f"on held-out data, {how}"),
-            *scored[0].for_group.get("caveats", ()),
-        ],
+        statements=[score_statement(result, how), *first.for_group.get("caveats", ())],
         warnings=[f"The group's decoding score has no p-value: {why}."] if why else [],
         methods=methods,
         results={"decoding": result},
@@ -101,29 +78,11 @@ def participant_findings(
     )
 
 
-def measure_table(measured: Measured) -> pd.DataFrame:
-    rows = [{"participant": who, **asdict(each)} for who, own in measured.items() for each in own]
-    table = pd.DataFrame(rows, columns=["participant", *(each.name for each in fields(Measure))])
-    return table.rename(columns={"title": "measure"}).astype({"value": float, "null": float})
-
-
-def measure_findings(measured: Measured) -> Findings:
-    table = measure_table(measured).dropna(subset="value")
-    rows = []
-    # The main score stands at the top, and a mean taken where it is largest has no honest interval.
-    others = table[~table["is_picked"].astype(bool) & ~table["key"].isin(METRICS)]
-    for key, own in others[others.duplicated("key", keep=False)].groupby("key", sort=False):
-        mean, margin = own["value"].mean(), margin_of_mean(own["value"])
-        limits = (0, 1) if own["is_score"].all() else (-np.inf, np.inf)
-        low, high = np.clip([mean - margin, mean + margin], *limits)
-        rows.append(
-            {"key": key, "measure": own["measure"].iloc[0], "participants": len(own)}
-            | {"mean": mean, "low": low, "high": high}
-            | {"without_effect": own["null"].mean()}
-        )
-    if not rows:
+def measure_findings(results: GroupResults) -> Findings:
+    """Make the section on the means of the analysis's own measures, if it has any."""
+    if (means := results.means).empty:
         return Findings()
-    means = pd.DataFrame(rows)
+    table = measure_table(results.measured).dropna(subset="value")
     caption = (
         "Means over participants, with 95% intervals that are not corrected for their number. "
         "measures_by_participant.csv has each one's values."
@@ -141,7 +100,7 @@ def _chart(people: Table, decoding: Mapping[str, Any]) -> Chart:
     rows = people.rows.dropna(subset="decoding_score").sort_values("decoding_score")
 
     def draw(axes: Any) -> None:
-        ax, places = axes[0, 0], np.arange(len(rows))
+        ax, places = axes[0, 0], range(len(rows))
         ax.axhline(decoding["chance"], color=GREY, ls="--", lw=1)
         ax.vlines(places, rows["low"], rows["high"], color=BLUE, alpha=0.5)
         ax.plot(places, rows["decoding_score"], "o", color=BLUE, ms=4)

@@ -28,6 +28,7 @@ def task_findings(
         Check(task, False if count else None, f"See its report, with {counted(count, 'warning')}.")
         for task, count in zip(rows["task"], rows["warnings"], strict=True)
     ]
+    table = Table("tasks", rows, "Each name opens that task's report.", pages)
     return Findings(
         title="Tasks",
         subtitle=listed(results),
@@ -39,12 +40,7 @@ def task_findings(
         ],
         warnings=list(warnings),
         checks=checks,
-        sections=[
-            Section(
-                "Reports",
-                tables=[Table("tasks", rows, "Each name opens that task's report.", pages)],
-            )
-        ],
+        sections=[Section("Reports", tables=[table])],
         results={
             "events": {},
             "files": [name for own in results.values() for name in own["files"]],

@@ -59,14 +59,14 @@ def window_features(windows_uv: ArrayLike, rate_hz: float, channels: Sequence[st
         A feature that is undefined is 0, as are all those of a flat or incomplete window.
     """
     windows = np.asarray(windows_uv)
-    _check(windows, rate_hz, channels)
+    _require_usable(windows, rate_hz, channels)
     n_windows, n_channels, n_times = windows.shape
     bins, notes = spectra.usable_bands(rate_hz, n_times)
-    names = tuple(_described(np.zeros((1, n_times)), rate_hz, bins))
+    names = tuple(_features_of(np.zeros((1, n_times)), rate_hz, bins))
     values = np.empty((n_windows * n_channels, len(names)), np.float32)
     done = 0
     for traces_uv in pieces(windows):
-        found = _described(traces_uv, rate_hz, bins)
+        found = _features_of(traces_uv, rate_hz, bins)
         values[done : done + len(traces_uv)] = np.column_stack(list(found.values()))
         done += len(traces_uv)
     if blank := int(np.sum(values[:, names.index("sd")] == 0)):
@@ -102,7 +102,7 @@ def standardised(traces_uv: NDArray[Any]) -> tuple[Signals, PerSignal]:
 
 
 @np.errstate(all="ignore")
-def _described(
+def _features_of(
     traces_uv: NDArray[Any], rate_hz: float, bins: Mapping[str, slice]
 ) -> dict[str, PerSignal]:
     signals, variance_uv2 = standardised(traces_uv)
@@ -147,7 +147,7 @@ def _alpha_asymmetry(alpha_uv2: NDArray[np.float32], channels: Sequence[str]) ->
     return pd.DataFrame(pairs, index=range(len(alpha_uv2)))
 
 
-def _check(windows: NDArray[Any], rate_hz: float, channels: Sequence[str]) -> None:
+def _require_usable(windows: NDArray[Any], rate_hz: float, channels: Sequence[str]) -> None:
     if windows.ndim != 3 or windows.shape[1] != len(channels):
         raise InputError(
             f"The windows have the shape {windows.shape}, with {len(channels)} channel names. "

@@ -3,7 +3,6 @@
 import math
 
 import numpy as np
-from scipy.special import gammaln
 
 from flipmark.analysis.measures.features.signals import PerSignal, Signals, log_log_slope, segments
 
@@ -75,5 +74,5 @@ def correlation_dimension(signals: Signals, rate_hz: float) -> PerSignal:
 
 def _white_rescaled_range(length: int) -> float:
     steps = np.arange(1, length)
-    factor = math.exp(gammaln((length - 1) / 2) - gammaln(length / 2)) / math.sqrt(math.pi)
+    factor = math.exp(math.lgamma((length - 1) / 2) - math.lgamma(length / 2)) / math.sqrt(math.pi)
     return factor * float(np.sqrt((length - steps) / steps).sum())

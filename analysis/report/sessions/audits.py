@@ -1,6 +1,5 @@
 """The audits of the planned stimuli, as each session stored them."""
 
-import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -8,31 +7,25 @@ import pandas as pd
 
 from flipmark.analysis.reading.recording import Recording
 from flipmark.analysis.report.content import Check, Findings, Section, Table
-from flipmark.confounds import confounds_in_words, defines_emotions
+from flipmark.compat import stored_audits
 from flipmark.events import LEAST_TARGETS, is_target
 from flipmark.wording import listed
 
 _TITLES = {"flash": "Flash risk", "confounds": "Confounds", "power": "Power"}
-_TAG = re.compile(r"tag '(.*)'")
-_SHARED_PICTURES = re.compile(r"\d+ picture\(s\) are shown both [^.]*\. ")
 
 
 def audit_findings(
     recordings: Sequence[Recording], kept: Mapping[str, int] | None = None
 ) -> Findings:
     """Report the stored audits. `kept` counts the epochs of each label that were averaged."""
-    stored = {
-        number: _without_emotions(audits, recording.metadata)
-        for number, recording in enumerate(recordings, start=1)
-        if isinstance(audits := recording.metadata.get("audits"), Mapping)
-    }
+    stored = {run: stored_audits(each.metadata) for run, each in enumerate(recordings, start=1)}
     findings, section = Findings(), Section("Stimulus audits")
     for name, title in _TITLES.items():
         outcomes = {run: a[name] for run, a in stored.items() if isinstance(a.get(name), Mapping)}
         if not outcomes:
             continue
         failed = [outcome for outcome in outcomes.values() if not outcome.get("passed")]
-        text = _summary(failed, list(outcomes.values()))
+        text = _outcome_text(failed, list(outcomes.values()))
         passed = not failed
         if name == "power":
             text, are_enough = _with_kept_targets(text, kept or {})
@@ -48,30 +41,6 @@ def audit_findings(
     return findings
 
 
-def _without_emotions(audits: Mapping[str, Any], metadata: Mapping[str, Any]) -> Mapping[str, Any]:
-    """Judge an emotion study's audit anew, if it is one that counted valence as a confound."""
-    stored = audits.get("confounds")
-    is_emotion_study = metadata.get("analysis") == "emotion"
-    if not is_emotion_study or not isinstance(stored, Mapping) or "defining" in stored:
-        return audits
-    tests, defining = [], []
-    for test in stored.get("tests", ()):
-        tag = _TAG.fullmatch(test["measure"])
-        if tag and defines_emotions(tag[1], [test["targets"]], [test["standards"]]):
-            defining.append(tag[1])
-        else:
-            tests.append(test)
-    if not defining:
-        return audits
-    shared = _SHARED_PICTURES.match(stored["text"])
-    judged = {
-        "passed": not (shared or any(test["flagged"] for test in tests)),
-        "text": (shared[0] if shared else "") + confounds_in_words(tests, defining),
-        "tests": tests,
-    }
-    return {**audits, "confounds": judged}
-
-
 def _with_kept_targets(planned: str, kept: Mapping[str, int]) -> tuple[str, bool]:
     """Set the targets that were kept beside the plan's, and tell whether they are enough."""
     targets = {label: count for label, count in kept.items() if is_target(label)}
@@ -84,7 +53,9 @@ def _with_kept_targets(planned: str, kept: Mapping[str, int]) -> tuple[str, bool
     return f"{text}, and under {LEAST_TARGETS} one participant's average is mostly noise.", False
 
 
-def _summary(failed: Sequence[Mapping[str, Any]], outcomes: Sequence[Mapping[str, Any]]) -> str:
+def _outcome_text(
+    failed: Sequence[Mapping[str, Any]], outcomes: Sequence[Mapping[str, Any]]
+) -> str:
     text = str((failed or outcomes)[0].get("text", ""))
     if any(outcome.get("acknowledged") for outcome in failed):
         text += " The operator acknowledged the risk."

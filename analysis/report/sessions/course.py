@@ -1,50 +1,41 @@
-"""How a session went: its sequences, alarms and pauses, and what the operator did and noted."""
+"""Words how a session went: its sequences, alarms and pauses, and the operator's entries."""
 
-from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import pandas as pd
 
 from flipmark import events
-from flipmark.analysis.reading.markers import showings_in
+from flipmark.analysis.measures.timing import count_sequences
 from flipmark.analysis.reading.recording import Recording
-from flipmark.analysis.reading.resumed import session_of
 from flipmark.analysis.report.content import Check, Findings, Section, Table
 from flipmark.wording import counted, listed
 
 
 def course_findings(recordings: Sequence[Recording]) -> Findings:
-    planned: dict[object, int] = {}
-    whole: defaultdict[object, set[int]] = defaultdict(set)
-    rows = []
-    for number, recording in enumerate(recordings, start=1):
-        if isinstance(count := recording.metadata.get("sequences"), int):
-            session = session_of(recording.runs[0])
-            planned[session] = count
-            whole[session] |= {s.sequence for s in showings_in(recording.markers) if s.is_whole}
-        rows += [
-            {"run": number, "time_s": round(row.onset, 1), "event": event, "text": text}
-            for row in recording.markers.itertuples()
-            for event, text in _entries(row.marker, row.details)
-        ]
-    findings = Findings()
-    log = pd.DataFrame(rows, columns=["run", "time_s", "event", "text"])
-    if total := sum(planned.values()):
-        done = sum(map(len, whole.values()))
-        text = f"{done} of {counted(total, 'planned sequence')} are whole."
+    """Say whether every planned sequence was shown, and list what else happened in the runs."""
+    rows = [
+        (run, round(row.onset, 1), event, text)
+        for run, recording in enumerate(recordings, start=1)
+        for row in recording.markers.itertuples()
+        for event, text in _log_entries(row.marker, row.details)
+    ]
+    findings, log = Findings(), pd.DataFrame(rows, columns=["run", "time_s", "event", "text"])
+    planned, whole = count_sequences(recordings)
+    if planned:
+        text = f"{whole} of {counted(planned, 'planned sequence')} are whole."
         kinds = log["event"].value_counts()
         if happened := [counted(kinds[k], k) for k in ("alarm", "redo", "note") if k in kinds]:
             text += f" The log has {listed(happened)}."
-        findings.checks.append(Check("Session", done >= total, text))
-        findings.results["sequences"] = {"planned": total, "whole": done}
+        findings.checks.append(Check("Session", whole >= planned, text))
+        findings.results["sequences"] = {"planned": planned, "whole": whole}
     if rows:
         caption = "Checks, alarms, pauses and the operator's entries, by their time in the run."
         findings.sections.append(Section("Session log", tables=[Table("log", log, caption)]))
     return findings
 
 
-def _entries(marker: str, details: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
+def _log_entries(marker: str, details: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
     said = str(details.get("text") or details.get("reason") or "")
     match marker:
         case events.SESSION_START if details.get("resumes_at"):
@@ -58,9 +49,8 @@ def _entries(marker: str, details: Mapping[str, Any]) -> Iterator[tuple[str, str
         case events.ALARM_END:
             yield "alarm over", f"'{details.get('stream')}' is back."
         case events.STREAM_RESTARTED:
-            order = " Its channels came in another order, and were put back." * bool(
-                details.get("columns")
-            )
+            order = " Its channels came in another order, and were put back."
+            order = order if details.get("columns") else ""
             yield "restart", f"The sender of '{details.get('stream')}' was restarted.{order}"
         case events.PAUSE_START:
             yield "pause", said

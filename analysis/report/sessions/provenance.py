@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from flipmark.analysis.measures.timing import duration_min
 from flipmark.analysis.reading.recording import Recording, Run
 from flipmark.analysis.report.content import Findings, Section, Table
 from flipmark.wording import counted, listed
@@ -20,7 +21,7 @@ def provenance_findings(recordings: Sequence[Recording]) -> Findings:
     files = pd.DataFrame(
         {
             "run": range(1, len(runs) + 1),
-            "file": _short_names(runs),
+            "file": _short_paths(runs),
             "participant": [run.participant for run in runs],
             "samples": [run.sample_count for run in runs],
             "lost_samples": [run.lost_samples for run in runs],
@@ -29,16 +30,16 @@ def provenance_findings(recordings: Sequence[Recording]) -> Findings:
     )
     software = listed(f"{name} {version(package)}" for package, name in _SOFTWARE.items())
     return Findings(
-        whose=_whose(runs),
+        whose=_participants_text(runs),
         subtitle=_subtitle(runs),
-        notices=_notices(runs),
+        notices=_rehearsal_notices(runs),
         sections=[Section("Files", tables=[Table("files", files, "The files analysed.")])],
         methods=[f"The analysis used {software}."],
         results={"files": files["file"].tolist(), "simulated": any(r.simulated for r in runs)},
     )
 
 
-def _short_names(runs: Sequence[Run]) -> list[str]:
+def _short_paths(runs: Sequence[Run]) -> list[str]:
     """Below the folder that they share, since the rest of a path may hold a user's name."""
     paths = [Path(os.path.normpath(run.path.absolute())) for run in runs]
     levels = zip(*(path.parent.parts for path in paths), strict=False)
@@ -46,7 +47,7 @@ def _short_names(runs: Sequence[Run]) -> list[str]:
     return ["/".join(path.parts[shared:][-3:]) for path in paths]
 
 
-def _whose(runs: Sequence[Run]) -> str:
+def _participants_text(runs: Sequence[Run]) -> str:
     people = list(dict.fromkeys(run.participant for run in runs if run.participant))
     if len(people) > 1:
         return f"group of {len(people)} participants"
@@ -55,18 +56,15 @@ def _whose(runs: Sequence[Run]) -> str:
 
 def _subtitle(runs: Sequence[Run]) -> str:
     tasks = dict.fromkeys(run.task for run in runs if run.task)
-    minutes = (
-        sum(run.sample_count / run.measured_rate_hz for run in runs if run.measured_rate_hz) / 60
-    )
-    parts = [listed(tasks), counted(len(runs), "run"), f"{minutes:.1f} min"]
+    parts = [listed(tasks), counted(len(runs), "run"), f"{duration_min(runs):.1f} min"]
     return " · ".join(filter(None, parts))
 
 
-def _notices(runs: Sequence[Run]) -> list[str]:
+def _rehearsal_notices(runs: Sequence[Run]) -> list[str]:
     notices = []
     if simulated := [run for run in runs if run.simulated]:
         whose = "The EEG" if len(simulated) == len(runs) else f"The EEG of {len(simulated)} run(s)"
-        effects = dict.fromkeys(_planted(run) for run in simulated)
+        effects = dict.fromkeys(_planted_effect_text(run) for run in simulated)
         notices.append(
             f"{whose} is simulated: these results test the pipeline and say nothing about a brain. "
             f"{' '.join(effects)}".strip()
@@ -78,7 +76,7 @@ def _notices(runs: Sequence[Run]) -> list[str]:
     return notices
 
 
-def _planted(run: Run) -> str:
+def _planted_effect_text(run: Run) -> str:
     effect = run.metadata.get("device", {}).get("effect")
     if effect is None:
         return ""
