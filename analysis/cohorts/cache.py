@@ -1,4 +1,4 @@
-"""Finished work, known by the content of its files, its settings and the code that did it."""
+"""Keeps finished work under a hash of its files, its settings and the code that did it."""
 
 import hashlib
 import json
@@ -54,6 +54,8 @@ def content_of(files: Iterable[Path | None]) -> list[tuple[str, str]]:
 
 @dataclass(frozen=True, slots=True)
 class _Receipt:
+    """The record of a finished entry: its key, and the hash of each file that it wrote."""
+
     key: str
     outputs: dict[str, str]  # Below the output folder → hash.
     head: Any  # A small part of the value, which can be had without the rest.
@@ -97,6 +99,7 @@ class Cache:
             ) from error
 
     def _path(self, name: str, part: str) -> Path:
+        """Return the file that holds an entry's "value" or its "receipt"."""
         return self.out_dir / CACHE / f"{name}.{part}.npz"
 
     def _is_unchanged(self, name: str, digest: str) -> bool:

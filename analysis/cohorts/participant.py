@@ -55,6 +55,7 @@ def own_findings(runs: PreparedRuns, opening: Findings, found: Findings) -> Find
 
 
 def _file_warnings(runs: PreparedRuns) -> list[str]:
+    """Return the warnings about a participant's files."""
     # An analysis that pools runs says itself how it takes files without a participant.
     is_pooled = analysis_named(runs.analysis).pools_runs
     return runs.warnings + ([] if is_pooled else unnamed_warnings(runs.outlines))
@@ -117,7 +118,7 @@ class ParticipantJob:
         return replace(summary, outlines=[o.with_run(path=f.run.path) for o, f in pairs])
 
     def _alone(self, runs: PreparedRuns) -> Findings:
-        """Analyse them without the costly extras, which are fitted for the group only."""
+        """Analyse this participant alone, without the costly extras that only the group gets."""
         try:
             plain = replace(self.options, decoders=("default",), permutations=0)
             return analysis_named(runs.analysis).conclude(runs.contents, plain)
@@ -126,6 +127,7 @@ class ParticipantJob:
 
 
 def _runs_and_answers(outline: Recording) -> Recording:
+    """Reduce a run's outline to what a group's report shows: its file, answers and ratings."""
     (run,) = outline.runs
     metadata = {key: run.metadata[key] for key in _KEPT_METADATA if key in run.metadata}
     answers = outline.answers

@@ -49,10 +49,12 @@ def sort_into_cohorts(files: Sequence[ReadFile], pool_tasks: bool) -> list[Cohor
 
 
 def _name_of(files: Sequence[ReadFile]) -> str:
+    """Name the task of these files, or join the names of their tasks."""
     return "-and-".join(task_names([file.run for file in files])) or _UNNAMED_TASK
 
 
 def _cohort(files: Sequence[ReadFile], warnings: list[str]) -> Cohort:
+    """Sort one task's files by participant, and find the analysis that they share."""
     by_person: defaultdict[str, list[ReadFile]] = defaultdict(list)
     for file in files:
         by_person[file.run.participant or UNNAMED_PARTICIPANT].append(file)

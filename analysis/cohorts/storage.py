@@ -56,7 +56,13 @@ def stored(path: Path) -> Any:
 
 
 def _to_json(value: Any, arrays: dict[str, NDArray[Any]]) -> Any:
+    """Convert a value to what JSON can hold, as a list that starts with the name of its kind.
+
+    Plain numbers and text stay as they are. Arrays of numbers are put into `arrays`.
+    """
+
     def pack(*parts: Any) -> list[Any]:
+        """Convert each of the parts."""
         return [_to_json(part, arrays) for part in parts]
 
     if isinstance(value, np.generic):
@@ -98,10 +104,12 @@ def _to_json(value: Any, arrays: dict[str, NDArray[Any]]) -> Any:
 
 
 def _is_plain(cells: pd.Series) -> bool:
+    """Tell whether a column holds NumPy's numbers or booleans, and so can be stored as an array."""
     return isinstance(cells.dtype, np.dtype) and cells.dtype.kind in "biuf"
 
 
 def _from_json(packed: Any, arrays: Mapping[str, NDArray[Any]]) -> Any:
+    """Rebuild the value that `_to_json` converted."""
     if not isinstance(packed, list):
         return packed
     kind, *parts = packed
@@ -134,6 +142,7 @@ def _from_json(packed: Any, arrays: Mapping[str, NDArray[Any]]) -> Any:
 
 
 def _own_dataclass(name: str) -> Any:
+    """Import the dataclass "module:name", and refuse any but the analyses' and plug-ins' own."""
     module, _, name = name.partition(":")
     is_known = module.startswith(_OWN_PACKAGE) or module.partition(".")[0] in plugin_packages()
     found = getattr(import_module(module), name) if is_known else None

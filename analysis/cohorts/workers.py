@@ -1,4 +1,4 @@
-"""Where a study's tasks run: here, on this machine's cores, or on a Dask cluster."""
+"""Runs a study's jobs: in this process, on this machine's cores, or on a Dask cluster."""
 
 import os
 import threading
@@ -40,6 +40,7 @@ Workers = Callable[[Sequence[Job]], Iterator[tuple[int, str | None]]]
 def workers_for(
     jobs: int, cluster: str | None, out_dir: Path, progress: Callable[[str], None]
 ) -> Iterator[Workers]:
+    """Start `jobs` local processes, or connect to a `cluster`, and yield what runs jobs on them."""
     if cluster is None:
         with warnings.catch_warnings(), Parallel(jobs, return_as="generator_unordered") as parallel:
             warnings.filterwarnings("ignore", r"\d+ tasks", module="joblib")  # After a Ctrl-C.
@@ -52,6 +53,7 @@ def workers_for(
 
 
 def _attempt(index: int, task: Job) -> tuple[int, str | None]:
+    """Run one job on one thread, and return its index with why it failed, if it did."""
     import_module("sklearn.linear_model")  # The limit reaches only libraries that are loaded.
     # With one thread, sums are taken in the same order wherever the task runs.
     with _ONE_AT_A_TIME, threadpool_limits(1):
@@ -65,6 +67,7 @@ def _attempt(index: int, task: Job) -> tuple[int, str | None]:
 
 
 def _on_this_machine(parallel: Parallel, tasks: Sequence[Job]) -> Iterator[tuple[int, str | None]]:
+    """Run the jobs with joblib, and yield each one's index and any failure as it ends."""
     try:
         if parallel.n_jobs != 1 and os.name == "posix":
             resource_tracker.ensure_running()  # Its start would lift the shield.
@@ -79,6 +82,7 @@ def _on_this_machine(parallel: Parallel, tasks: Sequence[Job]) -> Iterator[tuple
 
 
 def _connected(address: str) -> Any:
+    """Connect to the Dask scheduler at `address`, and return the client."""
     try:
         from distributed import Client
     except ImportError as error:
@@ -98,7 +102,10 @@ def _connected(address: str) -> Any:
 def _on_the_cluster(
     client: Any, out_dir: Path, tasks: Sequence[Job]
 ) -> Iterator[tuple[int, str | None]]:
-    """The scheduler gives a dead worker's task to another."""
+    """Run the jobs on a Dask cluster, and yield each one's index and any failure as it ends.
+
+    The scheduler gives a dead worker's job to another.
+    """
     from distributed import KilledWorker, as_completed
 
     futures = {
@@ -121,6 +128,7 @@ def _on_the_cluster(
 
 
 def _attempt_on_cluster(index: int, task: Job, out_dir: Path, code: str) -> tuple[int, str | None]:
+    """Run a job on a cluster's worker, if that has the same code and can see the output folder."""
     if code != code_version():
         raise InputError(
             "A worker has other versions of flipmark or its libraries than this machine. "

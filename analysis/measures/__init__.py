@@ -1,1 +1,1 @@
-"""From epochs and sessions to numbers: averages, features, behaviour and timing."""
+"""Turns epochs and sessions into numbers: averages, features, behaviour and timing."""

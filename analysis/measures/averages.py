@@ -1,4 +1,4 @@
-"""Averages, their difference, and whether it is more than noise."""
+"""Averages the conditions, and tests whether their difference is more than noise."""
 
 from dataclasses import dataclass
 
@@ -66,14 +66,21 @@ class Peak:
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Difference:
-    """A difference wave, and where it is more than noise."""
+    """A difference wave, and where it is more than noise.
+
+    Attributes
+    ----------
+    wave : Average
+    p_values : ndarray, shape (n_channels, n_times), or None
+        The corrected p-value of each point's cluster, or None if no test is possible.
+    """
 
     wave: Average
-    p_values: Floats | None  # Of each point's cluster, corrected; None if no test is possible.
+    p_values: Floats | None
 
     @property
     def p_value(self) -> float | None:
-        """That of the strongest cluster, corrected for all channels and times."""
+        """The p-value of the strongest cluster, corrected for all channels and times."""
         return None if self.p_values is None else float(self.p_values.min())
 
     @property
@@ -113,13 +120,24 @@ class Difference:
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Averages:
-    """The average of each condition, and the difference between two classes."""
+    """The average of each condition, and the difference between two classes.
+
+    Attributes
+    ----------
+    times_s : ndarray, shape (n_times,)
+        The time of each sample from the onset.
+    channels, classes : list of str
+    waves : list of Average
+        One for each label that has enough epochs.
+    difference : Difference or None
+        The last class minus the first, or None if either has too few epochs.
+    """
 
     times_s: Floats
     channels: list[str]
     classes: list[str]
-    waves: list[Average]  # One for each label that has enough epochs.
-    difference: Difference | None  # The last class minus the first.
+    waves: list[Average]
+    difference: Difference | None
 
     @property
     def all_waves(self) -> list[Average]:

@@ -1,4 +1,4 @@
-"""Averages over participants, and whether their difference is more than noise."""
+"""Averages over participants, and tests whether their difference is more than noise."""
 
 from collections import Counter
 from collections.abc import Mapping
@@ -76,6 +76,7 @@ def grand_averages(by_person: Mapping[str, Averages]) -> GrandAverages | None:
     times_s = min((own.times_s for own in alike.values()), key=len)
 
     def aligned(own: Averages, wave: Average) -> Floats:
+        """Put a participant's wave on the group's channels and times, with NaN for a missing one."""
         rows = dict(zip(own.channels, wave.mean_uv, strict=True))
         missing = np.full(len(own.times_s), np.nan)
         return np.array([np.interp(times_s, own.times_s, rows.get(c, missing)) for c in channels])
@@ -83,6 +84,7 @@ def grand_averages(by_person: Mapping[str, Averages]) -> GrandAverages | None:
     info = mne.create_info(channels, 1 / (times_s[1] - times_s[0]), "eeg")
 
     def mean(name: str, waves_uv: Floats) -> Average:
+        """Average the participants' waves, of shape (n_participants, n_channels, n_times)."""
         mean_uv, margin_uv = _mean_and_margin(waves_uv)
         evoked = mne.EvokedArray(
             1e-6 * mean_uv, info, times_s[0], name, len(waves_uv), verbose="error"
@@ -118,10 +120,12 @@ def grand_averages(by_person: Mapping[str, Averages]) -> GrandAverages | None:
 
 
 def _compared_classes(averages: Averages) -> tuple[str, str]:
+    """Return the first and the last class, between which the difference was taken."""
     return averages.classes[0], averages.classes[-1]
 
 
 def _mean_and_margin(waves_uv: Floats) -> tuple[Floats, Floats]:
+    """Return the mean over the first axis and half of its 95% interval, leaving out NaN."""
     counts = np.isfinite(waves_uv).sum(axis=0)
     mean_uv = np.nansum(waves_uv, axis=0) / counts.clip(1)
     freedom = (counts - 1).clip(1)
@@ -140,6 +144,7 @@ def _sign_flip_p_values(differences_uv: Floats, signs: Floats) -> Floats:
     """Run a one-sample cluster test. MNE's own would need every channel of everyone."""
 
     def scaled_t(channel_uv: Floats) -> Floats:
+        """Return one channel's t under each flip, scaled so that p = 0.05 is at the threshold."""
         has_it = np.isfinite(channel_uv[:, 0])
         values_uv, count = channel_uv[has_it], int(has_it.sum())
         means_uv = signs[:, has_it] @ values_uv / count

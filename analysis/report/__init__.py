@@ -1,1 +1,1 @@
-"""The page, and the sections that every analysis shares."""
+"""Turns typed results into words, figures and tables, and writes them as a page."""

@@ -1,4 +1,4 @@
-"""What the averages show, in words and tables."""
+"""Words and tabulates what the averages show."""
 
 from typing import Any
 
@@ -66,6 +66,7 @@ def no_conclusion(why: str) -> Findings:
 
 
 def _peak_values(averages: Averages, contrast: Difference, at: Peak) -> dict[str, Any]:
+    """Return the difference wave's channel, latency, amplitude and 95% interval at a point."""
     amplitude_uv = float(contrast.wave.mean_uv[at.channel, at.sample])
     margin_uv = float(contrast.wave.margin_uv[at.channel, at.sample])
     return {
@@ -78,6 +79,7 @@ def _peak_values(averages: Averages, contrast: Difference, at: Peak) -> dict[str
 
 
 def _extremes_table(averages: Averages, contrast: Difference) -> Table:
+    """Tabulate the lowest and the highest point of the difference on each channel."""
     reliable = contrast.reliable
     rows = [
         _peak_values(averages, contrast, at) | {"reliable": bool(reliable[at.channel, at.sample])}
@@ -93,6 +95,7 @@ def _extremes_table(averages: Averages, contrast: Difference) -> Table:
 
 
 def _verdict(averages: Averages, why_untested: str) -> Findings:
+    """Say in a headline and a sentence whether the conditions differ, and where most."""
     contrast, classes = averages.difference, averages.classes
     if contrast is None or contrast.p_value is None:
         return no_conclusion(f"No two conditions could be compared: {why_untested}.")

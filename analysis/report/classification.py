@@ -1,4 +1,4 @@
-"""The classes that a model chose, against the true ones. Its evaluation must have `evidence`."""
+"""Shows the classes that a model chose against the true ones. Its evaluation needs `evidence`."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -39,6 +39,7 @@ def _test_folds(evaluation: Evaluation, labels: NDArray[Any]) -> classification.
 
 
 def draw_confusion(ax: Any, counts: NDArray[np.int64], classes: Sequence[str], cmap: str) -> None:
+    """Draw a confusion matrix, with each cell as a share of its true class."""
     shares = counts / counts.sum(axis=1, keepdims=True)
     ax.pcolormesh(shares, cmap=cmap, vmin=0, vmax=1, edgecolors="white")
     for (row, column), share in np.ndenumerate(shares):
@@ -53,6 +54,7 @@ def draw_confusion(ax: Any, counts: NDArray[np.int64], classes: Sequence[str], c
 
 
 def draw_roc(ax: Any, curves: pd.DataFrame) -> None:
+    """Draw each class's ROC curve, from the table that `roc_curves` gives."""
     for at, (name, curve) in enumerate(curves.groupby("class", sort=False)):
         rates = [0, *curve["false_positive_rate"]], [0, *curve["true_positive_rate"]]
         label = f"{name}: AUC {curve['auc'].iloc[0]:.2f}"

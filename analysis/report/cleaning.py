@@ -81,6 +81,7 @@ def cleaning_findings(screening: Screening) -> Findings:
 
 
 def _notes(logs: Sequence[CleaningLog], n_people: int) -> list[str]:
+    """List what the cleaning skipped or could not do, and why."""
     notes = list(dict.fromkeys(note for log in logs for note in log.notes))
     if unrepaired := dict.fromkeys(c for log in logs for c in log.unrepaired_channels):
         notes.append(f"Bad, with too few good channels to rebuild from: {listed(unrepaired)}.")
@@ -93,6 +94,7 @@ def _notes(logs: Sequence[CleaningLog], n_people: int) -> list[str]:
 
 
 def _method_sentences(logs: Sequence[CleaningLog]) -> list[str]:
+    """Describe FASTER and its rule for outliers, for the methods paragraph."""
     score = (
         f"a z-score beyond ±{Z_LIMIT:g}"
         if logs[0].classic_z
@@ -108,6 +110,7 @@ def _method_sentences(logs: Sequence[CleaningLog]) -> list[str]:
 def _count_sentences(
     logs: Sequence[CleaningLog], account: str, n_people: int, n_out: int
 ) -> list[str]:
+    """Say for the methods paragraph how many components, epochs and participants were removed."""
     sentences = []
     if counts := sorted({log.n_components for log in logs} - {0}):
         span = f"{counts[0]}" if len(counts) == 1 else f"{counts[0]} to {counts[-1]}"

@@ -1,4 +1,4 @@
-"""Other decoders beside the default."""
+"""Words and draws the scores of other decoders beside the default's."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -44,7 +44,10 @@ def why_optimistic_is_lower(optimistic: float, honest: float, *, is_same_model: 
 def comparison_findings(
     default: Evaluation, others: Mapping[str, Evaluation | str], channels: Sequence[str]
 ) -> Findings:
-    """`others` holds, by name, each decoder's evaluation or why it has none."""
+    """Make the section that compares the decoders.
+
+    `others` holds, by name, each decoder's evaluation or why it has none.
+    """
     scored = [default, *(each for each in others.values() if isinstance(each, Evaluation))]
     rows = pd.DataFrame(_row(each, each is default) for each in scored)
     paragraphs = [FIXED_DEFAULT]
@@ -79,6 +82,7 @@ def comparison_findings(
 
 
 def decoder_measure(name: str, result: Mapping[str, Any], is_optimistic: bool) -> Measure:
+    """Make a decoder's score, from `Evaluation.as_result`, into a measure for a group's report."""
     name += ", optimistic" * is_optimistic
     title = f"{name} ({METRICS[result['metric']]})"
     chance = None if is_optimistic else result["chance"]
@@ -86,6 +90,7 @@ def decoder_measure(name: str, result: Mapping[str, Any], is_optimistic: bool) -
 
 
 def _row(evaluation: Evaluation, is_default: bool) -> dict[str, Any]:
+    """Return one decoder's row of the table of scores."""
     scheme = "optimistic" if evaluation.decoder.optimistic else "honest"
     return {
         "decoder": evaluation.decoder.name,
@@ -100,6 +105,7 @@ def _row(evaluation: Evaluation, is_default: bool) -> dict[str, Any]:
 
 
 def _contributions(shares: Mapping[str, float]) -> Table:
+    """Tabulate each channel's share in the selected features, the largest first."""
     rows = pd.DataFrame({"channel": list(shares), "share": list(shares.values())})
     return Table(
         "channel_contributions",
@@ -110,9 +116,11 @@ def _contributions(shares: Mapping[str, float]) -> Table:
 
 
 def _chart(default: Evaluation, rows: pd.DataFrame) -> Chart:
+    """Draw each decoder's score with its interval, against chance and the default's score."""
     colours = [BLUE, *np.where(rows["scheme"][1:] == "optimistic", ORANGE, INK)]
 
     def draw(axes: Any) -> None:
+        """Draw a dot and an interval for each decoder."""
         ax = axes[0, 0]
         ax.axhline(default.chance, color=GREY, ls="--", lw=1)
         ax.axhline(default.score, color=BLUE, lw=0.8, alpha=0.4)

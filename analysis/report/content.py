@@ -1,4 +1,4 @@
-"""What a report is made of. An analysis fills these in; the page only lays them out."""
+"""Defines what a report is made of. An analysis fills these in, and the page lays them out."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, fields
@@ -9,21 +9,47 @@ import pandas as pd
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Table:
-    name: str  # Of its CSV file.
+    """A table that is written as a CSV file, and shown on the page if it has a caption.
+
+    Attributes
+    ----------
+    name : str
+        The name of its file, without `.csv`.
+    rows : DataFrame
+        The content. A column's name may end in its unit, as in `latency_ms`.
+    caption : str
+    links : mapping of str to str
+        The text of a cell in the first column → the page that it opens.
+    """
+
+    name: str
     rows: pd.DataFrame
-    caption: str = ""  # Without one, the table is written but not shown.
-    links: Mapping[str, str] = field(default_factory=dict)  # A first cell → the page it opens.
+    caption: str = ""
+    links: Mapping[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, slots=True)
 class Chart:
+    """A figure with its caption.
+
+    Attributes
+    ----------
+    svg : bytes
+        The picture, as `draw_svg` returns it.
+    caption : str
+    table : Table
+        The numbers that are drawn, which are written as a CSV file.
+    """
+
     svg: bytes
     caption: str
-    table: Table  # The numbers drawn.
+    table: Table
 
 
 @dataclass(frozen=True, slots=True)
 class Tile:
+    """One picture of a gallery, with its title and a line of text."""
+
     title: str
     text: str
     picture: bytes | str  # A small JPEG, or the words that stand in its place.
@@ -31,6 +57,8 @@ class Tile:
 
 @dataclass(frozen=True, slots=True)
 class Gallery:
+    """A grid of pictures with a caption."""
+
     tiles: list[Tile]
     caption: str
     table: Table  # The numbers behind it.
@@ -38,6 +66,8 @@ class Gallery:
 
 @dataclass(frozen=True, slots=True)
 class Section:
+    """A titled part of the page: its paragraphs, then its galleries, charts and tables."""
+
     title: str
     paragraphs: list[str] = field(default_factory=list)
     charts: list[Chart] = field(default_factory=list)
@@ -47,29 +77,72 @@ class Section:
 
 @dataclass(frozen=True, slots=True)
 class Check:
-    """One reason to trust the recording, or not to."""
+    """One reason to trust the recording, or not to, as the top of the page lists it.
+
+    Attributes
+    ----------
+    topic : str
+        A word for what was checked, such as "Signal".
+    passed : bool or None
+        None where the recording cannot tell.
+    text : str
+        The evidence, as a sentence.
+    """
 
     topic: str
-    passed: bool | None  # None where the recording cannot tell.
+    passed: bool | None
     text: str
 
 
 @dataclass(frozen=True, slots=True)
 class Measure:
-    """One number of one participant, which a group's report averages."""
+    """One number of one participant, which a group's report averages.
+
+    Attributes
+    ----------
+    key, title : str
+        Its name in results.json, and its name on the page, with the unit.
+    value : float
+    null : float or None
+        What it would be without an effect.
+    compares_groups : bool
+        Whether groups of participants are tested for a difference in it.
+    is_picked : bool
+        Whether it was taken where the data made it largest, so that its mean is not reported.
+    is_score : bool
+        Whether it lies between 0 and 1, as its interval then must.
+    """
 
     key: str
     title: str
     value: float
-    null: float | None = None  # What it would be without an effect.
+    null: float | None = None
     compares_groups: bool = False
-    is_picked: bool = False  # Taken where the data made it largest.
-    is_score: bool = False  # It lies between 0 and 1, and so must its interval.
+    is_picked: bool = False
+    is_score: bool = False
 
 
 @dataclass(slots=True)
 class Findings:
-    """One contributor's part of the report and of results.json."""
+    """A part of the report and of results.json, such as what one analysis found.
+
+    Every attribute is optional. The comments beside the others say what they are for.
+
+    Attributes
+    ----------
+    title, headline : str
+        The page's title, and its answer to "What was found?" in one sentence.
+    warnings, checks : list
+        What the top of the page says about whether the recording can be trusted.
+    lead_charts, sections : list
+        The charts on the first screen, and the parts that follow it.
+    methods : list of str
+        The sentences of the methods paragraph.
+    results : dict
+        The keys to add to results.json, with values that JSON can hold.
+    measures : list of Measure
+        The numbers of one participant that a group's report averages.
+    """
 
     title: str = ""
     whose: str = ""  # It follows the title, as in "participant 01".
@@ -93,6 +166,7 @@ class Findings:
 
     @classmethod
     def joined(cls, *parts: "Findings") -> "Findings":
+        """Combine several parts into one, with their texts, lists and dictionaries in order."""
         whole = cls()
         for part in parts:
             for name in (each.name for each in fields(cls)):
@@ -102,6 +176,7 @@ class Findings:
 
     @classmethod
     def without_events(cls, title: str, why: str, check: str = "Events") -> "Findings":
+        """Make the findings of recordings that hold nothing to analyse, with a failed `check`."""
         return cls(
             title=title,
             headline="There is nothing to analyse.",
@@ -111,6 +186,7 @@ class Findings:
         )
 
     def tables(self) -> Iterator[Table]:
+        """Yield every table, with those behind the charts and galleries."""
         yield from (chart.table for chart in self.lead_charts)
         for section in self.sections:
             yield from (chart.table for chart in section.charts)

@@ -1,4 +1,4 @@
-"""An evaluation in words, charts and tables."""
+"""Words, draws and tabulates a decoder's evaluation."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -18,16 +18,19 @@ METRICS = {"auc": "AUC", "balanced_accuracy": "balanced accuracy"}
 
 
 def no_decoding(why: str) -> Findings:
+    """Say that single trials were not decoded, and `why`."""
     text = f"Single trials were not decoded: {why}."
     return Findings(statements=[text], warnings=[text])
 
 
 def held_out_units(evaluation: Evaluation) -> str:
+    """Name what the folds held out, in the plural, such as "runs"."""
     units = dict.fromkeys(fold.held_out for fold in evaluation.folds)
     return " or ".join("contiguous stretches" if u == "stretch" else f"{u}s" for u in units)
 
 
 def decoding_findings(evaluation: Evaluation) -> Findings:
+    """Describe a decoder's score, its folds and its method, with a chart of the folds."""
     folds, units = fold_table(evaluation), held_out_units(evaluation)
     whose = ", with a model for each participant" if folds["participant"].nunique() > 1 else ""
     warnings = [
@@ -69,7 +72,7 @@ def decoding_findings(evaluation: Evaluation) -> Findings:
 
 
 def score_with_interval(result: Mapping[str, Any], how: str = "") -> str:
-    """Of `Evaluation.as_result`: the score, its interval, chance and any p-value."""
+    """Word a score from `Evaluation.as_result`, with its interval, chance and any p-value."""
     low, high = result["interval"]
     p = ""
     if result["p_value"] is not None:
@@ -81,6 +84,7 @@ def score_with_interval(result: Mapping[str, Any], how: str = "") -> str:
 
 
 def score_statement(result: Mapping[str, Any], how: str) -> str:
+    """Say whether single trials can be told apart, with the score and `how` it was tested."""
     verdict = "Single trials can be told apart"
     if result["p_value"] is None:
         verdict = "Single trials were decoded, but the score cannot be tested"
@@ -90,6 +94,7 @@ def score_statement(result: Mapping[str, Any], how: str) -> str:
 
 
 def doubt_about(result: Mapping[str, Any]) -> str:
+    """Return a warning sentence if a significant score's interval reaches chance, else no text."""
     is_found = result["p_value"] is not None and result["p_value"] < ALPHA
     if is_found and result["interval"][0] <= result["chance"]:
         return " The interval reaches chance, so the score may not hold for new data."
@@ -97,6 +102,7 @@ def doubt_about(result: Mapping[str, Any]) -> str:
 
 
 def p_value_method(evaluation: Evaluation) -> list[str]:
+    """Describe how the p-value was found, if there is one, for the methods paragraph."""
     if evaluation.p_value is None:
         return []
     if evaluation.permutations:
@@ -109,9 +115,11 @@ def p_value_method(evaluation: Evaluation) -> list[str]:
 
 
 def _chart(evaluation: Evaluation, folds: pd.DataFrame) -> Chart:
+    """Draw each fold's score, and for an AUC the mean ROC curve too."""
     roc = roc_table(evaluation) if evaluation.metric == "auc" else None
 
     def draw(axes: Any) -> None:
+        """Draw any ROC curve on the left, and the folds' scores on the right."""
         if roc is not None:
             ax, rates = axes[0, 0], roc["false_positive_rate"]
             ax.fill_between(
@@ -137,6 +145,7 @@ def _chart(evaluation: Evaluation, folds: pd.DataFrame) -> Chart:
 
 
 def model_check(held: HeldOutScore | None, product: str) -> Check:
+    """Judge a saved model by its held-out score. `product` names what it was used to make."""
     if held is None:
         return Check("Model", None, "It could not be tested when it was trained.")
     passed = None if held.p_value is None else held.p_value < ALPHA

@@ -1,4 +1,4 @@
-"""One look for every chart, drawn without pyplot, which would want a screen and keep state."""
+"""Gives every chart one look. It avoids pyplot, which would want a screen and keep state."""
 
 import io
 import warnings
@@ -31,7 +31,17 @@ _STYLE: dict[Any, Any] = {
 
 
 def draw_svg(draw: Callable[[Any], None], rows: int, columns: int, row_in: float = 2.5) -> bytes:
-    """Call `draw` with a (rows, columns) array of axes, and return the picture."""
+    """Draw a chart in the report's style, and return it as SVG.
+
+    Parameters
+    ----------
+    draw : callable
+        Takes an array of Matplotlib axes, of shape (rows, columns), and draws on them.
+    rows, columns : int
+        The number of panels down and across.
+    row_in : float
+        The height of a row, in inches.
+    """
     height_in = rows * row_in + 0.3
     # Fixed margins: a layout engine would double the time that a chart takes.
     grid = {"left": 0.07, "right": 0.985, "top": 1 - 0.3 / height_in, "bottom": 0.5 / height_in}

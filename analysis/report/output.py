@@ -16,6 +16,7 @@ RESULTS_FORMAT_VERSION = 1
 
 
 def files_written(folder: Path, results: dict[str, Any]) -> list[Path]:
+    """List the files of the report in `folder`, given the content of its results.json."""
     return [folder / name for name in (PAGE, RESULTS, *results["tables"])]
 
 

@@ -1,4 +1,4 @@
-"""Findings as one self-contained HTML page."""
+"""Lays findings out as one self-contained HTML page."""
 
 from base64 import b64encode
 from pathlib import Path
@@ -14,6 +14,7 @@ _UNITS = {"uv": "µV", "ms": "ms", "s": "s", "min": "min", "hz": "Hz", "percent"
 
 
 def render_page(findings: Findings) -> str:
+    """Return the report's HTML, with its charts and its style within it."""
     environment = Environment(
         loader=FileSystemLoader(Path(__file__).parent),
         autoescape=True,
@@ -31,12 +32,16 @@ def render_page(findings: Findings) -> str:
 
 
 def _rows_shown(table: Table) -> int:
-    """Show every channel and every participant, since the one that matters may come last."""
+    """Return how many of a table's rows the page may show.
+
+    Every channel and every participant is shown, since the one that matters may come last.
+    """
     is_whole = table.links or not {"channel", "participant"}.isdisjoint(table.rows.columns)
     return _MOST_ROWS_OF_A_LIST if is_whole else _MOST_ROWS_SHOWN
 
 
 def _verdict(findings: Findings) -> str:
+    """Answer in a few words whether the recording can be trusted."""
     if findings.notices:
         return "As a rehearsal only."
     if failed := sum(check.passed is False for check in findings.checks):
@@ -49,16 +54,19 @@ def _verdict(findings: Findings) -> str:
 
 
 def _heading(column: str) -> str:
+    """Turn a column's name into its heading: `latency_ms` becomes "latency (ms)"."""
     stem, _, unit = column.rpartition("_")
     words = f"{stem} ({_UNITS[unit]})" if stem and unit in _UNITS else column
     return words.replace("_", " ")
 
 
 def _as_text(rows: pd.DataFrame) -> pd.DataFrame:
+    """Format every cell of a table for the page, with a dash for a missing value."""
     return rows.apply(lambda column: _column_as_text(column).where(column.notna(), "–"))
 
 
 def _column_as_text(column: pd.Series) -> pd.Series:
+    """Format a column's values, with as many decimals as suit the unit in its name."""
     if pd.api.types.is_bool_dtype(column):
         return column.map({True: "yes", False: "no"})
     if not pd.api.types.is_float_dtype(column):

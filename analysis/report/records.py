@@ -1,4 +1,4 @@
-"""Tables as they go into results.json."""
+"""Converts tables for results.json."""
 
 import json
 from typing import Any
@@ -7,5 +7,5 @@ import pandas as pd
 
 
 def records(rows: pd.DataFrame) -> list[dict[str, Any]]:
-    """One object a row, in which a missing value is null."""
+    """Return a table as a list with a dictionary for each row, in which a missing value is None."""
     return json.loads(rows.to_json(orient="records"))

@@ -1,4 +1,4 @@
-"""How many epochs were left out of the averages, and why."""
+"""Words how many epochs were left out of the averages, and why."""
 
 from collections.abc import Sequence
 

@@ -1,4 +1,4 @@
-"""The averages and the difference wave, drawn and as a table."""
+"""Draws and tabulates the averages and the difference wave."""
 
 from typing import Any
 
@@ -19,7 +19,7 @@ class WaveCharts:
     """Draws a set of averages with their difference wave."""
 
     def __init__(self, averages: Averages) -> None:
-        """Take the averages to draw, of which the waves may be none."""
+        """Keep the averages to draw, with their times in milliseconds."""
         self.times_ms, self.channels = 1e3 * averages.times_s, averages.channels
         self.averages, self.difference = averages.waves, averages.difference
         self._all_waves = averages.all_waves
@@ -45,13 +45,17 @@ class WaveCharts:
         return Table("waves", pd.concat(parts))
 
     def at_peak(self) -> list[Chart]:
-        """Nothing if there is no peak: the noisiest channel, shown large, would suggest one."""
+        """Draw the averages and their difference on the peak's channel.
+
+        Without a peak there is no chart: the noisiest channel, shown large, would suggest one.
+        """
         if self.difference is None or (peak := self.difference.peak) is None:
             return []
         wave, channel = self.difference.wave, self.channels[peak.channel]
         point = self.times_ms[peak.sample], wave.mean_uv[peak.channel, peak.sample]
 
         def draw(axes: Any) -> None:
+            """Draw the averages on the left, and the difference with its peak on the right."""
             left, right = axes[0]
             self._draw_averages(left, peak.channel, legend=True)
             self._draw_difference(right, peak.channel)
@@ -76,6 +80,7 @@ class WaveCharts:
         return [Chart(draw_svg(draw, 1, 2), caption, self.table())]
 
     def by_channel(self) -> Chart:
+        """Draw the averages on each of the clearest channels, with their difference below."""
         shown = self._clearest_channels()
         noisy = np.flatnonzero(self.averages[-1].is_noisy).tolist()
         columns = min(_COLUMNS, len(shown))
@@ -84,6 +89,7 @@ class WaveCharts:
         rows = panels * -(-len(shown) // columns)
 
         def draw(axes: Any) -> None:
+            """Draw the panels, on one scale but for those of noisy channels."""
             apart = []
             for place, channel in enumerate(shown):
                 row, column = place // columns * panels, place % columns
@@ -118,6 +124,7 @@ class WaveCharts:
         return Chart(draw_svg(draw, rows, columns, row_in=2.1), caption, self.table())
 
     def _clearest_channels(self) -> list[int]:
+        """Choose the channels to draw: the peak's, and those with the clearest response."""
         wave = self.difference.wave if self.difference else self.averages[0]
         peak = self.difference.peak if self.difference else None
         order = channels_by_clarity(wave.mean_uv, wave.margin_uv).tolist()
@@ -125,6 +132,7 @@ class WaveCharts:
         return sorted(order[:_MOST_CHANNELS_DRAWN])
 
     def _draw_averages(self, ax: Any, channel: int, legend: bool) -> None:
+        """Draw every condition's average on one channel."""
         self._draw_frame(ax)
         lines = [
             self._draw_wave(ax, wave, channel, COLOURS[index % len(COLOURS)])
@@ -135,6 +143,7 @@ class WaveCharts:
             ax.legend(lines, names, loc="best", handlelength=1, fontsize=9, borderaxespad=0.1)
 
     def _draw_difference(self, ax: Any, channel: int) -> None:
+        """Draw the difference wave on one channel, and shade its reliable clusters."""
         assert self.difference is not None
         self._draw_frame(ax)
         edges = np.diff(self.difference.reliable[channel], prepend=False, append=False)
@@ -143,12 +152,14 @@ class WaveCharts:
         self._draw_wave(ax, self.difference.wave, channel, INK)
 
     def _draw_frame(self, ax: Any) -> None:
+        """Draw the zero lines and set the ticks of a panel."""
         ax.axhline(0, color=GREY, lw=0.6)
         ax.axvline(0, color=GREY, lw=0.6)
         ax.set(xlim=self.times_ms[[0, -1]], xticks=range(0, 801, 200))
         ax.locator_params(axis="y", nbins=5)
 
     def _draw_wave(self, ax: Any, wave: Average, channel: int, colour: str) -> Any:
+        """Draw one wave on one channel within its 95% band, and return its line."""
         mean_uv, margin_uv = wave.mean_uv[channel], wave.margin_uv[channel]
         band_uv = mean_uv - margin_uv, mean_uv + margin_uv
         ax.fill_between(self.times_ms, *band_uv, color=colour, alpha=0.18, lw=0)

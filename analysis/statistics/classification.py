@@ -21,7 +21,10 @@ def confusion_counts(folds: TestFolds) -> NDArray[np.int64]:
 
 
 def class_metrics(counts: NDArray[np.int64]) -> pd.DataFrame:
-    """A row for each class. One that is never chosen has a precision of 0."""
+    """Return each class's precision, recall and F1, from a confusion matrix.
+
+    A class that is never chosen has a precision of 0.
+    """
     hits, chosen, true = counts.diagonal(), counts.sum(axis=0), counts.sum(axis=1)
     return pd.DataFrame(
         {
@@ -33,7 +36,7 @@ def class_metrics(counts: NDArray[np.int64]) -> pd.DataFrame:
 
 
 def overall_metrics(counts: NDArray[np.int64]) -> dict[str, float]:
-    """Precision, recall and F1 are means over the classes."""
+    """Return the accuracy, and the classes' mean precision, recall and F1."""
     means = class_metrics(counts).mean().to_dict()
     return {"accuracy": float(counts.trace() / counts.sum()), **means}
 

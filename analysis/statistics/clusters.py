@@ -1,4 +1,4 @@
-"""The cluster permutation test, over time within each channel."""
+"""Runs the cluster permutation test, over time within each channel."""
 
 from collections.abc import Iterable, Iterator
 

@@ -1,4 +1,4 @@
-"""The 95% interval of a mean, by Student's t."""
+"""Computes the 95% interval of a mean, by Student's t."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""Labels shuffled the way that they were assigned: whole units, within strata."""
+"""Shuffles labels in the way that they were assigned: as whole units, within strata."""
 
 import math
 from collections.abc import Sequence
@@ -14,9 +14,13 @@ _SEED = 0
 
 
 class LabelShuffler:
-    """All trials of a unit must have one label. A unit that spans strata is split."""
+    """Shuffles trials' labels for a permutation test, by whole units and within strata.
+
+    All trials of a unit must have one label. A unit that spans strata is split.
+    """
 
     def __init__(self, labels: ArrayLike, units: ArrayLike, strata: ArrayLike) -> None:
+        """Take each trial's label, its unit (such as a block) and its stratum (such as a run)."""
         trials = pd.DataFrame({"stratum": strata, "unit": units, "label": labels})
         by_unit = trials.groupby(["stratum", "unit"])
         self._unit_of_trial = by_unit.ngroup().to_numpy()
@@ -24,18 +28,18 @@ class LabelShuffler:
 
     @property
     def arrangements(self) -> int:
-        """In how many ways the labels can fall, up to a million."""
+        """The number of ways in which the labels can fall, up to a million."""
         strata = self._unit_labels.groupby("stratum")
         ways = (count_arrangements(labels.value_counts().tolist()) for _, labels in strata)
         return min(10**6, math.prod(ways))
 
     @property
     def can_reach_alpha(self) -> bool:
-        """False if there are so few arrangements that even the best would not be rare."""
+        """Whether the labels can fall in enough ways for the best one to have p < 0.05."""
         return self.arrangements > 1 / ALPHA
 
     def draw(self, count: int) -> NDArray[np.int16]:
-        """Shape (count, n_trials); the same at every call."""
+        """Return shuffled labels, of shape (count, n_trials). Every call gives the same ones."""
         rng = np.random.default_rng(_SEED)
         labels = self._unit_labels.to_numpy(np.int16)
         strata = self._unit_labels.index.codes[0]
@@ -49,6 +53,6 @@ def count_arrangements(sizes: Sequence[int]) -> int:
 
 
 def permutation_p(observed: float, null: NDArray[np.float64]) -> float:
-    """The share of shuffles that do as well, the true labels counted as one of them."""
+    """Return the share of shuffles that do as well, with the true labels counted among them."""
     ties = np.isclose(null, observed, rtol=1e-6, atol=0)
     return float((1 + np.sum((null > observed) | ties)) / (1 + null.size))

@@ -1,1 +1,1 @@
-"""The parts of the group's report."""
+"""Words the group's results, section by section."""

@@ -68,6 +68,7 @@ def _shared_methods(summaries: Sequence[ParticipantSummary]) -> list[str]:
 
 
 def _epoch_counts(summaries: Sequence[ParticipantSummary], outliers: Collection[str]) -> list[str]:
+    """Say for the methods paragraph how many epochs were averaged, in all and a participant."""
     results = [
         s.results for s in summaries if "epochs_kept" in s.results and s.participant not in outliers
     ]

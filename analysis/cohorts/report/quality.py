@@ -1,4 +1,4 @@
-"""How good each participant's recordings are, and what was left out."""
+"""Words how good each participant's recordings are, and what was left out."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -17,6 +17,7 @@ _CAPTION = "Each id opens that participant's own report, which explains any fail
 
 
 def quality_findings(summaries: Sequence[ParticipantSummary], left_out: Sequence[str]) -> Findings:
+    """Make the table of recording quality, and gather the participants' checks and warnings."""
     left_out = [*left_out, *(text for each in summaries for text in each.left_out)]
     rows = pd.DataFrame(map(_quality_row, summaries))
     shown = rows.drop(columns="report").dropna(axis=1, how="all")
@@ -41,6 +42,7 @@ def quality_findings(summaries: Sequence[ParticipantSummary], left_out: Sequence
 
 
 def _quality_row(summary: ParticipantSummary) -> dict[str, Any]:
+    """Return one participant's row of the table of recording quality."""
     runs, results = [outline.runs[0] for outline in summary.outlines], summary.results
     events, timing = sum(results["events"].values()), results.get("timing", {})
     samples = sum(run.sample_count for run in runs)
@@ -60,16 +62,19 @@ def _quality_row(summary: ParticipantSummary) -> dict[str, Any]:
 
 
 def _percent(part: int | None, whole: int | None) -> float | None:
+    """Return `part` as a percentage of `whole`, or None if either is unknown."""
     return None if part is None or not whole else 100 * part / whole
 
 
 def _people_text(people: Sequence[str], total: int) -> str:
+    """Name the participants at the start of a sentence, or say that they are all of them."""
     if len(people) == total:
         return "Every participant"
     return f"Participant{'s' * (len(people) > 1)} {listed(people)}"
 
 
 def _group_checks(summaries: Sequence[ParticipantSummary]) -> list[Check]:
+    """Merge the participants' checks into one for each topic, which fails if anyone's did."""
     by_topic: defaultdict[str, dict[str, Check]] = defaultdict(dict)
     for summary in summaries:
         for check in summary.checks:

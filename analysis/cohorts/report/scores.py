@@ -44,6 +44,7 @@ def group_decoding_findings(decoding: GroupDecoding | None) -> Findings:
 def participant_findings(
     summaries: Sequence[ParticipantSummary], measured: Measured, outliers: Collection[str]
 ) -> Findings:
+    """Make the section that lists each participant's own score and peak."""
     results, rows = {}, []
     for summary in summaries:
         who, decoding = summary.participant, summary.results.get("decoding", {})
@@ -97,9 +98,11 @@ def measure_findings(results: GroupResults) -> Findings:
 
 
 def _chart(people: Table, decoding: Mapping[str, Any]) -> Chart:
+    """Draw each participant's score with its interval, from the lowest to the highest."""
     rows = people.rows.dropna(subset="decoding_score").sort_values("decoding_score")
 
     def draw(axes: Any) -> None:
+        """Draw a dot and an interval for each participant."""
         ax, places = axes[0, 0], range(len(rows))
         ax.axhline(decoding["chance"], color=GREY, ls="--", lw=1)
         ax.vlines(places, rows["low"], rows["high"], color=BLUE, alpha=0.5)

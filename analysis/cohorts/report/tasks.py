@@ -1,4 +1,4 @@
-"""The page of a folder that holds several tasks."""
+"""Words the page of a folder that holds several tasks."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any

@@ -1,4 +1,4 @@
-"""Every feature of every window and channel, a cache-sized piece at a time."""
+"""Computes every feature of every window and channel, in pieces that fit the processor's cache."""
 
 import math
 import re
@@ -24,21 +24,37 @@ _SIZES = ("_power", "_energy", "_activity", "variance", "sd")
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Features:
-    values: NDArray[np.float32]  # (n_windows, n_channels, n_features), all finite.
+    """The features of some windows of EEG. docs/features.md defines each one.
+
+    Attributes
+    ----------
+    values : ndarray, shape (n_windows, n_channels, n_features)
+        All are finite. Powers, energies and variances are in µV².
+    names, channels : tuple of str
+        The labels of the features and of the channels.
+    band_of : mapping of str to str
+        The name of a power feature → its band.
+    asymmetry : DataFrame
+        The alpha asymmetry, with a row for each window and a column for each frontal pair.
+    notes : tuple of str
+        Sentences on bands that were cut or left out, and on flat windows.
+    """
+
+    values: NDArray[np.float32]
     names: tuple[str, ...]
     channels: tuple[str, ...]
-    band_of: Mapping[str, str]  # The name of a power feature → its band.
-    asymmetry: pd.DataFrame  # A row for each window, a column for each frontal pair.
+    band_of: Mapping[str, str]
+    asymmetry: pd.DataFrame
     notes: tuple[str, ...]
 
     def table(self) -> pd.DataFrame:
-        """A row for each window: `AF3_alpha_power` and the like, then the asymmetries."""
+        """Return a row for each window: `AF3_alpha_power` and the like, then the asymmetries."""
         columns = [f"{channel}_{name}" for channel in self.channels for name in self.names]
         rows = self.values.reshape(len(self.values), len(columns))
         return pd.concat([pd.DataFrame(rows, columns=columns), self.asymmetry], axis=1)
 
     def log_scaled(self) -> NDArray[np.float32]:
-        """`values` with log10 of the powers, energies and spreads, which span decades."""
+        """Return `values` with log10 of the powers, energies and spreads, which span decades."""
         is_size = [name.endswith(_SIZES) for name in self.names]
         values = self.values.copy()
         values[..., is_size] = np.log10(np.maximum(values[..., is_size], _FLAT_UV))
@@ -52,6 +68,10 @@ def window_features(windows_uv: ArrayLike, rate_hz: float, channels: Sequence[st
     ----------
     windows_uv : array, shape (n_windows, n_channels, n_times)
         EEG in microvolts. It may be a strided view; only small pieces are copied.
+    rate_hz : float
+        The sampling rate.
+    channels : list of str
+        The name of each channel, by which frontal pairs are found.
 
     Returns
     -------
@@ -83,7 +103,10 @@ def window_features(windows_uv: ArrayLike, rate_hz: float, channels: Sequence[st
 
 
 def pieces(windows: NDArray[Any]) -> Iterator[NDArray[Any]]:
-    """Each of shape (n_signals, n_times): channel after channel, window after window."""
+    """Yield the windows' traces in pieces of shape (n_signals, n_times).
+
+    They come channel after channel, and window after window.
+    """
     n_windows, n_channels, n_times = windows.shape
     count, size = n_windows * n_channels, max(1, _PIECE_VALUES // n_times)
     for first in range(0, count, size):
@@ -91,7 +114,10 @@ def pieces(windows: NDArray[Any]) -> Iterator[NDArray[Any]]:
 
 
 def standardised(traces_uv: NDArray[Any]) -> tuple[Signals, PerSignal]:
-    """Shape (n_signals, n_times) as `Signals`, and each one's variance: 0 if it is of no use."""
+    """Scale traces of shape (n_signals, n_times) to `Signals`, and return their variances too.
+
+    A trace that is flat or has a missing value becomes zeros, with a variance of 0.
+    """
     signals = np.array(traces_uv.T, dtype=np.float64, order="C")
     signals -= signals.mean(axis=0)
     variance_uv2 = mean_square(signals)
@@ -105,6 +131,7 @@ def standardised(traces_uv: NDArray[Any]) -> tuple[Signals, PerSignal]:
 def _features_of(
     traces_uv: NDArray[Any], rate_hz: float, bins: Mapping[str, slice]
 ) -> dict[str, PerSignal]:
+    """Compute every feature of each trace, by name, with 0 where it is undefined."""
     signals, variance_uv2 = standardised(traces_uv)
     powers, energies = spectra.band_powers(signals, bins), spectra.haar_energies(signals, rate_hz)
     mobility, complexity = shapes.hjorth(signals)
@@ -134,7 +161,10 @@ def _features_of(
 
 
 def _alpha_asymmetry(alpha_uv2: NDArray[np.float32], channels: Sequence[str]) -> pd.DataFrame:
-    """ln(right) − ln(left): Allen, Coan & Nazarian (2004), Biol. Psychol. 67, 183-218."""
+    """Return ln(right) − ln(left) of the alpha power, for each frontal pair of channels.
+
+    Allen, Coan & Nazarian (2004), Biol. Psychol. 67, 183-218.
+    """
     column_of = {channel.lower(): column for column, channel in enumerate(channels)}
     logs = np.log(np.where(alpha_uv2 > 0, alpha_uv2, np.nan))
     pairs = {}
@@ -148,6 +178,7 @@ def _alpha_asymmetry(alpha_uv2: NDArray[np.float32], channels: Sequence[str]) ->
 
 
 def _require_usable(windows: NDArray[Any], rate_hz: float, channels: Sequence[str]) -> None:
+    """Refuse windows of the wrong shape or too few samples, and an impossible rate."""
     if windows.ndim != 3 or windows.shape[1] != len(channels):
         raise InputError(
             f"The windows have the shape {windows.shape}, with {len(channels)} channel names. "

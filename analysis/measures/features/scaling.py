@@ -1,4 +1,4 @@
-"""How a window's fluctuations grow with the scale at which they are measured."""
+"""Measures how a window's fluctuations grow with the scale at which they are taken."""
 
 import math
 
@@ -14,8 +14,9 @@ _STEPS_PER_SD = 512  # As 16-bit integers, many pairs are compared at once.
 
 
 def detrended_fluctuation(signals: Signals) -> PerSignal:
-    """The exponent over boxes of 4 samples to a tenth of the window, each 1.2 times the last.
+    """Return each signal's exponent by detrended fluctuation analysis.
 
+    The boxes run from 4 samples to a tenth of the window, each 1.2 times the last.
     Peng et al. (1994), Phys. Rev. E 49, 1685-1689.
     """
     count = int(math.log(max(0.1 * len(signals), 8) / 4, 1.2)) + 1
@@ -32,7 +33,7 @@ def detrended_fluctuation(signals: Signals) -> PerSignal:
 
 
 def hurst_exponent(signals: Signals) -> PerSignal:
-    """By rescaled range over the window, its halves, and so on down to 8 samples.
+    """Return each signal's Hurst exponent, by the rescaled range of halves down to 8 samples.
 
     Short pieces of white noise would give over 0.6, so the slope that it is expected to have is
     replaced by 0.5: Anis & Lloyd (1976), Biometrika 63, 111-116.
@@ -52,7 +53,7 @@ def hurst_exponent(signals: Signals) -> PerSignal:
 
 
 def correlation_dimension(signals: Signals, rate_hz: float) -> PerSignal:
-    """The slope of the correlation sum from 0.5 to 1 SD, in four delay coordinates.
+    """Return the slope of each signal's correlation sum from 0.5 to 1 SD, in 4 delay coordinates.
 
     Distance is the largest difference of a coordinate. States that overlap in time are not paired.
     Grassberger & Procaccia (1983), Physica D 9, 189-208; Theiler (1986), Phys. Rev. A 34, 2427.
@@ -73,6 +74,7 @@ def correlation_dimension(signals: Signals, rate_hz: float) -> PerSignal:
 
 
 def _white_rescaled_range(length: int) -> float:
+    """Return the rescaled range that is expected of `length` samples of white noise."""
     steps = np.arange(1, length)
     factor = math.exp(math.lgamma((length - 1) / 2) - math.lgamma(length / 2)) / math.sqrt(math.pi)
     return factor * float(np.sqrt((length - steps) / steps).sum())

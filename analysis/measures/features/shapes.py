@@ -1,4 +1,4 @@
-"""The shape of a window's trace and of its distribution."""
+"""Measures the shape of a window's trace and of its distribution."""
 
 import math
 
@@ -10,14 +10,14 @@ _HIGUCHI_STEPS = range(1, 11)
 
 
 def skewness_and_kurtosis(signals: Signals) -> tuple[PerSignal, PerSignal]:
-    """The third and fourth standardised moments: 0 and 3 for a normal distribution."""
+    """Return each signal's skewness and kurtosis, which are 0 and 3 for a normal distribution."""
     squares = signals * signals
     third, fourth = (np.einsum("ts,ts->s", squares, other) for other in (signals, squares))
     return third / len(signals), fourth / len(signals)
 
 
 def hjorth(signals: Signals) -> tuple[PerSignal, PerSignal]:
-    """Mobility, in radians a sample, and complexity.
+    """Return each signal's Hjorth mobility, in radians a sample, and its complexity.
 
     Hjorth (1970), Electroenceph. Clin. Neurophysiol. 29, 306-310.
     """
@@ -27,7 +27,7 @@ def hjorth(signals: Signals) -> tuple[PerSignal, PerSignal]:
 
 
 def higuchi_dimension(signals: Signals) -> PerSignal:
-    """Higuchi (1988), Physica D 31, 277-283."""
+    """Return each signal's fractal dimension by Higuchi (1988), Physica D 31, 277-283."""
     n_times = len(signals)
     lengths = []
     for step in _HIGUCHI_STEPS:
@@ -39,7 +39,10 @@ def higuchi_dimension(signals: Signals) -> PerSignal:
 
 
 def katz_dimension(signals: Signals) -> PerSignal:
-    """Katz (1988), Comput. Biol. Med. 18, 145-156, with distances in amplitude alone."""
+    """Return each signal's fractal dimension by Katz, with distances in amplitude alone.
+
+    Katz (1988), Comput. Biol. Med. 18, 145-156.
+    """
     mean_step = np.abs(np.diff(signals, axis=0)).mean(axis=0)
     reach = np.maximum(signals.max(axis=0) - signals[0], signals[0] - signals.min(axis=0))
     steps_reached = reach / mean_step
@@ -48,7 +51,10 @@ def katz_dimension(signals: Signals) -> PerSignal:
 
 
 def petrosian_dimension(signals: Signals) -> PerSignal:
-    """Petrosian (1995), Proc. 8th IEEE Symp. Computer-Based Medical Systems, 212-217."""
+    """Return each signal's fractal dimension by Petrosian, from how often it turns.
+
+    Petrosian (1995), Proc. 8th IEEE Symp. Computer-Based Medical Systems, 212-217.
+    """
     n_times = len(signals)
     falls = signals[1:] < signals[:-1]
     turns = (falls[1:] != falls[:-1]).sum(axis=0)

@@ -1,4 +1,4 @@
-"""The shapes that every feature shares, and the one fit that several need."""
+"""Defines the arrays that every feature takes, and the steps that several share."""
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -10,16 +10,17 @@ PerSignal = NDArray[np.float64]  # Shape (n_signals,).
 
 
 def log_log_slope(scales: ArrayLike, sizes: ArrayLike) -> PerSignal:
-    """Least squares; `sizes` has shape (n_scales, n_signals)."""
+    """Fit the slope of log size over log scale. `sizes` has shape (n_scales, n_signals)."""
     x = np.log(np.asarray(scales, dtype=np.float64))
     x -= x.mean()
     return x @ np.log(sizes) / (x @ x)
 
 
 def mean_square(signals: Signals) -> PerSignal:
+    """Return the mean of each signal's squared samples."""
     return np.einsum("ts,ts->s", signals, signals) / len(signals)
 
 
 def segments(signals: Signals, length: int) -> NDArray[np.float64]:
-    """Shape (n_segments, length, n_signals); what is left over at the end is dropped."""
+    """Cut the signals to shape (n_segments, length, n_signals), and drop what is left over."""
     return signals[: len(signals) // length * length].reshape(-1, length, signals.shape[1])

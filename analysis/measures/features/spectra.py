@@ -1,4 +1,4 @@
-"""How a window's variance is spread over frequency."""
+"""Measures how a window's variance is spread over frequency."""
 
 import math
 from collections.abc import Mapping
@@ -20,7 +20,7 @@ _HAAR_APPROXIMATION_HZ = 4.0
 
 
 def usable_bands(rate_hz: float, n_times: int) -> tuple[dict[str, slice], list[str]]:
-    """Band → its bins of the spectrum, and a note on each that is cut or left out."""
+    """Return each band's bins of the spectrum, and a note on each that is cut or left out."""
     frequencies_hz, nyquist_hz = np.arange(n_times // 2 + 1) * rate_hz / n_times, rate_hz / 2
     bins, notes = {}, []
     for band, (low_hz, high_hz) in BANDS_HZ.items():
@@ -38,14 +38,17 @@ def usable_bands(rate_hz: float, n_times: int) -> tuple[dict[str, slice], list[s
 
 
 def band_powers(signals: Signals, bins: Mapping[str, slice]) -> dict[str, PerSignal]:
-    """Under a Hann taper, so that strong slow waves do not leak into the weak fast bands."""
+    """Return each signal's power in each band, as a share of its variance.
+
+    A Hann taper keeps strong slow waves from leaking into the weak fast bands.
+    """
     taper = np.hanning(len(signals) + 1)[:-1]
     power = _power_by_bin(signals * (taper / np.sqrt(np.mean(taper**2)))[:, np.newaxis])
     return {band: power[own].sum(axis=0) for band, own in bins.items()}
 
 
 def spectral_entropy(signals: Signals) -> PerSignal:
-    """Shannon entropy of the periodogram: 0 for one line, 1 for a level spectrum.
+    """Return the Shannon entropy of each periodogram: 0 for one line, 1 for a level spectrum.
 
     Inouye et al. (1991), Electroenceph. Clin. Neurophysiol. 79, 204-210.
     """
@@ -54,7 +57,10 @@ def spectral_entropy(signals: Signals) -> PerSignal:
 
 
 def haar_energies(signals: Signals, rate_hz: float) -> dict[str, PerSignal]:
-    """Energy a sample of each level's details, `d1` the fastest, and of what is left below 4 Hz."""
+    """Return each signal's energy a sample in each level of its Haar wavelet transform.
+
+    `d1` holds the fastest details, and the last level what is left below 4 Hz.
+    """
     wanted = round(math.log2(rate_hz / 2 / _HAAR_APPROXIMATION_HZ))
     levels = max(1, min(wanted, int(math.log2(len(signals)))))
     parts = pywt.wavedec(signals, "haar", mode="periodization", level=levels, axis=0)
@@ -66,7 +72,7 @@ def haar_energies(signals: Signals, rate_hz: float) -> dict[str, PerSignal]:
 
 
 def _power_by_bin(signals: Signals) -> Signals:
-    """One-sided; the bins add up to the mean square."""
+    """Return the one-sided power spectrum, whose bins add up to the mean square."""
     spectrum = fft.rfft(signals, axis=0, norm="forward")
     power = spectrum.real**2 + spectrum.imag**2
     power[1 : (len(signals) + 1) // 2] *= 2

@@ -1,4 +1,4 @@
-"""The audits of the planned stimuli, as each session stored them."""
+"""Words the audits of the planned stimuli, as each session stored them."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -56,6 +56,7 @@ def _with_kept_targets(planned: str, kept: Mapping[str, int]) -> tuple[str, bool
 def _outcome_text(
     failed: Sequence[Mapping[str, Any]], outcomes: Sequence[Mapping[str, Any]]
 ) -> str:
+    """Return one audit's text, of a run that failed if any did, with how many did."""
     text = str((failed or outcomes)[0].get("text", ""))
     if any(outcome.get("acknowledged") for outcome in failed):
         text += " The operator acknowledged the risk."
@@ -65,6 +66,7 @@ def _outcome_text(
 
 
 def _tables(name: str, outcomes: Mapping[int, Mapping[str, Any]]) -> list[Table]:
+    """Tabulate the details of the audit `name` in each run, if it has any."""
     key = {"flash": "risks", "confounds": "tests", "power": "conditions"}[name]
     rows = pd.DataFrame(
         {"run": run} | {k: ", ".join(v) if isinstance(v, list) else v for k, v in row.items()}

@@ -36,6 +36,7 @@ def course_findings(recordings: Sequence[Recording]) -> Findings:
 
 
 def _log_entries(marker: str, details: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
+    """Yield the event and the text of each line that a marker adds to the session's log."""
     said = str(details.get("text") or details.get("reason") or "")
     match marker:
         case events.SESSION_START if details.get("resumes_at"):

@@ -1,4 +1,4 @@
-"""All of them, in the report's order."""
+"""Puts the sections on the sessions into the report's order."""
 
 from collections.abc import Sequence
 

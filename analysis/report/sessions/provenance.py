@@ -1,4 +1,4 @@
-"""Where the data came from: the files, what was lost, and what about the session was not real."""
+"""Words where the data came from: the files, and what about the session was not real."""
 
 import os
 from collections.abc import Sequence
@@ -17,6 +17,7 @@ _SOFTWARE = {"flipmark": "flipmark", "mne": "MNE-Python", "pyriemann": "pyRieman
 
 
 def provenance_findings(recordings: Sequence[Recording]) -> Findings:
+    """List the files and the software, and say whose the recordings are and if they are real."""
     runs = [recording.runs[0] for recording in recordings]
     files = pd.DataFrame(
         {
@@ -40,7 +41,10 @@ def provenance_findings(recordings: Sequence[Recording]) -> Findings:
 
 
 def _short_paths(runs: Sequence[Run]) -> list[str]:
-    """Below the folder that they share, since the rest of a path may hold a user's name."""
+    """Return each file's path below the folder that the files share.
+
+    The rest of a path may hold a user's name.
+    """
     paths = [Path(os.path.normpath(run.path.absolute())) for run in runs]
     levels = zip(*(path.parent.parts for path in paths), strict=False)
     shared = len(list(takewhile(lambda names: len(set(names)) == 1, levels)))
@@ -48,6 +52,7 @@ def _short_paths(runs: Sequence[Run]) -> list[str]:
 
 
 def _participants_text(runs: Sequence[Run]) -> str:
+    """Name the participant, or count them if there are several, for the page's title."""
     people = list(dict.fromkeys(run.participant for run in runs if run.participant))
     if len(people) > 1:
         return f"group of {len(people)} participants"
@@ -55,12 +60,14 @@ def _participants_text(runs: Sequence[Run]) -> str:
 
 
 def _subtitle(runs: Sequence[Run]) -> str:
+    """Name the tasks, the number of runs and their length, for the line below the title."""
     tasks = dict.fromkeys(run.task for run in runs if run.task)
     parts = [listed(tasks), counted(len(runs), "run"), f"{duration_min(runs):.1f} min"]
     return " · ".join(filter(None, parts))
 
 
 def _rehearsal_notices(runs: Sequence[Run]) -> list[str]:
+    """Say what was not real: simulated EEG, scripted answers or placeholder pictures."""
     notices = []
     if simulated := [run for run in runs if run.simulated]:
         whose = "The EEG" if len(simulated) == len(runs) else f"The EEG of {len(simulated)} run(s)"
@@ -77,6 +84,7 @@ def _rehearsal_notices(runs: Sequence[Run]) -> list[str]:
 
 
 def _planted_effect_text(run: Run) -> str:
+    """Say how large a response was planted in a simulated run, if the run states it."""
     effect = run.metadata.get("device", {}).get("effect")
     if effect is None:
         return ""
