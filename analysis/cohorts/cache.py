@@ -29,11 +29,10 @@ def code_version() -> str:
     sources = [*core.glob("*.py"), *analysis.rglob("*")]
     sources += [path for name in ("devices", "tables", "xdf") for path in (core / name).iterdir()]
     for package in plugin_packages():
-        spec = find_spec(package)
-        folders = (spec and spec.submodule_search_locations) or ()
-        sources += [p for f in folders for p in Path(f).rglob("*")] or [
-            Path(str(spec and spec.origin))
-        ]
+        if (spec := find_spec(package)) and (folders := spec.submodule_search_locations):
+            sources += [path for folder in folders for path in Path(folder).rglob("*")]
+        else:
+            sources.append(Path(str(spec and spec.origin)))
     digests = sorted(file_sha256(path) for path in sources if path.suffix in _SOURCE_SUFFIXES)
     return key_of(digests, [version(name) for name in _LIBRARIES])
 

@@ -57,10 +57,8 @@ def compare_groups(
     people = people.dropna(axis=1, how="all")
     if not (keys := list(people.columns[2:])):
         return None, [*warnings, "No groups were compared: nobody has a score."]
-    samples = (
-        [own.to_numpy() for _, own in people[k].dropna().groupby(people["group"])] for k in keys
-    )
-    p_values = [between_groups_p(each, len(keys)) for each in samples]
+    values = [people[key].dropna().groupby(people["group"]) for key in keys]
+    p_values = [between_groups_p([own.to_numpy() for _, own in v], len(keys)) for v in values]
     means = people.groupby("group")[keys].mean().T.add_prefix("mean of ")
     tests = pd.DataFrame({"measure": keys, "p_value": p_values}).join(means, on="measure")
     return GroupComparison(people, table.drop_duplicates("key").set_index("key"), tests), warnings

@@ -32,9 +32,9 @@ _SUMMED = {
 class GroupDecoding:
     """The mean score of the decoders that were fitted for each participant apart."""
 
-    result: dict[str, Any]  # As `Evaluation.as_result` gives it.
+    result: dict[str, Any]  # As `Evaluation.as_result`, with `classes` and `participants`.
     why_no_p_value: str | None
-    participants: list[ParticipantSummary]  # Those with the commonest classes.
+    caveats: Sequence[str]  # What the analysis says that its score cannot show.
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -68,15 +68,9 @@ def group_results(summaries: Sequence[ParticipantSummary]) -> GroupResults:
     cleaning = screen({who: own.get("cleaning", []) for who, own in shared.items()})
     averages = {who: own["averages"] for who, own in shared.items() if "averages" in own}
     grand = grand_averages({w: own for w, own in averages.items() if w not in cleaning.outliers})
-    scores, amplitudes = decoding_measures(summaries), _amplitude_measures(grand) if grand else {}
-    measured = {
-        s.participant: [
-            *scores.get(s.participant, ()),
-            *s.measures,
-            *amplitudes.get(s.participant, ()),
-        ]
-        for s in summaries
-    }
+    own_measures = {each.participant: each.measures for each in summaries}
+    parts = decoding_measures(summaries), own_measures, _amplitude_measures(grand) if grand else {}
+    measured = {who: [each for part in parts for each in part.get(who, ())] for who in shared}
     return GroupResults(cleaning, grand, _group_decoding(summaries), measured, _means(measured))
 
 
@@ -90,14 +84,11 @@ def decoding_measures(
     results = {s.participant: s.results["decoding"] for s in summaries if "decoding" in s.results}
     if pooled and isinstance(scored := pooled.get("participants"), dict) and scored:
         results = {who: pooled["decoding"] | own for who, own in scored.items()}
-    return {
-        who: [
-            Measure(
-                r["metric"], f"Decoding ({METRICS[r['metric']]})", r["score"], r["chance"], True
-            )
-        ]
-        for who, r in results.items()
-    }
+    measured = {}
+    for who, own in results.items():
+        key, title = own["metric"], f"Decoding ({METRICS[own['metric']]})"
+        measured[who] = [Measure(key, title, own["score"], own["chance"], compares_groups=True)]
+    return measured
 
 
 def measure_table(measured: Measured) -> pd.DataFrame:
@@ -128,7 +119,9 @@ def _group_decoding(summaries: Sequence[ParticipantSummary]) -> GroupDecoding | 
     kinds = [frozenset(each.results["decoding"]["classes"]) for each in scored]
     commonest = pd.Series(kinds).mode()[0]
     scored = [each for each, kind in zip(scored, kinds, strict=True) if kind == commonest]
-    return GroupDecoding(*combined([each.for_group["score"] for each in scored]), scored)
+    result, why = combined([each.for_group["score"] for each in scored])
+    result |= {"classes": scored[0].results["decoding"]["classes"], "participants": len(scored)}
+    return GroupDecoding(result, why, scored[0].for_group.get("caveats", ()))
 
 
 def _amplitude_measures(grand: GrandAverages) -> Measured:

@@ -46,9 +46,8 @@ def analyze_study(
     if not done:
         raise InputError(failures[jobs[0].entry])
     report_files.remove_reports_below(cache.out_dir, [job.folder for job in done])
-    report_files.remove_cache_entries(
-        cache.out_dir, [*kept, *(j.entry for j in done), _GROUP_ENTRY]
-    )
+    in_use = [*kept, *(job.entry for job in done), _GROUP_ENTRY]
+    report_files.remove_cache_entries(cache.out_dir, in_use)
 
     for job in (job for job in jobs if job.entry in failures):
         why = f"participant {job.participant}. {failures[job.entry]}"
@@ -82,29 +81,26 @@ class _GroupJob:
 
     def run(self) -> None:
         """Write the report, and leave its results in the cache."""
-        from flipmark.analysis.cohorts import groups
-        from flipmark.analysis.cohorts.report import group, scores
+        from flipmark.analysis.cohorts import groups, results
+        from flipmark.analysis.cohorts.report import group, quality, scores
         from flipmark.analysis.cohorts.report.groups import groups_findings
-        from flipmark.analysis.cohorts.results import (
-            decoding_measures,
-            group_results,
-            summed_counts,
-        )
 
         cache, summaries = self.done[0].cache, [job.summary() for job in self.done]
         if (analysis := analysis_named(self.analysis)).pools_runs:
             found = analysis.conclude([r for s in summaries for r in s.prepared], self.options)
-            measured = decoding_measures(summaries, found.results)
+            measured = results.decoding_measures(summaries, found.results)
+            # An analysis that has scored each participant itself shows those scores too.
             if measured and not isinstance(found.results.get("participants"), dict):
                 found = Findings.joined(found, scores.participant_findings(summaries, measured, ()))
         else:
-            combined = group_results(summaries)
+            combined = results.group_results(summaries)
             found, measured = group.combined_findings(summaries, combined), combined.measured
         compared = groups_findings(*groups.compare_groups(summaries, measured, self.options.groups))
-        opening = replace(self.opening, results=summed_counts(summaries))
-        findings = group.group_findings(summaries, self.left_out, opening, found, compared)
-        results = write_report(cache.out_dir, self.analysis, findings, self.options.inputs)
-        cache.keep(_GROUP_ENTRY, self.key, results, files_written(cache.out_dir, results))
+        checked = quality.quality_findings(summaries, self.left_out)
+        checked.results |= results.summed_counts(summaries)
+        findings = group.group_findings(summaries, self.opening, checked, found, compared)
+        written = write_report(cache.out_dir, self.analysis, findings, self.options.inputs)
+        cache.keep(_GROUP_ENTRY, self.key, written, files_written(cache.out_dir, written))
 
 
 def _run_participants(

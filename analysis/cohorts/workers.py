@@ -29,10 +29,9 @@ class Job(Protocol):
 
     def run(self) -> None:
         """Do the work, and leave its result in the cache."""
-        ...
 
 
-# Runs tasks. Gives each one's index as it ends, beside why it failed, if it did.
+# Runs jobs. Gives each one's index as it ends, beside why it failed, if it did.
 Workers = Callable[[Sequence[Job]], Iterator[tuple[int, str | None]]]
 
 
@@ -52,13 +51,13 @@ def workers_for(
         yield partial(_on_the_cluster, client, out_dir)
 
 
-def _attempt(index: int, task: Job) -> tuple[int, str | None]:
+def _attempt(index: int, job: Job) -> tuple[int, str | None]:
     """Run one job on one thread, and return its index with why it failed, if it did."""
     import_module("sklearn.linear_model")  # The limit reaches only libraries that are loaded.
-    # With one thread, sums are taken in the same order wherever the task runs.
+    # With one thread, sums are taken in the same order wherever the job runs.
     with _ONE_AT_A_TIME, threadpool_limits(1):
         try:
-            task.run()
+            job.run()
         except FlipmarkError as error:
             return index, str(error)
         except Exception as error:  # One participant's files must not cost a night's run.
@@ -66,13 +65,13 @@ def _attempt(index: int, task: Job) -> tuple[int, str | None]:
     return index, None
 
 
-def _on_this_machine(parallel: Parallel, tasks: Sequence[Job]) -> Iterator[tuple[int, str | None]]:
+def _on_this_machine(parallel: Parallel, jobs: Sequence[Job]) -> Iterator[tuple[int, str | None]]:
     """Run the jobs with joblib, and yield each one's index and any failure as it ends."""
     try:
         if parallel.n_jobs != 1 and os.name == "posix":
             resource_tracker.ensure_running()  # Its start would lift the shield.
         with shielded_children():  # At Ctrl-C, joblib ends the workers; each would print a trace.
-            ended = parallel(delayed(_attempt)(index, task) for index, task in enumerate(tasks))
+            ended = parallel(delayed(_attempt)(index, job) for index, job in enumerate(jobs))
         yield from ended
     except TerminatedWorkerError as error:
         raise FlipmarkError(
@@ -100,7 +99,7 @@ def _connected(address: str) -> Any:
 
 
 def _on_the_cluster(
-    client: Any, out_dir: Path, tasks: Sequence[Job]
+    client: Any, out_dir: Path, jobs: Sequence[Job]
 ) -> Iterator[tuple[int, str | None]]:
     """Run the jobs on a Dask cluster, and yield each one's index and any failure as it ends.
 
@@ -109,8 +108,8 @@ def _on_the_cluster(
     from distributed import KilledWorker, as_completed
 
     futures = {
-        client.submit(_attempt_on_cluster, index, task, out_dir, code_version(), pure=False): index
-        for index, task in enumerate(tasks)
+        client.submit(_attempt_on_cluster, index, job, out_dir, code_version(), pure=False): index
+        for index, job in enumerate(jobs)
     }
     for future in as_completed(futures, loop=client.loop):
         try:
@@ -127,7 +126,7 @@ def _on_the_cluster(
         future.release()
 
 
-def _attempt_on_cluster(index: int, task: Job, out_dir: Path, code: str) -> tuple[int, str | None]:
+def _attempt_on_cluster(index: int, job: Job, out_dir: Path, code: str) -> tuple[int, str | None]:
     """Run a job on a cluster's worker, if that has the same code and can see the output folder."""
     if code != code_version():
         raise InputError(
@@ -139,4 +138,4 @@ def _attempt_on_cluster(index: int, task: Job, out_dir: Path, code: str) -> tupl
             f"A worker cannot see {out_dir}. Put the study and the output folder where all "
             "machines have them, under the same path."
         )
-    return _attempt(index, task)
+    return _attempt(index, job)

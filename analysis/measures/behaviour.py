@@ -74,9 +74,8 @@ def session_answers(recordings: Sequence[Recording]) -> SessionAnswers:
     is_rating = answers["kind"] == "rating"
     is_count = (answers["kind"] == "count") & answers["true_count"].notna()
     others = answers.loc[~is_rating & ~is_count, ["participant", "run", "name", "answer"]]
-    return SessionAnswers(
-        _score_counts(answers[is_count]), _mean_ratings(answers[is_rating]), others
-    )
+    counts, ratings = _score_counts(answers[is_count]), _mean_ratings(answers[is_rating])
+    return SessionAnswers(counts, ratings, others)
 
 
 def _score_counts(answers: pd.DataFrame) -> ReportedCounts | None:

@@ -44,12 +44,8 @@ class GrandAverages:
             channel = difference.clearest_channels[0]
             sample = (np.abs(difference.wave.mean_uv[channel]) * (times_s >= 0)).argmax()
         window = np.abs(times_s - times_s[sample]) <= AMPLITUDE_WINDOW_S
-        means_uv = self.differences_uv[:, channel, window].mean(axis=1)
-        return (
-            self.averages.channels[channel],
-            times_s[sample],
-            pd.Series(means_uv, self.participants),
-        )
+        means_uv = pd.Series(self.differences_uv[:, channel, window].mean(1), self.participants)
+        return self.averages.channels[channel], times_s[sample], means_uv
 
 
 def grand_averages(by_person: Mapping[str, Averages]) -> GrandAverages | None:
@@ -76,7 +72,7 @@ def grand_averages(by_person: Mapping[str, Averages]) -> GrandAverages | None:
     times_s = min((own.times_s for own in alike.values()), key=len)
 
     def aligned(own: Averages, wave: Average) -> Floats:
-        """Put a participant's wave on the group's channels and times, with NaN for a missing one."""
+        """Put a participant's wave on the group's channels and times; NaN for a missing one."""
         rows = dict(zip(own.channels, wave.mean_uv, strict=True))
         missing = np.full(len(own.times_s), np.nan)
         return np.array([np.interp(times_s, own.times_s, rows.get(c, missing)) for c in channels])
@@ -95,9 +91,8 @@ def grand_averages(by_person: Mapping[str, Averages]) -> GrandAverages | None:
     signed_uv = []
     for own in alike.values():
         assert own.difference is not None
-        signed_uv.append(
-            aligned(own, own.difference.wave) * (1 if _compared_classes(own) == ends else -1)
-        )
+        sign = 1 if _compared_classes(own) == ends else -1
+        signed_uv.append(sign * aligned(own, own.difference.wave))
         for wave in own.waves:
             by_label.setdefault(wave.evoked.comment, []).append(aligned(own, wave))
     differences_uv = np.array(signed_uv)

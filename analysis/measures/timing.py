@@ -87,14 +87,12 @@ def display_timing(recordings: Sequence[Recording]) -> DisplayTiming | None:
     durations = shown_ms.groupby(planned_ms.round(1).rename("planned_ms")).agg(
         pictures="size", mean_shown_ms="mean", shortest_ms="min", longest_ms="max"
     )
-    histograms = [
-        _histogram("flip_interval", intervals_ms, 0, 2 * frame_ms),
-        _histogram("shown_minus_planned", shown_ms - planned_ms, -1.2 * frame_ms, 1.2 * frame_ms),
-    ]
-    spread_ms = intervals_ms.mean(), intervals_ms.std(ddof=0)
-    return DisplayTiming(
-        flips, *spread_ms, frame_ms, durations.reset_index(), pd.concat(histograms)
-    )
+    reach_ms = 1.2 * frame_ms
+    intervals = _histogram("flip_interval", intervals_ms, 0, 2 * frame_ms)
+    errors = _histogram("shown_minus_planned", shown_ms - planned_ms, -reach_ms, reach_ms)
+    histograms = pd.concat([intervals, errors])
+    mean_ms, sd_ms = intervals_ms.mean(), intervals_ms.std(ddof=0)
+    return DisplayTiming(flips, mean_ms, sd_ms, frame_ms, durations.reset_index(), histograms)
 
 
 def video_timing(recordings: Sequence[Recording]) -> VideoTiming | None:
@@ -102,9 +100,7 @@ def video_timing(recordings: Sequence[Recording]) -> VideoTiming | None:
     viewings = pd.DataFrame(row for each in recordings for row in _whole_viewings(each))
     if viewings.empty:
         return None
-    clips = viewings.groupby("clip", as_index=False)[
-        ["viewings", "frames", "late", "skipped"]
-    ].sum()
+    clips = viewings.groupby("clip")[["viewings", "frames", "late", "skipped"]].sum().reset_index()
     return VideoTiming(clips, viewings["sound_lag_ms"].dropna(), int(viewings["is_mute"].sum()))
 
 

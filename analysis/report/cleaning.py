@@ -66,7 +66,7 @@ def cleaning_findings(screening: Screening) -> Findings:
         checks=[Check("Cleaning", not counts.poor, verdict)],
         sections=[Section("Cleaning", [account, *notes], [removal_chart(counts)], tables)],
         methods=_method_sentences(logs),
-        own_methods=_count_sentences(logs, account, len(by_name), len(outliers)),
+        own_methods=_count_sentences(logs, account, screening),
         results={
             "cleaning": {
                 "method": "faster-classic" if logs[0].classic_z else "faster",
@@ -107,9 +107,7 @@ def _method_sentences(logs: Sequence[CleaningLog]) -> list[str]:
     ]
 
 
-def _count_sentences(
-    logs: Sequence[CleaningLog], account: str, n_people: int, n_out: int
-) -> list[str]:
+def _count_sentences(logs: Sequence[CleaningLog], account: str, screening: Screening) -> list[str]:
     """Say for the methods paragraph how many components, epochs and participants were removed."""
     sentences = []
     if counts := sorted({log.n_components for log in logs} - {0}):
@@ -123,6 +121,6 @@ def _count_sentences(
     if any(log.repairs or len(log.bad_channels) > len(log.unrepaired_channels) for log in logs):
         sentences.append("Bad channels were interpolated, by spherical splines where placed.")
     sentences.append(account)
-    if n_out:
-        sentences.append(f"Outlying participants ({n_out} of {n_people}) were left out.")
+    if n_out := len(screening.outliers):
+        sentences.append(f"Outlying participants ({n_out} of {len(screening.logs)}) were left out.")
     return sentences

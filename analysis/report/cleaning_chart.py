@@ -28,9 +28,8 @@ def removal_chart(counts: CleaningCounts) -> Chart:
         shares = {fill(why, 12): share for why, share in rejected.items()}
         right.bar(list(shares), list(shares.values()), 0.6, color=GREY)
         right.set(title="Rejected epochs, by reason", ylabel="Epochs (%)")
-        right.set(
-            xlim=(-0.6, max(len(shares), 3) - 0.4), ylim=(0, 1.2 * max([1, *shares.values()]))
-        )
+        right.set_xlim(-0.6, max(len(shares), 3) - 0.4)
+        right.set_ylim(0, 1.2 * max([1, *shares.values()]))
         if not shares:
             right.set_xticks([])
             right.text(0.5, 0.5, "None", ha="center", color=GREY, transform=right.transAxes)

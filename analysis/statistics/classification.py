@@ -26,13 +26,8 @@ def class_metrics(counts: NDArray[np.int64]) -> pd.DataFrame:
     A class that is never chosen has a precision of 0.
     """
     hits, chosen, true = counts.diagonal(), counts.sum(axis=0), counts.sum(axis=1)
-    return pd.DataFrame(
-        {
-            "precision": hits / np.maximum(chosen, 1),
-            "recall": hits / true,
-            "f1": 2 * hits / (chosen + true),
-        }
-    )
+    precision, recall, f1 = hits / np.maximum(chosen, 1), hits / true, 2 * hits / (chosen + true)
+    return pd.DataFrame({"precision": precision, "recall": recall, "f1": f1})
 
 
 def overall_metrics(counts: NDArray[np.int64]) -> dict[str, float]:

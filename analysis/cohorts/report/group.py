@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 from flipmark.analysis.cohorts.participant import ParticipantSummary
-from flipmark.analysis.cohorts.report import averages, quality, scores
+from flipmark.analysis.cohorts.report import averages, scores
 from flipmark.analysis.cohorts.results import GroupResults
 from flipmark.analysis.report.cleaning import cleaning_findings
 from flipmark.analysis.report.content import Findings
@@ -14,22 +14,18 @@ from flipmark.wording import counted, listed
 
 
 def group_findings(
-    summaries: Sequence[ParticipantSummary],
-    left_out: Sequence[str],
-    opening: Findings,
-    *found: Findings,
+    summaries: Sequence[ParticipantSummary], opening: Findings, quality: Findings, *found: Findings
 ) -> Findings:
-    """Put the group's report together, around what was `found`.
+    """Put the group's report together, around its recordings' `quality` and what was `found`.
 
-    `opening` has the warnings so far and the links, and `left_out` says what was not analysed.
+    `opening` has the warnings so far, and the links.
     """
-    checked = quality.quality_findings(summaries, left_out)
     outlines = [outline for summary in summaries for outline in summary.outlines]
     closing = answer_findings(outlines), provenance_findings(outlines)
-    whole = Findings.joined(opening, checked, *found, *closing)
+    whole = Findings.joined(opening, quality, *found, *closing)
     # Where the group has a check of its own, that is the one to show, unless someone failed it.
     by_topic = {check.topic: check for check in whole.checks}
-    by_topic |= {check.topic: check for check in checked.checks if check.passed is False}
+    by_topic |= {check.topic: check for check in quality.checks if check.passed is False}
     whose = f"group of {counted(len(summaries), 'participant')}"
     return replace(whole, subject="these recordings", whose=whose, checks=list(by_topic.values()))
 
@@ -69,13 +65,10 @@ def _shared_methods(summaries: Sequence[ParticipantSummary]) -> list[str]:
 
 def _epoch_counts(summaries: Sequence[ParticipantSummary], outliers: Collection[str]) -> list[str]:
     """Say for the methods paragraph how many epochs were averaged, in all and a participant."""
-    results = [
-        s.results for s in summaries if "epochs_kept" in s.results and s.participant not in outliers
-    ]
-    if not results:
+    inliers = [each.results for each in summaries if each.participant not in outliers]
+    if not (results := [own for own in inliers if "epochs_kept" in own]):
         return []
-    kept, total = (
-        [sum(each[key].values()) for each in results] for key in ("epochs_kept", "events")
-    )
+    kept = [sum(own["epochs_kept"].values()) for own in results]
+    total = sum(sum(own["events"].values()) for own in results)
     span = f"{min(kept):,}" + f" to {max(kept):,}" * (min(kept) < max(kept))
-    return [f"Of {sum(total):,} epochs in all, {sum(kept):,} were averaged: {span} a participant."]
+    return [f"Of {total:,} epochs in all, {sum(kept):,} were averaged: {span} a participant."]

@@ -20,21 +20,13 @@ def group_decoding_findings(decoding: GroupDecoding | None) -> Findings:
     """State the group's decoding score, and how it was made from the participants' own."""
     if decoding is None:
         return no_decoding("no participant has enough trials of each class")
-    first, count, why = (
-        decoding.participants[0],
-        len(decoding.participants),
-        decoding.why_no_p_value,
-    )
-    result = decoding.result | {
-        "classes": first.results["decoding"]["classes"],
-        "participants": count,
-    }
-    how = f"on held-out data, with a model for each of {count} participants"
+    result, why = decoding.result, decoding.why_no_p_value
+    how = f"on held-out data, with a model for each of {result['participants']} participants"
     methods = ["The group's score is the mean over all folds, with an interval over participants."]
     if not why:
         methods.append("Its p-value is from the mean of the participants' permuted scores.")
     return Findings(
-        statements=[score_statement(result, how), *first.for_group.get("caveats", ())],
+        statements=[score_statement(result, how), *decoding.caveats],
         warnings=[f"The group's decoding score has no p-value: {why}."] if why else [],
         methods=methods,
         results={"decoding": result},

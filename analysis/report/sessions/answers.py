@@ -20,9 +20,8 @@ def answer_findings(recordings: Sequence[Recording]) -> Findings:
     if len(answers.others):
         table = Table("answers", answers.others, "The answers to the experiment's questions.")
         findings.sections.append(Section("Questions", tables=[table]))
-    return (
-        Findings.joined(findings, rating_findings(answers.ratings)) if answers.ratings else findings
-    )
+    ratings = rating_findings(answers.ratings) if answers.ratings else Findings()
+    return Findings.joined(findings, ratings)
 
 
 def _count_findings(counts: ReportedCounts) -> Findings:

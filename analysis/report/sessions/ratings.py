@@ -31,9 +31,8 @@ def rating_findings(ratings: PictureRatings) -> Findings:
     table = Table("ratings_by_label", ratings.by_label.reset_index())
     checks = _manipulation_check(ratings)
     chart = Chart(draw_svg(draw, 1, len(scales), row_in=2.2), caption, table)
-    section = Section(
-        "Ratings", [c.text for c in checks], [chart], [Table("ratings", ratings.rows)]
-    )
+    texts = [check.text for check in checks]
+    section = Section("Ratings", texts, [chart], [Table("ratings", ratings.rows)])
     return Findings(checks=checks, sections=[section], results={"ratings": records(table.rows)})
 
 

@@ -3,7 +3,8 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from flipmark.analysis.cohorts.report.groups import groups_compared
+from flipmark.analysis.cohorts.groups import compare_groups
+from flipmark.analysis.cohorts.report.groups import groups_findings
 from flipmark.analysis.report.content import Measure
 
 
@@ -18,7 +19,8 @@ def compared(sizes, effect_uv, seed=0):
         for who, group in groups.items()
     }
     people = [SimpleNamespace(participant=who, outlines=[]) for who in measured]
-    return groups_compared(people, measured, {str(who): group for who, group in groups.items()})
+    listed = {str(who): group for who, group in groups.items()}
+    return groups_findings(*compare_groups(people, measured, listed))
 
 
 def test_a_planted_difference_is_found_in_its_measure_only():
