@@ -27,7 +27,7 @@ class FileJob:
 
     file: Path
     analysis: str | None  # None follows the file.
-    listed_owner: str | None  # By the participants table.
+    owner: str | None  # By its path, or else by the participants table.
     options: Options
     key: str
     cache: Cache
@@ -42,9 +42,8 @@ class FileJob:
         cache: Cache,
     ) -> "FileJob":
         """Make the job, with a key that changes with all that its outcome depends on."""
-        owner = _listed_owner(file, listed_ids)
-        own = own_options(options, participant_in(file) or owner)
-        path = file.name, participant_in(file), task_in(file), owner
+        owner = participant_in(file) or _listed_owner(file, listed_ids)
+        own, path = own_options(options, owner), (file.name, task_in(file), owner)
         settings = settings_key(replace(own, permutations=0))
         contents = content_of([*files_read_with(file), own.events, *own.frame_logs])
         key = key_of(code_version(), analysis, settings, path, contents)
@@ -57,7 +56,7 @@ class FileJob:
 
     def run(self) -> None:
         """Leave the reduced run in the cache, or why the analysis refused it."""
-        recording = read_file(self.file, self.options, self.listed_owner)
+        recording = read_file(self.file, self.options, self.owner)
         name = chosen_analysis(recording, self.analysis, self.options)
         try:
             prepared, failure = prepared_run(recording, name, self.options), None
