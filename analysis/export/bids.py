@@ -1,13 +1,16 @@
 """`export_bids`: recordings as a BIDS data set."""
 
+import pickle
+import tempfile
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 from flipmark.analysis.export.dataset import describe, listing_participants, require_free
 from flipmark.analysis.export.naming import entities_of
-from flipmark.analysis.export.run_files import Setup, write_run
+from flipmark.analysis.export.run_files import write_run
 from flipmark.analysis.reading.copies import without_copies
 from flipmark.analysis.reading.files import (
     Paths,
@@ -16,6 +19,8 @@ from flipmark.analysis.reading.files import (
     find_recordings,
     left_out_text,
 )
+from flipmark.analysis.reading.formats.readers import reader_for
+from flipmark.analysis.reading.formats.stored import scan_signals
 from flipmark.analysis.reading.identity import identity_warnings
 from flipmark.analysis.reading.loader import read_run
 from flipmark.analysis.reading.recording import Recording
@@ -40,7 +45,36 @@ def export_bids(
     reference: str | None = None,
     progress: Callable[[str], None] = lambda message: None,
 ) -> dict[str, Any]:
-    """Returns the `recordings` written, below `out_dir`, and `warnings`. See docs/bids.md."""
+    """Write recordings as a BIDS data set, without what names a computer, its user or a device.
+
+    Parameters
+    ----------
+    paths : path, or list of paths
+        The recordings, as files or folders.
+    out_dir : path
+        A new folder, or an earlier export to add to.
+    labels, device, events
+        As for `load`.
+    groups : path or mapping, optional
+        The participants table, or id → group. The default is the table in the study's folder.
+    participant, task : str, optional
+        For the files that name none.
+    line_hz : {50, 60}, optional
+        The mains frequency.
+    reference : str, optional
+        The reference electrode.
+    progress : callable, optional
+        Is given a line of text after each recording.
+
+    Returns
+    -------
+    dict
+        `recordings` has the main file of each, relative to `out_dir`, and `warnings` sentences.
+
+    References
+    ----------
+    Pernet et al. (2019), Scientific Data 6, 103.
+    """
     if line_hz not in (None, 50, 60):
         raise InputError(f"The mains frequency is {line_hz:g} Hz. Use 50 or 60.")
     named = as_paths(paths)
@@ -50,29 +84,33 @@ def export_bids(
     if any(file.resolve().is_relative_to(root.resolve()) for file in files):
         raise InputError(f"The recordings lie in {root}. Export them into another folder.")
     require_free(root)
-
-    def read(file: Path) -> Recording:
-        return read_run(file, labels, device, events)
-
-    outlines = _outlines(files, named, read, warnings)
-    runs = [outline.runs[0] for outline in outlines]
-    names = entities_of(runs, participant, task)
-    warnings += identity_warnings(runs)
-    keys = [participant_key(run.participant or participant) for run in runs]
-    grouped = {
-        f"sub-{n.subject}": group_of[k] for n, k in zip(names, keys, strict=True) if k in group_of
-    }
-    repeats, written = superseded_sequences(outlines), []
+    read = partial(read_run, labels=labels, device=device, events=events)
+    mains = "n/a" if line_hz is None else float(line_hz)
+    setup = {"PowerLineFrequency": mains, "EEGReference": reference or "n/a"}
+    written: list[str] = []
     try:
-        title = ", ".join(dict.fromkeys(name.task for name in names))
-        describe(root, title, is_simulated=any(run.simulated for run in runs))
-        with listing_participants(root, grouped):
-            for run, name, repeated in zip(runs, names, repeats, strict=True):
-                recording = without_sequences(read(run.path), repeated)
-                main = write_run(root, name, recording, Setup(line_hz, reference))
-                written.append(main.relative_to(root).as_posix())
-                warnings += [f"{name.stem}: {text}" for text in recording.warnings]
-                progress(f"Wrote {name.stem} ({len(written)} of {len(runs)})")
+        # Names, copies and repeated sequences are known only once all is read, and a study may not
+        # fit in memory. This file has no name, so that no crash leaves it in the data set.
+        with tempfile.TemporaryFile(dir=root) as store:
+            outlines, offsets = _read_into(store, files, named, read, warnings)
+            runs = [outline.runs[0] for outline in outlines]
+            names = entities_of(runs, participant, task)
+            warnings += identity_warnings(runs)
+            keys = (participant_key(run.participant or participant) for run in runs)
+            key_of = {f"sub-{name.subject}": key for name, key in zip(names, keys, strict=True)}
+            grouped = {folder: group_of[key] for folder, key in key_of.items() if key in group_of}
+            title = ", ".join(dict.fromkeys(name.task for name in names))
+            describe(root, title, is_simulated=any(run.simulated for run in runs))
+            repeats = superseded_sequences(outlines)
+            with listing_participants(root, grouped):
+                for run, name, repeated in zip(runs, names, repeats, strict=True):
+                    store.seek(offsets[run.path])
+                    recording, scan = pickle.load(store)
+                    recording = without_sequences(recording, repeated)
+                    main = write_run(root, name, recording, scan, setup)
+                    written.append(main.relative_to(root).as_posix())
+                    warnings += [f"{name.stem}: {text}" for text in recording.warnings]
+                    progress(f"Wrote {name.stem} ({len(written)} of {len(runs)})")
     except OSError as error:
         raise InputError(
             f"Cannot write {error.filename or root}: {error.strerror}. Make room, and export again."
@@ -85,20 +123,28 @@ def export_bids(
     return {"recordings": written, "warnings": warnings}
 
 
-def _outlines(
+def _read_into(
+    store: IO[bytes],
     files: Sequence[Path],
     named: Sequence[Path],
-    read: Callable[[Path], Recording],
+    read: Callable[..., Recording],
     warnings: list[str],
-) -> list[Recording]:
-    """Without their signals, and with only those markers that hold typed text."""
-    outlines, errors = [], {}
+) -> tuple[list[Recording], dict[Path, int]]:
+    """Read each file into `store`, and return the runs' outlines and each file's offset in it.
+
+    An outline has no signals, and only the markers that hold typed text. Copies, and bad files that
+    were not `named`, are left out with a warning.
+    """
+    outlines, offsets, errors = [], {}, {}
     for file in files:
         try:
-            whole = read(file)
+            scan = scan_signals(file) if reader_for(file).format == "xdf" else None
+            whole = read(file, scan=scan)
         except InputError as error:
             errors[file] = error
             continue
+        offsets[whole.runs[0].path] = store.tell()
+        pickle.dump((whole, scan), store, pickle.HIGHEST_PROTOCOL)
         typed = whole.markers[whole.markers["marker"].isin([OPERATOR_NOTE, RESPONSE_ANSWER])]
         outlines.append(replace(whole, raw=None, streams=(), markers=typed, flips=whole.flips[:0]))
     for file, failure in errors.items():
@@ -107,4 +153,4 @@ def _outlines(
         warnings.append(left_out_text([file], str(failure)))
     outlines, copies = without_copies(outlines, lambda outline: outline.runs[0])
     warnings += copies
-    return outlines
+    return outlines, offsets

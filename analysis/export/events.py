@@ -1,19 +1,25 @@
 """A run's markers with their details, as BIDS's table of events."""
 
 import json
+import re
 from collections.abc import Mapping
 from typing import Any
 
+import mne
 import numpy as np
 import pandas as pd
 
-from flipmark.analysis.export.privacy import Scrubber
+from flipmark.analysis.export.naming import unused_name
+from flipmark.analysis.export.privacy import Anonymiser
+from flipmark.analysis.export.texts import cell_text
 from flipmark.analysis.processing.signals import gaps_s
+from flipmark.analysis.reading.bids import COLUMN_KEY
 from flipmark.analysis.reading.recording import GAP_ANNOTATION, Recording
-from flipmark.events import PREFLIGHT_END, SESSION_START, STIMULUS_PREFIX
+from flipmark.analysis.reading.trial_columns import cell_value, further_columns
+from flipmark.events import PRACTICE_PREFIX, PREFLIGHT_END, SESSION_START, STIMULUS_PREFIX
+from flipmark.trials import ColumnValue
 
-SPOILED = "spoiled"
-
+_BIDS_COLUMN = re.compile(r"(user_)*(trial_type|value|response_time|stim_file|channel|HED)")
 _NOT_DETAILS = ("n", "marker", "stamp", "onset", "duration", "sample", "trial_type", "valid")
 _LONGEST_DETAIL = 500  # Longer ones, such as a clip's sound energy, stay in the XDF.
 _DESCRIPTIONS = {
@@ -39,12 +45,61 @@ _DESCRIPTIONS = {
 _OTHER_DETAIL = "A detail of the marker; see 'What a session writes' in flipmark's manual."
 
 
-def event_table(recording: Recording, scrubber: Scrubber) -> pd.DataFrame:
-    """In order of time, without what lies outside the EEG."""
-    raw = recording.raw
-    rows = scrubber.value(
-        _session_rows(recording) if recording.runs[0].is_session else _rows(recording)
-    )
+def events_and_sidecar(
+    recording: Recording, anonymiser: Anonymiser
+) -> tuple[pd.DataFrame, dict[str, Any]]:
+    """Return the table for a run's `_events.tsv`, and the content of its `_events.json`."""
+    events = recording.events
+    if recording.runs[0].is_session:
+        trials, others = map(anonymiser.value, _session_rows(recording))
+    else:
+        events, others = events[events["valid"]], []
+        table = events[["onset", "duration", "label", "sequence", "stimulus"]]
+        trials = anonymiser.value(table.rename(columns={"label": "trial_type"}).to_dict("records"))
+    stated: dict[str, Any] = {}
+    for name, column in further_columns(events).items():
+        name = anonymiser.key(str(name))
+        heading = unused_name(cell_text(_heading(name)), stated)
+        cells, about = _as_cells(column, anonymiser)
+        stated[heading] = {COLUMN_KEY: {"Name": name, **about}}
+        for row, cell in zip(trials, cells, strict=True):
+            row[heading] = cell
+    table = _within_eeg([*trials, *others], recording.raw)  # The stimuli's columns come first.
+    onset = "Of a stimulus, the flip that showed it, plus the display's latency if calibrated."
+    sidecar = {
+        "onset": {"Description": f"Seconds from the first sample. {onset}", "Units": "s"},
+        "duration": {"Description": "As it was shown.", "Units": "s"},
+    }
+    for name in table.columns[2:]:
+        description = _DESCRIPTIONS.get(name, _OTHER_DETAIL)
+        sidecar[name] = {"Description": description} | stated.get(name, {})
+    return table, sidecar
+
+
+def _heading(name: str) -> str:
+    """Put `user_` before the name of a trial's column if BIDS gives that name another meaning."""
+    return f"user_{name}" if _BIDS_COLUMN.fullmatch(name) else name
+
+
+def _as_cells(column: pd.Series, anonymiser: Anonymiser) -> tuple[list[str], dict[str, Any]]:
+    """Return the cells of a trial table's column, and what `cell_value` needs to undo them."""
+    cells, json_of = [], {"n/a": "null"}
+    for value in column.astype(object).where(column.notna(), None):
+        value = anonymiser.value(value if isinstance(value, ColumnValue) else str(value))
+        cell, exact = cell_text(value), json.dumps(value)
+        while json_of.setdefault(cell, exact) != exact:  # As the text "n/a" and a missing value.
+            cell = f"'{cell}"
+        cells.append(cell)
+    del json_of["n/a"]
+    about = {"Type": str(column.dtype)}
+    changed = {
+        c: json.loads(v) for c, v in json_of.items() if json.dumps(cell_value(c, about)) != v
+    }
+    return cells, about | ({"Values": changed} if changed else {})
+
+
+def _within_eeg(rows: list[dict[str, Any]], raw: mne.io.BaseRaw | None) -> pd.DataFrame:
+    """Tabulate the rows and the EEG's gaps in order of time, without what lies outside the EEG."""
     if raw is not None:
         rows += [
             {"onset": start_s, "duration": end_s - start_s, "trial_type": GAP_ANNOTATION}
@@ -64,50 +119,34 @@ def event_table(recording: Recording, scrubber: Scrubber) -> pd.DataFrame:
     return table.loc[:, ~is_unused].round({"onset": 7, "duration": 7})
 
 
-def event_sidecar(table: pd.DataFrame) -> dict[str, Any]:
-    onset = "Of a stimulus, the flip that showed it, plus the display's latency if calibrated."
-    return {
-        "onset": {"Description": f"Seconds from the first sample. {onset}", "Units": "s"},
-        "duration": {"Description": "As it was shown.", "Units": "s"},
-        **{
-            name: {"Description": _DESCRIPTIONS.get(name, _OTHER_DETAIL)}
-            for name in table.columns[2:]
-        },
-    }
-
-
-def _rows(recording: Recording) -> list[dict[str, Any]]:
-    events = recording.events[recording.events["valid"]].rename(columns={"label": "trial_type"})
-    return events[["onset", "duration", "trial_type", "sequence", "stimulus"]].to_dict("records")
-
-
-def _session_rows(recording: Recording) -> list[dict[str, Any]]:
+def _session_rows(recording: Recording) -> tuple[list[dict[str, Any]], list[dict[str, Any]]]:
+    """Return the rows of a session's trials, less their further columns, and of other markers."""
     markers, events = recording.markers, recording.events
     is_stimulus = markers["marker"].str.startswith(STIMULUS_PREFIX)
-    rows = [
-        {"onset": row.onset, "duration": 0.0, "trial_type": row.marker}
-        | ({} if row.marker in (SESSION_START, PREFLIGHT_END) else _plain(row.details))
-        for row in markers[~is_stimulus].itertuples()
-    ]
+    others = []
+    for onset_s, marker, own in markers.loc[~is_stimulus, ["onset", "marker", "details"]].values:
+        if marker.startswith(PRACTICE_PREFIX):
+            own = {_heading(name): value for name, value in own.items()}
+        known = {"onset": onset_s, "duration": 0.0, "trial_type": marker}
+        others.append(known if marker in (SESSION_START, PREFLIGHT_END) else known | _plain(own))
     details = markers.loc[is_stimulus, "details"].tolist()
     if len(details) != len(events):  # A table has replaced them.
         details = [{}] * len(events)
+    trials, further = [], set(further_columns(events))
     for event, own in zip(events.itertuples(), details, strict=True):
-        kind = STIMULUS_PREFIX + event.label if event.valid else SPOILED
+        kind = STIMULUS_PREFIX + event.label if event.valid else "spoiled"
         known = {"trial_type": kind, "valid": event.valid, "label": event.label}
         known |= {"onset": event.onset, "duration": event.duration, "sequence": event.sequence}
-        rows.append(known | _plain(own) | known)
-    return sorted(rows, key=lambda row: "valid" not in row)  # The stimuli's columns come first.
+        trials.append(known | _plain({k: v for k, v in own.items() if k not in further}) | known)
+    return trials, others
 
 
 def _plain(details: Mapping[str, Any]) -> dict[str, Any]:
-    values = {
-        key: json.dumps(value) if isinstance(value, dict | list) else value
-        for key, value in details.items()
-        if key not in _NOT_DETAILS and key.isidentifier()
-    }
-    return {
-        key: value
-        for key, value in values.items()
-        if not isinstance(details[key], dict | list) or len(value) <= _LONGEST_DETAIL
-    }
+    cells = {}
+    for key, value in details.items():
+        is_nested = isinstance(value, dict | list)
+        cell = json.dumps(value) if is_nested else value
+        is_long = is_nested and len(cell) > _LONGEST_DETAIL
+        if key not in _NOT_DETAILS and key.isidentifier() and not is_long:
+            cells[key] = cell
+    return cells

@@ -1,7 +1,7 @@
 """The name of each recording in a BIDS data set."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 
 from flipmark.analysis.reading.recording import Run
@@ -27,6 +27,12 @@ class Entities:
 def as_label(text: object) -> str:
     """BIDS allows only plain letters and digits."""
     return re.sub(r"[^A-Za-z0-9]", "", str(text))[:48]
+
+
+def unused_name(name: str, used: Collection[str]) -> str:
+    """Return `name`, with the lowest number from 2 after it if it is already `used`."""
+    names = (f"{name}{number if number > 1 else ''}" for number in range(1, len(used) + 2))
+    return next(each for each in names if each not in used)
 
 
 def entities_of(runs: Sequence[Run], participant: str | None, task: str | None) -> list[Entities]:

@@ -7,25 +7,25 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from flipmark.analysis.export.naming import as_label
-from flipmark.analysis.export.privacy import Scrubber
+from flipmark.analysis.export.naming import as_label, unused_name
+from flipmark.analysis.export.privacy import Anonymiser
 from flipmark.analysis.export.texts import write_json
 from flipmark.analysis.reading.alignment import fit_grid
 from flipmark.analysis.reading.recording import Stream
 
 
-def write_physio(folder: Path, stem: str, streams: Sequence[Stream], scrubber: Scrubber) -> None:
-    labels: list[str] = []
+def write_physio(
+    folder: Path, stem: str, streams: Sequence[Stream], anonymiser: Anonymiser
+) -> None:
+    kinds: list[str] = []
     for stream in streams:
         header = stream.header
-        if (
-            header.channel_format == "string"
-            or not header.nominal_rate_hz
-            or len(stream.values) < 2
-        ):
+        is_sampled = header.channel_format != "string" and header.nominal_rate_hz
+        if not is_sampled or len(stream.values) < 2:
             continue
-        labels.append(_unused(as_label(scrubber.text(header.type)).lower() or "signal", labels))
-        name = f"{stem}_recording-{labels[-1]}_physio"
+        kind = unused_name(as_label(anonymiser.text(header.type)).lower() or "signal", kinds)
+        kinds.append(kind)
+        name = f"{stem}_recording-{kind}_physio"
         # BIDS has no time stamps, so a lost sample keeps its row.
         grid = fit_grid(stream.times_s, header.nominal_rate_hz, channel_count=header.channel_count)
         rows = pd.DataFrame(stream.values, grid.positions).reindex(range(grid.positions[-1] + 1))
@@ -36,16 +36,9 @@ def write_physio(folder: Path, stem: str, streams: Sequence[Stream], scrubber: S
         columns: dict[str, dict[str, str]] = {}
         for number in range(header.channel_count):
             channel = header.channels[number] if number < len(header.channels) else None
-            label = scrubber.text(channel.label) if channel else ""
-            about = {
-                "Description": f"{label or 'A channel'} of a {labels[-1]} stream, as recorded."
-            }
+            label = anonymiser.text(channel.label) if channel else ""
+            about = {"Description": f"{label or 'A channel'} of a {kind} stream, as recorded."}
             about |= {"Units": channel.unit} if channel and channel.unit else {}
-            columns[_unused(f"{labels[-1]}_{as_label(label) or number + 1}", list(columns))] = about
+            columns[unused_name(f"{kind}_{as_label(label) or number + 1}", columns)] = about
         timing = {"SamplingFrequency": grid.rate_hz, "StartTime": float(grid.knots[0][0])}
         write_json(folder / f"{name}.json", {**timing, "Columns": list(columns), **columns})
-
-
-def _unused(name: str, used: Sequence[str]) -> str:
-    names = (f"{name}{number if number > 1 else ''}" for number in range(1, len(used) + 2))
-    return next(each for each in names if each not in used)

@@ -38,11 +38,11 @@ _SHORTEST_NAME = 3
 
 
 @dataclass(frozen=True, slots=True)
-class Scrubber:
+class Anonymiser:
     names: re.Pattern[str] | None
 
     @classmethod
-    def of(cls, streams: Sequence[StoredStream], labels: Collection[str]) -> "Scrubber":
+    def of(cls, streams: Sequence[StoredStream], labels: Collection[str]) -> "Anonymiser":
         """A name that is also a label, as a computer called `eeg` is, gives nothing away."""
         labels = [*labels, "flipmark", *profile_names(), *(s.header.type for s in streams)]
         names = {*_this_computer(), *(name for s in streams for name in _names_in(s.header_xml))}
@@ -65,7 +65,7 @@ class Scrubber:
         """Of anything that JSON holds."""
         if isinstance(value, dict):
             return {
-                self._key(key): None if key in ("address", "source_id") else self.value(each)
+                self.key(key): None if key in ("address", "source_id") else self.value(each)
                 for key, each in value.items()
             }
         if isinstance(value, list):
@@ -79,7 +79,7 @@ class Scrubber:
         ]
         return replace(scan, streams=streams, file_header_xml=None)
 
-    def _key(self, key: str) -> str:
+    def key(self, key: str) -> str:
         """A stream's name can be a key; the format's own keys are plain words, and must stay."""
         return key if re.fullmatch(r"[a-z_]+", key) else self.text(key)
 

@@ -11,6 +11,9 @@ import pandas as pd
 
 from flipmark.tables import number_in
 from flipmark.tables.writing import as_plain_text
+from flipmark.text import plain_text
+
+_UNPRINTABLE = re.compile(r"[\s\x00-\x1f\u200b\ufeff\ud800-\udfff]+")
 
 
 def write_tsv(path: Path, table: pd.DataFrame) -> None:
@@ -25,7 +28,7 @@ def cell_text(cell: object) -> str:
         return str(cell).lower()
     if pd.isna(cell):
         return "n/a"
-    text = re.sub(r"[\s\x00-\x1f]+", " ", str(cell)).replace('"', "'").strip()
+    text = _UNPRINTABLE.sub(" ", plain_text(str(cell))).replace('"', "'").strip()
     return text if number_in(text) is not None else str(as_plain_text(text)) or "n/a"
 
 

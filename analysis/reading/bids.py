@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections import ChainMap
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -14,6 +15,7 @@ DESCRIPTION = "dataset_description.json"
 SIDE_FOLDERS = ("sourcedata", "derivatives", "stimuli", "code")
 # flipmark's own keys in `_eeg.json`.
 SIMULATED_KEY, ANALYSIS_KEY = "SimulatedEEG", "FlipmarkAnalysis"
+COLUMN_KEY = "FlipmarkColumn"  # In `_events.json`, of each further column of the trial table.
 
 _NAME = re.compile(r"sub-[^_]+_(.*_)?task-[^_]+_(.*_)?eeg\.(edf|bdf|vhdr|set)", re.IGNORECASE)
 _TYPES = {"veog": "eog", "heog": "eog", "trig": "stim"}
@@ -32,11 +34,17 @@ def is_bids_name(path: Path) -> bool:
 
 
 def is_own_export(folder: Path) -> bool:
-    try:
-        makers = json.loads((folder / DESCRIPTION).read_bytes())["GeneratedBy"]
-        return any(maker["Name"] == "flipmark" for maker in makers)
-    except (OSError, ValueError, LookupError, TypeError, RecursionError):
-        return False
+    makers = json_in(folder / DESCRIPTION).get("GeneratedBy")
+    with suppress(LookupError, TypeError):
+        return any(maker["Name"] == "flipmark" for maker in makers or ())
+    return False
+
+
+def json_in(path: Path) -> dict[str, Any]:
+    """Read the object in an optional JSON file; it is empty if the file is missing or damaged."""
+    with suppress(OSError, ValueError, TypeError, RecursionError):
+        return dict(json.loads(path.read_bytes()))
+    return {}
 
 
 def sidecar_files(path: Path, ending: str) -> list[Path]:
@@ -67,10 +75,7 @@ def _folders_up_to_the_root(path: Path) -> list[Path]:
 
 def read_sidecars(path: Path) -> Sidecars:
     """Read what the data set says of a recording's channels; nothing if it is in none."""
-    stated: dict[str, Any] = {}
-    for file in sidecar_files(path, "eeg.json"):
-        with suppress(OSError, ValueError, TypeError, RecursionError):  # Nothing in it is needed.
-            stated = dict(json.loads(file.read_bytes())) | stated
+    stated = ChainMap(*map(json_in, sidecar_files(path, "eeg.json")))
     simulated, analysis = stated.get(SIMULATED_KEY) is True, stated.get(ANALYSIS_KEY)
     if (channels := next(iter(sidecar_files(path, "channels.tsv")), None)) is None:
         return Sidecars(simulated=simulated, analysis=analysis)

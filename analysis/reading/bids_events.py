@@ -3,15 +3,18 @@
 import re
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from flipmark.analysis.reading.bids import COLUMN_KEY, json_in
 from flipmark.analysis.reading.interruptions import without_interruptions
 from flipmark.analysis.reading.recording import GAP_ANNOTATION, Recording
 from flipmark.analysis.reading.stated.blocks import LABEL_COLUMNS, block_events, blocks_in
+from flipmark.analysis.reading.trial_columns import cell_value, further_columns, typed_columns
 from flipmark.events import STIMULUS_PREFIX
-from flipmark.tables import read_columns
+from flipmark.tables import column_names, read_columns, read_table
 from flipmark.wording import listed
 
 _NAMES = ("trial_type", *(name for name in LABEL_COLUMNS if name != "trial_type"), "event_type")
@@ -25,11 +28,16 @@ def with_bids_events(recording: Recording, table: Path) -> Recording:
     (run,), raw = recording.runs, recording.raw
     assert raw is not None
     optional = (*_NAMES, "value", "duration", "sequence", "stimulus", "stim_file")
-    rows = read_columns(table, {"onset": ()}, optional, remedy="BIDS asks for 'onset'.")
+    sidecar = json_in(table.with_suffix(".json")).items()
+    stated = {k: v[COLUMN_KEY] for k, v in sidecar if isinstance(v, dict) and COLUMN_KEY in v}
+    if stated and {"onset", "trial_type"} <= set(column_names(table)):
+        rows = read_table(table, as_text=True)  # By exact names: a user's `Onset` is no `onset`.
+    else:
+        rows = read_columns(table, {"onset": ()}, optional, remedy="BIDS asks for 'onset'.")
     rows = _named(rows.mask(rows == "n/a").dropna(subset="onset"))
     if len(rows) and rows["label"].isna().all():
         warning = f"{table.name} names no event, so the recording's own markers were used."
-        return replace(recording, warnings=(*recording.warnings, warning))
+        return recording.with_warnings(warning)
     warnings = []
     if unnamed := int(rows["label"].isna().sum()):
         warnings.append(f"{unnamed} row(s) of {table.name} have no name, and are no events.")
@@ -40,9 +48,21 @@ def with_bids_events(recording: Recording, table: Path) -> Recording:
     blocks, interrupted = without_interruptions(raw, blocks)
     blocks = blocks.assign(label=blocks["label"].str.removeprefix(STIMULUS_PREFIX))
     events, outside = block_events(blocks, raw.info["sfreq"], run.sample_count)
+    cells = rows.loc[blocks.sort_values("onset", kind="stable").index].reset_index(drop=True)
+    events = events.join(_trial_columns(cells, stated))
     warnings += [text for text in interrupted if text not in recording.warnings]
     warnings += _unlisted(recording.events, pd.to_numeric(rows["onset"], errors="coerce"), table)
-    return replace(recording, events=events, warnings=(*recording.warnings, *warnings, *outside))
+    return replace(recording, events=events).with_warnings(*warnings, *outside)
+
+
+def _trial_columns(cells: pd.DataFrame, stated: dict[str, Any]) -> pd.DataFrame:
+    """Restore the names, values and types of the columns that flipmark's export has described."""
+    columns = {
+        about.get("Name", name): [None if pd.isna(c) else cell_value(c, about) for c in cells[name]]
+        for name, about in stated.items()
+        if name in cells and isinstance(about, dict)
+    }
+    return typed_columns(further_columns(pd.DataFrame(columns, cells.index, dtype=object)))
 
 
 def _named(rows: pd.DataFrame) -> pd.DataFrame:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from flipmark.analysis.reading.eeg import plain_label
 from flipmark.analysis.reading.recording import Recording, Run, Stream
+from flipmark.analysis.reading.trial_columns import further_columns, typed_columns
 from flipmark.devices.layout import channel_key
 from flipmark.errors import InputError
 
@@ -35,12 +36,16 @@ def joined(parts: Sequence[Recording]) -> Recording:
     bads = list(dict.fromkeys(channel for run in runs for channel in run.bad_channels))
     for raw in raws:
         raw.info["bads"] = bads
+    whole = {name: pd.concat(tables[name], ignore_index=True) for name in _TABLES}
+    # A column that one run lacks, or leaves empty, must not lose its type in the others.
+    further = typed_columns(further_columns(whole["events"]))
+    whole["events"][further.columns] = further
     return Recording(
         raw=mne.concatenate_raws(raws, verbose="error") if raws else None,
         runs=tuple(runs),
         streams=tuple(streams),
         warnings=tuple(f"{p.runs[0].path.name}: {text}" for p in parts for text in p.warnings),
-        **{name: pd.concat(tables[name], ignore_index=True) for name in _TABLES},
+        **whole,
     )
 
 

@@ -15,11 +15,13 @@ from flipmark.analysis.reading.copies import fingerprint
 from flipmark.analysis.reading.eeg import annotate_events
 from flipmark.analysis.reading.event_sources import with_named_events, with_triggers
 from flipmark.analysis.reading.formats.readers import reader_for
+from flipmark.analysis.reading.formats.xdf import XdfReader
 from flipmark.analysis.reading.identity import participant_in, task_in
 from flipmark.analysis.reading.interruptions import with_flat_stretches
 from flipmark.analysis.reading.recording import Recording, event_table
 from flipmark.analysis.reading.stated.blocks import table_beside, with_events_from
 from flipmark.errors import InputError, suggest
+from flipmark.xdf.scanner import Scan
 
 _DEVICE_KEYS = ("stream", "profile", "channels", "unit", "rate_hz")
 
@@ -30,13 +32,15 @@ def read_run(
     device: Mapping[str, Any] | None = None,
     events: str | Path | None = None,
     participant: str | None = None,
+    scan: Scan | None = None,
 ) -> Recording:
     """Read one file. Its events are not yet among the annotations of its EEG.
 
-    `participant` is whose it is, if neither the file nor its path says.
+    `participant` is whose it is, if neither the file nor its path says. `scan` spares an XDF
+    file that has been scanned a second scan.
     """
     said, reader = _checked(device or {}), reader_for(path)
-    recording = reader.read(path, said)
+    recording = XdfReader().read(path, said, scan) if scan else reader.read(path, said)
     (run,) = recording.runs
     recording = with_triggers(replace(recording, events=event_table(recording.events))).with_run(
         participant=run.participant or participant_in(path) or participant,

@@ -18,13 +18,15 @@ from flipmark.analysis.reading.recording import (
     FLIP_COLUMNS,
     typed_table,
 )
+from flipmark.analysis.reading.trial_columns import typed_columns
 from flipmark.xdf.scanner import StoredStream
 
 # Markers and flips have separate clock offsets, so equal stamps come out a little apart.
 _SAME_FLIP_S = 0.002
 _EVENT_DETAILS = ("step", "sequence_id", "repetition", "position", "stimulus")
 _NO_COLUMNS = {*EVENT_COLUMNS, "n", "marker", "stamp", "item", "frames"}
-_WHOLE_NUMBERS = ("step", "sequence", "repetition", "position", "frames", "true_count", "round")
+_WHOLE_NUMBERS = ("step", "sequence", "repetition", "position", "frames", "round")
+_TRIAL_PREFIXES = (vocabulary.STIMULUS_PREFIX, vocabulary.PRACTICE_PREFIX)
 
 
 def marker_text(sample: Iterable[Any]) -> str:
@@ -169,11 +171,7 @@ def _further_columns(markers: pd.DataFrame, stimuli: pd.Index) -> pd.DataFrame:
             reaction_s = details.get("reaction_s")
             if isinstance(reaction_s, int | float) and 0 <= reaction_s < np.inf:
                 latest.pop(trial).update(response=details.get("answer"), reaction_s=reaction_s)
-    table = pd.DataFrame(list(rows.values()), list(rows), dtype=object)
-    # Whole numbers and flags stay such, though some rows lack them.
-    kinds = {name: pd.api.types.infer_dtype(cells) for name, cells in table.items()}
-    nullable = {"integer": "Int64", "boolean": "boolean"}
-    return table.astype({n: nullable[k] for n, k in kinds.items() if k in nullable}).infer_objects()
+    return typed_columns(pd.DataFrame(list(rows.values()), list(rows), dtype=object))
 
 
 def answer_table(markers: pd.DataFrame) -> pd.DataFrame:
@@ -231,7 +229,9 @@ def _json_object(text: str) -> dict[str, Any]:
         return {}
     if not isinstance(parsed, dict):
         return {}
-    numbers = [parsed[key] for key in _WHOLE_NUMBERS if parsed.get(key) is not None]
-    is_sound = all(isinstance(number, int) and abs(number) < 2**31 for number in numbers)
-    is_sound &= all(isinstance(parsed.get(key, {}), dict) for key in ("display", "device"))
+    # In a trial's marker, these names can be the user's columns, of any type.
+    own = {} if str(parsed.get("marker")).startswith(_TRIAL_PREFIXES) else parsed
+    numbers = [*map(parsed.get, _WHOLE_NUMBERS), own.get("true_count")]
+    is_sound = all(n is None or (isinstance(n, int) and abs(n) < 2**31) for n in numbers)
+    is_sound &= all(isinstance(own.get(key, {}), dict) for key in ("display", "device"))
     return parsed if is_sound else {}

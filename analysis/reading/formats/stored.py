@@ -7,19 +7,26 @@ import numpy as np
 
 from flipmark.errors import InputError
 from flipmark.xdf.samples import DeferredValues
-from flipmark.xdf.scanner import StoredStream, scan_xdf
+from flipmark.xdf.scanner import Scan, StoredStream, scan_xdf
 
 _LARGEST_STAMP = 1e17  # Unix time in microseconds is smaller.
 _ODD_OFFSET_MADS = 15.0
 _ODD_OFFSET_OF_EVENTS_S = 1.0
 
 
-def usable_streams(path: Path) -> tuple[list[StoredStream], list[str], list[str]]:
-    """The streams, what damage has cost the file, and other warnings.
+def scan_signals(path: Path) -> Scan:
+    """Scan an XDF file, and leave its signals' numbers on disk until their rows are asked for."""
+    return scan_xdf(path, deferred=lambda header: header.nominal_rate_hz > 0)
 
-    The numbers of signals stay on disk until their rows are asked for.
+
+def usable_streams(
+    path: Path, scan: Scan | None = None
+) -> tuple[list[StoredStream], list[str], list[str]]:
+    """Return an XDF file's streams, what damage has cost it, and other warnings.
+
+    With the `scan` of the file, it is not scanned again.
     """
-    scan = scan_xdf(path, deferred=lambda header: header.nominal_rate_hz > 0)
+    scan = scan or scan_signals(path)
     streams, warnings = [], []
     for stream in scan.streams:
         usable = np.abs(stream.stamps_s) < _LARGEST_STAMP

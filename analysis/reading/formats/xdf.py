@@ -30,7 +30,7 @@ from flipmark.errors import InputError
 from flipmark.events import RECORDING_FORMAT_VERSION, STIMULUS_PREFIX
 from flipmark.streams import DETAILS, FLIPS, MARKERS, StreamHeader
 from flipmark.xdf.layout import MAGIC
-from flipmark.xdf.scanner import StoredStream
+from flipmark.xdf.scanner import Scan, StoredStream
 
 
 @dataclass(frozen=True, slots=True)
@@ -56,8 +56,8 @@ class XdfReader:
         with path.open("rb") as file:
             return file.read(len(MAGIC)) == MAGIC
 
-    def read(self, path: Path, device: Mapping[str, Any]) -> Recording:
-        streams, damage, warnings = usable_streams(path)
+    def read(self, path: Path, device: Mapping[str, Any], scan: Scan | None = None) -> Recording:
+        streams, damage, warnings = usable_streams(path, scan)
         timed = timed_streams(streams)
         warnings = [*damage, *warnings, *_unit_warnings(timed)]
         own, details = _named(streams, MARKERS), _named(streams, DETAILS)

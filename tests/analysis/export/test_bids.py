@@ -16,9 +16,11 @@ import pyxdf
 from mne_bids import get_bids_path_from_fname, read_raw_bids
 
 from flipmark import InputError
-from flipmark.analysis import analyze, export_bids, load
+from flipmark.analysis import analyze, export_bids, load, repair
+from flipmark.analysis.reading.formats.tabular.muse_csv import MuseCsvReader
 from flipmark.experiments import simulate
 from flipmark.streams import StreamHeader
+from flipmark.xdf import scanner
 from flipmark.xdf.writer import XdfWriter
 from tests.support.commands import flipmark
 from tests.support.manual import shorten
@@ -212,3 +214,17 @@ def test_what_cannot_be_named_or_would_mix_with_other_files_is_refused(tmp_path)
     ]
     with pytest.raises(InputError, match="one name in BIDS"):
         export_bids(paths, tmp_path / "new")
+
+
+def test_each_file_is_read_once_and_a_copy_is_not_written(tmp_path, monkeypatch):
+    session = Session(sequences=1).write(tmp_path / "data/a.xdf")
+    repair(session, tmp_path / "data/b.xdf")
+    write_csv(tmp_path / "data/sub-02/c.csv", *coded_run(seed=5, events=5))
+    reads = []
+    index, table_in = scanner.FileIndex, MuseCsvReader.table_in
+    monkeypatch.setattr(scanner, "FileIndex", lambda data: reads.append("xdf") or index(data))
+    monkeypatch.setattr(MuseCsvReader, "table_in", lambda *a: reads.append("csv") or table_in(*a))
+    exported = export_bids(tmp_path / "data", tmp_path / "bids")
+    assert reads == ["xdf", "xdf", "csv"]
+    assert len(exported["recordings"]) == 2
+    assert "b.xdf is a copy of a.xdf, and was left out." in exported["warnings"]
