@@ -42,7 +42,8 @@ def load(
     Recording
     """
     files, warnings = find_recordings(paths)
-    runs = [with_suggestion(read_run(file, labels, device, events)) for file in files]
+    runs = [read_run(file, labels, device, events) for file in files]
+    runs = [run.with_run(analysis=suggested_analysis(run, Options())) for run in runs]
     runs, copies = without_copies(runs, lambda recording: recording.runs[0])
     runs = list(map(annotated, map(without_sequences, runs, superseded_sequences(runs))))
     recording = runs[0] if len(runs) == 1 else joined(runs)
@@ -50,8 +51,3 @@ def load(
         warnings.append(f"These runs are of several tasks ({listed(tasks)}).")
     warnings += identity_warnings(recording.runs)
     return replace(recording, warnings=(*warnings, *copies, *recording.warnings))
-
-
-def with_suggestion(recording: Recording) -> Recording:
-    """Note in a single run which analysis suits it, if its file names none."""
-    return recording.with_run(analysis=suggested_analysis(recording, Options()))

@@ -51,13 +51,10 @@ def entities_of(runs: Sequence[Run], participant: str | None, task: str | None) 
                 f"The participants '{spelled[as_label(who).casefold()]}' and '{who}' would have "
                 "one name in BIDS, which allows only letters and digits. Export them apart."
             )
-        number = _stated(run, "run", "run")
-        entities = Entities(
-            as_label(who),
-            (_stated(run, "session", "ses") or "01").zfill(2),
-            _stated(run, "task", "task") or as_label(run.task or task or "") or "unnamed",
-            int(number[:9]) if number.isdecimal() else 1,
-        )
+        session, number = _stated(run, "session", "ses") or "01", _stated(run, "run", "run")
+        own_task = _stated(run, "task", "task") or as_label(run.task or task or "") or "unnamed"
+        first = int(number[:9]) if number.isdecimal() else 1
+        entities = Entities(as_label(who), session.zfill(2), own_task, first)
         while entities in named:
             entities = replace(entities, run=entities.run + 1)
         named.append(entities)

@@ -67,8 +67,7 @@ def _write_eeg(root: Path, name: Entities, raw: mne.io.BaseRaw, anonymiser: Anon
     raw.rename_channels(lambda label: cell_text(anonymiser.text(label)))
     run = f"{name.run:02d}"
     where = BIDSPath(name.subject, name.session, name.task, run=run, root=root, datatype="eeg")
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # About the events, which are written afterwards.
+    with warnings.catch_warnings(action="ignore"):  # About the events, which are written later.
         written = write_raw_bids(
             raw,
             where,

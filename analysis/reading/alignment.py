@@ -63,14 +63,8 @@ def fit_grid(
     knots = times_s, np.interp(samples, np.arange(stamps_s.size), positions)
     checked = slice(None, None, 1 + stamps_s.size // 100_000)
     errors_s = stamps_s[checked] - np.interp(positions[checked], knots[1], times_s)
-    return SampleGrid(
-        positions,
-        knots,
-        rate_hz=1 / period_s,
-        misfit_s=float(np.quantile(np.abs(errors_s), 0.95)),
-        shortened_gaps=int(np.sum(kept < lost)),
-        stepped_back_s=stepped_back_s,
-    )
+    misfit_s, shortened_gaps = float(np.quantile(np.abs(errors_s), 0.95)), int(np.sum(kept < lost))
+    return SampleGrid(positions, knots, 1 / period_s, misfit_s, shortened_gaps, stepped_back_s)
 
 
 def typical_period_s(stamps_s: Seconds, window: int = 256) -> float:

@@ -84,6 +84,5 @@ def read_sidecars(path: Path) -> Sidecars:
     ).dropna(subset=["name", "type"])
     types = {name: kind.lower() for name, kind in table[["name", "type"]].to_numpy()}
     is_bad = table.get("status", table["type"]).astype(str).str.lower() == "bad"
-    bad = table["name"][is_bad]
     types = {name: _TYPES.get(kind, kind) for name, kind in types.items() if kind != "n/a"}
-    return Sidecars(types, tuple(bad), simulated, analysis)
+    return Sidecars(types, tuple(table["name"][is_bad]), simulated, analysis)

@@ -46,9 +46,8 @@ def timed_streams(streams: Sequence[StoredStream]) -> dict[StoredStream, Timed]:
         is_open = spans_s and stream.stamps_s.size and not is_signal(stream)
         if is_open and not share_within_signals(timed[stream]):
             others = (_timed(stream, unit) for unit in _UNITS)
-            timed[stream] = next(
-                (t for t in others if share_within_signals(t) > 0.5), timed[stream]
-            )
+            fitting = (times for times in others if share_within_signals(times) > 0.5)
+            timed[stream] = next(fitting, timed[stream])
     return timed
 
 

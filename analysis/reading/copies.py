@@ -54,19 +54,17 @@ def without_copies(files: Sequence[T], run_of: Callable[[T], Run]) -> tuple[list
     kept: list[int] = []
     warnings = []
     for index in sorted(range(len(runs)), key=lambda i: -runs[i].sample_count):
-        if twin := next((runs[i] for i in kept if _is_copy(runs[index], runs[i])), None):
-            warnings.append(
-                f"{runs[index].path.name} is a copy of {twin.path.name}, and was left out."
-            )
+        run = runs[index]
+        if twin := next((runs[i] for i in kept if _is_copy(run, runs[i])), None):
+            warnings.append(f"{run.path.name} is a copy of {twin.path.name}, and was left out.")
         else:
             kept.append(index)
     return [files[index] for index in sorted(kept)], warnings
 
 
 def _is_copy(one: Run, other: Run) -> bool:
-    if _are_one_export(one, other) or _is_converted(one, other):
-        return True
-    return share_signal(one.fingerprint, other.fingerprint)
+    is_converted = _are_one_export(one, other) or _is_converted(one, other)
+    return is_converted or share_signal(one.fingerprint, other.fingerprint)
 
 
 def _is_converted(one: Run, other: Run) -> bool:

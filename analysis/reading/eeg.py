@@ -1,23 +1,24 @@
 """Samples and what their sender said of them, as an MNE Raw in volts."""
 
-from __future__ import annotations
-
 import re
-from dataclasses import dataclass
+from dataclasses import replace
 from functools import cache
 from typing import Any
 
 import mne
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from flipmark.analysis.reading.alignment import SampleGrid
-from flipmark.analysis.reading.recording import GAP_ANNOTATION
+from flipmark.analysis.reading.recording import GAP_ANNOTATION, Run
 from flipmark.analysis.reading.stretches import true_spans
 from flipmark.devices import SignalLayout
 from flipmark.devices.layout import STANDARD_MONTAGE
 from flipmark.xdf.samples import DeferredValues
+
+Values = NDArray[Any] | DeferredValues  # Shape (n_samples, n_channels).
+Floats = NDArray[np.float64]
+Mask = NDArray[np.bool_]
 
 _DECORATED = re.compile(r"(?:eeg[ _]+)?(\w+?)(?:-ref|-le|\.+)?", re.IGNORECASE)
 _BLOCK_VALUES = 2**16  # A block that fits the processor's cache is transposed much faster.
@@ -25,17 +26,13 @@ _READ_VALUES = 2**20
 _UNIT_VALUES = 2**21  # So many tell the unit.
 
 
-@dataclass(frozen=True, slots=True, eq=False)
-class Eeg:
-    raw: mne.io.BaseRaw
-    lost_samples: int
-    warnings: list[str]
-
-
 def build_eeg(
-    values: NDArray[Any] | DeferredValues, layout: SignalLayout, grid: SampleGrid, rate_hz: float
-) -> Eeg:
-    """Put `values`, shape (n_samples, n_channels), on `grid`, and bridge and mark what is lost."""
+    run: Run, values: Values, layout: SignalLayout, grid: SampleGrid, rate_hz: float
+) -> tuple[mne.io.BaseRaw, Run, list[str]]:
+    """Put `values`, shape (n_samples, n_channels), on `grid`, and bridge and mark what is lost.
+
+    Returns the Raw, `run` with its counts of samples and its measured rate, and warnings.
+    """
     names, types = list(layout.labels), list(layout.types)
     with np.errstate(all="ignore"):
         scales, warnings = layout.volts_per_unit(_excerpts(values))
@@ -47,27 +44,22 @@ def build_eeg(
     if layout.montage and _montage_names(layout.montage) & {n.lower() for n in plain.values()}:
         # Padded names get their positions too, where that makes no two alike.
         aliases = plain if len({n.lower() for n in plain.values()}) == len(names) else {}
-        raw.set_montage(
-            _montage(layout.montage),
-            match_case=False,
-            match_alias={old: new for old, new in aliases.items() if old != new},
-            on_missing="ignore",
-            verbose="error",
-        )
+        renamed = {old: new for old, new in aliases.items() if old != new}
+        matching = {"match_case": False, "match_alias": renamed, "on_missing": "ignore"}
+        raw.set_montage(_montage(layout.montage), **matching, verbose="error")
     starts, stops = true_spans(lost).T
     if starts.size:
-        raw.annotations.append(
-            starts / rate_hz, (stops - starts) / rate_hz, [GAP_ANNOTATION] * starts.size
-        )
+        raw.annotations.append(starts / rate_hz, (stops - starts) / rate_hz, GAP_ANNOTATION)
         warnings.append(
             f"{lost.sum():,} EEG samples ({lost.mean():.2%}) were lost, in {starts.size} gap(s)."
         )
     if grid.shortened_gaps:
         warnings.append(f"{grid.shortened_gaps} very long gap(s) in the EEG were shortened.")
-    return Eeg(raw, int(lost.sum()), warnings)
+    run = replace(run, sample_count=lost.size, lost_samples=int(lost.sum()))
+    return raw, replace(run, measured_rate_hz=grid.rate_hz), warnings
 
 
-def _excerpts(values: NDArray[Any] | DeferredValues) -> NDArray[Any]:
+def _excerpts(values: Values) -> NDArray[Any]:
     length = _UNIT_VALUES // 8 // values.shape[1] + 1
     if len(values) <= 8 * length:
         return values[:]
@@ -75,9 +67,7 @@ def _excerpts(values: NDArray[Any] | DeferredValues) -> NDArray[Any]:
     return np.concatenate([values[start : start + length] for start in starts])
 
 
-def _on_grid(
-    values: NDArray[Any] | DeferredValues, scales: NDArray[np.float64], grid: SampleGrid
-) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
+def _on_grid(values: Values, scales: Floats, grid: SampleGrid) -> tuple[Floats, Mask]:
     """Shape (n_channels, n_times), and which channels hold values that are not finite.
 
     Piece by piece, so that the file's numbers are never in memory beside the result.
@@ -100,9 +90,7 @@ def _on_grid(
     return data, has_holes
 
 
-def _bridge(
-    data: NDArray[np.float64], types: list[str], grid: SampleGrid, has_holes: NDArray[np.bool_]
-) -> NDArray[np.bool_]:
+def _bridge(data: Floats, types: list[str], grid: SampleGrid, has_holes: Mask) -> Mask:
     """Draw straight lines through what is missing; return where any live EEG channel has one."""
     skipped = np.ones(data.shape[1], bool)
     skipped[grid.positions] = False
@@ -112,31 +100,21 @@ def _bridge(
         holes = skipped | ~np.isfinite(signal) if has_holes[channel] else skipped
         if holes.all():
             signal[:] = 0.0
-            continue
-        if types[channel] == "stim":
+        elif types[channel] == "stim":
             _hold(signal, holes, skipped)
-            continue
-        edges = np.flatnonzero(np.diff(holes))
-        beside = np.unique(edges + holes[edges])
-        signal[holes] = np.interp(np.flatnonzero(holes), beside, signal[beside])
-        if types[channel] == "eeg":
-            lost |= holes
+        else:
+            edges = np.flatnonzero(np.diff(holes))
+            beside = np.unique(edges + holes[edges])
+            signal[holes] = np.interp(np.flatnonzero(holes), beside, signal[beside])
+            if types[channel] == "eeg":
+                lost |= holes
     return lost
 
 
-def _hold(
-    signal: NDArray[np.float64], holes: NDArray[np.bool_], skipped: NDArray[np.bool_]
-) -> None:
+def _hold(signal: Floats, holes: Mask, skipped: Mask) -> None:
     """Keep a trigger's level through lost samples, since a drop to 0 would make up an event."""
     signal[holes & ~skipped] = 0.0  # An empty cell is no code.
     signal[:] = signal[np.maximum.accumulate(np.where(skipped, 0, np.arange(signal.size)))]
-
-
-def annotate_events(raw: mne.io.BaseRaw, events: pd.DataFrame) -> None:
-    valid = events[events["valid"]]
-    onsets_s = valid["onset"].clip(0.0, raw.times[-1]).to_numpy()
-    durations_s = np.minimum(valid["duration"].fillna(0.0).to_numpy(), raw.times[-1] - onsets_s)
-    raw.annotations.append(onsets_s, durations_s, valid["label"].tolist())
 
 
 def is_electrode(label: str) -> bool:

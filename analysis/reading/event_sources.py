@@ -9,12 +9,7 @@ import numpy as np
 import pandas as pd
 
 from flipmark.analysis.reading.interruptions import mark_cuts
-from flipmark.analysis.reading.recording import (
-    EVENT_COLUMNS,
-    MARKER_COLUMNS,
-    Recording,
-    typed_table,
-)
+from flipmark.analysis.reading.recording import Recording, event_table, marker_table
 from flipmark.analysis.reading.triggers.channels import decode_triggers
 from flipmark.wording import listed
 
@@ -44,14 +39,10 @@ def with_triggers(recording: Recording) -> Recording:
         warnings += [unused_source(name, own.codes.size) for name, own in found.pulses.items()]
         return replace(recording, warnings=tuple(warnings))
     pulses = found.table()
-    pulses = pulses.assign(onset=pulses["sample"] / rate_hz, valid=True, marker=pulses["label"])
-    pulses["details"] = [{} for _ in pulses.index]
-    return replace(
-        recording,
-        events=_in_order(recording.events, typed_table(EVENT_COLUMNS, pulses)),
-        markers=_in_order(recording.markers, typed_table(MARKER_COLUMNS, pulses)),
-        warnings=(*warnings, *found.warnings),
-    )
+    pulses = pulses.assign(onset=pulses["sample"] / rate_hz, valid=True)
+    events = _in_order(recording.events, event_table(pulses))
+    markers = _in_order(recording.markers, marker_table(pulses))
+    return replace(recording, events=events, markers=markers, warnings=(*warnings, *found.warnings))
 
 
 def unused_source(name: str, count: int) -> str:
@@ -145,8 +136,9 @@ def _with_codes_apart(
     for first, second in combinations(sources, 2):
         one, other = (events[events["valid"] & (events["source"] == s)] for s in (first, second))
         shared = sorted(set(one["label"]) & set(other["label"]))
-        if not shared or not _are_at_once(one["onset"], other["onset"]):
-            continue
+        one_s, other_s = one["onset"], other["onset"]
+        if not shared or one_s.max() < other_s.min() or other_s.max() < one_s.min():
+            continue  # Senders that take turns are one, which was restarted under another name.
         both = pd.concat([one, other]).loc[lambda rows, shared=shared: rows["label"].isin(shared)]
         if 2 * _repeats(both, sources, sample_s).sum() >= both["source"].value_counts().min():
             continue  # The same events, which came by two ways.
@@ -161,8 +153,3 @@ def _with_codes_apart(
             f"Both '{first}' and '{second}' send {listed(shared)}, at different times. {outcome}"
         )
     return events
-
-
-def _are_at_once(one_s: pd.Series, other_s: pd.Series) -> bool:
-    """Tell two senders from one that was restarted under another name."""
-    return bool(one_s.min() <= other_s.max() and other_s.min() <= one_s.max())

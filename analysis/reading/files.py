@@ -11,9 +11,7 @@ from flipmark.analysis.reading.bids import DESCRIPTION, SIDE_FOLDERS, is_own_exp
 from flipmark.analysis.reading.formats.emotiv_markers import export_name
 from flipmark.analysis.reading.formats.readers import formats_read, is_recording
 from flipmark.analysis.reading.formats.tabular.logs import is_frame_log
-from flipmark.analysis.reading.formats.through_mne.toolboxes import (
-    named_by_header,
-)
+from flipmark.analysis.reading.formats.through_mne.toolboxes import named_by_header
 from flipmark.analysis.reading.identity import participant_in
 from flipmark.errors import InputError
 from flipmark.report_files import own_files
@@ -107,12 +105,7 @@ def _files_in(folder: Path) -> list[Path]:
 
 
 def _recordings_in(folder: Path) -> list[Path]:
-    files = [
-        path
-        for path in _files_in(folder)
-        # A ruined file of such a kind is to be reported, not passed over.
-        if path.suffix.lower() in _RECORDING_SUFFIXES or _may_be_recording(path)
-    ]
+    files = list(filter(_may_be_recording, _files_in(folder)))
     if not files:
         raise InputError(f"The folder {folder} holds no recording. {formats_read()}")
     return files
@@ -120,7 +113,8 @@ def _recordings_in(folder: Path) -> list[Path]:
 
 def _may_be_recording(path: Path) -> bool:
     try:
-        return is_recording(path)
+        # A ruined file of such a kind is to be reported, not passed over.
+        return path.suffix.lower() in _RECORDING_SUFFIXES or is_recording(path)
     except InputError:
         return True  # Reading it will name the cause, without stopping the other files.
 

@@ -5,13 +5,14 @@ from typing import Any
 
 import mne
 
-from flipmark.analysis.reading.clocks import timed_streams
+from flipmark.analysis.reading.clocks import Timed, timed_streams
 from flipmark.analysis.reading.formats.readers import reader_for
-from flipmark.analysis.reading.formats.stored import usable_streams
+from flipmark.analysis.reading.formats.stored import scan_signals, usable_streams
 from flipmark.analysis.reading.loader import read_run
 from flipmark.analysis.reading.markers import showings_in
 from flipmark.analysis.reading.recording import GAP_ANNOTATION, Recording
 from flipmark.errors import InputError
+from flipmark.xdf.scanner import StoredStream
 
 
 def inspect(path: str | Path) -> dict[str, Any]:
@@ -21,7 +22,9 @@ def inspect(path: str | Path) -> dict[str, Any]:
         cause = "is a folder" if path.is_dir() else "does not exist"
         raise InputError(f"{path} {cause}. Name one recording.")
     reader = reader_for(path)
-    streams, damage = _streams(path) if reader.format == "xdf" else ([], [])
+    scan = scan_signals(path) if reader.format == "xdf" else None
+    stored, damage, _ = usable_streams(path, scan) if scan else ([], [], [])
+    streams = [_stream(*pair) for pair in timed_streams(stored).items()]
     found: dict[str, Any] = {
         "file": path.name,
         "format": "csv" if reader.format == "muse-csv" else reader.format,  # Its first name stays.
@@ -29,16 +32,12 @@ def inspect(path: str | Path) -> dict[str, Any]:
         "streams": streams,
     }
     try:
-        recording = read_run(path)
+        recording = read_run(path, scan=scan)
     except InputError as error:
         if not streams:
             raise
-        return found | {
-            "eeg": None,
-            "session": None,
-            "events": {},
-            "warnings": [*damage, str(error)],
-        }
+        warnings = [*damage, str(error)]
+        return found | {"eeg": None, "session": None, "events": {}, "warnings": warnings}
     labels = recording.events["label"].value_counts()
     return found | {
         "eeg": _eeg(recording),
@@ -48,26 +47,20 @@ def inspect(path: str | Path) -> dict[str, Any]:
     }
 
 
-def _streams(path: Path) -> tuple[list[dict[str, Any]], list[str]]:
-    streams, damage, _ = usable_streams(path)
-    described = []
-    for stream, timed in timed_streams(streams).items():
-        header, times_s = stream.header, timed.times_s
-        described.append(
-            {
-                "stream_id": stream.stream_id,
-                "name": header.name,
-                "type": header.type,
-                "channel_format": header.channel_format,
-                "channel_count": header.channel_count,
-                "nominal_srate": header.nominal_rate_hz,
-                "sample_count": times_s.size,
-                "first_timestamp": float(times_s[0]) if times_s.size else None,
-                "last_timestamp": float(times_s[-1]) if times_s.size else None,
-                "clock": "unix" if timed.is_unix else "lsl",
-            }
-        )
-    return described, damage
+def _stream(stream: StoredStream, timed: Timed) -> dict[str, Any]:
+    header, times_s = stream.header, timed.times_s
+    return {
+        "stream_id": stream.stream_id,
+        "name": header.name,
+        "type": header.type,
+        "channel_format": header.channel_format,
+        "channel_count": header.channel_count,
+        "nominal_srate": header.nominal_rate_hz,
+        "sample_count": times_s.size,
+        "first_timestamp": float(times_s[0]) if times_s.size else None,
+        "last_timestamp": float(times_s[-1]) if times_s.size else None,
+        "clock": "unix" if timed.is_unix else "lsl",
+    }
 
 
 def _eeg(recording: Recording) -> dict[str, Any] | None:

@@ -2,7 +2,6 @@
 
 import re
 from collections import defaultdict
-from dataclasses import replace
 
 import mne
 import numpy as np
@@ -34,9 +33,7 @@ def mark_cuts(raw: mne.io.BaseRaw, samples: ArrayLike) -> list[str]:
     cuts = cuts[(cuts > 0) & (cuts < raw.n_times)]
     if not cuts.size:
         return []
-    raw.annotations.append(
-        cuts / raw.info["sfreq"], np.zeros(cuts.size), [GAP_ANNOTATION] * cuts.size
-    )
+    raw.annotations.append(cuts / raw.info["sfreq"], 0.0, GAP_ANNOTATION)
     return [f"The recording is cut or paused in {cuts.size} place(s). No epoch spans one."]
 
 
@@ -56,7 +53,7 @@ def without_interruptions(
     # EEGLAB puts a boundary half a sample before the data that follow it.
     warnings = mark_cuts(raw, np.rint(marks.loc[is_cut, "onset"] * rate_hz + 0.25))
     if len(bad := marks[is_bad]):
-        raw.annotations.append(bad["onset"], bad["duration"], [GAP_ANNOTATION] * len(bad))
+        raw.annotations.append(bad["onset"], bad["duration"], GAP_ANNOTATION)
         warnings.append(f"The file marks {len(bad)} bad stretch(es), which are not analysed.")
     return marks[~is_bad & ~is_cut], warnings
 
@@ -71,8 +68,8 @@ def with_flat_stretches(recording: Recording) -> Recording:
     if raw is None or not len(picks := mne.pick_types(raw.info, eeg=True)):
         return recording
     rows = {raw.ch_names[pick]: raw._data[pick] for pick in picks}  # `get_data` would copy them.
-    flat = _flat_spans(rows, raw.info["sfreq"])
-    if not flat:
+    rate_hz = raw.info["sfreq"]
+    if not (flat := _flat_spans(rows, rate_hz)):
         return recording
     is_lost = _mask(_gap_spans(raw), raw.n_times)
     for name in [name for name, own in flat.items() if own.tolist() == [[0, raw.n_times]]]:
@@ -81,29 +78,21 @@ def with_flat_stretches(recording: Recording) -> Recording:
     for spans in flat.values():
         counts += _mask(spans, raw.n_times)
     is_live = counts < len(rows)
-    dead = [
-        name
-        for name, spans in flat.items()
-        if _mask(spans, raw.n_times)[is_live].sum() > _DEAD_SHARE * is_live.sum()
-    ]
+    most = _DEAD_SHARE * is_live.sum()
+    dead = [name for name, spans in flat.items() if _mask(spans, raw.n_times)[is_live].sum() > most]
     channels_of: defaultdict[tuple[int, int], list[str]] = defaultdict(list)
     for name, spans in flat.items():
         for start, stop in spans if name not in dead else ():
             if is_lost[start:stop].mean() < 0.5:  # The line that bridges a gap can be level.
                 channels_of[start, stop].append(name)
-    rate_hz = raw.info["sfreq"]
     for (start, stop), names in channels_of.items():
         raw.annotations.append(start / rate_hz, (stop - start) / rate_hz, FLAT_ANNOTATION, [names])
     warnings = _flat_warnings(channels_of, len(rows) - len(dead), raw)
     if dead:
         raw.info["bads"] = [*raw.info["bads"], *dead]
         warnings.append(f"Flat for most of the recording, and marked as bad: {listed(dead)}.")
-    (run,) = recording.runs
-    return replace(
-        recording,
-        runs=(replace(run, bad_channels=(*run.bad_channels, *dead)),),
-        warnings=(*recording.warnings, *warnings),
-    )
+    bad_channels = (*recording.runs[0].bad_channels, *dead)
+    return recording.with_run(bad_channels=bad_channels).with_warnings(*warnings)
 
 
 def _flat_spans(

@@ -7,7 +7,7 @@ import mne
 import pandas as pd
 
 from flipmark.analysis.reading.eeg import plain_label
-from flipmark.analysis.reading.recording import Recording, Run, Stream
+from flipmark.analysis.reading.recording import Recording, Stream
 from flipmark.analysis.reading.trial_columns import further_columns, typed_columns
 from flipmark.devices.layout import channel_key
 from flipmark.errors import InputError
@@ -17,21 +17,23 @@ _TABLES = ("events", "markers", "flips", "answers")
 
 def joined(parts: Sequence[Recording]) -> Recording:
     """Join single runs into one recording, or say why they do not fit each other."""
-    _check_one_participant(parts)
+    people = sorted({run.participant for part in parts for run in part.runs if run.participant})
+    if len(people) > 1:
+        raise InputError(
+            f"These files are of several participants ({', '.join(people)}). Load one at a time."
+        )
     parts = _in_one_layout(parts)
+    counts = [part.runs[0].sample_count for part in parts]
+    runs = [replace(part.runs[0], first_sample=sum(counts[:at])) for at, part in enumerate(parts)]
     tables: dict[str, list[pd.DataFrame]] = {name: [] for name in _TABLES}
-    runs: list[Run] = []
     streams: list[Stream] = []
-    first_sample = 0
-    for number, part in enumerate(parts, start=1):
-        start_s = first_sample / part.raw.info["sfreq"] if part.raw is not None else 0.0
+    for number, (part, run) in enumerate(zip(parts, runs, strict=True), start=1):
+        start_s = run.first_sample / part.raw.info["sfreq"] if part.raw is not None else 0.0
         for name in _TABLES:
             table = getattr(part, name)
             tables[name].append(table.assign(onset=table["onset"] + start_s, run=number))
-        tables["events"][-1]["sample"] += first_sample
+        tables["events"][-1]["sample"] += run.first_sample
         streams += [replace(s, times_s=s.times_s + start_s, run=number) for s in part.streams]
-        runs.append(replace(part.runs[0], first_sample=first_sample))
-        first_sample += runs[-1].sample_count
     raws = [part.raw for part in parts if part.raw is not None]
     bads = list(dict.fromkeys(channel for run in runs for channel in run.bad_channels))
     for raw in raws:
@@ -47,14 +49,6 @@ def joined(parts: Sequence[Recording]) -> Recording:
         warnings=tuple(f"{p.runs[0].path.name}: {text}" for p in parts for text in p.warnings),
         **whole,
     )
-
-
-def _check_one_participant(parts: Sequence[Recording]) -> None:
-    people = sorted({run.participant for part in parts for run in part.runs if run.participant})
-    if len(people) > 1:
-        raise InputError(
-            f"These files are of several participants ({', '.join(people)}). Load one at a time."
-        )
 
 
 def _in_one_layout(parts: Sequence[Recording]) -> list[Recording]:
@@ -93,6 +87,5 @@ def respelled(recording: Recording, names: Sequence[str] = ()) -> Recording:
     if len(set(new.values())) < len(new) or all(old == name for old, name in new.items()):
         return recording
     raw.rename_channels(new, verbose="error")
-    return recording.with_run(
-        bad_channels=tuple(new.get(c, c) for c in recording.runs[0].bad_channels)
-    )
+    bad_channels = tuple(new.get(name, name) for name in recording.runs[0].bad_channels)
+    return recording.with_run(bad_channels=bad_channels)

@@ -12,7 +12,6 @@ import pandas as pd
 from flipmark.analysis.reading.bids import sidecar_files
 from flipmark.analysis.reading.bids_events import with_bids_events
 from flipmark.analysis.reading.copies import fingerprint
-from flipmark.analysis.reading.eeg import annotate_events
 from flipmark.analysis.reading.event_sources import with_named_events, with_triggers
 from flipmark.analysis.reading.formats.readers import reader_for
 from flipmark.analysis.reading.formats.xdf import XdfReader
@@ -87,6 +86,9 @@ def _by_other_names(markers: pd.DataFrame, names: Mapping[str, str]) -> dict[str
 
 
 def annotated(recording: Recording) -> Recording:
-    if recording.raw is not None:
-        annotate_events(recording.raw, recording.events)
+    if (raw := recording.raw) is not None:
+        valid = recording.events[recording.events["valid"]]
+        onsets_s = valid["onset"].clip(0.0, raw.times[-1]).to_numpy()
+        durations_s = valid["duration"].fillna(0.0).to_numpy().clip(max=raw.times[-1] - onsets_s)
+        raw.annotations.append(onsets_s, durations_s, valid["label"].tolist())
     return recording

@@ -22,10 +22,10 @@ from flipmark.analysis.reading.trial_columns import typed_columns
 from flipmark.xdf.scanner import StoredStream
 
 # Markers and flips have separate clock offsets, so equal stamps come out a little apart.
-_SAME_FLIP_S = 0.002
-_EVENT_DETAILS = ("step", "sequence_id", "repetition", "position", "stimulus")
+SAME_FLIP_S = 0.002
 _NO_COLUMNS = {*EVENT_COLUMNS, "n", "marker", "stamp", "item", "frames"}
 _WHOLE_NUMBERS = ("step", "sequence", "repetition", "position", "frames", "round")
+_EVENT_DETAILS = [*_WHOLE_NUMBERS, "sequence_id", "stimulus"]
 _TRIAL_PREFIXES = (vocabulary.STIMULUS_PREFIX, vocabulary.PRACTICE_PREFIX)
 
 
@@ -118,11 +118,10 @@ def flip_table(flips: StoredStream, onsets_s: Seconds, markers: pd.DataFrame) ->
     interval_s = pd.Series(flips.stamps_s).diff().shift(-1).where(follows)
     sequence = np.full(len(table), np.nan)
     for span in showings_in(markers):
-        bounds_s = markers["onset"].to_numpy()[[span.first_row, span.last_row]] - _SAME_FLIP_S
+        bounds_s = markers["onset"].to_numpy()[[span.first_row, span.last_row]] - SAME_FLIP_S
         sequence[slice(*np.searchsorted(onsets_s, bounds_s))] = span.sequence
-    return typed_table(
-        FLIP_COLUMNS, table.assign(onset=onsets_s, interval=interval_s, sequence=sequence)
-    )
+    table = table.assign(onset=onsets_s, interval=interval_s, sequence=sequence)
+    return typed_table(FLIP_COLUMNS, table)
 
 
 def stimulus_events(
@@ -133,21 +132,13 @@ def stimulus_events(
     Those of a showing that was cut short or spoiled are invalid.
     """
     details = markers["details"]
-    events = pd.DataFrame(
-        {
-            "onset": markers["onset"],
-            "label": markers["marker"].str.removeprefix(vocabulary.STIMULUS_PREFIX),
-            "valid": True,
-        }
-    )
-    for key in (*_EVENT_DETAILS, "sequence", "frames", "round"):
-        events[key] = pd.Series([each.get(key) for each in details], dtype=object)
+    events = pd.DataFrame(details.tolist(), markers.index, _EVENT_DETAILS, dtype=object)
+    labels = markers["marker"].str.removeprefix(vocabulary.STIMULUS_PREFIX)
+    events = events.assign(onset=markers["onset"], label=labels, valid=True)
     for showing in showings_in(markers):
-        events.loc[showing.first_row : showing.last_row, "sequence"] = showing.sequence
-        events.loc[showing.first_row : showing.last_row, "round"] = details[showing.first_row].get(
-            "round"
-        )
-        events.loc[showing.first_row : showing.last_row, "valid"] = showing.is_whole
+        rows = slice(showing.first_row, showing.last_row)
+        events.loc[rows, "sequence"], events.loc[rows, "valid"] = showing.sequence, showing.is_whole
+        events.loc[rows, "round"] = details[showing.first_row].get("round")
     events = events[markers["marker"].str.startswith(vocabulary.STIMULUS_PREFIX)]
     display = metadata.get("display", {})
     events = events.join(_further_columns(markers, events.index))
@@ -197,9 +188,8 @@ def session_warnings(markers: pd.DataFrame) -> list[str]:
     elif not ends.iloc[-1].get("completed", True):
         warnings.append(f"The session was ended early ({ends.iloc[-1].get('reason')}).")
     showings = showings_in(markers)
-    if unfinished := sorted(
-        {each.sequence for each in showings} - {s.sequence for s in showings if s.is_whole}
-    ):
+    whole = {each.sequence for each in showings if each.is_whole}
+    if unfinished := sorted({each.sequence for each in showings} - whole):
         warnings.append(
             f"Sequence {', '.join(map(str, unfinished))} was cut short or spoiled, "
             "and this showing is not analysed."
@@ -213,10 +203,10 @@ def _shown_durations_s(onsets_s: Seconds, flips: pd.DataFrame) -> Seconds:
     """From each onset's flip to the first flip of another item; NaN if a flip is missing."""
     times_s, intervals_s = flips["onset"].to_numpy(), flips["interval"].to_numpy()
     changes = np.flatnonzero(np.diff(flips["item"].to_numpy())) + 1
-    firsts = np.searchsorted(times_s, onsets_s - _SAME_FLIP_S)
+    firsts = np.searchsorted(times_s, onsets_s - SAME_FLIP_S)
     durations_s = np.full(onsets_s.size, np.nan)
     for event, change in enumerate(np.searchsorted(changes, firsts, side="right")):
-        if change < changes.size and times_s[firsts[event]] - onsets_s[event] < _SAME_FLIP_S:
+        if change < changes.size and times_s[firsts[event]] - onsets_s[event] < SAME_FLIP_S:
             durations_s[event] = intervals_s[firsts[event] : changes[change]].sum()
     return durations_s
 

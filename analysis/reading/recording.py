@@ -19,6 +19,8 @@ GAP_ANNOTATION = "BAD_gap"  # Lost or spoiled samples; without a duration, a cut
 FLAT_ANNOTATION = "BAD_flat"
 UNNAMED_PARTICIPANT = "unnamed"
 
+DeviceOptions = Mapping[str, Any]  # What the user says of the EEG: `load`'s `device`.
+
 EVENT_COLUMNS = {
     "onset": "float64",
     "sample": "int64",
@@ -74,6 +76,26 @@ def event_table(content: pd.DataFrame) -> pd.DataFrame:
     """Return one run's trial table: the built-in columns, and then all others of `content`."""
     others = content.drop(columns=list(EVENT_COLUMNS), errors="ignore").reset_index(drop=True)
     return typed_table(EVENT_COLUMNS, content).join(others)
+
+
+def placed_events(
+    events: pd.DataFrame, rate_hz: float, sample_count: int
+) -> tuple[pd.DataFrame, list[str]]:
+    """Return the trial table with each onset's sample, and a warning if any is outside the EEG.
+
+    Those events become invalid.
+    """
+    samples = np.rint(events["onset"].astype(float) * rate_hz).clip(-(2**62), 2**62)
+    inside, valid = samples.between(0, sample_count - 1), events.get("valid", True)
+    count = (valid & ~inside).sum()
+    warnings = [f"{count} event(s) fall outside the EEG and are not analysed."] if count else []
+    return event_table(events.assign(sample=samples, valid=valid & inside)), warnings
+
+
+def marker_table(content: pd.DataFrame) -> pd.DataFrame:
+    """Return one run's table of markers from `onset`, `label` and, if it has any, `details`."""
+    details = content.get("details", [{} for _ in content.index])
+    return typed_table(MARKER_COLUMNS, content.assign(marker=content["label"], details=details))
 
 
 @dataclass(frozen=True, slots=True)

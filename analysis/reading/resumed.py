@@ -16,9 +16,8 @@ def session_of(run: Run) -> tuple[object, ...]:
 
 def superseded_sequences(runs: Sequence[Recording]) -> list[set[int]]:
     """For each single run, the sequences that a later run of its session holds too."""
-    order = sorted(
-        range(len(runs)), key=lambda index: str(runs[index].metadata.get("run")).zfill(9)
-    )
+    numbers = [str(recording.metadata.get("run")).zfill(9) for recording in runs]
+    order = sorted(range(len(runs)), key=numbers.__getitem__)
     held: dict[tuple[object, ...], set[int]] = {}
     superseded: list[set[int]] = [set() for _ in runs]
     for index in reversed(order):
@@ -42,6 +41,4 @@ def without_sequences(recording: Recording, sequences: Collection[int]) -> Recor
         f"Sequence {', '.join(map(str, sorted(sequences)))} is also in another file of this "
         "session, and counts only there."
     )
-    return replace(
-        recording, events=events, answers=answers, warnings=(*recording.warnings, warning)
-    )
+    return replace(recording, events=events, answers=answers).with_warnings(warning)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from flipmark.analysis.reading.markers import showings_in
+from flipmark.analysis.reading.markers import SAME_FLIP_S, showings_in
 from flipmark.analysis.reading.recording import Recording
 from flipmark.events import NO_VIDEO_FRAME, VIDEO_START
 
@@ -38,23 +38,15 @@ def viewings_in(recording: Recording) -> list[Viewing]:
         starts = own.loc[own["marker"] == VIDEO_START, "details"]
         if not showing.is_whole or starts.empty or (details := starts.iloc[0]).get("practice"):
             continue
-        margin_s = 0.002  # Markers and flips have separate clock offsets.
-        within = flips["onset"].between(own["onset"].iloc[0] - margin_s, own["onset"].iloc[-1])
+        within = flips["onset"].between(own["onset"].iloc[0] - SAME_FLIP_S, own["onset"].iloc[-1])
         shown = flips[within & (flips["video_frame"] != NO_VIDEO_FRAME)]
         shown = shown.drop_duplicates("video_frame")
         if shown.empty or "clip" not in details:
             continue
         frames = shown["video_frame"].to_numpy()
         times_s = details.get("frame_times_s")
-        viewings.append(
-            Viewing(
-                details["clip"],
-                showing.sequence,
-                frames,
-                shown["onset"].to_numpy() + latency_s,
-                np.array(times_s)[frames] if times_s else frames / details["frame_rate_hz"],
-                details["duration_s"],
-                tuple(details.get("surprises", ())),
-            )
-        )
+        clip_times_s = np.array(times_s)[frames] if times_s else frames / details["frame_rate_hz"]
+        timing = frames, shown["onset"].to_numpy() + latency_s, clip_times_s, details["duration_s"]
+        surprises = tuple(details.get("surprises", ()))
+        viewings.append(Viewing(details["clip"], showing.sequence, *timing, surprises))
     return viewings

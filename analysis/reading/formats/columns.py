@@ -1,6 +1,6 @@
 """What the readers of files with a column for each channel share."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,9 +11,9 @@ from numpy.typing import ArrayLike, NDArray
 from flipmark.analysis.reading.alignment import SampleGrid
 from flipmark.analysis.reading.eeg import build_eeg
 from flipmark.analysis.reading.interruptions import mark_cuts
-from flipmark.analysis.reading.recording import MARKER_COLUMNS, Recording, Run, typed_table
+from flipmark.analysis.reading.recording import DeviceOptions, Recording, Run, marker_table
 from flipmark.analysis.reading.stated.blocks import block_events
-from flipmark.devices import signal_layout
+from flipmark.devices import SignalLayout, signal_layout
 from flipmark.errors import InputError
 from flipmark.streams import Channel, StreamHeader
 from flipmark.tables.numbers import doubt_about
@@ -45,13 +45,21 @@ def grid_at(positions: NDArray[np.int64], rate_hz: float) -> SampleGrid:
     return SampleGrid(positions, (ends / rate_hz, ends), rate_hz, 0.0)
 
 
+def column_layout(
+    name: str, channels: Sequence[Channel], rate_hz: float, device: DeviceOptions
+) -> SignalLayout:
+    """Work out the names, types and units of a file's channels, as if a stream `name` sent them."""
+    header = StreamHeader(name, "EEG", len(channels), rate_hz, "double64", "", (*channels,))
+    return signal_layout(header, device)
+
+
 def block_recording(
     path: Path,
     values: NDArray[Any],
     channels: Sequence[Channel],
     rate_hz: float,
     blocks: pd.DataFrame,
-    device: Mapping[str, Any],
+    device: DeviceOptions,
     *,
     grid: SampleGrid | None = None,
     warnings: Sequence[str] = (),
@@ -62,23 +70,10 @@ def block_recording(
     `cuts` are the rows of `values` before which the recording was paused.
     """
     grid = grid or steady_grid(len(values), rate_hz)
-    header = StreamHeader(path.name, "EEG", len(channels), rate_hz, "double64", "", (*channels,))
-    eeg = build_eeg(values, signal_layout(header, device), grid, rate_hz)
-    sample_count = int(eeg.raw.n_times)
-    paused = mark_cuts(eeg.raw, grid.positions[np.asarray(cuts, np.intp)])
+    layout = column_layout(path.name, channels, rate_hz, device)
+    raw, run, lost = build_eeg(Run(path), values, layout, grid, rate_hz)
+    paused = mark_cuts(raw, grid.positions[np.asarray(cuts, np.intp)])
     blocks = blocks.sort_values("onset", kind="stable")
-    events, outside = block_events(blocks, rate_hz, sample_count)
-    details = blocks.get("details", [{} for _ in blocks.index])
-    run = Run(
-        path,
-        sample_count=sample_count,
-        lost_samples=eeg.lost_samples,
-        measured_rate_hz=grid.rate_hz,
-    )
-    return Recording(
-        raw=eeg.raw,
-        events=events,
-        markers=typed_table(MARKER_COLUMNS, blocks.assign(marker=blocks["label"], details=details)),
-        runs=(run,),
-        warnings=(*warnings, *eeg.warnings, *paused, *outside),
-    )
+    events, outside = block_events(blocks, rate_hz, run.sample_count)
+    warnings = (*warnings, *lost, *paused, *outside)
+    return Recording(raw, events, marker_table(blocks), (run,), warnings=warnings)

@@ -4,7 +4,6 @@ Koelstra et al. (2012), IEEE Trans. Affective Computing 3, 18-31.
 """
 
 import re
-from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -15,7 +14,13 @@ from numpy.typing import NDArray
 
 from flipmark.analysis.reading.formats.array_pickle import read_pickled_arrays
 from flipmark.analysis.reading.formats.columns import block_recording
-from flipmark.analysis.reading.recording import ANSWER_COLUMNS, Recording, typed_table
+from flipmark.analysis.reading.formats.readers import file_start
+from flipmark.analysis.reading.recording import (
+    ANSWER_COLUMNS,
+    DeviceOptions,
+    Recording,
+    typed_table,
+)
 from flipmark.errors import InputError
 from flipmark.streams import Channel
 
@@ -43,41 +48,29 @@ class DeapReader:
     description = "DEAP's preprocessed .mat and .dat"
 
     def recognises(self, path: Path) -> bool:
-        with path.open("rb") as file:
-            head = file.read(64)
-        if head.startswith(_MATLAB):
+        if (head := file_start(path, 64)).startswith(_MATLAB):
             return _holds_trials(path)
         is_named = path.suffix.lower() == ".dat" or any(key.encode() in head for key in _ARRAYS)
         return is_named and _PICKLE.match(head) is not None
 
-    def read(self, path: Path, device: Mapping[str, Any]) -> Recording:
+    def read(self, path: Path, device: DeviceOptions) -> Recording:
         data, ratings = _arrays(path)
         starts_s = np.arange(len(data)) * _TRIAL_SAMPLES / _RATE_HZ
         trials = pd.DataFrame({"onset": starts_s + _BASELINE_S, "duration": _VIDEO_S})
+        trials["label"] = "trial"
         values = data.transpose(1, 0, 2).reshape(len(_CHANNELS), -1).T
         del data
-        recording = block_recording(
-            path, values, _CHANNELS, _RATE_HZ, trials.assign(label="trial"), device
-        )
+        recording = block_recording(path, values, _CHANNELS, _RATE_HZ, trials, device)
         assert recording.raw is not None
         for description in _BOUNDARIES:
-            count = len(starts_s) - 1
-            recording.raw.annotations.append(starts_s[1:], [0.0] * count, [description] * count)
-        answers = pd.DataFrame(
-            {
-                "onset": trial.onset + _VIDEO_S,
-                "name": scale,
-                "sequence": trial.sequence,
-                "label": trial.label,
-                "answer": float(rating),
-                "valid": bool(np.isfinite(rating)),
-            }
-            for trial, own in zip(recording.events.itertuples(), ratings, strict=True)
-            for scale, rating in zip(_SCALES, own, strict=True)
-        ).assign(kind="rating", practice=False, scripted=False)
+            recording.raw.annotations.append(starts_s[1:], 0.0, description)
+        answers = recording.events.merge(pd.Series(_SCALES, name="name"), how="cross")
+        answers = answers.assign(kind="rating", practice=False, scripted=False)
+        answers = answers.assign(answer=ratings, valid=np.isfinite(ratings))
+        answers["onset"] += _VIDEO_S
         number = re.match(r"s(\d+)", path.stem, re.IGNORECASE)
-        run = replace(recording.runs[0], participant=number[1] if number else None)
-        return replace(recording, answers=typed_table(ANSWER_COLUMNS, answers), runs=(run,))
+        recording = recording.with_run(participant=number[1] if number else None)
+        return replace(recording, answers=typed_table(ANSWER_COLUMNS, answers))
 
 
 def _holds_trials(path: Path) -> bool:
@@ -92,21 +85,17 @@ def _holds_trials(path: Path) -> bool:
 
 
 def _arrays(path: Path) -> tuple[NDArray[Any], NDArray[Any]]:
-    with path.open("rb") as file:
-        is_matlab = file.read(len(_MATLAB)) == _MATLAB
+    is_matlab = file_start(path, len(_MATLAB)) == _MATLAB
     arrays = _matlab_arrays(path) if is_matlab else read_pickled_arrays(path)
     data, ratings = (arrays.get(name, np.empty(0)) for name in _ARRAYS)
-    if (
-        not data.size
-        or data.shape[1:] != (len(_CHANNELS), _TRIAL_SAMPLES)
-        or ratings.shape != (len(data), len(_SCALES))
-    ):
+    has_trials = data.size and data.shape[1:] == (len(_CHANNELS), _TRIAL_SAMPLES)
+    if not has_trials or ratings.shape != (len(data), len(_SCALES)):
         raise InputError(
             f"{path} has 'data' of shape {data.shape} and 'labels' of shape {ratings.shape}, "
             f"where DEAP has (40, 40, {_TRIAL_SAMPLES}) and (40, 4). Use its preprocessed files "
             "as they were distributed."
         )
-    return data, ratings
+    return data, ratings.astype(float).ravel()
 
 
 def _matlab_arrays(path: Path) -> dict[str, NDArray[Any]]:

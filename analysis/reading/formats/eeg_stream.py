@@ -67,15 +67,13 @@ def eeg_stream(
     if not candidates:
         return None
     chosen = max(candidates, key=lambda stream: stream.stamps_s.size)
-    parts = _parts_of(chosen, list(headers), timed)
+    name, parts = chosen.header.name, _parts_of(chosen, list(headers), timed)
     if len(parts) > 1:
-        warnings.append(
-            f"'{chosen.header.name}' was restarted; its {len(parts)} parts were joined."
-        )
+        warnings.append(f"'{name}' was restarted; its {len(parts)} parts were joined.")
     if not {*candidates} <= {*parts}:
         warnings.append(
             f"The file holds {len(candidates)} EEG streams; the one with the most samples, "
-            f"'{chosen.header.name}', was used."
+            f"'{name}', was used."
         )
     times_s = np.concatenate([timed[part].times_s for part in parts])
     whole = replace(timed[chosen], times_s=times_s)

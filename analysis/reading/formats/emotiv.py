@@ -2,9 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,19 +11,17 @@ from flipmark.analysis.reading.alignment import SampleGrid, fit_grid, typical_pe
 from flipmark.analysis.reading.bids import is_bids_name
 from flipmark.analysis.reading.eeg import is_electrode, usual_spelling
 from flipmark.analysis.reading.formats import emotiv_markers as markers
-from flipmark.analysis.reading.formats.columns import (
-    block_recording,
-    numbers_in,
-    steady_grid,
-)
-from flipmark.analysis.reading.formats.through_mne.edf import read_edf
+from flipmark.analysis.reading.formats.columns import block_recording, numbers_in, steady_grid
+from flipmark.analysis.reading.formats.through_mne.edf import EdfContent, read_edf
 from flipmark.analysis.reading.formats.through_mne.edf_header import edf_header
-from flipmark.analysis.reading.recording import Recording
+from flipmark.analysis.reading.recording import DeviceOptions, Recording
 from flipmark.analysis.reading.stretches import stretches
 from flipmark.devices import get_profile
 from flipmark.errors import InputError
 from flipmark.streams import Channel
 from flipmark.tables import column_names, name_key, read_table, title_text
+
+Columns = Mapping[str, NDArray[np.float64]]  # By their names in the file; sensors in µV.
 
 _PREFIX = re.compile(r"^EEG[. ]", re.IGNORECASE)
 _FLEX_SOCKET = re.compile(r"[LR][A-HJ-Q]")
@@ -33,17 +29,6 @@ _BOOKKEEPING = re.compile(r"timestamp|counter|interpolated|marker(index|value(in
 _STATED_RATE = re.compile(r"sampling rate:\s*(?:[^,]*?eeg_)?([1-9]\d*)", re.IGNORECASE)
 _RATES_HZ = (128.0, 256.0)
 _SHORTEST_GAP_S = 0.05  # Stamps wander by less, and EmotivPRO's filling of less does no harm.
-
-
-@dataclass(frozen=True, slots=True)
-class _Export:
-    path: Path
-    columns: Mapping[str, NDArray[np.float64]]  # By their names in the file; sensors in µV.
-    rate_hz: float
-    grid: SampleGrid
-    annotations: Sequence[markers.Mark] = ()
-    warnings: Sequence[str] = ()
-    cuts: Sequence[int] = ()
 
 
 class EmotivCsvReader:
@@ -54,7 +39,7 @@ class EmotivCsvReader:
     def recognises(self, path: Path) -> bool:
         return _is_header(column_names(path, _is_header))
 
-    def read(self, path: Path, device: Mapping[str, Any]) -> Recording:
+    def read(self, path: Path, device: DeviceOptions) -> Recording:
         table = read_table(path, _is_header, keep=_is_used)
         table = table.loc[:, ~table.columns.duplicated()]
         numbers = numbers_in(table, path)
@@ -65,12 +50,7 @@ class EmotivCsvReader:
         if used.sum() < 2:
             raise InputError(f"{path} holds no samples. Was the headset streaming?")
         columns = dict(zip(table.columns, numbers[used].T, strict=True))
-        stamps_s = next((columns[name] for name in columns if _key(name) == "timestamp"), None)
-        # A spreadsheet rounds Unix time to whole seconds, or worse.
-        if stamps_s is not None and not (
-            np.isfinite(stamps_s).all() and np.mean(np.diff(stamps_s) > 0) > 0.1
-        ):
-            stamps_s = None
+        stamps_s = _usable_stamps_s(columns)
         rate_hz = _csv_rate_hz(path, stamps_s, device)
         if stamps_s is None:
             grid, notes = steady_grid(int(used.sum()), rate_hz), _counter_warnings(columns)
@@ -80,7 +60,7 @@ class EmotivCsvReader:
             notes.append(
                 f"The EEG claims {rate_hz:g} Hz, but its time stamps show {grid.rate_hz:.4g} Hz."
             )
-        return _recording(_Export(path, columns, rate_hz, grid, warnings=notes), device)
+        return _recording(path, columns, grid, rate_hz, device, notes)
 
 
 class EmotivEdfReader:
@@ -92,62 +72,55 @@ class EmotivEdfReader:
         labels = header.labels if (header := edf_header(path)) else []
         sensors = {_PREFIX.sub("", label).upper() for label in labels if _is_sensor(label)}
         has_its_columns = {"counter", "interpolated"} <= set(map(_key, labels))
-        if is_bids_name(path):
-            return False
-        return bool(sensors) and (has_its_columns or sensors == {*get_profile("emotiv").eeg_labels})
+        has_its_sensors = sensors == {*get_profile("emotiv").eeg_labels}
+        return bool(sensors) and (has_its_columns or has_its_sensors) and not is_bids_name(path)
 
-    def read(self, path: Path, device: Mapping[str, Any]) -> Recording:
+    def read(self, path: Path, device: DeviceOptions) -> Recording:
         header = edf_header(path)
         assert header is not None
         used = list(filter(_is_used, header.labels))
         edf = read_edf(path, header, include=used, stim_channel=None)
-        raw, notes = edf.raw, edf.warnings
-        rate_hz, data = raw.info["sfreq"], raw.get_data()
-        data = _without_padding(data, raw.ch_names, rate_hz)
-        columns = dict(zip(raw.ch_names, data, strict=True))
-        marks = [
-            markers.Mark(row.onset, row.duration, row.label, "") for row in edf.marks.itertuples()
-        ]
-        grid = steady_grid(data.shape[1], rate_hz)
-        notes += _counter_warnings(columns)
-        return _recording(_Export(path, columns, rate_hz, grid, marks, notes, edf.cuts), device)
+        names, rate_hz = edf.raw.ch_names, edf.raw.info["sfreq"]
+        data = _without_padding(edf.raw.get_data(), names, rate_hz)
+        columns = dict(zip(names, data, strict=True))
+        grid, notes = steady_grid(data.shape[1], rate_hz), edf.warnings + _counter_warnings(columns)
+        return _recording(path, columns, grid, rate_hz, device, notes, edf)
 
 
-def _recording(export: _Export, device: Mapping[str, Any]) -> Recording:
-    path, grid, rate_hz = export.path, export.grid, export.rate_hz
-    sensors = list(filter(_is_sensor, export.columns))
-    values = np.column_stack([export.columns[name] for name in sensors])
-    by_key = {_key(name): column for name, column in export.columns.items()}
+def _recording(
+    path: Path,
+    columns: Columns,
+    grid: SampleGrid,
+    rate_hz: float,
+    device: DeviceOptions,
+    notes: list[str],
+    edf: EdfContent | None = None,
+) -> Recording:
+    sensors = list(filter(_is_sensor, columns))
+    values = np.column_stack([columns[name] for name in sensors])
+    by_key = {_key(name): column for name, column in columns.items()}
 
     filled = by_key.get("interpolated", np.zeros(len(values))) > 0.5
     lengths = stretches(filled)[1]
     is_gap = filled & np.repeat(lengths > _SHORTEST_GAP_S * rate_hz, lengths)
     values[is_gap] = np.nan
-    notes = list(export.warnings)
     if filled.any():
         notes.append(
             f"EmotivPRO interpolated {filled.sum():,} samples ({filled.mean():.2%}) that it did "
             f"not receive. Stretches of over {_SHORTEST_GAP_S * 1e3:g} ms count as lost."
         )
 
-    side_marks = markers.side_file_marks(path)
     sources = {
-        "the file of interval markers": [
-            mark._replace(onset_s=_on_rows_s(mark.onset_s, grid, rate_hz)) for mark in side_marks
-        ],
-        "the annotations": list(export.annotations),
+        "the file of interval markers": markers.side_file_marks(path, grid, rate_hz),
+        "the annotations": [markers.Mark(*row) for row in edf.marks.to_numpy()] if edf else [],
         **markers.column_marks(by_key, grid.positions / rate_hz, path),
     }
     marks = markers.first_source(sources, notes)
     channels = [Channel(usual_spelling(_PREFIX.sub("", name)), "microvolts") for name in sensors]
-    blocks = markers.as_blocks(marks)
+    blocks, cuts = markers.as_blocks(marks), edf.cuts if edf else ()
     return block_recording(
-        path, values, channels, rate_hz, blocks, device, grid=grid, warnings=notes, cuts=export.cuts
+        path, values, channels, rate_hz, blocks, device, grid=grid, warnings=notes, cuts=cuts
     )
-
-
-def _on_rows_s(latency_s: float, grid: SampleGrid, rate_hz: float) -> float:
-    return float(grid.position_of(grid.knots[0][:1] + latency_s)[0]) / rate_hz
 
 
 def _key(name: str) -> str:
@@ -168,9 +141,15 @@ def _is_header(names: list[str]) -> bool:
     return any(name.upper().startswith("EEG.") and _is_sensor(name) for name in names)
 
 
-def _csv_rate_hz(
-    path: Path, stamps_s: NDArray[np.float64] | None, device: Mapping[str, Any]
-) -> float:
+def _usable_stamps_s(columns: Columns) -> NDArray[np.float64] | None:
+    """Return the time stamps, unless they are missing or a spreadsheet has rounded them."""
+    stamps_s = next((columns[name] for name in columns if _key(name) == "timestamp"), None)
+    if stamps_s is None or not np.isfinite(stamps_s).all():
+        return None
+    return stamps_s if np.mean(np.diff(stamps_s) > 0) > 0.1 else None
+
+
+def _csv_rate_hz(path: Path, stamps_s: NDArray[np.float64] | None, device: DeviceOptions) -> float:
     if stated := _STATED_RATE.search(title_text(path, _is_header)):
         return float(stated[1])
     period_s = 0.0 if stamps_s is None else typical_period_s(stamps_s)
@@ -183,7 +162,7 @@ def _csv_rate_hz(
     )
 
 
-def _counter_warnings(columns: Mapping[str, NDArray[np.float64]]) -> list[str]:
+def _counter_warnings(columns: Columns) -> list[str]:
     counter = next((np.rint(columns[name]) for name in columns if _key(name) == "counter"), None)
     if counter is None:
         return []

@@ -1,6 +1,5 @@
 """The markers of an EmotivPRO export: in a file beside it, as annotations, or in its columns."""
 
-import json
 import math
 import re
 from collections.abc import Mapping
@@ -11,7 +10,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from flipmark.analysis.reading.alignment import Seconds
+from flipmark.analysis.reading.alignment import SampleGrid, Seconds
+from flipmark.analysis.reading.bids import json_in
 from flipmark.analysis.reading.stated.blocks import seconds_in
 from flipmark.analysis.reading.stretches import stretches
 from flipmark.tables import read_columns
@@ -22,10 +22,10 @@ _SAME_MARK_S = 0.1
 
 
 class Mark(NamedTuple):
-    onset_s: float  # From the first sample's stamp.
+    onset_s: float  # From the first sample.
     duration_s: float  # 0 for an instant.
     name: str
-    code: str
+    code: str = ""
 
 
 def export_name(path: Path) -> str:
@@ -33,7 +33,7 @@ def export_name(path: Path) -> str:
     return _STREAM_TAGS.sub("", path.stem)
 
 
-def side_file_marks(path: Path) -> list[Mark]:
+def side_file_marks(path: Path, grid: SampleGrid, rate_hz: float) -> list[Mark]:
     names = (f"{stem}_intervalMarker.csv" for stem in (path.stem, export_name(path)))
     side = next((file for file in map(path.with_name, names) if file.is_file()), None)
     if side is None or not side.stat().st_size:
@@ -42,7 +42,8 @@ def side_file_marks(path: Path) -> list[Mark]:
     remedy = f"EmotivPRO writes {', '.join(columns)}. Export it again, or move it away."
     table = read_columns(side, {"latency": ()}, columns[1:], remedy=remedy)
     table = table.reindex(columns=columns).astype(object)
-    onsets_s = seconds_in(table, "latency", side, needed=True)
+    stamps_s = grid.knots[0][0] + seconds_in(table, "latency", side, needed=True).to_numpy()
+    onsets_s = grid.position_of(stamps_s) / rate_hz
     durations_s = seconds_in(table, "duration", side, needed=False).fillna(0.0)
     texts = table[["type", "marker_value"]].fillna("")
     return list(map(Mark, onsets_s, durations_s, texts["type"], texts["marker_value"]))
@@ -90,29 +91,22 @@ def first_source(sources: Mapping[str, list[Mark]], warnings: list[str]) -> list
 
 def as_blocks(marks: list[Mark]) -> pd.DataFrame:
     """A marker is called by its name, unless that stands for several codes, as a port's does."""
-    codes_of: dict[str, set[str]] = {}
-    for mark in marks:
-        codes_of.setdefault(mark.name, set()).add(mark.code)
-    return pd.DataFrame(
-        [
-            (
-                mark.onset_s,
-                mark.duration_s or math.nan,
-                (mark.name if len(codes_of[mark.name]) == 1 else "") or mark.code or mark.name,
-                {"name": mark.name, "code": mark.code},
-            )
-            for mark in marks
-        ],
-        columns=["onset", "duration", "label", "details"],
-    ).astype({"onset": float, "duration": float})
+    table = pd.DataFrame(marks, columns=["onset", "duration", "name", "code"])
+    has_one_code = table.groupby("name")["code"].transform("nunique") == 1
+    is_named = (has_one_code & (table["name"] != "")) | (table["code"] == "")
+    return pd.DataFrame({"onset": table["onset"].astype(float)}).assign(
+        duration=table["duration"].astype(float).replace(0.0, math.nan),
+        label=table["name"].where(is_named, table["code"]),
+        details=table[["name", "code"]].to_dict("records"),
+    )
 
 
 def _names_of_codes(path: Path) -> dict[str, str]:
     """From the export's JSON file. Without it, or where it gives two names, the code will do."""
+    listed = json_in(path.with_name(f"{export_name(path)}.json")).get("Markers", ())
     try:
-        content = json.loads(path.with_name(f"{export_name(path)}.json").read_bytes())
-        pairs = {(str(each["value"]), str(each["label"])) for each in content["Markers"]}
-    except (OSError, ValueError, LookupError, TypeError, RecursionError):
+        pairs = {(str(each["value"]), str(each["label"])) for each in listed}
+    except (LookupError, TypeError):
         return {}
     codes = [code for code, _ in pairs]
     return {code: name for code, name in pairs if codes.count(code) == 1}

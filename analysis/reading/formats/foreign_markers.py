@@ -52,8 +52,7 @@ def stream_markers(
         source = f"{name} ({twins + 1})" if twins else name
         markers = _markers(stream, timed[stream].times_s, warnings)
         tables.append(markers.assign(source=source, stream=number))
-    table = pd.concat(tables or [_table([], []).assign(source="", stream=0)], ignore_index=True)
-    return table.assign(details=[{} for _ in table.index])
+    return pd.concat(tables or [_table([], []).assign(source="", stream=0)], ignore_index=True)
 
 
 def _markers(stream: StoredStream, times_s: Seconds, warnings: list[str]) -> pd.DataFrame:
@@ -113,7 +112,8 @@ def _numbers(
 
 
 def _table(times_s: Any, texts: Any, codes: Any = None) -> pd.DataFrame:
-    return pd.DataFrame({"time_s": times_s, "marker": texts, "code": codes}).astype(_COLUMNS)
+    table = pd.DataFrame({"time_s": times_s, "marker": texts, "code": codes}).astype(_COLUMNS)
+    return table.assign(details=[{} for _ in table.index])
 
 
 def _are_whole(values: NDArray[Any]) -> NDArray[np.bool_]:

@@ -75,3 +75,9 @@ def _recognising_reader(path: Path) -> Reader | None:
         return next((reader for reader in _readers() if reader.recognises(path)), None)
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check its permissions.") from error
+
+
+def file_start(path: Path, byte_count: int) -> bytes:
+    """Return the first bytes of a file."""
+    with path.open("rb") as file:
+        return file.read(byte_count)

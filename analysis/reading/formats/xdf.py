@@ -1,7 +1,7 @@
 """XDF files: flipmark's own sessions, and those of LabRecorder and other programs."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -15,14 +15,17 @@ from flipmark.analysis.reading.eeg import build_eeg
 from flipmark.analysis.reading.event_sources import unused_source
 from flipmark.analysis.reading.formats.eeg_stream import eeg_grid, eeg_stream
 from flipmark.analysis.reading.formats.foreign_markers import holds_markers, stream_markers
+from flipmark.analysis.reading.formats.readers import file_start
 from flipmark.analysis.reading.formats.stored import usable_streams
 from flipmark.analysis.reading.recording import (
     FLIP_COLUMNS,
-    MARKER_COLUMNS,
+    DeviceOptions,
     Recording,
     Run,
     Stream,
     event_table,
+    marker_table,
+    placed_events,
     typed_table,
 )
 from flipmark.devices import signal_layout
@@ -33,33 +36,21 @@ from flipmark.xdf.layout import MAGIC
 from flipmark.xdf.scanner import Scan, StoredStream
 
 
-@dataclass(frozen=True, slots=True)
-class _TimeAxis:
-    """Seconds from the first EEG sample, as `raw.times` counts them."""
-
-    grid: SampleGrid | None
-    rate_hz: float
-    start_s: float = 0.0  # The origin where there is no EEG.
-
-    def onsets_s(self, times_s: Seconds) -> Seconds:
-        if self.grid is None:
-            return times_s - self.start_s
-        return self.grid.position_of(times_s) / self.rate_hz
-
-
 class XdfReader:
     format = "xdf"
     priority = -1
     description = "XDF"
 
     def recognises(self, path: Path) -> bool:
-        with path.open("rb") as file:
-            return file.read(len(MAGIC)) == MAGIC
+        return file_start(path, len(MAGIC)) == MAGIC
 
-    def read(self, path: Path, device: Mapping[str, Any], scan: Scan | None = None) -> Recording:
+    def read(self, path: Path, device: DeviceOptions, scan: Scan | None = None) -> Recording:
         streams, damage, warnings = usable_streams(path, scan)
         timed = timed_streams(streams)
-        warnings = [*damage, *warnings, *_unit_warnings(timed)]
+        warnings = damage + warnings
+        for stream in (stream for stream in streams if timed[stream].unit != "seconds"):
+            name, unit = stream.header.name, timed[stream].unit
+            warnings.append(f"'{name}' is stamped in {unit}, which were converted to seconds.")
         own, details = _named(streams, MARKERS), _named(streams, DETAILS)
         sources = list(filter(holds_markers, streams))
         if own is not None:
@@ -74,75 +65,59 @@ class XdfReader:
             markers = session.session_markers(own, details, timed).assign(stream=0)
         else:
             markers = stream_markers(sources, timed, warnings)
-        metadata = session.session_metadata(markers)
-        _check_version(metadata, path)
-        run = Run(
-            path,
-            metadata.get("participant"),
-            metadata,
-            simulated=bool(metadata.get("simulated_eeg")),
-            is_session=any(stream.header.name == MARKERS.name for stream in streams),
-            analysis=metadata.get("analysis"),
-            task=str(metadata["task"]) if "task" in metadata else None,
-        )
+        run = _stated_run(path, session.session_metadata(markers), streams)
 
         raw = None
-        source = eeg_stream(streams, timed, metadata.get("device", {}), device, warnings)
-        if source is None:
-            firsts_s = [each.times_s[0] for each in timed.values() if each.times_s.size]
-            axis = _TimeAxis(None, 0.0, min(firsts_s))
+        eeg = eeg_stream(streams, timed, run.metadata.get("device", {}), device, warnings)
+        if eeg is None:  # Time then counts from the first stamp of any stream.
+            first_s = min(each.times_s[0] for each in timed.values() if each.times_s.size)
+            rate_hz = 1.0
+            grid = SampleGrid(np.zeros(1, int), (np.array([first_s]), np.zeros(1)), rate_hz, 0.0)
         else:
-            layout = signal_layout(source.header, source.device)
-            grid, rate_hz = eeg_grid(source, layout.latency_s, warnings)
-            axis, eeg = _TimeAxis(grid, rate_hz), build_eeg(source.values, layout, grid, rate_hz)
-            raw = eeg.raw
+            layout = signal_layout(eeg.header, eeg.device)
+            grid, rate_hz = eeg_grid(eeg, layout.latency_s, warnings)
+            raw, run, lost = build_eeg(run, eeg.values, layout, grid, rate_hz)
             raw.info["bads"] = [c for c in session.bad_channels(markers) if c in raw.ch_names]
-            warnings += eeg.warnings
-            run = replace(
-                run,
-                simulated=run.simulated or source.header.desc.get("simulated") == "true",
-                sample_count=int(raw.n_times),
-                lost_samples=eeg.lost_samples,
-                measured_rate_hz=grid.rate_hz,
-                bad_channels=tuple(raw.info["bads"]),
-            )
+            simulated = run.simulated or eeg.header.desc.get("simulated") == "true"
+            run = replace(run, simulated=simulated, bad_channels=tuple(raw.info["bads"]))
+            warnings += lost
 
-        markers = markers.assign(onset=axis.onsets_s(markers["time_s"].to_numpy()))
-        markers["placed"] = _placeable(
-            sources, source.timed if source else None, timed, axis, markers, warnings
-        )
+        def onsets_s(times_s: Seconds) -> Seconds:
+            """Turn times on the recorder's clock into seconds as `raw.times` counts them."""
+            return grid.position_of(times_s) / rate_hz
+
+        markers["onset"] = onsets_s(markers["time_s"].to_numpy())
+        if eeg is not None:
+            markers["placed"] = _placeable(sources, eeg.timed, timed, grid, markers, warnings)
         flips = typed_table(FLIP_COLUMNS)
-        flip_stream = _named(streams, FLIPS) if own else None
+        if flip_stream := own and _named(streams, FLIPS):
+            flips = session.flip_table(flip_stream, onsets_s(timed[flip_stream].times_s), markers)
         if own is not None:
-            if flip_stream:
-                flips_s = axis.onsets_s(timed[flip_stream].times_s)
-                flips = session.flip_table(flip_stream, flips_s, markers)
-            events = session.stimulus_events(markers, flips, metadata)
+            events = session.stimulus_events(markers, flips, run.metadata)
             warnings += session.session_warnings(markers)
         else:
             markers = markers.sort_values("onset", kind="stable")
-            events = markers[["onset", "source", "code"]].assign(
-                label=markers["marker"].str.removeprefix(STIMULUS_PREFIX), valid=True
-            )
+            labels = markers["marker"].str.removeprefix(STIMULUS_PREFIX)
+            events = markers[["onset", "source", "code"]].assign(label=labels, valid=True)
+        if eeg is None:
+            events = event_table(events.assign(sample=-1))
+        else:
+            events["valid"] &= markers["placed"][events.index]
+            events, outside = placed_events(events, rate_hz, run.sample_count)
+            warnings += outside
         # Numbers with a rate can be of use as a signal too.
-        used = [
-            s
-            for s in sources
-            if s.header.channel_format == "string" or not s.header.nominal_rate_hz
-        ]
-        used += [*(source.parts if source else ()), *filter(None, [flip_stream, own and details])]
+        used = [s for s in sources if s.header.channel_format == "string"]
+        used += [s for s in sources if not s.header.nominal_rate_hz]
+        used += [*(eeg.parts if eeg else ()), *filter(None, [flip_stream, own and details])]
+        rest = [stream for stream in streams if stream not in used]
         return Recording(
             raw=raw,
-            events=_on_samples(events, markers["placed"], axis, run.sample_count, warnings),
-            markers=typed_table(MARKER_COLUMNS, markers),
+            events=events,
+            markers=marker_table(markers.assign(label=markers["marker"])),
             runs=(run,),
             flips=flips,
             answers=session.answer_table(markers if own else markers.iloc[:0]),
-            streams=tuple(
-                Stream(stream.header, axis.onsets_s(timed[stream].times_s), stream.values[:])
-                for stream in streams
-                if stream not in used
-            ),
+            streams=tuple(Stream(s.header, onsets_s(timed[s].times_s), s.values[:]) for s in rest),
             warnings=tuple(warnings),
         )
 
@@ -155,44 +130,43 @@ def _named(streams: Sequence[StoredStream], ours: StreamHeader) -> StoredStream 
     return max(twins, key=lambda stream: stream.stamps_s.size, default=None)
 
 
-def _check_version(metadata: Mapping[str, Any], path: Path) -> None:
+def _stated_run(path: Path, metadata: Mapping[str, Any], streams: Sequence[StoredStream]) -> Run:
     version = metadata.get("format_version", RECORDING_FORMAT_VERSION)
     if not isinstance(version, int) or version > RECORDING_FORMAT_VERSION:
         raise InputError(
             f"{path} has format version {version}, and this flipmark reads up to version "
             f"{RECORDING_FORMAT_VERSION}. Please upgrade flipmark."
         )
-
-
-def _unit_warnings(timed: Mapping[StoredStream, Timed]) -> list[str]:
-    return [
-        f"'{stream.header.name}' is stamped in {own.unit}, which were converted to seconds."
-        for stream, own in timed.items()
-        if own.unit != "seconds"
-    ]
+    return Run(
+        path,
+        metadata.get("participant"),
+        metadata,
+        simulated=bool(metadata.get("simulated_eeg")),
+        is_session=any(stream.header.name == MARKERS.name for stream in streams),
+        analysis=metadata.get("analysis"),
+        task=str(metadata["task"]) if "task" in metadata else None,
+    )
 
 
 def _placeable(
     sources: Sequence[StoredStream],
-    eeg: Timed | None,
+    eeg: Timed,
     timed: Mapping[StoredStream, Timed],
-    axis: _TimeAxis,
+    grid: SampleGrid,
     markers: pd.DataFrame,
     warnings: list[str],
 ) -> Any:
     """For each of `markers`, which come from `sources` in turn: does it share the EEG's clock?"""
-    if eeg is None or axis.grid is None or markers.empty:
+    if markers.empty:
         return True
-    first_s, last_s = axis.grid.knots[0][[0, -1]]
-    all_s = markers["time_s"].to_numpy()
-    parts = [all_s[markers["stream"] == number] for number in range(len(sources))]
+    first_s, last_s = grid.knots[0][[0, -1]]
     placed = []
-    for stream, times_s in zip(sources, parts, strict=True):
+    for number, stream in enumerate(sources):
         name, own = stream.header.name, timed[stream]
-        is_reset = np.cumsum(
-            np.diff(times_s, prepend=times_s[:1]) < first_s - last_s - CLOCK_STEP_S
-        )
-        is_sure = (is_reset == 0) & (times_s <= axis.grid.stepped_back_s)
+        times_s = markers.loc[markers["stream"] == number, "time_s"].to_numpy()
+        steps_s = np.diff(times_s, prepend=times_s[:1])
+        is_reset = np.cumsum(steps_s < first_s - last_s - CLOCK_STEP_S)
+        is_sure = (is_reset == 0) & (times_s <= grid.stepped_back_s)
         if times_s.size and own.is_unix != eeg.is_unix:
             is_sure[:] = False
             warnings.append(
@@ -212,17 +186,3 @@ def _placeable(
             warnings.append(f"The clock of '{name}' was set back. Later events are not analysed.")
         placed.append(is_sure)
     return np.concatenate(placed)
-
-
-def _on_samples(
-    events: pd.DataFrame, placed: pd.Series, axis: _TimeAxis, sample_count: int, warnings: list[str]
-) -> pd.DataFrame:
-    if axis.grid is None:
-        return event_table(events.assign(sample=-1))
-    samples = np.rint(events["onset"] * axis.rate_hz).clip(-(2**62), 2**62)
-    placed = placed[events.index]
-    inside = (samples >= 0) & (samples < sample_count)
-    if outside := int((placed & ~inside & events["valid"]).sum()):
-        warnings.append(f"{outside} event(s) fall outside the EEG and are not analysed.")
-    valid = events["valid"] & inside & placed
-    return event_table(events.assign(sample=samples, valid=valid))

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from flipmark.analysis.reading.recording import EVENT_COLUMNS, Recording, Run, typed_table
+from flipmark.analysis.reading.recording import EVENT_COLUMNS, Recording, Run, placed_events
 from flipmark.analysis.reading.stated.groups import participant_key
 from flipmark.errors import InputError
 from flipmark.tables import column_numbers, one_spelling, read_columns
@@ -32,18 +32,12 @@ def block_events(
     next_s = np.append(onsets_s, math.inf)[np.searchsorted(onsets_s, onsets_s, side="right")]
     durations_s = blocks["duration"].to_numpy(float)
     durations_s = np.where(np.isnan(durations_s), next_s - onsets_s, durations_s)
-    samples = np.rint(onsets_s * rate_hz).clip(-(2**62), 2**62)
-    inside = (samples >= 0) & (samples < sample_count)
-    durations_s = np.minimum(durations_s, end_s - onsets_s).clip(0)
-    are_brief = inside.any() and np.median(durations_s[inside]) < _SHORTEST_BLOCK_S
-    events = blocks.assign(
-        sample=samples,
-        duration=durations_s,
-        sequence=blocks.get("sequence", None if are_brief else np.arange(1, len(blocks) + 1)),
-        valid=inside,
-    )
-    outside = f"{np.sum(~inside)} event(s) fall outside the EEG and are not analysed."
-    return typed_table(EVENT_COLUMNS, events), [] if inside.all() else [outside]
+    blocks = blocks.assign(duration=np.minimum(durations_s, end_s - onsets_s).clip(0))
+    events, warnings = placed_events(blocks.filter(EVENT_COLUMNS), rate_hz, sample_count)
+    are_brief = events.loc[events["valid"], "duration"].median() < _SHORTEST_BLOCK_S
+    if "sequence" not in blocks and not are_brief:
+        events["sequence"] = pd.array(events.index + 1, "Int64")
+    return events, warnings
 
 
 def table_beside(path: Path) -> Path | None:
@@ -57,7 +51,10 @@ def with_events_from(recording: Recording, table: Path) -> Recording:
     (run,) = recording.runs
     if recording.raw is None:
         raise InputError(f"{run.path} holds no EEG for the events of {table}. Name another file.")
-    rows = _rows_about(run, _read_rows(table), table)
+    needed = {"onset": (), "label": (*LABEL_COLUMNS, "value", "event_type")}
+    optional = ("duration", "sequence", "stimulus", "stim_file", "file", "participant")
+    remedy = "A table of events needs 'onset', 'duration' and 'label', with times in seconds."
+    rows = _rows_about(run, read_columns(table, needed, optional, remedy=remedy), table)
     if (blank := rows["label"].isna()).any():
         raise InputError(f"{table}, line {blank.idxmax()}: the label is empty. Name the event.")
     blocks = blocks_in(rows.assign(label=one_spelling(rows["label"])), table)
@@ -75,7 +72,7 @@ def with_events_from(recording: Recording, table: Path) -> Recording:
         )
     if own := len(recording.events):
         warnings.append(f"The events of {table.name} replace the recording's own {own}.")
-    return replace(recording, events=events, warnings=(*recording.warnings, *warnings))
+    return replace(recording, events=events).with_warnings(*warnings)
 
 
 def seconds_in(table: pd.DataFrame, column: str, path: Path, *, needed: bool) -> pd.Series:
@@ -90,15 +87,10 @@ def seconds_in(table: pd.DataFrame, column: str, path: Path, *, needed: bool) ->
 
 def blocks_in(rows: pd.DataFrame, path: Path) -> pd.DataFrame:
     """Turn the text of a table of events into what `block_events` takes."""
-    blocks = pd.DataFrame(
-        {
-            "onset": seconds_in(rows, "onset", path, needed=True),
-            "duration": math.nan,
-            "label": rows["label"],
-            "code": rows.get("code"),
-            "stimulus": rows.get("stimulus", rows.get("stim_file")),
-            "source": path.name,
-        }
+    blocks = rows.reindex(columns=["label", "code", "duration"]).assign(
+        onset=seconds_in(rows, "onset", path, needed=True),
+        stimulus=rows.get("stimulus", rows.get("stim_file")),
+        source=path.name,
     )
     if "duration" in rows:
         blocks["duration"] = seconds_in(rows, "duration", path, needed=False)
@@ -106,15 +98,6 @@ def blocks_in(rows: pd.DataFrame, path: Path) -> pd.DataFrame:
         numbers = rows["sequence"].fillna("").astype(str).str.extract(_WHOLE_NUMBER)[0]
         blocks["sequence"] = numbers.astype("Int64")
     return blocks
-
-
-def _read_rows(path: Path) -> pd.DataFrame:
-    return read_columns(
-        path,
-        {"onset": (), "label": (*LABEL_COLUMNS, "value", "event_type")},
-        ("duration", "sequence", "stimulus", "stim_file", "file", "participant"),
-        remedy="A table of events needs 'onset', 'duration' and 'label', with times in seconds.",
-    )
 
 
 def _rows_about(run: Run, table: pd.DataFrame, path: Path) -> pd.DataFrame:

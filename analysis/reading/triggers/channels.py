@@ -53,7 +53,8 @@ def decode_triggers(channels: Mapping[str, NDArray[np.floating]], rate_hz: float
         found.ports[name] = _code_lines(levels, is_status)
     found.pulses = {name: decode_port(port, rate_hz) for name, port in found.ports.items()}
     for lines in _single_lines(found.pulses):
-        port = sum(_is_raised(found, name) * weight for name, weight in lines.items())
+        is_raised = {name: found.ports[name] != found.pulses[name].rest_level for name in lines}
+        port = sum(is_raised[name] * weight for name, weight in lines.items())
         used = [name for name in lines if found.pulses.pop(name).codes.size]
         found.pulses[f"{used[0]} to {used[-1]}"] = decode_port(np.asarray(port), rate_hz)
         weights = listed((f"{name} = {lines[name]}" for name in used), len(used))
@@ -90,10 +91,6 @@ def _single_lines(pulses: Mapping[str, Pulses]) -> list[dict[str, int]]:
     return groups
 
 
-def _is_raised(found: Triggers, name: str) -> NDArray[np.bool_]:
-    return found.ports[name] != found.pulses[name].rest_level
-
-
 def _warnings(found: Triggers) -> list[str]:
     warnings = []
     if found.analog:
@@ -103,9 +100,8 @@ def _warnings(found: Triggers) -> list[str]:
         )
     for name, own in found.pulses.items():
         if own.rest_level:
-            example = ""
-            if own.codes[0] != own.levels[0]:
-                example = f", and the level {own.levels[0]} is the code {own.codes[0]}"
+            code, level = own.codes[0], own.levels[0]
+            example = f", and the level {level} is the code {code}" if code != level else ""
             warnings.append(
                 f"The trigger channel {name} rests at {own.rest_level}. A return to that level "
                 f"is no event{example}."

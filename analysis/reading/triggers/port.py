@@ -12,7 +12,7 @@ from operator import or_
 import numpy as np
 from numpy.typing import NDArray
 
-from flipmark.analysis.reading.stretches import stretches
+from flipmark.analysis.reading.stretches import stretches, true_spans
 
 Codes = NDArray[np.int64]
 
@@ -179,7 +179,7 @@ def _transitions(active: Codes, lengths: NDArray[np.intp], rate_hz: float) -> ND
 
 def _codes_sent(active: Codes) -> tuple[NDArray[np.intp], Codes, int]:
     """Return the place among the levels and the value of each code, and how many overlapped."""
-    edges = np.flatnonzero(np.diff(active != 0, prepend=False, append=False)).reshape(-1, 2)
+    edges = true_spans(active != 0)
     bursts = [active[start:stop].tolist() for start, stop in edges]
     alone = {burst[0] for burst in bursts if len(burst) == 1}
     # A sender that often puts one code in another's place also does so where 10 becomes 11.

@@ -1,9 +1,8 @@
 """A plain CSV with no time: a column for each channel, and maybe a class on every row."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,7 +10,7 @@ import pandas as pd
 from flipmark.analysis.reading.eeg import is_electrode, usual_spelling
 from flipmark.analysis.reading.formats.columns import block_recording, numbers_in
 from flipmark.analysis.reading.markers import marker_text
-from flipmark.analysis.reading.recording import Recording
+from flipmark.analysis.reading.recording import DeviceOptions, Recording
 from flipmark.analysis.reading.stated.blocks import LABEL_COLUMNS
 from flipmark.analysis.reading.stretches import stretches
 from flipmark.devices import get_profile
@@ -34,7 +33,7 @@ class ChannelTableReader:
     def recognises(self, path: Path) -> bool:
         return _is_header(column_names(path, _is_header))
 
-    def read(self, path: Path, device: Mapping[str, Any]) -> Recording:
+    def read(self, path: Path, device: DeviceOptions) -> Recording:
         table = read_table(path, _is_header)
         names = _with_p7(list(table.columns))
         columns = [column for column, name in enumerate(names) if _is_channel(name)]
@@ -64,18 +63,11 @@ class ChannelTableReader:
                 "assumed; if that is wrong, state the rate with --rate."
             )
         cells = table.iloc[:, classes[0]] if classes else pd.Series([None])
-        return block_recording(
-            path,
-            np.hstack(
-                [numbers_in(table.iloc[:, columns], path), table.iloc[:, triggers].fillna(0)]
-            ),
-            [Channel(label, "microvolts" if is_emotiv else "") for label in labels]
-            + [Channel(names[column]) for column in triggers],
-            rate_hz,
-            _class_blocks(cells, rate_hz, path),
-            device,
-            warnings=warnings,
-        )
+        signals = [numbers_in(table.iloc[:, columns], path), table.iloc[:, triggers].fillna(0)]
+        channels = [Channel(label, "microvolts" if is_emotiv else "") for label in labels]
+        channels += [Channel(names[column]) for column in triggers]
+        values, blocks = np.hstack(signals), _class_blocks(cells, rate_hz, path)
+        return block_recording(path, values, channels, rate_hz, blocks, device, warnings=warnings)
 
 
 def _is_header(names: list[str]) -> bool:
@@ -107,11 +99,6 @@ def _class_blocks(cells: pd.Series, rate_hz: float, path: Path) -> pd.DataFrame:
             f"The {cells.name} of {path} changes every {lengths.mean():.1f} rows, so the rows are "
             "shuffled, or are no samples. Give the samples in the order of their recording."
         )
-    return pd.DataFrame(
-        {
-            "onset": starts[named] / rate_hz,
-            "duration": lengths[named] / rate_hz,
-            "sequence": range(1, named.sum() + 1),
-            "label": [marker_text([classes[code]]) for code in codes[starts[named]]],
-        }
-    )
+    labels = [marker_text([classes[code]]) for code in codes[starts[named]]]
+    blocks = pd.DataFrame({"onset": starts[named], "duration": lengths[named]}) / rate_hz
+    return blocks.assign(label=labels, sequence=blocks.index + 1)

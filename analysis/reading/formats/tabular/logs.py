@@ -71,9 +71,8 @@ def _is_eeg_header(names: list[str]) -> bool:
 
 
 def _is_frames_header(names: list[str]) -> bool:
-    return any(map(_FRAME.fullmatch, names)) and (
-        any(map(_STAMP.fullmatch, names)) and not any(map(is_electrode, names))
-    )
+    has_both = any(map(_FRAME.fullmatch, names)) and any(map(_STAMP.fullmatch, names))
+    return has_both and not any(map(is_electrode, names))
 
 
 def read_frame_log(path: Path) -> FrameLog:
@@ -99,18 +98,16 @@ def read_frame_log(path: Path) -> FrameLog:
     if len(set(clips)) > 1:
         raise InputError(f"{path} names several clips. Give each viewing a frame log of its own.")
     ids = frames.astype(np.int64)
-    surprises = (
-        tuple(ids[_marks(table["surprise"], path)].tolist()) if "surprise" in table else None
-    )
+    surprises = _surprises(table["surprise"], ids, path) if "surprise" in table else None
     return FrameLog(path, ids, stamps_s, next(map(str, clips), None), surprises)
 
 
-def _marks(cells: pd.Series, path: Path) -> NDArray[np.bool_]:
+def _surprises(cells: pd.Series, ids: NDArray[np.int64], path: Path) -> tuple[int, ...]:
     texts = cells.astype(object).where(cells.notna(), "").astype(str).str.lower()
     if not (is_known := texts.isin([*_YES, *_NO])).all():
         line = is_known.idxmin()
         raise InputError(f"{path}, line {line}: the surprise is '{texts[line]}'. Write 1 or 0.")
-    return texts.isin(_YES).to_numpy()
+    return tuple(ids[texts.isin(_YES)].tolist())
 
 
 def _is_data(cells: Sequence[str]) -> bool:

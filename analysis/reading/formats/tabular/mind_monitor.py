@@ -1,9 +1,7 @@
 """The CSV files of the Mind Monitor app, where they hold every sample."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,7 +9,7 @@ import pandas as pd
 from flipmark.analysis.reading.alignment import Seconds, fit_grid
 from flipmark.analysis.reading.eeg import usual_spelling
 from flipmark.analysis.reading.formats.columns import block_recording, numbers_in
-from flipmark.analysis.reading.recording import MARKER_COLUMNS, Recording, typed_table
+from flipmark.analysis.reading.recording import DeviceOptions, Recording, marker_table
 from flipmark.errors import InputError
 from flipmark.streams import Channel
 from flipmark.tables import column_names, name_key, read_table
@@ -32,7 +30,7 @@ class MindMonitorReader:
     def recognises(self, path: Path) -> bool:
         return _is_header(column_names(path, _is_header))
 
-    def read(self, path: Path, device: Mapping[str, Any]) -> Recording:
+    def read(self, path: Path, device: DeviceOptions) -> Recording:
         table = read_table(path, _is_header, keep=_is_used).rename(columns=_key)
         table = table.loc[:, ~table.columns.duplicated()]
         sensors = [name for name in table if name.startswith(_RAW) or name in _AUX]
@@ -48,26 +46,14 @@ class MindMonitorReader:
         # Its place among the rows is truer than its stamp, and survives a spreadsheet.
         onsets_s = grid.positions[(np.cumsum(is_sample) - 1).clip(0)] / rate_hz
         texts = table.get("elements", pd.Series(index=table.index)).astype(object)
-        marks = (
-            pd.DataFrame({"onset": onsets_s, "marker": texts}).dropna().astype({"marker": "str"})
-        )
-        pressed = marks[marks["marker"].str.lower().str.startswith(_MARKER)]
-        recording = block_recording(
-            path,
-            values[is_sample],
-            [
-                Channel(_AUX.get(name) or usual_spelling(name.removeprefix(_RAW)), "microvolts")
-                for name in sensors
-            ],
-            rate_hz,
-            pressed.assign(
-                label=pressed["marker"].str[len(_MARKER) :], duration=np.nan, sequence=None
-            ),
-            device,
-            grid=grid,
-        )
-        markers = marks.assign(details=[{} for _ in marks.index])
-        return replace(recording, markers=typed_table(MARKER_COLUMNS, markers))
+        marks = pd.DataFrame({"onset": onsets_s, "label": texts}).dropna().astype({"label": "str"})
+        pressed = marks[marks["label"].str.lower().str.startswith(_MARKER)]
+        buttons = pressed["label"].str[len(_MARKER) :]
+        pressed = pressed.assign(label=buttons, duration=np.nan, sequence=None)
+        labels = [_AUX.get(name) or usual_spelling(name.removeprefix(_RAW)) for name in sensors]
+        channels, values = [Channel(label, "microvolts") for label in labels], values[is_sample]
+        recording = block_recording(path, values, channels, rate_hz, pressed, device, grid=grid)
+        return replace(recording, markers=marker_table(marks))
 
 
 def _key(name: str) -> str:
@@ -102,9 +88,7 @@ def _stamps_s(cells: pd.Series, path: Path) -> Seconds:
 def _rate_hz(stamps_s: Seconds, path: Path) -> float:
     steps_s = np.diff(stamps_s)
     running_s = steps_s[steps_s < 1.5]  # Longer ones are dropouts.
-    rows_hz = (
-        running_s.size / running_s.sum() if running_s.sum() > 0 else 1 / max(steps_s.mean(), 1e-9)
-    )
+    rows_hz = 1 / (running_s.mean() if running_s.sum() > 0 else max(steps_s.mean(), 1e-9))
     nearest_hz = min(_RATES_HZ, key=lambda rate_hz: abs(rate_hz - rows_hz))
     if not 0.8 < rows_hz / nearest_hz < 1.1:
         raise InputError(

@@ -1,9 +1,7 @@
 """The CSV files of muselsl and EEG-ExPy: `timestamps`, channels in microvolts, a marker column."""
 
 import re
-from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,18 +15,17 @@ from flipmark.analysis.reading.alignment import (
 )
 from flipmark.analysis.reading.clocks import is_unix_time
 from flipmark.analysis.reading.eeg import build_eeg, usual_spelling
-from flipmark.analysis.reading.formats.columns import numbers_in
+from flipmark.analysis.reading.formats.columns import column_layout, numbers_in
 from flipmark.analysis.reading.markers import marker_text
 from flipmark.analysis.reading.recording import (
-    EVENT_COLUMNS,
-    MARKER_COLUMNS,
+    DeviceOptions,
     Recording,
     Run,
-    typed_table,
+    event_table,
+    marker_table,
 )
-from flipmark.devices import signal_layout
 from flipmark.errors import InputError
-from flipmark.streams import Channel, StreamHeader
+from flipmark.streams import Channel
 from flipmark.tables import column_names, read_table
 
 STAMPS = "timestamps"
@@ -48,7 +45,7 @@ class MuseCsvReader:
     def table_in(self, path: Path) -> pd.DataFrame:
         return read_table(path, _is_header, unnamed_columns=1)
 
-    def read(self, path: Path, device: Mapping[str, Any]) -> Recording:
+    def read(self, path: Path, device: DeviceOptions) -> Recording:
         table = self.table_in(path)
         names = [name.lower() for name in table.columns]
         marker_columns = [i for i, name in enumerate(names) if _MARKER_COLUMN.fullmatch(name)]
@@ -57,13 +54,10 @@ class MuseCsvReader:
             marker_columns = [len(names) - 1]
         # Codes that last for several rows are a trigger channel's, and are decoded as one.
         marker_columns = [i for i in marker_columns if not _holds_levels(table.iloc[:, i])]
-        channel_columns = [
-            i
-            for i, name in enumerate(names)
-            if name not in ("", STAMPS) and i not in marker_columns
-        ]
-        notes = [table.columns[i] for i in channel_columns if _holds_words(table.iloc[:, i])]
-        channel_columns = [i for i in channel_columns if table.columns[i] not in notes]
+        named = [i for i, name in enumerate(names) if name not in ("", STAMPS)]
+        others = [i for i in named if i not in marker_columns]
+        notes = [table.columns[i] for i in others if _holds_words(table.iloc[:, i])]
+        channel_columns = [i for i in others if table.columns[i] not in notes]
         numbers = numbers_in(table.iloc[:, [names.index(STAMPS), *channel_columns]], path)
         whole = np.isfinite(numbers[:, 0])
         # A crash leaves half a row.
@@ -77,44 +71,29 @@ class MuseCsvReader:
         grid = fit_grid(stamps_s, _rough_rate_hz(stamps_s, path), _SHORTEST_GAP_S, values.shape[1])
         rate_hz = nominal_rate_hz(grid.rate_hz)
         labels = (usual_spelling(table.columns[i]) for i in channel_columns)
-        channels = tuple(Channel(label, "microvolts") for label in labels)
-        header = StreamHeader(path.name, "EEG", len(channels), rate_hz, "double64", "", channels)
-        eeg = build_eeg(values, signal_layout(header, device), grid, rate_hz)
+        channels = [Channel(label, "microvolts") for label in labels]
+        layout = column_layout(path.name, channels, rate_hz, device)
+        run = Run(path, stamps_s=stamps_s.copy(), grid=grid)
+        raw, run, warnings = build_eeg(run, values, layout, grid, rate_hz)
         if in_milliseconds:
-            eeg.warnings.append(
-                "The timestamps are in milliseconds, and were converted to seconds."
-            )
+            warnings.append("The timestamps are in milliseconds, and were converted to seconds.")
         if notes:
-            eeg.warnings.append(f"These columns hold text, and were left out: {', '.join(notes)}.")
+            warnings.append(f"These columns hold text, and were left out: {', '.join(notes)}.")
         if not whole.all():
-            eeg.warnings.append(f"{np.sum(~whole)} incomplete row(s) were left out.")
+            warnings.append(f"{np.sum(~whole)} incomplete row(s) were left out.")
 
         cells = table.iloc[whole, marker_columns].to_numpy()
         is_marked = pd.notna(cells) & (cells != 0)
         is_marked[1:] &= cells[1:] != cells[:-1]  # A code may be held over several rows.
         rows, columns = np.nonzero(is_marked)
         texts = [marker_text([cell]) for cell in cells[rows, columns]]
-        found = pd.DataFrame({"sample": grid.positions[rows], "label": texts, "marker": texts})
+        found = pd.DataFrame({"sample": grid.positions[rows], "label": texts})
         if len(marker_columns) > 1:
             found["source"] = table.columns[marker_columns][columns]
         found = found[~found["label"].isin(["0", "0.0"])]  # Zeros in a column of text.
         found = found.assign(onset=found["sample"] / rate_hz, valid=True)
-        return Recording(
-            raw=eeg.raw,
-            events=typed_table(EVENT_COLUMNS, found),
-            markers=typed_table(MARKER_COLUMNS, found.assign(details=[{} for _ in found.index])),
-            runs=(
-                Run(
-                    path,
-                    sample_count=int(eeg.raw.n_times),
-                    lost_samples=eeg.lost_samples,
-                    measured_rate_hz=grid.rate_hz,
-                    stamps_s=stamps_s.copy(),
-                    grid=grid,
-                ),
-            ),
-            warnings=tuple(eeg.warnings),
-        )
+        events, markers = event_table(found), marker_table(found)
+        return Recording(raw, events, markers, (run,), warnings=tuple(warnings))
 
 
 def _is_header(names: list[str]) -> bool:
@@ -122,10 +101,8 @@ def _is_header(names: list[str]) -> bool:
 
 
 def _holds_levels(cells: pd.Series) -> bool:
-    is_named_number = bool(cells.name) and pd.api.types.is_numeric_dtype(cells)
-    return (
-        is_named_number and not cells.hasnans and bool(((cells != 0) & (cells.diff() == 0)).any())
-    )
+    is_numbers = bool(cells.name) and pd.api.types.is_numeric_dtype(cells) and not cells.hasnans
+    return is_numbers and bool(((cells != 0) & (cells.diff() == 0)).any())
 
 
 def _holds_words(cells: pd.Series) -> bool:

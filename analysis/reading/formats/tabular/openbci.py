@@ -1,9 +1,7 @@
 """The text files of the OpenBCI GUI: `%` lines, then a row for each sample."""
 
 import re
-from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,7 +15,7 @@ from flipmark.analysis.reading.formats.columns import (
     steady_grid,
 )
 from flipmark.analysis.reading.markers import marker_text
-from flipmark.analysis.reading.recording import Recording
+from flipmark.analysis.reading.recording import DeviceOptions, Recording
 from flipmark.errors import InputError
 from flipmark.streams import Channel
 from flipmark.tables import column_names, name_key, number_in, read_table, title_text
@@ -39,7 +37,7 @@ class OpenBciReader:
         has_title = "%openbci" in title_text(path, _is_first_row).lower()
         return has_title or _is_header(column_names(path, _is_header))
 
-    def read(self, path: Path, device: Mapping[str, Any]) -> Recording:
+    def read(self, path: Path, device: DeviceOptions) -> Recording:
         title = title_text(path, _is_first_row)
         stated = _RATE.search(title)
         if not (rate_hz := float(stated[1]) if stated else device.get("rate_hz")):
@@ -61,23 +59,14 @@ class OpenBciReader:
         grid = _counted_grid(columns.get("sample_index"), int(is_whole.sum()), rate_hz)
         codes = np.nan_to_num(columns.get("marker_channel", np.zeros(0)))
         rows = np.flatnonzero(codes * (np.diff(codes, prepend=0) != 0))
-        marks = pd.DataFrame(
-            {
-                "onset": grid.positions[rows] / rate_hz,
-                "duration": np.nan,
-                "label": [marker_text([code]) for code in codes[rows]],
-            }
-        )
+        labels = [marker_text([code]) for code in codes[rows]]
+        marks = pd.DataFrame({"onset": grid.positions[rows] / rate_hz, "label": labels})
+        marks = marks.assign(duration=np.nan, sequence=None)
+        channels = [Channel(f"Ch{number + 1}", "microvolts") for number in sorted(numbered)]
+        cuts, notes = _pauses(columns.get("timestamp", np.zeros(0)), grid)
+        values = values[is_whole]
         return block_recording(
-            path,
-            values[is_whole],
-            [Channel(f"Ch{number + 1}", "microvolts") for number in sorted(numbered)],
-            rate_hz,
-            marks.assign(sequence=None),
-            device,
-            grid=grid,
-            warnings=_length_warnings(columns.get("timestamp"), grid),
-            cuts=_pauses(columns.get("timestamp"), grid),
+            path, values, channels, rate_hz, marks, device, grid=grid, warnings=notes, cuts=cuts
         )
 
 
@@ -91,18 +80,19 @@ def _is_first_row(cells: list[str]) -> bool:
     return is_sample or _is_header(cells)
 
 
-def _table(path: Path, title: str) -> pd.DataFrame:
-    def is_used(name: str) -> bool:
-        key = name_key(name)
-        return bool(_EXG.fullmatch(key)) or key in ("sample_index", "timestamp", "marker_channel")
+def _is_used(name: str) -> bool:
+    """Tell whether a column holds EEG, the sample index, the time stamps or the markers."""
+    return _is_header([name]) or name_key(name) in ("sample_index", "timestamp", "marker_channel")
 
+
+def _table(path: Path, title: str) -> pd.DataFrame:
     first, names = column_names(path, _is_first_row), None
     if not _is_header(first):
         stated = _CHANNEL_COUNT.search(title)
         count = int(stated[1]) if stated else _channel_count(len(first), title)
         names = ["sample_index", *(f"exg_channel_{n}" for n in range(min(count, len(first) - 1)))]
         names += [""] * (len(first) - len(names))
-    table = read_table(path, _is_first_row, keep=is_used, names=names).rename(columns=name_key)
+    table = read_table(path, _is_first_row, keep=_is_used, names=names).rename(columns=name_key)
     return table.loc[:, ~table.columns.duplicated()]
 
 
@@ -127,24 +117,20 @@ def _counted_grid(index: NDArray[np.float64] | None, count: int, rate_hz: float)
     return grid_at(np.append(0, np.cumsum(np.maximum(steps // step, 1))), rate_hz)
 
 
-def _pauses(stamps: NDArray[np.float64] | None, grid: SampleGrid) -> NDArray[np.intp]:
-    """Return the rows before which the stamps leap, by more than the sample index accounts for."""
-    if stamps is None:
-        return np.zeros(0, np.intp)
-    steps_s = np.diff(stamps) / (1000 if stamps[0] > 1e11 else 1)
-    lasting_s = steps_s - np.diff(grid.positions) / grid.rate_hz
-    return np.flatnonzero(lasting_s > _STAMPS_TOLERANCE_S) + 1
+def _pauses(stamps: NDArray[np.float64], grid: SampleGrid) -> tuple[list[int], list[str]]:
+    """Return the rows before which the stamps leap, and a warning if they outlast the samples.
 
-
-def _length_warnings(stamps: NDArray[np.float64] | None, grid: SampleGrid) -> list[str]:
-    known = stamps[np.isfinite(stamps)] if stamps is not None else np.zeros(0)
-    if known.size < 2:
-        return []
-    stamped_s = np.ptp(known) / (1000 if known[0] > 1e11 else 1)
-    counted_s = grid.positions[-1] / grid.rate_hz
+    A leap is more than the sample index accounts for. The stamps may be in milliseconds.
+    """
+    if (known := stamps[np.isfinite(stamps)]).size < 2:
+        return [], []
+    per_second = 1000 if known[0] > 1e11 else 1
+    lasting_s = np.diff(stamps) / per_second - np.diff(grid.positions) / grid.rate_hz
+    rows = (np.flatnonzero(lasting_s > _STAMPS_TOLERANCE_S) + 1).tolist()
+    stamped_s, counted_s = np.ptp(known) / per_second, grid.positions[-1] / grid.rate_hz
     if stamped_s - counted_s < _STAMPS_TOLERANCE_S + _STAMPS_TOLERANCE_SHARE * counted_s:
-        return []
-    return [
+        return rows, []
+    return rows, [
         f"The time stamps span {stamped_s:.1f} s, but the samples only {counted_s:.1f} s: the "
         "recording was paused, or more was lost than the sample index can show."
     ]

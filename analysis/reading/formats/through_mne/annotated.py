@@ -2,32 +2,28 @@
 
 import re
 import warnings
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import mne
-import numpy as np
 import pandas as pd
 
 from flipmark.analysis.reading.bids import read_sidecars
 from flipmark.analysis.reading.eeg import build_eeg, plain_label
-from flipmark.analysis.reading.formats.columns import steady_grid
+from flipmark.analysis.reading.formats.columns import column_layout, steady_grid
 from flipmark.analysis.reading.interruptions import mark_cuts, without_interruptions
 from flipmark.analysis.reading.recording import (
-    EVENT_COLUMNS,
-    MARKER_COLUMNS,
+    DeviceOptions,
     Recording,
     Run,
-    typed_table,
+    marker_table,
+    placed_events,
 )
-from flipmark.devices import signal_layout
 from flipmark.devices.layout import channel_key
 from flipmark.errors import InputError
-from flipmark.streams import Channel, StreamHeader
+from flipmark.streams import Channel
 
-_PADDING = "BAD_ACQ_SKIP"
 # BrainVision's markers, as MNE names them and as EEGLAB does.
 _BRAINVISION_CODE = re.compile(
     r"Stimulus/S *(\d+)|S +(\d+)|S(\d{3})|Response/(R) *(\d+)|(R) +(\d+)|Comment/(.*)", re.DOTALL
@@ -39,8 +35,7 @@ def read_with_mne(
 ) -> tuple[mne.io.BaseRaw, list[str]]:
     """Also a warning if the file is cut short."""
     try:
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always")
+        with warnings.catch_warnings(record=True, action="always") as caught:
             raw = read()
         if raw.n_times < 2:
             raise ValueError("it holds no samples")
@@ -65,15 +60,15 @@ def to_microvolts(source: mne.io.BaseRaw) -> list[Channel]:
 def marks_of(source: mne.io.BaseRaw) -> pd.DataFrame:
     """Return the `onset`, `duration` and `label` of a Raw's annotations."""
     notes = source.annotations
-    marks = pd.DataFrame(
-        {
-            "onset": notes.onset - source.first_time,
-            "duration": notes.duration,
-            "label": pd.Series(list(map(str, notes.description)), dtype="str"),
-        }
-    )
-    ends_with_it = marks["onset"] + marks["duration"] >= source.times[-1]
-    return marks[~(ends_with_it & (marks["label"] == _PADDING))]
+    labels = pd.Series(list(map(str, notes.description)), dtype="str")
+    marks = {"onset": notes.onset - source.first_time, "duration": notes.duration, "label": labels}
+    return without_padding(pd.DataFrame(marks), source)
+
+
+def without_padding(marks: pd.DataFrame, source: mne.io.BaseRaw) -> pd.DataFrame:
+    """Leave out the annotation with which MNE marks what fills up a file's last record."""
+    reaches_the_end = marks["onset"] + marks["duration"] >= source.times[-1]
+    return marks[~(reaches_the_end & (marks["label"] == "BAD_ACQ_SKIP"))]
 
 
 def annotated_recording(
@@ -81,7 +76,7 @@ def annotated_recording(
     source: mne.io.BaseRaw,
     channels: Sequence[Channel],
     marks: pd.DataFrame,
-    device: Mapping[str, Any],
+    device: DeviceOptions,
     notes: Sequence[str] = (),
     *,
     sender: str = "",
@@ -99,45 +94,24 @@ def annotated_recording(
         replace(c, label=plain_label(c.label), type=types.get(channel_key(c.label), c.type))
         for c in channels
     ]
-    header = StreamHeader(
-        sender or path.name, "EEG", len(data), rate_hz, "double64", "", (*channels,)
-    )
-    layout = signal_layout(header, device)
+    layout = column_layout(sender or path.name, channels, rate_hz, device)
     if device.get("unit"):
         layout = layout.for_numbers_saved_as_volts(data.T)
-    eeg = build_eeg(data.T, layout, steady_grid(data.shape[1], rate_hz), rate_hz)
+    run = Run(path, simulated=sidecars.simulated, analysis=sidecars.analysis)
+    raw, run, lost = build_eeg(run, data.T, layout, steady_grid(data.shape[1], rate_hz), rate_hz)
     bad = set(map(channel_key, (*source.info["bads"], *sidecars.bad_channels)))
-    pairs = zip(source.ch_names, eeg.raw.ch_names, strict=True)
-    eeg.raw.info["bads"] = [ours for theirs, ours in pairs if channel_key(theirs) in bad]
+    pairs = zip(source.ch_names, raw.ch_names, strict=True)
+    raw.info["bads"] = [ours for theirs, ours in pairs if channel_key(theirs) in bad]
+    run = replace(run, bad_channels=tuple(raw.info["bads"]))
 
     labels = marks["label"].map(_label).astype("str")
     marks = marks.assign(label=labels, code=marks["label"].where(marks["label"] != labels))
-    marks, interrupted = without_interruptions(eeg.raw, marks)
-    table = marks.assign(sample=np.rint(marks["onset"] * rate_hz))
-    table = table.sort_values(["onset", "duration", "label"])
-    is_inside = table["sample"].between(0, data.shape[1] - 1)
-    outside = f"{np.sum(~is_inside)} event(s) fall outside the EEG and are not analysed."
-    events = table.assign(
-        duration=table["duration"].where(table["duration"] * rate_hz > 1.5), valid=is_inside
-    )
-    markers = table.assign(marker=table["label"], details=[{} for _ in table.index])
-    run = Run(
-        path,
-        simulated=sidecars.simulated,
-        sample_count=data.shape[1],
-        lost_samples=eeg.lost_samples,
-        measured_rate_hz=rate_hz,
-        bad_channels=tuple(eeg.raw.info["bads"]),
-        analysis=sidecars.analysis,
-    )
-    warnings = [*notes, *eeg.warnings, *interrupted, *mark_cuts(eeg.raw, cuts)]
-    return Recording(
-        raw=eeg.raw,
-        events=typed_table(EVENT_COLUMNS, events),
-        markers=typed_table(MARKER_COLUMNS, markers),
-        runs=(run,),
-        warnings=(*warnings, *[outside] * (not is_inside.all())),
-    )
+    marks, interrupted = without_interruptions(raw, marks)
+    marks = marks.sort_values(["onset", "duration", "label"])
+    marks["duration"] = marks["duration"].where(marks["duration"] * rate_hz > 1.5)
+    events, outside = placed_events(marks, rate_hz, run.sample_count)
+    warnings = (*notes, *lost, *interrupted, *mark_cuts(raw, cuts), *outside)
+    return Recording(raw, events, marker_table(marks), (run,), warnings=warnings)
 
 
 def _label(description: str) -> str:

@@ -1,7 +1,6 @@
 """EDF and EDF+, and BioSemi's BDF with the triggers of its Status channel."""
 
 import re
-from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -10,9 +9,11 @@ import mne
 import numpy as np
 import pandas as pd
 
+from flipmark.analysis.reading.formats.readers import file_start
 from flipmark.analysis.reading.formats.through_mne.annotated import (
     annotated_recording,
     read_with_mne,
+    without_padding,
 )
 from flipmark.analysis.reading.formats.through_mne.edf_header import (
     BDF_MAGIC,
@@ -20,14 +21,13 @@ from flipmark.analysis.reading.formats.through_mne.edf_header import (
     edf_header,
     edf_marks,
 )
-from flipmark.analysis.reading.recording import Recording
+from flipmark.analysis.reading.recording import DeviceOptions, Recording
 from flipmark.devices.layout import is_trigger_name
 from flipmark.devices.units import volts_in
 from flipmark.errors import InputError
 from flipmark.streams import Channel
 
 _SENSOR = re.compile(r"exg\d|erg\d|gsr|plet|resp|temp", re.IGNORECASE)
-_PADDING = "BAD_ACQ_SKIP"  # MNE's name for what fills up the last record.
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -53,8 +53,7 @@ def read_edf(path: Path, header: EdfHeader, **options: Any) -> EdfContent:
     # MNE turns a few spellings of a unit into volts. Undone, all are alike, and --unit can correct.
     raw._data /= raw._raw_extras[0]["units"][:, np.newaxis]
     marks, cuts = edf_marks(path, header, raw.n_times, raw.info["sfreq"])
-    is_padding = (marks["label"] == _PADDING) & (marks["onset"] + marks["duration"] > raw.times[-1])
-    return EdfContent(raw, marks[~is_padding], cuts, warnings)
+    return EdfContent(raw, without_padding(marks, raw), cuts, warnings)
 
 
 class EdfReader:
@@ -66,7 +65,7 @@ class EdfReader:
     def recognises(self, path: Path) -> bool:
         return (header := edf_header(path)) is not None and header.kind == "EDF"
 
-    def read(self, path: Path, device: Mapping[str, Any]) -> Recording:
+    def read(self, path: Path, device: DeviceOptions) -> Recording:
         if (header := edf_header(path)) is None:
             raise InputError(f"{path} is a damaged {self.format.upper()} file. Copy it again.")
         edf = read_edf(path, header, stim_channel=_read_as_levels(header))
@@ -97,8 +96,7 @@ class BdfReader(EdfReader):
     sender = "BioSemi"
 
     def recognises(self, path: Path) -> bool:
-        with path.open("rb") as file:
-            return file.read(len(BDF_MAGIC)) == BDF_MAGIC
+        return file_start(path, len(BDF_MAGIC)) == BDF_MAGIC
 
 
 def _read_as_levels(header: EdfHeader) -> list[str] | None:

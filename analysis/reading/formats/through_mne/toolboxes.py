@@ -4,20 +4,20 @@ import gzip
 import re
 import shutil
 import tempfile
-from collections.abc import Callable, Mapping
+from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
 import mne
 from scipy.io import whosmat
 
+from flipmark.analysis.reading.formats.readers import file_start
 from flipmark.analysis.reading.formats.through_mne.annotated import (
     annotated_recording,
     marks_of,
     read_with_mne,
     to_microvolts,
 )
-from flipmark.analysis.reading.recording import Recording
+from flipmark.analysis.reading.recording import DeviceOptions, Recording
 from flipmark.errors import InputError
 from flipmark.text import decoded
 
@@ -33,16 +33,15 @@ class BrainVisionReader:
     description = "BrainVision's .vhdr"
 
     def recognises(self, path: Path) -> bool:
-        return _BRAINVISION.match(decoded(_start(path, 200))) is not None
+        return _BRAINVISION.match(decoded(file_start(path, 200))) is not None
 
-    def read(self, path: Path, device: Mapping[str, Any]) -> Recording:
+    def read(self, path: Path, device: DeviceOptions) -> Recording:
         if missing := [file.name for file in named_by_header(path) if not file.is_file()]:
             raise InputError(
                 f"{path} names {' and '.join(missing)}, which is not beside it. Put it there, "
                 "or if it was renamed, correct its name in this file with a text editor."
             )
-        read = _by_suffix(mne.io.read_raw_brainvision, path, ".vhdr", named_by_header(path))
-        return _recording(read, path, device, "BrainVision", "Copy it again.")
+        return _read_as(".vhdr", path, device, "BrainVision")
 
 
 class EeglabReader:
@@ -51,7 +50,7 @@ class EeglabReader:
     description = "EEGLAB's .set"
 
     def recognises(self, path: Path) -> bool:
-        start = _start(path, 10)
+        start = file_start(path, 10)
         if start == b"MATLAB 7.3":  # HDF5, which `whosmat` cannot list.
             return path.suffix.lower() == ".set"
         try:
@@ -60,10 +59,9 @@ class EeglabReader:
             return False
         return "EEG" in names or {"srate", "nbchan"} <= names
 
-    def read(self, path: Path, device: Mapping[str, Any]) -> Recording:
-        read = _by_suffix(mne.io.read_raw_eeglab, path, ".set", [path.with_suffix(".fdt")])
+    def read(self, path: Path, device: DeviceOptions) -> Recording:
         remedy = "Give continuous data, not epochs, with any .fdt file beside it."
-        return _recording(read, path, device, "or unfit EEGLAB", remedy)
+        return _read_as(".set", path, device, "or unfit EEGLAB", remedy)
 
 
 class FifReader:
@@ -72,57 +70,42 @@ class FifReader:
     description = "MNE's .fif"
 
     def recognises(self, path: Path) -> bool:
-        start = _start(path, len(_FIF_START))
+        start = file_start(path, len(_FIF_START))
         if start.startswith(_GZIP) and path.name.lower().endswith(".fif.gz"):
-            try:
-                with gzip.open(path) as file:
-                    start = file.read(len(_FIF_START))
-            except (OSError, EOFError):
-                return False
+            with suppress(OSError, EOFError), gzip.open(path) as file:
+                start = file.read(len(_FIF_START))
         return start == _FIF_START
 
-    def read(self, path: Path, device: Mapping[str, Any]) -> Recording:
-        suffix = ".gz" if _start(path, 2) == _GZIP else ".fif"
-        read = _by_suffix(mne.io.read_raw_fif, path, suffix, [])
+    def read(self, path: Path, device: DeviceOptions) -> Recording:
+        suffix = ".fif.gz" if file_start(path, 2) == _GZIP else ".fif"
         remedy = "Give continuous data, not epochs or averages."
-        return _recording(read, path, device, "or unfit FIF", remedy)
+        return _read_as(suffix, path, device, "or unfit FIF", remedy)
 
 
 def named_by_header(path: Path) -> list[Path]:
     """The data and the markers of a BrainVision header; nothing of any other file."""
-    text = decoded(_start(path, 20_000))
+    text = decoded(file_start(path, 20_000))
     names = _NAMED_FILE.findall(text) if _BRAINVISION.match(text) else []
     return [path.parent / name.replace("$b", path.stem) for name in names]
 
 
-def _recording(
-    read: Callable[[], mne.io.BaseRaw],
-    path: Path,
-    device: Mapping[str, Any],
-    kind: str,
-    remedy: str,
+def _read_as(
+    suffix: str, path: Path, device: DeviceOptions, kind: str, remedy: str = "Copy it again."
 ) -> Recording:
-    source, notes = read_with_mne(read, path, kind, remedy)
-    return annotated_recording(path, source, to_microvolts(source), marks_of(source), device, notes)
+    """Read a file as MNE reads one with `suffix`. `kind` and `remedy` word a failure.
 
-
-def _by_suffix(
-    read: Callable[..., mne.io.BaseRaw], path: Path, suffix: str, beside: list[Path]
-) -> Callable[[], mne.io.BaseRaw]:
-    """MNE goes by the suffix, so a file with another one is read from a copy."""
+    MNE goes by the suffix, so a file with another one is read from a copy.
+    """
 
     def read_file() -> mne.io.BaseRaw:
-        if path.suffix == suffix:
-            return read(path, preload=True, verbose="warning")
+        """Read the file, or a copy of it and of the files that hold its samples and markers."""
+        if path.name.endswith(suffix):
+            return mne.io.read_raw(path, preload=True, verbose="warning")
         with tempfile.TemporaryDirectory() as folder:
-            for file in filter(Path.is_file, beside):
+            for file in filter(Path.is_file, [*named_by_header(path), path.with_suffix(".fdt")]):
                 shutil.copy(file, folder)
             copy = shutil.copy(path, Path(folder, path.stem + suffix))
-            return read(copy, preload=True, verbose="warning")
+            return mne.io.read_raw(copy, preload=True, verbose="warning")
 
-    return read_file
-
-
-def _start(path: Path, byte_count: int) -> bytes:
-    with path.open("rb") as file:
-        return file.read(byte_count)
+    source, notes = read_with_mne(read_file, path, kind, remedy)
+    return annotated_recording(path, source, to_microvolts(source), marks_of(source), device, notes)
