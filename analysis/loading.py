@@ -1,4 +1,4 @@
-"""`load`: one file, or the runs of a session end to end."""
+"""Loads one file, or one participant's runs end to end."""
 
 from collections.abc import Mapping
 from dataclasses import replace

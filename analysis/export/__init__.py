@@ -1,1 +1,1 @@
-"""Recordings as a data set to publish."""
+"""Writes recordings as a data set to publish."""

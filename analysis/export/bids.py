@@ -1,4 +1,4 @@
-"""`export_bids`: recordings as a BIDS data set."""
+"""Exports recordings as a BIDS data set."""
 
 import pickle
 import tempfile
@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import IO, Any
 
-from flipmark.analysis.export.dataset import describe, listing_participants, require_free
+from flipmark.analysis.export.dataset import check_folder, describe_dataset, updating_participants
 from flipmark.analysis.export.naming import entities_of
 from flipmark.analysis.export.run_files import write_run
 from flipmark.analysis.reading.copies import without_copies
@@ -83,7 +83,7 @@ def export_bids(
     root = writable_folder(out_dir)
     if any(file.resolve().is_relative_to(root.resolve()) for file in files):
         raise InputError(f"The recordings lie in {root}. Export them into another folder.")
-    require_free(root)
+    check_folder(root)
     read = partial(read_run, labels=labels, device=device, events=events)
     mains = "n/a" if line_hz is None else float(line_hz)
     setup = {"PowerLineFrequency": mains, "EEGReference": reference or "n/a"}
@@ -100,9 +100,9 @@ def export_bids(
             key_of = {f"sub-{name.subject}": key for name, key in zip(names, keys, strict=True)}
             grouped = {folder: group_of[key] for folder, key in key_of.items() if key in group_of}
             title = ", ".join(dict.fromkeys(name.task for name in names))
-            describe(root, title, is_simulated=any(run.simulated for run in runs))
+            describe_dataset(root, title, is_simulated=any(run.simulated for run in runs))
             repeats = superseded_sequences(outlines)
-            with listing_participants(root, grouped):
+            with updating_participants(root, grouped):
                 for run, name, repeated in zip(runs, names, repeats, strict=True):
                     store.seek(offsets[run.path])
                     recording, scan = pickle.load(store)

@@ -1,4 +1,4 @@
-"""The files at the top of a BIDS data set."""
+"""Writes the files at the top of a BIDS data set."""
 
 import json
 from collections.abc import Iterator, Mapping
@@ -28,7 +28,8 @@ and device addresses; it has every screen flip, and flipmark analyses it as it d
 _SIMULATED = "\nSome or all of this EEG is simulated, and says nothing about a brain.\n"
 
 
-def require_free(root: Path) -> None:
+def check_folder(root: Path) -> None:
+    """Refuse a folder that holds anything but an earlier export of flipmark."""
     if any(not path.name.startswith(".") for path in root.iterdir()) and not is_own_export(root):
         raise InputError(
             f"The folder {root} holds other files. Export into a new folder, or into an earlier "
@@ -36,8 +37,8 @@ def require_free(root: Path) -> None:
         )
 
 
-def describe(root: Path, name: str, *, is_simulated: bool) -> None:
-    """What the user may have edited since an earlier export stays."""
+def describe_dataset(root: Path, name: str, *, is_simulated: bool) -> None:
+    """Write the data set's description and README if they are missing; the user may edit them."""
     if not (root / DESCRIPTION).exists():
         makers = [{"Name": each, "Version": version(each)} for each in ("flipmark", "mne-bids")]
         stated = {"Name": name, "BIDSVersion": BIDS_VERSION, "DatasetType": "raw"}
@@ -48,18 +49,18 @@ def describe(root: Path, name: str, *, is_simulated: bool) -> None:
 
 
 @contextmanager
-def listing_participants(root: Path, groups: Mapping[str, str]) -> Iterator[None]:
-    """Afterwards each one's folder has a row. `groups` is by that folder's name.
+def updating_participants(root: Path, groups: Mapping[str, str]) -> Iterator[None]:
+    """Keep `participants.tsv` through the writing of runs, and then give each participant a row.
 
-    mne-bids rewrites the table in between, and would lose what the user has added to it.
+    `groups` is by the name of the participant's folder. mne-bids rewrites the table in between, and
+    would lose what the user has added to it.
     """
     path, sidecar = root / "participants.tsv", root / "participants.json"
-    table, described = pd.DataFrame(columns=[_ID]), dict[str, object]()
     try:
-        table = read_table(path, as_text=True) if path.exists() else table
+        table = read_table(path, as_text=True) if path.exists() else pd.DataFrame(columns=[_ID])
         table = table.set_index(_ID)
         table = table[~table.index.duplicated()]
-        described = dict(json.loads(sidecar.read_bytes())) if sidecar.exists() else described
+        described = dict(json.loads(sidecar.read_bytes())) if sidecar.exists() else {}
     except (KeyError, ValueError, TypeError) as error:
         raise InputError(
             f"{path} or its JSON file is not as BIDS wants it ({error}). Correct or delete it."

@@ -1,4 +1,4 @@
-"""A run's markers with their details, as BIDS's table of events."""
+"""Turns a run's trials and other markers into BIDS's table of events."""
 
 import json
 import re
@@ -127,8 +127,8 @@ def _session_rows(recording: Recording) -> tuple[list[dict[str, Any]], list[dict
     for onset_s, marker, own in markers.loc[~is_stimulus, ["onset", "marker", "details"]].values:
         if marker.startswith(PRACTICE_PREFIX):
             own = {_heading(name): value for name, value in own.items()}
-        known = {"onset": onset_s, "duration": 0.0, "trial_type": marker}
-        others.append(known if marker in (SESSION_START, PREFLIGHT_END) else known | _plain(own))
+        cells = {} if marker in (SESSION_START, PREFLIGHT_END) else _detail_cells(own)
+        others.append({"onset": onset_s, "duration": 0.0, "trial_type": marker} | cells)
     details = markers.loc[is_stimulus, "details"].tolist()
     if len(details) != len(events):  # A table has replaced them.
         details = [{}] * len(events)
@@ -137,11 +137,13 @@ def _session_rows(recording: Recording) -> tuple[list[dict[str, Any]], list[dict
         kind = STIMULUS_PREFIX + event.label if event.valid else "spoiled"
         known = {"trial_type": kind, "valid": event.valid, "label": event.label}
         known |= {"onset": event.onset, "duration": event.duration, "sequence": event.sequence}
-        trials.append(known | _plain({k: v for k, v in own.items() if k not in further}) | known)
+        built_in = {key: value for key, value in own.items() if key not in further}
+        trials.append(known | _detail_cells(built_in) | known)
     return trials, others
 
 
-def _plain(details: Mapping[str, Any]) -> dict[str, Any]:
+def _detail_cells(details: Mapping[str, Any]) -> dict[str, Any]:
+    """Return those details of a marker that fit in a table, with lists and mappings as JSON."""
     cells = {}
     for key, value in details.items():
         is_nested = isinstance(value, dict | list)

@@ -1,4 +1,4 @@
-"""The name of each recording in a BIDS data set."""
+"""Names each recording in a BIDS data set."""
 
 import re
 from collections.abc import Collection, Sequence
@@ -10,6 +10,8 @@ from flipmark.errors import InputError
 
 @dataclass(frozen=True, slots=True)
 class Entities:
+    """Holds the parts of a recording's name in BIDS, which calls them entities."""
+
     subject: str
     session: str
     task: str
@@ -17,15 +19,17 @@ class Entities:
 
     @property
     def stem(self) -> str:
+        """Return the start of its files' names, as in `sub-01_ses-01_task-rsvp_run-01`."""
         return f"sub-{self.subject}_ses-{self.session}_task-{self.task}_run-{self.run:02d}"
 
     @property
     def folder(self) -> str:
+        """Return its folder within the data set, as in `sub-01/ses-01`."""
         return f"sub-{self.subject}/ses-{self.session}"
 
 
 def as_label(text: object) -> str:
-    """BIDS allows only plain letters and digits."""
+    """Reduce a text to the plain letters and digits that BIDS allows in a name."""
     return re.sub(r"[^A-Za-z0-9]", "", str(text))[:48]
 
 
@@ -36,7 +40,10 @@ def unused_name(name: str, used: Collection[str]) -> str:
 
 
 def entities_of(runs: Sequence[Run], participant: str | None, task: str | None) -> list[Entities]:
-    """`participant` and `task` are for files that do not say."""
+    """Give each run a name of its own in BIDS, or refuse participants that cannot be told apart.
+
+    `participant` and `task` are for the files that do not say.
+    """
     named: list[Entities] = []
     spelled: dict[str, str] = {}
     for run in runs:
@@ -51,8 +58,8 @@ def entities_of(runs: Sequence[Run], participant: str | None, task: str | None) 
                 f"The participants '{spelled[as_label(who).casefold()]}' and '{who}' would have "
                 "one name in BIDS, which allows only letters and digits. Export them apart."
             )
-        session, number = _stated(run, "session", "ses") or "01", _stated(run, "run", "run")
-        own_task = _stated(run, "task", "task") or as_label(run.task or task or "") or "unnamed"
+        session, number = (_entity(run, "session", "ses") or "01", _entity(run, "run", "run"))
+        own_task = _entity(run, "task", "task") or as_label(run.task or task or "") or "unnamed"
         first = int(number[:9]) if number.isdecimal() else 1
         entities = Entities(as_label(who), session.zfill(2), own_task, first)
         while entities in named:
@@ -61,8 +68,8 @@ def entities_of(runs: Sequence[Run], participant: str | None, task: str | None) 
     return named
 
 
-def _stated(run: Run, key: str, entity: str) -> str:
-    """By the session, or else by the file's name or its folder's."""
+def _entity(run: Run, key: str, entity: str) -> str:
+    """Return the session's `key`, or else the `entity-VALUE` in the file's or its folder's name."""
     names = "_".join((run.path.stem, run.path.absolute().parent.name))
     in_name = re.search(rf"(?:^|_){entity}-([^_]+)", names)
     return as_label(run.metadata.get(key) or (in_name[1] if in_name else ""))

@@ -1,4 +1,4 @@
-"""The signals beside the EEG, such as pulse and skin conductance, each at its own rate."""
+"""Writes the signals beside the EEG, such as pulse and skin conductance, each at its own rate."""
 
 import gzip
 from collections.abc import Sequence
@@ -17,6 +17,7 @@ from flipmark.analysis.reading.recording import Stream
 def write_physio(
     folder: Path, stem: str, streams: Sequence[Stream], anonymiser: Anonymiser
 ) -> None:
+    """Write each regularly sampled stream of numbers as a `_physio.tsv.gz` and its JSON file."""
     kinds: list[str] = []
     for stream in streams:
         header = stream.header

@@ -39,13 +39,18 @@ _SHORTEST_NAME = 3
 
 @dataclass(frozen=True, slots=True)
 class Anonymiser:
+    """Removes the names of computers and users, and the addresses of devices, from text."""
+
     names: re.Pattern[str] | None
 
     @classmethod
     def of(cls, streams: Sequence[StoredStream], labels: Collection[str]) -> "Anonymiser":
-        """A name that is also a label, as a computer called `eeg` is, gives nothing away."""
+        """Make the anonymiser for the names in the streams' headers, and those of this computer.
+
+        A name that is also one of `labels`, as a computer called `eeg` is, gives nothing away.
+        """
         labels = [*labels, "flipmark", *profile_names(), *(s.header.type for s in streams)]
-        names = {*_this_computer(), *(name for s in streams for name in _names_in(s.header_xml))}
+        names = {*_local_names(), *(name for s in streams for name in _names_in(s.header_xml))}
         names |= {name.partition(".")[0] for name in names if not _ZEROED.fullmatch(name)}
         words = {word.casefold() for label in labels for word in (label, *label.split("/"))}
         private = [
@@ -57,12 +62,13 @@ class Anonymiser:
         return cls(re.compile(pattern, re.IGNORECASE) if private else None)
 
     def text(self, text: str) -> str:
+        """Return a text with private names replaced by `removed`, and addresses by zeros."""
         text = _ZEROED.sub(lambda found: re.sub(r"\w", "0", found[0]), text)
         text = _HOME.sub(rf"\1{_REMOVED}", text)
         return self.names.sub(_REMOVED, text) if self.names else text
 
     def value(self, value: Any) -> Any:
-        """Of anything that JSON holds."""
+        """Anonymise every text within a value that JSON can hold."""
         if isinstance(value, dict):
             return {
                 self.key(key): None if key in ("address", "source_id") else self.value(each)
@@ -73,6 +79,7 @@ class Anonymiser:
         return self.text(value) if isinstance(value, str) else value
 
     def scan(self, scan: Scan) -> Scan:
+        """Anonymise the headers and the text samples of an XDF file."""
         streams = [
             replace(stream, header_xml=self._header(stream, number), values=self._samples(stream))
             for number, stream in enumerate(scan.streams, start=1)
@@ -80,11 +87,17 @@ class Anonymiser:
         return replace(scan, streams=streams, file_header_xml=None)
 
     def key(self, key: str) -> str:
-        """A stream's name can be a key; the format's own keys are plain words, and must stay."""
+        """Anonymise a key of a mapping, which can be a stream's name.
+
+        The format's own keys are plain words, and must stay.
+        """
         return key if re.fullmatch(r"[a-z_]+", key) else self.text(key)
 
     def _samples(self, stream: StoredStream) -> Any:
-        def scrubbed(text: str) -> str:
+        """Return a stream's samples, anonymised if they are text."""
+
+        def anonymised(text: str) -> str:
+            """Anonymise one sample, so that JSON stays valid."""
             if text.lstrip().startswith("{"):
                 with suppress(ValueError, RecursionError):
                     return json.dumps(self.value(json.loads(text)))
@@ -92,9 +105,10 @@ class Anonymiser:
 
         if stream.header.channel_format != "string":
             return stream.values
-        return np.vectorize(scrubbed, otypes=[object])(stream.values[:])
+        return np.vectorize(anonymised, otypes=[object])(stream.values[:])
 
     def _header(self, stream: StoredStream, number: int) -> str:
+        """Return a stream's XML header without its private fields, and with a neutral source id."""
         info = ET.fromstring(stream.header_xml)
         info[:] = [child for child in info if child.tag in _HEADER_TAGS]
         for element in info.iter():
@@ -109,13 +123,15 @@ class Anonymiser:
         return ET.tostring(info, encoding="unicode")
 
 
-def _this_computer() -> Iterable[str]:
+def _local_names() -> Iterable[str]:
+    """Yield the names of this computer and of its user."""
     yield socket.gethostname()
     with suppress(OSError, KeyError):  # An account need not have a name.
         yield getpass.getuser()
 
 
 def _names_in(header_xml: str) -> Iterable[str]:
+    """Yield the names of hosts, users and devices that a stream's XML header holds."""
     yield from (found[2] for found in _HOME.finditer(header_xml))
     for element in ET.fromstring(header_xml).iter():
         if _NAMING_TAG.search(element.tag) and element.text:

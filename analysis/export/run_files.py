@@ -1,4 +1,4 @@
-"""The files of one recording in a BIDS data set."""
+"""Writes the files of one recording in a BIDS data set."""
 
 import json
 import warnings
@@ -62,6 +62,7 @@ def write_run(
 
 
 def _write_eeg(root: Path, name: Entities, raw: mne.io.BaseRaw, anonymiser: Anonymiser) -> Path:
+    """Write the EEG as BrainVision files through mne-bids, and return the header's path."""
     # Its positions are a template's, which BIDS would present as measured.
     raw.set_montage(None).set_annotations(None)
     raw.rename_channels(lambda label: cell_text(anonymiser.text(label)))

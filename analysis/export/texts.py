@@ -1,4 +1,4 @@
-"""BIDS's two kinds of text file."""
+"""Writes BIDS's two kinds of text file: TSV and JSON."""
 
 import json
 import re
@@ -17,13 +17,18 @@ _UNPRINTABLE = re.compile(r"[\s\x00-\x1f\u200b\ufeff\ud800-\udfff]+")
 
 
 def write_tsv(path: Path, table: pd.DataFrame) -> None:
+    """Write a table as BIDS wants it: UTF-8 with tabs, and `n/a` for what is missing."""
     rows = [table.columns, *table.itertuples(index=False)]
     text = "".join("\t".join(map(cell_text, row)) + "\n" for row in rows)
     path.write_text(text, encoding="utf-8", errors="replace", newline="\n")
 
 
 def cell_text(cell: object) -> str:
-    """On one line, without the quotes that BIDS's readers take differently, and no formula."""
+    """Turn a value into the text of a cell.
+
+    It is on one line, has none of the quotes that BIDS's readers take differently, and is no
+    formula.
+    """
     if isinstance(cell, bool | np.bool_):
         return str(cell).lower()
     if pd.isna(cell):
@@ -33,4 +38,5 @@ def cell_text(cell: object) -> str:
 
 
 def write_json(path: Path, content: Mapping[str, Any]) -> None:
+    """Write a mapping as an indented JSON file."""
     path.write_text(json.dumps(content, indent=2) + "\n", encoding="utf-8")

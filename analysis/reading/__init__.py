@@ -1,1 +1,1 @@
-"""From files to a `Recording`."""
+"""Reads files into a `Recording`. It reports what a file holds, and chooses no analysis."""

@@ -1,4 +1,4 @@
-"""From a signal's stamps to its sample grid, on which lost samples keep their place.
+"""Fits a grid of samples to a signal's stamps, so that lost samples keep their place.
 
 A sample's lag is its stamp minus its number times the period. Jitter moves the lag up and down,
 but a loss raises it for good.
@@ -26,7 +26,7 @@ _MOST_FILLED_VALUES = 2**25
 
 @dataclass(frozen=True, slots=True, eq=False)
 class SampleGrid:
-    """Where each received sample belongs, once lost samples have been given their places."""
+    """Says where each received sample belongs, once lost samples have been given their places."""
 
     positions: Samples
     knots: tuple[Seconds, Seconds]  # Times and positions, with straight lines between them.
@@ -36,7 +36,7 @@ class SampleGrid:
     stepped_back_s: float = math.inf  # When the stamps first did, with nothing to explain it.
 
     def position_of(self, times_s: Seconds) -> NDArray[np.float64]:
-        """Fractional sample numbers, also before the first sample and after the last."""
+        """Convert times to fractional sample numbers, also beyond the first and the last sample."""
         beyond_s = times_s - np.clip(times_s, *self.knots[0][[0, -1]])
         return np.interp(times_s, *self.knots) + beyond_s * self.rate_hz
 
@@ -45,12 +45,12 @@ def fit_grid(
     stamps_s: Seconds, nominal_rate_hz: float, shortest_gap_s: float = 0.0, channel_count: int = 1
 ) -> SampleGrid:
     """Count the samples lost in each gap, so that no loss is smeared, and follow the drift."""
-    stamps_s, stepped_back_s = _rising(stamps_s, 1 / nominal_rate_hz)
-    bounds, period_s = _stretches(stamps_s, nominal_rate_hz, shortest_gap_s)
+    stamps_s, stepped_back_s = _without_clock_steps(stamps_s, 1 / nominal_rate_hz)
+    bounds, period_s = _gaps_and_period(stamps_s, nominal_rate_hz, shortest_gap_s)
     lag_s = _lag_s(stamps_s, period_s)
     lengths = np.diff(bounds)
     levels = np.array([np.median(lag_s[a:b]) for a, b in pairwise(bounds)]) / period_s
-    lost = _lost_before(levels, lengths, memory=_WANDER_S / period_s)
+    lost = _lost_sample_counts(levels, lengths, memory=_WANDER_S / period_s)
 
     room = max(4 * stamps_s.size, _MOST_FILLED_VALUES // channel_count)
     kept = np.minimum(lost, min(_LONGEST_KEPT_GAP_S * nominal_rate_hz, room))
@@ -68,7 +68,10 @@ def fit_grid(
 
 
 def typical_period_s(stamps_s: Seconds, window: int = 256) -> float:
-    """The median step, taken over `window` samples to see past rounding; 0 if there is none."""
+    """Return the median step between stamps, or 0 if there is none.
+
+    Steps are taken over `window` samples, to see past the rounding of stamps.
+    """
     window = max(1, min(window, stamps_s.size // 4))
     if stamps_s.size <= window:
         return 0.0
@@ -82,11 +85,15 @@ def nominal_rate_hz(measured_hz: float) -> float:
 
 
 def _lag_s(stamps_s: Seconds, period_s: float) -> Seconds:
+    """Return how far each stamp lies behind a steady clock that starts at the first."""
     return stamps_s - stamps_s[0] - np.arange(stamps_s.size) * period_s
 
 
-def _rising(stamps_s: Seconds, period_s: float) -> tuple[Seconds, float]:
-    """Without lone wild stamps and steps back of the clock; and from when it stayed behind."""
+def _without_clock_steps(stamps_s: Seconds, period_s: float) -> tuple[Seconds, float]:
+    """Mend lone wild stamps and steps back of the clock.
+
+    Also returns the time from which the clock stayed behind, or infinity.
+    """
     jumps = np.flatnonzero(np.abs(np.diff(stamps_s) - period_s) > CLOCK_STEP_S)
     if not jumps.size:
         return stamps_s, math.inf
@@ -112,15 +119,15 @@ def _rising(stamps_s: Seconds, period_s: float) -> tuple[Seconds, float]:
     return stamps_s + np.cumsum(shifts_s), since_s
 
 
-def _stretches(
+def _gaps_and_period(
     stamps_s: Seconds, nominal_hz: float, shortest_gap_s: float
 ) -> tuple[Samples, float]:
-    """The bounds of the stretches without a loss, and the period within them."""
+    """Return the bounds of the stretches without lost samples, and the period within them."""
     window = max(1, min(round(nominal_hz), stamps_s.size // 4))
     apparent_s = typical_period_s(stamps_s, window) or 1 / nominal_hz
     # Frequent losses lengthen the apparent period, so the nominal one is tried first.
     period_s = min(apparent_s, 1 / nominal_hz)
-    bounds = _bounds(stamps_s, period_s, window, window, shortest_gap_s)
+    bounds = _gap_bounds(stamps_s, period_s, window, window, shortest_gap_s)
     if len(bounds) > 10:
         steps_s = stamps_s[bounds[1:-1]] - stamps_s[bounds[1:-1] - 1]
         lengths = np.diff(bounds)
@@ -128,15 +135,20 @@ def _stretches(
         if is_regular and (np.median(lengths) < 4 or np.median(steps_s) < 3 * period_s):
             # A little behind with every chunk is a slower rate, and no loss.
             period_s = apparent_s
-            bounds = _bounds(stamps_s, period_s, window, window, shortest_gap_s)
+            bounds = _gap_bounds(stamps_s, period_s, window, window, shortest_gap_s)
     period_s = _period_within(stamps_s, bounds) or period_s
     ahead = round(min(_LONGEST_BACKLOG_S / period_s, stamps_s.size))
-    bounds = _bounds(stamps_s, period_s, window, max(window, ahead), shortest_gap_s)
+    bounds = _gap_bounds(stamps_s, period_s, window, max(window, ahead), shortest_gap_s)
     return bounds, _period_within(stamps_s, bounds) or period_s
 
 
-def _bounds(stamps_s: Seconds, period_s: float, back: int, ahead: int, least_s: float) -> Samples:
-    """At a gap the lag jumps past the jitter, and stays up for `ahead` samples."""
+def _gap_bounds(
+    stamps_s: Seconds, period_s: float, back: int, ahead: int, least_s: float
+) -> Samples:
+    """Return 0, the first sample after each gap, and the number of samples.
+
+    At a gap the lag jumps past the jitter, and stays up for `ahead` samples.
+    """
     lag_s = _lag_s(stamps_s, period_s)
     windows_s = lag_s[: lag_s.size // back * back].reshape(-1, back)
     falls_s = np.maximum.accumulate(windows_s, axis=1) - windows_s  # No loss adds to these.
@@ -150,7 +162,7 @@ def _bounds(stamps_s: Seconds, period_s: float, back: int, ahead: int, least_s: 
 
 
 def _period_within(stamps_s: Seconds, bounds: Samples) -> float:
-    """One slope for all stretches; 0 if there is none. Samples that came late are left out."""
+    """Fit one sampling period to all stretches, without late samples; 0 if there is none."""
     index = np.arange(stamps_s.size, dtype=np.float64)
     starts, lengths = bounds[:-1], np.diff(bounds)
     elapsed_s = stamps_s - np.repeat(stamps_s[starts], lengths)
@@ -172,8 +184,8 @@ def _period_within(stamps_s: Seconds, bounds: Samples) -> float:
     return period_s if period_s > 1e-9 else 0.0
 
 
-def _lost_before(levels: Seconds, lengths: Samples, memory: float) -> NDArray[np.float64]:
-    """From each stretch's lag in periods.
+def _lost_sample_counts(levels: Seconds, lengths: Samples, memory: float) -> NDArray[np.float64]:
+    """Count the samples lost before each stretch, from the stretches' lags in periods.
 
     A short stretch's level is noisy, and rounding step by step would add up its errors. So each
     is compared with the grid of the last `memory` samples, and what is whole packets but for that
@@ -193,7 +205,7 @@ def _lost_before(levels: Seconds, lengths: Samples, memory: float) -> NDArray[np
 
 
 def _packet_size(steps: Seconds) -> tuple[float, float]:
-    """The usual gap in samples, and how far noise takes one from it."""
+    """Return the usual gap in samples, and how far noise takes a gap from it."""
     if steps.size < 10:
         return 1.0, 0.0
     packet = max(1.0, float(np.rint(np.median(steps))))
@@ -202,7 +214,10 @@ def _packet_size(steps: Seconds) -> tuple[float, float]:
 
 
 def _smooth_lag(lag_s: Seconds, bounds: Samples, block: int) -> tuple[Seconds, Seconds]:
-    """Sample numbers and lags: the median of each block, held out to the ends of its stretch."""
+    """Return sample numbers and the smoothed lag at each.
+
+    That is the median of each block, held out to the ends of its stretch.
+    """
     samples: list[float] = []
     lags_s: list[float] = []
     for start, stop in pairwise(bounds):

@@ -1,4 +1,4 @@
-"""What a BIDS data set says of a recording, in the files beside it."""
+"""Reads what a BIDS data set says of a recording, in the files beside it."""
 
 import json
 import re
@@ -23,6 +23,8 @@ _TYPES = {"veog": "eog", "heog": "eog", "trig": "stim"}
 
 @dataclass(frozen=True, slots=True)
 class Sidecars:
+    """Holds what a recording's `_channels.tsv` and `_eeg.json` state."""
+
     types: dict[str, str] = field(default_factory=dict)  # By channel.
     bad_channels: tuple[str, ...] = ()
     simulated: bool = False
@@ -30,10 +32,12 @@ class Sidecars:
 
 
 def is_bids_name(path: Path) -> bool:
+    """Tell whether a file is named as BIDS names an EEG recording."""
     return _NAME.fullmatch(path.name) is not None
 
 
 def is_own_export(folder: Path) -> bool:
+    """Tell whether a folder is a BIDS data set that flipmark wrote."""
     makers = json_in(folder / DESCRIPTION).get("GeneratedBy")
     with suppress(LookupError, TypeError):
         return any(maker["Name"] == "flipmark" for maker in makers or ())
@@ -65,6 +69,7 @@ def sidecar_files(path: Path, ending: str) -> list[Path]:
 
 
 def _folders_up_to_the_root(path: Path) -> list[Path]:
+    """Return a recording's folder, and those above it up to the root of its data set."""
     folders = [path.parent]
     while re.match(r"eeg$|s(es|ub)-", (folder := folders[-1].resolve()).name):
         if folder.name.startswith("sub-") and not (folder.parent / DESCRIPTION).is_file():

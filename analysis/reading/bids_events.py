@@ -34,14 +34,14 @@ def with_bids_events(recording: Recording, table: Path) -> Recording:
         rows = read_table(table, as_text=True)  # By exact names: a user's `Onset` is no `onset`.
     else:
         rows = read_columns(table, {"onset": ()}, optional, remedy="BIDS asks for 'onset'.")
-    rows = _named(rows.mask(rows == "n/a").dropna(subset="onset"))
+    rows = _with_labels(rows.mask(rows == "n/a").dropna(subset="onset"))
     if len(rows) and rows["label"].isna().all():
         warning = f"{table.name} names no event, so the recording's own markers were used."
         return recording.with_warnings(warning)
     warnings = []
     if unnamed := int(rows["label"].isna().sum()):
         warnings.append(f"{unnamed} row(s) of {table.name} have no name, and are no events.")
-    blocks = blocks_in(_stimuli(rows.dropna(subset="label")), table).astype({"label": "str"})
+    blocks = blocks_in(_event_rows(rows.dropna(subset="label")), table).astype({"label": "str"})
     # In another program's data set, a column `sequence` may mean something else.
     if "sequence" in blocks and blocks.loc[blocks["label"] != GAP_ANNOTATION, "sequence"].hasnans:
         blocks = blocks.drop(columns="sequence")
@@ -65,7 +65,7 @@ def _trial_columns(cells: pd.DataFrame, stated: dict[str, Any]) -> pd.DataFrame:
     return typed_columns(further_columns(pd.DataFrame(columns, cells.index, dtype=object)))
 
 
-def _named(rows: pd.DataFrame) -> pd.DataFrame:
+def _with_labels(rows: pd.DataFrame) -> pd.DataFrame:
     """Add `label` and `code`: the trial type and the value, in the order that tells conditions."""
     nothing = pd.Series(None, rows.index, object)
     kinds = next((rows[name] for name in _NAMES if name in rows and rows[name].count()), nothing)
@@ -76,8 +76,8 @@ def _named(rows: pd.DataFrame) -> pd.DataFrame:
     return rows.assign(label=kinds.mask(by_value, values), code=values.mask(by_value, kinds))
 
 
-def _stimuli(rows: pd.DataFrame) -> pd.DataFrame:
-    """Of flipmark's own export, keep the stimuli and the gaps; of others, every event."""
+def _event_rows(rows: pd.DataFrame) -> pd.DataFrame:
+    """Keep the stimuli and the gaps of flipmark's own export, and every row of other data sets."""
     labels = rows["label"].astype(str)
     is_stimulus = labels.str.startswith(STIMULUS_PREFIX)
     return rows[is_stimulus | (labels == GAP_ANNOTATION)] if is_stimulus.any() else rows

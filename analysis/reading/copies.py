@@ -25,7 +25,7 @@ _LEAST_SHARED, _LEAST_SHARE = 3, 0.05
 
 
 def fingerprint(raw: mne.io.BaseRaw | None) -> frozenset[int]:
-    """Hashes of short stretches of the first and last EEG channel, which survive a trimming."""
+    """Hash short stretches of the first and last EEG channel, to know even a trimmed copy by."""
     picks = mne.pick_types(raw.info, eeg=True, exclude=()) if raw is not None else []
     if raw is None or not len(picks) or raw.n_times < _WINDOW:
         return frozenset()
@@ -45,11 +45,12 @@ def fingerprint(raw: mne.io.BaseRaw | None) -> frozenset[int]:
 
 
 def share_signal(one: Set[int], other: Set[int]) -> bool:
+    """Tell from two fingerprints whether their recordings have a stretch of EEG in common."""
     return len(one & other) >= max(_LEAST_SHARED, _LEAST_SHARE * min(len(one), len(other)))
 
 
 def without_copies(files: Sequence[T], run_of: Callable[[T], Run]) -> tuple[list[T], list[str]]:
-    """The longest of each set of copies, in the order given, and a warning for each other one."""
+    """Keep the longest of each set of copies, in the order given, and warn of each other one."""
     runs = list(map(run_of, files))
     kept: list[int] = []
     warnings = []
@@ -63,12 +64,16 @@ def without_copies(files: Sequence[T], run_of: Callable[[T], Run]) -> tuple[list
 
 
 def _is_copy(one: Run, other: Run) -> bool:
+    """Tell whether two runs hold one recording, in the same format or in two."""
     is_converted = _are_one_export(one, other) or _is_converted(one, other)
     return is_converted or share_signal(one.fingerprint, other.fingerprint)
 
 
 def _is_converted(one: Run, other: Run) -> bool:
-    """Know a copy in another format, whose samples are rounded, by its name, length and events."""
+    """Tell from names, lengths and events whether one run is the other in another format.
+
+    Such a copy has its samples rounded, so their fingerprints differ.
+    """
     if one.format == other.format or not (one.measured_rate_hz and other.measured_rate_hz):
         return False
     names = {
@@ -80,7 +85,10 @@ def _is_converted(one: Run, other: Run) -> bool:
 
 
 def _are_one_export(one: Run, other: Run) -> bool:
-    """EmotivPRO's CSV and EDF of one recording round its samples differently."""
+    """Tell whether two runs are EmotivPRO's CSV and EDF of one recording.
+
+    The two round its samples differently, so their fingerprints differ.
+    """
     if {one.format, other.format} != {"emotiv-csv", "emotiv-edf"}:
         return False
     names = {(run.participant, export_name(run.path)) for run in (one, other)}

@@ -1,4 +1,4 @@
-"""Samples and what their sender said of them, as an MNE Raw in volts."""
+"""Builds an MNE Raw in volts from samples and from what their sender said of them."""
 
 import re
 from dataclasses import replace
@@ -36,8 +36,8 @@ def build_eeg(
     names, types = list(layout.labels), list(layout.types)
     with np.errstate(all="ignore"):
         scales, warnings = layout.volts_per_unit(_excerpts(values))
-        data, has_holes = _on_grid(values, scales, grid)
-    lost = _bridge(data, types, grid, has_holes)
+        data, has_holes = _scaled_on_grid(values, scales, grid)
+    lost = _interpolate_missing(data, types, grid, has_holes)
 
     raw = mne.io.RawArray(data, mne.create_info(names, rate_hz, types), verbose="error")
     plain = {name: plain_label(name) for name in names}
@@ -60,6 +60,7 @@ def build_eeg(
 
 
 def _excerpts(values: Values) -> NDArray[Any]:
+    """Return eight evenly spread pieces of a long signal, which are enough to tell its unit."""
     length = _UNIT_VALUES // 8 // values.shape[1] + 1
     if len(values) <= 8 * length:
         return values[:]
@@ -67,10 +68,12 @@ def _excerpts(values: Values) -> NDArray[Any]:
     return np.concatenate([values[start : start + length] for start in starts])
 
 
-def _on_grid(values: Values, scales: Floats, grid: SampleGrid) -> tuple[Floats, Mask]:
-    """Shape (n_channels, n_times), and which channels hold values that are not finite.
+def _scaled_on_grid(values: Values, scales: Floats, grid: SampleGrid) -> tuple[Floats, Mask]:
+    """Scale the samples to volts, and put each at its place on the grid.
 
-    Piece by piece, so that the file's numbers are never in memory beside the result.
+    Returns them with shape (n_channels, n_times), and which channels hold values that are not
+    finite. It works piece by piece, so that the file's numbers are never in memory beside the
+    result.
     """
     channel_count = values.shape[1]
     data = np.zeros((channel_count, grid.positions[-1] + 1))
@@ -90,7 +93,7 @@ def _on_grid(values: Values, scales: Floats, grid: SampleGrid) -> tuple[Floats, 
     return data, has_holes
 
 
-def _bridge(data: Floats, types: list[str], grid: SampleGrid, has_holes: Mask) -> Mask:
+def _interpolate_missing(data: Floats, types: list[str], grid: SampleGrid, has_holes: Mask) -> Mask:
     """Draw straight lines through what is missing; return where any live EEG channel has one."""
     skipped = np.ones(data.shape[1], bool)
     skipped[grid.positions] = False
@@ -101,7 +104,7 @@ def _bridge(data: Floats, types: list[str], grid: SampleGrid, has_holes: Mask) -
         if holes.all():
             signal[:] = 0.0
         elif types[channel] == "stim":
-            _hold(signal, holes, skipped)
+            _hold_trigger_level(signal, holes, skipped)
         else:
             edges = np.flatnonzero(np.diff(holes))
             beside = np.unique(edges + holes[edges])
@@ -111,14 +114,14 @@ def _bridge(data: Floats, types: list[str], grid: SampleGrid, has_holes: Mask) -
     return lost
 
 
-def _hold(signal: Floats, holes: Mask, skipped: Mask) -> None:
+def _hold_trigger_level(signal: Floats, holes: Mask, skipped: Mask) -> None:
     """Keep a trigger's level through lost samples, since a drop to 0 would make up an event."""
     signal[holes & ~skipped] = 0.0  # An empty cell is no code.
     signal[:] = signal[np.maximum.accumulate(np.where(skipped, 0, np.arange(signal.size)))]
 
 
 def is_electrode(label: str) -> bool:
-    """Whether it names a place of the 10-05 system."""
+    """Tell whether a label names a place of the 10-05 system."""
     return label.lower() in _montage_names(STANDARD_MONTAGE)
 
 
@@ -129,20 +132,23 @@ def plain_label(label: str) -> str:
 
 
 def usual_spelling(label: str) -> str:
-    """`tp9` is TP9, whatever a spreadsheet or a person made of it."""
+    """Spell an electrode's name in its usual case, so that `tp9` becomes `TP9`."""
     return _spellings().get(label.lower(), label)
 
 
 @cache
 def _spellings() -> dict[str, str]:
+    """Return the usual spelling of each electrode, by its name in lower case."""
     return {each.lower(): each for each in (*_montage(STANDARD_MONTAGE).ch_names, "Right AUX")}
 
 
 @cache
 def _montage(name: str) -> mne.channels.DigMontage:
+    """Load one of MNE's standard montages, once."""
     return mne.channels.make_standard_montage(name)
 
 
 @cache
 def _montage_names(name: str) -> frozenset[str]:
+    """Return the electrodes of a standard montage, in lower case."""
     return frozenset(label.lower() for label in _montage(name).ch_names)

@@ -40,8 +40,8 @@ def with_triggers(recording: Recording) -> Recording:
         return replace(recording, warnings=tuple(warnings))
     pulses = found.table()
     pulses = pulses.assign(onset=pulses["sample"] / rate_hz, valid=True)
-    events = _in_order(recording.events, event_table(pulses))
-    markers = _in_order(recording.markers, marker_table(pulses))
+    events = _merged_by_onset(recording.events, event_table(pulses))
+    markers = _merged_by_onset(recording.markers, marker_table(pulses))
     return replace(recording, events=events, markers=markers, warnings=(*warnings, *found.warnings))
 
 
@@ -77,12 +77,13 @@ def with_named_events(recording: Recording, names: Mapping[str, str]) -> Recordi
     return replace(recording, events=events, warnings=tuple(warnings))
 
 
-def _in_order(first: pd.DataFrame, second: pd.DataFrame) -> pd.DataFrame:
-    both = pd.concat([first, second], ignore_index=True)
-    return both.sort_values("onset", kind="stable", ignore_index=True)
+def _merged_by_onset(*tables: pd.DataFrame) -> pd.DataFrame:
+    """Join tables, in the order of their onsets."""
+    return pd.concat(tables).sort_values("onset", kind="stable", ignore_index=True)
 
 
 def _renamed(events: pd.DataFrame, names: Mapping[str, str]) -> pd.DataFrame:
+    """Give each event the new name that `names` has for its label, or else for its code."""
     by_label, by_code = (events[column].astype(object).map(names) for column in ("label", "code"))
     labels = by_label.astype(object).fillna(by_code.astype(object)).fillna(events["label"])
     return events.assign(label=labels.astype("str"))
@@ -131,7 +132,7 @@ def _sends_in_bursts(events: pd.DataFrame) -> bool:
 def _with_codes_apart(
     events: pd.DataFrame, sources: list[str], sample_s: float, warnings: list[str]
 ) -> pd.DataFrame:
-    """Where two sources use one number for different events, put the lesser's name before it."""
+    """Put the lesser source's name before a number that two sources use for different events."""
     events = events.copy()
     for first, second in combinations(sources, 2):
         one, other = (events[events["valid"] & (events["source"] == s)] for s in (first, second))

@@ -25,6 +25,7 @@ _PARTICIPANTS_TABLES = ("participants.tsv", "participants.csv", "participants.xl
 
 
 def as_paths(paths: Paths) -> list[Path]:
+    """Return one path or several as a list, and refuse an empty one."""
     given = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
     if not given or not all(str(path).strip() for path in given):
         raise InputError("No recording was named. Give a file or a folder.")
@@ -32,7 +33,7 @@ def as_paths(paths: Paths) -> list[Path]:
 
 
 def find_recordings(paths: Paths) -> tuple[list[Path], list[str]]:
-    """The files named and the recordings in the folders named, each once, and any warnings."""
+    """Return the files named and the recordings in the folders named, each once, and warnings."""
     files: list[Path] = []
     warnings = []
     by_size: dict[int, list[Path]] = {}
@@ -56,13 +57,13 @@ def find_recordings(paths: Paths) -> tuple[list[Path], list[str]]:
 
 
 def find_frame_logs(paths: Paths) -> list[Path]:
-    """Those named, and those in the folders named, each once."""
+    """Return the logs of video frames that are named or lie in the folders named, each once."""
     files = (f for path in as_paths(paths) for f in (_files_in(path) if path.is_dir() else [path]))
     return list({file.resolve(): file for file in files if is_frame_log(file)}.values())
 
 
 def files_read_with(path: Path) -> list[Path]:
-    """The recording, and whatever beside it a reader may open: samples, markers, sidecars."""
+    """List a recording and all that a reader may open beside it: samples, markers and sidecars."""
     stem = export_name(path).removesuffix("_eeg")
     related = re.compile(re.escape(stem) + r"([._]|-\d+\.fif)")
     beside = (f for f in path.parent.iterdir() if related.match(f.name))
@@ -72,16 +73,17 @@ def files_read_with(path: Path) -> list[Path]:
 
 
 def find_participants_table(paths: Paths) -> Path | None:
-    """At the top of a study's folder."""
-    for folder in filter(Path.is_dir, as_paths(paths)):
-        for file in sorted(folder.iterdir()):
-            if file.name.lower() in _PARTICIPANTS_TABLES and file.name not in own_files(folder):
-                return file
-    return None
+    """Return the participants table at the top of a study's folder, if there is one."""
+    files = (f for top in filter(Path.is_dir, as_paths(paths)) for f in sorted(top.iterdir()))
+    tables = (file for file in files if file.name.lower() in _PARTICIPANTS_TABLES)
+    return next((file for file in tables if file.name not in own_files(file.parent)), None)
 
 
 def left_out_text(files: Sequence[Path], why: str) -> str:
-    """Without the upper folders, which may hold a user's name."""
+    """Word the warning that files were left out, and `why`.
+
+    The upper folders are not named, since they may hold a user's name.
+    """
     for file in files:
         who = participant_in(file)
         why = why.replace(str(file), file.name)
@@ -92,7 +94,10 @@ def left_out_text(files: Sequence[Path], why: str) -> str:
 
 
 def _files_in(folder: Path) -> list[Path]:
-    """Without hidden and lock files, earlier reports, and the side folders of a BIDS data set."""
+    """List the files below a folder, in natural order.
+
+    Hidden and lock files, earlier reports and the side folders of a BIDS data set are left out.
+    """
     files = []
     for parent, folders, names in os.walk(folder):
         passed_over = SIDE_FOLDERS if DESCRIPTION in names else ()
@@ -105,6 +110,7 @@ def _files_in(folder: Path) -> list[Path]:
 
 
 def _recordings_in(folder: Path) -> list[Path]:
+    """List the recordings below a folder, and refuse one that has none."""
     files = list(filter(_may_be_recording, _files_in(folder)))
     if not files:
         raise InputError(f"The folder {folder} holds no recording. {formats_read()}")
@@ -112,6 +118,7 @@ def _recordings_in(folder: Path) -> list[Path]:
 
 
 def _may_be_recording(path: Path) -> bool:
+    """Tell whether a file is a recording, or may be a damaged one."""
     try:
         # A ruined file of such a kind is to be reported, not passed over.
         return path.suffix.lower() in _RECORDING_SUFFIXES or is_recording(path)
@@ -120,6 +127,7 @@ def _may_be_recording(path: Path) -> bool:
 
 
 def _have_same_content(first: Path, second: Path) -> bool:
+    """Tell whether two files hold the same recording, byte for byte."""
     try:
         if first.suffix.lower() in _HEADER_SUFFIXES:
             return first.samefile(second)
@@ -129,9 +137,11 @@ def _have_same_content(first: Path, second: Path) -> bool:
 
 
 def _natural_order(path: Path) -> str:
+    """Return a key by which `run-2` is sorted before `run-10`."""
     return re.sub(r"\d+", lambda digits: digits[0].zfill(12), path.as_posix())
 
 
 def file_sha256(path: Path) -> str:
+    """Return the SHA-256 of a file's content, in hexadecimal."""
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()

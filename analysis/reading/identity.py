@@ -100,6 +100,7 @@ def _longer_names(name: str, paths: Sequence[Path]) -> list[str]:
 
 
 def _id_in(name: str, *, is_folder: bool) -> str | None:
+    """Return the ID in a file's or folder's name that starts with `sub-ID`, or None."""
     if not name.startswith("sub-"):
         return None
     who, *others = name.removeprefix("sub-").split("_")

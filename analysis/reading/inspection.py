@@ -1,11 +1,11 @@
-"""`inspect`: what is in a recording, and what is wrong with it."""
+"""Reports what is in a recording, and what is wrong with it."""
 
 from pathlib import Path
 from typing import Any
 
 import mne
 
-from flipmark.analysis.reading.clocks import Timed, timed_streams
+from flipmark.analysis.reading.clocks import StreamTimes, timed_streams
 from flipmark.analysis.reading.formats.readers import reader_for
 from flipmark.analysis.reading.formats.stored import scan_signals, usable_streams
 from flipmark.analysis.reading.loader import read_run
@@ -16,7 +16,18 @@ from flipmark.xdf.scanner import StoredStream
 
 
 def inspect(path: str | Path) -> dict[str, Any]:
-    """What `flipmark inspect --json` prints. docs/recordings.md lists the keys."""
+    """Describe what a recording holds, and what is wrong with it.
+
+    Parameters
+    ----------
+    path : str or Path
+        One file, in any format that flipmark reads. It may be damaged.
+
+    Returns
+    -------
+    dict
+        What `flipmark inspect --json` prints. docs/recordings.md lists the keys.
+    """
     path = Path(path)
     if not path.is_file():
         cause = "is a folder" if path.is_dir() else "does not exist"
@@ -24,7 +35,7 @@ def inspect(path: str | Path) -> dict[str, Any]:
     reader = reader_for(path)
     scan = scan_signals(path) if reader.format == "xdf" else None
     stored, damage, _ = usable_streams(path, scan) if scan else ([], [], [])
-    streams = [_stream(*pair) for pair in timed_streams(stored).items()]
+    streams = [_stream_summary(*pair) for pair in timed_streams(stored).items()]
     found: dict[str, Any] = {
         "file": path.name,
         "format": "csv" if reader.format == "muse-csv" else reader.format,  # Its first name stays.
@@ -38,16 +49,16 @@ def inspect(path: str | Path) -> dict[str, Any]:
             raise
         warnings = [*damage, str(error)]
         return found | {"eeg": None, "session": None, "events": {}, "warnings": warnings}
-    labels = recording.events["label"].value_counts()
     return found | {
-        "eeg": _eeg(recording),
-        "session": _session(recording),
-        "events": {label: int(count) for label, count in labels.items()},
+        "eeg": _eeg_summary(recording),
+        "session": _session_summary(recording),
+        "events": recording.events["label"].value_counts().to_dict(),
         "warnings": list(recording.warnings),
     }
 
 
-def _stream(stream: StoredStream, timed: Timed) -> dict[str, Any]:
+def _stream_summary(stream: StoredStream, timed: StreamTimes) -> dict[str, Any]:
+    """Describe one stream of an XDF file, as an entry of `streams`."""
     header, times_s = stream.header, timed.times_s
     return {
         "stream_id": stream.stream_id,
@@ -63,13 +74,13 @@ def _stream(stream: StoredStream, timed: Timed) -> dict[str, Any]:
     }
 
 
-def _eeg(recording: Recording) -> dict[str, Any] | None:
+def _eeg_summary(recording: Recording) -> dict[str, Any] | None:
+    """Describe a run's channels, rate and losses, or return None if it has no EEG."""
     raw, (run,) = recording.raw, recording.runs
     if raw is None:
         return None
-    picks = mne.pick_types(raw.info, eeg=True, exclude=())
     return {
-        "channels": [raw.ch_names[pick] for pick in picks],
+        "channels": [raw.ch_names[at] for at in mne.pick_types(raw.info, eeg=True, exclude=())],
         "bad_channels": list(run.bad_channels),
         "rate_hz": raw.info["sfreq"],
         "measured_rate_hz": run.measured_rate_hz,
@@ -80,7 +91,8 @@ def _eeg(recording: Recording) -> dict[str, Any] | None:
     }
 
 
-def _session(recording: Recording) -> dict[str, Any] | None:
+def _session_summary(recording: Recording) -> dict[str, Any] | None:
+    """Describe a flipmark session and its whole sequences, or return None for another file."""
     if not recording.metadata:
         return None
     keys = ("format_version", "participant", "session", "run", "task", "sequences")

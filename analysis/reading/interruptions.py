@@ -74,9 +74,7 @@ def with_flat_stretches(recording: Recording) -> Recording:
     is_lost = _mask(_gap_spans(raw), raw.n_times)
     for name in [name for name, own in flat.items() if own.tolist() == [[0, raw.n_times]]]:
         del flat[name], rows[name]
-    counts = np.zeros(raw.n_times, np.int32)
-    for spans in flat.values():
-        counts += _mask(spans, raw.n_times)
+    counts = sum((_mask(spans, raw.n_times) for spans in flat.values()), np.zeros(raw.n_times, int))
     is_live = counts < len(rows)
     most = _DEAD_SHARE * is_live.sum()
     dead = [name for name, spans in flat.items() if _mask(spans, raw.n_times)[is_live].sum() > most]
@@ -117,12 +115,14 @@ def _flat_spans(
 
 
 def _gap_spans(raw: mne.io.BaseRaw) -> NDArray[np.intp]:
+    """Return the start and the stop sample of each gap, with shape (n_gaps, 2)."""
     gaps = raw.annotations[raw.annotations.description == GAP_ANNOTATION]
     spans_s = np.column_stack([gaps.onset, gaps.onset + gaps.duration]).clip(0)
     return np.rint(spans_s * raw.info["sfreq"]).astype(np.intp)
 
 
 def _mask(spans: NDArray[np.intp], sample_count: int) -> NDArray[np.bool_]:
+    """Mark the samples that lie within any of `spans`."""
     mask = np.zeros(sample_count, bool)
     for start, stop in spans:
         mask[start:stop] = True
@@ -132,6 +132,7 @@ def _mask(spans: NDArray[np.intp], sample_count: int) -> NDArray[np.bool_]:
 def _flat_warnings(
     channels_of: dict[tuple[int, int], list[str]], channel_count: int, raw: mne.io.BaseRaw
 ) -> list[str]:
+    """Warn of the flat stretches, unless they only fill up the file's last record."""
     rate_hz = raw.info["sfreq"]
     padded_from = raw.n_times - _PADDING_S * rate_hz - 1
     spans = np.array([span for span in channels_of if span[0] < padded_from], np.intp)

@@ -55,11 +55,13 @@ def _in_one_layout(parts: Sequence[Recording]) -> list[Recording]:
     """Give every run the first one's spelling and order of channels, or say how they differ."""
 
     def described(part: Recording) -> str:
+        """Word a run's channels and rate, for the error."""
         if part.raw is None:
             return "no EEG"
         return f"{', '.join(part.raw.ch_names)} at {part.raw.info['sfreq']:g} Hz"
 
     def layout(part: Recording) -> object:
+        """Return what runs must share to be joined: their set of channels and their rate."""
         return part.raw and (sorted(map(channel_key, part.raw.ch_names)), part.raw.info["sfreq"])
 
     first = parts[0]

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from numbers import Real
 from pathlib import Path
 from typing import Any
@@ -38,8 +39,9 @@ def read_run(
     `participant` is whose it is, if neither the file nor its path says. `scan` spares an XDF
     file that has been scanned a second scan.
     """
-    said, reader = _checked(device or {}), reader_for(path)
-    recording = XdfReader().read(path, said, scan) if scan else reader.read(path, said)
+    said, reader = _checked_device(device or {}), reader_for(path)
+    read = partial(reader.read, scan=scan) if type(reader) is XdfReader else reader.read
+    recording = read(path, said)
     (run,) = recording.runs
     recording = with_triggers(replace(recording, events=event_table(recording.events))).with_run(
         participant=run.participant or participant_in(path) or participant,
@@ -59,12 +61,13 @@ def read_run(
     elif table:
         recording = with_events_from(recording, table)
     elif not run.is_session:
-        names = _by_other_names(recording.markers, names) | names
+        names = _names_by_details(recording.markers, names) | names
     recording = with_flat_stretches(with_named_events(recording, names))
     return recording.with_run(event_count=len(recording.events))
 
 
-def _checked(device: Mapping[str, Any]) -> dict[str, Any]:
+def _checked_device(device: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the stated keys of `device`, and refuse an unknown key or an impossible rate."""
     for key in device:
         if key not in _DEVICE_KEYS:
             raise InputError(f"'{key}' is no key of device. {suggest(key, _DEVICE_KEYS)}")
@@ -75,8 +78,8 @@ def _checked(device: Mapping[str, Any]) -> dict[str, Any]:
     return said
 
 
-def _by_other_names(markers: pd.DataFrame, names: Mapping[str, str]) -> dict[str, str]:
-    """A marker that has both a name and a code can be renamed by either."""
+def _names_by_details(markers: pd.DataFrame, names: Mapping[str, str]) -> dict[str, str]:
+    """Return new labels for the markers that `names` knows by a name or code in their details."""
     return {
         marker: names[details[key]]
         for marker, details in zip(markers["marker"], markers["details"], strict=True)
@@ -86,6 +89,7 @@ def _by_other_names(markers: pd.DataFrame, names: Mapping[str, str]) -> dict[str
 
 
 def annotated(recording: Recording) -> Recording:
+    """Add a run's valid events to the annotations of its EEG, in place, and return the run."""
     if (raw := recording.raw) is not None:
         valid = recording.events[recording.events["valid"]]
         onsets_s = valid["onset"].clip(0.0, raw.times[-1]).to_numpy()

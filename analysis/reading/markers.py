@@ -1,4 +1,4 @@
-"""Markers as text, and the tables that a flipmark session's markers, details and flips give."""
+"""Builds the tables of trials, flips and answers from a flipmark session's markers."""
 
 import json
 from collections import defaultdict, deque
@@ -11,7 +11,7 @@ import pandas as pd
 
 from flipmark import events as vocabulary
 from flipmark.analysis.reading.alignment import Seconds
-from flipmark.analysis.reading.clocks import Timed
+from flipmark.analysis.reading.clocks import StreamTimes
 from flipmark.analysis.reading.recording import (
     ANSWER_COLUMNS,
     EVENT_COLUMNS,
@@ -30,7 +30,7 @@ _TRIAL_PREFIXES = (vocabulary.STIMULUS_PREFIX, vocabulary.PRACTICE_PREFIX)
 
 
 def marker_text(sample: Iterable[Any]) -> str:
-    """`2.0` reads "2"; the values of several channels are joined by commas."""
+    """Turn a marker's sample into text: `2.0` reads "2", and channels are joined by commas."""
     return ",".join(
         str(int(value))
         if isinstance(value, float | np.floating) and float(value).is_integer()
@@ -40,11 +40,14 @@ def marker_text(sample: Iterable[Any]) -> str:
 
 
 def session_markers(
-    markers: StoredStream, details: StoredStream | None, timed: Mapping[StoredStream, Timed]
+    markers: StoredStream, details: StoredStream | None, timed: Mapping[StoredStream, StreamTimes]
 ) -> pd.DataFrame:
-    """`time_s`, `marker` and `details`. A marker counts if either of the two streams has it."""
+    """Pair a session's markers with their details, as `time_s`, `marker` and `details`.
+
+    A marker counts if either of the two streams has it.
+    """
     texts, times_s = [text.strip() for text in markers.values[:, 0]], timed[markers].times_s
-    objects = [_json_object(text) for text in details.values[:, 0]] if details else []
+    objects = [_parsed_details(text) for text in details.values[:, 0]] if details else []
     if details is None or [each.get("marker") for each in objects] == texts:
         found = objects or [{} for _ in texts]
         return pd.DataFrame({"time_s": times_s, "marker": texts, "details": found})
@@ -64,6 +67,7 @@ def session_markers(
 
 
 def session_metadata(markers: pd.DataFrame) -> dict[str, Any]:
+    """Return the details of `session/start`, which describe the run; nothing if it has none."""
     starts = markers.loc[markers["marker"] == vocabulary.SESSION_START, "details"]
     details = starts.iloc[0] if len(starts) else {}
     return {key: value for key, value in details.items() if key not in ("n", "marker", "stamp")}
@@ -71,7 +75,7 @@ def session_metadata(markers: pd.DataFrame) -> dict[str, Any]:
 
 @dataclass(slots=True)
 class Showing:
-    """One showing of a sequence, as rows of the markers."""
+    """Locates one showing of a sequence among the rows of the markers."""
 
     sequence: int
     first_row: int
@@ -81,10 +85,12 @@ class Showing:
 
     @property
     def is_whole(self) -> bool:
+        """Tell whether it reached its end, and was not spoiled."""
         return self.ended and not self.spoiled
 
 
 def showings_in(markers: pd.DataFrame) -> list[Showing]:
+    """Find each showing of a sequence, from its `block/start` to its `block/end`."""
     showings: list[Showing] = []
     current = None
     pairs = zip(markers["marker"], markers["details"], strict=True)
@@ -105,13 +111,14 @@ def showings_in(markers: pd.DataFrame) -> list[Showing]:
 
 
 def bad_channels(markers: pd.DataFrame) -> list[str]:
-    """The operator's last word on each channel holds for the whole run."""
+    """Return the channels that the operator marked as bad. The last word holds for the run."""
     orders = markers.loc[markers["marker"] == vocabulary.OPERATOR_CHANNEL, "details"]
     is_bad = {str(order.get("channel")): order.get("bad") for order in orders}
     return [channel for channel, bad in is_bad.items() if bad]
 
 
 def flip_table(flips: StoredStream, onsets_s: Seconds, markers: pd.DataFrame) -> pd.DataFrame:
+    """Tabulate the screen's flips, each with the interval to the next and with its sequence."""
     table = pd.DataFrame(flips.values[:, :3], columns=["flip", "item", "video_frame"])
     follows = table["flip"].diff().shift(-1) == 1
     # From the presenter's own stamps, which no fit has touched.
@@ -127,9 +134,9 @@ def flip_table(flips: StoredStream, onsets_s: Seconds, markers: pd.DataFrame) ->
 def stimulus_events(
     markers: pd.DataFrame, flips: pd.DataFrame, metadata: Mapping[str, Any]
 ) -> pd.DataFrame:
-    """The `stimulus/…` markers with their details, at the time that the screen lit up.
+    """Return the trial table: the `stimulus/…` markers, at the time that the screen lit up.
 
-    Those of a showing that was cut short or spoiled are invalid.
+    The trials of a showing that was cut short or spoiled are invalid.
     """
     details = markers["details"]
     events = pd.DataFrame(details.tolist(), markers.index, _EVENT_DETAILS, dtype=object)
@@ -141,7 +148,7 @@ def stimulus_events(
         events.loc[rows, "round"] = details[showing.first_row].get("round")
     events = events[markers["marker"].str.startswith(vocabulary.STIMULUS_PREFIX)]
     display = metadata.get("display", {})
-    events = events.join(_further_columns(markers, events.index))
+    events = events.join(_trial_details(markers, events.index))
     return events.assign(
         onset=events["onset"] + (display.get("latency_s") or 0.0),
         duration=_shown_durations_s(events["onset"].to_numpy(), flips),
@@ -149,7 +156,7 @@ def stimulus_events(
     ).drop(columns="frames")
 
 
-def _further_columns(markers: pd.DataFrame, stimuli: pd.Index) -> pd.DataFrame:
+def _trial_details(markers: pd.DataFrame, stimuli: pd.Index) -> pd.DataFrame:
     """Return every other plain detail of the stimuli, and the first key that answered each."""
     rows: dict[int, dict[str, Any]] = {}
     latest: dict[tuple[object, object], dict[str, Any]] = {}  # A redone trial replaces its showing.
@@ -166,7 +173,7 @@ def _further_columns(markers: pd.DataFrame, stimuli: pd.Index) -> pd.DataFrame:
 
 
 def answer_table(markers: pd.DataFrame) -> pd.DataFrame:
-    """An answer about a spoiled showing is invalid."""
+    """Tabulate the `response/…` markers. An answer about a spoiled showing is invalid."""
     showings = showings_in(markers)
     rows = []
     for row in markers[markers["marker"].str.startswith("response/")].itertuples():
@@ -181,6 +188,7 @@ def answer_table(markers: pd.DataFrame) -> pd.DataFrame:
 
 
 def session_warnings(markers: pd.DataFrame) -> list[str]:
+    """Warn of a session that ended early, of unfinished sequences and of lost details."""
     warnings = []
     ends = markers.loc[markers["marker"] == vocabulary.SESSION_END, "details"]
     if ends.empty:
@@ -200,7 +208,10 @@ def session_warnings(markers: pd.DataFrame) -> list[str]:
 
 
 def _shown_durations_s(onsets_s: Seconds, flips: pd.DataFrame) -> Seconds:
-    """From each onset's flip to the first flip of another item; NaN if a flip is missing."""
+    """Return how long each stimulus was on the screen, or NaN if a flip is missing.
+
+    That is from its onset's flip to the first flip of another item.
+    """
     times_s, intervals_s = flips["onset"].to_numpy(), flips["interval"].to_numpy()
     changes = np.flatnonzero(np.diff(flips["item"].to_numpy())) + 1
     firsts = np.searchsorted(times_s, onsets_s - SAME_FLIP_S)
@@ -211,8 +222,11 @@ def _shown_durations_s(onsets_s: Seconds, flips: pd.DataFrame) -> Seconds:
     return durations_s
 
 
-def _json_object(text: str) -> dict[str, Any]:
-    """Empty unless it is sound: damage can change a character and leave valid JSON."""
+def _parsed_details(text: str) -> dict[str, Any]:
+    """Parse a marker's details, or return none if they are damaged.
+
+    Damage can change a character and leave valid JSON, so the types of known keys are checked.
+    """
     try:
         parsed = json.loads(text)
     except (ValueError, RecursionError):

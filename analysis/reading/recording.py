@@ -1,4 +1,4 @@
-"""What `load` returns, whatever the format of the file."""
+"""Defines what `load` returns, whatever the format of the file."""
 
 from __future__ import annotations
 
@@ -67,7 +67,7 @@ ANSWER_COLUMNS = {
 
 
 def typed_table(columns: Mapping[str, str], content: Any = None) -> pd.DataFrame:
-    """One run's table with exactly `columns`; those that `content` lacks are left unknown."""
+    """Return one run's table with exactly `columns`; those that `content` lacks are unknown."""
     table = pd.DataFrame(content).assign(run=1).reindex(columns=list(columns))
     return table.astype(dict(columns)).reset_index(drop=True)
 
@@ -100,31 +100,68 @@ def marker_table(content: pd.DataFrame) -> pd.DataFrame:
 
 @dataclass(frozen=True, slots=True)
 class Stream:
-    """A stream beside the EEG, at its own rate and in its own units."""
+    """Holds a stream beside the EEG, at its own rate and in its own units.
+
+    Attributes
+    ----------
+    header : StreamHeader
+        Its name, type, rate and channels.
+    times_s : ndarray, shape (n_samples,)
+        The samples' times in seconds, on the time axis of `Recording.raw`.
+    values : ndarray, shape (n_samples, n_channels)
+        The samples, as they were recorded.
+    run : int
+        The number of its run, from 1.
+    """
 
     header: StreamHeader
-    times_s: NDArray[np.float64]  # On the time axis of `Recording.raw`.
-    values: NDArray[Any]  # (n_samples, n_channels)
+    times_s: NDArray[np.float64]
+    values: NDArray[Any]
     run: int = 1
 
 
 @dataclass(frozen=True, slots=True)
 class Run:
-    """One file of a recording."""
+    """Describes one file of a recording.
+
+    Attributes
+    ----------
+    path : Path
+        The file.
+    participant, task : str or None
+        The session's, or else the nearest `sub-ID` and `task-NAME` in the path.
+    metadata : mapping
+        The details of its `session/start`; empty for other programs' files.
+    simulated : bool
+        Whether the file says that its EEG is simulated.
+    first_sample, sample_count, lost_samples : int
+        Where it starts in `Recording.raw`, its length, and how many of those samples were lost.
+    measured_rate_hz : float or None
+        The sampling rate by its time stamps, or the stated one if it has none.
+    is_session : bool
+        Whether flipmark recorded it, so that every event is a stimulus.
+    bad_channels : tuple of str
+        The channels that the operator or the file marks as bad, or that are mostly flat.
+    format : str
+        The name of its reader, such as ``xdf`` or ``emotiv-csv``.
+    analysis : str or None
+        The analysis that the file itself names: a reader chooses none. Where the file names none,
+        `load` fills in the one that suits it.
+    """
 
     path: Path
     participant: str | None = None
     metadata: Mapping[str, Any] = field(default_factory=dict)
     simulated: bool = False
     first_sample: int = 0
-    sample_count: int = 0  # Lost samples included.
+    sample_count: int = 0
     lost_samples: int = 0
     measured_rate_hz: float | None = None
-    is_session: bool = False  # Written by flipmark, so that every event is a stimulus.
-    bad_channels: tuple[str, ...] = ()  # As the operator marked them.
-    format: str = ""  # The name of its reader, such as xdf or emotiv-csv.
-    analysis: str | None = None  # The one that the file suggests.
-    task: str | None = None  # The session's, or else the nearest `task-NAME` in its path.
+    is_session: bool = False
+    bad_channels: tuple[str, ...] = ()
+    format: str = ""
+    analysis: str | None = None
+    task: str | None = None
     fingerprint: frozenset[int] = field(default=frozenset(), repr=False)  # To know a copy by.
     # Of a CSV file, so that another log on the same clock can be placed in it.
     stamps_s: NDArray[np.float64] | None = field(default=None, repr=False, compare=False)
@@ -134,9 +171,24 @@ class Run:
 
 @dataclass(frozen=True, slots=True, eq=False, repr=False)
 class Recording:
-    """One or more runs, end to end. Times are seconds from the first EEG sample.
+    """Holds one or more runs, end to end. Times are seconds from the first EEG sample.
 
     In every table, `run` counts the entries of `runs` from 1. docs/analysis.md lists the columns.
+
+    Attributes
+    ----------
+    raw : mne.io.Raw or None
+        The EEG in volts, if there is any.
+    events : DataFrame
+        The trial table: a row for each stimulus, with the built-in columns and the user's.
+    markers, flips, answers : DataFrame
+        Every marker, every flip of the screen, and what the participant answered.
+    runs : tuple of Run
+        The files.
+    streams : tuple of Stream
+        The streams beside the EEG.
+    warnings : tuple of str
+        What is wrong with the files, in sentences.
     """
 
     raw: mne.io.BaseRaw | None
@@ -150,7 +202,7 @@ class Recording:
 
     @property
     def metadata(self) -> Mapping[str, Any]:
-        """The details of the first run's `session/start`; empty for other programs' files."""
+        """Return the details of the first run's `session/start`; none for other programs' files."""
         return self.runs[0].metadata
 
     def with_run(self, **changes: Any) -> Recording:
@@ -163,4 +215,5 @@ class Recording:
         return replace(self, warnings=(*self.warnings, *warnings))
 
     def __repr__(self) -> str:
+        """Sum up the recording in one line."""
         return f"<Recording: {len(self.runs)} run(s), {len(self.events)} events, {self.raw!r}>"

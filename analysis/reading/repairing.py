@@ -1,4 +1,4 @@
-"""`repair`: a whole copy of a damaged XDF file, which every reader opens."""
+"""Makes a whole copy of a damaged XDF file, which every reader opens."""
 
 import math
 from pathlib import Path
@@ -16,9 +16,19 @@ _PART_BYTES = 2**18
 
 
 def repair(path: str | Path, out_path: str | Path) -> dict[str, Any]:
-    """Copy every whole sample, with its stamp and the clock offsets, into a new file.
+    """Copy every whole sample of an XDF file, with its stamp and clock offsets, into a new one.
 
-    Returns `damage`, what the original has lost, and the `name` and `samples` of the `streams`.
+    Parameters
+    ----------
+    path : str or Path
+        The damaged file, which is left as it is.
+    out_path : str or Path
+        The file to write.
+
+    Returns
+    -------
+    dict
+        `damage` says what the original has lost, and `streams` has each `name` and its `samples`.
     """
     path, out_path = Path(path), Path(out_path)
     scan = scan_xdf(path, deferred=lambda header: True)
@@ -29,12 +39,15 @@ def repair(path: str | Path, out_path: str | Path) -> dict[str, Any]:
 
 
 def write_copy(scan: Scan, out_path: Path, size_bytes: int) -> list[int]:
-    """Returns each stream's number of samples."""
+    """Write scanned streams as a new XDF file, and return each one's number of samples.
+
+    `size_bytes` is the original's size. A copy that fails is deleted.
+    """
     writable_folder(out_path.parent)
     writer = XdfWriter(out_path, scan.file_header_xml)
     try:
         with writer:
-            return _copy(scan, writer, math.ceil(size_bytes / _PART_BYTES))
+            return _write_interleaved(scan, writer, math.ceil(size_bytes / _PART_BYTES))
     except BaseException as error:
         out_path.unlink()  # Half a copy would pass for a whole one.
         if isinstance(error, OSError):
@@ -42,11 +55,13 @@ def write_copy(scan: Scan, out_path: Path, size_bytes: int) -> list[int]:
         raise
 
 
-def _copy(scan: Scan, writer: XdfWriter, part_count: int) -> list[int]:
+def _write_interleaved(scan: Scan, writer: XdfWriter, part_count: int) -> list[int]:
+    """Write the streams in `part_count` turns, and return each one's number of samples."""
     ids = [writer.add_stream(stream.header_xml) for stream in scan.streams]
     rows = [np.flatnonzero(np.isfinite(stream.stamps_s)) for stream in scan.streams]
 
     def share(count: int, part: int) -> slice:
+        """Return which of `count` items belong to one turn."""
         return slice(count * part // part_count, count * (part + 1) // part_count)
 
     for part in range(part_count):

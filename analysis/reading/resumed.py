@@ -1,4 +1,4 @@
-"""The runs of a session, taken together: no sequence counts twice."""
+"""Takes the runs of a resumed session together, so that no sequence counts twice."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
@@ -7,7 +7,10 @@ from flipmark.analysis.reading.recording import Recording, Run
 
 
 def session_of(run: Run) -> tuple[object, ...]:
-    """What the runs of one session share. In another folder, the same ids are another study's."""
+    """Return a key that the runs of one session share.
+
+    It holds the folder, since in another one the same ids are another study's.
+    """
     if not run.metadata:
         return (run.path,)
     identity = (str(run.metadata.get(key)) for key in ("participant", "session", "task"))
@@ -15,7 +18,7 @@ def session_of(run: Run) -> tuple[object, ...]:
 
 
 def superseded_sequences(runs: Sequence[Recording]) -> list[set[int]]:
-    """For each single run, the sequences that a later run of its session holds too."""
+    """Return, for each single run, the sequences that a later run of its session holds too."""
     numbers = [str(recording.metadata.get("run")).zfill(9) for recording in runs]
     order = sorted(range(len(runs)), key=numbers.__getitem__)
     held: dict[tuple[object, ...], set[int]] = {}
@@ -31,6 +34,7 @@ def superseded_sequences(runs: Sequence[Recording]) -> list[set[int]]:
 
 
 def without_sequences(recording: Recording, sequences: Collection[int]) -> Recording:
+    """Mark a run's events and answers of these sequences as invalid, and warn of it."""
     if not sequences:
         return recording
     events, answers = (

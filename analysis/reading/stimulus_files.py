@@ -11,7 +11,7 @@ from flipmark.analysis.reading.files import file_sha256
 
 @dataclass(frozen=True, slots=True)
 class StimulusSources:
-    """Where a report gets the stimuli that it shows or copies."""
+    """Says where a report gets the stimuli that it shows or copies."""
 
     folder: Path | None = None
     # From the details of `session/start` and a picture's id; None if it cannot be drawn as it was.
@@ -23,7 +23,7 @@ class StimulusSources:
 
 def recorded_hashes(metadata: Mapping[str, Any]) -> dict[str, str]:
     """Return the hash of each stimulus of a session, by its id."""
-    return {name: str(sha256) for name, sha256 in _within(metadata, "stimuli").items()}
+    return {name: str(sha256) for name, sha256 in _nested_mapping(metadata, "stimuli").items()}
 
 
 def licensed_hashes(sessions: Sequence[Mapping[str, Any]]) -> set[str]:
@@ -36,7 +36,8 @@ def licensed_hashes(sessions: Sequence[Mapping[str, Any]]) -> set[str]:
     }
 
 
-def _within(details: Any, *keys: str) -> Mapping[str, Any]:
+def _nested_mapping(details: Any, *keys: str) -> Mapping[str, Any]:
+    """Return the mapping that `keys` lead to, or an empty one if there is none."""
     for key in keys:
         details = details.get(key) if isinstance(details, Mapping) else None
     return details if isinstance(details, Mapping) else {}
@@ -44,7 +45,7 @@ def _within(details: Any, *keys: str) -> Mapping[str, Any]:
 
 def set_of(session: Mapping[str, Any], picture_id: str) -> Mapping[str, Any]:
     """Return the settings of the set that a stimulus belongs to."""
-    return _within(session, "experiment", "stimuli", picture_id.partition("/")[0])
+    return _nested_mapping(session, "experiment", "stimuli", picture_id.partition("/")[0])
 
 
 def find_by_hash(

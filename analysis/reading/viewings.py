@@ -1,4 +1,4 @@
-"""When each frame of each clip was on the screen."""
+"""Finds when each frame of each clip was on the screen."""
 
 from dataclasses import dataclass
 
@@ -12,7 +12,7 @@ from flipmark.events import NO_VIDEO_FRAME, VIDEO_START
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Viewing:
-    """One whole showing of a clip. The arrays have an entry for each frame that was shown."""
+    """Holds one whole showing of a clip. The arrays have an entry for each frame that was shown."""
 
     clip: str
     sequence: int
@@ -23,13 +23,13 @@ class Viewing:
     surprises: tuple[int, ...] = ()  # The annotated frames.
 
     def onset_of(self, clip_times_s: NDArray[np.float64]) -> NDArray[np.float64]:
-        """When these moments of the clip were seen."""
+        """Return when these moments of the clip were seen, on the time axis of `Recording.raw`."""
         lags_s = np.interp(clip_times_s, self.clip_times_s, self.onsets_s - self.clip_times_s)
         return clip_times_s + lags_s
 
 
 def viewings_in(recording: Recording) -> list[Viewing]:
-    """Of a single run. A showing that was cut short, spoiled or for practice is left out."""
+    """Return a single run's viewings, without those cut short, spoiled or for practice."""
     markers, flips = recording.markers, recording.flips
     latency_s = recording.metadata.get("display", {}).get("latency_s") or 0.0
     viewings = []

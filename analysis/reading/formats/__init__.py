@@ -1,1 +1,1 @@
-"""One reader for each kind of file."""
+"""Holds one reader for each kind of file."""

@@ -1,4 +1,4 @@
-"""What the readers of files with a column for each channel share."""
+"""Holds what the readers of files with a column for each channel share."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -20,7 +20,7 @@ from flipmark.tables.numbers import doubt_about
 
 
 def numbers_in(cells: pd.DataFrame, path: Path) -> NDArray[np.float64]:
-    """An empty cell is NaN."""
+    """Return a table's cells as numbers, with NaN for empty ones, and refuse any other text."""
     numbers = cells.apply(pd.to_numeric, errors="coerce").to_numpy(dtype=np.float64)
     # The last row may have been cut in the middle of a number.
     wrong = np.argwhere((np.isnan(numbers) & cells.notna().to_numpy())[:-1])
@@ -35,12 +35,12 @@ def numbers_in(cells: pd.DataFrame, path: Path) -> NDArray[np.float64]:
 
 
 def steady_grid(sample_count: int, rate_hz: float) -> SampleGrid:
-    """For a file without time stamps, whose rows are all that there is to go by."""
+    """Return the grid of a file without time stamps, in which no sample is taken to be lost."""
     return grid_at(np.arange(sample_count), rate_hz)
 
 
 def grid_at(positions: NDArray[np.int64], rate_hz: float) -> SampleGrid:
-    """Samples at known places, and exactly at their stated rate."""
+    """Return the grid of samples that have known places, and exactly their stated rate."""
     ends = np.array([0.0, positions[-1]])
     return SampleGrid(positions, (ends / rate_hz, ends), rate_hz, 0.0)
 
@@ -65,9 +65,10 @@ def block_recording(
     warnings: Sequence[str] = (),
     cuts: ArrayLike = (),
 ) -> Recording:
-    """`values` has shape (n_samples, n_channels); `blocks` is as for `block_events`.
+    """Build the recording of a file from its samples and a table of events that last.
 
-    `cuts` are the rows of `values` before which the recording was paused.
+    `values` has shape (n_samples, n_channels), and `blocks` is as for `block_events`. `cuts` are
+    the rows of `values` before which the recording was paused.
     """
     grid = grid or steady_grid(len(values), rate_hz)
     layout = column_layout(path.name, channels, rate_hz, device)

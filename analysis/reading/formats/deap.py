@@ -1,4 +1,4 @@
-"""DEAP's preprocessed files, one a participant, as MATLAB files or pickles.
+"""Reads DEAP's preprocessed files, one a participant, as MATLAB files or pickles.
 
 Koelstra et al. (2012), IEEE Trans. Affective Computing 3, 18-31.
 """
@@ -43,18 +43,22 @@ _BOUNDARIES = ("BAD boundary", "EDGE boundary")  # As MNE marks a join; its filt
 
 
 class DeapReader:
+    """Reads one participant's file of the DEAP data set."""
+
     format = "deap"
     priority = -1
     description = "DEAP's preprocessed .mat and .dat"
 
     def recognises(self, path: Path) -> bool:
+        """Tell whether a file is a MATLAB file of trials, or a pickle that may hold them."""
         if (head := file_start(path, 64)).startswith(_MATLAB):
             return _holds_trials(path)
         is_named = path.suffix.lower() == ".dat" or any(key.encode() in head for key in _ARRAYS)
         return is_named and _PICKLE.match(head) is not None
 
     def read(self, path: Path, device: DeviceOptions) -> Recording:
-        data, ratings = _arrays(path)
+        """Read the trials end to end, with an event for each video and its ratings as answers."""
+        data, ratings = _data_and_ratings(path)
         starts_s = np.arange(len(data)) * _TRIAL_SAMPLES / _RATE_HZ
         trials = pd.DataFrame({"onset": starts_s + _BASELINE_S, "duration": _VIDEO_S})
         trials["label"] = "trial"
@@ -74,6 +78,7 @@ class DeapReader:
 
 
 def _holds_trials(path: Path) -> bool:
+    """Tell whether a MATLAB file has a three-dimensional `data`, or is named as DEAP's are."""
     from scipy.io import whosmat
 
     try:
@@ -84,7 +89,8 @@ def _holds_trials(path: Path) -> bool:
     return dimensions.get("data") == 3 or re.fullmatch(r"s\d\d", path.stem) is not None
 
 
-def _arrays(path: Path) -> tuple[NDArray[Any], NDArray[Any]]:
+def _data_and_ratings(path: Path) -> tuple[NDArray[Any], NDArray[Any]]:
+    """Read the samples, shape (n_trials, 40, n_times), and each trial's four ratings in turn."""
     is_matlab = file_start(path, len(_MATLAB)) == _MATLAB
     arrays = _matlab_arrays(path) if is_matlab else read_pickled_arrays(path)
     data, ratings = (arrays.get(name, np.empty(0)) for name in _ARRAYS)
@@ -99,6 +105,7 @@ def _arrays(path: Path) -> tuple[NDArray[Any], NDArray[Any]]:
 
 
 def _matlab_arrays(path: Path) -> dict[str, NDArray[Any]]:
+    """Read `data` and `labels` from a MATLAB file."""
     from scipy.io import loadmat
 
     try:

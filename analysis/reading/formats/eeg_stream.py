@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from flipmark.analysis.reading.alignment import SampleGrid, fit_grid, nominal_rate_hz
-from flipmark.analysis.reading.clocks import Timed
+from flipmark.analysis.reading.clocks import StreamTimes
 from flipmark.analysis.reading.formats.stream_roles import is_signal, sampled_rate_hz
 from flipmark.devices import is_eeg_stream
 from flipmark.errors import InputError
@@ -22,24 +22,23 @@ _SIGNAL_RATES_HZ = (1e-3, 1e7)
 
 @dataclass(frozen=True, slots=True, eq=False)
 class EegStream:
-    """One amplifier's samples. A sender that was restarted leaves them in several `parts`."""
+    """Holds one amplifier's samples. A sender that was restarted leaves them in several `parts`."""
 
     parts: Sequence[StoredStream]
     header: StreamHeader  # With the rate of its stamps, where it declares none.
-    timed: Timed
+    timed: StreamTimes
     device: Mapping[str, Any]  # What the user, or else the session, says of it.
 
     @property
     def values(self) -> Any:
-        """The samples, with shape (n_samples, n_channels)."""
-        if len(self.parts) == 1:
-            return self.parts[0].values
-        return np.concatenate([part.values[:] for part in self.parts])
+        """Return the samples of all parts, with shape (n_samples, n_channels)."""
+        values = [part.values for part in self.parts]
+        return values[0] if len(values) == 1 else np.concatenate([each[:] for each in values])
 
 
 def eeg_stream(
     streams: Sequence[StoredStream],
-    timed: Mapping[StoredStream, Timed],
+    timed: Mapping[StoredStream, StreamTimes],
     recorded: Mapping[str, Any],
     asked: Mapping[str, Any],
     warnings: list[str],
@@ -106,14 +105,16 @@ def eeg_grid(eeg: EegStream, latency_s: float, warnings: list[str]) -> tuple[Sam
 
 
 def _parts_of(
-    chosen: StoredStream, signals: Sequence[StoredStream], timed: Mapping[StoredStream, Timed]
+    chosen: StoredStream, signals: Sequence[StoredStream], timed: Mapping[StoredStream, StreamTimes]
 ) -> list[StoredStream]:
     """Return, in order of time, the streams of its name and layout that take turns with it."""
 
     def layout(stream: StoredStream) -> tuple[object, ...]:
+        """Return what stays the same when a stream's sender is restarted."""
         return replace(stream.header, source_id="", desc={}), timed[stream].is_unix
 
     def is_apart(one: StoredStream, other: StoredStream) -> bool:
+        """Tell whether one of two streams ends before the other starts."""
         one_s, other_s = timed[one].times_s, timed[other].times_s
         return bool(one_s[-1] < other_s[0] or other_s[-1] < one_s[0])
 

@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from flipmark.analysis.reading.alignment import Seconds
-from flipmark.analysis.reading.clocks import Timed
+from flipmark.analysis.reading.clocks import StreamTimes
 from flipmark.analysis.reading.formats.stream_roles import (
     is_called_markers,
     is_sampled_port,
@@ -39,7 +39,7 @@ def holds_markers(stream: StoredStream) -> bool:
 
 
 def stream_markers(
-    streams: Sequence[StoredStream], timed: Mapping[StoredStream, Timed], warnings: list[str]
+    streams: Sequence[StoredStream], timed: Mapping[StoredStream, StreamTimes], warnings: list[str]
 ) -> pd.DataFrame:
     """Return `time_s`, `marker`, `code`, `details`, `source` and `stream`, stream after stream.
 
@@ -50,34 +50,37 @@ def stream_markers(
     for number, (name, stream) in enumerate(zip(names, streams, strict=True)):
         twins = names[:number].count(name)
         source = f"{name} ({twins + 1})" if twins else name
-        markers = _markers(stream, timed[stream].times_s, warnings)
+        markers = _markers_of_stream(stream, timed[stream].times_s, warnings)
         tables.append(markers.assign(source=source, stream=number))
-    return pd.concat(tables or [_table([], []).assign(source="", stream=0)], ignore_index=True)
+    return pd.concat(tables or [_tabulate([], []).assign(source="", stream=0)], ignore_index=True)
 
 
-def _markers(stream: StoredStream, times_s: Seconds, warnings: list[str]) -> pd.DataFrame:
+def _markers_of_stream(stream: StoredStream, times_s: Seconds, warnings: list[str]) -> pd.DataFrame:
+    """Read one stream's markers, in the way that its content calls for."""
     header, values = stream.header, stream.values[:]
     if not len(values):
-        return _table([], [])
+        return _tabulate([], [])
     is_text = header.channel_format == "string"
     if not is_text and _is_one_hot(stream):
-        return _table(times_s, [header.channels[np.argmax(row != 0)].label for row in values])
+        return _tabulate(times_s, [header.channels[np.argmax(row != 0)].label for row in values])
     if is_sampled_port(stream, times_s):
         if is_text:
             return _changes_of_text(values, times_s)
         return _trigger_codes(stream, times_s, warnings)
     if is_text:
-        return _table(times_s, list(map(marker_text, values)))
-    return _numbers(header.name, values, times_s, warnings)
+        return _tabulate(times_s, list(map(marker_text, values)))
+    return _numeric_markers(header.name, values, times_s, warnings)
 
 
 def _changes_of_text(values: NDArray[Any], times_s: Seconds) -> pd.DataFrame:
+    """Return a marker for each change of a text that is sent all the time, unless to 0 or none."""
     texts = np.array([marker_text(row) for row in values], object)
     starts = [at for at in stretches(texts)[0] if texts[at].strip(",0")]
-    return _table(times_s[starts], texts[starts])
+    return _tabulate(times_s[starts], texts[starts])
 
 
 def _trigger_codes(stream: StoredStream, times_s: Seconds, warnings: list[str]) -> pd.DataFrame:
+    """Decode a regularly sampled stream of numbers as trigger channels."""
     header = stream.header
     names = [each.label for each in header.channels]
     if len(set(filter(None, names))) != header.channel_count:
@@ -86,13 +89,13 @@ def _trigger_codes(stream: StoredStream, times_s: Seconds, warnings: list[str]) 
     found = decode_triggers(columns, sampled_rate_hz(times_s))
     warnings += found.warnings
     pulses = found.table().sort_values("sample", kind="stable")
-    return _table(times_s[pulses["sample"]], pulses["label"].tolist(), pulses["code"].tolist())
+    return _tabulate(times_s[pulses["sample"]], pulses["label"].tolist(), pulses["code"].tolist())
 
 
-def _numbers(
+def _numeric_markers(
     name: str, values: NDArray[Any], times_s: Seconds, warnings: list[str]
 ) -> pd.DataFrame:
-    """Each sample is an event, but for those without a code and those that only reset the code."""
+    """Return a marker for each sample of numbers, unless it has no code or only resets the code."""
     is_clock = (np.diff(values, axis=0) > 0).all(axis=0) & ~_are_whole(values).all(axis=0)
     if is_clock.any() and not is_clock.all():
         values = values[:, ~is_clock]
@@ -108,15 +111,17 @@ def _numbers(
         values, times_s = values[~is_zero], times_s[~is_zero]
         warnings.append(f"'{name}' sends a 0 straight after each code. Those are no events.")
     firsts = [marker_text(row[:1]) for row in values] if values.shape[1] > 1 else None
-    return _table(times_s, list(map(marker_text, values)), firsts)
+    return _tabulate(times_s, list(map(marker_text, values)), firsts)
 
 
-def _table(times_s: Any, texts: Any, codes: Any = None) -> pd.DataFrame:
+def _tabulate(times_s: Any, texts: Any, codes: Any = None) -> pd.DataFrame:
+    """Tabulate the times, texts and codes of markers, with empty details."""
     table = pd.DataFrame({"time_s": times_s, "marker": texts, "code": codes}).astype(_COLUMNS)
     return table.assign(details=[{} for _ in table.index])
 
 
 def _are_whole(values: NDArray[Any]) -> NDArray[np.bool_]:
+    """Tell for each value whether it is a whole number or NaN."""
     return (values == np.round(values)) | np.isnan(values)
 
 

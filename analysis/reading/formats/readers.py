@@ -1,4 +1,4 @@
-"""The formats, and which one a file has by its content."""
+"""Defines what a reader is, and finds the one for a file by its content."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -45,17 +45,20 @@ def formats_read() -> str:
 
 
 def _readers() -> list[Reader]:
+    """Return the installed readers, from the highest priority down."""
     readers = [each() if isinstance(each, type) else each for each in READERS.working().values()]
     return sorted(readers, key=lambda reader: -getattr(reader, "priority", 0))
 
 
 def reader_for(path: Path) -> Reader:
+    """Return the reader of a file's format, or raise an InputError that lists the formats."""
     if reader := _recognising_reader(path):
         return reader
-    raise InputError(f"{path} is not a recording{_why_not(path)}. {formats_read()}")
+    raise InputError(f"{path} is not a recording{_refusal_reason(path)}. {formats_read()}")
 
 
-def _why_not(path: Path) -> str:
+def _refusal_reason(path: Path) -> str:
+    """Word why a file is no recording, as the end of a sentence; nothing if that is unknown."""
     if not path.stat().st_size:
         return ": it is empty"
     if path.suffix.lower() in (".eeg", ".vmrk", ".fdt"):
@@ -67,10 +70,12 @@ def _why_not(path: Path) -> str:
 
 
 def is_recording(path: Path) -> bool:
+    """Tell whether any reader recognises a file."""
     return _recognising_reader(path) is not None
 
 
 def _recognising_reader(path: Path) -> Reader | None:
+    """Return the first reader that recognises a file, or None."""
     try:
         return next((reader for reader in _readers() if reader.recognises(path)), None)
     except OSError as error:

@@ -1,4 +1,4 @@
-"""The streams of an XDF file, less the samples that cannot be used."""
+"""Reads the streams of an XDF file, less the samples that cannot be used."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -30,7 +30,7 @@ def usable_streams(
     streams, warnings = [], []
     for stream in scan.streams:
         usable = np.abs(stream.stamps_s) < _LARGEST_STAMP
-        if _ends_in_a_phantom(stream):
+        if _ends_in_garbage(stream):
             usable[-1] = False
             warnings.append(
                 f"The last sample of '{stream.header.name}' was left out: its footer does not "
@@ -46,11 +46,12 @@ def usable_streams(
     return streams, scan.damage, warnings
 
 
-def _ends_in_a_phantom(stream: StoredStream) -> bool:
-    """liblsl can hand a recorder one sample of garbage. pyxdf goes by the same two signs.
+def _ends_in_garbage(stream: StoredStream) -> bool:
+    """Tell whether a stream's last sample is garbage, which liblsl can hand a recorder.
 
-    Neither is proof, and a true last marker is worth more than one sample of a signal, so an
-    event stream's offset must be far out.
+    pyxdf goes by the same two signs: a footer that does not count it, and an odd last clock offset.
+    Neither is proof, and a true last marker is worth more than one sample of a signal, so an event
+    stream's offset must be far out.
     """
     offsets_s = stream.offsets_s
     if stream.footer_count != stream.stamps_s.size - 1 or offsets_s.size < 3:

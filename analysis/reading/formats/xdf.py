@@ -1,4 +1,4 @@
-"""XDF files: flipmark's own sessions, and those of LabRecorder and other programs."""
+"""Reads XDF files: flipmark's own sessions, and those of LabRecorder and other programs."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -10,7 +10,7 @@ import pandas as pd
 
 from flipmark.analysis.reading import markers as session
 from flipmark.analysis.reading.alignment import CLOCK_STEP_S, SampleGrid, Seconds
-from flipmark.analysis.reading.clocks import Timed, timed_streams
+from flipmark.analysis.reading.clocks import StreamTimes, timed_streams
 from flipmark.analysis.reading.eeg import build_eeg
 from flipmark.analysis.reading.event_sources import unused_source
 from flipmark.analysis.reading.formats.eeg_stream import eeg_grid, eeg_stream
@@ -37,21 +37,28 @@ from flipmark.xdf.scanner import Scan, StoredStream
 
 
 class XdfReader:
+    """Reads XDF files, whether flipmark or another program recorded them."""
+
     format = "xdf"
     priority = -1
     description = "XDF"
 
     def recognises(self, path: Path) -> bool:
+        """Tell whether a file starts with `XDF:`."""
         return file_start(path, len(MAGIC)) == MAGIC
 
     def read(self, path: Path, device: DeviceOptions, scan: Scan | None = None) -> Recording:
+        """Read the EEG, the markers and every other stream, and put them on one time axis.
+
+        With the `scan` of the file, it is not scanned again.
+        """
         streams, damage, warnings = usable_streams(path, scan)
         timed = timed_streams(streams)
         warnings = damage + warnings
-        for stream in (stream for stream in streams if timed[stream].unit != "seconds"):
-            name, unit = stream.header.name, timed[stream].unit
-            warnings.append(f"'{name}' is stamped in {unit}, which were converted to seconds.")
-        own, details = _named(streams, MARKERS), _named(streams, DETAILS)
+        for name, unit in ((stream.header.name, timed[stream].unit) for stream in streams):
+            if unit != "seconds":
+                warnings.append(f"'{name}' is stamped in {unit}, which were converted to seconds.")
+        own, details = _session_stream(streams, MARKERS), _session_stream(streams, DETAILS)
         sources = list(filter(holds_markers, streams))
         if own is not None:
             counts = stream_markers(sources, timed, [])["source"].value_counts(sort=False)
@@ -88,9 +95,9 @@ class XdfReader:
 
         markers["onset"] = onsets_s(markers["time_s"].to_numpy())
         if eeg is not None:
-            markers["placed"] = _placeable(sources, eeg.timed, timed, grid, markers, warnings)
+            markers["placed"] = _on_eeg_clock(sources, eeg.timed, timed, grid, markers, warnings)
         flips = typed_table(FLIP_COLUMNS)
-        if flip_stream := own and _named(streams, FLIPS):
+        if flip_stream := own and _session_stream(streams, FLIPS):
             flips = session.flip_table(flip_stream, onsets_s(timed[flip_stream].times_s), markers)
         if own is not None:
             events = session.stimulus_events(markers, flips, run.metadata)
@@ -122,8 +129,11 @@ class XdfReader:
         )
 
 
-def _named(streams: Sequence[StoredStream], ours: StreamHeader) -> StoredStream | None:
+def _session_stream(streams: Sequence[StoredStream], ours: StreamHeader) -> StoredStream | None:
+    """Return the longest stream with the name and layout of one of flipmark's own, or None."""
+
     def identity(header: StreamHeader) -> tuple[object, ...]:
+        """Return a stream's name, format, number of channels and rate."""
         return header.name, header.channel_format, header.channel_count, header.nominal_rate_hz
 
     twins = [s for s in streams if identity(s.header) == identity(ours) and s.stamps_s.size]
@@ -131,6 +141,7 @@ def _named(streams: Sequence[StoredStream], ours: StreamHeader) -> StoredStream 
 
 
 def _stated_run(path: Path, metadata: Mapping[str, Any], streams: Sequence[StoredStream]) -> Run:
+    """Return the run as its `session/start` describes it, and refuse a later format version."""
     version = metadata.get("format_version", RECORDING_FORMAT_VERSION)
     if not isinstance(version, int) or version > RECORDING_FORMAT_VERSION:
         raise InputError(
@@ -148,15 +159,18 @@ def _stated_run(path: Path, metadata: Mapping[str, Any], streams: Sequence[Store
     )
 
 
-def _placeable(
+def _on_eeg_clock(
     sources: Sequence[StoredStream],
-    eeg: Timed,
-    timed: Mapping[StoredStream, Timed],
+    eeg: StreamTimes,
+    timed: Mapping[StoredStream, StreamTimes],
     grid: SampleGrid,
     markers: pd.DataFrame,
     warnings: list[str],
 ) -> Any:
-    """For each of `markers`, which come from `sources` in turn: does it share the EEG's clock?"""
+    """Tell for each marker whether it is on the EEG's clock, and warn of those that are not.
+
+    `markers` come from `sources` in turn.
+    """
     if markers.empty:
         return True
     first_s, last_s = grid.knots[0][[0, -1]]

@@ -1,1 +1,1 @@
-"""What the user states beside the recordings: events, groups and surprises."""
+"""Reads what the user states beside the recordings: events and groups."""

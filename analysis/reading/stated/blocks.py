@@ -1,4 +1,4 @@
-"""Events that last: from a table of onset, duration and label, or from a file's own markers."""
+"""Reads events that last, from a table of onset, duration and label or from a file's markers."""
 
 import math
 from dataclasses import replace
@@ -23,7 +23,7 @@ _WHOLE_NUMBER = r"^(\d{1,9})(?:[.,]0*)?$"
 def block_events(
     blocks: pd.DataFrame, rate_hz: float, sample_count: int
 ) -> tuple[pd.DataFrame, list[str]]:
-    """`Recording.events` from `onset`, `duration` and `label`, and any warning.
+    """Return the trial table of blocks with `onset`, `duration` and `label`, and any warning.
 
     A block whose duration is NaN lasts until the next one starts. None outlasts the EEG.
     """
@@ -41,13 +41,14 @@ def block_events(
 
 
 def table_beside(path: Path) -> Path | None:
+    """Return the table of events that lies beside a recording as `NAME_events.csv` or the like."""
     stems = dict.fromkeys((path.stem, path.stem.removesuffix("_eeg")))  # The second is BIDS's.
     tables = (path.with_name(stem + ending) for stem in stems for ending in _TABLE_ENDINGS)
     return next((table for table in tables if table.is_file()), None)
 
 
 def with_events_from(recording: Recording, table: Path) -> Recording:
-    """One run, with the table's events in place of its own."""
+    """Replace one run's events by those of the user's table."""
     (run,) = recording.runs
     if recording.raw is None:
         raise InputError(f"{run.path} holds no EEG for the events of {table}. Name another file.")
@@ -76,7 +77,7 @@ def with_events_from(recording: Recording, table: Path) -> Recording:
 
 
 def seconds_in(table: pd.DataFrame, column: str, path: Path, *, needed: bool) -> pd.Series:
-    """A column of a table that was read as text. Where it is not `needed`, unknown is NaN."""
+    """Read a column of text as seconds. Where it is not `needed`, unknown is NaN."""
     remedy = "Write seconds, such as 12.5."
     seconds = column_numbers(table[column], path, remedy, needed=needed)
     if not needed and (seconds < 0).any():
@@ -101,7 +102,7 @@ def blocks_in(rows: pd.DataFrame, path: Path) -> pd.DataFrame:
 
 
 def _rows_about(run: Run, table: pd.DataFrame, path: Path) -> pd.DataFrame:
-    """One table can serve a study, if it says whose rows they are."""
+    """Keep the rows about one run, where a table for a whole study names files or participants."""
     for column in table.columns.intersection(["file", "participant"]):
         if (blank := table[column].isna()).any() and not blank.all():
             raise InputError(

@@ -1,4 +1,4 @@
-"""The participants table: who takes part, and in which group."""
+"""Reads the participants table: who takes part, and in which group."""
 
 import re
 from collections.abc import Mapping
@@ -17,6 +17,7 @@ _REMEDY = "It needs 'participant' and 'group'."
 
 
 def read_participants(source: Source) -> list[str]:
+    """Return the ids in a participants table, or the keys of a mapping from id to group."""
     if source is None or isinstance(source, Mapping):
         return list(map(str, source or ()))
     table = read_columns(Path(source), {"participant": _ID_COLUMNS}, remedy=_REMEDY)
@@ -24,7 +25,10 @@ def read_participants(source: Source) -> list[str]:
 
 
 def read_groups(source: Source, *, is_optional: bool = False) -> dict[str, str]:
-    """`participant_key` → group. With `is_optional`, a table may lack that column."""
+    """Return each participant's group, by `participant_key`.
+
+    With `is_optional`, a table may lack the column `group`.
+    """
     if source is None or isinstance(source, Mapping):
         return {participant_key(who): str(group) for who, group in (source or {}).items()}
     needed = {"participant": _ID_COLUMNS} | ({} if is_optional else {"group": ()})
@@ -41,11 +45,12 @@ def read_groups(source: Source, *, is_optional: bool = False) -> dict[str, str]:
 
 
 def participant_key(who: object) -> str:
-    """A spreadsheet turns `01` into `1`, and BIDS writes `sub-01`."""
+    """Reduce an id so that `01`, a spreadsheet's `1` and BIDS's `sub-01` are alike."""
     text = _bare_id(str(who).strip())
     return str(int(text)) if text.isdecimal() else text
 
 
 def _bare_id(cell: str) -> str:
+    """Return an id without `sub-`, and without what a spreadsheet has put around its digits."""
     found = _DRESSED_NUMBER.fullmatch(cell)
     return "".join(found.groups("")) if found else re.sub(r"(?i)^sub-", "", cell)

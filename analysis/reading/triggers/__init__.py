@@ -1,1 +1,1 @@
-"""The one decoder of trigger channels, for every format."""
+"""Decodes trigger channels, for every format."""

@@ -21,7 +21,7 @@ _MOST_LINES = 32
 
 @dataclass(slots=True, eq=False)
 class Triggers:
-    """What a recording's trigger channels hold."""
+    """Holds what was decoded from a recording's trigger channels."""
 
     pulses: dict[str, Pulses] = field(default_factory=dict)  # By the port's name.
     ports: dict[str, Codes] = field(default_factory=dict)  # The samples of each digital channel.
@@ -60,7 +60,7 @@ def decode_triggers(channels: Mapping[str, NDArray[np.floating]], rate_hz: float
         weights = listed((f"{name} = {lines[name]}" for name in used), len(used))
         found.warnings.append(f"These channels were read as the lines of one port: {weights}.")
     found.pulses = {name: own for name, own in found.pulses.items() if own.codes.size}
-    found.warnings += _warnings(found)
+    found.warnings += _trigger_warnings(found)
     return found
 
 
@@ -91,7 +91,8 @@ def _single_lines(pulses: Mapping[str, Pulses]) -> list[dict[str, int]]:
     return groups
 
 
-def _warnings(found: Triggers) -> list[str]:
+def _trigger_warnings(found: Triggers) -> list[str]:
+    """Warn of analog channels, of ports that do not rest at 0, and of codes that overlap."""
     warnings = []
     if found.analog:
         warnings.append(

@@ -24,7 +24,7 @@ _MOST_HELD_CODES_HZ = 40
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Pulses:
-    """The codes that a port received, in order of time."""
+    """Holds the codes that a port received, in order of time."""
 
     samples: NDArray[np.intp]
     codes: Codes
@@ -95,6 +95,7 @@ def _whole_numbers(levels: NDArray[np.floating], usual: float) -> Codes | None:
 
 
 def _longest_held(levels: Codes, lengths: NDArray[np.generic]) -> int:
+    """Return the level at which the port spends the most time."""
     distinct, places = np.unique(levels, return_inverse=True)
     return int(distinct[np.bincount(places, lengths.astype(float)).argmax()])
 
@@ -142,7 +143,10 @@ def _is_between_codes(level: int, levels: Codes, lengths_s: NDArray[np.float64])
 
 
 def _without_rest(levels: Codes, rest: int) -> Codes:
-    """A sender flips lines from their rest, or writes the code in its place: the simpler wins."""
+    """Take the rest level out of each level, so that only the codes remain.
+
+    A sender flips lines from their rest, or writes the code in its place: the simpler reading wins.
+    """
     codes = np.unique(levels[levels != rest])
     are_flipped = np.bitwise_count(codes ^ rest).sum() <= np.bitwise_count(codes).sum()
     are_flipped |= not codes.any()  # A line that is pulled low reads 0.

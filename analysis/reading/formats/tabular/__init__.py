@@ -1,1 +1,1 @@
-"""Recordings that are tables of text."""
+"""Reads the recordings that are tables of text."""

@@ -1,4 +1,4 @@
-"""A plain CSV with no time: a column for each channel, and maybe a class on every row."""
+"""Reads a CSV file with no time: a column for each channel, and maybe a class on every row."""
 
 import re
 from collections.abc import Sequence
@@ -26,14 +26,18 @@ _FEWEST_ROWS_A_STRETCH = 4  # On average; shuffled rows of two classes have 2.
 
 
 class ChannelTableReader:
+    """Reads a table that has a column for each channel, and no time."""
+
     format = "table"
     priority = -9
     description = "CSV with a column for each channel and no time column"
 
     def recognises(self, path: Path) -> bool:
+        """Tell whether a file is a table of channels without a time column."""
         return _is_header(column_names(path, _is_header))
 
     def read(self, path: Path, device: DeviceOptions) -> Recording:
+        """Read the channels at the stated rate, with an event for each stretch of one class."""
         table = read_table(path, _is_header)
         names = _with_p7(list(table.columns))
         columns = [column for column, name in enumerate(names) if _is_channel(name)]
@@ -50,7 +54,7 @@ class ChannelTableReader:
             )
 
         labels = [usual_spelling(names[column]) for column in columns]
-        is_emotiv, rate_hz = _are_emotivs(labels), device.get("rate_hz")
+        is_emotiv, rate_hz = _are_emotiv_channels(labels), device.get("rate_hz")
         if rate_hz is None and not is_emotiv:
             raise InputError(
                 f"{path} has no time column, so its sampling rate is unknown. "
@@ -71,26 +75,30 @@ class ChannelTableReader:
 
 
 def _is_header(names: list[str]) -> bool:
+    """Tell whether at least half of a row's names are channels, and none is a time."""
     names = [name for name in names if name]
     count = sum(map(_is_channel, names))
     return count >= max(2, len(names) / 2) and not any(map(_TIME_COLUMN.match, names))
 
 
 def _is_channel(name: str) -> bool:
+    """Tell whether a name is an electrode's, or a channel's such as `ch1` or `EOG`."""
     return is_electrode(name) or _OTHER_CHANNEL.fullmatch(name) is not None
 
 
-def _are_emotivs(labels: Sequence[str]) -> bool:
+def _are_emotiv_channels(labels: Sequence[str]) -> bool:
+    """Tell whether the labels are exactly those of an Emotiv EPOC."""
     return sorted(map(str.upper, labels)) == sorted(get_profile("emotiv").eeg_labels)
 
 
 def _with_p7(names: list[str]) -> list[str]:
-    """The public EEG Eye State file calls it `P`."""
+    """Rename `P` to `P7` among Emotiv's channels, as the public EEG Eye State file needs."""
     mended = ["P7" if name.upper() == "P" else name for name in names]
-    return mended if _are_emotivs(list(filter(_is_channel, mended))) else names
+    return mended if _are_emotiv_channels(list(filter(_is_channel, mended))) else names
 
 
 def _class_blocks(cells: pd.Series, rate_hz: float, path: Path) -> pd.DataFrame:
+    """Return a block for each stretch of rows with one class, and refuse shuffled rows."""
     codes, classes = pd.factorize(cells)
     starts, lengths = stretches(codes)
     named = codes[starts] >= 0

@@ -1,4 +1,4 @@
-"""Two plain logs on one clock: `frame ID, local timestamp`, and `local timestamp, TP9, …`.
+"""Reads two logs on one clock: `frame ID, local timestamp`, and `local timestamp, TP9, …`.
 
 Either may lack its row of names.
 """
@@ -29,24 +29,30 @@ _YES, _NO = ("1", "1.0", "yes", "true", "x"), ("", "0", "0.0", "no", "false")
 
 
 class EegLogReader(MuseCsvReader):
+    """Reads a log of EEG whose rows each start with a local time stamp."""
+
     format = "eeg-log"
     priority = -8
     description = "CSV with 'local timestamp' and then a column for each electrode"
 
     def recognises(self, path: Path) -> bool:
+        """Tell whether a table has a time stamp and electrodes, by its names or its first row."""
         names = column_names(path, _is_eeg_header)
         if _is_data(names):
-            return len(names) == 1 + len(_UNNAMED_CHANNELS) and _is_clock(names[0])
+            return len(names) == 1 + len(_UNNAMED_CHANNELS) and _is_time_of_day(names[0])
         return _is_eeg_header(names)
 
     def table_in(self, path: Path) -> pd.DataFrame:
+        """Read the log, with its stamps in seconds under the name that muselsl gives them."""
         table = _named_table(path, _is_eeg_header, (STAMPS, *_UNNAMED_CHANNELS))
         table = table.rename(columns=lambda name: STAMPS if _STAMP.fullmatch(name) else name)
-        return table.assign(**{STAMPS: _without_dates(table[STAMPS])})
+        return table.assign(**{STAMPS: _dates_as_seconds(table[STAMPS])})
 
 
 @dataclass(frozen=True, slots=True, eq=False)
 class FrameLog:
+    """Holds when each frame of one viewing of a clip was shown, on the EEG log's clock."""
+
     path: Path
     frames: NDArray[np.int64]  # The log's own IDs.
     stamps_s: NDArray[np.float64]
@@ -55,6 +61,7 @@ class FrameLog:
 
 
 def is_frame_log(path: Path) -> bool:
+    """Tell whether a file is a table of video frames and their time stamps."""
     is_table = path.suffix.lower() in TABLE_SUFFIXES
     try:
         names = column_names(path, _is_frames_header) if is_table else []
@@ -66,20 +73,23 @@ def is_frame_log(path: Path) -> bool:
 
 
 def _is_eeg_header(names: list[str]) -> bool:
+    """Tell whether a row of names has a time stamp, and electrodes for at least half."""
     electrodes = sum(map(is_electrode, names))
     return any(map(_STAMP.fullmatch, names)) and electrodes >= max(1, sum(map(bool, names)) / 2)
 
 
 def _is_frames_header(names: list[str]) -> bool:
+    """Tell whether a row of names has a frame and a time stamp, and no electrode."""
     has_both = any(map(_FRAME.fullmatch, names)) and any(map(_STAMP.fullmatch, names))
     return has_both and not any(map(is_electrode, names))
 
 
 def read_frame_log(path: Path) -> FrameLog:
+    """Read the log of one viewing's frames, and refuse one whose frames do not rise with time."""
     table = _named_table(path, _is_frames_header, ("frame", "timestamp"))
     table = table.loc[:, ~table.columns.str.lower().duplicated()].rename(columns=str.lower)
     frame, stamp = (next(filter(name.fullmatch, table.columns)) for name in (_FRAME, _STAMP))
-    table = table.assign(**{stamp: _without_dates(table[stamp])})
+    table = table.assign(**{stamp: _dates_as_seconds(table[stamp])})
     numbers = numbers_in(table[[frame, stamp]], path)
     is_whole = np.isfinite(numbers).all(axis=1)
     table, (frames, stamps_s) = table[is_whole], numbers[is_whole].T
@@ -103,6 +113,7 @@ def read_frame_log(path: Path) -> FrameLog:
 
 
 def _surprises(cells: pd.Series, ids: NDArray[np.int64], path: Path) -> tuple[int, ...]:
+    """Return the IDs of the frames that the column `surprise` marks."""
     texts = cells.astype(object).where(cells.notna(), "").astype(str).str.lower()
     if not (is_known := texts.isin([*_YES, *_NO])).all():
         line = is_known.idxmin()
@@ -111,21 +122,24 @@ def _surprises(cells: pd.Series, ids: NDArray[np.int64], path: Path) -> tuple[in
 
 
 def _is_data(cells: Sequence[str]) -> bool:
+    """Tell whether a row holds only numbers and dates, and so is no row of names."""
     return bool(cells) and all(number_in(c, ",") is not None or _DATE.match(c) for c in cells)
 
 
-def _is_clock(cell: str) -> bool:
-    """Five bare numbers could be anything, unless the first is a time of day."""
+def _is_time_of_day(cell: str) -> bool:
+    """Tell whether a cell is a date or a Unix time. Without one, five numbers could be anything."""
     stamp = np.array([number_in(cell, ",") or 0.0])
     return bool(_DATE.match(cell)) or is_unix_time(stamp) or is_unix_time(stamp / 1000)
 
 
 def _named_table(path: Path, is_header: IsHeader, names: Sequence[str]) -> pd.DataFrame:
+    """Read a table, and give its columns `names` if it has no row of names."""
     is_unnamed = _is_data(column_names(path, is_header))
     return read_table(path, is_header, names=names if is_unnamed else None)
 
 
-def _without_dates(stamps: pd.Series) -> pd.Series:
+def _dates_as_seconds(stamps: pd.Series) -> pd.Series:
+    """Convert a column of ISO dates to Unix seconds, and leave one of numbers as it is."""
     if stamps.empty or not _DATE.match(str(stamps.iloc[0])):
         return stamps
     dates = pd.to_datetime(stamps, errors="coerce", format="ISO8601", utc=True)

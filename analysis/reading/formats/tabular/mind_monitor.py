@@ -1,4 +1,4 @@
-"""The CSV files of the Mind Monitor app, where they hold every sample."""
+"""Reads the CSV files of the Mind Monitor app, where they hold every sample."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -23,15 +23,19 @@ _SHORTEST_GAP_S = 0.25  # A phone stamps its packets on arrival, in bursts.
 
 
 class MindMonitorReader:
+    """Reads the CSV files of the Mind Monitor app for the Muse."""
+
     format = "mind-monitor"
     priority = -4
     description = "Mind Monitor's CSV"
 
     def recognises(self, path: Path) -> bool:
+        """Tell whether a file is a table with Mind Monitor's columns."""
         return _is_header(column_names(path, _is_header))
 
     def read(self, path: Path, device: DeviceOptions) -> Recording:
-        table = read_table(path, _is_header, keep=_is_used).rename(columns=_key)
+        """Read the raw EEG, with an event for each press of a marker button."""
+        table = read_table(path, _is_header, keep=_is_used).rename(columns=_column_key)
         table = table.loc[:, ~table.columns.duplicated()]
         sensors = [name for name in table if name.startswith(_RAW) or name in _AUX]
         values = numbers_in(table[sensors], path)
@@ -56,22 +60,28 @@ class MindMonitorReader:
         return replace(recording, markers=marker_table(marks))
 
 
-def _key(name: str) -> str:
+def _column_key(name: str) -> str:
+    """Reduce a column's name so that `TimeStamp` and `Time Stamp` are alike."""
     return name_key(name).replace("time_stamp", "timestamp")
 
 
 def _is_header(names: list[str]) -> bool:
-    keys = set(map(_key, names))
+    """Tell whether a row of names has a time stamp, and TP9's raw signal or delta power."""
+    keys = set(map(_column_key, names))
     return "timestamp" in keys and not keys.isdisjoint(("raw_tp9", "delta_tp9"))
 
 
 def _is_used(name: str) -> bool:
-    key = _key(name)
+    """Tell whether a column holds a raw signal, the time stamps or the app's events."""
+    key = _column_key(name)
     return key.startswith(_RAW) or key in (*_AUX, "timestamp", "elements")
 
 
 def _stamps_s(cells: pd.Series, path: Path) -> Seconds:
-    """By the time of day alone, so that the order of day and month does not matter."""
+    """Convert the time stamps to seconds.
+
+    Only the time of day is used, so that the order of day and month does not matter.
+    """
     parts = cells.astype(str).str.extract(_CLOCK)
     if (is_wrong := parts[2].isna()).any():
         line = is_wrong.idxmax()
@@ -86,6 +96,7 @@ def _stamps_s(cells: pd.Series, path: Path) -> Seconds:
 
 
 def _rate_hz(stamps_s: Seconds, path: Path) -> float:
+    """Return the Muse's sampling rate that the stamps fit, and refuse a file of fewer rows."""
     steps_s = np.diff(stamps_s)
     running_s = steps_s[steps_s < 1.5]  # Longer ones are dropouts.
     rows_hz = 1 / (running_s.mean() if running_s.sum() > 0 else max(steps_s.mean(), 1e-9))

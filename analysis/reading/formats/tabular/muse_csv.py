@@ -1,4 +1,4 @@
-"""The CSV files of muselsl and EEG-ExPy: `timestamps`, channels in microvolts, a marker column."""
+"""Reads the CSV files of muselsl and EEG-ExPy: `timestamps`, channels in µV, and markers."""
 
 import re
 from pathlib import Path
@@ -35,17 +35,22 @@ _SHORTEST_GAP_S = 0.035
 
 
 class MuseCsvReader:
+    """Reads the CSV files of muselsl and EEG-ExPy."""
+
     format = "muse-csv"
     priority = -7
     description = "CSV from muselsl or EEG-ExPy (with a 'timestamps' column)"
 
     def recognises(self, path: Path) -> bool:
+        """Tell whether a file is a table with a column `timestamps`."""
         return _is_header(column_names(path, _is_header))
 
     def table_in(self, path: Path) -> pd.DataFrame:
+        """Read the file's table, whose last column may lack a name."""
         return read_table(path, _is_header, unnamed_columns=1)
 
     def read(self, path: Path, device: DeviceOptions) -> Recording:
+        """Read the channels, placed by their stamps, and the events of the marker columns."""
         table = self.table_in(path)
         names = [name.lower() for name in table.columns]
         marker_columns = [i for i, name in enumerate(names) if _MARKER_COLUMN.fullmatch(name)]
@@ -97,22 +102,27 @@ class MuseCsvReader:
 
 
 def _is_header(names: list[str]) -> bool:
+    """Tell whether a row of names has `timestamps` and any other."""
     return STAMPS in map(str.lower, names) and sum(map(bool, names)) > 1
 
 
 def _holds_levels(cells: pd.Series) -> bool:
+    """Tell whether a marker column holds codes over several rows, as a trigger channel does."""
     is_numbers = bool(cells.name) and pd.api.types.is_numeric_dtype(cells) and not cells.hasnans
     return is_numbers and bool(((cells != 0) & (cells.diff() == 0)).any())
 
 
 def _holds_words(cells: pd.Series) -> bool:
-    """Such as remarks that were added in a spreadsheet."""
+    """Tell whether a column holds only words, such as remarks added in a spreadsheet."""
     is_numeric = pd.api.types.is_numeric_dtype(cells)
     return not is_numeric and not cells.dropna().astype(str).str.match(r"[-+]?[.,]?\d").any()
 
 
 def _are_milliseconds(stamps: Seconds) -> bool:
-    """By their size, or by a step that fits a usual rate. A whole step could be a row's number."""
+    """Tell whether stamps are in milliseconds, by their size or a step that fits a usual rate.
+
+    A whole step does not count, since it could be that of a row's number.
+    """
     step = typical_period_s(stamps)
     if is_unix_time(stamps / 1000):
         return True
@@ -121,6 +131,7 @@ def _are_milliseconds(stamps: Seconds) -> bool:
 
 
 def _rough_rate_hz(stamps_s: Seconds, path: Path) -> float:
+    """Estimate the sampling rate from the stamps, and refuse those that fit no EEG."""
     period_s = typical_period_s(stamps_s)
     if not 1e-5 < period_s < 0.1:
         raise InputError(
@@ -134,7 +145,10 @@ def _rough_rate_hz(stamps_s: Seconds, path: Path) -> float:
 
 
 def _ends_within_a_number(path: Path) -> bool:
-    """No line end, and fewer decimals than the row before."""
+    """Tell whether a file was cut within its last number.
+
+    It then has no line end, and fewer decimals than the row before.
+    """
     with path.open("rb") as file:
         file.seek(max(0, path.stat().st_size - 20_000))
         rows = file.read().split(b"\n")[-2:]

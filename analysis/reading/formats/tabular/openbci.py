@@ -1,4 +1,4 @@
-"""The text files of the OpenBCI GUI: `%` lines, then a row for each sample."""
+"""Reads the text files of the OpenBCI GUI: `%` lines, then a row for each sample."""
 
 import re
 from pathlib import Path
@@ -29,22 +29,26 @@ _STAMPS_TOLERANCE_S, _STAMPS_TOLERANCE_SHARE = 1.0, 0.01  # They are given on ar
 
 
 class OpenBciReader:
+    """Reads the text files of the OpenBCI GUI."""
+
     format = "openbci"
     priority = -5
     description = "the OpenBCI GUI's text"
 
     def recognises(self, path: Path) -> bool:
+        """Tell whether a file has the GUI's title, or its names of columns."""
         has_title = "%openbci" in title_text(path, _is_first_row).lower()
         return has_title or _is_header(column_names(path, _is_header))
 
     def read(self, path: Path, device: DeviceOptions) -> Recording:
+        """Read the channels, placed by the board's sample index, and the marker column."""
         title = title_text(path, _is_first_row)
         stated = _RATE.search(title)
         if not (rate_hz := float(stated[1]) if stated else device.get("rate_hz")):
             raise InputError(
                 f"{path} has lost its line '%Sample Rate'. State the rate, as in --rate 250."
             )
-        table = _table(path, title)
+        table = _used_columns(path, title)
         numbered = {int(found[1]): found[0] for found in map(_EXG.fullmatch, table) if found}
         sensors = [numbered[number] for number in sorted(numbered)]
         others = [name for name in table if name not in sensors]
@@ -71,11 +75,12 @@ class OpenBciReader:
 
 
 def _is_header(names: list[str]) -> bool:
+    """Tell whether a row of names has a channel such as `EXG Channel 0`."""
     return any(_EXG.fullmatch(name_key(name)) for name in names)
 
 
 def _is_first_row(cells: list[str]) -> bool:
-    """Old files have no names."""
+    """Tell whether a row starts the table: its names, or in an old file its first sample."""
     is_sample = len(cells) > 4 and all(number_in(cell, ",") is not None for cell in cells[:5])
     return is_sample or _is_header(cells)
 
@@ -85,7 +90,8 @@ def _is_used(name: str) -> bool:
     return _is_header([name]) or name_key(name) in ("sample_index", "timestamp", "marker_channel")
 
 
-def _table(path: Path, title: str) -> pd.DataFrame:
+def _used_columns(path: Path, title: str) -> pd.DataFrame:
+    """Read the columns that are used, and name those of an old file by their places."""
     first, names = column_names(path, _is_first_row), None
     if not _is_header(first):
         stated = _CHANNEL_COUNT.search(title)
@@ -97,7 +103,7 @@ def _table(path: Path, title: str) -> pd.DataFrame:
 
 
 def _channel_count(cell_count: int, title: str) -> int:
-    """Tell an old file's board from its row: an index, the channels, three of motion, a time."""
+    """Count an old file's channels from its row: an index, channels, three of motion, a time."""
     rate = _RATE.search(title)
     if rate and float(rate[1]) == _GANGLION_RATE_HZ:
         return _BOARD_SIZES[-1]
@@ -106,7 +112,10 @@ def _channel_count(cell_count: int, title: str) -> int:
 
 
 def _counted_grid(index: NDArray[np.float64] | None, count: int, rate_hz: float) -> SampleGrid:
-    """The Cyton's index rises by 1 a sample, or 2 with a Daisy, and wraps at 256."""
+    """Place the samples by a Cyton's sample index, or one after another if there is none.
+
+    The index rises by 1 a sample, or by 2 with a Daisy, and wraps at 256.
+    """
     if index is None or not np.isfinite(index).all():
         return steady_grid(count, rate_hz)
     steps = np.mod(np.diff(index), 256).astype(np.int64)

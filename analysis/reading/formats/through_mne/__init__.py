@@ -1,1 +1,1 @@
-"""The formats whose bytes MNE reads."""
+"""Reads the formats whose bytes MNE decodes."""

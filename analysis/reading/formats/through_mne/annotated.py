@@ -1,4 +1,4 @@
-"""What the readers that go through MNE share: the channels and annotations of a Raw."""
+"""Turns the channels and annotations of a Raw that MNE has read into a `Recording`."""
 
 import re
 import warnings
@@ -33,7 +33,10 @@ _BRAINVISION_CODE = re.compile(
 def read_with_mne(
     read: Callable[[], mne.io.BaseRaw], path: Path, kind: str, remedy: str = "Copy it again."
 ) -> tuple[mne.io.BaseRaw, list[str]]:
-    """Also a warning if the file is cut short."""
+    """Call one of MNE's readers, and return its Raw and a warning if the file is cut short.
+
+    Any failure becomes an InputError that names the `kind` of file and the `remedy`.
+    """
     try:
         with warnings.catch_warnings(record=True, action="always") as caught:
             raw = read()
@@ -46,7 +49,10 @@ def read_with_mne(
 
 
 def to_microvolts(source: mne.io.BaseRaw) -> list[Channel]:
-    """Scales the samples to microvolts, so that `--unit` means what it does for other formats."""
+    """Scale a Raw's voltages to microvolts in place, and return its channels.
+
+    `--unit` then means what it does for other formats.
+    """
     channels = []
     kinds = source.get_channel_types()
     for row, stated, kind in zip(source._data, source.info["chs"], kinds, strict=True):
@@ -104,7 +110,7 @@ def annotated_recording(
     raw.info["bads"] = [ours for theirs, ours in pairs if channel_key(theirs) in bad]
     run = replace(run, bad_channels=tuple(raw.info["bads"]))
 
-    labels = marks["label"].map(_label).astype("str")
+    labels = marks["label"].map(_short_label).astype("str")
     marks = marks.assign(label=labels, code=marks["label"].where(marks["label"] != labels))
     marks, interrupted = without_interruptions(raw, marks)
     marks = marks.sort_values(["onset", "duration", "label"])
@@ -114,6 +120,7 @@ def annotated_recording(
     return Recording(raw, events, marker_table(marks), (run,), warnings=warnings)
 
 
-def _label(description: str) -> str:
+def _short_label(description: str) -> str:
+    """Shorten a BrainVision marker such as `Stimulus/S  1` to its code, and leave any other."""
     code = _BRAINVISION_CODE.fullmatch(description)
     return "".join(filter(None, code.groups())) if code else description

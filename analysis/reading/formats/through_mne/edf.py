@@ -1,4 +1,4 @@
-"""EDF and EDF+, and BioSemi's BDF with the triggers of its Status channel."""
+"""Reads EDF and EDF+, and BioSemi's BDF with the triggers of its Status channel."""
 
 import re
 from dataclasses import dataclass
@@ -32,7 +32,7 @@ _SENSOR = re.compile(r"exg\d|erg\d|gsr|plet|resp|temp", re.IGNORECASE)
 
 @dataclass(frozen=True, slots=True, eq=False)
 class EdfContent:
-    """The signals of a file, in the units that its header states, and its annotations."""
+    """Holds a file's signals, in the units that its header states, and its annotations."""
 
     raw: mne.io.BaseRaw
     marks: pd.DataFrame
@@ -57,15 +57,19 @@ def read_edf(path: Path, header: EdfHeader, **options: Any) -> EdfContent:
 
 
 class EdfReader:
+    """Reads EDF and EDF+ files."""
+
     format = "edf"
     priority = -2
     description = "EDF"
     sender = ""
 
     def recognises(self, path: Path) -> bool:
+        """Tell whether a file starts with an EDF header."""
         return (header := edf_header(path)) is not None and header.kind == "EDF"
 
     def read(self, path: Path, device: DeviceOptions) -> Recording:
+        """Read the signals in the units that the header states, with annotations and pauses."""
         if (header := edf_header(path)) is None:
             raise InputError(f"{path} is a damaged {self.format.upper()} file. Copy it again.")
         edf = read_edf(path, header, stim_channel=_read_as_levels(header))
@@ -91,11 +95,14 @@ class EdfReader:
 
 
 class BdfReader(EdfReader):
+    """Reads BioSemi's BDF files, which are EDF with 24 bits a sample."""
+
     format = "bdf"
     description = "BioSemi's BDF"
     sender = "BioSemi"
 
     def recognises(self, path: Path) -> bool:
+        """Tell whether a file starts as a BDF file does."""
         return file_start(path, len(BDF_MAGIC)) == BDF_MAGIC
 
 

@@ -20,7 +20,7 @@ _CONTROL = re.compile(rb"[\0-\x1f]")
 
 @dataclass(frozen=True, slots=True)
 class EdfHeader:
-    """The list of a file's signals."""
+    """Lists the signals of an EDF or BDF file."""
 
     kind: str  # EDF or BDF.
     every_label: list[str]
@@ -30,12 +30,12 @@ class EdfHeader:
 
     @property
     def labels(self) -> list[str]:
-        """The labels of the signals, without those that hold annotations."""
+        """Return the labels of the signals, without those that hold annotations."""
         return [label for label in self.every_label if label not in _ANNOTATIONS]
 
     @property
     def units(self) -> list[str]:
-        """The unit of each of `labels`."""
+        """Return the unit of each of `labels`."""
         pairs = zip(self.every_label, self.every_unit, strict=True)
         return [unit for label, unit in pairs if label not in _ANNOTATIONS]
 
@@ -51,6 +51,7 @@ def edf_header(path: Path) -> EdfHeader | None:
         fields = file.read(256 * count).decode("latin1")
 
     def column(start: int, width: int) -> list[str]:
+        """Return one field of every signal. `start` is the sum of the earlier fields' widths."""
         return [fields[start * count + width * n :][:width].strip(" \0") for n in range(count)]
 
     return EdfHeader(kind, column(0, 16), column(96, 8), column(216, 8), head[195:197] == b"+D")

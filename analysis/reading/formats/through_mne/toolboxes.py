@@ -1,4 +1,4 @@
-"""The files of other analysis programs: BrainVision, EEGLAB and MNE's own FIF."""
+"""Reads the files of other analysis programs: BrainVision, EEGLAB and MNE's own FIF."""
 
 import gzip
 import re
@@ -25,17 +25,22 @@ _BRAINVISION = re.compile(r"Brain ?Vision .*Header File")
 _NAMED_FILE = re.compile(r"^(?:Data|Marker)File=(.+?)\s*$", re.MULTILINE)
 _FIF_START = bytes.fromhex("00000064 0000001f")  # The tag that identifies a file.
 _GZIP = b"\x1f\x8b"
+_MNE_NAMES = {".vhdr": "brainvision", ".set": "eeglab", ".fif": "fif", ".fif.gz": "fif"}
 
 
 class BrainVisionReader:
+    """Reads a BrainVision header, with the files of samples and markers that it names."""
+
     format = "brainvision"
     priority = -2
     description = "BrainVision's .vhdr"
 
     def recognises(self, path: Path) -> bool:
+        """Tell whether a file starts with the title of a BrainVision header."""
         return _BRAINVISION.match(decoded(file_start(path, 200))) is not None
 
     def read(self, path: Path, device: DeviceOptions) -> Recording:
+        """Read the recording, and refuse a header whose other files are missing."""
         if missing := [file.name for file in named_by_header(path) if not file.is_file()]:
             raise InputError(
                 f"{path} names {' and '.join(missing)}, which is not beside it. Put it there, "
@@ -45,11 +50,14 @@ class BrainVisionReader:
 
 
 class EeglabReader:
+    """Reads EEGLAB's continuous data sets."""
+
     format = "eeglab"
     priority = -3
     description = "EEGLAB's .set"
 
     def recognises(self, path: Path) -> bool:
+        """Tell whether a file is a MATLAB file with EEGLAB's variables."""
         start = file_start(path, 10)
         if start == b"MATLAB 7.3":  # HDF5, which `whosmat` cannot list.
             return path.suffix.lower() == ".set"
@@ -60,16 +68,20 @@ class EeglabReader:
         return "EEG" in names or {"srate", "nbchan"} <= names
 
     def read(self, path: Path, device: DeviceOptions) -> Recording:
+        """Read the data set, with any `.fdt` file beside it."""
         remedy = "Give continuous data, not epochs, with any .fdt file beside it."
         return _read_as(".set", path, device, "or unfit EEGLAB", remedy)
 
 
 class FifReader:
+    """Reads MNE's raw FIF files, plain or gzipped."""
+
     format = "fif"
     priority = -2
     description = "MNE's .fif"
 
     def recognises(self, path: Path) -> bool:
+        """Tell whether a file starts with FIF's identifying tag."""
         start = file_start(path, len(_FIF_START))
         if start.startswith(_GZIP) and path.name.lower().endswith(".fif.gz"):
             with suppress(OSError, EOFError), gzip.open(path) as file:
@@ -77,13 +89,14 @@ class FifReader:
         return start == _FIF_START
 
     def read(self, path: Path, device: DeviceOptions) -> Recording:
+        """Read the continuous signals and their annotations."""
         suffix = ".fif.gz" if file_start(path, 2) == _GZIP else ".fif"
         remedy = "Give continuous data, not epochs or averages."
         return _read_as(suffix, path, device, "or unfit FIF", remedy)
 
 
 def named_by_header(path: Path) -> list[Path]:
-    """The data and the markers of a BrainVision header; nothing of any other file."""
+    """Return the files of samples and markers that a BrainVision header names; none for others."""
     text = decoded(file_start(path, 20_000))
     names = _NAMED_FILE.findall(text) if _BRAINVISION.match(text) else []
     return [path.parent / name.replace("$b", path.stem) for name in names]
@@ -96,16 +109,17 @@ def _read_as(
 
     MNE goes by the suffix, so a file with another one is read from a copy.
     """
+    read = getattr(mne.io, f"read_raw_{_MNE_NAMES[suffix]}")  # `read_raw` imports every format.
 
     def read_file() -> mne.io.BaseRaw:
         """Read the file, or a copy of it and of the files that hold its samples and markers."""
         if path.name.endswith(suffix):
-            return mne.io.read_raw(path, preload=True, verbose="warning")
+            return read(path, preload=True, verbose="warning")
         with tempfile.TemporaryDirectory() as folder:
             for file in filter(Path.is_file, [*named_by_header(path), path.with_suffix(".fdt")]):
                 shutil.copy(file, folder)
             copy = shutil.copy(path, Path(folder, path.stem + suffix))
-            return mne.io.read_raw(copy, preload=True, verbose="warning")
+            return read(copy, preload=True, verbose="warning")
 
     source, notes = read_with_mne(read_file, path, kind, remedy)
     return annotated_recording(path, source, to_microvolts(source), marks_of(source), device, notes)

@@ -4,6 +4,8 @@ import pytest
 
 import flipmark
 from flipmark import InputError
+from flipmark.analysis.reading.loader import read_run
+from tests.support.recordings import Session
 
 
 def write(path, classes, **more):
@@ -50,3 +52,10 @@ def test_shuffled_rows_are_refused(tmp_path):
 def test_a_table_of_waves_is_no_recording(tmp_path):
     with pytest.raises(InputError, match="not a recording"):
         flipmark.load(write(tmp_path / "a.csv", [0] * 9, time_ms=range(9)))
+
+
+def test_a_reader_reports_the_analysis_that_a_file_names_and_chooses_none(tmp_path):
+    table = write(tmp_path / "a.csv", ["sad"] * 200 + ["glad"] * 200)
+    assert read_run(table, device={"rate_hz": 100}).runs[0].analysis is None
+    session = Session(sequences=1, metadata={"analysis": "mine"}).write(tmp_path / "a.xdf")
+    assert read_run(session).runs[0].analysis == "mine"
