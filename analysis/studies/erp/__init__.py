@@ -20,5 +20,10 @@ def erp_results(paths: Paths, **options: Any) -> "ErpResults":
         Recordings, or folders that hold them.
     **options
         As for `flipmark.analysis.analyze`.
+
+    Returns
+    -------
+    ErpResults
+        Its `epochs` are `mne.Epochs`, and its `averages.evokeds` are `mne.Evoked`.
     """
     return typed_results("erp", paths, **options)

@@ -9,8 +9,11 @@ from flipmark.analysis.report.comparison import comparison_findings
 from flipmark.analysis.report.content import Findings, Table
 from flipmark.analysis.report.decoding import decoding_findings, no_decoding
 from flipmark.analysis.report.rejection import epoch_methods, rejection_findings
+from flipmark.analysis.studies.erp.report.decoding import kind_findings, rate_findings
+from flipmark.analysis.studies.erp.report.overlap import overlap_findings
+from flipmark.analysis.studies.erp.report.repetitions import repetition_findings
+from flipmark.analysis.studies.erp.report.steady_state import steady_state_findings
 from flipmark.analysis.studies.erp.results import ErpResults
-from flipmark.analysis.studies.erp.rsvp.findings import rsvp_findings
 
 _TITLE = "Event-related potentials"
 
@@ -20,10 +23,8 @@ def page(results: ErpResults | None, options: Options) -> Findings:
     if results is None:
         why = "No sequence was completed while the EEG was recorded."
         return Findings.without_events(_TITLE, why)
-    cleaning, rejection = (
-        epoch_cleaning_findings(results.cleaning),
-        rejection_findings(results.rejection),
-    )
+    cleaning = epoch_cleaning_findings(results.cleaning)
+    rejection = rejection_findings(results.rejection)
     events = results.decoding.events.rename(columns={"onset": "onset_s"})
     rejection.sections[0].tables.append(Table("events", events))
     return Findings.joined(
@@ -35,13 +36,18 @@ def page(results: ErpResults | None, options: Options) -> Findings:
         ),
         response_findings(results.averages),
         _decoding_findings(results, options),
-        rsvp_findings(results.rsvp),
+        rate_findings(results.rsvp.rates),
+        kind_findings(results.rsvp.kinds, results.averages),
+        repetition_findings(results.rsvp.repetitions),
+        overlap_findings(results.rsvp.overlap),
+        steady_state_findings(results.rsvp.steady_states, results.rsvp.flicker),
         replace(cleaning, methods=[]),
         rejection,
     )
 
 
 def _decoding_findings(results: ErpResults, options: Options) -> Findings:
+    """Describe the default decoder's score, and that of any others that were asked for."""
     if isinstance(default := results.decoding.default, str):
         return no_decoding(default)
     findings = decoding_findings(default)

@@ -17,8 +17,22 @@ from flipmark.analysis.processing.epochs import KEPT, RunEpochs, pool
 from flipmark.analysis.processing.faster.participants import Screening
 from flipmark.analysis.reading.recording import Recording
 from flipmark.analysis.registry import Options
-from flipmark.analysis.studies.erp.rsvp.signal import Signal, continuous_signal
-from flipmark.analysis.studies.erp.rsvp.study import Study, paces_of
+from flipmark.analysis.studies.erp.rsvp.data import RsvpData
+from flipmark.analysis.studies.erp.rsvp.decoding import (
+    RateScore,
+    TargetKinds,
+    compare_kinds,
+    score_rates,
+)
+from flipmark.analysis.studies.erp.rsvp.overlap import OverlapCorrection, correct_overlap
+from flipmark.analysis.studies.erp.rsvp.presentation import presentation_rates
+from flipmark.analysis.studies.erp.rsvp.repetitions import RepetitionEffects, repetition_effects
+from flipmark.analysis.studies.erp.rsvp.signal import ContinuousEeg, continuous_eeg
+from flipmark.analysis.studies.erp.rsvp.steady_state import (
+    SteadyState,
+    flicker_responses,
+    stream_responses,
+)
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -26,8 +40,34 @@ class ErpRun:
     """One run, reduced to its epochs and its answers."""
 
     epochs: RunEpochs
-    signal: Signal | None  # Only where the pace of the events calls for it.
+    signal: ContinuousEeg | None  # Only where the rate of the events calls for it.
     answers: pd.DataFrame
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class RsvpResults:
+    """What only streams of stimuli show. A part that the design does not allow is empty or None.
+
+    Attributes
+    ----------
+    rates : list of RateScore
+        Decoding and counting at each rate of presentation, from the slowest.
+    kinds : TargetKinds or None
+        The comparison of the kinds of target.
+    repetitions : RepetitionEffects or None
+        Habituation, and the gain from pooling a picture's showings.
+    overlap : list of OverlapCorrection
+        The overlap-corrected responses at each fast rate.
+    steady_states, flicker : list of SteadyState
+        The response at each fixed rate, and that to the flicker of each condition.
+    """
+
+    rates: list[RateScore]
+    kinds: TargetKinds | None
+    repetitions: RepetitionEffects | None
+    overlap: list[OverlapCorrection]
+    steady_states: list[SteadyState]
+    flicker: list[SteadyState]
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -46,7 +86,7 @@ class ErpResults:
         Its `evokeds` are `mne.Evoked`, and its `difference` has the cluster test and the peak.
     decoding : EpochDecoding
         The single-trial scores on held-out data.
-    rsvp : Study
+    rsvp : RsvpResults
         What only rapid streams show.
     cleaning : Screening
         What FASTER removed, if it was asked for.
@@ -60,7 +100,7 @@ class ErpResults:
     conditions: Conditions
     averages: Averages
     decoding: EpochDecoding
-    rsvp: Study
+    rsvp: RsvpResults
     cleaning: Screening
     rejection: Rejection
     warnings: list[str]
@@ -78,8 +118,8 @@ def reduce_run(recording: Recording, options: Options) -> ErpRun:
     events, answers = run.epochs.events, recording.answers
     if options.labels and not run.is_session:
         events = events[events["label"].isin(list(options.labels.values()))]
-    is_needed = any(p.overlaps or p.is_steady or p.is_sustained for p in paces_of(events))
-    signal = continuous_signal(recording) if is_needed else None
+    is_needed = any(r.overlaps or r.is_steady or r.is_sustained for r in presentation_rates(events))
+    signal = continuous_eeg(recording) if is_needed else None
     return ErpRun(run, signal, answers[answers["valid"] & ~answers["practice"]])
 
 
@@ -101,20 +141,19 @@ def compute(prepared: Sequence[ErpRun], options: Options) -> ErpResults | None:
         jobs=options.jobs,
         progress=options.progress,
     )
-    numbered = list(enumerate(prepared, start=1))
-    study = Study(
-        epochs,
-        trials,
-        conditions,
-        averages,
-        decoding.events,
-        paces_of(epochs.events),
-        {run: each.signal for run, each in numbered if each.signal},
-        pd.concat([each.answers.assign(run=run) for run, each in numbered]),
-        options,
+    signals = {run: each.signal for run, each in enumerate(prepared, 1) if each.signal}
+    answers = pd.concat(each.answers.assign(run=run) for run, each in enumerate(prepared, 1))
+    data = RsvpData(epochs, trials, conditions, presentation_rates(epochs.events), signals, answers)
+    rsvp = RsvpResults(
+        score_rates(data, options),
+        compare_kinds(data, options),
+        repetition_effects(data, averages.difference, decoding.events),
+        correct_overlap(data, options),
+        stream_responses(data),
+        flicker_responses(data),
     )
     rejection = rejection_of(epochs, conditions.labels)
     warnings = [*conditions.warnings, *warnings]
     return ErpResults(
-        epochs, rates_hz[0], conditions, averages, decoding, study, cleaning, rejection, warnings
+        epochs, rates_hz[0], conditions, averages, decoding, rsvp, cleaning, rejection, warnings
     )

@@ -1,1 +1,1 @@
-"""`train` and `rank`: fit on a labelled session, and order the pictures of another."""
+"""Fits a model on a labelled session (`train`), and orders the pictures of another (`rank`)."""

@@ -20,7 +20,7 @@ from flipmark.analysis.decoding.model_file import (
     write_model,
 )
 from flipmark.analysis.decoding.models import DEFAULT
-from flipmark.analysis.decoding.training_data import HeldOutScore, check_device
+from flipmark.analysis.decoding.training_data import HeldOutScore
 from flipmark.analysis.processing.epochs import WINDOW_S
 from flipmark.analysis.processing.filtering import DECODING_BAND_HZ
 from flipmark.errors import InputError
@@ -33,7 +33,9 @@ _ARRAYS = (
 )
 
 
-class Details(BaseModel):
+class ErpModelDetails(BaseModel):
+    """What a model file says of the decoder's input and training. Its fields are stored keys."""
+
     model_config = ConfigDict(allow_inf_nan=False)
 
     decoder: str
@@ -53,30 +55,31 @@ class Details(BaseModel):
 
 @dataclass(frozen=True, slots=True, eq=False)
 class ErpModel:
-    details: Details
+    """A fitted decoder of single trials, with the details that are stored beside it."""
+
+    details: ErpModelDetails
     estimator: ErpEnsemble
 
     def scores(self, epochs_uv: NDArray[Any]) -> Floats:
-        """For each epoch, the evidence for the last class against the others."""
+        """Return each epoch's evidence for the last class against the others.
+
+        `epochs_uv` has the shape (n_epochs, n_channels, n_times), in the model's order of channels.
+        """
         evidence = self.estimator.evidence(epochs_uv)
         return evidence[:, -1] - logsumexp(evidence[:, :-1], axis=1)
 
-    def check_fit(self, file_name: str, channels: list[str], rate_hz: float) -> None:
-        check_device(file_name, channels, rate_hz, self.details.channels, self.details.rate_hz)
-
     def save(self, path: Path) -> None:
+        """Write the model to a new file."""
         arrays = {name: getattr(self.estimator, f"{name}_") for name in _ARRAYS}
         write_model(path, StoredModel(KIND, self.details.model_dump(mode="json"), arrays))
 
 
 def load_model(path: Path) -> ErpModel:
+    """Read a model file, or raise an InputError if it is damaged or of an unknown decoder."""
     stored = read_model(path, KIND)
-    details = checked_details(stored, Details, path)
-    if (details.decoder, details.band_hz, details.window_s) != (
-        DEFAULT,
-        DECODING_BAND_HZ,
-        WINDOW_S,
-    ):
+    details = checked_details(stored, ErpModelDetails, path)
+    method = details.decoder, details.band_hz, details.window_s
+    if method != (DEFAULT, DECODING_BAND_HZ, WINDOW_S):
         raise InputError(
             f"The model {path} has a decoder ({details.decoder!r}) or epochs that this flipmark "
             "does not know. Update flipmark, or train the model again."
@@ -88,12 +91,13 @@ def load_model(path: Path) -> ErpModel:
     for name in _ARRAYS:
         setattr(estimator, f"{name}_", stored.arrays[name])
     model = ErpModel(details, estimator)
-    if not _works(model):
+    if not _can_score(model):
         raise damaged(path, "its parts do not fit each other")
     return model
 
 
-def _works(model: ErpModel) -> bool:
+def _can_score(model: ErpModel) -> bool:
+    """Tell whether the model gives finite evidence for each class on an epoch of its own shape."""
     details = model.details
     first, last = (round(bound_s * details.epoch_rate_hz) for bound_s in WINDOW_S)
     trial = np.ones((1, len(details.channels), last - first + 1))

@@ -1,25 +1,15 @@
-"""Recordings, read as `analyze` reads them."""
-
-from collections.abc import Sequence
-from dataclasses import dataclass
+"""Takes the epochs from the runs that `train` and `rank` have read."""
 
 from flipmark.analysis.processing.epochs import RunEpochs
-from flipmark.analysis.reading.recording import Recording
 from flipmark.analysis.registry import PreparedRuns
 from flipmark.errors import InputError
 
 
-@dataclass(frozen=True, slots=True, eq=False)
-class Runs:
-    epochs: Sequence[RunEpochs]
-    outlines: Sequence[Recording]  # In the same order, without their signals.
-    warnings: list[str]
-
-
-def epoched(runs: PreparedRuns) -> Runs:
+def epochs_of(runs: PreparedRuns) -> list[RunEpochs]:
+    """Return each run's epochs, or raise an InputError if no run has any."""
     epochs = [content.epochs for content in runs.contents]
     if not any(len(run.epochs.events) for run in epochs):
         raise InputError(
             "No sequence was completed while the EEG was recorded. Name other recordings."
         )
-    return Runs(epochs, runs.outlines, runs.warnings)
+    return epochs

@@ -1,1 +1,1 @@
-"""What the `erp` analysis adds for streams of pictures, where the design allows it."""
+"""Computes what the `erp` analysis adds for rapid serial visual presentation (RSVP)."""

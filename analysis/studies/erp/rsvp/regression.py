@@ -22,26 +22,43 @@ _RIDGE = 1e-4  # Of the diagonal: enough to solve at a fixed rate, and too littl
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class Stretch:
+class EegStretch:
+    """A stretch of continuous EEG, with the events whose responses may reach into it."""
+
     data_uv: Floats  # (n_channels, n_times)
-    is_clean: NDArray[np.bool_]
+    is_clean: NDArray[np.bool_]  # For each sample; the others are not fitted.
     samples: NDArray[np.intp]  # Of the events, which may lie outside the stretch.
     classes: NDArray[np.intp]
 
 
 def deconvolve(
-    parts: Iterable[Iterable[Stretch]], class_count: int, lags: NDArray[np.intp]
+    parts: Iterable[Iterable[EegStretch]], class_count: int, lags: NDArray[np.intp]
 ) -> tuple[Floats, Floats]:
-    """Each class's response, shape (n_classes, n_channels, n_lags); and, stacked on a first axis,
-    the same with each part left out in turn.
+    """Estimate each class's response, from all the data and with each part left out in turn.
+
+    Parameters
+    ----------
+    parts : iterable of iterables of EegStretch
+        The parts of a jackknife.
+    class_count : int
+    lags : ndarray, shape (n_lags,)
+        The samples of a response, counted from its event.
+
+    Returns
+    -------
+    responses_uv : ndarray, shape (n_classes, n_channels, n_lags)
+    left_out_uv : ndarray, shape (n_parts, n_classes, n_channels, n_lags)
     """
-    sums: list[list[Any]] = [
-        [sum(terms) for terms in zip(*(_sums(s, class_count, lags) for s in part), strict=True)]
-        for part in parts
-    ]
-    gram, moments = (np.sum(terms, axis=0) for terms in zip(*sums, strict=True))
+
+    def summed(pairs: Iterable[Iterable[Floats]]) -> list[Any]:
+        """Add up the X'X, and the X'y, of several stretches or parts."""
+        return [sum(terms) for terms in zip(*pairs, strict=True)]
+
+    sums = [summed(_normal_equations(each, class_count, lags) for each in part) for part in parts]
+    gram, moments = summed(sums)
 
     def solve(gram: Floats, moments: Floats) -> Floats:
+        """Solve for the weights, and add the shared response to each class's extra one."""
         ridge = np.diag(_RIDGE * np.diag(gram) + _RIDGE)
         weights = linalg.solve(gram + ridge, moments, assume_a="pos")[:-1]
         responses_uv = weights.reshape(class_count, lags.size, -1).transpose(0, 2, 1).copy()
@@ -51,8 +68,13 @@ def deconvolve(
     return solve(gram, moments), np.array([solve(gram - g, moments - m) for g, m in sums])
 
 
-def _sums(stretch: Stretch, class_count: int, lags: NDArray[np.intp]) -> tuple[Floats, Floats]:
-    """X'X and X'y. The columns: every event's lags, each other class's extra ones, a constant."""
+def _normal_equations(
+    stretch: EegStretch, class_count: int, lags: NDArray[np.intp]
+) -> tuple[Floats, Floats]:
+    """Return X'X and X'y of the regression on one stretch.
+
+    The columns of X are every event's lags, each other class's extra lags, and a constant.
+    """
     time_count = stretch.is_clean.size
     is_other = stretch.classes > 0
     samples = np.concatenate([stretch.samples, stretch.samples[is_other]])

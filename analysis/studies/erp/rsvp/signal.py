@@ -13,20 +13,25 @@ from flipmark.analysis.reading.recording import Recording
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class Signal:
+class ContinuousEeg:
+    """One run's high-passed EEG, at the sampling rate of its epochs."""
+
     data_uv: NDArray[np.float32]  # (n_channels, n_times)
     rate_hz: float
     channels: list[str]  # The EEG, and any spare electrode.
-    is_lost: NDArray[np.bool_]
+    is_lost: NDArray[np.bool_]  # For each sample.
 
-    def of(self, channels: list[str]) -> NDArray[np.float32]:
+    def picked_uv(self, channels: list[str]) -> NDArray[np.float32]:
+        """Return the data of some channels, with shape (n_channels, n_times)."""
         return self.data_uv[places_of(channels, self.channels)]
 
     def samples(self, onsets_s: pd.Series) -> NDArray[np.intp]:
+        """Return the number of the sample that is nearest to each onset."""
         return np.rint(onsets_s.to_numpy() * self.rate_hz).astype(np.intp)
 
 
-def continuous_signal(recording: Recording) -> Signal:
+def continuous_eeg(recording: Recording) -> ContinuousEeg:
+    """High-pass and decimate the good channels of one run, and mark its unusable samples."""
     raw = recording.raw
     assert raw is not None
     channels = [
@@ -46,4 +51,4 @@ def continuous_signal(recording: Recording) -> Signal:
     is_lost = np.zeros(data_uv.shape[1], bool)
     for first, last in (unusable_s(raw).clip(0) * rate_hz).astype(int):
         is_lost[first : last + 1] = True
-    return Signal(data_uv, rate_hz, channels, is_lost)
+    return ContinuousEeg(data_uv, rate_hz, channels, is_lost)

@@ -1,7 +1,7 @@
 import mne
 import numpy as np
 
-from flipmark.analysis.studies.erp.rsvp.regression import Stretch, deconvolve
+from flipmark.analysis.studies.erp.rsvp.regression import EegStretch, deconvolve
 
 
 def test_the_fit_is_mnes_and_leaves_artefacts_out():
@@ -17,7 +17,7 @@ def test_the_fit_is_mnes_and_leaves_artefacts_out():
 
     data[0, 1000:1020] = 1e4
     halves = [slice(0, 9000), slice(9000, None)]
-    parts = [[Stretch(data[:, h], data[0, h] < 1e3, samples - h.start, classes)] for h in halves]
+    parts = [[EegStretch(data[:, h], data[0, h] < 1e3, samples - h.start, classes)] for h in halves]
     ours, left_out = deconvolve(parts, 2, lags)
     np.testing.assert_allclose(ours, [theirs["a"].data, theirs["b"].data], atol=0.02)
     np.testing.assert_allclose(left_out[:, :, 0], [planted, planted], atol=0.12)

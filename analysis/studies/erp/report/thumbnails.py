@@ -1,8 +1,8 @@
-"""Thumbnails of the very pictures that a session showed."""
+"""Makes thumbnails of the very pictures that a session showed."""
 
 import io
 import warnings
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,16 +12,21 @@ from PIL import Image, ImageOps
 
 from flipmark.analysis.reading.recording import Recording
 from flipmark.analysis.reading.stimulus_files import (
+    StimulusSources,
     find_by_hash,
     licensed_hashes,
     set_of,
 )
 
-# From the details of `session/start` and a picture's id; None if it cannot be drawn as it was.
-Draw = Callable[[Mapping[str, Any], str], Image.Image | None]
-
 LICENSED, NOT_FOUND, NOT_DRAWN = "licensed", "not found", "not drawn"
 UNREADABLE, NOT_RECORDED = "unreadable", "not recorded"
+WHY_NOT_SHOWN = {
+    LICENSED: "Licensed pictures are never embedded",
+    NOT_FOUND: "No file with the recorded hash was found; name their folder with --stimuli",
+    NOT_DRAWN: "Generated pictures need the generator that the session used",
+    UNREADABLE: "Their files cannot be decoded",
+    NOT_RECORDED: "The recording does not say which pictures they were",
+}
 
 _SIZE_PX = (200, 150)
 _BACKGROUND = "#808080"
@@ -30,9 +35,9 @@ _FORMATS = ("JPEG", "PNG", "BMP", "GIF", "TIFF", "WEBP")  # Others can start out
 
 
 def thumbnails(
-    pictures: pd.DataFrame, recordings: Sequence[Recording], folder: Path | None, draw: Draw | None
+    pictures: pd.DataFrame, recordings: Sequence[Recording], sources: StimulusSources
 ) -> list[bytes | str]:
-    """For each row of a ranking, a JPEG, or why there is none."""
+    """Return a small JPEG for each row of a ranking, or a key of `WHY_NOT_SHOWN`."""
     sessions = [recording.metadata for recording in recordings]
     licensed = licensed_hashes(sessions)
     rows = [(sessions[row.run - 1], row.stimulus, row.sha256) for row in pictures.itertuples()]
@@ -41,22 +46,24 @@ def thumbnails(
         for session, name, sha256 in rows
         if sha256 and sha256 not in licensed and not set_of(session, name).get("generate")
     }
-    files = find_by_hash(wanted, folder, _SUFFIXES) if folder else {}
+    files = find_by_hash(wanted, sources.folder, _SUFFIXES) if sources.folder else {}
 
     def thumbnail(session: Mapping[str, Any], name: str, sha256: str) -> bytes | str:
+        """Return one picture's JPEG, from its file or its generator, or why there is none."""
         if sha256 in licensed or set_of(session, name).get("licensed"):
             return LICENSED
         if not sha256:
             return NOT_RECORDED
         if sha256 in wanted:
-            return _from_file(files[sha256]) if sha256 in files else NOT_FOUND
-        image = draw(session, name) if draw else None
+            return _file_thumbnail(files[sha256]) if sha256 in files else NOT_FOUND
+        image = sources.draw(session, name) if sources.draw else None
         return NOT_DRAWN if image is None else _jpeg(image)
 
     return [thumbnail(*row) for row in rows]
 
 
-def _from_file(path: Path) -> bytes | str:
+def _file_thumbnail(path: Path) -> bytes | str:
+    """Return a small JPEG of a picture file, or `UNREADABLE`."""
     try:
         with warnings.catch_warnings(action="ignore"), Image.open(path, formats=_FORMATS) as image:
             image.draft(None, _SIZE_PX)
@@ -66,7 +73,10 @@ def _from_file(path: Path) -> bytes | str:
 
 
 def _jpeg(image: Image.Image) -> bytes:
-    """Pixels alone: a photograph's metadata can say where it was taken."""
+    """Shrink a picture, and encode it as a JPEG on a grey background.
+
+    Only the pixels are kept, since a photograph's metadata can say where it was taken.
+    """
     if image.mode.startswith(("I", "F")):  # Pillow's own conversion clips these at 255.
         values = np.nan_to_num(np.asarray(image, dtype=np.float32))
         white = 65535 if image.mode != "F" else 1 if values.max() <= 1 else 255

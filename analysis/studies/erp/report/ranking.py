@@ -1,7 +1,7 @@
-"""A ranking in words, pictures and tables."""
+"""Puts a ranking into words, pictures and tables."""
 
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Any
 
 import pandas as pd
@@ -11,7 +11,8 @@ from flipmark.analysis.processing.epochs import KEPT, LIMIT_UV
 from flipmark.analysis.report.content import Chart, Check, Findings, Gallery, Section, Table, Tile
 from flipmark.analysis.report.drawing import BLUE, GREY, ORANGE, draw_svg
 from flipmark.analysis.statistics.permutation import ALPHA
-from flipmark.analysis.studies.erp.ranking import pictures as finding
+from flipmark.analysis.studies.erp.ranking.results import LabelAgreement, PictureRanking
+from flipmark.analysis.studies.erp.report.thumbnails import WHY_NOT_SHOWN
 from flipmark.wording import counted, listed, p_text
 
 _HIGHEST, _LOWEST, _NAMED = 48, 12, 3
@@ -24,23 +25,13 @@ _EVENT_COLUMNS = [
     *("participant", "run", "onset", "label", "sequence", "repetition", "stimulus"),
     *("status", "seen_in_training", "score", "rank"),
 ]
-_WHY_NOT_SHOWN = {
-    finding.LICENSED: "Licensed pictures are never embedded",
-    finding.NOT_FOUND: "No file with the recorded hash was found; name their folder with --stimuli",
-    finding.NOT_DRAWN: "Generated pictures need the generator that the session used",
-    finding.UNREADABLE: "Their files cannot be decoded",
-    finding.NOT_RECORDED: "The recording does not say which pictures they were",
-}
 
 
 def ranking_findings(
-    pictures: pd.DataFrame,
-    events: pd.DataFrame,
-    positive: str,
-    decoding: Mapping[str, Any] | None,
-    thumbnails: Callable[[pd.DataFrame], list[bytes | str]],
+    found: PictureRanking, thumbnails: Callable[[pd.DataFrame], list[bytes | str]]
 ) -> Findings:
-    """`positive` is the class that a high score stands for."""
+    """Describe a ranking. `thumbnails` gives the pictures for some of its rows."""
+    pictures, events, positive = found.pictures, found.events, found.model.classes[-1]
     ranked = pictures.dropna(subset="score")
     noun = "picture" if events["stimulus"].notna().any() else "event"
     ranking = Table("ranking", pictures[_RANKING_COLUMNS])
@@ -62,7 +53,7 @@ def ranking_findings(
         headline=f"{counted(len(ranked), noun)} ranked by the response to '{positive}'.",
         statements=[
             f"Highest: {'; '.join(ranked['stimulus'].head(_NAMED))}.",
-            _agreement_text(decoding, ranked),
+            _agreement_text(found.agreement, ranked),
         ],
         checks=[_signal_check(events)],
         sections=[
@@ -78,14 +69,27 @@ def ranking_findings(
             },
         },
     )
-    if decoding:
-        findings.results["decoding"] = dict(decoding)
+    if agreement := found.agreement:
+        findings.results["decoding"] = {
+            "model": found.model.decoder,
+            "classes": found.model.classes,
+            "held_out": "nothing" if agreement.is_optimistic else "recording",
+            "optimistic": agreement.is_optimistic,
+            "metric": "auc",
+            "score": agreement.auc,
+            "interval": list(agreement.interval),
+            "chance": 0.5,
+            "p_value": agreement.p_value,
+            "events": agreement.events,
+            "picture_score": agreement.picture_auc,
+        }
     if events["seen_in_training"].all():
         findings.headline = "This is no test: the model was trained on these very recordings."
     return findings
 
 
 def _signal_check(events: pd.DataFrame) -> Check:
+    """Check that enough of the scored epochs were free of artefacts."""
     clean = int((events["status"] == KEPT).sum())
     text = (
         f"{clean:,} of {counted(len(events), 'epoch')} ({clean / len(events):.0%}) were whole and "
@@ -94,17 +98,18 @@ def _signal_check(events: pd.DataFrame) -> Check:
     return Check("Signal", clean >= _LEAST_CLEAN_SHARE * len(events), text)
 
 
-def _agreement_text(decoding: Mapping[str, Any] | None, ranked: pd.DataFrame) -> str:
-    if decoding is None:
+def _agreement_text(agreement: LabelAgreement | None, ranked: pd.DataFrame) -> str:
+    """Say how well the order agrees with the labels, or that none can check it."""
+    if agreement is None:
         once = " One showing gives a noisy score." if ranked["showings"].min() == 1 else ""
         return (
             "No labels can check this order, and a ranking has a top even if nothing stood out to "
             f"the participant.{once}"
         )
-    auc = f"AUC {decoding['score']:.2f} over {counted(decoding['events'], 'event')}"
-    if decoding["optimistic"]:
+    auc = f"AUC {agreement.auc:.2f} over {counted(agreement.events, 'event')}"
+    if agreement.is_optimistic:
         return f"{auc} that the model has seen. It is too high: do not report it."
-    (low, high), p_value = decoding["interval"], decoding["p_value"]
+    (low, high), p_value = agreement.interval, agreement.p_value
     verdict = "The labels are too few to test the order"
     if p_value is not None:
         verdict = "The order agrees with the labels"
@@ -112,8 +117,8 @@ def _agreement_text(decoding: Mapping[str, Any] | None, ranked: pd.DataFrame) ->
             verdict = "The order agrees with the labels no better than chance"
     p = "" if p_value is None else f"; {p_text(p_value)}"
     pooled = ""
-    if decoding["picture_score"] is not None and ranked["showings"].max() > 1:
-        pooled = f" With each picture's showings pooled, it is {decoding['picture_score']:.2f}."
+    if agreement.picture_auc is not None and ranked["showings"].max() > 1:
+        pooled = f" With each picture's showings pooled, it is {agreement.picture_auc:.2f}."
     return (
         f"{verdict}: {auc} that the model had not seen (95% interval {low:.2f} to {high:.2f}; "
         f"chance 0.50{p}).{pooled}"
@@ -123,6 +128,7 @@ def _agreement_text(decoding: Mapping[str, Any] | None, ranked: pd.DataFrame) ->
 def _galleries(
     ranked: pd.DataFrame, ranking: Table, thumbnails: Callable[[pd.DataFrame], list[bytes | str]]
 ) -> tuple[Section, int]:
+    """Return a section with the highest and lowest pictures, and how many have a thumbnail."""
     rows = pd.concat([ranked[:_HIGHEST], ranked[_HIGHEST:].tail(_LOWEST)])
     found, is_labelled = thumbnails(rows), ranked["label"].nunique() > 1
     tiles = [
@@ -147,17 +153,19 @@ def _galleries(
         ]
     absent = Counter(why for why in found if isinstance(why, str))
     notes = [
-        f"Without a thumbnail: {counted(count, 'picture')}. {_WHY_NOT_SHOWN[why]}."
+        f"Without a thumbnail: {counted(count, 'picture')}. {WHY_NOT_SHOWN[why]}."
         for why, count in absent.items()
     ]
     return Section("Ranking", notes, galleries=galleries), len(found) - absent.total()
 
 
 def _chart(ranked: pd.DataFrame, ranking: Table, positive: str) -> Chart:
+    """Draw the scores against their ranks, and mark the pictures of the class `positive`."""
     is_positive = ranked["label"].map(class_name) == positive
     marked = ranked[is_positive]
 
     def draw(axes: Any) -> None:
+        """Fill the one panel."""
         ax = axes[0, 0]
         ax.axhline(ranked["score"].median(), color=GREY, ls="--", lw=1)
         ax.plot(ranked["rank"].astype(int), ranked["score"], color=BLUE)
