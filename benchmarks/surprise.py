@@ -13,8 +13,8 @@ import pandas as pd
 import yaml
 
 from flipmark.analysis import analyze, load, train
+from flipmark.analysis.preparation import read_runs
 from flipmark.analysis.registry import Options
-from flipmark.analysis.studies.erp.ranking.runs import read_runs
 from flipmark.analysis.studies.surprise import load_detector
 from flipmark.analysis.studies.surprise.detection.testing import tested_on_held_out
 from flipmark.analysis.studies.surprise.detection.windows import labelled_windows
@@ -49,7 +49,7 @@ def one_seed(seed: int, clips: int, profile: str, with_cnn: bool) -> dict[str, f
         training = session(folder, "training", clips, profile, 1.0, seed)
         unseen = session(folder, "unseen", UNSEEN_CLIPS, profile, 1.0, 1000 + seed)
         train(training, folder / "model")
-        runs = read_runs(unseen, "surprise", options)
+        runs = read_runs([unseen], lambda _: "surprise", options)
         results = rank_frames(load_detector(folder / "model"), runs, options)[1].results
         null = load(session(folder, "null", UNSEEN_CLIPS, profile, 0.0, 2000 + seed))
         chance = tested_on_held_out(labelled_windows(viewed_in(null, options)), options).evaluation
