@@ -93,18 +93,20 @@ def _correct_at(
                 plain_uv, plain_count = plain_uv + data_uv[:, span], plain_count + 1
     fitted_uv, left_out_uv = deconvolve(filter(None, parts), len(classes), lags)
 
-    def wave(name: str, count: int, mean_uv: Floats, jackknife_uv: Floats) -> Average:
+    def wave(name: str, count: int, mean_uv: Floats, jackknife_uv: Floats | None = None) -> Average:
         """Put a wave of `count` events on its baseline, and give it the jackknife's interval."""
         evoked = mne.EvokedArray(1e-6 * mean_uv, info, times_s[0], name, count, verbose="error")
-        spread_uv = mne.baseline.rescale(jackknife_uv, times_s, (None, 0), verbose="error").std(0)
-        freedom = len(jackknife_uv) - 1
-        margin_uv = stats.t.ppf(1 - ALPHA / 2, freedom) * np.sqrt(freedom) * spread_uv
+        margin_uv = np.full_like(mean_uv, np.nan)
+        if jackknife_uv is not None:
+            jackknife_uv = mne.baseline.rescale(jackknife_uv, times_s, (None, 0), verbose="error")
+            freedom = len(jackknife_uv) - 1
+            error_uv = np.sqrt(freedom) * jackknife_uv.std(axis=0)
+            margin_uv = stats.t.ppf(1 - ALPHA / 2, freedom) * error_uv
         return Average(evoked.apply_baseline(verbose="error"), margin_uv)
 
     counts, name = np.bincount(events["number"]), f"{classes[-1]} minus {classes[0]}"
     responses = list(map(wave, classes, counts, fitted_uv, left_out_uv.swapaxes(0, 1)))
     contrast_uv = fitted_uv[-1] - fitted_uv[0], left_out_uv[:, -1] - left_out_uv[:, 0]
-    plain_uv /= plain_count or np.nan
-    plain = wave(f"{classes[-1]}, plain average", plain_count, plain_uv, np.nan * plain_uv[None])
+    plain = wave(f"{classes[-1]}, plain average", plain_count, plain_uv / (plain_count or np.nan))
     difference = wave(name, counts[-1], *contrast_uv)
     return OverlapCorrection(rate, responses if rate.is_jittered else [], difference, plain)

@@ -123,7 +123,7 @@ def _pooled_aucs(trials: pd.DataFrame) -> pd.DataFrame:
     scored, picture = trials.dropna(subset="output"), ["fold", "unit"]
     counts = scored.groupby(picture)["output"].transform("size")
     most, rows = max(counts.mode(), default=0), []
-    for count in range(1, most + 1) if most > 1 else ():
+    for count in range(1, most + 1):
         firsts = scored[counts >= most].groupby(picture).head(count)
         means = firsts.groupby(picture)[["label", "output"]].mean()
         folds = [own for _, own in means.groupby("fold") if own["label"].nunique() == 2]
@@ -132,7 +132,7 @@ def _pooled_aucs(trials: pd.DataFrame) -> pd.DataFrame:
         sizes = means.groupby(["fold", "label"]).size().unstack().dropna().to_numpy()
         margin = max(auc - low, sampling_margin(auc, sizes) * SHARED_TRAINING_SPREAD)
         rows.append([count, auc, max(0.0, auc - margin), min(1.0, auc + margin)])
-    return pd.DataFrame(rows, columns=["showings", "auc", "low", "high"])
+    return pd.DataFrame(rows if most > 1 else [], columns=["showings", "auc", "low", "high"])
 
 
 def _mean_and_interval(values: pd.Series) -> tuple[float, float, float]:
