@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from flipmark.analysis.decoding.evaluation import Evaluation, Floats
+from flipmark.analysis.decoding.estimators.signals import Floats
+from flipmark.analysis.decoding.evaluation import Evaluation
 from flipmark.analysis.statistics.intervals import margin_of_mean
 from flipmark.analysis.statistics.permutation import ALPHA, permutation_p
 

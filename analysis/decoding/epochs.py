@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from flipmark.analysis.decoding.evaluation import Evaluation, evaluate
+from flipmark.analysis.decoding.fitting import prefixed
 from flipmark.analysis.decoding.folds import CannotEvaluateError
 from flipmark.analysis.decoding.models import (
     DEFAULT,
@@ -44,10 +45,8 @@ def decode(
     epochs: EpochPair,
     trials: pd.DataFrame,
     decoders: Sequence[str],
-    *,
-    permutations: int,
-    jobs: int,
     progress: Callable[[str], None],
+    **options: Any,
 ) -> EpochDecoding:
     """Score the default decoder, and then any `decoders`, on every whole epoch."""
     own = [name for name in epochs.events if name not in BUILT_IN_COLUMNS]
@@ -59,9 +58,7 @@ def decode(
 
     def scored(name: str, progress: Callable[[str], None]) -> Evaluation | str:
         try:  # One decoder that fails must not cost the whole report.
-            return score_rows(
-                epochs, whole, name, permutations=permutations, jobs=jobs, progress=progress
-            )
+            return score_rows(epochs, whole, name, progress=progress, **options)
         except CannotEvaluateError as error:
             return str(error)
 
@@ -73,7 +70,7 @@ def decode(
     others = {}
     for name in chosen_decoders(decoders):
         progress(f"Decoding with {name}")
-        others[name] = scored(name, lambda text, name=name: progress(f"{name}: {text}"))  # type: ignore[misc]
+        others[name] = scored(name, prefixed(progress, name))
     return EpochDecoding(default, events, others)
 
 

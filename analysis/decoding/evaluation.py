@@ -1,22 +1,22 @@
 """The one function that scores a decoder, for every analysis."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from flipmark.analysis.decoding.fitting import HeldOut, explaining_failure, fit_folds
+from flipmark.analysis.decoding.estimators.signals import Floats
+from flipmark.analysis.decoding.fitting import Predictions, explaining_failure, fit_folds, prefixed
 from flipmark.analysis.decoding.folds import Fold, random_splits
-from flipmark.analysis.decoding.metrics import metric_name, sampling_margin, score_of
+from flipmark.analysis.decoding.metrics import sampling_margin, score_of
 from flipmark.analysis.decoding.models import Decoder
 from flipmark.analysis.decoding.plans import Plan, within_participants
 from flipmark.analysis.statistics.intervals import margin_of_mean
 from flipmark.analysis.statistics.permutation import ALPHA, DRAWS, LabelShuffler, permutation_p
-
-Floats = NDArray[np.float64]
 
 # Any two folds meet twice, each once as the other's training data. For a linear decoder of noise
 # that doubles the variance of the mean score, which fixed held-out scores cannot show.
@@ -55,7 +55,7 @@ class Evaluation:
 
     @property
     def participant_scores(self) -> dict[object, float]:
-        return _by_participant(self.fold_scores, self.folds).to_dict()
+        return _mean_by_participant(self.fold_scores, self.folds).to_dict()
 
     @property
     def above_chance(self) -> bool:
@@ -100,31 +100,21 @@ def evaluate(
     class_count = max(2, int(labels.max(initial=0)) + 1)
     folds, left_out = plan(trials, class_count)
 
+    fit = partial(fit_folds, decoder, data, folds, class_count, jobs, with_evidence)
     if decoder.optimistic:
         with explaining_failure():
-            return _tuned_on_the_test_set(decoder, data, trials, class_count, left_out)
-
-    def fitted(labels: NDArray[Any], doing: str, keep_models: bool = False) -> HeldOut:
-        return fit_folds(
-            decoder,
-            data,
-            trials.assign(label=labels),
-            folds,
-            class_count,
-            with_evidence=with_evidence,
-            keep_models=keep_models,
-            jobs=jobs,
-            progress=lambda message: progress(f"{doing}: {message}"),
-        )
-
-    held_out = fitted(labels, "Decoding", keep_models)
-    outputs, shares = held_out.outputs, held_out.channel_shares
-    fold_scores = _fold_scores(labels, outputs, folds, class_count)
+            folds, fold_scores = _tuned_on_test_set(decoder, data, trials, class_count, left_out)
+        predictions, permutations = Predictions(np.full(len(trials), np.nan)), 0
+    else:
+        predictions = fit(trials, prefixed(progress, "Decoding"), keep_models)
+        fold_scores = _fold_scores(labels, predictions.outputs, folds, class_count)
+    outputs, shares = predictions.outputs, predictions.channel_shares
     score, chance = float(fold_scores.mean()), 1 / class_count
+    is_honest = not (decoder.optimistic or folds[0].is_shuffled)
 
     null, arrangements = None, 0
-    if with_p_value and not folds[0].is_shuffled:
-        shuffler = _shuffler(trials, folds)
+    if with_p_value and is_honest:
+        shuffler = _label_shuffler(trials, folds)
         arrangements = shuffler.arrangements
         fixed = _fold_scores(shuffler.draw(DRAWS), outputs, folds, class_count).mean(axis=0)
         # Where strata differ in their classes' shares, telling the strata apart scores too.
@@ -132,8 +122,10 @@ def evaluate(
             chance = float(fixed.mean())
         null = fixed + (fixed - fixed.mean()) * (SHARED_TRAINING_SPREAD - 1)
 
-    p_value, why_no_p_value = None, None
-    if folds[0].is_shuffled:
+    why_no_p_value = None
+    if decoder.optimistic:
+        why_no_p_value = "it was tuned on its test set"
+    elif folds[0].is_shuffled:
         why_no_p_value = "neighbours in time fell on both sides of its splits"
     elif not with_p_value:
         why_no_p_value = "none was asked for"
@@ -145,22 +137,21 @@ def evaluate(
     elif permutations:
         null = np.empty(permutations)
         for index, shuffled in enumerate(shuffler.draw(permutations)):
-            refitted = fitted(shuffled, f"Permutation {index + 1} of {permutations}").outputs
+            say = prefixed(progress, f"Permutation {index + 1} of {permutations}")
+            refitted = fit(trials.assign(label=shuffled), say).outputs
             null[index] = _fold_scores(shuffled, refitted, folds, class_count).mean()
-    if null is not None and why_no_p_value is None:
-        p_value = permutation_p(score, null)
 
     interval = np.nan, np.nan
-    if not folds[0].is_shuffled:
-        margin = _margin(fold_scores, folds, labels, class_count)
+    if is_honest:
+        margin = _interval_margin(fold_scores, folds, labels, class_count)
         interval = max(0.0, score - margin), min(1.0, score + margin)
     return Evaluation(
         decoder=decoder,
-        metric=metric_name(class_count),
+        metric="auc" if class_count == 2 else "balanced_accuracy",
         score=score,
         interval=interval,
         chance=chance,
-        p_value=p_value,
+        p_value=None if null is None or why_no_p_value else permutation_p(score, null),
         why_no_p_value=why_no_p_value,
         permutations=permutations,
         folds=folds,
@@ -169,20 +160,20 @@ def evaluate(
         labels=labels,
         left_out=left_out,
         channel_shares=np.array(shares) if shares else None,
-        evidence=held_out.evidence,
-        models=held_out.models,
+        evidence=predictions.evidence,
+        models=predictions.models,
         null=null,
         arrangements=arrangements,
     )
 
 
-def _tuned_on_the_test_set(
+def _tuned_on_test_set(
     decoder: Decoder,
     data: NDArray[Any],
     trials: pd.DataFrame,
     class_count: int,
-    left_out: dict[object, str],
-) -> Evaluation:
+    left_out: Container[object],
+) -> tuple[list[Fold], Floats]:
     folds, scores = [], []
     for participant, own in trials.groupby("participant", sort=False):
         if participant in left_out:
@@ -192,21 +183,7 @@ def _tuned_on_the_test_set(
         for split, tried in zip(splits, candidates, strict=True):
             scores.append(max(score_of(labels[split.test], each, class_count) for each in tried))
             folds.append(replace(split, train=rows[split.train], test=rows[split.test]))
-    return Evaluation(
-        decoder=decoder,
-        metric=metric_name(class_count),
-        score=float(np.mean(scores)),
-        interval=(np.nan, np.nan),
-        chance=1 / class_count,
-        p_value=None,
-        why_no_p_value="it was tuned on its test set",
-        permutations=0,
-        folds=folds,
-        fold_scores=np.array(scores),
-        outputs=np.full(len(trials), np.nan),
-        labels=trials["label"].to_numpy(),
-        left_out=left_out,
-    )
+    return folds, np.array(scores)
 
 
 def _fold_scores(
@@ -216,7 +193,7 @@ def _fold_scores(
     return np.array([score_of(labels[..., f.test], outputs[f.test], class_count) for f in folds])
 
 
-def _shuffler(trials: pd.DataFrame, folds: Sequence[Fold]) -> LabelShuffler:
+def _label_shuffler(trials: pd.DataFrame, folds: Sequence[Fold]) -> LabelShuffler:
     """Within folds as well as strata, so that every fold keeps every class."""
     fold_of = np.arange(len(trials)) + len(folds)  # An unscored trial stays as it is.
     for index, fold in enumerate(folds):
@@ -225,15 +202,15 @@ def _shuffler(trials: pd.DataFrame, folds: Sequence[Fold]) -> LabelShuffler:
     return LabelShuffler(trials["label"], trials["unit"], strata)
 
 
-def _by_participant(fold_scores: Floats, folds: Sequence[Fold]) -> pd.Series:
+def _mean_by_participant(fold_scores: Floats, folds: Sequence[Fold]) -> pd.Series:
     return pd.Series(fold_scores, [fold.participant for fold in folds]).groupby(level=0).mean()
 
 
-def _margin(
+def _interval_margin(
     fold_scores: Floats, folds: Sequence[Fold], labels: NDArray[Any], class_count: int
 ) -> float:
     """Half the 95% interval: from the folds' spread or the trials' number, whichever is wider."""
-    by_person = _by_participant(fold_scores, folds)
+    by_person = _mean_by_participant(fold_scores, folds)
     replicates = by_person.to_numpy() if len(by_person) > 1 else fold_scores
     between = margin_of_mean(replicates)
 

@@ -55,12 +55,12 @@ def folds_within_participant(
 ) -> list[Fold]:
     """Hold out the largest unit that one participant's trials allow. Rows are index values."""
     require_every_class(trials, class_count)
-    groupings = {"run": _runs_that_share_no_sequence(trials)}
+    groupings = {"run": _run_groups(trials)}
     if (trials["sequence"] >= 0).all():
         groupings["sequence"] = trials["sequence"]
-    groupings["stretch"] = _stretches(trials)
+    groupings["stretch"] = _stretch_numbers(trials)
     for held_out, groups in groupings.items():
-        if folds := _folds(trials, groups, held_out, class_count, most or _MOST_FOLDS[held_out]):
+        if folds := _folds_of(trials, groups, held_out, class_count, most or _MOST_FOLDS[held_out]):
             return folds
     raise CannotEvaluateError(
         "no two separate parts of the recording both hold every class, so class and time "
@@ -89,7 +89,7 @@ def takes_turns(block_labels: pd.Series) -> bool:
     return bool((labels[class_count:] == labels[:-class_count]).all())
 
 
-def _runs_that_share_no_sequence(trials: pd.DataFrame) -> pd.Series:
+def _run_groups(trials: pd.DataFrame) -> pd.Series:
     groups = pd.Series(pd.factorize(trials.get("sitting", trials["run"]))[0], trials.index)
     for _, repetitions in trials[trials["sequence"] >= 0].groupby("sequence"):
         linked = groups[repetitions.index].unique()
@@ -97,13 +97,13 @@ def _runs_that_share_no_sequence(trials: pd.DataFrame) -> pd.Series:
     return groups
 
 
-def _stretches(trials: pd.DataFrame) -> pd.Series:
+def _stretch_numbers(trials: pd.DataFrame) -> pd.Series:
     # Counted in units, so that neither a block nor a picture's repetitions are parted.
     order = pd.factorize(trials["unit"])[0]
     return pd.Series(order * _STRETCHES // (order.max() + 1), trials.index)
 
 
-def _folds(
+def _folds_of(
     trials: pd.DataFrame, groups: pd.Series, held_out: str, class_count: int, most: int
 ) -> list[Fold]:
     labels, participant = trials["label"], trials["participant"].iloc[0]
@@ -113,8 +113,8 @@ def _folds(
     tests = _with_every_class(parts, labels, class_count)
     if len(tests) < 2:
         return []
-    tests = _joined(tests, min(len(tests), most))
-    folds = [Fold(_clear_of(trials, test), test, held_out, participant) for test in tests]
+    tests = _merged(tests, min(len(tests), most))
+    folds = [Fold(_training_rows(trials, test), test, held_out, participant) for test in tests]
     fewest = min(np.bincount(labels[fold.train], minlength=class_count).min() for fold in folds)
     return folds if fewest >= _MIN_TRAINING_TRIALS_A_CLASS else []
 
@@ -140,7 +140,7 @@ def _with_every_class(parts: list[Rows], labels: pd.Series, class_count: int) ->
     if all(labels[part].nunique() == 1 for part in parts):
         of_class = [[p for p in parts if labels[p[0]] == label] for label in range(class_count)]
         count = min(map(len, of_class))
-        dealt = zip(*(_joined(blocks, count) for blocks in of_class), strict=True)
+        dealt = zip(*(_merged(blocks, count) for blocks in of_class), strict=True)
         return [np.sort(np.concatenate(blocks)) for blocks in dealt]
     whole: list[Rows] = []
     pending = np.empty(0, np.intp)
@@ -152,12 +152,12 @@ def _with_every_class(parts: list[Rows], labels: pd.Series, class_count: int) ->
     return [*whole[:-1], np.concatenate([whole[-1], pending])]
 
 
-def _joined(parts: list[Rows], count: int) -> list[Rows]:
+def _merged(parts: list[Rows], count: int) -> list[Rows]:
     shares = np.array_split(np.arange(len(parts)), count)
     return [np.concatenate([parts[index] for index in share]) for share in shares]
 
 
-def _clear_of(trials: pd.DataFrame, test: Rows) -> Rows:
+def _training_rows(trials: pd.DataFrame, test: Rows) -> Rows:
     """The other trials, less those that overlap a test trial in time."""
     others = trials.drop(index=test)
     for run, held in trials.loc[test].sort_values("start_s").groupby("run"):

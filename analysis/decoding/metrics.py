@@ -9,10 +9,6 @@ from scipy import stats
 from flipmark.analysis.statistics.permutation import ALPHA
 
 
-def metric_name(class_count: int) -> str:
-    return "auc" if class_count == 2 else "balanced_accuracy"
-
-
 def score_of(truth: NDArray[Any], output: NDArray[Any], class_count: int) -> Any:
     """Shape (…) for `truth` of shape (…, n_trials).
 

@@ -46,7 +46,7 @@ def vacant_path(out: str | Path) -> Path:
     if not str(out).strip() or path.is_dir():
         raise InputError(f"'{out}' is no name for a model. Name a new file, such as p300.model.")
     if path.exists() or path.is_symlink():
-        raise _taken(path)
+        raise _exists_error(path)
     writable_folder(path.parent)
     return path
 
@@ -71,7 +71,7 @@ def write_model(path: Path, model: StoredModel) -> None:
             is_ours = True
             file.write(content.getvalue())
     except FileExistsError as error:
-        raise _taken(path) from error
+        raise _exists_error(path) from error
     except OSError as error:
         if is_ours:
             path.unlink(missing_ok=True)
@@ -89,7 +89,7 @@ def read_model(path: Path, *kinds: str) -> StoredModel:
         ) from error
     # A model that is cut short is no ZIP archive, but still starts with its header's name.
     if not start.endswith(_HEADER.encode()) and not zipfile.is_zipfile(path):
-        raise _foreign(path)
+        raise _not_a_model_error(path)
     try:
         with zipfile.ZipFile(path) as archive:
             return _unpacked(archive, path, kinds)
@@ -120,12 +120,12 @@ def _unpacked(archive: zipfile.ZipFile, path: Path, kinds: tuple[str, ...]) -> S
             return file.read(entry.file_size + 1)  # To its end, where the checksum is compared.
 
     if _HEADER not in archive.namelist():
-        raise _foreign(path)
+        raise _not_a_model_error(path)
     if sum(entry.file_size for entry in archive.infolist()) > _MOST_BYTES:
         raise damaged(path, f"it unpacks to more than {_MOST_BYTES // 2**20} MB")
     header = json.loads(content(_HEADER))
     if not isinstance(header, dict) or header.get("format") != FORMAT:
-        raise _foreign(path)
+        raise _not_a_model_error(path)
     if header["format_version"] > FORMAT_VERSION:
         raise InputError(
             f"The model {path} has format version {header['format_version']}, and this flipmark "
@@ -146,11 +146,11 @@ def _unpacked(archive: zipfile.ZipFile, path: Path, kinds: tuple[str, ...]) -> S
     return StoredModel(kind, header["details"], arrays)
 
 
-def _taken(path: Path) -> InputError:
+def _exists_error(path: Path) -> InputError:
     return InputError(f"{path} exists, and a model is never overwritten. Choose another name.")
 
 
-def _foreign(path: Path) -> InputError:
+def _not_a_model_error(path: Path) -> InputError:
     return InputError(
         f"{path} is not a flipmark model. Name the file that `flipmark train` wrote, before the "
         "recordings."

@@ -1,7 +1,7 @@
 """The decoders of epochs. The default is fixed beforehand, never picked by its score."""
 
 from collections.abc import Callable, Collection, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from sklearn.base import BaseEstimator
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
@@ -10,8 +10,8 @@ from sklearn.pipeline import make_pipeline
 
 from flipmark.analysis.decoding.estimators import paper
 from flipmark.analysis.decoding.estimators.ensemble import CLIP_SD, ErpEnsemble
-from flipmark.analysis.decoding.estimators.preparing import Reduce
 from flipmark.analysis.decoding.estimators.signals import Floats, bin_size
+from flipmark.analysis.decoding.estimators.spatial import EpochReducer
 from flipmark.analysis.decoding.estimators.toeplitz import ToeplitzLda
 from flipmark.errors import InputError, suggest
 
@@ -23,7 +23,6 @@ _LDA_RATE_HZ = 32.0
 # The tangent space has about 4.5 × channels² dimensions: 18,000 at 64 channels.
 _MOST_CHANNELS_OF_COVARIANCES = 16
 _XDAWN_FILTERS = 4
-_TANGENT_WORDS = "projected to the Riemannian tangent space and classified by logistic regression"
 
 
 @dataclass(frozen=True, slots=True)
@@ -52,7 +51,7 @@ def decoder_named(name: str, times_s: Floats) -> Decoder:
         from flipmark.analysis.decoding.networks.catalogue import network_decoders
 
         return network_decoders(_rate_hz(times_s), times_s)[name]
-    return default_erp_decoder(times_s) if name == DEFAULT else _DECODERS[name](times_s)
+    return default_erp_decoder(times_s) if name == DEFAULT else _DECODERS[name](name, times_s)
 
 
 def expand_decoders(
@@ -96,86 +95,55 @@ def _rate_hz(times_s: Floats) -> float:
     return round(float((len(times_s) - 1) / (times_s[-1] - times_s[0])), 6)
 
 
-def _lda(times_s: Floats) -> Decoder:
-    reduce = Reduce(bin_size(_rate_hz(times_s), _LDA_RATE_HZ), flat=True)
-    return Decoder(
-        "lda",
-        f"LDA with Ledoit–Wolf shrinkage, on samples at about {_LDA_RATE_HZ:g} Hz",
-        make_pipeline(reduce, LinearDiscriminantAnalysis(solver="lsqr", shrinkage="auto")),
-    )
+def _lda_decoder(name: str, times_s: Floats) -> Decoder:
+    size = bin_size(_rate_hz(times_s), _LDA_RATE_HZ)
+    if name == "lda":
+        lda = LinearDiscriminantAnalysis(solver="lsqr", shrinkage="auto")
+        words, steps = "Ledoit–Wolf shrinkage", (EpochReducer(size, flat=True), lda)
+    else:
+        words, steps = "a block-Toeplitz covariance", (EpochReducer(size), ToeplitzLda())
+    description = f"LDA with {words}, on samples at about {_LDA_RATE_HZ:g} Hz"
+    return Decoder(name, description, make_pipeline(*steps))
 
 
-def _toeplitz(times_s: Floats) -> Decoder:
-    return Decoder(
-        "toeplitz-lda",
-        f"LDA with a block-Toeplitz covariance, on samples at about {_LDA_RATE_HZ:g} Hz",
-        make_pipeline(Reduce(bin_size(_rate_hz(times_s), _LDA_RATE_HZ)), ToeplitzLda()),
-    )
-
-
-def _erp_tangent(times_s: Floats) -> Decoder:
-    from pyriemann.estimation import ERPCovariances
-    from pyriemann.tangentspace import TangentSpace
-
-    covariances = Reduce(1, _MOST_CHANNELS_OF_COVARIANCES), ERPCovariances(estimator="oas")
-    return Decoder(
-        "erp-tangent",
-        f"ERP covariances (OAS shrinkage), {_TANGENT_WORDS}",
-        make_pipeline(*covariances, TangentSpace(), LogisticRegression(max_iter=1000)),
-    )
-
-
-def _xdawn_tangent(times_s: Floats) -> Decoder:
-    from pyriemann.estimation import XdawnCovariances
-    from pyriemann.tangentspace import TangentSpace
-
-    covariances = XdawnCovariances(_XDAWN_FILTERS, estimator="oas", xdawn_estimator="oas")
-    return Decoder(
-        "xdawn-tangent",
-        f"xDAWN covariances with up to {_XDAWN_FILTERS} filters a class, {_TANGENT_WORDS}",
-        make_pipeline(Reduce(), covariances, TangentSpace(), LogisticRegression(max_iter=1000)),
-    )
-
-
-def _mdm(times_s: Floats) -> Decoder:
+def _riemannian_decoder(name: str, times_s: Floats) -> Decoder:
     from pyriemann.classification import MDM
-    from pyriemann.estimation import ERPCovariances
+    from pyriemann.estimation import ERPCovariances, XdawnCovariances
+    from pyriemann.tangentspace import TangentSpace
 
-    covariances = Reduce(1, _MOST_CHANNELS_OF_COVARIANCES), ERPCovariances(estimator="oas")
-    return Decoder(
-        "mdm",
-        "ERP covariances (OAS shrinkage), classified by the nearest Riemannian mean",
-        make_pipeline(*covariances, MDM()),
+    words = "ERP covariances (OAS shrinkage)"
+    steps = EpochReducer(1, _MOST_CHANNELS_OF_COVARIANCES), ERPCovariances(estimator="oas")
+    if name == "xdawn-tangent":
+        words = f"xDAWN covariances with up to {_XDAWN_FILTERS} filters a class"
+        xdawn = XdawnCovariances(_XDAWN_FILTERS, estimator="oas", xdawn_estimator="oas")
+        steps = EpochReducer(), xdawn
+    if name == "mdm":
+        words += ", classified by the nearest Riemannian mean"
+        return Decoder(name, words, make_pipeline(*steps, MDM()))
+    words += ", projected to the Riemannian tangent space and classified by logistic regression"
+    logistic = LogisticRegression(max_iter=1000)
+    return Decoder(name, words, make_pipeline(*steps, TangentSpace(), logistic))
+
+
+def _paper_decoder(name: str, times_s: Floats) -> Decoder:
+    is_optimistic = name == "paper-optimistic"
+    description = (
+        "the same on random 66/33 splits, with features selected on all trials and "
+        "the SVM tuned on the test set, which is optimistic"
+        if is_optimistic
+        else f"{paper.FEATURES_A_CHANNEL} features a channel scaled to [−1, 1], of which a linear "
+        f"SVM selected {paper.SELECTED}, and RBF SVMs on balanced bags, tuned within the training "
+        "folds (Healy et al., 2010)"
     )
+    return Decoder(name, description, paper.PaperSvm(times_s), tuned=True, optimistic=is_optimistic)
 
 
-def _paper(times_s: Floats) -> Decoder:
-    return Decoder(
-        "paper",
-        f"{paper.FEATURES_A_CHANNEL} features a channel scaled to [−1, 1], of which a linear SVM "
-        f"selected {paper.SELECTED}, and RBF SVMs on balanced bags, tuned within the training "
-        "folds (Healy et al., 2010)",
-        paper.PaperSvm(times_s),
-        tuned=True,
-    )
-
-
-def _paper_optimistic(times_s: Floats) -> Decoder:
-    return replace(
-        _paper(times_s),
-        name="paper-optimistic",
-        description="the same on random 66/33 splits, with features selected on all trials and "
-        "the SVM tuned on the test set, which is optimistic",
-        optimistic=True,
-    )
-
-
-_DECODERS: dict[str, Callable[[Floats], Decoder]] = {
-    "lda": _lda,
-    "toeplitz-lda": _toeplitz,
-    "erp-tangent": _erp_tangent,
-    "xdawn-tangent": _xdawn_tangent,
-    "mdm": _mdm,
-    "paper": _paper,
-    "paper-optimistic": _paper_optimistic,
+_DECODERS: dict[str, Callable[[str, Floats], Decoder]] = {
+    "lda": _lda_decoder,
+    "toeplitz-lda": _lda_decoder,
+    "erp-tangent": _riemannian_decoder,
+    "xdawn-tangent": _riemannian_decoder,
+    "mdm": _riemannian_decoder,
+    "paper": _paper_decoder,
+    "paper-optimistic": _paper_decoder,
 }

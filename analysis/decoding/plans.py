@@ -1,6 +1,7 @@
 """The ways of splitting a whole table of trials that `evaluate` can be given."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -15,6 +16,7 @@ from flipmark.analysis.decoding.folds import (
 
 Planned = tuple[list[Fold], dict[object, str]]  # The folds; participant → why they have none.
 Plan = Callable[[pd.DataFrame, int], Planned]  # Of the trials and the number of classes.
+_Splitter = Callable[[pd.DataFrame, int], list[Fold]]  # The same, for one participant.
 
 PARTICIPANT = "participant"
 _MOST_MODELS = 10
@@ -22,18 +24,18 @@ _MOST_MODELS = 10
 
 def within_participants(trials: pd.DataFrame, class_count: int) -> Planned:
     """A model for each participant, with runs, sequences or stretches held out."""
-    return _for_each(trials, lambda own: folds_within_participant(own, class_count))
+    return _per_participant(folds_within_participant, trials, class_count)
 
 
 def across_participants(trials: pd.DataFrame, class_count: int) -> Planned:
     """A fold for each participant. Of more than ten, several are held out from one model."""
 
-    def whole(own: pd.DataFrame) -> list[Fold]:
+    def one_fold(own: pd.DataFrame, class_count: int) -> list[Fold]:
         require_every_class(own, class_count)
         rows = own.index.to_numpy()
         return [Fold(rows[:0], rows, PARTICIPANT, own["participant"].iloc[0])]
 
-    people, left_out = _for_each(trials, whole)
+    people, left_out = _per_participant(one_fold, trials, class_count)
     if len(people) < 2:
         raise CannotEvaluateError("holding out participants needs two who have every class")
     everyone, folds = np.concatenate([each.test for each in people]), []
@@ -49,24 +51,21 @@ def shuffled(parts: int, held_out: str = "trial", enough_tested: int | None = No
     Folds after those that test `enough_tested` of a participant's rows are skipped.
     """
 
-    def plan(trials: pd.DataFrame, class_count: int) -> Planned:
-        def dealt(own: pd.DataFrame) -> list[Fold]:
-            require_every_class(own, class_count)
-            rows, who = own.index.to_numpy(), own["participant"].iloc[0]
-            splits = StratifiedKFold(parts, shuffle=True, random_state=0).split(rows, own["label"])
-            folds = [Fold(rows[a], rows[b], held_out, who, is_shuffled=True) for a, b in splits]
-            return folds[: enough_tested and -(-enough_tested * parts // len(rows))]
+    def random_folds(own: pd.DataFrame, class_count: int) -> list[Fold]:
+        require_every_class(own, class_count)
+        rows, who = own.index.to_numpy(), own["participant"].iloc[0]
+        splits = StratifiedKFold(parts, shuffle=True, random_state=0).split(rows, own["label"])
+        folds = [Fold(rows[a], rows[b], held_out, who, is_shuffled=True) for a, b in splits]
+        return folds[: enough_tested and -(-enough_tested * parts // len(rows))]
 
-        return _for_each(trials, dealt)
-
-    return plan
+    return partial(_per_participant, random_folds)
 
 
-def _for_each(trials: pd.DataFrame, split: Callable[[pd.DataFrame], list[Fold]]) -> Planned:
+def _per_participant(split: _Splitter, trials: pd.DataFrame, class_count: int) -> Planned:
     folds, left_out = [], {}
     for participant, own in trials.groupby("participant", sort=False):
         try:
-            folds += split(own)
+            folds += split(own, class_count)
         except CannotEvaluateError as error:
             left_out[participant] = str(error)
     if not folds:

@@ -9,7 +9,7 @@ import numpy as np
 
 from flipmark.analysis.processing import faster
 from flipmark.analysis.processing.epoch_arrays import EpochPair, microvolts
-from flipmark.analysis.processing.epochs import FASTER, KEPT, RunEpochs, epoch_run
+from flipmark.analysis.processing.epochs import FASTER, RunEpochs, epoch_run, with_rejected
 from flipmark.analysis.processing.faster.participants import Screening, screen
 from flipmark.analysis.processing.filtering import DECODING
 from flipmark.analysis.reading.recording import Recording
@@ -35,10 +35,8 @@ def cleaned_run(recording: Recording, clean: str | None) -> RunEpochs:
     info = mne.pick_info(info, mne.pick_channels(info["ch_names"], cleaned.channels))
     volts = (np.multiply(uv, 1e-6, dtype=float) for uv in (cleaned.copy_uv, cleaned.data_uv))
     epochs = EpochPair.of(next(volts), next(volts), info, epochs.times_s[0], epochs.events)
-    dead = list(cleaned.log.unrepaired_channels)
-    return replace(
-        run, epochs=_marked(epochs, ~cleaned.is_kept), dead_channels=dead, cleaning=cleaned.log
-    )
+    epochs, log = with_rejected(epochs, ~cleaned.is_kept, FASTER), cleaned.log
+    return replace(run, epochs=epochs, dead_channels=list(log.unrepaired_channels), cleaning=log)
 
 
 def without_outliers(runs: Sequence[RunEpochs]) -> tuple[list[RunEpochs], Screening]:
@@ -46,21 +44,15 @@ def without_outliers(runs: Sequence[RunEpochs]) -> tuple[list[RunEpochs], Screen
     logs = defaultdict(list)
     for run in runs:
         if run.cleaning:
-            logs[_participant(run)].append(run.cleaning)
+            logs[_participant_of(run)].append(run.cleaning)
     screening = screen(logs)
     return [
-        replace(run, epochs=_marked(run.epochs, True))
-        if run.cleaning and _participant(run) in screening.outliers
+        replace(run, epochs=with_rejected(run.epochs, True, FASTER))
+        if run.cleaning and _participant_of(run) in screening.outliers
         else run
         for run in runs
     ], screening
 
 
-def _participant(run: RunEpochs) -> str:
+def _participant_of(run: RunEpochs) -> str:
     return str(run.epochs.events["participant"].iloc[0])
-
-
-def _marked(epochs: EpochPair, is_rejected: np.ndarray | bool) -> EpochPair:
-    status = epochs.events["status"]
-    status = status.mask((status == KEPT) & is_rejected, FASTER)
-    return epochs.with_events(epochs.events.assign(status=status))

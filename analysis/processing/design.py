@@ -28,10 +28,6 @@ class Conditions:
     warnings: list[str]
     counts: dict[str, int]  # Of each of `labels`.
 
-    def class_of(self, labels: pd.Series) -> pd.Series:
-        numbers = {label: self.classes.index(class_name(label)) for label in self.labels}
-        return labels.map(numbers).astype(int)
-
 
 def choose_conditions(runs: Sequence[RunEpochs], codes: Mapping[str, str]) -> Conditions:
     """Choose the labels to compare. `codes` has already renamed the events that it names."""
@@ -54,7 +50,7 @@ def choose_conditions(runs: Sequence[RunEpochs], codes: Mapping[str, str]) -> Co
     elif oddball:
         labels = sorted(oddball)
     else:
-        labels = sorted([seen[0], *_first_apart(seen, runs)])
+        labels = sorted([seen[0], *_second_condition(seen, runs)])
         warnings.append(
             f"The markers have no names, so the most frequent were used: {listed(labels)}. "
             "Name them with --labels, as in --labels 1=standard,2=target."
@@ -76,7 +72,10 @@ def trial_table(events: pd.DataFrame, conditions: Conditions) -> pd.DataFrame:
     def code(*columns: str) -> pd.Series:
         return trials.groupby(list(columns), sort=False, dropna=False).ngroup()
 
-    trials = events.assign(label=conditions.class_of(events["label"]), row=np.arange(len(events)))
+    numbers = {label: conditions.classes.index(class_name(label)) for label in conditions.labels}
+    trials = events.assign(
+        label=events["label"].map(numbers).astype(int), row=np.arange(len(events))
+    )
     if not trials.duplicated(["run", "sequence"]).any():  # Numbered trials, and no sequences.
         trials["sequence"] = pd.NA
     # Without details, repetitions cannot be recognised, but sequences still can.
@@ -97,18 +96,18 @@ def trial_table(events: pd.DataFrame, conditions: Conditions) -> pd.DataFrame:
     return trials[[*columns, "stratum", *["round"] * has_rounds]]
 
 
-def _first_apart(labels: Sequence[str], runs: Sequence[RunEpochs]) -> list[str]:
+def _second_condition(labels: Sequence[str], runs: Sequence[RunEpochs]) -> list[str]:
     """Return the next label that is not merely another name for the first one's events."""
     events = max((run.epochs.events for run in runs), key=len)
     first_s = events.loc[events["label"] == labels[0], "onset"]
     reach_s = np.fmin(0.1, first_s.diff().median() / 4)  # In a fast stream, all have neighbours.
 
-    def repeats_the_first(label: str) -> bool:
+    def coincides_with_first(label: str) -> bool:
         own_s = events.loc[events["label"] == label, "onset"]
         distances_s = np.subtract.outer(own_s.to_numpy()[:200], first_s.to_numpy())
         return bool(distances_s.size and (np.abs(distances_s).min(axis=1) < reach_s).mean() > 0.5)
 
-    return list(islice((label for label in labels[1:] if not repeats_the_first(label)), 1))
+    return list(islice((label for label in labels[1:] if not coincides_with_first(label)), 1))
 
 
 def _comes_in_blocks(trials: pd.DataFrame) -> bool:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import mne
 import numpy as np
@@ -107,10 +108,8 @@ def epoch_run(recording: Recording, *, with_eog: bool = False) -> RunEpochs:
         volts, breaks = raw.get_data([pick])[0], breaks_of(raw, name)
         if 1e6 * np.ptp(volts) < _FLAT_UV or name in run.bad_channels:
             dead.append(name)
-        measured_v[:, column] = filtered(volts, rate_hz, MEASURING, breaks).take(
-            samples, mode="clip"
-        )
-        decoding_v[:, column] = filtered(volts, rate_hz, DECODING, breaks).take(longer, mode="clip")
+        for cut_v, design, at in (measured_v, MEASURING, samples), (decoding_v, DECODING, longer):
+            cut_v[:, column] = filtered(volts, rate_hz, design, breaks).take(at, mode="clip")
     info = mne.create_info(channels, rate_hz / step, raw.get_channel_types(picks))
     for channel, pick in zip(info["chs"], picks, strict=True):
         channel["loc"][:] = raw.info["chs"][pick]["loc"]
@@ -147,20 +146,24 @@ def pool(runs: Sequence[RunEpochs], labels: Sequence[str]) -> tuple[EpochPair, l
         # Unlike mne.concatenate_epochs, this needs no second copy of them all.
         volts, start = np.empty((len(events), len(channels), len(parts[0].times))), 0
         for part, rows in zip(parts, wanted, strict=True):
-            source, stop = part.get_data(copy=False), start + rows.sum()
+            share, start = volts[start : start + rows.sum()], start + rows.sum()
             for column, place in enumerate(places_of(channels, part.ch_names)):
-                volts[start:stop, column] = source[rows, place]
-            start = stop
+                share[:, column] = part.get_data(copy=False)[rows, place]
+            if rows.all() and part.ch_names == channels:
+                part._data = share  # The same numbers, so the run's own array can be freed.
         return volts
 
     info = mne.pick_info(first.measured.info, places_of(channels, first.channels))
     measured_v = joined([run.epochs.measured for run in runs])
     decoding_v = joined([run.epochs.for_decoding for run in runs])
     epochs = EpochPair.of(measured_v, decoding_v, info, first.times_s[0], events)
-    is_loud = over_limit(epochs).any(axis=1) & (events["status"] == KEPT)
-    return epochs.with_events(
-        events.assign(status=events["status"].mask(is_loud, AMPLITUDE))
-    ), warnings
+    return with_rejected(epochs, over_limit(epochs).any(axis=1), AMPLITUDE), warnings
+
+
+def with_rejected(epochs: EpochPair, is_rejected: NDArray[Any] | bool, reason: str) -> EpochPair:
+    status = epochs.events["status"]
+    status = status.mask((status == KEPT) & is_rejected, reason)
+    return epochs.with_events(epochs.events.assign(status=status))
 
 
 def over_limit(epochs: EpochPair) -> NDArray[np.bool_]:

@@ -4,7 +4,6 @@ from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.linear_model import LogisticRegression
 
 from flipmark.analysis.decoding.estimators import spatial, tangent, templates
@@ -15,6 +14,7 @@ from flipmark.analysis.decoding.estimators.signals import (
     class_means,
     robust_sd,
 )
+from flipmark.analysis.decoding.estimators.toeplitz import EvidenceClassifier
 
 CLIP_SD = 3.0
 RATE_HZ = 64.0
@@ -25,7 +25,7 @@ _TANGENT_VOTE, _TRIALS_FOR_HALF_THE_VOTE = 0.5, 80
 _TRIALS_AT_A_TIME = 256
 
 
-class ErpEnsemble(ClassifierMixin, BaseEstimator):
+class ErpEnsemble(EvidenceClassifier):
     """For band-passed epochs at `rate_hz`, shape (n_trials, n_channels, n_times), in any unit.
 
     An epoch's output depends on the training set and on that epoch alone. Classes have equal
@@ -43,35 +43,27 @@ class ErpEnsemble(ClassifierMixin, BaseEstimator):
         self.spatial_ = spatial.spatial_filters(clipped, labels, rate_hz)
         white = self.spatial_ @ clipped
 
-        steady = templates.steadied(white)
-        self.templates_, self.offsets_ = templates.fit_templates(steady, labels, rate_hz)
-        linear = templates.template_evidence(steady, self.templates_, self.offsets_)
+        weighted = templates.noise_weighted(white)
+        self.templates_, self.offsets_ = templates.fit_templates(weighted, labels, rate_hz)
+        linear = templates.template_evidence(weighted, self.templates_, self.offsets_)
 
         self.leading_ = spatial.leading_directions(white, labels, rate_hz, _TANGENT_COMPONENTS)
         self.prototypes_ = np.vstack(list(self.leading_ @ class_means(white, labels)))
         self.bands_ = tangent.band_filters(white.shape[-1], rate_hz)
         covariances = self._covariances(white)
         self.references_ = covariances.mean(axis=1)
-        self._fit_vote(tangent.tangent_vectors(covariances, self.references_), labels, linear)
+        self._fit_tangent(tangent.tangent_vectors(covariances, self.references_), labels, linear)
         return self
-
-    def decision_function(self, epochs: NDArray[Any]) -> Floats:
-        """Evidence for the second of two classes; of more, for each."""
-        evidence = self.evidence(epochs)
-        return evidence[:, 1] - evidence[:, 0] if len(self.classes_) == 2 else evidence
-
-    def predict(self, epochs: NDArray[Any]) -> NDArray[Any]:
-        return self.classes_[self.evidence(epochs).argmax(axis=1)]
 
     def evidence(self, epochs: NDArray[Any]) -> Floats:
         """Shape (n_trials, n_classes). Only differences within a row have a meaning."""
         white = self.spatial_ @ self._clipped(epochs)
-        steady = templates.steadied(white)
-        linear = templates.template_evidence(steady, self.templates_, self.offsets_)
+        weighted = templates.noise_weighted(white)
+        linear = templates.template_evidence(weighted, self.templates_, self.offsets_)
         vectors = tangent.tangent_vectors(self._covariances(white), self.references_)
         return linear + vectors @ self.coef_.T + self.intercept_
 
-    def _fit_vote(self, vectors: Floats, labels: NDArray[Any], linear: Floats) -> None:
+    def _fit_tangent(self, vectors: Floats, labels: NDArray[Any], linear: Floats) -> None:
         model = LogisticRegression(C=_TANGENT_C, class_weight="balanced", max_iter=1000)
         model.fit(vectors, labels)
         coef, intercept = model.coef_, model.intercept_
@@ -79,8 +71,8 @@ class ErpEnsemble(ClassifierMixin, BaseEstimator):
             coef, intercept = np.vstack([-coef, coef]) / 2, np.hstack([-intercept, intercept]) / 2
         rarest = np.bincount(labels).min()
         vote = _TANGENT_VOTE * rarest**2 / (rarest**2 + _TRIALS_FOR_HALF_THE_VOTE**2)
-        own_spread = _spread(vectors @ coef.T)
-        scale = vote * _spread(linear) / own_spread if own_spread else 0.0
+        own_spread = _evidence_sd(vectors @ coef.T)
+        scale = vote * _evidence_sd(linear) / own_spread if own_spread else 0.0
         self.coef_, self.intercept_ = scale * coef, scale * intercept
 
     def _clipped(self, epochs: NDArray[Any]) -> Floats:
@@ -92,5 +84,5 @@ class ErpEnsemble(ClassifierMixin, BaseEstimator):
         return tangent.erp_covariances(self.leading_ @ white, self.prototypes_, self.bands_)
 
 
-def _spread(evidence: Floats) -> float:
+def _evidence_sd(evidence: Floats) -> float:
     return float(np.sqrt((evidence - evidence.mean(axis=1, keepdims=True)).var(axis=0).mean()))

@@ -10,16 +10,17 @@ from itertools import product
 from typing import Any, Self
 
 import numpy as np
+from numpy.random import Generator
 from numpy.typing import NDArray
 from scipy.interpolate import make_interp_spline
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.feature_selection import RFE
-from sklearn.metrics import balanced_accuracy_score, roc_auc_score
 from sklearn.preprocessing import MinMaxScaler
 from sklearn.svm import SVC, LinearSVC
 
 from flipmark.analysis.decoding.estimators.signals import Floats
 from flipmark.analysis.decoding.folds import Fold, Rows
+from flipmark.analysis.decoding.metrics import score_of
 from flipmark.analysis.processing.filtering import Filter, filtered
 
 END_S = 1.0
@@ -56,15 +57,13 @@ class PaperSvm(ClassifierMixin, BaseEstimator):
         """C and gamma are chosen on `splits` of these rows; without any, they are fixed."""
         self.classes_, labels = np.unique(y, return_inverse=True)
         features, rng = paper_features(epochs, self.times_s), np.random.default_rng(0)
-        self.selection_ = _Selection(features, labels)
+        self.selection_ = _FeatureSelection(features, labels)
         self.channel_shares_ = self.selection_.channel_shares()
         scores = np.zeros(len(_GRID))
         for split in splits:
-            chosen = _Selection(features[split.train], labels[split.train]).apply(features)
-            bag = split.train[balanced_rows(labels[split.train], rng)]
-            metric = roc_auc_score if len(self.classes_) == 2 else balanced_accuracy_score
-            tried = _grid_outputs(chosen, labels, bag, split.test)
-            scores += [metric(labels[split.test], outputs) for outputs in tried]
+            chosen = _FeatureSelection(features[split.train], labels[split.train]).apply(features)
+            tried = _grid_outputs(chosen, labels, split, rng)
+            scores += [score_of(labels[split.test], each, len(self.classes_)) for each in tried]
         self.c_, self.gamma_ = _GRID[scores.argmax()] if splits else _UNTUNED
         chosen = self.selection_.apply(features)
         bags = (balanced_rows(labels, rng) for _ in range(_BAGS))
@@ -87,20 +86,19 @@ class PaperSvm(ClassifierMixin, BaseEstimator):
         For each split, the test outputs of every C and gamma, shape (n_settings, n_test).
         """
         features, rng = paper_features(epochs, self.times_s), np.random.default_rng(0)
-        chosen = _Selection(features, labels).apply(features)
+        chosen = _FeatureSelection(features, labels).apply(features)
         for split in splits:
-            bag = split.train[balanced_rows(labels[split.train], rng)]
-            yield _grid_outputs(chosen, labels, bag, split.test)
+            yield _grid_outputs(chosen, labels, split, rng)
 
 
-def balanced_rows(labels: NDArray[Any], rng: np.random.Generator) -> Rows:
+def balanced_rows(labels: NDArray[Any], rng: Generator) -> Rows:
     """All of the rarest class, and as many of each other."""
     counts = np.bincount(labels)
     of_class = (np.flatnonzero(labels == label) for label in range(len(counts)))
     return np.concatenate([rng.choice(rows, counts.min(), replace=False) for rows in of_class])
 
 
-class _Selection:
+class _FeatureSelection:
     """Scaling to [−1, 1], and the features that a linear SVM gives up last, best first."""
 
     def __init__(self, features: Floats, labels: NDArray[Any]) -> None:
@@ -122,7 +120,8 @@ class _Selection:
         return np.bincount(self._columns // FEATURES_A_CHANNEL, points, channels) / points.sum()
 
 
-def _grid_outputs(features: Floats, labels: NDArray[Any], train: Rows, test: Rows) -> Floats:
+def _grid_outputs(features: Floats, labels: NDArray[Any], split: Fold, rng: Generator) -> Floats:
+    train, test = split.train[balanced_rows(labels[split.train], rng)], split.test
     svms = (SVC(C=c, gamma=gamma).fit(features[train], labels[train]) for c, gamma in _GRID)
     if labels.max() == 1:
         return np.array([svm.decision_function(features[test]) for svm in svms])

@@ -1,6 +1,5 @@
 """Steps on epochs that several estimators share. Shapes are (n_trials, n_channels, n_times)."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -55,10 +54,10 @@ def loaded(covariance: Floats, share: float) -> Floats:
     return covariance + load[..., np.newaxis, np.newaxis] * np.eye(covariance.shape[-1])
 
 
-def of_eigenvalues(matrices: Floats, function: Callable[[Floats], Floats]) -> Floats:
+def matrix_power(matrices: Floats, power: float) -> Floats:
     values, vectors = np.linalg.eigh(matrices)
-    return (vectors * function(values)[..., np.newaxis, :]) @ vectors.swapaxes(-1, -2)
+    return (vectors * values[..., np.newaxis, :] ** power) @ vectors.swapaxes(-1, -2)
 
 
 def whitener(covariance: Floats) -> Floats:
-    return of_eigenvalues(covariance, lambda values: values**-0.5)
+    return matrix_power(covariance, -0.5)

@@ -1,13 +1,15 @@
 """From any number of channels to a few white components."""
 
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import gaussian_filter1d
+from sklearn.base import BaseEstimator, TransformerMixin
 
 from flipmark.analysis.decoding.estimators.signals import (
     Floats,
+    binned,
     class_means,
     loaded,
     mean_covariance,
@@ -30,11 +32,11 @@ def spatial_filters(epochs: Floats, labels: NDArray[Any], rate_hz: float) -> Flo
     covariance = loaded(mean_covariance(epochs), _LOAD)
     filters = whitener(covariance)
     if len(filters) > MOST_COMPONENTS:
-        directions, sizes = _differences(filters, epochs, labels, rate_hz)
+        directions, sizes = _class_contrasts(filters, epochs, labels, rate_hz)
         rng = np.random.default_rng(0)
         shuffles = (rng.permutation(labels) for _ in range(_SHUFFLES))
-        by_chance = max(_differences(filters, epochs, each, rate_hz)[1][0] for each in shuffles)
-        responses = directions[:, : min(np.sum(sizes > by_chance), _MOST_RESPONSE_COMPONENTS)]
+        chance = max(_class_contrasts(filters, epochs, each, rate_hz)[1][0] for each in shuffles)
+        responses = directions[:, : min(np.sum(sizes > chance), _MOST_RESPONSE_COMPONENTS)]
         # Whitening leaves the principal axes where they are.
         principal = np.linalg.eigh(covariance)[1][:, ::-1]
         kept = np.hstack([responses, principal])[:, :MOST_COMPONENTS]
@@ -42,7 +44,7 @@ def spatial_filters(epochs: Floats, labels: NDArray[Any], rate_hz: float) -> Flo
     return filters
 
 
-def _differences(
+def _class_contrasts(
     filters: Floats, epochs: Floats, labels: NDArray[Any], rate_hz: float
 ) -> tuple[Floats, Floats]:
     """The directions in which the class means differ, as columns, and by how much."""
@@ -50,7 +52,7 @@ def _differences(
     means = filters @ class_means(epochs, labels)
     spread = (means - np.average(means, axis=0, weights=counts)) * np.sqrt(counts)[:, None, None]
     smooth = gaussian_filter1d(spread, _SMOOTHING_S * rate_hz, axis=-1)
-    directions, sizes, _ = np.linalg.svd(np.hstack(list(smooth)), full_matrices=False)
+    directions, sizes, _ = np.linalg.svd(np.hstack(smooth), full_matrices=False)
     return directions, sizes
 
 
@@ -59,4 +61,24 @@ def leading_directions(epochs: Floats, labels: NDArray[Any], rate_hz: float, mos
     every = np.eye(epochs.shape[1])
     if len(every) <= most:
         return every
-    return _differences(every, epochs, labels, rate_hz)[0][:, :most].T
+    return _class_contrasts(every, epochs, labels, rate_hz)[0][:, :most].T
+
+
+class EpochReducer(TransformerMixin, BaseEstimator):
+    """Means of `step` samples; principal components, of more than `most_channels` channels."""
+
+    def __init__(self, step: int = 1, most_channels: int = 32, flat: bool = False) -> None:
+        self.step = step
+        self.most_channels = most_channels
+        self.flat = flat
+
+    def fit(self, epochs: NDArray[Any], y: object = None) -> Self:
+        self.filters_ = np.eye(epochs.shape[1])
+        if len(self.filters_) > self.most_channels:
+            axes = np.linalg.eigh(mean_covariance(binned(epochs, self.step)))[1]
+            self.filters_ = axes[:, -self.most_channels :].T
+        return self
+
+    def transform(self, epochs: NDArray[Any]) -> Floats:
+        reduced = self.filters_ @ binned(epochs, self.step)
+        return reduced.reshape(len(epochs), -1) if self.flat else reduced

@@ -11,7 +11,7 @@ from flipmark.analysis.decoding.estimators.signals import (
     Floats,
     class_means,
     loaded,
-    of_eigenvalues,
+    matrix_power,
     spatial_covariances,
     whitener,
 )
@@ -27,11 +27,11 @@ _JITTER_SD_S = 0.012
 _SHIFTS_SD = np.linspace(-1.5, 1.5, 5)
 
 
-def steadied(epochs: Floats) -> Floats:
+def noise_weighted(epochs: Floats) -> Floats:
     """White epochs, each turned down in the directions in which it is itself noisy."""
     typical = (1 - _OWN_NOISE_SHARE) * np.eye(epochs.shape[1])
     noise = _OWN_NOISE_SHARE * spatial_covariances(epochs) + typical
-    return of_eigenvalues(noise, lambda values: values**_OWN_NOISE_POWER) @ epochs
+    return matrix_power(noise, _OWN_NOISE_POWER) @ epochs
 
 
 def fit_templates(epochs: Floats, labels: NDArray[Any], rate_hz: float) -> tuple[Floats, Floats]:

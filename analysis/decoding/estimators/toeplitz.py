@@ -34,7 +34,16 @@ def toeplitz_covariance(residuals: Floats, taper_power: float = 1.0) -> Floats:
     return by_lag[at - at[:, np.newaxis] + times - 1].transpose(2, 0, 3, 1)
 
 
-class ToeplitzLda(ClassifierMixin, BaseEstimator):
+class EvidenceClassifier(ClassifierMixin, BaseEstimator):
+    def decision_function(self, epochs: NDArray[Any]) -> Floats:
+        evidence = self.evidence(epochs)
+        return evidence[:, 1] - evidence[:, 0] if len(self.classes_) == 2 else evidence
+
+    def predict(self, epochs: NDArray[Any]) -> NDArray[Any]:
+        return self.classes_[self.evidence(epochs).argmax(axis=1)]
+
+
+class ToeplitzLda(EvidenceClassifier):
     """With Ledoit–Wolf shrinkage and equal priors."""
 
     def fit(self, epochs: Floats, y: NDArray[Any]) -> Self:
@@ -50,12 +59,5 @@ class ToeplitzLda(ClassifierMixin, BaseEstimator):
         self.intercept_ = -0.5 * (self.coef_ * flat_means).sum(axis=1)
         return self
 
-    def decision_function(self, epochs: Floats) -> Floats:
-        evidence = self._evidence(epochs)
-        return evidence[:, 1] - evidence[:, 0] if len(self.classes_) == 2 else evidence
-
-    def predict(self, epochs: Floats) -> NDArray[Any]:
-        return self.classes_[self._evidence(epochs).argmax(axis=1)]
-
-    def _evidence(self, epochs: Floats) -> Floats:
+    def evidence(self, epochs: Floats) -> Floats:
         return epochs.reshape(len(epochs), -1) @ self.coef_.T + self.intercept_

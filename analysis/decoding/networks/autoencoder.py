@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from flipmark.analysis.decoding.networks.backend import State
+from flipmark.analysis.decoding.networks.backend import TrainingState
 from flipmark.analysis.decoding.networks.base import Network
 from flipmark.analysis.decoding.networks.inputs import Inputs
 
@@ -26,13 +26,12 @@ class DenoisingAutoencoder(Network):
     def _represent(self, epochs: Inputs) -> Inputs:
         return epochs.reshape(len(epochs), -1)
 
-    def _build(self, keras: Any, shape: tuple[int, ...], class_count: int) -> Any:
-        encoders = [layer for units in UNITS for layer in _encoder(keras, units)]
-        return keras.Sequential([keras.Input(shape), *encoders, keras.layers.Dense(class_count)])
+    def _layers(self, keras: Any, shape: tuple[int, ...]) -> list[Any]:
+        return [layer for units in UNITS for layer in _encoder(keras, units)]
 
-    def _start(
+    def _initial_state(
         self, epochs: Inputs, rng: np.random.Generator, progress: Callable[[str], None]
-    ) -> State:
+    ) -> TrainingState:
         codes, learnt = self._represent(epochs), []
         weights = np.ones(self.batch_size, np.float32)
         self.reconstruction_errors_: list[float] = []

@@ -27,25 +27,25 @@ def import_keras() -> Any:
     return keras
 
 
-class State(NamedTuple):
+class TrainingState(NamedTuple):
     trainable: list[Any]
     fixed: list[Any]  # Moving statistics, and the state of dropout's random numbers.
     optimiser: list[Any]
 
 
-class Compiled:
-    """Pure functions of a `State`. The model's own variables keep their initial values.
+class CompiledModel:
+    """Pure functions of a `TrainingState`. The model's own variables keep their initial values.
 
     The targets of `step` are class numbers, or else values for the outputs to reproduce.
     """
 
     def __init__(self, build: Callable[[Any], Any], learning_rate: float, seed: int) -> None:
         keras, jax = import_keras(), import_module("jax")
-        model = _seeded(keras, build, seed)
+        model = _built_with_seed(keras, build, seed)
         optimiser = keras.optimizers.Adam(learning_rate)
         optimiser.build(model.trainable_variables)
         parts = model.trainable_variables, model.non_trainable_variables, optimiser.variables
-        self.initial = State(*([variable.value for variable in part] for part in parts))
+        self.initial = TrainingState(*([variable.value for variable in part] for part in parts))
 
         def loss(trainable: Any, fixed: Any, inputs: Any, targets: Any, weights: Any) -> Any:
             outputs, fixed, penalties = model.stateless_call(
@@ -57,12 +57,12 @@ class Compiled:
                 each = keras.losses.mean_squared_error(targets, outputs)
             return (each * weights).mean() + sum(penalties), fixed
 
-        def step(state: State, *batch: Any) -> State:
+        def step(state: TrainingState, *batch: Any) -> TrainingState:
             gradients, fixed = jax.grad(loss, has_aux=True)(state.trainable, state.fixed, *batch)
             trainable, moments = optimiser.stateless_apply(
                 state.optimiser, gradients, state.trainable
             )
-            return State(trainable, fixed, moments)
+            return TrainingState(trainable, fixed, moments)
 
         def logits(trainable: Any, fixed: Any, inputs: Any) -> Any:
             return model.stateless_call(trainable, fixed, inputs, training=False)[0]
@@ -70,7 +70,7 @@ class Compiled:
         self.step, self.logits = jax.jit(step), jax.jit(logits)
 
 
-def _seeded(keras: Any, build: Callable[[Any], Any], seed: int) -> Any:
+def _built_with_seed(keras: Any, build: Callable[[Any], Any], seed: int) -> Any:
     # Layers take their seeds from Python's generator, which is put back as it was.
     before = random.getstate()
     random.seed(seed)

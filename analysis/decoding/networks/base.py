@@ -2,6 +2,7 @@
 
 from collections import OrderedDict
 from collections.abc import Callable, Mapping
+from dataclasses import KW_ONLY, dataclass
 from typing import Any, Self
 
 import numpy as np
@@ -9,17 +10,19 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import log_softmax, softmax
 from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.utils import compute_sample_weight
 from sklearn.utils.validation import check_is_fitted
 
 from flipmark.analysis.decoding.estimators.signals import Floats, bin_size, binned, robust_sd
-from flipmark.analysis.decoding.networks.backend import Compiled, State
-from flipmark.analysis.decoding.networks.inputs import Inputs, augmented, sound_channels
+from flipmark.analysis.decoding.networks.backend import CompiledModel, TrainingState
+from flipmark.analysis.decoding.networks.inputs import Inputs, augmented, usable_channels
 
 _VALIDATION_SHARE = 0.2
 _MOST_COMPILED = 12
-_compiled: OrderedDict[str, Compiled] = OrderedDict()
+_compiled: OrderedDict[str, CompiledModel] = OrderedDict()
 
 
+@dataclass(eq=False, repr=False)
 class Network(ClassifierMixin, BaseEstimator):
     """A classifier of epochs of shape (n_trials, n_channels, n_times), sampled at `rate_hz`.
 
@@ -27,45 +30,35 @@ class Network(ClassifierMixin, BaseEstimator):
     silences those that are flat or far too loud in the training data. `augment` varies each
     training batch, and never the validation or test data.
 
-    A subclass writes `_build`, and may override `_represent` and `_start`.
+    A subclass writes `_build`, and may override `_represent` and `_initial_state`.
     """
 
-    def __init__(
-        self,
-        rate_hz: float,
-        *,
-        input_rate_hz: float | None = None,
-        clip_sd: float = 8.0,
-        drop_bad_channels: bool = False,
-        augment: bool = False,
-        most_passes: int = 60,
-        patience: int = 10,
-        batch_size: int = 32,
-        learning_rate: float = 3e-3,
-        seed: int = 0,
-    ) -> None:
-        self.rate_hz = rate_hz
-        self.input_rate_hz = input_rate_hz
-        self.drop_bad_channels = drop_bad_channels
-        self.clip_sd = clip_sd
-        self.augment = augment
-        self.most_passes = most_passes
-        self.patience = patience
-        self.batch_size = batch_size
-        self.learning_rate = learning_rate
-        self.seed = seed
+    rate_hz: float
+    _: KW_ONLY
+    input_rate_hz: float | None = None
+    clip_sd: float = 8.0
+    drop_bad_channels: bool = False
+    augment: bool = False
+    most_passes: int = 60
+    patience: int = 10
+    batch_size: int = 32
+    learning_rate: float = 3e-3
+    seed: int = 0
+
+    def _layers(self, keras: Any, shape: tuple[int, ...]) -> list[Any]:
+        raise NotImplementedError
 
     def _build(self, keras: Any, shape: tuple[int, ...], class_count: int) -> Any:
-        """A Keras model from one input of `shape` to logits. It may read only the parameters."""
-        raise NotImplementedError
+        hidden = self._layers(keras, shape)
+        return keras.Sequential([keras.Input(shape), *hidden, keras.layers.Dense(class_count)])
 
     def _represent(self, epochs: Inputs) -> Inputs:
         """The model's inputs, each from one scaled epoch alone."""
         return epochs
 
-    def _start(
+    def _initial_state(
         self, epochs: Inputs, rng: np.random.Generator, progress: Callable[[str], None]
-    ) -> State:
+    ) -> TrainingState:
         """Where training starts. It is given the scaled training epochs, without labels."""
         return self._model().initial
 
@@ -87,16 +80,17 @@ class Network(ClassifierMixin, BaseEstimator):
         progress = progress or (lambda message: None)
         is_held = validation_rows(labels, groups)
         self.epoch_shape_ = epochs.shape[1:]
-        epochs = self._slowed(epochs)
+        epochs = self._downsampled(epochs)
         self.scale_ = robust_sd(epochs)
-        self.is_used_ = sound_channels(epochs) | (not self.drop_bad_channels)
+        self.is_used_ = usable_channels(epochs) | (not self.drop_bad_channels)
         scaled = self._scaled(epochs)
         model, rng = self._model(), np.random.default_rng(self.seed)
         training, judged = np.flatnonzero(~is_held), is_held if is_held.any() else ~is_held
-        weights = _balancing(labels[training]).astype(np.float32)
+        weights = compute_sample_weight("balanced", labels[training]).astype(np.float32)
         judged_inputs = self._represent(scaled[judged])
+        judged_weights = compute_sample_weight("balanced", labels[judged])
 
-        state = best = self._start(scaled[training], rng, progress)
+        state = best = self._initial_state(scaled[training], rng, progress)
         self.losses_: list[float] = []
         for number in range(1, self.most_passes + 1):
             for at in self._batches(rng.permutation(len(training))):
@@ -106,7 +100,7 @@ class Network(ClassifierMixin, BaseEstimator):
                 state = model.step(state, self._represent(batch), targets, weights[at])
             fit = log_softmax(self._logits(state, judged_inputs), axis=1)
             own = fit[np.arange(len(fit)), labels[judged]]
-            self.losses_.append(-float(np.mean(own * _balancing(labels[judged]))))
+            self.losses_.append(-float(np.mean(own * judged_weights)))
             waited = number - 1 - int(np.argmin(self.losses_))
             best = best if waited else state
             progress(f"pass {number}, validation loss {self.losses_[-1]:.3f}")
@@ -118,8 +112,8 @@ class Network(ClassifierMixin, BaseEstimator):
     def predict_proba(self, epochs: NDArray[Any]) -> Floats:
         check_is_fitted(self)
         split = len(self._model().initial.trainable)
-        state = State(self.weights_[:split], self.weights_[split:], [])
-        inputs = self._represent(self._scaled(self._slowed(epochs)))
+        state = TrainingState(self.weights_[:split], self.weights_[split:], [])
+        inputs = self._represent(self._scaled(self._downsampled(epochs)))
         return softmax(self._logits(state, inputs), axis=1)
 
     def predict(self, epochs: NDArray[Any]) -> NDArray[Any]:
@@ -155,14 +149,14 @@ class Network(ClassifierMixin, BaseEstimator):
         return self
 
     @property
-    def _step(self) -> int:
+    def _decim(self) -> int:
         return bin_size(self.rate_hz, self.input_rate_hz or self.rate_hz)
 
     @property
     def _model_rate_hz(self) -> float:
-        return self.rate_hz / self._step
+        return self.rate_hz / self._decim
 
-    def _slowed(self, epochs: NDArray[Any]) -> NDArray[Any]:
+    def _downsampled(self, epochs: NDArray[Any]) -> NDArray[Any]:
         if epochs.shape[1:] != self.epoch_shape_:
             raise ValueError(
                 f"The epochs have the shape {epochs.shape[1:]}, but the network was fitted on "
@@ -170,7 +164,7 @@ class Network(ClassifierMixin, BaseEstimator):
             )
         if not np.isfinite(epochs).all():
             raise ValueError("Some epochs hold NaN or infinity. Leave those out.")
-        return epochs if self._step == 1 else binned(epochs, min(self._step, epochs.shape[-1]))
+        return epochs if self._decim == 1 else binned(epochs, min(self._decim, epochs.shape[-1]))
 
     def _scaled(self, epochs: NDArray[Any]) -> Inputs:
         scaled = np.divide(epochs, self.scale_[:, np.newaxis], dtype=np.float32)
@@ -181,21 +175,21 @@ class Network(ClassifierMixin, BaseEstimator):
         """The last is filled up, since another size would be compiled anew."""
         return np.resize(rows, (-(-len(rows) // self.batch_size), self.batch_size))
 
-    def _model(self) -> Compiled:
-        blank = self._scaled(self._slowed(np.zeros((1, *self.epoch_shape_))))
+    def _model(self) -> CompiledModel:
+        blank = self._scaled(self._downsampled(np.zeros((1, *self.epoch_shape_))))
         shape, count = self._represent(blank).shape[1:], len(self.classes_)
         return self._compile((shape, count), lambda keras: self._build(keras, shape, count))
 
-    def _compile(self, sizes: object, build: Callable[[Any], Any]) -> Compiled:
+    def _compile(self, sizes: object, build: Callable[[Any], Any]) -> CompiledModel:
         key = repr((type(self), id(type(self)), self.get_params(), sizes))
         if key not in _compiled:
             if len(_compiled) >= _MOST_COMPILED:
                 _compiled.popitem(last=False)
-            _compiled[key] = Compiled(build, self.learning_rate, self.seed)
+            _compiled[key] = CompiledModel(build, self.learning_rate, self.seed)
         _compiled.move_to_end(key)
         return _compiled[key]
 
-    def _logits(self, state: State, inputs: Inputs) -> Floats:
+    def _logits(self, state: TrainingState, inputs: Inputs) -> Floats:
         model, count = self._model(), len(inputs)
         rows = self._batches(np.arange(count))
         logits = [model.logits(state.trainable, state.fixed, inputs[batch]) for batch in rows]
@@ -216,9 +210,3 @@ def validation_rows(labels: NDArray[Any], groups: ArrayLike | None) -> NDArray[n
     for rows in classes:
         is_held[rows[len(rows) - round(_VALIDATION_SHARE * len(rows)) :]] = True
     return is_held
-
-
-def _balancing(labels: NDArray[Any]) -> Floats:
-    """A weight for each trial, 1 on average, that makes the classes count alike."""
-    weights = 1 / np.bincount(labels)[labels]
-    return weights / weights.mean()

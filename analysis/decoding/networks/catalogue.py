@@ -4,9 +4,14 @@ from typing import Any
 
 from flipmark.analysis.decoding.estimators.signals import Floats, bin_size
 from flipmark.analysis.decoding.models import Decoder
-from flipmark.analysis.decoding.networks.attention import Lstm, SpectraNet, SquareCnn, ThreeLayerCnn
 from flipmark.analysis.decoding.networks.autoencoder import UNITS, DenoisingAutoencoder
 from flipmark.analysis.decoding.networks.base import Network
+from flipmark.analysis.decoding.networks.cnn_lstm_spectra import (
+    Lstm,
+    SpectraNet,
+    SquareCnn,
+    ThreeLayerCnn,
+)
 from flipmark.analysis.decoding.networks.eegnet import ErpEegNet
 from flipmark.analysis.decoding.networks.inputs import WINDOW_S
 
@@ -16,45 +21,29 @@ _SHARED: dict[str, Any] = {
     "augment": True,
     "most_passes": 40,
 }
-CATALOGUE: dict[str, tuple[type[Network], str, dict[str, Any]]] = {
-    "cnn-3": (
-        ThreeLayerCnn,
-        "a CNN with layers of 6, 12 and 24 filters",
-        {"input_rate_hz": 64.0, "learning_rate": 1e-3},
-    ),
-    "cnn-42": (
-        SquareCnn,
-        "a CNN on the epoch folded into 42 × 42",
-        {"input_rate_hz": 128.0, "learning_rate": 1e-3},
-    ),
-    "lstm": (Lstm, "an LSTM with 128 units", {"input_rate_hz": 32.0}),
-    "eegnet": (
-        ErpEegNet,
-        "EEGNet-8,2 with a second pooling of 2",
-        {"input_rate_hz": 64.0, "learning_rate": 1e-2, "most_passes": 100, "patience": 25},
-    ),
-    "autoencoder": (
-        DenoisingAutoencoder,
-        f"a stacked denoising autoencoder of {UNITS[0]} and {UNITS[1]} units",
-        {"input_rate_hz": 64.0, "learning_rate": 1e-3},
-    ),
-    "spectra": (
-        SpectraNet,
-        f"a network on the spectra of {WINDOW_S:g} s windows",
-        {"input_rate_hz": 128.0},
-    ),
+_SLOW_LEARNING = {"learning_rate": 1e-3}
+_LONG_TRAINING = {"learning_rate": 1e-2, "most_passes": 100, "patience": 25}
+_AUTOENCODER_WORDS = f"a stacked denoising autoencoder of {UNITS[0]} and {UNITS[1]} units"
+# Name → its class, its description, its input rate in Hz, and its further settings.
+CATALOGUE: dict[str, tuple[type[Network], str, float, dict[str, Any]]] = {
+    "cnn-3": (ThreeLayerCnn, "a CNN with layers of 6, 12 and 24 filters", 64.0, _SLOW_LEARNING),
+    "cnn-42": (SquareCnn, "a CNN on the epoch folded into 42 × 42", 128.0, _SLOW_LEARNING),
+    "lstm": (Lstm, "an LSTM with 128 units", 32.0, {}),
+    "eegnet": (ErpEegNet, "EEGNet-8,2 with a second pooling of 2", 64.0, _LONG_TRAINING),
+    "autoencoder": (DenoisingAutoencoder, _AUTOENCODER_WORDS, 64.0, _SLOW_LEARNING),
+    "spectra": (SpectraNet, f"a network on the spectra of {WINDOW_S:g} s windows", 128.0, {}),
 }
 
 
 def network_decoders(rate_hz: float, times_s: Floats) -> dict[str, Decoder]:
     """For epochs of shape (n_trials, n_channels, n_times) in microvolts, sampled at `times_s`."""
     decoders = {}
-    for name, (kind, words, settings) in CATALOGUE.items():
-        slowed_hz = rate_hz / bin_size(rate_hz, settings["input_rate_hz"])
+    for name, (kind, words, input_rate_hz, settings) in CATALOGUE.items():
+        slowed_hz = rate_hz / bin_size(rate_hz, input_rate_hz)
         description = (
             f"{words}, from {times_s[0]:.2f} to {times_s[-1]:.2f} s at {slowed_hz:.0f} Hz, "
             "with augmentation and early stopping within the training folds"
         )
-        network = kind(rate_hz, **_SHARED | settings)
+        network = kind(rate_hz, input_rate_hz=input_rate_hz, **_SHARED | settings)
         decoders[name] = Decoder(name, description, network, network=True)
     return decoders

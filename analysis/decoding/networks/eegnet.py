@@ -30,6 +30,7 @@ class EegNet(Network):
         layers, max_norm = keras.layers, keras.constraints.MaxNorm
         times, maps = shape[1], _TEMPORAL_FILTERS * _MIXTURES_A_FILTER
         pool = min(times, max(1, round(self._model_rate_hz / _POOLED_RATE_HZ)))
+        length = max(2, round(_FILTER_S * self._model_rate_hz))
 
         def block_end(size: int) -> list[Any]:
             return [
@@ -44,9 +45,9 @@ class EegNet(Network):
                 keras.Input(shape),
                 layers.Permute((2, 1)),
                 layers.Dense(maps, use_bias=False, kernel_constraint=max_norm(1.0)),
-                _filters(keras, _TEMPORAL_FILTERS, max(2, round(_FILTER_S * self._model_rate_hz))),
+                _time_filters(keras, _TEMPORAL_FILTERS, length),
                 *block_end(pool),
-                _filters(keras, maps, _SECOND_FILTER),
+                _time_filters(keras, maps, _SECOND_FILTER),
                 layers.Dense(maps, use_bias=False),
                 *block_end(min(self._second_pool, times // pool)),
                 layers.Flatten(),
@@ -66,11 +67,11 @@ def _pooled(maps: Any, size: int) -> Any:
     return maps[:, : bins * size].reshape(-1, bins, size, maps.shape[2]).mean(axis=2)
 
 
-def _filters(keras: Any, count: int, length: int) -> Any:
+def _time_filters(keras: Any, count: int, length: int) -> Any:
     """A depthwise convolution of (batch, times, maps) by FFT: XLA's own is slow on a CPU."""
     jnp = import_module("jax.numpy")
 
-    class Filters(keras.layers.Layer):
+    class DepthwiseConvolution(keras.layers.Layer):
         def build(self, shape: tuple[int, ...]) -> None:
             self.kernels = self.add_weight((length, count), "glorot_uniform")
 
@@ -84,4 +85,4 @@ def _filters(keras: Any, count: int, length: int) -> Any:
         def compute_output_shape(self, shape: tuple[int, ...]) -> tuple[int, ...]:
             return shape
 
-    return Filters()
+    return DepthwiseConvolution()

@@ -3,10 +3,8 @@
 from typing import Any
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
-from scipy.fft import rfft, rfftfreq
-from scipy.signal import get_window
+from scipy.signal import spectrogram
 
 from flipmark.analysis.decoding.estimators.signals import robust_sd
 
@@ -17,7 +15,7 @@ _MOST_SHIFT_S, _GAIN_SD, _NOISE_SD = 0.008, 0.1, 0.2
 WINDOW_S, HIGHEST_HZ = 0.25, 40.0
 
 
-def sound_channels(epochs: NDArray[Any]) -> NDArray[np.bool_]:
+def usable_channels(epochs: NDArray[Any]) -> NDArray[np.bool_]:
     """Those that vary, with a robust SD within five times the median of such channels."""
     varies, sd = np.ptp(epochs, axis=(0, 2)) > 0, robust_sd(epochs)
     return varies & (sd <= _LOUD_RATIO * np.median(sd[varies])) if varies.any() else varies
@@ -44,9 +42,6 @@ def windowed_spectra(epochs: Inputs, rate_hz: float) -> tuple[Inputs, NDArray[np
     The amplitudes have the epochs' unit, and the shape (n_trials, n_windows, n_channels, n_freqs).
     """
     length = min(epochs.shape[-1], max(2, round(WINDOW_S * rate_hz)))
-    windows = sliding_window_view(epochs, length, axis=2)[:, :, :: max(1, length // 2)]
-    taper = get_window("hann", length).astype(np.float32)
-    frequencies_hz = rfftfreq(length, 1 / rate_hz)
-    is_kept = frequencies_hz <= HIGHEST_HZ
-    amplitudes = np.abs(rfft(windows * taper)[..., is_kept]) * (2 / taper.sum())
-    return amplitudes.swapaxes(1, 2), frequencies_hz[is_kept]
+    overlap, kind = length - max(1, length // 2), {"scaling": "spectrum", "mode": "magnitude"}
+    hz, _, halves = spectrogram(epochs, rate_hz, "hann", length, overlap, detrend=False, **kind)
+    return 2 * np.moveaxis(halves[:, :, hz <= HIGHEST_HZ], -1, 1), hz[hz <= HIGHEST_HZ]

@@ -18,7 +18,7 @@ from flipmark.errors import InputError
 
 _KIND = "network"
 # A file chooses among these by name, and so can import nothing.
-_CLASSES: dict[str, type[Network]] = {kind.__name__: kind for kind, _, _ in CATALOGUE.values()}
+_CLASSES: dict[str, type[Network]] = {kind.__name__: kind for kind, *_ in CATALOGUE.values()}
 _CLASSES[EegNet.__name__] = EegNet
 
 

@@ -14,9 +14,9 @@ def bad_channels(data_uv: Signals, may_see_eyes: Mask, scorer: Scorer) -> dict[s
     """Parameters 1 to 3, for data of shape (n_epochs, n_channels, n_times)."""
     n_epochs, n_channels, _ = data_uv.shape
     if scorer.classic_z:
-        pieces = np.concatenate(list(data_uv), axis=-1)[np.newaxis]
+        pieces = np.concatenate(data_uv, axis=-1)[np.newaxis]
     else:  # Medians over epochs, so that a spike or a blink does not condemn a channel.
-        pieces = scorer.view(data_uv[:: -(-n_epochs // _MOST_EPOCHS_JUDGED)])
+        pieces = scorer.as_judged(data_uv[:: -(-n_epochs // _MOST_EPOCHS_JUDGED)])
     pieces = pieces - pieces.mean(axis=-1, keepdims=True)
     sd_uv = np.maximum(pieces.std(axis=-1), FLAT_UV)
     pieces /= sd_uv[..., np.newaxis]
@@ -45,13 +45,13 @@ def bad_channels(data_uv: Signals, may_see_eyes: Mask, scorer: Scorer) -> dict[s
     }
 
 
-def bad_channels_in_epochs(view_uv: Signals, scorer: Scorer) -> dict[str, Mask]:
+def bad_channels_in_epochs(judged_uv: Signals, scorer: Scorer) -> dict[str, Mask]:
     """Parameters 12 to 15, as masks of shape (n_epochs, n_channels)."""
-    means_uv = view_uv.mean(axis=-1)
+    means_uv = judged_uv.mean(axis=-1)
     sizes = {
-        "variance": (view_uv.var(axis=-1), 5.0),
-        "median gradient": (np.median(np.abs(np.diff(view_uv)), axis=-1), 2.5),
-        "amplitude range": (np.ptp(view_uv, axis=-1), 2.5),
+        "variance": (judged_uv.var(axis=-1), 5.0),
+        "median gradient": (np.median(np.abs(np.diff(judged_uv)), axis=-1), 2.5),
+        "amplitude range": (np.ptp(judged_uv, axis=-1), 2.5),
     }
     if scorer.classic_z:
         flags = {name: scorer.exceeds(size, times) for name, (size, times) in sizes.items()}

@@ -9,13 +9,13 @@ from mne.preprocessing import infomax
 from scipy import signal, stats
 
 from flipmark.analysis.processing.faster.channels import hurst_exponents
-from flipmark.analysis.processing.faster.log import Component, Mask, Signals
+from flipmark.analysis.processing.faster.log import Mask, RemovedComponent, Signals
 from flipmark.analysis.processing.faster.scoring import (
     ALPHA_HZ,
     FEWEST_ITEMS,
     Scorer,
     reasons_by_item,
-    shaped,
+    with_gains,
 )
 
 SAMPLES_PER_WEIGHT = 25  # k: C components need k C² samples.
@@ -35,25 +35,12 @@ class Decomposition:
     mixing: Signals  # (n_channels, n_components)
     means_uv: Signals  # (n_channels, 1)
 
-    def sources(self, data_uv: Signals) -> Signals:
-        return self.unmixing @ (data_uv - self.means_uv)
-
-
-@dataclass(frozen=True, slots=True, eq=False)
-class Eyes:
-    signals_uv: Signals  # (n_epochs, n_signals, n_times); there may be no signal.
-    is_frontal: Mask | None  # Of the decomposed channels; None where the signals are true EOG.
-
-
-def component_count(n_channels: int, n_samples: int) -> int:
-    return min(n_channels, math.isqrt(n_samples // SAMPLES_PER_WEIGHT), MOST_COMPONENTS)
-
 
 def decompose(data_uv: Signals) -> Decomposition | None:
     """None if the samples or the rank allow too few components to tell an outlier among them."""
     n_epochs, n_channels, n_times = data_uv.shape
     total = n_epochs * n_times
-    count = component_count(n_channels, total)
+    count = min(n_channels, math.isqrt(total // SAMPLES_PER_WEIGHT), MOST_COMPONENTS)
     if count < FEWEST_ITEMS:
         return None
     rng = np.random.default_rng(0)
@@ -87,19 +74,20 @@ def bad_components(
     ica: Decomposition,
     data_uv: Signals,
     channels: Sequence[str],
-    eyes: Eyes,
+    eyes_uv: Signals,
+    is_frontal: Mask | None,
     lowpass_hz: float,
     scorer: Scorer,
-) -> list[Component]:
+) -> list[RemovedComponent]:
     """Parameters 7 to 11."""
     step = -(-len(data_uv) * data_uv.shape[-1] // _JUDGED_SAMPLES)
     data_uv = data_uv[::step]
-    sources = ica.sources(data_uv)
+    sources = ica.unmixing @ (data_uv - ica.means_uv)
     sd = sources.std(axis=(0, 2))
     sources /= sd[:, np.newaxis]
     patterns_uv = ica.mixing * sd
     strongest = np.abs(patterns_uv).argmax(axis=0)
-    series = _joined(sources)
+    series = np.hstack(sources)
 
     hz, power = signal.periodogram(sources, scorer.rate_hz, "hann")
     power = np.maximum(power.mean(axis=0), 1e-20)
@@ -107,10 +95,10 @@ def bad_components(
     slopes = np.zeros(len(series))
     if band.sum() > 1:
         slopes = np.polyfit(np.log(hz[band]), np.log(power[:, band]).T, 1)[0]
-    eye_series = _joined(eyes.signals_uv[::step])
-    correlations = np.abs(_standardised(series) @ _standardised(eye_series).T) / series.shape[1]
-    correlation = correlations.max(axis=1, initial=0.0)
-    gradients = np.median(np.abs(_joined(np.diff(sources))), axis=1)
+    with np.errstate(invalid="ignore"):  # A flat signal correlates with nothing.
+        pairs = np.corrcoef(series, np.hstack(eyes_uv[::step]))[: len(series), len(series) :]
+    correlation = np.abs(np.nan_to_num(pairs)).max(axis=1, initial=0.0)
+    gradients = np.median(np.abs(np.hstack(np.diff(sources))), axis=1)
     flags = {
         EYES: scorer.differs(correlation, 0.25),
         POPS: scorer.differs(stats.kurtosis(patterns_uv.astype(float)), 3.0),
@@ -126,21 +114,21 @@ def bad_components(
         is_sparse = stats.kurtosis(series, axis=1) > 1.5
         focus = (patterns_uv**2).max(axis=0) / (patterns_uv**2).sum(axis=0)
         flags[EYES] |= correlation > 0.6
-        if eyes.is_frontal is not None:  # A stand-in also carries brain activity.
-            flags[EYES] &= eyes.is_frontal[strongest] & is_slow & is_sparse
+        if is_frontal is not None:  # A stand-in also carries brain activity.
+            flags[EYES] &= is_frontal[strongest] & is_slow & is_sparse
         flags[POPS] &= (focus > 0.8) & is_sparse
         for name in ("spectral slope", "Hurst exponent", "median gradient"):
             flags[name] &= (focus > 0.6) & (slopes > -0.5)
         flags = {name: mask & ~is_rhythm for name, mask in flags.items()}
     shares = (patterns_uv**2).sum(axis=0) / data_uv.var(axis=(0, 2)).sum()
     return [
-        Component(index, channels[strongest[index]], float(shares[index]), reasons)
+        RemovedComponent(index, channels[strongest[index]], float(shares[index]), reasons)
         for index, reasons in reasons_by_item(flags).items()
     ]
 
 
 def artefact_sources(
-    ica: Decomposition, data_uv: Signals, removed: Sequence[Component], scorer: Scorer
+    ica: Decomposition, data_uv: Signals, removed: Sequence[RemovedComponent], scorer: Scorer
 ) -> Signals:
     """What to subtract of each removed component, shape (n_epochs, n_removed, n_times)."""
     sources = ica.unmixing[[each.index for each in removed]] @ (data_uv - ica.means_uv)
@@ -150,21 +138,12 @@ def artefact_sources(
     for row, component in enumerate(removed):
         whole = sources[:, row]
         if EYES in component.reasons:
-            part = shaped(whole, scorer.rate_hz, _EYE_EDGE_HZ, [1, 0])
+            part = with_gains(whole, scorer.rate_hz, _EYE_EDGE_HZ, [1, 0])
         else:
-            part = np.zeros_like(whole) if POPS in component.reasons else scorer.view(whole)
+            part = np.zeros_like(whole) if POPS in component.reasons else scorer.as_judged(whole)
         if POPS in component.reasons:
-            ranges = np.ptp(scorer.view(whole), axis=-1)
+            ranges = np.ptp(scorer.as_judged(whole), axis=-1)
             has_pop = ranges > _POP_TIMES * np.quantile(ranges, 0.25)
             part[has_pop] = whole[has_pop]
         sources[:, row] = part
     return sources
-
-
-def _joined(epochs: Signals) -> Signals:
-    return np.concatenate(list(epochs), axis=-1)
-
-
-def _standardised(series: Signals) -> Signals:
-    centred = series - series.mean(axis=1, keepdims=True)
-    return centred / np.maximum(np.sqrt((centred**2).mean(axis=1, keepdims=True)), 1e-12)

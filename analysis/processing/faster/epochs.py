@@ -12,17 +12,17 @@ _SPIKE_TIMES = 20.0  # Of the usual range: beyond any blink.
 
 
 def bad_epochs(
-    view_uv: Signals, scorer: Scorer, over_channels: Callable[..., Any] = np.mean
+    judged_uv: Signals, scorer: Scorer, over_channels: Callable[..., Any] = np.mean
 ) -> dict[str, Mask]:
     """Parameters 4 to 6, for data of shape (n_epochs, n_channels, n_times)."""
-    means_uv, variances = view_uv.mean(axis=-1), view_uv.var(axis=-1)
+    means_uv, variances = judged_uv.mean(axis=-1), judged_uv.var(axis=-1)
     if scorer.classic_z:
         deviation_uv = means_uv - means_uv.mean(axis=0)
     else:
         deviation_uv = np.abs(means_uv - np.median(means_uv, axis=0))
     usual_sd_uv = float(np.sqrt(np.median(variances)))
     return {
-        "amplitude range": scorer.exceeds(over_channels(np.ptp(view_uv, axis=-1), axis=1), 1.6),
+        "amplitude range": scorer.exceeds(over_channels(np.ptp(judged_uv, axis=-1), axis=1), 1.6),
         "deviation": scorer.differs(over_channels(deviation_uv, axis=1), 1.5 * usual_sd_uv),
         "variance": scorer.exceeds(over_channels(variances, axis=1), 2.5),
     }

@@ -9,11 +9,11 @@ from flipmark.analysis.processing.faster.epochs import bad_epochs, spikes
 from flipmark.analysis.processing.faster.log import (
     Cleaned,
     CleaningLog,
-    Component,
     Mask,
     Reasons,
+    RemovedComponent,
+    RunSummary,
     Signals,
-    Summary,
 )
 from flipmark.analysis.processing.faster.participants import summarise
 from flipmark.analysis.processing.faster.scalp import FEWEST_CHANNELS, Scalp
@@ -49,19 +49,19 @@ def clean_epochs(
     ----------
     Nolan, Whelan & Reilly (2010), J. Neurosci. Methods 192, 152-162.
     """
-    run = _Run(epochs, classic_z, copy_uv)
-    run.find_channels()
+    run = _RunCleaner(epochs, classic_z, copy_uv)
+    run.find_bad_channels()
     if run.is_good.any():
-        run.screen_epochs()
+        run.choose_ica_epochs()
         run.remove_components(lowpass_hz or epochs.info["lowpass"])
         run.repair_epochs()
-        run.judge_epochs()
+        run.reject_outlying_epochs()
     else:
         run.reject({"no good channel": run.is_kept})
     return run.result()
 
 
-class _Run:
+class _RunCleaner:
     def __init__(self, epochs: mne.BaseEpochs, classic_z: bool, copy_uv: Signals | None) -> None:
         self.info = info = epochs.info
         picks = mne.pick_types(info, eeg=True, exclude=())
@@ -89,15 +89,15 @@ class _Run:
         self.bad_channels: dict[str, Reasons] = {}
         self.bad_epochs: dict[int, Reasons] = {}
         self.n_components = 0
-        self.components: list[Component] = []
+        self.components: list[RemovedComponent] = []
         self.repairs: dict[tuple[int, str], Reasons] = {}
         self.notes: list[str] = []
 
-    def find_channels(self) -> None:
+    def find_bad_channels(self) -> None:
         names = self.scalp.channels
         is_live = ~self.is_flat.all(axis=1)  # A dropout of the whole headset is no channel's fault.
         is_flat = 2 * self.is_flat[is_live].sum(axis=0) >= is_live.sum()
-        self._condemn({"marked as bad": np.isin(names, self.info["bads"]), "flat": is_flat})
+        self.mark_channels({"marked as bad": np.isin(names, self.info["bads"]), "flat": is_flat})
         if len(names) < FEWEST_CHANNELS:
             self.notes.append(
                 f"With fewer than {FEWEST_CHANNELS} channels, none was judged against the others "
@@ -106,9 +106,9 @@ class _Run:
         elif self.is_good.sum() >= FEWEST_ITEMS:
             may_see_eyes = (self.scalp.is_frontal | ~self.scalp.is_placed)[self.is_good]
             data_uv = self.data_uv[np.ix_(is_live, self.is_good)]
-            self._condemn(bad_channels(data_uv, may_see_eyes, self.scorer))
+            self.mark_channels(bad_channels(data_uv, may_see_eyes, self.scorer))
 
-    def screen_epochs(self) -> None:
+    def choose_ica_epochs(self) -> None:
         """Choose the epochs to decompose. Those with a blink must stay, for it to be learnt."""
         data_uv = self.data_uv[:, self.is_good]
         self.reject({"flat": self.is_flat[:, self.is_good].mean(axis=1) > 0.5})
@@ -116,14 +116,11 @@ class _Run:
             self.notes.append(f"Fewer than {FEWEST_ITEMS} epochs are too few to compare.")
         if not self.is_kept.any():
             return
-        if self.scorer.classic_z:
-            self.reject(bad_epochs(data_uv[self.is_kept], self.scorer))
-            self.is_fitted = self.is_kept.copy()
-            return
-        self.reject({"spike": spikes(data_uv[self.is_kept])})
+        classic_z, kept_uv = self.scorer.classic_z, data_uv[self.is_kept]
+        self.reject(bad_epochs(kept_uv, self.scorer) if classic_z else {"spike": spikes(kept_uv)})
         self.is_fitted = self.is_kept.copy()
-        if self.is_kept.any():
-            flags = bad_epochs(self.scorer.view(data_uv[self.is_kept]), self.scorer, np.median)
+        if self.is_kept.any() and not classic_z:
+            flags = bad_epochs(self.scorer.as_judged(data_uv[self.is_kept]), self.scorer, np.median)
             self.is_fitted[self.is_kept] = ~np.any(list(flags.values()), axis=0)
 
     def remove_components(self, lowpass_hz: float) -> None:
@@ -135,17 +132,16 @@ class _Run:
             self.notes.append("Too few samples or independent channels to look for components.")
             return
         self.n_components = len(decomposition.unmixing)
-        if self.eog_channels:
-            eyes = ica.Eyes(self.eog_uv[self.is_fitted], None)
-        else:
-            stand_ins = self.scalp.eye_stand_ins(self.is_good)
-            signals_uv = self.data_uv[:, stand_ins][self.is_fitted]
-            eyes = ica.Eyes(signals_uv, self.scalp.is_frontal[self.is_good])
-            if not stand_ins:
+        eyes_uv, is_frontal = self.eog_uv[self.is_fitted], None
+        if not self.eog_channels:
+            substitutes = self.scalp.eog_substitutes(self.is_good)
+            eyes_uv = self.data_uv[np.ix_(self.is_fitted, substitutes)]
+            is_frontal = self.scalp.is_frontal[self.is_good]
+            if not substitutes:
                 self.notes.append("Without an EOG or a frontal channel, blinks were not sought.")
         names = [self.scalp.channels[at] for at in np.flatnonzero(self.is_good)]
         self.components = ica.bad_components(
-            decomposition, fitted_uv, names, eyes, lowpass_hz, self.scorer
+            decomposition, fitted_uv, names, eyes_uv, is_frontal, lowpass_hz, self.scorer
         )
         if not self.components:
             return
@@ -159,7 +155,7 @@ class _Run:
             parts = ica.artefact_sources(decomposition, centred_uv, self.components, self.scorer)
             copy_uv[:, self.is_good] = own_uv - mixing @ parts
         if self.eog_channels:  # Stage 5 asks what is left of the eyes.
-            fit = [np.hstack(list(each[self.is_fitted])).T for each in (sources, self.eog_uv)]
+            fit = [np.hstack(each[self.is_fitted]).T for each in (sources, self.eog_uv)]
             self.eog_uv -= np.linalg.lstsq(fit[0], fit[1])[0].T @ sources
 
     def repair_epochs(self) -> None:
@@ -168,8 +164,8 @@ class _Run:
         if not self.scalp.can_rebuild(~self.is_good) or not len(kept):
             self.reject({"flat": flags["flat"].any(axis=1)})
             return
-        view_uv = self.scorer.view(self.data_uv[np.ix_(kept, good)])
-        flags |= bad_channels_in_epochs(view_uv, self.scorer)
+        judged_uv = self.scorer.as_judged(self.data_uv[np.ix_(kept, good)])
+        flags |= bad_channels_in_epochs(judged_uv, self.scorer)
         is_bad = np.tile(~self.is_good, (len(kept), 1))
         is_bad[:, good] = np.any(list(flags.values()), axis=0)
         counts = is_bad[:, good].sum(axis=1)
@@ -182,11 +178,11 @@ class _Run:
             self.repairs[int(kept[row]), self.scalp.channels[good[column]]] = reasons
         self.reject({"too many bad channels": is_lost})
 
-    def judge_epochs(self) -> None:
+    def reject_outlying_epochs(self) -> None:
         """Only now, so that no epoch is lost to a blink or a pop that could be repaired."""
         if self.is_kept.any() and not self.scorer.classic_z:
-            view_uv = self.scorer.view(self.data_uv[np.ix_(self.is_kept, self.is_good)])
-            self.reject(bad_epochs(view_uv, self.scorer))
+            judged_uv = self.scorer.as_judged(self.data_uv[np.ix_(self.is_kept, self.is_good)])
+            self.reject(bad_epochs(judged_uv, self.scorer))
 
     def reject(self, flags: dict[str, Mask]) -> None:
         """`flags` are of the epochs kept so far."""
@@ -207,7 +203,7 @@ class _Run:
                     "For want of positions, the mean of the good channels replaced "
                     f"{listed(averaged)} where bad."
                 )
-        stand_ins = self.scalp.eye_stand_ins(self.is_good)
+        substitutes = self.scalp.eog_substitutes(self.is_good)
         log = CleaningLog(
             channels=tuple(names),
             n_epochs=len(self.is_kept),
@@ -217,21 +213,21 @@ class _Run:
             bad_epochs=dict(sorted(self.bad_epochs.items())),
             n_components=self.n_components,
             components=tuple(self.components),
-            eye_channels=tuple(self.eog_channels or (names[at] for at in stand_ins)),
+            eye_channels=tuple(self.eog_channels or (names[at] for at in substitutes)),
             repairs={key: why for key, why in self.repairs.items() if self.is_kept[key[0]]},
-            summary=self._summary(stand_ins),
+            summary=self._summary(substitutes),
             notes=tuple(self.notes),
         )
         return Cleaned(self.data_uv, names, self.is_kept, log, *self.copies_uv)
 
-    def _summary(self, stand_ins: list[int]) -> Summary | None:
+    def _summary(self, substitutes: list[int]) -> RunSummary | None:
         if not self.is_kept.any():
             return None
-        view_uv = self.scorer.view(self.data_uv[self.is_kept])
-        eyes_uv = self.eog_uv[self.is_kept] if self.eog_channels else view_uv[:, stand_ins]
-        return summarise(view_uv[:, self.is_good], eyes_uv)
+        judged_uv = self.scorer.as_judged(self.data_uv[self.is_kept])
+        eyes_uv = self.eog_uv[self.is_kept] if self.eog_channels else judged_uv[:, substitutes]
+        return summarise(judged_uv[:, self.is_good], eyes_uv)
 
-    def _condemn(self, flags: dict[str, Mask]) -> None:
+    def mark_channels(self, flags: dict[str, Mask]) -> None:
         """`flags` are of the channels that are good so far."""
         good = np.flatnonzero(self.is_good)
         for at, reasons in reasons_by_item(flags).items():

@@ -11,7 +11,7 @@ Reasons = tuple[str, ...]
 
 
 @dataclass(frozen=True, slots=True)
-class Component:
+class RemovedComponent:
     index: int
     strongest_channel: str
     variance_share: float  # Of the good channels' variance, before it was removed.
@@ -19,7 +19,7 @@ class Component:
 
 
 @dataclass(frozen=True, slots=True)
-class Summary:
+class RunSummary:
     """Parameters 16 to 19: means over a run's kept epochs, after cleaning."""
 
     range_uv: float
@@ -39,10 +39,10 @@ class CleaningLog:
     unrepaired_channels: tuple[str, ...]  # Bad, and left as they were for want of neighbours.
     bad_epochs: dict[int, Reasons]
     n_components: int
-    components: tuple[Component, ...]  # Those removed.
+    components: tuple[RemovedComponent, ...]  # Those removed.
     eye_channels: tuple[str, ...]  # EOG, or the frontal channels that stood in.
     repairs: dict[tuple[int, str], Reasons]  # By epoch and channel, in kept epochs.
-    summary: Summary | None  # None if no epoch was kept.
+    summary: RunSummary | None  # None if no epoch was kept.
     notes: tuple[str, ...]  # What was skipped, and why.
 
     @property

@@ -1,11 +1,11 @@
 """Stage 5: participants whose cleaned data still differ from everyone else's."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 
 import numpy as np
 
-from flipmark.analysis.processing.faster.log import CleaningLog, Signals, Summary
+from flipmark.analysis.processing.faster.log import CleaningLog, RunSummary, Signals
 from flipmark.analysis.processing.faster.scoring import Scorer, reasons_by_item
 
 
@@ -24,27 +24,24 @@ def screen(logs_by_participant: Mapping[str, Sequence[CleaningLog]]) -> Screenin
     return Screening(logs, outlying_participants(logs, classic_z=classic_z))
 
 
-def summarise(view_uv: Signals, eyes_uv: Signals) -> Summary:
+def summarise(judged_uv: Signals, eyes_uv: Signals) -> RunSummary:
     """Of single epochs, not of their average, which shrinks with their number."""
     peaks_uv = np.abs(eyes_uv - eyes_uv.mean(axis=-1, keepdims=True)).max(axis=(1, 2), initial=0)
-    return Summary(
-        float(np.ptp(view_uv, axis=-1).mean()),
-        float(view_uv.var(axis=-1).mean()),
-        float(np.abs(view_uv.mean(axis=-1) - view_uv.mean(axis=(0, 2))).mean()),
+    return RunSummary(
+        float(np.ptp(judged_uv, axis=-1).mean()),
+        float(judged_uv.var(axis=-1).mean()),
+        float(np.abs(judged_uv.mean(axis=-1) - judged_uv.mean(axis=(0, 2))).mean()),
         float(peaks_uv.mean()) if eyes_uv.size else None,
     )
 
 
-def pooled_summary(logs: Sequence[CleaningLog]) -> Summary | None:
+def pooled_summary(logs: Sequence[CleaningLog]) -> RunSummary | None:
     """Of a participant's runs, each weighted by its kept epochs."""
     runs = [(log.summary, log.n_kept) for log in logs if log.summary]
     if not runs:
         return None
-    sizes = [(run.range_uv, run.variance_uv2, run.deviation_uv) for run, _ in runs]
-    range_uv, variance, deviation_uv = np.average(sizes, 0, [n for _, n in runs]).tolist()
-    eyes = np.array([(run.eye_uv, n) for run, n in runs if run.eye_uv is not None])
-    eye_uv = float(np.average(eyes[:, 0], weights=eyes[:, 1])) if len(eyes) else None
-    return Summary(range_uv, variance, deviation_uv, eye_uv)
+    values = np.ma.masked_invalid(np.array([astuple(run) for run, _ in runs], float))
+    return RunSummary(*np.ma.average(values, 0, [n for _, n in runs]).tolist())
 
 
 def outlying_participants(
@@ -56,9 +53,8 @@ def outlying_participants(
     summaries = {name: summary for name, summary in pooled.items() if summary}
     if not summaries:
         return outliers
-    ranges_uv, variances, deviations_uv, eyes_uv = np.array(
-        [(s.range_uv, s.variance_uv2, s.deviation_uv, s.eye_uv) for s in summaries.values()], float
-    ).T
+    values = np.array([astuple(summary) for summary in summaries.values()], float)
+    ranges_uv, variances, deviations_uv, eyes_uv = values.T
     scorer, has_eyes = Scorer(classic_z), np.isfinite(eyes_uv)
     is_ocular = np.zeros(len(summaries), bool)
     is_ocular[has_eyes] = scorer.exceeds(eyes_uv[has_eyes], 2.5)

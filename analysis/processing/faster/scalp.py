@@ -39,7 +39,7 @@ class Scalp:
         terms = (2 * n + 1) / ((n * (n + 1)) ** _STIFFNESS * 4 * np.pi)
         self._kernel = legval(self._directions @ self._directions.T, [0.0, *terms])
 
-    def eye_stand_ins(self, is_good: Mask) -> list[int]:
+    def eog_substitutes(self, is_good: Mask) -> list[int]:
         """The two good channels nearest the nose, for blinks, and the outermost, for saccades."""
         frontal = np.flatnonzero(self.is_frontal & is_good)
         if not len(frontal):
@@ -60,10 +60,10 @@ class Scalp:
         if self.has_splines(is_bad):
             targets, sources = self.is_placed & is_bad, self.is_placed & ~is_bad
             weights[targets] = 0.0
-            weights[np.ix_(targets, sources)] = self._splines(sources, targets)
+            weights[np.ix_(targets, sources)] = self._spline_weights(sources, targets)
         data_uv[..., is_bad, :] = weights[is_bad].astype(np.float32) @ data_uv
 
-    def _splines(self, sources: Mask, targets: Mask) -> NDArray[np.float64]:
+    def _spline_weights(self, sources: Mask, targets: Mask) -> NDArray[np.float64]:
         """Perrin et al. (1989), as `interpolate_bads`, which is too slow to call for each epoch."""
         count = int(sources.sum())
         system = np.ones((count + 1, count + 1))

@@ -46,24 +46,24 @@ class Scorer:
 
     def exceeds(self, sizes: NDArray[Any], times: float) -> Mask:
         """Outliers at least `times` the median. Sizes are skewed, so logarithms are scored."""
-        return self.differs(self._scaled(sizes), np.log(times))
+        return self.differs(self._on_scoring_scale(sizes), np.log(times))
 
     def falls_short(self, sizes: NDArray[Any], times: float) -> Mask:
-        return self.differs(self._scaled(sizes), np.log(times), "below")
+        return self.differs(self._on_scoring_scale(sizes), np.log(times), "below")
 
-    def _scaled(self, sizes: NDArray[Any]) -> NDArray[Any]:
+    def _on_scoring_scale(self, sizes: NDArray[Any]) -> NDArray[Any]:
         return sizes if self.classic_z else np.log(np.maximum(sizes, 1e-12))
 
-    def view(self, data_uv: Signals) -> Signals:
+    def as_judged(self, data_uv: Signals) -> Signals:
         """Without alpha, which grows manyfold when the eyes close and is no artefact."""
         if self.classic_z:
             return data_uv
         low_hz, high_hz = ALPHA_HZ
         edges_hz = [low_hz - 1, low_hz, high_hz, high_hz + 1]
-        return shaped(data_uv, self.rate_hz, edges_hz, [1, 0, 0, 1])
+        return with_gains(data_uv, self.rate_hz, edges_hz, [1, 0, 0, 1])
 
 
-def shaped(data: Signals, rate_hz: float, at_hz: list[float], gains: list[float]) -> Signals:
+def with_gains(data: Signals, rate_hz: float, at_hz: list[float], gains: list[float]) -> Signals:
     """Filter each epoch by itself. The cosine transform mirrors its ends, so they hardly ring."""
     n_times = data.shape[-1]
     spectrum = fft.dct(data)

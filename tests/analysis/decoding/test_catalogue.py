@@ -6,9 +6,9 @@ import pytest
 from flipmark.analysis.decoding.model_file import read_model, write_model
 from flipmark.analysis.decoding.models import NETWORKS, chosen_decoders, decoder_named
 from flipmark.analysis.decoding.networks import base
-from flipmark.analysis.decoding.networks.attention import SquareCnn
 from flipmark.analysis.decoding.networks.catalogue import CATALOGUE
-from flipmark.analysis.decoding.networks.inputs import augmented, sound_channels, windowed_spectra
+from flipmark.analysis.decoding.networks.cnn_lstm_spectra import SquareCnn
+from flipmark.analysis.decoding.networks.inputs import augmented, usable_channels, windowed_spectra
 from flipmark.analysis.decoding.networks.saving import load_network, save_network
 from flipmark.errors import InputError
 
@@ -57,7 +57,7 @@ def test_only_training_trials_are_augmented(monkeypatch):
     data_uv, labels = epochs(100, 30, 0)
     network = brief("spectra").fit(data_uv, labels, groups=np.arange(100) // 20)
     network.predict(data_uv)
-    assert seen == {each.tobytes() for each in network._scaled(network._slowed(data_uv[:80]))}
+    assert seen == {each.tobytes() for each in network._scaled(network._downsampled(data_uv[:80]))}
 
 
 def test_augmentation_varies_trials_but_keeps_their_mean():
@@ -69,7 +69,7 @@ def test_augmentation_varies_trials_but_keeps_their_mean():
 
 def test_a_loud_or_flat_channel_is_dropped():
     data_uv, labels = epochs(120, 30, 0)
-    assert sound_channels(data_uv * [[1], [0], [2]]).tolist() == [True, False, True]
+    assert usable_channels(data_uv * [[1], [0], [2]]).tolist() == [True, False, True]
     network = brief("spectra").fit(data_uv * [[1], [1], [20]], labels)
     without = network.predict_proba(data_uv * [[1], [1], [0]])
     assert (network.predict_proba(data_uv) == without).all()

@@ -20,7 +20,7 @@ _DROPOUT, _HIDDEN = 0.5, 32
 class ThreeLayerCnn(Network):
     """6, 12 and 24 filters of 5 channels × 14 samples: 14 × 128 becomes 24 maps of 7 × 32."""
 
-    def _build(self, keras: Any, shape: tuple[int, ...], class_count: int) -> Any:
+    def _layers(self, keras: Any, shape: tuple[int, ...]) -> list[Any]:
         layers = keras.layers
 
         def convolution(filters: int, rows: int) -> Any:
@@ -28,18 +28,15 @@ class ThreeLayerCnn(Network):
             size = min(5, 2 * rows - 1), 14
             return layers.Conv2D(filters, size, padding="same", activation="relu")
 
-        return keras.Sequential(
-            [
-                keras.Input(shape),
-                layers.Reshape((*shape, 1)),
-                convolution(6, shape[0]),
-                _pooling(keras, 1, 2),
-                convolution(12, shape[0]),
-                _pooling(keras, 2, 2),
-                convolution(24, -(-shape[0] // 2)),
-                *_head(keras, class_count),
-            ]
-        )
+        return [
+            layers.Reshape((*shape, 1)),
+            convolution(6, shape[0]),
+            _pooling(keras, 1, 2),
+            convolution(12, shape[0]),
+            _pooling(keras, 2, 2),
+            convolution(24, -(-shape[0] // 2)),
+            *_dense_layers(keras),
+        ]
 
 
 class SquareCnn(Network):
@@ -52,38 +49,28 @@ class SquareCnn(Network):
         count, channels, times = epochs.shape
         length = max(1, _SIDE**2 // channels)
         if not 0 <= times - length <= _MOST_DROPPED:
-            epochs = epochs @ _resampling(times, length)
+            epochs = epochs @ _resampling_matrix(times, length)
         values = epochs[..., -length:].reshape(count, -1)[:, : _SIDE**2]
         return np.pad(values, ((0, 0), (0, _SIDE**2 - values.shape[1]))).reshape(-1, _SIDE, _SIDE)
 
-    def _build(self, keras: Any, shape: tuple[int, ...], class_count: int) -> Any:
+    def _layers(self, keras: Any, shape: tuple[int, ...]) -> list[Any]:
         layers = keras.layers
-        return keras.Sequential(
-            [
-                keras.Input(shape),
-                layers.Reshape((*shape, 1)),
-                layers.Conv2D(8, 3, padding="same", activation="relu"),
-                _pooling(keras, 2, 2),
-                layers.Conv2D(16, 3, padding="same", activation="relu"),
-                _pooling(keras, 1, 3),
-                *_head(keras, class_count),
-            ]
-        )
+        return [
+            layers.Reshape((*shape, 1)),
+            layers.Conv2D(8, 3, padding="same", activation="relu"),
+            _pooling(keras, 2, 2),
+            layers.Conv2D(16, 3, padding="same", activation="relu"),
+            _pooling(keras, 1, 3),
+            *_dense_layers(keras),
+        ]
 
 
 class Lstm(Network):
     """128 units read the channels sample by sample, and their last state is classified."""
 
-    def _build(self, keras: Any, shape: tuple[int, ...], class_count: int) -> Any:
+    def _layers(self, keras: Any, shape: tuple[int, ...]) -> list[Any]:
         layers = keras.layers
-        return keras.Sequential(
-            [
-                keras.Input(shape),
-                layers.Permute((2, 1)),
-                layers.LSTM(128),
-                layers.Dense(class_count),
-            ]
-        )
+        return [layers.Permute((2, 1)), layers.LSTM(128)]
 
 
 class SpectraNet(Network):
@@ -93,24 +80,19 @@ class SpectraNet(Network):
         amplitudes = windowed_spectra(epochs, self._model_rate_hz)[0]
         return np.log1p(amplitudes).reshape(*amplitudes.shape[:2], -1)
 
-    def _build(self, keras: Any, shape: tuple[int, ...], class_count: int) -> Any:
+    def _layers(self, keras: Any, shape: tuple[int, ...]) -> list[Any]:
         layers = keras.layers
-        return keras.Sequential(
-            [
-                keras.Input(shape),
-                layers.BatchNormalization(momentum=0.9),
-                layers.Dense(_HIDDEN, activation="elu"),
-                layers.Flatten(),
-                layers.Dropout(_DROPOUT),
-                layers.Dense(class_count),
-            ]
-        )
+        return [
+            layers.BatchNormalization(momentum=0.9),
+            layers.Dense(_HIDDEN, activation="elu"),
+            layers.Flatten(),
+            layers.Dropout(_DROPOUT),
+        ]
 
 
-def _head(keras: Any, class_count: int) -> list[Any]:
-    layers = keras.layers
-    hidden = layers.Dense(_HIDDEN, activation="elu")
-    return [layers.Flatten(), layers.Dropout(_DROPOUT), hidden, layers.Dense(class_count)]
+def _dense_layers(keras: Any) -> list[Any]:
+    hidden = keras.layers.Dense(_HIDDEN, activation="elu")
+    return [keras.layers.Flatten(), keras.layers.Dropout(_DROPOUT), hidden]
 
 
 def _pooling(keras: Any, rows: int, columns: int) -> Any:
@@ -126,6 +108,6 @@ def _pooling(keras: Any, rows: int, columns: int) -> Any:
 
 
 @lru_cache(maxsize=4)
-def _resampling(times: int, length: int) -> Inputs:
+def _resampling_matrix(times: int, length: int) -> Inputs:
     """As a matrix of shape (times, length), since every batch needs it."""
     return resample_poly(np.eye(times, dtype=np.float32), length, times, axis=1)
