@@ -13,9 +13,9 @@ import numpy as np
 
 from flipmark.analysis import load
 from flipmark.analysis.registry import Options
+from flipmark.analysis.studies.attention.pooling import pool
 from flipmark.analysis.studies.attention.runs import reduce_run
 from flipmark.analysis.studies.attention.scoring import headline_score
-from flipmark.analysis.studies.attention.study import pool
 from flipmark.experiments import simulate
 
 PARTICIPANTS = 4

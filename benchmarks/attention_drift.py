@@ -22,10 +22,10 @@ from flipmark.analysis.decoding.plans import Planned
 from flipmark.analysis.registry import Options
 from flipmark.analysis.statistics.intervals import margin_of_mean
 from flipmark.analysis.studies.attention.filter_bank import Floats
-from flipmark.analysis.studies.attention.models import FILTER_BANK, filter_bank_decoder, model_named
+from flipmark.analysis.studies.attention.models import filter_bank_decoder, model_named
 from flipmark.analysis.studies.attention.plans import held_out_blocks
-from flipmark.analysis.studies.attention.runs import reduce_run
-from flipmark.analysis.studies.attention.study import pool
+from flipmark.analysis.studies.attention.pooling import pool
+from flipmark.analysis.studies.attention.runs import FILTER_BANK, reduce_run
 from flipmark.experiments import simulate
 
 BLOCKS, TRIALS_A_BLOCK, BLOCK_S, FEATURES = 16, 10, 55.0, 40
@@ -64,8 +64,8 @@ def from_numpy(drift: Drift, count: int) -> Iterator[Participant]:
 def from_sessions(count: int) -> Iterator[Participant]:
     with tempfile.TemporaryDirectory() as folder:
         for path in simulate("attention-faces-scenes", count, folder, effect=0):
-            study = pool([reduce_run(load(path), Options())], {})
-            yield study.trials, model_named(FILTER_BANK, study).data
+            pooled = pool([reduce_run(load(path), Options())], {})
+            yield pooled.trials, model_named(FILTER_BANK, pooled).data
 
 
 def without_neighbours(trials: pd.DataFrame, class_count: int) -> Planned:

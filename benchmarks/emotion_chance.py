@@ -12,9 +12,9 @@ import numpy as np
 from flipmark.analysis import load
 from flipmark.analysis.registry import Options
 from flipmark.analysis.studies.emotion.classifiers import DEFAULT, PAPERS_BEST
-from flipmark.analysis.studies.emotion.cohort import pool, screened
+from flipmark.analysis.studies.emotion.pooling import pool, screen_participants
 from flipmark.analysis.studies.emotion.runs import reduce_run
-from flipmark.analysis.studies.emotion.scoring import honest_score, paper_score
+from flipmark.analysis.studies.emotion.scoring import TaskScorer
 from flipmark.analysis.studies.emotion.tasks import tasks_of
 from flipmark.experiments import simulate
 
@@ -30,10 +30,10 @@ def main_task(protocol: str, effect: float, seed: int) -> tuple[float, float, fl
     with tempfile.TemporaryDirectory() as folder:
         paths = simulate(protocol, PARTICIPANTS, folder, effect=effect, seed=seed)
         runs = [reduce_run(load(path), options) for path in paths if path.suffix == ".xdf"]
-    cohort, _ = pool(runs, screened(runs)[0])
-    task = tasks_of(cohort)[0]
-    honest = honest_score(cohort, task, DEFAULT, options).evaluation
-    paper = paper_score(cohort, task, PAPERS_BEST, options).evaluation
+    pooled, _ = pool(runs, screen_participants(runs).outliers)
+    task, scorer = tasks_of(pooled)[0], TaskScorer(pooled, options)
+    honest = scorer.honest(task, DEFAULT).evaluation
+    paper = scorer.paper(task, PAPERS_BEST).evaluation
     return honest.score, honest.p_value, paper.score
 
 

@@ -9,7 +9,6 @@ import pytest
 from flipmark.analysis import analyze, load
 from flipmark.analysis.registry import Options
 from flipmark.analysis.studies.arousal.runs import GFS, reduce_run
-from flipmark.analysis.studies.emotion.filtering import filtered
 from flipmark.devices import get_profile
 from flipmark.experiments import simulate
 from tests.support.formats import noise_uv, write_recording
@@ -141,10 +140,6 @@ def cut_and_flat(tmp_path):
     eeg_uv["Pz"][40 * RATE_HZ : 45 * RATE_HZ] = 0
     notes = [(0, 0, "1"), (20.5, 0, "BAD boundary")]
     return load(write_recording(tmp_path / "a_raw.fif", eeg_uv, RATE_HZ, notes=notes))
-
-
-def test_no_step_rings_into_the_windows_of_emotion(cut_and_flat):
-    assert np.abs(filtered(cut_and_flat.raw, np.arange(4)).signal_uv).max() < 60
 
 
 def test_arousal_leaves_out_the_seconds_that_are_cut_or_flat(cut_and_flat):

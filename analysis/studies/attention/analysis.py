@@ -8,5 +8,6 @@ class AttentionAnalysis(Analysis):
 
     pools_runs = False
 
-    prepare = late(f"{__package__}.page:prepare")
-    conclude = late(f"{__package__}.page:conclude")
+    prepare = late(f"{__package__}.runs:reduce_run")
+    results = late(f"{__package__}.results:compute")
+    findings = late(f"{__package__}.page:page")

@@ -1,4 +1,4 @@
-"""Bad channels, found as FASTER finds them and without a look at the labels."""
+"""Finds bad channels as FASTER does, without a look at the labels, and interpolates them."""
 
 from dataclasses import replace
 
@@ -13,7 +13,7 @@ from flipmark.analysis.reading.recording import Recording
 
 
 def without_bad_channels(recording: Recording) -> tuple[Recording, RunEpochs, dict[str, str]]:
-    """The recording and its epochs with no bad channel's signal, and channel → why it was bad.
+    """Return the recording and its epochs without any bad channel's signal, and why each was bad.
 
     The good channels rebuild a bad one, so that one person's loose electrode does not cost
     everyone that site. Where they cannot, it is among the epochs' `dead_channels`.
@@ -22,12 +22,13 @@ def without_bad_channels(recording: Recording) -> tuple[Recording, RunEpochs, di
     assert raw is not None
     picks = mne.pick_types(raw.info, eeg=True, exclude=())
     scalp = Scalp(raw.info, list(picks))
-    reasons = _reasons(run, scalp, recording.runs[0].bad_channels)
+    reasons = _why_bad(run, scalp, recording.runs[0].bad_channels)
     is_bad = np.isin(scalp.channels, list(reasons))
     if not (is_bad.any() and scalp.can_rebuild(is_bad)):
         return recording, replace(run, dead_channels=list(reasons)), reasons
 
     def rebuilt(volts: np.ndarray) -> np.ndarray:
+        """Replace the bad channels by their interpolation from the good ones."""
         scalp.rebuild(volts, is_bad)
         return volts
 
@@ -38,7 +39,8 @@ def without_bad_channels(recording: Recording) -> tuple[Recording, RunEpochs, di
     return recording, epoch_run(recording), reasons
 
 
-def _reasons(run: RunEpochs, scalp: Scalp, marked: tuple[str, ...]) -> dict[str, str]:
+def _why_bad(run: RunEpochs, scalp: Scalp, marked: tuple[str, ...]) -> dict[str, str]:
+    """Name each bad channel with its reason: marked, flat, or an outlier by FASTER's criteria."""
     reasons = {name: "marked as bad" if name in marked else "flat" for name in run.dead_channels}
     epochs, live = run.epochs, np.flatnonzero(~np.isin(scalp.channels, run.dead_channels))
     if len(scalp.channels) < FEWEST_CHANNELS or min(len(live), len(epochs.events)) < FEWEST_ITEMS:

@@ -23,30 +23,63 @@ _PADDING_S = 5.0  # A band of one hertz rings for seconds.
 
 
 def bands_hz(rate_hz: float) -> list[tuple[int, int]]:
-    """Those of the 56 that lie below the Nyquist rate."""
+    """List the edges of those of the 56 bands that lie below half the sampling rate."""
     return [(low, low + 1) for low in range(LOWEST_HZ, HIGHEST_HZ) if low + 1 < rate_hz / 2]
 
 
 def low_passed(signal_uv: NDArray[Any], rate_hz: float) -> Floats:
-    """Along the last axis. A signal that holds nothing above the cut-off is left as it is."""
+    """Remove what lies above 40 Hz from a signal, without delaying it.
+
+    Parameters
+    ----------
+    signal_uv : ndarray, shape (..., n_samples)
+        Continuous EEG, in microvolts.
+    rate_hz : float
+        The sampling rate. At 80 Hz or less there is nothing to remove, and no filter is applied.
+
+    Returns
+    -------
+    ndarray, shape (..., n_samples)
+        A filtered copy, in microvolts.
+    """
     if rate_hz <= 2 * LOW_PASS_HZ:
         return signal_uv.astype(np.float64)
     return filtered(signal_uv, rate_hz, Filter(None, LOW_PASS_HZ, ORDER, _PADDING_S, "even"))
 
 
 def band_passed(signal_uv: NDArray[Any], rate_hz: float, band_hz: tuple[int, int]) -> Floats:
-    """Along the last axis."""
+    """Keep one band of frequencies of a signal, without delaying it.
+
+    Parameters
+    ----------
+    signal_uv : ndarray, shape (..., n_samples)
+        Continuous EEG, in microvolts.
+    rate_hz : float
+        The sampling rate.
+    band_hz : (int, int)
+        The lower and the upper edge of the band.
+
+    Returns
+    -------
+    ndarray, shape (..., n_samples)
+        A filtered copy, in microvolts.
+    """
     return filtered(signal_uv, rate_hz, Filter(*band_hz, ORDER, _PADDING_S, "even"))
 
 
 def band_amplitudes_uv(
     signal_uv: NDArray[Any], rate_hz: float, samples: NDArray[np.intp]
 ) -> NDArray[np.float32]:
-    """The `MEASURES` of each trial. The whole signal is filtered, and only then cut.
+    """Measure each trial's amplitude in every band of one hertz.
+
+    The whole signal is filtered, and only then cut into trials.
 
     Parameters
     ----------
     signal_uv : ndarray, shape (n_channels, n_samples)
+        Continuous EEG, in microvolts.
+    rate_hz : float
+        The sampling rate.
     samples : ndarray, shape (n_trials, n_times)
         The samples of each trial.
 
@@ -54,7 +87,7 @@ def band_amplitudes_uv(
     -------
     ndarray, shape (n_trials, n_channels, n_bands, 3)
         The mean and the maximum of the absolute value (the signed mean of a band is about 0), and
-        the highest value less the lowest.
+        the highest value less the lowest, in microvolts.
     """
     bands = bands_hz(rate_hz)
     amplitudes_uv = np.empty((len(samples), len(signal_uv), len(bands), len(MEASURES)), np.float32)

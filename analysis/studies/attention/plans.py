@@ -1,4 +1,7 @@
-"""Folds for trials that have a `phase`. No model of one phase sees the other, but to transfer."""
+"""Splits trials that have a `phase` into folds.
+
+No model of one phase sees the other, except to test the transfer from the first to the second.
+"""
 
 from dataclasses import replace
 
@@ -12,15 +15,14 @@ SHUFFLED_PARTS = 10
 
 
 def held_out_blocks(trials: pd.DataFrame, class_count: int) -> Planned:
-    """A block of each class together, or whole runs where there are several."""
+    """Hold out, within each phase, a block of each class together, or one of several runs."""
     folds, left_out = _in_each_phase(within_participants, trials, class_count)
-    return [
-        replace(fold, held_out=BLOCK) if fold.held_out == "sequence" else fold for fold in folds
-    ], left_out
+    named = [replace(f, held_out=BLOCK) if f.held_out == "sequence" else f for f in folds]
+    return named, left_out
 
 
 def first_to_second(trials: pd.DataFrame, class_count: int) -> Planned:
-    """A model of each participant's first phase, tested on the held-out parts of their second."""
+    """Train on each participant's whole first phase, and test on the folds of their second."""
     second, left_out = held_out_blocks(trials[trials["phase"] == 2], class_count)
     folds: list[Fold] = []
     for participant, own in trials.groupby("participant", sort=False):
@@ -38,11 +40,15 @@ def first_to_second(trials: pd.DataFrame, class_count: int) -> Planned:
 
 
 def shuffled_trials(trials: pd.DataFrame, class_count: int) -> Planned:
-    """The study's 10-fold. Not honest: every test trial has its own block in the training set."""
+    """Deal each phase's trials at random into ten folds, as Berger and Yao did.
+
+    This is optimistic: every test trial has its own block in the training set.
+    """
     return _in_each_phase(shuffled(SHUFFLED_PARTS, "shuffled trial"), trials, class_count)
 
 
 def _in_each_phase(plan: Plan, trials: pd.DataFrame, class_count: int) -> Planned:
+    """Apply a plan to each phase by itself. Only those with no fold in any phase are left out."""
     folds: list[Fold] = []
     left_out: dict[object, str] = {}
     for _, own in trials.groupby("phase"):

@@ -1,95 +1,106 @@
-"""Each model with blocks held out, from the first phase to the second, and shuffled."""
+"""Scores each model with blocks held out, from the first phase to the second, and shuffled."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
-import numpy as np
 from numpy.typing import NDArray
 from sklearn.base import BaseEstimator
 
 from flipmark.analysis.decoding.evaluation import Evaluation, evaluate
 from flipmark.analysis.decoding.folds import CannotEvaluateError
-from flipmark.analysis.decoding.models import DEFAULT
-from flipmark.analysis.decoding.plans import Plan
+from flipmark.analysis.decoding.models import DEFAULT, chosen_decoders
 from flipmark.analysis.registry import Options
-from flipmark.analysis.studies.attention.models import Model, model_named
-from flipmark.analysis.studies.attention.plans import (
-    first_to_second,
-    held_out_blocks,
-    shuffled_trials,
-)
-from flipmark.analysis.studies.attention.study import Study, is_class_the_same_as_time
+from flipmark.analysis.studies.attention import plans
+from flipmark.analysis.studies.attention.models import ModelAndData, model_named
+from flipmark.analysis.studies.attention.pooling import PooledTrials
+from flipmark.analysis.studies.attention.runs import FILTER_BANK
 
 HONEST, SHUFFLED, OPTIMISTIC = "honest", "shuffled 10-fold (optimistic)", "optimistic"
 ALL_TRIALS, TRANSFER = "all trials", "phase 1 to 2"
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class Scored:
+class AttentionScore:
+    """How well one model did on one task, under one protocol.
+
+    Attributes
+    ----------
+    model : str
+        The decoder's name.
+    task : {"all trials", "phase 1", "phase 2", "phase 1 to 2"}
+    protocol : {"honest", "shuffled 10-fold (optimistic)", "optimistic"}
+        Only the honest one holds out whole blocks or runs.
+    evaluation : Evaluation or None
+        The `score` in AUC, with its `interval` and `p_value`. Its rows are the `decoded_trials`.
+    why_none : str
+        Why there is no evaluation, if there is none.
+    """
+
     model: str
     task: str
     protocol: str
-    evaluation: Evaluation | None  # Its rows are `decoded_rows`.
+    evaluation: Evaluation | None
     why_none: str = ""
 
 
-def decoded_rows(study: Study) -> NDArray[np.intp]:
-    return np.flatnonzero(study.epochs.events["is_whole"])
+def headline_score(pooled: PooledTrials, options: Options) -> AttentionScore:
+    """Score the default decoder on the held-out blocks of both phases."""
+    return _score(pooled, model_named(DEFAULT, pooled), options)
 
 
-def headline_score(study: Study, options: Options) -> Scored:
-    """The default's mean over the held-out folds of both phases."""
-    model = model_named(DEFAULT, study)
-    return _scored(study, model, ALL_TRIALS, HONEST, held_out_blocks, options)
+def score_all(pooled: PooledTrials, options: Options) -> list[AttentionScore]:
+    """Score the default and the chosen decoders on every task, honestly and shuffled.
 
-
-def score_all(study: Study, others: Sequence[str], options: Options) -> list[Scored]:
-    """The first is the headline. Only its p-value is refitted."""
-    headline, scores = headline_score(study, options), []
+    The headline comes first, and only it is refitted for its p-value.
+    """
+    headline, scores = headline_score(pooled, options), []
+    others = chosen_decoders(options.decoders, [FILTER_BANK]) if headline.evaluation else []
     options = replace(options, permutations=0)
-    for name in [DEFAULT, *others] if headline.evaluation else [DEFAULT]:
-        model = model_named(name, study)
+    for name in [DEFAULT, *others]:
+        model = model_named(name, pooled)
         if model.decoder.optimistic:  # It has splits of its own.
-            scores.append(_scored(study, model, ALL_TRIALS, OPTIMISTIC, held_out_blocks, options))
+            scores.append(_score(pooled, model, options, protocol=OPTIMISTIC))
             continue
-        honest = headline
-        if name != DEFAULT:
-            honest = _scored(study, model, ALL_TRIALS, HONEST, held_out_blocks, options)
-        scores += [honest, *_by_phase(study, honest)]
-        if len(study.phases) > 1:
-            scores.append(_scored(study, model, TRANSFER, HONEST, first_to_second, options))
-        shuffled = _scored(study, model, ALL_TRIALS, SHUFFLED, shuffled_trials, options)
-        scores += [shuffled, *_by_phase(study, shuffled)]
+        scores += _with_phases(
+            pooled, headline if name == DEFAULT else _score(pooled, model, options)
+        )
+        if len(pooled.phases) > 1:
+            scores.append(_score(pooled, model, options, task=TRANSFER))
+        scores += _with_phases(pooled, _score(pooled, model, options, protocol=SHUFFLED))
     return scores
 
 
-def _scored(
-    study: Study, model: Model, task: str, protocol: str, plan: Plan, options: Options
-) -> Scored:
-    """One that fails must not cost the whole report."""
-    known, rows = (model.decoder.name, task, protocol), decoded_rows(study)
-    if len(study.conditions.classes) < 2:
-        return Scored(*known, None, "there is only one kind of event")
-    trials = study.trials.assign(end_s=study.trials["end_s"] + model.longer_by_s)
+def _score(
+    pooled: PooledTrials,
+    model: ModelAndData,
+    options: Options,
+    task: str = ALL_TRIALS,
+    protocol: str = HONEST,
+) -> AttentionScore:
+    """Evaluate a model, or say why that is impossible: a failure must not cost the whole report."""
+    known, trials = (model.decoder.name, task, protocol), pooled.decoded_trials
+    if len(pooled.conditions.classes) < 2:
+        return AttentionScore(*known, None, "there is only one kind of event")
+    held_out = plans.first_to_second if task == TRANSFER else plans.held_out_blocks
     try:
         evaluation = evaluate(
             model.decoder,
-            model.data if len(rows) == len(trials) else model.data[rows],
-            trials.iloc[rows],
-            plan=plan,
+            model.data if len(trials) == len(model.data) else model.data[trials.index],
+            trials.assign(end_s=trials["end_s"] + model.longer_by_s),
+            plan=plans.shuffled_trials if protocol == SHUFFLED else held_out,
             with_evidence=True,
             permutations=options.permutations,
             jobs=options.jobs,
             progress=lambda text: options.progress(f"{', '.join(known)}. {text}"),
         )
     except CannotEvaluateError as error:
-        return Scored(*known, None, str(error))
-    return Scored(*known, _unless_confounded(study, evaluation))
+        return AttentionScore(*known, None, str(error))
+    return AttentionScore(*known, _unless_confounded(pooled, evaluation))
 
 
-def _unless_confounded(study: Study, evaluation: Evaluation) -> Evaluation:
-    if not is_class_the_same_as_time(study) or evaluation.folds[0].is_shuffled:
+def _unless_confounded(pooled: PooledTrials, evaluation: Evaluation) -> Evaluation:
+    """Return the evaluation, without its p-value if class and time are confounded."""
+    if not pooled.is_confounded_with_time or evaluation.folds[0].is_shuffled:
         return evaluation
     why = (
         "all blocks of one class came before those of the other, so class and time are confounded, "
@@ -102,33 +113,32 @@ class _AlreadyFitted(BaseEstimator):
     """Passes held-out evidence through, so that some of the folds can be scored without a refit."""
 
     def fit(self, evidence: NDArray[Any], labels: NDArray[Any]) -> Self:
+        """Learn nothing, since the evidence comes from models that were fitted before."""
         return self
 
     def predict_proba(self, evidence: NDArray[Any]) -> NDArray[Any]:
+        """Return the evidence as it is."""
         return evidence
 
 
-def _by_phase(study: Study, whole: Scored) -> list[Scored]:
-    if whole.evaluation is None or len(study.phases) < 2:
-        return []
-    return [_of_phase(study, whole, phase) for phase in study.phases]
+def _with_phases(pooled: PooledTrials, whole: AttentionScore) -> list[AttentionScore]:
+    """List a score on all trials and, where there are two phases, that of each one's folds."""
+    if whole.evaluation is None or len(pooled.phases) < 2:
+        return [whole]
+    return [whole, *(_of_phase(pooled, whole, whole.evaluation, phase) for phase in pooled.phases)]
 
 
-def _of_phase(study: Study, whole: Scored, phase: int) -> Scored:
-    fitted, trials = whole.evaluation, study.trials.iloc[decoded_rows(study)]
-    assert fitted is not None
+def _of_phase(
+    pooled: PooledTrials, whole: AttentionScore, fitted: Evaluation, phase: int
+) -> AttentionScore:
+    """Score only those folds of the evaluation `fitted` that test one phase."""
     assert fitted.evidence is not None
-    part = replace(whole, task=f"phase {phase}")
+    known, trials = (whole.model, f"phase {phase}", whole.protocol), pooled.decoded_trials
     folds = [fold for fold in fitted.folds if trials["phase"].iloc[fold.test[0]] == phase]
     if not folds:
-        return replace(part, evaluation=None, why_none="it has too few blocks or trials of a class")
-    evaluation = evaluate(
-        replace(fitted.decoder, estimator=_AlreadyFitted(), tuned=False, network=False),
-        fitted.evidence,
-        trials,
-        plan=lambda trials, class_count: (folds, {}),
-        with_evidence=True,
+        return AttentionScore(*known, None, "it has too few blocks or trials of a class")
+    passing = replace(fitted.decoder, estimator=_AlreadyFitted(), tuned=False, network=False)
+    own = evaluate(
+        passing, fitted.evidence, trials, plan=lambda *_: (folds, {}), with_evidence=True
     )
-    return replace(
-        part, evaluation=_unless_confounded(study, replace(evaluation, decoder=fitted.decoder))
-    )
+    return AttentionScore(*known, _unless_confounded(pooled, replace(own, decoder=fitted.decoder)))

@@ -12,11 +12,12 @@ class EmotionAnalysis(Analysis):
 
     group_checks, needs_only_events = ("Design",), True
 
-    prepare = late(f"{__package__}.page:prepare")
-    conclude = late(f"{__package__}.page:conclude")
+    prepare = late(f"{__package__}.runs:reduce_run")
+    results = late(f"{__package__}.results:compute")
+    findings = late(f"{__package__}.page:page")
 
     def suits(self, recording: Recording, options: Options) -> bool:
-        """Take DEAP, Emotiv's files, and a table with a column of classes or Emotiv's channels."""
+        """Tell whether a file is DEAP's, Emotiv's, or a table with classes or Emotiv's channels."""
         if (kind := recording.runs[0].format) != "table" or recording.raw is None:
             return kind in _FORMATS_OF_BLOCKS
         kinds = zip(recording.raw.ch_names, recording.raw.get_channel_types(), strict=True)

@@ -1,9 +1,9 @@
-"""Where a run's windows lie: wholly within one picture, block or baseline, with no overlap."""
+"""Places a run's windows, each within one picture, block or baseline, and with no overlap."""
 
 import numpy as np
 import pandas as pd
 
-from flipmark.analysis.processing.signals import unusable_s
+from flipmark.analysis.processing.signals import overlaps, unusable_s
 from flipmark.analysis.reading.recording import Recording
 
 WINDOW_S = 2.0
@@ -16,15 +16,16 @@ _COLUMNS = ["label", "sequence", "block", "round", "start_s", "end_s"]
 
 
 def spans_of(recording: Recording, events: pd.DataFrame, length_s: float) -> pd.DataFrame:
-    """The stretches that have one label, in order. Those of one block share `block`."""
+    """List the stretches of a run that have one label, in order, with `start_s` and `end_s`.
+
+    The stretches of one block have the same number in `block`.
+    """
     events = events.sort_values("onset", kind="stable")
     stated_ends_s = events["onset"] + events["duration"]
     is_within_block = stated_ends_s < stated_ends_s.cummax().shift()  # A key press, say.
     events = events[~(is_within_block & (events["duration"] < WINDOW_S))]
     following_s = events["onset"].shift(-1, fill_value=length_s)
-    ends_s = (events["onset"] + events["duration"].where(events["duration"] > 0)).fillna(
-        following_s
-    )
+    ends_s = (events["onset"] + events["duration"]).where(events["duration"] > 0, following_s)
     spans = pd.DataFrame(
         {
             "label": events["label"].map(lambda label: _BASELINE_NAMES.get(label.lower(), label)),
@@ -46,14 +47,15 @@ def spans_of(recording: Recording, events: pd.DataFrame, length_s: float) -> pd.
     is_joined &= spans["start_s"] - spans["end_s"].shift() < WINDOW_S
     how = dict.fromkeys(_COLUMNS, "first") | {"end_s": "last"}
     rows = spans.groupby((~is_joined).cumsum()).agg(how).to_numpy().tolist()
-    rests = [
-        (label, -1, -n, -1, *span_s) for n, (label, *span_s) in enumerate(_rests(recording), 1)
-    ]
-    return pd.DataFrame([*rows, *rests], columns=_COLUMNS).sort_values("start_s")
+    rows += _baseline_rests(recording)
+    return pd.DataFrame(rows, columns=_COLUMNS).sort_values("start_s")
 
 
 def windows_in(spans: pd.DataFrame, recording: Recording) -> tuple[pd.DataFrame, int]:
-    """A row for each whole window, with its first `sample`; and how many lack samples."""
+    """Cut the spans into windows; return the whole ones, and the number that lack samples.
+
+    The table has a row for each window, with its first `sample`.
+    """
     raw = recording.raw
     assert raw is not None
     rate_hz = raw.info["sfreq"]
@@ -65,20 +67,19 @@ def windows_in(spans: pd.DataFrame, recording: Recording) -> tuple[pd.DataFrame,
     windows = windows.assign(
         sample=sample, start_s=sample / rate_hz, end_s=(sample + size - 1) / rate_hz
     ).reset_index(drop=True)
-    is_whole = windows["sample"].between(0, raw.n_times - size)
-    for lost_from_s, lost_to_s in unusable_s(raw):
-        is_whole &= (windows["start_s"] >= lost_to_s) | (windows["end_s"] < lost_from_s)
+    is_whole, lost_s = windows["sample"].between(0, raw.n_times - size), unusable_s(raw)
+    is_whole &= ~overlaps(windows["start_s"].to_numpy(), windows["end_s"].to_numpy(), lost_s)
     return windows[is_whole].reset_index(drop=True), int((~is_whole).sum())
 
 
-def _rests(recording: Recording) -> list[tuple[str, float, float]]:
-    """Those that say how the eyes were: a break between blocks does not."""
-    rests, begun = [], None
+def _baseline_rests(recording: Recording) -> list[list[object]]:
+    """List as spans the rests that say whether the eyes were open, which a mere break does not."""
+    rests: list[list[object]] = []
+    eyes, start_s = None, 0.0
     for row in recording.markers.itertuples():
         if row.marker == "rest/start":
-            eyes = row.details.get("eyes")
-            begun = (f"baseline/{eyes}", row.onset) if eyes else None
-        elif row.marker == "rest/end" and begun:
-            rests.append((*begun, row.onset))
-            begun = None
+            eyes, start_s = row.details.get("eyes"), row.onset
+        elif row.marker == "rest/end" and eyes:
+            rests.append([f"baseline/{eyes}", -1, -1 - len(rests), -1, start_s, row.onset])
+            eyes = None
     return rests

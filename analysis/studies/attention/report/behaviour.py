@@ -1,4 +1,4 @@
-"""How well the task was done, block by block."""
+"""Describes how well the task was done, block by block."""
 
 from typing import Any
 
@@ -7,7 +7,7 @@ import pandas as pd
 from flipmark.analysis.report.content import Chart, Check, Findings, Measure, Section, Table
 from flipmark.analysis.report.drawing import COLOURS, GREY, INK, draw_svg
 from flipmark.analysis.report.records import records
-from flipmark.analysis.studies.attention.behaviour import performance
+from flipmark.analysis.studies.attention.behaviour import KeyPresses
 from flipmark.wording import listed
 
 _D_PRIME = "d\N{PRIME}"
@@ -19,30 +19,17 @@ _MEASURES = {
 }
 
 
-def behaviour_findings(events: pd.DataFrame) -> Findings:
-    """Nothing, where no trial says whether it wanted a key."""
-    events = events[events["is_relevant"].notna()].rename(columns={"sequence": "block"})
-    if events.empty:
+def behaviour_findings(presses: KeyPresses | None) -> Findings:
+    """Check, chart and tabulate the key presses, if the session asked for any."""
+    if presses is None:
         return Findings()
-    blocks = performance(events, ["participant", "run", "phase", "block", "label", "relevant"])
-    people = performance(events, ["participant", "phase"])
-    (whole,) = records(
-        performance(events.assign(everyone=1), ["everyone"]).drop(columns="everyone")
-    )
-    by_block = performance(events, ["phase", "block", "label", "relevant"])
+    blocks, (whole,) = presses.by_run_and_block, records(presses.total)
+    by_block = presses.by_block[["phase", "block", "label", "relevant", *_SHOWN]]
     tables = [
-        Table(
-            "behaviour_by_block",
-            by_block[["phase", "block", "label", "relevant", *_SHOWN]],
-            "Each block. The label is what was attended.",
-        ),
-        Table(
-            "behaviour_by_phase",
-            people[["phase", *_SHOWN]],
-            "Each phase.",
-        ),
+        Table("behaviour_by_block", by_block, "Each block. The label is what was attended."),
+        Table("behaviour_by_phase", presses.by_phase[["phase", *_SHOWN]], "Each phase."),
     ]
-    check = _check(people, whole)
+    check = _task_check(presses.by_phase, whole)
     return Findings(
         checks=[check],
         sections=[Section("Key presses", [check.text], [_chart(blocks)], tables)],
@@ -55,13 +42,14 @@ def behaviour_findings(events: pd.DataFrame) -> Findings:
         measures=[
             Measure(f"{key} in phase {row['phase']}", title.format(row["phase"]), row[key], null)
             for key, (title, null) in _MEASURES.items()
-            for row in records(people)
+            for row in records(presses.by_phase)
             if row[key] is not None
         ],
     )
 
 
-def _check(people: pd.DataFrame, whole: dict[str, Any]) -> Check:
+def _task_check(people: pd.DataFrame, whole: dict[str, Any]) -> Check:
+    """Sum up the presses, and fail the check if there is none or d-prime is low in a phase."""
     if not whole["hits"] + whole["false_alarms"]:
         return Check("Task", False, "No key press was recorded, so attention is unproven.")
     text = (
@@ -79,11 +67,13 @@ def _check(people: pd.DataFrame, whole: dict[str, Any]) -> Check:
 
 
 def _chart(blocks: pd.DataFrame) -> Chart:
+    """Chart d-prime and the reaction time of each block."""
     panels = {"d_prime": _D_PRIME, "median_reaction_ms": "Median reaction time (ms)"}
     places = blocks["block"].astype(int)
     second = places[blocks["phase"].fillna(1) == 2]
 
     def draw(axes: Any) -> None:
+        """Draw a panel for each measure, with a dashed line where the second phase begins."""
         for ax, (column, title) in zip(axes[0], panels.items(), strict=True):
             for at, (label, own) in enumerate(blocks.groupby("label", sort=False)):
                 colour = COLOURS[at % len(COLOURS)]

@@ -1,9 +1,8 @@
-"""Every score: by model, by phase, honest and shuffled."""
+"""Describes every score: by model and by phase, honest and shuffled."""
 
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from flipmark.analysis.report.classification import confusion, overall_metrics, predicts_one_class
@@ -12,16 +11,15 @@ from flipmark.analysis.report.content import Chart, Findings, Section, Table
 from flipmark.analysis.report.drawing import BLUE, GREY, ORANGE, draw_svg
 from flipmark.analysis.studies.attention.filter_bank import LOW_PASS_HZ, ORDER
 from flipmark.analysis.studies.attention.models import READ_THE_LOW_PASS
-from flipmark.analysis.studies.attention.report.blocks import drift_warnings
+from flipmark.analysis.studies.attention.plans import BLOCK
+from flipmark.analysis.studies.attention.pooling import PooledTrials
 from flipmark.analysis.studies.attention.scoring import (
     ALL_TRIALS,
     HONEST,
     SHUFFLED,
     TRANSFER,
-    Scored,
-    decoded_rows,
+    AttentionScore,
 )
-from flipmark.analysis.studies.attention.study import Study
 from flipmark.wording import listed
 
 _COLUMNS = [
@@ -29,6 +27,7 @@ _COLUMNS = [
     "predicts_one_class",
 ]
 _NARROWED = 0.93
+_FAR_BELOW_CHANCE = 0.05  # In AUC. A score that is closer needs no explanation.
 _SHUFFLED = (
     "Berger and Yao (2018) deal each phase's trials at random into ten folds, so every test trial "
     "has its neighbours, and the rest of its block, in the training set. A model can then "
@@ -36,15 +35,16 @@ _SHUFFLED = (
 )
 
 
-def result_of(study: Study, scored: Scored) -> dict[str, Any]:
+def result_of(pooled: PooledTrials, scored: AttentionScore) -> dict[str, Any]:
+    """Return a score as results.json holds it, with its confusion matrix if it has one."""
     evaluation = scored.evaluation
-    known = {"task": scored.task, "protocol": scored.protocol, "classes": study.conditions.classes}
+    known = {"task": scored.task, "protocol": scored.protocol, "classes": pooled.conditions.classes}
     if evaluation is None:
         return known | {"model": scored.model, "score": None, "why_none": scored.why_none}
     result = evaluation.as_result() | known | {"optimistic": evaluation.optimistic}
     if evaluation.evidence is None:
         return result
-    counts = confusion(evaluation, study.trials["label"].to_numpy()[decoded_rows(study)])
+    counts = confusion(evaluation, evaluation.labels)
     return result | {
         **overall_metrics(counts),
         "confusion": counts.tolist(),
@@ -52,10 +52,10 @@ def result_of(study: Study, scored: Scored) -> dict[str, Any]:
     }
 
 
-def comparison_findings(study: Study, scores: Sequence[Scored]) -> Findings:
-    """`scores` starts with the headline."""
-    results, default = [result_of(study, each) for each in scores], scores[0].model
-    warnings = [*_warnings(results), *drift_warnings(study, scores)]
+def comparison_findings(pooled: PooledTrials, scores: Sequence[AttentionScore]) -> Findings:
+    """Set the held-out scores beside the shuffled ones. `scores` starts with the headline."""
+    results, default = [result_of(pooled, each) for each in scores], scores[0].model
+    warnings = [*_warnings(results), *_drift_warnings(pooled, scores)]
     findings = Findings(warnings=warnings, results={"scores": results})
     if scores[0].evaluation is None:
         return findings
@@ -66,24 +66,15 @@ def comparison_findings(study: Study, scores: Sequence[Scored]) -> Findings:
     ]
     described = {each.model: each.evaluation.decoder for each in scores if each.evaluation}
     others = [f"{name} ({each.description})" for name, each in described.items() if name != default]
-    rows = pd.DataFrame(
-        [
-            each | dict(zip(("low", "high"), each["interval"] or (), strict=False))
-            for each in scored
-        ],
-        columns=_COLUMNS,
-    ).astype(dict.fromkeys(("low", "high", "p_value"), float) | {"predicts_one_class": "boolean"})
+    rows = pd.DataFrame(scored).reindex(columns=_COLUMNS)
+    rows[["low", "high"]] = [each.evaluation.interval for each in scores if each.evaluation]
+    rows = rows.astype({"p_value": float, "predicts_one_class": "boolean"})
     # Of many models, the page has room for the main rows only.
     shown = rows[rows["task"].isin([ALL_TRIALS, TRANSFER])] if others else rows
     caption = "AUC, with its 95% interval from low to high. scores.csv has every row."
-    findings.sections.append(
-        Section(
-            "Held out against shuffled",
-            [_SHUFFLED, *[FIXED_DEFAULT] * bool(others)],
-            [_chart(rows)],
-            [Table("main_scores", shown.drop(columns="held_out"), caption)],
-        )
-    )
+    table = Table("main_scores", shown.drop(columns="held_out"), caption)
+    paragraphs = [_SHUFFLED, *[FIXED_DEFAULT] * bool(others)]
+    findings.sections = [Section("Held out against shuffled", paragraphs, [_chart(rows)], [table])]
     findings.methods.append(
         "For comparison only, each participant's trials were also shuffled into ten folds."
     )
@@ -103,7 +94,10 @@ def comparison_findings(study: Study, scores: Sequence[Scored]) -> Findings:
 
 
 def _warnings(results: Sequence[dict[str, Any]]) -> list[str]:
-    """Of all but a missing headline, which the report explains in its place."""
+    """Warn of models that predict one class, and of missing scores.
+
+    A missing headline is left out, since the report explains it in its place.
+    """
     warnings, one_class = [], dict[str, list[str]]()
     has_headline = results[0]["score"] is not None
     for each in results:
@@ -119,13 +113,41 @@ def _warnings(results: Sequence[dict[str, Any]]) -> list[str]:
     ]
 
 
+def _drift_warnings(pooled: PooledTrials, scores: Sequence[AttentionScore]) -> list[str]:
+    """Explain held-out scores that lie well below chance, for each model that has one."""
+    headline = scores[0].evaluation
+    if not (pooled.is_blocked and headline):
+        return []
+    low: dict[str, dict[str, float]] = {}
+    for each in scores:
+        own = each.evaluation
+        if own and each.protocol == HONEST and own.score < own.chance - _FAR_BELOW_CHANCE:
+            low.setdefault(each.model, {})[each.task] = own.score
+    warnings = []
+    for model, by_task in low.items():
+        where = listed(f"{score:.2f} for {task}" for task, score in by_task.items())
+        why = "With few blocks, slow drift scatters a score widely."
+        # A model of the other phase has not seen the neighbours.
+        if headline.held_out == BLOCK and pooled.blocks_take_turns and set(by_task) != {TRANSFER}:
+            why += (
+                " Within a phase it also lowers it, since a held-out block resembles its "
+                "neighbours, which are of the other class."
+            )
+        warnings.append(
+            f"{model} scores below chance ({where}), which is no sign of a reversed effect. {why}"
+        )
+    return warnings
+
+
 def _chart(rows: pd.DataFrame) -> Chart:
+    """Chart the held-out and the shuffled score of each model and task."""
     models, tasks = (list(rows[column].unique()) for column in ("model", "task"))
     # One model has its tasks as rows; several have a panel for each task.
     by, names = ("model", models) if len(models) > 1 else ("task", tasks)
     panels = [rows[rows["task"] == task] for task in tasks] if by == "model" else [rows]
 
     def draw(axes: Any) -> None:
+        """Draw a dot and an interval for each honest score, and a diamond for each other."""
         for ax, panel in zip(axes[0], panels, strict=True):
             places = panel[by].map(names.index)
             honest, other = panel["protocol"] == HONEST, panel["protocol"] != HONEST
@@ -133,7 +155,7 @@ def _chart(rows: pd.DataFrame) -> Chart:
             ax.hlines(places[honest], panel["low"][honest], panel["high"][honest], color=BLUE)
             ax.plot(panel["score"][honest], places[honest], "o", color=BLUE)
             ax.plot(panel["score"][other], places[other] + 0.25, "D", color=ORANGE, mfc="none")
-            ax.set_yticks(np.arange(len(names)), names)
+            ax.set_yticks(range(len(names)), names)
             lowest = min(0.4, rows[["low", "score"]].min().min() - 0.02)
             ax.set(xlabel="AUC", xlim=(lowest, 1.04), ylim=(len(names) - 0.4, -0.6))
             ax.set_title(panel["task" if by == "model" else "model"].iloc[0])

@@ -1,52 +1,50 @@
-"""The default's held-out score, with the study's shuffled one beside it."""
+"""Describes the default decoder's held-out score, with the study's shuffled one beside it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
 from flipmark.analysis.decoding.evaluation import Evaluation
 from flipmark.analysis.report.content import Findings, Table
 from flipmark.analysis.report.decoding import decoding_findings, no_decoding
-from flipmark.analysis.statistics.permutation import DRAWS
-from flipmark.analysis.studies.attention.report.blocks import (
-    ALTERNATING,
-    blocks_alternate,
-    permuted_blocks,
-)
+from flipmark.analysis.statistics.permutation import ALPHA, DRAWS
+from flipmark.analysis.studies.attention.plans import BLOCK
+from flipmark.analysis.studies.attention.pooling import PooledTrials
 from flipmark.analysis.studies.attention.report.comparison import result_of
 from flipmark.analysis.studies.attention.scoring import (
     ALL_TRIALS,
     HONEST,
     SHUFFLED,
     TRANSFER,
-    Scored,
-    decoded_rows,
+    AttentionScore,
 )
-from flipmark.analysis.studies.attention.study import Study
 from flipmark.wording import listed
 
+ALTERNATING = (
+    "The two classes took turns from block to block, so slow drift alone can move a held-out score "
+    "away from 0.5. Drift that wanders lowers it, since a block resembles its neighbours, which "
+    "are of the other class. A steady trend raises it. Band amplitudes, as filter-bank reads them, "
+    "are affected most."
+)
+_UNTESTED = "These recordings cannot show whether single trials can be told apart."
 _PHASES = "Only superimposed pictures (phase 2) speak of attention: single ones differ anyway."
 
 
-def headline_findings(study: Study, scores: Sequence[Scored]) -> Findings:
-    """`scores` starts with the headline."""
-    evaluation, pair = scores[0].evaluation, listed(study.conditions.classes[::-1])
-    own = [each for each in scores if each.model == scores[0].model and each.evaluation]
-    beside = [
-        _beside(each.evaluation, evaluation)
-        for each in own
-        if each.evaluation and (each.task, each.protocol) == (ALL_TRIALS, SHUFFLED)
-    ]
+def headline_findings(pooled: PooledTrials, scores: Sequence[AttentionScore]) -> Findings:
+    """Give the verdict on single trials, with its caveats. `scores` starts with the headline."""
+    evaluation, pair = scores[0].evaluation, listed(pooled.conditions.classes[::-1])
+    own = {(s.task, s.protocol): s.evaluation for s in scores[1:] if s.model == scores[0].model}
+    shuffled = own.get((ALL_TRIALS, SHUFFLED))
+    beside = [_shuffled_words(shuffled, evaluation)] if shuffled else []
     if evaluation is None:
-        findings = no_decoding(scores[0].why_none)
-        findings.headline = "These recordings cannot show whether single trials can be told apart."
-        return Findings.joined(findings, Findings(statements=beside))
+        verdict = Findings(headline=_UNTESTED, statements=beside)
+        return Findings.joined(no_decoding(scores[0].why_none), verdict)
 
     findings = decoding_findings(evaluation)
-    findings.results["decoding"] = result_of(study, scores[0])
+    findings.results["decoding"] = result_of(pooled, scores[0])
     findings.headline = _verdict(evaluation, pair)
-    parts = {each.task: each.evaluation for each in own[1:] if each.protocol == HONEST}
-    by_task = [f"{each.score:.2f} for {task}" for task, each in parts.items() if each]
+    parts = {task: each for (task, protocol), each in own.items() if protocol == HONEST and each}
+    by_task = [f"{each.score:.2f} for {task}" for task, each in parts.items()]
     if by_task:
         findings.statements.append(f"The AUC is {listed(by_task)}.")
         findings.methods.append("Each phase had its own models.")
@@ -54,37 +52,61 @@ def headline_findings(study: Study, scores: Sequence[Scored]) -> Findings:
         findings.methods.append(
             "A model of the whole first phase was also tested on the folds of the second."
         )
-    if unscored := [n for n in study.phases if by_task and not parts.get(f"phase {n}")]:
+    if unscored := [n for n in pooled.phases if by_task and not parts.get(f"phase {n}")]:
         findings.warnings.append(
             f"Phase {unscored[0]} has too few blocks, and is not in the score."
         )
-    caveats = [_PHASES] if study.is_blocked and 1 in study.phases else []
+    caveats = [_PHASES] if pooled.is_blocked and 1 in pooled.phases else []
     findings.statements += [*caveats, *beside]
-    order = [ALTERNATING] if blocks_alternate(study, evaluation) else []
+    order = [ALTERNATING] if evaluation.held_out == BLOCK and pooled.blocks_take_turns else []
     findings.for_group["caveats"] = [*caveats, *order]
     (section,) = findings.sections
-    if study.is_blocked:
-        section.paragraphs.extend([permuted_blocks(study, evaluation, parts), *order])
+    if pooled.is_blocked:
+        section.paragraphs.extend([_permutation_words(pooled, evaluation, parts), *order])
         permuted = ", and whole blocks were permuted" * (evaluation.p_value is not None)
         findings.methods.append(f"Every fold held out whole blocks of both classes{permuted}.")
         if evaluation.arrangements <= DRAWS:
             findings.statements.append(
                 "So few blocks allow a coarse test at best: inference belongs to a group."
             )
-    section.tables.append(_trial_table(study, evaluation))
+    section.tables.append(_trial_table(pooled, evaluation))
     return findings
 
 
 def _verdict(evaluation: Evaluation, pair: str) -> str:
-    subject = f"Trials of {pair}"
+    """Say in one sentence whether trials of the two classes can be told apart."""
     if evaluation.p_value is None:
-        return "These recordings cannot show whether single trials can be told apart."
+        return _UNTESTED
     if evaluation.above_chance:
-        return f"{subject} can be told apart."
-    return f"{subject} could not be told apart better than chance."
+        return f"Trials of {pair} can be told apart."
+    return f"Trials of {pair} could not be told apart better than chance."
 
 
-def _beside(shuffled: Evaluation, honest: Evaluation | None) -> str:
+def _permutation_words(
+    pooled: PooledTrials, headline: Evaluation, by_task: Mapping[str, Evaluation]
+) -> str:
+    """Say how whole blocks are permuted, and which p-values their number rules out."""
+    text = (
+        "Attention is constant within a block, so every fold holds out whole blocks of both "
+        "classes, and a p-value permutes the blocks within each fold."
+    )
+    if (ways := headline.arrangements) <= DRAWS:
+        text += (
+            f" The {len(headline.folds)} folds can be labelled in {ways} ways, which allows no "
+            f"p below about 1/{ways}."
+        )
+    phases = {f"phase {number}": by_task.get(f"phase {number}") for number in pooled.phases}
+    if too_few := [
+        f"{name} ({own.arrangements} ways)"
+        for name, own in phases.items()
+        if own and own.arrangements <= 1 / ALPHA
+    ]:
+        text += f" There are too few blocks to test {listed(too_few)} alone."
+    return text
+
+
+def _shuffled_words(shuffled: Evaluation, honest: Evaluation | None) -> str:
+    """State the shuffled score as optimistic, and explain it if it is below the honest one."""
     text = (
         "Optimistic, for comparison only: Berger and Yao's shuffled 10-fold, which trains on each "
         f"test trial's neighbours, gives AUC {shuffled.score:.2f}."
@@ -97,11 +119,12 @@ def _beside(shuffled: Evaluation, honest: Evaluation | None) -> str:
     return text
 
 
-def _trial_table(study: Study, evaluation: Evaluation) -> Table:
+def _trial_table(pooled: PooledTrials, evaluation: Evaluation) -> Table:
+    """Tabulate every trial, with its key press, its fold and the decoder's held-out output."""
     columns = ["participant", "run", "onset", "label", "phase", "sequence", "position", "stimulus"]
-    events = study.epochs.events[[*columns, "relevant", "is_relevant", "reaction_s", "status"]]
+    events = pooled.epochs.events[[*columns, "relevant", "is_relevant", "reaction_s", "status"]]
     events = events.rename(columns={"onset": "onset_s"}).assign(fold=pd.NA)
-    rows = decoded_rows(study)
+    rows = pooled.decoded_trials.index
     events["decoder_output"] = pd.Series(evaluation.outputs, rows)
     for number, fold in enumerate(evaluation.folds, start=1):
         events.loc[rows[fold.test], "fold"] = number

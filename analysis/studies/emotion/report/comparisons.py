@@ -1,6 +1,5 @@
-"""The other classifiers and tasks, each under both protocols."""
+"""Describes the other classifiers and tasks, each under both protocols."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import pandas as pd
@@ -10,19 +9,9 @@ from flipmark.analysis.report.decoding import METRICS
 from flipmark.analysis.report.drawing import BLUE, GREY, ORANGE, draw_svg
 from flipmark.analysis.studies.emotion.classifiers import DEFAULT, PAPERS_BEST
 from flipmark.analysis.studies.emotion.report.headline import score_words
-from flipmark.analysis.studies.emotion.report.scores import (
-    confusion_table,
-    result_of,
-    score_table,
-    score_warnings,
-)
-from flipmark.analysis.studies.emotion.scoring import (
-    HONEST,
-    PAPER,
-    PAPER_HELD_OUT,
-    SHUFFLED_PARTS,
-    Scored,
-)
+from flipmark.analysis.studies.emotion.report.scores import confusion_table, result_of, score_table
+from flipmark.analysis.studies.emotion.results import EmotionResults
+from flipmark.analysis.studies.emotion.scoring import HONEST, PAPER, PAPER_HELD_OUT, SHUFFLED_PARTS
 from flipmark.wording import listed
 
 _PAPERS_PROTOCOL = (
@@ -43,33 +32,32 @@ _BASELINES = (
     "is the comparison to read. The study used eyes closed, whose alpha alone tells it from any "
     "picture; those rows are there to compare with it."
 )
+_CLASSIFIERS = (
+    "Precision, recall and F1 are means over the classes. The default stays the result "
+    "whichever scores highest: the best of several scores on the same data is too high."
+)
 _SHOWN = ["held_out", "score", "low", "high", "p_value", "accuracy", "precision", "recall", "f1"]
 
 
-def comparison_findings(scores: Sequence[Scored]) -> Findings:
-    results = [result_of(each) for each in scores]
-    table, main = score_table(results), scores[0].task.name
-    of_main = table[table["task"] == main]
-    honest = [each for each in scores if each.task is scores[0].task and each.protocol == HONEST]
-    described = [f"{s.model} ({s.evaluation.decoder.description})" for s in honest if s.evaluation]
-    methods = [f"Beside the default were scored {listed(described[1:], 12)}."] * (
-        len(described) > 1
-    )
+def comparison_findings(results: EmotionResults) -> Findings:
+    """Set every classifier's honest score beside its score under the paper's protocol."""
+    entries = [result_of(each) for each in results.scores]
+    table, main = score_table(entries), results.scores[0].task
+    of_main = table[table["task"] == main.name]
+    honest = [s.evaluation for s in results.scores if s.task is main and s.protocol == HONEST]
+    others = [f"{each.decoder.name} ({each.decoder.description})" for each in honest[1:] if each]
+    methods = [f"Beside the default were scored {listed(others, 12)}."] if others else []
     methods.append(
         "For comparison, rows of one channel and window were also split at random within "
         "participants, which is optimistic."
     )
-    files = [Table("scores", table), Table("confusions", confusion_table(results))]
-    sections = [
-        Section(
-            "The honest score and the paper's",
-            [_PAPERS_PROTOCOL, *_leak(scores)],
-            [_chart(of_main)] if len(of_main) else [],
-            [*files, *_classifier_table(of_main)],
-        ),
-        *_task_sections(scores, table),
-    ]
-    of_task = [each for each in results if each["task"] == main]
+    files = [Table("scores", table), Table("confusions", confusion_table(entries))]
+    paragraphs = [_PAPERS_PROTOCOL, *_leak_paragraphs(results)]
+    section = Section("The honest score and the paper's", paragraphs, tables=files)
+    if len(of_main):
+        section.tables.append(Table("decoders", _shown(of_main, "model"), _CLASSIFIERS))
+        section.charts.append(_chart(of_main, section.tables[-1]))
+    of_task = [each for each in entries if each["task"] == main.name]
     paper = next(e for e in of_task if (e["protocol"], e["model"]) == (PAPER, PAPERS_BEST))
     decoders = {
         each["model"]: each | {"default": each["model"] == DEFAULT}
@@ -77,39 +65,47 @@ def comparison_findings(scores: Sequence[Scored]) -> Findings:
         if each["protocol"] == HONEST and each["score"] is not None
     }
     return Findings(
-        warnings=score_warnings(scores),
-        sections=sections,
+        warnings=_warnings(entries),
+        sections=[section, *_task_sections(results, table)],
         methods=methods,
-        results={"paper_protocol": paper, "decoders": decoders, "scores": results},
+        results={"paper_protocol": paper, "decoders": decoders, "scores": entries},
     )
 
 
-def _leak(scores: Sequence[Scored]) -> list[str]:
-    found = {
-        each.protocol: each.evaluation
-        for each in scores
-        if each.task is scores[0].task and each.model == PAPERS_BEST and each.evaluation
-    }
-    if not {PAPER, PAPER_HELD_OUT} <= set(found):
+def _warnings(entries: list[dict[str, Any]]) -> list[str]:
+    """Warn of classifiers that predict one class, and of those without an honest score.
+
+    The default's missing scores are left out, since the report explains them in their place.
+    """
+    warnings = []
+    for each in entries:
+        how = f"On '{each['task']}' ({each['protocol']}), {each['model']}"
+        if each.get("predicts_one_class"):
+            warnings.append(
+                f"{how} predicts one class for everything in a fold: its accuracy shows no skill."
+            )
+        elif each["score"] is None and each["protocol"] == HONEST and each["model"] != DEFAULT:
+            warnings.append(f"{how} has no score: {each['why_none']}.")
+    return warnings
+
+
+def _leak_paragraphs(results: EmotionResults) -> list[str]:
+    """Compare KNN on shuffled rows with KNN on the honest folds, if both have a score."""
+    scores = (results.main_score(PAPERS_BEST, protocol) for protocol in (PAPER, PAPER_HELD_OUT))
+    shuffled, held_out = (each.evaluation if each else None for each in scores)
+    if not (shuffled and held_out):
         return []
     return [
-        f"Here KNN on those rows has {score_words(found[PAPER])} when they are shuffled, and "
-        f"{found[PAPER_HELD_OUT].score:.2f} on the folds of the honest score (chance "
-        f"{found[PAPER].chance:.2f}). Only the split differs between these two. The default "
+        f"Here KNN on those rows has {score_words(shuffled)} when they are shuffled, and "
+        f"{held_out.score:.2f} on the folds of the honest score (chance "
+        f"{shuffled.chance:.2f}). Only the split differs between these two. The default "
         "can score higher than either, since it sees all the channels of a window together."
     ]
 
 
-def _classifier_table(rows: pd.DataFrame) -> list[Table]:
-    caption = (
-        "Precision, recall and F1 are means over the classes. The default stays the result "
-        "whichever scores highest: the best of several scores on the same data is too high."
-    )
-    return [Table("decoders", _shown(rows, ["model", "protocol"]), caption)] if len(rows) else []
-
-
-def _task_sections(scores: Sequence[Scored], table: pd.DataFrame) -> list[Section]:
-    defaults = [each for each in scores[1:] if (each.model, each.protocol) == (DEFAULT, HONEST)]
+def _task_sections(results: EmotionResults, table: pd.DataFrame) -> list[Section]:
+    """Make a section for the tasks against a baseline, and one for the other further tasks."""
+    defaults = [s for s in results.scores[1:] if (s.model, s.protocol) == (DEFAULT, HONEST)]
     is_shown = (table["model"] == DEFAULT) | (table["protocol"] == PAPER)
     sections = []
     for title, name, has_baseline in (
@@ -126,16 +122,18 @@ def _task_sections(scores: Sequence[Scored], table: pd.DataFrame) -> list[Sectio
             f"The default ({DEFAULT}) honestly, and {PAPERS_BEST} under the paper's protocol. The "
             "score is AUC for two classes, else balanced accuracy. scores.csv has every model."
         )
-        tables = [Table(name, _shown(rows, ["task", "protocol"]), caption)] if len(rows) else []
+        tables = [Table(name, _shown(rows, "task"), caption)] if len(rows) else []
         sections += [Section(title, paragraphs, tables=tables)] if own else []
     return sections
 
 
-def _shown(rows: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
-    return rows[[*keys, *_SHOWN]].replace({"protocol": {PAPER: "paper (optimistic)"}})
+def _shown(rows: pd.DataFrame, key: str) -> pd.DataFrame:
+    """Keep the columns that fit on the page, `key` first, and mark the paper's as optimistic."""
+    return rows[[key, "protocol", *_SHOWN]].replace({"protocol": {PAPER: "paper (optimistic)"}})
 
 
-def _chart(rows: pd.DataFrame) -> Chart:
+def _chart(rows: pd.DataFrame, table: Table) -> Chart:
+    """Chart each classifier's scores on the main task."""
     models = list(rows["model"].unique())
     styles = {
         HONEST: (-0.12, BLUE, BLUE, "honest"),
@@ -144,6 +142,7 @@ def _chart(rows: pd.DataFrame) -> Chart:
     }
 
     def draw(axes: Any) -> None:
+        """Draw a dot and an interval for each classifier and protocol."""
         ax = axes[0, 0]
         ax.axhline(rows["chance"].iloc[0], color=GREY, ls="--", lw=1)
         for protocol, own in rows.groupby("protocol", sort=False):
@@ -158,4 +157,4 @@ def _chart(rows: pd.DataFrame) -> Chart:
         ax.legend(loc="lower center", bbox_to_anchor=(0.5, 0.98), ncols=3)
 
     caption = "Each classifier on the main task, with 95% intervals. Dashed: chance."
-    return Chart(draw_svg(draw, 1, 1, row_in=2.8), caption, _classifier_table(rows)[0])
+    return Chart(draw_svg(draw, 1, 1, row_in=2.8), caption, table)

@@ -1,6 +1,6 @@
-"""The main task: the default's honest score, with the paper's beside it."""
+"""Describes the main task: the default's honest score, with the paper's beside it."""
 
-from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -8,33 +8,33 @@ import pandas as pd
 from flipmark.analysis.decoding.curves import fold_table
 from flipmark.analysis.decoding.evaluation import Evaluation
 from flipmark.analysis.decoding.plans import PARTICIPANT
-from flipmark.analysis.report.classification import (
-    class_metrics,
-    confusion,
-    draw_confusion,
-    draw_roc,
-    roc_curves,
-)
+from flipmark.analysis.report import classification, decoding
 from flipmark.analysis.report.comparison import why_optimistic_is_lower
 from flipmark.analysis.report.content import Chart, Check, Findings, Section, Table
-from flipmark.analysis.report.decoding import (
-    METRICS,
-    doubt_about,
-    held_out_units,
-    p_value_method,
-    score_with_interval,
-)
+from flipmark.analysis.report.decoding import METRICS
 from flipmark.analysis.report.drawing import draw_svg
+from flipmark.analysis.studies.emotion.classifiers import PAPERS_BEST
 from flipmark.analysis.studies.emotion.report.scores import confusion_table, result_of
-from flipmark.analysis.studies.emotion.scoring import Scored
+from flipmark.analysis.studies.emotion.results import EmotionResults
+from flipmark.analysis.studies.emotion.scoring import PAPER, EmotionScore
 from flipmark.wording import counted, listed
 
 
-def headline_findings(
-    honest: Scored, paper: Scored, confound: str | None, subject: str
-) -> Findings:
-    """`subject` is what is told apart, as in "the four emotions"."""
-    design = _design_findings(confound)
+def headline_findings(results: EmotionResults) -> Findings:
+    """Give the verdict on the main task, with the design's check and the main score's tables."""
+    honest, paper = results.scores[0], results.main_score(PAPERS_BEST, PAPER)
+    assert paper is not None
+    subject = f"the blocks of {listed(honest.task.classes)}"
+    if results.pooled and results.pooled.is_deap:
+        subject = "trials of high and low valence"
+    design = Findings(results={"confounded_with_time": bool(results.confound)})
+    if results.confound:
+        text = (
+            f"Emotion and time are confounded: {results.confound}, so drift, drying electrodes or "
+            "fatigue could give the same score. Use short counterbalanced blocks, as "
+            "emotion-interleaved does."
+        )
+        design.checks.append(Check("Design", False, text))
     beside = []
     if paper.evaluation:
         lower = honest.evaluation and why_optimistic_is_lower(
@@ -50,36 +50,36 @@ def headline_findings(
     if evaluation is None:
         why = f"There is no honest score: {honest.why_none}."
         advice = "Longer sessions with more blocks of each class, or more participants, give one."
-        unscored = Findings(
-            headline=f"These recordings cannot show whether {subject} can be told apart.",
-            statements=[f"{why} {advice}", *beside],
-            warnings=[why],
-        )
-        return Findings.joined(design, unscored)
+        verdict = f"These recordings cannot show whether {subject} can be told apart."
+        statements = [f"{why} {advice}", *beside]
+        return replace(design, headline=verdict, statements=statements, warnings=[why])
 
-    units, how = held_out_units(evaluation), _how(evaluation)
+    result, units = result_of(honest), decoding.held_out_units(evaluation)
+    how = _fold_words(evaluation)
     warnings = [
         f"Participant {who} has no score: {why}." for who, why in evaluation.left_out.items()
     ]
     if evaluation.why_no_p_value:
         warnings.append(f"The score has no p-value: {evaluation.why_no_p_value}.")
-    counts = confusion(evaluation, honest.labels)
-    by_class = class_metrics(counts).set_axis(honest.task.classes).rename_axis("class")
+    counts = classification.confusion(evaluation, evaluation.labels)
+    by_class = classification.class_metrics(counts)
+    by_class.insert(0, "class", honest.task.classes)
     people = pd.Series(evaluation.participant_scores, name="score").rename_axis("participant")
     explanation = (
         f"Each of {counted(counts.sum(), 'window')} was classified by a model that had not seen "
         f"it: whole {units} were held out, in {len(evaluation.folds)} folds, {how}."
     )
     tables = [
-        Table("classes", by_class.reset_index(), "The default classifier, class by class."),
+        Table("classes", by_class, "The default classifier, class by class."),
         Table("participants", people.reset_index(), "Each participant." if len(people) > 1 else ""),
         Table("folds", fold_table(evaluation)),
-        Table("confusion", confusion_table([result_of(honest), result_of(paper)])),
+        Table("confusion", confusion_table([result, result_of(paper)])),
     ]
+    score = decoding.score_with_interval(result, f"on held-out {units}")
     scored = Findings(
-        headline=_verdict(evaluation, subject, confound),
-        statements=[_statement(evaluation, units), *beside],
-        lead_charts=[_chart(honest, paper)],
+        headline=_verdict(evaluation, subject, results.confound),
+        statements=[f"The honest score is {score}.{decoding.doubt_about(result)}", *beside],
+        lead_charts=[_chart(honest, paper, results.roc)],
         warnings=warnings,
         sections=[Section("The main score", [explanation], tables=tables)],
         methods=[
@@ -87,11 +87,11 @@ def headline_findings(
             f"{evaluation.decoder.description}, fixed beforehand, with whole {units} held out "
             f"({len(evaluation.folds)} folds, {how}) and scaling inside the training folds. The "
             f"score is the mean {METRICS[evaluation.metric]} over the folds.",
-            *p_value_method(evaluation),
+            *decoding.p_value_method(evaluation),
             *["Whole blocks were permuted, within participants."] * bool(evaluation.p_value),
         ],
         results={
-            "decoding": result_of(honest),
+            "decoding": result,
             "participants": {who: {"score": score} for who, score in people.items()},
         },
     )
@@ -99,20 +99,12 @@ def headline_findings(
 
 
 def score_words(evaluation: Evaluation) -> str:
+    """Name the metric and give the score, as in "AUC 0.71"."""
     return f"{METRICS[evaluation.metric]} {evaluation.score:.2f}"
 
 
-def _design_findings(confound: str | None) -> Findings:
-    if confound is None:
-        return Findings(results={"confounded_with_time": False})
-    text = (
-        f"Emotion and time are confounded: {confound}, so drift, drying electrodes or fatigue "
-        "could give the same score. Use short counterbalanced blocks, as emotion-interleaved does."
-    )
-    return Findings(checks=[Check("Design", False, text)], results={"confounded_with_time": True})
-
-
-def _how(evaluation: Evaluation) -> str:
+def _fold_words(evaluation: Evaluation) -> str:
+    """Say, as a clause, how the folds were made."""
     if evaluation.held_out == PARTICIPANT:
         return "since no class has blocks enough within one person to hold one out"
     whose = ", with a model for each participant" if len(evaluation.participant_scores) > 1 else ""
@@ -120,6 +112,7 @@ def _how(evaluation: Evaluation) -> str:
 
 
 def _verdict(evaluation: Evaluation, subject: str, confound: str | None) -> str:
+    """Say in one sentence whether `subject` can be told apart."""
     subject = subject[0].upper() + subject[1:]
     if evaluation.p_value is None:
         return f"{subject} were classified, but the score cannot be tested."
@@ -130,27 +123,18 @@ def _verdict(evaluation: Evaluation, subject: str, confound: str | None) -> str:
     return f"{subject} can be told apart."
 
 
-def _statement(evaluation: Evaluation, units: str) -> str:
-    result = evaluation.as_result()
-    words = score_with_interval(result, f"on held-out {units}")
-    return f"The honest score is {words}.{doubt_about(result)}"
-
-
-def _chart(honest: Scored, paper: Scored) -> Chart:
-    assert honest.evaluation is not None
-    classes = honest.task.classes
-    curves = roc_curves(honest.evaluation, honest.labels, classes)
-    panels: Sequence[tuple[Scored, str, str]] = [
-        (honest, "Honest", "Blues"),
-        (paper, "The paper's protocol (optimistic)", "Oranges"),
-    ]
+def _chart(honest: EmotionScore, paper: EmotionScore, curves: pd.DataFrame) -> Chart:
+    """Chart the honest ROC curves between the two protocols' confusion matrices."""
+    panels = (honest, "Honest", "Blues"), (paper, "The paper's protocol (optimistic)", "Oranges")
 
     def draw(axes: Any) -> None:
-        draw_roc(axes[0, 1], curves)
+        """Draw the three panels, and leave empty that of a protocol without a score."""
+        classification.draw_roc(axes[0, 1], curves)
         axes[0, 1].set_title("Honest ROC")
         for ax, (each, title, colours) in zip(axes[0, ::2], panels, strict=True):
             if each.evaluation:
-                draw_confusion(ax, confusion(each.evaluation, each.labels), classes, colours)
+                counts = classification.confusion(each.evaluation, each.evaluation.labels)
+                classification.draw_confusion(ax, counts, honest.task.classes, colours)
                 ax.set_title(title)
             else:
                 ax.set_axis_off()

@@ -1,4 +1,4 @@
-"""Every score as a row of one table, and as results.json has it."""
+"""Turns each score into its entry in results.json, and into rows of the tables."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from flipmark.analysis.report.classification import confusion, overall_metrics, predicts_one_class
-from flipmark.analysis.studies.emotion.scoring import HONEST, Scored
+from flipmark.analysis.studies.emotion.scoring import EmotionScore
 
 _COLUMNS = [
     *("task", "protocol", "model", "held_out", "metric", "score", "low", "high", "chance"),
@@ -14,11 +14,12 @@ _COLUMNS = [
 ]
 
 
-def result_of(scored: Scored) -> dict[str, Any]:
+def result_of(scored: EmotionScore) -> dict[str, Any]:
+    """Return a score as results.json holds it, with its confusion matrix."""
     known = {"task": scored.task.name, "protocol": scored.protocol, "classes": scored.task.classes}
     if scored.evaluation is None:
         return known | {"model": scored.model, "score": None, "why_none": scored.why_none}
-    counts = confusion(scored.evaluation, scored.labels)
+    counts = confusion(scored.evaluation, scored.evaluation.labels)
     return {
         **scored.evaluation.as_result(),
         **known,
@@ -30,7 +31,7 @@ def result_of(scored: Scored) -> dict[str, Any]:
 
 
 def score_table(results: Sequence[dict[str, Any]]) -> pd.DataFrame:
-    """Of the results that have a score."""
+    """Tabulate those entries of results.json that have a score."""
     rows = [
         each | dict(zip(("low", "high"), each["interval"] or (), strict=False))
         for each in results
@@ -41,6 +42,7 @@ def score_table(results: Sequence[dict[str, Any]]) -> pd.DataFrame:
 
 
 def confusion_table(results: Sequence[dict[str, Any]]) -> pd.DataFrame:
+    """List, for each entry of results.json, how often each true class was taken for each class."""
     rows = [
         (each["task"], each["protocol"], each["model"], true, chosen, count)
         for each in results
@@ -48,17 +50,3 @@ def confusion_table(results: Sequence[dict[str, Any]]) -> pd.DataFrame:
         for chosen, count in zip(each["classes"], counts, strict=True)
     ]
     return pd.DataFrame(rows, columns=["task", "protocol", "model", "true", "chosen", "count"])
-
-
-def score_warnings(scores: Sequence[Scored]) -> list[str]:
-    """Of all but the missing scores of the default, which the report explains in their place."""
-    warnings = []
-    for each in scores:
-        how = f"On '{each.task.name}' ({each.protocol}), {each.model}"
-        if each.evaluation and predicts_one_class(each.evaluation):
-            warnings.append(
-                f"{how} predicts one class for everything in a fold: its accuracy shows no skill."
-            )
-        elif not each.evaluation and each.protocol == HONEST and each.model != scores[0].model:
-            warnings.append(f"{how} has no score: {each.why_none}.")
-    return warnings

@@ -1,38 +1,48 @@
-"""How the EEG became a table of features, and the spikes that were met on the way."""
-
-from collections.abc import Sequence
+"""Describes how the EEG became a table of features, and the spikes that were met on the way."""
 
 import pandas as pd
 
+from flipmark.analysis.report.cleaning import cleaning_findings
 from flipmark.analysis.report.content import Findings, Section, Table
 from flipmark.analysis.report.records import records
 from flipmark.analysis.studies.emotion import filtering
-from flipmark.analysis.studies.emotion.cohort import Cohort
-from flipmark.analysis.studies.emotion.runs import RATINGS, RunWindows
+from flipmark.analysis.studies.emotion.pooling import PooledWindows
+from flipmark.analysis.studies.emotion.results import EmotionResults
+from flipmark.analysis.studies.emotion.runs import RATINGS
 from flipmark.analysis.studies.emotion.windows import WINDOW_S
 from flipmark.wording import counted, listed
 
 _MOST_SPIKES_IN_RESULTS = 100
 
 
-def filter_methods(cohort: Cohort) -> list[str]:
-    rate_hz, channels = cohort.info["sfreq"], cohort.features.channels
+def signal_findings(results: EmotionResults) -> Findings:
+    """Describe the filters, the cleaning, the spikes and the features."""
+    parts = [cleaning_findings(results.cleaning), _spike_findings(results.spikes)]
+    if pooled := results.pooled:
+        parts = [Findings(methods=[_filter_method(pooled)]), *parts, _feature_findings(pooled)]
+    return Findings.joined(*parts)
+
+
+def _filter_method(pooled: PooledWindows) -> str:
+    """Say, for the methods paragraph, how the EEG was filtered and cut into windows."""
+    rate_hz, channels = pooled.info["sfreq"], pooled.features.channels
     steps = [f"high-pass filtered at {filtering.HIGH_PASS_HZ:g} Hz"]
     if rate_hz > 2 * filtering.LOW_PASS_HZ:
         steps.append(f"low-pass filtered at {filtering.LOW_PASS_HZ:g} Hz")
     if notches_hz := filtering.notches_hz(rate_hz):
         steps.append(f"notched at {listed(f'{each:g}' for each in notches_hz)} Hz")
-    return [
+    return (
         f"EEG from {counted(len(channels), 'channel')} ({listed(channels, 32)}) was "
         f"{listed(steps)}, with zero phase, and cut at {rate_hz:g} Hz into windows of "
         f"{WINDOW_S:g} s without overlap, each wholly within one block."
-    ]
+    )
 
 
-def feature_findings(cohort: Cohort) -> Findings:
-    features = cohort.features
-    columns = ["participant", "run", "block", "label", "start_s", *RATINGS * cohort.is_deap]
-    table = pd.concat([cohort.windows[columns], features.table()], axis=1)
+def _feature_findings(pooled: PooledWindows) -> Findings:
+    """Tabulate the features of every window, and say what they are."""
+    features = pooled.features
+    columns = ["participant", "run", "block", "label", "start_s", *RATINGS * pooled.is_deap]
+    table = pd.concat([pooled.windows[columns], features.table()], axis=1)
     text = (
         f"features.csv has a row for each of {counted(len(table), 'window')}, with "
         f"{len(features.names)} features of each channel, as in "
@@ -45,19 +55,14 @@ def feature_findings(cohort: Cohort) -> Findings:
             "energies and spreads were classified as logarithms.",
             *features.notes,
         ],
-        results={"windows": cohort.windows["label"].value_counts(sort=False).to_dict()},
+        results={"windows": pooled.windows["label"].value_counts(sort=False).to_dict()},
     )
 
 
-def spike_findings(runs: Sequence[RunWindows]) -> Findings:
-    found = [
-        run.spikes.assign(run=number)
-        for number, run in enumerate(runs, start=1)
-        if run.spikes is not None and len(run.spikes)
-    ]
-    if not found:
+def _spike_findings(spikes: pd.DataFrame) -> Findings:
+    """List the spikes, and warn of them."""
+    if spikes.empty:
         return Findings(results={"spikes": []})
-    spikes = pd.concat(found)[["run", "sample", "time_s", "window"]]
     fates = spikes["window"].value_counts().reindex(["rejected", "kept", "none"], fill_value=0)
     text = (
         f"{counted(len(spikes), 'sample')} stood over {filtering.SPIKE_UV:g} µV from their "

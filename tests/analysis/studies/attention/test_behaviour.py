@@ -3,7 +3,12 @@ import pytest
 
 from flipmark.analysis.reading.markers import stimulus_events
 from flipmark.analysis.reading.recording import FLIP_COLUMNS, typed_table
-from flipmark.analysis.studies.attention.behaviour import d_prime, performance, with_task
+from flipmark.analysis.studies.attention.behaviour import (
+    d_prime,
+    key_presses,
+    performance,
+    with_task,
+)
 from flipmark.analysis.studies.attention.report.behaviour import behaviour_findings
 
 
@@ -43,6 +48,7 @@ def test_d_prime_is_the_textbook_value_and_finite_when_perfect():
 
 
 def test_a_session_without_a_press_fails_its_check():
-    (check,) = behaviour_findings(events_of(*(shown(n, n < 3) for n in range(1, 5)))).checks
+    presses = key_presses(events_of(*(shown(n, n < 3) for n in range(1, 5))))
+    (check,) = behaviour_findings(presses).checks
     assert check.passed is False
     assert "No key press" in check.text

@@ -7,15 +7,15 @@ import yaml
 from sklearn.dummy import DummyClassifier
 
 from flipmark.analysis import analyze, load
+from flipmark.analysis.decoding.models import chosen_decoders
 from flipmark.analysis.registry import Options
 from flipmark.analysis.studies.attention import models
 from flipmark.analysis.studies.attention.plans import first_to_second, held_out_blocks
-from flipmark.analysis.studies.attention.report.blocks import ALTERNATING
+from flipmark.analysis.studies.attention.pooling import pool
 from flipmark.analysis.studies.attention.report.comparison import comparison_findings
-from flipmark.analysis.studies.attention.report.headline import headline_findings
-from flipmark.analysis.studies.attention.runs import reduce_run
+from flipmark.analysis.studies.attention.report.headline import ALTERNATING, headline_findings
+from flipmark.analysis.studies.attention.runs import FILTER_BANK, reduce_run
 from flipmark.analysis.studies.attention.scoring import headline_score, score_all
-from flipmark.analysis.studies.attention.study import pool
 from flipmark.errors import InputError
 from flipmark.experiments import new, simulate
 from tests.support.recordings import coded_run, write_csv
@@ -32,7 +32,7 @@ def sessions(folder, effect, participants=1, blocks=8, in_order=list, **settings
     return [each for each in paths if each.suffix == ".xdf"]
 
 
-def study_of(files):
+def pooled_trials(files):
     return pool([reduce_run(load(file), Options(), with_signals=False) for file in files], {})
 
 
@@ -64,20 +64,20 @@ def test_a_planted_response_is_found_in_each_phase_and_across_them(strong, tmp_p
 
 
 def test_nothing_is_found_where_nothing_was_planted(tmp_path):
-    evaluation = headline_score(study_of(sessions(tmp_path, 0, 2)), Options()).evaluation
+    evaluation = headline_score(pooled_trials(sessions(tmp_path, 0, 2)), Options()).evaluation
     assert evaluation.score < 0.6
     assert evaluation.p_value > 0.05
 
 
 def test_blocks_sorted_by_class_get_no_p_value(tmp_path):
     files = sessions(tmp_path, 0, 2, in_order=lambda bs: sorted(bs, key=lambda b: b["label"]))
-    evaluation = headline_score(study_of(files), Options()).evaluation
+    evaluation = headline_score(pooled_trials(files), Options()).evaluation
     assert evaluation.p_value is None
     assert "class and time are confounded" in evaluation.why_no_p_value
 
 
 def test_a_fold_is_a_face_block_and_a_scene_block_that_its_model_never_saw(strong):
-    trials = study_of([strong]).trials
+    trials = pooled_trials([strong]).trials
     for plan, count in ((held_out_blocks, 8), (first_to_second, 4)):
         folds, _ = plan(trials, 2)
         assert len(folds) == count
@@ -90,19 +90,17 @@ def test_a_fold_is_a_face_block_and_a_scene_block_that_its_model_never_saw(stron
 
 
 def test_one_block_of_each_class_gives_no_honest_score(tmp_path):
-    scored = headline_score(study_of(sessions(tmp_path, 5, blocks=2)), Options())
+    scored = headline_score(pooled_trials(sessions(tmp_path, 5, blocks=2)), Options())
     assert scored.evaluation is None
     assert "class and time" in scored.why_none
 
 
 def test_a_model_that_predicts_one_class_is_called_out(strong, monkeypatch):
-    real = models.default_erp_decoder
+    real = models.decoder_named
     constant = DummyClassifier(strategy="constant", constant=1)
-    monkeypatch.setattr(
-        models, "default_erp_decoder", lambda times_s: replace(real(times_s), estimator=constant)
-    )
-    study = study_of([strong])
-    findings = comparison_findings(study, score_all(study, [], Options()))
+    monkeypatch.setattr(models, "decoder_named", lambda *a: replace(real(*a), estimator=constant))
+    pooled = pooled_trials([strong])
+    findings = comparison_findings(pooled, score_all(pooled, Options()))
     assert all(each["predicts_one_class"] for each in findings.results["scores"])
     assert "predicts one class for everything" in findings.warnings[0]
 
@@ -132,7 +130,11 @@ def test_another_programs_runs_are_held_out(tmp_path):
 
 
 def test_decoders_are_named_or_refused(strong, tmp_path):
-    assert {"filter-bank", "mdm", "cnn-3", "eegnet"} < set(models.chosen_models(["all"]))
+    every, quick, networks = (
+        set(chosen_decoders([name], [FILTER_BANK])) for name in ("all", "quick", "networks")
+    )
+    assert {"filter-bank", "mdm"} < quick == every - networks
+    assert {"cnn-3", "eegnet"} < networks < every
     with pytest.raises(InputError, match="filter-bank"):
         analyze(strong, tmp_path, decoders=["filterbank"])
 
@@ -165,9 +167,9 @@ def test_a_group_is_tested_where_no_participant_can_be_alone(tmp_path):
 def test_the_report_describes_the_blocks_that_there_are(
     tmp_path, settings, said, is_coarse, alternates
 ):
-    study = study_of(sessions(tmp_path, 0, **settings))
-    assert study.trials["round"].nunique() == 2 * settings.get("rounds", 1)
-    findings = headline_findings(study, score_all(study, [], Options()))
+    pooled = pooled_trials(sessions(tmp_path, 0, **settings))
+    assert pooled.trials["round"].nunique() == 2 * settings.get("rounds", 1)
+    findings = headline_findings(pooled, score_all(pooled, Options()))
     text = " ".join(findings.sections[0].paragraphs)
     assert all(words in text for words in said)
     assert ("too few blocks" in text) == ("coarse" in " ".join(findings.statements)) == is_coarse
@@ -175,8 +177,8 @@ def test_the_report_describes_the_blocks_that_there_are(
 
 
 def test_a_score_below_chance_or_a_shuffled_one_below_the_honest_one_is_explained(strong):
-    study = study_of([strong])
-    real = score_all(study, [], Options())
+    pooled = pooled_trials([strong])
+    real = score_all(pooled, Options())
 
     def words(honest, shuffled):
         values = {True: shuffled, False: honest}
@@ -185,8 +187,8 @@ def test_a_score_below_chance_or_a_shuffled_one_below_the_honest_one_is_explaine
             for each in real
             if (own := each.evaluation)
         ]
-        warnings = comparison_findings(study, scores).warnings
-        return " ".join([*warnings, *headline_findings(study, scores).statements])
+        warnings = comparison_findings(pooled, scores).warnings
+        return " ".join([*warnings, *headline_findings(pooled, scores).statements])
 
     assert "below chance (0.30 for all trials" in words(0.3, 0.9)
     assert "neighbours, which are of the other class" in words(0.3, 0.9)

@@ -6,7 +6,7 @@ import pytest
 import yaml
 
 from flipmark.analysis import analyze
-from flipmark.analysis.studies.emotion.tasks import confound
+from flipmark.analysis.studies.emotion.tasks import order_confound
 from flipmark.experiments import new, simulate
 from tests.support.emotion import EMOTIONS, shortened_interleaved
 
@@ -115,4 +115,4 @@ def test_a_session_too_short_to_score_still_gives_a_report(tmp_path, show):
     ],
 )
 def test_which_orders_confound_emotion_and_time(orders, is_across, is_confounded):
-    assert bool(confound(dict(enumerate(orders)), is_across)) == is_confounded
+    assert bool(order_confound(dict(enumerate(orders)), is_across)) == is_confounded

@@ -1,9 +1,4 @@
-"""What the default classifier relies on: by band, and over the scalp for each class.
-
-References
-----------
-Haufe et al. (2014), NeuroImage 87, 96-110, on why patterns are mapped and weights are not.
-"""
+"""Describes which rhythms carry the effect: the classifier's bands, and frontal alpha."""
 
 from typing import Any
 
@@ -11,80 +6,45 @@ import mne
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from scipy import stats
 
-from flipmark.analysis.decoding.fitting import evidence_of
-from flipmark.analysis.decoding.metrics import score_of
 from flipmark.analysis.report.content import Chart, Findings, Section, Table
 from flipmark.analysis.report.decoding import METRICS
 from flipmark.analysis.report.drawing import BLUE, GREY, INK, draw_svg
 from flipmark.analysis.report.records import records
-from flipmark.analysis.studies.emotion.cohort import Cohort
-from flipmark.analysis.studies.emotion.scoring import Scored, band_powers
+from flipmark.analysis.studies.emotion.asymmetry import AlphaAsymmetry
+from flipmark.analysis.studies.emotion.results import EmotionResults
+from flipmark.wording import listed, p_text
 
-_SHUFFLES = 3
 _FEWEST_CHANNELS_MAPPED, _MOST_CLASSES_MAPPED = 4, 8
 
 
-def importance_findings(cohort: Cohort, scored: Scored) -> Findings:
-    if scored.evaluation is None:
+def importance_findings(results: EmotionResults) -> Findings:
+    """Show what the default classifier relies on: by band, and over the scalp for each class."""
+    losses, patterns, headline = results.band_importance, results.patterns, results.scores[0]
+    if losses is None or patterns is None or not (results.pooled and headline.evaluation):
         return Findings()
-    powers, bands = band_powers(cohort, scored.task), list(cohort.features.band_of.values())
-    losses = _band_losses(scored, powers, bands)
-    patterns = _patterns(scored, powers)
-    index = pd.MultiIndex.from_product([scored.task.classes, cohort.features.channels, bands])
+    info, classes, bands = results.pooled.info, headline.task.classes, list(losses["band"])
+    index = pd.MultiIndex.from_product([classes, info.ch_names, bands])
     rows = pd.Series(patterns.ravel(), index, name="correlation")
     table = Table("importance_scalp", rows.rename_axis(["class", "channel", "band"]).reset_index())
-    maps = _maps(cohort.info, patterns, scored.task.classes, bands, table)
+    maps = _scalp_maps(info, patterns, classes, bands, table)
     paragraphs = ["Both measures use held-out windows only."]
-    if not scored.evaluation.above_chance:
+    if not headline.evaluation.above_chance:
         paragraphs[0] += " The score is not reliably above chance, so they may show only noise."
     if not maps:
         paragraphs.append("There are no scalp maps: too few channels have a known position.")
-    charts = [_band_chart(losses, METRICS[scored.evaluation.metric]), *maps]
+    charts = [_band_chart(losses, METRICS[headline.evaluation.metric]), *maps]
     return Findings(
         sections=[Section("What the classifier relies on", paragraphs, charts, [table])],
         results={"importance": records(losses)},
     )
 
 
-def _band_losses(scored: Scored, powers: NDArray[Any], bands: list[str]) -> pd.DataFrame:
-    evaluation, count, rng = scored.evaluation, len(scored.task.classes), np.random.default_rng(0)
-    assert evaluation is not None
-    scores = np.empty((len(evaluation.folds), len(bands), _SHUFFLES))
-    for at, band, shuffle in np.ndindex(scores.shape):
-        test = evaluation.folds[at].test
-        spoilt = powers[test]
-        spoilt[..., band] = spoilt[rng.permutation(len(test)), :, band]
-        evidence = evidence_of(evaluation.models[at], spoilt.reshape(len(test), -1))
-        output = evidence[:, 1] if count == 2 else evidence.argmax(axis=1)
-        scores[at, band, shuffle] = score_of(scored.labels[test], output, count)
-    losses = pd.DataFrame(evaluation.fold_scores[:, np.newaxis] - scores.mean(axis=-1))
-    if len(evaluation.participant_scores) > 1:
-        losses = losses.groupby([fold.participant for fold in evaluation.folds]).mean()
-    mean, margin = losses.mean(), stats.t.ppf(0.975, len(losses) - 1) * losses.sem()
-    return pd.DataFrame({"band": bands, "loss": mean, "low": mean - margin, "high": mean + margin})
-
-
-def _patterns(scored: Scored, powers: NDArray[Any]) -> NDArray[np.float64]:
-    """(n_classes, n_channels, n_bands): each power's correlation with each class's evidence."""
-
-    def standard(values: NDArray[Any]) -> NDArray[Any]:
-        return (values - values.mean(axis=0)) / np.maximum(values.std(axis=0), 1e-6)
-
-    evaluation = scored.evaluation
-    assert evaluation is not None
-    assert evaluation.evidence is not None
-    evidence = evaluation.evidence - evaluation.evidence.mean(axis=1, keepdims=True)
-    each = [
-        np.tensordot(standard(evidence[f.test]), standard(powers[f.test]), (0, 0)) / len(f.test)
-        for f in evaluation.folds
-    ]
-    return np.mean(each, axis=0)
-
-
 def _band_chart(losses: pd.DataFrame, metric: str) -> Chart:
+    """Chart the score that is lost when each band is shuffled."""
+
     def draw(axes: Any) -> None:
+        """Draw a bar for each band, with its interval."""
         ax = axes[0, 0]
         ax.bar(losses["band"], losses["loss"], 0.5, color=BLUE, alpha=0.6)
         ax.vlines(losses["band"], losses["low"], losses["high"], colors=INK)
@@ -98,9 +58,10 @@ def _band_chart(losses: pd.DataFrame, metric: str) -> Chart:
     return Chart(draw_svg(draw, 1, 1, row_in=2.0), caption, Table("importance_bands", losses))
 
 
-def _maps(
+def _scalp_maps(
     info: mne.Info, patterns: NDArray[Any], classes: list[str], bands: list[str], table: Table
 ) -> list[Chart]:
+    """Map each class's patterns over the scalp, unless too few channels have a position."""
     places = np.array([channel["loc"][:3] for channel in info["chs"]])
     placed = np.flatnonzero(np.nan_to_num(places).any(axis=1))
     placed = placed[np.unique(places[placed], axis=0, return_index=True)[1]]
@@ -110,6 +71,7 @@ def _maps(
     shown = range(len(classes))[len(classes) == 2 : _MOST_CLASSES_MAPPED]  # Two mirror each other.
 
     def draw(axes: Any) -> None:
+        """Draw a map for each class and band, and one colour bar."""
         for (row, band), ax in np.ndenumerate(axes[:, :-1]):
             values, style = patterns[shown[row], placed, band], {"res": 40, "contours": 0}
             image, _ = mne.viz.plot_topomap(
@@ -128,3 +90,37 @@ def _maps(
         "is interpolated."
     )
     return [Chart(draw_svg(draw, len(shown), len(bands) + 1, row_in=1.5), caption, table)]
+
+
+def asymmetry_findings(asymmetry: AlphaAsymmetry | None) -> Findings:
+    """Show the frontal alpha asymmetry of each label, and its test if there is one."""
+    if asymmetry is None:
+        return Findings()
+    wide, by_label = asymmetry.means.unstack(), asymmetry.by_label
+    paragraphs = [
+        f"The natural logarithm of alpha power, right minus left ({listed(asymmetry.pairs)}). "
+        "Higher values are read as more activity on the left, which is said to go with approach "
+        "and pleasant feeling."
+    ]
+    results: dict[str, Any] = {"by_label": records(by_label.rename("mean").reset_index())}
+    if asymmetry.interval and asymmetry.p_value is not None:
+        difference, (low, high) = asymmetry.difference, asymmetry.interval
+        paragraphs.append(
+            f"Positive minus negative: {difference:+.2f} (95% interval {low:+.2f} to {high:+.2f}; "
+            f"paired t-test over {asymmetry.participants} participants, {p_text(asymmetry.p_value)})."
+        )
+        results |= {"positive_minus_negative": difference, "p_value": asymmetry.p_value}
+
+    def draw(axes: Any) -> None:
+        """Draw a line for each participant across the labels, and a dot for their mean."""
+        ax = axes[0, 0]
+        ax.plot(wide.to_numpy().T, "o-", color=GREY, lw=0.6, ms=3, alpha=0.6)
+        ax.plot(by_label.to_numpy(), "o", color=BLUE, ms=8)
+        ax.set_xticks(range(wide.shape[1]), wide.columns)
+        ax.set(ylabel="ln right − ln left", xlim=(-0.5, wide.shape[1] - 0.5))
+
+    caption = "Grey: each participant's mean. Blue: the mean of those."
+    table = Table("asymmetry", asymmetry.means.reset_index())
+    chart = Chart(draw_svg(draw, 1, 1, 2.2), caption, table)
+    section = Section("Frontal alpha asymmetry", paragraphs, [chart])
+    return Findings(sections=[section], results={"asymmetry": results})
