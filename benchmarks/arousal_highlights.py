@@ -24,9 +24,10 @@ from flipmark.acquisition.simulation.participant import SimulatedParticipant
 from flipmark.analysis import load
 from flipmark.analysis.reading.formats.columns import block_recording
 from flipmark.analysis.registry import Options
-from flipmark.analysis.studies.arousal.dips import ALPHA, paired_t_test, shift_test
+from flipmark.analysis.statistics.permutation import ALPHA
+from flipmark.analysis.studies.arousal.dips import paired_t_test, shift_test
 from flipmark.analysis.studies.arousal.group import pool
-from flipmark.analysis.studies.arousal.runs import GFS, RunCourses, reduce_run
+from flipmark.analysis.studies.arousal.runs import GFS, ArousalRun, reduce_run
 from flipmark.analysis.studies.arousal.synchrony import Floats
 from flipmark.devices import get_profile
 from flipmark.events import SESSION_START, VIDEO_START
@@ -36,7 +37,7 @@ PARTICIPANTS = 25
 TOLERANCE_S = 5.0
 
 Planted = list[dict[str, Any]]
-Group = tuple[list[RunCourses], Planted]
+Group = tuple[list[ArousalRun], Planted]
 
 
 def sessions(effect: float, seed: int) -> Group:
@@ -102,17 +103,14 @@ def one_group(seed: int, people: dict[str, Floats], planted: Planted) -> tuple[b
         for each in planted
     ]
     worst_s = max(errors_s, default=0)
-    p_values = [
-        paired_t_test(values, [dip for dip in test.dips if dip.clip == name])["p_value"] or 1
-        for name, values in people.items()
-    ]
+    p_values = [paired_t_test(name, gfs, test.dips).p_value for name, gfs in people.items()]
     print(
         f"seed {seed:2}: {len(planted)} planted, {len(test.highlights)} found, starts and ends "
         f"within {worst_s:.1f} s; the paper's dips: {len(test.dips)}",
         flush=True,
     )
     is_right = len(test.highlights) == len(planted) and worst_s <= TOLERANCE_S
-    return is_right, bool(test.dips), min(p_values) < 0.05
+    return is_right, bool(test.dips), any(p_value < 0.05 for p_value in p_values)
 
 
 def main() -> int:

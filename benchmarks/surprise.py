@@ -12,14 +12,8 @@ import numpy as np
 import pandas as pd
 import yaml
 
-from flipmark.analysis import analyze, load, train
-from flipmark.analysis.preparation import read_runs
-from flipmark.analysis.registry import Options
-from flipmark.analysis.studies.surprise import load_detector
-from flipmark.analysis.studies.surprise.detection.testing import tested_on_held_out
-from flipmark.analysis.studies.surprise.detection.windows import labelled_windows
-from flipmark.analysis.studies.surprise.ranking import rank_frames
-from flipmark.analysis.studies.surprise.viewed import viewed_in
+from flipmark.analysis import analyze, rank, train
+from flipmark.analysis.studies.surprise import surprise_results
 from flipmark.experiments import simulate
 
 UNSEEN_CLIPS = 20
@@ -43,16 +37,15 @@ def session(folder: Path, name: str, clips: int, profile: str, effect: float, se
 
 
 def one_seed(seed: int, clips: int, profile: str, with_cnn: bool) -> dict[str, float]:
-    options = Options()
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         training = session(folder, "training", clips, profile, 1.0, seed)
         unseen = session(folder, "unseen", UNSEEN_CLIPS, profile, 1.0, 1000 + seed)
         train(training, folder / "model")
-        runs = read_runs([unseen], lambda _: "surprise", options)
-        results = rank_frames(load_detector(folder / "model"), runs, options)[1].results
-        null = load(session(folder, "null", UNSEEN_CLIPS, profile, 0.0, 2000 + seed))
-        chance = tested_on_held_out(labelled_windows(viewed_in(null, options)), options).evaluation
+        results = rank(folder / "model", unseen, folder / "ranked")
+        null = surprise_results(session(folder, "null", UNSEEN_CLIPS, profile, 0.0, 2000 + seed))
+        assert not isinstance(null.held_out, str), null.held_out
+        chance = null.held_out.evaluation
         cnn = analyze(training, folder / "out", decoders=["cnn"])["decoders"] if with_cnn else []
     shown = ("hit_rate", "false_alarms_per_min", "median_delay_s")
     return {

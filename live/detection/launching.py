@@ -14,9 +14,13 @@ _STALLED_AFTER_S = 3.0
 
 
 class DecoderProcess:
-    """Serves as the `detector` of `run`. Only `attach` and `close` ever wait."""
+    """Starts, watches and stops the live decoder's process, as the `detector` of `run`.
+
+    Only `attach` and `close` ever wait.
+    """
 
     def __init__(self, model: Path) -> None:
+        """Remember the model file. No process starts before `attach`."""
         self._model = model
         self._child: ChildProcess | None = None
 

@@ -16,9 +16,13 @@ _LOOK_EVERY_S = 0.25
 
 
 class ReconnectingSubscription:
-    """Takes back the same outlets as the recorder, in the first order of columns."""
+    """Reads an LSL stream, and goes on with its successor when the sender is restarted.
+
+    It takes back the same outlets as the recorder, in the first order of columns.
+    """
 
     def __init__(self, info: pylsl.StreamInfo) -> None:
+        """Subscribe to the stream that `info` describes."""
         self.header: StreamHeader | None = None  # Of the first outlet, once it is subscribed.
         self._info = info
         self._feed = Subscription(info)

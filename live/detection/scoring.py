@@ -41,6 +41,7 @@ class LiveScorer:
         device: Mapping[str, Any],
         first_values: NDArray[Any],
     ) -> None:
+        """Check that the stream fits the detector, and find its columns and its unit."""
         layout = signal_layout(header, device)
         labels = [layout.labels[column] for column in layout.eeg_columns]
         detector.check_fit(f"The stream '{header.name}'", labels, header.nominal_rate_hz)

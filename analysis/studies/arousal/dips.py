@@ -1,23 +1,23 @@
-"""A group's average, its dips, and whether they are more than chance.
+"""Averages a group's series, finds the dips, and tests them against chance.
 
 A series has entry k centred on second k. Ten of them make the smoothed entry k, which is thus
 centred on second k + 0.5, and stands for the second from k to k + 1.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage, stats
 
+from flipmark.analysis.reading.stretches import true_spans
+from flipmark.analysis.statistics.permutation import ALPHA
 from flipmark.analysis.studies.arousal.synchrony import Floats
 
 SMOOTHING_POINTS = 10
 THRESHOLD_SD = 1.96
 SHIFTS = 1999
-ALPHA = 0.05
 DISAGREEMENT_POINTS = 31  # Three smoothing windows, so that a small group gives a steady estimate.
 
 _LEAST_SD = 1e-12  # Anything smaller is rounding error.
@@ -26,6 +26,11 @@ _LEAST_APART_S = SMOOTHING_POINTS // 2  # Highlights that are closer share most 
 
 @dataclass(frozen=True, slots=True)
 class Dip:
+    """A stretch in which a clip's average GFS is more than 1.96 SD below its mean.
+
+    Its times are seconds from the clip's start.
+    """
+
     clip: str
     start_s: float
     end_s: float
@@ -35,59 +40,74 @@ class Dip:
 
     @property
     def passes(self) -> bool:
+        """Tell whether the dip is deeper than chance, by the shift test."""
         return self.p_value is not None and self.p_value <= ALPHA
 
 
 @dataclass(frozen=True, slots=True, eq=False)
 class ShiftTest:
+    """The dips of all clips, and how far a curve must fall to be beyond chance."""
+
     dips: list[Dip]  # All below the paper's threshold.
     thresholds: dict[str, Floats]  # What a clip's curve must fall below; NaN if untested.
+    beyond_chance_s: dict[str, list[list[int]]]  # The start and end of each stretch below that.
 
     @property
     def highlights(self) -> list[Dip]:
+        """Return the dips that pass the test, with those under 5 s apart joined into one."""
         joined: list[Dip] = []
         for dip in (each for each in self.dips if each.passes):
             last = joined[-1] if joined else None
             if last and last.clip == dip.clip and dip.start_s - last.end_s < _LEAST_APART_S:
                 deep = min(last, dip, key=lambda each: each.depth_sd)
-                joined[-1] = Dip(
-                    dip.clip, last.start_s, dip.end_s, deep.lowest_s, deep.depth_sd, deep.p_value
-                )
+                joined[-1] = replace(deep, start_s=last.start_s, end_s=dip.end_s)
             else:
                 joined.append(dip)
         return joined
 
+    def highlights_in(self, clip: str) -> list[Dip]:
+        """Return the highlights of one clip."""
+        return [dip for dip in self.highlights if dip.clip == clip]
+
+
+@dataclass(frozen=True, slots=True)
+class DipTTest:
+    """The paper's t-test of one clip. Its numbers are NaN where there is nothing to test."""
+
+    clip: str
+    participants: int
+    difference: float = np.nan  # GFS within the dips minus the rest.
+    t: float = np.nan
+    p_value: float = np.nan
+
 
 def known_mean(values: Floats, axis: int) -> Floats:
-    """`np.nanmean`, without its warning where nothing is known."""
+    """Average the values that are not NaN, without `np.nanmean`'s warning where all are."""
     counts = np.isfinite(values).sum(axis=axis)
     return np.nansum(values, axis=axis) / np.where(counts, counts, np.nan)
 
 
 def smoothed(series: Floats) -> Floats:
-    """The moving average of what is known, along the last axis, which becomes one shorter."""
+    """Return the moving average of the known values along the last axis, which loses one entry."""
     counts = _window_sums(np.isfinite(series).astype(float))
     return _window_sums(np.nan_to_num(series)) / np.where(counts, counts, np.nan)
 
 
 def grand_average(people: Floats) -> Floats:
-    """Smoothed, from shape (n_participants, n_seconds + 1).
+    """Average series of shape (n_participants, n_seconds + 1) into one smoothed curve.
 
-    Of each one's change from their own mean, so that a participant's gap does not make a step.
+    What is averaged is each one's change from their own mean, so that a participant's gap does not
+    make a step.
     """
     levels = known_mean(people, axis=1)
     return smoothed(known_mean(people - levels[:, np.newaxis], axis=0)) + known_mean(levels, 0)
 
 
 def z_scores(curve: Floats) -> Floats:
+    """Express a curve in standard deviations from its mean. A flat one gives 0, and NaN stays."""
     change = curve - known_mean(curve, 0)
     sd = float(np.sqrt(known_mean(change**2, 0)))
     return change / (sd if sd > _LEAST_SD else np.inf)
-
-
-def stretches_of(mask: NDArray[np.bool_]) -> list[tuple[int, int]]:
-    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
-    return [(int(start), int(stop)) for start, stop in edges]
 
 
 def shift_test(clips: Mapping[str, Floats], shifts: int = SHIFTS) -> ShiftTest:
@@ -103,46 +123,44 @@ def shift_test(clips: Mapping[str, Floats], shifts: int = SHIFTS) -> ShiftTest:
     for name, people in clips.items():
         if len(people) > 1:
             curves, disagreement = _shifted_averages(people, shifts, random)
-            scales = _scales(curves, disagreement)
+            scales = _null_sds(curves, disagreement)
             scores[name] = np.nan_to_num(curves / scales)
             observed[name] = curves[0], scales[0]
     minima = np.min([each.min(axis=1) for each in scores.values()] or [[0.0]], axis=0)
     critical = np.sort(minima)[int(ALPHA * len(minima))]
-    dips, thresholds = [], {}
+    dips, thresholds, beyond_chance_s = [], {}, {}
     for name, people in clips.items():
         curve = grand_average(people)
         detrended, scale = observed.get(name, (np.nan, np.nan))
         thresholds[name] = curve - detrended + critical * scale
+        beyond_chance_s[name] = true_spans(curve < thresholds[name]).tolist()
         z = z_scores(curve)
-        for start, stop in stretches_of(z < -THRESHOLD_SD):
+        for start, stop in true_spans(z < -THRESHOLD_SD).tolist():
             lowest, p_value = start + int(z[start:stop].argmin()), None
             if name in scores:
                 p_value = float(np.mean(minima <= scores[name][0, start:stop].min()))
             depth_sd = float(z[lowest])
             dips.append(Dip(name, float(start), float(stop), lowest + 0.5, depth_sd, p_value))
-    return ShiftTest(dips, thresholds)
+    return ShiftTest(dips, thresholds, beyond_chance_s)
 
 
-def paired_t_test(people: Floats, dips: list[Dip]) -> dict[str, Any]:
-    """The paper's: GFS within the dips against the rest. Circular, as the same data chose them."""
-    seconds = np.arange(people.shape[1])
-    inside = np.zeros(len(seconds), bool)
-    for dip in dips:
-        inside |= (seconds >= dip.start_s) & (seconds <= dip.end_s)
+def paired_t_test(clip: str, people: Floats, dips: list[Dip]) -> DipTTest:
+    """Compare GFS within a clip's dips with the rest of it, over the participants.
+
+    This is the paper's test. It is circular, as the same data chose the dips.
+    """
+    inside = np.zeros(people.shape[1], bool)
+    for dip in (each for each in dips if each.clip == clip):
+        inside[int(dip.start_s) : int(dip.end_s) + 1] = True
     changes = known_mean(people[:, inside], 1) - known_mean(people[:, ~inside], 1)
     changes = changes[np.isfinite(changes)]
     if len(changes) < 2 or np.ptp(changes) < 1e-12:
-        return {"participants": len(changes), "difference": None, "t": None, "p_value": None}
-    test = stats.ttest_1samp(changes, 0.0)
-    return {
-        "participants": len(changes),
-        "difference": float(changes.mean()),
-        "t": float(test.statistic),
-        "p_value": float(test.pvalue),
-    }
+        return DipTTest(clip, len(changes))
+    return DipTTest(clip, len(changes), changes.mean(), *stats.ttest_1samp(changes, 0.0))
 
 
 def _window_sums(values: Floats) -> Floats:
+    """Sum each `SMOOTHING_POINTS` neighbours along the last axis, which loses one entry."""
     return ndimage.correlate1d(values, np.ones(SMOOTHING_POINTS), mode="constant")[..., 1:]
 
 
@@ -180,11 +198,12 @@ def _shifted_averages(
 
 
 def _detrended(seconds: NDArray[np.intp], values: Floats) -> Floats:
+    """Subtract the least-squares line from values that were taken at the given seconds."""
     line = np.column_stack([np.ones(len(seconds)), seconds])
     return values - line @ np.linalg.lstsq(line, values)[0]
 
 
-def _scales(curves: Floats, disagreement: Floats) -> Floats:
+def _null_sds(curves: Floats, disagreement: Floats) -> Floats:
     """Estimate the SD that chance gives each second of each curve of `_shifted_averages`."""
     # Second by second, since fewer values are averaged at the ends and in gaps.
     variances = np.mean(curves**2, axis=0)

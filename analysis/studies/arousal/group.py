@@ -1,4 +1,4 @@
-"""The participants' courses, clip by clip, on one time axis."""
+"""Pools the participants' time courses, clip by clip, on one time axis."""
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
@@ -9,34 +9,55 @@ import numpy as np
 import pandas as pd
 
 from flipmark.analysis.registry import Options
-from flipmark.analysis.studies.arousal import media
+from flipmark.analysis.studies.arousal import dips, media
 from flipmark.analysis.studies.arousal.analysis import ArousalOptions
 from flipmark.analysis.studies.arousal.clips import Clip
-from flipmark.analysis.studies.arousal.dips import grand_average, known_mean, smoothed
-from flipmark.analysis.studies.arousal.picks import read_picks
-from flipmark.analysis.studies.arousal.runs import Course, RunCourses
+from flipmark.analysis.studies.arousal.picks import pick_counts, read_picks
+from flipmark.analysis.studies.arousal.runs import GFS, HEART, SKIN, ArousalRun, TimeCourses
 from flipmark.analysis.studies.arousal.synchrony import Floats
 from flipmark.errors import InputError
 from flipmark.wording import counted, listed
 
-SOUND = "sound_rms"
+SOUND, PICKS = "sound_rms", "picks"
+AROUSAL_SIGNS = {GFS: -1, SKIN: 1, HEART: 1, SOUND: 1}  # GFS falls as arousal rises.
 
 
 @dataclass(frozen=True, slots=True, eq=False)
 class GroupClip:
+    """One clip, with the series of all who saw it and their averages.
+
+    The indices are `gfs`, `gfs_without_t7_t8`, `t7_t8_beta_db`, `skin_conductance` (z),
+    `heart_rate` (beats a minute), `sound_rms` and `picks` (their number in 10 s). A clip has those
+    that were recorded.
+
+    Attributes
+    ----------
+    clip : Clip
+    file : Path or None
+        Its video, if that was found below `stimuli`.
+    people : dict of str to ndarray, shape (n_participants, n_seconds + 1)
+        The participants' series of each index; NaN is unknown.
+    curves, curves_z : DataFrame
+        A column for each index, and a row for each second (`time_s`): the smoothed grand
+        averages, and the same in standard deviations from their means.
+    paper_limits : Series
+        The paper's threshold for each index: 1.96 SD from its mean, towards arousal.
+    picks_s : ndarray, shape (n_picks,)
+        The moments that the survey picked, in seconds from the clip's start.
+    """
+
     clip: Clip
     file: Path | None
-    people: dict[str, Floats]  # Index → shape (n_participants, n_seconds + 1).
-    curves: dict[str, Floats]  # Index → its smoothed grand average, shape (n_seconds,).
+    people: dict[str, Floats]
+    curves: pd.DataFrame
+    curves_z: pd.DataFrame
+    paper_limits: pd.Series
     picks_s: Floats
 
-    @property
-    def seconds(self) -> int:
-        return int(self.clip.duration_s)
 
-
-def pool(runs: Sequence[RunCourses], options: Options) -> tuple[dict[str, GroupClip], list[str]]:
-    seen: defaultdict[str, list[tuple[str, Course]]] = defaultdict(list)
+def pool(runs: Sequence[ArousalRun], options: Options) -> tuple[dict[str, GroupClip], list[str]]:
+    """Gather the viewings and picks of each clip. Returns the clips by name, and any warnings."""
+    seen: defaultdict[str, list[tuple[str, TimeCourses]]] = defaultdict(list)
     for run in runs:
         for course in run.courses:
             if course.clip.duration_s >= 1:
@@ -52,25 +73,33 @@ def pool(runs: Sequence[RunCourses], options: Options) -> tuple[dict[str, GroupC
     named = (options.labels.get(name, name) for name in stated.clips)
     if unseen := [name for name in named if name not in seen]:
         warnings.append(f"No recording holds the clip {listed(unseen)}.")
-    clips = [_agreed([course.clip for _, course in own], warnings) for own in seen.values()]
+    clips = [_common_clip([course.clip for _, course in own], warnings) for own in seen.values()]
     files = media.find_files(clips, stated.stimuli) if stated.stimuli else {}
     picks = _usable_picks(runs, clips, options, warnings)
     group = {}
     for clip in clips:
-        people, file = _stacked(seen[clip.name], int(clip.duration_s) + 1), files.get(clip.name)
-        curves = {index: grand_average(values) for index, values in people.items()}
-        if (sound := _sound(clip, file)) is not None:
+        people, file = _by_participant(seen[clip.name], len(clip.times_s)), files.get(clip.name)
+        averages = {index: dips.grand_average(values) for index, values in people.items()}
+        curves = pd.DataFrame(averages, pd.Index(clip.times_s[1:] - 0.5, name="time_s"))
+        if (sound := _sound_curve(clip, file)) is not None:
             curves[SOUND] = sound
+        limits = curves.mean() + pd.Series(AROUSAL_SIGNS) * dips.THRESHOLD_SD * curves.std(ddof=0)
         if stated.stimuli and not (file or clip.is_generated):
             how = "with the recorded hash" if clip.sha256 else "of that name"
             warnings.append(f"For the clip '{clip.name}', --stimuli holds no video {how}.")
         picks_s = picks.loc[picks["clip"] == clip.name, "time_s"].to_numpy(float)
-        group[clip.name] = GroupClip(clip, file, people, curves, picks_s)
+        if len(picks_s):
+            curves[PICKS] = pick_counts(picks_s, len(curves))
+        curves_z = curves.apply(dips.z_scores, raw=True)
+        group[clip.name] = GroupClip(clip, file, people, curves, curves_z, limits, picks_s)
     return group, warnings
 
 
-def _agreed(said: Sequence[Clip], warnings: list[str]) -> Clip:
-    """The median length, so that one recording that was cut short does not cut the others."""
+def _common_clip(said: Sequence[Clip], warnings: list[str]) -> Clip:
+    """Merge what several recordings say of one clip, and warn where they differ.
+
+    Its length is the median, so that one recording that was cut short does not cut the others.
+    """
     clip = next((each for each in said if each.sha256), said[0])
     stated_s = [each.duration_s for each in said if not each.is_length_guessed]
     lengths_s = sorted(stated_s or [each.duration_s for each in said])
@@ -88,8 +117,11 @@ def _agreed(said: Sequence[Clip], warnings: list[str]) -> Clip:
     return replace(clip, duration_s=length_s, is_licensed=any(each.is_licensed for each in said))
 
 
-def _stacked(courses: Sequence[tuple[str, Course]], length: int) -> dict[str, Floats]:
-    """A participant who saw a clip twice counts once, with the mean of the viewings."""
+def _by_participant(courses: Sequence[tuple[str, TimeCourses]], length: int) -> dict[str, Floats]:
+    """Stack the series of each index into an array of shape (n_participants, length).
+
+    A participant who saw a clip twice counts once, with the mean of the viewings.
+    """
     rows: defaultdict[str, defaultdict[str, list[Floats]]] = defaultdict(lambda: defaultdict(list))
     for who, course in courses:
         for index, series in course.series.items():
@@ -97,26 +129,28 @@ def _stacked(courses: Sequence[tuple[str, Course]], length: int) -> dict[str, Fl
             if np.isfinite(row).any():
                 rows[index][who].append(row)
     return {
-        index: np.array([known_mean(np.array(own), axis=0) for own in people.values()])
+        index: np.array([dips.known_mean(np.array(own), axis=0) for own in people.values()])
         for index, people in rows.items()
     }
 
 
-def _sound(clip: Clip, file: Path | None) -> Floats | None:
+def _sound_curve(clip: Clip, file: Path | None) -> Floats | None:
+    """Return the smoothed RMS of a clip's sound for each second; None if silent or unknown."""
     rms = clip.sound_rms
     if rms is None and file:
         rms = media.sound_rms(file, clip.sound_rms_rate_hz)
     if rms is None or not rms.any():
         return None
     seconds = np.rint((np.arange(len(rms)) + 0.5) / clip.sound_rms_rate_hz).astype(int)
-    length = int(clip.duration_s) + 1
+    length = len(clip.times_s)
     energy, counts = (np.bincount(seconds, each, length)[:length] for each in (rms**2, None))
-    return smoothed(np.sqrt(energy / np.where(counts, counts, np.nan)))
+    return dips.smoothed(np.sqrt(energy / np.where(counts, counts, np.nan)))
 
 
 def _usable_picks(
-    runs: Sequence[RunCourses], clips: Sequence[Clip], options: Options, warnings: list[str]
+    runs: Sequence[ArousalRun], clips: Sequence[Clip], options: Options, warnings: list[str]
 ) -> pd.DataFrame:
+    """Join the picks of the runs and of `--picks`, and warn of those that lie in no clip."""
     table = options.own(ArousalOptions).picks
     tables = [run.picks for run in runs] + ([read_picks(table)] if table else [])
     picks = pd.concat(tables, ignore_index=True)

@@ -1,14 +1,13 @@
-"""Stills and sound energy from the clips' own files."""
+"""Finds the clips' own files, and reads stills and sound energy from them."""
 
 import io
 from collections.abc import Sequence
-from contextlib import suppress
 from pathlib import Path
 
 import av
 import numpy as np
 
-from flipmark.analysis.reading.files import file_sha256
+from flipmark.analysis.reading.stimulus_files import find_by_hash
 from flipmark.analysis.studies.arousal.clips import Clip
 from flipmark.analysis.studies.arousal.synchrony import Floats
 
@@ -17,31 +16,20 @@ _OPTIONS = {"format_whitelist": "mov,matroska"}  # Others, such as playlists, op
 _SIZE_PX = (400, 300)
 
 
-def find_files(clips: Sequence[Clip], folder: Path) -> dict[str, Path]:
-    """By the recorded hash. A clip that only a trigger names is the file with that name."""
-    names = {clip.file_name for clip in clips}
-    paths = [p for p in folder.rglob("*") if p.name in names or p.suffix.lower() in _SUFFIXES]
-    paths = sorted(filter(Path.is_file, paths), key=lambda path: (path.name not in names, path))
-    hashes: dict[Path, str] = {}
+def find_files(clips: Sequence[Clip], folder: Path) -> dict[str, Path | None]:
+    """Find each clip's video below `folder`, by its recorded hash.
 
-    def is_its_file(clip: Clip, path: Path) -> bool:
-        if not clip.sha256:
-            return not clip.file_name and path.stem == clip.name
-        if path not in hashes:
-            hashes[path] = ""
-            with suppress(OSError):
-                hashes[path] = file_sha256(path)
-        return hashes[path] == clip.sha256
-
-    found = {}
-    for clip in (each for each in clips if not each.is_generated):
-        if path := next((path for path in paths if is_its_file(clip, path)), None):
-            found[clip.name] = path
-    return found
+    A clip that only a trigger names is the file with that name.
+    """
+    shown = [clip for clip in clips if not clip.is_generated]
+    hashed = find_by_hash({c.sha256: c.file_name for c in shown if c.sha256}, folder, _SUFFIXES)
+    videos = (p for p in folder.rglob("*") if p.suffix.lower() in _SUFFIXES and p.is_file())
+    named = {path.stem: path for path in sorted(videos, reverse=True)}  # The first one wins.
+    return {c.name: hashed.get(c.sha256) if c.file_name else named.get(c.name) for c in shown}
 
 
 def still(clip: Clip, path: Path | None, time_s: float) -> bytes | str:
-    """A JPEG of the frame shown at that time, or why there is none."""
+    """Return a JPEG of the frame shown at `time_s`, or the words that say why there is none."""
     if clip.is_licensed:
         return "licensed"
     if path is None:
@@ -66,7 +54,7 @@ def still(clip: Clip, path: Path | None, time_s: float) -> bytes | str:
 
 
 def sound_rms(path: Path, rate_hz: float) -> Floats | None:
-    """`rate_hz` values a second; None without a sound track that can be read."""
+    """Return the RMS of a video's sound, `rate_hz` times a second; None if it cannot be read."""
     times_s, energies = [], []
     try:
         with av.open(str(path.absolute()), options=_OPTIONS) as container:

@@ -1,4 +1,4 @@
-"""Skin-conductance responses and heart rate."""
+"""Finds skin-conductance responses and heartbeats."""
 
 from dataclasses import dataclass
 
@@ -19,7 +19,7 @@ _LONGEST_BRIDGED_S = 3.0
 
 @dataclass(frozen=True, slots=True, eq=False)
 class SkinResponses:
-    """An entry for each stretch in which the conductance rises."""
+    """The skin-conductance responses, with an entry for each stretch in which the signal rises."""
 
     steepest_s: Floats
     slopes_z: Floats  # At that moment.
@@ -27,27 +27,33 @@ class SkinResponses:
     rises: Floats  # In the signal's unit.
 
     def index_at(self, times_s: Floats) -> Floats:
-        """The mean slope of the responses in the window around each time; 0 without any."""
+        """Return the mean slope of the responses in the window around each time; 0 without any."""
         inside = np.abs(times_s[:, np.newaxis] - self.steepest_s) <= SKIN_WINDOW_S / 2
         return inside @ self.slopes_z / np.maximum(inside.sum(axis=1), 1)
 
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Beats:
+    """The times of the heartbeats that were found in a PPG or an ECG."""
+
     times_s: Floats
 
     @property
     def regular_share(self) -> float:
-        """Of the intervals. Noise has peaks too, but not at a steady pace."""
-        return len(self._regular()[0]) / max(1, len(self.times_s) - 1)
+        """Return the share of the intervals between beats that are regular.
+
+        Noise has peaks too, but not at a steady pace.
+        """
+        return len(self._regular_rates()[0]) / max(1, len(self.times_s) - 1)
 
     @property
     def is_pulse(self) -> bool:
+        """Tell whether the beats are many and regular enough to be a heart's."""
         return len(self.times_s) > 3 and self.regular_share >= _LEAST_REGULAR_SHARE
 
     def bpm_at(self, times_s: Floats) -> Floats:
-        """NaN far from any regular beat."""
-        middles_s, bpm = self._regular()
+        """Interpolate the heart rate in beats a minute; NaN far from any regular beat."""
+        middles_s, bpm = self._regular_rates()
         if not len(bpm):
             return np.full(len(times_s), np.nan)
         after = np.searchsorted(middles_s, times_s)
@@ -55,7 +61,11 @@ class Beats:
         is_near = np.abs(beside_s - times_s).min(axis=0) <= _LONGEST_BRIDGED_S
         return np.where(is_near, np.interp(times_s, middles_s, bpm), np.nan)
 
-    def _regular(self) -> tuple[Floats, Floats]:
+    def _regular_rates(self) -> tuple[Floats, Floats]:
+        """Return the middle (s) and the rate (beats a minute) of each regular interval.
+
+        An interval is regular if it is plausible for a heart, and close to its neighbours.
+        """
         intervals_s = np.diff(self.times_s)
         if not len(intervals_s):
             return intervals_s, intervals_s
@@ -66,7 +76,11 @@ class Beats:
 
 
 def skin_responses(times_s: Floats, conductance: Floats) -> SkinResponses:
-    """16 Hz, 0.2 Hz low-pass, detrend, difference, Bartlett window, z-score, zero crossings."""
+    """Find the responses in a skin-conductance signal.
+
+    It is resampled to 16 Hz, low-passed at 0.2 Hz and detrended. A response lies between two zero
+    crossings of its smoothed, z-scored slope.
+    """
     grid_s, level = _resampled(times_s, conductance, _SKIN_RATE_HZ)
     level = signal.detrend(zero_phase(level, _SKIN_RATE_HZ, 0.2, order=3))
     slope_z = _smooth_slope_z(level)
@@ -83,22 +97,25 @@ def skin_responses(times_s: Floats, conductance: Floats) -> SkinResponses:
 
 
 def pulse_beats(times_s: Floats, ppg: Floats) -> Beats:
-    """0.5-5 Hz, difference, Bartlett window, z-score: a beat is a pulse's steepest point."""
+    """Find the heartbeats in a PPG, as the steepest point of each pulse at 0.5-5 Hz."""
     grid_s, values = _resampled(times_s, ppg, _HEART_RATE_HZ)
     slope_z = _smooth_slope_z(zero_phase(values, _HEART_RATE_HZ, (0.5, 5.0), order=3))
     # A pulse rises faster than it falls, and some sensors record it upside down.
-    return _beats(grid_s, slope_z if np.mean(slope_z.clip(-3, 3) ** 3) >= 0 else -slope_z)
+    return _beats_in(grid_s, slope_z if np.mean(slope_z.clip(-3, 3) ** 3) >= 0 else -slope_z)
 
 
 def ecg_beats(times_s: Floats, ecg: Floats) -> Beats:
-    """Peaks of the slope's size at 5-15 Hz, after Pan & Tompkins (1985)."""
+    """Find the heartbeats in an ECG, as the peaks of the slope's size at 5-15 Hz.
+
+    This follows Pan & Tompkins (1985).
+    """
     grid_s, values = _resampled(times_s, ecg, _HEART_RATE_HZ)
     slope = np.gradient(zero_phase(values, _HEART_RATE_HZ, (5.0, 15.0), order=3))
-    return _beats(grid_s, ndimage.uniform_filter1d(np.abs(slope), round(0.15 * _HEART_RATE_HZ)))
+    return _beats_in(grid_s, ndimage.uniform_filter1d(np.abs(slope), round(0.15 * _HEART_RATE_HZ)))
 
 
-def _beats(grid_s: Floats, spikes: Floats) -> Beats:
-    """Peaks of at least half the height that is usual in the seconds around them."""
+def _beats_in(grid_s: Floats, spikes: Floats) -> Beats:
+    """Take as beats the peaks of at least half the height that is usual in the seconds around."""
     second, grid_s = round(_HEART_RATE_HZ), grid_s[: len(spikes)]
     tallest = ndimage.maximum_filter1d(spikes, 2 * second)[::second]
     usual = np.interp(grid_s, grid_s[::second], ndimage.median_filter(tallest, 9, mode="mirror"))
@@ -107,12 +124,16 @@ def _beats(grid_s: Floats, spikes: Floats) -> Beats:
 
 
 def _smooth_slope_z(values: Floats) -> Floats:
+    """Differentiate a signal, smooth it with a Bartlett window, and z-score it."""
     slope = ndimage.convolve1d(np.diff(values), _BARTLETT, mode="nearest")
     return (slope - slope.mean()) / (slope.std() or 1.0)
 
 
 def _resampled(times_s: Floats, values: Floats, rate_hz: float) -> tuple[Floats, Floats]:
-    """Senders' stamps jitter and have gaps, so the values go by their times."""
+    """Resample a signal onto an even grid, and return the grid's times and the values.
+
+    Senders' stamps jitter and have gaps, so the values go by their times.
+    """
     grid_s = np.arange(times_s[0], times_s[-1], 1 / rate_hz)
     averaged = ndimage.uniform_filter1d(values, max(1, round(len(values) / len(grid_s))))
     return grid_s, np.interp(grid_s, times_s, averaged)

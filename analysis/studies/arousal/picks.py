@@ -1,9 +1,9 @@
-"""The moments that a survey picked, and how well an index agrees with them."""
+"""Reads the moments that a survey picked, and scores how well an index agrees with them."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -20,8 +20,20 @@ NEAR_S = 5
 _MINUTES = re.compile(r"(\d{1,4}):([0-5]\d(?:\.\d+)?)")
 
 
+@dataclass(frozen=True, slots=True)
+class Agreement:
+    """How well one index agrees with the survey's picks."""
+
+    index: str
+    correlation: float
+    p_value: float
+    picks: int
+    matched_share: float  # Of the picks.
+    chance_share: float  # What `matched_share` would be for picks at random.
+
+
 def read_picks(path: Path) -> pd.DataFrame:
-    """`clip` and `time_s`, from a table with a row for each pick."""
+    """Read a table with a row for each pick into the columns `clip` and `time_s`."""
     table = read_columns(
         path,
         {"clip": (), "time_s": ("time", "moment")},
@@ -42,38 +54,27 @@ def read_picks(path: Path) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["clip", "time_s"]).astype({"time_s": float})
 
 
-def picks_nearby(times_s: Floats, seconds: int) -> Floats:
-    """For each second, the picks in the window that the indices are smoothed over."""
+def pick_counts(times_s: Floats, seconds: int) -> Floats:
+    """Count, for each second, the picks in the window that the indices are smoothed over."""
     apart_s = times_s - (np.arange(seconds)[:, np.newaxis] + 0.5)
     return ((apart_s >= -SMOOTHING_POINTS / 2) & (apart_s < SMOOTHING_POINTS / 2)).sum(axis=1) * 1.0
 
 
-def agreement(curves: Mapping[str, Floats], picks_s: Mapping[str, Floats]) -> dict[str, Any] | None:
-    """Of an index that rises with arousal, over the clips that have both; None without any.
+def agreement(index: str, clips: Sequence[tuple[Floats, Floats]]) -> Agreement:
+    """Correlate an index with the number of picks, and count the picks that it matches.
 
+    `clips` has each clip's z-scored curve, which rises with arousal, and its picks in seconds.
     The correlation is the mean over the clips, and its p-value comes from shifting each clip's
     picks circularly. A pick is matched if the index is above 1.96 SD within `NEAR_S` of it.
     """
     random = np.random.default_rng(0)
-    correlations, matched, expected, total = [], 0, 0.0, 0
-    for name, curve in curves.items():
-        if not len(times_s := picks_s.get(name, np.empty(0))):
-            continue
-        z, picked = np.nan_to_num(z_scores(curve)), z_scores(picks_nearby(times_s, len(curve)))
+    correlations, shares = [], []
+    for curve_z, times_s in clips:
+        z, picked = np.nan_to_num(curve_z), z_scores(pick_counts(times_s, len(curve_z)))
         lagged = np.array([z @ np.roll(picked, lag) for lag in range(len(z))])
         lagged /= np.linalg.norm(z) * np.linalg.norm(picked) or 1.0
         correlations.append(lagged[np.append(0, random.integers(len(z), size=SHIFTS))])
         near = ndimage.maximum_filter1d(z > THRESHOLD_SD, 2 * NEAR_S + 1)
-        matched += int(near[np.minimum(times_s.astype(int), len(z) - 1)].sum())
-        expected += float(near.mean()) * len(times_s)
-        total += len(times_s)
-    if not total:
-        return None
+        shares += [(near[min(int(time_s), len(z) - 1)], near.mean()) for time_s in times_s]
     means = np.mean(correlations, axis=0)
-    return {
-        "correlation": float(means[0]),
-        "p_value": float(np.mean(means >= means[0])),
-        "picks": total,
-        "matched_share": matched / total,
-        "chance_share": expected / total,
-    }
+    return Agreement(index, means[0], np.mean(means >= means[0]), len(shares), *np.mean(shares, 0))

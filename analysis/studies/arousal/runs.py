@@ -12,7 +12,6 @@ from scipy.signal import resample_poly
 
 from flipmark.analysis.processing.signals import overlaps, unusable_s
 from flipmark.analysis.reading.recording import Recording
-from flipmark.analysis.reading.viewings import Viewing
 from flipmark.analysis.registry import Options
 from flipmark.analysis.studies.arousal import physiology, synchrony
 from flipmark.analysis.studies.arousal.clips import Clip, clips_in
@@ -37,9 +36,12 @@ _HEART_SOURCES = (
 )
 
 
-@dataclass(slots=True, eq=False)
-class Course:
-    """One viewing. Entry k of a series is centred k seconds into the clip; NaN is unknown."""
+@dataclass(frozen=True, slots=True, eq=False)
+class TimeCourses:
+    """The series of each index during one viewing of a clip.
+
+    Entry k of a series is centred k seconds into the clip; NaN is unknown.
+    """
 
     clip: Clip
     series: dict[str, Floats] = field(default_factory=dict)
@@ -49,65 +51,59 @@ class Course:
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class RunCourses:
+class ArousalRun:
+    """One run, reduced to the time courses of its viewings and to its survey's picks."""
+
     participant: str
-    courses: list[Course]
+    courses: list[TimeCourses]
     picks: pd.DataFrame  # `clip` and `time_s`.
     warnings: list[str]
 
 
-def reduce_run(recording: Recording, options: Options) -> RunCourses:
+def reduce_run(recording: Recording, options: Options) -> ArousalRun:
+    """Compute each index for each second of each clip in a run, and collect the run's picks."""
     (run,) = recording.runs
     if options.clean not in (None, "none"):
         raise InputError(
             f"The arousal analysis has no cleaning '{options.clean}': interpolated channels would "
             "raise GFS. Leave out --clean, or keep the blinks with --clean none."
         )
-    courses: list[Course] = []
+    courses: list[TimeCourses] = []
     warnings: list[str] = []
-    for clip, viewing in clips_in(recording, options):
-        courses.append(course := Course(clip))
-        onsets_s = viewing.onset_of(np.arange(int(clip.duration_s) + 1.0))
-        if recording.raw is None:
-            pass
-        elif min(onsets_s[-1], recording.raw.times[-1]) - max(onsets_s[0], 0) < _SHORTEST_S:
-            warnings.append(f"The clip '{clip.name}' has under {_SHORTEST_S:g} s of EEG.")
-        else:
-            _add_eeg(course, recording, viewing, onsets_s, options, warnings)
-        _add_body(course, recording, onsets_s, warnings)
+    for clip, onsets_s in clips_in(recording, options):
+        courses.append(course := _eeg_courses(clip, recording, onsets_s, options, warnings))
+        course.series.update(_body_series(recording, onsets_s, warnings))
     answers = recording.answers
     answers = answers[(answers["kind"] == "moment") & answers["valid"] & ~answers["practice"]]
     times_s = pd.to_numeric(answers["answer"], errors="coerce").astype(float)
     picks = pd.DataFrame({"clip": answers["name"], "time_s": times_s}).dropna()
     who = run.participant or str(run.path)
-    return RunCourses(who, courses, picks, list(dict.fromkeys(warnings)))
+    return ArousalRun(who, courses, picks, list(dict.fromkeys(warnings)))
 
 
-def _add_eeg(
-    course: Course,
-    recording: Recording,
-    viewing: Viewing,
-    onsets_s: Floats,
-    options: Options,
-    warnings: list[str],
-) -> None:
-    raw = recording.raw
-    assert raw is not None
-    eeg_uv, names, start_s, rate_hz = _excerpt(raw, onsets_s, warnings)
+def _eeg_courses(
+    clip: Clip, recording: Recording, onsets_s: Floats, options: Options, warnings: list[str]
+) -> TimeCourses:
+    """Compute GFS and its muscle controls for the seconds of a clip, seen at `onsets_s`."""
+    if (raw := recording.raw) is None:
+        return TimeCourses(clip)
+    if min(onsets_s[-1], raw.times[-1]) - max(onsets_s[0], 0) < _SHORTEST_S:
+        warnings.append(f"The clip '{clip.name}' has under {_SHORTEST_S:g} s of EEG.")
+        return TimeCourses(clip)
+    eeg_uv, names, start_s, rate_hz = _eeg_around(raw, onsets_s, warnings)
     if len(names) < _LEAST_CHANNELS or rate_hz < _LEAST_RATE_HZ:
         raise InputError(
             f"{recording.runs[0].path} has {len(names)} usable EEG channel(s) at {rate_hz:g} Hz. "
             f"GFS needs at least {_LEAST_CHANNELS} at {_LEAST_RATE_HZ:g} Hz. Use other recordings."
         )
-    eeg_uv = synchrony.referenced_and_filtered(eeg_uv, rate_hz)
+    eeg_uv, blinks = synchrony.referenced_and_filtered(eeg_uv, rate_hz), 0
     if options.clean != "none":
-        eeg_uv, course.blinks = synchrony.without_blinks(eeg_uv, rate_hz, names)
-    course.channel_count, course.rate_hz = len(names), rate_hz
+        eeg_uv, blinks = synchrony.without_blinks(eeg_uv, rate_hz, names)
 
-    length, seconds = round(EPOCH_S * rate_hz), np.arange(len(onsets_s))
+    length = round(EPOCH_S * rate_hz)
     firsts = np.rint((onsets_s - EPOCH_S / 2 - start_s) * rate_hz).astype(int)
     used = (firsts >= 0) & (firsts + length <= eeg_uv.shape[1])
-    used &= (seconds >= EPOCH_S / 2) & (seconds <= viewing.duration_s - EPOCH_S / 2)
+    used &= (clip.times_s >= EPOCH_S / 2) & (clip.times_s <= clip.duration_s - EPOCH_S / 2)
     used &= _lost_s(raw, onsets_s) <= _MOST_LOST_SHARE * EPOCH_S
     epochs = firsts[used, np.newaxis] + np.arange(length)
     spectra = np.stack([synchrony.band_spectra(row[epochs], rate_hz) for row in eeg_uv], axis=1)
@@ -118,17 +114,22 @@ def _add_eeg(
         values[GFS_WITHOUT_TEMPORAL] = synchrony.gfs(spectra[:, ~is_temporal])
         density = np.abs(spectra[:, is_temporal]) ** 2 * 2 / (rate_hz * 0.375 * length)  # µV²/Hz
         values[TEMPORAL_POWER] = 10 * np.log10(density.mean(axis=(1, 2)) + 1e-12)
+    series = {index: np.full(len(used), np.nan) for index in values}
     for index, known in values.items():
-        course.series[index] = np.full(len(onsets_s), np.nan)
-        course.series[index][used] = known
+        series[index][used] = known
+    return TimeCourses(clip, series, len(names), blinks, rate_hz)
 
 
-def _excerpt(
+def _eeg_around(
     raw: mne.io.BaseRaw, onsets_s: Floats, warnings: list[str]
 ) -> tuple[Floats, list[str], float, float]:
-    """The live EEG channels around a clip, at 250 to 500 Hz; their names, start and rate."""
+    """Cut out the EEG around a clip, without its flat channels, and reduce it to 250-500 Hz.
+
+    Returns the signal in µV, the channels' names, its start in seconds and its rate in Hz.
+    """
     rate_hz = raw.info["sfreq"]
-    start, stop = _span(raw, onsets_s)
+    bounds_s = np.array([onsets_s[0] - _MARGIN_S, onsets_s[-1] + _MARGIN_S])
+    start, stop = map(int, np.clip(np.rint(bounds_s * rate_hz), 0, raw.n_times))
     factor = max(1, int(rate_hz // _WORKING_RATE_HZ))
     rows, flat = {}, []
     for pick in mne.pick_types(raw.info, eeg=True):  # One at a time, for memory's sake.
@@ -142,12 +143,6 @@ def _excerpt(
     return np.array(list(rows.values())), list(rows), start / rate_hz, rate_hz / factor
 
 
-def _span(raw: mne.io.BaseRaw, onsets_s: Floats) -> tuple[int, int]:
-    bounds_s = np.array([onsets_s[0] - _MARGIN_S, onsets_s[-1] + _MARGIN_S])
-    start, stop = np.clip(np.rint(bounds_s * raw.info["sfreq"]), 0, raw.n_times)
-    return int(start), int(stop)
-
-
 def _lost_s(raw: mne.io.BaseRaw, centres_s: Floats) -> Floats:
     """Return how much of each epoch is lost or flat. One that spans a cut is lost whole."""
     spans_s, firsts_s, lasts_s = unusable_s(raw), centres_s - EPOCH_S / 2, centres_s + EPOCH_S / 2
@@ -157,29 +152,37 @@ def _lost_s(raw: mne.io.BaseRaw, centres_s: Floats) -> Floats:
     return np.where(is_cut, EPOCH_S, within_s.clip(0).sum(axis=1))
 
 
-def _add_body(course: Course, recording: Recording, onsets_s: Floats, warnings: list[str]) -> None:
+def _body_series(
+    recording: Recording, onsets_s: Floats, warnings: list[str]
+) -> Iterator[tuple[str, Floats]]:
+    """Yield the name and the series of skin conductance and of heart rate, where recorded."""
+
     def while_recorded(times_s: Floats, index_at: Callable[[Floats], Floats]) -> Floats:
+        """Return an index at each second of the clip; NaN where the sensor sent nothing."""
         first, last = np.searchsorted(times_s, onsets_s + _LONGEST_SENSOR_GAP_S * np.c_[[-1, 1]])
         return np.where(last > first, index_at(onsets_s), np.nan)
 
-    if skin := next(_sensors(recording, _SKIN_NAME, onsets_s), None):
-        course.series[SKIN] = while_recorded(skin[0], physiology.skin_responses(*skin).index_at)
+    if skin := next(_signals_of(recording, _SKIN_NAME, onsets_s), None):
+        yield SKIN, while_recorded(skin[0], physiology.skin_responses(*skin).index_at)
     tried = False
     for pattern, find_beats in _HEART_SOURCES:
-        found = [(find_beats(*each), each[0]) for each in _sensors(recording, pattern, onsets_s)]
+        found = [(find_beats(*each), each[0]) for each in _signals_of(recording, pattern, onsets_s)]
         tried |= bool(found)
         if pulses := [each for each in found if each[0].is_pulse]:
             beats, times_s = max(pulses, key=lambda each: each[0].regular_share)
-            course.series[HEART] = while_recorded(times_s, beats.bpm_at)
+            yield HEART, while_recorded(times_s, beats.bpm_at)
             return
     if tried:
         warnings.append("The heart's sensor shows no steady pulse, and was left out.")
 
 
-def _sensors(
+def _signals_of(
     recording: Recording, name: re.Pattern[str], onsets_s: Floats
 ) -> Iterator[tuple[Floats, Floats]]:
-    """The times and values, around a clip, of each such channel that is not flat."""
+    """Yield the times and values, around a clip, of each channel whose name or type matches.
+
+    Channels that are flat or brief are left out.
+    """
     columns: list[tuple[Floats, Any]] = []
     for stream in recording.streams:
         header = stream.header

@@ -1,15 +1,14 @@
-"""Global field synchronisation (GFS), and the cleaning that comes before it.
+"""Computes global field synchronisation (GFS), and cleans the EEG for it.
 
 Koenig et al. (2001), Schizophrenia Research 51, 13-22, defined it.
 """
 
-import math
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import signal
+from scipy import signal, special
 
 from flipmark.analysis.processing.filtering import Filter, filtered
 
@@ -27,7 +26,7 @@ _LEAST_BLINKS = 3
 
 
 def band_spectra(epochs: Floats, rate_hz: float) -> NDArray[np.complex128]:
-    """The Hann-windowed Fourier coefficients within `BAND_HZ`, along the last axis."""
+    """Return the Hann-windowed Fourier coefficients within `BAND_HZ`, along the last axis."""
     length = epochs.shape[-1]
     hz = np.fft.rfftfreq(length, 1 / rate_hz).round(1)
     spectra = np.fft.rfft(epochs * signal.get_window("hann", length))
@@ -35,10 +34,11 @@ def band_spectra(epochs: Floats, rate_hz: float) -> NDArray[np.complex128]:
 
 
 def gfs(spectra: NDArray[np.complex128]) -> Floats:
-    """|E1 - E2| / (E1 + E2) of the channels' points in the complex plane, averaged over the band.
+    """Compute global field synchronisation, averaged over the band.
 
-    `spectra` has shape (..., n_channels, n_frequencies). The result is 1 where all channels are
-    in phase or in opposite phase, and NaN where all are the same.
+    It is |E1 - E2| / (E1 + E2), for the eigenvalues of the channels' points in the complex plane.
+    `spectra` has shape (..., n_channels, n_frequencies). The result is 1 where all channels are in
+    phase or in opposite phase, and NaN where all are the same.
     """
     points = spectra - spectra.mean(axis=-2, keepdims=True)
     # The difference and the sum of the eigenvalues of the points' 2 x 2 covariance.
@@ -47,17 +47,20 @@ def gfs(spectra: NDArray[np.complex128]) -> Floats:
 
 
 def noise_floor(channel_count: int) -> float:
-    """The mean GFS of independent channels of equal power, whose GFS² is Beta(1, n / 2 - 1)."""
-    half = max(channel_count, 2) / 2
-    return math.gamma(1.5) * math.exp(math.lgamma(half) - math.lgamma(half + 0.5))
+    """Return the mean GFS of independent channels of equal power.
+
+    For n channels, their GFS² follows the distribution Beta(1, n / 2 - 1).
+    """
+    return float(special.gamma(1.5) / special.poch(max(channel_count, 2) / 2, 0.5))
 
 
 def pass_band_hz(rate_hz: float) -> tuple[float, float]:
+    """Return the edges of the EEG's band-pass, with the upper one below the Nyquist frequency."""
     return PASS_BAND_HZ[0], min(PASS_BAND_HZ[1], 0.45 * rate_hz)
 
 
 def referenced_and_filtered(eeg_uv: Floats, rate_hz: float) -> Floats:
-    """Common average, no offset, band-passed. Shape (n_channels, n_times)."""
+    """Reference EEG of shape (n_channels, n_times) to the common average, and band-pass it."""
     eeg_uv = eeg_uv - eeg_uv.mean(axis=0)
     eeg_uv -= eeg_uv.mean(axis=1, keepdims=True)
     return zero_phase(eeg_uv, rate_hz, pass_band_hz(rate_hz), order=4)
@@ -86,6 +89,6 @@ def without_blinks(eeg_uv: Floats, rate_hz: float, names: Sequence[str]) -> tupl
 
 
 def zero_phase(values: Floats, rate_hz: float, cutoff_hz: Any, order: int) -> Floats:
-    """A Butterworth low-pass, or with two cut-offs a band-pass, forwards and backwards."""
+    """Apply a Butterworth low-pass, or with two cut-offs a band-pass, forwards and backwards."""
     low_hz, high_hz = cutoff_hz if np.ndim(cutoff_hz) else (None, cutoff_hz)
     return filtered(values, rate_hz, Filter(low_hz, high_hz, order, 2 / np.min(cutoff_hz)))

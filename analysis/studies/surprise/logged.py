@@ -1,4 +1,4 @@
-"""Viewings from frame logs: which log belongs to which EEG, and where its surprises are."""
+"""Decides which logs of video frames belong to which EEG."""
 
 import re
 from collections.abc import Sequence
@@ -16,7 +16,7 @@ _ROLE_WORDS = re.compile(r"frames?|eeg|logs?|video|muse|[\W_]", re.IGNORECASE)
 
 
 def logs_of(run: Run, paths: Sequence[Path]) -> list[FrameLog]:
-    """Those that were written while `run` was recorded, in order of time."""
+    """Read the frame logs among `paths` that were written during `run`, in order of time."""
     if run.stamps_s is None:
         return []
     first_s, last_s = run.stamps_s[[0, -1]]
@@ -26,23 +26,25 @@ def logs_of(run: Run, paths: Sequence[Path]) -> list[FrameLog]:
         if np.mean((log.stamps_s >= first_s) & (log.stamps_s <= last_s)) >= _LEAST_COVERED
     ]
 
-    def kinship(log: FrameLog) -> tuple[bool, bool]:
-        return _kinship(log.path, run.path)
+    def closeness(log: FrameLog) -> tuple[bool, bool]:
+        """Tell whether a log shares its folder, and its name, with the run."""
+        return _closeness(log.path, run.path)
 
-    def has_closer_kin(log: FrameLog) -> bool:
+    def has_closer_recording(log: FrameLog) -> bool:
+        """Tell whether another recording beside a log is closer to it than this run is."""
         others = (
             each for each in log.path.parent.iterdir() if each.is_file() and each not in paths
         )
-        return any(_kinship(log.path, e) > kinship(log) and is_recording(e) for e in others)
+        return any(_closeness(log.path, e) > closeness(log) and is_recording(e) for e in others)
 
-    during = [log for log in during if not has_closer_kin(log)]
+    during = [log for log in during if not has_closer_recording(log)]
     # Clocks that start from 0, or two people at once, make several logs fit the same time.
     own: list[FrameLog] = []
-    for log in sorted(during, key=kinship, reverse=True):
+    for log in sorted(during, key=closeness, reverse=True):
         rival = next((other for other in own if _overlap(log, other)), None)
         if rival is None:
             own.append(log)
-        elif kinship(rival) == kinship(log):
+        elif closeness(rival) == closeness(log):
             raise InputError(
                 f"{rival.path} and {log.path} both fit the same time in {run.path}. Give each pair "
                 "a folder of its own, or names such as ghost_frames.csv and ghost_eeg.csv."
@@ -50,11 +52,12 @@ def logs_of(run: Run, paths: Sequence[Path]) -> list[FrameLog]:
     return sorted(own, key=lambda log: log.stamps_s[0])
 
 
-def _kinship(one: Path, other: Path) -> tuple[bool, bool]:
-    """Whether they share a folder, and a name."""
+def _closeness(one: Path, other: Path) -> tuple[bool, bool]:
+    """Tell whether two files share a folder, and a name but for words such as "frames" or "eeg"."""
     names = {_ROLE_WORDS.sub("", path.stem).lower() for path in (one, other)}
     return one.absolute().parent == other.absolute().parent, len(names) == 1
 
 
 def _overlap(one: FrameLog, other: FrameLog) -> bool:
+    """Tell whether two frame logs cover some of the same time."""
     return bool(one.stamps_s[0] < other.stamps_s[-1] and other.stamps_s[0] < one.stamps_s[-1])

@@ -1,4 +1,4 @@
-"""The paper's method: one EEG sample a frame, flattened sliding windows, and a CNN."""
+"""Follows the paper's method: one EEG sample a frame, flattened sliding windows, and a CNN."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -16,7 +16,7 @@ from flipmark.analysis.registry import Options
 from flipmark.analysis.studies.surprise.analysis import SurpriseOptions
 from flipmark.analysis.studies.surprise.detection.matched import NAME
 from flipmark.analysis.studies.surprise.detection.splits import EVERYONE, Splits
-from flipmark.analysis.studies.surprise.viewed import Viewed
+from flipmark.analysis.studies.surprise.viewed import ViewingEeg
 from flipmark.errors import InputError
 
 CNN = "cnn"
@@ -25,9 +25,13 @@ _SHUFFLED_FOLDS = 5
 
 
 class FrameCnn(Network):
-    """The paper names no layers, so these are the usual ones."""
+    """A small convolutional network for windows of one sample a frame.
+
+    The paper names no layers, so these are the usual ones.
+    """
 
     def _build(self, keras: Any, shape: tuple[int, ...], class_count: int) -> Any:
+        """Build the Keras model, for windows of shape (n_channels, n_frames)."""
         layers = keras.layers
         return keras.Sequential(
             [
@@ -47,36 +51,37 @@ def wants_cnn(decoders: Sequence[str]) -> bool:
     return bool(expand_decoders(decoders, [], _NAMES, [NAME]))
 
 
-def frame_values_uv(viewed: Viewed) -> NDArray[np.float32]:
-    """The paper's table 1, of shape (n_frames, n_channels); NaN where the EEG was lost."""
-    rows = viewed.frame_samples
-    return np.where((rows >= 0)[:, np.newaxis], viewed.values_uv[rows], np.float32("nan"))
+def frame_table(viewed: ViewingEeg) -> pd.DataFrame:
+    """Make the paper's table 1: each `frame`, its EEG sample in µV, and `surprise` as 1 or 0."""
+    table = pd.DataFrame(viewed.frame_values_uv, columns=viewed.channels)
+    table.insert(0, "frame", viewed.viewing.frames)
+    return table.assign(surprise=table.index.isin(viewed.surprise_rows).astype(int))
 
 
-def frame_marks(viewed: Viewed) -> NDArray[np.bool_]:
-    return np.isin(np.arange(len(viewed.viewing.frames)), viewed.surprise_rows)
+def frame_windows(viewed: ViewingEeg, length: int) -> tuple[NDArray[np.float32], pd.DataFrame]:
+    """Slide a window of `length` frames over a viewing, and leave out those with lost EEG.
 
-
-def frame_windows(viewed: Viewed, length: int) -> tuple[NDArray[np.float32], pd.DataFrame]:
-    """Shape (n_windows, n_channels, length), and each one's `first_frame` and `label`.
-
-    The label is 1 if the window includes a surprise frame. Those with lost EEG are left out.
+    Returns the windows, shape (n_windows, n_channels, length), and each one's `first_frame` and
+    `label`. The label is 1 if the window includes a surprise frame.
     """
-    values_uv, frames = frame_values_uv(viewed), viewed.viewing.frames
+    values_uv, frames = viewed.frame_values_uv, viewed.viewing.frames
     if len(frames) < length:
         raise InputError(
             f"{viewed.viewing.clip} has {len(frames)} frames, too few for a window of {length}. "
             "Use a smaller --window-frames."
         )
     windows = sliding_window_view(values_uv, length, axis=0)
-    labels = sliding_window_view(frame_marks(viewed), length).any(axis=1).astype(int)
+    labels = sliding_window_view(frame_table(viewed)["surprise"], length).max(axis=1)
     is_whole = np.isfinite(windows).all(axis=(1, 2))
     rows = pd.DataFrame({"first_frame": frames[: len(labels)], "label": labels})
     return windows[is_whole], rows[is_whole].reset_index(drop=True)
 
 
-def window_table(viewed: Viewed, length: int) -> pd.DataFrame:
-    """The paper's table 2: all channels of the first frame, then of the second, then the label."""
+def window_table(viewed: ViewingEeg, length: int) -> pd.DataFrame:
+    """Make the paper's table 2, with a row for each window.
+
+    A row has all channels of the first frame, then those of the second and so on, then the label.
+    """
     windows, rows = frame_windows(viewed, length)
     names = [f"{channel}_{at}" for at in range(1, length + 1) for channel in viewed.channels]
     flat = pd.DataFrame(windows.swapaxes(1, 2).reshape(-1, len(names)), columns=names)
@@ -84,19 +89,16 @@ def window_table(viewed: Viewed, length: int) -> pd.DataFrame:
 
 
 def score_cnn(
-    viewings: Sequence[Viewed], splits: Splits, options: Options
+    viewings: Sequence[ViewingEeg], splits: Splits, options: Options
 ) -> tuple[Evaluation, Evaluation]:
-    """With whole clips or viewings held out, and with windows shuffled, which is optimistic.
+    """Score the CNN on the detector's folds, and then on shuffled windows, which is optimistic.
 
     Neither has a p-value, since neighbouring windows share frames.
     """
-    parts = [
-        frame_windows(viewed, options.own(SurpriseOptions).window_frames) for viewed in viewings
-    ]
+    length = options.own(SurpriseOptions).window_frames
+    parts = [frame_windows(viewed, length) for viewed in viewings]
     # A headset's offset would swamp the signal.
-    data = np.concatenate(
-        [w - np.median(w, axis=(0, 2), keepdims=True) for w, _ in parts if len(w)]
-    )
+    data = np.concatenate([w - np.median(w, (0, 2), keepdims=True) for w, _ in parts if len(w)])
     trials = pd.concat([rows.assign(viewing=at) for at, (_, rows) in enumerate(parts)])
     trials = trials.assign(participant=EVERYONE, sequence=splits.groups[trials["viewing"]])
     frame_rate_hz = float(len(viewings[0].viewing.frames) / np.ptp(viewings[0].span_s))

@@ -1,4 +1,4 @@
-"""Each viewing of a clip, with the EEG around it."""
+"""Pairs each viewing of a clip with the EEG around it."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -6,16 +6,11 @@ from pathlib import Path
 
 import mne
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from flipmark.analysis.decoding.estimators.signals import Floats
-from flipmark.analysis.processing.signals import (
-    eeg_of,
-    places_of,
-    require_one_rate,
-    shared_channels,
-    unusable_s,
-)
+from flipmark.analysis.processing import signals
 from flipmark.analysis.reading.formats.tabular.logs import FrameLog
 from flipmark.analysis.reading.recording import Recording, Run
 from flipmark.analysis.reading.viewings import Viewing, viewings_in
@@ -38,7 +33,12 @@ _ONE_SURPRISE_S = 1.0  # Annotated frames that follow each other so closely are 
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class Viewed:
+class ViewingEeg:
+    """One viewing of a clip, with the unfiltered EEG from 4 s before it to 1.5 s after.
+
+    Its times are seconds on the time axis of `Recording.raw`.
+    """
+
     viewing: Viewing
     file: Path
     participant: str | None
@@ -54,55 +54,67 @@ class Viewed:
 
     @property
     def span_s(self) -> tuple[float, float]:
+        """Return when the first frame appeared, and when the last one ended."""
         onsets_s = self.viewing.onsets_s
         frame_s = (onsets_s[-1] - onsets_s[0]) / max(1, len(onsets_s) - 1)
         return float(onsets_s[0]), float(onsets_s[-1] + frame_s)
 
     @property
     def surprise_rows(self) -> NDArray[np.intp]:
-        """For each annotated frame, where it or the next one shown is among the viewing's."""
+        """Return the position of each annotated frame among those shown, or of the next shown."""
         frames = self.viewing.frames
         return np.unique(np.searchsorted(frames, self.viewing.surprises).clip(max=len(frames) - 1))
 
     @property
     def surprises_s(self) -> Floats:
+        """Return when each surprise began. Annotated frames up to 1 s apart are one surprise."""
         onsets_s = self.viewing.onsets_s[self.surprise_rows]
         return onsets_s[np.diff(onsets_s, prepend=-np.inf) > _ONE_SURPRISE_S]
 
-    def with_channels(self, channels: Sequence[str]) -> "Viewed":
+    @property
+    def frame_values_uv(self) -> NDArray[np.float32]:
+        """Return each frame's EEG sample, shape (n_frames, n_channels); NaN where it was lost."""
+        rows = self.frame_samples
+        return np.where((rows >= 0)[:, np.newaxis], self.values_uv[rows], np.float32("nan"))
+
+    def is_during(self, times_s: Floats) -> NDArray[np.bool_]:
+        """Tell for each time whether the clip was on the screen."""
+        return (times_s >= self.span_s[0]) & (times_s < self.span_s[1])
+
+    def with_channels(self, channels: Sequence[str]) -> "ViewingEeg":
+        """Return the viewing with only these channels, in this order."""
         if list(channels) == self.channels:
             return self
-        columns = places_of(channels, self.channels)
+        columns = signals.places_of(channels, self.channels)
         return replace(self, channels=list(channels), values_uv=self.values_uv[:, columns])
 
 
-def viewed_in(recording: Recording, options: Options) -> list[Viewed]:
-    (run,), raw = recording.runs, eeg_of(recording)
+def viewed_in(recording: Recording, options: Options) -> list[ViewingEeg]:
+    """Return each whole viewing in a run with its EEG, from its own markers or from frame logs."""
+    (run,), raw = recording.runs, signals.eeg_of(recording)
     picks = mne.pick_types(raw.info, eeg=True, exclude=())
-    rate_hz, arrived = float(raw.info["sfreq"]), _arrived(raw)
+    rate_hz, arrived = float(raw.info["sfreq"]), _usable_samples(raw)
     channels = [raw.ch_names[pick] for pick in picks]
+    stated = options.own(SurpriseOptions).surprises
 
-    def viewed(viewing: Viewing, samples: NDArray[np.int64]) -> Viewed:
+    def with_eeg(viewing: Viewing, samples: NDArray[np.int64], log: Path | None) -> ViewingEeg:
+        """Apply `--surprises`, and cut out the EEG. `samples` has each frame's place in `raw`."""
+        viewing = _annotated(viewing, names_of(viewing.clip, log), stated)
         bounds_s = viewing.onsets_s[0] - _BEFORE_S, viewing.onsets_s[-1] + _AFTER_S
         start, stop = np.clip(np.multiply(bounds_s, rate_hz).astype(int), 0, raw.n_times - 1)
         own = start + np.flatnonzero(arrived[start : stop + 1])
         values_uv = (1e6 * raw.get_data(picks, start, stop + 1).T[own - start]).astype(np.float32)
         rows = np.where(np.isin(samples, own), np.searchsorted(own, samples), -1)
         details = channels, rate_hz, values_uv, own / rate_hz, rows, run.bad_channels
-        return Viewed(viewing, run.path, run.participant, *details)
+        return ViewingEeg(viewing, run.path, run.participant, *details, log=log)
 
-    found = []
-    hashes = _clip_hashes(recording)
+    found, hashes = [], _clip_hashes(recording)
     for viewing in viewings_in(recording):
-        viewing = _annotated(viewing, [viewing.clip], options.own(SurpriseOptions).surprises)
         samples = np.ceil(viewing.onsets_s * rate_hz - 1e-6).astype(np.int64)
-        found.append(replace(viewed(viewing, samples), sha256=hashes.get(viewing.clip)))
+        found.append(replace(with_eeg(viewing, samples, None), sha256=hashes.get(viewing.clip)))
     for number, log in enumerate(logs_of(run, options.frame_logs), start=1):
-        viewing, samples = _logged(log, number, run, rate_hz)
-        viewing = _annotated(
-            viewing, names_of(viewing.clip, log.path), options.own(SurpriseOptions).surprises
-        )
-        found.append(replace(viewed(viewing, samples), log=log.path, is_named=bool(log.clip)))
+        viewing, samples = _log_viewing(log, number, run, rate_hz)
+        found.append(replace(with_eeg(viewing, samples, log.path), is_named=bool(log.clip)))
     if not found and not run.is_session:
         raise InputError(
             f"No frame log fits the time of {run.path}. Name one too, with the columns 'frame ID' "
@@ -112,25 +124,25 @@ def viewed_in(recording: Recording, options: Options) -> list[Viewed]:
 
 
 def names_of(clip: str, log: Path | None) -> list[str]:
-    """By which `--surprises` can mean a viewing, the most particular first."""
+    """List the names by which `--surprises` can mean a viewing, the most particular first."""
     return [log.name, log.stem, clip, log.absolute().parent.name] if log else [clip]
 
 
-def pooled(runs: Sequence[Sequence[Viewed]], options: Options) -> tuple[list[Viewed], list[str]]:
-    """All viewings that have EEG, and any warnings."""
+def pooled(
+    runs: Sequence[Sequence[ViewingEeg]], options: Options
+) -> tuple[list[ViewingEeg], list[str]]:
+    """Gather the viewings of all runs that have EEG, and warn of what was left out.
+
+    A name in `--surprises` that fits no viewing is refused.
+    """
     every = [viewed for run in runs for viewed in run]
     known = {name for each in every for name in names_of(each.viewing.clip, each.log)}
-    if unknown := [
-        name for name in options.own(SurpriseOptions).surprises if name not in {*known, EVERY_CLIP}
-    ]:
+    stated = options.own(SurpriseOptions).surprises
+    if unknown := [name for name in stated if name not in {*known, EVERY_CLIP}]:
         clips = listed(dict.fromkeys(each.viewing.clip for each in every))
         raise InputError(f"--surprises names {listed(unknown)}, but the clips are {clips}.")
-    used = {each.log for each in every}
-    warnings = [
-        f"{log.name} fits the time of no EEG log, and was left out."
-        for log in options.frame_logs
-        if log not in used
-    ]
+    unused = [log for log in options.frame_logs if log not in {each.log for each in every}]
+    warnings = [f"{log.name} fits the time of no EEG log, and was left out." for log in unused]
     warnings += [
         f"{each.file.name} has no EEG for {each.viewing.clip}, which was left out."
         for each in every
@@ -139,50 +151,66 @@ def pooled(runs: Sequence[Sequence[Viewed]], options: Options) -> tuple[list[Vie
     return [each for each in every if (each.frame_samples >= 0).any()], warnings
 
 
-def surprise_counts(viewings: Sequence[Viewed]) -> dict[str, int]:
+def surprise_counts(viewings: Sequence[ViewingEeg]) -> dict[str, int]:
+    """Count the surprises of all viewings, as `events` in results.json."""
     return {SURPRISE: sum(len(each.surprises_s) for each in viewings)}
 
 
-def with_shared_channels(viewings: Sequence[Viewed]) -> tuple[list[Viewed], list[str]]:
-    """One model needs one rate, and channels that are good in every file."""
-    require_one_rate([(each.file.name, each.rate_hz) for each in viewings])
+def stacked(viewings: Sequence[ViewingEeg], tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
+    """Join a table for each viewing into one, with the viewing's number and clip in front."""
+    parts = [
+        pd.DataFrame({"viewing": number, "clip": each.viewing.clip}, table.index).join(table)
+        for number, (each, table) in enumerate(zip(viewings, tables, strict=True), start=1)
+    ]
+    return pd.concat(parts, ignore_index=True)
+
+
+def with_shared_channels(viewings: Sequence[ViewingEeg]) -> tuple[list[ViewingEeg], list[str]]:
+    """Keep the channels that are good in every file, and warn of the others.
+
+    One model needs one set of channels and one rate, so files of several rates are refused.
+    """
+    signals.require_one_rate([(each.file.name, each.rate_hz) for each in viewings])
     bad = {name for each in viewings for name in each.bad_channels}
-    good, warnings = shared_channels([each.channels for each in viewings], bad)
+    good, warnings = signals.shared_channels([each.channels for each in viewings], bad)
     return [each.with_channels(good) for each in viewings], warnings
 
 
-def _arrived(raw: mne.io.BaseRaw) -> NDArray[np.bool_]:
+def _usable_samples(raw: mne.io.BaseRaw) -> NDArray[np.bool_]:
+    """Tell for each sample whether it arrived, and is not in a flat stretch."""
     arrived = np.ones(raw.n_times, bool)
-    for start, stop in np.rint(unusable_s(raw) * raw.info["sfreq"]).astype(int):
+    for start, stop in np.rint(signals.unusable_s(raw) * raw.info["sfreq"]).astype(int):
         arrived[start:stop] = False
     return arrived
 
 
 def _clip_hashes(recording: Recording) -> dict[str, str | None]:
+    """Return the recorded hash of each clip that a session showed, by the clip's name."""
     markers, hashes = recording.markers, recording.metadata.get("stimuli", {})
     starts = markers.loc[markers["marker"] == VIDEO_START, "details"]
     return {each.get("clip"): hashes.get(each.get("stimulus")) for each in starts}
 
 
-def _logged(
+def _log_viewing(
     log: FrameLog, number: int, run: Run, rate_hz: float
 ) -> tuple[Viewing, NDArray[np.int64]]:
-    """The viewing, and each frame's sample by the EEG log's own stamps, as the paper finds it."""
+    """Make a viewing of a frame log, and find each frame's same or next EEG sample.
+
+    As in the paper, the sample is found by the EEG log's own stamps. It is −1 if it was lost.
+    """
     assert run.grid is not None
     assert run.stamps_s is not None
     rows = np.searchsorted(np.maximum.accumulate(run.stamps_s), log.stamps_s)
     samples = np.append(run.grid.positions, -1)[rows]
     positions = run.grid.position_of(log.stamps_s)
     samples[samples - positions > 0.1 * rate_hz] = -1  # The next sample is beyond a gap.
-    times_s = log.stamps_s - log.stamps_s[0]
+    onsets_s, times_s = positions / rate_hz, log.stamps_s - log.stamps_s[0]
     clip, surprises = log.clip or log.path.stem, log.surprises or ()
-    viewing = Viewing(
-        clip, number, log.frames, positions / rate_hz, times_s, float(times_s[-1]), surprises
-    )
-    return viewing, samples
+    return Viewing(clip, number, log.frames, onsets_s, times_s, times_s[-1], surprises), samples
 
 
 def _annotated(viewing: Viewing, names: list[str], stated: Mapping[str, list[int]]) -> Viewing:
+    """Replace a viewing's surprises by those stated for the first of its `names` that has any."""
     frames = next((stated[name] for name in [*names, EVERY_CLIP] if name in stated), None)
     if frames is None:
         return viewing

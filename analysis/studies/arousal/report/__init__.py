@@ -1,1 +1,1 @@
-"""The parts of the `arousal` report."""
+"""Puts the results of the `arousal` analysis into words, charts and tables."""

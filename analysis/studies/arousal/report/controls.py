@@ -1,49 +1,41 @@
-"""Reasons to trust GFS or not: enough channels and participants, and no muscle behind it."""
+"""Reports the reasons to trust GFS: enough channels and participants, and no muscle behind it."""
 
-from collections.abc import Mapping, Sequence
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from flipmark.analysis.report.content import Chart, Check, Findings, Section, Table
 from flipmark.analysis.report.drawing import BLUE, GREY, ORANGE, draw_svg
 from flipmark.analysis.report.records import records
-from flipmark.analysis.studies.arousal.dips import SMOOTHING_POINTS, ShiftTest, shift_test, z_scores
-from flipmark.analysis.studies.arousal.group import GroupClip
-from flipmark.analysis.studies.arousal.report.timeline import label_time_axis, shade
-from flipmark.analysis.studies.arousal.runs import GFS, GFS_WITHOUT_TEMPORAL, TEMPORAL_POWER, Course
-from flipmark.analysis.studies.arousal.synchrony import (
-    BAND_HZ,
-    EPOCH_S,
-    Floats,
-    noise_floor,
-    pass_band_hz,
-)
+from flipmark.analysis.studies.arousal.dips import SMOOTHING_POINTS
+from flipmark.analysis.studies.arousal.report.timeline import TIME_LABEL, draw_time_axis
+from flipmark.analysis.studies.arousal.results import ArousalResults
+from flipmark.analysis.studies.arousal.runs import GFS, GFS_WITHOUT_TEMPORAL, TEMPORAL_POWER
+from flipmark.analysis.studies.arousal.synchrony import BAND_HZ, EPOCH_S, pass_band_hz
 from flipmark.wording import counted
 
 _FEW_CHANNELS = 12  # Below this, the floor is within 0.1 of the paper's mean GFS, 0.48.
 _FEW_PARTICIPANTS = 10
 
 
-def sample_findings(group: Mapping[str, GroupClip], courses: Sequence[Course]) -> Findings:
-    people = [clip.people[GFS] for clip in group.values() if GFS in clip.people]
-    if not people:
+def sample_findings(results: ArousalResults) -> Findings:
+    """Check the numbers of channels and participants, and say how GFS was computed."""
+    sizes = [len(clip.people[GFS]) for clip in results.clips.values() if GFS in clip.people]
+    if not sizes:
         return Findings(results={"participants": 0, "channels": 0, "noise_floor": None})
-    with_eeg = [course for course in courses if course.channel_count]
+    with_eeg = [course for course in results.viewings if course.channel_count]
     counts = [course.channel_count for course in with_eeg]
-    channels, floor = min(counts), noise_floor(min(counts))
+    channels, (floor, cleaned_floor), mean = min(counts), results.noise_floors, results.mean_gfs
     cleaned = sum(course.blinks > 0 for course in with_eeg)
-    mean = float(np.nanmean(np.concatenate([each.ravel() for each in people])))
     how_many = f"{channels}" if channels == max(counts) else f"{channels} to {max(counts)}"
     text = f"GFS averaged {mean:.2f}; {channels} independent channels give {floor:.2f}"
-    text += f" ({noise_floor(channels - 1):.2f} without a blink component)." if cleaned else "."
+    text += f" ({cleaned_floor:.2f} without a blink component)." if cleaned else "."
     if channels < _FEW_CHANNELS:
         text = (
             f"{channels} channels are too few for GFS: so high a noise floor leaves little room "
             f"for a dip. {text} Use {_FEW_CHANNELS} or more."
         )
-    fewest, most = min(map(len, people)), max(map(len, people))
+    fewest, most = min(sizes), max(sizes)
     who = counted(most, "participant")
     who = f"Each clip has the EEG of {who if fewest == most else f'{fewest} to {who}'}."
     if fewest < _FEW_PARTICIPANTS:
@@ -74,54 +66,37 @@ def sample_findings(group: Mapping[str, GroupClip], courses: Sequence[Course]) -
     )
 
 
-def muscle_findings(group: Mapping[str, GroupClip], test: ShiftTest) -> Findings:
-    clips = {name: clip for name, clip in group.items() if GFS_WITHOUT_TEMPORAL in clip.people}
-    if not clips:
+def muscle_findings(results: ArousalResults) -> Findings:
+    """Say whether the highlights remain without T7 and T8, and draw GFS with and without them."""
+    if (summary := results.muscle_control).empty:
         why = "The muscle control needs T7 or T8, and four other channels."
-        checks = [Check("Muscle", None, why)] if test.thresholds else []
+        checks = [Check("Muscle", None, why)] if results.test.thresholds else []
         return Findings(checks=checks, results={"muscle_control": []})
-    again = shift_test({name: c.people[GFS_WITHOUT_TEMPORAL] for name, c in clips.items()})
-    rows, curves = [], []
-    for name, clip in clips.items():
-        own, others = ([d for d in each.highlights if d.clip == name] for each in (test, again))
-        gfs, without, power = (clip.curves[i] for i in (GFS, GFS_WITHOUT_TEMPORAL, TEMPORAL_POWER))
-        rows.append(
-            {
-                "clip": name,
-                "r_with_t7_t8_power": _correlation(gfs, power),
-                "r_without_t7_t8": _correlation(gfs, without),
-                "highlights": len(own),
-                "also_without_t7_t8": sum(
-                    any(a.start_s < b.end_s and b.start_s < a.end_s for b in others) for a in own
-                ),
-            }
-        )
-        columns = {GFS: gfs, GFS_WITHOUT_TEMPORAL: without, TEMPORAL_POWER: power}
-        curves.append(pd.DataFrame({"clip": name, "time_s": np.arange(len(gfs)) + 0.5, **columns}))
-    summary = pd.DataFrame(rows)
     total, kept = summary[["highlights", "also_without_t7_t8"]].sum()
     text = f"Without T7 and T8, where jaw muscles show, {kept} of {total} highlights remain."
     if not total:
         text = "There is no highlight for jaw muscles at T7 and T8 to explain."
 
     def draw(axes: Any) -> None:
-        for ax, (name, clip), table in zip(axes[:, 0], clips.items(), curves, strict=True):
-            for column, label, colour in (
+        """Plot each clip's three curves in a row of its own."""
+        for ax, name in zip(axes[:, 0], summary["clip"], strict=True):
+            for index, label, colour in (
                 (TEMPORAL_POWER, "beta power at T7 and T8", GREY),
                 (GFS, "GFS", BLUE),
                 (GFS_WITHOUT_TEMPORAL, "GFS without T7 and T8", ORANGE),
             ):
-                z = z_scores(table[column].to_numpy())
-                ax.plot(table["time_s"], z, color=colour, lw=1.1, label=label)
-            shade(ax, name, test)
-            label_time_axis(ax, clip.seconds)
+                ax.plot(results.clips[name].curves_z[index], color=colour, lw=1.1, label=label)
+            draw_time_axis(ax, name, results)
             ax.set_title(name, loc="left")
             ax.set(ylabel="SD")
         axes[0, 0].legend(loc="lower right", bbox_to_anchor=(1, 0.97), ncols=3)
-        axes[-1, 0].set(xlabel="Time in the clip (min:s)")
+        axes[-1, 0].set(xlabel=TIME_LABEL)
 
+    shown = [GFS, GFS_WITHOUT_TEMPORAL, TEMPORAL_POWER]
+    curves = {name: results.clips[name].curves[shown] for name in summary["clip"]}
+    table = Table("muscle", pd.concat(curves, names=["clip"]).reset_index())
     caption = "The three grand averages, each in its own SD. Yellow: highlights."
-    chart = Chart(draw_svg(draw, len(clips), 1, 1.8), caption, Table("muscle", pd.concat(curves)))
+    chart = Chart(draw_svg(draw, len(summary), 1, 1.8), caption, table)
     caption = "The correlation of GFS with beta power at T7 and T8, and with GFS without them."
     return Findings(
         checks=[Check("Muscle", bool(kept == total), text)],
@@ -131,8 +106,3 @@ def muscle_findings(group: Mapping[str, GroupClip], test: ShiftTest) -> Findings
         methods=["As a control for muscle activity, the test was repeated without T7 and T8."],
         results={"muscle_control": records(summary)},
     )
-
-
-def _correlation(one: Floats, other: Floats) -> float:
-    known = np.isfinite(one + other)
-    return float(np.mean(z_scores(one[known]) * z_scores(other[known])))

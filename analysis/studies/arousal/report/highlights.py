@@ -1,26 +1,25 @@
-"""The highlights with their stills, and beside them the paper's uncorrected result."""
+"""Reports the highlights with their stills, and beside them the paper's uncorrected result."""
 
-from collections.abc import Mapping
-from dataclasses import asdict, fields
+from collections.abc import Iterator
+from dataclasses import fields
 
 import pandas as pd
 
 from flipmark.analysis.report.content import Findings, Gallery, Section, Table, Tile
 from flipmark.analysis.report.records import records
+from flipmark.analysis.statistics.permutation import ALPHA
 from flipmark.analysis.studies.arousal import media
 from flipmark.analysis.studies.arousal.dips import (
-    ALPHA,
     DISAGREEMENT_POINTS,
     SHIFTS,
     SMOOTHING_POINTS,
     THRESHOLD_SD,
     Dip,
     ShiftTest,
-    paired_t_test,
-    stretches_of,
 )
 from flipmark.analysis.studies.arousal.group import GroupClip
-from flipmark.analysis.studies.arousal.report.timeline import clock
+from flipmark.analysis.studies.arousal.report.timeline import minutes_text
+from flipmark.analysis.studies.arousal.results import ArousalResults
 from flipmark.analysis.studies.arousal.runs import GFS
 from flipmark.wording import counted, listed, p_text
 
@@ -30,7 +29,9 @@ _CAVEAT = (
 )
 
 
-def highlight_findings(group: Mapping[str, GroupClip], test: ShiftTest) -> Findings:
+def highlight_findings(results: ArousalResults) -> Findings:
+    """List the highlights with their stills, and then the paper's dips and t-tests."""
+    group, test, t_tests = results.clips, results.test, pd.DataFrame(results.t_tests)
     if not test.thresholds:
         return Findings(
             headline="There is no EEG to find highlights in.",
@@ -38,14 +39,9 @@ def highlight_findings(group: Mapping[str, GroupClip], test: ShiftTest) -> Findi
             results={"highlights": []},
         )
     found, columns = test.highlights, [each.name for each in fields(Dip)]
-    highlights = pd.DataFrame(map(asdict, found), columns=columns)
-    dips = pd.DataFrame(map(asdict, test.dips), columns=columns).astype({"p_value": float})
+    highlights = pd.DataFrame(found, columns=columns)
+    dips = pd.DataFrame(test.dips, columns=columns).astype({"p_value": float})
     dips["passes_shift_test"] = [dip.passes for dip in test.dips]
-    t_tests = pd.DataFrame(
-        {"clip": name}
-        | paired_t_test(group[name].people[GFS], [dip for dip in test.dips if dip.clip == name])
-        for name in test.thresholds
-    ).astype(dict.fromkeys(["difference", "t", "p_value"], float))
     paper = Section(
         "The paper's dips and t-test (uncorrected)",
         [_CAVEAT],
@@ -64,18 +60,18 @@ def highlight_findings(group: Mapping[str, GroupClip], test: ShiftTest) -> Findi
     else:
         section = Section("Highlights", ["No dip passed the shift test."], tables=[table])
     statements = [
-        f"In '{name}': {listed(f'{clock(dip.start_s)}–{clock(dip.end_s)}' for dip in own)}."
+        f"In '{name}': {listed(_span_text(dip.start_s, dip.end_s) for dip in own)}."
         for name in group
-        if (own := [dip for dip in found if dip.clip == name])
+        if (own := test.highlights_in(name))
     ]
     statements.append(
         f"The paper's threshold, which also finds dips in noise, gave {counted(len(dips), 'dip')}; "
         f"{dips['passes_shift_test'].sum()} passed the shift test."
     )
     return Findings(
-        headline=_headline(group, test),
+        headline=_headline(results),
         statements=statements,
-        warnings=_hidden_by_spread(group, test),
+        warnings=list(_shallow_dip_warnings(test)),
         sections=[section, paper],
         methods=[
             f"Dips were stretches below −{THRESHOLD_SD} SD of a clip's curve. Each participant's "
@@ -92,37 +88,43 @@ def highlight_findings(group: Mapping[str, GroupClip], test: ShiftTest) -> Findi
     )
 
 
-def _headline(group: Mapping[str, GroupClip], test: ShiftTest) -> str:
-    if count := len(test.highlights):
+def _headline(results: ArousalResults) -> str:
+    """Say in one sentence how many highlights there are, or why there are none."""
+    if count := len(results.test.highlights):
         return f"{counted(count, 'highlight')}, where the group's EEG lost synchrony."
-    if all(len(group[name].people[GFS]) < 2 for name in test.thresholds):
+    if all(len(results.clips[name].people[GFS]) < 2 for name in results.test.thresholds):
         return "Highlights cannot be tested in one participant."
     return "No highlight: no dip in the group's synchrony passed the test."
 
 
 def _tile(clip: GroupClip, dip: Dip) -> Tile:
-    text = f"{clock(dip.start_s)}–{clock(dip.end_s)}, {p_text(dip.p_value or 0.0)}"
+    """Make a highlight's tile for the gallery, with the frame at its lowest point."""
+    text = f"{_span_text(dip.start_s, dip.end_s)}, {p_text(dip.p_value or 0.0)}"
     return Tile(dip.clip, text, media.still(clip.clip, clip.file, dip.lowest_s))
 
 
-def _hidden_by_spread(group: Mapping[str, GroupClip], test: ShiftTest) -> list[str]:
-    """Dips that fill much of a clip raise its SD so far that none lies 1.96 SD down."""
-    warnings = []
-    for name, threshold in test.thresholds.items():
+def _span_text(start_s: float, end_s: float) -> str:
+    """Write a stretch of a clip in minutes and seconds, as in 1:05–1:20."""
+    return f"{minutes_text(start_s)}–{minutes_text(end_s)}"
+
+
+def _shallow_dip_warnings(test: ShiftTest) -> Iterator[str]:
+    """Warn of the stretches that fall further than chance, but are near no highlight.
+
+    Dips that fill much of a clip raise its SD so far that none lies 1.96 SD down.
+    """
+    for name, spans_s in test.beyond_chance_s.items():
         spans = [
-            f"{clock(start)}–{clock(stop)}"
-            for start, stop in stretches_of(group[name].curves[GFS] < threshold)
+            _span_text(start_s, end_s)
+            for start_s, end_s in spans_s
             if not any(
-                dip.clip == name
-                and start < dip.end_s + SMOOTHING_POINTS
-                and stop > dip.start_s - SMOOTHING_POINTS
-                for dip in test.highlights
+                start_s < dip.end_s + SMOOTHING_POINTS and end_s > dip.start_s - SMOOTHING_POINTS
+                for dip in test.highlights_in(name)
             )
         ]
         if spans:
-            warnings.append(
+            yield (
                 f"In '{name}', GFS falls further than chance at {listed(spans)}, but not to "
                 f"−{THRESHOLD_SD} SD, so that is no highlight. Dips that fill much of a short clip "
                 "raise its SD."
             )
-    return warnings

@@ -1,26 +1,19 @@
-"""GFS beside skin conductance, heart rate and sound, each scored against the survey's picks."""
-
-from collections.abc import Mapping
+"""Reports GFS, skin conductance, heart rate and sound, each against the survey's picks."""
 
 import pandas as pd
 
 from flipmark.analysis.report.content import Findings, Section, Table
 from flipmark.analysis.report.records import records
-from flipmark.analysis.studies.arousal.dips import THRESHOLD_SD, ShiftTest
-from flipmark.analysis.studies.arousal.group import SOUND, GroupClip
+from flipmark.analysis.studies.arousal.dips import THRESHOLD_SD
+from flipmark.analysis.studies.arousal.group import SOUND
 from flipmark.analysis.studies.arousal.physiology import SKIN_WINDOW_S
-from flipmark.analysis.studies.arousal.picks import NEAR_S, agreement
+from flipmark.analysis.studies.arousal.picks import NEAR_S
 from flipmark.analysis.studies.arousal.report.timeline import timeline
+from flipmark.analysis.studies.arousal.results import ArousalResults
 from flipmark.analysis.studies.arousal.runs import GFS, HEART, SKIN
 from flipmark.wording import counted, listed, p_text
 
 _NAMES = {GFS: "low GFS", SKIN: "skin conductance", HEART: "heart rate", SOUND: "sound energy"}
-_AXES = {
-    GFS: "GFS",
-    SKIN: "Skin response\n(z)",
-    HEART: "Heart rate\n(1/min)",
-    SOUND: "Sound RMS",
-}
 _METHODS = {
     SKIN: "Skin conductance was resampled to 16 Hz, low-passed at 0.2 Hz, detrended, "
     "differentiated, smoothed (20-point Bartlett) and z-scored; its index was the mean peak of the "
@@ -31,37 +24,27 @@ _METHODS = {
 }
 
 
-def index_findings(group: Mapping[str, GroupClip], test: ShiftTest) -> Findings:
-    charts = (timeline(n, clip, test, _AXES) for n, clip in enumerate(group.values(), start=1))
-    present = [index for index in _NAMES if any(index in clip.curves for clip in group.values())]
-    picks_s = {name: clip.picks_s for name, clip in group.items()}
-    rows = []
-    for index in present:
-        sign = -1 if index == GFS else 1
-        curves = {name: sign * c.curves[index] for name, c in group.items() if index in c.curves}
-        if score := agreement(curves, picks_s):
-            rows.append({"index": index, **score})
-    picks = pd.DataFrame(
-        [(name, time_s) for name, own in picks_s.items() for time_s in own],
-        columns=["clip", "time_s"],
-    )
-    scores = pd.DataFrame(rows)
+def index_findings(results: ArousalResults) -> Findings:
+    """Draw each clip's timeline, and say how well each index agrees with the survey."""
+    clips, scored, scores = results.clips, results.agreement, pd.DataFrame(results.agreement)
+    charts = (timeline(number, name, results) for number, name in enumerate(clips, start=1))
+    present = [index for index in _NAMES if any(index in clip.curves for clip in clips.values())]
+    rows = [(name, time_s) for name, clip in clips.items() for time_s in clip.picks_s]
+    picks = pd.DataFrame(rows, columns=["clip", "time_s"])
+    section = Section("Agreement with the survey", tables=[Table("picks", picks)] if rows else [])
     findings = Findings(
         lead_charts=[chart for chart in charts if chart],
         methods=[_METHODS[index] for index in present if index in _METHODS],
         results={"indices": present, "picks": len(picks), "agreement": records(scores)},
+        sections=[section],
     )
-    section = Section("Agreement with the survey")
-    findings.sections.append(section)
-    if len(picks):
-        section.tables.append(Table("picks", picks))
-    if not rows:
+    if scores.empty:
         section.paragraphs.append(
             "No clip has both an index and picks. Analyse survey recordings together with the "
             "EEG, or give a table with --picks."
         )
         return findings
-    each = (f"{_NAMES[r['index']]} {r['correlation']:.2f} ({p_text(r['p_value'])})" for r in rows)
+    each = (f"{_NAMES[a.index]} {a.correlation:.2f} ({p_text(a.p_value)})" for a in scored)
     text = f"Correlation with the survey's {counted(len(picks), 'pick')}: {listed(each)}."
     findings.statements.append(text.replace(" -", " −"))
     caption = (

@@ -1,1 +1,1 @@
-"""Copies of the clips, with the detected frames highlighted."""
+"""Writes copies of the clips, with the detected frames highlighted."""

@@ -1,60 +1,54 @@
 """Finds the very clip of each viewing, and writes its highlighted copy."""
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 import av
 import numpy as np
 
+from flipmark.analysis.reading import stimulus_files
 from flipmark.analysis.reading.recording import Recording
-from flipmark.analysis.reading.stimulus_files import find_by_hash, licensed_hashes
+from flipmark.analysis.registry import Options
 from flipmark.analysis.report.content import Findings
 from flipmark.analysis.studies.surprise.copies.encoding import Source, file_source, write_copy
-from flipmark.analysis.studies.surprise.detection.outcomes import Outcome
-from flipmark.analysis.studies.surprise.viewed import Viewed, names_of
+from flipmark.analysis.studies.surprise.detection.outcomes import ScoredViewing
+from flipmark.analysis.studies.surprise.viewed import ViewingEeg, names_of
 from flipmark.errors import InputError
 from flipmark.events import VIDEO_START
 from flipmark.outputs import writable_folder
 from flipmark.report_files import claim
 from flipmark.wording import counted, listed
 
-# From the details of `session/start` and `video/start`; None if it cannot be made as it was.
-Generate = Callable[[Mapping[str, Any], Mapping[str, Any]], Source | None]
-
 _FOLDER = "highlighted"
 _SUFFIXES = (".m4v", ".mkv", ".mov", ".mp4", ".webm")
 
 
 def copy_findings(
-    outcomes: Sequence[Outcome],
+    outcomes: Sequence[ScoredViewing],
     recordings: Sequence[Recording],
     out_dir: Path,
-    stimuli: Path | None,
-    generate: Generate | None,
-    progress: Callable[[str], None],
+    sources: stimulus_files.StimulusSources,
+    options: Options,
 ) -> Findings:
+    """Write a highlighted copy of each viewing's clip, and say which could not be made, and why."""
+    stimuli, generate = sources.folder, sources.generate
     by_file = {recording.runs[0].path: recording for recording in recordings}
-    licensed = licensed_hashes([recording.metadata for recording in recordings])
-    wanted = {each.viewed.sha256: each.viewed.viewing.clip for each in outcomes}
-    hashed = {sha256: name for sha256, name in wanted.items() if sha256}
-    files = find_by_hash(hashed, stimuli, _SUFFIXES) if stimuli else {}
+    licensed = stimulus_files.licensed_hashes([recording.metadata for recording in recordings])
+    hashed = {o.viewed.sha256: o.viewed.viewing.clip for o in outcomes if o.viewed.sha256}
+    files = stimulus_files.find_by_hash(hashed, stimuli, _SUFFIXES) if stimuli else {}
 
-    def source_of(viewed: Viewed) -> Source | str:
+    def source_of(viewed: ViewingEeg) -> Source | str:
+        """Open or generate a viewing's clip, or return the reason why that cannot be done."""
         recording, clip = by_file[viewed.file], viewed.viewing.clip
         if viewed.sha256 in licensed:
             return "it is licensed"
-        if (
-            recording.metadata.get("experiment", {})
-            .get("stimuli", {})
-            .get(clip, {})
-            .get("generate")
-        ):
+        if stimulus_files.set_of(recording.metadata, clip).get("generate"):
             starts = recording.markers.loc[recording.markers["marker"] == VIDEO_START, "details"]
             start = next(each for each in starts if each.get("clip") == clip)
             return (generate and generate(recording.metadata, start)) or "it could not be generated"
-        if path := _named(viewed, stimuli) if viewed.log else files.get(viewed.sha256 or ""):
+        named = stimuli and viewed.log and _file_by_name(viewed, stimuli)
+        if path := named or files.get(viewed.sha256 or ""):
             return file_source(path)
         return "its file was not found. Name its folder with --stimuli"
 
@@ -62,7 +56,7 @@ def copy_findings(
     missing: dict[str, dict[str, None]] = {}  # Why → the clips.
     for number, outcome in enumerate(outcomes, start=1):
         viewing = outcome.viewed.viewing
-        progress(f"Highlighting {viewing.clip} ({number} of {len(outcomes)})")
+        options.progress(f"Highlighting {viewing.clip} ({number} of {len(outcomes)})")
         stem = re.sub(r"[^\w-]", "_", viewing.clip)[:60]
         name = f"{_FOLDER}/{number:02}_{stem}.mp4"
         try:
@@ -85,17 +79,16 @@ def copy_findings(
     )
 
 
-def _named(viewed: Viewed, stimuli: Path | None) -> Path | None:
-    """A frame log has no hash, so its clip is the file with its name."""
+def _file_by_name(viewed: ViewingEeg, stimuli: Path) -> Path | None:
+    """Find the video that is named like a frame log or its clip, since a log has no hash."""
     names = names_of(viewed.viewing.clip, viewed.log)
     names += [re.sub(r"[\W_]*frames?([\W_]*log)?$", "", name) for name in names]
-    paths = (
-        sorted(p for p in stimuli.rglob("*") if p.suffix.lower() in _SUFFIXES) if stimuli else []
-    )
+    paths = sorted(p for p in stimuli.rglob("*") if p.suffix.lower() in _SUFFIXES)
     return next((path for name in names for path in paths if path.stem == name), None)
 
 
-def _write(source: Source, outcome: Outcome, path: Path) -> None:
+def _write(source: Source, outcome: ScoredViewing, path: Path) -> None:
+    """Write one copy with its detected frames outlined, and leave no file if that fails."""
     viewing = outcome.viewed.viewing
     # A frame that was skipped goes with the one that was shown in its place.
     every = np.arange(viewing.frames[0], viewing.frames[-1] + 1)

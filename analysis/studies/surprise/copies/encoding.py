@@ -1,4 +1,4 @@
-"""A clip's picture and sound, read from a file and written to an MP4 with some frames outlined."""
+"""Reads a clip's picture and sound, and writes them to an MP4 with some frames outlined."""
 
 import heapq
 import itertools
@@ -28,20 +28,29 @@ _OPTIONS = {"format_whitelist": "mov,matroska", "protocol_whitelist": "file"}
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Source:
-    """Both are read once, piece by piece, each piece with its time from the first frame."""
+    """A clip's frames and sound, to be copied.
+
+    Both are read once, piece by piece, each piece with its time in seconds from the first frame.
+    """
 
     frames: Iterable[tuple[float, Pixels]]
     sound: Iterable[tuple[float, Samples]]  # At `SOUND_RATE_HZ`; empty for a silent clip.
 
 
 def file_source(path: Path) -> Source:
+    """Open a video file as the source of a copy."""
     with _opened(path) as container:
-        first_s = next(f.time for f in container.decode(_picture(container)) if f.pts is not None)
+        first_s = next(
+            f.time for f in container.decode(_video_stream(container)) if f.pts is not None
+        )
     return Source(_frames(path, first_s), _sound(path, first_s))
 
 
 def write_copy(source: Source, outlined: Collection[int], rate_hz: float, path: Path) -> None:
-    """Every frame keeps its time. `outlined` counts frames from 0."""
+    """Encode a clip as H.264 and AAC, with an outline on the frames `outlined`, counted from 0.
+
+    Every frame keeps its time; `rate_hz` is only the file's nominal frame rate.
+    """
     frames, sound = iter(source.frames), iter(source.sound)
     first, first_sound = next(frames), next(sound, None)
     height, width = (size + size % 2 for size in first[1].shape[:2])  # H.264 needs even sizes.
@@ -52,8 +61,9 @@ def write_copy(source: Source, outlined: Collection[int], rate_hz: float, path: 
         picture.time_base = picture.codec_context.time_base = _TICK_S
 
         def pictures() -> Iterator[tuple[float, Any, Any]]:
+            """Yield each frame's time, its stream, and the frame as the encoder takes it."""
             for number, (time_s, pixels) in enumerate(itertools.chain([first], frames)):
-                frame = av.VideoFrame.from_ndarray(_drawn(pixels, number in outlined), "rgb24")
+                frame = av.VideoFrame.from_ndarray(_outlined(pixels, number in outlined), "rgb24")
                 frame.pts, frame.time_base = round(time_s / _TICK_S), _TICK_S
                 yield time_s, picture, frame
 
@@ -68,7 +78,8 @@ def write_copy(source: Source, outlined: Collection[int], rate_hz: float, path: 
             container.mux(stream.encode(None))
 
 
-def _drawn(pixels: Pixels, is_outlined: bool) -> Pixels:
+def _outlined(pixels: Pixels, is_outlined: bool) -> Pixels:
+    """Pad a frame to an even size, and draw the outline on it if `is_outlined`."""
     height, width = pixels.shape[:2]
     even = np.ascontiguousarray(np.pad(pixels, ((0, height % 2), (0, width % 2), (0, 0)), "edge"))
     if is_outlined:
@@ -78,7 +89,10 @@ def _drawn(pixels: Pixels, is_outlined: bool) -> Pixels:
 
 
 def _gapless(pieces: Iterable[tuple[float, Samples]]) -> Iterator[av.AudioFrame]:
-    """From time 0: with silence where there is no sound, and without what comes too early."""
+    """Turn timed pieces of sound into an unbroken track from time 0.
+
+    Silence fills the gaps, and what comes too early is left out.
+    """
     written = 0
     for time_s, samples in pieces:
         ahead = round(time_s * SOUND_RATE_HZ) - written
@@ -93,17 +107,22 @@ def _gapless(pieces: Iterable[tuple[float, Samples]]) -> Iterator[av.AudioFrame]
 
 
 def _opened(path: Path) -> Any:
+    """Open a video file with PyAV, in the allowed formats only."""
     return av.open(str(path.resolve()), container_options=_OPTIONS, metadata_errors="ignore")
 
 
-def _picture(container: Any) -> Any:
+def _video_stream(container: Any) -> Any:
+    """Return a file's first video stream that is no cover picture."""
     return next(s for s in container.streams.video if not s.disposition & Disposition.attached_pic)
 
 
 def _frames(path: Path, first_s: float) -> Iterator[tuple[float, Pixels]]:
-    """Counted as the player counts them: only those with a time of their own."""
+    """Yield each frame's time from `first_s`, and its pixels, upright.
+
+    Frames are counted as the player counts them: only those with a time of their own.
+    """
     with _opened(path) as container:
-        stream, latest = _picture(container), -math.inf
+        stream, latest = _video_stream(container), -math.inf
         for frame in container.decode(stream):
             if frame.pts is not None and frame.pts > latest:
                 latest = frame.pts
@@ -113,6 +132,7 @@ def _frames(path: Path, first_s: float) -> Iterator[tuple[float, Pixels]]:
 
 
 def _sound(path: Path, first_s: float) -> Iterator[tuple[float, Samples]]:
+    """Yield a file's sound in stereo pieces, each with its time from `first_s`."""
     with _opened(path) as container:
         if not container.streams.audio:
             return

@@ -1,1 +1,1 @@
-"""The detector: how it is fitted, kept in a file, run and judged."""
+"""Fits the detector of surprises, keeps it in a file, runs it and judges it."""

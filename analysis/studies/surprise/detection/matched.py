@@ -1,4 +1,4 @@
-"""The default model: a matched filter for the response, on the last two seconds of EEG."""
+"""Defines the default model: a matched filter for the response, on the last 2 s of EEG."""
 
 from typing import Any, Self
 
@@ -22,40 +22,42 @@ LAG_S = 0.85  # From a surprise to the end of the window that is labelled with i
 BIN_RATE_HZ = 32.0
 
 _SPATIAL_LOAD, _TEMPORAL_LOAD = 0.001, 0.02
-_USUAL_QUANTILE, _LOUDNESS_LIMIT = 0.9, 2.0
+_USUAL_QUANTILE, _RMS_LIMIT = 0.9, 2.0
 _MOST_SOURCES = 3
 _WINDOWS_FOR_A_SPREAD = 30
 _SMOOTHED_COEFFICIENTS = 5
 
 
 def window_layout(rate_hz: float) -> tuple[int, int]:
-    """The samples in a bin, and the bins in a window."""
+    """Return the number of samples in a bin, and of bins in a window, at a sampling rate."""
     step = bin_size(rate_hz, BIN_RATE_HZ)
     return step, round(WINDOW_S * rate_hz / step)
 
 
 class MatchedFilter(ClassifierMixin, BaseEstimator):
-    """For windows of bin means, of shape (n_windows, n_channels, n_bins); class 1 is a surprise.
+    """Scores how much a window of EEG looks like the response to a surprise.
 
-    A score is in standard deviations of the training windows without a surprise. It depends on
-    its own window alone, so there is no filter to settle. The noise that is whitened includes
-    the blinks, which the weights therefore cancel.
+    It takes windows of bin means, of shape (n_windows, n_channels, n_bins); class 1 is a surprise.
+    A score is in standard deviations of the training windows without a surprise. It depends on its
+    own window alone, so there is no filter to settle. The noise that is whitened includes the
+    blinks, which the weights therefore cancel.
     """
 
     spatial_: Floats  # (n_channels, n_channels)
     weights_: Floats  # (n_channels, n_bins)
-    limit_: Floats  # The loudness above which a window is turned down.
+    limit_: Floats  # The RMS above which a window is scaled down.
 
     def fit(self, windows: NDArray[Any], y: NDArray[Any]) -> Self:
+        """Learn the whitening from the calm windows, and the template from those with `y` = 1."""
         self.classes_ = np.arange(2)
         windows, is_surprise = _centred(windows), np.asarray(y) == 1
         # First in microvolts, so that an electrode's pop does not shape the whitening.
-        sizes_uv = _loudness(windows)
-        windows = _limited(windows, _LOUDNESS_LIMIT**2 * np.quantile(sizes_uv, _USUAL_QUANTILE))
+        sizes_uv = _rms(windows)
+        windows = _limited(windows, _RMS_LIMIT**2 * np.quantile(sizes_uv, _USUAL_QUANTILE))
         self.spatial_ = whitener(loaded(mean_covariance(windows[~is_surprise]), _SPATIAL_LOAD))
         white = self.spatial_ @ windows
-        usual = np.quantile(_loudness(white), _USUAL_QUANTILE)
-        self.limit_ = np.array(_LOUDNESS_LIMIT * usual or 1.0)
+        usual = np.quantile(_rms(white), _USUAL_QUANTILE)
+        self.limit_ = np.array(_RMS_LIMIT * usual or 1.0)
         white = _limited(white, self.limit_)
         noise = white[~is_surprise]
         mean = white[is_surprise].mean(axis=0)
@@ -74,28 +76,31 @@ class MatchedFilter(ClassifierMixin, BaseEstimator):
         return self
 
     def decision_function(self, windows: NDArray[Any]) -> Floats:
-        """A window with a value that is not finite scores 0."""
+        """Return each window's score. A window with a value that is not finite scores 0."""
         with np.errstate(all="ignore"):
             white = self.spatial_ @ _centred(windows)
-            damping = np.maximum(_loudness(white) / self.limit_, 1.0) ** 2
+            damping = np.maximum(_rms(white) / self.limit_, 1.0) ** 2
             scores = np.tensordot(white, self.weights_) / damping
         return np.where(np.isfinite(scores), scores, 0.0)
 
 
 def _centred(windows: NDArray[Any]) -> Floats:
+    """Subtract each channel's mean within each window."""
     return windows - windows.mean(axis=-1, keepdims=True, dtype=np.float64)
 
 
-def _loudness(windows: Floats) -> Floats:
+def _rms(windows: Floats) -> Floats:
+    """Return each window's root mean square, over its channels and bins."""
     return np.sqrt(np.einsum("wcb,wcb->w", windows, windows) / np.prod(windows.shape[1:]))
 
 
 def _limited(windows: Floats, limit: Any) -> Floats:
-    return windows / np.maximum(_loudness(windows) / (limit or 1.0), 1.0)[:, None, None]
+    """Scale each window whose RMS is above `limit` down to that RMS."""
+    return windows / np.maximum(_rms(windows) / (limit or 1.0), 1.0)[:, None, None]
 
 
 def _denoised(mean: Floats, noise: Floats, count: int) -> Floats:
-    """The mean of `count` responses, less the sources and frequencies that noise would explain."""
+    """Strip the mean of `count` responses of the sources and frequencies that noise explains."""
     spread = np.sqrt(np.mean(fft.dct(noise, norm="ortho") ** 2, axis=(0, 1)) / count)
     spread = np.maximum(spread, 1e-6 * spread.max() or 1.0)
     patterns, sizes, courses = np.linalg.svd(fft.dct(mean, norm="ortho") / spread, False)

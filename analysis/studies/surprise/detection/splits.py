@@ -1,4 +1,4 @@
-"""Which viewings are held out together: those of one clip, or else each by itself."""
+"""Decides which viewings are held out together: those of one clip, or else each by itself."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,20 +9,26 @@ from numpy.typing import NDArray
 
 from flipmark.analysis.decoding.folds import CannotEvaluateError, Fold
 from flipmark.analysis.decoding.plans import Planned
-from flipmark.analysis.studies.surprise.viewed import Viewed
+from flipmark.analysis.studies.surprise.viewed import ViewingEeg
 
 CLIP, VIEWING = "clip", "viewing"
 EVERYONE = "all"  # One model serves all participants, as the one that `train` writes.
+SAME_CLIP = (
+    "Viewings were held out, not clips, so the model may have seen the same clip: the score may "
+    "not hold for others. Use two clips or more, and name them in a frame log's column 'clip'."
+)
 
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Splits:
+    """The viewings' assignment to the folds of a cross-validation, by clip or by viewing."""
+
     held_out: str
     groups: NDArray[np.intp]  # For each viewing, its clip or itself.
     parts: NDArray[np.intp]  # For each viewing, the fold that tests it.
 
     def plan(self, trials: pd.DataFrame, class_count: int) -> Planned:
-        """For `evaluate`, of trials with a column `viewing`."""
+        """Make the folds for `evaluate`, from trials that have a column `viewing`."""
         part, folds = self.parts[trials["viewing"]], []
         for number in np.unique(self.parts):
             train, test = np.flatnonzero(part != number), np.flatnonzero(part == number)
@@ -35,8 +41,11 @@ class Splits:
         return folds, {}
 
 
-def split(viewings: Sequence[Viewed], surprises: Sequence[int], most: int) -> Splits:
-    """Into at most `most` folds, each with some of the viewings' counts of `surprises`."""
+def split(viewings: Sequence[ViewingEeg], surprises: Sequence[int], most: int) -> Splits:
+    """Deal the viewings into at most `most` folds, by clip if possible, each with a surprise.
+
+    `surprises` has the number of surprises in each viewing.
+    """
     groupings = {CLIP: _clips(viewings)} if all(each.is_named for each in viewings) else {}
     for held_out, groups in (groupings | {VIEWING: np.arange(len(viewings))}).items():
         counts = np.bincount(groups, surprises)
@@ -46,8 +55,8 @@ def split(viewings: Sequence[Viewed], surprises: Sequence[int], most: int) -> Sp
     raise CannotEvaluateError("fewer than two viewings have a surprise, so none can be held out")
 
 
-def _clips(viewings: Sequence[Viewed]) -> NDArray[np.intp]:
-    """One file under two names is one clip."""
+def _clips(viewings: Sequence[ViewingEeg]) -> NDArray[np.intp]:
+    """Number each viewing's clip from 0. One file under two names is one clip."""
     codes = pd.factorize(pd.Series([each.viewing.clip for each in viewings]))[0]
     for sha256 in {each.sha256 for each in viewings} - {None}:
         linked = codes[[each.sha256 == sha256 for each in viewings]]

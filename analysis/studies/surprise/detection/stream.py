@@ -1,4 +1,4 @@
-"""Scores for EEG as it arrives. Recordings are scored by the same code."""
+"""Scores EEG as it arrives. Recordings are scored by the same code."""
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -15,20 +15,36 @@ _MOST_VALUES = 2**18  # Of the windows that are scored at once.
 
 
 class DetectorStream:
-    """A score at every sample, from the window that ends with it, however the EEG is chunked."""
+    """Gives a score at every sample, from the 2 s that end with it, however the EEG is chunked.
+
+    Get one from `Detector.stream`, and a new one after a gap of over 0.5 s.
+    """
 
     def __init__(self, model: MatchedFilter, rate_hz: float, threshold: float) -> None:
-        self._model, self._threshold = model, threshold
+        """Start with no EEG, so that the first score comes once a window is full."""
+        self._model, self.threshold = model, threshold
         self._step, self._bins = window_layout(rate_hz)
         self._quiet = round(QUIET_S * rate_hz)
         self._recent_uv: Floats = np.empty((0, len(model.spatial_)))
         self._last_above = -self._quiet - 1  # Counted from the next score.
 
     def feed(self, values_uv: ArrayLike, stamps_s: ArrayLike) -> Scored:
-        """Take samples of shape (n_samples, n_channels), in the detector's order of channels.
+        """Score the next samples.
 
-        Returns a stamp, a score and a flag for each window that they complete. The flag is set
-        once for each detection, at the first score that reaches the threshold.
+        Parameters
+        ----------
+        values_uv : array, shape (n_samples, n_channels)
+            Unfiltered EEG in microvolts, in the detector's order of channels.
+        stamps_s : array, shape (n_samples,)
+            The samples' times in seconds, on any clock.
+
+        Returns
+        -------
+        stamps_s, scores : ndarray, shape (n_scores,)
+            The end of each window that the samples complete, and its score in standard deviations
+            of calm EEG.
+        is_detection : ndarray of bool, shape (n_scores,)
+            True once for each detection, at the first score that reaches the threshold.
         """
         values, stamps = np.asarray(values_uv, np.float64), np.asarray(stamps_s, np.float64)
         shape = len(stamps), self._recent_uv.shape[1]
@@ -47,7 +63,7 @@ class DetectorStream:
         windows = sliding_window_view(means_uv, length - self._step + 1, axis=0)
         scores = scores_of(self._model, windows[..., :: self._step])
 
-        above = np.flatnonzero(scores >= self._threshold)
+        above = np.flatnonzero(scores >= self.threshold)
         is_detection = np.zeros(len(scores), bool)
         is_detection[above[np.diff(above, prepend=self._last_above) > self._quiet]] = True
         self._last_above = int(above[-1] if above.size else self._last_above) - len(scores)
@@ -55,7 +71,7 @@ class DetectorStream:
 
 
 def scores_of(model: MatchedFilter, windows: Floats) -> Floats:
-    """Piece by piece, since overlapping windows are a view of far less memory."""
+    """Score many windows a batch at a time, since overlapping ones would fill memory if copied."""
     size = max(1, _MOST_VALUES // model.weights_.size)
     starts = range(0, len(windows), size)
     return np.concatenate([model.decision_function(windows[at : at + size]) for at in starts])

@@ -1,4 +1,4 @@
-"""The score that counts as a detection, chosen from training data alone."""
+"""Chooses the score that counts as a detection, from training data alone."""
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -11,7 +11,7 @@ from flipmark.analysis.studies.surprise.detection.outcomes import HIT_WITHIN_S
 from flipmark.analysis.studies.surprise.detection.splits import split
 from flipmark.analysis.studies.surprise.detection.stream import QUIET_S, scores_of
 from flipmark.analysis.studies.surprise.detection.windows import Windows
-from flipmark.analysis.studies.surprise.viewed import Viewed
+from flipmark.analysis.studies.surprise.viewed import ViewingEeg
 
 AIMED_FALSE_ALARMS_A_MINUTE = 0.3
 _AFTERMATH_S = HIT_WITHIN_S + QUIET_S  # A hit leaves no room for a false alarm before this.
@@ -19,17 +19,18 @@ _INNER_FOLDS = 5
 
 
 def fitted(windows: Windows) -> MatchedFilter:
+    """Fit a matched filter on labelled windows."""
     return MatchedFilter().fit(windows.data_uv, windows.trials["label"].to_numpy())
 
 
 def choose_threshold(windows: Windows) -> float:
-    """What calm EEG seldom reaches; or half a typical response, where that is higher."""
+    """Return the score that calm EEG seldom reaches, or half a typical response if that is more."""
     calm, responses = [], []
-    for model, viewed in _unseen(windows):
+    for model, viewed in _held_out_models(windows):
         times_s, scores = _coarse_scores(model, viewed)
         since_s = times_s[:, np.newaxis] - viewed.surprises_s
-        in_clip = (times_s >= viewed.span_s[0]) & (times_s < viewed.span_s[1])
-        calm.append(scores[in_clip & ~((since_s >= 0) & (since_s < _AFTERMATH_S)).any(axis=1)])
+        is_after = ((since_s >= 0) & (since_s < _AFTERMATH_S)).any(axis=1)
+        calm.append(scores[viewed.is_during(times_s) & ~is_after])
         timely = (since_s >= 0) & (since_s <= HIT_WITHIN_S)
         responses += [scores[own].max() for own in timely.T if own.any()]
     rate_hz = windows.viewings[0].rate_hz
@@ -37,8 +38,8 @@ def choose_threshold(windows: Windows) -> float:
     return max(level, float(np.median(responses)) / 2)
 
 
-def _unseen(windows: Windows) -> list[tuple[MatchedFilter, Viewed]]:
-    """Each viewing, with a model that was fitted without it, unless it is the only one."""
+def _held_out_models(windows: Windows) -> list[tuple[MatchedFilter, ViewingEeg]]:
+    """Pair each viewing with a model that was fitted without it, unless it is the only one."""
     try:
         parts = split(windows.viewings, windows.surprises, _INNER_FOLDS).parts
     except CannotEvaluateError:
@@ -49,8 +50,11 @@ def _unseen(windows: Windows) -> list[tuple[MatchedFilter, Viewed]]:
     return [(models[part], each) for part, each in zip(parts, windows.viewings, strict=True)]
 
 
-def _coarse_scores(model: MatchedFilter, viewed: Viewed) -> tuple[Floats, Floats]:
-    """At every bin and not every sample, which is nearly the same and much faster."""
+def _coarse_scores(model: MatchedFilter, viewed: ViewingEeg) -> tuple[Floats, Floats]:
+    """Return times and scores of a viewing at every bin.
+
+    That is nearly the same as at every sample, and much faster.
+    """
     step, bins = window_layout(viewed.rate_hz)
     means_uv = binned(viewed.values_uv.T, step).T
     if len(means_uv) < bins:
@@ -60,7 +64,9 @@ def _coarse_scores(model: MatchedFilter, viewed: Viewed) -> tuple[Floats, Floats
 
 
 def _rare_level(scores: Floats, rate_hz: float) -> float:
-    """The higher of two estimates: a count sees artefacts, and a formula needs few minutes.
+    """Estimate the level that calm scores cross at the aimed rate of false alarms.
+
+    It is the higher of two estimates: a count sees artefacts, and a formula needs few minutes.
 
     References
     ----------

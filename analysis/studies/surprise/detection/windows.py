@@ -1,4 +1,4 @@
-"""The labelled windows that a detector learns from and is tested on.
+"""Cuts the labelled windows that a detector learns from and is tested on.
 
 They do not overlap, so that each counts once, and their labels can be permuted.
 """
@@ -13,25 +13,27 @@ from numpy.typing import NDArray
 from flipmark.analysis.decoding.estimators.signals import Floats, binned
 from flipmark.analysis.studies.surprise.detection.matched import LAG_S, window_layout
 from flipmark.analysis.studies.surprise.detection.splits import EVERYONE
-from flipmark.analysis.studies.surprise.viewed import Viewed
+from flipmark.analysis.studies.surprise.viewed import ViewingEeg
 
 _RESPONSE_S = 1.2  # For so long after a surprise, the EEG is no example of calm.
 
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Windows:
-    viewings: Sequence[Viewed]
+    """The 2 s windows of EEG from some viewings, each labelled 1 for a surprise or 0 for calm."""
+
+    viewings: Sequence[ViewingEeg]
     data_uv: Floats  # (n_windows, n_channels, n_bins)
     trials: pd.DataFrame  # As `evaluate` takes them, with `viewing`, a position in `viewings`.
 
     @property
     def surprises(self) -> list[int]:
-        """How many whole ones each viewing has."""
+        """Count each viewing's windows with a surprise."""
         own = self.trials["viewing"][self.trials["label"] == 1]
         return np.bincount(own, minlength=len(self.viewings)).tolist()
 
     def of(self, chosen: NDArray[np.bool_]) -> "Windows":
-        """Those of some viewings."""
+        """Return the windows of the viewings for which `chosen` is true."""
         rows = chosen[self.trials["viewing"]]
         trials = self.trials[rows].reset_index(drop=True)
         trials["viewing"] = (np.cumsum(chosen) - 1)[trials["viewing"]]
@@ -39,8 +41,8 @@ class Windows:
         return Windows(viewings, self.data_uv[rows], trials)
 
 
-def labelled_windows(viewings: Sequence[Viewed]) -> Windows:
-    """One that ends `LAG_S` after each surprise, and the rest of each clip in consecutive ones."""
+def labelled_windows(viewings: Sequence[ViewingEeg]) -> Windows:
+    """Cut a window that ends `LAG_S` after each surprise, and calm ones from the clips' rest."""
     step, bins = window_layout(viewings[0].rate_hz)
     length, data, tables = step * bins, [], []
     for at, viewed in enumerate(viewings):
@@ -62,7 +64,8 @@ def labelled_windows(viewings: Sequence[Viewed]) -> Windows:
     return Windows(viewings, np.concatenate(data), trials)
 
 
-def _calm_ends_s(viewed: Viewed, window_s: float) -> Floats:
+def _calm_ends_s(viewed: ViewingEeg, window_s: float) -> Floats:
+    """Return the ends of consecutive windows that fill a clip between its surprises."""
     first_s, last_s = viewed.span_s
     starts_s = [first_s, *(viewed.surprises_s + _RESPONSE_S)]
     stops_s = [*(viewed.surprises_s + LAG_S - window_s), last_s]

@@ -1,1 +1,1 @@
-"""The surprise analysis in words, charts and tables."""
+"""Puts the results of the `surprise` analysis into words, charts and tables."""

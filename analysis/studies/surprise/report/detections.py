@@ -1,6 +1,6 @@
-"""Hits, false alarms and delays, for the analysis and for `rank`."""
+"""Reports hits, false alarms and delays, for the analysis and for `rank`."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -8,9 +8,13 @@ import pandas as pd
 
 from flipmark.analysis.report.content import Chart, Findings, Section, Table
 from flipmark.analysis.report.drawing import BLUE, COLOURS, GREY, INK, ORANGE, draw_svg
-from flipmark.analysis.studies.surprise.detection.outcomes import HIT_WITHIN_S, Outcome
+from flipmark.analysis.studies.surprise.detection.outcomes import (
+    HIT_WITHIN_S,
+    DetectionScore,
+    ScoredViewing,
+)
 from flipmark.analysis.studies.surprise.detection.stream import QUIET_S
-from flipmark.analysis.studies.surprise.report.frames import stacked
+from flipmark.analysis.studies.surprise.viewed import ViewingEeg, stacked
 from flipmark.wording import counted
 
 _MOST_DRAWN = 12
@@ -21,75 +25,71 @@ RULE = (
 )
 
 
-def detection_statement(found: Mapping[str, Any]) -> str:
-    """Of an `outcomes.summary` with at least one surprise."""
-    low, high = found["hit_rate_interval"]
+def detection_statement(found: DetectionScore) -> str:
+    """Say in one sentence how many of one or more surprises were caught, and at what cost."""
+    low, high = found.hit_rate_interval or (0, 1)
     text = (
-        f"{found['hits']} of {counted(found['surprises'], 'surprise')} "
-        f"{'was' if found['hits'] == 1 else 'were'} caught within "
-        f"{HIT_WITHIN_S:g} s ({found['hit_rate']:.0%}; 95% interval {low:.0%} to {high:.0%})"
+        f"{found.hits} of {counted(found.surprises, 'surprise')} "
+        f"{'was' if found.hits == 1 else 'were'} caught within "
+        f"{HIT_WITHIN_S:g} s ({found.hit_rate:.0%}; 95% interval {low:.0%} to {high:.0%})"
     )
-    if found["hits"]:
-        text += f", after a median of {found['median_delay_s']:.2f} s"
-    if found["minutes"]:
-        low, high = found["false_alarms_per_min_interval"]
+    if found.hits:
+        text += f", after a median of {found.median_delay_s:.2f} s"
+    if interval := found.false_alarms_per_min_interval:
         text += (
-            f", with {counted(found['false_alarms'], 'false alarm')} in {found['minutes']:.1f} min "
-            f"({found['false_alarms_per_min']:.2f} a minute; {low:.2f} to {high:.2f})"
+            f", with {counted(found.false_alarms, 'false alarm')} in {found.minutes:.1f} min "
+            f"({found.false_alarms_per_min:.2f} a minute; {interval[0]:.2f} to {interval[1]:.2f})"
         )
     return f"{text}."
 
 
-def detection_findings(outcomes: Sequence[Outcome], title: str) -> Findings:
-    viewings = [each.viewed for each in outcomes]
-    scores = Table("frame_scores", stacked(viewings, [each.frames() for each in outcomes]))
-    rows = stacked(viewings, list(map(_viewing_row, outcomes)))
+def detection_findings(outcomes: Sequence[ScoredViewing], title: str) -> Findings:
+    """Make the section that draws the scores, and tabulates the hits and false alarms."""
+    viewings, own = [each.viewed for each in outcomes], [_tables(each) for each in outcomes]
+    tables = {name: Table(name, stacked(viewings, [each[name] for each in own])) for name in own[0]}
+    chart, rows = _chart(outcomes, tables.pop("frame_scores")), tables["viewings"].rows
     counts = ["viewings", "surprises", "hits", "false_alarms"]
-    clips = rows.assign(viewings=1).groupby("clip", as_index=False)[counts].sum()
-    tables = [
-        Table("clips", clips, "Each clip, over all its viewings."),
-        Table("viewings", rows),
-        Table("surprises", stacked(viewings, list(map(_surprise_rows, outcomes)))),
-        Table("detections", stacked(viewings, list(map(_detection_rows, outcomes)))),
-    ]
-    return Findings(sections=[Section(title, [RULE], [_chart(outcomes, scores)], tables)])
+    sums = rows.assign(viewings=1).groupby("clip", as_index=False)[counts].sum()
+    clips = Table("clips", sums, "Each clip, over all its viewings.")
+    return Findings(sections=[Section(title, [RULE], [chart], [clips, *tables.values()])])
 
 
-def _viewing_row(outcome: Outcome) -> pd.DataFrame:
+def _tables(outcome: ScoredViewing) -> dict[str, pd.DataFrame]:
+    """Make one viewing's rows of each CSV table, by the table's name."""
+    viewed, delays_s, detections_s = outcome.viewed, outcome.delays_s, outcome.detections_s
+    is_caught, is_hit = np.isfinite(delays_s), ~np.isin(detections_s, outcome.false_alarms_s)
     row = {
-        "participant": outcome.viewed.participant,
-        "file": outcome.viewed.file.name,
-        "surprises": len(outcome.delays_s),
-        "hits": int(np.isfinite(outcome.delays_s).sum()),
+        "participant": viewed.participant,
+        "file": viewed.file.name,
+        "surprises": len(delays_s),
+        "hits": int(is_caught.sum()),
         "false_alarms": len(outcome.false_alarms_s),
         "threshold": outcome.threshold,
     }
-    return pd.DataFrame([row])
+    return {
+        "frame_scores": outcome.frames(),
+        "viewings": pd.DataFrame([row]),
+        "surprises": _frames_at(viewed, viewed.surprises_s).assign(hit=is_caught, delay_s=delays_s),
+        "detections": _frames_at(viewed, detections_s).assign(hit=is_hit),
+    }
 
 
-def _moments(outcome: Outcome, onsets_s: Any) -> pd.DataFrame:
-    viewing = outcome.viewed.viewing
+def _frames_at(viewed: ViewingEeg, onsets_s: Any) -> pd.DataFrame:
+    """Tabulate the frame that was on the screen at each of some times."""
+    viewing = viewed.viewing
     rows = (np.searchsorted(viewing.onsets_s, onsets_s, side="right") - 1).clip(0)
     moments = {"frame": viewing.frames[rows], "clip_time_s": viewing.clip_times_s[rows]}
     return pd.DataFrame(moments | {"onset_s": onsets_s})
 
 
-def _surprise_rows(outcome: Outcome) -> pd.DataFrame:
-    rows = _moments(outcome, outcome.viewed.surprises_s)
-    return rows.assign(hit=np.isfinite(outcome.delays_s), delay_s=outcome.delays_s)
-
-
-def _detection_rows(outcome: Outcome) -> pd.DataFrame:
-    is_hit = ~np.isin(outcome.detections_s, outcome.false_alarms_s)
-    return _moments(outcome, outcome.detections_s).assign(hit=is_hit)
-
-
-def _chart(outcomes: Sequence[Outcome], table: Table) -> Chart:
+def _chart(outcomes: Sequence[ScoredViewing], table: Table) -> Chart:
+    """Draw the scores of the first viewings, with their surprises and detections."""
     drawn = outcomes[:_MOST_DRAWN]
     columns = min(len(drawn), 2 if len(drawn) < 5 else 3)
     rows = -(-len(drawn) // columns)
 
     def draw(axes: Any) -> None:
+        """Plot each viewing in a panel of its own."""
         for number, (ax, each) in enumerate(zip(axes.flat, drawn, strict=False), start=1):
             frames, start_s = each.frames(), each.viewed.span_s[0]
             ax.plot(frames["onset_s"] - start_s, frames["score"], color=BLUE, lw=0.8)

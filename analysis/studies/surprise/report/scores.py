@@ -1,6 +1,6 @@
-"""The held-out scores in words: the default model's, and those of the paper's CNN."""
+"""Reports the held-out scores of the default model and of the paper's CNN."""
 
-from dataclasses import replace
+from dataclasses import asdict, replace
 
 import pandas as pd
 
@@ -8,21 +8,13 @@ from flipmark.analysis.decoding.evaluation import Evaluation
 from flipmark.analysis.report.comparison import why_optimistic_is_lower
 from flipmark.analysis.report.content import Findings, Section, Table
 from flipmark.analysis.report.decoding import decoding_findings, score_with_interval
-from flipmark.analysis.studies.surprise.detection.outcomes import summary
-from flipmark.analysis.studies.surprise.detection.splits import VIEWING
-from flipmark.analysis.studies.surprise.detection.testing import Tested
+from flipmark.analysis.studies.surprise.detection.splits import SAME_CLIP, VIEWING
+from flipmark.analysis.studies.surprise.detection.testing import calm_warnings
 from flipmark.analysis.studies.surprise.detection.threshold import AIMED_FALSE_ALARMS_A_MINUTE
-from flipmark.analysis.studies.surprise.detection.windows import Windows
-from flipmark.analysis.studies.surprise.report.detections import (
-    RULE,
-    detection_findings,
-    detection_statement,
-)
+from flipmark.analysis.studies.surprise.report import detections
+from flipmark.analysis.studies.surprise.results import SurpriseResults
+from flipmark.analysis.studies.surprise.viewed import HOW_TO_ANNOTATE
 
-SAME_CLIP = (
-    "Viewings were held out, not clips, so the model may have seen the same clip: the score may "
-    "not hold for others. Use two clips or more, and name them in a frame log's column 'clip'."
-)
 _THRESHOLD = (
     "Each fold's threshold was chosen by cross-validation within its training viewings, for "
     f"{AIMED_FALSE_ALARMS_A_MINUTE:g} false alarms a minute, or at half the median response if "
@@ -30,14 +22,22 @@ _THRESHOLD = (
 )
 
 
-def score_findings(tested: Tested, windows: Windows) -> Findings:
-    evaluation, found, unit = tested.evaluation, summary(tested.outcomes), tested.splits.held_out
-    decoding = decoding_findings(evaluation)
-    headline = f"{found['hits']} of {found['surprises']} surprises were caught in unseen {unit}s."
+def score_findings(results: SurpriseResults) -> Findings:
+    """Report the detector's held-out scores, or why it has none, and then any of the CNN."""
+    if isinstance(tested := results.held_out, str):
+        text = f"No detector was tested: {tested}."
+        if not any(each.viewing.surprises for each in results.viewings):
+            text = f"No frame is annotated as a surprise. {HOW_TO_ANNOTATE}"
+        headline = "The EEG is aligned with the frames, but no detector could be tested."
+        return Findings(headline=headline, statements=[text], warnings=[text])
+    evaluation, found, unit = tested.evaluation, tested.detection, tested.splits.held_out
+    decoding, windows = decoding_findings(evaluation), tested.windows
+    headline = f"{found.hits} of {found.surprises} surprises were caught in unseen {unit}s."
     if evaluation.p_value is not None and not evaluation.above_chance:
         headline = "Surprises could not be told from the rest of the clips."
     score = score_with_interval(evaluation.as_result(), f"on held-out {unit}s")
-    statements = [detection_statement(found), f"Windows with and without a surprise: {score}."]
+    statements = [detections.detection_statement(found)]
+    statements.append(f"Windows with and without a surprise: {score}.")
     if (people := len({each.participant for each in windows.viewings})) > 1:
         statements.append(
             f"One model serves all {people} participants, so the score is for these people."
@@ -48,37 +48,33 @@ def score_findings(tested: Tested, windows: Windows) -> Findings:
         "scores above one without."
     )
     section = replace(decoding.sections[0], title="Single windows", paragraphs=[explanation])
+    warnings = [SAME_CLIP] * (unit == VIEWING) + calm_warnings(windows)
     return Findings.joined(
-        Findings(headline=headline, statements=statements, results={"detection": found}),
-        detection_findings(tested.outcomes, f"Detection in held-out {unit}s"),
+        Findings(headline=headline, statements=statements, results={"detection": asdict(found)}),
+        detections.detection_findings(tested.viewings, f"Detection in held-out {unit}s"),
         replace(decoding, statements=[], sections=[section]),
-        Findings(warnings=[SAME_CLIP] * (unit == VIEWING), methods=[RULE, _THRESHOLD]),
+        Findings(warnings=warnings, methods=[detections.RULE, _THRESHOLD]),
+        _cnn_findings(evaluation, results.cnn) if results.cnn else Findings(),
     )
 
 
-def cnn_findings(default: Evaluation, honest: Evaluation, optimistic: Evaluation) -> Findings:
-    scored = (default, honest, optimistic)
-    rows = pd.DataFrame(
-        {
-            "model": [each.decoder.name for each in scored],
-            "held_out": [each.held_out for each in scored],
-            "auc": [each.score for each in scored],
-            "optimistic": [each.optimistic for each in scored],
-        }
-    )
+def _cnn_findings(default: Evaluation, cnn: tuple[Evaluation, Evaluation] | str) -> Findings:
+    """Set the CNN's honest and optimistic scores beside the detector's, or say why it has none."""
+    if isinstance(cnn, str):
+        return Findings(warnings=[f"The paper's CNN was not scored: {cnn}."])
+    honest, optimistic = cnn
+    cells = [(e.decoder.name, e.held_out, e.score, e.optimistic) for e in (default, *cnn)]
+    rows = pd.DataFrame(cells, columns=["model", "held_out", "auc", "optimistic"])
+    best = max(default.score, honest.score)
     text = (
         f"The paper's CNN has an AUC of {honest.score:.2f} on held-out {honest.held_out}s. Its "
         "windows end before most of the response begins, unless they are long. With windows "
         f"shuffled, as the paper presumably did, it has {optimistic.score:.2f}. That is "
         "optimistic: each test window shares frames with training windows."
     ) + why_optimistic_is_lower(
-        optimistic.score,
-        max(default.score, honest.score),
-        is_same_model=optimistic.score < honest.score,
+        optimistic.score, best, is_same_model=optimistic.score < honest.score
     )
-    results = [
-        each.as_result() | {"interval": None, "optimistic": each.optimistic} for each in scored[1:]
-    ]
+    results = [each.as_result() | {"interval": None, "optimistic": each.optimistic} for each in cnn]
     table = Table("decoders", rows, "Chance is 0.5. The two models have different windows.")
     return Findings(
         sections=[Section("The paper's CNN", [text], tables=[table])],

@@ -13,6 +13,7 @@ from PIL import Image
 from flipmark import InputError
 from flipmark.analysis import analyze, load
 from flipmark.analysis.registry import Options
+from flipmark.analysis.studies.arousal import arousal_results
 from flipmark.analysis.studies.arousal.runs import reduce_run
 from flipmark.experiments import simulate
 from tests.support.biosemi import LABELS, viewer_signals, write_bdf
@@ -135,6 +136,27 @@ def test_bdf_files_with_a_table_of_picks_and_the_clip(biosemi, tmp_path):
     assert "'<b>'" not in (tmp_path / "report.html").read_text()
 
 
+def test_the_typed_results_hold_the_time_and_the_depth_of_a_planted_dip(biosemi, tmp_path):
+    (picks := tmp_path / "survey.csv").write_text("clip,time_s\n1,44\n1,46\n")
+    results = arousal_results(biosemi, clips={1: 90}, picks=picks, stimuli=None)
+    (found,) = results.test.highlights
+    assert (found.start_s, found.end_s) == pytest.approx((40, 50), abs=3)
+    curves = results.clips["1"].curves
+    # Without their shared source, the 14 channels are independent.
+    assert curves["gfs"].min() == pytest.approx(0.34, abs=0.04)
+    assert results.noise_floors[0] == pytest.approx(0.34, abs=0.005)
+    assert curves["gfs"].idxmin() == pytest.approx(45, abs=1.5)
+    assert curves["gfs"].drop(curves.loc[33:57].index).min() > results.mean_gfs - 0.03
+    assert curves["heart_rate"].mean() == pytest.approx(72, abs=0.5)
+    assert results.t_tests[0].difference < -0.05
+    assert (results.agreement[0].index, results.agreement[0].matched_share) == ("gfs", 1)
+    assert results.agreement[0].correlation > 0.7
+    assert [path.name for path in tmp_path.iterdir()] == ["survey.csv"]
+
+    before_the_dip = arousal_results(biosemi, clips={1: 38})
+    assert before_the_dip.test.highlights == before_the_dip.agreement == []
+
+
 def test_without_options_a_clip_lasts_until_the_next_trigger(biosemi, tmp_path):
     results = analyze(biosemi, tmp_path)
     assert results["events"] == {"1": 5}
@@ -165,6 +187,7 @@ def test_one_participant_on_four_channels_is_warned_of_both(tmp_path):
     [
         ({"clips": {"7": 60}}, "Its triggers are 1 and 9"),
         ({"clips": {"1": "long"}}, "Give seconds"),
+        ({"clips": "1=60"}, "Map triggers to seconds"),
         ({"stimuli": "nowhere"}, "is no folder"),
         ({"picks": "nowhere.csv"}, "is no file"),
         ({"picks": "picks.csv"}, "line 2"),
@@ -176,3 +199,9 @@ def test_bad_options_name_their_remedy(biosemi, tmp_path, monkeypatch, options, 
     (tmp_path / "picks.csv").write_text("clip,time\n1,soon\n")
     with pytest.raises(InputError, match=message):
         analyze(biosemi / "p0.bdf", tmp_path, **options)
+
+
+def test_a_settings_file_names_the_line_of_a_clip_without_a_length(biosemi, tmp_path):
+    (settings := tmp_path / "settings.yaml").write_text("version: 1\nclips:\n  1:\n")
+    with pytest.raises(InputError, match=r"line 3: clips\.1: the value is empty"):
+        analyze(biosemi / "p0.bdf", tmp_path, settings=settings)

@@ -60,7 +60,7 @@ def test_smoothing_keeps_a_moment_in_its_place():
 def test_the_papers_t_test_is_significant_in_noise():
     people = noise(25, 300)
     test = shift_test({"clip": people})
-    assert paired_t_test(people, test.dips)["p_value"] < 0.05
+    assert paired_t_test("clip", people, test.dips).p_value < 0.05
     assert not test.highlights
 
 

@@ -5,7 +5,6 @@ import pytest
 from flipmark.analysis import analyze, load, rank, train
 from flipmark.analysis.reading.files import find_frame_logs
 from flipmark.analysis.registry import Options
-from flipmark.analysis.studies.surprise.paper import frame_values_uv
 from flipmark.analysis.studies.surprise.viewed import viewed_in
 from flipmark.errors import InputError
 from tests.support.commands import flipmark
@@ -62,14 +61,14 @@ def test_logs_as_other_programs_write_them(tmp_path, kind):
         table.to_csv(path, index=False)
     (found,) = viewed(tmp_path / "b", paths[1])
     assert found.viewing.frames.tolist() == list(range(1, 361))
-    np.testing.assert_array_equal(frame_values_uv(found), frame_values_uv(expected))
+    np.testing.assert_array_equal(found.frame_values_uv, expected.frame_values_uv)
 
 
 def test_frames_in_a_gap_have_no_sample(tmp_path):
     _, eeg = write_logs(tmp_path, "x")
     pd.read_csv(eeg).drop(range(1280, 1536)).to_csv(eeg, index=False)
     (found,) = viewed(tmp_path, eeg)
-    is_lost = np.isnan(frame_values_uv(found)).all(axis=1)
+    is_lost = np.isnan(found.frame_values_uv).all(axis=1)
     assert 26 <= is_lost.sum() <= 31
     assert (np.abs(found.viewing.onsets_s[is_lost] - 5.5) < 0.51).all()
 
@@ -97,6 +96,8 @@ def test_pairs_on_one_clock_are_viewings_and_train_a_detector(tmp_path):
         ([0, 1], {"surprises": "999"}, "has the frames 1 to 360"),
         ([0, 1], {"surprises": "4.2 s"}, "Write frame numbers"),
         ([0, 1], {"surprises": {"car": [4]}}, "the clips are x_frames"),
+        ([0, 1], {"surprises": {7: [4]}}, "names 7, but"),
+        ([0, 1], {"window_frames": 0}, "window_frames is 0. Use 1 or more"),
         ([0, 1], {"decoders": ["mdm"]}, "no decoder 'mdm'"),
         ([0, 1], {"window_frames": 500}, "smaller --window-frames"),
     ],

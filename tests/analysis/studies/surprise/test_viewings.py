@@ -20,7 +20,7 @@ def viewings_of(path):
 
 
 def held_out(viewings):
-    return testing.tested_on_held_out(labelled_windows(viewings), Options())
+    return testing.cross_validate(labelled_windows(viewings), Options())
 
 
 def test_surprises_in_unseen_clips_are_caught_with_the_scores_of_a_stream(model, unseen, tmp_path):
@@ -56,13 +56,13 @@ def test_nothing_is_found_where_nothing_is_planted(tmp_path):
     tested = held_out(viewings)
     assert tested.evaluation.score == pytest.approx(0.5, abs=0.12)
     assert tested.evaluation.p_value > 0.05
-    assert sum(np.isfinite(each.delays_s).sum() for each in tested.outcomes) <= 2
+    assert sum(np.isfinite(each.delays_s).sum() for each in tested.viewings) <= 2
 
 
 def test_a_held_out_clip_has_no_say_in_its_threshold(unseen):
     viewings = viewings_of(unseen)
     changed = [replace(viewings[0], values_uv=3 * viewings[0].values_uv[::-1]), *viewings[1:]]
-    before, after = (held_out(each).outcomes for each in (viewings, changed))
+    before, after = (held_out(each).viewings for each in (viewings, changed))
     assert after[0].threshold == before[0].threshold
     assert after[1].threshold != before[1].threshold
 
