@@ -81,4 +81,5 @@ def _own_options(said: Mapping[str, Any]) -> tuple[dict[str, Any], str | None]:
 
 
 def _given(values: Mapping[str, Any]) -> dict[str, Any]:
+    """Keep the values that are not None."""
     return {key: value for key, value in values.items() if value is not None}

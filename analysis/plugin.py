@@ -7,7 +7,7 @@ from flipmark.analysis.processing.epochs import epoch_run, pool
 from flipmark.analysis.processing.filtering import Filter, filtered
 from flipmark.analysis.reading.recording import Recording
 from flipmark.analysis.registry import Analysis, Options, OwnOptions, late
-from flipmark.analysis.report.content import Chart, Check, Findings, Measure, Section, Table
+from flipmark.analysis.report.content import Chart, Check, Findings, Measure, PageSection, Table
 from flipmark.analysis.report.drawing import draw_svg
 from flipmark.errors import InputError
 
@@ -23,8 +23,8 @@ __all__ = [
     "Measure",
     "Options",
     "OwnOptions",
+    "PageSection",
     "Recording",
-    "Section",
     "Table",
     "draw_svg",
     "epoch_run",

@@ -41,6 +41,7 @@ Own = TypeVar("Own", bound=OwnOptions)
 
 
 def _silent(message: str) -> None:
+    """Ignore a message of progress."""
     pass
 
 

@@ -28,25 +28,32 @@ _Name = Annotated[str, StringConstraints(strip_whitespace=True, to_lower=True)]
 
 
 def _listed(value: object) -> object:
+    """Split a text at commas and spaces into a list."""
     return re.findall(r"[^,\s]+", value) if isinstance(value, str) else value
 
 
 def _supported(version: object) -> object:
+    """Refuse a version of the settings that this release cannot read."""
     if version not in ("1", "1.0"):
         raise ValueError("This flipmark reads version 1. Correct the number, or upgrade flipmark.")
     return version
 
 
 class _Section(BaseModel):
+    """A group of keys, which may be typed in any case. An unknown one is refused."""
+
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
 
     @model_validator(mode="before")
     @classmethod
     def _as_meant(cls, value: object) -> object:
+        """Put keys and keywords into the spelling that the model has."""
         return as_meant(value, cls)
 
 
 class _Device(_Section):
+    """The keys that correct what a file says of its EEG."""
+
     stream: str | None = None
     profile: _Name | None = None
     channels: Any = None

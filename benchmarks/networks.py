@@ -16,7 +16,7 @@ import flipmark
 from flipmark.analysis.decoding.evaluation import evaluate
 from flipmark.analysis.decoding.models import NETWORKS, decoder_named, default_erp_decoder
 from flipmark.analysis.decoding.networks.backend import import_keras
-from flipmark.analysis.processing.design import choose_conditions, trial_table
+from flipmark.analysis.processing.design import choose_conditions, decoding_table
 from flipmark.analysis.processing.epochs import epoch_run, pool
 
 LOWEST_EEGNET = 0.65
@@ -31,7 +31,7 @@ def epochs_of(folder: Path, runs: int) -> tuple[NDArray[np.float32], np.ndarray,
     return (
         epochs.decoder_uv(rows),
         epochs.times_s,
-        trial_table(epochs.events, conditions).iloc[rows],
+        decoding_table(epochs.events, conditions).iloc[rows],
     )
 
 

@@ -53,6 +53,7 @@ def _log_verbosely(asked: bool) -> None:
 
 
 def _print_version(asked: bool) -> None:
+    """Print the version and end, if --version was given."""
     if asked:
         from importlib.metadata import version
 

@@ -30,6 +30,7 @@ Surprises = Annotated[
 def parse_device(
     stream: str | None, profile: str | None, channels: str | None, unit: str | None
 ) -> dict[str, Any]:
+    """Turn the options that describe the EEG into the `device` argument of `load`."""
     labels: Any = channels and [label.strip() for label in channels.split(",")]
     if channels and "=" in channels:
         labels = parse_labels(channels, "--channels", "1=Fz,2=Cz")
@@ -43,6 +44,7 @@ def parse_labels(
     example: str = "1=standard,2=target",
     form: str = "CODE=NAME",
 ) -> dict[str, str] | None:
+    """Turn an option's "1=standard,2=target" into a mapping, or say how to write it."""
     if typed is None:
         return None
     names: dict[str, str] = {}

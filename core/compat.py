@@ -40,6 +40,7 @@ class MovedModules:
 
 
 def _moved_to(name: str) -> str | None:
+    """Return today's name of a module that has moved, or None."""
     for old, new in MOVED_MODULES.items():
         if f"{name}.".startswith(prefix := f"flipmark.analysis.{old}."):
             return f"flipmark.analysis.{new}.{name[len(prefix) :]}".rstrip(".")

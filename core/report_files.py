@@ -105,25 +105,29 @@ def _named_in_results(folder: Path) -> list[str]:
 
 
 def _is_edited(path: Path, sha256: str | None) -> bool:
-    """A page or results that differ are damaged, and hold nobody's work."""
+    """Tell whether a user has changed a table. A page or results that differ are only damaged."""
     return path.name not in (PAGE, RESULTS) and sha256 is not None and _sha256(path) != sha256
 
 
 def _write_list(folder: Path, files: Mapping[str, str | None]) -> None:
+    """Record which files of the folder are the report's, with their hashes."""
     (folder / _LIST).write_text(json.dumps(files, indent=0), encoding="utf-8")
 
 
 def _sha256(path: Path) -> str:
+    """Hash a file's content."""
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def _first_line(path: Path) -> str | None:
+    """Read a file's first line, or return None if it cannot be opened."""
     with suppress(OSError), path.open(encoding="utf-8", errors="replace") as file:
         return file.readline(100_000).rstrip("\n")
     return None
 
 
 def _remove_if_empty(folder: Path) -> None:
+    """Remove a folder, unless something is left in it."""
     with suppress(OSError):
         folder.rmdir()

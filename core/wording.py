@@ -4,10 +4,12 @@ from collections.abc import Iterable
 
 
 def counted(count: int, noun: str, plural: str = "") -> str:
+    """Write a number with its noun, as in "1 trial" or "1,200 trials"."""
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
 
 
 def listed(words: Iterable[str], most: int = 8) -> str:
+    """Write words as in "a, b and c". Those beyond `most` are only counted."""
     every = list(words)
     if len(every) > most:
         every[most:] = [f"{len(every) - most} more"]
@@ -15,8 +17,10 @@ def listed(words: Iterable[str], most: int = 8) -> str:
 
 
 def signed(value: float) -> str:
+    """Write a number with its sign and one decimal."""
     return f"{value:+.1f}".replace("-", "−")
 
 
 def p_text(p_value: float) -> str:
+    """Write a p-value as in "p = 0.012", and never below 0.001."""
     return f"p = {p_value:.2f}" if p_value >= 0.1 else f"p = {max(p_value, 0.001):.3f}"

@@ -161,6 +161,7 @@ class Recorder:
         }
 
     def _close_receivers(self) -> None:
+        """Ask every receiver to close, and then wait for each."""
         for receiver in self.receivers:
             receiver.ask_to_close()
         for receiver in self.receivers:

@@ -15,6 +15,8 @@ from flipmark.analysis.statistics.permutation import ALPHA, permutation_p
 
 @dataclass(frozen=True, slots=True, eq=False)
 class OwnScore:
+    """One participant's decoding score, with what the group's interval and test need of it."""
+
     result: dict[str, Any]  # As `Evaluation.as_result` gives it.
     margin: float
     null: Floats | None
@@ -23,13 +25,17 @@ class OwnScore:
 
     @classmethod
     def of(cls, evaluation: Evaluation) -> "OwnScore":
+        """Take from an evaluation what is needed, and leave its outputs and models behind."""
         margin = max(abs(bound - evaluation.score) for bound in evaluation.interval)
         shuffles = evaluation.null, evaluation.arrangements, evaluation.why_no_p_value
         return cls(evaluation.as_result(), margin, *shuffles)
 
 
 def combined(scores: Sequence[OwnScore]) -> tuple[dict[str, Any], str | None]:
-    """As `Evaluation.as_result`, over everyone's folds; and why it has no p-value, if so."""
+    """Combine participants' scores into the group's, weighting each by their folds.
+
+    Returns what `Evaluation.as_result` would, and why it has no p-value if it has none.
+    """
     results = [each.result for each in scores]
     folds = np.array([result["folds"] for result in results])
     weights = folds / folds.sum()

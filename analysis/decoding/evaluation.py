@@ -26,6 +26,8 @@ _NEGLIGIBLE_BIAS = 0.03
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Evaluation:
+    """A decoder's held-out score, with its chance level, 95% interval and p-value."""
+
     decoder: Decoder
     metric: str
     score: float
@@ -47,21 +49,26 @@ class Evaluation:
 
     @property
     def optimistic(self) -> bool:
+        """Whether the protocol lets the score come out too high."""
         return self.decoder.optimistic or self.folds[0].is_shuffled
 
     @property
     def held_out(self) -> str:
+        """The unit that the folds hold out, in words."""
         return " or ".join(dict.fromkeys(fold.held_out for fold in self.folds))
 
     @property
     def participant_scores(self) -> dict[object, float]:
+        """Each participant's mean over their folds."""
         return _mean_by_participant(self.fold_scores, self.folds).to_dict()
 
     @property
     def above_chance(self) -> bool:
+        """Whether the permutation test has p < 0.05."""
         return self.p_value is not None and self.p_value < ALPHA
 
     def as_result(self) -> dict[str, Any]:
+        """Describe the score as results.json does."""
         return {
             "model": self.decoder.name,
             "held_out": self.held_out,
@@ -88,12 +95,35 @@ def evaluate(
     jobs: int = 1,
     progress: Callable[[str], None] = lambda message: None,
 ) -> Evaluation:
-    """Score `decoder` on the folds of `plan`: by default, with a model for each participant.
+    """Score a decoder on trials that it has not seen. Every analysis scores through this function.
 
-    `data` has a row for each of `trials`, whose columns `flipmark.analysis.decoding.folds` lists.
-    Raises CannotEvaluateError if no participant can be scored, or the decoder cannot be fitted.
-    An `optimistic` decoder is scored as its authors did, and has no outputs; neither it nor a
-    shuffled plan has an interval or a p-value.
+    Parameters
+    ----------
+    decoder : Decoder
+        An `optimistic` one is scored as its authors did, without outputs, interval or p-value.
+    data : ndarray, shape (n_trials, ...)
+    trials : DataFrame
+        A row for each trial, with the columns that `flipmark.analysis.decoding.folds` lists.
+    plan : callable
+        Makes the folds. By default, each participant gets a model of their own.
+    with_p_value, with_evidence, keep_models : bool
+        Whether to test against chance, keep each class's evidence, and keep each fold's model.
+    permutations : int
+        How often to refit on shuffled labels. With 0, only the held-out labels are shuffled.
+    jobs : int
+        The number of processes.
+    progress : callable
+        Is called with the description of each step.
+
+    Returns
+    -------
+    Evaluation
+        Its score is the AUC for two classes, and the balanced accuracy for more.
+
+    Raises
+    ------
+    CannotEvaluateError
+        If no participant can be scored, or the decoder cannot be fitted.
     """
     trials = trials.reset_index(drop=True)
     labels = trials["label"].to_numpy()
@@ -174,6 +204,7 @@ def _tuned_on_test_set(
     class_count: int,
     left_out: Container[object],
 ) -> tuple[list[Fold], Floats]:
+    """Score random splits by the best setting on each test set, as an optimistic paper does."""
     folds, scores = [], []
     for participant, own in trials.groupby("participant", sort=False):
         if participant in left_out:
@@ -189,12 +220,12 @@ def _tuned_on_test_set(
 def _fold_scores(
     labels: NDArray[Any], outputs: Floats, folds: Sequence[Fold], class_count: int
 ) -> Floats:
-    """Shape (n_folds, …) for labels of shape (…, n_trials)."""
+    """Score each fold. Labels of shape (…, n_trials) give the shape (n_folds, …)."""
     return np.array([score_of(labels[..., f.test], outputs[f.test], class_count) for f in folds])
 
 
 def _label_shuffler(trials: pd.DataFrame, folds: Sequence[Fold]) -> LabelShuffler:
-    """Within folds as well as strata, so that every fold keeps every class."""
+    """Make a shuffler that stays within folds and strata, so that every fold keeps every class."""
     fold_of = np.arange(len(trials)) + len(folds)  # An unscored trial stays as it is.
     for index, fold in enumerate(folds):
         fold_of[fold.test] = index
@@ -203,13 +234,14 @@ def _label_shuffler(trials: pd.DataFrame, folds: Sequence[Fold]) -> LabelShuffle
 
 
 def _mean_by_participant(fold_scores: Floats, folds: Sequence[Fold]) -> pd.Series:
+    """Average the scores of each participant's folds."""
     return pd.Series(fold_scores, [fold.participant for fold in folds]).groupby(level=0).mean()
 
 
 def _interval_margin(
     fold_scores: Floats, folds: Sequence[Fold], labels: NDArray[Any], class_count: int
 ) -> float:
-    """Half the 95% interval: from the folds' spread or the trials' number, whichever is wider."""
+    """Return half the 95% interval: by the folds' spread or the trials' number, the wider."""
     by_person = _mean_by_participant(fold_scores, folds)
     replicates = by_person.to_numpy() if len(by_person) > 1 else fold_scores
     between = margin_of_mean(replicates)

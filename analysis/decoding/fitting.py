@@ -19,6 +19,8 @@ from flipmark.analysis.decoding.models import Decoder
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Predictions:
+    """What the folds' models said of their held-out trials."""
+
     outputs: Floats  # For each trial: evidence for class 1, or the class chosen.
     evidence: Floats | None = None  # (n_trials, n_classes); the highest is the class chosen.
     channel_shares: Sequence[Floats] = ()
@@ -36,6 +38,10 @@ def fit_folds(
     progress: Callable[[str], None],
     keep_models: bool = False,
 ) -> Predictions:
+    """Fit the decoder on each fold's training trials, and apply it to the fold's test trials.
+
+    Neighbouring folds that have the same training rows share one model.
+    """
     sets = [list(alike) for _, alike in groupby(folds, lambda fold: id(fold.train))]
     tests = [np.concatenate([fold.test for fold in alike]) for alike in sets]
     labels = trials["label"].to_numpy()
@@ -79,12 +85,13 @@ def fit_folds(
 
 
 def prefixed(progress: Callable[[str], None], stage: str, gap: str = ": ") -> Callable[[str], None]:
+    """Make a progress callback that puts the name of a `stage` before each message."""
     return lambda text: progress(f"{stage}{gap}{text}")
 
 
 @contextmanager
 def explaining_failure() -> Iterator[None]:
-    """One decoder that fails must not cost the whole report."""
+    """Turn a failed fit into a CannotEvaluateError, so that it does not cost the whole report."""
     try:
         yield
     except ValueError as error:  # As pyRiemann and LAPACK refuse a singular covariance.
@@ -93,7 +100,7 @@ def explaining_failure() -> Iterator[None]:
 
 
 def evidence_of(model: Any, data: NDArray[Any]) -> Floats:
-    """Shape (n_trials, n_classes)."""
+    """Return a fitted model's evidence for each class, with shape (n_trials, n_classes)."""
     if not hasattr(model, "decision_function"):
         return model.predict_proba(data)
     values = model.decision_function(data)

@@ -35,6 +35,8 @@ class CannotEvaluateError(Exception):
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Fold:
+    """The rows that one model is trained on, and those on which it is tested."""
+
     train: Rows
     test: Rows
     held_out: str
@@ -43,6 +45,7 @@ class Fold:
 
 
 def require_every_class(trials: pd.DataFrame, class_count: int) -> None:
+    """Raise a CannotEvaluateError unless every class has ten trials."""
     rarest = np.bincount(trials["label"], minlength=class_count).min()
     if rarest < MIN_TRIALS_A_CLASS:
         raise CannotEvaluateError(
@@ -69,7 +72,7 @@ def folds_within_participant(
 
 
 def tuning_folds(training: pd.DataFrame, class_count: int) -> list[Fold]:
-    """Folds within a fold's training trials, as positions among them; none if they are too few."""
+    """Split a fold's training trials again, by position. Too few trials give no folds."""
     try:
         return folds_within_participant(training.reset_index(drop=True), class_count, _TUNING_FOLDS)
     except CannotEvaluateError:
@@ -77,7 +80,7 @@ def tuning_folds(training: pd.DataFrame, class_count: int) -> list[Fold]:
 
 
 def random_splits(trials: pd.DataFrame) -> list[Fold]:
-    """One participant's trials, as positions, split with no regard to time. Not honest."""
+    """Split one participant's trials by position, with no regard to time. This is optimistic."""
     splitter = StratifiedShuffleSplit(_RANDOM_SPLITS, test_size=_RANDOM_TEST_SHARE, random_state=0)
     splits = splitter.split(trials, trials["label"])
     return [Fold(train, test, "trial", trials["participant"].iloc[0]) for train, test in splits]
@@ -90,6 +93,7 @@ def takes_turns(block_labels: pd.Series) -> bool:
 
 
 def _run_groups(trials: pd.DataFrame) -> pd.Series:
+    """Number the runs, joining those of one sitting and those that repeat a sequence."""
     groups = pd.Series(pd.factorize(trials.get("sitting", trials["run"]))[0], trials.index)
     for _, repetitions in trials[trials["sequence"] >= 0].groupby("sequence"):
         linked = groups[repetitions.index].unique()
@@ -98,6 +102,7 @@ def _run_groups(trials: pd.DataFrame) -> pd.Series:
 
 
 def _stretch_numbers(trials: pd.DataFrame) -> pd.Series:
+    """Number the trials by the fifth of the recording in which they lie."""
     # Counted in units, so that neither a block nor a picture's repetitions are parted.
     order = pd.factorize(trials["unit"])[0]
     return pd.Series(order * _STRETCHES // (order.max() + 1), trials.index)
@@ -106,6 +111,7 @@ def _stretch_numbers(trials: pd.DataFrame) -> pd.Series:
 def _folds_of(
     trials: pd.DataFrame, groups: pd.Series, held_out: str, class_count: int, most: int
 ) -> list[Fold]:
+    """Hold out `groups` in up to `most` folds. There are none if they lack a class."""
     labels, participant = trials["label"], trials["participant"].iloc[0]
     parts = [part.index.to_numpy() for _, part in labels.groupby(groups, sort=False)]
     if held_out == "sequence" and "round" in trials:
@@ -153,12 +159,13 @@ def _with_every_class(parts: list[Rows], labels: pd.Series, class_count: int) ->
 
 
 def _merged(parts: list[Rows], count: int) -> list[Rows]:
+    """Join neighbouring parts, so that `count` are left."""
     shares = np.array_split(np.arange(len(parts)), count)
     return [np.concatenate([parts[index] for index in share]) for share in shares]
 
 
 def _training_rows(trials: pd.DataFrame, test: Rows) -> Rows:
-    """The other trials, less those that overlap a test trial in time."""
+    """Return the trials that are not tested, and overlap no test trial in time."""
     others = trials.drop(index=test)
     for run, held in trials.loc[test].sort_values("start_s").groupby("run"):
         near = others[others["run"] == run]

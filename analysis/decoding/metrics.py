@@ -10,7 +10,7 @@ from flipmark.analysis.statistics.permutation import ALPHA
 
 
 def score_of(truth: NDArray[Any], output: NDArray[Any], class_count: int) -> Any:
-    """Shape (…) for `truth` of shape (…, n_trials).
+    """Compute the AUC, or the balanced accuracy of more classes, along the last axis of `truth`.
 
     Written out, since scikit-learn's metrics would take a minute over a thousand shuffles.
     """
@@ -23,7 +23,7 @@ def score_of(truth: NDArray[Any], output: NDArray[Any], class_count: int) -> Any
 
 
 def sampling_margin(score: float, counts: NDArray[Any]) -> float:
-    """Half the 95% interval of a mean over folds, with `counts` of shape (n_folds, n_classes).
+    """Return half the 95% interval of a mean over folds, from `counts` (n_folds, n_classes).
 
     References
     ----------

@@ -35,6 +35,8 @@ _MALFORMED = (
 
 @dataclass(frozen=True, slots=True, eq=False)
 class StoredModel:
+    """The content of a model file."""
+
     kind: str  # The analysis that can use it.
     details: Mapping[str, Any]
     arrays: Mapping[str, NDArray[np.float64]]
@@ -52,6 +54,7 @@ def vacant_path(out: str | Path) -> Path:
 
 
 def write_model(path: Path, model: StoredModel) -> None:
+    """Write a model to a new file. A failed write leaves nothing behind."""
     header = {
         "format": FORMAT,
         "format_version": FORMAT_VERSION,
@@ -79,6 +82,7 @@ def write_model(path: Path, model: StoredModel) -> None:
 
 
 def read_model(path: Path, *kinds: str) -> StoredModel:
+    """Read a model file of one of the `kinds`, or raise an InputError that names the fault."""
     try:
         with path.open("rb") as file:
             start = file.read(30 + len(_HEADER))
@@ -100,6 +104,7 @@ def read_model(path: Path, *kinds: str) -> StoredModel:
 
 
 def checked_details(stored: StoredModel, schema: type[DetailsT], path: Path) -> DetailsT:
+    """Validate a model's details against `schema`, and report a misfit as damage."""
     try:
         return schema.model_validate(stored.details)
     except ValidationError as error:
@@ -108,10 +113,13 @@ def checked_details(stored: StoredModel, schema: type[DetailsT], path: Path) -> 
 
 
 def damaged(path: Path, cause: str) -> InputError:
+    """Make the error for a damaged model file."""
     return InputError(f"The model {path} is damaged: {cause}. Copy it again, or train a new one.")
 
 
 def _unpacked(archive: zipfile.ZipFile, path: Path, kinds: tuple[str, ...]) -> StoredModel:
+    """Read the header and the arrays of an open model file, checking each."""
+
     def content(name: str) -> bytes:
         entry = archive.getinfo(name)
         if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
@@ -147,10 +155,12 @@ def _unpacked(archive: zipfile.ZipFile, path: Path, kinds: tuple[str, ...]) -> S
 
 
 def _exists_error(path: Path) -> InputError:
+    """Make the error for a model that would be overwritten."""
     return InputError(f"{path} exists, and a model is never overwritten. Choose another name.")
 
 
 def _not_a_model_error(path: Path) -> InputError:
+    """Make the error for a file that is no model."""
     return InputError(
         f"{path} is not a flipmark model. Name the file that `flipmark train` wrote, before the "
         "recordings."

@@ -27,6 +27,8 @@ _XDAWN_FILTERS = 4
 
 @dataclass(frozen=True, slots=True)
 class Decoder:
+    """A scikit-learn classifier, with its name and what `evaluate` must know to fit it."""
+
     name: str
     description: str  # For the methods paragraph.
     estimator: BaseEstimator
@@ -36,7 +38,7 @@ class Decoder:
 
 
 def default_erp_decoder(times_s: Floats) -> Decoder:
-    """For epochs of shape (n_trials, n_channels, n_times), sampled at `times_s`."""
+    """Make the default decoder of epochs (n_trials, n_channels, n_times) sampled at `times_s`."""
     return Decoder(
         DEFAULT,
         f"soft clipping at {CLIP_SD:g} robust standard deviations, spatial whitening, and a fixed "
@@ -47,6 +49,7 @@ def default_erp_decoder(times_s: Floats) -> Decoder:
 
 
 def decoder_named(name: str, times_s: Floats) -> Decoder:
+    """Make the decoder called `name`, for epochs that are sampled at `times_s`."""
     if name in NETWORKS:  # The catalogue imports this module.
         from flipmark.analysis.decoding.networks.catalogue import network_decoders
 
@@ -87,15 +90,17 @@ def chosen_decoders(names: Sequence[str], own: Sequence[str] = ()) -> list[str]:
 
 
 def needs_long_epochs(name: str) -> bool:
-    """Whether its epochs must reach `paper.END_S`."""
+    """Tell whether the decoder's epochs must reach `paper.END_S`."""
     return name.startswith("paper")
 
 
 def _rate_hz(times_s: Floats) -> float:
+    """Find the sampling rate from the samples' times."""
     return round(float((len(times_s) - 1) / (times_s[-1] - times_s[0])), 6)
 
 
 def _lda_decoder(name: str, times_s: Floats) -> Decoder:
+    """Make the shrinkage LDA or the block-Toeplitz LDA."""
     size = bin_size(_rate_hz(times_s), _LDA_RATE_HZ)
     if name == "lda":
         lda = LinearDiscriminantAnalysis(solver="lsqr", shrinkage="auto")
@@ -107,6 +112,7 @@ def _lda_decoder(name: str, times_s: Floats) -> Decoder:
 
 
 def _riemannian_decoder(name: str, times_s: Floats) -> Decoder:
+    """Make one of pyRiemann's pipelines on ERP covariances."""
     from pyriemann.classification import MDM
     from pyriemann.estimation import ERPCovariances, XdawnCovariances
     from pyriemann.tangentspace import TangentSpace
@@ -126,6 +132,7 @@ def _riemannian_decoder(name: str, times_s: Floats) -> Decoder:
 
 
 def _paper_decoder(name: str, times_s: Floats) -> Decoder:
+    """Make the SVM of Healy et al. (2010), with honest or with optimistic tuning."""
     is_optimistic = name == "paper-optimistic"
     description = (
         "the same on random 66/33 splits, with features selected on all trials and "

@@ -23,12 +23,12 @@ _MOST_MODELS = 10
 
 
 def within_participants(trials: pd.DataFrame, class_count: int) -> Planned:
-    """A model for each participant, with runs, sequences or stretches held out."""
+    """Plan a model for each participant, with runs, sequences or stretches held out."""
     return _per_participant(folds_within_participant, trials, class_count)
 
 
 def across_participants(trials: pd.DataFrame, class_count: int) -> Planned:
-    """A fold for each participant. Of more than ten, several are held out from one model."""
+    """Hold out each participant in turn. Of more than ten, several share one model."""
 
     def one_fold(own: pd.DataFrame, class_count: int) -> list[Fold]:
         require_every_class(own, class_count)
@@ -46,7 +46,7 @@ def across_participants(trials: pd.DataFrame, class_count: int) -> Planned:
 
 
 def shuffled(parts: int, held_out: str = "trial", enough_tested: int | None = None) -> Plan:
-    """Each participant's rows dealt at random into `parts` folds, as many papers do. Not honest.
+    """Plan to deal each participant's rows at random into `parts` folds. This is optimistic.
 
     Folds after those that test `enough_tested` of a participant's rows are skipped.
     """
@@ -62,6 +62,7 @@ def shuffled(parts: int, held_out: str = "trial", enough_tested: int | None = No
 
 
 def _per_participant(split: _Splitter, trials: pd.DataFrame, class_count: int) -> Planned:
+    """Split each participant's trials, and note why any could not be split."""
     folds, left_out = [], {}
     for participant, own in trials.groupby("participant", sort=False):
         try:

@@ -14,6 +14,8 @@ from flipmark.wording import listed
 
 
 class HeldOutScore(BaseModel):
+    """How well a stored model's kind scored on held-out parts of its training data."""
+
     model_config = ConfigDict(allow_inf_nan=False)
 
     held_out: str
@@ -26,6 +28,7 @@ class HeldOutScore(BaseModel):
 def check_device(
     name: str, channels: Sequence[str], rate_hz: float, needed: Sequence[str], needed_hz: float
 ) -> None:
+    """Refuse the EEG called `name` if it lacks a model's channels or has another rate."""
     faults = []
     present = set(map(channel_key, channels))
     if missing := [channel for channel in needed if channel_key(channel) not in present]:
@@ -47,12 +50,13 @@ def check_device(
 
 
 def traces(recording: Recording) -> set[str]:
-    """Hashes by which a run is known again: under another name, repaired, or trimmed."""
+    """List the hashes by which a run is known again: under another name, repaired, or trimmed."""
     (run,) = recording.runs
     return {file_sha256(run.path), *map("{:x}".format, run.fingerprint)}
 
 
 def was_seen(recording: Recording, known: Collection[str]) -> bool:
+    """Tell whether a run is among those whose `traces` are `known`."""
     (run,) = recording.runs
     hashes = {int(trace, 16) for trace in known}
     return file_sha256(run.path) in known or share_signal(run.fingerprint, hashes)

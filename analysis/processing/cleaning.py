@@ -55,4 +55,5 @@ def without_outliers(runs: Sequence[RunEpochs]) -> tuple[list[RunEpochs], Screen
 
 
 def _participant_of(run: RunEpochs) -> str:
+    """Name the participant of a run that has epochs."""
     return str(run.epochs.events["participant"].iloc[0])

@@ -21,7 +21,7 @@ _FEWEST_EXPECTED_CHANGES = 10
 
 @dataclass(frozen=True, slots=True)
 class Conditions:
-    """The difference wave is the last of `classes` minus the first."""
+    """The labels that are compared. The difference is the last of `classes` minus the first."""
 
     labels: list[str]
     classes: list[str]  # As `labels`, but all kinds of target are one class.
@@ -66,8 +66,8 @@ def choose_conditions(runs: Sequence[RunEpochs], codes: Mapping[str, str]) -> Co
     return Conditions(labels, classes, warnings, {label: counts[label] for label in labels})
 
 
-def trial_table(events: pd.DataFrame, conditions: Conditions) -> pd.DataFrame:
-    """`events` as the trials that `flipmark.analysis.decoding.folds` describes."""
+def decoding_table(events: pd.DataFrame, conditions: Conditions) -> pd.DataFrame:
+    """Turn `events` into the columns that `flipmark.analysis.decoding.folds` splits by."""
 
     def code(*columns: str) -> pd.Series:
         return trials.groupby(list(columns), sort=False, dropna=False).ngroup()
@@ -111,14 +111,17 @@ def _second_condition(labels: Sequence[str], runs: Sequence[RunEpochs]) -> list[
 
 
 def _comes_in_blocks(trials: pd.DataFrame) -> bool:
+    """Tell whether the labels change far less often than random ones would."""
     expected = len(trials) * (1 - (trials["label"].value_counts(normalize=True) ** 2).sum())
     changes = (trials["label"].diff().dropna() != 0).sum()
     return bool(expected >= _FEWEST_EXPECTED_CHANGES and changes < _BLOCKED_CHANGE_RATIO * expected)
 
 
 def class_name(label: str) -> str:
+    """Name a label's class: itself, except that all kinds of target are one class."""
     return TARGET if is_target(label) else label
 
 
 def _with_counts(labels: Sequence[str], counts: Counter[str]) -> str:
+    """List the labels in a sentence, each with its count."""
     return listed(f"'{label}' ({counts[label]})" for label in labels)

@@ -3,12 +3,11 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import mne
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from flipmark.analysis.processing.epoch_arrays import EpochPair
 from flipmark.analysis.processing.faster.log import CleaningLog
@@ -160,7 +159,8 @@ def pool(runs: Sequence[RunEpochs], labels: Sequence[str]) -> tuple[EpochPair, l
     return with_rejected(epochs, over_limit(epochs).any(axis=1), AMPLITUDE), warnings
 
 
-def with_rejected(epochs: EpochPair, is_rejected: NDArray[Any] | bool, reason: str) -> EpochPair:
+def with_rejected(epochs: EpochPair, is_rejected: ArrayLike, reason: str) -> EpochPair:
+    """Give `reason` as the status of those epochs that are rejected, and were kept so far."""
     status = epochs.events["status"]
     status = status.mask((status == KEPT) & is_rejected, reason)
     return epochs.with_events(epochs.events.assign(status=status))

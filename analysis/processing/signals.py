@@ -17,6 +17,7 @@ _STRAIGHT_V = 1e-8
 
 
 def eeg_of(recording: Recording, lowest_rate_hz: float = 0.0) -> mne.io.BaseRaw:
+    """Return a run's signals, or refuse it if it has no EEG or too low a rate."""
     raw, path = recording.raw, recording.runs[0].path
     if raw is None or "eeg" not in raw.get_channel_types():
         seen = listed(f"'{s.header.name}' (type {s.header.type})" for s in recording.streams)
@@ -81,15 +82,17 @@ def overlaps(
 
 
 def _spans_s(annotations: mne.Annotations) -> NDArray[np.float64]:
+    """Return each annotation's start and end, with shape (n_spans, 2)."""
     return np.column_stack([annotations.onset, annotations.onset + annotations.duration])
 
 
 def decimation(rate_hz: float, lowest_rate_hz: float = 200.0) -> int:
+    """Return the largest step between samples that keeps the rate at `lowest_rate_hz` or more."""
     return max(1, int(rate_hz // lowest_rate_hz))
 
 
 def require_one_rate(rates_hz: Sequence[tuple[str, float]]) -> None:
-    """Each is beside its file's name."""
+    """Refuse runs of different sampling rates, given as pairs of file name and rate."""
     first, first_hz = rates_hz[0]
     for name, rate_hz in rates_hz:
         if not np.isclose(rate_hz, first_hz):
@@ -108,7 +111,7 @@ def one_spelling_of(channels: Sequence[Sequence[str]]) -> list[list[str]]:
 def shared_channels(
     channels: Sequence[Sequence[str]], unusable: Collection[str] = ()
 ) -> tuple[list[str], list[str]]:
-    """Those that every run has, and a warning about any others."""
+    """List the usable channels that every run has, and warn of any others."""
     present = Counter(name for own in one_spelling_of(channels) for name in own)
     bad = set(map(channel_key, unusable))
     shared = [c for c, n in present.items() if n == len(channels) and channel_key(c) not in bad]

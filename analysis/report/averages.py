@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from flipmark.analysis.measures.averages import MIN_EPOCHS, Averages, Difference, Peak
-from flipmark.analysis.report.content import Findings, Section, Table
+from flipmark.analysis.report.content import Findings, PageSection, Table
 from flipmark.analysis.report.wave_charts import WaveCharts
 from flipmark.analysis.statistics.clusters import CLUSTER_THRESHOLD_Z
 from flipmark.analysis.statistics.permutation import DRAWS
@@ -47,7 +47,9 @@ def averages_findings(averages: Averages, why_untested: str, method: str) -> Fin
     findings.lead_charts = charts.at_peak()
     if averages.waves:
         tables = [_extremes_table(averages, contrast)] if contrast else []
-        findings.sections.append(Section("Averages", charts=[charts.by_channel()], tables=tables))
+        findings.sections.append(
+            PageSection("Averages", charts=[charts.by_channel()], tables=tables)
+        )
     if contrast:
         findings.methods += [method] * (contrast.p_value is not None)
         findings.results["erp"] = {

@@ -8,7 +8,7 @@ from flipmark.analysis.processing.faster.log import CleaningLog
 from flipmark.analysis.processing.faster.participants import Screening
 from flipmark.analysis.processing.faster.scoring import ALPHA_HZ, FEWEST_ITEMS, Z_LIMIT
 from flipmark.analysis.report.cleaning_chart import removal_chart
-from flipmark.analysis.report.content import Check, Findings, Section, Table
+from flipmark.analysis.report.content import Check, Findings, PageSection, Table
 from flipmark.analysis.report.records import records
 from flipmark.wording import counted, listed
 
@@ -64,7 +64,7 @@ def cleaning_findings(screening: Screening) -> Findings:
     return Findings(
         warnings=[f"Left out as outlying after cleaning: {listed(left_out)}."] if left_out else [],
         checks=[Check("Cleaning", not counts.poor, verdict)],
-        sections=[Section("Cleaning", [account, *notes], [removal_chart(counts)], tables)],
+        sections=[PageSection("Cleaning", [account, *notes], [removal_chart(counts)], tables)],
         methods=_method_sentences(logs),
         own_methods=_count_sentences(logs, account, screening),
         results={

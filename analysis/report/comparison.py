@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from flipmark.analysis.decoding.evaluation import Evaluation
-from flipmark.analysis.report.content import Chart, Findings, Measure, Section, Table
+from flipmark.analysis.report.content import Chart, Findings, Measure, PageSection, Table
 from flipmark.analysis.report.decoding import METRICS
 from flipmark.analysis.report.drawing import BLUE, GREY, INK, ORANGE, draw_svg
 from flipmark.wording import listed
@@ -71,7 +71,7 @@ def comparison_findings(
             for name, why in others.items()
             if isinstance(why, str)
         ],
-        sections=[Section("Decoders compared", paragraphs, [_chart(default, rows)], tables)],
+        sections=[PageSection("Decoders compared", paragraphs, [_chart(default, rows)], tables)],
         methods=[f"Beside the default were scored {listed(described)}."] if described else [],
         results={"decoders": results},
         measures=[

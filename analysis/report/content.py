@@ -65,7 +65,7 @@ class Gallery:
 
 
 @dataclass(frozen=True, slots=True)
-class Section:
+class PageSection:
     """A titled part of the page: its paragraphs, then its galleries, charts and tables."""
 
     title: str
@@ -155,7 +155,7 @@ class Findings:
     notices: list[str] = field(default_factory=list)  # What about the session was not real.
     warnings: list[str] = field(default_factory=list)
     checks: list[Check] = field(default_factory=list)
-    sections: list[Section] = field(default_factory=list)
+    sections: list[PageSection] = field(default_factory=list)
     methods: list[str] = field(default_factory=list)
     own_methods: list[str] = field(default_factory=list)  # Counts, which no group's report repeats.
     results: dict[str, Any] = field(default_factory=dict)

@@ -9,7 +9,7 @@ from flipmark.analysis.decoding.combining import OwnScore
 from flipmark.analysis.decoding.curves import fold_table, roc_table
 from flipmark.analysis.decoding.evaluation import Evaluation
 from flipmark.analysis.decoding.training_data import HeldOutScore
-from flipmark.analysis.report.content import Chart, Check, Findings, Section, Table
+from flipmark.analysis.report.content import Chart, Check, Findings, PageSection, Table
 from flipmark.analysis.report.drawing import BLUE, GREY, INK, draw_svg
 from flipmark.analysis.statistics.permutation import ALPHA, DRAWS
 from flipmark.wording import counted, p_text
@@ -57,7 +57,7 @@ def decoding_findings(evaluation: Evaluation) -> Findings:
         statements=[score_statement(result, f"on held-out {units}{whose}")],
         warnings=warnings,
         sections=[
-            Section("Single-trial decoding", [explanation], [chart], [Table("folds", folds)])
+            PageSection("Single-trial decoding", [explanation], [chart], [Table("folds", folds)])
         ],
         methods=[
             f"Single trials were decoded by {evaluation.decoder.description}.",

@@ -8,7 +8,7 @@ from flipmark.analysis.measures.rejection import Rejection
 from flipmark.analysis.processing.epoch_arrays import EpochPair
 from flipmark.analysis.processing.epochs import FASTER, FLAT, KEPT, LIMIT_UV, WINDOW_S
 from flipmark.analysis.processing.filtering import DECODING, MEASURING
-from flipmark.analysis.report.content import Check, Findings, Section, Table
+from flipmark.analysis.report.content import Check, Findings, PageSection, Table
 from flipmark.wording import counted, listed
 
 _TOLERATED_REJECTED_SHARE = 0.25
@@ -41,7 +41,7 @@ def rejection_findings(rejection: Rejection) -> Findings:
     return Findings(
         own_methods=[f"Of {total:,} epochs, {kept:,} were averaged."],
         checks=[Check("Signal", passed, text)],
-        sections=[Section("Artefacts", tables=tables)],
+        sections=[PageSection("Artefacts", tables=tables)],
         results={"epochs_kept": {label: int(count) for label, count in counts[KEPT].items()}},
     )
 

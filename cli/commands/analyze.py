@@ -114,6 +114,7 @@ def command(
 
 
 def _print_results(results: dict[str, Any], out: Path) -> None:
+    """Print the main results of one report, and where it is."""
     if people := results.get("quality"):
         print(f"Participants: {len(people)}, with their reports in {Path(out, 'participants')}")
     if "tasks" not in results:
@@ -135,6 +136,7 @@ def _print_results(results: dict[str, Any], out: Path) -> None:
 
 
 def detection_lines(results: dict[str, Any]) -> list[str]:
+    """Describe how many surprises were detected, if the results say."""
     if not (found := results.get("detection")):
         return []
     delay = f" (median delay {found['median_delay_s']:.2f} s)" if found["hits"] else ""

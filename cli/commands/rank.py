@@ -82,7 +82,7 @@ def command(
 
 
 def draw_generated(session: Mapping[str, Any], picture_id: str) -> "Image | None":
-    """A generated picture of a session; None if today's generator would draw another."""
+    """Draw a session's generated picture again; None if today's generator would draw another."""
     from flipmark.stimuli.generators import GENERATORS
     from flipmark.stimuli.pictures import generated_pictures
 
@@ -101,7 +101,7 @@ def draw_generated(session: Mapping[str, Any], picture_id: str) -> "Image | None
 
 
 def generate_clip(session: Mapping[str, Any], start: Mapping[str, Any]) -> "Source | None":
-    """A generated clip of a session; None if today's generator would make another."""
+    """Make a session's generated clip again; None if today's generator would make another."""
     from flipmark.analysis.studies.surprise.copies.encoding import SOUND_RATE_HZ, Source
     from flipmark.stimuli.video.generated import JUMP_SCARE, GeneratedFootage
 

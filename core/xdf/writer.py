@@ -138,6 +138,7 @@ def _xml_bytes(xml: str) -> bytes:
 
 
 def _encode_numbers(header: StreamHeader, stamps_s: NDArray[np.float64], values: Values) -> bytes:
+    """Encode numeric samples, each with its stamp."""
     dtype = stamped_sample_dtype(header.channel_format, header.channel_count)
     samples = np.empty(stamps_s.size, dtype)
     samples["flag"] = STAMP_FOLLOWS
@@ -147,6 +148,7 @@ def _encode_numbers(header: StreamHeader, stamps_s: NDArray[np.float64], values:
 
 
 def _encode_strings(header: StreamHeader, stamps_s: NDArray[np.float64], values: Values) -> bytes:
+    """Encode samples of text, each with its stamp."""
     parts = []
     for stamp_s, sample in zip(stamps_s, values, strict=True):
         if len(sample) != header.channel_count:

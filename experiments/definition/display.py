@@ -42,6 +42,7 @@ class DisplaySection(Section):
 
     @model_validator(mode="after")
     def _degrees_have_a_geometry(self) -> Self:
+        """Refuse sizes in degrees unless the screen's width and distance are given."""
         if self.picture_size.unit == "deg" and not (self.width and self.distance):
             raise ValueError(
                 "A size in degrees needs the screen's width and its distance from the eyes. "

@@ -78,6 +78,7 @@ class StreamSection(Section):
 
     @model_validator(mode="after")
     def _names_something(self) -> Self:
+        """Refuse a section that does not say which stream it means."""
         if not (self.name or self.type):
             raise ValueError("Give the stream's 'name', its 'type', or both.")
         return self

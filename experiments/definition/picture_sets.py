@@ -124,6 +124,7 @@ class PictureSetSection(Section):
 
     @model_validator(mode="after")
     def _is_clip_or_pictures(self) -> Self:
+        """Refuse a set that mixes the keys of a clip with those of pictures."""
         given = [key for key, value in self if value is not None and value is not False]
         for key in given:
             if self.is_clip and key not in (*_CLIP_KEYS, "generate", "licensed"):
@@ -138,6 +139,7 @@ class PictureSetSection(Section):
 
     @model_validator(mode="after")
     def _picks_from_a_folder(self) -> Self:
+        """Refuse keys that choose among files in a set that has no folder."""
         for key in ("ids", "norms", *self.ranges):
             if getattr(self, key) and (self.table or self.generate or not self.folder):
                 raise ValueError(
@@ -151,6 +153,7 @@ class PictureSetSection(Section):
 
     @model_validator(mode="after")
     def _has_one_source(self) -> Self:
+        """Refuse a set that has no source, or several."""
         if self.is_clip:
             return self
         if bool(self.folder or self.table) == bool(self.generate):

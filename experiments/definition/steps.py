@@ -26,6 +26,7 @@ class Group(Section):
     @model_validator(mode="before")
     @classmethod
     def _is_no_bare_list(cls, value: object) -> object:
+        """Refuse a group that is written as a bare list of steps."""
         if isinstance(value, list):
             raise ValueError(
                 "Put the list under 'steps', as in 'group: {repeat: 2, steps: [...]}'."
@@ -81,6 +82,7 @@ def step_list(models: tuple[tuple[str, type[Step]], ...]) -> Any:
 
 
 def _is_section(model: object) -> bool:
+    """Tell whether an object is a class of keys."""
     return isinstance(model, type) and issubclass(model, Section)
 
 

@@ -28,6 +28,7 @@ class Question(Step):
 
     @model_validator(mode="after")
     def _has_one_form(self) -> Self:
+        """Refuse a question that mixes kinds of answer."""
         if self.range and self.choices:
             raise ValueError("Give 'range' or 'choices', not both; with neither it takes any text.")
         return self

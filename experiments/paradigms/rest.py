@@ -30,6 +30,7 @@ class Rest(Step):
 
     @model_validator(mode="after")
     def _baselines_end_with_a_tone(self) -> Self:
+        """Let a tone end a baseline, unless the file says otherwise."""
         if self.tone is None:
             object.__setattr__(self, "tone", self.eyes is not None)
         return self

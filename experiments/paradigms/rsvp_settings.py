@@ -90,6 +90,7 @@ class RsvpSettings(Step):
 
     @model_validator(mode="after")
     def _targets_fit(self) -> Self:
+        """Refuse targets that do not fit into a sequence."""
         if self.standard in self.targets:
             raise ValueError(f"'{self.standard}' is both standard and target. Use two sets.")
         if (most := sum(most for _, most in self.targets.values())) > self.images:
@@ -109,6 +110,7 @@ class RsvpSettings(Step):
 
     @model_validator(mode="after")
     def _thirds_cover_the_sequences(self) -> Self:
+        """Refuse a placing by thirds that does not match the sequences."""
         if self.thirds and not self.targets:
             raise ValueError("'thirds' places targets, but there are none. Add 'targets'.")
         if self.thirds and sum(self.thirds) != self.sequences:
@@ -120,6 +122,7 @@ class RsvpSettings(Step):
 
     @model_validator(mode="after")
     def _labels_are_of_targets(self) -> Self:
+        """Refuse a label that is given to no set of targets."""
         for name in self.labels:
             if name not in self.targets:
                 remedy = suggest(name, self.targets) if self.targets else "Add it there."
@@ -128,6 +131,7 @@ class RsvpSettings(Step):
 
     @model_validator(mode="after")
     def _jitter_fits_on_any_display(self) -> Self:
+        """Refuse a jitter that is too large for the blank."""
         # Frames against time can only be judged once the refresh rate is known.
         is_alike = (self.jitter.unit == "frames") == (self.blank.unit == "frames")
         is_longer = self.jitter.seconds(60.0) > self.blank.seconds(60.0) + 1e-9

@@ -43,6 +43,7 @@ class Video(Step):
 
     @model_validator(mode="after")
     def _names_its_clips(self) -> Self:
+        """Refuse a step that does not say which clips it plays."""
         if (self.clip is None) == (self.clips is None):
             raise ValueError("Give either 'clip: NAME' or 'clips: [NAME, NAME]'.")
         return self

@@ -133,6 +133,7 @@ class FrameLoop:
             self._frozen_s = max(self._frozen_s, wait_s)
 
     def _read_keyboard(self) -> None:
+        """Collect the keys that were pressed, and hand them to the open responses."""
         keys = [key for key in self.display.pressed_keys() if not key.is_repeat]
         # Or a late response would dismiss the next block's instructions unread.
         self._keys.extend(key for key in keys if not self._is_late_response(key))

@@ -158,6 +158,7 @@ class ClipPlayer:
         )
 
     def _is_surprise_due(self, frame: int) -> bool:
+        """Tell whether the next surprise lies at or before this frame."""
         return bool(self._surprises) and self._surprises[0][0] <= frame
 
     def _note_frame(self, frame: int, stamp_s: float) -> None:

@@ -83,6 +83,7 @@ class Keyboard:
             self._forget_held()
 
     def _forget_held(self) -> None:
+        """Take no key as held down any longer."""
         self._held = self._latest_symbol = None
 
     def _close(self) -> bool:

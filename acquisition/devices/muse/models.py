@@ -54,18 +54,22 @@ class LegacyMuse(Muse):
         self.start()
 
     def _handle_eeg(self, handle: int, data: bytearray) -> None:
+        """Pass on a packet of EEG."""
         channel = (handle - _FIRST_EEG_HANDLE) // _HANDLES_EACH
         self._forward("EEG", self._unpack_eeg_channel, data, channel=channel)
 
     def _handle_ppg(self, handle: int, data: bytearray) -> None:
+        """Pass on a packet of the pulse sensor."""
         channel = (handle - _FIRST_PPG_HANDLE) // _HANDLES_EACH
         self._forward("PPG", self._unpack_ppg_channel, data, channel=channel)
 
     def _handle_acc(self, handle: int, data: bytearray) -> None:
+        """Pass on a packet of the accelerometer."""
         scale = constants.MUSE_ACCELEROMETER_SCALE_FACTOR
         self._forward("ACC", self._unpack_imu_channel, data, scale)
 
     def _handle_gyro(self, handle: int, data: bytearray) -> None:
+        """Pass on a packet of the gyroscope."""
         self._forward("GYRO", self._unpack_imu_channel, data, constants.MUSE_GYRO_SCALE_FACTOR)
 
     def _forward(

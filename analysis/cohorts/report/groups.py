@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from flipmark.analysis.cohorts.groups import GroupComparison
-from flipmark.analysis.report.content import Chart, Findings, Section, Table
+from flipmark.analysis.report.content import Chart, Findings, PageSection, Table
 from flipmark.analysis.report.drawing import COLOURS, GREY, INK, draw_svg
 from flipmark.analysis.report.records import records
 from flipmark.analysis.statistics.permutation import ALPHA
@@ -42,7 +42,9 @@ def groups_findings(comparison: GroupComparison | None, warnings: list[str]) -> 
     return Findings(
         statements=[statement],
         warnings=warnings,
-        sections=[Section("Groups", [statement], [chart], [Table("group_tests", tests, _CAPTION)])],
+        sections=[
+            PageSection("Groups", [statement], [chart], [Table("group_tests", tests, _CAPTION)])
+        ],
         results={"groups": results},
     )
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from flipmark.analysis.cohorts.participant import ParticipantSummary
 from flipmark.analysis.measures.timing import duration_min
-from flipmark.analysis.report.content import Check, Findings, Section, Table
+from flipmark.analysis.report.content import Check, Findings, PageSection, Table
 from flipmark.analysis.report.records import records
 from flipmark.wording import counted, listed
 
@@ -36,7 +36,7 @@ def quality_findings(summaries: Sequence[ParticipantSummary], left_out: Sequence
     return Findings(
         warnings=[*left_out, *warnings],
         checks=_group_checks(summaries),
-        sections=[Section("Recording quality", tables=tables)],
+        sections=[PageSection("Recording quality", tables=tables)],
         results={"quality": records(rows), "left_out": left_out},
     )
 

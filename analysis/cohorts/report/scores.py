@@ -7,7 +7,7 @@ import pandas as pd
 
 from flipmark.analysis.cohorts.participant import ParticipantSummary
 from flipmark.analysis.cohorts.results import GroupDecoding, GroupResults, Measured, measure_table
-from flipmark.analysis.report.content import Chart, Findings, Section, Table
+from flipmark.analysis.report.content import Chart, Findings, PageSection, Table
 from flipmark.analysis.report.decoding import METRICS, no_decoding, score_statement
 from flipmark.analysis.report.drawing import BLUE, GREY, draw_svg
 from flipmark.analysis.report.records import records
@@ -66,7 +66,7 @@ def participant_findings(
     chances = [s.results["decoding"] for s in summaries if "decoding" in s.results]
     charts = [_chart(people, chances[0])] if "low" in table else []
     return Findings(
-        sections=[Section("Scores by participant", charts=charts, tables=[people])],
+        sections=[PageSection("Scores by participant", charts=charts, tables=[people])],
         results={"participants": results},
     )
 
@@ -85,7 +85,7 @@ def measure_findings(results: GroupResults) -> Findings:
         Table("measures_by_participant", table[["participant", "key", "measure", "value"]]),
     ]
     return Findings(
-        sections=[Section("Measures", tables=tables)], results={"measures": records(means)}
+        sections=[PageSection("Measures", tables=tables)], results={"measures": records(means)}
     )
 
 

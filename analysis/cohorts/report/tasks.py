@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from flipmark.analysis.report.content import Check, Findings, Section, Table
+from flipmark.analysis.report.content import Check, Findings, PageSection, Table
 from flipmark.wording import counted, listed
 
 
@@ -40,7 +40,7 @@ def task_findings(
         ],
         warnings=list(warnings),
         checks=checks,
-        sections=[Section("Reports", tables=[table])],
+        sections=[PageSection("Reports", tables=[table])],
         results={
             "events": {},
             "files": [name for own in results.values() for name in own["files"]],

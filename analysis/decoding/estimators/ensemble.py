@@ -26,7 +26,7 @@ _TRIALS_AT_A_TIME = 256
 
 
 class ErpEnsemble(EvidenceClassifier):
-    """For band-passed epochs at `rate_hz`, shape (n_trials, n_channels, n_times), in any unit.
+    """Classifies band-passed epochs (n_trials, n_channels, n_times) at `rate_hz`, in any unit.
 
     An epoch's output depends on the training set and on that epoch alone. Classes have equal
     priors. All that is learnt is held in arrays.
@@ -36,6 +36,7 @@ class ErpEnsemble(EvidenceClassifier):
         self.rate_hz = rate_hz
 
     def fit(self, epochs: NDArray[Any], y: NDArray[Any]) -> Self:
+        """Fit the spatial filters, the templates and the tangent-space model."""
         self.classes_, labels = np.unique(y, return_inverse=True)
         rate_hz = self.rate_hz / bin_size(self.rate_hz, RATE_HZ)
         self.limits_ = CLIP_SD * robust_sd(epochs)
@@ -56,7 +57,7 @@ class ErpEnsemble(EvidenceClassifier):
         return self
 
     def evidence(self, epochs: NDArray[Any]) -> Floats:
-        """Shape (n_trials, n_classes). Only differences within a row have a meaning."""
+        """Return evidence (n_trials, n_classes), in which only differences within a row count."""
         white = self.spatial_ @ self._clipped(epochs)
         weighted = templates.noise_weighted(white)
         linear = templates.template_evidence(weighted, self.templates_, self.offsets_)
@@ -64,6 +65,7 @@ class ErpEnsemble(EvidenceClassifier):
         return linear + vectors @ self.coef_.T + self.intercept_
 
     def _fit_tangent(self, vectors: Floats, labels: NDArray[Any], linear: Floats) -> None:
+        """Fit the tangent-space model, and scale its vote by the size of the rarest class."""
         model = LogisticRegression(C=_TANGENT_C, class_weight="balanced", max_iter=1000)
         model.fit(vectors, labels)
         coef, intercept = model.coef_, model.intercept_
@@ -76,13 +78,16 @@ class ErpEnsemble(EvidenceClassifier):
         self.coef_, self.intercept_ = scale * coef, scale * intercept
 
     def _clipped(self, epochs: NDArray[Any]) -> Floats:
+        """Scale the epochs, clip them softly and lower their rate."""
         step = bin_size(self.rate_hz, RATE_HZ)
         parts = np.array_split(epochs, 1 + len(epochs) // _TRIALS_AT_A_TIME)
         return np.concatenate([binned(np.tanh(p / self.limits_[:, None]), step) for p in parts])
 
     def _covariances(self, white: Floats) -> Floats:
+        """Compute the ERP covariances of whitened epochs in each band."""
         return tangent.erp_covariances(self.leading_ @ white, self.prototypes_, self.bands_)
 
 
 def _evidence_sd(evidence: Floats) -> float:
+    """Measure how widely the evidence for the classes varies over trials."""
     return float(np.sqrt((evidence - evidence.mean(axis=1, keepdims=True)).var(axis=0).mean()))

@@ -33,7 +33,7 @@ _BAGS = 10
 
 
 def paper_features(epochs: NDArray[Any], times_s: Floats) -> Floats:
-    """Shape (n_trials, 24 × n_channels), channel by channel: 14 samples, then 5 + 5 magnitudes."""
+    """Compute 14 samples and 5 + 5 magnitudes a channel; shape (n_trials, 24 × n_channels)."""
     step_s = float(times_s[1] - times_s[0])
     low_pass = Filter(None, _LOW_PASS_HZ, 4, padding_s=15 * step_s)
     smoothing = filtered(np.eye(len(times_s)), 1 / step_s, low_pass).T
@@ -48,13 +48,16 @@ def paper_features(epochs: NDArray[Any], times_s: Floats) -> Floats:
 
 
 class PaperSvm(ClassifierMixin, BaseEstimator):
-    """For epochs that reach 1 s. `channel_shares_` is each channel's part in the selection."""
+    """Classifies epochs that reach 1 s by bagged SVMs on selected features.
+
+    `channel_shares_` is each channel's part in the selection.
+    """
 
     def __init__(self, times_s: Floats) -> None:
         self.times_s = times_s
 
     def fit(self, epochs: NDArray[Any], y: NDArray[Any], splits: Sequence[Fold] = ()) -> Self:
-        """C and gamma are chosen on `splits` of these rows; without any, they are fixed."""
+        """Select features and fit the SVMs, with C and gamma tuned on any `splits` of the rows."""
         self.classes_, labels = np.unique(y, return_inverse=True)
         features, rng = paper_features(epochs, self.times_s), np.random.default_rng(0)
         self.selection_ = _FeatureSelection(features, labels)
@@ -71,19 +74,21 @@ class PaperSvm(ClassifierMixin, BaseEstimator):
         return self
 
     def decision_function(self, epochs: NDArray[Any]) -> Floats:
+        """Return the mean output of the SVMs."""
         chosen = self.selection_.apply(paper_features(epochs, self.times_s))
         return np.mean([svm.decision_function(chosen) for svm in self.svms_], axis=0)
 
     def predict(self, epochs: NDArray[Any]) -> NDArray[Any]:
+        """Return each epoch's most likely class."""
         evidence = self.decision_function(epochs)
         return self.classes_[evidence.argmax(axis=1) if evidence.ndim > 1 else (evidence > 0) * 1]
 
     def candidates(
         self, epochs: NDArray[Any], labels: NDArray[Any], splits: Sequence[Fold]
     ) -> Iterator[Floats]:
-        """The paper's own scheme, which sees the test set: features are selected on all trials.
+        """Try every C and gamma as the paper does, with features selected on all trials.
 
-        For each split, the test outputs of every C and gamma, shape (n_settings, n_test).
+        Yields each split's test outputs, with shape (n_settings, n_test).
         """
         features, rng = paper_features(epochs, self.times_s), np.random.default_rng(0)
         chosen = _FeatureSelection(features, labels).apply(features)
@@ -92,14 +97,14 @@ class PaperSvm(ClassifierMixin, BaseEstimator):
 
 
 def balanced_rows(labels: NDArray[Any], rng: Generator) -> Rows:
-    """All of the rarest class, and as many of each other."""
+    """Draw all rows of the rarest class, and as many of each other class."""
     counts = np.bincount(labels)
     of_class = (np.flatnonzero(labels == label) for label in range(len(counts)))
     return np.concatenate([rng.choice(rows, counts.min(), replace=False) for rows in of_class])
 
 
 class _FeatureSelection:
-    """Scaling to [−1, 1], and the features that a linear SVM gives up last, best first."""
+    """Scales features to [−1, 1], and keeps those that a linear SVM gives up last, best first."""
 
     def __init__(self, features: Floats, labels: NDArray[Any]) -> None:
         self._scaler = MinMaxScaler((-1, 1)).fit(features)
@@ -111,16 +116,18 @@ class _FeatureSelection:
         self._columns = elimination.get_support(indices=True)[np.argsort(-weights)]
 
     def apply(self, features: Floats) -> Floats:
+        """Scale the features, and return those that were selected."""
         return self._scaler.transform(features)[:, self._columns]
 
     def channel_shares(self) -> Floats:
-        """The best feature earns its channel 35 points, and the last 1."""
+        """Share out points among channels: 35 for the best feature, down to 1 for the last."""
         points = np.arange(len(self._columns), 0, -1)
         channels = self._scaler.n_features_in_ // FEATURES_A_CHANNEL
         return np.bincount(self._columns // FEATURES_A_CHANNEL, points, channels) / points.sum()
 
 
 def _grid_outputs(features: Floats, labels: NDArray[Any], split: Fold, rng: Generator) -> Floats:
+    """Fit an SVM for every C and gamma on a balanced draw, and return its test outputs."""
     train, test = split.train[balanced_rows(labels[split.train], rng)], split.test
     svms = (SVC(C=c, gamma=gamma).fit(features[train], labels[train]) for c, gamma in _GRID)
     if labels.max() == 1:

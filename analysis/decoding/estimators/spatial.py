@@ -24,7 +24,7 @@ _SHUFFLES = 19
 
 
 def spatial_filters(epochs: Floats, labels: NDArray[Any], rate_hz: float) -> Floats:
-    """Shape (n_components, n_channels).
+    """Find filters (n_components, n_channels) that whiten the epochs and keep their response.
 
     Of many channels, the directions are kept in which the classes differ more than shuffled labels
     do (xDAWN), then principal components: a weak response gives xDAWN only noise to fit.
@@ -47,7 +47,7 @@ def spatial_filters(epochs: Floats, labels: NDArray[Any], rate_hz: float) -> Flo
 def _class_contrasts(
     filters: Floats, epochs: Floats, labels: NDArray[Any], rate_hz: float
 ) -> tuple[Floats, Floats]:
-    """The directions in which the class means differ, as columns, and by how much."""
+    """Find the directions in which the class means differ, as columns, and by how much."""
     counts = np.bincount(labels)
     means = filters @ class_means(epochs, labels)
     spread = (means - np.average(means, axis=0, weights=counts)) * np.sqrt(counts)[:, None, None]
@@ -57,7 +57,7 @@ def _class_contrasts(
 
 
 def leading_directions(epochs: Floats, labels: NDArray[Any], rate_hz: float, most: int) -> Floats:
-    """Shape (n_kept, n_components): where the classes differ most, in white components."""
+    """Find the `most` directions in which the classes differ most, as rows."""
     every = np.eye(epochs.shape[1])
     if len(every) <= most:
         return every
@@ -65,7 +65,7 @@ def leading_directions(epochs: Floats, labels: NDArray[Any], rate_hz: float, mos
 
 
 class EpochReducer(TransformerMixin, BaseEstimator):
-    """Means of `step` samples; principal components, of more than `most_channels` channels."""
+    """Averages `step` samples at a time, and keeps up to `most_channels` principal components."""
 
     def __init__(self, step: int = 1, most_channels: int = 32, flat: bool = False) -> None:
         self.step = step
@@ -73,6 +73,7 @@ class EpochReducer(TransformerMixin, BaseEstimator):
         self.flat = flat
 
     def fit(self, epochs: NDArray[Any], y: object = None) -> Self:
+        """Find the principal components, if there are too many channels."""
         self.filters_ = np.eye(epochs.shape[1])
         if len(self.filters_) > self.most_channels:
             axes = np.linalg.eigh(mean_covariance(binned(epochs, self.step)))[1]
@@ -80,5 +81,6 @@ class EpochReducer(TransformerMixin, BaseEstimator):
         return self
 
     def transform(self, epochs: NDArray[Any]) -> Floats:
+        """Reduce the epochs; with `flat`, to one row each."""
         reduced = self.filters_ @ binned(epochs, self.step)
         return reduced.reshape(len(epochs), -1) if self.flat else reduced

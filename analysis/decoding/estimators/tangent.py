@@ -16,7 +16,7 @@ _LOAD = 0.05
 
 
 def band_filters(times: int, rate_hz: float) -> Floats:
-    """Shape (n_bands, n_times, n_times): zero-phase filters, as matrices to multiply epochs by."""
+    """Make a zero-phase filter a band, as matrices (n_bands, n_times, n_times) for the epochs."""
     highest_hz = 0.45 * rate_hz
     filters = []
     for low_hz, high_hz in BANDS_HZ:
@@ -27,11 +27,12 @@ def band_filters(times: int, rate_hz: float) -> Floats:
 
 
 def erp_covariances(epochs: Floats, prototypes: Floats, filters: Floats) -> Floats:
-    """Of each epoch stacked under the rows of `prototypes`; shape (n_bands, n_trials, n, n)."""
+    """Compute covariances (n_bands, n_trials, n, n) of each epoch stacked under `prototypes`."""
     above = np.broadcast_to(prototypes, (len(epochs), *prototypes.shape))
     stacked = np.concatenate([above, epochs], axis=1)
     return np.array([loaded(spatial_covariances(stacked @ band), _LOAD) for band in filters])
 
 
 def tangent_vectors(covariances: Floats, references: Floats) -> Floats:
+    """Map each band's covariances to the tangent space at its reference, side by side."""
     return np.hstack([tangent_space(*band) for band in zip(covariances, references, strict=True)])

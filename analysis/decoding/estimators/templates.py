@@ -28,15 +28,16 @@ _SHIFTS_SD = np.linspace(-1.5, 1.5, 5)
 
 
 def noise_weighted(epochs: Floats) -> Floats:
-    """White epochs, each turned down in the directions in which it is itself noisy."""
+    """Turn each whitened epoch down in the directions in which it is itself noisy."""
     typical = (1 - _OWN_NOISE_SHARE) * np.eye(epochs.shape[1])
     noise = _OWN_NOISE_SHARE * spatial_covariances(epochs) + typical
     return matrix_power(noise, _OWN_NOISE_POWER) @ epochs
 
 
 def fit_templates(epochs: Floats, labels: NDArray[Any], rate_hz: float) -> tuple[Floats, Floats]:
-    """Weights (n_classes, n_shifts, n_channels, n_times) and offsets (n_classes, n_shifts).
+    """Fit a matched filter for each class and latency.
 
+    Returns weights (n_classes, n_shifts, n_channels, n_times) and offsets (n_classes, n_shifts).
     Each class is measured from the commonest, whose own evidence is therefore 0.
     """
     counts, means = np.bincount(labels), class_means(epochs, labels)
@@ -60,12 +61,12 @@ def fit_templates(epochs: Floats, labels: NDArray[Any], rate_hz: float) -> tuple
 
 
 def template_evidence(epochs: Floats, weights: Floats, offsets: Floats) -> Floats:
-    """Log-likelihoods, shape (n_trials, n_classes), with the latency summed out."""
+    """Compute log-likelihoods (n_trials, n_classes), with the latency summed out."""
     return logsumexp(np.tensordot(epochs, weights, axes=([1, 2], [2, 3])) + offsets, axis=-1)
 
 
 def _denoised(wave: Floats, noise: Floats, rate_hz: float) -> Floats:
-    """The difference wave, shrunk wherever in space, time and frequency it is no more than noise.
+    """Shrink the difference wave wherever in space, time and frequency it is only noise.
 
     With few targets most of an LDA's error comes from the noise in this wave.
     """

@@ -17,7 +17,7 @@ from flipmark.analysis.decoding.estimators.signals import Floats, class_means, l
 
 
 def toeplitz_covariance(residuals: Floats, taper_power: float = 1.0) -> Floats:
-    """Shape (n_channels, n_times, n_channels, n_times), the same wherever the lag is.
+    """Estimate a covariance (n_channels, n_times, n_channels, n_times) that depends only on lag.
 
     Long lags, which few samples measure, are tapered by (1 − lag / n_times) ** `taper_power`.
     """
@@ -35,18 +35,23 @@ def toeplitz_covariance(residuals: Floats, taper_power: float = 1.0) -> Floats:
 
 
 class EvidenceClassifier(ClassifierMixin, BaseEstimator):
+    """The base of classifiers that write `evidence`, with shape (n_trials, n_classes)."""
+
     def decision_function(self, epochs: NDArray[Any]) -> Floats:
+        """Return the evidence for the second of two classes, or for each of more."""
         evidence = self.evidence(epochs)
         return evidence[:, 1] - evidence[:, 0] if len(self.classes_) == 2 else evidence
 
     def predict(self, epochs: NDArray[Any]) -> NDArray[Any]:
+        """Return the class with the most evidence."""
         return self.classes_[self.evidence(epochs).argmax(axis=1)]
 
 
 class ToeplitzLda(EvidenceClassifier):
-    """With Ledoit–Wolf shrinkage and equal priors."""
+    """LDA with a block-Toeplitz covariance, Ledoit–Wolf shrinkage and equal priors."""
 
     def fit(self, epochs: Floats, y: NDArray[Any]) -> Self:
+        """Estimate the class means and the noise of epochs (n_trials, n_channels, n_times)."""
         self.classes_, labels = np.unique(y, return_inverse=True)
         means = class_means(epochs, labels)
         residuals, size = epochs - means[labels], epochs[0].size
@@ -60,4 +65,5 @@ class ToeplitzLda(EvidenceClassifier):
         return self
 
     def evidence(self, epochs: Floats) -> Floats:
+        """Return each class's log-likelihood, up to a constant for each trial."""
         return epochs.reshape(len(epochs), -1) @ self.coef_.T + self.intercept_

@@ -21,17 +21,23 @@ _PRETRAINING_PASSES = 15
 
 
 class DenoisingAutoencoder(Network):
-    """`reconstruction_errors_` has each layer's mean squared error, as a share of the variance."""
+    """Classifies epochs with dense layers that were first trained to remove noise.
+
+    `reconstruction_errors_` has each layer's mean squared error, as a share of the variance.
+    """
 
     def _represent(self, epochs: Inputs) -> Inputs:
+        """Flatten each epoch."""
         return epochs.reshape(len(epochs), -1)
 
     def _layers(self, keras: Any, shape: tuple[int, ...]) -> list[Any]:
+        """Stack the encoders."""
         return [layer for units in UNITS for layer in _encoder(keras, units)]
 
     def _initial_state(
         self, epochs: Inputs, rng: np.random.Generator, progress: Callable[[str], None]
     ) -> TrainingState:
+        """Pretrain the layers one by one, each on the codes of the one before."""
         codes, learnt = self._represent(epochs), []
         weights = np.ones(self.batch_size, np.float32)
         self.reconstruction_errors_: list[float] = []
@@ -54,9 +60,11 @@ class DenoisingAutoencoder(Network):
 
 
 def _encoder(keras: Any, units: int) -> list[Any]:
+    """Make the layers that mask some inputs and encode the rest."""
     return [keras.layers.Dropout(_MASKED_SHARE), keras.layers.Dense(units, activation="tanh")]
 
 
 def _autoencoder(keras: Any, width: int, units: int) -> Any:
+    """Build one encoder, with a decoder that reproduces its input."""
     decoder = keras.layers.Dense(width)
     return keras.Sequential([keras.Input((width,)), *_encoder(keras, units), decoder])

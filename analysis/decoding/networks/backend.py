@@ -10,7 +10,7 @@ from flipmark.errors import InputError
 
 
 def import_keras() -> Any:
-    """It takes seconds, and reads its backend from the environment only the first time."""
+    """Import Keras on JAX. That takes seconds, and the backend is read only the first time."""
     chosen = os.environ.get("KERAS_BACKEND")
     os.environ["KERAS_BACKEND"] = "jax"
     try:
@@ -28,13 +28,15 @@ def import_keras() -> Any:
 
 
 class TrainingState(NamedTuple):
+    """All that one step of training changes."""
+
     trainable: list[Any]
     fixed: list[Any]  # Moving statistics, and the state of dropout's random numbers.
     optimiser: list[Any]
 
 
 class CompiledModel:
-    """Pure functions of a `TrainingState`. The model's own variables keep their initial values.
+    """Holds a model's compiled `step` and `logits`, as pure functions of a `TrainingState`.
 
     The targets of `step` are class numbers, or else values for the outputs to reproduce.
     """
@@ -71,6 +73,7 @@ class CompiledModel:
 
 
 def _built_with_seed(keras: Any, build: Callable[[Any], Any], seed: int) -> Any:
+    """Build a model whose initial weights follow from `seed`."""
     # Layers take their seeds from Python's generator, which is put back as it was.
     before = random.getstate()
     random.seed(seed)

@@ -46,20 +46,22 @@ class Network(ClassifierMixin, BaseEstimator):
     seed: int = 0
 
     def _layers(self, keras: Any, shape: tuple[int, ...]) -> list[Any]:
+        """Make the hidden layers, for inputs of `shape`."""
         raise NotImplementedError
 
     def _build(self, keras: Any, shape: tuple[int, ...], class_count: int) -> Any:
+        """Build the Keras model: the hidden layers, and then a logit for each class."""
         hidden = self._layers(keras, shape)
         return keras.Sequential([keras.Input(shape), *hidden, keras.layers.Dense(class_count)])
 
     def _represent(self, epochs: Inputs) -> Inputs:
-        """The model's inputs, each from one scaled epoch alone."""
+        """Turn each scaled epoch, by itself, into the model's input."""
         return epochs
 
     def _initial_state(
         self, epochs: Inputs, rng: np.random.Generator, progress: Callable[[str], None]
     ) -> TrainingState:
-        """Where training starts. It is given the scaled training epochs, without labels."""
+        """Return where training starts. It may look at the scaled epochs, but has no labels."""
         return self._model().initial
 
     def fit(
@@ -69,7 +71,7 @@ class Network(ClassifierMixin, BaseEstimator):
         groups: ArrayLike | None = None,
         progress: Callable[[str], None] | None = None,
     ) -> Self:
-        """Keeps the weights that do best on a fifth of `groups`, which it does not train on."""
+        """Train, and keep the weights that do best on a held-back fifth of the `groups`."""
         self.classes_, labels = np.unique(y, return_inverse=True)
         if epochs.ndim != 3 or len(epochs) != len(labels) or len(self.classes_) < 2:
             raise ValueError(
@@ -110,6 +112,7 @@ class Network(ClassifierMixin, BaseEstimator):
         return self
 
     def predict_proba(self, epochs: NDArray[Any]) -> Floats:
+        """Return each class's probability, with shape (n_trials, n_classes)."""
         check_is_fitted(self)
         split = len(self._model().initial.trainable)
         state = TrainingState(self.weights_[:split], self.weights_[split:], [])
@@ -117,10 +120,11 @@ class Network(ClassifierMixin, BaseEstimator):
         return softmax(self._logits(state, inputs), axis=1)
 
     def predict(self, epochs: NDArray[Any]) -> NDArray[Any]:
+        """Return each epoch's most probable class."""
         return self.classes_[self.predict_proba(epochs).argmax(axis=1)]
 
     def to_arrays(self) -> dict[str, Floats]:
-        """All that was learnt, as a model file holds it. Classes that are text get numbers."""
+        """Return all that was learnt, as a model file holds it. Classes of text get numbers."""
         check_is_fitted(self)
         is_text = self.classes_.dtype.kind in "OSU"
         arrays = {
@@ -133,7 +137,7 @@ class Network(ClassifierMixin, BaseEstimator):
         return {name: np.asarray(each, np.float64) for name, each in arrays.items()}
 
     def from_arrays(self, arrays: Mapping[str, Floats]) -> Self:
-        """The reverse, on a network with the same parameters. ValueError if they do not fit it."""
+        """Take back what `to_arrays` gave. Raises ValueError if it fits another network."""
         try:
             self.classes_ = arrays["classes"].astype(int)
             self.epoch_shape_ = tuple(arrays["shape"].astype(int).tolist())
@@ -150,13 +154,16 @@ class Network(ClassifierMixin, BaseEstimator):
 
     @property
     def _decim(self) -> int:
+        """How many samples are averaged into one input."""
         return bin_size(self.rate_hz, self.input_rate_hz or self.rate_hz)
 
     @property
     def _model_rate_hz(self) -> float:
+        """The sampling rate of the model's input."""
         return self.rate_hz / self._decim
 
     def _downsampled(self, epochs: NDArray[Any]) -> NDArray[Any]:
+        """Check the epochs' shape and values, and lower their rate."""
         if epochs.shape[1:] != self.epoch_shape_:
             raise ValueError(
                 f"The epochs have the shape {epochs.shape[1:]}, but the network was fitted on "
@@ -167,20 +174,23 @@ class Network(ClassifierMixin, BaseEstimator):
         return epochs if self._decim == 1 else binned(epochs, min(self._decim, epochs.shape[-1]))
 
     def _scaled(self, epochs: NDArray[Any]) -> Inputs:
+        """Scale each channel by its robust SD, silence the unused, and clip."""
         scaled = np.divide(epochs, self.scale_[:, np.newaxis], dtype=np.float32)
         scaled[:, ~self.is_used_] = 0
         return np.clip(scaled, -self.clip_sd, self.clip_sd, out=scaled)
 
     def _batches(self, rows: NDArray[Any]) -> NDArray[Any]:
-        """The last is filled up, since another size would be compiled anew."""
+        """Deal rows into batches. The last is filled up, as another size would compile anew."""
         return np.resize(rows, (-(-len(rows) // self.batch_size), self.batch_size))
 
     def _model(self) -> CompiledModel:
+        """Return the compiled model for the fitted shape and classes."""
         blank = self._scaled(self._downsampled(np.zeros((1, *self.epoch_shape_))))
         shape, count = self._represent(blank).shape[1:], len(self.classes_)
         return self._compile((shape, count), lambda keras: self._build(keras, shape, count))
 
     def _compile(self, sizes: object, build: Callable[[Any], Any]) -> CompiledModel:
+        """Compile a model, unless one with the same settings and `sizes` was compiled lately."""
         key = repr((type(self), id(type(self)), self.get_params(), sizes))
         if key not in _compiled:
             if len(_compiled) >= _MOST_COMPILED:
@@ -190,6 +200,7 @@ class Network(ClassifierMixin, BaseEstimator):
         return _compiled[key]
 
     def _logits(self, state: TrainingState, inputs: Inputs) -> Floats:
+        """Apply the model to the inputs, batch by batch."""
         model, count = self._model(), len(inputs)
         rows = self._batches(np.arange(count))
         logits = [model.logits(state.trainable, state.fixed, inputs[batch]) for batch in rows]
@@ -197,7 +208,7 @@ class Network(ClassifierMixin, BaseEstimator):
 
 
 def validation_rows(labels: NDArray[Any], groups: ArrayLike | None) -> NDArray[np.bool_]:
-    """Each class's last groups; its last trials, where that would leave a class untrained."""
+    """Mark each class's last groups; or its last trials, if a class would go untrained."""
     classes = [np.flatnonzero(labels == label) for label in np.unique(labels)]
     if groups is not None:
         codes = pd.factorize(np.asarray(groups))[0]

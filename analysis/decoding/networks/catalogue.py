@@ -36,7 +36,7 @@ CATALOGUE: dict[str, tuple[type[Network], str, float, dict[str, Any]]] = {
 
 
 def network_decoders(rate_hz: float, times_s: Floats) -> dict[str, Decoder]:
-    """For epochs of shape (n_trials, n_channels, n_times) in microvolts, sampled at `times_s`."""
+    """Make every network, for epochs (n_trials, n_channels, n_times) in µV at `times_s`."""
     decoders = {}
     for name, (kind, words, input_rate_hz, settings) in CATALOGUE.items():
         slowed_hz = rate_hz / bin_size(rate_hz, input_rate_hz)

@@ -18,9 +18,10 @@ _DROPOUT, _HIDDEN = 0.5, 32
 
 
 class ThreeLayerCnn(Network):
-    """6, 12 and 24 filters of 5 channels × 14 samples: 14 × 128 becomes 24 maps of 7 × 32."""
+    """A CNN with 6, 12 and 24 filters of 5 channels × 14 samples."""
 
     def _layers(self, keras: Any, shape: tuple[int, ...]) -> list[Any]:
+        """Make the convolutions, which turn 14 × 128 into 24 maps of 7 × 32."""
         layers = keras.layers
 
         def convolution(filters: int, rows: int) -> Any:
@@ -40,12 +41,13 @@ class ThreeLayerCnn(Network):
 
 
 class SquareCnn(Network):
-    """The channels, end to end, folded into 42 × 42.
+    """A CNN on the channels, laid end to end and folded into 42 × 42.
 
     14 × 128 loses its first two samples, as in the paper. Other shapes are resampled to fit.
     """
 
     def _represent(self, epochs: Inputs) -> Inputs:
+        """Fold each epoch into a square."""
         count, channels, times = epochs.shape
         length = max(1, _SIDE**2 // channels)
         if not 0 <= times - length <= _MOST_DROPPED:
@@ -54,6 +56,7 @@ class SquareCnn(Network):
         return np.pad(values, ((0, 0), (0, _SIDE**2 - values.shape[1]))).reshape(-1, _SIDE, _SIDE)
 
     def _layers(self, keras: Any, shape: tuple[int, ...]) -> list[Any]:
+        """Make two convolutions and the dense layers."""
         layers = keras.layers
         return [
             layers.Reshape((*shape, 1)),
@@ -66,21 +69,24 @@ class SquareCnn(Network):
 
 
 class Lstm(Network):
-    """128 units read the channels sample by sample, and their last state is classified."""
+    """An LSTM whose 128 units read the channels sample by sample. Its last state is classified."""
 
     def _layers(self, keras: Any, shape: tuple[int, ...]) -> list[Any]:
+        """Make the recurrent layer."""
         layers = keras.layers
         return [layers.Permute((2, 1)), layers.LSTM(128)]
 
 
 class SpectraNet(Network):
-    """One layer reads every window's spectra, so each trial gives it several examples."""
+    """A network that reads every window's spectra, so that each trial gives it several examples."""
 
     def _represent(self, epochs: Inputs) -> Inputs:
+        """Compute the log amplitudes in overlapping windows."""
         amplitudes = windowed_spectra(epochs, self._model_rate_hz)[0]
         return np.log1p(amplitudes).reshape(*amplitudes.shape[:2], -1)
 
     def _layers(self, keras: Any, shape: tuple[int, ...]) -> list[Any]:
+        """Make one dense layer that all windows share."""
         layers = keras.layers
         return [
             layers.BatchNormalization(momentum=0.9),
@@ -91,12 +97,13 @@ class SpectraNet(Network):
 
 
 def _dense_layers(keras: Any) -> list[Any]:
+    """Make the dense layers that end a CNN."""
     hidden = keras.layers.Dense(_HIDDEN, activation="elu")
     return [keras.layers.Flatten(), keras.layers.Dropout(_DROPOUT), hidden]
 
 
 def _pooling(keras: Any, rows: int, columns: int) -> Any:
-    """Means by reshaping, which XLA does quickly on a CPU. An odd last channel is kept."""
+    """Make a layer that averages by reshaping, which is quick on a CPU. It keeps an odd channel."""
 
     def pooled(maps: Any) -> Any:
         _, height, width, count = maps.shape
@@ -109,5 +116,5 @@ def _pooling(keras: Any, rows: int, columns: int) -> Any:
 
 @lru_cache(maxsize=4)
 def _resampling_matrix(times: int, length: int) -> Inputs:
-    """As a matrix of shape (times, length), since every batch needs it."""
+    """Make the matrix (times, length) that resamples an epoch, once for all batches."""
     return resample_poly(np.eye(times, dtype=np.float32), length, times, axis=1)

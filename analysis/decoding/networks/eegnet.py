@@ -24,9 +24,12 @@ _MOMENTUM = 0.9
 
 
 class EegNet(Network):
+    """The compact CNN of Lawhern et al. (2018), with 8 temporal filters and 2 mixtures of each."""
+
     _second_pool, _dropout = 8, 0.5
 
     def _build(self, keras: Any, shape: tuple[int, ...], class_count: int) -> Any:
+        """Build the two blocks and the classifier, with sizes that follow the rate."""
         layers, max_norm = keras.layers, keras.constraints.MaxNorm
         times, maps = shape[1], _TEMPORAL_FILTERS * _MIXTURES_A_FILTER
         pool = min(times, max(1, round(self._model_rate_hz / _POOLED_RATE_HZ)))
@@ -57,18 +60,19 @@ class EegNet(Network):
 
 
 class ErpEegNet(EegNet):
-    """Its last bins span 62 ms, not 250, in which an ERP's peaks of either sign would merge."""
+    """EEGNet with last bins of 62 ms, not 250, in which an ERP's opposite peaks would merge."""
 
     _second_pool, _dropout = 2, 0.25
 
 
 def _pooled(maps: Any, size: int) -> Any:
+    """Average `size` samples at a time in maps of shape (batch, times, maps)."""
     bins = maps.shape[1] // size
     return maps[:, : bins * size].reshape(-1, bins, size, maps.shape[2]).mean(axis=2)
 
 
 def _time_filters(keras: Any, count: int, length: int) -> Any:
-    """A depthwise convolution of (batch, times, maps) by FFT: XLA's own is slow on a CPU."""
+    """Make a depthwise convolution of (batch, times, maps) by FFT, as XLA's is slow on a CPU."""
     jnp = import_module("jax.numpy")
 
     class DepthwiseConvolution(keras.layers.Layer):

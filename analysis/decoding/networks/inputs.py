@@ -16,13 +16,13 @@ WINDOW_S, HIGHEST_HZ = 0.25, 40.0
 
 
 def usable_channels(epochs: NDArray[Any]) -> NDArray[np.bool_]:
-    """Those that vary, with a robust SD within five times the median of such channels."""
+    """Mark the channels that vary, with a robust SD within five times their median."""
     varies, sd = np.ptp(epochs, axis=(0, 2)) > 0, robust_sd(epochs)
     return varies & (sd <= _LOUD_RATIO * np.median(sd[varies])) if varies.any() else varies
 
 
 def augmented(epochs: Inputs, rate_hz: float, rng: np.random.Generator) -> Inputs:
-    """Scaled epochs, each shifted by up to 8 ms, with a gain for each channel and white noise."""
+    """Shift each scaled epoch by up to 8 ms, vary each channel's gain, and add white noise."""
     count, channels, times = epochs.shape
     shifts = rate_hz * rng.uniform(-_MOST_SHIFT_S, _MOST_SHIFT_S, (count, 1, 1))
     at = np.clip(np.arange(times) + shifts, 0, times - 1)
@@ -37,7 +37,7 @@ def augmented(epochs: Inputs, rate_hz: float, rng: np.random.Generator) -> Input
 
 
 def windowed_spectra(epochs: Inputs, rate_hz: float) -> tuple[Inputs, NDArray[np.float64]]:
-    """Amplitudes in Hann windows of 0.25 s that overlap by half, and their frequencies in Hz.
+    """Compute amplitudes in Hann windows of 0.25 s that overlap by half, and their frequencies.
 
     The amplitudes have the epochs' unit, and the shape (n_trials, n_windows, n_channels, n_freqs).
     """

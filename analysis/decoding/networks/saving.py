@@ -23,7 +23,15 @@ _CLASSES[EegNet.__name__] = EegNet
 
 
 def save_network(network: Network, path: str | Path) -> None:
-    """It never overwrites a file."""
+    """Write a fitted network to a model file.
+
+    Parameters
+    ----------
+    network : Network
+        One of flipmark's own classes.
+    path : path
+        A new file. An existing one is never overwritten.
+    """
     name = type(network).__name__
     if _CLASSES.get(name) is not type(network):
         raise InputError(
@@ -37,6 +45,7 @@ def save_network(network: Network, path: str | Path) -> None:
 
 
 def load_network(path: str | Path) -> Network:
+    """Read the fitted network that `save_network` wrote to `path`. No code in the file is run."""
     stored = read_model(Path(path), _KIND)
     try:
         network = _CLASSES[stored.details["network"]](**stored.details["parameters"])

@@ -11,7 +11,7 @@ _UNRELATED_CORRELATION = 0.4
 
 
 def bad_channels(data_uv: Signals, may_see_eyes: Mask, scorer: Scorer) -> dict[str, Mask]:
-    """Parameters 1 to 3, for data of shape (n_epochs, n_channels, n_times)."""
+    """Flag channels by FASTER's parameters 1 to 3, in data (n_epochs, n_channels, n_times)."""
     n_epochs, n_channels, _ = data_uv.shape
     if scorer.classic_z:
         pieces = np.concatenate(data_uv, axis=-1)[np.newaxis]
@@ -46,7 +46,7 @@ def bad_channels(data_uv: Signals, may_see_eyes: Mask, scorer: Scorer) -> dict[s
 
 
 def bad_channels_in_epochs(judged_uv: Signals, scorer: Scorer) -> dict[str, Mask]:
-    """Parameters 12 to 15, as masks of shape (n_epochs, n_channels)."""
+    """Flag channels within epochs by parameters 12 to 15, as masks (n_epochs, n_channels)."""
     means_uv = judged_uv.mean(axis=-1)
     sizes = {
         "variance": (judged_uv.var(axis=-1), 5.0),
@@ -67,7 +67,7 @@ def bad_channels_in_epochs(judged_uv: Signals, scorer: Scorer) -> dict[str, Mask
 
 
 def hurst_exponents(signals: Signals) -> Signals:
-    """Along the last axis; 0 for a flat signal."""
+    """Estimate the Hurst exponent along the last axis. A flat signal gets 0."""
     with np.errstate(divide="ignore", invalid="ignore"):
         exponents = hurst(signals.reshape(-1, signals.shape[-1]))
     return np.nan_to_num(exponents, posinf=0.0, neginf=0.0).reshape(signals.shape[:-1])

@@ -31,13 +31,15 @@ _POP_TIMES = 2.0  # Of the component's range in a quiet epoch.
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Decomposition:
+    """The matrices of an ICA, between channels in µV and components."""
+
     unmixing: Signals  # (n_components, n_channels)
     mixing: Signals  # (n_channels, n_components)
     means_uv: Signals  # (n_channels, 1)
 
 
 def decompose(data_uv: Signals) -> Decomposition | None:
-    """None if the samples or the rank allow too few components to tell an outlier among them."""
+    """Fit Infomax ICA, or return None if there could be too few components to tell an outlier."""
     n_epochs, n_channels, n_times = data_uv.shape
     total = n_epochs * n_times
     count = min(n_channels, math.isqrt(total // SAMPLES_PER_WEIGHT), MOST_COMPONENTS)
@@ -79,7 +81,7 @@ def bad_components(
     lowpass_hz: float,
     scorer: Scorer,
 ) -> list[RemovedComponent]:
-    """Parameters 7 to 11."""
+    """Choose the components to remove, by FASTER's parameters 7 to 11."""
     step = -(-len(data_uv) * data_uv.shape[-1] // _JUDGED_SAMPLES)
     data_uv = data_uv[::step]
     sources = ica.unmixing @ (data_uv - ica.means_uv)
@@ -87,7 +89,7 @@ def bad_components(
     sources /= sd[:, np.newaxis]
     patterns_uv = ica.mixing * sd
     strongest = np.abs(patterns_uv).argmax(axis=0)
-    series = np.hstack(sources)
+    series = np.concatenate(sources, axis=1)
 
     hz, power = signal.periodogram(sources, scorer.rate_hz, "hann")
     power = np.maximum(power.mean(axis=0), 1e-20)
@@ -96,9 +98,11 @@ def bad_components(
     if band.sum() > 1:
         slopes = np.polyfit(np.log(hz[band]), np.log(power[:, band]).T, 1)[0]
     with np.errstate(invalid="ignore"):  # A flat signal correlates with nothing.
-        pairs = np.corrcoef(series, np.hstack(eyes_uv[::step]))[: len(series), len(series) :]
+        pairs = np.corrcoef(series, np.concatenate(eyes_uv[::step], axis=1))[
+            : len(series), len(series) :
+        ]
     correlation = np.abs(np.nan_to_num(pairs)).max(axis=1, initial=0.0)
-    gradients = np.median(np.abs(np.hstack(np.diff(sources))), axis=1)
+    gradients = np.median(np.abs(np.concatenate(np.diff(sources), axis=1)), axis=1)
     flags = {
         EYES: scorer.differs(correlation, 0.25),
         POPS: scorer.differs(stats.kurtosis(patterns_uv.astype(float)), 3.0),
@@ -130,7 +134,7 @@ def bad_components(
 def artefact_sources(
     ica: Decomposition, data_uv: Signals, removed: Sequence[RemovedComponent], scorer: Scorer
 ) -> Signals:
-    """What to subtract of each removed component, shape (n_epochs, n_removed, n_times)."""
+    """Return what to subtract of each removed component; shape (n_epochs, n_removed, n_times)."""
     sources = ica.unmixing[[each.index for each in removed]] @ (data_uv - ica.means_uv)
     if scorer.classic_z:
         return sources

@@ -14,7 +14,7 @@ _SPIKE_TIMES = 20.0  # Of the usual range: beyond any blink.
 def bad_epochs(
     judged_uv: Signals, scorer: Scorer, over_channels: Callable[..., Any] = np.mean
 ) -> dict[str, Mask]:
-    """Parameters 4 to 6, for data of shape (n_epochs, n_channels, n_times)."""
+    """Flag epochs by FASTER's parameters 4 to 6, in data (n_epochs, n_channels, n_times)."""
     means_uv, variances = judged_uv.mean(axis=-1), judged_uv.var(axis=-1)
     if scorer.classic_z:
         deviation_uv = means_uv - means_uv.mean(axis=0)
@@ -29,7 +29,7 @@ def bad_epochs(
 
 
 def spikes(data_uv: Signals) -> Mask:
-    """Epochs in which some channel leaps so far that it would take over a decomposition."""
+    """Mark the epochs in which a channel leaps so far that it would take over a decomposition."""
     ranges_uv = np.ptp(data_uv, axis=-1)
     usual_uv = np.maximum(np.median(ranges_uv, axis=0), max(np.median(ranges_uv), FLAT_UV))
     return (ranges_uv > _SPIKE_TIMES * usual_uv).any(axis=1)

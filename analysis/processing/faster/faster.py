@@ -37,13 +37,23 @@ def clean_epochs(
     lowpass_hz: float | None = None,
     copy_uv: Signals | None = None,
 ) -> Cleaned:
-    """Clean one run's filtered epochs, or consecutive windows, without looking at their labels.
+    """Clean one run's filtered epochs by FASTER, without looking at their labels.
 
-    `epochs` is left as it is, and so is its reference. Give `lowpass_hz` if the filter's upper
-    edge is not in `epochs.info`. docs/cleaning.md describes the stages.
+    Parameters
+    ----------
+    epochs : mne.Epochs
+        Epochs or consecutive windows. They are left as they are, and so is their reference.
+    classic_z : bool
+        Whether to score by the published mean and SD, instead of the median and MAD.
+    lowpass_hz : float, optional
+        The filter's upper edge, if it is not in `epochs.info`.
+    copy_uv : ndarray, shape (n_epochs, n_channels, n_times), optional
+        The same epochs under another filter. They decide nothing, and get the same repairs.
 
-    `copy_uv` holds the same epochs and channels under another filter. It decides nothing, and gets
-    the same repairs.
+    Returns
+    -------
+    Cleaned
+        The EEG in µV, and a log of the stages that docs/cleaning.md describes.
 
     References
     ----------
@@ -62,6 +72,8 @@ def clean_epochs(
 
 
 class _RunCleaner:
+    """Holds one run's epochs while the stages of FASTER change them."""
+
     def __init__(self, epochs: mne.BaseEpochs, classic_z: bool, copy_uv: Signals | None) -> None:
         self.info = info = epochs.info
         picks = mne.pick_types(info, eeg=True, exclude=())
@@ -94,6 +106,7 @@ class _RunCleaner:
         self.notes: list[str] = []
 
     def find_bad_channels(self) -> None:
+        """Run stage 1, which finds the channels that are bad throughout."""
         names = self.scalp.channels
         is_live = ~self.is_flat.all(axis=1)  # A dropout of the whole headset is no channel's fault.
         is_flat = 2 * self.is_flat[is_live].sum(axis=0) >= is_live.sum()
@@ -109,7 +122,7 @@ class _RunCleaner:
             self.mark_channels(bad_channels(data_uv, may_see_eyes, self.scorer))
 
     def choose_ica_epochs(self) -> None:
-        """Choose the epochs to decompose. Those with a blink must stay, for it to be learnt."""
+        """Run stage 2, which keeps bad epochs out of the decomposition."""
         data_uv = self.data_uv[:, self.is_good]
         self.reject({"flat": self.is_flat[:, self.is_good].mean(axis=1) > 0.5})
         if len(data_uv) < FEWEST_ITEMS:
@@ -124,6 +137,7 @@ class _RunCleaner:
             self.is_fitted[self.is_kept] = ~np.any(list(flags.values()), axis=0)
 
     def remove_components(self, lowpass_hz: float) -> None:
+        """Run stage 3, which subtracts the components that are artefacts."""
         if len(self.is_good) < FEWEST_CHANNELS or not self.is_kept.any():
             return
         data_uv = self.data_uv[:, self.is_good]
@@ -135,7 +149,7 @@ class _RunCleaner:
         eyes_uv, is_frontal = self.eog_uv[self.is_fitted], None
         if not self.eog_channels:
             substitutes = self.scalp.eog_substitutes(self.is_good)
-            eyes_uv = self.data_uv[np.ix_(self.is_fitted, substitutes)]
+            eyes_uv = self.data_uv[:, substitutes][self.is_fitted]
             is_frontal = self.scalp.is_frontal[self.is_good]
             if not substitutes:
                 self.notes.append("Without an EOG or a frontal channel, blinks were not sought.")
@@ -155,10 +169,13 @@ class _RunCleaner:
             parts = ica.artefact_sources(decomposition, centred_uv, self.components, self.scorer)
             copy_uv[:, self.is_good] = own_uv - mixing @ parts
         if self.eog_channels:  # Stage 5 asks what is left of the eyes.
-            fit = [np.hstack(each[self.is_fitted]).T for each in (sources, self.eog_uv)]
+            fit = [
+                np.concatenate(each[self.is_fitted], axis=1).T for each in (sources, self.eog_uv)
+            ]
             self.eog_uv -= np.linalg.lstsq(fit[0], fit[1])[0].T @ sources
 
     def repair_epochs(self) -> None:
+        """Run stage 4, which interpolates channels that are bad within an epoch."""
         kept, good = np.flatnonzero(self.is_kept), np.flatnonzero(self.is_good)
         flags = {"flat": self.is_flat[np.ix_(kept, good)]}
         if not self.scalp.can_rebuild(~self.is_good) or not len(kept):
@@ -179,19 +196,20 @@ class _RunCleaner:
         self.reject({"too many bad channels": is_lost})
 
     def reject_outlying_epochs(self) -> None:
-        """Only now, so that no epoch is lost to a blink or a pop that could be repaired."""
+        """Reject what is still an outlier, after blinks and pops have been repaired."""
         if self.is_kept.any() and not self.scorer.classic_z:
             judged_uv = self.scorer.as_judged(self.data_uv[np.ix_(self.is_kept, self.is_good)])
             self.reject(bad_epochs(judged_uv, self.scorer))
 
     def reject(self, flags: dict[str, Mask]) -> None:
-        """`flags` are of the epochs kept so far."""
+        """Reject the flagged epochs. `flags` are of those kept so far."""
         kept = np.flatnonzero(self.is_kept)
         for at, reasons in reasons_by_item(flags).items():
             self.bad_epochs[int(kept[at])] = reasons
             self.is_kept[kept[at]] = False
 
     def result(self) -> Cleaned:
+        """Interpolate the bad channels, and return the data with their log."""
         names, is_bad = self.scalp.channels, ~self.is_good
         if can_rebuild := self.scalp.can_rebuild(is_bad):
             for data_uv in (self.data_uv, *self.copies_uv):
@@ -221,6 +239,7 @@ class _RunCleaner:
         return Cleaned(self.data_uv, names, self.is_kept, log, *self.copies_uv)
 
     def _summary(self, substitutes: list[int]) -> RunSummary | None:
+        """Summarise the kept epochs, for the comparison between participants."""
         if not self.is_kept.any():
             return None
         judged_uv = self.scorer.as_judged(self.data_uv[self.is_kept])
@@ -228,7 +247,7 @@ class _RunCleaner:
         return summarise(judged_uv[:, self.is_good], eyes_uv)
 
     def mark_channels(self, flags: dict[str, Mask]) -> None:
-        """`flags` are of the channels that are good so far."""
+        """Mark the flagged channels as bad. `flags` are of those that are good so far."""
         good = np.flatnonzero(self.is_good)
         for at, reasons in reasons_by_item(flags).items():
             self.bad_channels[self.scalp.channels[good[at]]] = reasons

@@ -12,6 +12,8 @@ Reasons = tuple[str, ...]
 
 @dataclass(frozen=True, slots=True)
 class RemovedComponent:
+    """An independent component that was removed, and why."""
+
     index: int
     strongest_channel: str
     variance_share: float  # Of the good channels' variance, before it was removed.
@@ -20,7 +22,7 @@ class RemovedComponent:
 
 @dataclass(frozen=True, slots=True)
 class RunSummary:
-    """Parameters 16 to 19: means over a run's kept epochs, after cleaning."""
+    """FASTER's parameters 16 to 19: means over a run's kept epochs, after cleaning."""
 
     range_uv: float
     variance_uv2: float
@@ -30,7 +32,7 @@ class RunSummary:
 
 @dataclass(frozen=True, slots=True)
 class CleaningLog:
-    """Of one run. Epochs count from 0."""
+    """What was removed from one run, and why. Epochs count from 0."""
 
     channels: tuple[str, ...]
     n_epochs: int
@@ -47,11 +49,14 @@ class CleaningLog:
 
     @property
     def n_kept(self) -> int:
+        """The number of epochs that were not rejected."""
         return self.n_epochs - len(self.bad_epochs)
 
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Cleaned:
+    """A run's cleaned EEG, with the log of its cleaning."""
+
     data_uv: Signals  # (n_epochs, n_eeg_channels, n_times), rejected epochs included.
     channels: list[str]
     is_kept: Mask

@@ -25,7 +25,7 @@ def screen(logs_by_participant: Mapping[str, Sequence[CleaningLog]]) -> Screenin
 
 
 def summarise(judged_uv: Signals, eyes_uv: Signals) -> RunSummary:
-    """Of single epochs, not of their average, which shrinks with their number."""
+    """Summarise single epochs. Their average would not do, since it shrinks with their number."""
     peaks_uv = np.abs(eyes_uv - eyes_uv.mean(axis=-1, keepdims=True)).max(axis=(1, 2), initial=0)
     return RunSummary(
         float(np.ptp(judged_uv, axis=-1).mean()),
@@ -36,7 +36,7 @@ def summarise(judged_uv: Signals, eyes_uv: Signals) -> RunSummary:
 
 
 def pooled_summary(logs: Sequence[CleaningLog]) -> RunSummary | None:
-    """Of a participant's runs, each weighted by its kept epochs."""
+    """Average the summaries of a participant's runs, weighting each by its kept epochs."""
     runs = [(log.summary, log.n_kept) for log in logs if log.summary]
     if not runs:
         return None
@@ -47,7 +47,20 @@ def pooled_summary(logs: Sequence[CleaningLog]) -> RunSummary | None:
 def outlying_participants(
     logs_by_participant: Mapping[str, Sequence[CleaningLog]], *, classic_z: bool = False
 ) -> dict[str, str]:
-    """Participant → why, by parameters 16 to 19. It takes five participants to tell an outlier."""
+    """Find the participants who are outliers by FASTER's parameters 16 to 19.
+
+    Parameters
+    ----------
+    logs_by_participant : mapping of str to list of CleaningLog
+        The log of each run. It takes five participants to tell an outlier.
+    classic_z : bool
+        Whether to score by the published mean and SD.
+
+    Returns
+    -------
+    dict of str to str
+        Each outlier, and why.
+    """
     pooled = {name: pooled_summary(logs) for name, logs in logs_by_participant.items() if logs}
     outliers = {name: "no clean epoch" for name, summary in pooled.items() if summary is None}
     summaries = {name: summary for name, summary in pooled.items() if summary}

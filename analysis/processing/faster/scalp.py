@@ -22,6 +22,8 @@ _STIFFNESS, _LEGENDRE_TERMS, _RIDGE = 4, 50, 1e-5  # As in MNE.
 
 
 class Scalp:
+    """The positions of a run's channels, from its `info` or else from their names."""
+
     def __init__(self, info: mne.Info, picks: Sequence[int]) -> None:
         self.channels = [info["ch_names"][pick] for pick in picks]
         places_m = np.array([info["chs"][pick]["loc"][:3] for pick in picks])
@@ -40,7 +42,7 @@ class Scalp:
         self._kernel = legval(self._directions @ self._directions.T, [0.0, *terms])
 
     def eog_substitutes(self, is_good: Mask) -> list[int]:
-        """The two good channels nearest the nose, for blinks, and the outermost, for saccades."""
+        """Choose the two good channels nearest the nose, and the outermost frontal ones."""
         frontal = np.flatnonzero(self.is_frontal & is_good)
         if not len(frontal):
             return []
@@ -49,13 +51,15 @@ class Scalp:
         return sorted({int(frontal[at]) for at in chosen})
 
     def can_rebuild(self, is_bad: Mask) -> bool:
+        """Tell whether enough good channels are left to interpolate the bad ones."""
         return len(is_bad) >= FEWEST_CHANNELS and int((~is_bad).sum()) >= _FEWEST_SOURCES
 
     def has_splines(self, is_bad: Mask) -> bool:
+        """Tell whether enough good channels have positions for spherical splines."""
         return int((self.is_placed & ~is_bad).sum()) >= _FEWEST_SOURCES
 
     def rebuild(self, data_uv: Signals, is_bad: Mask) -> None:
-        """In place, by spherical splines; a channel without a position gets the others' mean."""
+        """Interpolate bad channels in place. One without a position gets the others' mean."""
         weights = np.tile(~is_bad / (~is_bad).sum(), (len(is_bad), 1))
         if self.has_splines(is_bad):
             targets, sources = self.is_placed & is_bad, self.is_placed & ~is_bad
@@ -64,7 +68,10 @@ class Scalp:
         data_uv[..., is_bad, :] = weights[is_bad].astype(np.float32) @ data_uv
 
     def _spline_weights(self, sources: Mask, targets: Mask) -> NDArray[np.float64]:
-        """Perrin et al. (1989), as `interpolate_bads`, which is too slow to call for each epoch."""
+        """Compute spherical spline weights (Perrin et al., 1989).
+
+        MNE's `interpolate_bads` does the same, but is too slow to call for each epoch.
+        """
         count = int(sources.sum())
         system = np.ones((count + 1, count + 1))
         system[:count, :count] = self._kernel[np.ix_(sources, sources)] + _RIDGE * np.eye(count)
@@ -75,6 +82,7 @@ class Scalp:
 
 @cache
 def _standard_places_m() -> dict[str, NDArray[np.float64]]:
+    """Look up the standard position of each electrode, by its name in capitals."""
     montage = mne.channels.make_standard_montage(STANDARD_MONTAGE)
     info = mne.create_info(montage.ch_names, 1.0, "eeg").set_montage(montage, verbose="error")
     return {channel["ch_name"].upper(): channel["loc"][:3] for channel in info["chs"]}

@@ -20,7 +20,7 @@ _MAD_TO_SD = 1.4826
 
 @dataclass(frozen=True, slots=True)
 class Scorer:
-    """Median and MAD with a least deviation, or the published mean and SD.
+    """Finds outliers by median and MAD with a least deviation, or by the published mean and SD.
 
     The MAD of a few similar items can be tiny, and then harmless differences pass any limit. So an
     outlier must also lie a stated distance from the median. The classic score has no such guard.
@@ -32,7 +32,7 @@ class Scorer:
     def differs(
         self, values: NDArray[Any], by: float, side: Literal["above", "below", "both"] = "above"
     ) -> Mask:
-        """Outliers along the last axis, at least `by` from the median."""
+        """Mark the outliers along the last axis that lie at least `by` from the median."""
         values = np.asarray(values, np.float64)
         if values.shape[-1] < FEWEST_ITEMS:
             return np.zeros(values.shape, bool)
@@ -45,17 +45,19 @@ class Scorer:
         return distance > np.maximum(Z_LIMIT * spread, by)
 
     def exceeds(self, sizes: NDArray[Any], times: float) -> Mask:
-        """Outliers at least `times` the median. Sizes are skewed, so logarithms are scored."""
+        """Mark the outliers that are at least `times` the median."""
         return self.differs(self._on_scoring_scale(sizes), np.log(times))
 
     def falls_short(self, sizes: NDArray[Any], times: float) -> Mask:
+        """Mark the outliers that are at least `times` smaller than the median."""
         return self.differs(self._on_scoring_scale(sizes), np.log(times), "below")
 
     def _on_scoring_scale(self, sizes: NDArray[Any]) -> NDArray[Any]:
+        """Take logarithms of sizes, which are skewed, unless the score is the classic one."""
         return sizes if self.classic_z else np.log(np.maximum(sizes, 1e-12))
 
     def as_judged(self, data_uv: Signals) -> Signals:
-        """Without alpha, which grows manyfold when the eyes close and is no artefact."""
+        """Remove alpha, which grows manyfold when the eyes close and is no artefact."""
         if self.classic_z:
             return data_uv
         low_hz, high_hz = ALPHA_HZ
@@ -72,6 +74,6 @@ def with_gains(data: Signals, rate_hz: float, at_hz: list[float], gains: list[fl
 
 
 def reasons_by_item(flags: Mapping[str, Mask]) -> dict[int, Reasons]:
-    """From one mask a reason to the reasons of each flagged item, by its flat index."""
+    """Turn one mask for each reason into the reasons of each flagged item, by its flat index."""
     flagged = np.flatnonzero(np.any(list(flags.values()), axis=0))
     return {int(at): tuple(why for why, mask in flags.items() if mask.flat[at]) for at in flagged}

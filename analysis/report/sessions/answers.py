@@ -5,7 +5,7 @@ from typing import Any
 
 from flipmark.analysis.measures.behaviour import ReportedCounts, session_answers
 from flipmark.analysis.reading.recording import Recording
-from flipmark.analysis.report.content import Chart, Check, Findings, Section, Table
+from flipmark.analysis.report.content import Chart, Check, Findings, PageSection, Table
 from flipmark.analysis.report.drawing import GREY, ORANGE, draw_svg
 from flipmark.analysis.report.sessions.ratings import rating_findings
 
@@ -19,7 +19,7 @@ def answer_findings(recordings: Sequence[Recording]) -> Findings:
     findings = _count_findings(answers.counts) if answers.counts else Findings()
     if len(answers.others):
         table = Table("answers", answers.others, "The answers to the experiment's questions.")
-        findings.sections.append(Section("Questions", tables=[table]))
+        findings.sections.append(PageSection("Questions", tables=[table]))
     ratings = rating_findings(answers.ratings) if answers.ratings else Findings()
     return Findings.joined(findings, ratings)
 
@@ -47,7 +47,7 @@ def _count_findings(counts: ReportedCounts) -> Findings:
     chart = Chart(draw_svg(draw, 1, 1, row_in=1.9), caption, Table("counts", rows))
     return Findings(
         checks=[Check("Counting", bool(error <= _TOLERATED_ERROR_SHARE * true.mean()), text)],
-        sections=[Section("Reported against true counts", [text], [chart])],
+        sections=[PageSection("Reported against true counts", [text], [chart])],
         results={
             "counts": {"sequences": len(rows), "correct": counts.correct, "mean_error": error}
         },

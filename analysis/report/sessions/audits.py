@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from flipmark.analysis.reading.recording import Recording
-from flipmark.analysis.report.content import Check, Findings, Section, Table
+from flipmark.analysis.report.content import Check, Findings, PageSection, Table
 from flipmark.compat import stored_audits
 from flipmark.events import LEAST_TARGETS, is_target
 from flipmark.wording import listed
@@ -19,7 +19,7 @@ def audit_findings(
 ) -> Findings:
     """Report the stored audits. `kept` counts the epochs of each label that were averaged."""
     stored = {run: stored_audits(each.metadata) for run, each in enumerate(recordings, start=1)}
-    findings, section = Findings(), Section("Stimulus audits")
+    findings, section = Findings(), PageSection("Stimulus audits")
     for name, title in _TITLES.items():
         outcomes = {run: a[name] for run, a in stored.items() if isinstance(a.get(name), Mapping)}
         if not outcomes:

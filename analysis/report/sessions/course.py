@@ -8,7 +8,7 @@ import pandas as pd
 from flipmark import events
 from flipmark.analysis.measures.timing import count_sequences
 from flipmark.analysis.reading.recording import Recording
-from flipmark.analysis.report.content import Check, Findings, Section, Table
+from flipmark.analysis.report.content import Check, Findings, PageSection, Table
 from flipmark.wording import counted, listed
 
 
@@ -31,7 +31,7 @@ def course_findings(recordings: Sequence[Recording]) -> Findings:
         findings.results["sequences"] = {"planned": planned, "whole": whole}
     if rows:
         caption = "Checks, alarms, pauses and the operator's entries, by their time in the run."
-        findings.sections.append(Section("Session log", tables=[Table("log", log, caption)]))
+        findings.sections.append(PageSection("Session log", tables=[Table("log", log, caption)]))
     return findings
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 from flipmark.analysis.measures.timing import duration_min
 from flipmark.analysis.reading.recording import Recording, Run
-from flipmark.analysis.report.content import Findings, Section, Table
+from flipmark.analysis.report.content import Findings, PageSection, Table
 from flipmark.wording import counted, listed
 
 _SOFTWARE = {"flipmark": "flipmark", "mne": "MNE-Python", "pyriemann": "pyRiemann"}
@@ -34,7 +34,7 @@ def provenance_findings(recordings: Sequence[Recording]) -> Findings:
         whose=_participants_text(runs),
         subtitle=_subtitle(runs),
         notices=_rehearsal_notices(runs),
-        sections=[Section("Files", tables=[Table("files", files, "The files analysed.")])],
+        sections=[PageSection("Files", tables=[Table("files", files, "The files analysed.")])],
         methods=[f"The analysis used {software}."],
         results={"files": files["file"].tolist(), "simulated": any(r.simulated for r in runs)},
     )

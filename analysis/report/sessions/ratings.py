@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from flipmark.analysis.measures.behaviour import NEGATIVE, POSITIVE, PictureRatings
-from flipmark.analysis.report.content import Chart, Check, Findings, Section, Table
+from flipmark.analysis.report.content import Chart, Check, Findings, PageSection, Table
 from flipmark.analysis.report.drawing import BLUE, GREY, draw_svg
 from flipmark.analysis.report.records import records
 
@@ -32,7 +32,7 @@ def rating_findings(ratings: PictureRatings) -> Findings:
     checks = _manipulation_check(ratings)
     chart = Chart(draw_svg(draw, 1, len(scales), row_in=2.2), caption, table)
     texts = [check.text for check in checks]
-    section = Section("Ratings", texts, [chart], [Table("ratings", ratings.rows)])
+    section = PageSection("Ratings", texts, [chart], [Table("ratings", ratings.rows)])
     return Findings(checks=checks, sections=[section], results={"ratings": records(table.rows)})
 
 

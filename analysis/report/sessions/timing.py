@@ -10,7 +10,7 @@ from flipmark.analysis.measures.timing import (
     video_timing,
 )
 from flipmark.analysis.reading.recording import Recording
-from flipmark.analysis.report.content import Chart, Check, Findings, Section, Table
+from flipmark.analysis.report.content import Chart, Check, Findings, PageSection, Table
 from flipmark.analysis.report.drawing import BLUE, GREY, ORANGE, draw_svg
 from flipmark.events import LATE_FRAME_RATIO, LATE_VIDEO_REFRESHES
 from flipmark.wording import listed
@@ -27,7 +27,7 @@ def timing_findings(recordings: Sequence[Recording]) -> Findings:
         unknown = "No flips were logged, so when the pictures appeared cannot be checked."
         return Findings(
             checks=[samples, Check("Display", None, unknown)],
-            sections=[Section("Timing", [f"{unknown} {samples.text}"])],
+            sections=[PageSection("Timing", [f"{unknown} {samples.text}"])],
             results={"timing": {"lost_samples": lost, "flips": 0, "late_frames": None}},
         )
 
@@ -55,7 +55,7 @@ def timing_findings(recordings: Sequence[Recording]) -> Findings:
     findings = Findings(
         warnings=warnings,
         checks=[samples, display_check],
-        sections=[Section("Timing", [summary], [_histogram_chart(timing)], tables)],
+        sections=[PageSection("Timing", [summary], [_histogram_chart(timing)], tables)],
         methods=[
             f"Markers carried the time of their flip, at {listed(rates)} Hz; {lateness}",
             *_latency_methods(recordings),

@@ -8,7 +8,7 @@ import pandas as pd
 
 from flipmark.analysis.decoding.folds import takes_turns
 from flipmark.analysis.processing import epochs as epoching
-from flipmark.analysis.processing.design import Conditions, choose_conditions, trial_table
+from flipmark.analysis.processing.design import Conditions, choose_conditions, decoding_table
 from flipmark.analysis.processing.epoch_arrays import EpochPair
 from flipmark.analysis.processing.signals import places_of
 from flipmark.analysis.studies.attention.runs import AttentionRun, FilteredTrials
@@ -78,7 +78,7 @@ def pool(runs: Sequence[AttentionRun], codes: Mapping[str, str]) -> PooledTrials
     conditions = _two_classes(runs, codes)
     epochs, warnings = epoching.pool([run.epochs for run in runs], conditions.labels)
     events = epochs.events
-    trials = trial_table(events, conditions).assign(phase=events["phase"].fillna(1).astype(int))
+    trials = decoding_table(events, conditions).assign(phase=events["phase"].fillna(1).astype(int))
     blocks = events.groupby(["run", "sequence"], dropna=False)["label"]
     is_blocked = bool((trials["sequence"] >= 0).all() and (blocks.nunique() == 1).all())
     if is_blocked:  # However short the blocks are.

@@ -11,7 +11,7 @@ from flipmark.analysis.decoding.models import chosen_decoders
 from flipmark.analysis.measures.averages import Averages, condition_averages
 from flipmark.analysis.measures.rejection import Rejection, rejection_of
 from flipmark.analysis.processing.cleaning import cleaned_run, without_outliers
-from flipmark.analysis.processing.design import Conditions, choose_conditions, trial_table
+from flipmark.analysis.processing.design import Conditions, choose_conditions, decoding_table
 from flipmark.analysis.processing.epoch_arrays import EpochPair
 from flipmark.analysis.processing.epochs import KEPT, RunEpochs, pool
 from flipmark.analysis.processing.faster.participants import Screening
@@ -130,7 +130,7 @@ def compute(prepared: Sequence[ErpRun], options: Options) -> ErpResults | None:
         return None
     conditions = choose_conditions(runs, options.labels)
     epochs, warnings = pool(runs, conditions.labels)
-    trials = trial_table(epochs.events, conditions)
+    trials = decoding_table(epochs.events, conditions)
     options.progress("Averaging")
     averages = condition_averages(epochs.measured, trials, conditions)
     decoding = decode(

@@ -96,6 +96,7 @@ class Block(Section):
 
     @model_validator(mode="after")
     def _names_its_sets(self) -> Self:
+        """Refuse a block that does not say which pictures it shows."""
         if (self.relevant, self.irrelevant).count(None) != (2 if self.set else 0):
             raise ValueError(
                 "Give either 'set: NAME', or for a key task both 'relevant: NAME' and "
@@ -176,6 +177,7 @@ class PicturesSettings(Step):
 
     @property
     def _relevant_count(self) -> int:
+        """Count the pictures of a block that call for the key."""
         return int(self.relevant_share * self.images + 0.5)
 
     @property

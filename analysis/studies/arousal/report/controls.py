@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from flipmark.analysis.report.content import Chart, Check, Findings, Section, Table
+from flipmark.analysis.report.content import Chart, Check, Findings, PageSection, Table
 from flipmark.analysis.report.drawing import BLUE, GREY, ORANGE, draw_svg
 from flipmark.analysis.report.records import records
 from flipmark.analysis.studies.arousal.dips import SMOOTHING_POINTS
@@ -101,7 +101,9 @@ def muscle_findings(results: ArousalResults) -> Findings:
     return Findings(
         checks=[Check("Muscle", bool(kept == total), text)],
         sections=[
-            Section("Muscle control", [text], [chart], [Table("muscle_control", summary, caption)])
+            PageSection(
+                "Muscle control", [text], [chart], [Table("muscle_control", summary, caption)]
+            )
         ],
         methods=["As a control for muscle activity, the test was repeated without T7 and T8."],
         results={"muscle_control": records(summary)},

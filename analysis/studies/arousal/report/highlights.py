@@ -5,7 +5,7 @@ from dataclasses import fields
 
 import pandas as pd
 
-from flipmark.analysis.report.content import Findings, Gallery, Section, Table, Tile
+from flipmark.analysis.report.content import Findings, Gallery, PageSection, Table, Tile
 from flipmark.analysis.report.records import records
 from flipmark.analysis.statistics.permutation import ALPHA
 from flipmark.analysis.studies.arousal import media
@@ -42,7 +42,7 @@ def highlight_findings(results: ArousalResults) -> Findings:
     highlights = pd.DataFrame(found, columns=columns)
     dips = pd.DataFrame(test.dips, columns=columns).astype({"p_value": float})
     dips["passes_shift_test"] = [dip.passes for dip in test.dips]
-    paper = Section(
+    paper = PageSection(
         "The paper's dips and t-test (uncorrected)",
         [_CAVEAT],
         tables=[
@@ -56,9 +56,9 @@ def highlight_findings(results: ArousalResults) -> Findings:
     if any(tile.picture == "clip not found" for tile in tiles):
         caption += " Name the clips' folder with --stimuli to see it."
     if found:
-        section = Section("Highlights", galleries=[Gallery(tiles, caption, table)])
+        section = PageSection("Highlights", galleries=[Gallery(tiles, caption, table)])
     else:
-        section = Section("Highlights", ["No dip passed the shift test."], tables=[table])
+        section = PageSection("Highlights", ["No dip passed the shift test."], tables=[table])
     statements = [
         f"In '{name}': {listed(_span_text(dip.start_s, dip.end_s) for dip in own)}."
         for name in group

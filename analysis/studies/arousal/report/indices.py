@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from flipmark.analysis.report.content import Findings, Section, Table
+from flipmark.analysis.report.content import Findings, PageSection, Table
 from flipmark.analysis.report.records import records
 from flipmark.analysis.studies.arousal.dips import THRESHOLD_SD
 from flipmark.analysis.studies.arousal.group import SOUND
@@ -31,7 +31,9 @@ def index_findings(results: ArousalResults) -> Findings:
     present = [index for index in _NAMES if any(index in clip.curves for clip in clips.values())]
     rows = [(name, time_s) for name, clip in clips.items() for time_s in clip.picks_s]
     picks = pd.DataFrame(rows, columns=["clip", "time_s"])
-    section = Section("Agreement with the survey", tables=[Table("picks", picks)] if rows else [])
+    section = PageSection(
+        "Agreement with the survey", tables=[Table("picks", picks)] if rows else []
+    )
     findings = Findings(
         lead_charts=[chart for chart in charts if chart],
         methods=[_METHODS[index] for index in present if index in _METHODS],

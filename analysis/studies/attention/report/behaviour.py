@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from flipmark.analysis.report.content import Chart, Check, Findings, Measure, Section, Table
+from flipmark.analysis.report.content import Chart, Check, Findings, Measure, PageSection, Table
 from flipmark.analysis.report.drawing import COLOURS, GREY, INK, draw_svg
 from flipmark.analysis.report.records import records
 from flipmark.analysis.studies.attention.behaviour import KeyPresses
@@ -32,7 +32,7 @@ def behaviour_findings(presses: KeyPresses | None) -> Findings:
     check = _task_check(presses.by_phase, whole)
     return Findings(
         checks=[check],
-        sections=[Section("Key presses", [check.text], [_chart(blocks)], tables)],
+        sections=[PageSection("Key presses", [check.text], [_chart(blocks)], tables)],
         methods=[
             "A trial's first key press was a hit in the relevant category, and otherwise a false "
             f"alarm. For {_D_PRIME}, 0.5 was added to each count (the log-linear rule). Reaction "

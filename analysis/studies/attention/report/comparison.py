@@ -7,7 +7,7 @@ import pandas as pd
 
 from flipmark.analysis.report.classification import confusion, overall_metrics, predicts_one_class
 from flipmark.analysis.report.comparison import FIXED_DEFAULT, decoder_measure
-from flipmark.analysis.report.content import Chart, Findings, Section, Table
+from flipmark.analysis.report.content import Chart, Findings, PageSection, Table
 from flipmark.analysis.report.drawing import BLUE, GREY, ORANGE, draw_svg
 from flipmark.analysis.studies.attention.filter_bank import LOW_PASS_HZ, ORDER
 from flipmark.analysis.studies.attention.models import READ_THE_LOW_PASS
@@ -74,7 +74,9 @@ def comparison_findings(pooled: PooledTrials, scores: Sequence[AttentionScore]) 
     caption = "AUC, with its 95% interval from low to high. scores.csv has every row."
     table = Table("main_scores", shown.drop(columns="held_out"), caption)
     paragraphs = [_SHUFFLED, *[FIXED_DEFAULT] * bool(others)]
-    findings.sections = [Section("Held out against shuffled", paragraphs, [_chart(rows)], [table])]
+    findings.sections = [
+        PageSection("Held out against shuffled", paragraphs, [_chart(rows)], [table])
+    ]
     findings.methods.append(
         "For comparison only, each participant's trials were also shuffled into ten folds."
     )

@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from flipmark.analysis.report.content import Chart, Findings, Measure, Section, Table
+from flipmark.analysis.report.content import Chart, Findings, Measure, PageSection, Table
 from flipmark.analysis.report.drawing import COLOURS, GREY, draw_svg
 from flipmark.analysis.report.records import records
 from flipmark.analysis.studies.attention.filter_bank import MEASURES, ORDER
@@ -33,7 +33,7 @@ def n170_findings(pooled: PooledTrials, n170: N170 | None) -> Findings:
     chart = _n170_chart(n170, has_phases)
     return Findings(
         statements=[statement],
-        sections=[Section("The N170", charts=[chart], tables=[Table("n170", table, caption)])],
+        sections=[PageSection("The N170", charts=[chart], tables=[Table("n170", table, caption)])],
         methods=[f"The N170 was the mean amplitude {where}."],
         results={"n170": {"channels": sites, "window_ms": WINDOW_MS, "phases": records(table)}},
         measures=[
@@ -78,7 +78,9 @@ def channel_findings(rows: pd.DataFrame) -> Findings:
     findings = Findings(results={"bad_channels": records(rows)})
     if len(rows):
         caption = "No model saw these channels' signals. One that is not interpolated is left out."
-        findings.sections = [Section("Bad channels", tables=[Table("bad_channels", rows, caption)])]
+        findings.sections = [
+            PageSection("Bad channels", tables=[Table("bad_channels", rows, caption)])
+        ]
     if len(rebuilt := rows[rows["interpolated"].astype(bool)]):
         runs, names = counted(rebuilt["run"].nunique(), "run"), listed(rebuilt["channel"].unique())
         findings.warnings = [f"Bad in {runs}, and interpolated from the other channels: {names}."]
@@ -106,7 +108,7 @@ def band_findings(table: pd.DataFrame, classes: list[str]) -> Findings:
     )
     chart = Chart(draw_svg(draw, 1, 3), caption, Table("filter_bank", table))
     return Findings(
-        sections=[Section("The filter bank", charts=[chart])],
+        sections=[PageSection("The filter bank", charts=[chart])],
         methods=[
             f"The continuous EEG also passed through {table['low_hz'].nunique()} bands of 1 Hz "
             f"from {table['low_hz'].min()} to {table['high_hz'].max()} Hz (Butterworth of order "

@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from flipmark.analysis.report.content import Chart, Findings, Section, Table
+from flipmark.analysis.report.content import Chart, Findings, PageSection, Table
 from flipmark.analysis.report.decoding import METRICS
 from flipmark.analysis.report.drawing import BLUE, GREY, ORANGE, draw_svg
 from flipmark.analysis.studies.emotion.classifiers import DEFAULT, PAPERS_BEST
@@ -53,7 +53,7 @@ def comparison_findings(results: EmotionResults) -> Findings:
     )
     files = [Table("scores", table), Table("confusions", confusion_table(entries))]
     paragraphs = [_PAPERS_PROTOCOL, *_leak_paragraphs(results)]
-    section = Section("The honest score and the paper's", paragraphs, tables=files)
+    section = PageSection("The honest score and the paper's", paragraphs, tables=files)
     if len(of_main):
         section.tables.append(Table("decoders", _shown(of_main, "model"), _CLASSIFIERS))
         section.charts.append(_chart(of_main, section.tables[-1]))
@@ -103,7 +103,7 @@ def _leak_paragraphs(results: EmotionResults) -> list[str]:
     ]
 
 
-def _task_sections(results: EmotionResults, table: pd.DataFrame) -> list[Section]:
+def _task_sections(results: EmotionResults, table: pd.DataFrame) -> list[PageSection]:
     """Make a section for the tasks against a baseline, and one for the other further tasks."""
     defaults = [s for s in results.scores[1:] if (s.model, s.protocol) == (DEFAULT, HONEST)]
     is_shown = (table["model"] == DEFAULT) | (table["protocol"] == PAPER)
@@ -123,7 +123,7 @@ def _task_sections(results: EmotionResults, table: pd.DataFrame) -> list[Section
             "score is AUC for two classes, else balanced accuracy. scores.csv has every model."
         )
         tables = [Table(name, _shown(rows, "task"), caption)] if len(rows) else []
-        sections += [Section(title, paragraphs, tables=tables)] if own else []
+        sections += [PageSection(title, paragraphs, tables=tables)] if own else []
     return sections
 
 

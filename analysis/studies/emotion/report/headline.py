@@ -10,7 +10,7 @@ from flipmark.analysis.decoding.evaluation import Evaluation
 from flipmark.analysis.decoding.plans import PARTICIPANT
 from flipmark.analysis.report import classification, decoding
 from flipmark.analysis.report.comparison import why_optimistic_is_lower
-from flipmark.analysis.report.content import Chart, Check, Findings, Section, Table
+from flipmark.analysis.report.content import Chart, Check, Findings, PageSection, Table
 from flipmark.analysis.report.decoding import METRICS
 from flipmark.analysis.report.drawing import draw_svg
 from flipmark.analysis.studies.emotion.classifiers import PAPERS_BEST
@@ -81,7 +81,7 @@ def headline_findings(results: EmotionResults) -> Findings:
         statements=[f"The honest score is {score}.{decoding.doubt_about(result)}", *beside],
         lead_charts=[_chart(honest, paper, results.roc)],
         warnings=warnings,
-        sections=[Section("The main score", [explanation], tables=tables)],
+        sections=[PageSection("The main score", [explanation], tables=tables)],
         methods=[
             f"Windows were classified as {listed(honest.task.classes)} by "
             f"{evaluation.decoder.description}, fixed beforehand, with whole {units} held out "

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from flipmark.analysis.report.content import Chart, Findings, Section, Table
+from flipmark.analysis.report.content import Chart, Findings, PageSection, Table
 from flipmark.analysis.report.decoding import METRICS
 from flipmark.analysis.report.drawing import BLUE, GREY, INK, draw_svg
 from flipmark.analysis.report.records import records
@@ -35,7 +35,7 @@ def importance_findings(results: EmotionResults) -> Findings:
         paragraphs.append("There are no scalp maps: too few channels have a known position.")
     charts = [_band_chart(losses, METRICS[headline.evaluation.metric]), *maps]
     return Findings(
-        sections=[Section("What the classifier relies on", paragraphs, charts, [table])],
+        sections=[PageSection("What the classifier relies on", paragraphs, charts, [table])],
         results={"importance": records(losses)},
     )
 
@@ -107,7 +107,8 @@ def asymmetry_findings(asymmetry: AlphaAsymmetry | None) -> Findings:
         difference, (low, high) = asymmetry.difference, asymmetry.interval
         paragraphs.append(
             f"Positive minus negative: {difference:+.2f} (95% interval {low:+.2f} to {high:+.2f}; "
-            f"paired t-test over {asymmetry.participants} participants, {p_text(asymmetry.p_value)})."
+            f"paired t-test over {asymmetry.participants} participants, "
+            f"{p_text(asymmetry.p_value)})."
         )
         results |= {"positive_minus_negative": difference, "p_value": asymmetry.p_value}
 
@@ -122,5 +123,5 @@ def asymmetry_findings(asymmetry: AlphaAsymmetry | None) -> Findings:
     caption = "Grey: each participant's mean. Blue: the mean of those."
     table = Table("asymmetry", asymmetry.means.reset_index())
     chart = Chart(draw_svg(draw, 1, 1, 2.2), caption, table)
-    section = Section("Frontal alpha asymmetry", paragraphs, [chart])
+    section = PageSection("Frontal alpha asymmetry", paragraphs, [chart])
     return Findings(sections=[section], results={"asymmetry": results})

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from flipmark.analysis.report.cleaning import cleaning_findings
-from flipmark.analysis.report.content import Findings, Section, Table
+from flipmark.analysis.report.content import Findings, PageSection, Table
 from flipmark.analysis.report.records import records
 from flipmark.analysis.studies.emotion import filtering
 from flipmark.analysis.studies.emotion.pooling import PooledWindows
@@ -49,7 +49,9 @@ def _feature_findings(pooled: PooledWindows) -> Findings:
         f"{features.channels[0]}_{features.names[0]}: {', '.join(features.names)}."
     )
     return Findings(
-        sections=[Section("Features", [text, *features.notes], tables=[Table("features", table)])],
+        sections=[
+            PageSection("Features", [text, *features.notes], tables=[Table("features", table)])
+        ],
         methods=[
             f"Each channel of each window was described by {len(features.names)} features; powers, "
             "energies and spreads were classified as logarithms.",
@@ -72,6 +74,6 @@ def _spike_findings(spikes: pd.DataFrame) -> Findings:
     table = Table("spikes", spikes, "Each spike, and what became of its window.")
     return Findings(
         warnings=[f"The EEG has spikes. {text}"],
-        sections=[Section("Spikes", [text], tables=[table])],
+        sections=[PageSection("Spikes", [text], tables=[table])],
         results={"spikes": records(spikes.head(_MOST_SPIKES_IN_RESULTS))},
     )

@@ -9,7 +9,7 @@ import pandas as pd
 
 from flipmark.analysis.decoding.metrics import sampling_margin, score_of
 from flipmark.analysis.decoding.training_data import check_device, was_seen
-from flipmark.analysis.processing.design import Conditions, class_name, trial_table
+from flipmark.analysis.processing.design import Conditions, class_name, decoding_table
 from flipmark.analysis.processing.epochs import AMPLITUDE, GAP, KEPT, RunEpochs, over_limit
 from flipmark.analysis.processing.signals import places_of
 from flipmark.analysis.reading.recording import Recording
@@ -189,7 +189,7 @@ def _label_agreement(events: pd.DataFrame, classes: list[str]) -> LabelAgreement
         )
 
     auc = float(auc_of(truth))
-    trials = trial_table(events, Conditions(list(events["label"].unique()), classes, [], {}))
+    trials = decoding_table(events, Conditions(list(events["label"].unique()), classes, [], {}))
     shuffler = LabelShuffler(truth, trials["unit"], trials["stratum"])
     p_value = None
     if not is_seen and shuffler.can_reach_alpha:

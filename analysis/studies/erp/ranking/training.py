@@ -12,7 +12,7 @@ from flipmark.analysis.decoding.folds import MIN_TRIALS_A_CLASS, CannotEvaluateE
 from flipmark.analysis.decoding.model_file import FORMAT_VERSION
 from flipmark.analysis.decoding.models import default_erp_decoder
 from flipmark.analysis.decoding.training_data import HeldOutScore, traces
-from flipmark.analysis.processing.design import Conditions, choose_conditions, trial_table
+from flipmark.analysis.processing.design import Conditions, choose_conditions, decoding_table
 from flipmark.analysis.processing.epoch_arrays import EpochPair
 from flipmark.analysis.processing.epochs import WINDOW_S, pool
 from flipmark.analysis.processing.filtering import DECODING_BAND_HZ
@@ -30,7 +30,7 @@ def train_decoder(prepared: PreparedRuns, path: Path, options: Options) -> dict[
     runs, codes = epochs_of(prepared), dict(options.labels)
     conditions = choose_conditions(runs, codes)
     epochs, dropped = pool(runs, conditions.labels)
-    trials = trial_table(epochs.events, conditions)[epochs.events["is_whole"]]
+    trials = decoding_table(epochs.events, conditions)[epochs.events["is_whole"]]
     _require_enough_epochs(trials, conditions)
 
     options.progress("Scoring on held-out data")

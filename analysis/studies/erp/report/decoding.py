@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from flipmark.analysis.measures.averages import Averages
-from flipmark.analysis.report.content import Chart, Findings, Measure, Section, Table
+from flipmark.analysis.report.content import Chart, Findings, Measure, PageSection, Table
 from flipmark.analysis.report.decoding import METRICS, score_with_interval
 from flipmark.analysis.report.drawing import COLOURS, ORANGE, draw_svg
 from flipmark.analysis.report.records import records
@@ -42,7 +42,7 @@ def rate_findings(scores: list[RateScore]) -> Findings:
         cells.append([rate.per_second, rate.is_jittered, each.targets, *auc, *counting])
     rows = pd.DataFrame(cells, columns=_RATE_COLUMNS)
     table = Table("rates", rows, "Decoding and counting at each rate.")
-    findings.sections.append(Section("Presentation rate", [], [_rate_chart(table)], [table]))
+    findings.sections.append(PageSection("Presentation rate", [], [_rate_chart(table)], [table]))
     findings.results["rates"] = records(rows)
     if len(scored := rows.dropna(subset="auc")) > 1:
         slow, fast = scored.iloc[0], scored.iloc[-1]
@@ -105,7 +105,7 @@ def kind_findings(kinds: TargetKinds | None, averages: Averages) -> Findings:
         verdict = "differ" if kinds.difference.peak else "do not differ reliably"
         paragraphs.append(f"Their averages {verdict} (cluster test, {p_text(p_value)}).")
     result = {"classes": kinds.labels, "decoding": decoding, "difference_p_value": p_value}
-    section = Section("Kinds of target", paragraphs, _kind_charts(averages))
+    section = PageSection("Kinds of target", paragraphs, _kind_charts(averages))
     return Findings(
         statements=[statement], sections=[section], results={"kinds": result}, measures=measures
     )

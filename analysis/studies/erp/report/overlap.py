@@ -7,7 +7,7 @@ import pandas as pd
 
 from flipmark.analysis.measures.averages import Average, channels_by_clarity
 from flipmark.analysis.processing.filtering import MEASURING
-from flipmark.analysis.report.content import Chart, Findings, Section, Table
+from flipmark.analysis.report.content import Chart, Findings, PageSection, Table
 from flipmark.analysis.report.drawing import BLUE, GREY, INK, ORANGE
 from flipmark.analysis.studies.erp.report.charts import amplitude_grid, draw_wave
 from flipmark.analysis.studies.erp.rsvp import overlap
@@ -39,7 +39,7 @@ def overlap_findings(found: list[overlap.OverlapCorrection]) -> Findings:
         rates.append(rate | {"waves": [wave.evoked.comment for wave in waves]})
         tables += [pd.DataFrame(rate | _columns(wave)) for wave in [*waves, each.plain]]
     chart = _chart(found, Table("overlap", pd.concat(tables)))
-    section = Section("Overlap-corrected responses", paragraphs, [chart])
+    section = PageSection("Overlap-corrected responses", paragraphs, [chart])
     return Findings(sections=[section], methods=[method], results={"overlap": rates})
 
 

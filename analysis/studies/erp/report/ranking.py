@@ -8,7 +8,15 @@ import pandas as pd
 
 from flipmark.analysis.processing.design import class_name
 from flipmark.analysis.processing.epochs import KEPT, LIMIT_UV
-from flipmark.analysis.report.content import Chart, Check, Findings, Gallery, Section, Table, Tile
+from flipmark.analysis.report.content import (
+    Chart,
+    Check,
+    Findings,
+    Gallery,
+    PageSection,
+    Table,
+    Tile,
+)
 from flipmark.analysis.report.drawing import BLUE, GREY, ORANGE, draw_svg
 from flipmark.analysis.statistics.permutation import ALPHA
 from flipmark.analysis.studies.erp.ranking.results import LabelAgreement, PictureRanking
@@ -41,7 +49,7 @@ def ranking_findings(
         caption = "The files do not name their pictures, so each event is ranked by itself."
         rows = pictures[["rank", "stimulus", "score", "label", "run", "onset_s"]]
         # Only for the page: the chart's table of this name comes later, and is the one written.
-        section, shown = Section("Ranking", tables=[Table("ranking", rows, caption)]), 0
+        section, shown = PageSection("Ranking", tables=[Table("ranking", rows, caption)]), 0
     scored = Table("events", events[_EVENT_COLUMNS].rename(columns={"onset": "onset_s"}))
     explanation = (
         f"A score is the model's evidence that the EEG after a picture was that of '{positive}'. "
@@ -58,7 +66,7 @@ def ranking_findings(
         checks=[_signal_check(events)],
         sections=[
             section,
-            Section("Scores", [explanation], [_chart(ranked, ranking, positive)], [scored]),
+            PageSection("Scores", [explanation], [_chart(ranked, ranking, positive)], [scored]),
         ],
         results={
             "events": events["label"].value_counts().to_dict(),
@@ -127,7 +135,7 @@ def _agreement_text(agreement: LabelAgreement | None, ranked: pd.DataFrame) -> s
 
 def _galleries(
     ranked: pd.DataFrame, ranking: Table, thumbnails: Callable[[pd.DataFrame], list[bytes | str]]
-) -> tuple[Section, int]:
+) -> tuple[PageSection, int]:
     """Return a section with the highest and lowest pictures, and how many have a thumbnail."""
     rows = pd.concat([ranked[:_HIGHEST], ranked[_HIGHEST:].tail(_LOWEST)])
     found, is_labelled = thumbnails(rows), ranked["label"].nunique() > 1
@@ -156,7 +164,7 @@ def _galleries(
         f"Without a thumbnail: {counted(count, 'picture')}. {WHY_NOT_SHOWN[why]}."
         for why, count in absent.items()
     ]
-    return Section("Ranking", notes, galleries=galleries), len(found) - absent.total()
+    return PageSection("Ranking", notes, galleries=galleries), len(found) - absent.total()
 
 
 def _chart(ranked: pd.DataFrame, ranking: Table, positive: str) -> Chart:

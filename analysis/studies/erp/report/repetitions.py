@@ -3,7 +3,7 @@
 from typing import Any
 
 from flipmark.analysis.measures.averages import AMPLITUDE_WINDOW_S
-from flipmark.analysis.report.content import Chart, Findings, Measure, Section, Table
+from flipmark.analysis.report.content import Chart, Findings, Measure, PageSection, Table
 from flipmark.analysis.report.drawing import draw_svg
 from flipmark.analysis.report.records import records
 from flipmark.analysis.statistics.permutation import ALPHA
@@ -39,7 +39,7 @@ def repetition_findings(effects: RepetitionEffects | None) -> Findings:
     habituation = {"repetitions": records(effects.amplitudes), "change": change}
     return Findings(
         statements=paragraphs[:1] if trend and trend.p_value < ALPHA else [],
-        sections=[Section("Repetitions", paragraphs, _charts(effects, tables[0]), tables)],
+        sections=[PageSection("Repetitions", paragraphs, _charts(effects, tables[0]), tables)],
         results={"habituation": habituation, "pooled": records(pooled)},
         measures=measures,
     )

@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from flipmark.analysis.report.content import Chart, Findings, Section, Table
+from flipmark.analysis.report.content import Chart, Findings, PageSection, Table
 from flipmark.analysis.report.drawing import BLUE, ORANGE
 from flipmark.analysis.report.records import records
 from flipmark.analysis.studies.erp.report.charts import amplitude_grid
@@ -29,7 +29,7 @@ def steady_state_findings(streams: list[SteadyState], flicker: list[SteadyState]
         if abs(response.frequency_hz - mains_hz) < 1
     ]
     table = Table("steady_state", rows, "The clearest channel of each condition.")
-    section = Section("Steady-state response", paragraphs, [_chart(responses)], [table])
+    section = PageSection("Steady-state response", paragraphs, [_chart(responses)], [table])
     findings = Findings(sections=[section], results={"steady_state": records(rows)})
     if streams:
         findings.methods.append(

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from flipmark.analysis.report.content import Chart, Findings, Section, Table
+from flipmark.analysis.report.content import Chart, Findings, PageSection, Table
 from flipmark.analysis.report.drawing import BLUE, COLOURS, GREY, INK, ORANGE, draw_svg
 from flipmark.analysis.studies.surprise.detection.outcomes import (
     HIT_WITHIN_S,
@@ -51,7 +51,7 @@ def detection_findings(outcomes: Sequence[ScoredViewing], title: str) -> Finding
     counts = ["viewings", "surprises", "hits", "false_alarms"]
     sums = rows.assign(viewings=1).groupby("clip", as_index=False)[counts].sum()
     clips = Table("clips", sums, "Each clip, over all its viewings.")
-    return Findings(sections=[Section(title, [RULE], [chart], [clips, *tables.values()])])
+    return Findings(sections=[PageSection(title, [RULE], [chart], [clips, *tables.values()])])
 
 
 def _tables(outcome: ScoredViewing) -> dict[str, pd.DataFrame]:

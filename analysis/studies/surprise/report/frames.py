@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from flipmark.analysis.report.content import Chart, Findings, Section, Table
+from flipmark.analysis.report.content import Chart, Findings, PageSection, Table
 from flipmark.analysis.report.drawing import BLUE, COLOURS, GREY, INK, draw_svg
 from flipmark.analysis.studies.surprise.results import SurpriseResults
 from flipmark.wording import counted
@@ -26,7 +26,7 @@ def frame_findings(results: SurpriseResults, length: int) -> Findings:
     chart, counts = _frame_chart(results), {"count": len(windows), "surprise": surprising}
     return Findings(
         warnings=[no_eeg] * bool(lost),
-        sections=[Section("EEG against frame", [text], [chart], [Table("windows", windows)])],
+        sections=[PageSection("EEG against frame", [text], [chart], [Table("windows", windows)])],
         results={"frames": len(results.frames), "windows": {"frames": length, **counts}},
     )
 

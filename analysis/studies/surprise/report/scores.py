@@ -6,7 +6,7 @@ import pandas as pd
 
 from flipmark.analysis.decoding.evaluation import Evaluation
 from flipmark.analysis.report.comparison import why_optimistic_is_lower
-from flipmark.analysis.report.content import Findings, Section, Table
+from flipmark.analysis.report.content import Findings, PageSection, Table
 from flipmark.analysis.report.decoding import decoding_findings, score_with_interval
 from flipmark.analysis.studies.surprise.detection.splits import SAME_CLIP, VIEWING
 from flipmark.analysis.studies.surprise.detection.testing import calm_warnings
@@ -77,7 +77,7 @@ def _cnn_findings(default: Evaluation, cnn: tuple[Evaluation, Evaluation] | str)
     results = [each.as_result() | {"interval": None, "optimistic": each.optimistic} for each in cnn]
     table = Table("decoders", rows, "Chance is 0.5. The two models have different windows.")
     return Findings(
-        sections=[Section("The paper's CNN", [text], tables=[table])],
+        sections=[PageSection("The paper's CNN", [text], tables=[table])],
         methods=[
             "For comparison, a CNN (two convolutions of 16 filters, 32 dense units) classified the "
             "windows of one sample a frame, less each viewing's median, on the same folds and, "
