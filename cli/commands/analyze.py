@@ -42,7 +42,8 @@ def command(
     rate: Rate = None,
     events: Events = None,
     decoders: Annotated[
-        str | None, typer.Option(metavar="NAME,...|all", help="Also score these, or `networks`.")
+        str | None,
+        typer.Option(metavar="NAME,...", help="Also score these, quick, networks or all."),
     ] = None,
     groups: Groups = None,
     clean: Annotated[

@@ -75,10 +75,13 @@ def test_its_python_imports_what_exists(page):
         assert len(names) > 1 or code.startswith("# flipmark_words/__init__.py")
 
 
-@pytest.mark.parametrize(("page", "printed"), [("python.md", "onset"), ("features.md", "F3_alpha")])
-def test_a_whole_python_example_runs(page, printed, tmp_path, monkeypatch, capsys):
+@pytest.mark.parametrize(
+    ("page", "number", "printed"),
+    [("python.md", 0, "onset"), ("python.md", 1, "<Evoked"), ("features.md", 0, "F3_alpha")],
+)
+def test_a_whole_python_example_runs(page, number, printed, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    exec(blocks(page, "python")[0], {})
+    exec(blocks(page, "python")[number], {})
     assert printed in capsys.readouterr().out
 
 
