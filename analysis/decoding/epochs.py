@@ -51,7 +51,9 @@ def decode(
     """Score the default decoder, and then any `decoders`, on every whole epoch."""
     own = [name for name in epochs.events if name not in BUILT_IN_COLUMNS]
     events = epochs.events[_EVENT_COLUMNS].assign(fold=pd.NA, decoder_output=np.nan)
-    events = events.join(epochs.events[own], rsuffix="_of_trial")
+    events = events.merge(
+        epochs.events[own], left_index=True, right_index=True, suffixes=("", "_of_trial")
+    )
     if trials["label"].nunique() < 2:
         return EpochDecoding("there is only one kind of event", events)
     whole = trials[epochs.events["is_whole"]]

@@ -10,6 +10,7 @@ from flipmark.analysis.studies.emotion.classifiers import NAMES, chosen_classifi
 CHANNELS = ["F3", "F4", "O1", "O2"]
 RATE_HZ = 128
 OPTIONS = {"labels": {"0": "sad", "1": "happy"}, "clean": "none", "decoders": ["default"]}
+OPTIONS |= {"device": {"rate_hz": RATE_HZ, "unit": "uV"}}
 
 
 def write_participant(folder, number, gain=1.0, classes=(0, 1, 1, 0) * 3):
@@ -22,7 +23,7 @@ def write_participant(folder, number, gain=1.0, classes=(0, 1, 1, 0) * 3):
     table = pd.DataFrame(eeg_uv.round(2), columns=CHANNELS).assign(**{"class": column})
     path = folder / f"sub-0{number}" / "eeg.csv"
     path.parent.mkdir()
-    table.assign(timestamps=np.arange(len(column)) / RATE_HZ).to_csv(path, index=False)
+    table.to_csv(path, index=False)
     return path
 
 
