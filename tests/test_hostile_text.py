@@ -44,6 +44,7 @@ def written(tmp_path_factory):
     return folder / "out"
 
 
+@pytest.mark.slow
 def test_it_is_text_in_every_report_and_each_link_opens_its_own(written):
     results = json.loads((written / "report/results.json").read_text())
     assert [row["participant"] for row in results["quality"]] == IDS
@@ -61,6 +62,7 @@ def test_it_is_text_in_every_report_and_each_link_opens_its_own(written):
     assert not dialogs
 
 
+@pytest.mark.slow
 def test_no_cell_of_any_table_is_a_formula(written):
     paths = [*written.rglob("*.csv"), *written.rglob("*.tsv")]
     cells = set()

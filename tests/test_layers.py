@@ -100,6 +100,7 @@ def test_one_function_filters():
     assert filtering == ["filtering.py"]
 
 
+@pytest.mark.slow
 def test_no_two_classes_have_one_name():
     names = Counter(n.name for path in sources(*MAY_IMPORT) for n in nodes(path, ast.ClassDef))
     assert [name for name, count in names.items() if count > 1] == []

@@ -5,6 +5,8 @@ from flipmark.analysis import inspect
 from flipmark.experiments import check
 from tests.support.oversized import CASES
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize("name", CASES)
 def test_what_is_past_a_limit_is_refused_with_the_cause(tmp_path, name):

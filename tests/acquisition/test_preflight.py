@@ -12,6 +12,8 @@ from flipmark.errors import InputError
 from tests.support.commands import wait_until
 from tests.support.senders import Sender
 
+pytestmark = pytest.mark.slow
+
 UNIX_MINUS_LSL_S = time.time() - pylsl.local_clock()
 
 

@@ -18,6 +18,8 @@ from tests.support.commands import wait_until
 from tests.support.senders import Sender
 from tests.support.sessions import streams_in
 
+pytestmark = pytest.mark.slow
+
 
 def marker_outlet(name="Marks"):
     return open_outlet(StreamHeader(name, "Markers", 1, 0.0, "string", uuid.uuid4().hex))

@@ -19,6 +19,8 @@ from flipmark.streams import MARKERS, Channel, StreamHeader
 from tests.support.commands import finish, read_until, started, wait_until
 from tests.support.senders import LEVELS_UV, amplifier
 
+pytestmark = pytest.mark.slow
+
 
 def header(labels, unit="uV", **changes):
     channels = tuple(Channel(label, unit) for label in labels.split())

@@ -14,7 +14,7 @@ from flipmark.experiments import simulate
 from tests.support.formats import noise_uv, write_recording
 from tests.support.oddballs import LATENCY_S, RATE_HZ, oddball, write_oddball
 
-pytestmark = pytest.mark.usefixtures("undrawn")
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("undrawn")]
 
 
 def assert_the_planted_wave(results, folder):

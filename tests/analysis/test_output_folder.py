@@ -6,7 +6,7 @@ from flipmark import InputError
 from flipmark.analysis import analyze
 from tests.support.oddballs import write_oddball
 
-pytestmark = pytest.mark.usefixtures("undrawn")
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("undrawn")]
 
 
 @pytest.fixture(scope="module")

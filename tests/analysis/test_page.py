@@ -6,6 +6,8 @@ from playwright.sync_api import sync_playwright
 from flipmark.analysis import analyze
 from tests.support.recordings import Session
 
+pytestmark = pytest.mark.slow
+
 CHROMIUM = shutil.which("chromium") or shutil.which("google-chrome")
 
 

@@ -20,6 +20,8 @@ from tests.support.recordings import (
     write_xdf,
 )
 
+pytestmark = pytest.mark.slow
+
 ODDBALL = {"1": "standard", "2": "target"}
 
 

@@ -3,6 +3,8 @@ import pytest
 
 from flipmark.analysis import analyze, rank, train
 
+pytestmark = pytest.mark.slow
+
 ODDBALL = {"1": "standard", "2": "target"}
 
 

@@ -12,6 +12,7 @@ from tests.support.recordings import Session
 pytestmark = pytest.mark.usefixtures("undrawn")
 
 
+@pytest.mark.slow
 def test_the_targets_that_were_kept_stand_beside_the_planned_ones(tmp_path):
     power = {"passed": True, "text": "Every condition has at least 40 targets."}
     path = Session(sequences=2, metadata={"audits": {"power": power}}).write(tmp_path / "a.xdf")
@@ -21,6 +22,7 @@ def test_the_targets_that_were_kept_stand_beside_the_planned_ones(tmp_path):
     assert "Kept for the averages: 10 target" in audit["text"]
 
 
+@pytest.mark.slow
 def test_all_of_64_channels_are_in_the_tables_and_the_noisy_one_comes_first(tmp_path):
     names = [f"E{number}" for number in range(1, 65)]
     eeg_uv, notes = oddball(events=30, channels=names)

@@ -11,6 +11,8 @@ from tests.support.commands import environment, finish, flipmark, read_until, st
 from tests.support.pictures import noisy, plain, write_set
 from tests.support.sessions import details_in, recordings_in, rsvp, write_experiment
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def risky(tmp_path):

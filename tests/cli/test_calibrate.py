@@ -24,6 +24,7 @@ def test_a_known_delay_is_recovered_from_either_polarity_and_noise_gives_none(ga
     np.testing.assert_allclose(found_s, 0.031 if gain else np.nan, atol=0.001)
 
 
+@pytest.mark.slow
 def test_the_latency_is_stored_recorded_and_applied(screen, tmp_path):
     env = screen.env | {"FLIPMARK_CONFIG": str(tmp_path / "config")}
     device = {
@@ -55,6 +56,7 @@ def test_the_latency_is_stored_recorded_and_applied(screen, tmp_path):
     assert np.median(errors_s) < 0.008
 
 
+@pytest.mark.slow
 def test_a_photodiode_that_sees_no_flash_stores_nothing(screen, tmp_path):
     env = screen.env | {"FLIPMARK_CONFIG": str(tmp_path)}
     with Sender("Amp"):

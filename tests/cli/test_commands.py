@@ -8,6 +8,8 @@ from tests.support.commands import environment, flipmark
 from tests.support.senders import Sender
 from tests.support.sessions import recordings_in, rsvp, write_experiment
 
+pytestmark = pytest.mark.slow
+
 
 def modules_loaded_by(statement):
     probe = f"{statement}; import sys; print(*sys.modules)"

@@ -17,6 +17,8 @@ from tests.support.sessions import (
 )
 from tests.support.sound_card import RATE_HZ, sound_card, without_sound_card
 
+pytestmark = pytest.mark.slow
+
 EYES_CLOSED = {"rest": {"duration": "300 ms", "eyes": "closed"}}
 
 

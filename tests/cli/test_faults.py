@@ -37,7 +37,10 @@ from tests.support.sessions import (
     write_experiment,
 )
 
-pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="uses Linux signals and limits")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(sys.platform != "linux", reason="uses Linux signals and limits"),
+]
 
 
 def command(experiment, *options):

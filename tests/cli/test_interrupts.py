@@ -9,7 +9,10 @@ import pytest
 
 from tests.support.commands import children_of, finish, have_ended, started, wait_until
 
-pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="uses POSIX signals")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(sys.platform == "win32", reason="uses POSIX signals"),
+]
 
 # The real command, with `app.main` replaced by what is tried.
 SCRIPT = """

@@ -13,6 +13,8 @@ from tests.support.commands import finish, started, wait_until
 from tests.support.pictures import write_set
 from tests.support.sessions import MarkerListener, details_in, recordings_in, write_experiment
 
+pytestmark = pytest.mark.slow
+
 TICK_S = 0.005  # Of the X server's clock, at its coarsest.
 HELD_S = 1.0  # Xvfb repeats a key after 0.66 s.
 

@@ -27,6 +27,7 @@ from tests.support.sessions import recordings_in, rsvp, write_experiment
 LOG = logging.getLogger("flipmark.test")
 
 
+@pytest.mark.slow
 def test_a_failed_start_and_the_next_attempt_are_in_the_log(opengl, tmp_path):
     experiment = write_experiment(tmp_path, [rsvp(sequences=1)])
     command = ("run", experiment, "--participant", "a", "--out", tmp_path, "--headless")
@@ -79,6 +80,7 @@ def test_nothing_is_written_between_two_flips_of_a_sequence(tmp_path):
     assert path.read_text().count("ALARM") == len(sizes[1] + sizes[2])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("target", "error", "logged"),
     [
@@ -110,6 +112,7 @@ def test_a_log_that_cannot_be_written_stops_nothing(tmp_path, capsys):
     assert capsys.readouterr().err == ""
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("words", [("--verbose", "check", "nope"), ("check", "nope", "--verbose")])
 def test_verbose_prints_the_versions_and_the_traceback(words):
     with started(*words) as process:

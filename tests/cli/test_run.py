@@ -23,6 +23,8 @@ from tests.support.sessions import (
     write_experiment,
 )
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def demo_dir(tmp_path_factory):

@@ -21,6 +21,8 @@ from tests.support.sessions import (
 )
 from tests.support.sound_card import RATE_HZ, sound_card, without_sound_card
 
+pytestmark = pytest.mark.slow
+
 NTSC = Fraction(30_000, 1001)
 BRIEF = {"lead_in": "100 ms", "lead_out": "100 ms"}
 # Each file's times, how it is stored, and its size on a screen of 240 × 120.

@@ -8,6 +8,8 @@ from hypothesis import strategies as st
 from flipmark import InputError
 from flipmark.documents import read_document
 
+pytestmark = pytest.mark.slow
+
 LOOKALIKES = [
     "ink colour: #fff",
     "background: #808080 # grey",

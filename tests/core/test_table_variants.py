@@ -10,6 +10,7 @@ from flipmark.tables import number_in, read_table, source
 from tests.support.tables import SAMPLES, VARIANTS, as_text, save
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", SAMPLES)
 def test_every_variant_gives_the_clean_result(tmp_path, kind):
     rows, read = SAMPLES[kind]

@@ -94,6 +94,7 @@ def execute(words, page):
     app(words, standalone_mode=False)
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("undrawn")
 @pytest.mark.parametrize("page", [page for page in PAGES if commands(page)])
 def test_its_commands_work(page, tmp_path, monkeypatch):

@@ -51,6 +51,7 @@ def as_experiment(code):
     } | part
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "yaml")])
 def test_its_yaml_is_valid(page, folder):
     path = folder / "example.yaml"
@@ -75,6 +76,7 @@ def test_its_python_imports_what_exists(page):
         assert len(names) > 1 or code.startswith("# flipmark_words/__init__.py")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("page", "number", "printed"),
     [("python.md", 0, "onset"), ("python.md", 1, "<Evoked"), ("features.md", 0, "F3_alpha")],

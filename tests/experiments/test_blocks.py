@@ -106,6 +106,7 @@ def test_the_analysis_follows_the_steps_unless_it_is_named(tmp_path):
     assert analysis(pictures(), analysis="erp") == "erp"
 
 
+@pytest.mark.slow
 def test_a_real_device_refuses_placeholders_before_anything_is_written(tmp_path):
     with pytest.raises(InputError, match=r"calm, sad.*--allow-placeholders"):
         run(write_blocks(tmp_path), "01", tmp_path / "out", device="muse", headless=True)

@@ -57,6 +57,7 @@ def refusal(path):
     return str(caught.value)
 
 
+@pytest.mark.slow
 def test_a_good_file_is_summed_up(edited):
     found = check(edited())
     assert found["events"] == {"standard": 360, "target": 40}

@@ -83,6 +83,7 @@ def test_the_row_depends_on_the_id_alone(tmp_path):
     assert len(set(map(read, names))) > 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("old", "written", "line", "said"),
     [
@@ -112,6 +113,7 @@ def test_groups_survive_being_stored(tmp_path):
     assert file_model().model_validate(file.model_dump(mode="json")) == file
 
 
+@pytest.mark.slow
 def test_a_session_resumes_inside_a_group(tmp_path):
     block = [rsvp(sequences=1, images=20), {"question": {"text": "Well?"}}]
     steps = [group([group(block), {"rest": {"duration": "3 s"}}], order="shuffled", repeat=3)]

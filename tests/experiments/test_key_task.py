@@ -110,6 +110,7 @@ def test_only_a_trials_first_press_counts_and_a_late_one_leaves_the_cue_up(tmp_p
     assert [entry["stamp"] for entry in sent] == sorted(entry["stamp"] for entry in sent)
 
 
+@pytest.mark.slow
 def test_the_simulated_participant_attends_and_presses(tmp_path):
     experiment = write_task(tmp_path, [FACES, SCENES, MIXED_FACES, MIXED_SCENES], images=50)
     paths = [simulate(experiment, 1, tmp_path / f"{x}", effect=x)[0] for x in (0, 1)]

@@ -132,6 +132,7 @@ def test_degrees_become_pixels(tmp_path):
         load_experiment(write_experiment(tmp_path, display={"picture_size": "10 deg"}))
 
 
+@pytest.mark.slow
 def test_contours_grow_like_their_target_and_keep_their_histogram():
     def lights(name, likeness, family=3):
         plots = generated_pictures(name, "contours", 4, 1, family=family, likeness=likeness)

@@ -42,6 +42,7 @@ def test_random_orders_never_change_between_releases():
     assert SeededRandom("order", 1, "01").shuffled(range(8)) == [6, 7, 4, 2, 5, 3, 0, 1]
 
 
+@pytest.mark.slow
 @given(st.integers(0, 4), st.integers(0, 4), st.integers(8, 70), st.sampled_from([60, 75, 144]))
 def test_counts_and_frames_hold_for_any_design(least, more, images, refresh_hz):
     step = rsvp(sequences=3, images=images, targets={"craft": [least, least + more]})

@@ -267,6 +267,7 @@ def test_a_session_that_died_before_the_picks_resumes_with_that_clip(tmp_path):
     assert remaining() == [2]
 
 
+@pytest.mark.slow
 def test_the_protocols_show_their_clips():
     first, second = (plan("video-surprise", who)["trials"] for who in ("01", "02"))
     scares = [{trial["stimulus"]: trial["surprises"] for trial in each} for each in (first, second)]

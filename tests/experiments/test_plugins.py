@@ -57,6 +57,7 @@ def words(tmp_path_factory):
     return site / "words.yaml", env
 
 
+@pytest.mark.slow
 def test_a_plug_ins_keys_are_in_the_schema_and_in_check(words, tmp_path):
     path, env = words
     validator = Draft202012Validator(json.loads(flipmark("schema", env=env).stdout))
@@ -73,6 +74,7 @@ def test_a_plug_ins_keys_are_in_the_schema_and_in_check(words, tmp_path):
     assert "Did you mean 'blocks'?" in said
 
 
+@pytest.mark.slow
 def test_the_manuals_step_and_device_are_planned_run_resumed_and_analysed(words, opengl, tmp_path):
     path, env = words
     trials = json.loads(flipmark("plan", path, "--participant", "a", "--json", env=env).stdout)
@@ -116,6 +118,7 @@ def write_npz(path, slope_uv, seed):
     np.savez(path, eeg_uv=eeg_uv, **arrays)
 
 
+@pytest.mark.slow
 def test_the_manuals_reader_and_analysis_recover_a_planted_effect(words, tmp_path):
     _, env = words
     for number in range(1, 4):
@@ -133,6 +136,7 @@ def test_the_manuals_reader_and_analysis_recover_a_planted_effect(words, tmp_pat
     assert re.search(r"A letter adds (1\.9|2\.[01]) ±", page)
 
 
+@pytest.mark.slow
 def test_the_manuals_step_is_simulated_and_its_column_reaches_the_built_in_analysis(
     words, tmp_path
 ):
@@ -151,6 +155,7 @@ def test_the_manuals_package_imports_only_public_names():
     }
 
 
+@pytest.mark.slow
 def test_a_broken_plug_in_is_named_and_stops_nothing_else(tmp_path):
     env = install(tmp_path / "site", BROKEN)
     path = write_experiment(tmp_path, [{"rest": {"duration": "1 s"}}], analysis="Unread")
@@ -215,6 +220,7 @@ def test_a_step_can_prefer_an_analysis(tmp_path, monkeypatch, priority, chosen):
     assert load_experiment(path).file.default_analysis == chosen
 
 
+@pytest.mark.slow
 def test_the_released_step_and_a_device_as_a_function_still_work(opengl, tmp_path, monkeypatch):
     @contextmanager
     def connect(request):

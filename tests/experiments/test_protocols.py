@@ -40,6 +40,7 @@ def test_all_eight_are_built_in():
     assert set(TABLES) <= set(protocols())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("protocol", TABLES)
 def test_the_plan_is_the_table(protocol):
     planned = plan(protocol, "07")
@@ -72,6 +73,7 @@ def test_rests_come_after_a_round_or_a_run(protocol, before_a_rest):
     assert [a.sequence for a, b in pairwise(segments) if b.sequence is None] == before_a_rest
 
 
+@pytest.mark.slow
 def test_subconscious_oddballs_lie_3_4_3_by_thirds():
     orders = set()
     for step in split(plan("rsvp-subconscious", "01")["trials"], "step"):

@@ -23,6 +23,7 @@ def _without_a_monitor_to_wait_for(monkeypatch):
     monkeypatch.setattr("flipmark.experiments.sessions.failed_start._DISCOVERY_S", 0.0)
 
 
+@pytest.mark.slow
 def test_wherever_the_file_is_cut_just_the_unfinished_sequences_remain(tmp_path):
     experiment = write_experiment(tmp_path, STEPS)
     (path,) = simulate(experiment, 1, tmp_path)
@@ -129,6 +130,7 @@ def test_what_the_participant_cannot_see_is_no_change(tmp_path):
     ).completed
 
 
+@pytest.mark.slow
 def test_a_cut_recording_of_format_1_resumes_with_a_word_on_the_other_screen(opengl, tmp_path):
     stored = Path(__file__).parents[1] / "formats"
     first = tmp_path / "sub-01/ses-01/sub-01_ses-01_task-stored_run-01_eeg.xdf"

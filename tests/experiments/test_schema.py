@@ -25,6 +25,7 @@ def test_the_docs_hold_what_the_model_gives():
     assert (DOCS / "reference.md").read_text(encoding="utf-8") == reference()
 
 
+@pytest.mark.slow
 def test_an_editor_finds_no_fault_in_a_protocol():
     for name in protocols():
         assert not faults(protocol_path(name).read_text(encoding="utf-8")), name

@@ -25,6 +25,7 @@ def target_places(trials):
     return tuple(place for place, trial in enumerate(trials) if trial["label"] == "target")
 
 
+@pytest.mark.slow
 def test_every_admissible_placement_is_equally_likely(tmp_path):
     drawn = sequences(
         tmp_path, sequences=1000, images=9, targets={"craft": 3}, min_target_distance=3
@@ -120,6 +121,7 @@ def test_an_impossible_design_is_refused(tmp_path, settings, said):
         sequences(tmp_path, **settings)
 
 
+@pytest.mark.slow
 def test_plan_warns_past_an_hour(tmp_path):
     path = write_experiment(tmp_path, [{"rest": {"duration": "60 min"}}])
     assert plan(path, "a")["warnings"] == []

@@ -22,6 +22,7 @@ def test_the_file_holds_the_plan_frame_for_frame(tmp_path):
     np.testing.assert_allclose(events["duration"], 0.1, atol=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("effect", "is_found"), [(2, True), (0, False)])
 def test_analysis_finds_a_p300_only_where_one_is_planted(tmp_path, effect, is_found):
     simulate("rsvp-calibration", 1, tmp_path / "out", effect=effect)

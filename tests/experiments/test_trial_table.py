@@ -76,6 +76,7 @@ def test_every_column_is_planned_and_marked_and_hides_no_built_in_one(experiment
     assert flipmark.load(path.parent / "data").events["label"][0] == "noun"
 
 
+@pytest.mark.slow
 @given(st.sets(st.from_regex(r"(user_){0,2}(label|n|ink)", fullmatch=True)))
 def test_no_two_columns_get_one_name(names):
     stored = set(map(stored_column_name, names))
@@ -115,6 +116,7 @@ def test_a_screen_without_any_marker_is_not_shown_again_on_resuming(experiment):
     assert session_history(path.parent, "01", "quick", resume=True).remaining(segments) == []
 
 
+@pytest.mark.slow
 def test_the_simulated_participant_answers_any_steps_targets(experiment):
     path = experiment(words(*[Trial("target"), Trial("other")] * 5))
     planted, plain = (

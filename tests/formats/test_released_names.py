@@ -71,6 +71,7 @@ def test_a_moved_module_is_one_module_under_both_names():
     assert old is new
 
 
+@pytest.mark.slow
 def test_the_released_analysis_works_once_it_is_registered(tmp_path, monkeypatch):
     monkeypatch.setitem(registry.ANALYSES, "loudness", ANALYSIS)
     for seed in (1, 2):

@@ -1,11 +1,14 @@
 import signal
 
 import numpy as np
+import pytest
 
 from flipmark import load
 from flipmark.experiments import simulate
 from tests.support.commands import finish, read_until, started
 from tests.support.sessions import write_experiment
+
+pytestmark = pytest.mark.slow
 
 
 def replayed_and_recorded(source, copy):

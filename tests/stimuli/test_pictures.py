@@ -144,6 +144,7 @@ def test_name_generator_seed_and_number_each_change_a_picture():
     assert len({picture.load(SCREEN_PX).tobytes() for picture in pictures}) == 5
 
 
+@pytest.mark.slow
 def test_another_process_draws_the_same_picture():
     code = (
         "import sys; from flipmark.stimuli.pictures import generated_pictures as pictures;"

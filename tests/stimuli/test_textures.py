@@ -1,6 +1,10 @@
 import sys
 
+import pytest
+
 from tests.support.commands import finish, started
+
+pytestmark = pytest.mark.slow
 
 # In a process of its own: pyglet chooses between a screen and none once.
 PROBE = """

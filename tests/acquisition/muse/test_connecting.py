@@ -21,6 +21,7 @@ def connect(**request):
     return MuseDriver().connect(DeviceRequest("", 0, **request))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("world", "address", "message"),
     [
@@ -60,6 +61,7 @@ def test_a_name_or_an_address_picks_one_of_several(wanted):
     assert choose([Advertisement(NAME, ADDRESS), Advertisement(*OTHER)], wanted).name == OTHER[0]
 
 
+@pytest.mark.slow
 def test_what_a_model_does_not_send_is_left_out_and_said(fake_muse, capfd):
     fake = fake_muse(model="2016", mute=["AUX"], in_range=[(NAME, ADDRESS), OTHER])
     with connect(address=OTHER[1], ppg=True, motion=True) as connection:
@@ -72,6 +74,7 @@ def test_what_a_model_does_not_send_is_left_out_and_said(fake_muse, capfd):
     assert capfd.readouterr() == ("", "")
 
 
+@pytest.mark.slow
 def test_a_connection_that_hangs_does_not_hold_up_the_stop(fake_muse):
     fake = fake_muse(dropout="hang", dropout_s=(0.01, 1000))
     before = set(psutil.Process().children())
@@ -83,6 +86,7 @@ def test_a_connection_that_hangs_does_not_hold_up_the_stop(fake_muse):
         wait_until(lambda: child.status() == psutil.STATUS_ZOMBIE, timeout_s=10)
 
 
+@pytest.mark.slow
 def test_a_killed_session_frees_the_headset(fake_muse):
     fake = fake_muse()
     script = (

@@ -16,6 +16,8 @@ from tests.support import commands
 from tests.support.fake_muse import ADDRESS, NAME, WRAP
 from tests.support.sessions import details_in, recordings_in, write_experiment
 
+pytestmark = pytest.mark.slow
+
 SAMPLE_S = 1 / 256
 
 

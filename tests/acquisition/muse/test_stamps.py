@@ -43,6 +43,7 @@ def errors_s(clock, truth_s, arrived_s, first_counter=0, kept=None, bits=16):
     return np.abs(stamps_s - truth_s[numbers])
 
 
+@pytest.mark.slow
 @given(seeds, drifts, st.integers(1, 600), st.sets(st.integers(-2, 2)))
 def test_loss_drift_and_the_wrap_shift_nothing(seed, drift, wrap_at, lost_at_wrap):
     truth_s = sample_times_s(30, drift)
@@ -52,6 +53,7 @@ def test_loss_drift_and_the_wrap_shift_nothing(seed, drift, wrap_at, lost_at_wra
     assert errors.max() < SAMPLE_S
 
 
+@pytest.mark.slow
 @given(seeds, st.floats(0, 3), st.sampled_from([0, 3, 200]), st.sampled_from([(12, 16), (2, 8)]))
 def test_a_late_first_packet_or_a_stall_shifts_nothing(seed, late_s, stall_at, model):
     size, bits = model
@@ -62,6 +64,7 @@ def test_a_late_first_packet_or_a_stall_shifts_nothing(seed, late_s, stall_at, m
     assert errors_s(PacketClock(256, bits), truth_s, arrived_s, bits=bits).max() < SAMPLE_S
 
 
+@pytest.mark.slow
 @given(seeds, drifts, st.floats(0.5, 4000), st.sampled_from(["restarts", "runs on", "pauses"]))
 def test_a_reconnection_shifts_nothing(seed, drift, away_s, counter):
     clock, before_s = PacketClock(256, 16), sample_times_s(10, drift)
@@ -77,6 +80,7 @@ def test_a_reconnection_shifts_nothing(seed, drift, away_s, counter):
     assert errors_s(clock, after_s, arrivals_s(after_s, seed), first_counter).max() < SAMPLE_S
 
 
+@pytest.mark.slow
 @given(seeds, st.integers(1, 900).filter(lambda lost: lost % 256))
 def test_an_eight_bit_counter_may_turn_unseen(seed, lost):
     truth_s = sample_times_s(14, 100e-6, size=2)
@@ -112,6 +116,7 @@ def test_a_backlog_of_several_seconds_is_not_taken_for_lost_time():
     assert errors.max() < SAMPLE_S
 
 
+@pytest.mark.slow
 def test_an_hour_with_a_warming_crystal_stays_within_one_sample():
     nominal_s = sample_times_s(3600, start_s=0.0)
     truth_s = 5000 + nominal_s * (1 - 80e-6) + 0.02 * np.exp(-nominal_s / 600)  # 33 ppm more.

@@ -30,6 +30,7 @@ def power_db(signal_uv, band_hz):
     return 10 * np.log10(density[..., (hz > band_hz[0]) & (hz < band_hz[1]), :].sum(axis=-2))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("label", ["calm", "disgust", "happy", "sad"])
 def test_band_power_changes_as_the_truth_says(label):
     felt, truth = record(showing(label, 20), 200)
@@ -67,6 +68,7 @@ def test_closed_eyes_raise_alpha_and_stop_blinks():
     assert power_db(closed, (0.7, 3))[0] < power_db(opened, (0.7, 3))[0] - 2
 
 
+@pytest.mark.slow
 def test_only_a_session_with_pictures_wanders():
     plain = record([], 600)[0]
     rsvp = record([(0.0, "session/start", {"step_kinds": ["rest", "rsvp"]})], 600)[0]

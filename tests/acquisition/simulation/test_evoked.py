@@ -63,6 +63,7 @@ def test_only_an_immediate_repetition_habituates():
     assert p300_gains(markers) == [1, 0.8, 0.64, 1, 1, 0.8, 1]
 
 
+@pytest.mark.slow
 def test_a_tenth_of_the_pictures_are_favourites_and_evoke_the_p300():
     favourites = listener(BROWSING).truth()["favourites"]
     assert 25 <= len(favourites) <= 55
@@ -78,6 +79,7 @@ def test_someone_who_looks_for_targets_has_no_favourites():
     assert listener(markers).truth()["favourites"] == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("device", ["muse", "cap32"])
 @pytest.mark.parametrize("label", ["target", "standard"])
 def test_truth_holds_the_whole_mean_response(device, label):
@@ -90,6 +92,7 @@ def test_truth_holds_the_whole_mean_response(device, label):
     assert mean_uv == pytest.approx(truth[f"{label}_uv"], abs=0.3)
 
 
+@pytest.mark.slow
 def test_a_simulated_file_holds_the_favourites_that_truth_names(tmp_path):
     step = rsvp(sequences=1, images=30, targets={}, blank="700 ms")
     experiment = write_experiment(tmp_path, [step])
@@ -103,6 +106,7 @@ def test_a_simulated_file_holds_the_favourites_that_truth_names(tmp_path):
     assert sorted(planted.events["stimulus"][responded]) == truth["favourites"] != []
 
 
+@pytest.mark.slow
 def test_over_lsl_the_details_give_the_same_samples_as_offline():
     markers = [*BROWSING[:41], *showing(2), *showing(2)]
     with closing(SessionOutlets()) as outlets:

@@ -43,6 +43,7 @@ def test_header_says_that_the_eeg_is_simulated():
     assert header.desc == {"simulated": "true"}
 
 
+@pytest.mark.slow
 def test_averaging_recovers_the_planted_p300():
     is_target = np.random.default_rng(0).random(6000) < 0.5
     epochs_uv = one_second_epochs_uv(np.where(is_target, "stimulus/target", "stimulus/standard"))
@@ -102,6 +103,7 @@ def test_markers_are_told_apart(marker, same_as):
     assert np.array_equal(one_second_epochs_uv([marker]), one_second_epochs_uv([same_as]))
 
 
+@pytest.mark.slow
 @given(chunk=st.integers(1, 700), delay_s=st.floats(0, 0.05), seed=st.integers())
 def test_live_signal_equals_the_offline_one(chunk, delay_s, seed):
     markers = [

@@ -48,6 +48,7 @@ def test_a_surprise_adds_the_startle_and_at_effect_0_nothing(profile):
     assert not added_uv(0.0).any()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("effect", "dip"), [(1.0, 0.065), (0.0, 0.0)])
 def test_synchronisation_dips_in_highlights_at_constant_power(effect, dip):
     gfs, power = [], []

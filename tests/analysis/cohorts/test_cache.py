@@ -6,7 +6,7 @@ from flipmark.analysis import analyze, preparation
 from flipmark.analysis.registry import analysis_named, default_analysis
 from tests.support.oddballs import write_oddball
 
-pytestmark = pytest.mark.usefixtures("undrawn")
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("undrawn")]
 
 
 @pytest.fixture

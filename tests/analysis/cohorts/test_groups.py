@@ -29,6 +29,7 @@ def test_a_planted_difference_is_found_in_its_measure_only():
     assert amplitude["mean of expert"] - amplitude["mean of lay"] == pytest.approx(8, abs=2)
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("undrawn")
 def test_groups_that_are_alike_rarely_differ():
     assert sum(", differ." in compared((6, 6), 0, seed).statements[0] for seed in range(20)) <= 3

@@ -41,17 +41,20 @@ def analysed(folder, *names, **options):
     return analyze(folder / "data", folder / "out", **options)
 
 
+@pytest.mark.slow
 def test_ids_that_differ_only_by_a_zero_are_two_people_and_questioned(tmp_path):
     results = analysed(tmp_path, "sub-1/a.xdf", "sub-01/a.xdf")
     assert sorted(results["participants"]) == ["01", "1"]
     assert "were taken as different participants" in results["warnings"][0]
 
 
+@pytest.mark.slow
 def test_one_id_in_two_groups_folders_is_questioned(tmp_path):
     results = analysed(tmp_path, "controls/sub-01/a.xdf", "patients/sub-01/a.xdf")
     assert "controls/sub-01 and patients/sub-01 were all taken as" in results["warnings"][0]
 
 
+@pytest.mark.slow
 def test_each_task_has_its_own_analysis_and_the_reports_link_up(tmp_path):
     names = ["sub-1/sub-1_task-faces.xdf", "sub-2/task-Faces/a.xdf", "sub-1/sub-1_task-words.xdf"]
     results = analysed(tmp_path, *names)
@@ -78,6 +81,7 @@ def test_each_task_has_its_own_analysis_and_the_reports_link_up(tmp_path):
     assert not (tmp_path / "out/tasks").exists()
 
 
+@pytest.mark.slow
 def test_sessions_tell_their_task_whatever_their_names(tmp_path):
     for seed, task in enumerate(["oddball", "faces"]):
         Session(seed=seed, sequences=1, metadata={"task": task}).write(tmp_path / f"{seed}.xdf")
@@ -85,6 +89,7 @@ def test_sessions_tell_their_task_whatever_their_names(tmp_path):
     assert [own["events"] for own in tasks.values()] == [{"standard": 20, "target": 5}] * 2
 
 
+@pytest.mark.slow
 def test_a_groups_methods_count_everyones_epochs_and_name_the_decoder(tmp_path):
     for seed, events in enumerate([50, 50, 75]):
         write_oddball(tmp_path / f"data/sub-{seed}/a.xdf", seed, events=events)
@@ -95,6 +100,7 @@ def test_a_groups_methods_count_everyones_epochs_and_name_the_decoder(tmp_path):
     assert "Single trials were decoded by" in methods
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("names", "words"),
     [

@@ -12,6 +12,8 @@ from flipmark.analysis.cohorts import workers
 from tests.support.cluster import killing_a_worker, tables_in, two_workers
 from tests.support.recordings import RESPONSE_LATENCY_S, Session, coded_run, write_csv
 
+pytestmark = pytest.mark.slow
+
 
 def add(folder, number, response_uv=20):
     who = f"{number:02d}"

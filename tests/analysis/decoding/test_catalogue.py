@@ -29,6 +29,7 @@ def brief(name):
     return decoder_named(name, TIMES_S).estimator.set_params(most_passes=passes)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", NETWORKS)
 def test_each_network_learns_a_planted_response_and_survives_a_file(name, tmp_path):
     network = brief(name).fit(*epochs(120, 30, 0))
@@ -42,6 +43,7 @@ def test_each_network_learns_a_planted_response_and_survives_a_file(name, tmp_pa
     assert (loaded.predict(test_uv[:8]) == network.predict(test_uv[:8])).all()
 
 
+@pytest.mark.slow
 def test_the_autoencoder_learns_to_reconstruct_before_it_sees_a_label():
     assert max(brief("autoencoder").fit(*epochs(120, 30, 0)).reconstruction_errors_) < 0.7
 

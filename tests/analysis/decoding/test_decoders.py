@@ -84,6 +84,7 @@ def test_an_output_does_not_depend_on_the_other_test_epochs():
     np.testing.assert_allclose(model.decision_function(test[:1]), model.decision_function(test)[:1])
 
 
+@pytest.mark.slow
 def test_the_default_is_at_chance_on_noise():
     decoder, results = default_erp_decoder(times()), []
     for seed in range(20):
@@ -93,6 +94,7 @@ def test_the_default_is_at_chance_on_noise():
     assert np.mean([result.score for result in results]) <= 0.53
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", HONEST)
 @pytest.mark.parametrize(("classes", "channels"), [(2, 1), (3, 3)])
 def test_each_decoder_finds_a_planted_response_and_none_in_noise(name, classes, channels):
@@ -102,6 +104,7 @@ def test_each_decoder_finds_a_planted_response_and_none_in_noise(name, classes, 
     assert not evaluate(decoder, planted(labels, 0, channels, end_s=1), trials).above_chance
 
 
+@pytest.mark.slow
 def test_the_papers_own_scheme_scores_noise_above_chance():
     labels = oddballs(150)
     noise, trials = planted(labels, 0, end_s=1), trials_of(labels)
@@ -148,6 +151,7 @@ def test_a_toeplitz_covariance_keeps_the_sign_of_a_lag():
     np.testing.assert_allclose(covariance[0, :, 1], np.eye(8, k=1), atol=0.06)
 
 
+@pytest.mark.slow
 def test_decoders_are_compared_in_the_report(tmp_path):
     path = write_csv(tmp_path / "run.csv", *coded_run(20))
     results = analyze(path, tmp_path, labels=ODDBALL, decoders=["quick"])

@@ -46,12 +46,14 @@ def test_a_planted_effect_is_found_and_scored_as_scikit_learn_would(classes, met
     assert (result.held_out, result.p_value) == ("run", 0.001)
 
 
+@pytest.mark.slow
 def test_noise_is_at_chance():
     results = [evaluate(LDA, features(t := make_trials(seed), 0, seed), t) for seed in range(20)]
     assert sum(result.above_chance for result in results) <= 3
     assert np.mean([result.score for result in results]) <= 0.53
 
 
+@pytest.mark.slow
 def test_refitted_permutations_give_the_p_value():
     trials = make_trials()
     assert evaluate(LDA, features(trials, 0.5), trials, permutations=24).p_value == 1 / 25
@@ -67,6 +69,7 @@ def test_each_participant_has_a_model_and_one_with_few_trials_is_named():
     assert list(result.left_out) == ["c"]
 
 
+@pytest.mark.slow
 @given(st.floats(0.05, 1.5), st.sampled_from([-1, 20]), st.integers(0, 99))
 def test_no_training_trial_overlaps_a_test_trial(step_s, sequence_length, seed):
     sequences = ROWS // sequence_length if sequence_length > 0 else -1

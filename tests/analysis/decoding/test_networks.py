@@ -9,6 +9,8 @@ from flipmark.analysis.decoding.model_file import StoredModel, read_model, write
 from flipmark.analysis.decoding.networks.base import validation_rows
 from flipmark.analysis.decoding.networks.eegnet import EegNet
 
+pytestmark = pytest.mark.slow
+
 RATE_HZ = 100.0
 
 

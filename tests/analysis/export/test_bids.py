@@ -26,6 +26,8 @@ from tests.support.commands import flipmark
 from tests.support.manual import shorten
 from tests.support.recordings import RATE_HZ, START_S, Session, coded_run, write_csv
 
+pytestmark = pytest.mark.slow
+
 PROTOCOLS = (
     *("rsvp-calibration", "emotion-interleaved", "attention-faces-scenes"),
     *("video-surprise", "video-arousal", "video-survey"),

@@ -11,6 +11,8 @@ from flipmark.trials import Trial
 from tests.analysis.export.test_bids import read_back, validation_errors
 from tests.support.recordings import Session
 
+pytestmark = pytest.mark.slow
+
 COLUMNS = {
     "agent": ("str", ["007", "7", "1.50", "true"]),
     "region": ("str", ["NA", "n/a", None, "None"]),

@@ -27,6 +27,7 @@ def test_a_planted_peak_is_recovered_beside_a_larger_noisy_channel():
     assert found.wave.mean_uv[2, 20] == pytest.approx(-12, abs=found.wave.margin_uv[2, 20])
 
 
+@pytest.mark.slow
 def test_noise_has_no_peak_and_its_band_covers_zero():
     found = [difference("", as_epochs(noise_uv(seed)), TRIALS) for seed in range(20)]
     assert sum(each.peak is not None for each in found) <= 3

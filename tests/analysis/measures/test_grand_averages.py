@@ -28,6 +28,7 @@ def grand_of(waves_uv):
     return grand_averages({str(n): own(wave_uv) for n, wave_uv in enumerate(waves_uv)}).averages
 
 
+@pytest.mark.slow
 def test_a_planted_response_is_found_as_mne_finds_it():
     waves_uv = differences_uv(9, 2, seed=0)
     difference = grand_of(waves_uv).difference

@@ -9,6 +9,7 @@ from flipmark.analysis.reading.clocks import on_recorder_clock
 from tests.support.lossy import write_lossy
 
 
+@pytest.mark.slow
 @given(st.sets(st.integers(1, 398), max_size=8), st.floats(-1e-4, 1e-4), st.floats(0, 0.002))
 def test_lost_packets_are_counted_and_shift_no_event(lost_packets, drift, jitter_s):
     kept = np.flatnonzero(~np.isin(np.arange(4800) // 12, list(lost_packets)))
@@ -51,6 +52,7 @@ def test_a_clock_that_is_reset_in_the_last_seconds_gets_its_own_offset():
     assert synced_s == pytest.approx([1, 6, 22])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("loss", "per_packet"), [(0.01, True), (0.01, False), (0.1, True)])
 def test_events_of_a_lossy_recording_land_within_one_sample(tmp_path, loss, per_packet):
     truth = write_lossy(tmp_path / "a.xdf", 0, loss=loss, per_packet=per_packet)
@@ -78,6 +80,7 @@ def test_a_rate_that_is_not_the_nominal_one_is_no_loss(true_hz, chunk):
     assert grid.position_of(numbers / true_hz) == pytest.approx(numbers, abs=1)
 
 
+@pytest.mark.slow
 def test_a_wandering_clock_is_followed():
     numbers = np.arange(256 * 1200)
     true_s = numbers / 256 + 0.03 * np.sin(numbers / 256 / 100)

@@ -72,6 +72,7 @@ def test_a_bad_table_is_refused_with_the_cause(path, text, cause):
         loaded(path, text)
 
 
+@pytest.mark.slow
 def test_analyze_finds_a_response_planted_at_the_tables_onsets(tmp_path):
     random = np.random.default_rng(0)
     eeg_uv, onsets_s = random.normal(0, 10, (100 * 125, 3)), np.arange(1, 121)

@@ -49,6 +49,7 @@ def streams_of(style, samples, codes, declared_hz):
     return [marker_stream("cues", *rows, rate_hz=declared_hz, form=form), *echo]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "style",
     [

@@ -11,6 +11,8 @@ from flipmark.xdf.writer import XdfWriter
 from tests.support.commands import flipmark
 from tests.support.recordings import Session
 
+pytestmark = pytest.mark.slow
+
 
 def test_other_programs_files_have_their_streams_and_counts(data_dir, tmp_path):
     expected = json.loads((data_dir / "xdf/expected.json").read_text())["files"]

@@ -195,6 +195,7 @@ def test_without_a_marker_stream_a_trigger_channel_gives_the_events(tmp_path):
     assert events[["label", "sample"]].to_numpy().tolist() == [["7", 300]]
 
 
+@pytest.mark.slow
 def test_a_sequence_that_two_files_of_a_session_hold_counts_once(tmp_path):
     for run, sequences in ((1, 2), (2, 4)):
         session = Session(seed=run, sequences=sequences, metadata={"session": 1, "run": run})
@@ -226,6 +227,7 @@ def test_a_csv_cut_within_its_last_number_does_not_keep_it(tmp_path):
     assert flipmark.load(tmp_path / "a.csv").raw.n_times == 299
 
 
+@pytest.mark.slow
 def test_a_trimmed_copy_is_left_out_wherever_it_lies(tmp_path):
     path = write_csv(tmp_path / "whole" / "run.csv", *coded_run())
     header, *rows = path.read_text().splitlines(keepends=True)

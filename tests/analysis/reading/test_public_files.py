@@ -14,6 +14,7 @@ REFUSED = {
 }
 
 
+@pytest.mark.slow
 def test_every_recording_loads_or_is_refused_for_its_reason(data_dir):
     endings = (".csv", ".txt", ".xdf", ".bdf", ".edf", ".set", "raw.fif")
     paths = [path for path in sorted(data_dir.rglob("*")) if path.name.endswith(endings)]

@@ -80,6 +80,7 @@ def as_read(events):
     return sorted((sample, str(code)) for sample, code in events)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("style", STYLES)
 @settings(max_examples=150)
 @given(sent_events(), st.integers(1, 12))
@@ -89,6 +90,7 @@ def test_the_decoder_gives_back_what_was_sent(style, events, width):
     assert sorted({*zip(table["sample"], table["label"], strict=True)}) == as_read(sent)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suffix", FORMATS)
 @pytest.mark.parametrize("style", STYLES)
 @settings(max_examples=3)

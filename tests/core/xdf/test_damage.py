@@ -52,6 +52,7 @@ def overwritten(data, start, filling):
     return data[:start] + filling + data[start + len(filling) :]
 
 
+@pytest.mark.slow
 @every_stamping
 def test_a_cut_at_any_byte_keeps_every_whole_sample(scan, stamping):
     built = three_streams(stamping, rounds=2)
@@ -67,6 +68,7 @@ def test_a_cut_at_any_byte_keeps_every_whole_sample(scan, stamping):
         assert "cut short" in found.damage[0]
 
 
+@pytest.mark.slow
 @every_stamping
 def test_a_zeroed_tail_gives_no_zeros_as_samples(scan, stamping):
     built = three_streams(stamping, rounds=2)
@@ -79,6 +81,7 @@ def test_a_zeroed_tail_gives_no_zeros_as_samples(scan, stamping):
         assert "damaged" in found.damage[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("filling", ["zeros", "garbage"])
 @every_stamping
 def test_reading_goes_on_at_the_first_chunk_after_a_ruined_span(scan, stamping, filling):
@@ -114,6 +117,7 @@ def test_a_hole_within_a_chunk_costs_only_the_samples_that_it_touches(scan, fill
     ]
 
 
+@pytest.mark.slow
 def test_a_sample_of_another_stream_does_not_vouch_for_one_with_bytes_missing(scan):
     built = three_streams(rounds=5)
     for start in range(built.samples[23].start, built.samples[46].end):
@@ -121,6 +125,7 @@ def test_a_sample_of_another_stream_does_not_vouch_for_one_with_bytes_missing(sc
         assert kept >= {each for each in built.samples if each.chunk_start >= start + 97}, start
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("length", [13, 50, 200])
 def test_bytes_missing_from_the_middle_are_reported_and_spoil_one_sample_at_most(scan, length):
     # XDF has no checksums: the two ends can join into a sample that nothing gives away.

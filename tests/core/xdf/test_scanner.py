@@ -49,6 +49,7 @@ def assert_starts_with(stream, header, stamps_s, values):
     np.testing.assert_array_equal(stream.values, values[: len(stream.values)])
 
 
+@pytest.mark.slow
 @given(st.lists(streams(), min_size=1, max_size=3), st.integers(1, 30), st.floats(0, 1))
 def test_what_is_written_is_read_back_and_a_cut_leaves_its_beginning(written, per_chunk, share):
     with tempfile.TemporaryDirectory() as folder:
@@ -98,6 +99,7 @@ def test_omitted_stamps_are_those_of_pyxdf_to_the_bit(tmp_path, stamping, per_ch
     assert_agrees_with_pyxdf(tmp_path / "a.xdf")
 
 
+@pytest.mark.slow
 def test_other_programs_files_are_read_as_pyxdf_reads_them(data_dir):
     paths = sorted(data_dir.glob("xdf/**/*.xdf"))
     assert paths

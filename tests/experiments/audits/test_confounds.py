@@ -33,6 +33,7 @@ def photographs(seed, count, level=120, spread=12, sd=20):
     return [noisy(rng, each, sd) for each in rng.normal(level, spread, count)]
 
 
+@pytest.mark.slow
 def test_brighter_targets_are_flagged_and_matching_cures_them(tmp_path):
     sets = photographs(1, 25, level=140), photographs(2, 100)
     found = audited(tmp_path, *sets)
@@ -80,6 +81,7 @@ def test_a_tag_that_goes_with_the_label_is_flagged_and_others_are_not(tmp_path):
     assert {measure for measure, _ in flagged(found)} == {"tag 'has a face'", "tag 'arousal'"}
 
 
+@pytest.mark.slow
 def test_repeating_few_pictures_raises_no_false_alarms(tmp_path):
     sets = {
         name: {"generate": "rocks", "count": count} for name, count in (("craft", 8), ("rocks", 40))

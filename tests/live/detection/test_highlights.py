@@ -16,6 +16,8 @@ from tests.support.commands import child_titled, finish, read_until, started
 from tests.support.detection import write_scares
 from tests.support.sessions import details_in, recordings_in, streams_in, write_experiment
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def session(opengl, muse_model, tmp_path_factory):

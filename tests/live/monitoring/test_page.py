@@ -6,12 +6,15 @@ import threading
 from contextlib import contextmanager
 
 import mne
+import pytest
 from playwright.sync_api import expect
 
 from flipmark.acquisition.lsl import lsl_clock_s
 from flipmark.acquisition.outlets import SessionOutlets
 from flipmark.streams import STATUS
 from tests.support.senders import Sender
+
+pytestmark = pytest.mark.slow
 
 MARKUP = "<img src=x><b>µ</b>&amp;"
 

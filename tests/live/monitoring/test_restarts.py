@@ -15,7 +15,10 @@ from flipmark.experiments import simulate
 from tests.support.commands import finish, flipmark, read_until, started
 from tests.support.sessions import recordings_in, rsvp, write_experiment
 
-pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="uses a pseudo-terminal")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(sys.platform != "linux", reason="uses a pseudo-terminal"),
+]
 
 
 @contextmanager

@@ -26,7 +26,10 @@ from tests.support.sessions import (
     write_experiment,
 )
 
-pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="uses Linux signals")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(sys.platform != "linux", reason="uses Linux signals"),
+]
 
 # In the middle of a chart, only data are so bright; the grid and messages are grey.
 DRAWN_PIXELS = """canvas => {

@@ -4,6 +4,8 @@ from scipy import ndimage
 
 from flipmark.stimuli.pictures import generated_pictures
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def scenes():

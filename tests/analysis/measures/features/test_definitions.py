@@ -36,6 +36,7 @@ def sine(frequency_hz, rate_hz=128):
     return 10 * np.sin(2 * np.pi * frequency_hz * np.arange(2 * rate_hz) / rate_hz + 0.3)
 
 
+@pytest.mark.slow
 def test_features_agree_with_antropy(tmp_path):
     traces = {}
     for n_times in (125, 256, 500, 2048):

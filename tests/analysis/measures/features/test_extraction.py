@@ -66,6 +66,7 @@ def test_no_windows_give_an_empty_table():
     assert len(window_features(noise(0, 2, 256), 128, ["F3", "F4"]).table()) == 0
 
 
+@pytest.mark.slow
 def test_overlapping_windows_are_never_copied_whole():
     windows = sliding_window_view(noise(2, 4000), 2048, axis=1).transpose(1, 0, 2)[:800]
     tracemalloc.start()

@@ -7,6 +7,8 @@ from flipmark.experiments import simulate
 from tests.support.planted import likeness
 from tests.support.sessions import rsvp, write_experiment
 
+pytestmark = pytest.mark.slow
+
 
 def test_a_p300_survives_the_cleaning_and_blinks_cost_no_epochs(tmp_path):
     step = rsvp(sequences=4, images=80, targets={"craft": 16}, show="500 ms", blank="500 ms")

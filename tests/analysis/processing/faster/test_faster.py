@@ -19,6 +19,8 @@ from flipmark.devices.layout import STANDARD_MONTAGE
 from tests.support import artefacts as planted
 from tests.support.artefacts import CAP, EMOTIV, MUSE, TIMES_S, as_epochs, windows_uv
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def rng():

@@ -10,6 +10,7 @@ from flipmark.analysis.reading.formats.array_pickle import read_pickled_arrays
 from tests.support.exports import deap_arrays, python2_pickle
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["s07.dat", "s07.mat"])
 def test_a_file_of_the_exact_shape_is_its_trials_end_to_end(tmp_path, name):
     arrays, path = deap_arrays(), tmp_path / name

@@ -102,6 +102,7 @@ def test_missing_rows_keep_their_place(tmp_path):
     assert recording.events["sample"].tolist() == [1280]
 
 
+@pytest.mark.slow
 def test_a_csv_that_went_through_a_spreadsheet_reads_the_same(tmp_path):
     path = write_emotiv_csv(tmp_path / "a.csv", EEG_UV, [(512, 1, 1, 3)], rate_hz=256)
     whole, table = flipmark.load(path), pd.read_csv(path, skiprows=1)

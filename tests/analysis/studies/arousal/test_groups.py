@@ -20,6 +20,8 @@ from tests.support.biosemi import LABELS, viewer_signals, write_bdf
 from tests.support.commands import flipmark
 from tests.support.sessions import write_experiment
 
+pytestmark = pytest.mark.slow
+
 SECONDS = 100
 
 

@@ -64,6 +64,7 @@ def test_the_papers_t_test_is_significant_in_noise():
     assert not test.highlights
 
 
+@pytest.mark.slow
 def test_the_papers_threshold_finds_dips_in_noise_and_the_shift_test_does_not():
     papers, ours = 0, 0
     for seed in range(20):
@@ -110,6 +111,7 @@ UNSTEADY = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("make", UNSTEADY.values(), ids=UNSTEADY)
 def test_noise_that_changes_during_the_clip_gives_no_more_highlights_than_chance(make):
     found = sum(bool(shift_test({"clip": make(seed)}, 99).highlights) for seed in range(100))

@@ -43,11 +43,13 @@ def mean_score(drift, order, seeds, round_size=8, effect=0):
     return np.mean(scores)
 
 
+@pytest.mark.slow
 def test_alternating_blocks_score_below_chance_on_wandering_and_above_it_on_a_trend():
     assert mean_score(wandering, lambda random: ALTERNATING, 8) < 0.35
     assert mean_score(trend, lambda random: ALTERNATING, 8) > 0.6
 
 
+@pytest.mark.slow
 def test_pairs_in_random_order_score_at_chance_on_wandering():
     def pairs(random):
         return random.permuted(ALTERNATING.reshape(-1, 2), axis=1).ravel()
@@ -55,6 +57,7 @@ def test_pairs_in_random_order_score_at_chance_on_wandering():
     assert mean_score(wandering, pairs, 40, round_size=2) == pytest.approx(0.5, abs=0.08)
 
 
+@pytest.mark.slow
 def test_shuffled_blocks_score_at_chance_on_a_trend_and_above_it_with_an_effect():
     def shuffled(random):
         return random.permutation(ALTERNATING)

@@ -6,6 +6,8 @@ import pytest
 from flipmark.analysis.studies.attention import attention_results
 from tests.support.recordings import RATE_HZ, write_csv
 
+pytestmark = pytest.mark.slow
+
 LABELS = {"1": "house", "2": "face"}
 
 

@@ -20,6 +20,8 @@ from flipmark.errors import InputError
 from flipmark.experiments import new, simulate
 from tests.support.recordings import coded_run, write_csv
 
+pytestmark = pytest.mark.slow
+
 
 def sessions(folder, effect, participants=1, blocks=8, in_order=list, **settings):
     path = new("attention-faces-scenes", folder)

@@ -10,6 +10,8 @@ from flipmark.analysis.studies.emotion.tasks import order_confound
 from flipmark.experiments import new, simulate
 from tests.support.emotion import EMOTIONS, shortened_interleaved
 
+pytestmark = pytest.mark.slow
+
 CONFOUNDED = "Emotion and time are confounded"
 
 

@@ -10,6 +10,8 @@ from flipmark.analysis import analyze
 from flipmark.analysis.studies.emotion.classifiers import NAMES
 from tests.support.exports import deap_arrays
 
+pytestmark = pytest.mark.slow
+
 CHANNELS = ["AF3", "F7", "F3", "FC5", "T7", "P7", "O1", "O2", "P8", "T8", "FC6", "F4", "F8", "AF4"]
 
 

@@ -27,6 +27,7 @@ def write_participant(folder, number, gain=1.0, classes=(0, 1, 1, 0) * 3):
     return path
 
 
+@pytest.mark.slow
 def test_planted_alpha_is_found_at_its_size_and_in_its_band_channel_and_blocks(tmp_path):
     files = [write_participant(tmp_path, number, gain=2) for number in (1, 2, 3)]
     results = emotion_results(files, **OPTIONS)
@@ -54,6 +55,7 @@ def test_planted_alpha_is_found_at_its_size_and_in_its_band_channel_and_blocks(t
     assert sorted(path for path in tmp_path.rglob("*") if path.is_file()) == files
 
 
+@pytest.mark.slow
 def test_nothing_is_found_where_nothing_was_planted(tmp_path):
     results = emotion_results([write_participant(tmp_path, n) for n in (1, 2, 3)], **OPTIONS)
     assert not results.scores[0].evaluation.above_chance

@@ -10,6 +10,8 @@ from flipmark.analysis.studies.erp import erp_results
 from flipmark.streams import DETAILS, MARKERS
 from tests.support.recordings import EEG_HEADER, RATE_HZ, START_S, write_xdf
 
+pytestmark = pytest.mark.slow
+
 SIZE_UV, LATENCY_S = 8.0, 0.4
 
 

@@ -10,6 +10,8 @@ from flipmark.analysis.studies.surprise.copies.encoding import OUTLINE_RGB
 from flipmark.cli.commands.rank import generate_clip
 from tests.support.surprises import session_of
 
+pytestmark = pytest.mark.slow
+
 TIMES_MS = np.cumsum(np.resize([0, *[30, 50] * 50], 100))
 
 

@@ -1,6 +1,10 @@
+import pytest
+
 from flipmark.analysis import analyze, rank, train
 from flipmark.experiments import simulate
 from tests.support.sessions import write_experiment
+
+pytestmark = pytest.mark.slow
 
 
 def test_many_channels_and_few_viewings_still_give_a_working_detector(tmp_path):

@@ -26,6 +26,7 @@ def viewed(folder, eeg):
     return viewed_in(load(eeg), Options(frame_logs=find_frame_logs(folder)))
 
 
+@pytest.mark.slow
 def test_the_papers_worked_example(tmp_path):
     samples = np.array([5, 14, 22, 31, 39, 48, 60, 66, 75, 83])
     eeg = pd.DataFrame(np.random.default_rng(0).normal(0, 20, (100, 4)), columns=MUSE)
@@ -73,6 +74,7 @@ def test_frames_in_a_gap_have_no_sample(tmp_path):
     assert (np.abs(found.viewing.onsets_s[is_lost] - 5.5) < 0.51).all()
 
 
+@pytest.mark.slow
 def test_pairs_on_one_clock_are_viewings_and_train_a_detector(tmp_path):
     for number in range(4):
         frames = 60 + 10 * number, 250

@@ -13,6 +13,7 @@ def logs(folder, planted):
     return folder
 
 
+@pytest.mark.slow
 def test_the_typed_results_hold_the_size_and_the_time_of_a_planted_response(tmp_path):
     results = surprise_results(logs(tmp_path, FRAMES), surprises=FRAMES, window_frames=None)
     response = results.response
@@ -31,6 +32,7 @@ def test_the_typed_results_hold_the_size_and_the_time_of_a_planted_response(tmp_
     assert len(list(tmp_path.iterdir())) == 12
 
 
+@pytest.mark.slow
 def test_the_typed_results_hold_nothing_where_nothing_is_planted(tmp_path):
     results = surprise_results(logs(tmp_path, []), surprises=FRAMES)
     assert np.abs(results.response.mean_uv.mean(axis=0)).max() < 4

@@ -14,6 +14,8 @@ from flipmark.analysis.studies.surprise.viewed import viewed_in
 from flipmark.errors import InputError
 from tests.support.surprises import watched, write_logs
 
+pytestmark = pytest.mark.slow
+
 
 def viewings_of(path):
     return viewed_in(load(path), Options())

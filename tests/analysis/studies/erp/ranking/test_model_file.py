@@ -29,6 +29,7 @@ def changed(tmp_path, change):
     return tmp_path / "changed.model"
 
 
+@pytest.mark.slow
 def test_a_model_of_format_1_gives_the_scores_that_it_always_gave(tmp_path):
     results = rank(FIXTURE, write_csv(tmp_path / "run.csv", *coded_run(20, seed=1)), tmp_path)
     expected = json.loads(FIXTURE.with_suffix(".json").read_text())
@@ -57,6 +58,7 @@ def test_a_model_that_cannot_be_used_is_refused(tmp_path, change, cause):
         load_model(changed(tmp_path, change))
 
 
+@pytest.mark.slow
 def test_damage_is_refused_or_changes_no_score(tmp_path):
     whole, path, rng = FIXTURE.read_bytes(), tmp_path / "m", np.random.default_rng(0)
     epochs = rng.normal(0, 10, (2, 4, 232))
@@ -90,6 +92,7 @@ def test_other_files_are_no_models_and_a_pickle_is_not_run(tmp_path):
             load_model(tmp_path / name)
 
 
+@pytest.mark.slow
 def test_a_model_is_never_overwritten_and_holds_no_path(tmp_path):
     run, model = write_csv(tmp_path / "run.csv", *coded_run(20)), tmp_path / "new" / "p300.model"
     train(run, model, labels=ODDBALL)

@@ -21,6 +21,8 @@ from tests.support import commands
 from tests.support.recordings import START_S, Session, coded_run, write_csv, write_xdf
 from tests.support.sessions import rsvp, write_experiment
 
+pytestmark = pytest.mark.slow
+
 ODDBALL = {"1": "standard", "2": "target"}
 PLOTS = {"plots": {"generate": "contours", "count": 80, "family": 2, "likeness": [0, 1]}}
 

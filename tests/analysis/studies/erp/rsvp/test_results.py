@@ -10,6 +10,8 @@ from tests.support.planted import likeness
 from tests.support.recordings import RATE_HZ, Session, eeg_uv, write_csv
 from tests.support.sessions import rsvp, write_experiment
 
+pytestmark = pytest.mark.slow
+
 FAST = {"show": "50 ms", "blank": "50 ms", "lead_in": "1 s", "lead_out": "1 s"}
 SETS = {name: {"generate": "rocks", "count": 9} for name in ("rocks", "obvious", "non-obvious")}
 
