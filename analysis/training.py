@@ -54,6 +54,7 @@ def train(
     )
 
     def choose(recording: Recording) -> str:
+        """Name the analysis whose model is to be trained on a run."""
         willing = (
             n for n, each in installed_analyses().items() if each.trains_on(recording, options)
         )

@@ -59,6 +59,7 @@ def decode(
     whole = trials[epochs.events["is_whole"]]
 
     def scored(name: str, progress: Callable[[str], None]) -> Evaluation | str:
+        """Score one decoder, or say why it cannot be scored."""
         try:  # One decoder that fails must not cost the whole report.
             return score_rows(epochs, whole, name, progress=progress, **options)
         except CannotEvaluateError as error:

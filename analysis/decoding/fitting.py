@@ -48,6 +48,7 @@ def fit_folds(
 
     # `data` is an argument, so that joblib shares it with its workers and does not pickle it.
     def fit_and_test(data: NDArray[Any], train: Rows, test: Rows, **arguments: Any) -> Any:
+        """Fit a fresh model on the rows `train`, and apply it to the rows `test`."""
         with explaining_failure():
             model = clone(decoder.estimator).fit(data[train], labels[train], **arguments)
             if with_evidence:
@@ -59,6 +60,7 @@ def fit_folds(
         return output, getattr(model, "channel_shares_", None), model if keep_models else None
 
     def job(index: int) -> Any:
+        """Prepare the fitting of one training set, for joblib."""
         fold = sets[index][0]
         training, arguments = trials.iloc[fold.train], dict[str, Any]()
         if decoder.tuned:

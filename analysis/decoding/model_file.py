@@ -121,6 +121,7 @@ def _unpacked(archive: zipfile.ZipFile, path: Path, kinds: tuple[str, ...]) -> S
     """Read the header and the arrays of an open model file, checking each."""
 
     def content(name: str) -> bytes:
+        """Read one entry of the archive, and no more of it than its stated size."""
         entry = archive.getinfo(name)
         if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
             raise ValueError(name)

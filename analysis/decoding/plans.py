@@ -31,6 +31,7 @@ def across_participants(trials: pd.DataFrame, class_count: int) -> Planned:
     """Hold out each participant in turn. Of more than ten, several share one model."""
 
     def one_fold(own: pd.DataFrame, class_count: int) -> list[Fold]:
+        """Make one participant's trials a test set."""
         require_every_class(own, class_count)
         rows = own.index.to_numpy()
         return [Fold(rows[:0], rows, PARTICIPANT, own["participant"].iloc[0])]
@@ -52,6 +53,7 @@ def shuffled(parts: int, held_out: str = "trial", enough_tested: int | None = No
     """
 
     def random_folds(own: pd.DataFrame, class_count: int) -> list[Fold]:
+        """Deal one participant's trials into folds at random."""
         require_every_class(own, class_count)
         rows, who = own.index.to_numpy(), own["participant"].iloc[0]
         splits = StratifiedKFold(parts, shuffle=True, random_state=0).split(rows, own["label"])

@@ -70,6 +70,7 @@ def decoding_table(events: pd.DataFrame, conditions: Conditions) -> pd.DataFrame
     """Turn `events` into the columns that `flipmark.analysis.decoding.folds` splits by."""
 
     def code(*columns: str) -> pd.Series:
+        """Number the trials by their values in `columns`."""
         return trials.groupby(list(columns), sort=False, dropna=False).ngroup()
 
     numbers = {label: conditions.classes.index(class_name(label)) for label in conditions.labels}
@@ -103,6 +104,7 @@ def _second_condition(labels: Sequence[str], runs: Sequence[RunEpochs]) -> list[
     reach_s = np.fmin(0.1, first_s.diff().median() / 4)  # In a fast stream, all have neighbours.
 
     def coincides_with_first(label: str) -> bool:
+        """Tell whether most events of `label` come together with one of the first label."""
         own_s = events.loc[events["label"] == label, "onset"]
         distances_s = np.subtract.outer(own_s.to_numpy()[:200], first_s.to_numpy())
         return bool(distances_s.size and (np.abs(distances_s).min(axis=1) < reach_s).mean() > 0.5)

@@ -142,6 +142,7 @@ def pool(runs: Sequence[RunEpochs], labels: Sequence[str]) -> tuple[EpochPair, l
     events = pd.concat([t[rows] for t, rows in zip(tables, wanted, strict=True)], ignore_index=True)
 
     def joined(parts: Sequence[mne.BaseEpochs]) -> NDArray[np.float64]:
+        """Copy the wanted epochs and channels of every run into one array."""
         # Unlike mne.concatenate_epochs, this needs no second copy of them all.
         volts, start = np.empty((len(events), len(channels), len(parts[0].times))), 0
         for part, rows in zip(parts, wanted, strict=True):

@@ -55,6 +55,7 @@ def pauses_s(raw: mne.io.BaseRaw) -> NDArray[np.float64]:
     spans_s, pick = gaps_s(raw), mne.pick_types(raw.info, eeg=True, exclude=())[0]
 
     def is_pause(start_s: float, end_s: float) -> bool:
+        """Tell whether a gap is a cut, or a long stretch of lost samples."""
         if end_s - start_s < _SHORTEST_PAUSE_S:
             return end_s == start_s
         start, stop = np.rint(np.array([start_s, end_s]).clip(0) * raw.info["sfreq"]).astype(int)

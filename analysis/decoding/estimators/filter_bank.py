@@ -41,6 +41,7 @@ class FilterBankTangent(TransformerMixin, BaseEstimator):
         """Return the bands' tangent vectors side by side, with a row for each window."""
 
         def vectors(piece: NDArray[Any]) -> Floats:
+            """Join the tangent vectors of every band, for some of the windows."""
             bands = zip(self.spaces_, self._covariances(piece), strict=True)
             return np.hstack([space.transform(band) for space, band in bands])
 

@@ -50,6 +50,7 @@ class CompiledModel:
         self.initial = TrainingState(*([variable.value for variable in part] for part in parts))
 
         def loss(trainable: Any, fixed: Any, inputs: Any, targets: Any, weights: Any) -> Any:
+            """Return a batch's weighted loss, and the network's new fixed state."""
             outputs, fixed, penalties = model.stateless_call(
                 trainable, fixed, inputs, training=True, return_losses=True
             )
@@ -60,6 +61,7 @@ class CompiledModel:
             return (each * weights).mean() + sum(penalties), fixed
 
         def step(state: TrainingState, *batch: Any) -> TrainingState:
+            """Take one step of the optimiser on a batch."""
             gradients, fixed = jax.grad(loss, has_aux=True)(state.trainable, state.fixed, *batch)
             trainable, moments = optimiser.stateless_apply(
                 state.optimiser, gradients, state.trainable
@@ -67,6 +69,7 @@ class CompiledModel:
             return TrainingState(trainable, fixed, moments)
 
         def logits(trainable: Any, fixed: Any, inputs: Any) -> Any:
+            """Apply the network without training it."""
             return model.stateless_call(trainable, fixed, inputs, training=False)[0]
 
         self.step, self.logits = jax.jit(step), jax.jit(logits)

@@ -25,6 +25,7 @@ class ThreeLayerCnn(Network):
         layers = keras.layers
 
         def convolution(filters: int, rows: int) -> Any:
+            """Make a convolution whose kernel suits maps with so many rows."""
             # Rows of a filter beyond these would only ever meet the padding.
             size = min(5, 2 * rows - 1), 14
             return layers.Conv2D(filters, size, padding="same", activation="relu")
@@ -106,6 +107,7 @@ def _pooling(keras: Any, rows: int, columns: int) -> Any:
     """Make a layer that averages by reshaping, which is quick on a CPU. It keeps an odd channel."""
 
     def pooled(maps: Any) -> Any:
+        """Average the maps over tiles, after padding them to whole tiles."""
         _, height, width, count = maps.shape
         maps = keras.ops.pad(maps, ((0, 0), (0, -height % rows), (0, -width % columns), (0, 0)))
         shape = -1, -(-height // rows), rows, -(-width // columns), columns, count

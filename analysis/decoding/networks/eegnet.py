@@ -36,6 +36,7 @@ class EegNet(Network):
         length = max(2, round(_FILTER_S * self._model_rate_hz))
 
         def block_end(size: int) -> list[Any]:
+            """Make the layers that end a block: normalising, ELU, pooling and dropout."""
             return [
                 layers.BatchNormalization(momentum=_MOMENTUM),
                 layers.ELU(),
@@ -77,9 +78,11 @@ def _time_filters(keras: Any, count: int, length: int) -> Any:
 
     class DepthwiseConvolution(keras.layers.Layer):
         def build(self, shape: tuple[int, ...]) -> None:
+            """Create the kernels."""
             self.kernels = self.add_weight((length, count), "glorot_uniform")
 
         def call(self, maps: Any) -> Any:
+            """Convolve the maps with the kernels along time, by FFT."""
             times = maps.shape[1]
             size = next_fast_len(times + length, real=True)
             kernels = jnp.repeat(self.kernels.value, maps.shape[2] // count, axis=1)
@@ -87,6 +90,7 @@ def _time_filters(keras: Any, count: int, length: int) -> Any:
             return jnp.fft.irfft(spectra, size, axis=1)[:, length // 2 : length // 2 + times]
 
         def compute_output_shape(self, shape: tuple[int, ...]) -> tuple[int, ...]:
+            """Return the input's shape, which the layer keeps."""
             return shape
 
     return DepthwiseConvolution()
