@@ -7,8 +7,10 @@ from pathlib import Path
 from flipmark.errors import InputError
 from flipmark.stimuli.norms import Norms, picture_key
 from flipmark.stimuli.pictures import EXTENSIONS, FilePicture, Picture, portable_name
+from flipmark.tables import name_key
 
 _MOST_NAMED = 10
+_RATING_SCALES = ("valence", "arousal", "dominance")
 
 
 def picked_pictures(
@@ -93,8 +95,9 @@ def _within(
     """Keep the pictures within the ranges, those nearest to their middle first."""
     if not ranges:
         return keys
+    ranges = {name_key(scale): limits for scale, limits in ranges.items()}
     for scale, (least, most) in ranges.items():
-        if most > norms.top:
+        if most > norms.top and scale in _RATING_SCALES:
             raise InputError(
                 f"{norms.name} is rated from 1 to {norms.top}, but '{scale}' is "
                 f"[{least:g}, {most:g}]. Give the range on that scale."
@@ -105,6 +108,9 @@ def _within(
             f"no picture in {folder} is in the {norms.name} norms. The files must keep their "
             f"names, such as '{next(iter(norms.ratings))}.jpg'."
         )
+    rated = {key: own for key, own in rated.items() if own.keys() >= ranges.keys()}
+    if not rated:
+        raise InputError(f"no picture in {folder} has all of {', '.join(ranges)}. Remove a range.")
     inside = [k for k in rated if all(a <= rated[k][s] <= b for s, (a, b) in ranges.items())]
     if not inside:
         spans = [
@@ -116,5 +122,9 @@ def _within(
             f"none of the {len(rated)} rated pictures in {folder} is within the ranges. "
             f"Widen them: the pictures have {' and '.join(spans)}."
         )
-    middle = [(least + most) / 2 for least, most in ranges.values()]
-    return sorted(inside, key=lambda k: (math.dist([rated[k][s] for s in ranges], middle), k))
+    # A column on a scale of its own counts by its range's width, and so does not outweigh a rating.
+    units = {s: 1.0 if s in _RATING_SCALES else (b - a) or 1.0 for s, (a, b) in ranges.items()}
+    middle = [(least + most) / 2 / units[scale] for scale, (least, most) in ranges.items()]
+    return sorted(
+        inside, key=lambda k: (math.dist([rated[k][s] / units[s] for s in ranges], middle), k)
+    )

@@ -72,9 +72,10 @@ def _files(name: str, section: PictureSetSection, file_path: Path) -> tuple[_Tag
     from flipmark.stimuli.norms import read_norms
     from flipmark.stimuli.picking import picked_pictures
 
-    norms = read_norms(path_from(file_path, section.norms)) if section.norms else None
+    ranges = section.all_ranges
+    norms = read_norms(path_from(file_path, section.norms), ranges) if section.norms else None
     picked = picked_pictures(
-        name, folder, ids=section.ids, norms=norms, ranges=section.ranges, count=section.count
+        name, folder, ids=section.ids, norms=norms, ranges=ranges, count=section.count
     )
     return {picture: {} for picture in picked}, norms is not None and norms.name == "IAPS"
 

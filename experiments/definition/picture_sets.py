@@ -12,6 +12,7 @@ from flipmark.experiments.definition.values import (
     Section,
     ShareRange,
     Text,
+    ValueRange,
     one_of,
 )
 from flipmark.keywords import as_keyword
@@ -88,6 +89,10 @@ class PictureSetSection(Section):
     1 to 7 for OASIS."""
     arousal: RatingRange | None = None
     """Likewise."""
+    dominance: RatingRange | None = None
+    """Likewise. IAPS has it in `dom1mn` or `dom2mn`."""
+    ranges: dict[str, ValueRange] | None = None
+    """Any other column of the norms → `[least, most]`, as in `{valsd: [0, 1.5]}`."""
     match: bool = False
     """Show it at the mean luminance and contrast of all sets that ask for this."""
     licensed: bool | None = None
@@ -117,10 +122,10 @@ class PictureSetSection(Section):
         return {key: value for key, value in given.items() if value is not None}
 
     @property
-    def ranges(self) -> dict[str, tuple[float, float]]:
-        """Return the ranges of valence and arousal that are given, by the scale's name."""
-        given = {"valence": self.valence, "arousal": self.arousal}
-        return {scale: limits for scale, limits in given.items() if limits}
+    def all_ranges(self) -> dict[str, tuple[float, float]]:
+        """Return every range of the norms that is given, by the name of its scale or column."""
+        given = {"valence": self.valence, "arousal": self.arousal, "dominance": self.dominance}
+        return (self.ranges or {}) | {scale: limits for scale, limits in given.items() if limits}
 
     @model_validator(mode="after")
     def _is_clip_or_pictures(self) -> Self:
@@ -140,14 +145,14 @@ class PictureSetSection(Section):
     @model_validator(mode="after")
     def _picks_from_a_folder(self) -> Self:
         """Refuse keys that choose among files in a set that has no folder."""
-        for key in ("ids", "norms", *self.ranges):
+        for key in ("ids", "norms", "valence", "arousal", "dominance", "ranges"):
             if getattr(self, key) and (self.table or self.generate or not self.folder):
                 raise ValueError(
                     f"'{key}' picks from 'folder: PATH', without a table or generator."
                 )
-        if self.ranges and not self.norms:
+        if self.all_ranges and not self.norms:
             raise ValueError("A range needs the IAPS or OASIS ratings. Add 'norms: PATH'.")
-        if self.norms and not (self.ranges or self.ids):
+        if self.norms and not (self.all_ranges or self.ids):
             raise ValueError("Say what to pick, as in 'valence: [6, 9]' or 'arousal: [1, 4]'.")
         return self
 
@@ -163,7 +168,7 @@ class PictureSetSection(Section):
             )
         if self.generate not in (None, PLACEHOLDER) and self.count is None:
             raise ValueError("Say how many pictures to generate, as in 'count: 100'.")
-        if not (self.generate or self.ranges) and self.count is not None:
+        if not (self.generate or self.all_ranges) and self.count is not None:
             raise ValueError("Remove 'count': every picture of a folder or table is used.")
         for key in self.generator_settings:
             if not self.generate or key not in GENERATORS[self.generate].settings:

@@ -248,6 +248,7 @@ ShareRange = Annotated[
 ]
 _Rating = Annotated[float, Field(ge=1, le=9)]
 RatingRange = Annotated[tuple[_Rating, _Rating], AfterValidator(_ascending)]
+ValueRange = Annotated[tuple[float, float], AfterValidator(_ascending)]
 Colour = Annotated[str, BeforeValidator(_colour)]
 ClipName = Annotated[str, AfterValidator(_defined_clip)]
 SetName = Annotated[str, AfterValidator(_defined_set)]

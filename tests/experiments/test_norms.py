@@ -22,10 +22,12 @@ IAPS_ROWS = [
     ("Unrated", "7000", ".", "."),
     ("NoFile", "5000", "7.0", "2.5"),
 ]
+SECOND = ".\t.\t5\t2"
+DOMINANCE = {"5760": "7.5\t2\t.\t.", "9220": ".\t.\t.\t."}
 IAPS = "\r\n".join(
     ["International Affective Picture System", "", "All subjects", "", "Valence, arousal", "", ""]
     + ["desc\tIAPS\tvalmn\tvalsd\taromn\tarosd\tdom1mn\tdom1sd\tdom2mn\tdom2sd\tset"]
-    + [f"{d}\t{n}\t{v}\t1.5\t{a}\t2.1\t.\t.\t5\t2\t1" for d, n, v, a in IAPS_ROWS]
+    + [f"{d}\t{n}\t{v}\t1.5\t{a}\t2.1\t{DOMINANCE.get(n, SECOND)}\t1" for d, n, v, a in IAPS_ROWS]
 )
 OASIS = (
     ",Theme,Category,Source,Valence_mean,Valence_SD,Valence_N,Arousal_mean,Arousal_SD,Arousal_N\r"
@@ -61,6 +63,10 @@ def with_set(study, section):
         (BY_IAPS | {"valence": [6.4, 6.6]}, ["1610.jpg"], True),
         (BY_IAPS | {"valence": [5, 9], "count": 1}, ["2055.1.jpg"], True),
         (BY_IAPS | {"valence": [1, 7], "arousal": [3.5, 9]}, ["9220.jpg"], True),
+        (BY_IAPS | {"dominance": [7, 9]}, ["5760.JPG"], True),
+        (BY_IAPS | {"dominance": [1, 6]}, ["1610.jpg", "2055.1.jpg"], True),
+        (BY_IAPS | {"valence": [7, 9], "ranges": {"DOM2MN": [4, 6]}}, ["2055.1.jpg"], True),
+        (BY_OASIS | {"ranges": {"Valence SD": [0.85, 12]}}, ["Acorns 1.jpg"], False),
         (BY_OASIS | {"valence": [6, 7]}, ["Dog 6.jpg"], False),
         (BY_OASIS | {"ids": ["I1"]}, ["Acorns 1.jpg"], False),
         ({"folder": "open", "ids": ["dog 6"], "licensed": True}, ["Dog 6.jpg"], True),
@@ -78,6 +84,9 @@ def test_a_set_is_picked(study, section, files, licensed):
         ({"folder": "set", "ids": [5760, 1234]}, "no picture for 1 of the ids: 1234"),
         ({"folder": "gone", "ids": [5760]}, "is no folder"),
         ({"folder": "set", "valence": [1, 3]}, "Add 'norms: PATH'"),
+        (BY_IAPS | {"ranges": {"valds": [0, 2]}}, "Did you mean 'valsd'"),
+        (BY_IAPS | {"ranges": {"desc": [0, 2]}}, "A range needs a column of numbers"),
+        (BY_OASIS | {"dominance": [1, 3]}, "has no column 'dominance'"),
         (BY_IAPS, "Say what to pick"),
         (BY_IAPS | {"valence": [3, 4]}, "valence 2.00 to 8.00"),
         (BY_IAPS | {"valence": [6, 9], "count": 18}, "only 3 picture"),
