@@ -11,7 +11,7 @@ from flipmark.analysis.reading.bids import DESCRIPTION, SIDE_FOLDERS, is_own_exp
 from flipmark.analysis.reading.formats.emotiv_markers import export_name
 from flipmark.analysis.reading.formats.readers import formats_read, is_recording
 from flipmark.analysis.reading.formats.tabular.logs import is_frame_log
-from flipmark.analysis.reading.formats.through_mne.toolboxes import named_by_header
+from flipmark.analysis.reading.formats.through_mne.toolboxes import event_files_of, named_by_header
 from flipmark.analysis.reading.identity import participant_in
 from flipmark.errors import InputError
 from flipmark.report_files import own_files
@@ -69,7 +69,8 @@ def files_read_with(path: Path) -> list[Path]:
     beside = (f for f in path.parent.iterdir() if related.match(f.name))
     endings = ("eeg.json", "channels.tsv", "events.tsv")
     inherited = (file for ending in endings for file in sidecar_files(path, ending))
-    return sorted(filter(Path.is_file, {path, *beside, *inherited, *named_by_header(path)}))
+    named = (*named_by_header(path), *event_files_of(path))
+    return sorted(filter(Path.is_file, {path, *beside, *inherited, *named}))
 
 
 def find_participants_table(paths: Paths) -> Path | None:

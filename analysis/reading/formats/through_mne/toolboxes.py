@@ -8,6 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 
 import mne
+import pandas as pd
 from scipy.io import whosmat
 
 from flipmark.analysis.reading.formats.readers import file_start
@@ -24,6 +25,7 @@ from flipmark.text import decoded
 _BRAINVISION = re.compile(r"Brain ?Vision .*Header File")
 _NAMED_FILE = re.compile(r"^(?:Data|Marker)File=(.+?)\s*$", re.MULTILINE)
 _FIF_START = bytes.fromhex("00000064 0000001f")  # The tag that identifies a file.
+_EVENT_ENDINGS = ("-eve.fif", "_eve.fif", "-eve.fif.gz", "_eve.fif.gz")
 _GZIP = b"\x1f\x8b"
 _MNE_NAMES = {".vhdr": "brainvision", ".set": "eeglab", ".fif": "fif", ".fif.gz": "fif"}
 
@@ -81,7 +83,9 @@ class FifReader:
     description = "MNE's .fif"
 
     def recognises(self, path: Path) -> bool:
-        """Tell whether a file starts with FIF's identifying tag."""
+        """Tell whether a file starts with FIF's identifying tag, and is no file of events."""
+        if path.name.lower().endswith(_EVENT_ENDINGS):
+            return False
         start = file_start(path, len(_FIF_START))
         if start.startswith(_GZIP) and path.name.lower().endswith(".fif.gz"):
             with suppress(OSError, EOFError), gzip.open(path) as file:
@@ -89,7 +93,7 @@ class FifReader:
         return start == _FIF_START
 
     def read(self, path: Path, device: DeviceOptions) -> Recording:
-        """Read the continuous signals and their annotations."""
+        """Read the continuous signals, their annotations, and any `-eve.fif` beside them."""
         suffix = ".fif.gz" if file_start(path, 2) == _GZIP else ".fif"
         remedy = "Give continuous data, not epochs or averages."
         return _read_as(suffix, path, device, "or unfit FIF", remedy)
@@ -100,6 +104,25 @@ def named_by_header(path: Path) -> list[Path]:
     text = decoded(file_start(path, 20_000))
     names = _NAMED_FILE.findall(text) if _BRAINVISION.match(text) else []
     return [path.parent / name.replace("$b", path.stem) for name in names]
+
+
+def event_files_of(path: Path) -> list[Path]:
+    """Return MNE's file of events beside `NAME_raw.fif`, as a list of one or none."""
+    stem, count = re.subn(r"(?i)\.fif(\.gz)?$", "", path.name)
+    stems = (stem, re.sub(r"[-_](raw|eeg)$", "", stem)) if count else ()
+    files = (path.with_name(each + ending) for each in stems for ending in _EVENT_ENDINGS)
+    return [file for file in files if file.is_file()][:1]
+
+
+def _marks_in(file: Path, source: mne.io.BaseRaw) -> pd.DataFrame:
+    """Read MNE's file of events, whose samples count from the start of the acquisition."""
+    try:
+        samples, _, codes = mne.read_events(file, verbose="error").T
+    except Exception as error:  # A damaged file raises errors of many types.
+        raise InputError(f"{file} holds no events ({error}). Copy it again, or move it.") from error
+    onsets_s = (samples - source.first_samp) / source.info["sfreq"]
+    marks = {"onset": onsets_s, "duration": 0.0, "label": codes.astype(str), "source": file.name}
+    return pd.DataFrame(marks)
 
 
 def _read_as(
@@ -122,4 +145,6 @@ def _read_as(
             return read(copy, preload=True, verbose="warning")
 
     source, notes = read_with_mne(read_file, path, kind, remedy)
-    return annotated_recording(path, source, to_microvolts(source), marks_of(source), device, notes)
+    beside = (_marks_in(file, source) for file in event_files_of(path))
+    marks = pd.concat([marks_of(source), *beside], ignore_index=True)
+    return annotated_recording(path, source, to_microvolts(source), marks, device, notes)
