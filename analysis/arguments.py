@@ -10,6 +10,8 @@ from pydantic import ValidationError
 from flipmark.analysis.reading.files import find_frame_logs
 from flipmark.analysis.registry import CLEANINGS, Options, analysis_named, installed_analyses
 from flipmark.errors import InputError, suggest
+from flipmark.problems import argument_problems
+from flipmark.sections import Section
 
 _PLAIN = ("device", "clean", "jobs", "permutations", "pool_tasks")
 _SHARED = (*_PLAIN, "analysis", "labels", "events", "decoders", "groups", "cluster")
@@ -49,7 +51,10 @@ def options_from(
         stated=stated,
         **{key: said[key] for key in _PLAIN if key in said},
     )
-    return replace(options, progress=progress or options.progress), said.get("analysis", chosen)
+    asked = said.get("analysis", chosen)
+    if chosen and analysis_named(chosen).replaces_default and analysis_named(asked).is_default:
+        asked = chosen
+    return replace(options, progress=progress or options.progress), asked
 
 
 def unused_options(options: Options, analyses: set[str]) -> list[str]:
@@ -74,6 +79,8 @@ def _own_options(said: Mapping[str, Any]) -> tuple[dict[str, Any], str | None]:
             first = error.errors()[0]
             cause = first.get("ctx", {}).get("error")
             text = f"{first['loc'][0]} is {first['input']!r}. {cause or first['msg']}."
+            if issubclass(model, Section):  # Its keys are nested, and word their own faults.
+                text = " ".join(problem.text for problem in argument_problems(error, model))
             raise InputError(str(cause) if isinstance(cause, InputError) else text) from error
         stated |= {key: getattr(own, key) for key in own.model_fields_set}
         chosen = name if any(stated.get(key) for key in model.choosing) else chosen

@@ -6,14 +6,14 @@ from pathlib import Path
 from typing import Any
 
 from flipmark.analysis.arguments import options_from, unused_options, with_settings
-from flipmark.analysis.cohorts.cache import Cache
+from flipmark.analysis.cohorts.cache import Cache, StepCache
 from flipmark.analysis.cohorts.file_jobs import FileJob, chosen_analysis, read_files
 from flipmark.analysis.cohorts.participant import own_findings, runs_of
 from flipmark.analysis.cohorts.report.tasks import task_findings
 from flipmark.analysis.cohorts.sorting import Cohort, folder_names, sort_into_cohorts
 from flipmark.analysis.cohorts.study import analyze_study
 from flipmark.analysis.cohorts.workers import Workers, workers_for
-from flipmark.analysis.preparation import gathered, prepared_run, read_file
+from flipmark.analysis.preparation import gathered, prepared_run, read_file, require_fit
 from flipmark.analysis.reading.files import (
     Paths,
     as_paths,
@@ -90,7 +90,8 @@ def analyze(
     progress : callable, optional
         Is called with the description of each step.
     **own_options
-        The options of a single analysis, which its page of the manual describes.
+        The keys of a recipe, such as `measures`, with values as in a settings file; or the options
+        of another single analysis, which its page of the manual describes.
 
     Returns
     -------
@@ -118,11 +119,7 @@ def analyze(
     folder = writable_folder(out_dir).absolute()
     require_replaceable(folder)
     table = said.get("groups") or find_participants_table(named)
-    tables = (
-        Path(table) if isinstance(table, str) else table,
-        options.events,
-        *options.stated.values(),
-    )
+    tables = Path(table) if isinstance(table, str) else table, options.events, *options.stated_paths
     options = replace(
         options,
         inputs=[*files, *options.frame_logs, *(each for each in tables if isinstance(each, Path))],
@@ -183,13 +180,14 @@ def _report_alone(
     runs: PreparedRuns, opening: Findings, folder: Path, options: Options, kept: Sequence[str] = ()
 ) -> dict[str, Any]:
     """Write the report of a participant who is in no study."""
-    findings = own_findings(
-        runs, opening, analysis_named(runs.analysis).conclude(runs.contents, options)
-    )
+    require_fit(runs, options)
+    steps = StepCache(Cache(folder))
+    found = analysis_named(runs.analysis).conclude(runs.contents, replace(options, cached=steps))
+    findings = own_findings(runs, opening, found)
     options.progress("Writing the report")
     results = write_report(writable_folder(folder), runs.analysis, findings, options.inputs)
     remove_reports_below(folder)  # Of a study that was analysed here before.
-    remove_cache_entries(folder, kept)
+    remove_cache_entries(folder, [*kept, *steps.used])
     return results
 
 

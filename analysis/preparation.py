@@ -63,6 +63,12 @@ def gathered(
     )
 
 
+def require_fit(runs: PreparedRuns, options: Options) -> None:
+    """Refuse options that do not fit the runs, before they are analysed."""
+    analysis = analysis_named(runs.analysis)
+    analysis.require_fit(list(map(analysis.inventory, runs.contents)), options)
+
+
 def read_runs(
     named: list[Path], choose: Callable[[Recording], str], options: Options
 ) -> PreparedRuns:
@@ -111,6 +117,7 @@ def typed_results(analysis: str, paths: Paths, **arguments: Any) -> Any:
             f"These files are of {len(people)} participants, and '{analysis}' takes one at a time. "
             "For the group, use analyze."
         )
+    require_fit(runs, options)
     for warning in runs.warnings:
         _log.warning("%s", warning)
     if (results := chosen.results(runs.contents, options)) is None:

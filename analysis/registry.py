@@ -30,11 +30,14 @@ class OwnOptions(BaseModel):
         The options that only this analysis can use, so that giving one chooses it.
     for_the_group : tuple of str
         The options that no single participant's result depends on.
+    after_preparing : tuple of str
+        The options that `prepare` does not read, so that changing one reads no file again.
     """
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
     choosing: ClassVar[tuple[str, ...]] = ()
     for_the_group: ClassVar[tuple[str, ...]] = ()
+    after_preparing: ClassVar[tuple[str, ...]] = ()
 
 
 Own = TypeVar("Own", bound=OwnOptions)
@@ -43,6 +46,19 @@ Own = TypeVar("Own", bound=OwnOptions)
 def _silent(message: str) -> None:
     """Ignore a message of progress."""
     pass
+
+
+def _computed(key: str, compute: Callable[[], Any]) -> Any:
+    """Do a step's work, where there is no cache to keep it in."""
+    return compute()
+
+
+def with_paths(value: Any, change: Callable[[Path], Path]) -> Any:
+    """Return an option's value with `change` applied to each path in it, also within a section."""
+    if isinstance(value, BaseModel):
+        paths = {key: change(each) for key, each in value if isinstance(each, Path)}
+        return value.model_copy(update=paths)
+    return change(value) if isinstance(value, Path) else value
 
 
 @dataclass(frozen=True, slots=True)
@@ -63,6 +79,9 @@ class Options:
         Takes the description of each step.
     frame_logs : sequence of Path
         The logs of video frames that were found beside the recordings.
+    cached : callable
+        Takes a key and a function. It returns what the function gave in an earlier run with that
+        key, or else calls it. The key must change with all that the function's value depends on.
     stated : mapping of str to object
         The options that belong to single analyses. Read yours with `own`.
     """
@@ -80,6 +99,14 @@ class Options:
     pool_tasks: bool = False
     inputs: Sequence[Path] = field(default=(), repr=False)  # No report may replace these files.
     stated: Mapping[str, Any] = field(default_factory=dict)
+    cached: Callable[[str, Callable[[], Any]], Any] = field(default=_computed, repr=False)
+
+    @property
+    def stated_paths(self) -> list[Path]:
+        """The files and folders that the options of single analyses name."""
+        values = self.stated.values()
+        within = (each for value in values if isinstance(value, BaseModel) for _, each in value)
+        return [value for value in (*values, *within) if isinstance(value, Path)]
 
     def own(self, model: type[Own]) -> Own:
         """Return an analysis's own options, with the defaults of those that were not stated."""
@@ -89,7 +116,7 @@ class Options:
 
     def portable(self) -> "Options":
         """Return the options for another process, which has no terminal and another folder."""
-        stated = {k: v.absolute() if isinstance(v, Path) else v for k, v in self.stated.items()}
+        stated = {key: with_paths(value, Path.absolute) for key, value in self.stated.items()}
         events = self.events and self.events.absolute()
         return replace(self, jobs=1, progress=_silent, events=events, inputs=(), stated=stated)
 
@@ -118,6 +145,9 @@ class Analysis:
         Whether the recordings of several tasks belong in one analysis.
     is_default : bool
         Whether it takes the recordings that no other analysis suits.
+    replaces_default : bool
+        Whether it takes a run from the default analysis if it `takes_over`, or if one of its
+        `choosing` options is stated. Beside runs of another analysis, such a run is left out.
     needs_only_events : bool
         Whether it works from the EEG and the events alone, as a BIDS export holds them.
     """
@@ -127,10 +157,15 @@ class Analysis:
     group_checks: ClassVar[tuple[str, ...]] = ()
     joins_tasks: ClassVar[bool] = False
     is_default: ClassVar[bool] = False
+    replaces_default: ClassVar[bool] = False
     needs_only_events: ClassVar[bool] = False
 
     def suits(self, recording: Recording, options: Options) -> bool:
         """Tell whether this is the analysis for a single run whose file names none."""
+        return False
+
+    def takes_over(self, recording: Recording, options: Options) -> bool:
+        """Tell whether it can use a run with which the default analysis could do nothing."""
         return False
 
     def prepare(self, recording: Recording, options: Options) -> Any:
@@ -140,6 +175,12 @@ class Analysis:
         `mne.Evoked`, and collections or dataclasses of those.
         """
         raise NotImplementedError
+
+    def inventory(self, run: Any) -> Any:
+        """Return the little that `require_fit` must know of a prepared run."""
+
+    def require_fit(self, inventories: Sequence[Any], options: Options) -> None:
+        """Refuse options that fit none of a study's runs, before any participant is analysed."""
 
     def results(self, runs: Sequence[Any], options: Options) -> Any:
         """Compute the typed results of the prepared runs, or None if they hold nothing for it."""
@@ -152,6 +193,12 @@ class Analysis:
     def conclude(self, runs: Sequence[Any], options: Options) -> Findings:
         """Turn the prepared runs into the analysis's part of the report."""
         return self.findings(self.results(runs, options), options)
+
+    def group_findings(
+        self, shared: Mapping[str, Mapping[str, Any]], options: Options
+    ) -> Findings | None:
+        """Make a group's report from each participant's `for_group`; None for the usual one."""
+        return None
 
     def trains_on(self, recording: Recording, options: Options) -> bool:
         """Tell whether `flipmark train` should fit this analysis's model on a run."""

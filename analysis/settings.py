@@ -15,7 +15,7 @@ from pydantic import (
     model_validator,
 )
 
-from flipmark.analysis.registry import installed_analyses
+from flipmark.analysis.registry import installed_analyses, with_paths
 from flipmark.documents import Problem, read_document
 from flipmark.keywords import as_meant
 from flipmark.problems import problems_in
@@ -83,6 +83,9 @@ def read_settings(path: Path) -> dict[str, Any]:
     document = read_document(path, "settings file")
     if not isinstance(document.data, dict):
         raise document.refusal([Problem(1, "these are no settings. Start with 'version: 1'.")])
+    if isinstance(document.data.get("analysis"), dict):
+        text = "in a settings file, these keys stand at the top level. Remove this line."
+        raise document.refusal([document.problem(("analysis",), text)])
     own = {
         key: field
         for analysis in installed_analyses().values()
@@ -101,12 +104,19 @@ def read_settings(path: Path) -> dict[str, Any]:
         list(document.problems),
     )
     try:
-        stated = model.model_validate(document.data).model_dump(exclude_none=True)
+        settings = model.model_validate(document.data)
     except ValidationError as error:
         problems += problems_in(error, model, document)
     if problems:
         raise document.refusal(problems)
-    del stated["version"]
-    for key in stated.keys() & {*_PATHS, *paths}:
-        stated[key] = path.parent / Path(stated[key].replace("\\", "/")).expanduser()
-    return stated
+    stated = settings.model_dump(exclude_none=True, exclude={"version", *own})
+    stated |= {key: value for key in own if (value := getattr(settings, key)) is not None}
+
+    def beside(written: object) -> Path:
+        """Resolve a path as it is written in the file, from that file's folder."""
+        return path.parent / Path(str(written).replace("\\", "/")).expanduser()
+
+    return {
+        key: beside(value) if key in (*_PATHS, *paths) else with_paths(value, beside)
+        for key, value in stated.items()
+    }

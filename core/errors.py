@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from difflib import get_close_matches
 
+_MOST_LISTED = 70
+
 
 class FlipmarkError(Exception):
     """Reports a failure with a known reason. The message names the cause and the remedy."""
@@ -15,7 +17,8 @@ class InputError(FlipmarkError, ValueError):
 def suggest(word: str, choices: Iterable[str]) -> str:
     """Write a sentence that offers the choice nearest to `word`, or else lists them all."""
     known = list(choices)
-    nearest = get_close_matches(word.lower(), known, n=1)
-    if nearest:
-        return f"Did you mean '{nearest[0]}'?"
-    return f"Use one of: {', '.join(known)}." if known else "None is defined."
+    spellings = {choice.lower(): choice for choice in reversed(known)}
+    if nearest := get_close_matches(word.lower(), spellings, n=1):
+        return f"Did you mean '{spellings[nearest[0]]}'?"
+    more = f" and {len(known) - _MOST_LISTED} more" * (len(known) > _MOST_LISTED)
+    return f"Use one of: {', '.join(known[:_MOST_LISTED])}{more}." if known else "None is defined."

@@ -1,7 +1,8 @@
 """Words pydantic's findings for someone who has only the YAML file before them."""
 
 from collections.abc import Iterator
-from typing import Any, get_args
+from pathlib import Path
+from typing import Any, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
@@ -53,6 +54,13 @@ def problems_in(
             yield document.problem(location, _wrong_value(finding))
 
 
+def argument_problems(error: ValidationError, model: type[BaseModel]) -> Iterator[Problem]:
+    """Word each finding of validating `model` on the arguments of a call, which have no lines."""
+    places = (finding["loc"] for finding in error.errors())
+    lines = {place[:length]: 1 for place in places for length in range(1, len(place) + 1)}
+    return problems_in(error, model, Document(Path(), lines=lines))
+
+
 def _wrong_value(finding: ErrorDetails) -> str:
     """Say that a value cannot be used, and what to write instead."""
     kind, value = finding["type"], finding["input"]
@@ -78,7 +86,7 @@ def _model_at(model: type[BaseModel], location: Location) -> type[BaseModel]:
             holds_entries = False
             continue
         annotation = model.model_fields[key].annotation
-        holds_entries = getattr(annotation, "__origin__", None) is dict
+        holds_entries = dict in map(get_origin, (annotation, *get_args(annotation)))
         model = next(_models_in(annotation))
     return model
 

@@ -10,6 +10,7 @@ from flipmark.experiments.audits.blocks import block_warnings
 from flipmark.experiments.definition.loader import Experiment, load_experiment
 from flipmark.experiments.definition.values import durations_in
 from flipmark.experiments.planning import assumed_refresh_hz, length_warnings, make_schedule
+from flipmark.experiments.recipe_check import recipe_warnings
 from flipmark.experiments.schedule import Schedule
 from flipmark.progress import Progress, silent
 from flipmark.stimuli.video.footage import VideoClip
@@ -68,6 +69,7 @@ def check(
             *length_warnings(schedule),
             *block_warnings(loaded, schedule),
             *_clip_warnings(schedule),
+            *recipe_warnings(loaded),
             *(display.size_warnings(display.size) if is_judgeable else ()),
             *(outcome["text"] for outcome in audits.values() if not outcome["passed"]),
         ],

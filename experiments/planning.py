@@ -16,6 +16,7 @@ from flipmark.experiments.definition.values import durations_in
 from flipmark.experiments.paradigms.base import PlanningContext, Step
 from flipmark.experiments.paradigms.counterbalancing import balanced_row, participant_number
 from flipmark.experiments.randomness import SeededRandom
+from flipmark.experiments.recipe_check import require_fitting_recipe
 from flipmark.experiments.schedule import Schedule, Segment
 from flipmark.experiments.sequences import complete_segment
 from flipmark.stimuli.display.base import DEFAULT_REFRESH_HZ
@@ -158,7 +159,9 @@ def make_schedule(experiment: Experiment, participant: str, refresh_hz: float) -
             segments += (complete_segment(each, context) for each in step.segments(context))
         except InputError as error:
             raise document.refusal([document.problem(location, str(error))]) from error
-    return Schedule(refresh_hz, tuple(segments))
+    schedule = Schedule(refresh_hz, tuple(segments))
+    require_fitting_recipe(experiment, schedule)
+    return schedule
 
 
 def _unrolled(

@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
@@ -19,6 +19,7 @@ from flipmark.errors import InputError
 from flipmark.report_files import CACHE
 
 _LIBRARIES = ("mne", "numpy", "pandas", "pyriemann", "scikit-learn", "scipy")
+_CORE_FOLDERS = ("devices", "recipes", "tables", "xdf")
 _SOURCE_SUFFIXES = (".py", ".yaml", ".html", ".css")
 
 
@@ -27,7 +28,7 @@ def code_version() -> str:
     """Hash the source of the analyses and readers, since two builds can share a version."""
     core, analysis = Path(flipmark.errors.__file__).parent, Path(flipmark.analysis.__file__).parent
     sources = [*core.glob("*.py"), *analysis.rglob("*")]
-    sources += [path for name in ("devices", "tables", "xdf") for path in (core / name).iterdir()]
+    sources += [path for name in _CORE_FOLDERS for path in (core / name).iterdir()]
     for package in plugin_packages():
         if (spec := find_spec(package)) and (folders := spec.submodule_search_locations):
             sources += [path for folder in folders for path in Path(folder).rglob("*")]
@@ -105,3 +106,19 @@ class Cache:
         """Tell whether a file lies within the output folder, and still has that hash."""
         is_inside = (path := self.out_dir / name).resolve().is_relative_to(self.out_dir.resolve())
         return is_inside and path.is_file() and file_sha256(path) == digest
+
+
+class StepCache:
+    """Keeps the costly steps of one participant's analysis, such as ICA, for the next run."""
+
+    def __init__(self, cache: Cache) -> None:
+        self._cache = cache
+        self.used: list[str] = []
+
+    def __call__(self, key: str, compute: Callable[[], Any]) -> Any:
+        """Return the value that was kept under `key`, or else compute and keep it."""
+        key = key_of(code_version(), key)
+        self.used.append(name := f"step-{key[:24]}")
+        if not self._cache.holds(name, key):
+            self._cache.keep(name, key, compute())
+        return self._cache.value(name)

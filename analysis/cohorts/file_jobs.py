@@ -1,22 +1,26 @@
 """Reads and reduces each file once, and keeps the outcome in the cache."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 from flipmark.analysis.cohorts.cache import Cache, code_version, content_of, key_of
 from flipmark.analysis.cohorts.workers import Workers
 from flipmark.analysis.preparation import PreparedRun, prepared_run, read_file
 from flipmark.analysis.reading.copies import without_copies
 from flipmark.analysis.reading.files import files_read_with
-from flipmark.analysis.reading.identity import participant_in, task_in
+from flipmark.analysis.reading.identity import participant_in, session_in, task_in
 from flipmark.analysis.reading.recording import Recording, Run
 from flipmark.analysis.reading.stated.groups import participant_key
 from flipmark.analysis.registry import (
     Options,
+    OwnOptions,
+    analysis_named,
     default_analysis,
     installed_analyses,
     suggested_analysis,
+    with_paths,
 )
 from flipmark.errors import InputError
 
@@ -43,8 +47,13 @@ class FileJob:
     ) -> "FileJob":
         """Make the job, with a key that changes with all that its outcome depends on."""
         owner = participant_in(file) or _listed_owner(file, listed_ids)
-        own, path = own_options(options, owner), (file.name, task_in(file), owner)
-        settings = settings_key(replace(own, permutations=0))
+        own, path = (
+            own_options(options, owner),
+            (file.name, task_in(file), session_in(Run(file)), owner),
+        )
+        later = _options_for(lambda model: model.after_preparing) if own.stated else ()
+        early = {key: value for key, value in own.stated.items() if key not in later}
+        settings = settings_key(replace(own, permutations=0, stated=early))
         contents = content_of([*files_read_with(file), own.events, *own.frame_logs])
         key = key_of(code_version(), analysis, settings, path, contents)
         return cls(file.absolute(), analysis, owner, own, key, cache)
@@ -63,7 +72,11 @@ class FileJob:
         except InputError as error:
             prepared, failure = None, str(error)
         run = replace(recording.runs[0], analysis=name, metadata={}, stamps_s=None, grid=None)
-        self.cache.keep(self.entry, self.key, [prepared], head=(run, failure))
+        inventory = prepared and analysis_named(name).inventory(prepared.content)
+        is_taken_over = self.analysis is None and recording.runs[0].analysis != name
+        is_taken_over &= analysis_named(name).replaces_default
+        head = run, failure, inventory, is_taken_over
+        self.cache.keep(self.entry, self.key, [prepared], head=head)
 
     def prepared(self) -> PreparedRun:
         """Return the reduced run, with its file where it is now: the study may have been moved."""
@@ -78,6 +91,8 @@ class ReadFile:
     job: FileJob
     run: Run  # Its `analysis` is the one that was chosen.
     failure: str | None  # Why that analysis refused it.
+    inventory: Any = None  # What that analysis must know of it beforehand.
+    is_taken_over: bool = False  # From the default analysis, for want of events.
 
 
 def read_files(
@@ -94,8 +109,8 @@ def read_files(
         if why := failures.get(job.file):
             unread[job.file] = why
         else:
-            run, refusal = job.cache.head(job.entry)
-            read.append(ReadFile(job, replace(run, path=job.file), refusal))
+            run, *known = job.cache.head(job.entry)
+            read.append(ReadFile(job, replace(run, path=job.file), *known))
     if not read:
         raise InputError(next(iter(unread.values())))
     read, copies = without_copies(read, lambda file: file.run)
@@ -104,7 +119,11 @@ def read_files(
 
 def chosen_analysis(recording: Recording, asked: str | None, options: Options) -> str:
     """Name one run's analysis: the one asked for, the one that it suggests, or the default."""
-    return asked or suggested_analysis(recording, options) or default_analysis()
+    name = asked or suggested_analysis(recording, options) or default_analysis()
+    if asked or not analysis_named(name).is_default:
+        return name
+    others = installed_analyses().items()
+    return next((other for other, each in others if each.takes_over(recording, options)), name)
 
 
 def own_options(options: Options, participant: str | None) -> Options:
@@ -115,20 +134,24 @@ def own_options(options: Options, participant: str | None) -> Options:
         for log in options.frame_logs
         if not participant or participant_key(participant_in(log) or who) == who
     ]
-    analyses = installed_analyses().values() if options.stated else ()
-    of_the_group = {key for analysis in analyses for key in analysis.own_options.for_the_group}
+    of_the_group = _options_for(lambda model: model.for_the_group) if options.stated else ()
     stated = {key: value for key, value in options.stated.items() if key not in of_the_group}
     return replace(options, frame_logs=logs, stated=stated, groups={}, pool_tasks=False).portable()
 
 
 def settings_key(options: Options) -> str:
     """Hash the options, with each file or folder that they name by what it holds."""
-    paths = {key: value for key, value in options.stated.items() if isinstance(value, Path)}
-    inside = (file for path in paths.values() for file in path.rglob("*") if file.is_file())
+    paths = options.stated_paths
+    inside = (file for path in paths for file in path.rglob("*") if file.is_file())
     changes = sorted((file.name, file.stat().st_mtime_ns) for file in inside)
-    stated = {**options.stated, **dict.fromkeys(paths)}
+    stated = {key: with_paths(value, lambda _: Path()) for key, value in options.stated.items()}
     without_paths = replace(options, events=None, frame_logs=(), jobs=1, stated=stated)
-    return key_of(repr(without_paths), content_of(paths.values()), changes)
+    return key_of(repr(without_paths), content_of(paths), changes)
+
+
+def _options_for(listed: Callable[[type[OwnOptions]], Collection[str]]) -> set[str]:
+    """Gather the options that the analyses list for one purpose."""
+    return {key for each in installed_analyses().values() for key in listed(each.own_options)}
 
 
 def _listed_owner(file: Path, listed_ids: Collection[str]) -> str | None:

@@ -41,7 +41,7 @@ def compare_groups(
     A participant's group is that in `listed_groups`, or else their answer to the question `group`.
     """
     people = pd.DataFrame({"participant": [each.participant for each in summaries]})
-    groups = _answered_groups(summaries) | dict(listed_groups)
+    groups = groups_of(summaries, listed_groups)
     people["group"] = [groups.get(participant_key(who)) for who in people["participant"]]
     warnings = []
     if listed_groups and (missing := people.loc[people["group"].isna(), "participant"]).size:
@@ -64,12 +64,14 @@ def compare_groups(
     return GroupComparison(people, table.drop_duplicates("key").set_index("key"), tests), warnings
 
 
-def _answered_groups(summaries: Sequence[ParticipantSummary]) -> dict[str, str]:
-    """Return the group that each participant named when they were asked for it."""
+def groups_of(
+    summaries: Sequence[ParticipantSummary], listed_groups: Mapping[str, str]
+) -> dict[str, str]:
+    """Return each participant's group: the listed one, or that which they named when asked."""
     return {
         participant_key(summary.participant): str(row.answer)
         for summary in summaries
         for outline in summary.outlines
         for row in outline.answers.itertuples()
         if row.name == _GROUP_QUESTION and row.valid and not row.scripted
-    }
+    } | dict(listed_groups)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from flipmark.analysis.cohorts.cache import Cache, key_of
+from flipmark.analysis.cohorts.cache import Cache, StepCache, key_of
 from flipmark.analysis.cohorts.file_jobs import ReadFile, own_options, settings_key
 from flipmark.analysis.preparation import gathered, unnamed_warnings
 from flipmark.analysis.reading.files import left_out_text
@@ -16,7 +16,7 @@ from flipmark.analysis.report.content import Findings
 from flipmark.analysis.report.output import files_written, write_report
 from flipmark.errors import InputError
 from flipmark.outputs import writable_folder
-from flipmark.report_files import PAGE, PARTICIPANTS
+from flipmark.report_files import PAGE, PARTICIPANTS, remove_cache_entries
 
 _KEPT_METADATA = ("task", "scripted_answers", "placeholder_pictures", "device")
 _KEPT_RESULTS = ("events", "epochs_kept", "erp", "decoding", "counts", "sequences", "timing")
@@ -90,8 +90,10 @@ class ParticipantJob:
         """Write their report, and leave their summary in the cache."""
         runs, left_out = runs_of(self.files, self.options)
         analysis = analysis_named(runs.analysis)
-        is_pooled = analysis.pools_runs
-        own = self._alone(runs) if is_pooled else analysis.conclude(runs.contents, self.options)
+        is_pooled, steps = analysis.pools_runs, StepCache(Cache(self.folder))
+        options = replace(self.options, cached=steps)
+        own = self._alone(runs) if is_pooled else analysis.conclude(runs.contents, options)
+        remove_cache_entries(self.folder, steps.used)
         opening = Findings(warnings=left_out, links={"The group's report": f"../../{PAGE}"})
         findings = own_findings(runs, opening, own)
         results = write_report(writable_folder(self.folder), runs.analysis, findings)

@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from flipmark.analysis.cohorts.cache import key_of
 from flipmark.analysis.cohorts.file_jobs import ReadFile
@@ -55,6 +55,8 @@ def _name_of(files: Sequence[ReadFile]) -> str:
 
 def _cohort(files: Sequence[ReadFile], warnings: list[str]) -> Cohort:
     """Sort one task's files by participant, and find the analysis that they share."""
+    if any(not (file.is_taken_over or file.failure) for file in files):
+        files = [_without_events(file) if file.is_taken_over else file for file in files]
     by_person: defaultdict[str, list[ReadFile]] = defaultdict(list)
     for file in files:
         by_person[file.run.participant or UNNAMED_PARTICIPANT].append(file)
@@ -62,6 +64,12 @@ def _cohort(files: Sequence[ReadFile], warnings: list[str]) -> Cohort:
     usable = [file for file in files if not file.failure] or files[:1]
     analysis = one_analysis({str(file.run.analysis) for file in usable})
     return Cohort(_name_of(files), dict(by_person), analysis, warnings + _alike_ids(by_person))
+
+
+def _without_events(file: ReadFile) -> ReadFile:
+    """Mark a file as refused, since it has no events where the others of its task have."""
+    why = f"{file.run.path} holds no event to average on. Were markers recorded?"
+    return replace(file, failure=why)
 
 
 def _alike_ids(participants: Collection[str]) -> list[str]:

@@ -7,7 +7,7 @@ from typing import Any
 from flipmark import report_files
 from flipmark.analysis.cohorts.cache import Cache, content_of, key_of
 from flipmark.analysis.cohorts.file_jobs import settings_key
-from flipmark.analysis.cohorts.participant import ParticipantJob
+from flipmark.analysis.cohorts.participant import ParticipantJob, ParticipantSummary
 from flipmark.analysis.cohorts.sorting import Cohort, folder_names
 from flipmark.analysis.cohorts.workers import Workers
 from flipmark.analysis.reading.files import left_out_text
@@ -33,6 +33,9 @@ def analyze_study(
     `opening` has the warnings so far and the links, and `left_out` says which files could not be
     read. `kept` names the entries of the cache that others use.
     """
+    usable = [file for own in cohort.files.values() for file in own if not file.failure]
+    if usable:
+        analysis_named(cohort.analysis).require_fit([file.inventory for file in usable], options)
     entries = folder_names(list(cohort.files))
     jobs = [
         ParticipantJob.of(who, files, entries[who], options, cache)
@@ -82,10 +85,28 @@ class _GroupJob:
     def run(self) -> None:
         """Write the report, and leave its results in the cache."""
         from flipmark.analysis.cohorts import groups, results
-        from flipmark.analysis.cohorts.report import group, quality, scores
-        from flipmark.analysis.cohorts.report.groups import groups_findings
+        from flipmark.analysis.cohorts.report import group, quality
 
         cache, summaries = self.done[0].cache, [job.summary() for job in self.done]
+        checked = quality.quality_findings(summaries, self.left_out)
+        checked.results |= results.summed_counts(summaries)
+        shared = {each.participant: each.for_group for each in summaries}
+        grouped = replace(self.options, groups=groups.groups_of(summaries, self.options.groups))
+        if (own := analysis_named(self.analysis).group_findings(shared, grouped)) is None:
+            parts = self._usual_findings(summaries)
+        else:  # Its results come before the table of everyone's recordings.
+            parts = [own, Findings(sections=checked.sections)]
+            checked = replace(checked, sections=[])
+        findings = group.group_findings(summaries, self.opening, checked, *parts)
+        written = write_report(cache.out_dir, self.analysis, findings, self.options.inputs)
+        cache.keep(_GROUP_ENTRY, self.key, written, files_written(cache.out_dir, written))
+
+    def _usual_findings(self, summaries: Sequence[ParticipantSummary]) -> list[Findings]:
+        """Analyse everyone's runs together or combine their results, and compare any groups."""
+        from flipmark.analysis.cohorts import groups, results
+        from flipmark.analysis.cohorts.report import group, scores
+        from flipmark.analysis.cohorts.report.groups import groups_findings
+
         if (analysis := analysis_named(self.analysis)).pools_runs:
             found = analysis.conclude([r for s in summaries for r in s.prepared], self.options)
             measured = results.decoding_measures(summaries, found.results)
@@ -95,12 +116,8 @@ class _GroupJob:
         else:
             combined = results.group_results(summaries)
             found, measured = group.combined_findings(summaries, combined), combined.measured
-        compared = groups_findings(*groups.compare_groups(summaries, measured, self.options.groups))
-        checked = quality.quality_findings(summaries, self.left_out)
-        checked.results |= results.summed_counts(summaries)
-        findings = group.group_findings(summaries, self.opening, checked, found, compared)
-        written = write_report(cache.out_dir, self.analysis, findings, self.options.inputs)
-        cache.keep(_GROUP_ENTRY, self.key, written, files_written(cache.out_dir, written))
+        compared = groups.compare_groups(summaries, measured, self.options.groups)
+        return [found, groups_findings(*compared)]
 
 
 def _run_participants(

@@ -28,7 +28,8 @@ class Filter:
     padding : {"odd", "even"}
         With `padding_s`: whether the continuation is mirrored in a point or in a line.
     notches_hz : tuple of float, optional
-        With `padding_s`: makes it a chain of the high-pass, the low-pass and these notches.
+        Frequencies that are removed too. With `padding_s`, even none make it a chain of the
+        high-pass, the low-pass and the notches.
     """
 
     high_pass_hz: float | None
@@ -91,6 +92,10 @@ def _filtered_piece(piece: NDArray[np.float64], rate_hz: float, design: Filter) 
         piece, band_hz = detrend(piece, type="constant"), (None, design.low_pass_hz)
     elif design.high_pass_hz:  # MNE pads with zeros, so an offset would be a step.
         piece = detrend(piece)
+    if design.notches_hz:
+        piece = mne.filter.notch_filter(piece, rate_hz, list(design.notches_hz), verbose="error")
+    if band_hz == (None, None):
+        return piece
     return mne.filter.filter_data(piece, rate_hz, *band_hz, **options, verbose="error")
 
 

@@ -10,6 +10,7 @@ from flipmark.wording import listed
 # What follows an id in a name: a BIDS entity such as `ses-1`, a suffix, or a run's number.
 _NOT_OF_AN_ID = re.compile(r"[a-z]+-.*|eeg|raw|(run|ses|session|block|day|part)\d*", re.IGNORECASE)
 _LIKE_AN_ID = re.compile(r"(p|pp|vp|s|sub|subj|subject|participant)[-_ ]?\d+", re.IGNORECASE)
+_SESSION = re.compile(r"(?:^|_)ses-([^_.]+)")
 _TASK = re.compile(r"(?:^|_)task-([^_.]+)")
 
 
@@ -35,6 +36,12 @@ def task_in(path: Path) -> str | None:
     """Return the NAME of the nearest `task-NAME` in the file's name or its nearest folders."""
     found = (_TASK.search(part) for part in path.absolute().parts[:-5:-1])
     return next((match[1] for match in found if match), None)
+
+
+def session_in(run: Run) -> str:
+    """Return a run's session: its own, or the nearest `ses-ID` in its path, or else nothing."""
+    found = (_SESSION.search(part) for part in run.path.absolute().parts[:-5:-1])
+    return str(run.metadata.get("session") or next((match[1] for match in found if match), ""))
 
 
 def task_key(task: str) -> str:

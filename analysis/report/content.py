@@ -1,7 +1,8 @@
 """Defines what a report is made of. An analysis fills these in, and the page lays them out."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, fields
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -73,6 +74,7 @@ class PageSection:
     charts: list[Chart] = field(default_factory=list)
     tables: list[Table] = field(default_factory=list)
     galleries: list[Gallery] = field(default_factory=list)
+    code: str = ""  # Text to copy, which is shown as it is, after the paragraphs.
 
 
 @dataclass(frozen=True, slots=True)
@@ -140,6 +142,8 @@ class Findings:
         The sentences of the methods paragraph.
     results : dict
         The keys to add to results.json, with values that JSON can hold.
+    files : dict of str to callable
+        The name of each further file → the function that writes it, given its path.
     measures : list of Measure
         The numbers of one participant that a group's report averages.
     """
@@ -158,10 +162,13 @@ class Findings:
     sections: list[PageSection] = field(default_factory=list)
     methods: list[str] = field(default_factory=list)
     own_methods: list[str] = field(default_factory=list)  # Counts, which no group's report repeats.
+    references: list[str] = field(default_factory=list)  # The works that the methods cite.
     results: dict[str, Any] = field(default_factory=dict)
     attachments: list[str] = field(default_factory=list)  # Other files written with the report.
+    files: dict[str, Callable[[Path], object]] = field(default_factory=dict)
     measures: list[Measure] = field(default_factory=list)
-    # What a group's report is made from: `averages`, `score`, `cleaning` and `caveats`.
+    # What a group's report is made from: `averages`, `score`, `cleaning` and `caveats`; or
+    # whatever the analysis's own `group_findings` reads.
     for_group: dict[str, Any] = field(default_factory=dict)
 
     @classmethod
@@ -184,6 +191,10 @@ class Findings:
             checks=[Check(check, False, why)],
             results={"events": {}},
         )
+
+    def charts(self) -> list[Chart]:
+        """Return every chart, in the order of the page."""
+        return [*self.lead_charts, *(chart for each in self.sections for chart in each.charts)]
 
     def tables(self) -> Iterator[Table]:
         """Yield every table, with those behind the charts and galleries."""

@@ -2,7 +2,7 @@
 
 import io
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import matplotlib as mpl
@@ -30,7 +30,13 @@ _STYLE: dict[Any, Any] = {
 }
 
 
-def draw_svg(draw: Callable[[Any], None], rows: int, columns: int, row_in: float = 2.5) -> bytes:
+def draw_svg(
+    draw: Callable[[Any], None],
+    rows: int,
+    columns: int,
+    row_in: float = 2.5,
+    widths: Sequence[float] | None = None,
+) -> bytes:
     """Draw a chart in the report's style, and return it as SVG.
 
     Parameters
@@ -41,6 +47,8 @@ def draw_svg(draw: Callable[[Any], None], rows: int, columns: int, row_in: float
         The number of panels down and across.
     row_in : float
         The height of a row, in inches.
+    widths : sequence of float, optional
+        The columns' shares of the width, if they are not all alike.
     """
     height_in = rows * row_in + 0.3
     # Fixed margins: a layout engine would double the time that a chart takes.
@@ -48,7 +56,7 @@ def draw_svg(draw: Callable[[Any], None], rows: int, columns: int, row_in: float
     with mpl.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # The browser draws the text.
         figure = Figure((_WIDTH_IN, height_in))
-        spacing = {"wspace": 0.2, "hspace": 0.35}
+        spacing = {"wspace": 0.2, "hspace": 0.35, "width_ratios": widths}
         draw(figure.subplots(rows, columns, squeeze=False, gridspec_kw=grid | spacing))
         picture = io.BytesIO()
         metadata = dict.fromkeys(["Creator", "Date", "Format", "Type"])

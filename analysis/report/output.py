@@ -17,7 +17,9 @@ RESULTS_FORMAT_VERSION = 1
 
 def files_written(folder: Path, results: dict[str, Any]) -> list[Path]:
     """List the files of the report in `folder`, given the content of its results.json."""
-    return [folder / name for name in (PAGE, RESULTS, *results["tables"])]
+    return [
+        folder / name for name in (PAGE, RESULTS, *results["tables"], *results.get("saved", ()))
+    ]
 
 
 def write_report(
@@ -39,13 +41,17 @@ def write_report(
         **findings.results,
         "warnings": [*findings.notices, *findings.warnings, *failed_checks],
         "tables": list(tables),
+        **({"saved": list(findings.files)} if findings.files else {}),
     }
     text = json.dumps(results, indent=2, allow_nan=False)
-    names = [*tables, RESULTS, PAGE]
+    names = [*tables, *findings.files, RESULTS, PAGE]
     try:
         claim(folder, names, {name: ",".join(map(str, rows)) for name, rows in tables.items()})
         for name, rows in tables.items():
             write_table(folder / name, rows)
+        for name, write in findings.files.items():
+            (folder / name).parent.mkdir(exist_ok=True)
+            write(folder / name)
         (folder / RESULTS).write_text(text + "\n", encoding="utf-8")
         (folder / PAGE).write_text(render_page(findings), "utf-8", errors="replace")
         keep_only(folder, [*names, *findings.attachments])

@@ -10,6 +10,7 @@ from flipmark.analysis.report.content import Findings, Table
 from flipmark.wording import counted
 
 _MOST_ROWS_SHOWN, _MOST_ROWS_OF_A_LIST = 40, 2000
+_LONGEST_VALUE = 30  # In characters.
 _UNITS = {"uv": "µV", "ms": "ms", "s": "s", "min": "min", "hz": "Hz", "percent": "%"}
 
 
@@ -27,6 +28,7 @@ def render_page(findings: Findings) -> str:
         heading=_heading,
         as_text=_as_text,
         rows_shown=_rows_shown,
+        prose_columns=_prose_columns,
     )
     return environment.get_template("page.html").render(report=findings, verdict=_verdict(findings))
 
@@ -38,6 +40,16 @@ def _rows_shown(table: Table) -> int:
     """
     is_whole = table.links or not {"channel", "participant"}.isdisjoint(table.rows.columns)
     return _MOST_ROWS_OF_A_LIST if is_whole else _MOST_ROWS_SHOWN
+
+
+def _prose_columns(rows: pd.DataFrame) -> list[str]:
+    """List the columns whose cells are phrases, which read better from the left."""
+    texts = rows.select_dtypes(exclude=["number", "bool"])
+    return [
+        name
+        for name, cells in texts.items()
+        if cells.map(lambda c: len(str(c))).max() > _LONGEST_VALUE
+    ]
 
 
 def _verdict(findings: Findings) -> str:

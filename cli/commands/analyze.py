@@ -24,14 +24,15 @@ def command(
     paths: Annotated[list[str], typer.Argument(metavar="PATH...", help="Files or folders.")],
     out: OutFolder,
     settings: Annotated[
-        str | None, typer.Option(metavar="YAML", help="A file of settings; options override it.")
+        str | None,
+        typer.Option(metavar="YAML", help="A recipe, or other settings; options override it."),
     ] = None,
     analysis: Annotated[
         str | None,
         typer.Option(
             "--as",
             metavar="ANALYSIS",
-            help="erp, emotion, surprise, arousal or attention; the recording's own choice.",
+            help="erp, recipe, emotion, surprise, arousal or attention; or the recording's own.",
         ),
     ] = None,
     labels: Labels = None,
@@ -120,6 +121,8 @@ def _print_results(results: dict[str, Any], out: Path) -> None:
         print(f"Participants: {len(people)}, with their reports in {Path(out, 'participants')}")
     if "tasks" not in results:
         print(f"Events: {printable(counted(results['events']))}")
+    for name, found in results.get("measurements", {}).items():
+        print(printable(f"{name}: {_measurement_text(found)}"))
     if decoding := results.get("decoding"):
         p_value = "none" if decoding["p_value"] is None else f"{decoding['p_value']:.2g}"
         print(
@@ -133,7 +136,19 @@ def _print_results(results: dict[str, Any], out: Path) -> None:
         print(line)
     for warning in results["warnings"]:
         print(f"Warning: {printable(warning)}")
+    if "starter_recipe" in results:
+        print("To measure an amplitude of your own, see 'A recipe to start from' in the report.")
     print(f"Report: {Path(out, 'report.html')}")
+
+
+def _measurement_text(found: dict[str, Any]) -> str:
+    """Write a recipe's measure with its error, or for a group with its test."""
+    if found["value"] is None:
+        return "no value"
+    keys = ("sd", "t", "p_value", "participants") if "participants" in found else ("sme", "trials")
+    details = (f"{key} {found[key]:.4g}" for key in keys if found[key] is not None)
+    value = f"{found['value']:.4g} {found['unit']}".strip()
+    return f"{value} ({', '.join(details).replace('p_value', 'p')})"
 
 
 def detection_lines(results: dict[str, Any]) -> list[str]:

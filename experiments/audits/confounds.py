@@ -46,7 +46,7 @@ def audit_confounds(
     The p-values are corrected for the number of tests, by Bonferroni's method.
     """
     comparisons = _comparisons(experiment, schedule, summaries)
-    is_emotion_study = experiment.file.default_analysis == "emotion"
+    is_emotion_study = experiment.file.kind_of_study == "emotion"
     names = _class_names(schedule)
     defining = {
         sets: _defining_tags(sides, [names[name] for name in sets], is_emotion_study)

@@ -6,7 +6,16 @@ from functools import cache, reduce
 from operator import itemgetter, or_
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, create_model, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    TypeAdapter,
+    ValidatorFunctionWrapHandler,
+    WrapValidator,
+    create_model,
+    model_validator,
+)
 
 from flipmark.acquisition.devices import DEVICES, NO_DEVICE, driver_class
 from flipmark.devices import profile_names
@@ -18,6 +27,7 @@ from flipmark.experiments.definition.steps import StepEntry, single_steps, step_
 from flipmark.experiments.definition.values import Duration, Section, Text, one_of
 from flipmark.keywords import as_keyword
 from flipmark.plugins import Plugins
+from flipmark.recipes.model import RECIPE_ANALYSIS, RecipeSection
 
 EXPERIMENT_FORMAT_VERSION = 1
 _USUAL_ANALYSIS = "erp"
@@ -25,6 +35,20 @@ _USUAL_ANALYSIS = "erp"
 # Only the names are used here, so that no analysis is imported.
 _ANALYSES: Plugins[object] = Plugins("flipmark.analyses", "analysis")
 _DEVICE_KINDS = ChainMap[str, Any]({NO_DEVICE: None}, DEVICES)
+
+
+_AnalysisName = Annotated[str, one_of(_ANALYSES)]
+
+
+def _name_or_recipe(value: object, either: ValidatorFunctionWrapHandler) -> object:
+    """Validate a name as a name and keys as a recipe, so that a fault gets one message."""
+    if value is None or isinstance(value, RecipeSection):
+        return value
+    if not isinstance(value, dict):
+        return TypeAdapter(_AnalysisName).validate_python(value)
+    if (recipe := RecipeSection.model_validate(value)).behaviour:
+        raise ValueError("Move 'behaviour' to a settings file: a session records its own trials.")
+    return recipe
 
 
 def _supported(version: int) -> int:
@@ -139,11 +163,11 @@ class ExperimentFile(Section):
     seed: Annotated[int, Field(ge=0)] = 0
     """With the participant's id, fixes every random order. Alone, it fixes the generated
     pictures."""
-    analysis: Annotated[str, one_of(_ANALYSES)] | None = None
-    """What `flipmark analyze` does by default: with a `pictures` step and no `rsvp`, `attention` if
-    it has a key task, else `emotion`; with `video` and neither of those, `surprise` if a clip has
-    surprises, else `arousal`; otherwise `erp`. A plug-in can add others, and its step can prefer
-    one."""
+    analysis: Annotated[_AnalysisName | RecipeSection | None, WrapValidator(_name_or_recipe)] = None
+    """What `flipmark analyze` does by default: a [recipe](recipes.md), or the name of an analysis.
+    Unstated, with a `pictures` step and no `rsvp` it is `attention` if that has a key task, else
+    `emotion`; with `video` and neither of those, `surprise` if a clip has surprises, else
+    `arousal`; otherwise `erp`. A plug-in can add others, and its step can prefer one."""
     device: DeviceSection = DeviceSection()
     """Where the EEG comes from."""
     display: DisplaySection = DisplaySection()
@@ -159,11 +183,21 @@ class ExperimentFile(Section):
         return sorted({kind for kind, _, _ in single_steps(self.steps)})
 
     @property
-    def default_analysis(self) -> str:
+    def recipe(self) -> RecipeSection | None:
+        """Return the recipe under `analysis`, if there is one."""
+        return self.analysis if isinstance(self.analysis, RecipeSection) else None
+
+    @property
+    def kind_of_study(self) -> str:
         """Return the analysis that the file names, or else the one that its steps prefer."""
         wishes = (step.preferred_analysis(self.stimuli) for _, step, _ in single_steps(self.steps))
         preferred, _ = max(filter(None, wishes), key=itemgetter(1), default=(_USUAL_ANALYSIS, 0))
-        return self.analysis or preferred
+        return self.analysis if isinstance(self.analysis, str) else preferred
+
+    @property
+    def default_analysis(self) -> str:
+        """Return the analysis that its recordings get, unless another is asked for."""
+        return RECIPE_ANALYSIS if self.recipe else self.kind_of_study
 
 
 def file_model(device: object = None) -> type[ExperimentFile]:

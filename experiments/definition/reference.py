@@ -15,6 +15,8 @@ _INTRODUCTION = """\
 
 A *duration* is a number with `ms`, `s`, `min` or `frames`; a *length* with `%`, `px` or `deg`; a
 *distance* with `mm`, `cm`, `m` or `in`. A *moment* is a duration, or a frame as in `frame 120`.
+In a [recipe](#recipe), a *time* has `ms` or `s` and may be negative, a *frequency* has `Hz`, and a
+*voltage* `uV`.
 """
 _TITLES = {"PictureSetSection": "stimuli"}
 _WORDS = {"integer": "whole number", "boolean": "true or false", "object": "names with values"}
@@ -62,7 +64,7 @@ def _default(field: dict[str, Any]) -> str:
     value = field.get("default")
     if value in (None, "", [], {}):
         return ""
-    return f"`{value if isinstance(value, str) else json.dumps(value)}`"
+    return "`{}`".format(value if isinstance(value, str) else json.dumps(value).replace('"', ""))
 
 
 def _kind(field: dict[str, Any], titles: dict[str, str]) -> str:
@@ -85,7 +87,7 @@ def _kind(field: dict[str, Any], titles: dict[str, str]) -> str:
         return f"list of {_kind(field['items'], titles)}"
     if "const" in field or field.get("type", "null") == "null":
         return ""
-    kind = "text" if field["type"] == TEXT_TYPES else field.get("format", field["type"])
+    kind = field.get("format") or ("text" if field["type"] == TEXT_TYPES else field["type"])
     if {"minimum", "maximum"} <= field.keys():
         return f"{_WORDS.get(kind, kind)}, {field['minimum']:,g} to {field['maximum']:,g}"
     return _WORDS.get(kind, kind)

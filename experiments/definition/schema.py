@@ -8,6 +8,7 @@ from pydantic_core import core_schema
 from flipmark.experiments.definition.model import schema_model
 from flipmark.experiments.definition.steps import StepEntry
 from flipmark.experiments.definition.values import Quantity, Section
+from flipmark.recipes.values import written
 
 # An editor takes an unquoted 2024 or `yes` for no text, but flipmark does.
 TEXT_TYPES = ["string", "number", "boolean"]
@@ -50,6 +51,7 @@ class _InputSchema(GenerateJsonSchema):
         """Write a default as a person would write it in the file."""
         if isinstance(dft, Section):
             return getattr(dft, dft.shorthand) if dft.shorthand else {}
+        dft = written(dft)
         return str(dft) if isinstance(dft, Quantity) else super().encode_default(dft)
 
     def field_title_should_be_set(self, schema: Any) -> bool:

@@ -87,6 +87,8 @@ def describe_session(
 def resolved_file(experiment: Experiment) -> dict[str, Any]:
     """Return the experiment file with its defaults, but without full paths or an address."""
     resolved = experiment.file.model_dump(mode="json")
+    if recipe := experiment.file.recipe:
+        resolved["analysis"] = recipe.as_written()
     resolved["device"]["address"] = None  # It identifies a headset, and so a lab.
     for picture_set in resolved["stimuli"].values():
         for key in ("folder", "table", "norms", "video"):

@@ -71,6 +71,7 @@ GIVEN = {
     "eeg.csv": write_eye_states,
     "bdf-folder": write_bdfs,
     "analysis.yaml": write_settings,
+    "recipe.yaml": lambda name: Path(name).write_text(blocks("recipes.md", "yaml")[0]),
     "photos": lambda name: write_pictures(Path(name)),
 }
 

@@ -10,6 +10,8 @@ from jsonschema import validate
 
 from flipmark.analysis.settings import read_settings
 from flipmark.experiments import plan, schema
+from flipmark.recipes.design import RecipeDesign
+from flipmark.recipes.model import RecipeSection
 from tests.support.clips import even_times, write_clip
 from tests.support.manual import PAGES, blocks, write_pictures
 
@@ -58,9 +60,12 @@ def test_its_yaml_is_valid(page, folder):
     for code in blocks(page, "yaml"):
         if page == "extending.md":
             continue  # It needs the page's package: see tests/experiments/test_plugins.py.
-        if page == "studies.md":
+        if page in ("studies.md", "recipes.md"):
             path.write_text(code)
-            assert read_settings(path).keys() == yaml.safe_load(code).keys() - {"version"}
+            assert (stated := read_settings(path)).keys() == yaml.safe_load(code).keys() - {
+                "version"
+            }
+            assert page != "recipes.md" or RecipeDesign(RecipeSection(**stated)).waves
             continue
         validate(as_experiment(code), schema())
         path.write_text(code if "version" in code else yaml.safe_dump(as_experiment(code)))
@@ -79,7 +84,12 @@ def test_its_python_imports_what_exists(page):
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("page", "number", "printed"),
-    [("python.md", 0, "onset"), ("python.md", 1, "<Evoked"), ("features.md", 0, "F3_alpha")],
+    [
+        ("python.md", 0, "onset"),
+        ("python.md", 1, "<Evoked"),
+        ("features.md", 0, "F3_alpha"),
+        ("recipes.md", 0, "<Evoked"),
+    ],
 )
 def test_a_whole_python_example_runs(page, number, printed, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)

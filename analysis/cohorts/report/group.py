@@ -10,6 +10,7 @@ from flipmark.analysis.report.cleaning import cleaning_findings
 from flipmark.analysis.report.content import Findings
 from flipmark.analysis.report.sessions.answers import answer_findings
 from flipmark.analysis.report.sessions.provenance import provenance_findings
+from flipmark.analysis.report.starter import starter_findings
 from flipmark.wording import counted, listed
 
 
@@ -34,6 +35,7 @@ def combined_findings(summaries: Sequence[ParticipantSummary], results: GroupRes
     """Describe the results of a group whose participants were analysed apart."""
     outliers, methods = results.cleaning.outliers, _shared_methods(summaries)
     epoch_counts = _epoch_counts(summaries, outliers)
+    starters = [text for each in summaries if (text := each.for_group.get("starter_recipe"))]
     return Findings.joined(
         Findings(title=summaries[0].title, methods=methods, own_methods=epoch_counts),
         averages.grand_average_findings(results.grand),
@@ -42,6 +44,7 @@ def combined_findings(summaries: Sequence[ParticipantSummary], results: GroupRes
         scores.group_decoding_findings(results.decoding),
         scores.participant_findings(summaries, results.measured, outliers),
         scores.measure_findings(results),
+        *map(starter_findings, starters[:1]),
     )
 
 

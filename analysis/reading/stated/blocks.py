@@ -55,7 +55,7 @@ def with_events_from(recording: Recording, table: Path) -> Recording:
     needed = {"onset": (), "label": (*LABEL_COLUMNS, "value", "event_type")}
     optional = ("duration", "sequence", "stimulus", "stim_file", "file", "participant")
     remedy = "A table of events needs 'onset', 'duration' and 'label', with times in seconds."
-    rows = _rows_about(run, read_columns(table, needed, optional, remedy=remedy), table)
+    rows = rows_about(run, read_columns(table, needed, optional, remedy=remedy), table)
     if (blank := rows["label"].isna()).any():
         raise InputError(f"{table}, line {blank.idxmax()}: the label is empty. Name the event.")
     blocks = blocks_in(rows.assign(label=one_spelling(rows["label"])), table)
@@ -101,7 +101,7 @@ def blocks_in(rows: pd.DataFrame, path: Path) -> pd.DataFrame:
     return blocks
 
 
-def _rows_about(run: Run, table: pd.DataFrame, path: Path) -> pd.DataFrame:
+def rows_about(run: Run, table: pd.DataFrame, path: Path) -> pd.DataFrame:
     """Keep the rows about one run, where a table for a whole study names files or participants."""
     for column in table.columns.intersection(["file", "participant"]):
         if (blank := table[column].isna()).any() and not blank.all():

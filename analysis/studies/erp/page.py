@@ -9,6 +9,7 @@ from flipmark.analysis.report.comparison import comparison_findings
 from flipmark.analysis.report.content import Findings, Table
 from flipmark.analysis.report.decoding import decoding_findings, no_decoding
 from flipmark.analysis.report.rejection import epoch_methods, rejection_findings
+from flipmark.analysis.report.starter import starter_findings, starter_recipe
 from flipmark.analysis.studies.erp.report.decoding import kind_findings, rate_findings
 from flipmark.analysis.studies.erp.report.overlap import overlap_findings
 from flipmark.analysis.studies.erp.report.repetitions import repetition_findings
@@ -43,6 +44,7 @@ def page(results: ErpResults | None, options: Options) -> Findings:
         steady_state_findings(results.rsvp.steady_states, results.rsvp.flicker),
         replace(cleaning, methods=[]),
         rejection,
+        starter_findings(starter_recipe(results.conditions.labels, results.averages.channels)),
     )
 
 

@@ -35,7 +35,7 @@ def draw_wave(ax: Any, wave: Average, channel: int, colour: str, note: str = "")
 
 
 def amplitude_grid(
-    draw_panel: Callable[..., None], panels: Sequence[Any], columns: int, xlabel: str, **size: float
+    draw_panel: Callable[..., None], panels: Sequence[Any], columns: int, xlabel: str, **size: Any
 ) -> bytes:
     """Return an SVG of amplitude charts, calling `draw_panel(ax, *panel)` for each of `panels`."""
 

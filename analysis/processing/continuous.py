@@ -1,0 +1,99 @@
+"""Holds the continuous signals of a run, and filters and cuts those of a session."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import mne
+import numpy as np
+from numpy.typing import NDArray
+
+from flipmark.analysis.processing.epochs import EDGE, FLAT, GAP, KEPT
+from flipmark.analysis.processing.filtering import Filter, filtered
+from flipmark.analysis.processing.signals import (
+    eeg_of,
+    flat_s,
+    gaps_s,
+    overlaps,
+    pauses_s,
+    places_of,
+)
+from flipmark.analysis.reading.recording import Recording
+
+Floats = NDArray[np.float64]
+
+_TOLERATED_FLAT_S = 0.02  # At an epoch's end, where epochs were saved with padding between them.
+_FLAT_V = 1e-8
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class RunSignals:
+    """The unfiltered signals of one run, without its trigger channels.
+
+    Attributes
+    ----------
+    volts : ndarray, shape (n_channels, n_times)
+        In single precision, which holds all that an amplifier gives.
+    info : mne.Info
+    gaps_s, pauses_s : ndarray, shape (n_spans, 2)
+        Where samples are lost or spoiled, and where the signals do not continue.
+    flat_s : list of ndarray
+        Likewise, for each channel: where it is flat.
+    marked, constant : list of str
+        The channels that are marked as bad, and the EEG channels that never vary.
+    """
+
+    volts: NDArray[np.float32]
+    info: mne.Info
+    gaps_s: Floats
+    pauses_s: Floats
+    flat_s: list[Floats]
+    marked: list[str]
+    constant: list[str]
+
+    @classmethod
+    def of(cls, recording: Recording) -> "RunSignals":
+        """Take the signals of a single run."""
+        raw = eeg_of(recording)
+        kinds = dict(zip(raw.ch_names, raw.get_channel_types(), strict=True))
+        names = [name for name, kind in kinds.items() if kind != "stim"]
+        info = mne.create_info(names, raw.info["sfreq"], [kinds[name] for name in names])
+        volts = np.empty((len(names), raw.n_times), np.float32)
+        for row, channel in zip(volts, info["chs"], strict=True):
+            pick = raw.ch_names.index(channel["ch_name"])
+            row[:], channel["loc"][:] = raw._data[pick], raw.info["chs"][pick]["loc"]
+        swings_v = dict(zip(names, np.ptp(volts, axis=1), strict=True))
+        return cls(
+            volts,
+            info,
+            gaps_s(raw),
+            pauses_s(raw),
+            [flat_s(raw, name) for name in names],
+            list(recording.runs[0].bad_channels),
+            [name for name in names if kinds[name] == "eeg" and swings_v[name] < _FLAT_V],
+        )
+
+    def filtered_v(self, channels: Sequence[str], design: Filter, step: int = 1) -> Floats:
+        """Filter some channels, and keep every `step`th sample. The shape is (n_channels, n)."""
+        rate_hz = self.info["sfreq"]
+        result = np.empty((len(channels), -(-self.volts.shape[1] // step)))
+        for row, pick in zip(result, places_of(channels, self.info.ch_names), strict=True):
+            breaks = np.rint(np.append(self.pauses_s, self.flat_s[pick]) * rate_hz)
+            row[:] = filtered(self.volts[pick], rate_hz, design, breaks)[::step]
+        return result
+
+    def status_of(
+        self, first: NDArray[np.intp], last: NDArray[np.intp], live: Sequence[str]
+    ) -> NDArray[np.object_]:
+        """Tell of each span of samples whether it is whole, or else why not.
+
+        A flat stretch counts only on the `live` channels.
+        """
+        starts_s, ends_s = first / self.info["sfreq"], last / self.info["sfreq"]
+        flat = [self.flat_s[pick] for pick in places_of(live, self.info.ch_names)]
+        flat_spans_s = np.unique(np.vstack([np.empty((0, 2)), *flat]), axis=0)
+        inner_s = starts_s + _TOLERATED_FLAT_S, ends_s - _TOLERATED_FLAT_S
+        status = np.full(len(first), KEPT, dtype=object)
+        status[overlaps(starts_s, ends_s, self.gaps_s)] = GAP
+        status[overlaps(*inner_s, flat_spans_s)] = FLAT
+        status[(first < 0) | (last >= self.volts.shape[1])] = EDGE
+        return status

@@ -1,0 +1,193 @@
+"""Cuts clean epochs out of one session's filtered EEG, and judges them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import mne
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from flipmark.analysis.measures.components import in_baseline
+from flipmark.analysis.processing.epochs import AMPLITUDE, KEPT, LIMIT_UV
+from flipmark.analysis.processing.filtering import Filter
+from flipmark.analysis.processing.limits import automatic_limit_uv
+from flipmark.analysis.processing.signals import decimation
+from flipmark.analysis.studies.recipe.cleaning import SessionCleaning
+from flipmark.analysis.studies.recipe.runs import RecipeRun
+from flipmark.recipes.model import RecipeSection
+from flipmark.recipes.values import NONE
+
+Floats = NDArray[np.float64]
+Samples = NDArray[np.intp]
+Span = tuple[float, float]
+
+NO_RESPONSE = "no response"
+
+_LOWEST_EPOCH_RATE_HZ = 500.0
+_BLINK_SPAN_S, _BLINK_BASELINE_S = (-0.5, 0.5), (-0.5, -0.3)
+
+
+def filter_of(recipe: RecipeSection, rate_hz: float) -> Filter:
+    """Return a recipe's filter, with a notch at each harmonic of the mains that could pass it."""
+    high_pass_hz, low_pass_hz = (hz and float(hz) for hz in recipe.filter)
+    if recipe.notch == NONE:
+        return Filter(high_pass_hz, low_pass_hz)
+    top_hz = min(rate_hz / 2 - 2, max(recipe.notch, 2 * (low_pass_hz or np.inf)))
+    notches_hz = np.arange(recipe.notch, top_hz + 1e-9, recipe.notch)
+    return Filter(high_pass_hz, low_pass_hz, notches_hz=tuple(notches_hz.tolist()))
+
+
+@dataclass(slots=True, eq=False)
+class Cuts:
+    """Pieces of EEG around some trials. A long window has several pieces for each.
+
+    Attributes
+    ----------
+    rows : ndarray, shape (n_pieces,)
+        The row of each piece's trial in the trial table.
+    status : ndarray, shape (n_pieces,)
+        `kept`, or why the piece is not used.
+    uv : ndarray, shape (n_pieces, n_channels, n_times)
+    times_s : ndarray, shape (n_times,)
+    is_large, has_blink : ndarray, shape (n_pieces,)
+        Whether it passes ±100 µV, and whether a blink peaks in it.
+    """
+
+    rows: Samples
+    status: NDArray[np.object_]
+    uv: Floats
+    times_s: Floats
+    is_large: NDArray[np.bool_]
+    has_blink: NDArray[np.bool_]
+
+    @property
+    def is_kept(self) -> NDArray[np.bool_]:
+        """Whether each piece is used."""
+        return self.status == KEPT
+
+
+class SessionEeg:
+    """One session's EEG, as the recipe filters and cleans it.
+
+    Parameters
+    ----------
+    runs : mapping of int to RecipeRun
+        By their numbers in the trial table.
+    info : mne.Info
+        Of the channels that `cleaning`'s matrices give.
+    judged : sequence of int
+        The channels on which the amplitude of an epoch is judged.
+    """
+
+    def __init__(
+        self,
+        runs: Mapping[int, RecipeRun],
+        info: mne.Info,
+        judged: Sequence[int],
+        recipe: RecipeSection,
+        cleaning: SessionCleaning,
+    ) -> None:
+        self._runs, self._judged, self._reject = runs, list(judged), recipe.reject
+        self.cleaning, self._names, self._rate_hz = cleaning, info.ch_names, info["sfreq"]
+        recorded = info.ch_names[: cleaning.matrix.shape[1]]
+        self._live = [name for name in recorded if name not in cleaning.bad]
+        self._step = epoch_step(recipe, self._rate_hz)
+        design = filter_of(recipe, self._rate_hz)
+        self._uv = {n: 1e6 * run.signals.filtered_v(recorded, design) for n, run in runs.items()}
+        self._blinks_s = dict(zip(runs, cleaning.blinks_s, strict=True))
+        self.limits_uv: list[float] = []  # Those that `reject: auto` has found.
+
+    @property
+    def rate_hz(self) -> float:
+        """The sampling rate of what is cut."""
+        return self._rate_hz / self._step
+
+    def cut(
+        self,
+        trials: pd.DataFrame,
+        lock: str,
+        window_s: Span,
+        *,
+        baseline_s: Span | None = None,
+        pieces: int | None = None,
+        matrix: Floats | None = None,
+    ) -> Cuts:
+        """Cut a window around each trial's stimulus or response.
+
+        With `pieces`, the window is split into so many, and its last sample is left out, as a
+        spectrum wants it. With `matrix`, other channels than the clean ones are made.
+        """
+        first, last = (round(bound_s * self.rate_hz) for bound_s in window_s)
+        length = max(2, last - first + 1 if pieces is None else (last - first) // pieces)
+        offsets = self._step * np.arange(first, first + length)
+        shifts = self._step * length * np.arange(pieces or 1)
+        zeros = self._zero_samples(trials, lock)
+        starts = (np.nan_to_num(zeros)[:, np.newaxis] + shifts).ravel().astype(np.intp)
+        runs = trials["run"].to_numpy().repeat(len(shifts))
+        matrix = self.cleaning.matrix if matrix is None else matrix
+        uv = np.empty((len(starts), len(matrix), length))
+        status, has_blink = np.empty(len(starts), object), np.zeros(len(starts), bool)
+        for number, run in self._runs.items():
+            samples = starts[(own := np.flatnonzero(runs == number)), np.newaxis] + offsets
+            for row, at in zip(own, samples, strict=True):
+                uv[row] = matrix @ self._uv[number].take(at, axis=1, mode="clip")
+            status[own] = run.signals.status_of(samples[:, 0], samples[:, -1], self._live)
+            ends = np.searchsorted(self._blinks_s[number], samples[:, [0, -1]] / self._rate_hz)
+            has_blink[own] = ends[:, 1] > ends[:, 0]
+        status[np.isnan(zeros).repeat(len(shifts))] = NO_RESPONSE
+        times_s = offsets / self._rate_hz
+        if baseline_s:
+            uv -= uv[..., in_baseline(times_s, baseline_s)].mean(axis=-1, keepdims=True)
+        rows = trials.index.to_numpy().repeat(len(shifts))
+        return Cuts(rows, status, uv, times_s, np.zeros(len(rows), bool), has_blink)
+
+    def judge(self, cuts: Sequence[Cuts], has_baseline: Sequence[bool]) -> None:
+        """Reject by amplitude, with one limit for all, so that no condition is favoured."""
+        judged_uv = [each.uv[:, self._judged] for each in cuts]
+        for each, own_uv, is_corrected in zip(cuts, judged_uv, has_baseline, strict=True):
+            # Without a baseline, an amplifier's offset would be judged.
+            own_uv -= 0 if is_corrected else own_uv.mean(axis=-1, keepdims=True)
+            sizes_uv = np.abs(own_uv).max(axis=(1, 2), initial=0)
+            each.is_large = sizes_uv > LIMIT_UV
+            if isinstance(self._reject, float):
+                each.status[each.is_kept & (sizes_uv > self._reject)] = AMPLITUDE
+        for length in {each.uv.shape[-1] for each in cuts} if self._reject == "auto" else ():
+            alike = [
+                pair for pair in zip(cuts, judged_uv, strict=True) if pair[1].shape[-1] == length
+            ]
+            rows = np.concatenate([each.rows[each.is_kept] for each, _ in alike])
+            whole_uv = np.concatenate([own_uv[each.is_kept] for each, own_uv in alike])
+            self.limits_uv.append(automatic_limit_uv(whole_uv[rows.argsort(kind="stable")]))
+            for each, own_uv in alike:
+                is_over = np.ptp(own_uv, axis=-1).max(axis=1, initial=0) > self.limits_uv[-1]
+                each.status[each.is_kept & is_over] = AMPLITUDE
+
+    def measure_blinks(self) -> None:
+        """Average the blinks where they are largest, before and after the eyes were removed."""
+        if not (cleaning := self.cleaning).blink_channel:
+            return
+        parts = [pd.DataFrame({"run": n, "onset": own}) for n, own in self._blinks_s.items()]
+        blinks = pd.concat(parts, ignore_index=True)
+        blinks["sample"] = (blinks["onset"] * self._rate_hz).round()
+        at = self._names.index(cleaning.blink_channel)
+        both = np.array([matrix[at] for matrix in list(cleaning.steps.values())[-2:]])
+        cuts = self.cut(
+            blinks, "stimulus", _BLINK_SPAN_S, baseline_s=_BLINK_BASELINE_S, matrix=both
+        )
+        cleaning.blink_times_s, cleaning.blink_uv = cuts.times_s, cuts.uv.mean(axis=0)
+
+    def _zero_samples(self, trials: pd.DataFrame, lock: str) -> Floats:
+        """Return the sample of each trial's stimulus or response; NaN where there is none."""
+        if lock != "response":
+            return trials["sample"].to_numpy(float)
+        reactions_s = pd.to_numeric(trials.reindex(columns=["reaction_s"])["reaction_s"], "coerce")
+        latencies_s = trials["run"].map({n: r.display_latency_s for n, r in self._runs.items()})
+        times_s = trials["onset"] - latencies_s + reactions_s.astype(float)
+        return np.rint(times_s.to_numpy(float) * self._rate_hz)
+
+
+def epoch_step(recipe: RecipeSection, rate_hz: float) -> int:
+    """Return the step between an epoch's samples: as large as its low-pass allows, to 500 Hz."""
+    low_pass_hz = recipe.filter[1]
+    return decimation(rate_hz, max(_LOWEST_EPOCH_RATE_HZ, 4 * low_pass_hz)) if low_pass_hz else 1

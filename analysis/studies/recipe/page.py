@@ -1,0 +1,120 @@
+"""Puts the results of a recipe into the report's order, with the files that go beside it."""
+
+from collections import Counter
+from collections.abc import Mapping
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import mne
+
+from flipmark.analysis.registry import Options
+from flipmark.analysis.report.content import Findings, PageSection, Table
+from flipmark.analysis.studies.recipe.group import PersonSummary, combine
+from flipmark.analysis.studies.recipe.report import group
+from flipmark.analysis.studies.recipe.report.charts import all_channels_chart
+from flipmark.analysis.studies.recipe.report.checks import filter_findings, plan_findings
+from flipmark.analysis.studies.recipe.report.cleaning import cleaning_findings
+from flipmark.analysis.studies.recipe.report.measures import decoding_findings, measure_findings
+from flipmark.analysis.studies.recipe.report.methods import methods_of, references_in
+from flipmark.analysis.studies.recipe.report.words import file_stems
+from flipmark.analysis.studies.recipe.results import RecipeResults
+from flipmark.analysis.studies.recipe.sessions import averaged_conditions
+from flipmark.recipes.design import RecipeDesign
+
+_SUMMARY = "summary"
+_MOST_AVERAGES_DRAWN = 9
+
+
+def page(results: RecipeResults, options: Options) -> Findings:
+    """Describe one participant's results."""
+    options.progress("Drawing")
+    design, summary = results.design, PersonSummary.of(results)
+    used = results.trials[results.members.any(axis=1)]
+    stems = file_stems(results.epochs)
+    excluded = f"The recipe excludes this participant from the group: {results.excluded}"
+    opening = Findings(
+        title=_title(design),
+        warnings=[excluded] * bool(results.excluded) + results.warnings,
+        methods=methods_of(design, [summary]),
+        results={"events": dict(Counter(used["label"])), "epochs_kept": results.kept_by_label},
+        files={
+            f"{stems[n]}-epo.fif": partial(_save_epochs, own) for n, own in results.epochs.items()
+        },
+        for_group={_SUMMARY: summary},
+    )
+    cleaning = cleaning_findings(results)
+    trials = results.trials.drop(columns=["plan", "sitting"]).dropna(axis=1, how="all")
+    members = results.members.add_prefix("in ")
+    trials = trials.drop(columns=members.columns, errors="ignore").join(members)
+    cleaning.sections[0].tables.append(Table("events", trials))
+    return _with_references_and_figures(
+        opening,
+        measure_findings(results),
+        decoding_findings(results.decoding, "folds"),
+        _average_findings(design, results.evokeds),
+        filter_findings(design, results.filter_check),
+        cleaning,
+        plan_findings(design, [summary]),
+    )
+
+
+def group_page(shared: Mapping[str, Mapping[str, Any]], options: Options) -> Findings:
+    """Describe a study's results."""
+    everyone: dict[str, PersonSummary] = {who: own[_SUMMARY] for who, own in shared.items()}
+    results = combine(everyone, options.groups)
+    design, people = results.design, list((results.people or everyone).values())
+    return _with_references_and_figures(
+        Findings(
+            title=_title(design), warnings=results.warnings, methods=methods_of(design, people)
+        ),
+        group.group_measure_findings(results),
+        decoding_findings(results.decoding, "participants"),
+        _average_findings(design, results.evokeds),
+        group.cluster_findings(results),
+        filter_findings(design, people[0].filter_check),
+        group.group_cleaning_findings(results),
+        plan_findings(design, people),
+    )
+
+
+def _title(design: RecipeDesign) -> str:
+    """Title the page by what is measured."""
+    return "Rest" if all(map(design.is_rest, design.conditions)) else "Measures"
+
+
+def _average_findings(design: RecipeDesign, evokeds: Mapping[str, mne.Evoked]) -> Findings:
+    """Draw the averages on every channel, and save them as FIF."""
+    averaged = set(averaged_conditions(design))
+    shown = [name for name in evokeds if averaged.issuperset(design.conditions_of(name))]
+    findings = Findings()
+    if evokeds:
+        findings.files["averages-ave.fif"] = partial(_save_averages, list(evokeds.values()))
+    if shown:
+        chart = all_channels_chart({name: evokeds[name] for name in shown[:_MOST_AVERAGES_DRAWN]})
+        findings.sections.append(PageSection("Averages", charts=[chart]))
+    return findings
+
+
+def _save_epochs(epochs: mne.BaseEpochs, path: Path) -> None:
+    """Write epochs as FIF, with their trial table."""
+    epochs.save(path, overwrite=True, verbose="error")
+
+
+def _save_averages(evokeds: list[mne.Evoked], path: Path) -> None:
+    """Write averages as one FIF file."""
+    mne.write_evokeds(path, evokeds, on_mismatch="ignore", overwrite=True, verbose="error")
+
+
+def _with_references_and_figures(*parts: Findings) -> Findings:
+    """Join the parts of a page, list the works that it cites, and save each chart as SVG."""
+    whole = Findings.joined(*parts)
+    whole.references = references_in(whole.methods)
+    for chart in whole.charts():
+        whole.files[f"figures/{chart.table.name}.svg"] = partial(_save_bytes, chart.svg)
+    return whole
+
+
+def _save_bytes(content: bytes, path: Path) -> None:
+    """Write a picture to a file."""
+    path.write_bytes(content)

@@ -1,0 +1,1 @@
+"""The recipe of an analysis, which experiment files and settings files share."""
