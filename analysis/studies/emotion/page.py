@@ -4,6 +4,7 @@ from flipmark.analysis.registry import Options
 from flipmark.analysis.report.content import Check, Findings
 from flipmark.analysis.studies.emotion.report.comparisons import comparison_findings
 from flipmark.analysis.studies.emotion.report.headline import headline_findings
+from flipmark.analysis.studies.emotion.report.late_potential import late_potential_findings
 from flipmark.analysis.studies.emotion.report.rhythms import asymmetry_findings, importance_findings
 from flipmark.analysis.studies.emotion.report.signals import signal_findings
 from flipmark.analysis.studies.emotion.results import EmotionResults
@@ -27,7 +28,9 @@ def page(results: EmotionResults, options: Options) -> Findings:
             why = f"It takes two labels; there is only {listed(labels)}."
         opening.headline = "There is nothing to classify."
         nothing = Findings(statements=[why], checks=[Check("Blocks", False, why)])
-        return Findings.joined(opening, nothing, signals)
+        return Findings.joined(
+            opening, nothing, late_potential_findings(results.late_potential), signals
+        )
     options.progress("Drawing")
     return Findings.joined(
         opening,
@@ -36,5 +39,6 @@ def page(results: EmotionResults, options: Options) -> Findings:
         comparison_findings(results),
         importance_findings(results),
         asymmetry_findings(results.asymmetry),
+        late_potential_findings(results.late_potential),
         signals,
     )

@@ -13,6 +13,7 @@ from flipmark.analysis.registry import Options
 from flipmark.analysis.report.classification import roc_curves
 from flipmark.analysis.studies.emotion.asymmetry import AlphaAsymmetry, alpha_asymmetry
 from flipmark.analysis.studies.emotion.importance import band_importance, scalp_patterns
+from flipmark.analysis.studies.emotion.late_potential import LatePotential, late_potential
 from flipmark.analysis.studies.emotion.pooling import PooledWindows, pool, screen_participants
 from flipmark.analysis.studies.emotion.runs import RunWindows
 from flipmark.analysis.studies.emotion.scoring import EmotionScore, TaskScorer, band_powers
@@ -34,6 +35,8 @@ class EmotionResults:
     pooled : PooledWindows or None
         The clean windows and their features; None if no window was left.
     warnings : list of str
+    late_potential : LatePotential or str
+        By class; or why the pictures' timing or the electrodes do not allow it.
     scores : sequence of EmotionScore
         Every task, protocol and classifier. The first is the headline: the default's honest score
         on the main task. There are none without two labels.
@@ -55,6 +58,7 @@ class EmotionResults:
     spikes: pd.DataFrame
     pooled: PooledWindows | None
     warnings: list[str]
+    late_potential: LatePotential | str
     scores: Sequence[EmotionScore] = ()
     confound: str | None = None
     asymmetry: AlphaAsymmetry | None = None
@@ -80,7 +84,9 @@ def compute(runs: Sequence[RunWindows], options: Options) -> EmotionResults:
     events = dict(sorted(sum((run.events for run in runs), Counter[str]()).items()))
     cleaning = screen_participants(runs)
     pooled, warnings = pool(runs, cleaning.outliers)
-    results = EmotionResults(events, cleaning, _all_spikes(runs), pooled, warnings)
+    inliers = [run for run in runs if run.participant not in cleaning.outliers]
+    late = late_potential([(run.participant, run.pictures) for run in inliers])
+    results = EmotionResults(events, cleaning, _all_spikes(runs), pooled, warnings, late)
     if pooled is None or not (tasks := tasks_of(pooled)):
         return results
     scores, main = TaskScorer(pooled, options).score_all(tasks), tasks[0]

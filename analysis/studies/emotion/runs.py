@@ -16,6 +16,7 @@ from flipmark.analysis.reading.resumed import session_of
 from flipmark.analysis.registry import Options
 from flipmark.analysis.studies.emotion.classifiers import chosen_classifiers, reads_windows
 from flipmark.analysis.studies.emotion.filtering import LOW_PASS_HZ, filtered_around_spikes
+from flipmark.analysis.studies.emotion.late_potential import PictureWaves, picture_waves
 from flipmark.analysis.studies.emotion.windows import BASELINES, WINDOW_S, spans_of, windows_in
 from flipmark.errors import InputError
 from flipmark.wording import counted, listed
@@ -38,6 +39,7 @@ class RunWindows:
     windows: pd.DataFrame  # Those that were kept.
     incomplete: int  # Windows with lost samples.
     info: mne.Info  # Of the channels that can be used, at the windows' rate.
+    pictures: PictureWaves | str  # Or why there are none.
     features: Features | None = None  # None where no window is left.
     windows_uv: NDArray[np.float32] | None = None  # Only if a classifier needs them.
     log: CleaningLog | None = None
@@ -68,7 +70,9 @@ def reduce_run(recording: Recording, options: Options) -> RunWindows:
     info = _window_info(raw, picks, raw.info["sfreq"] / step, run.bad_channels)
     known = run.path.name, run.participant or UNNAMED_PARTICIPANT, run.format == DEAP
     shown = Counter(events["label"]), blocks["label"].tolist()
-    reduced = RunWindows(*known, *shown, windows[:0], incomplete, info)
+    reduced = RunWindows(
+        *known, *shown, windows[:0], incomplete, info, picture_waves(recording, events)
+    )
     if windows.empty:
         return reduced
 
