@@ -90,7 +90,14 @@ def written(value: Any) -> Any:
         return [NONE if each is None else written(each) for each in value]
     if isinstance(value, dict):
         return {key: written(each) for key, each in value.items()}
-    return str(value) if isinstance(value, Amount) else value
+    if isinstance(value, Amount):
+        return str(value)
+    if not isinstance(value, float):
+        return value
+    if value.is_integer():
+        return int(value)
+    fraction = Fraction(value).limit_denominator(1000)
+    return str(fraction) if len(str(value)) > 12 and float(fraction) == value else value
 
 
 class read_by:  # In lower case, since it is used as a function is.

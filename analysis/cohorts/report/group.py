@@ -22,7 +22,8 @@ def group_findings(
     `opening` has the warnings so far, and the links.
     """
     outlines = [outline for summary in summaries for outline in summary.outlines]
-    closing = answer_findings(outlines), provenance_findings(outlines)
+    decodes = not any("measurements" in each.results for each in found)
+    closing = answer_findings(outlines), provenance_findings(outlines, decodes=decodes)
     whole = Findings.joined(opening, quality, *found, *closing)
     # Where the group has a check of its own, that is the one to show, unless someone failed it.
     by_topic = {check.topic: check for check in whole.checks}

@@ -18,7 +18,7 @@ def session_findings(outlines: Sequence[Recording], found: Findings) -> Findings
         course_findings(outlines),
         timing_findings(outlines),
         audit_findings(outlines, found.results.get("epochs_kept")),
-        provenance_findings(outlines),
+        provenance_findings(outlines, decodes="measurements" not in found.results),
     )
 
 

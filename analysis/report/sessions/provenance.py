@@ -13,10 +13,11 @@ from flipmark.analysis.reading.recording import Recording, Run
 from flipmark.analysis.report.content import Findings, PageSection, Table
 from flipmark.wording import counted, listed
 
-_SOFTWARE = {"flipmark": "flipmark", "mne": "MNE-Python", "pyriemann": "pyRiemann"}
+_SOFTWARE = {"flipmark": "flipmark", "mne": "MNE-Python"}
+_FOR_DECODING = {"pyriemann": "pyRiemann"}
 
 
-def provenance_findings(recordings: Sequence[Recording]) -> Findings:
+def provenance_findings(recordings: Sequence[Recording], *, decodes: bool = True) -> Findings:
     """List the files and the software, and say whose the recordings are and if they are real."""
     runs = [recording.runs[0] for recording in recordings]
     files = pd.DataFrame(
@@ -29,7 +30,8 @@ def provenance_findings(recordings: Sequence[Recording]) -> Findings:
             "measured_rate_hz": [run.measured_rate_hz for run in runs],
         }
     )
-    software = listed(f"{name} {version(package)}" for package, name in _SOFTWARE.items())
+    used = _SOFTWARE | (_FOR_DECODING if decodes else {})
+    software = listed(f"{name} {version(package)}" for package, name in used.items())
     return Findings(
         whose=_participants_text(runs),
         subtitle=_subtitle(runs),

@@ -53,6 +53,8 @@ class SessionCleaning:
         after it. The last one gives the clean channels.
     eye_channels : list of str
         Where the eyes were read.
+    shows_eyes : bool
+        Whether any channel could show a blink.
     blinks_s : list of ndarray
         The times of each run's blinks.
     blink_channel : str
@@ -70,6 +72,7 @@ class SessionCleaning:
     dropped: list[str] = field(default_factory=list)
     steps: dict[str, Floats] = field(default_factory=dict)
     eye_channels: list[str] = field(default_factory=list)
+    shows_eyes: bool = False
     blinks_s: list[Floats] = field(default_factory=list)
     blink_channel: str = ""
     blink_times_s: Floats | None = None
@@ -216,7 +219,7 @@ class SessionCleaner:
             others_uv = np.delete(eeg_uv, front, axis=0).mean(axis=0)
             traces_uv = np.vstack([eog_uv, eeg_uv[front].mean(axis=0) - others_uv])
         blinks = eyes.find_blinks(traces_uv, self._rate_hz)
-        blinks = blinks[self._is_whole[blinks]]
+        log.shows_eyes, blinks = bool(len(traces_uv)), blinks[self._is_whole[blinks]]
         runs = np.searchsorted(self._starts, blinks, side="right") - 1
         log.blinks_s = [
             (blinks[runs == at] - self._starts[at]) / self._rate_hz for at in range(len(self._runs))

@@ -23,8 +23,8 @@ from flipmark.recipes.values import NONE
 from flipmark.wording import listed
 
 _MOST_LABELS = 12
-_REST_BANDS_HZ = {"delta": (1, 4), "theta": (4, 8), "alpha": (8, 13), "beta": (13, 30)}
-_POSTERIOR = re.compile(r"O[12Z]|PO[3478Z]")
+_REST_BANDS_HZ = {"alpha": (8, 13), "delta": (1, 4), "theta": (4, 8), "beta": (13, 30)}
+_OCCIPITAL = ("O1", "OZ", "O2")
 
 
 @dataclass(frozen=True, slots=True)
@@ -74,7 +74,7 @@ def design_for(runs: Sequence[RunInventory], options: Options) -> RecipeDesign:
 def _with_rest_measures(recipe: RecipeSection, runs: Sequence[RunInventory]) -> RecipeSection:
     """Add the power of the four usual bands, at the back of the head or else on all channels."""
     eeg = [name for name, kind in runs[0].channels.items() if kind == "eeg"]
-    channels = [name for name in eeg if _POSTERIOR.fullmatch(name.upper())] or eeg
+    channels = [name for name in eeg if name.upper() in _OCCIPITAL] or eeg
     states = sorted({eyes for run in runs for eyes in run.values["eyes"] if eyes})
     conditions = {f"eyes {eyes}": {"label": REST, "eyes": eyes} for eyes in states}
     measures = {

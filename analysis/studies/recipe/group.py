@@ -107,7 +107,7 @@ def cleaning_table(results: RecipeResults) -> pd.DataFrame:
                 "components": "" if removed is None else ", ".join(map(str, removed)),
                 "component_count": 0 if removed is None else len(removed),
                 "eye_channels": ", ".join(log.eye_channels),
-                "blinks": sum(map(len, log.blinks_s)),
+                "blinks": sum(map(len, log.blinks_s)) if log.shows_eyes else np.nan,
                 "blink_channel": log.blink_channel,
                 "blink_before_uv": before_uv,
                 "blink_after_uv": after_uv,

@@ -16,7 +16,8 @@ from flipmark.analysis.studies.recipe.report.charts import all_channels_chart
 from flipmark.analysis.studies.recipe.report.checks import filter_findings, plan_findings
 from flipmark.analysis.studies.recipe.report.cleaning import cleaning_findings
 from flipmark.analysis.studies.recipe.report.measures import decoding_findings, measure_findings
-from flipmark.analysis.studies.recipe.report.methods import methods_of, references_in
+from flipmark.analysis.studies.recipe.report.methods import methods_of
+from flipmark.analysis.studies.recipe.report.references import references_in
 from flipmark.analysis.studies.recipe.report.words import file_stems
 from flipmark.analysis.studies.recipe.results import RecipeResults
 from flipmark.analysis.studies.recipe.sessions import averaged_conditions

@@ -160,7 +160,7 @@ def compute(runs: Sequence[RecipeRun], options: Options) -> RecipeResults:
         decoding={n: waves.decoded(pair, epochs, trials) for n, pair in recipe.decoding.items()},
         trials=trials,
         members=members,
-        counts=counts.groupby(["condition", "span"], sort=False, as_index=False).sum(),
+        counts=counts.groupby(["condition", "span"], sort=False, as_index=False).sum(min_count=1),
         changes=pd.DataFrame(taken.changes),
         cleaning=cleaning,
         limits_uv=limits_uv,

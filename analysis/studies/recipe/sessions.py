@@ -152,7 +152,8 @@ class SessionMeasurer:
     def _count(self, condition: str, span: str, cuts: Cuts) -> None:
         """Note what became of a condition's pieces."""
         fates = {why: int((cuts.status == why).sum()) for why in (*REASONS, KEPT)}
-        others = {"blinks": cuts.has_blink.sum(), "large": (cuts.is_large & cuts.is_kept).sum()}
+        blinks = cuts.has_blink.sum() if self._eeg.cleaning.shows_eyes else np.nan
+        others = {"blinks": blinks, "large": (cuts.is_large & cuts.is_kept).sum()}
         row = {"condition": condition, "span": span, "selected": len(cuts.rows)}
         self._taken.counts.append(row | fates | others)
         self._taken.kept_rows.update(cuts.rows[cuts.is_kept].tolist())

@@ -101,10 +101,9 @@ class MeasureCharts:
             for name in mapped:
                 self._draw_map(axes[0, -1], name)
 
-        what = ("window" if is_wave else "band") + "s" * (len(set(spans)) > 1)
         caption = (
-            f"{listed(names)}: yellow marks the {what}. Bands are 95% intervals over "
-            f"{self._over}, whose numbers are in brackets."
+            f"{listed(names)}: yellow marks what is measured. Around each line is its 95% interval "
+            f"over {self._over}, whose number is in brackets."
         )
         if mapped:
             caption += " The map shows " + (

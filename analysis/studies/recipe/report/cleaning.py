@@ -23,7 +23,7 @@ _LEAST_KEPT_SHARE, _MOST_LARGE_SHARE, _MOST_UNEVEN_BLINKS = 0.5, 0.1, 0.2
 _FEWEST_TRIALS_COMPARED = 20
 _MOST_BLINK_LEFT, _FEWEST_BLINKS_JUDGED = 0.25, 10
 _COMPONENTS_SHOWN, _COMPONENTS_A_ROW = 16, 8
-COUNTS_CAPTION = "What became of each condition's trials, and how many had a blink."
+COUNTS_CAPTION = "What became of each condition's trials."
 
 
 def counts_table(counts: pd.DataFrame) -> pd.DataFrame:
@@ -31,7 +31,7 @@ def counts_table(counts: pd.DataFrame) -> pd.DataFrame:
     unused = [why for why in REASONS if not counts[why].any()]
     shares = 100 * counts["blinks"] / counts["selected"].where(counts["selected"] > 0)
     table = counts.drop(columns=[*unused, "blinks", "large"]).assign(with_blink_percent=shares)
-    return table.rename(columns=_HEADINGS)
+    return table.rename(columns=_HEADINGS).dropna(axis=1, how="all")
 
 
 def cleaning_findings(results: RecipeResults) -> Findings:
@@ -74,7 +74,7 @@ def _session_sentences(log: SessionCleaning, row: Any) -> list[str]:
     """Say what was done to one session's channels."""
     reasons = listed((f"{name} ({why})" for name, why in log.bad.items()), most=30)
     sentences = [f"Bad channels: {reasons}." if log.bad else "No channel was found to be bad."]
-    sentences += [f"{counted(row.blinks, 'blink')} were found."] * (row.blinks > 1)
+    sentences += [f"{row.blinks:,.0f} blinks were found."] * (row.blinks > 1)
     if row.components:
         sentences.append(
             f"ICA removed component{'s' * (row.component_count > 1)} {row.components}."

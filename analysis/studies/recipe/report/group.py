@@ -120,7 +120,7 @@ def _statement(name: str, results: RecipeGroupResults) -> str:
     measure, found = results.design.measures[name], results.measurements[name]
     effect, unit = found.effect, measure.about.unit
     if not effect.participants:
-        return f"{name}, {measure_text(measure)}, has no value."
+        return f"{name}, {measure_text(results.design, name)}, has no value."
     parts = [counted(effect.participants, "participant")]
     parts += [f"95% interval {amount(effect.low)} to {amount(effect.high)}"] * (
         effect.participants > 1
@@ -128,7 +128,7 @@ def _statement(name: str, results: RecipeGroupResults) -> str:
     parts += [f"{_test_text(found)}, dz = {amount(effect.dz)}"] * bool(np.isfinite(effect.t))
     between = f" Between groups: {_between_text(found, unit)}." if found.between else ""
     return (
-        f"{name}, {measure_text(measure)}, is {amount(effect.mean, unit)} "
+        f"{name}, {measure_text(results.design, name)}, is {amount(effect.mean, unit)} "
         f"({'; '.join(parts)}).{between}"
     )
 
@@ -234,7 +234,9 @@ def group_cleaning_findings(results: RecipeGroupResults) -> Findings:
         totals = counts.drop(columns="participant").groupby(
             ["condition", "span"], sort=False, as_index=False
         )
-        section.tables.append(Table("trial_counts", counts_table(totals.sum()), COUNTS_CAPTION))
+        section.tables.append(
+            Table("trial_counts", counts_table(totals.sum(min_count=1)), COUNTS_CAPTION)
+        )
         section.tables.append(Table("participant_trial_counts", counts_table(counts)))
     if people:
         rows = pd.concat(
@@ -243,7 +245,11 @@ def group_cleaning_findings(results: RecipeGroupResults) -> Findings:
         names = ["session", "interpolated", "dropped", "components", "blinks"]
         rows = rows[[*names, "blink_before_uv", "blink_after_uv"]].reset_index(level=0)
         rows = rows.mask(rows == "").dropna(axis=1, how="all")
-        section.tables.append(Table("cleaning", rows, "The channels and the eyes of each session."))
+        was_done = not {"participant", "session", "blinks"}.issuperset(rows.columns)
+        caption = "The channels and the eyes of each session." * was_done
+        section.tables.append(
+            Table("cleaning", rows.convert_dtypes(convert_floating=False), caption)
+        )
     return Findings(
         statements=notes, methods=notes, sections=[section], results={"excluded": results.excluded}
     )

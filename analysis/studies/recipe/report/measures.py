@@ -70,7 +70,7 @@ def measure_findings(results: RecipeResults) -> Findings:
     shown = pd.DataFrame(
         {
             "measure": name,
-            "definition": measure_text(design.measures[name]).removeprefix("the "),
+            "definition": measure_text(design, name).removeprefix("the "),
             "value": amount(each.value, each.unit),
             "SME": amount(each.sme, each.unit),
             "trials": each.trials,
@@ -104,7 +104,7 @@ def shortened(statements: list[str]) -> list[str]:
 
 def _statement(name: str, design: RecipeDesign, found: Measurement) -> str:
     """Say what one measure is, and what it came to."""
-    start = f"{name}, {measure_text(design.measures[name])},"
+    start = f"{name}, {measure_text(design, name)},"
     if not np.isfinite(found.value):
         return f"{start} has no value."
     error = f"SME {amount(found.sme, found.unit)}, " * bool(np.isfinite(found.sme))

@@ -22,31 +22,7 @@ from flipmark.recipes.model import RecipeSection
 from flipmark.recipes.values import NONE
 from flipmark.wording import counted, listed
 
-REFERENCES = {
-    "Ablin et al., 2018": (
-        "Ablin P, Cardoso J-F, Gramfort A (2018). IEEE Transactions on Signal Processing 66, "
-        "4040–4049."
-    ),
-    "Gramfort et al., 2013": (
-        "Gramfort A, Luessi M, Larson E, et al. (2013). Frontiers in Neuroscience 7, 267."
-    ),
-    "Gratton et al., 1983": (
-        "Gratton G, Coles MGH, Donchin E (1983). Electroencephalography and Clinical "
-        "Neurophysiology 55, 468–484."
-    ),
-    "Jas et al., 2017": ("Jas M, Engemann DA, Bekhti Y, et al. (2017). NeuroImage 159, 417–429."),
-    "Luck et al., 2021": (
-        "Luck SJ, Stewart AX, Simmons AM, Rhemtulla M (2021). Psychophysiology 58, e13793."
-    ),
-    "Maris & Oostenveld, 2007": (
-        "Maris E, Oostenveld R (2007). Journal of Neuroscience Methods 164, 177–190."
-    ),
-    "Perrin et al., 1989": (
-        "Perrin F, Pernier J, Bertrand O, Echallier JF (1989). Electroencephalography and "
-        "Clinical Neurophysiology 72, 184–187."
-    ),
-}
-
+_ALL = 1000  # A paper's methods leave no name out.
 _WAVELETS = (
     f"Morlet wavelets had half as many cycles as their frequency in Hz, and at least "
     f"{rhythms.FEWEST_CYCLES:g}."
@@ -87,11 +63,6 @@ def methods_of(design: RecipeDesign, people: Sequence[PersonSummary]) -> list[st
         *_rejection_methods(recipe, people),
         *_measure_methods(design),
     ]
-
-
-def references_in(sentences: Sequence[str]) -> list[str]:
-    """List the works that some sentences cite."""
-    return [entry for cited, entry in REFERENCES.items() if any(cited in s for s in sentences)]
 
 
 def _range(values: Sequence[float] | pd.Series) -> str:
@@ -168,7 +139,8 @@ def _eye_methods(recipe: RecipeSection, sessions: pd.DataFrame) -> list[str]:
         "to a {:g}–{:g} Hz copy of each session.".format(*FITTING_BAND_HZ),
         f"Frontal components that carried at least {eyes.LEAST_BLINK_SHARE:.0%} of the mean blink, "
         f"or correlated with an eye channel by {eyes.LEAST_EYE_CORRELATION:g} or more, were "
-        f"removed ({_range(sessions['component_count'])}{' a session' * (len(sessions) > 1)})"
+        "removed "
+        f"({_range(sessions['component_count'])}{' a session' if len(sessions) > 1 else ' in all'})"
         + f"; the recipe named them for {counted(by_hand, 'participant')}" * bool(by_hand)
         + ".",
     ]
@@ -184,14 +156,14 @@ def _trial_methods(design: RecipeDesign) -> list[str]:
         )
     if recipe.conditions:
         each = (f"{name} ({condition_text(own)})" for name, own in design.conditions.items())
-        sentences.append(f"The conditions were {listed(each, most=100)}.")
+        sentences.append(f"The conditions were {listed(each, _ALL)}.")
     if any(map(design.is_rest, design.conditions)):
         sentences.append(f"Rest was cut into consecutive pieces of {design.rest_piece_s:g} s.")
     alike: dict[EpochTiming, list[str]] = {}
     for name in averaged_conditions(design):
         alike.setdefault(design.timings[name], []).append(name)
     for timing, names in alike.items():
-        whose = f" of {listed(names, most=100)}" * (len(alike) > 1)
+        whose = f" of {listed(names, _ALL)}" * (len(alike) > 1)
         baseline = (
             f"a baseline of {span_text(timing.baseline)}" if timing.baseline else "no baseline"
         )
@@ -219,16 +191,14 @@ def _rejection_methods(recipe: RecipeSection, people: Sequence[PersonSummary]) -
     each = (
         f"{_range(rows['kept'])} of {name}" for name, rows in kept.groupby("condition", sort=False)
     )
-    whose = " a participant" * (len(people) > 1)
-    return [
-        f"{rule}; without those that lacked samples, {listed(each, most=100)} were kept{whose}."
-    ]
+    whose = " of a participant" * (len(people) > 1)
+    return [f"{rule}.", f"The whole, kept epochs{whose} were {listed(each, _ALL)}."]
 
 
 def _measure_methods(design: RecipeDesign) -> list[str]:
     """Describe each measure, its error, and any decoding."""
     measures = design.measures
-    sentences = [f"{name} was {measure_text(each)}." for name, each in measures.items()]
+    sentences = [f"{name} was {measure_text(design, name, _ALL)}." for name in measures]
     sentences += dict.fromkeys(_OF_KINDS[m.kind] for m in measures.values() if m.kind in _OF_KINDS)
     if measures:
         sentences.append(

@@ -12,6 +12,7 @@ from flipmark.analysis.report.drawing import GREY, HIGHLIGHT, INK
 from flipmark.analysis.studies.recipe.measurements import Curve, Image
 
 _FEWEST_CHANNELS_MAPPED = 8
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 def draw_curves(ax: Any, curves: Sequence[Curve], colours: Sequence[str], *, is_wave: bool) -> None:
@@ -29,10 +30,16 @@ def draw_curves(ax: Any, curves: Sequence[Curve], colours: Sequence[str], *, is_
     elif (top := max(curve.mean.max() for curve in curves)) > 0:
         ax.set_yscale("log")
         ax.set_ylim(bottom=max(ax.get_ylim()[0], 1e-6 * top))
-        ax.yaxis.set_major_formatter(lambda value, _: f"{value:g}")
+        ax.yaxis.set_major_formatter(lambda value, _: _power_of_ten(value))
         ax.yaxis.set_minor_formatter("")
     names = [f"{curve.name} ({curve.count:,})" for curve in curves]
     ax.legend(lines, names, loc="best", handlelength=1, fontsize=9, borderaxespad=0.1)
+
+
+def _power_of_ten(value: float) -> str:
+    """Write a tick of a log scale so briefly that the axis's label keeps its room."""
+    exponent = round(np.log10(value))
+    return f"{value:g}" if abs(exponent) < 4 else "10" + str(exponent).translate(_RAISED)
 
 
 def shade(ax: Any, spans: Sequence[tuple[float, float]]) -> None:

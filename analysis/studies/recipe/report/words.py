@@ -44,13 +44,14 @@ def file_stems(names: Iterable[str]) -> dict[str, str]:
     return stems
 
 
-def channels_text(measure: MeasureSection) -> str:
+def channels_text(measure: MeasureSection, most: int = 6) -> str:
     """List a measure's channels, in their usual spelling."""
-    return listed(map(plain_label, measure.channels or ()), most=6)
+    return listed(map(plain_label, measure.channels or ()), most)
 
 
-def measure_text(measure: MeasureSection) -> str:
+def measure_text(design: RecipeDesign, name: str, most_channels: int = 6) -> str:
     """Say what a measure is, as in "the mean amplitude of oddball at Pz from 300 to 600 ms"."""
+    measure = design.measures[name]
     title = " ".join(filter(None, (measure.sign, measure.about.title)))
     if measure.kind == "area-latency":
         title = f"{measure.fraction or 0.5:.0%} {title}"
@@ -60,8 +61,11 @@ def measure_text(measure: MeasureSection) -> str:
         title = f"{listed(f'{hz:g}' for hz in stated.values())} Hz {title}"
     elif stated:
         title = f"{stated:g} Hz {title}"
-    place = f" at {channels_text(measure)}" if measure.channels else ""
+    place = f" at {channels_text(measure, most_channels)}" if measure.channels else ""
     time = f" from {span_text(measure.window)}" if measure.window else ""
+    is_rest = all(map(design.is_rest, design.conditions_of(str(measure.of))))
+    if is_rest and measure.window == (0, design.rest_piece_s):
+        time = ""  # It is all of the rest.
     return f"the {title} of {measure.of}{place}{time}"
 
 

@@ -178,7 +178,7 @@ def test_a_recording_without_events_is_rest(tmp_path, undrawn, events):
     path = save(tmp_path / "rest_raw.fif", uv, ["Oz", "Fz"], *events)
     results = analyze(path, tmp_path / "out")
     assert (results["analysis"], results["events"]) == ("recipe", {"rest": 20})
-    assert list(results["measurements"]) == ["delta", "theta", "alpha", "beta"]
+    assert list(results["measurements"]) == ["alpha", "delta", "theta", "beta"]
     alpha = {"kind": "power", "band": ["8 Hz", "13 Hz"], "channels": "Oz"}
     for window, trials in (None, 19), ([0, "40 s"], 1), ([0, "1 min"], 1):
         measures = {"alpha": alpha | {"window": window}}
