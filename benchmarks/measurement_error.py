@@ -11,7 +11,8 @@ import numpy as np
 import pandas as pd
 
 from flipmark.analysis.studies.recipe import recipe_results
-from flipmark.analysis.studies.recipe.group import PersonSummary, combine
+from flipmark.analysis.studies.recipe.group import combine
+from flipmark.analysis.studies.recipe.summary import PersonSummary
 from tests.support.recipes import bump, save
 
 RATE_HZ, TRIALS = 100, 80

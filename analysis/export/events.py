@@ -39,6 +39,7 @@ _DESCRIPTIONS = {
     "answer": "What the participant entered or pressed.",
     "true_count": "The number of targets that were shown.",
     "reaction_s": "Seconds from the stimulus to the key.",
+    "correct": "Whether the key was pressed if, and only if, the stimulus asked for it.",
     "scripted": "Whether a program answered, and not a person.",
     "practice": "Whether it belongs to practice, which is not analysed.",
 }

@@ -23,10 +23,10 @@ def power_density(trials_uv: Floats, rate_hz: float) -> tuple[Floats, Floats]:
 
 
 def band_power_uv2(at_hz: Floats, density: Floats, band_hz: tuple[float, float]) -> Floats:
-    """Add up the power of the bins in a band, ends included; or the nearest, if it has none."""
-    inside = (at_hz >= band_hz[0] - 1e-9) & (at_hz <= band_hz[1] + 1e-9)
-    inside[np.abs(at_hz - np.mean(band_hz)).argmin()] = True
-    return density[..., inside].sum(axis=-1) * at_hz[1]
+    """Add up the power in a band. A bin on its edge counts by the share that lies within it."""
+    half_hz = at_hz[1] / 2
+    widths_hz = np.minimum(at_hz + half_hz, band_hz[1]) - np.maximum(at_hz - half_hz, band_hz[0])
+    return density @ widths_hz.clip(0)
 
 
 def signal_and_noise(trials_uv: Floats, rate_hz: float, frequency_hz: float) -> Floats:
@@ -60,9 +60,9 @@ def cycles_at(frequencies_hz: Floats) -> Floats:
     return np.maximum(FEWEST_CYCLES, frequencies_hz / 2)
 
 
-def wavelet_reach_s(lowest_hz: float) -> float:
-    """Return how far the longest wavelet extends on each side, which is five of its SDs."""
-    return float(5 * cycles_at(np.array(lowest_hz)) / (2 * np.pi * lowest_hz))
+def wavelet_reach_s(lowest_hz: float, sds: float = 5) -> float:
+    """Return how far the longest wavelet extends on each side. MNE cuts it off at five SDs."""
+    return float(sds * cycles_at(np.array(lowest_hz)) / (2 * np.pi * lowest_hz))
 
 
 def wavelets(

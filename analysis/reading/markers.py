@@ -169,6 +169,8 @@ def _trial_details(markers: pd.DataFrame, stimuli: pd.Index) -> pd.DataFrame:
             reaction_s = details.get("reaction_s")
             if isinstance(reaction_s, int | float) and 0 <= reaction_s < np.inf:
                 latest.pop(trial).update(response=details.get("answer"), reaction_s=reaction_s)
+    for trial_row in (each for each in rows.values() if type(each.get("is_relevant")) is bool):
+        trial_row.setdefault("correct", trial_row["is_relevant"] == ("reaction_s" in trial_row))
     return typed_columns(pd.DataFrame(list(rows.values()), list(rows), dtype=object))
 
 

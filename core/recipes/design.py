@@ -18,6 +18,14 @@ ANY_VALUE: Collection[Any] = (
 )  # Stands for a column's values where they are not yet known.
 
 _LONGEST_EPOCH_S = 600.0
+_FEWEST_SNR_CYCLES = 4  # With fewer, it has no neighbouring bins below it.
+_HOW_TO_GET = {
+    "correct": "Say under 'responses' which answers are 'correct', or name a table as 'behaviour'.",
+    **dict.fromkeys(
+        ("response", "reaction_s"),
+        "Name the answering events under 'responses', or a table as 'behaviour'.",
+    ),
+}
 
 
 @dataclass(frozen=True, slots=True)
@@ -95,14 +103,14 @@ class RecipeDesign:
         return not self._has_rest_events and REST in map(str.casefold, labels)
 
     @property
-    def rest_piece_s(self) -> float:
-        """Return how long a piece of rest must be, to hold the window of each of its measures."""
-        ends_s = (
-            measure.window[1]
-            for measure in self.measures.values()
-            if measure.window and any(map(self.is_rest, self.conditions_of(str(measure.of))))
+    def rest_pieces_s(self) -> list[float]:
+        """Return the lengths into which rest is cut for its measures, from the shortest."""
+        of_rest = (
+            m
+            for m in self.measures.values()
+            if any(map(self.is_rest, self.conditions_of(str(m.of))))
         )
-        return max((end_s for end_s in ends_s if end_s > 0), default=REST_PIECE_S)
+        return sorted(set(map(rest_piece_s, of_rest))) or [REST_PIECE_S]
 
     def is_difference(self, wave: str) -> bool:
         """Tell whether a wave's weights cancel, so that without an effect any measure is 0."""
@@ -117,6 +125,7 @@ class RecipeDesign:
         """List each channel that the recipe names for everyone, after the key that names it."""
         recipe = self.recipe
         lists = {"reference": recipe.reference, "bad_channels": recipe.bad_channels}
+        lists |= {"good_channels": recipe.good_channels or ()}
         lists |= {f"bipolar.{name}": pair for name, pair in recipe.bipolar.items()}
         lists |= {f"measures.{name}": each.channels or () for name, each in self.measures.items()}
         return [
@@ -129,7 +138,8 @@ class RecipeDesign:
             where = f"conditions.{name}: " if self.recipe.conditions else ""
             for key, selector in [*condition.columns.items(), *condition.previous.items()]:
                 if (column := column_meant(key, values)) is None:
-                    remedy = suggest(key, [*values, *ConditionSection.model_fields])
+                    known = [*values, *ConditionSection.model_fields]
+                    remedy = _HOW_TO_GET.get(key) or suggest(key, known)
                     raise InputError(f"{where}The trials have no column '{key}'. {remedy}")
                 known = [*values[column], *[REST] * (column == "label" and self.is_rest(name))]
                 why = values[column] is not ANY_VALUE and unknown_value(selector, known, column)
@@ -140,8 +150,7 @@ class RecipeDesign:
         for where, kind in needs.items():
             if (column := "correct" if kind == "accuracy" else "reaction_s") not in values:
                 raise InputError(
-                    f"{where}: The trials have no column '{column}'. Name the answering events "
-                    "under 'responses', or a table of them under 'behaviour'."
+                    f"{where}: The trials have no column '{column}'. {_HOW_TO_GET[column]}"
                 )
 
     def _timing(self, name: str, condition: ConditionSection) -> EpochTiming:
@@ -194,6 +203,8 @@ class RecipeDesign:
             raise InputError(f"{where}: Behaviour has no hemispheres. Name a condition for 'of'.")
         if isinstance(measure.frequency, dict) and set(measure.frequency) != set(conditions):
             raise InputError(f"{where}: Give a frequency for each of {', '.join(conditions)}.")
+        if source == "spectrum" and window:
+            _require_whole_cycles(where, measure, window)
         has_baseline = measure.baseline or all(self.timings[c].baseline for c in conditions)
         if measure.kind == "power-change" and not has_baseline:
             raise InputError(
@@ -206,6 +217,28 @@ class RecipeDesign:
         """Refuse a name that is not among the `known` conditions or contrasts."""
         if (name := next((name for name in names if name not in known), None)) is not None:
             raise InputError(f"{where}: There is no condition '{name}'. {suggest(name, known)}")
+
+
+def rest_piece_s(measure: MeasureSection) -> float:
+    """Return how long the pieces of rest are that a measure is taken from."""
+    has_own = measure.about.source == "spectrum" and measure.window and measure.window[1] > 0
+    return float(measure.window[1]) if has_own and measure.window else REST_PIECE_S
+
+
+def _require_whole_cycles(where: str, measure: MeasureSection, window: Span) -> None:
+    """Refuse a window too short for its spectrum to tell a measure's frequencies from others."""
+    stated = measure.frequency
+    if measure.band:
+        least_s = 2 / sum(measure.band)
+    else:
+        least_s = _FEWEST_SNR_CYCLES / (
+            min(stated.values()) if isinstance(stated, dict) else stated or 1
+        )
+    if window[1] - window[0] < least_s:
+        raise InputError(
+            f"{where}: {span_text(window)} is too short for so low a frequency. "
+            f"Give it a 'window' of at least {1e3 * least_s:.0f} ms."
+        )
 
 
 def _names_used(recipe: RecipeSection) -> list[str]:

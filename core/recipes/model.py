@@ -169,7 +169,10 @@ class RecipeSection(Section):
     notch: _Notch = NONE
     """The mains, which is removed with its harmonics."""
     bad_channels: _BadChannels = "auto"
-    """Which channels are interpolated, beside the flat ones and those that the file marks."""
+    """Which channels are interpolated, beside those that the file marks and, unless this is `none`,
+    the flat ones."""
+    good_channels: Names | None = None
+    """Channels that are never interpolated, such as the amplifier's reference if it is stored."""
     reference: _Reference = "recorded"
     """The channels whose mean is subtracted."""
     bipolar: dict[str, _TwoNames] = Field(default_factory=dict)

@@ -13,6 +13,8 @@ from flipmark.recipes.values import NONE, Seconds, number, plain_text, read_by
 Selector = tuple[str, ...] | dict[str, float]
 
 _BOUNDS = {"from": ge, "to": le, "above": gt, "below": lt}
+_IN_SECONDS = ("onset", "duration", "planned_duration")
+_LONGEST_REACTION_S = 30
 _FLAGS = {"true": 1.0, "yes": 1.0, "false": 0.0, "no": 0.0}
 
 
@@ -63,12 +65,25 @@ def unknown_value(selector: Selector, values: Iterable[Any], column: str) -> str
     values = [value for value in values if value is not None]
     numbers = set(map(_as_number, values))
     if isinstance(selector, dict):
-        return f"The column '{column}' holds no numbers for a range." if numbers == {None} else None
+        return _unfit_range(selector, column, has_numbers=numbers != {None})
     for wanted in selector:
         is_flag = plain_text(wanted) in _FLAGS and numbers <= {0.0, 1.0}
         if not (is_flag or plain_text(wanted) == NONE or _meant_by(wanted, values, column)):
             remedy = suggest(wanted, sorted(set(map(str, values)))) if values else "It is empty."
             return f"No trial has '{wanted}' in the column '{column}'. {remedy}"
+    return None
+
+
+def _unfit_range(bounds: dict[str, float], column: str, *, has_numbers: bool) -> str | None:
+    """Say why a range cannot be meant for a column: it has no numbers, or another unit."""
+    is_in_seconds = column.endswith("_s") or column in _IN_SECONDS
+    if not has_numbers:
+        return f"The column '{column}' holds no numbers for a range."
+    if not is_in_seconds and any(isinstance(each, Seconds) for each in bounds.values()):
+        return f"The unit of the column '{column}' is not known. Write a bare number, in that unit."
+    bare = [each for each in bounds.values() if not isinstance(each, Seconds)]
+    if column == "reaction_s" and max(bare, default=0) > _LONGEST_REACTION_S:
+        return f"The column 'reaction_s' is in seconds. Write {max(bare):g} ms, if that is meant."
     return None
 
 

@@ -26,6 +26,7 @@ class RecipeAnalysis(Analysis):
     require_fit = late(f"{__package__}.fitting:require_fit")
     results = late(f"{__package__}.results:compute")
     findings = late(f"{__package__}.page:page")
+    conclude = late(f"{__package__}.page:conclude")
     group_findings = late(f"{__package__}.page:group_page")
 
     def takes_over(self, recording: Recording, options: Options) -> bool:

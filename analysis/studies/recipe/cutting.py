@@ -13,7 +13,7 @@ from flipmark.analysis.processing.epochs import AMPLITUDE, KEPT, LIMIT_UV
 from flipmark.analysis.processing.filtering import Filter
 from flipmark.analysis.processing.limits import automatic_limit_uv
 from flipmark.analysis.processing.signals import decimation
-from flipmark.analysis.studies.recipe.cleaning import SessionCleaning
+from flipmark.analysis.studies.recipe.cleaning_log import SessionCleaning
 from flipmark.analysis.studies.recipe.runs import RecipeRun
 from flipmark.recipes.model import RecipeSection
 from flipmark.recipes.values import NONE
@@ -76,19 +76,25 @@ class SessionEeg:
         By their numbers in the trial table.
     info : mne.Info
         Of the channels that `cleaning`'s matrices give.
-    judged : sequence of int
-        The channels on which the amplitude of an epoch is judged.
+
+    Attributes
+    ----------
+    channels, eeg_channels : list of str or None
+        The clean channels' names, with None for those that are unusable, or are no EEG either.
     """
 
     def __init__(
         self,
         runs: Mapping[int, RecipeRun],
         info: mne.Info,
-        judged: Sequence[int],
         recipe: RecipeSection,
         cleaning: SessionCleaning,
     ) -> None:
-        self._runs, self._judged, self._reject = runs, list(judged), recipe.reject
+        self._runs, self._reject = runs, recipe.reject
+        self.channels = [None if name in cleaning.dropped else name for name in info.ch_names]
+        kinds = zip(self.channels, info.get_channel_types(), strict=True)
+        self.eeg_channels = [name if kind == "eeg" else None for name, kind in kinds]
+        self._judged = [at for at, name in enumerate(self.eeg_channels) if name]
         self.cleaning, self._names, self._rate_hz = cleaning, info.ch_names, info["sfreq"]
         recorded = info.ch_names[: cleaning.matrix.shape[1]]
         self._live = [name for name in recorded if name not in cleaning.bad]

@@ -10,27 +10,20 @@ from numpy.typing import NDArray
 
 from flipmark.analysis.measures.components import local_peak
 from flipmark.analysis.measures.rhythms import decibels
-from flipmark.analysis.measures.scores import ScoreRule
 from flipmark.analysis.statistics.intervals import critical_t
-from flipmark.analysis.studies.recipe.extracts import ChannelSet, Extract, score_rule
+from flipmark.analysis.studies.recipe.extracts import (
+    ChannelSet,
+    Extract,
+    map_frequencies_hz,
+    score_rule,
+)
 from flipmark.recipes.measures import MeasureSection
 
 Floats = NDArray[np.float64]
 
 _FEWEST_WHOLE_TRIALS = 4  # With fewer long trials, their pieces show the error better.
+_UNEVEN = 1.25  # Times as many trials.
 _MOST_IMAGE_ROWS, _MOST_IMAGE_TIMES = 200, 200
-
-
-@dataclass(frozen=True, slots=True)
-class Score:
-    """A measure's value, with its standardised measurement error and its number of trials.
-
-    What the trials do not give is NaN.
-    """
-
-    value: float = np.nan
-    sme: float = np.nan
-    trials: int = 0
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -83,7 +76,7 @@ class Measurement:
     sme: float
     unit: str
     trials: int
-    sessions: pd.DataFrame
+    sessions: pd.DataFrame = field(default_factory=pd.DataFrame)
     halves: tuple[float, float] = (np.nan, np.nan)
     curves: list[Curve] = field(default_factory=list)
     scalp: dict[str, float] = field(default_factory=dict)
@@ -92,86 +85,48 @@ class Measurement:
 
 
 class MeasureScorer:
-    """Scores one measure from the extracts of all of a participant's sessions.
+    """Scores one measure from one extract for each of its conditions.
 
-    Parameters
-    ----------
-    extracts : mapping of str to sequence of Extract
-        For each of the measure's conditions, those of the sessions that have any.
-    sets : mapping of str to sequence of ChannelSet
-    trials : DataFrame
-        The trial table.
+    `sets` has each condition's channels and weights, and `trials` is the trial table.
     """
 
     def __init__(
         self,
         measure: MeasureSection,
-        extracts: Mapping[str, Sequence[Extract]],
+        extracts: Mapping[str, Extract],
         sets: Mapping[str, Sequence[ChannelSet]],
         trials: pd.DataFrame,
     ) -> None:
-        self._measure, self._trials, self._sets = measure, trials, sets
-        self._extracts = {name: _joined(own) for name, own in extracts.items()}
+        self._measure, self._extracts, self._sets, self._trials = measure, extracts, sets, trials
         self._weights = [np.array([each.weight for each in sets[name]]) for name in extracts]
-        self._axis = next(iter(self._extracts.values())).axis
-        self._rule: ScoreRule = score_rule(
-            measure, np.empty(0) if self._axis is None else self._axis
-        )
+        self._axis = next(iter(extracts.values())).axis
 
-    def measurement(self, sittings: pd.DataFrame, channels: Sequence[str | None]) -> Measurement:
-        """Score each session and task, which `sittings` names for each trial, and combine them."""
-        groups = sittings.groupby(["session", "task"], sort=False).groups
-        scores = {key: self._score(rows) for key, rows in groups.items()}
-        scored = [key for key, score in scores.items() if np.isfinite(score.value)]
-        if not scored and len(groups) > 1:  # Its conditions may lie in different sessions.
-            key = tuple("+".join(dict.fromkeys(names)) for names in zip(*groups, strict=True))
-            groups, scores, scored = (
-                {key: sittings.index},
-                {key: self._score(sittings.index)},
-                [key],
-            )
-        table = session_table(scores)
-        own = [scores[key] for key in scored] or [Score(trials=table["trials"].sum())]
-        halves = np.mean([self._halves(groups[key]) for key in scored] or [[np.nan] * 2], axis=0)
+    def measurement(self, channels: Sequence[str | None], rate_hz: float) -> Measurement:
+        """Score the trials. `channels` has the names of the EEG's, and None for any other."""
+        measure, weights, source = self._measure, self._weights, self._measure.about.source
+        rule = score_rule(measure, np.empty(0) if self._axis is None else self._axis)
+        units = [_by_trial(each.rows, each.values) for each in self._extracts.values()]
+        value = rule.score(units, weights)
+        odd, even = (rule.score([own[at::2] for own in units], weights) for at in (0, 1))
         found = Measurement(
-            float(np.mean([each.value for each in own])),
-            float(np.linalg.norm([each.sme for each in own]) / len(own)),
-            self._measure.about.unit,
-            int(sum(each.trials for each in own)),
-            table,
-            (float(halves[0]), float(halves[1])),
+            value if np.isfinite(value) else np.nan,
+            rule.error(units, weights) if np.isfinite(value) else np.nan,
+            measure.about.unit,
+            len(np.unique(np.concatenate([each.rows for each in self._extracts.values()]))),
+            halves=(odd, even),
         )
-        if self._measure.about.source in ("behaviour", "wavelets"):
-            return found
-        curves = self._curves()
-        found = replace(found, curves=curves, scalp=self._scalp(channels))
-        if self._measure.about.source == "spectrum":
-            return found
-        return replace(
-            found, images=self._single_trials(), warnings=self._wave_warnings(curves[-1])
-        )
-
-    def _units(self, rows: pd.Index) -> list[NDArray[Any]]:
-        """Return each condition's values in some trials: by trial, or by piece if they are few."""
-        units = []
-        for extract in self._extracts.values():
-            is_taken = np.isin(extract.rows, rows)
-            units.append(_by_trial(extract.rows[is_taken], extract.values[is_taken]))
-        return units
-
-    def _score(self, rows: pd.Index) -> Score:
-        """Score some of the trials."""
-        units = self._units(rows)
-        used = np.concatenate([extract.rows for extract in self._extracts.values()])
-        count = len(np.intersect1d(used, rows))
-        if not np.isfinite(value := self._rule.score(units, self._weights)):
-            return Score(trials=count)
-        return Score(value, self._rule.error(units, self._weights), count)
-
-    def _halves(self, rows: pd.Index) -> list[float]:
-        """Score the odd and the even ones among some trials."""
-        units = self._units(rows)
-        return [self._rule.score([own[at::2] for own in units], self._weights) for at in (0, 1)]
+        if source == "wavelets":
+            counts = list(map(len, units))
+            is_biased = measure.kind == "phase-locking" and max(counts) > _UNEVEN * min(counts)
+            bias = "Its conditions differ in their numbers of trials, and fewer seem more locked."
+            image = self._time_frequency(map_frequencies_hz(measure, rate_hz))
+            return replace(found, images=[image], warnings=[bias] * is_biased)
+        if source != "behaviour":
+            found = replace(found, curves=self._curves(), scalp=self._scalp(channels))
+        if source == "wave":
+            warnings = self._wave_warnings(found.curves[-1])
+            found = replace(found, images=self.single_trials(), warnings=warnings)
+        return found
 
     def _curves(self) -> list[Curve]:
         """Average each condition's waves or spectra, and for a contrast of waves that too."""
@@ -206,7 +161,7 @@ class MeasureScorer:
         pairs = zip(channels, values.tolist(), strict=True)
         return {name: value for name, value in pairs if name and np.isfinite(value)}
 
-    def _single_trials(self) -> list[Image]:
+    def single_trials(self) -> list[Image]:
         """Lay out each condition's trials, by their reaction time if all have one."""
         assert self._axis is not None
         images, step = [], -(-len(self._axis) // _MOST_IMAGE_TIMES)
@@ -226,7 +181,7 @@ class MeasureScorer:
             images.append(Image(name, self._axis[::step], rows, values, marks))
         return images
 
-    def time_frequency(self, frequencies_hz: Floats) -> Image:
+    def _time_frequency(self, frequencies_hz: Floats) -> Image:
         """Return the map of a measure of wavelets: the change of power in dB, or phase locking."""
         assert self._axis is not None
         total = np.zeros((len(frequencies_hz), len(self._axis)))
@@ -250,29 +205,6 @@ class MeasureScorer:
             return [f"The wave has no {measure.sign} area in the window."] * bool(height <= 0)
         text = f"The wave has no local {measure.sign} peak in the window, so its edge was taken."
         return [] if is_local else [text]
-
-
-def session_table(scores: Mapping[Any, Score]) -> pd.DataFrame:
-    """Tabulate scores that are listed by their session and task."""
-    rows = [(*key, score.value, score.sme, score.trials) for key, score in scores.items()]
-    return pd.DataFrame(rows, columns=["session", "task", "value", "sme", "trials"])
-
-
-def _joined(extracts: Sequence[Extract]) -> Extract:
-    """Join one condition's extracts from several sessions."""
-    first, counts = extracts[0], [len(each.rows) for each in extracts]
-
-    def mean(name: str) -> Any:
-        """Average the sessions' means, each by its number of trials."""
-        return np.average([getattr(each, name) for each in extracts], axis=0, weights=counts)
-
-    def stacked(name: str) -> Any:
-        """Put the sessions' trials after one another."""
-        return np.concatenate([getattr(each, name) for each in extracts])
-
-    shown = None if first.shown is None else (mean if first.shown.ndim > 3 else stacked)("shown")
-    by_channel = None if first.by_channel is None else mean("by_channel")
-    return Extract(stacked("rows"), stacked("values"), first.axis, shown, by_channel)
 
 
 def _by_trial(rows: NDArray[np.intp], values: NDArray[Any]) -> NDArray[Any]:

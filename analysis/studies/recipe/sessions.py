@@ -7,43 +7,57 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from flipmark.analysis.measures.rhythms import wavelet_reach_s
 from flipmark.analysis.processing.epochs import AMPLITUDE, EDGE, FLAT, GAP, KEPT
 from flipmark.analysis.studies.recipe import extracts
-from flipmark.analysis.studies.recipe.cleaning import INTERPOLATION
+from flipmark.analysis.studies.recipe.cleaning_log import INTERPOLATION
 from flipmark.analysis.studies.recipe.cutting import NO_RESPONSE, Cuts, SessionEeg
 from flipmark.analysis.studies.recipe.extracts import ChannelSet, Extract
-from flipmark.recipes.design import RecipeDesign, span_text
+from flipmark.recipes.design import RecipeDesign, rest_piece_s, span_text
 from flipmark.recipes.measures import MeasureSection
+from flipmark.recipes.values import Seconds
 
 EPOCHS = "epochs"
 REASONS = (NO_RESPONSE, EDGE, GAP, FLAT, AMPLITUDE)
 
-Sets = Mapping[str, Sequence[ChannelSet]]
+_JUDGED_WAVELET_SDS = 3  # Further out, a wavelet has under 1.2% of its height.
 
 
 @dataclass(slots=True, eq=False)
-class SessionsTaken:
-    """What has been taken from a participant's sessions so far.
+class SessionYield:
+    """What one session gives.
 
     Attributes
     ----------
-    epochs : dict of str to list of Cuts
-        By condition, each session's.
-    extracts : dict of (str, str) to list of Extract
-        By measure and condition, each session's that has a kept trial.
+    session, task : str
+    eeg_channels : list of str or None
+        The names of the clean channels that are usable EEG, with None for any other.
+    epochs : dict of str to Cuts
+        By condition.
+    sets : dict of str to dict or str
+        For each measure, its conditions' channels; or the channel that this session lacks.
+    extracts : dict of str to dict of str to Extract
+        For each measure, those of its conditions that have a kept trial.
     counts : list of dict
         For each condition and each span that was cut: what became of its pieces.
     changes : list of dict
         For each condition and step of cleaning: the largest change to its average.
     kept_rows : set of int
         The trials of which anything was measured.
+    limits_uv : list of float
+        Those that `reject: auto` found.
     """
 
-    epochs: dict[str, list[Cuts]] = field(default_factory=dict)
-    extracts: dict[tuple[str, str], list[Extract]] = field(default_factory=dict)
+    session: str
+    task: str
+    eeg_channels: list[str | None]
+    epochs: dict[str, Cuts] = field(default_factory=dict)
+    sets: dict[str, dict[str, list[ChannelSet]] | str] = field(default_factory=dict)
+    extracts: dict[str, dict[str, Extract]] = field(default_factory=dict)
     counts: list[dict[str, Any]] = field(default_factory=list)
     changes: list[dict[str, Any]] = field(default_factory=list)
     kept_rows: set[int] = field(default_factory=set)
+    limits_uv: list[float] = field(default_factory=list)
 
 
 def averaged_conditions(design: RecipeDesign) -> list[str]:
@@ -59,95 +73,108 @@ def averaged_conditions(design: RecipeDesign) -> list[str]:
 
 
 class SessionMeasurer:
-    """Cuts one session's conditions, and adds what they give to a `SessionsTaken`.
-
-    `trials` holds each condition's trials in this session, and `channels` the names of the EEG
-    channels among the clean ones, with None for any other.
-    """
+    """Cuts one session's conditions. `trials` holds each condition's trials in that session."""
 
     def __init__(
-        self,
-        eeg: SessionEeg,
-        design: RecipeDesign,
-        trials: Mapping[str, pd.DataFrame],
-        channels: Sequence[str | None],
-        taken: SessionsTaken,
+        self, eeg: SessionEeg, design: RecipeDesign, trials: Mapping[str, pd.DataFrame], task: str
     ) -> None:
         self._eeg, self._design, self._trials = eeg, design, trials
-        self._channels, self._taken = channels, taken
-        self._epochs: dict[str, Cuts] = {}
+        self._found = SessionYield(
+            eeg.cleaning.session, task, eeg.eeg_channels, limits_uv=eeg.limits_uv
+        )
         self._pieces: dict[tuple[Any, ...], dict[str, Cuts]] = {}
 
-    def cut_epochs(self) -> None:
-        """Cut and judge the epochs of every condition."""
-        timings = self._design.timings
+    def measure(self) -> SessionYield:
+        """Cut and judge every condition's epochs, and take what each measure needs."""
+        found, timings = self._found, self._design.timings
         for name, own in timings.items():
-            trials = self._trials[name]
-            self._epochs[name] = self._eeg.cut(
+            trials = self._trials_of(name)
+            found.epochs[name] = self._eeg.cut(
                 trials, own.lock, own.window, baseline_s=own.baseline
             )
-            self._taken.epochs.setdefault(name, []).append(self._epochs[name])
         self._eeg.judge(
-            list(self._epochs.values()), [bool(own.baseline) for own in timings.values()]
+            list(found.epochs.values()), [bool(own.baseline) for own in timings.values()]
         )
         for name in averaged_conditions(self._design):
-            self._count(name, EPOCHS, self._epochs[name])
+            self._count(name, EPOCHS, found.epochs[name])
             self._note_changes(name)
+        for name, measure in self._design.measures.items():
+            found.sets[name] = sets = extracts.channel_sets(
+                self._design, measure, self._eeg.channels
+            )
+            usable = {} if isinstance(sets, str) else sets
+            taken = {
+                condition: self._extract(measure, condition, own)
+                for condition, own in usable.items()
+            }
+            found.extracts[name] = {c: each for c, each in taken.items() if each and len(each.rows)}
+        return found
 
-    def extract(self, name: str, measure: MeasureSection, sets: Sets) -> None:
-        """Take what one measure needs from each of its conditions."""
-        for condition, own in sets.items():
-            found = self._extract(measure, condition, own)
-            if found is not None and len(found.rows):
-                self._taken.extracts.setdefault((name, condition), []).append(found)
+    def _trials_of(self, condition: str, measure: MeasureSection | None = None) -> pd.DataFrame:
+        """Return a condition's trials. Of rest, they are the pieces of a measure's own length."""
+        trials, design = self._trials[condition], self._design
+        if not design.is_rest(condition):
+            return trials
+        return trials[
+            trials["duration"] == (rest_piece_s(measure) if measure else design.rest_pieces_s[0])
+        ]
 
     def _extract(
         self, measure: MeasureSection, condition: str, sets: Sequence[ChannelSet]
     ) -> Extract | None:
         """Take what a measure needs from one condition; None if that has no trial left."""
-        source, trials, epochs = (
-            measure.about.source,
-            self._trials[condition],
-            self._epochs[condition],
-        )
+        source, epochs = measure.about.source, self._found.epochs[condition]
         shared_s = self._design.shared_window(str(measure.of))
         if source == "behaviour":
-            return extracts.behaviour_extract(measure, trials)
+            return extracts.behaviour_extract(measure, self._trials_of(condition))
         if source == "spectrum":
             pieces = self._spectral_pieces(measure)[condition]
             return extracts.spectrum_extract(measure, condition, pieces, sets, self._eeg.rate_hz)
-        if not epochs.is_kept.any():
-            return None
         if source == "wave":
             return extracts.wave_extract(measure, epochs, sets, shared_s)
-        kept, timing = trials[epochs.is_kept], self._design.timings[condition]
+        if (kept := self._clean_for_wavelets(measure, condition)).empty:
+            return None
+        timing = self._design.timings[condition]
         return extracts.wavelet_extract(measure, self._eeg, kept, timing, sets, shared_s)
+
+    def _clean_for_wavelets(self, measure: MeasureSection, condition: str) -> pd.DataFrame:
+        """Return the trials that are clean in their epoch, and as far beyond as wavelets read."""
+        assert measure.band is not None
+        assert measure.window is not None
+        timing = self._design.timings[condition]
+        kept = self._trials_of(condition)[self._found.epochs[condition].is_kept]
+        baseline = (measure.baseline or timing.baseline) if measure.kind == "power-change" else None
+        ends_s = [*measure.window, *(baseline or ())]
+        reach_s = wavelet_reach_s(measure.band[0], _JUDGED_WAVELET_SDS)
+        span = Seconds(round(min(ends_s) - reach_s, 2)), Seconds(round(max(ends_s) + reach_s, 2))
+        if timing.window[0] <= span[0] and span[1] <= timing.window[1]:
+            return kept
+        if (key := (condition, span)) not in self._pieces:
+            self._pieces[key] = {condition: self._eeg.cut(kept, timing.lock, span)}
+            self._eeg.judge([self._pieces[key][condition]], [False])
+            self._count(condition, f"{span_text(span)}, for wavelets", self._pieces[key][condition])
+        return kept[self._pieces[key][condition].is_kept]
 
     def _spectral_pieces(self, measure: MeasureSection) -> dict[str, Cuts]:
         """Cut and judge a spectral measure's window, for every condition that is measured in it."""
         assert measure.window is not None
-        design, count = self._design, extracts.piece_count(measure)
-        if (key := (measure.window, count)) not in self._pieces:
-            alike = (
-                each
-                for each in design.measures.values()
-                if each.about.source == "spectrum"
-                and (each.window, extracts.piece_count(each)) == key
+        design, window, count = self._design, measure.window, extracts.piece_count(measure)
+        if (window, count) not in self._pieces:
+            spectral = (
+                each for each in design.measures.values() if each.about.source == "spectrum"
             )
-            names = dict.fromkeys(c for each in alike for c in design.conditions_of(str(each.of)))
-            cuts = {
-                c: self._eeg.cut(
-                    self._trials[c], design.timings[c].lock, measure.window, pieces=count
-                )
-                for c in names
-            }
+            alike = (m for m in spectral if m.window == window and extracts.piece_count(m) == count)
+            cuts = {}
+            for name in dict.fromkeys(
+                c for each in alike for c in design.conditions_of(str(each.of))
+            ):
+                trials, lock = self._trials_of(name, measure), design.timings[name].lock
+                cuts[name] = self._eeg.cut(trials, lock, window, pieces=count)
             self._eeg.judge(list(cuts.values()), [False] * len(cuts))
             for name, own in cuts.items():
-                self._count(
-                    name, span_text(measure.window) + f" in {count} pieces" * (count > 1), own
-                )
-            self._pieces[key] = cuts
-        return self._pieces[key]
+                self._count(name, span_text(window) + f" in {count} pieces" * (count > 1), own)
+            self._pieces[window, count] = cuts
+        return self._pieces[window, count]
 
     def _count(self, condition: str, span: str, cuts: Cuts) -> None:
         """Note what became of a condition's pieces."""
@@ -155,32 +182,27 @@ class SessionMeasurer:
         blinks = cuts.has_blink.sum() if self._eeg.cleaning.shows_eyes else np.nan
         others = {"blinks": blinks, "large": (cuts.is_large & cuts.is_kept).sum()}
         row = {"condition": condition, "span": span, "selected": len(cuts.rows)}
-        self._taken.counts.append(row | fates | others)
-        self._taken.kept_rows.update(cuts.rows[cuts.is_kept].tolist())
+        self._found.counts.append(row | fates | others)
+        self._found.kept_rows.update(cuts.rows[cuts.is_kept].tolist())
 
     def _note_changes(self, condition: str) -> None:
         """Note the largest change that each step of cleaning made to a condition's average."""
         cleaning, timing = self._eeg.cleaning, self._design.timings[condition]
-        kept = self._trials[condition][self._epochs[condition].is_kept]
-        steps = [
-            s for s in cleaning.steps if s != INTERPOLATION or {*cleaning.bad} - {*cleaning.dropped}
-        ]
+        kept = self._trials_of(condition)[self._found.epochs[condition].is_kept]
+        has_rebuilt = len(cleaning.bad) > len(cleaning.dropped)
+        steps = [step for step in cleaning.steps if step != INTERPOLATION or has_rebuilt]
         if not (steps and len(kept)):
             return
-        before = np.eye(*cleaning.matrix.shape)
+        before, channels = np.eye(*cleaning.matrix.shape), self._eeg.eeg_channels
         cuts = self._eeg.cut(
             kept, timing.lock, timing.window, baseline_s=timing.baseline, matrix=before
         )
-        recorded_uv, is_eeg = (
-            cuts.uv.mean(axis=0)[: before.shape[1]],
-            list(map(bool, self._channels)),
-        )
+        recorded_uv = cuts.uv.mean(axis=0)[: before.shape[1]]
         for step, after in cleaning.steps.items():
-            sizes_uv = np.abs((after - before) @ recorded_uv).max(axis=1) * is_eeg
+            sizes_uv = np.abs((after - before) @ recorded_uv).max(axis=1) * list(
+                map(bool, channels)
+            )
             row = {"session": cleaning.session, "condition": condition, "step": step}
-            row |= {
-                "channel": self._channels[sizes_uv.argmax()],
-                "largest_change_uv": sizes_uv.max(),
-            }
-            self._taken.changes += [row] * (step in steps)
+            largest = {"channel": channels[sizes_uv.argmax()], "largest_change_uv": sizes_uv.max()}
+            self._found.changes += [row | largest] * (step in steps)
             before = after

@@ -29,16 +29,20 @@ def trials_of(runs: Sequence[RecipeRun], design: RecipeDesign) -> tuple[pd.DataF
     members : DataFrame
         The same rows, and for each condition a column that says whether they belong to it.
     """
-    has_rest = any(map(design.is_rest, design.conditions))
+    lengths_s = design.rest_pieces_s if any(map(design.is_rest, design.conditions)) else []
     events, pieces = [], []
     for number, run in enumerate(runs, start=1):
         place: dict[str, Any] = {key: run.about[key] for key in _PLACE if key not in run.trials}
         place |= {"run": number, "plan": run.about["plan"], "sitting": run.about["sitting"]}
         events.append(run.trials.assign(**place))
-        pieces += [_rest_pieces(run, design.rest_piece_s).assign(**place)] if has_rest else []
+        pieces += [_rest_pieces(run, length_s).assign(**place) for length_s in lengths_s]
     trials = pd.concat([*events, *pieces], ignore_index=True)
     is_piece = pd.Series(trials.index >= sum(map(len, events)), trials.index)
-    previous = _previous(trials[~is_piece])
+    responses, behaviour = design.recipe.responses, design.recipe.behaviour
+    stimuli = (responses and responses.after) or (behaviour and behaviour.labels)
+    previous = _previous(
+        trials[~is_piece & _selected(trials, {"label": stimuli} if stimuli else {})]
+    )
     members = {}
     for name, condition in design.conditions.items():
         is_member = _selected(trials, condition.columns) & (is_piece == design.is_rest(name))

@@ -1,6 +1,6 @@
 """Hands one participant's epochs and averages over as MNE's objects, and decodes them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 import mne
 import numpy as np
@@ -8,34 +8,51 @@ import pandas as pd
 
 from flipmark.analysis.decoding.folds import CannotEvaluateError
 from flipmark.analysis.decoding.over_time import DecodingCurve, decode_over_time
+from flipmark.analysis.measures.components import in_baseline
 from flipmark.analysis.processing.design import Conditions, decoding_table
-from flipmark.analysis.studies.recipe.cutting import Cuts
 from flipmark.analysis.studies.recipe.fitting import channel_meant, mirror_of
+from flipmark.analysis.studies.recipe.sessions import SessionYield
 from flipmark.recipes.design import RecipeDesign
 
 _OWN_COLUMNS = ["plan", "sitting"]
 
 
 def epochs_of(
-    name: str, sessions: Sequence[Cuts], trials: pd.DataFrame, info: mne.Info, picks: Sequence[int]
-) -> mne.EpochsArray | None:
-    """Join a condition's kept epochs, with their rows of the trial table; None without any."""
-    rows = np.concatenate([cuts.rows[cuts.is_kept] for cuts in sessions])
-    if not len(rows):
-        return None
-    volts = 1e-6 * np.concatenate([cuts.uv[cuts.is_kept][:, picks] for cuts in sessions])
-    order = rows.argsort(kind="stable")
-    events = np.column_stack([rows[order], 0 * rows, 0 * rows + 1])
-    metadata = trials.loc[rows[order]].drop(columns=_OWN_COLUMNS).dropna(axis=1, how="all")
-    return mne.EpochsArray(
-        volts[order],
-        mne.pick_info(info, picks),
-        events,
-        sessions[0].times_s[0],
-        {name: 1},
-        metadata=metadata.reset_index(drop=True),
-        verbose="error",
-    )
+    design: RecipeDesign,
+    sessions: Sequence[SessionYield],
+    trials: pd.DataFrame,
+    info: mne.Info,
+    dropped: Collection[str],
+) -> dict[str, mne.BaseEpochs]:
+    """Join the kept epochs of each condition that has any, without the `dropped` channels.
+
+    The first column of their `events` is each one's row in the trial table.
+    """
+    picks = [at for at, name in enumerate(info.ch_names) if name not in dropped]
+    epochs = {}
+    for name, timing in design.timings.items():
+        parts = [session.epochs[name] for session in sessions]
+        rows, times_s = (
+            np.concatenate([cuts.rows[cuts.is_kept] for cuts in parts]),
+            parts[0].times_s,
+        )
+        if not (len(rows) and "eeg" in [info.get_channel_types([at])[0] for at in picks]):
+            continue
+        volts = 1e-6 * np.concatenate([cuts.uv[cuts.is_kept][:, picks] for cuts in parts])
+        volts, rows = volts[rows.argsort(kind="stable")], np.sort(rows)
+        metadata = trials.loc[rows].drop(columns=_OWN_COLUMNS).dropna(axis=1, how="all")
+        epochs[name] = mne.EpochsArray(
+            volts,
+            mne.pick_info(info, picks),
+            np.column_stack([rows, 0 * rows, 0 * rows + 1]),
+            times_s[0],
+            {name: 1},
+            metadata=metadata.reset_index(drop=True),
+            verbose="error",
+        )
+        if timing.baseline:  # It has been subtracted already.
+            epochs[name].baseline = tuple(times_s[in_baseline(times_s, timing.baseline)][[0, -1]])
+    return epochs
 
 
 def evokeds_of(design: RecipeDesign, epochs: Mapping[str, mne.BaseEpochs]) -> dict[str, mne.Evoked]:

@@ -7,8 +7,8 @@ import pandas as pd
 
 from flipmark.analysis.measures.filter_check import TOLERATED_SHARE, FilterEffect
 from flipmark.analysis.report.content import Check, Findings, PageSection, Table
-from flipmark.analysis.studies.recipe.group import PersonSummary
 from flipmark.analysis.studies.recipe.report.methods import filter_text
+from flipmark.analysis.studies.recipe.summary import PersonSummary
 from flipmark.recipes.departures import yaml_text
 from flipmark.recipes.design import RecipeDesign
 from flipmark.wording import counted, listed
@@ -77,7 +77,7 @@ def plan_findings(design: RecipeDesign, people: Sequence[PersonSummary]) -> Find
     caption = "Each departure from the stored recipe. Say in your paper why it was made."
     section = PageSection(
         "The recipe",
-        [f"{text} This is what was done, with every default, as a file for --settings."],
+        [f"{text} This is what was done, as a file for --settings."],
         tables=[Table("departures", rows, caption)] * bool(departures),
         code=yaml_text({"version": 1} | written),
     )

@@ -5,16 +5,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from flipmark.analysis.processing.epochs import LIMIT_UV
+from flipmark.analysis.processing.epochs import FLAT, LIMIT_UV
 from flipmark.analysis.report.content import Chart, Check, Findings, PageSection, Table
 from flipmark.analysis.report.drawing import BLUE, GREY, INK, ORANGE, draw_svg
 from flipmark.analysis.report.records import records
-from flipmark.analysis.studies.recipe.cleaning import SessionCleaning
-from flipmark.analysis.studies.recipe.group import cleaning_table
+from flipmark.analysis.studies.recipe.cleaning_log import SessionCleaning
+from flipmark.analysis.studies.recipe.group import RecipeGroupResults
 from flipmark.analysis.studies.recipe.report import panels
 from flipmark.analysis.studies.recipe.report.words import amount, file_stems
 from flipmark.analysis.studies.recipe.results import RecipeResults
 from flipmark.analysis.studies.recipe.sessions import REASONS
+from flipmark.analysis.studies.recipe.summary import cleaning_table
 from flipmark.recipes.values import NONE
 from flipmark.wording import counted, listed
 
@@ -58,9 +59,15 @@ def cleaning_findings(results: RecipeResults) -> Findings:
     bad = {name: why for log in results.cleaning for name, why in log.bad.items()}
     dropped = list(dict.fromkeys(name for log in results.cleaning for name in log.dropped))
     found = [name for name, why in bad.items() if name not in dropped and "recipe" not in why]
+    mended = f"Interpolated: {listed(f'{name} ({bad[name]})' for name in found)}."
+    if [bad[name] for name in found].count(FLAT) == 1:
+        mended += " If the flat one is the amplifier's reference, list it under 'good_channels'."
+    if named := list(results.design.recipe.participants):
+        whose = "this participant's are applied" if results.is_corrected else "none is this one"
+        section.paragraphs.append(f"The recipe has corrections for {listed(named)}; {whose}.")
     return Findings(
         warnings=[f"Left out, as bad and beyond interpolation: {listed(dropped)}."] * bool(dropped)
-        + [f"Interpolated: {listed(f'{name} ({bad[name]})' for name in found)}."] * bool(found),
+        + [mended] * bool(found),
         checks=[*_trial_checks(results), *_blink_checks(results)] if len(counts) else [],
         sections=[section],
         results={
@@ -184,3 +191,33 @@ def _component_charts(log: SessionCleaning, results: RecipeResults, suffix: str)
         "list their numbers as this participant's 'components' in the recipe."
     )
     return [Chart(svg, caption, Table(f"components{suffix}", table))]
+
+
+def group_cleaning_findings(results: RecipeGroupResults) -> Findings:
+    """Tabulate what was removed from everyone's EEG, and say who was excluded."""
+    excluded = [f"participant {who} ({why})" for who, why in results.excluded.items()]
+    notes = [f"The recipe excludes {listed(excluded, most=100)}."] * bool(excluded)
+    section, people = PageSection("What each step removed", notes), results.people
+    if people and len(
+        counts := pd.concat(own.counts.assign(participant=w) for w, own in people.items())
+    ):
+        totals = counts.drop(columns="participant").groupby(
+            ["condition", "span"], sort=False, as_index=False
+        )
+        section.tables.append(
+            Table("trial_counts", counts_table(totals.sum(min_count=1)), COUNTS_CAPTION)
+        )
+        section.tables.append(Table("participant_trial_counts", counts_table(counts)))
+    if people:
+        rows = pd.concat(
+            (own.cleaning for own in people.values()), keys=people, names=["participant"]
+        )
+        names = ["session", "interpolated", "dropped", "components", "blinks"]
+        rows = rows[[*names, "blink_before_uv", "blink_after_uv"]].reset_index(level=0)
+        rows = rows.mask(rows == "").astype({"blinks": "Int64"}).dropna(axis=1, how="all")
+        was_done = not {"participant", "session", "blinks"}.issuperset(rows.columns)
+        caption = "The channels and the eyes of each session." * was_done
+        section.tables.append(Table("cleaning", rows, caption))
+    return Findings(
+        statements=notes, methods=notes, sections=[section], results={"excluded": results.excluded}
+    )

@@ -10,7 +10,8 @@ from flipmark.analysis.decoding.over_time import DecodingCurve
 from flipmark.analysis.report.content import Findings, PageSection, Table
 from flipmark.analysis.statistics.permutation import ALPHA
 from flipmark.analysis.studies.recipe.measurements import Measurement
-from flipmark.analysis.studies.recipe.report.charts import MeasureCharts, decoding_chart
+from flipmark.analysis.studies.recipe.report.charts import MeasureCharts
+from flipmark.analysis.studies.recipe.report.overviews import decoding_chart
 from flipmark.analysis.studies.recipe.report.words import amount, known, measure_text
 from flipmark.analysis.studies.recipe.results import RecipeResults
 from flipmark.recipes.design import RecipeDesign

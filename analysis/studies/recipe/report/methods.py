@@ -14,9 +14,9 @@ from flipmark.analysis.processing import bad_channels, eyes
 from flipmark.analysis.studies.recipe import extracts
 from flipmark.analysis.studies.recipe.cleaning import FITTING_BAND_HZ
 from flipmark.analysis.studies.recipe.cutting import epoch_step
-from flipmark.analysis.studies.recipe.group import PersonSummary
 from flipmark.analysis.studies.recipe.report.words import condition_text, measure_text, wave_text
 from flipmark.analysis.studies.recipe.sessions import averaged_conditions
+from flipmark.analysis.studies.recipe.summary import PersonSummary
 from flipmark.recipes.design import EpochTiming, RecipeDesign, span_text
 from flipmark.recipes.model import RecipeSection
 from flipmark.recipes.values import NONE
@@ -158,7 +158,8 @@ def _trial_methods(design: RecipeDesign) -> list[str]:
         each = (f"{name} ({condition_text(own)})" for name, own in design.conditions.items())
         sentences.append(f"The conditions were {listed(each, _ALL)}.")
     if any(map(design.is_rest, design.conditions)):
-        sentences.append(f"Rest was cut into consecutive pieces of {design.rest_piece_s:g} s.")
+        lengths = listed(f"{length_s:g}" for length_s in design.rest_pieces_s)
+        sentences.append(f"Rest was cut into consecutive pieces of {lengths} s.")
     alike: dict[EpochTiming, list[str]] = {}
     for name in averaged_conditions(design):
         alike.setdefault(design.timings[name], []).append(name)

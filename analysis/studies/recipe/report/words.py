@@ -64,7 +64,7 @@ def measure_text(design: RecipeDesign, name: str, most_channels: int = 6) -> str
     place = f" at {channels_text(measure, most_channels)}" if measure.channels else ""
     time = f" from {span_text(measure.window)}" if measure.window else ""
     is_rest = all(map(design.is_rest, design.conditions_of(str(measure.of))))
-    if is_rest and measure.window == (0, design.rest_piece_s):
+    if is_rest and measure.about.source == "spectrum" and measure.window and not measure.window[0]:
         time = ""  # It is all of the rest.
     return f"the {title} of {measure.of}{place}{time}"
 

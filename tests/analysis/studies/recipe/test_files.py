@@ -131,7 +131,7 @@ def test_the_command_writes_the_tables_figures_and_fif_files(run, tmp_path, caps
     assert (row["of"], row["value"]) == ("oddball", pytest.approx(found["value"]))
     epochs = mne.read_epochs(out / "rare-epo.fif", verbose="error")
     assert epochs.metadata["label"].tolist() == ["b"] * 20
-    wave = mne.read_evokeds(out / "averages-ave.fif", "oddball", verbose="error")
+    wave = mne.read_evokeds(out / "oddball-ave.fif", "oddball", verbose="error")
     assert 1e6 * wave.pick("Pz").crop(0.3, 0.5).data.mean() == pytest.approx(
         found["value"], rel=1e-5
     )

@@ -5,7 +5,8 @@ import pytest
 
 from flipmark.analysis import analyze
 from flipmark.analysis.studies.recipe import recipe_results
-from flipmark.analysis.studies.recipe.group import PersonSummary, combine
+from flipmark.analysis.studies.recipe.group import combine
+from flipmark.analysis.studies.recipe.summary import PersonSummary
 from tests.support.recipes import write_n170_study
 
 pytestmark = pytest.mark.slow
