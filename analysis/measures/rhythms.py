@@ -23,10 +23,13 @@ def power_density(trials_uv: Floats, rate_hz: float) -> tuple[Floats, Floats]:
 
 
 def band_power_uv2(at_hz: Floats, density: Floats, band_hz: tuple[float, float]) -> Floats:
-    """Add up the power in a band. A bin on its edge counts by the share that lies within it."""
-    half_hz = at_hz[1] / 2
-    widths_hz = np.minimum(at_hz + half_hz, band_hz[1]) - np.maximum(at_hz - half_hz, band_hz[0])
-    return density @ widths_hz.clip(0)
+    """Add up the power of a band's bins, or of the nearest if it has none.
+
+    Bins on its ends count, as they do between MNE's `fmin` and `fmax`.
+    """
+    inside = (at_hz >= band_hz[0] - 1e-9) & (at_hz <= band_hz[1] + 1e-9)
+    inside[np.abs(at_hz - np.mean(band_hz)).argmin()] = True
+    return density[..., inside].sum(axis=-1) * at_hz[1]
 
 
 def signal_and_noise(trials_uv: Floats, rate_hz: float, frequency_hz: float) -> Floats:

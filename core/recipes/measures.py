@@ -90,7 +90,7 @@ class MeasureSection(Section):
     fraction: Annotated[float, Field(gt=0, lt=1)] | None = None
     """Of `area-latency`: the share of the area that lies before it; 0.5 by default."""
     band: Band | None = None
-    """Of `power`, `power-change` and `phase-locking`."""
+    """Of `power`, `power-change` and `phase-locking`, ends included."""
     frequency: _Frequencies | None = None
     """Of `snr`. For a contrast, it may be condition → frequency."""
     baseline: Window | None = None

@@ -23,7 +23,8 @@ from flipmark.recipes.values import NONE
 from flipmark.wording import listed
 
 _MOST_LABELS = 12
-_REST_BANDS_HZ = {"alpha": (8, 13), "delta": (1, 4), "theta": (4, 8), "beta": (13, 30)}
+# Their ends are included, and in pieces of 2 s the bins are 0.5 Hz apart: so none counts twice.
+_REST_BANDS_HZ = {"alpha": (8, 13), "delta": (1, 3.5), "theta": (4, 7.5), "beta": (13.5, 30)}
 _OCCIPITAL = ("O1", "OZ", "O2")
 
 

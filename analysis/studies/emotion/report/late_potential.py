@@ -43,7 +43,8 @@ def late_potential_findings(found: lpp.LatePotential | str) -> Findings:
         ax.axvline(0, color=GREY, lw=0.6)
         pairs = zip(found.waves_uv.values(), cycle(COLOURS))
         lines = [ax.plot(times_ms, wave_uv, color=colour)[0] for wave_uv, colour in pairs]
-        ax.legend(lines, list(found.waves_uv), loc="upper left", handlelength=1, ncols=2)
+        ax.margins(y=0.2)
+        ax.legend(lines, list(found.waves_uv), loc="upper left", handlelength=1, ncols=4)
         ax.set(xlim=times_ms[[0, -1]], xlabel="Time from onset (ms)", ylabel="Amplitude (µV)")
 
     waves = pd.concat(

@@ -215,6 +215,7 @@ def group_cleaning_findings(results: RecipeGroupResults) -> Findings:
         names = ["session", "interpolated", "dropped", "components", "blinks"]
         rows = rows[[*names, "blink_before_uv", "blink_after_uv"]].reset_index(level=0)
         rows = rows.mask(rows == "").astype({"blinks": "Int64"}).dropna(axis=1, how="all")
+        rows = rows.rename(columns={"components": "numbers of removed components"})
         was_done = not {"participant", "session", "blinks"}.issuperset(rows.columns)
         caption = "The channels and the eyes of each session." * was_done
         section.tables.append(Table("cleaning", rows, caption))

@@ -35,9 +35,9 @@ _OF_KINDS = {
     "peak": _LOCAL_PEAK,
     "peak-latency": _LOCAL_PEAK,
     "power": (
-        "Power was summed over the mean periodogram (linear trend removed, 25% Tukey window); a "
-        f"window over {extracts.LONGEST_WHOLE_WINDOW_S:g} s was cut into pieces of about "
-        f"{extracts.PIECE_S:g} s."
+        "Power was summed over the band's bins, ends included, of the mean periodogram (linear "
+        f"trend removed, 25% Tukey window); a window over {extracts.LONGEST_WHOLE_WINDOW_S:g} s "
+        f"was cut into pieces of about {extracts.PIECE_S:g} s."
     ),
     "snr": (
         "SNR was the trials' mean power (Hann window) at the frequency over that of "
@@ -132,7 +132,8 @@ def _eye_methods(recipe: RecipeSection, sessions: pd.DataFrame) -> list[str]:
         ]
     if recipe.eyes == NONE:
         return []
-    by_hand = sum(each.components is not None for each in recipe.participants.values())
+    each = "in a session" if len(sessions) > 1 else "in all"
+    by_hand = sum(own.components is not None for own in recipe.participants.values())
     return [
         f"ICA (Picard {version('python-picard')}; Ablin et al., 2018) was "
         "fitted "
@@ -140,7 +141,7 @@ def _eye_methods(recipe: RecipeSection, sessions: pd.DataFrame) -> list[str]:
         f"Frontal components that carried at least {eyes.LEAST_BLINK_SHARE:.0%} of the mean blink, "
         f"or correlated with an eye channel by {eyes.LEAST_EYE_CORRELATION:g} or more, were "
         "removed "
-        f"({_range(sessions['component_count'])}{' a session' if len(sessions) > 1 else ' in all'})"
+        f"({_range(sessions['component_count'])} {each})"
         + f"; the recipe named them for {counted(by_hand, 'participant')}" * bool(by_hand)
         + ".",
     ]
@@ -192,8 +193,8 @@ def _rejection_methods(recipe: RecipeSection, people: Sequence[PersonSummary]) -
     each = (
         f"{_range(rows['kept'])} of {name}" for name, rows in kept.groupby("condition", sort=False)
     )
-    whose = " of a participant" * (len(people) > 1)
-    return [f"{rule}.", f"The whole, kept epochs{whose} were {listed(each, _ALL)}."]
+    whose = " for a participant" * (len(people) > 1)
+    return [f"{rule}.", f"The epochs that remained{whose} were {listed(each, _ALL)}."]
 
 
 def _measure_methods(design: RecipeDesign) -> list[str]:

@@ -101,12 +101,14 @@ def test_each_measure_of_rest_has_all_of_it_and_bands_share_no_power(tmp_path):
         uv[0] += 10 * np.sin(2 * np.pi * 8 * TIMES_S) * (TIMES_S >= 16)
 
     path = write(tmp_path / "a_raw.fif", ["Cz", "Pz"], alpha, labels="", size_uv=0)
-    measures = {"alpha": ALPHA, "theta": ALPHA | {"band": ["4 Hz", "8 Hz"]}}
+    measures = {"alpha": ALPHA, "theta": ALPHA | {"band": ["4 Hz", "7.5 Hz"]}}
     measures["long"] = ALPHA | {"band": ["4 Hz", "13 Hz"], "window": [0, "32 s"]}
     found = recipe_results(path, measures=measures).measurements
     assert [each.trials for each in found.values()] == [16, 16, 1]
     assert found["alpha"].value + found["theta"].value == pytest.approx(25, rel=0.02)
     assert found["long"].value == pytest.approx(25, rel=0.02)
+    usual = recipe_results(path).measurements  # They are of both channels.
+    assert sum(each.value for each in usual.values()) == pytest.approx(12.5, abs=0.5)
 
 
 @pytest.mark.parametrize(
