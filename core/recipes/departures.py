@@ -8,6 +8,7 @@ from typing import Any
 import yaml
 
 from flipmark.recipes.model import RecipeSection
+from flipmark.recipes.values import Seconds
 
 _NAMED_ENTRIES = {"conditions", "lateralised", "contrasts", "measures", "decoding"}
 _NAMED_ENTRIES |= {"bipolar", "participants"}
@@ -35,7 +36,11 @@ def departures(planned: RecipeSection, used: RecipeSection) -> list[Departure]:
 def _entries(recipe: RecipeSection) -> dict[str, Any]:
     """Return a recipe's values by their keys, as in `filter` and `measures.P3`."""
     entries: dict[str, Any] = {}
-    for key, value in recipe.as_written().items():
+    keys, (start, end) = recipe.as_written(), recipe.epochs.window
+    # To write out the usual baseline is no departure, unless a condition would have had another.
+    if start < 0 < end and not any(c.window and not c.baseline for c in recipe.conditions.values()):
+        keys["epochs"].setdefault("baseline", [str(start), str(Seconds(0))])
+    for key, value in keys.items():
         is_named = key in _NAMED_ENTRIES
         entries |= {f"{key}.{n}": each for n, each in value.items()} if is_named else {key: value}
     return entries

@@ -100,6 +100,8 @@ class RecipeDesign:
     def is_rest(self, condition: str) -> bool:
         """Tell whether a condition is of pieces of rest, and not of events."""
         labels = self.conditions[condition].columns.get("label", ())
+        if not (labels or self.labels):  # Without any event, a spectrum can be of nothing else.
+            return {each.about.source for each in self.recipe.measures.values()} == {"spectrum"}
         return not self._has_rest_events and REST in map(str.casefold, labels)
 
     @property

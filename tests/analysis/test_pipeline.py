@@ -173,7 +173,7 @@ def test_many_channels_at_a_high_rate(tmp_path):
     [
         ("missing.csv", {}, "does not exist"),
         ("empty", {}, "holds no recording"),
-        ("unmarked.csv", {}, "holds no event"),
+        ("unmarked.csv", {"analysis": "erp"}, "holds no event"),
         ("run.csv", {"labels": {"7": "target"}}, "has only '1'"),
         ("run.csv", {"analysis": "epr"}, "Did you mean 'erp'"),
         ("run.csv", {"jobs": 0}, "1 or more"),

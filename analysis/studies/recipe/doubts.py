@@ -11,6 +11,7 @@ from flipmark.analysis.registry import Options
 from flipmark.analysis.studies.recipe.cutting import filter_of
 from flipmark.analysis.studies.recipe.runs import RecipeRun
 from flipmark.recipes.design import RecipeDesign
+from flipmark.recipes.model import RecipeSection
 from flipmark.wording import counted, listed
 
 
@@ -39,6 +40,10 @@ def doubts_about(
 ) -> list[str]:
     """Warn of what the recipe allows, but its user may not mean."""
     warnings = [text for run in runs for text in run.warnings]
+    is_unasked = not any(key in RecipeSection.model_fields for key in options.stated)
+    if is_unasked and not any(run.planned or run.is_session for run in runs):
+        rest = "There are no events to average on, so the recording was analysed as rest."
+        warnings += [rest] * all(map(design.is_rest, design.conditions))
     if empty := [repr(name) for name in members if not members[name].any()]:
         warnings.append(f"No trial belongs to the condition {listed(empty)}.")
     if any(own.previous and not members[name].any() for name, own in design.conditions.items()):

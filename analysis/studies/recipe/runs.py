@@ -38,7 +38,7 @@ class RecipeRun:
     display_latency_s : float
         How long after its flip a stimulus was visible. Reaction times count from the flip.
     unused_responses : int
-    is_biosemi : bool
+    is_session, is_biosemi : bool
     warnings : list of str
     """
 
@@ -50,6 +50,7 @@ class RecipeRun:
     planned: dict[str, Any] | None
     display_latency_s: float
     unused_responses: int
+    is_session: bool
     is_biosemi: bool
     warnings: list[str]
 
@@ -99,6 +100,7 @@ def reduce_run(recording: Recording, options: Options) -> RecipeRun:
         planned,
         metadata.get("display", {}).get("latency_s") or 0.0,
         unused,
+        run.is_session,
         run.format == "bdf",
         [warning] if warning else [],
     )

@@ -91,6 +91,7 @@ def test_behaviour_is_measured_and_a_response_lock_leaves_out_trials_without_one
     assert results.unused_responses == 3
 
 
+@pytest.mark.slow
 def test_a_condition_without_trials_is_named_and_the_others_are_measured(task, tmp_path, undrawn):
     mean = {"kind": "mean", "channels": "Cz", "window": [0, "100 ms"]}
     conditions = {"go": "go", "late": {"reaction_s": {"above": "900 ms"}}}
@@ -171,6 +172,7 @@ def test_each_participant_gets_their_own_rows_and_an_edit_is_seen(tmp_path, undr
         assert found_ms.tolist() == pytest.approx([1e3 * step_s, 2e3 * step_s])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("events", [(), ([0.0], ["T0"])])
 def test_a_recording_without_events_is_rest(tmp_path, undrawn, events):
     uv = noise(40) / 5 + 10 * np.sin(2 * np.pi * 10.2 * np.arange(10_000) / 250)
@@ -178,6 +180,7 @@ def test_a_recording_without_events_is_rest(tmp_path, undrawn, events):
     path = save(tmp_path / "rest_raw.fif", uv, ["Oz", "Fz"], *events)
     results = analyze(path, tmp_path / "out")
     assert (results["analysis"], results["events"]) == ("recipe", {"rest": 20})
+    assert "was analysed as rest" in results["warnings"][0]
     assert list(results["measurements"]) == ["alpha", "delta", "theta", "beta"]
     alpha = {"kind": "power", "band": ["8 Hz", "13 Hz"], "channels": "Oz"}
     for window, trials in (None, 19), ([0, "40 s"], 1), ([0, "1 min"], 1):
@@ -185,6 +188,20 @@ def test_a_recording_without_events_is_rest(tmp_path, undrawn, events):
         found = recipe_results(path, measures=measures, reject="100 uV").measurements["alpha"]
         assert (found.value, found.trials) == (pytest.approx(50, rel=0.02), trials)
         assert 0 < found.sme < 0.5
+
+
+def test_files_of_rest_can_be_conditions(tmp_path):
+    for name, size_uv in ("open", 2), ("closed", 10):
+        uv = noise(20) / 5 + size_uv * np.sin(2 * np.pi * 10 * np.arange(5000) / 250)
+        save(tmp_path / f"{name}_raw.fif", uv, ["Oz", "Fz"])
+    alpha = {"of": "rise", "kind": "power", "band": ["8 Hz", "13 Hz"], "channels": "Oz"}
+    results = recipe_results(
+        tmp_path,
+        conditions={name: {"file": f"{name}_raw.fif"} for name in ("open", "closed")},
+        contrasts={"rise": {"closed": 1, "open": -1}},
+        measures={"alpha": alpha},
+    )
+    assert results.measurements["alpha"].value == pytest.approx(50 - 2, abs=1)
 
 
 @pytest.mark.slow

@@ -210,7 +210,7 @@ def test_a_stored_recipe_is_the_default_and_each_departure_is_listed(tmp_path, u
     planned = analyze(paths[0], out)
     assert (planned["analysis"], planned["departures"]) == ("recipe", [])
     assert "followed without departure" in (out / "report.html").read_text(encoding="utf-8")
-    assert analyze(paths[0], out, filter=["0.10 Hz", "30 Hz"])["departures"] == []
+    assert analyze(paths[0], out, filter=["0.10 Hz", "30 Hz"], epochs={})["departures"] == []
 
     later = PLANNED["measures"]["P3"] | {"window": ["400 ms", "600 ms"]}
     changes = {"reject": "none", "measures": PLANNED["measures"] | {"late": later}}

@@ -134,6 +134,7 @@ def test_a_high_rate_is_decimated_and_keeps_the_wave(tmp_path):
     assert results.measurements["peak-latency"].value == pytest.approx(170, abs=2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("high_pass", "window", "passes"),
     [
