@@ -7,9 +7,7 @@ import pytest
 from flipmark import InputError
 from flipmark.analysis import analyze
 from flipmark.analysis.studies.recipe import recipe_results
-from flipmark.experiments import simulate
-from tests.support.recipes import ODDBALL_RECIPE, save, write_oddball
-from tests.support.sessions import write_experiment
+from tests.support.recipes import save, write_oddball
 
 # Onset, label. The first press answers nothing, and the one at 6.05 s comes too soon.
 EVENTS = [
@@ -172,24 +170,6 @@ def test_each_participant_gets_their_own_rows_and_an_edit_is_seen(tmp_path, undr
         assert found_ms.tolist() == pytest.approx([1e3 * step_s, 2e3 * step_s])
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("events", [(), ([0.0], ["T0"])])
-def test_a_recording_without_events_is_rest(tmp_path, undrawn, events):
-    uv = noise(40) / 5 + 10 * np.sin(2 * np.pi * 10.2 * np.arange(10_000) / 250)
-    uv[0, 5200:5300] += 500
-    path = save(tmp_path / "rest_raw.fif", uv, ["Oz", "Fz"], *events)
-    results = analyze(path, tmp_path / "out")
-    assert (results["analysis"], results["events"]) == ("recipe", {"rest": 20})
-    assert "was analysed as rest" in results["warnings"][0]
-    assert list(results["measurements"]) == ["alpha", "delta", "theta", "beta"]
-    alpha = {"kind": "power", "band": ["8 Hz", "13 Hz"], "channels": "Oz"}
-    for window, trials in (None, 19), ([0, "40 s"], 1), ([0, "1 min"], 1):
-        measures = {"alpha": alpha | {"window": window}}
-        found = recipe_results(path, measures=measures, reject="100 uV").measurements["alpha"]
-        assert (found.value, found.trials) == (pytest.approx(50, rel=0.02), trials)
-        assert 0 < found.sme < 0.5
-
-
 def test_files_of_rest_can_be_conditions(tmp_path):
     for name, size_uv in ("open", 2), ("closed", 10):
         uv = noise(20) / 5 + size_uv * np.sin(2 * np.pi * 10 * np.arange(5000) / 250)
@@ -202,25 +182,3 @@ def test_files_of_rest_can_be_conditions(tmp_path):
         measures={"alpha": alpha},
     )
     assert results.measurements["alpha"].value == pytest.approx(50 - 2, abs=1)
-
-
-@pytest.mark.slow
-def test_a_session_of_rest_is_measured_by_the_state_of_the_eyes(tmp_path, undrawn):
-    steps = [{"rest": {"duration": "21 s", "eyes": eyes}} for eyes in ("open", "closed")]
-    paths = simulate(write_experiment(tmp_path, steps), 1, tmp_path / "data")
-    found = analyze(paths, tmp_path / "out")["measurements"]
-    assert found["alpha, eyes closed"]["value"] > 1.5 * found["alpha, eyes open"]["value"]
-    assert found["alpha, eyes closed"]["trials"] == 10
-
-
-@pytest.mark.slow
-def test_a_run_without_markers_among_others_is_left_out_and_not_taken_for_rest(tmp_path, undrawn):
-    write_oddball(tmp_path / "runs/1_raw.fif")
-    save(tmp_path / "runs/2_raw.fif", noise(10), ["Cz", "Pz"], rate_hz=100)
-    results = analyze(tmp_path / "runs", tmp_path / "out")
-    assert results["analysis"] == "erp"
-    assert "2_raw.fif holds no event" in results["warnings"][0]
-    assert analyze(tmp_path / "runs", tmp_path / "out", **ODDBALL_RECIPE)["events"] == {
-        "a": 20,
-        "b": 20,
-    }

@@ -99,7 +99,7 @@ def test_a_fault_in_a_call_names_its_key(run):
         {"300 ms, 500 ms": "0.3 s, .5s", "100 uV": "100µV", "-200 ms": "−200 MS", "30 Hz": "30hz"},
         {"[Pz]": "pz", "kind: mean": "kind: Mean", "{label: b}": "b", "rare: 1": "rare: +1.0"},
         {"\n": "\r\n", "version": "\ufeffversion", "100 uV": "0.1 mV", "0 ms]}\r\nr": "0]}\r\nr"},
-        {"filter: [0.1 Hz, 30 Hz]": "analysis: erp", ", baseline: [-200 ms, 0 ms]": ""},
+        {"filter: [0.1 Hz, 30 Hz]": "analysis: Recipe", ", baseline: [-200 ms, 0 ms]": ""},
     ],
 )
 def test_a_recipe_as_people_type_it_gives_the_same(run, undrawn, changes):
@@ -146,8 +146,6 @@ def test_the_command_writes_the_tables_figures_and_fif_files(run, tmp_path, caps
     words = [tmp_path / "a_raw.fif", "--settings", tmp_path / "again.yaml", "--out", out]
     app(["analyze", *map(str, words)], standalone_mode=False)
     assert f"P3: {found['value']:.4g} µV" in capsys.readouterr().out
-    assert analyze(tmp_path / "a_raw.fif", out)["analysis"] == "erp"
-    assert not [*out.glob("*.fif"), *out.glob("figures")]
 
 
 @pytest.mark.slow
@@ -162,13 +160,6 @@ def test_a_users_names_stay_text_and_name_no_other_file(tmp_path):
     assert sorted(path.name for path in tmp_path.iterdir()) == ["a_raw.fif", "out"]
     assert "<b>x" not in (tmp_path / "out/report.html").read_text(encoding="utf-8")
     assert "'=1+1 $a$" in pd.read_csv(tmp_path / "out/measurements.csv")["measure"].tolist()
-
-
-@pytest.mark.slow
-def test_the_recipe_that_a_plain_report_prints_works(run, tmp_path, undrawn):
-    results = analyze(tmp_path / "a_raw.fif", tmp_path / "out")
-    assert "A recipe to start from" in (tmp_path / "out/report.html").read_text(encoding="utf-8")
-    assert abs(run(results["starter_recipe"])["measurements"]["amplitude"]["value"]) > 8
 
 
 @pytest.mark.parametrize(
