@@ -6,6 +6,7 @@ import pytest
 from flipmark.analysis import analyze
 from flipmark.analysis.studies.recipe import recipe_results
 from flipmark.experiments import simulate
+from tests.support.manual import shorten
 from tests.support.recipes import ODDBALL_RECIPE, save, write_oddball
 from tests.support.sessions import write_experiment
 
@@ -61,3 +62,17 @@ def test_a_run_without_markers_among_others_is_left_out_and_not_taken_for_rest(t
         "a": 20,
         "b": 20,
     }
+
+
+def test_a_recipe_takes_another_studys_session_with_its_accuracy(tmp_path):
+    paths = simulate(
+        shorten("attention-faces-scenes", tmp_path / "brief.yaml"), 1, tmp_path / "data"
+    )
+    measures = {kind: {"of": "all", "kind": kind} for kind in ("accuracy", "reaction-time")}
+    results = recipe_results(paths, conditions={"all": {}}, measures=measures)
+    trials = results.trials
+    is_right = trials["is_relevant"] == trials["reaction_s"].notna()
+    assert 50 < results.measurements["accuracy"].value == pytest.approx(100 * is_right.mean())
+    assert results.measurements["reaction-time"].value == pytest.approx(
+        1e3 * trials["reaction_s"].median()
+    )

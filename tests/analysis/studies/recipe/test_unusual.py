@@ -7,8 +7,6 @@ import pytest
 from flipmark import InputError
 from flipmark.analysis import analyze
 from flipmark.analysis.studies.recipe import recipe_results
-from flipmark.experiments import simulate
-from tests.support.manual import shorten
 from tests.support.recipes import CAP, ODDBALL_RECIPE, bump, save, write_oddball
 
 MUSE = ["TP9", "AF7", "AF8", "TP10"]
@@ -140,18 +138,3 @@ def test_a_group_survives_a_lacking_condition_and_an_excluded_person_without_eeg
     assert [each["participants"] for each in results["measurements"].values()] == [2, 1]
     (average,) = mne.read_evokeds(tmp_path / "out/a-ave.fif", verbose="error")
     assert (average.nave, average.ch_names) == (2, ["TP9", "AF8", "TP10"])
-
-
-@pytest.mark.slow
-def test_a_key_tasks_session_has_its_accuracy(tmp_path):
-    paths = simulate(
-        shorten("attention-faces-scenes", tmp_path / "brief.yaml"), 1, tmp_path / "data"
-    )
-    measures = {kind: {"of": "all", "kind": kind} for kind in ("accuracy", "reaction-time")}
-    results = recipe_results(paths, conditions={"all": {}}, measures=measures)
-    trials = results.trials
-    is_right = trials["is_relevant"] == trials["reaction_s"].notna()
-    assert 50 < results.measurements["accuracy"].value == pytest.approx(100 * is_right.mean())
-    assert results.measurements["reaction-time"].value == pytest.approx(
-        1e3 * trials["reaction_s"].median()
-    )
