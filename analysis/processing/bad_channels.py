@@ -8,9 +8,10 @@ from numpy.typing import NDArray
 from scipy.signal import welch
 from scipy.stats import median_abs_deviation
 
+from flipmark.analysis.processing.faster.scalp import FEWEST_CHANNELS
+
 Floats = NDArray[np.float64]
 
-FEWEST_CHANNELS = 8  # Below this, neighbours are too far apart to judge or rebuild a channel.
 TIMES_THE_USUAL = 5.0
 
 _NOISE_BAND_HZ = (2.0, 40.0)

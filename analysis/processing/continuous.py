@@ -1,4 +1,4 @@
-"""Holds the continuous signals of a run, and filters and cuts those of a session."""
+"""Holds the continuous signals of a run, filters them, and tells which spans are whole."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,21 +7,20 @@ import mne
 import numpy as np
 from numpy.typing import NDArray
 
-from flipmark.analysis.processing.epochs import EDGE, FLAT, GAP, KEPT
+from flipmark.analysis.processing.epochs import span_status
 from flipmark.analysis.processing.filtering import Filter, filtered
 from flipmark.analysis.processing.signals import (
     eeg_of,
     flat_s,
     gaps_s,
-    overlaps,
     pauses_s,
+    placed_info,
     places_of,
 )
 from flipmark.analysis.reading.recording import Recording
 
 Floats = NDArray[np.float64]
 
-_TOLERATED_FLAT_S = 0.02  # At an epoch's end, where epochs were saved with padding between them.
 _FLAT_V = 1e-8
 
 
@@ -56,15 +55,14 @@ class RunSignals:
         raw = eeg_of(recording)
         kinds = dict(zip(raw.ch_names, raw.get_channel_types(), strict=True))
         names = [name for name, kind in kinds.items() if kind != "stim"]
-        info = mne.create_info(names, raw.info["sfreq"], [kinds[name] for name in names])
+        picks = list(map(raw.ch_names.index, names))
         volts = np.empty((len(names), raw.n_times), np.float32)
-        for row, channel in zip(volts, info["chs"], strict=True):
-            pick = raw.ch_names.index(channel["ch_name"])
-            row[:], channel["loc"][:] = raw._data[pick], raw.info["chs"][pick]["loc"]
+        for row, pick in zip(volts, picks, strict=True):
+            row[:] = raw._data[pick]
         swings_v = dict(zip(names, np.ptp(volts, axis=1), strict=True))
         return cls(
             volts,
-            info,
+            placed_info(raw.info, picks, raw.info["sfreq"]),
             gaps_s(raw),
             pauses_s(raw),
             [flat_s(raw, name) for name in names],
@@ -88,12 +86,7 @@ class RunSignals:
 
         A flat stretch counts only on the `live` channels.
         """
-        starts_s, ends_s = first / self.info["sfreq"], last / self.info["sfreq"]
         flat = [self.flat_s[pick] for pick in places_of(live, self.info.ch_names)]
         flat_spans_s = np.unique(np.vstack([np.empty((0, 2)), *flat]), axis=0)
-        inner_s = starts_s + _TOLERATED_FLAT_S, ends_s - _TOLERATED_FLAT_S
-        status = np.full(len(first), KEPT, dtype=object)
-        status[overlaps(starts_s, ends_s, self.gaps_s)] = GAP
-        status[overlaps(*inner_s, flat_spans_s)] = FLAT
-        status[(first < 0) | (last >= self.volts.shape[1])] = EDGE
-        return status
+        count, rate_hz = self.volts.shape[1], self.info["sfreq"]
+        return span_status(first, last, count, rate_hz, self.gaps_s, flat_spans_s)

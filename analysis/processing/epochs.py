@@ -20,6 +20,7 @@ from flipmark.analysis.processing.signals import (
     gaps_s,
     overlaps,
     pauses_s,
+    placed_info,
     places_of,
     require_one_rate,
     shared_channels,
@@ -52,6 +53,23 @@ class RunEpochs:
     cleaning: CleaningLog | None = None
 
 
+def span_status(
+    first: NDArray[np.intp],
+    last: NDArray[np.intp],
+    sample_count: int,
+    rate_hz: float,
+    gap_spans_s: NDArray[np.float64],
+    flat_spans_s: NDArray[np.float64],
+) -> NDArray[np.object_]:
+    """Tell of each span of a run, from its first and last sample, whether it is kept or why not."""
+    starts_s, ends_s = first / rate_hz, last / rate_hz
+    status = np.full(len(first), KEPT, dtype=object)
+    status[overlaps(starts_s, ends_s, gap_spans_s)] = GAP
+    status[overlaps(starts_s + _TOLERATED_FLAT_S, ends_s - _TOLERATED_FLAT_S, flat_spans_s)] = FLAT
+    status[(first < 0) | (last >= sample_count)] = EDGE
+    return status
+
+
 def epoch_run(recording: Recording, *, with_eog: bool = False) -> RunEpochs:
     """Filter a single run, and cut an epoch from −0.1 to 0.8 s around each valid event.
 
@@ -81,10 +99,9 @@ def epoch_run(recording: Recording, *, with_eog: bool = False) -> RunEpochs:
     offsets = np.arange(first, last + 1) * step
     samples = events["sample"].to_numpy()[:, np.newaxis] + offsets
     starts_s, ends_s = samples[:, 0] / rate_hz, samples[:, -1] / rate_hz
-    status = np.full(len(events), KEPT, dtype=object)
-    status[overlaps(starts_s, ends_s, gaps_s(raw))] = GAP
-    status[overlaps(starts_s + _TOLERATED_FLAT_S, ends_s - _TOLERATED_FLAT_S, flat_s(raw))] = FLAT
-    status[(samples[:, 0] < 0) | (samples[:, -1] >= raw.n_times)] = EDGE
+    status = span_status(
+        samples[:, 0], samples[:, -1], raw.n_times, rate_hz, gaps_s(raw), flat_s(raw)
+    )
     is_whole = ~np.isin(status, [FLAT, EDGE]) & ~overlaps(starts_s, ends_s, pauses_s(raw))
     channels = [raw.ch_names[pick] for pick in picks]
     # The same experiment and seed give a participant the same sequences in every session.
@@ -109,9 +126,7 @@ def epoch_run(recording: Recording, *, with_eog: bool = False) -> RunEpochs:
             dead.append(name)
         for cut_v, design, at in (measured_v, MEASURING, samples), (decoding_v, DECODING, longer):
             cut_v[:, column] = filtered(volts, rate_hz, design, breaks).take(at, mode="clip")
-    info = mne.create_info(channels, rate_hz / step, raw.get_channel_types(picks))
-    for channel, pick in zip(info["chs"], picks, strict=True):
-        channel["loc"][:] = raw.info["chs"][pick]["loc"]
+    info = placed_info(raw.info, picks, rate_hz / step)
     epochs = EpochPair.of(measured_v, decoding_v, info, offsets[0] / rate_hz, events)
     return RunEpochs(epochs, run.path.name, rate_hz, dead, run.is_session)
 

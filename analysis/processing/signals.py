@@ -87,6 +87,18 @@ def _spans_s(annotations: mne.Annotations) -> NDArray[np.float64]:
     return np.column_stack([annotations.onset, annotations.onset + annotations.duration])
 
 
+def placed_info(
+    source: mne.Info, picks: Sequence[int], rate_hz: float, eye_channels: Sequence[str] = ()
+) -> mne.Info:
+    """Describe some channels by their names, types and positions alone, and add `eye_channels`."""
+    names = [source.ch_names[pick] for pick in picks]
+    types = [*source.get_channel_types(picks), *["eog"] * len(eye_channels)]
+    info = mne.create_info([*names, *eye_channels], rate_hz, types)
+    for channel, pick in zip(info["chs"], picks, strict=False):
+        channel["loc"][:] = source["chs"][pick]["loc"]
+    return info
+
+
 def decimation(rate_hz: float, lowest_rate_hz: float = 200.0) -> int:
     """Return the largest step between samples that keeps the rate at `lowest_rate_hz` or more."""
     return max(1, int(rate_hz // lowest_rate_hz))

@@ -34,14 +34,18 @@ def participant_folder(path: Path) -> Path | None:
 
 def task_in(path: Path) -> str | None:
     """Return the NAME of the nearest `task-NAME` in the file's name or its nearest folders."""
-    found = (_TASK.search(part) for part in path.absolute().parts[:-5:-1])
-    return next((match[1] for match in found if match), None)
+    return _nearest(_TASK, path)
 
 
 def session_in(run: Run) -> str:
     """Return a run's session: its own, or the nearest `ses-ID` in its path, or else nothing."""
-    found = (_SESSION.search(part) for part in run.path.absolute().parts[:-5:-1])
-    return str(run.metadata.get("session") or next((match[1] for match in found if match), ""))
+    return str(run.metadata.get("session") or _nearest(_SESSION, run.path) or "")
+
+
+def _nearest(entity: re.Pattern[str], path: Path) -> str | None:
+    """Return the value of a BIDS entity in a file's name, or else in its nearest folders."""
+    found = (entity.search(part) for part in path.absolute().parts[:-5:-1])
+    return next((match[1] for match in found if match), None)
 
 
 def task_key(task: str) -> str:

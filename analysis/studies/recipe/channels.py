@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import mne
 
-from flipmark.analysis.processing.signals import places_of, shared_channels
+from flipmark.analysis.processing.signals import placed_info, places_of, shared_channels
 from flipmark.analysis.studies.recipe import fitting
 from flipmark.analysis.studies.recipe.cutting import epoch_step
 from flipmark.analysis.studies.recipe.runs import RecipeRun
@@ -22,12 +22,7 @@ def used_channels(runs: Sequence[RecipeRun], design: RecipeDesign) -> tuple[mne.
         lists.append([name for name, kind in kinds if kind in ("eeg", "eog") or name in asked])
     names, warnings = shared_channels(lists)
     first, bipolar = runs[0].signals.info, list(design.recipe.bipolar)
-    picks = places_of(names, first.ch_names)
-    types = [*first.get_channel_types(picks), *["eog"] * len(bipolar)]
-    info = mne.create_info([*names, *bipolar], first["sfreq"], types)
-    for channel, pick in zip(info["chs"], picks, strict=False):
-        channel["loc"][:] = first["chs"][pick]["loc"]
-    return info, warnings
+    return placed_info(first, places_of(names, first.ch_names), first["sfreq"], bipolar), warnings
 
 
 def epoch_info_of(info: mne.Info, recipe: RecipeSection) -> mne.Info:

@@ -48,10 +48,11 @@ def doubts_about(
         warnings.append(f"No trial belongs to the condition {listed(empty)}.")
     if any(own.previous and not members[name].any() for name, own in design.conditions.items()):
         warnings.append("Every event counts as a 'previous' trial, unless it is under 'responses'.")
-    if (
-        design.recipe.participants
-        and runs[0].about["participant"] == UNNAMED_PARTICIPANT not in design.recipe.participants
-    ):
+    corrected, is_unnamed = (
+        design.recipe.participants,
+        runs[0].about["participant"] == UNNAMED_PARTICIPANT,
+    )
+    if corrected and is_unnamed and UNNAMED_PARTICIPANT not in corrected:
         warnings.append(
             "These files name no participant, so no correction applies. Put them in a folder "
             "sub-ID."

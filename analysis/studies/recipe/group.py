@@ -22,7 +22,7 @@ from flipmark.analysis.studies.recipe.grand_averages import (
     mean_image,
 )
 from flipmark.analysis.studies.recipe.measurements import Curve, Image, Measurement
-from flipmark.analysis.studies.recipe.sessions import averaged_conditions
+from flipmark.analysis.studies.recipe.sessions import averaged_waves
 from flipmark.analysis.studies.recipe.summary import PersonSummary
 from flipmark.recipes.design import RecipeDesign
 from flipmark.recipes.measures import MeasureSection
@@ -110,10 +110,8 @@ def combine(everyone: Mapping[str, PersonSummary], groups: Mapping[str, str]) ->
         measurements[name] = _group_measurement(own, own_groups, why_untested(design, measure))
         if lacking := [who for who in people if who not in own]:
             warnings.append(f"{name} lacks participant {listed(lacking)}: their reports say why.")
-    averaged = set(averaged_conditions(design))
-    shown = [name for name in design.waves if averaged.issuperset(design.conditions_of(name))]
     evokeds, explorations = {}, {}
-    for name in shown:
+    for name in averaged_waves(design):
         if own_waves := [each.evokeds[name] for each in people.values() if name in each.evokeds]:
             info, times_s, volts = aligned(own_waves)
             mean_v = volts.mean(axis=0)

@@ -26,7 +26,7 @@ from flipmark.analysis.studies.recipe.report.references import references_in
 from flipmark.analysis.studies.recipe.report.words import file_stems
 from flipmark.analysis.studies.recipe.results import RecipeResults, compute, exclusion_of
 from flipmark.analysis.studies.recipe.runs import RecipeRun
-from flipmark.analysis.studies.recipe.sessions import averaged_conditions
+from flipmark.analysis.studies.recipe.sessions import averaged_waves
 from flipmark.analysis.studies.recipe.summary import PersonSummary
 from flipmark.errors import InputError
 from flipmark.recipes.design import RecipeDesign
@@ -109,8 +109,7 @@ def _title(design: RecipeDesign) -> str:
 
 def _average_findings(design: RecipeDesign, evokeds: Mapping[str, mne.Evoked]) -> Findings:
     """Draw the averages on every channel, and save them as FIF."""
-    averaged = set(averaged_conditions(design))
-    shown = [name for name in evokeds if averaged.issuperset(design.conditions_of(name))]
+    shown = [name for name in averaged_waves(design) if name in evokeds]
     stems = file_stems(design.waves)
     findings = Findings(
         files={f"{stems[n]}-ave.fif": partial(_save, own) for n, own in evokeds.items()}
@@ -131,10 +130,5 @@ def _with_references_and_figures(*parts: Findings) -> Findings:
     whole = Findings.joined(*parts)
     whole.references = references_in(whole.methods)
     for chart in whole.charts():
-        whole.files[f"figures/{chart.table.name}.svg"] = partial(_save_bytes, chart.svg)
+        whole.files[f"figures/{chart.table.name}.svg"] = partial(Path.write_bytes, data=chart.svg)
     return whole
-
-
-def _save_bytes(content: bytes, path: Path) -> None:
-    """Write a picture to a file."""
-    path.write_bytes(content)

@@ -72,6 +72,12 @@ def averaged_conditions(design: RecipeDesign) -> list[str]:
     return [name for name in design.conditions if has_waves and name not in only_others]
 
 
+def averaged_waves(design: RecipeDesign) -> list[str]:
+    """List the conditions whose epochs matter, and the contrasts that are made of those alone."""
+    averaged = set(averaged_conditions(design))
+    return [name for name in design.waves if averaged.issuperset(design.conditions_of(name))]
+
+
 class SessionMeasurer:
     """Cuts one session's conditions. `trials` holds each condition's trials in that session."""
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from flipmark.analysis.decoding.over_time import DecodingCurve
 from flipmark.analysis.measures.filter_check import FilterEffect
-from flipmark.analysis.processing.bad_channels import FEWEST_CHANNELS
+from flipmark.analysis.processing.faster.scalp import FEWEST_CHANNELS
 from flipmark.analysis.studies.recipe.measurements import Measurement
 from flipmark.analysis.studies.recipe.results import RecipeResults
 
