@@ -38,6 +38,15 @@ class Preflight:
     warnings: list[str] = field(default_factory=list)
     faults: list[str] = field(default_factory=list)  # Each would spoil the recording.
 
+    @property
+    def details(self) -> dict[str, Any]:
+        """Return what the marker `preflight/end` stores of it."""
+        return {
+            "streams": self.streams,
+            "free_disk_mb": self.free_disk_mb,
+            "warnings": self.warnings,
+        }
+
 
 def buffer_streams(infos: Sequence[pylsl.StreamInfo]) -> list[StreamBuffer]:
     """Buffer each regular, numeric stream, and return once all have sent samples."""

@@ -11,7 +11,7 @@ from typer.core import TyperCommand
 from flipmark.errors import FlipmarkError, InputError
 
 _COMMANDS = (
-    *("demo", "protocols", "new", "schema", "check", "plan", "run", "simulate"),
+    *("demo", "protocols", "new", "schema", "check", "plan", "preview", "run", "simulate"),
     *("monitor", "calibrate", "record", "replay", "inspect", "repair", "analyze", "train", "rank"),
     "export",
 )

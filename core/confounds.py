@@ -5,6 +5,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+OF_SCREENS = {"length": "the number of letters", "colour": "the luminance of its colour"}
+
 _MOST_NAMED = 4
 # As a person names a column, and as the norms of IAPS and OASIS do.
 _SCALES = {
@@ -54,6 +56,9 @@ def _findings(tests: Sequence[Mapping[str, Any]]) -> str:
     firsts: dict[tuple[str, ...], Mapping[str, Any]] = {}
     for test in (test for test in tests if test["flagged"]):
         firsts.setdefault((test["targets"], test["standards"], test["measure"]), test)
+    is_of_pictures = any(test["measure"] == "luminance" for test in tests)
+    if not (firsts or is_of_pictures):
+        return "No sign that a text's length, a colour or a column predicts the label."
     if not firsts:
         has_tags = any(test["measure"].startswith("tag") for test in tests)
         measures = "luminance, its change, contrast or a tag" if has_tags else ""
@@ -67,7 +72,7 @@ def _findings(tests: Sequence[Mapping[str, Any]]) -> str:
     sentences = [f"{sets} by {' or '.join(each)} alone." for sets, each in clues.items()]
     if more := flagged[_MOST_NAMED:]:
         sentences.append(f"There are {len(more)} more such findings.")
-    remedy = "Choose pictures that are alike in it"
-    if any(not test["measure"].startswith("tag") for test in flagged):
+    remedy = f"Choose {'pictures' if is_of_pictures else 'stimuli'} that are alike in it"
+    if any(not test["measure"].startswith(("tag", *OF_SCREENS.values())) for test in flagged):
         remedy += ", or give the sets 'match: true'"
     return f"{' '.join(sentences)} A decoder may learn that instead. {remedy}."

@@ -15,6 +15,8 @@ REST_END = "rest/end"
 COUNTDOWN_START = "countdown/start"
 BLOCK_START = "block/start"
 BLOCK_END = "block/end"
+BLOCK_SCORED = "block/scored"
+BREAK_START = "break/start"
 TIMELINE_END = "timeline/end"
 QUESTION_START = "question/start"
 RESPONSE_COUNT = "response/count"
@@ -53,7 +55,11 @@ BUILT_IN_COLUMNS = (
     *("onset", "sample", "duration", "planned_duration", "valid", "run", "source", "code"),
     *("trial", "response", "reaction_s", "correct", "participant", "status"),
     *("plan", "sitting", "start_s", "end_s", "is_whole", "round"),
+    *("wanted_key", "until_response", "sound_lag_s", "response_after_s"),
 )
+
+# As a trial's `wanted_key`: no key must be pressed, or none is right or wrong.
+NO_KEY, ANY_KEY = "none", "any"
 
 STANDARD = "standard"
 TARGET = "target"

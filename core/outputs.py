@@ -7,7 +7,7 @@ from pathlib import Path
 
 from flipmark.errors import InputError
 
-_RUN_NAME = re.compile(r"sub-([^_]+)_ses-(\d+)_task-([^_]+)_run-(\d+)_eeg\.xdf")
+_RUN_NAME = re.compile(r"sub-([^_]+)_ses-([A-Za-z0-9]+)_task-([^_]+)_run-(\d+)_eeg\.xdf")
 
 
 @dataclass(frozen=True, slots=True)
@@ -15,13 +15,14 @@ class RunName:
     """Identifies one run by the parts of its file's name."""
 
     participant: str
-    session: int
+    session: int | str  # The visit's number, or its name.
     task: str
     run: int
 
     def path_in(self, out_dir: Path) -> Path:
         """Return where the run's recording lies under an output folder."""
-        subject, session = f"sub-{self.participant}", f"ses-{self.session:02d}"
+        visit = f"{self.session:02d}" if isinstance(self.session, int) else self.session
+        subject, session = f"sub-{self.participant}", f"ses-{visit}"
         name = f"{subject}_{session}_task-{self.task}_run-{self.run:02d}_eeg.xdf"
         return out_dir / subject / session / name
 
@@ -29,7 +30,23 @@ class RunName:
     def of(cls, path: Path) -> "RunName | None":
         """Read the parts of a recording's name, or return None if it is not named as ours are."""
         match = _RUN_NAME.fullmatch(path.name)
-        return cls(match[1], int(match[2]), match[3], int(match[4])) if match else None
+        return cls(match[1], _visit(match[2]), match[3], int(match[4])) if match else None
+
+
+def session_id(typed: int | str) -> int | str:
+    """Return the number or the name of a visit, or refuse one that a file's name cannot hold."""
+    label = str(typed).strip().removeprefix("ses-")
+    if not re.fullmatch(r"[A-Za-z0-9]{1,20}", label) or not _visit(label):
+        raise InputError(
+            f"The session {typed!r} becomes part of a file name. Use a number from 1, or up to "
+            "20 plain letters and digits, such as 'pre'."
+        )
+    return _visit(label)
+
+
+def _visit(label: str) -> int | str:
+    """Take `02` for the number 2, and any other label for a name."""
+    return int(label) if label.isdigit() else label
 
 
 def writable_folder(folder: str | Path) -> Path:

@@ -10,6 +10,7 @@ ColumnValue = str | int | float | bool | None
 
 _COUNTS = ("frames", "sequence", "sequence_id", "repetition", "position", "blank_frames")
 _DETAILS = {"step": int, "item": int, "stimulus": str, **dict.fromkeys(_COUNTS, int)}
+_IF_GIVEN = {"trial": int, "wanted_key": str, "until_response": bool}
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,6 +37,12 @@ class Trial:
         The number of its screen in the stream of flips, from 0.
     frames, blank_frames : int
         How long it and the blank after it are planned to last, in frames of the display.
+    trial : int, optional
+        The number in the session that the marked screens of one trial share, from 1.
+    wanted_key : str, optional
+        The keys that answer it rightly, with spaces between them; or ``none``, or ``any``.
+    until_response : bool
+        Whether a response ends it before its `frames` are over.
     """
 
     label: str
@@ -50,6 +57,9 @@ class Trial:
     item: int | None = None
     frames: int | None = None
     blank_frames: int | None = None
+    trial: int | None = None
+    wanted_key: str | None = None
+    until_response: bool = False
 
     @classmethod
     def from_marker(cls, name: str, details: Mapping[str, Any]) -> Self | None:
@@ -59,7 +69,8 @@ class Trial:
         """
         if not name.startswith((STIMULUS_PREFIX, PRACTICE_PREFIX)):
             return None
-        known: dict[str, Any] = {k: v for k, v in details.items() if type(v) is _DETAILS.get(k)}
+        types = _DETAILS | _IF_GIVEN
+        known: dict[str, Any] = {k: v for k, v in details.items() if type(v) is types.get(k)}
         columns = {key: value for key, value in details.items() if key not in known}
         practice = name.startswith(PRACTICE_PREFIX)
         return cls(name.partition("/")[2], columns=columns, practice=practice, **known)
@@ -82,4 +93,5 @@ class Trial:
     @property
     def details(self) -> dict[str, Any]:
         """Return the details of its marker, in which each column is a key of its own."""
-        return {key: getattr(self, key) for key in _DETAILS} | self.stored_columns
+        keys = [*_DETAILS, *(key for key in _IF_GIVEN if getattr(self, key))]
+        return {key: getattr(self, key) for key in keys} | self.stored_columns

@@ -16,15 +16,27 @@ _TAB_COLUMNS = 4
 _INDENTATION = re.compile(r"^ *[\t\xa0][ \t\xa0]*", re.MULTILINE)
 _COLOUR_KEY = re.compile(r"background|.*colou?r", re.IGNORECASE)
 _BARE_COLOUR = re.compile(r"(#(?:[0-9a-f]{3}){1,2})(?=[ \t\xa0]*[\n\0,}]|[ \t\xa0]+#)", re.I)
-_PATH_KEYS = ("folder", "table", "norms", "video", "events", "groups", "picks", "stimuli")
+_PATH_KEYS: tuple[str, ...] = (
+    "folder",
+    "table",
+    "norms",
+    "video",
+    "events",
+    "groups",
+    "picks",
+    "stimuli",
+)
+_PATH_KEYS += ("picture", "sound", "file", "font", "conditions")
 # In double quotes, the \n of "C:\new" would be a line break.
 _WINDOWS_PATH = re.compile(r'"([^"\n\\]*(?:\\[^"\n\\]+)+\\?)"')
 _ESCAPED_LETTERS = re.compile(r"([^\\]|\\u[0-9a-fA-F]{4}|\\x[A-F][0-9A-F])*")  # As programs write.
+# Within brackets, YAML would take the braces of ${word} for those of a mapping.
+_PLACEHOLDER = re.compile(r"\$\{[\w ]+\}")
 _STANDARD_TAG = re.compile(r"!!(str|int|float|bool|null|map|seq|set|binary|python/\S+)\s")
 
 
 class ForgivingLoader(yaml.SafeLoader):
-    """Takes odd spaces for spaces, and a bare colour or a Windows path for a value.
+    """Takes odd spaces for spaces, and a bare colour, a Windows path or `${name}` for a value.
 
     PyYAML finds the structure with `peek`, and copies a text with `prefix`. Only `peek` is changed.
     """
@@ -40,6 +52,9 @@ class ForgivingLoader(yaml.SafeLoader):
         # Each place in an odd indentation → the column of its line's first odd space.
         self._indentation: dict[int, int] = {}
         self._in_empty_line: set[int] = set()
+        self._braces = {
+            at for f in _PLACEHOLDER.finditer(text) for at in (f.start() + 1, f.end() - 1)
+        }
         for found in _INDENTATION.finditer(text):
             places = range(*found.span())
             self._indentation |= dict.fromkeys(places, len(found[0]) - len(found[0].lstrip(" ")))
@@ -50,6 +65,8 @@ class ForgivingLoader(yaml.SafeLoader):
     def peek(self, index: int = 0) -> str:
         """Return a character ahead, as a plain space if it is an odd one that is meant so."""
         character: str = super().peek(index)
+        if self._is_in_text and self.pointer + index in self._braces:
+            return "_"
         is_odd = character in ("\t", _NO_BREAK)
         return " " if is_odd and self._is_space(character, self.pointer + index) else character
 

@@ -5,7 +5,20 @@ from flipmark.experiments.catalogue import new, protocols
 from flipmark.experiments.checking import check
 from flipmark.experiments.definition.schema import schema
 from flipmark.experiments.planning import plan
+from flipmark.experiments.preview import preview
+from flipmark.experiments.sessions.own_script import recorded_session
 from flipmark.experiments.sessions.real import run
 from flipmark.experiments.sessions.simulated import simulate
 
-__all__ = ["calibrate", "check", "new", "plan", "protocols", "run", "schema", "simulate"]
+__all__ = [
+    "calibrate",
+    "check",
+    "new",
+    "plan",
+    "preview",
+    "protocols",
+    "recorded_session",
+    "run",
+    "schema",
+    "simulate",
+]

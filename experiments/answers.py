@@ -48,6 +48,7 @@ class RatingForm:
 
     scale: str
     hint: str
+    ends: tuple[str, ...] = ()
 
     def admits(self, entry: str) -> bool:
         """Tell whether `entry` is a digit from 1 to 9."""

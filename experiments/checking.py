@@ -1,6 +1,7 @@
 """Finds out what can be known about an experiment before anyone sits down."""
 
 from collections import Counter
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,8 +11,9 @@ from flipmark.experiments.audits.blocks import block_warnings
 from flipmark.experiments.definition.loader import Experiment, load_experiment
 from flipmark.experiments.definition.values import durations_in
 from flipmark.experiments.planning import assumed_refresh_hz, length_warnings, make_schedule
-from flipmark.experiments.recipe_check import recipe_warnings
+from flipmark.experiments.recipe_check import recipe_warnings, require_fitting_for_all
 from flipmark.experiments.schedule import Schedule
+from flipmark.experiments.screen_check import screen_warnings
 from flipmark.progress import Progress, silent
 from flipmark.stimuli.video.footage import VideoClip
 
@@ -22,6 +24,8 @@ def check(
     experiment: str | Path, *, refresh_hz: float | None = None, progress: Progress = silent
 ) -> dict[str, Any]:
     """Validate an experiment, decode every picture, and audit the plan of participant 01.
+
+    With `assign`, a participant of each other group is planned too.
 
     Parameters
     ----------
@@ -46,6 +50,14 @@ def check(
     """
     loaded = load_experiment(experiment, decode_pictures=True, progress=progress)
     schedule = make_schedule(loaded, "01", assumed_refresh_hz(loaded, refresh_hz))
+    others = [
+        make_schedule(loaded, f"{number:02d}", schedule.refresh_hz)
+        for number in range(2, loaded.assignment_count + 1)
+    ]
+    every = replace(
+        schedule, segments=tuple(s for each in (schedule, *others) for s in each.segments)
+    )
+    require_fitting_for_all(loaded, every)
     audits = audit(loaded, schedule)
     display = loaded.file.display
     markers = (marker for playback in schedule.playbacks() for marker in playback.surprises)
@@ -62,18 +74,30 @@ def check(
         "pictures": {name: len(pictures) for name, pictures in loaded.pictures.items()},
         "placeholders": loaded.placeholder_sets(schedule),
         "licensed": [name for name, each in loaded.file.stimuli.items() if each.licensed],
-        "rounding": _rounding(loaded, schedule.refresh_hz),
+        "rounding": _rounding(loaded, schedule),
+        "assignments": loaded.assignment_count,
         "audits": audits,
         "warnings": [
             *loaded.document.warnings(),
             *length_warnings(schedule),
             *block_warnings(loaded, schedule),
             *_clip_warnings(schedule),
-            *recipe_warnings(loaded),
+            *dict.fromkeys(warning for each in (schedule, *others) for warning in each.warnings),
+            *screen_warnings(loaded, every, _judged_screen_px(loaded, schedule)),
+            *recipe_warnings(loaded, schedule),
             *(display.size_warnings(display.size) if is_judgeable else ()),
             *(outcome["text"] for outcome in audits.values() if not outcome["passed"]),
         ],
     }
+
+
+def _judged_screen_px(experiment: Experiment, schedule: Schedule) -> tuple[int, int] | None:
+    """Return the screen's size, unless it is a full screen's and a place is given in pixels."""
+    display = experiment.file.display
+    units = {
+        each.unit for item in schedule.items() for e in item.scene.elements for each in e.position
+    }
+    return None if display.fullscreen and "px" in units else display.size
 
 
 def _clip_summary(clip: VideoClip) -> dict[str, Any]:
@@ -100,20 +124,23 @@ def _clip_warnings(schedule: Schedule) -> list[str]:
     ]
 
 
-def _rounding(experiment: Experiment, refresh_hz: float) -> list[dict[str, Any]]:
+def _rounding(experiment: Experiment, schedule: Schedule) -> list[dict[str, Any]]:
     """List the durations that change noticeably when they are rounded to whole frames."""
-    rounded = []
-    for location, duration in durations_in(experiment.file.steps, ("steps",)):
+    rounded, refresh_hz = [], schedule.refresh_hz
+    for location, duration in (
+        *durations_in(experiment.file.steps, ("steps",)),
+        *schedule.durations,
+    ):
         frames = duration.frames(refresh_hz)
         asked_ms, shown_ms = 1000 * duration.seconds(refresh_hz), 1000 * frames / refresh_hz
         if abs(shown_ms - asked_ms) > _UNNOTICED_ROUNDING_MS:
             rounded.append(
                 {
                     "line": experiment.document.line_of(location),
-                    "key": location[-1],
+                    "key": next(key for key in reversed(location) if isinstance(key, str)),
                     "asked_ms": asked_ms,
                     "frames": frames,
                     "shown_ms": shown_ms,
                 }
             )
-    return rounded
+    return list({tuple(row.values()): row for row in rounded}.values())

@@ -8,28 +8,35 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from flipmark.acquisition.simulation.presses import ScriptedPresses
 from flipmark.documents import Location
 from flipmark.errors import InputError
 from flipmark.experiments.definition.loader import Experiment, load_experiment
 from flipmark.experiments.definition.steps import Group, StepEntry, single_steps
 from flipmark.experiments.definition.values import durations_in
-from flipmark.experiments.paradigms.base import PlanningContext, Step
-from flipmark.experiments.paradigms.counterbalancing import balanced_row, participant_number
+from flipmark.experiments.paradigms.base import PlanningContext, Step, StepFault
+from flipmark.experiments.paradigms.counterbalancing import balanced_row
 from flipmark.experiments.randomness import SeededRandom
 from flipmark.experiments.recipe_check import require_fitting_recipe
 from flipmark.experiments.schedule import Schedule, Segment
 from flipmark.experiments.sequences import complete_segment
+from flipmark.outputs import session_id
 from flipmark.stimuli.display.base import DEFAULT_REFRESH_HZ
 from flipmark.trials import Trial
 
 _LONGEST_SESSION_S = 3600
 _ROW_KEYS: tuple[str, ...] = ("sequence", "label", "stimulus", "onset_frame", "frames")
 _ROW_KEYS += ("blank_frames", "step", "sequence_id", "repetition")
+_ROW_KEYS += ("trial", "wanted_key", "until_response")
 _MAX_STEPS = 50_000  # As many as a file can list without groups.
 
 
 def plan(
-    experiment: str | Path, participant: str, *, refresh_hz: float | None = None
+    experiment: str | Path,
+    participant: str,
+    *,
+    refresh_hz: float | None = None,
+    session: int | str = 1,
 ) -> dict[str, Any]:
     """List the trials that a participant will get.
 
@@ -41,23 +48,27 @@ def plan(
         The participant's id, which with the file's seed fixes every order.
     refresh_hz : float, optional
         The display's refresh rate in Hz. By default it is the file's, or else 60.
+    session : int or str
+        The visit's number or name. Each has orders of its own.
 
     Returns
     -------
     dict
-        What ``flipmark plan --json`` prints: `name`, `participant`, `refresh_hz`, `duration_s` in
-        seconds, `warnings` and `trials`. Each trial is a dict with all its columns, whose times
-        are in frames of the display.
+        What ``flipmark plan --json`` prints: `name`, `participant`, `session`, the `assigned`
+        values, `refresh_hz`, `duration_s` in seconds, `warnings` and `trials`. Each trial is a dict
+        with all its columns, whose times are in frames of the display.
     """
-    loaded = load_experiment(experiment)
-    participant = participant_id(participant)
-    schedule = make_schedule(loaded, participant, assumed_refresh_hz(loaded, refresh_hz))
+    participant, session = participant_id(participant), session_id(session)
+    loaded = load_experiment(experiment).assigned_to(participant)
+    schedule = make_schedule(loaded, participant, assumed_refresh_hz(loaded, refresh_hz), session)
     return {
         "name": loaded.file.name,
         "participant": participant,
+        "session": session,
+        "assigned": loaded.assigned_columns,
         "refresh_hz": schedule.refresh_hz,
         "duration_s": schedule.duration_s,
-        "warnings": length_warnings(schedule),
+        "warnings": [*length_warnings(schedule), *schedule.warnings],
         "trials": list(_trial_rows(schedule)),
     }
 
@@ -79,7 +90,9 @@ def _trial_rows(schedule: Schedule) -> Iterator[dict[str, Any]]:
 def _row(trial: Trial, onset_frame: int) -> dict[str, Any]:
     """Write a trial as a row of the plan, with those built-in columns that it has."""
     known = {**trial.details, "label": trial.listed_label, "onset_frame": onset_frame}
-    return {key: known[key] for key in _ROW_KEYS if known[key] is not None} | trial.stored_columns
+    return {
+        key: known[key] for key in _ROW_KEYS if known.get(key) is not None
+    } | trial.stored_columns
 
 
 def length_warnings(schedule: Schedule) -> list[str]:
@@ -129,52 +142,92 @@ def _refuse_too_many_pictures(experiment: Experiment) -> None:
             raise experiment.document.refusal([problem]) from error
 
 
-def make_schedule(experiment: Experiment, participant: str, refresh_hz: float) -> Schedule:
-    """Plan a participant's session for a display of `refresh_hz`, or raise InputError."""
+def make_schedule(
+    experiment: Experiment,
+    participant: str,
+    refresh_hz: float,
+    session: int | str = 1,
+    effect: float | None = None,
+) -> Schedule:
+    """Plan a participant's session for a display of `refresh_hz`, or raise InputError.
+
+    `effect` scales what the scripted presses are expected to show, in place of the file's.
+    """
+    experiment = experiment.assigned_to(participant)
     document = experiment.document
     too_short = [
-        document.problem(
-            location,
-            f"'{duration}' is under one frame at {refresh_hz:.4g} Hz. "
-            f"Use at least {1000 / refresh_hz:.1f} ms, or a faster display.",
-        )
+        document.problem(location, fault)
         for location, duration in durations_in(experiment.file.steps, ("steps",))
-        if duration.amount and not duration.frames(refresh_hz)
+        if (fault := duration.under_one_frame(refresh_hz))
     ]
     if too_short:
         raise document.refusal(too_short)
-    context = PlanningContext(
-        experiment.pictures, experiment.file.seed, participant, refresh_hz, experiment.clips
-    )
+    context = _context(experiment, participant, refresh_hz, session, effect)
     _refuse_too_many_pictures(experiment)
     segments: list[Segment] = []
+    assigned = experiment.assigned_columns
     entries = [(("steps", index), entry) for index, entry in enumerate(experiment.file.steps)]
-    steps = _unrolled(entries, participant_number(participant), context.random.substream("steps"))
+    steps = _unrolled(entries, context.balance_row, context.random.substream("steps"))
     for number, (location, step) in enumerate(steps, 1):
         if number > _MAX_STEPS:
             text = f"the session would have more than {_MAX_STEPS:,} steps. Lower 'repeat'."
             raise document.refusal([document.problem(location[:2], text)])
-        context.step = number
+        context.step, context.location = number, location
         try:
-            segments += (complete_segment(each, context) for each in step.segments(context))
+            segments += (complete_segment(s, context, assigned) for s in step.segments(context))
         except InputError as error:
-            raise document.refusal([document.problem(location, str(error))]) from error
-    schedule = Schedule(refresh_hz, tuple(segments))
+            at = (*location, *error.keys) if isinstance(error, StepFault) else location[:-1]
+            raise document.refusal([document.problem(at, str(error))]) from error
+    warnings = [
+        f"{document.path.name}, line {document.line_of(at)}: {text}"
+        for at, text in context.warnings
+    ]
+    if experiment.file.assign and not any(map(str.isdigit, participant)):
+        warnings.append(
+            f"The id '{participant}' has no number, so its values under 'assign' are drawn by "
+            "chance. Number the participants, and the groups will fill evenly."
+        )
+    schedule = Schedule(refresh_hz, tuple(segments), tuple(warnings), tuple(context.durations))
     require_fitting_recipe(experiment, schedule)
     return schedule
 
 
+def _context(
+    experiment: Experiment,
+    participant: str,
+    refresh_hz: float,
+    session: int | str,
+    effect: float | None,
+) -> PlanningContext:
+    """Make what the steps of one session share."""
+    file = experiment.file
+    context = PlanningContext(
+        experiment.pictures, file.seed, participant, refresh_hz, experiment.clips, session
+    )
+    context.assigned, context.files = experiment.assigned, experiment.files
+    context.words, context.display, context.full_scale_db = (
+        file.words,
+        file.display,
+        file.full_scale,
+    )
+    context.presses = ScriptedPresses(file.expect, file.device.effect if effect is None else effect)
+    # Each assigned group goes through all the rows, and each later session takes the next one.
+    context.balance_row //= experiment.assignment_count
+    context.balance_row += session - 1 if isinstance(session, int) else 0
+    return context
+
+
 def _unrolled(
-    entries: Iterable[tuple[Location, StepEntry]], participant: int, random: SeededRandom
+    entries: Iterable[tuple[Location, StepEntry]], balance_row: int, random: SeededRandom
 ) -> Iterator[tuple[Location, Step]]:
-    """Yield each step as often as this participant gets it, with its place in the file."""
+    """Yield each step as often as this participant gets it, with the place of its keys."""
     for location, entry in entries:
         if not isinstance(step := entry.paradigm, Group):
-            yield location, step
+            yield (*location, entry.kind), step
             continue
         members = [((*location, "group", "steps", i), each) for i, each in enumerate(step.steps)]
         if step.order == "counterbalanced":
-            members = [members[index] for index in balanced_row(len(members), participant - 1)]
+            members = [members[index] for index in balanced_row(len(members), balance_row)]
         for _ in range(step.repeat):
             ordered = random.shuffled(members) if step.order == "shuffled" else members
-            yield from _unrolled(ordered, participant, random)
+            yield from _unrolled(ordered, balance_row, random)

@@ -1,15 +1,19 @@
-"""Checks an experiment file's recipe against its plan, to find a slip before the session."""
+"""Checks a file's recipe and its `expect` against its plan, to find a slip before the session."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import Any
 
+from flipmark.acquisition.simulation.expectations import OUTCOME_COLUMNS
 from flipmark.devices.layout import channel_key
 from flipmark.devices.profiles import get_profile
-from flipmark.errors import InputError
+from flipmark.documents import Problem
+from flipmark.errors import InputError, suggest
 from flipmark.events import SURPRISE
 from flipmark.experiments.definition.loader import Experiment
 from flipmark.experiments.schedule import Schedule
-from flipmark.recipes.design import ANY_VALUE, FEWEST_ICA_CHANNELS, RecipeDesign
+from flipmark.recipes.design import ANY_VALUE, FEWEST_ICA_CHANNELS, REST, RecipeDesign
+from flipmark.recipes.selection import column_meant, unknown_value
 from flipmark.wording import listed
 
 # Their values differ between participants, or are known only afterwards.
@@ -17,21 +21,50 @@ _UNPLANNED = (
     *("participant", "session", "task", "file", "run", "onset", "duration", "planned_duration"),
     *("step", "sequence", "sequence_id", "repetition", "position", "round", "stimulus"),
     *("response", "reaction_s", "correct", "eyes", "clip", "frame"),
+    *("trial", "wanted_key", "sound_lag_s"),
 )
 
 
 def require_fitting_recipe(experiment: Experiment, schedule: Schedule) -> None:
-    """Refuse a recipe that does not fit together, or names a column or value that no trial has."""
-    if (recipe := experiment.file.recipe) is None:
+    """Refuse a recipe that does not fit together, or names a column or value that no trial has.
+
+    The same goes for `expect`.
+    """
+    recipe, expect = experiment.file.recipe, experiment.file.expect
+    if not (recipe or expect):
         return
+    values = _planned_values(schedule)
+    # Another participant's trials may have what this one's lack. `check` tries all together.
+    unknown = [*_UNPLANNED, *(values if experiment.assignment_count > 1 else ())]
+    _require_known_values(experiment, values, unknown)
+
+
+def require_fitting_for_all(experiment: Experiment, schedule: Schedule) -> None:
+    """Refuse likewise, given one schedule with the segments of every assigned group."""
+    _require_known_values(experiment, _planned_values(schedule), _UNPLANNED)
+
+
+def _planned_values(schedule: Schedule) -> dict[str, set[Any]]:
+    """Return the values that each column takes, whatever the responses are."""
     values: defaultdict[str, set[Any]] = defaultdict(set)
     values["label"] = {SURPRISE for playback in schedule.playbacks() if playback.surprises}
-    for trial, _ in schedule.trials():
+    for trial in (trial for item in schedule.possible_items() for trial in item.trials):
         for column, value in {"label": trial.label, **trial.stored_columns}.items():
             values[column].add(value)
+    return dict(values)
+
+
+def _require_known_values(
+    experiment: Experiment, values: Mapping[str, set[Any]], unknown: Iterable[str]
+) -> None:
+    """Refuse what the columns' `values` rule out. The `unknown` columns may take any."""
+    known = {**values, **dict.fromkeys(unknown, ANY_VALUE)}
+    if problems := list(_expect_problems(experiment, known)):
+        raise experiment.document.refusal(problems)
+    if (recipe := experiment.file.recipe) is None:
+        return
     try:
-        design = RecipeDesign(recipe, sorted(values["label"]))
-        design.require_columns({**values, **dict.fromkeys(_UNPLANNED, ANY_VALUE)})
+        RecipeDesign(recipe, sorted(values["label"])).require_columns(known)
     except InputError as error:
         document = experiment.document
         where, _, text = str(error).partition(": ")
@@ -41,15 +74,63 @@ def require_fitting_recipe(experiment: Experiment, schedule: Schedule) -> None:
         raise document.refusal([document.problem(location, text)]) from error
 
 
-def recipe_warnings(experiment: Experiment) -> list[str]:
+def _expect_problems(
+    experiment: Experiment, values: Mapping[str, Collection[Any]]
+) -> Iterator[Problem]:
+    """Yield a problem for each entry of `expect` that no trial could ever fit."""
+    for kind, entries in experiment.file.expect or ():
+        for name, entry in entries.items():
+            for key, selector in entry.of.items():
+                if (column := column_meant(key, values)) is None:
+                    why = f"The trials have no column '{key}'. {suggest(key, values)}"
+                elif column in OUTCOME_COLUMNS and getattr(entry, "lock", "") != "response":
+                    why = (
+                        f"'{key}' is known only from the response on. Remove it, or lock a wave to "
+                        "that."
+                    )
+                elif values[column] is ANY_VALUE:
+                    continue
+                else:
+                    why = (
+                        unknown_value(
+                            selector, [*values[column], *[REST] * (column == "label")], column
+                        )
+                        or ""
+                    )
+                if why:
+                    yield experiment.document.problem(("expect", kind, name, "of"), why)
+
+
+def recipe_warnings(experiment: Experiment, schedule: Schedule) -> list[str]:
+    """Warn of a recipe that is valid, but will hardly give what is meant."""
+    return [*_pooled_screens(experiment, schedule), *_lacking_channels(experiment)]
+
+
+def _pooled_screens(experiment: Experiment, schedule: Schedule) -> Iterator[str]:
+    """Warn of a condition that takes several screens of one trial, such as prime and target."""
+    recipe = experiment.file.recipe
+    trials = [trial for trial, _ in schedule.trials() if trial.trial and not trial.practice]
+    counts = Counter(trial.trial for trial in trials)
+    for name, condition in recipe.conditions.items() if recipe else ():
+        if "label" not in map(str.lower, condition.columns) and max(counts.values(), default=1) > 1:
+            labels = dict.fromkeys(
+                t.label for t in trials if t.trial == counts.most_common(1)[0][0]
+            )
+            yield (
+                f"The condition '{name}' takes every marked screen of its trials, such as "
+                f"{listed(labels)}. If one of them is meant, add its 'label'."
+            )
+
+
+def _lacking_channels(experiment: Experiment) -> list[str]:
     """Warn of what a recipe asks of channels that the file's device is known not to have."""
     recipe, device = experiment.file.recipe, experiment.file.device
     name = device.profile if device.profile_for == "all" else None
-    name = name or ("muse" if device.kind in ("muse", "simulated") else None)
+    name = name or ("muse" if device.kind == "muse" else None)
     if not (recipe and name and (labels := get_profile(name).eeg_labels)) or device.channels:
         return []
     known = set(map(channel_key, (*labels, *recipe.bipolar)))
-    named = dict.fromkeys(channel for _, channel in RecipeDesign(recipe).named_channels())
+    named = dict.fromkeys(channel for _, channel in recipe.named_channels())
     lacking = [each for each in named if channel_key(each) not in known]
     warnings = [
         f"The recipe names {listed(lacking)}, but the {name}'s EEG is {listed(labels, 32)}."

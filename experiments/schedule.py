@@ -1,14 +1,20 @@
 """Holds a session as data: what is shown, for how many frames, and what is marked and asked."""
 
+import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from flipmark.documents import Location
 from flipmark.experiments.answers import AnswerForm
+from flipmark.experiments.definition.values import Duration
 from flipmark.stimuli.pictures import Picture
 from flipmark.stimuli.scene import Scene
+from flipmark.stimuli.sounds import Sound
 from flipmark.stimuli.video.footage import VideoClip
 from flipmark.trials import Trial
+
+OUTCOMES = CORRECT, WRONG, MISSED = "correct", "wrong", "missed"
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,15 +44,27 @@ class Playback:
     end: Marker
     shows_time: bool = False
     picks: int = 0  # How many moments the viewer can mark with Space.
+    picked_text: str = "${moments}"
 
 
 @dataclass(frozen=True, slots=True)
 class KeyTask:
     """Asks for a key, whose first press from an item's onset to the next task's is marked."""
 
-    key: str  # The character that it types, in lower case.
+    keys: tuple[str, ...]  # Each the character that it types, in lower case, or its name.
     response: Marker
-    scripted_reaction_s: float | None  # Of an unattended session; None where it does not press.
+    scripted: tuple[str, float] | None  # An unattended session's key and seconds, if it presses.
+    wanted: tuple[str, ...] | None = None  # Empty for no-go; None where no key is judged.
+    within_s: float = math.inf
+
+
+@dataclass(frozen=True, slots=True)
+class BlockScore:
+    """Holds how a block's key tasks were answered."""
+
+    right: int
+    trials: int
+    reaction_s: float | None  # The median, of the right presses.
 
 
 @dataclass(frozen=True, slots=True)
@@ -69,6 +87,18 @@ class Item:
         The key press that it asks for.
     trials : tuple of Trial
         The trials that it shows: usually one, or none.
+    trial_number : int or None
+        What the screens of one trial share.
+    cycle : tuple of Scene
+        Where it flickers: the scene of each frame of a cycle, of which `scene` is the first.
+    sound : Sound or None
+        What starts with it. Its trials are then marked with the time of that start.
+    until_response, has_limit : bool
+        Whether the response ends it, and whether `frames` does too or is only expected.
+    is_spare : bool
+        Whether it is shown only while a response is overdue, and so is not part of the plan.
+    outcome : str or None
+        One of `OUTCOMES`, if it is shown only after a response with that outcome.
     """
 
     number: int
@@ -78,6 +108,23 @@ class Item:
     playback: Playback | None = None  # A clip follows the clock, so `frames` is only expected.
     task: KeyTask | None = None
     trials: tuple[Trial, ...] = ()
+    trial_number: int | None = None
+    cycle: tuple[Scene, ...] = ()
+    sound: Sound | None = None
+    until_response: bool = False
+    has_limit: bool = True
+    is_spare: bool = False
+    outcome: str | None = None
+
+    @property
+    def is_planned(self) -> bool:
+        """Tell whether a participant who answers rightly and in time is shown it."""
+        return self.outcome in (None, CORRECT) and not self.is_spare
+
+    @property
+    def scenes(self) -> tuple[Scene, ...]:
+        """Return the scene of each frame, as far as they do not repeat."""
+        return self.cycle or (self.scene,)
 
     def all_markers(self) -> list[Marker]:
         """Return what goes out with its first flip: its markers, and then those of its trials."""
@@ -100,6 +147,8 @@ class Timeline:
         Whether a tone is played at its end.
     block_end : Marker, optional
         Goes out after `closing`. The planner sets it in a sequence's last timeline.
+    film : VideoClip, optional
+        Runs behind the scenes that have `video`, from where the timeline before has left it.
     """
 
     items: tuple[Item, ...]
@@ -107,6 +156,12 @@ class Timeline:
     announced: bool = True
     tone: bool = False
     block_end: Marker | None = None
+    film: VideoClip | None = None
+
+    @property
+    def frames(self) -> int:
+        """Count the frames that it is planned to take."""
+        return sum(item.frames for item in self.items if item.is_planned)
 
 
 @dataclass(frozen=True, slots=True)
@@ -119,10 +174,23 @@ class Page:
         What is shown.
     marker : Marker
         Goes out with its first flip.
+    scored : callable, optional
+        Makes the scene that is shown instead, from the score of the block before.
     """
 
     scene: Scene
     marker: Marker
+    scored: Callable[[BlockScore], Scene] | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Criterion:
+    """Has a block of practice repeated until a share of its trials is right."""
+
+    accuracy: float
+    attempts: int
+    page: Page  # Comes before each further attempt.
+    others: tuple["Segment", ...]  # The block in other orders.
 
 
 @dataclass(frozen=True, slots=True)
@@ -151,12 +219,20 @@ class Segment:
         Its number as a sequence. The planner gives one to each segment that has trials.
     details : mapping of str to JSON, optional
         Further details for the marker ``block/start``, if it has trials.
+    criterion : Criterion, optional
+        Has it repeated until it is answered well enough.
     """
 
     step: int
     parts: tuple[Timeline | Page | Prompt, ...]
     sequence: int | None = None
     details: Mapping[str, Any] = field(default_factory=dict)
+    criterion: Criterion | None = None
+
+    @property
+    def attempts(self) -> tuple["Segment", ...]:
+        """Return itself, and then the other orders in which it may be repeated."""
+        return (self, *(self.criterion.others if self.criterion else ()))
 
     def timelines(self) -> list[Timeline]:
         """Return its timed parts."""
@@ -169,6 +245,8 @@ class Schedule:
 
     refresh_hz: float
     segments: tuple[Segment, ...]
+    warnings: tuple[str, ...] = ()
+    durations: tuple[tuple[Location, Duration], ...] = ()  # Those that came from a column.
 
     @property
     def duration_s(self) -> float:
@@ -180,23 +258,34 @@ class Schedule:
         """Count the segments that are sequences."""
         return sum(segment.sequence is not None for segment in self.segments)
 
+    def timelines(self) -> Iterator[Timeline]:
+        """Yield the timed parts of every segment."""
+        return (timeline for segment in self.segments for timeline in segment.timelines())
+
     def items(self) -> Iterator[Item]:
-        """Yield every timed screen, in their order."""
-        for segment in self.segments:
-            for timeline in segment.timelines():
-                yield from timeline.items
+        """Yield the timed screens of a participant who answers rightly, in their order."""
+        return (item for each in self.timelines() for item in each.items if item.is_planned)
+
+    def possible_items(self) -> Iterator[Item]:
+        """Yield every timed screen that can be shown, whatever the responses are."""
+        attempts = (attempt for segment in self.segments for attempt in segment.attempts)
+        return (
+            item for each in attempts for timeline in each.timelines() for item in timeline.items
+        )
 
     def pictures(self) -> list[Picture]:
         """Return each picture of a timed screen once, in the order of their first showings."""
-        return list(dict.fromkeys(each for item in self.items() for each in item.scene.pictures))
+        scenes = (item.scene for item in self.possible_items())
+        return list(dict.fromkeys(picture for scene in scenes for picture in scene.pictures))
 
     def playbacks(self) -> Iterator[Playback]:
         """Yield every viewing of a clip, in their order."""
         return (item.playback for item in self.items() if item.playback)
 
     def clips(self) -> list[VideoClip]:
-        """Return each clip once, in the order of their first viewings."""
-        return list(dict.fromkeys(playback.clip for playback in self.playbacks()))
+        """Return each clip once, in the order of their first viewings, and then each film."""
+        films = (timeline.film for timeline in self.timelines() if timeline.film)
+        return list(dict.fromkeys([*(playback.clip for playback in self.playbacks()), *films]))
 
     def trials(self) -> list[tuple[Trial, Scene]]:
         """Return each trial, practice included, with the scene that shows it."""

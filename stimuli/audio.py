@@ -2,23 +2,28 @@
 
 import os
 import sys
-from collections.abc import Iterator
+from collections import deque
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from importlib import import_module
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from flipmark.errors import InputError
+from flipmark.stimuli.video.footage import Samples
 
 _RATES_HZ = (48_000, 44_100)
-_PLAYBACK, _SHARED = 1, 0  # PsychPortAudio's mode, and its latency class.
-_AFTER_THE_SOUND, _AT_ONCE = 1, 2  # Its ways to stop.
+_PLAYBACK, _CAPTURE, _MIXER = 1, 2, 8  # PsychPortAudio's modes.
+_SHARED, _QUICK = 0, 1  # Its latency classes.
+_SOON, _AFTER_THE_SOUND, _AT_ONCE = 0, 1, 2  # Its ways to stop.
 _SKIP_FORMAT_CHECK = 2
 _EARLIEST_S = 0.1  # Before the time that it was given.
-_TONE_HZ, _TONE_S, _TONE_LEVEL, _FADE_S = 660.0, 0.6, 0.3, 0.03
+_VOICES = 4  # More are opened if so many sounds overlap.
+_CLOCK_READINGS = 60
+SHORTEST_CUE_S = 0.15  # A cue's place among the card's samples can be read only while it plays.
 
 
 class NoAudioError(InputError):
@@ -34,60 +39,45 @@ class SoundPosition:
     is_playing: bool
 
 
-class Speaker:
-    """Plays one loaded sound, any number of times, without holding up the caller."""
+class Voice:
+    """Plays one sound at a time into the speaker's mixer, without holding up the caller."""
 
-    def __init__(self) -> None:
+    def __init__(self, port: Any, mixer: int) -> None:
+        self._port, self._handle = port, port("OpenSlave", mixer, _PLAYBACK, 2)
         self._due_s = 0.0
-        with _without_driver_chatter():
-            self._handle, self.rate_hz = self._open()
-
-    def _open(self) -> tuple[int, int]:
-        """Open the output at the first rate that it takes, and return its handle and that rate."""
-        cause = None
-        for rate_hz in _RATES_HZ:
-            try:
-                self._port = import_module("psychtoolbox").PsychPortAudio
-                self._port("Verbosity", 0)
-                # Its check of the format refuses devices that then open and play well.
-                self._port("EngineTunables", [], [], [], [], _SKIP_FORMAT_CHECK)
-                return self._port("Open", [], _PLAYBACK, _SHARED, rate_hz, 2), rate_hz
-            except Exception as error:  # Psychtoolbox raises nothing more specific.
-                cause = error
-        raise NoAudioError(str(cause)) from cause
-
-    def clock(self) -> float:
-        """Read the driver's clock, on which all times here are."""
-        return float(import_module("psychtoolbox").GetSecs())
 
     def load(self, samples: NDArray[np.floating[Any]]) -> bool:
-        """Load samples from −1 to 1 at `rate_hz`, shape (n_samples,) or (n_samples, 2).
+        """Load samples from −1 to 1 at the speaker's rate, shape (n_samples,) or (n_samples, 2).
 
-        It waits for a sound that is playing. It returns False if the device has failed, which must
-        not end a session.
+        It waits for a sound that is playing. It returns False if the device has failed.
         """
         stereo = np.broadcast_to(samples.reshape(len(samples), -1), (len(samples), 2))
-        return self._command("Stop", _AFTER_THE_SOUND, 1) and self._command(
+        return self.finish() and self._command(
             "FillBuffer", np.ascontiguousarray(stereo, np.float32)
         )
 
     def play(self, at_s: float = 0.0) -> bool:
         """Play the loaded sound at once, or at that time. Return False if the device has failed."""
-        self._due_s = at_s or self.clock()
+        self._due_s = at_s or driver_clock_s()
         return self.stop() and self._command("Start", 1, at_s, 0)
+
+    def finish(self) -> bool:
+        """Wait for the sound to end. Return False if the device has failed."""
+        return self._command("Stop", _AFTER_THE_SOUND, 1)
 
     def stop(self, *, wait: bool = True) -> bool:
         """Stop the sound at once. Return False if the device has failed."""
         return self._command("Stop", _AT_ONCE, int(wait))
 
+    def status(self) -> dict[str, float]:
+        """Return the driver's account of this voice, which is empty if the device has failed."""
+        return _status(self._port, self._handle)
+
     def progress(self) -> SoundPosition | None:
         """Return how far the latest sound has got, or None until it has begun."""
-        try:
-            status = self._port("GetStatus", self._handle)
-        except Exception:  # As in _open.
-            return None
+        status = self.status()
         # Until then, the start is 0 or that of the sound before.
-        if not self._due_s - _EARLIEST_S < status["StartTime"] <= self.clock():
+        if not self._due_s - _EARLIEST_S < status.get("StartTime", 0.0) <= driver_clock_s():
             return None
         origin_s = status["CurrentStreamTime"] - status["PositionSecs"]
         return SoundPosition(status["StartTime"], origin_s, bool(status["Active"]))
@@ -96,22 +86,150 @@ class Speaker:
         """Give the driver an order, and tell whether it was carried out."""
         try:
             self._port(order, self._handle, *arguments)
-        except Exception:  # As in _open.
+        except Exception:  # Psychtoolbox raises nothing more specific.
             return False
         return True
 
+
+@dataclass(slots=True, eq=False)
+class SoundCue:
+    """Follows a sound that is scheduled. `started_s` is on the driver's clock, once it is known."""
+
+    voice: Voice
+    started_s: float | None = None
+    first_sample: float | None = None  # Among all that the card has played, as last read.
+
+
+class Speaker:
+    """Keeps the output running, so that a sound can start at any sample of it.
+
+    The driver's time for each buffer is late by however long its thread took to wake. So a cue is
+    timed by its first sample's number, and the least late of the last second's buffers.
+    """
+
+    def __init__(self) -> None:
+        with _without_driver_chatter():
+            self._mixer, self.rate_hz = self._open()
+            self.voice = Voice(self._port, self._mixer)  # For the clips, and a rest's tone.
+            self._voices = [Voice(self._port, self._mixer) for _ in range(_VOICES)]
+        self._cues: list[SoundCue] = []
+        self._origins_s: deque[float] = deque(maxlen=_CLOCK_READINGS)
+        self._underruns = self._listened_s = 0.0
+
+    def _open(self) -> tuple[int, int]:
+        """Start the output at the first rate that it takes, and return its handle and that rate."""
+        cause = None
+        for rate_hz in _RATES_HZ:
+            try:
+                self._port = import_module("psychtoolbox").PsychPortAudio
+                self._port("Verbosity", 0)
+                # Its check of the format refuses devices that then open and play well.
+                self._port("EngineTunables", [], [], [], [], _SKIP_FORMAT_CHECK)
+                mixer = self._port("Open", [], _PLAYBACK + _MIXER, _SHARED, rate_hz, 2)
+                self._port("Start", mixer, 0, 0, 1)
+                return mixer, rate_hz
+            except Exception as error:  # Psychtoolbox raises nothing more specific.
+                cause = error
+        raise NoAudioError(str(cause)) from cause
+
+    @property
+    def name(self) -> str:
+        """Return the output's name and mode, under which its calibration is kept."""
+        status = _status(self._port, self._mixer)
+        device = self._port("GetDevices", [], status["OutDeviceIndex"])
+        device = device[0] if isinstance(device, list) else device
+        return f"{device['HostAudioAPIName']} {device['DeviceName']}, {self.rate_hz} Hz"
+
+    def cue(self, samples: Samples, at_s: float) -> SoundCue:
+        """Have samples of at least `SHORTEST_CUE_S` start at that time, beside any that play."""
+        taken = [cue.voice for cue in self._cues]
+        idle = (
+            each for each in self._voices if each not in taken and not each.status().get("State")
+        )
+        if (voice := next(idle, None)) is None:
+            self._voices.append(voice := Voice(self._port, self._mixer))
+        self._cues.append(cue := SoundCue(voice))
+        if voice.load(samples):
+            voice.play(at_s)
+        return cue
+
+    def listen(self) -> None:
+        """Read the card's clock, and time the cues that have begun. Call it about once a frame."""
+        if not (mixer := _status(self._port, self._mixer)):
+            return
+        now_s = driver_clock_s()
+        if mixer["XRuns"] != self._underruns or now_s > self._listened_s + 1:
+            self._origins_s.clear()  # The card's samples have slipped against the clock since.
+        self._underruns, self._listened_s = mixer["XRuns"], now_s
+        latest = mixer["ElapsedOutSamples"] - mixer["BufferSize"]
+        self._origins_s.append(mixer["CurrentStreamTime"] - latest / self.rate_hz)
+        for cue in self._cues:
+            if not (progress := cue.voice.progress()):
+                continue
+            first = mixer["ElapsedOutSamples"] - cue.voice.status()["ElapsedOutSamples"]
+            if not progress.is_playing:
+                cue.started_s = progress.started_s
+            elif first == cue.first_sample:  # Read twice, since a buffer may come in between.
+                cue.started_s = min(self._origins_s) + first / self.rate_hz
+            cue.first_sample = first
+        self._cues = [cue for cue in self._cues if cue.started_s is None]
+
+    def silence(self) -> None:
+        """Stop every cue, also one that has not begun."""
+        self._cues.clear()
+        for voice in self._voices:
+            voice.stop(wait=False)
+
+    @contextmanager
+    def loop_back(self) -> Iterator[Callable[[Callable[[], None]], "Captured"]]:
+        """Open the default input, and yield a function that records it during a given call."""
+        try:
+            with _without_driver_chatter():
+                handle = self._port("Open", [], _CAPTURE, _QUICK, self.rate_hz, 2)
+                self._port("GetAudioData", handle, 10)  # Makes room for so many seconds.
+        except Exception as error:  # As in _open.
+            raise NoAudioError(str(error)) from error
+
+        def capture(during: Callable[[], None]) -> Captured:
+            """Record the input for as long as the call takes."""
+            self._port("Start", handle, 0, 0, 1)
+            during()
+            self._port("Stop", handle, _AT_ONCE, 1)
+            samples, _, _, started_s = self._port("GetAudioData", handle)
+            return Captured(started_s + np.arange(len(samples)) / self.rate_hz, samples)
+
+        try:
+            yield capture
+        finally:
+            with _without_driver_chatter():
+                self._port("Close", handle)
+
     def close(self) -> None:
-        """Let the sound play to its end, and release the output."""
+        """Let a rest's tone play to its end, and release the output."""
         with suppress(Exception), _without_driver_chatter():
-            self._port("Stop", self._handle, _AFTER_THE_SOUND)
-            self._port("Close", self._handle)
+            self.voice.finish()
+            self._port("Stop", self._mixer, _SOON)
+            self._port("Close", self._mixer)
 
 
-def tone(rate_hz: int) -> NDArray[np.float64]:
-    """Make a soft beep, faded in and out so that it does not click."""
-    times_s = np.arange(round(_TONE_S * rate_hz)) / rate_hz
-    fade = np.clip(np.minimum(times_s, times_s[::-1]) / _FADE_S, 0, 1)
-    return _TONE_LEVEL * fade * np.sin(2 * np.pi * _TONE_HZ * times_s)
+class Captured(NamedTuple):
+    """Holds what an input heard, shape (n_samples, 2), with each sample's time."""
+
+    times_s: NDArray[np.float64]
+    samples: NDArray[np.float32]
+
+
+def driver_clock_s() -> float:
+    """Read the sound driver's clock, on which all times here are."""
+    return float(import_module("psychtoolbox").GetSecs())
+
+
+def _status(port: Any, handle: int) -> dict[str, float]:
+    """Return the driver's account of an output or a voice; nothing if the device has failed."""
+    try:
+        return port("GetStatus", handle)
+    except Exception:  # As in Speaker._open.
+        return {}
 
 
 @contextmanager

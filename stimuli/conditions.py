@@ -1,16 +1,17 @@
-"""Makes a picture set from the rows of a conditions table."""
+"""Reads a conditions table, and makes a picture set from its rows."""
 
 import os
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from functools import cache
 from pathlib import Path
 
 import pandas as pd
 
 from flipmark.errors import InputError, suggest
+from flipmark.stimuli.files import FileFinder
 from flipmark.stimuli.pictures import EXTENSIONS, SELECTED_BY, FilePicture, Picture, portable_name
 from flipmark.tables import name_key, number_in, one_spelling, read_table
+from flipmark.tables.header import IsHeader
 from flipmark.tables.numbers import DECIMAL_MARK
 from flipmark.tables.reading import spelling_key
 
@@ -35,20 +36,14 @@ def table_pictures(
         has_files = any(name.lower().endswith(EXTENSIONS) for name in names)
         return not has_files and not known.isdisjoint(map(name_key, names))
 
-    table = read_table(path, is_header, as_text=True).fillna("")
-    table = table.loc[:, table.columns != ""]
-    if twice := [name for name, count in Counter(table.columns).items() if count > 1]:
-        raise InputError(f"{path} has two columns called '{twice[0]}'. Rename one.")
-    if table.empty:
-        raise InputError(f"{path} has no rows under its column names. Add a row for each picture.")
+    table = conditions_table(path, is_header, "picture")
     column = _column(table, column, path) if column else _picture_column(table, path)
     wanted = {_column(table, name, path): values for name, values in (where or {}).items()}
     if tags is None:
         tags = [name for name in table.columns if name != column and name not in wanted]
     tags = [_column(table, name, path) for name in tags]
     table = table.assign(**{tag: one_spelling(table[tag]) for tag in tags})
-    for name, values in wanted.items():
-        table = _selected(table, name, values, path)
+    table = rows_where(table, wanted, path)
 
     files = _files(table[column], path, folder or path.parent)
     names = Counter(portable_name(file.name) for file in files)
@@ -64,6 +59,26 @@ def table_pictures(
         own |= {SELECTED_BY + key: cells[row][key] for key in wanted}
         pictures[FilePicture(f"{set_name}/{name}", file)] = own
     return pictures
+
+
+def conditions_table(path: Path, is_header: IsHeader | None, each_row: str) -> pd.DataFrame:
+    """Read a table's named columns as text. `each_row` says what a row stands for."""
+    table = read_table(path, is_header, as_text=True).fillna("")
+    table = table.loc[:, table.columns != ""]
+    if twice := [name for name, count in Counter(table.columns).items() if count > 1]:
+        raise InputError(f"{path} has two columns called '{twice[0]}'. Rename one.")
+    if table.empty:
+        raise InputError(
+            f"{path} has no rows under its column names. Add a row for each {each_row}."
+        )
+    return table
+
+
+def rows_where(table: pd.DataFrame, where: Mapping[str, Sequence[str]], path: Path) -> pd.DataFrame:
+    """Keep the rows that have one of the wanted values in every named column."""
+    for name, values in where.items():
+        table = _selected(table, _column(table, name, path), values, path)
+    return table
 
 
 def _column(table: pd.DataFrame, asked: str, path: Path) -> str:
@@ -108,42 +123,14 @@ def _selected(table: pd.DataFrame, column: str, values: Sequence[str], path: Pat
 
 def _files(cells: pd.Series, path: Path, folder: Path) -> dict[Path, int]:
     """Find the file that each cell names, and return it with the first row that does."""
-
-    @cache
-    def loosely_named(parent: Path) -> dict[str, list[Path]]:
-        """List a folder's pictures by their lower-case names, with extension and without."""
-        found: dict[str, list[Path]] = {}
-        for file in sorted(parent.iterdir()):
-            if file.suffix.lower() in EXTENSIONS:
-                for name in (file.name, file.stem):
-                    found.setdefault(portable_name(name).casefold(), []).append(file)
-        return found
-
-    def find(cell: str) -> Path:
-        """Return the one file that a cell names, or raise InputError."""
-        if not cell:
-            raise InputError("the cell is empty. Name a picture, or delete the row.")
-        file = Path(os.path.normpath((folder / cell.replace("\\", "/")).absolute()))
-        try:
-            if file.is_file():
-                return file
-            # Tables come from systems that ignore case, and rating norms leave out the extension.
-            similar = loosely_named(file.parent).get(portable_name(file.name).casefold(), [])
-        except (OSError, ValueError):
-            similar = []
-        if len(similar) > 1:
-            raise InputError(f"it can mean {' or '.join(f.name for f in similar)}. Say which.")
-        if not similar:
-            raise InputError(
-                f"there is no file {cell!r} in {folder}. Correct the cell, or the set's 'folder'."
-            )
-        return similar[0]
-
+    finder = FileFinder(folder, EXTENSIONS, "Correct the cell, or the set's 'folder'.")
     files: dict[Path, int] = {}
     faults = []
     for row, cell in cells.items():
         try:
-            files.setdefault(find(cell), row)
+            if not cell:
+                raise InputError("the cell is empty. Name a picture, or delete the row.")
+            files.setdefault(finder.find(cell), row)
         except InputError as error:
             faults.append(f"{path.name}, row {row}, column '{cells.name}': {error}")
     if (more := len(faults) - _MOST_ROWS_NAMED) > 0:

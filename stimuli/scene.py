@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from flipmark.stimuli.elements import Element
 from flipmark.stimuli.pictures import Picture
 
 
@@ -36,6 +37,7 @@ class RatingScale:
 
     name: str
     picked: int | None = None
+    ends: tuple[str, ...] = ()  # The words under its first, its middle and its last point.
 
 
 @dataclass(frozen=True, slots=True)
@@ -63,7 +65,7 @@ class Scene:
     hint : str
         The bottom line, which says what keys go on.
     video : bool
-        Whether the current frame of the loaded clip is shown, in place of all the above.
+        Whether the current frame of the loaded clip is shown, behind all else.
     highlighted : bool
         Whether the clip has a border.
     caption : str
@@ -74,6 +76,8 @@ class Scene:
         A second picture, mixed into the first.
     times_keys : bool
         Whether a key press during it is a reaction time, and so is stamped as finely as can be.
+    elements : tuple of Element
+        Texts, pictures and shapes, each with its own place, size and colour.
     """
 
     picture: Picture | None = None
@@ -91,8 +95,10 @@ class Scene:
     patch_lit: bool = False
     overlay: Overlay | None = None
     times_keys: bool = False
+    elements: tuple[Element, ...] = ()
 
     @property
     def pictures(self) -> list[Picture]:
-        """Return the picture, then its overlay."""
-        return [each for each in (self.picture, self.overlay and self.overlay.picture) if each]
+        """Return the picture, then its overlay, then those among the elements."""
+        own = (self.picture, self.overlay and self.overlay.picture)
+        return [each for each in (*own, *(e.picture for e in self.elements)) if each]

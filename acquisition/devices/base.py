@@ -8,6 +8,7 @@ from typing import Any, ClassVar
 import pylsl
 
 from flipmark.acquisition.discovery import StreamQuery
+from flipmark.acquisition.simulation.planting import Expectation
 from flipmark.errors import InputError
 from flipmark.progress import Progress, silent
 from flipmark.sections import Section
@@ -37,6 +38,10 @@ class DeviceRequest:
         The names and types of the lab's other streams, for a simulation.
     progress : callable
         Shows a line of text to the operator, and logs it.
+    channels : tuple of str
+        The electrodes that the study needs, for a simulation.
+    expected : Expectation or None
+        What the file's `expect` asks a simulation to plant.
     """
 
     markers_uid: str
@@ -49,6 +54,8 @@ class DeviceRequest:
     motion: bool = False
     sensors: tuple[str, ...] = ()
     progress: Progress = silent
+    channels: tuple[str, ...] = ()
+    expected: Expectation | None = None
 
 
 @dataclass(frozen=True, slots=True)

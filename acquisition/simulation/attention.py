@@ -7,6 +7,7 @@ import math
 from statistics import NormalDist
 from typing import NamedTuple
 
+from flipmark.acquisition.simulation.presses import REACTION_LOG_SD
 from flipmark.acquisition.simulation.responses import ErpComponent
 from flipmark.trials import Trial
 
@@ -21,8 +22,6 @@ ATTENDED_WAVES = {
 }
 ATTENTION_COMPONENTS = tuple(wave for waves in ATTENDED_WAVES.values() for wave in waves)
 SUPERIMPOSED_GAIN = 0.6
-
-_REACTION_LOG_SD = 0.18
 
 
 class _Performance(NamedTuple):
@@ -58,4 +57,4 @@ def scripted_reaction_s(
     typical = _SUPERIMPOSED if is_superimposed else _SINGLE
     if press_draw >= (typical.hit_rate if is_relevant else typical.false_alarm_rate):
         return None
-    return typical.median_reaction_s * math.exp(_REACTION_LOG_SD * NormalDist().inv_cdf(speed_draw))
+    return typical.median_reaction_s * math.exp(REACTION_LOG_SD * NormalDist().inv_cdf(speed_draw))

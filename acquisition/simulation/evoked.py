@@ -36,7 +36,8 @@ class EvokedGains:
                 return dict.fromkeys(STARTLE, self._effect)
             p300 = self._effect * self._interest(trial) * HABITUATION**self._repeats
             # Listed even with a gain of 0, so that a label never shifts the random stream.
-            gains = {P1: 1.0, N1: 1.0, P300: p300}
+            seen = float("sound_lag_s" not in details)
+            gains = {P1: seen, N1: seen, P300: p300}
             return gains | attention_gains(trial, self._effect)
         return {}
 

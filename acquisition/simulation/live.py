@@ -3,6 +3,8 @@
 import itertools
 import json
 from contextlib import suppress
+from dataclasses import replace
+from typing import Any
 
 import pylsl
 
@@ -10,6 +12,7 @@ from flipmark.acquisition.child import ParentLink
 from flipmark.acquisition.discovery import SEARCH_S, streams_by_uid
 from flipmark.acquisition.lsl import lsl_clock_s, open_inlet, open_outlet, outlet_uid
 from flipmark.acquisition.simulation.participant import SimulatedParticipant
+from flipmark.acquisition.simulation.planting import Expectation
 from flipmark.devices import get_profile
 from flipmark.errors import FlipmarkError
 from flipmark.streams import DETAILS, MARKERS
@@ -19,11 +22,22 @@ _TRANSPORT_DELAY_S = 0.03  # As a real amplifier has; a marker is heard before i
 
 
 def answer_markers(
-    link: ParentLink, markers_uid: str, profile: str, effect: float, seed: int, sensors: list[str]
+    link: ParentLink,
+    markers_uid: str,
+    profile: str,
+    effect: float,
+    seed: int,
+    sensors: list[str],
+    channels: list[str],
+    expected: dict[str, Any] | None,
 ) -> None:
     """Publish simulated streams that answer a session's markers, until it stops them."""
     participant = SimulatedParticipant(
-        get_profile(profile), effect=effect, seed=seed, sensors=sensors
+        replace(get_profile(profile), eeg_labels=tuple(channels)),
+        effect=effect,
+        seed=seed,
+        sensors=sensors,
+        expected=Expectation.from_json(expected) if expected else None,
     )
     inlet = open_inlet(_details_stream(markers_uid), SEARCH_S)
     outlets = [open_outlet(source.header, markers_uid) for source in participant.sources]

@@ -16,6 +16,7 @@ from flipmark.acquisition.simulation.attention import (
 )
 from flipmark.acquisition.simulation.band_gains import BandGains
 from flipmark.acquisition.simulation.evoked import HABITUATION, EvokedGains
+from flipmark.acquisition.simulation.planting import Expectation, PlantedSignals
 from flipmark.acquisition.simulation.responses import (
     COMPONENTS,
     N1,
@@ -35,6 +36,7 @@ from flipmark.errors import InputError
 
 _BACKGROUND_STREAM, _TRIAL_STREAM, _STATE_STREAM = 1, 2, 3
 _AROUSAL_STREAM, _BETA_STREAM, _SENSOR_STREAM = 4, 5, 6
+_EXPECTED_STREAM = 20
 _TRUTH_DURATION_S = 0.8
 
 
@@ -54,6 +56,7 @@ class SimulatedParticipant(SimulatedStream):
 
     `effect` scales all that an analysis looks for. Participants with one `group_seed` share the
     clips' highlights. `sensors` are the types of further streams, of which GSR and PPG are made.
+    With `expected`, that is planted in place of all but the visual P1 and N1.
     """
 
     def __init__(
@@ -64,6 +67,7 @@ class SimulatedParticipant(SimulatedStream):
         seed: int,
         group_seed: int = 0,
         sensors: Sequence[str] = (),
+        expected: Expectation | None = None,
     ) -> None:
         if not (math.isfinite(effect) and effect >= 0):
             raise InputError(
@@ -92,6 +96,10 @@ class SimulatedParticipant(SimulatedStream):
             component.name: topography(labels, component.centres, component.width_deg)
             for component in (*COMPONENTS, *ATTENTION_COMPONENTS)
         }
+        self._planted = expected and PlantedSignals(
+            expected, labels, self._effect, (_EXPECTED_STREAM, entropy)
+        )
+        self._topographies |= self._planted.topographies if self._planted else {}
         self._waves: list[_TrialWave] = []  # A heap of those that have not ended.
 
     def add_marker(
@@ -101,16 +109,24 @@ class SimulatedParticipant(SimulatedStream):
 
         Whatever part of the response lies before the samples already generated is lost.
         """
-        self._band_gains.add_marker(marker, onset_s, details or {})
-        self.arousal.add_marker(marker, onset_s, details or {})
-        for component, gain in self._evoked.gains(marker, details or {}).items():
+        details = details or {}
+        gains = self._evoked.gains(marker, details)
+        if self._planted:
+            gains = {wave: gains[wave] for wave in (P1, N1) if wave in gains}
+            gains |= dict.fromkeys(self._planted.add_marker(marker, onset_s, details), 1.0)
+        else:
+            self._band_gains.add_marker(marker, onset_s, details)
+            self.arousal.add_marker(marker, onset_s, details)
+        for component, gain in gains.items():
             self._evoke(component, onset_s, gain)
 
     def generate(self, n_samples: int) -> NDArray[np.float32]:
         """Return the next samples in microvolts, shape (n_samples, n_channels)."""
         start, end = self._next_sample, self._next_sample + n_samples
-        gains = self._band_gains.gains(self._next_times_s(n_samples))
-        signal_uv = self._background.next_uv(n_samples, gains)
+        times_s = self._next_times_s(n_samples)
+        signal_uv = self._background.next_uv(n_samples, self._band_gains.gains(times_s))
+        if self._planted:
+            self._planted.add_rhythms(signal_uv, times_s)
         self._beta.add_to(signal_uv, start)
         unfinished = []
         while self._waves and self._waves[0].first_sample < end:
@@ -130,6 +146,10 @@ class SimulatedParticipant(SimulatedStream):
     def truth(self) -> dict[str, Any]:
         """Describe what is planted, for `truth.json`. docs/simulation.md explains the keys."""
         labels, rate_hz = self._profile.eeg_labels, self._profile.rate_hz
+        about = {"device": self._profile.name, "effect": self._effect}
+        about["background_rms_uv"] = background.BACKGROUND_RMS_UV
+        if self._planted:
+            return about | self._planted.truth()
         weights = self._topographies[P300.name]
         times_s = np.arange(round(_TRUTH_DURATION_S * rate_hz) + 1) / rate_hz
         # Rounded, so that of two mirrored channels the first is named on every machine.
@@ -140,9 +160,7 @@ class SimulatedParticipant(SimulatedStream):
         )
         standard_uv, difference_uv = p1_uv + n1_uv, self._effect * p300_uv
         return {
-            "device": self._profile.name,
-            "effect": self._effect,
-            "background_rms_uv": background.BACKGROUND_RMS_UV,
+            **about,
             "favourites": sorted(self._evoked.favourites),
             "habituation": HABITUATION,
             **self._band_gains.truth(),

@@ -39,7 +39,12 @@ _DESCRIPTIONS = {
     "answer": "What the participant entered or pressed.",
     "true_count": "The number of targets that were shown.",
     "reaction_s": "Seconds from the stimulus to the key.",
-    "correct": "Whether the key was pressed if, and only if, the stimulus asked for it.",
+    "correct": "Whether the trial got a key that it asked for, or none where it asked for none.",
+    "response": "The first key that answered the trial.",
+    "trial": "The number that the marked screens of one trial share, from 1.",
+    "wanted_key": "The keys that answer the trial rightly, or 'none', or 'any'.",
+    "response_after_s": "Seconds from this event to the key, where that is not the reaction time.",
+    "sound_lag_s": "Seconds from the screen's flip to the start of its sound.",
     "scripted": "Whether a program answered, and not a person.",
     "practice": "Whether it belongs to practice, which is not analysed.",
 }
@@ -66,7 +71,10 @@ def events_and_sidecar(
         for row, cell in zip(trials, cells, strict=True):
             row[heading] = cell
     table = _within_eeg([*trials, *others], recording.raw)  # The stimuli's columns come first.
-    onset = "Of a stimulus, the flip that showed it, plus the display's latency if calibrated."
+    onset = (
+        "Of a stimulus, the flip that showed it, or the start of its sound, plus any calibrated "
+        "latency."
+    )
     sidecar = {
         "onset": {"Description": f"Seconds from the first sample. {onset}", "Units": "s"},
         "duration": {"Description": "As it was shown.", "Units": "s"},

@@ -78,6 +78,36 @@ def session_answers(recordings: Sequence[Recording]) -> SessionAnswers:
     return SessionAnswers(counts, ratings, others)
 
 
+def trial_responses(recordings: Sequence[Recording]) -> pd.DataFrame:
+    """Sum up the responses of the `trials` steps, with a row for each label.
+
+    The columns are `label`, `trials`, `answered`, `correct_percent` and `median_reaction_ms`. That
+    median leaves out the wrong keys.
+    """
+    tables = []
+    for each in recordings:
+        if {"wanted_key", "trial", "reaction_s", "correct"} <= set(each.events):
+            events = each.events[each.events["valid"] & each.events["wanted_key"].notna()]
+            tables.append(events[["label", "reaction_s", "correct"]])
+    if not tables or (trials := pd.concat(tables, ignore_index=True)).empty:
+        return pd.DataFrame()
+    correct = trials["correct"].astype("Float64").astype(float)
+    trials = trials.assign(
+        percent=100 * correct,
+        reaction_ms=1e3 * trials["reaction_s"].astype(float).mask(correct == 0),
+    )
+    return (
+        trials.groupby("label")
+        .agg(
+            trials=("label", "size"),
+            answered=("reaction_s", "count"),
+            correct_percent=("percent", "mean"),
+            median_reaction_ms=("reaction_ms", "median"),
+        )
+        .reset_index()
+    )
+
+
 def _score_counts(answers: pd.DataFrame) -> ReportedCounts | None:
     """Compare the reported counts with the true ones. Returns None if there are none."""
     if answers.empty:

@@ -95,6 +95,13 @@ def display_timing(recordings: Sequence[Recording]) -> DisplayTiming | None:
     return DisplayTiming(flips, mean_ms, sd_ms, frame_ms, durations.reset_index(), histograms)
 
 
+def sound_lags_ms(recordings: Sequence[Recording]) -> pd.Series:
+    """Return the time from its screen's flip to the start of each marked sound that counts."""
+    events = (each.events[each.events["valid"]] for each in recordings)
+    lags_s = [own["sound_lag_s"].astype(float).dropna() for own in events if "sound_lag_s" in own]
+    return 1e3 * pd.concat(lags_s) if lags_s else pd.Series(dtype=float)
+
+
 def video_timing(recordings: Sequence[Recording]) -> VideoTiming | None:
     """Count each clip's late and skipped frames. Returns None if no clip was shown whole."""
     viewings = pd.DataFrame(row for each in recordings for row in _whole_viewings(each))

@@ -14,16 +14,14 @@ from flipmark.analysis.reading.alignment import Seconds
 from flipmark.analysis.reading.clocks import StreamTimes
 from flipmark.analysis.reading.recording import (
     ANSWER_COLUMNS,
-    EVENT_COLUMNS,
     FLIP_COLUMNS,
     typed_table,
 )
-from flipmark.analysis.reading.trial_columns import typed_columns
+from flipmark.analysis.reading.trial_details import LATENCY, trial_details
 from flipmark.xdf.scanner import StoredStream
 
 # Markers and flips have separate clock offsets, so equal stamps come out a little apart.
 SAME_FLIP_S = 0.002
-_NO_COLUMNS = {*EVENT_COLUMNS, "n", "marker", "stamp", "item", "frames"}
 _WHOLE_NUMBERS = ("step", "sequence", "repetition", "position", "frames", "round")
 _EVENT_DETAILS = [*_WHOLE_NUMBERS, "sequence_id", "stimulus"]
 _TRIAL_PREFIXES = (vocabulary.STIMULUS_PREFIX, vocabulary.PRACTICE_PREFIX)
@@ -134,7 +132,7 @@ def flip_table(flips: StoredStream, onsets_s: Seconds, markers: pd.DataFrame) ->
 def stimulus_events(
     markers: pd.DataFrame, flips: pd.DataFrame, metadata: Mapping[str, Any]
 ) -> pd.DataFrame:
-    """Return the trial table: the `stimulus/…` markers, at the time that the screen lit up.
+    """Return the trial table: the `stimulus/…` markers, at the time that they were seen or heard.
 
     The trials of a showing that was cut short or spoiled are invalid.
     """
@@ -148,30 +146,23 @@ def stimulus_events(
         events.loc[rows, "round"] = details[showing.first_row].get("round")
     events = events[markers["marker"].str.startswith(vocabulary.STIMULUS_PREFIX)]
     display = metadata.get("display", {})
-    events = events.join(_trial_details(markers, events.index))
+    further = trial_details(markers, events.index, metadata)
+    # A screen with a sound is marked at that sound's start, which is a moment off its flip.
+    flips_s = events["onset"] - _numbers(further, "sound_lag_s").fillna(0.0)
+    is_planned = _numbers(further, "until_response").isna()
+    latencies_s = further.pop(LATENCY).astype(float)
+    events = events.join(further.drop(columns="until_response", errors="ignore"))
     return events.assign(
-        onset=events["onset"] + (display.get("latency_s") or 0.0),
-        duration=_shown_durations_s(events["onset"].to_numpy(), flips),
-        planned_duration=events["frames"].astype(float) / (display.get("refresh_hz") or np.nan),
+        onset=events["onset"] + latencies_s,
+        duration=_shown_durations_s(flips_s.to_numpy(float), flips),
+        planned_duration=events["frames"].astype(float).where(is_planned)
+        / (display.get("refresh_hz") or np.nan),
     ).drop(columns="frames")
 
 
-def _trial_details(markers: pd.DataFrame, stimuli: pd.Index) -> pd.DataFrame:
-    """Return every other plain detail of the stimuli, and the first key that answered each."""
-    rows: dict[int, dict[str, Any]] = {}
-    latest: dict[tuple[object, object], dict[str, Any]] = {}  # A redone trial replaces its showing.
-    for row, marker, details in markers[["marker", "details"]].itertuples():
-        trial = details.get("sequence"), details.get("position")
-        if row in stimuli:
-            plain = ((k, v) for k, v in details.items() if not isinstance(v, dict | list))
-            rows[row] = latest[trial] = {k: v for k, v in plain if k not in _NO_COLUMNS}
-        elif marker == vocabulary.RESPONSE_KEY and trial in latest and not details.get("practice"):
-            reaction_s = details.get("reaction_s")
-            if isinstance(reaction_s, int | float) and 0 <= reaction_s < np.inf:
-                latest.pop(trial).update(response=details.get("answer"), reaction_s=reaction_s)
-    for trial_row in (each for each in rows.values() if type(each.get("is_relevant")) is bool):
-        trial_row.setdefault("correct", trial_row["is_relevant"] == ("reaction_s" in trial_row))
-    return typed_columns(pd.DataFrame(list(rows.values()), list(rows), dtype=object))
+def _numbers(table: pd.DataFrame, column: str) -> pd.Series:
+    """Return a column as numbers, which are NaN where it has none or is missing."""
+    return pd.to_numeric(table.reindex(columns=[column])[column], errors="coerce").astype(float)
 
 
 def answer_table(markers: pd.DataFrame) -> pd.DataFrame:

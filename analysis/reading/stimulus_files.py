@@ -32,7 +32,7 @@ def licensed_hashes(sessions: Sequence[Mapping[str, Any]]) -> set[str]:
         sha256
         for session in sessions
         for name, sha256 in recorded_hashes(session).items()
-        if set_of(session, name).get("licensed")
+        if set_of(session, name).get("licensed") or name in (session.get("licensed_stimuli") or ())
     }
 
 

@@ -22,7 +22,9 @@ def command(experiment: Experiment, refresh: Refresh = None, as_json: AsJson = F
     if as_json:
         return print_json(found)
     print(f"{found['name']} is valid.")
-    if found["pictures"] or not found["clips"]:
+    if found["assignments"] > 1:
+        print(f"Assigned groups: {found['assignments']}. What follows is of participant 01.")
+    if found["pictures"]:
         print(f"Picture sets: {counted(found['pictures'])}")
     for name, clip in found["clips"].items():
         rate = f"{clip['frame_rate_hz']:.4g} a second" + " on average" * clip["variable_rate"]

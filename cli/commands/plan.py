@@ -2,6 +2,9 @@
 
 from collections import Counter
 from itertools import groupby
+from typing import Annotated
+
+import typer
 
 from flipmark.cli.terminal import (
     AsJson,
@@ -11,6 +14,7 @@ from flipmark.cli.terminal import (
     counted,
     minutes,
     print_json,
+    printable,
 )
 
 
@@ -18,17 +22,22 @@ def command(
     experiment: Experiment,
     participant: Participant,
     refresh: Refresh = None,
+    session: Annotated[
+        str, typer.Option(metavar="VISIT", help="The visit's number or name.")
+    ] = "1",
     as_json: AsJson = False,
 ) -> None:
     """Show the schedule that a participant will get."""
     from flipmark.experiments import plan
 
-    planned = plan(experiment, participant, refresh_hz=refresh)
+    planned = plan(experiment, participant, refresh_hz=refresh, session=session)
     if as_json:
         return print_json(planned)
     refresh_hz = planned["refresh_hz"]
     print(f"{planned['name']}, participant {planned['participant']}, at {refresh_hz:g} Hz")
-    print("Sequence  Repetition  Starts at     Frames  Pictures")
+    if assigned := planned["assigned"]:
+        print(printable(f"Assigned: {', '.join(f'{name} = {v}' for name, v in assigned.items())}"))
+    print("Sequence  Repetition  Starts at     Frames  Trials")
     for sequence, members in groupby(planned["trials"], key=lambda trial: trial["sequence"]):
         trials = list(members)
         first = trials[0]

@@ -16,6 +16,10 @@ def command(
     experiment: Experiment,
     participant: Participant,
     out: OutFolder,
+    session: Annotated[
+        str | None,
+        typer.Option(metavar="VISIT", help="The visit's number or name; by default the next."),
+    ] = None,
     device: Annotated[
         str | None, typer.Option(metavar="KIND", help="Overrides the file's, such as simulated.")
     ] = None,
@@ -67,10 +71,11 @@ def command(
             progress(f"Monitor: {stack.enter_context(monitor_process())}")
         if orders := typed_orders():
             progress(f"During the session you can type here: {ORDERS}")
-        session = run(
+        result = run(
             experiment,
             participant,
             out,
+            session=session,
             device=device and device.lower(),
             unattended=unattended,
             headless=headless,
@@ -82,14 +87,14 @@ def command(
             detector=detector,
             progress=progress,
         )
-    if session.path is None:
+    if result.path is None:
         print("That session is complete; nothing is left to resume.")
         return
-    print(f"Recording: {session.path}")
-    print(f"Late frames: {session.late_frames}")
-    if not session.completed:
-        news = f"The session stopped early: {session.reason}. To continue it, add --resume."
-        if session.reason != ENDED_BY_OPERATOR:
+    print(f"Recording: {result.path}")
+    print(f"Late frames: {result.late_frames}")
+    if not result.completed:
+        news = f"The session stopped early: {result.reason}. To continue it, add --resume."
+        if result.reason != ENDED_BY_OPERATOR:
             raise FlipmarkError(news)
         print(news)
 

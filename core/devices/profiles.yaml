@@ -78,6 +78,13 @@ cap32:
   ]
   rate_hz: 256
   can_be_simulated: true
+cap30:  # ERP CORE's montage.
+  eeg_labels: [
+    Fp1, Fp2, F7, F3, Fz, F4, F8, FC3, FCz, FC4, C5, C3, Cz, C4, C6,
+    CPz, P9, P7, P3, Pz, P4, P8, P10, PO7, PO3, PO4, PO8, O1, Oz, O2,
+  ]
+  rate_hz: 256
+  can_be_simulated: true
 cap22:  # The montage on which beta-band GFS was shown to follow a group's arousal.
   eeg_labels: [
     Fp1, Fp2, AF7, AFz, AF8, F7, F3, Fz, F4, F8, T7, C3, Cz, C4, T8, P7, P3, Pz, P4, P8, O1, O2,

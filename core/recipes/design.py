@@ -123,17 +123,6 @@ class RecipeDesign:
         starts, ends = zip(*(self.timings[c].window for c in self.conditions_of(wave)), strict=True)
         return max(starts), min(ends)
 
-    def named_channels(self) -> list[tuple[str, str]]:
-        """List each channel that the recipe names for everyone, after the key that names it."""
-        recipe = self.recipe
-        lists = {"reference": recipe.reference, "bad_channels": recipe.bad_channels}
-        lists |= {"good_channels": recipe.good_channels or ()}
-        lists |= {f"bipolar.{name}": pair for name, pair in recipe.bipolar.items()}
-        lists |= {f"measures.{name}": each.channels or () for name, each in self.measures.items()}
-        return [
-            (key, n) for key, names in lists.items() if not isinstance(names, str) for n in names
-        ]
-
     def require_columns(self, values: Mapping[str, Collection[Any]]) -> None:
         """Refuse a column or a value that no trial has, given each column's distinct `values`."""
         for name, condition in self.conditions.items():

@@ -203,6 +203,16 @@ class RecipeSection(Section):
     participants: dict[str, CorrectionSection] = Field(default_factory=dict)
     """A participant's id, or `ID/SESSION` → its corrections."""
 
+    def named_channels(self) -> list[tuple[str, str]]:
+        """List each channel that the recipe names for everyone, after the key that names it."""
+        lists = {"reference": self.reference, "bad_channels": self.bad_channels}
+        lists |= {"good_channels": self.good_channels or ()}
+        lists |= {f"bipolar.{name}": pair for name, pair in self.bipolar.items()}
+        lists |= {f"measures.{name}": each.channels or () for name, each in self.measures.items()}
+        return [
+            (key, n) for key, names in lists.items() if not isinstance(names, str) for n in names
+        ]
+
     def as_written(self) -> dict[str, Any]:
         """Return every key that has a value, as a file would have it. No folder is named."""
         keys = self.model_dump(mode="json", exclude_none=True)

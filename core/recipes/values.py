@@ -84,6 +84,31 @@ class Microvolts(Amount):
         return f"{self:.9g} uV"
 
 
+class Share(Amount):
+    """A share from 0 to 1, which a file gives in per cent."""
+
+    units, example = {"%": 0.01}, "80 %"
+
+    @classmethod
+    def parse(cls, value: object) -> Self:
+        """Read a text such as `80 %`, from 0 to 100."""
+        if not 0 <= (share := super().parse(value)) <= 1:
+            raise ValueError("Use 0 to 100 %.")
+        return share
+
+    def __str__(self) -> str:
+        return f"{100 * self:.9g} %"
+
+
+class Decibels(Amount):
+    """A level, in dB."""
+
+    units, example = {"db": 1.0}, "-20 dB"
+
+    def __str__(self) -> str:
+        return f"{self:.9g} dB"
+
+
 def written(value: Any) -> Any:
     """Return a parsed value as a file would have it, in types that JSON can hold."""
     if isinstance(value, list | tuple):
@@ -178,3 +203,7 @@ Baseline = Annotated[
 Band = Annotated[tuple[Hertz, Hertz], read_by(band, "two frequencies", "array")]
 Names = Annotated[tuple[str, ...], read_by(names, "list of names", "array", "string", "number")]
 Weight = Annotated[float, read_by(number, "number", "number", "string")]
+Percent = Annotated[Share, read_by(Share.parse, "percentage", "string", "integer")]
+Level = Annotated[Decibels, read_by(Decibels.parse, "level", "string", "integer")]
+Frequency = Annotated[Hertz, read_by(Hertz.positive, "frequency", "string")]
+PositiveTime = Annotated[Seconds, read_by(Seconds.positive, "time", "string")]

@@ -23,6 +23,7 @@ def clip_risks(
 ) -> list[FlashRisk]:
     """Return the worst flash risk of each clip that has one, for each step that plays it."""
     steps = {(p.trial.step or 0, p.clip): None for p in schedule.playbacks()}
+    steps |= {(s.step, t.film): None for s in schedule.segments for t in s.timelines() if t.film}
     return [
         replace(risk, step=step, clip=clip.name)
         for step, clip in steps

@@ -15,8 +15,9 @@ import numpy as np
 from flipmark import events
 from flipmark.confounds import confounds_in_words, defines_emotions, tag_measure
 from flipmark.experiments.audits.blocks import block_trials
-from flipmark.experiments.audits.differences import FeatureDifference, in_categories, in_numbers
+from flipmark.experiments.audits.differences import FeatureDifference, in_numbers, in_tag
 from flipmark.experiments.audits.sampling import Summaries, set_of
+from flipmark.experiments.audits.screens import label_differences
 from flipmark.experiments.definition.loader import Experiment
 from flipmark.experiments.schedule import Schedule
 from flipmark.stimuli.pictures import SELECTED_BY, Picture
@@ -57,6 +58,7 @@ def audit_confounds(
         for sets, sides in comparisons.items()
         for measure, difference in _differences(*sides, defining[sets])
     ]
+    found += label_differences(experiment, schedule, summaries)
     tests = []
     for (targets, standards), measure, difference in found:
         p_value = min(1.0, difference.p_value * len(found))
@@ -175,7 +177,7 @@ def _differences(
             yield measure, difference
     for tag, cells in _shared_tags(targets, standards).items():
         if tag not in defining:
-            yield from ((tag_measure(tag), difference) for difference in _in_tag(*cells))
+            yield from ((tag_measure(tag), difference) for difference in in_tag(*cells))
 
 
 def _shared_tags(*sides: Sequence[_Properties]) -> dict[str, list[list[str]]]:
@@ -219,15 +221,3 @@ def _defining_tags(
 def _values(side: Sequence[_Properties], tag: str) -> set[str]:
     """Return the values that a tag takes in a set, in lower case."""
     return {shown.tags[tag].casefold() for shown in side}
-
-
-def _in_tag(targets: list[str], standards: list[str]) -> Iterator[FeatureDifference]:
-    """Compare the cells of one tag: as numbers if most are, and else as categories."""
-    from flipmark.tables import number_in  # pandas is slow to load, and only a table has tags.
-
-    numbers = {cell: number_in(cell) for cell in {*targets, *standards}}
-    # A rating may have a mark or two for "missing", such as "." or "NA".
-    rated = sum(numbers[cell] is not None for cell in targets + standards)
-    if len(set(numbers.values()) - {None}) > 2 and rated > len(targets + standards) / 2:
-        return in_numbers([numbers[c] for c in targets], [numbers[c] for c in standards], 0.0)
-    return in_categories([c.casefold() for c in targets], [c.casefold() for c in standards])

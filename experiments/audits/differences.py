@@ -68,6 +68,18 @@ def in_categories(targets: Sequence[str], standards: Sequence[str]) -> Iterator[
         )
 
 
+def in_tag(targets: list[str], standards: list[str]) -> Iterator[FeatureDifference]:
+    """Compare the cells of one tag: as numbers if most are, and else as categories."""
+    from flipmark.tables import number_in  # pandas is slow to load, and only a table has tags.
+
+    numbers = {cell: number_in(cell) for cell in {*targets, *standards}}
+    # A rating may have a mark or two for "missing", such as "." or "NA".
+    rated = sum(numbers[cell] is not None for cell in targets + standards)
+    if len(set(numbers.values()) - {None}) > 2 and rated > len(targets + standards) / 2:
+        return in_numbers([numbers[c] for c in targets], [numbers[c] for c in standards], 0.0)
+    return in_categories([c.casefold() for c in targets], [c.casefold() for c in standards])
+
+
 def _ranked(
     ours: NDArray[np.float64],
     theirs: NDArray[np.float64],

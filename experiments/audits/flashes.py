@@ -1,6 +1,6 @@
 """Finds the flash risk of a plan, by WCAG 2.3.1, ITU-R BT.1702 and Harding et al. (2005)."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Hashable, Iterator
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -17,11 +17,16 @@ from flipmark.experiments.audits.flash_counter import (
 )
 from flipmark.experiments.audits.sampling import Summaries, planned_summaries
 from flipmark.experiments.audits.screen_grid import ScreenGrid
+from flipmark.experiments.audits.screens import ScreenPainter
+from flipmark.experiments.definition.display import DisplaySection
 from flipmark.experiments.definition.loader import Experiment
+from flipmark.experiments.definition.values import Length
 from flipmark.experiments.schedule import Schedule, Timeline
 from flipmark.stimuli.blending import blended_summary
 from flipmark.stimuli.scene import Scene
 from flipmark.stimuli.summaries import PictureSummary
+
+_QUICKEST_RESPONSE_S = 0.2
 
 
 @dataclass(frozen=True, slots=True)
@@ -30,7 +35,7 @@ class _Change:
 
     frame: int
     step: int
-    summary: PictureSummary | None
+    look: Hashable  # What it shows; None for nothing that can flash.
     patch_lit: bool
 
 
@@ -41,22 +46,14 @@ def audit_flashes(
     display, summaries = experiment.file.display, planned_summaries(experiment, schedule)
     screen_px = screen_px or display.size
     grid = ScreenGrid(display, screen_px, summaries.values())
-    second = round(schedule.refresh_hz)
-    changes = list(_changes(schedule, summaries, has_patch=bool(display.photodiode)))
-    worst: dict[int, FlashRisk] = {}
-    followed_until: dict[int, float] = {}
-    counter, latest = None, -2
-    for index in _fast_stretches(np.array([change.frame for change in changes]), second):
-        change = changes[index]
-        if change.frame > followed_until.get(change.step, np.inf):
-            continue
-        colours = grid.colours(change.summary, change.patch_lit)
-        if counter is None or index > latest + 1:
-            counter = FlashCounter(grid, schedule.refresh_hz, colours)
-        latest = index
-        if risk := counter.add_frame(colours, change.frame, change.step):
-            followed_until.setdefault(change.step, change.frame + FOLLOWED_S * second)
-            worst[change.step] = max(worst.get(change.step, risk), risk, key=FlashRisk.severity)
+    worst = _step_risks(
+        schedule, grid, lambda scene: _summary_of(scene, summaries), lambda own: own, display
+    )
+    if any(item.scene.elements for item in schedule.items()):
+        painter = ScreenPainter(display, screen_px)
+        whole = display.model_copy(update={"picture_size": Length(100, "%")})
+        whole_grid = ScreenGrid(whole, screen_px, [painter.summary(())])
+        worst |= _step_risks(schedule, whole_grid, painter.look, painter.summary, display)
     risks = [*worst.values(), *clip_risks(schedule, display, screen_px)]
     return {
         "passed": not risks,
@@ -69,39 +66,68 @@ def audit_flashes(
     }
 
 
-def _changes(schedule: Schedule, summaries: Summaries, *, has_patch: bool) -> Iterator[_Change]:
+def _step_risks(
+    schedule: Schedule,
+    grid: ScreenGrid,
+    look_of: Callable[[Scene], Hashable],
+    summary_of: Callable[[Any], PictureSummary],
+    display: DisplaySection,
+) -> dict[int, FlashRisk]:
+    """Return the worst risk of each step that has one. Only the looks that flash are summarised."""
+    second = round(schedule.refresh_hz)
+    changes = list(_changes(schedule, look_of, has_patch=bool(display.photodiode)))
+    worst: dict[int, FlashRisk] = {}
+    followed_until: dict[int, float] = {}
+    counter, latest = None, -2
+    for index in _fast_stretches(np.array([change.frame for change in changes]), second):
+        change = changes[index]
+        if change.frame > followed_until.get(change.step, np.inf):
+            continue
+        colours = grid.colours(summary_of(change.look) if change.look else None, change.patch_lit)
+        if counter is None or index > latest + 1:
+            counter = FlashCounter(grid, schedule.refresh_hz, colours)
+        latest = index
+        if risk := counter.add_frame(colours, change.frame, change.step):
+            followed_until.setdefault(change.step, change.frame + FOLLOWED_S * second)
+            worst[change.step] = max(worst.get(change.step, risk), risk, key=FlashRisk.severity)
+    return worst
+
+
+def _changes(
+    schedule: Schedule, look_of: Callable[[Scene], Hashable], *, has_patch: bool
+) -> Iterator[_Change]:
     """Yield each change of the screen.
 
     Timelines count as following each other at once, unless someone must press a key.
     """
-    frame = 0
-    shown: tuple[PictureSummary | None, bool] = (None, False)
-    yield _Change(-round(2 * schedule.refresh_hz), 0, *shown)
+    frame, second = 0, round(schedule.refresh_hz)
+    shown: tuple[Hashable, bool] = (None, False)
+    yield _Change(-2 * second, 0, *shown)
     for segment in schedule.segments:
         for part in segment.parts:
-            looks: list[tuple[PictureSummary | None, bool, int]] = [
-                (None, False, round(schedule.refresh_hz))
-            ]
-            if isinstance(part, Timeline):
-                looks = [
-                    (
-                        _summary_of(item.scene, summaries),
-                        has_patch and item.scene.patch_lit,
-                        item.frames,
-                    )
-                    for item in part.items
-                ]
-                looks.append((None, False, 1))  # The flip that closes it.
-            for summary, patch_lit, frames in looks:
-                if (summary, patch_lit) != shown:
-                    shown = (summary, patch_lit)
+            is_timed = isinstance(part, Timeline)
+            stretches = _stretches(part, second) if isinstance(part, Timeline) else ()
+            # The last is the flip that closes a timeline, or a page.
+            for scene, frames in (*stretches, (Scene(), 1 if is_timed else second)):
+                if (now := (look_of(scene), has_patch and scene.patch_lit)) != shown:
+                    shown = now
                     yield _Change(frame, segment.step, *shown)
                 frame += frames
 
 
+def _stretches(timeline: Timeline, second: int) -> Iterator[tuple[Scene, int]]:
+    """Yield each scene with its frames, for a participant who answers as quickly as one can."""
+    for item in (each for each in timeline.items if each.is_planned):
+        if item.cycle:
+            yield from ((item.cycle[n % len(item.cycle)], 1) for n in range(item.frames))
+        else:
+            quickest = round(_QUICKEST_RESPONSE_S * second) if item.until_response else item.frames
+            yield item.scene, min(item.frames, quickest)
+
+
 def _summary_of(scene: Scene, summaries: Summaries) -> PictureSummary | None:
     """Return the summary of a scene's picture with its overlay, or None if it has none."""
-    shown = [summaries[picture.id] for picture in scene.pictures]
+    shown = [summaries[picture.id] for picture in scene.pictures] if scene.picture else []
     if scene.overlay:
         return blended_summary(shown[0], shown[1], scene.overlay.blend)
     return shown[0] if shown else None

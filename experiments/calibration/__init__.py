@@ -1,1 +1,1 @@
-"""Measures, with a photodiode, how long after its flip a picture lights the screen."""
+"""Measures how late the screen lights up, with a photodiode, and the sound, with a cable."""

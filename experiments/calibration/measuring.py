@@ -1,4 +1,4 @@
-"""Flashes the corner patch, and compares its flips with a photodiode's stream."""
+"""Measures a display's latency or a sound output's, and stores it."""
 
 from collections.abc import Sequence
 from contextlib import closing
@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 import pylsl
+from numpy.typing import NDArray
 
 from flipmark.acquisition.buffer import StreamBuffer
 from flipmark.acquisition.discovery import (
@@ -21,13 +22,15 @@ from flipmark.acquisition.discovery import (
 from flipmark.acquisition.lsl import use_network
 from flipmark.devices import signal_layout
 from flipmark.errors import FlipmarkError, InputError
+from flipmark.experiments.calibration import clicks
 from flipmark.experiments.calibration.edges import FLASH_S, LONGEST_LATENCY_S, latencies_s
-from flipmark.experiments.calibration.store import Latency, store_latency
+from flipmark.experiments.calibration.store import Latency, store_latency, store_sound_latency
 from flipmark.experiments.definition.display import DisplaySection
 from flipmark.experiments.definition.loader import load_experiment
 from flipmark.experiments.randomness import SeededRandom
 from flipmark.experiments.sessions.equipment import open_psychopy
 from flipmark.progress import Progress, silent
+from flipmark.stimuli.audio import NoAudioError, Speaker
 from flipmark.stimuli.display.base import ESCAPE, WINDOW_CLOSED, Display
 from flipmark.stimuli.scene import Scene
 
@@ -43,10 +46,11 @@ def calibrate(
     stream: str | None = None,
     channel: str | None = None,
     flashes: int = 40,
+    sound: bool = False,
     network: str | None = None,
     progress: Progress = silent,
 ) -> dict[str, Any]:
-    """Measure a display's latency with a photodiode, and store it for later sessions.
+    """Measure a display's latency with a photodiode, or the sound's, and store it for sessions.
 
     Parameters
     ----------
@@ -58,6 +62,9 @@ def calibrate(
         The photodiode's channel in that stream, by label or by number from 1.
     flashes : int
         How often the corner flashes, from 5 to 1000.
+    sound : bool
+        Measure the sound output instead, with so many clicks through a loop-back cable. That
+        leads to the sound input or, with `stream`, to a channel on LSL.
     network : {"local", "lab"}, optional
         Whether LSL looks for streams on this machine alone, which is the default.
     progress : callable, optional
@@ -71,6 +78,8 @@ def calibrate(
     """
     if not 5 <= flashes <= 1000:
         raise InputError(f"Cannot calibrate with {flashes} flashes. Use 5 to 1000.")
+    if sound:
+        return _calibrate_sound(stream, channel, flashes, network, progress)
     section = load_experiment(experiment).file.display if experiment else DisplaySection()
     section = section.model_copy(update={"photodiode": section.photodiode or "top-left"})
     use_network(network)
@@ -84,16 +93,59 @@ def calibrate(
     # The loader takes an amplifier's own latency off its stamps too, so it must not count twice.
     stamps_s = buffer.stamps_s - layout.latency_s
     found_s = latencies_s(np.array(flips_s), stamps_s, buffer.values[:, column].astype(float))
-    seen_s = found_s[np.isfinite(found_s)]
-    if seen_s.size < _LEAST_SHARE_SEEN * flashes:
+    latency, seen = _summed_up(found_s)
+    if not latency:
         raise InputError(
-            f"Channel {layout.labels[column]} showed {seen_s.size} of {flashes} flashes within "
+            f"Channel {layout.labels[column]} showed {seen} of {flashes} flashes within "
             f"{1000 * LONGEST_LATENCY_S:.0f} ms, so nothing was stored. Put the photodiode on the "
             f"{section.photodiode} corner, shade it, and check --channel."
         )
-    latency = Latency(float(np.median(seen_s)), float(seen_s.std(ddof=1)), date.today().isoformat())
     path = store_latency(section.screen, display.info, latency)
-    return {**asdict(latency), "flashes": flashes, "seen": seen_s.size, "stored_in": str(path)}
+    return {**asdict(latency), "flashes": flashes, "seen": seen, "stored_in": str(path)}
+
+
+def _calibrate_sound(
+    stream: str | None, channel: str | None, count: int, network: str | None, progress: Progress
+) -> dict[str, Any]:
+    """Measure and store the sound output's latency, and return what `calibrate` does."""
+    if channel and not stream:
+        raise InputError("--channel is one of a stream on LSL. Add --stream NAME, or leave it out.")
+    try:
+        speaker = Speaker()
+    except NoAudioError as error:
+        raise InputError(
+            f"No sound output can be opened. Connect one. The sound driver says: {error}"
+        ) from error
+    with closing(speaker):
+        progress(f"Playing {count} clicks on {(output := speaker.name)}")
+        if stream:
+            use_network(network)
+            buffer = StreamBuffer(_photodiode_stream(stream), keep_s=60.0 + count)
+            layout = signal_layout(buffer.header)
+            column = _photodiode_column(layout.labels, channel, "the cable")
+            found_s = clicks.latencies_in_a_stream_s(
+                speaker, count, buffer, column, layout.latency_s
+            )
+        else:
+            found_s = clicks.latencies_at_the_input_s(speaker, count)
+    latency, seen = _summed_up(found_s)
+    if not latency:
+        raise InputError(
+            f"{seen} of {count} clicks came back within "
+            f"{1000 * clicks.LONGEST_SOUND_LATENCY_S:.0f} ms, so nothing was stored. Check the "
+            "cable, the volume, and which input or channel it leads to."
+        )
+    path = store_sound_latency(output, latency)
+    return {**asdict(latency), "flashes": count, "seen": seen, "stored_in": str(path)}
+
+
+def _summed_up(found_s: NDArray[np.float64]) -> tuple[Latency | None, int]:
+    """Return the latency, unless too many of its measurements are NaN, and how many are not."""
+    seen_s = found_s[np.isfinite(found_s)]
+    if seen_s.size < _LEAST_SHARE_SEEN * found_s.size:
+        return None, seen_s.size
+    today = date.today().isoformat()
+    return Latency(float(np.median(seen_s)), float(seen_s.std(ddof=1)), today), seen_s.size
 
 
 def _photodiode_stream(name: str | None) -> pylsl.StreamInfo:
@@ -116,7 +168,9 @@ def _photodiode_stream(name: str | None) -> pylsl.StreamInfo:
     return info
 
 
-def _photodiode_column(labels: Sequence[str], wanted: str | None) -> int:
+def _photodiode_column(
+    labels: Sequence[str], wanted: str | None, what: str = "the photodiode"
+) -> int:
     """Find the channel that is asked for, or else the one that looks like a photodiode."""
     columns = [
         column
@@ -126,7 +180,7 @@ def _photodiode_column(labels: Sequence[str], wanted: str | None) -> int:
     ]
     if not columns:
         raise InputError(
-            f"Which channel is the photodiode? The stream has {', '.join(labels)}. "
+            f"Which channel is {what}? The stream has {', '.join(labels)}. "
             "Give its label or number with --channel."
         )
     return columns[0]

@@ -1,8 +1,8 @@
-"""Keeps the latencies of this computer's displays in the user's settings folder."""
+"""Keeps the latencies of displays and sound outputs in the user's settings folder."""
 
 import json
 import os
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, fields
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +18,7 @@ _FORMAT_VERSION = 1
 
 @dataclass(frozen=True, slots=True)
 class Latency:
-    """Holds how long after its flip a display lights up."""
+    """Holds how long after its flip a display lights up, or after its start a sound comes out."""
 
     latency_s: float
     latency_sd_s: float
@@ -32,15 +32,40 @@ def store_path() -> Path:
     return user_config_path("flipmark", appauthor=False, roaming=True) / "displays.json"
 
 
+def latency_details(latency: Latency | None) -> dict[str, Any]:
+    """Return a latency as `session/start` stores it, where an unknown one has no values."""
+    return asdict(latency) if latency else dict.fromkeys(each.name for each in fields(Latency))
+
+
 def stored_latency(screen: int, display: DisplayInfo) -> Latency | None:
     """Return the latency that was measured on this screen in this mode, if there is one."""
-    entry = _read().get(_key(screen, display))
-    return Latency(**entry) if entry else None
+    return _stored(_key(screen, display))
+
+
+def stored_sound_latency(output: str) -> Latency | None:
+    """Return the latency that was measured on the sound output of this name, if there is one."""
+    return _stored(f"sound {output}")
 
 
 def store_latency(screen: int, display: DisplayInfo, latency: Latency) -> Path:
-    """Store a display's latency beside those of the others, and return the file's path."""
-    displays = _read() | {_key(screen, display): asdict(latency)}
+    """Store a display's latency beside the others, and return the file's path."""
+    return _store(_key(screen, display), latency)
+
+
+def store_sound_latency(output: str, latency: Latency) -> Path:
+    """Store a sound output's latency beside the others, and return the file's path."""
+    return _store(f"sound {output}", latency)
+
+
+def _stored(key: str) -> Latency | None:
+    """Return the latency under a key, if there is one."""
+    entry = _read().get(key)
+    return Latency(**entry) if entry else None
+
+
+def _store(key: str, latency: Latency) -> Path:
+    """Write the file anew with one more latency, and return its path."""
+    displays = _read() | {key: asdict(latency)}
     path = store_path()
     draft = writable_folder(path.parent) / "displays.json.new"
     draft.write_text(

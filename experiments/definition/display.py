@@ -6,8 +6,21 @@ from typing import Annotated, Self
 from PIL import ImageColor
 from pydantic import Field, model_validator
 
-from flipmark.experiments.definition.values import Colour, Distance, Length, PositiveLength, Section
+from flipmark.experiments.definition.values import (
+    Colour,
+    Distance,
+    Length,
+    PositiveLength,
+    Section,
+    Text,
+)
 from flipmark.stimuli.display.base import Corner
+from flipmark.stimuli.elements import Extent
+
+NEEDS_GEOMETRY = (
+    "A size in degrees needs the screen's width and its distance from the eyes. "
+    "Measure them, and add them under 'display', as in 'width: 53 cm' and 'distance: 60 cm'."
+)
 
 Pixels = Annotated[int, Field(ge=64, le=16384)]
 
@@ -17,6 +30,8 @@ class DisplaySection(Section):
 
     background: Colour = "#808080"
     """A CSS colour. Text is white or black, to suit it."""
+    font: Text | None = None
+    """An installed font's name, or the path of its file. By default Arial, or the like."""
     screen: Annotated[int, Field(ge=0)] = 0
     """Which screen."""
     fullscreen: bool = True
@@ -44,10 +59,7 @@ class DisplaySection(Section):
     def _degrees_have_a_geometry(self) -> Self:
         """Refuse sizes in degrees unless the screen's width and distance are given."""
         if self.picture_size.unit == "deg" and not (self.width and self.distance):
-            raise ValueError(
-                "A size in degrees needs the screen's width and its distance from the eyes. "
-                "Measure them, and add them as in 'width: 53 cm' and 'distance: 60 cm'."
-            )
+            raise ValueError(NEEDS_GEOMETRY)
         return self
 
     @property
@@ -58,10 +70,17 @@ class DisplaySection(Section):
 
     def picture_height_px(self, screen_px: tuple[int, int]) -> float:
         """Return the height of the pictures on a screen of this width and height."""
-        amount, unit = self.picture_size.amount, self.picture_size.unit
+        return self.size_px(Extent(self.picture_size.amount, self.picture_size.unit), screen_px)
+
+    def size_px(self, size: Extent, screen_px: tuple[int, int]) -> float:
+        """Return the pixels that a size takes in the middle of such a screen."""
+        return 2 * self.offset_px(Extent(size.amount / 2, size.unit), screen_px)
+
+    def offset_px(self, offset: Extent, screen_px: tuple[int, int]) -> float:
+        """Return the pixels from the middle of such a screen to a place."""
+        amount, unit = offset
         if unit == "deg" and self.width and self.distance:
-            height_cm = 2 * self.distance.cm * math.tan(math.radians(amount / 2))
-            return height_cm * screen_px[0] / self.width.cm
+            return self.distance.cm * math.tan(math.radians(amount)) * screen_px[0] / self.width.cm
         return amount / 100 * screen_px[1] if unit == "%" else amount
 
     def size_warnings(self, screen_px: tuple[int, int]) -> list[str]:

@@ -18,16 +18,20 @@ from pydantic import (
 )
 
 from flipmark.acquisition.devices import DEVICES, NO_DEVICE, driver_class
+from flipmark.acquisition.simulation.expectations import ExpectSection
 from flipmark.devices import profile_names
 from flipmark.devices.units import volts_in
 from flipmark.errors import InputError
+from flipmark.experiments.definition.crossing import Crossing
 from flipmark.experiments.definition.display import DisplaySection
 from flipmark.experiments.definition.picture_sets import PictureSetSection
 from flipmark.experiments.definition.steps import StepEntry, single_steps, step_list, step_models
 from flipmark.experiments.definition.values import Duration, Section, Text, one_of
+from flipmark.experiments.definition.words import WordsSection
 from flipmark.keywords import as_keyword
 from flipmark.plugins import Plugins
 from flipmark.recipes.model import RECIPE_ANALYSIS, RecipeSection
+from flipmark.recipes.values import Level
 
 EXPERIMENT_FORMAT_VERSION = 1
 _USUAL_ANALYSIS = "erp"
@@ -121,7 +125,8 @@ class DeviceSection(Section):
     what was seen."""
     profile: Annotated[str, one_of(profile_names())] | None = None
     """A profile, where the stream's name does not give it away. For `simulated`, the device that it
-    stands in for: `muse` (default), `emotiv`, `cap22` or `cap32`."""
+    stands in for: `muse`, `emotiv`, `cap22`, `cap30` or `cap32`. By default a Muse, or a cap if the
+    recipe or `expect` needs one."""
     profile_for: Literal["all", "simulation"] = "all"
     """With `simulation`, the `profile` is only what the simulated participant wears, and a real
     device is recognised by its stream."""
@@ -172,6 +177,15 @@ class ExperimentFile(Section):
     """Where the EEG comes from."""
     display: DisplaySection = DisplaySection()
     """The screen."""
+    full_scale: Level | None = None
+    """What a tone at full scale measures at the ear, such as `90 dB`. With it, a sound's `level`
+    can be given as a sound pressure."""
+    words: WordsSection = WordsSection()
+    """Other words, or another language, for those that flipmark shows."""
+    assign: Crossing = Field(default_factory=dict)
+    """Name → values, of which each participant [gets one](trials.md#between-participants)."""
+    expect: ExpectSection | None = None
+    """What is planted in a [dry run](simulation.md#a-dry-run-of-your-study)."""
     stimuli: dict[str, PictureSetSection] = Field(default_factory=dict)
     """Name → a set of pictures, or a clip."""
     steps: Annotated[list[StepEntry], Field(min_length=1)]
@@ -202,11 +216,15 @@ class ExperimentFile(Section):
 
 def file_model(device: object = None) -> type[ExperimentFile]:
     """Return the model of a file with any installed step, whose `device` is written like this."""
+    return _file_model(step_list(step_models()), device_model(device))
+
+
+def device_model(device: object) -> type[DeviceSection]:
+    """Return the model of a `device` that is written like this, with the keys of its kind."""
     kind = as_keyword(device.get("kind") if isinstance(device, dict) else device, DEVICES)
-    section = DeviceSection
     with suppress(InputError):  # A kind that is unknown or broken is reported with its line.
-        section = _device_section(str(kind), driver_class(str(kind)))
-    return _file_model(step_list(step_models()), section)
+        return _device_section(str(kind), driver_class(str(kind)))
+    return DeviceSection
 
 
 def schema_model() -> type[ExperimentFile]:

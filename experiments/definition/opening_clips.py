@@ -6,10 +6,11 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from flipmark.errors import InputError
-from flipmark.experiments.definition.opening_sets import path_from, require_plain_name
+from flipmark.experiments.definition.opening_sets import require_plain_name
 from flipmark.experiments.definition.picture_sets import PictureSetSection
 from flipmark.experiments.definition.values import Moment
 from flipmark.progress import Progress, silent
+from flipmark.stimuli.files import path_from
 from flipmark.stimuli.pictures import portable_name
 from flipmark.stimuli.video.footage import VideoClip
 from flipmark.stimuli.video.generated import (

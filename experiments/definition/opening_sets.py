@@ -11,12 +11,12 @@ from flipmark.experiments.definition.model import ExperimentFile
 from flipmark.experiments.definition.picture_sets import PictureSetSection
 from flipmark.experiments.definition.steps import single_steps
 from flipmark.experiments.paradigms.base import MAX_ITEMS
+from flipmark.stimuli.files import is_named_as_iaps, path_from
 from flipmark.stimuli.pictures import Picture, folder_pictures, generated_pictures
 
 _Tagged = Mapping[Picture, Mapping[str, str]]  # Each picture, with its tags.
 
 _USUAL_PLACEHOLDERS = 20
-_IAPS_FILE = re.compile(r"[1-9]\d{3}(\.\d)?\.(jpg|jpeg|bmp)", re.IGNORECASE)
 
 
 def open_set(
@@ -38,9 +38,8 @@ def open_set(
         raise InputError("IAPS pictures may not be published. Remove 'licensed: false'.")
     licensed = section.licensed
     if licensed is None:
-        is_named_so = "iaps" in f"{section.folder} {section.table}".casefold()
-        are_numbered_so = all(_IAPS_FILE.fullmatch(p.id.rpartition("/")[2]) for p in tagged)
-        licensed = has_iaps_norms or is_named_so or are_numbered_so
+        names = (picture.id.rpartition("/")[2] for picture in tagged)
+        licensed = has_iaps_norms or is_named_as_iaps(f"{section.folder} {section.table}", names)
     return {replace(p, may_be_cached=not licensed): tags for p, tags in tagged.items()}, licensed
 
 
@@ -85,16 +84,3 @@ def _placeholders_needed(name: str, file: ExperimentFile | None) -> int:
     steps = single_steps(file.steps if file else ())
     shown = sum(step.pictures_by_set()[name] * times for _, step, times in steps)
     return min(shown, MAX_ITEMS) or _USUAL_PLACEHOLDERS
-
-
-def path_from(file_path: Path, written: str) -> Path:
-    """Resolve a path as it is written in the experiment file, from that file's folder."""
-    if not written.isprintable():
-        raise InputError(
-            f"the path {written!r} holds a control character, which a \\ in double quotes "
-            "makes. Write the path with / or in 'single quotes'."
-        )
-    try:
-        return file_path.parent / Path(written.replace("\\", "/")).expanduser()
-    except RuntimeError as error:
-        raise InputError(f"'{written}' names no user's home. Give the full path.") from error

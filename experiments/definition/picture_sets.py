@@ -38,6 +38,9 @@ def _cells(value: object) -> list[str]:
     return ["" if each is None else str(each) for each in values]
 
 
+Where = dict[str, Annotated[list[str], BeforeValidator(_cells, json_schema_input_type=Any)]]
+
+
 def _ids(value: object) -> list[str]:
     """Read one picture's id, or a list of them, as texts."""
     values = value if isinstance(value, list) else [value]
@@ -69,9 +72,7 @@ class PictureSetSection(Section):
     column: Text | None = None
     """Of the table: names each row's picture; by default the one with file names. The extension may
     be left out. A file named twice is used once, with its first row's tags."""
-    where: (
-        dict[str, Annotated[list[str], BeforeValidator(_cells, json_schema_input_type=Any)]] | None
-    ) = None
+    where: Where | None = None
     """Column → a value, or a list of them; a row must match every column. Case, spaces and a
     closing full stop are ignored, `1,0` is `1`, and `""` is a blank cell."""
     tags: list[Text] | None = None

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from flipmark.experiments.definition.schema import TEXT_TYPES, schema
+from flipmark.experiments.definition.schema import PLACEHOLDER, TEXT_TYPES, schema
 
 _INTRODUCTION = """\
 # Reference of experiment files
@@ -13,10 +13,12 @@ _INTRODUCTION = """\
 `flipmark schema --markdown` prints this page from the model that checks your files.
 [Experiment files](experiments.md) explains them by example.
 
-A *duration* is a number with `ms`, `s`, `min` or `frames`; a *length* with `%`, `px` or `deg`; a
+A *duration* is a number with `ms`, `s`, `min` or `frames`; a *length* with `%` or `height`
+(both of the screen's height), `px` or `deg`; a
 *distance* with `mm`, `cm`, `m` or `in`. A *moment* is a duration, or a frame as in `frame 120`.
 In a [recipe](#recipe), a *time* has `ms` or `s` and may be negative, a *frequency* has `Hz`, and a
-*voltage* `uV`.
+*voltage* `uV`. A *level* has `dB`. Any value of a screen, an item, a sound or a response
+may be `$column`.
 """
 _TITLES = {"PictureSetSection": "stimuli"}
 _WORDS = {"integer": "whole number", "boolean": "true or false", "object": "names with values"}
@@ -64,7 +66,8 @@ def _default(field: dict[str, Any]) -> str:
     value = field.get("default")
     if value in (None, "", [], {}):
         return ""
-    return "`{}`".format(value if isinstance(value, str) else json.dumps(value).replace('"', ""))
+    text = value if isinstance(value, str) else json.dumps(value).replace('"', "")
+    return "`{}`".format(text.replace("\n", "\\n"))
 
 
 def _kind(field: dict[str, Any], titles: dict[str, str]) -> str:
@@ -85,7 +88,7 @@ def _kind(field: dict[str, Any], titles: dict[str, str]) -> str:
         return "two numbers"
     if "items" in field:
         return f"list of {_kind(field['items'], titles)}"
-    if "const" in field or field.get("type", "null") == "null":
+    if "const" in field or field == PLACEHOLDER or field.get("type", "null") == "null":
         return ""
     kind = field.get("format") or ("text" if field["type"] == TEXT_TYPES else field["type"])
     if {"minimum", "maximum"} <= field.keys():

@@ -7,11 +7,13 @@ from pydantic_core import core_schema
 
 from flipmark.experiments.definition.model import schema_model
 from flipmark.experiments.definition.steps import StepEntry
+from flipmark.experiments.definition.templated import Templated
 from flipmark.experiments.definition.values import Quantity, Section
 from flipmark.recipes.values import written
 
 # An editor takes an unquoted 2024 or `yes` for no text, but flipmark does.
 TEXT_TYPES = ["string", "number", "boolean"]
+PLACEHOLDER = {"pattern": r"\$", "type": ["string", "array"]}
 
 
 def schema() -> dict[str, Any]:
@@ -39,10 +41,22 @@ class _InputSchema(GenerateJsonSchema):
         """Allow a section its anchors and its shorthand, and a step only one kind."""
         made, section = super().model_schema(schema), schema["cls"]
         made.pop("description", None)  # A class's own docstring is for developers.
+        if issubclass(section, Templated):
+            for key, field in made["properties"].items():
+                about = {
+                    name: field.pop(name) for name in ("default", "description") if name in field
+                }
+                made["properties"][key] = {
+                    "anyOf": [*field.get("anyOf", [field]), PLACEHOLDER],
+                    **about,
+                }
         made["properties"]["<<"] = {"description": "Takes the keys of an anchor."}
         if shorthand := getattr(section, "shorthand", None):
             made["description"] = f"A single value stands for its `{shorthand}`."
             made["type"] = ["object", *TEXT_TYPES]
+        if listed := getattr(section, "listed", None):
+            made["description"] += f" A list stands for its `{listed}`."
+            made["type"].append("array")
         if issubclass(section, StepEntry):
             made |= {"minProperties": 1, "maxProperties": 1}
         return made

@@ -59,9 +59,14 @@ class StepEntry(Section):
         return {kind: keys for kind, keys in serialise(self).items() if keys is not None}
 
     @property
+    def kind(self) -> str:
+        """Return its kind of step, or `group`."""
+        return next(iter(self.model_fields_set))
+
+    @property
     def paradigm(self) -> "Step | Group":
         """Return the step or the group that the entry holds."""
-        return getattr(self, next(iter(self.model_fields_set)))
+        return getattr(self, self.kind)
 
 
 def step_models() -> tuple[tuple[str, type[Step]], ...]:
@@ -93,4 +98,4 @@ def single_steps(entries: Sequence[StepEntry]) -> Iterator[tuple[str, Step, int]
         if isinstance(step, Group):
             yield from ((k, each, n * step.repeat) for k, each, n in single_steps(step.steps))
         else:
-            yield next(iter(entry.model_fields_set)), step, 1
+            yield entry.kind, step, 1

@@ -34,7 +34,8 @@ _UNIT_SPELLINGS = {
         "s": ("sec", "secs", "second", "seconds"),
         "min": ("mins", "minute", "minutes"),
         "deg": ("°", "degree", "degrees"),
-        "px": ("pixels",),
+        "px": ("pixels", "pix"),
+        "height": ("heights",),
     }.items()
     for spelling in spellings
 }
@@ -117,6 +118,13 @@ class Duration(Quantity):
         """Return the nearest whole number of frames at `refresh_hz` Hz. A half rounds up."""
         return math.floor(self.seconds(refresh_hz) * refresh_hz + 0.5 + 1e-9)
 
+    def under_one_frame(self, refresh_hz: float) -> str:
+        """Say so, with the remedy, if it is above 0 and yet rounds to no frame."""
+        return (
+            f"'{self}' is under one frame at {refresh_hz:.4g} Hz. "
+            f"Use at least {1000 / refresh_hz:.1f} ms, or a faster display."
+        ) * bool(self.amount and not self.frames(refresh_hz))
+
 
 class Moment(Duration):
     """Holds a point in a clip: a time, or the number of a frame."""
@@ -144,7 +152,9 @@ class Length(Quantity):
     @classmethod
     def parse(cls, value: object) -> Self:
         """Read a text such as `60 %`."""
-        length = cls._split(value, ("%", "px", "deg"), "60 %")
+        length = cls._split(value, ("%", "px", "deg", "height"), "60 %")
+        if length.unit == "height":  # As PsychoPy has it.
+            return cls(100 * length.amount, "%")
         if length.unit == "deg" and length.amount > 170:
             raise ValueError("A flat screen fills less than 170 deg.")
         return length

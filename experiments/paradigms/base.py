@@ -2,15 +2,24 @@
 
 import itertools
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
+from flipmark.acquisition.simulation.presses import ScriptedPresses
 from flipmark.compat import ReleasedContextNames
+from flipmark.documents import Location
 from flipmark.errors import InputError
+from flipmark.experiments.definition.display import DisplaySection
 from flipmark.experiments.definition.picture_sets import PictureSetSection
+from flipmark.experiments.definition.placeholders import Row
+from flipmark.experiments.definition.study_files import StudyFiles
 from flipmark.experiments.definition.values import Duration
+from flipmark.experiments.definition.words import WordsSection
+from flipmark.experiments.paradigms.counterbalancing import balanced_rounds, participant_number
 from flipmark.experiments.paradigms.sampler import PictureSampler
 from flipmark.experiments.randomness import SeededRandom
 from flipmark.experiments.schedule import Item, Marker, Playback, Segment
@@ -23,10 +32,29 @@ from flipmark.trials import ColumnValue, Trial
 MAX_ITEMS = 200_000
 
 
+class StepFault(InputError):
+    """Reports a fault at these keys within a step, so that its line can be named."""
+
+    def __init__(self, text: str, keys: Location) -> None:
+        super().__init__(text)
+        self.keys = keys
+
+
+@contextmanager
+def fault_at(*keys: str | int, about: str = "") -> Iterator[None]:
+    """Place an InputError of the block at these keys of the step. `about` names a row."""
+    try:
+        yield
+    except StepFault:
+        raise
+    except InputError as error:
+        raise StepFault(f"with {about}, {error}" if about else str(error), keys) from error
+
+
 class PlanningContext(ReleasedContextNames):
     """Holds what the steps of one session share, and makes their items and markers.
 
-    Planning reads no file and no clock, so that it gives the same each time.
+    Planning reads no clock, and each file once, so that it gives the same each time.
 
     Attributes
     ----------
@@ -42,6 +70,10 @@ class PlanningContext(ReleasedContextNames):
         The pictures of each set, and each clip, by their names under `stimuli`.
     sequence_numbers, sequence_ids : iterator of int
         The next free ones, for a step that must know them before it yields its segment.
+    assigned : mapping of str to text
+        The participant's values under `assign`.
+    words : WordsSection
+        flipmark's own words, as the file has replaced them.
     """
 
     def __init__(
@@ -51,11 +83,21 @@ class PlanningContext(ReleasedContextNames):
         participant: str,
         refresh_hz: float,
         clips: Mapping[str, VideoClip] | None = None,
+        session: int | str = 1,
     ) -> None:
         self.clips = clips or {}
         self.pictures = pictures
         self.participant = participant
-        self.random = random = SeededRandom("order", seed, participant)
+        self.random = random = SeededRandom("order", seed, participant, *[session] * (session != 1))
+        self.balance_row = participant_number(participant) - 1  # Of a Latin square.
+        self.assigned: Row = {}
+        self.words, self.display = WordsSection(), DisplaySection()
+        self.files, self.presses = StudyFiles(Path()), ScriptedPresses()
+        self.full_scale_db: float | None = None
+        self.location: Location = ()  # Of the step's keys in the file.
+        self.warnings: dict[tuple[Location, str], None] = {}
+        self.durations: dict[tuple[Location, Duration], None] = {}
+        self._trials_numbered: Counter[bool] = Counter()
         self.shared_random = SeededRandom("shared", seed)  # The same for every participant.
         self.refresh_hz = refresh_hz
         self.step = 0
@@ -66,20 +108,57 @@ class PlanningContext(ReleasedContextNames):
             name: PictureSampler(members, random.shuffled) for name, members in pictures.items()
         }
 
-    def frames(self, duration: Duration) -> int:
+    def frames(self, duration: Duration, *keys: str | int) -> int:
         """Round a duration to whole frames of the display.
 
         Parameters
         ----------
         duration : Duration
             The value of one of the step's keys.
+        *keys : str or int
+            Where it stands in the step, if it came from a column. `check` then lists its rounding.
 
         Returns
         -------
         int
             The nearest number of frames.
         """
+        if keys:
+            if fault := duration.under_one_frame(self.refresh_hz):
+                raise InputError(fault)
+            self.durations[(*self.location, *keys), duration] = None
         return duration.frames(self.refresh_hz)
+
+    def warn(self, text: str, *keys: str | int) -> None:
+        """Have `check`, `plan` and `run` show a warning, at the line of these keys."""
+        self.warnings[(*self.location, *keys), text] = None
+
+    def number_trials(self, count: int, *, practice: bool) -> int:
+        """Set so many numbers of trials aside, and return the first. Practice has its own."""
+        self._trials_numbered[practice] += count
+        return self._trials_numbered[practice] - count + 1
+
+    def block_orders(
+        self, count: int, rounds: int, order: str, *, apart: bool = False
+    ) -> Sequence[Sequence[int]]:
+        """Return the order of so many blocks in each round: listed, shuffled or counterbalanced.
+
+        With `apart`, a shuffle is the same at each call, and changes no other choice.
+        """
+        if order == "counterbalanced":
+            shared = self.shared_random.substream("rounds", self.step)
+            return balanced_rounds(count, rounds, self.balance_row, shared)
+        random = self.random.substream("blocks", self.step) if apart else self.random
+        return [
+            random.shuffled(range(count)) if order == "shuffled" else range(count)
+            for _ in range(rounds)
+        ]
+
+    def picture_dealer(self) -> Callable[[str], Picture]:
+        """Begin a sequence, and return what draws its next picture from the set of a name."""
+        for sampler in self._samplers.values():
+            sampler.begin_sequence()
+        return lambda name: self._samplers[name].draw()
 
     def draw_pictures(self, set_names: Iterable[str]) -> list[Picture]:
         """Draw the pictures of one sequence at random, with as few repeats as the sets allow.
@@ -94,9 +173,7 @@ class PlanningContext(ReleasedContextNames):
         list of Picture
             A picture from each of those sets, in their order.
         """
-        for sampler in self._samplers.values():
-            sampler.begin_sequence()
-        return [self._samplers[name].draw() for name in set_names]
+        return list(map(self.picture_dealer(), set_names))
 
     def marker(self, name: str, /, **details: object) -> Marker:
         """Make a marker of this step.

@@ -7,11 +7,10 @@ from pydantic import Field
 
 from flipmark.events import INSTRUCTIONS_START
 from flipmark.experiments.definition.values import SetName, Text
+from flipmark.experiments.definition.words import GO_ON_HINT
 from flipmark.experiments.paradigms.base import PlanningContext, Step
 from flipmark.experiments.schedule import Page, Segment
 from flipmark.stimuli.scene import Example, Scene
-
-GO_ON_HINT = "Press Space to go on"
 
 
 class Instructions(Step):
@@ -33,5 +32,6 @@ class Instructions(Step):
             pictures = context.pictures[name]
             shown_before = self.examples[:index].count(name)
             examples.append(Example(pictures[shown_before % len(pictures)], name))
-        scene = Scene(text=self.text.strip(), examples=tuple(examples), hint=self.hint)
+        hint = context.words.go_on if self.hint == GO_ON_HINT else self.hint
+        scene = Scene(text=self.text.strip(), examples=tuple(examples), hint=hint)
         yield Segment(context.step, (Page(scene, context.marker(INSTRUCTIONS_START)),))

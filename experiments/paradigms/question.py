@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 from flipmark.events import QUESTION_START, RESPONSE_ANSWER
 from flipmark.experiments.answers import AnswerForm, ChoiceForm, NumberForm, TextForm
 from flipmark.experiments.definition.values import NumberRange, Text
+from flipmark.experiments.definition.words import worded
 from flipmark.experiments.paradigms.base import PlanningContext, Step
 from flipmark.experiments.schedule import Prompt, Segment
 
@@ -36,19 +37,19 @@ class Question(Step):
     def segments(self, context: PlanningContext) -> Iterator[Segment]:
         """Yield the question, with the form of answer that its keys ask for."""
         text = self.text.strip()
-        shown = text
+        shown, words = text, context.words
         form: AnswerForm
         if self.choices:
             listed = [f"{number}.  {choice}" for number, choice in enumerate(self.choices, 1)]
             shown = "\n".join([text, "", *listed])
-            hint = self.hint or "Type the number of your answer, then press Enter"
+            hint = self.hint or words.type_choice
             form, scripted = ChoiceForm(tuple(self.choices), hint), "1"
         elif self.range:
             least, most = self.range
-            hint = self.hint or f"Type a number from {least} to {most}, then press Enter"
+            hint = self.hint or worded(words.type_number, least=least, most=most)
             form, scripted = NumberForm(least, most, hint), str((least + most) // 2)
         else:
-            form, scripted = TextForm(self.hint or "Type your answer, then press Enter"), ""
+            form, scripted = TextForm(self.hint or words.type_text), ""
         name = self.name or f"step-{context.step}"
         response = context.marker(RESPONSE_ANSWER, name=name, text=text)
         prompt = Prompt(shown, form, context.marker(QUESTION_START, text=text), response, scripted)

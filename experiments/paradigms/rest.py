@@ -11,9 +11,6 @@ from flipmark.experiments.paradigms.base import PlanningContext, Step
 from flipmark.experiments.schedule import Segment, Timeline
 from flipmark.stimuli.scene import Scene
 
-_EYES_CLOSED = "Keep your eyes closed until you hear the tone."
-_EYES_CLOSED_NO_TONE = "Keep your eyes closed until you are told to open them."
-
 
 class Rest(Step):
     """Pauses for a set time, with a cross or a text. One that states the eyes is a baseline."""
@@ -40,7 +37,9 @@ class Rest(Step):
         frames = context.frames(self.duration)
         text = self.text
         if self.eyes == "closed" and not text:
-            text = _EYES_CLOSED if self.tone else _EYES_CLOSED_NO_TONE
+            text = (
+                context.words.eyes_closed if self.tone else context.words.eyes_closed_without_tone
+            )
         eyes = {"eyes": self.eyes} if self.eyes else {}
         scene = Scene(text=text.strip(), fixation=not text)
         item = context.item(scene, frames, context.marker(REST_START, frames=frames, **eyes))

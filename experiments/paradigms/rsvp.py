@@ -9,8 +9,8 @@ from flipmark import events
 from flipmark.errors import InputError
 from flipmark.experiments.answers import NumberForm
 from flipmark.experiments.definition.values import Duration
+from flipmark.experiments.definition.words import WordsSection, worded
 from flipmark.experiments.paradigms.base import PlanningContext
-from flipmark.experiments.paradigms.instructions import GO_ON_HINT
 from flipmark.experiments.paradigms.placement import place_targets, third_of
 from flipmark.experiments.paradigms.rest import Rest
 from flipmark.experiments.paradigms.rsvp_settings import RsvpSettings
@@ -19,7 +19,7 @@ from flipmark.stimuli.pictures import Picture
 from flipmark.stimuli.scene import Scene
 from flipmark.trials import Trial
 
-_COUNT_FORM = NumberForm(0, 99_999, "Type the number, then press Enter. Take your time.")
+_HIGHEST_COUNT = 99_999
 
 
 _Sequence = list[tuple[Trial, Picture]]
@@ -44,7 +44,7 @@ class Rsvp(RsvpSettings):
         sequences = [self._draw_sequence(span, context) for span in self._target_spans(context)]
         for index, showings in enumerate(self._between_rests(sequences)):
             if index and self.rest.amount:
-                yield from Rest(duration=self.rest, text="Rest").segments(context)
+                yield from Rest(duration=self.rest, text=context.words.rest).segments(context)
             for sequence, repetition in showings:
                 yield self._showing(sequence, repetition, context)
 
@@ -126,7 +126,7 @@ class Rsvp(RsvpSettings):
         feedback_marker = context.marker(events.FEEDBACK_START, sequence=number)
         return Prompt(
             self.count_question,
-            _COUNT_FORM,
+            NumberForm(0, _HIGHEST_COUNT, context.words.type_count),
             context.marker(events.QUESTION_START, sequence=number, text=self.count_question),
             context.marker(
                 events.RESPONSE_COUNT,
@@ -135,12 +135,16 @@ class Rsvp(RsvpSettings):
                 true_count=true_count,
             ),
             scripted_entry=str(true_count),
-            feedback=partial(_feedback, true_count, feedback_marker) if self.practice else None,
+            feedback=partial(_feedback, context.words, true_count, feedback_marker)
+            if self.practice
+            else None,
         )
 
 
-def _feedback(true_count: int, marker: Marker, answer: int) -> Page:
+def _feedback(words: WordsSection, true_count: int, marker: Marker, answer: int) -> Page:
     """Make the page that tells the participant the true count."""
-    truth = "there was 1" if true_count == 1 else f"there were {true_count}"
-    text = f"Right: {truth}." if answer == true_count else f"You counted {answer}, but {truth}."
-    return Page(Scene(text=text, hint=GO_ON_HINT), marker)
+    truth = worded(words.count_one if true_count == 1 else words.count_several, count=true_count)
+    text = worded(
+        words.count_right if answer == true_count else words.count_wrong, truth=truth, answer=answer
+    )
+    return Page(Scene(text=text, hint=words.go_on), marker)

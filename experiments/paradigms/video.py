@@ -10,6 +10,7 @@ from flipmark import events
 from flipmark.experiments.answers import MomentForm, clock_text
 from flipmark.experiments.definition.picture_sets import PictureSetSection
 from flipmark.experiments.definition.values import ClipName, Duration, Text
+from flipmark.experiments.definition.words import worded
 from flipmark.experiments.paradigms.base import PlanningContext, Step
 from flipmark.experiments.schedule import Item, Playback, Prompt, Segment, Timeline
 from flipmark.stimuli.scene import Scene
@@ -114,6 +115,7 @@ class Video(Step):
             context.marker(events.VIDEO_END, **identity),
             self.elapsed_time,
             self.pick,
+            context.words.picked,
         )
         block = context.marker(events.BLOCK_START, **identity, practice=self.practice)
         frames = max(1, math.floor(facts.duration_s * context.refresh_hz + 0.5))
@@ -124,10 +126,11 @@ class Video(Step):
     ) -> Iterator[Prompt]:
         """Yield a question for each moment that the viewer is to pick."""
         duration_s = clip.footage.facts.duration_s
-        hint = f"Type a time from 0:00 to {clock_text(duration_s)}. Enter confirms"
+        hint = worded(context.words.type_moment, end=clock_text(duration_s))
         for index in range(self.pick):
             text = self.pick_text.strip()
-            shown = text if self.pick == 1 else f"{text}\n\nMoment {index + 1} of {self.pick}"
+            which = worded(context.words.moment, number=index + 1, count=self.pick)
+            shown = text if self.pick == 1 else f"{text}\n\n{which}"
             yield Prompt(
                 shown,
                 MomentForm(clip.name, duration_s, index, self.pick, hint),

@@ -1,10 +1,10 @@
 """Shows the first screen, with each channel's contact, until the operator goes on."""
 
 import math
-from dataclasses import asdict
 
 from flipmark.acquisition.preflight import ContactMeter, Preflight
 from flipmark.events import PREFLIGHT_END
+from flipmark.experiments.definition.words import worded
 from flipmark.experiments.presentation.dialogues import Dialogues
 from flipmark.experiments.presentation.frame_loop import FrameLoop
 from flipmark.experiments.schedule import Marker
@@ -35,16 +35,17 @@ def show_contact(
             marked = loop.writer.status["bad_channels"]
             shown = verdicts | dict.fromkeys(marked, "marked bad")
             scene = Scene(
-                text="\n".join(["Electrode contact", "", *lines, *preflight.warnings]),
+                text=worded(loop.words.contact, findings="\n".join([*lines, *preflight.warnings])),
                 tiles=tuple(ContactTile(label, v, v == "good") for label, v in shown.items()),
-                hint="Operator: press Space to start, or Escape for more",
+                hint=loop.words.contact_keys,
             )
         return scene
 
     dialogues.await_go(current)
     meter.close()
-    details = {key: value for key, value in asdict(preflight).items() if key != "faults"}
-    loop.writer.mark(Marker(PREFLIGHT_END, details), loop.display.clock(), contact=verdicts)
+    loop.writer.mark(
+        Marker(PREFLIGHT_END, preflight.details), loop.display.clock(), contact=verdicts
+    )
 
 
 def _findings(verdicts: dict[str, str], most_listed: int) -> list[str]:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from flipmark.events import PAUSE_END, PAUSE_START
 from flipmark.experiments.answers import AnswerForm, MomentForm, RatingForm, TextForm, clock_text
+from flipmark.experiments.definition.words import worded
 from flipmark.experiments.presentation.control import SessionOver
 from flipmark.experiments.presentation.frame_loop import FrameLoop
 from flipmark.experiments.schedule import Marker, Page, Prompt
@@ -15,15 +16,10 @@ from flipmark.stimuli.scene import RatingScale, Scene
 
 ESCAPE_PRESSED = "Escape was pressed."
 
-_MENU = "End the session?\n\nEverything recorded so far is kept."
-_MENU_KEYS = (
-    "Y ends it.  N goes on.\n"
-    "Operator:  R redo the last sequence,  B mark a bad channel,  T type a note"
-)
+_OPERATOR_KEYS = "Operator:  R redo the last sequence,  B mark a bad channel,  T type a note"
 _TYPED_ORDERS = {"b": ("bad", "Which channel is bad?"), "t": ("note", "Note")}
 _ORDER_FORM = TextForm("Enter confirms; Escape goes back")
 _ORDERED = "The operator asked for it."
-_REPEAT = "The screen froze, so this part starts again."
 _UNATTENDED_PATIENCE_S = 60.0
 
 
@@ -50,13 +46,16 @@ class Dialogues:
         self._loop = loop
         self._writer = loop.writer
         self._control = loop.control
+        self._words = loop.words
         self._script = script
         self._scripted_picks_s: Sequence[float] = ()
 
     def read(self, page: Page) -> None:
         """Show a page, mark its first flip, and wait until the participant goes on."""
-        self._writer.mark(page.marker, self._open(page.scene))
-        self.await_go(lambda: page.scene)
+        score = self._loop.score
+        scene = page.scored(score) if page.scored and score else page.scene
+        self._writer.mark(page.marker, self._open(scene))
+        self.await_go(lambda: scene)
 
     def await_go(self, scene: Callable[[], Scene]) -> None:
         """Keep `scene` up until Space, Enter, or the operator's `go`."""
@@ -90,7 +89,7 @@ class Dialogues:
 
         def waiting() -> Scene:
             """Make the screen of a pause, with the alarms that stand."""
-            return Scene(text=f"Paused. Please wait.\n\n{control.alarm_text}".strip())
+            return Scene(text=worded(self._words.paused, alarm=control.alarm_text))
 
         with self._paused(control.alarm_text or _ORDERED):
             for _ in self._keys(waiting, None, self.menu):
@@ -100,12 +99,12 @@ class Dialogues:
                 if self._script and control.alarm_text and self._loop.display.clock() > give_up_s:
                     raise SessionOver(control.alarm_text.rstrip("."))
             if control.go_count == go_count:
-                self._await_return("The signal is back.")
+                self._await_return(self._words.signal_back)
 
     def announce_repeat(self) -> None:
         """Tell the participant, who may be counting, that a frozen sequence starts over."""
-        with self._paused(_REPEAT):
-            self._await_return(_REPEAT)
+        with self._paused(self._words.froze):
+            self._await_return(self._words.froze)
 
     def menu(self) -> None:
         """Show the menu behind Escape. Return if the session is to go on, or raise SessionOver."""
@@ -117,9 +116,10 @@ class Dialogues:
 
         def scene() -> Scene:
             """Make the menu's screen, with the reply to the last order."""
+            operator = _OPERATOR_KEYS + ",  G end the pause" * self._is_held()
             return Scene(
-                text=f"{_MENU}\n\n{reply}".strip(),
-                hint=_MENU_KEYS + ",  G end the pause" * self._is_held(),
+                text=f"{self._words.end_session}\n\n{reply}".strip(),
+                hint=worded(self._words.menu_keys, operator=operator),
             )
 
         with self._paused(ESCAPE_PRESSED), suppress(_Cancelled):
@@ -153,7 +153,7 @@ class Dialogues:
         """Show why the session was held up, until someone says to go on."""
         reason = f"{news} Waiting for Space, or for the order go."
         self._writer.update_status(self._loop.display.clock(), reason=reason)
-        scene = Scene(text=news, hint="Press Space to go on")
+        scene = Scene(text=news, hint=self._words.go_on)
         self.await_go(lambda: scene)
 
     def _is_held(self) -> bool:
@@ -237,5 +237,7 @@ class Dialogues:
 def _asking(text: str, entry: str, form: AnswerForm) -> Scene:
     """Make the scene of a question, with what has been typed so far."""
     if isinstance(form, RatingForm):
-        return Scene(text=text, scale=RatingScale(form.scale, form.answer(entry)), hint=form.hint)
+        return Scene(
+            text=text, scale=RatingScale(form.scale, form.answer(entry), form.ends), hint=form.hint
+        )
     return Scene(text=text, entry=entry, hint=form.hint)

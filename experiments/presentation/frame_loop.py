@@ -2,22 +2,24 @@
 
 import gc
 from collections import deque
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import partial
 
-from flipmark.events import FREEZE_S, LATE_FRAME_RATIO, NO_ITEM, NO_VIDEO_FRAME
+from flipmark.events import FREEZE_S, NO_ITEM
+from flipmark.experiments.definition.words import WordsSection
 from flipmark.experiments.presentation.control import SessionControl, SessionOver
-from flipmark.experiments.presentation.event_writer import EncodedMarker, EventWriter
+from flipmark.experiments.presentation.event_writer import EventWriter
+from flipmark.experiments.presentation.film import Film
 from flipmark.experiments.presentation.highlighting import Highlighter
 from flipmark.experiments.presentation.playback import ClipPlayer
 from flipmark.experiments.presentation.responses import KeyResponses
 from flipmark.experiments.presentation.soundtrack import Soundtrack
-from flipmark.experiments.schedule import Timeline
-from flipmark.stimuli.display.base import WINDOW_CLOSED, Display, Key
+from flipmark.experiments.presentation.timeline_player import TimelinePlayer
+from flipmark.experiments.schedule import BlockScore, Timeline
+from flipmark.stimuli.display.base import RETURN, WINDOW_CLOSED, Display, Key
 from flipmark.stimuli.scene import Scene
+from flipmark.wording import listed
 
-_GET_READY = Scene(text="Get ready")
 _LATE_RESPONSE_S = 1.0
 
 
@@ -31,6 +33,7 @@ class FrameLoop:
         control: SessionControl,
         soundtrack: Soundtrack | None = None,
         highlighter: Highlighter | None = None,
+        words: WordsSection | None = None,
     ) -> None:
         self.display = display
         self.writer = writer
@@ -39,7 +42,11 @@ class FrameLoop:
         self.timed_flips = 0  # Of the latest timeline.
         self.highlighter = highlighter
         self.picks_s: list[float] = []  # Marked with Space in the latest clip.
-        self._soundtrack = soundtrack
+        self.score: BlockScore | None = None  # Of the latest timeline that had a key task.
+        self.soundtrack = soundtrack
+        self.words = words or WordsSection()
+        self._film: Film | None = None
+        self._task_keys: set[str] = set()
         self._frozen_s = 0.0
         self._late_before_segment = 0
         self._play_tone = lambda: bool(soundtrack and soundtrack.play_tone())
@@ -57,7 +64,7 @@ class FrameLoop:
         """Do what must be done between any two flips: status, alarms, orders and the keyboard."""
         self.writer.repeat_status_if_due(self.display.clock())
         self.control.poll()
-        self._read_keyboard()
+        self.read_keyboard()
         if any(key.name == WINDOW_CLOSED for key in self._keys):
             raise SessionOver("the window was closed")
 
@@ -92,47 +99,42 @@ class FrameLoop:
         `between_flips` may raise, which leaves the timeline without its closing marker.
         """
         players: dict[int, ClipPlayer] = {}
+        responses = KeyResponses(self.writer, scripted=scripted)
         self._task_ended_s, self._frozen_s, self.timed_flips = None, 0.0, 0
+        self._task_keys = {key for item in timeline.items if item.task for key in item.task.keys}
         try:
-            if timeline.announced and any(item.scene.picture for item in timeline.items):
-                self.show(_GET_READY)
-            for item in timeline.items:
-                if item.playback:
-                    self.show(Scene())  # A long sound track takes a moment to load.
-                    players[item.number] = player = ClipPlayer(
-                        item,
-                        item.playback,
-                        self.display,
-                        self.writer,
-                        self._soundtrack,
-                        self.highlighter,
-                        self._note_wait,
-                    )
-                    self.picks_s = player.picks_s
-                else:
-                    self.display.load(item.scene)
-                between_flips(self.take_keys())
-            if any(item.task for item in timeline.items):
-                self._responses = KeyResponses(self.writer, scripted=scripted)
+            self._load(timeline, players, between_flips)
+            self._responses = responses if self._task_keys else None
+            self.display.listen_for(self._task_keys)
+            film = self._film if timeline.film else None
+            player = TimelinePlayer(self, timeline, players, film, responses, between_flips)
             with _without_garbage_collection():
-                self._flip_through(timeline, players, between_flips)
+                self._close(timeline, player.play())
         except BaseException:
-            for player in players.values():
-                player.stop(self.display.clock())
+            for clip_player in players.values():
+                clip_player.stop(self.display.clock())
+            if self.soundtrack and any(item.sound for item in timeline.items):
+                self.soundtrack.speaker.silence()
             if timeline.tone:
                 self._play_tone()  # Or a participant with closed eyes would go on waiting.
             raise
         finally:
             self._task_ended_s = self.display.clock() if self._responses else None
             self._responses = None
-            self.display.unload()
+            self.display.listen_for(())
+            if self._film:
+                self.display.unload_scenes()
+            else:
+                self.display.unload()
+        if self._task_keys:
+            self._note_score(responses)
 
-    def _note_wait(self, wait_s: float) -> None:
+    def note_wait(self, wait_s: float) -> None:
         """Remember a wait that was long enough to count as a freeze."""
         if wait_s > FREEZE_S:
             self._frozen_s = max(self._frozen_s, wait_s)
 
-    def _read_keyboard(self) -> None:
+    def read_keyboard(self) -> None:
         """Collect the keys that were pressed, and hand them to the open responses."""
         keys = [key for key in self.display.pressed_keys() if not key.is_repeat]
         # Or a late response would dismiss the next block's instructions unread.
@@ -140,73 +142,66 @@ class FrameLoop:
         if self._responses:
             self._responses.add_keys(keys)
 
-    def _is_late_response(self, key: Key) -> bool:
-        """Tell whether a Space was still meant for the key task that has just ended."""
-        if key.name != " " or self._task_ended_s is None:
-            return False
-        return key.stamp_s < self._task_ended_s + _LATE_RESPONSE_S
-
-    def _flip_through(
+    def _load(
         self,
         timeline: Timeline,
-        players: Mapping[int, ClipPlayer],
+        players: dict[int, ClipPlayer],
         between_flips: Callable[[list[Key]], None],
     ) -> None:
-        """Flip through the loaded items, and send their markers and the closing ones."""
-        encoded = [
-            [EncodedMarker.of(marker) for marker in item.all_markers()] for item in timeline.items
-        ]
-        late_after_s = LATE_FRAME_RATIO / self.display.info.refresh_hz
-        stamp_s = self.show(Scene())  # Brings the flips back into step after the loading.
-        previous_s, is_first = stamp_s, True
-        held = (NO_ITEM, Scene())
-        played: ClipPlayer | None = None
-        responses = self._responses
+        """Load a timeline's scenes, sounds and film, and add a player for each of its clips."""
+        if timeline.announced and any(
+            each.scene.pictures or each.scene.elements for each in timeline.items
+        ):
+            self.show(Scene(text=self.words.get_ready))
+        if clip := timeline.film:
+            self._film = (
+                self._film if self._film and self._film.clip is clip else Film(clip, self.display)
+            )
+            self._film.make_room(timeline.frames)
+        if self.soundtrack and (sounds := [item.sound for item in timeline.items if item.sound]):
+            self.soundtrack.prepare(sounds)
+        for item in timeline.items:
+            if item.playback:
+                self.show(Scene())  # A long sound track takes a moment to load.
+                self._film = None  # The display holds one clip.
+                players[item.number] = player = ClipPlayer(
+                    item,
+                    item.playback,
+                    self.display,
+                    self.writer,
+                    self.soundtrack,
+                    self.highlighter,
+                    self.note_wait,
+                )
+                self.picks_s = player.picks_s
+            else:
+                for scene in item.scenes:
+                    self.display.load(scene)
+            between_flips(self.take_keys())
 
-        def flip(item: int, scene: Scene, video_frame: int = NO_VIDEO_FRAME) -> float:
-            """Show one timed frame, log it, count it if it is late, and return its time."""
-            nonlocal previous_s, is_first, played
-            stamp_s = self.display.show(scene)
-            self.writer.flip(item, stamp_s, video_frame)
-            self.timed_flips += 1
-            self._note_wait(stamp_s - previous_s)
-            if stamp_s - previous_s > late_after_s and not is_first:
-                self.late_frames += 1
-                self.writer.status["late_frames"] = self.late_frames
-            previous_s, is_first = stamp_s, False
-            if played:
-                played.finish(stamp_s)
-                played = None
-            if responses:
-                # Ahead of this flip's markers, so that the markers stay in the order of time.
-                self._read_keyboard()
-                responses.mark_presses_before(stamp_s)
-            return stamp_s
-
-        def take_keys() -> list[Key]:
-            """Take the keys, and let `between_flips` see them first."""
-            keys = self.take_keys()
-            between_flips(keys)
-            return keys
-
-        for item, markers in zip(timeline.items, encoded, strict=True):
-            if player := players.get(item.number):
-                player.play(partial(flip, item.number), partial(flip, *held), take_keys, stamp_s)
-                played = player
-                continue
-            held = (item.number, item.scene)
-            for frame in range(item.frames):
-                stamp_s = flip(*held)
-                for marker in () if frame else markers:
-                    self.writer.send(marker, stamp_s)
-                if responses and item.task and not frame:
-                    responses.begin(item.task, stamp_s)
-                take_keys()
-        stamp_s = flip(NO_ITEM, Scene())
+    def _close(self, timeline: Timeline, stamp_s: float) -> None:
+        """Play a timeline's tone, and send its closing markers with the flip after it."""
         tone = {"tone": self._play_tone()} if timeline.tone else {}
         late_frames = self.late_frames - self._late_before_segment
         for closing in filter(None, (timeline.closing, timeline.block_end)):
             self.writer.mark(closing, stamp_s, late_frames=late_frames, **tone)
+
+    def _note_score(self, responses: KeyResponses) -> None:
+        """Keep a timeline's score, and tell the operator if only other keys were pressed."""
+        self.score = responses.score()
+        if responses.other_keys and not responses.has_any_press and self.score.trials > 1:
+            self.control.notify(
+                f"Warning: The participant pressed {listed(sorted(responses.other_keys))}, but "
+                f"never {listed(sorted(self._task_keys))}. Check their fingers, and the keyboard's "
+                "layout."
+            )
+
+    def _is_late_response(self, key: Key) -> bool:
+        """Tell whether a key that turns a page was still meant for the task that has just ended."""
+        turns_a_page = key.name == " " or (key.name == RETURN and RETURN in self._task_keys)
+        if not turns_a_page or self._task_ended_s is None:
+            return False
+        return key.stamp_s < self._task_ended_s + _LATE_RESPONSE_S
 
 
 @contextmanager

@@ -7,15 +7,18 @@ from collections.abc import Callable
 
 from flipmark.events import LATE_VIDEO_REFRESHES, NO_VIDEO_FRAME
 from flipmark.experiments.answers import clock_text
+from flipmark.experiments.definition.words import worded
 from flipmark.experiments.presentation.event_writer import EncodedMarker, EventWriter
 from flipmark.experiments.presentation.highlighting import Highlighter
-from flipmark.experiments.presentation.soundtrack import Soundtrack
+from flipmark.experiments.presentation.soundtrack import (
+    SOUND_NOTICE_S,
+    SOUND_PATIENCE_S,
+    Soundtrack,
+)
 from flipmark.experiments.schedule import Item, Playback
 from flipmark.stimuli.display.base import BACKSPACE, Display, Key
 from flipmark.stimuli.scene import Scene
 
-_SOUND_NOTICE_S = 0.15  # More than a sound card's buffers hold.
-_SOUND_PATIENCE_S = 1.0
 _LISTEN_EVERY_S = 0.25
 _MOST_STEERED = 0.005  # Seconds a second: a card's clock errs far less, its reports far more.
 _PATCH_LIT_S = 0.1
@@ -75,7 +78,7 @@ class ClipPlayer:
         `flip` shows a scene with its frame's number; `hold` shows the screen before again.
         """
         if self._soundtrack:
-            due_s = last_flip_s + self._refresh_s * math.ceil(_SOUND_NOTICE_S / self._refresh_s)
+            due_s = last_flip_s + self._refresh_s * math.ceil(SOUND_NOTICE_S / self._refresh_s)
             self._soundtrack.start(due_s)
             while self._next_flip_s(last_flip_s) < due_s - self._refresh_s / 2:
                 last_flip_s = hold()
@@ -149,7 +152,8 @@ class ClipPlayer:
         parts = [clock_text(max(0.0, at_s))] if self._playback.shows_time else []
         if self._playback.picks:
             missing = ["_"] * (self._playback.picks - len(self.picks_s))
-            parts.append("Picked: " + "  ".join([*map(clock_text, self.picks_s), *missing]))
+            moments = "  ".join([*map(clock_text, self.picks_s), *missing])
+            parts.append(worded(self._playback.picked_text, moments=moments))
         return Scene(
             video=True,
             caption="      ".join(parts),
@@ -177,7 +181,7 @@ class ClipPlayer:
 
     def _follow_sound(self, stamp_s: float) -> None:
         """Steer the clip's clock gently towards the sound card's."""
-        self._send_sound_start(stamp_s, is_last_chance=stamp_s > self._origin_s + _SOUND_PATIENCE_S)
+        self._send_sound_start(stamp_s, is_last_chance=stamp_s > self._origin_s + SOUND_PATIENCE_S)
         if self._soundtrack and (since_s := stamp_s - self._listened_s) >= _LISTEN_EVERY_S:
             self._listened_s = stamp_s
             if (origin_s := self._soundtrack.origin_s()) is not None:

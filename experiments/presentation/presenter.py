@@ -1,10 +1,11 @@
 """Takes a session through its segments, from the first marker to the last."""
 
+import itertools
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from flipmark.events import BLOCK_START, RESPONSE_COUNT, SESSION_END, SESSION_START
+from flipmark.events import BLOCK_SCORED, BLOCK_START, RESPONSE_COUNT, SESSION_END, SESSION_START
 from flipmark.experiments.presentation.control import SessionOver
 from flipmark.experiments.presentation.dialogues import ESCAPE_PRESSED, AnswerScript, Dialogues
 from flipmark.experiments.presentation.frame_loop import FrameLoop
@@ -86,9 +87,42 @@ class Presenter:
             self._dialogues.hold()
             segment = queue.take(to_redo)
             with log_held():
-                is_done = self._present(segment, queue)
+                is_done = (
+                    self._practise(segment, queue)
+                    if segment.criterion
+                    else self._present(segment, queue)
+                )
             if not is_done and segment.sequence not in to_redo:
                 queue.put_back(segment)
+
+    def _practise(self, segment: Segment, queue: SegmentQueue) -> bool:
+        """Present a block until its criterion is met. Return False if it was interrupted."""
+        criterion = segment.criterion
+        assert criterion
+        for number, attempt in enumerate(itertools.cycle(segment.attempts), 1):
+            if not self._present(attempt, queue):
+                return False
+            score = self._loop.score
+            accuracy = score.right / score.trials if score else 1.0
+            is_met = accuracy >= criterion.accuracy - 1e-9
+            is_repeated = not is_met and number < criterion.attempts
+            details: dict[str, Any] = {
+                "step": segment.step,
+                "sequence": segment.sequence,
+                "attempt": number,
+            }
+            details |= {"accuracy": round(accuracy, 4), "met": is_met, "repeated": is_repeated}
+            self._writer.mark(Marker(BLOCK_SCORED, details), self._clock())
+            if not is_repeated:
+                break
+            self._dialogues.read(criterion.page)
+            self._dialogues.hold()
+        if not is_met:
+            self._control.notify(
+                f"Warning: After {number} attempts at practice, {accuracy:.0%} are right, and "
+                f"{criterion.accuracy:.0%} are asked for. The session goes on."
+            )
+        return True
 
     def _present(self, segment: Segment, queue: SegmentQueue) -> bool:
         """Present one segment. Return False if it was interrupted, and must be presented again."""

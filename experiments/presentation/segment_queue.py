@@ -61,5 +61,5 @@ class SegmentQueue:
     def _duration_s(self, part: Timeline | Page | Prompt) -> float:
         """Return the seconds that a part counts for, which are a guess if it waits for a key."""
         if isinstance(part, Timeline):
-            return sum(item.frames for item in part.items) / self._refresh_hz
+            return part.frames / self._refresh_hz
         return _UNTIMED_S

@@ -1,5 +1,6 @@
 """Compares a session that is to be resumed with its earlier runs."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence, Set
 from typing import Any
 
@@ -35,11 +36,13 @@ def changed_experiment(
     if keys := list(_changed_keys(start["experiment"], description.resolved_file(experiment))):
         return keys
     if differing := start["stimuli"].items() ^ description.stimulus_hashes(schedule).items():
-        return [f"its pictures or clips, such as {min(differing)[0]}"]
+        return [f"its pictures, clips or sounds, such as {min(differing)[0]}"]
+    if start.get("trial_table") not in (None, description.table_hash(schedule)):
+        return ["its table of conditions"]
     unmarked = description.unmarked_hashes(experiment, schedule)
     recorded = start.get("unmarked_stimuli", unmarked)  # Older recordings do not have it.
     changes = [name for key, name in _UNMARKED.items() if recorded[key] != unmarked[key]]
-    markers = (marker for item in schedule.items() for marker in item.all_markers())
+    markers = (marker for item in schedule.possible_items() for marker in item.all_markers())
     is_in_order = {shown_stimulus(m.name, m.details) for m in markers}.issuperset(shown)
     return changes if changes or is_in_order else ["the order of its pictures"]
 
@@ -79,13 +82,16 @@ def _changed_keys(old: Mapping[str, Any], new: Mapping[str, Any]) -> Iterator[st
         yield "its 'seed'"
     if new["steps"] != old["steps"] and new["steps"] != _with_defaults(old["steps"]):
         yield "its 'steps'"
-    before, now = old["display"], new["display"]
-    keys = ["picture_size", "photodiode", "fullscreen"]
+    for key in ("assign", "words", "full_scale"):  # Older recordings do not have them.
+        if old.get(key, new[key]) != new[key]:
+            yield f"its '{key}'"
+    before, now = {"font": None, **old["display"]}, new["display"]
+    keys = ["picture_size", "photodiode", "fullscreen", "font"]
     if ImageColor.getrgb(before["background"])[:3] != ImageColor.getrgb(now["background"])[:3]:
         keys.append("background")
     if not now["fullscreen"]:
         keys.append("size")
-    if "deg" in now["picture_size"]:
+    if "deg" in now["picture_size"] or re.search(r"\d ?(deg|°)", str(new["steps"])):
         keys += ["width", "distance"]
     for key in keys:
         if before[key] != now[key]:

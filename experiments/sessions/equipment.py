@@ -1,23 +1,31 @@
-"""Opens the device and the display that an experiment file describes."""
+"""Opens and checks the device and the display that an experiment file describes."""
 
+import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import pylsl
 
-from flipmark.acquisition.devices import NO_DEVICE
-from flipmark.acquisition.devices.base import DeviceRequest
+from flipmark.acquisition.devices.base import DeviceDriver, DeviceRequest
 from flipmark.acquisition.discovery import StreamQuery, describe, find_one_stream
 from flipmark.acquisition.lsl import lsl_clock_s
+from flipmark.acquisition.preflight import (
+    ContactMeter,
+    Preflight,
+    buffer_streams,
+    check_before_session,
+)
 from flipmark.errors import InputError
 from flipmark.experiments.definition.display import DisplaySection
-from flipmark.experiments.definition.loader import Experiment
-from flipmark.experiments.definition.model import StreamSection
+from flipmark.experiments.definition.model import DeviceSection, StreamSection
 from flipmark.progress import Progress
 from flipmark.stimuli.display.base import Display
 from flipmark.stimuli.display.psychopy_display import PsychopyDisplay
+
+_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, slots=True)
@@ -29,17 +37,11 @@ class DeviceStreams:
     notes: list[str]
 
 
-@contextmanager
-def connect_device(
-    experiment: Experiment, kind: str, markers_uid: str, seed: int, progress: Progress
-) -> Iterator[DeviceStreams]:
-    """Start a device and find the streams under `also_record`, for as long as the block."""
-    if kind == NO_DEVICE:
-        yield DeviceStreams([], {"kind": kind}, [])
-        return
-    section, driver = experiment.file.device, experiment.driver(kind)
-    progress(f"Connecting to the device ({kind})")
-    request = DeviceRequest(
+def device_request(
+    section: DeviceSection, markers_uid: str, seed: int, progress: Progress
+) -> DeviceRequest:
+    """Turn the keys under `device` into what any kind of device is told."""
+    return DeviceRequest(
         markers_uid,
         seed,
         stream=_query(section.stream) if section.stream else None,
@@ -51,6 +53,17 @@ def connect_device(
         sensors=section.sensor_types,
         progress=progress,
     )
+
+
+@contextmanager
+def connect_device(
+    kind: str, driver: DeviceDriver | None, section: DeviceSection, request: DeviceRequest
+) -> Iterator[DeviceStreams]:
+    """Start a device, if there is a driver, and find the streams under `also_record`."""
+    if driver is None:
+        yield DeviceStreams([], {"kind": kind}, [])
+        return
+    request.progress(f"Connecting to the device ({kind})")
     with driver.connect(request) as connection:
         eeg = connection.eeg
         if not eeg.nominal_srate() or eeg.channel_format() == pylsl.cf_string:
@@ -79,6 +92,24 @@ def connect_device(
                 "latency_s": section.latency.seconds(refresh_hz=60.0) if section.latency else None,
             }
         yield DeviceStreams(list(streams.values()), details, notes)
+
+
+def check_sources(
+    sources: DeviceStreams,
+    out_dir: Path,
+    planned_s: float,
+    ignore_faults: bool,
+    flag: str = "--ignore-checks",
+) -> tuple[ContactMeter | None, Preflight]:
+    """Check the streams and the disk, and return a meter of the EEG's contact with them."""
+    buffers = buffer_streams(sources.streams) if sources.streams else []
+    meter = ContactMeter(buffers[0], sources.details) if buffers else None
+    preflight = check_before_session(buffers, out_dir, planned_s)
+    _log.info("The device is %s. Its checks gave %s.", sources.details, preflight)
+    if preflight.faults and not ignore_faults:
+        raise InputError("\n".join([*preflight.faults, f"To record anyway, add {flag}."]))
+    preflight.warnings += [*preflight.faults, *sources.notes, *(meter.warnings() if meter else ())]
+    return meter, preflight
 
 
 def open_psychopy(section: DisplaySection, *, offscreen: bool) -> Display:

@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Callable
 from contextlib import ExitStack, closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from queue import SimpleQueue
@@ -11,17 +11,12 @@ from queue import SimpleQueue
 from flipmark.acquisition.devices import NO_DEVICE
 from flipmark.acquisition.lsl import use_network
 from flipmark.acquisition.outlets import SessionOutlets
-from flipmark.acquisition.preflight import (
-    ContactMeter,
-    Preflight,
-    buffer_streams,
-    check_before_session,
-)
 from flipmark.acquisition.recorder.process import start_recorder
 from flipmark.errors import InputError
 from flipmark.experiments.audits import flash_risk
 from flipmark.experiments.calibration.store import stored_latency
 from flipmark.experiments.definition.loader import Experiment, load_experiment
+from flipmark.experiments.dry_run import expectation, needed_channels
 from flipmark.experiments.planning import assumed_refresh_hz, make_schedule, participant_id
 from flipmark.experiments.presentation.contact import show_contact
 from flipmark.experiments.presentation.control import SessionControl
@@ -32,13 +27,19 @@ from flipmark.experiments.presentation.highlighting import Highlighter, LiveDete
 from flipmark.experiments.presentation.presenter import Presenter
 from flipmark.experiments.randomness import SeededRandom
 from flipmark.experiments.schedule import Schedule
+from flipmark.experiments.screen_check import screen_warnings
 from flipmark.experiments.sessions.changes import changed_equipment
 from flipmark.experiments.sessions.description import describe_session
-from flipmark.experiments.sessions.equipment import DeviceStreams, connect_device, open_psychopy
+from flipmark.experiments.sessions.equipment import (
+    check_sources,
+    connect_device,
+    device_request,
+    open_psychopy,
+)
 from flipmark.experiments.sessions.failed_start import announce_failure
 from flipmark.experiments.sessions.recorder_status import RecorderProcessStatus
 from flipmark.experiments.sessions.resuming import session_history
-from flipmark.experiments.sessions.sound import open_sound
+from flipmark.experiments.sessions.sound import align_sound, open_sound
 from flipmark.interrupts import deferred_interrupts
 from flipmark.logs import session_log
 from flipmark.outputs import writable_folder
@@ -92,6 +93,7 @@ class SessionOptions:
     accept_flash_risk: bool = False
     allow_placeholders: bool = False
     detector: LiveDetector | None = None
+    session: int | str | None = None
     on_start: Callable[[], None] = lambda: None  # Just before the first marker.
 
 
@@ -100,6 +102,7 @@ def run(
     participant: str,
     out_dir: str | Path,
     *,
+    session: int | str | None = None,
     device: str | None = None,
     unattended: bool = False,
     headless: bool = False,
@@ -122,6 +125,8 @@ def run(
         The participant's id, of letters, digits and hyphens.
     out_dir : str or Path
         The folder under which the recording and its log are written.
+    session : int or str, optional
+        The visit's number or name, which several tasks can share. By default, the next number.
     device : str, optional
         A kind of device, in place of the file's.
     unattended : bool
@@ -129,7 +134,7 @@ def run(
     headless : bool
         Do as with `unattended`, and draw off screen.
     resume : bool
-        Continue this participant's last session.
+        Continue this participant's last session, or the one that `session` names.
     ignore_checks : bool
         Record despite a wrong rate, a wrong clock or a full disk.
     accept_flash_risk : bool
@@ -168,6 +173,7 @@ def run(
             accept_flash_risk=accept_flash_risk,
             allow_placeholders=allow_placeholders,
             detector=detector,
+            session=session,
             on_start=started.set,
         )
         return run_session(loaded, participant, out_dir, options)
@@ -180,19 +186,22 @@ def run_session(
 
     All that can be refused without a window is refused before one opens.
     """
-    file = experiment.file
     participant = participant_id(participant)
-    schedule = make_schedule(experiment, participant, assumed_refresh_hz(experiment))
+    experiment = experiment.assigned_to(participant)
+    file = experiment.file
+    history = session_history(
+        Path(out_dir), participant, experiment.task, resume=options.resume, session=options.session
+    )
+    schedule = make_schedule(experiment, participant, assumed_refresh_hz(experiment), history.order)
     kind = options.device or file.device.kind
     if detector := options.detector:
         _require_detectable(schedule, kind)
     placeholders = experiment.placeholder_sets(schedule)
-    is_simulated = kind != NO_DEVICE and experiment.driver(kind).is_simulated
-    has_person = options.script is None if kind == NO_DEVICE else not is_simulated
+    driver = None if kind == NO_DEVICE else experiment.driver(kind)
+    has_person = not driver.is_simulated if driver else options.script is None
     if placeholders and has_person and not options.allow_placeholders:
         raise _placeholder_refusal(placeholders)
     out = writable_folder(out_dir)
-    history = session_history(out, participant, experiment.task, resume=options.resume)
     history.require_same(experiment, schedule)
     if not (segments := history.remaining(schedule.segments)):
         return SessionResult(None, True, "", 0)
@@ -215,23 +224,25 @@ def run_session(
         )
         outlets = stack.enter_context(closing(SessionOutlets()))
         seed = SeededRandom("eeg", file.seed, name).seed
-        sources = stack.enter_context(
-            connect_device(experiment, kind, outlets.uids[MARKERS.name], seed, progress)
-        )
-        meter, preflight = _check_sources(sources, out, schedule.duration_s, options.ignore_checks)
+        request = device_request(file.device, outlets.uids[MARKERS.name], seed, progress)
+        request = replace(request, channels=needed_channels(file), expected=expectation(file))
+        sources = stack.enter_context(connect_device(kind, driver, file.device, request))
+        meter, preflight = check_sources(sources, out, schedule.duration_s, options.ignore_checks)
         scoring = detector.attach(sources.streams[0].uid(), sources.details) if detector else {}
 
         progress("Measuring the display")
         display = stack.enter_context(closing(options.open_display()))
-        schedule = make_schedule(experiment, participant, display.info.refresh_hz)
+        schedule = make_schedule(experiment, participant, display.info.refresh_hz, history.order)
         segments = history.remaining(schedule.segments)
-        preflight.warnings += [*scoring.get("warnings", ()), *sound_warnings]
+        preflight.warnings += [*scoring.get("warnings", ()), *sound_warnings, *schedule.warnings]
         preflight.warnings += _display_warnings(display.info)
         if display.info.kind != "none":
             preflight.warnings += file.display.size_warnings(display.info.size_px)
+            preflight.warnings += screen_warnings(experiment, schedule, display.info.size_px)
         pace = "locked to the display" if display.info.locked else "paced in software"
         progress(f"Flips: {display.info.refresh_hz:.2f} Hz, {pace}")
         first_sequence = next((s.sequence for s in segments if s.sequence), None)
+        latency = stored_latency(file.display.screen, display.info)
         description = describe_session(
             experiment,
             name,
@@ -239,10 +250,12 @@ def run_session(
             display=display.info,
             device=sources.details,
             scripted=options.script is not None,
-            latency=stored_latency(file.display.screen, display.info),
+            latency=latency,
             resumes_at=first_sequence if options.resume else None,
             flash_risk_accepted=options.accept_flash_risk,
         )
+        description["order"] = history.order
+        description["sound"] = align_sound(soundtrack, latency) if soundtrack else None
         description["detector"] = scoring.get("details")
         description["changes"] = changed_equipment(history.starts, description)
         _log.info("%s", {key: description[key] for key in _LOGGED_DETAILS})
@@ -270,7 +283,7 @@ def run_session(
             notify=progress,
         )
         highlighter = Highlighter(detector, display, writer, progress) if detector else None
-        loop = FrameLoop(display, writer, control, soundtrack, highlighter)
+        loop = FrameLoop(display, writer, control, soundtrack, highlighter, file.words)
         opening = partial(show_contact, meter, preflight) if meter else None
         options.on_start()
         presenter = Presenter(loop, options.script)
@@ -283,7 +296,7 @@ def run_session(
 
 def _require_detectable(schedule: Schedule, device_kind: str) -> None:
     """Refuse a live model in a session that has no clip or no EEG."""
-    if not schedule.clips():
+    if not any(schedule.playbacks()):
         raise InputError(
             "A model highlights surprises in video, but this experiment has no 'video' step. "
             "Leave out --model; 'flipmark rank' scores a recording afterwards."
@@ -307,20 +320,6 @@ def _flash_refusal(risk: str) -> InputError:
         f"{risk}\nSlow the pictures down or make them smaller. Or, if the participant has been "
         "screened for photosensitivity and has consented, add --accept-flash-risk."
     )
-
-
-def _check_sources(
-    sources: DeviceStreams, out_dir: Path, planned_s: float, ignore_faults: bool
-) -> tuple[ContactMeter | None, Preflight]:
-    """Check the streams and the disk, and return a meter of the EEG's contact with them."""
-    buffers = buffer_streams(sources.streams) if sources.streams else []
-    meter = ContactMeter(buffers[0], sources.details) if buffers else None
-    preflight = check_before_session(buffers, out_dir, planned_s)
-    _log.info("The device is %s. Its checks gave %s.", sources.details, preflight)
-    if preflight.faults and not ignore_faults:
-        raise InputError("\n".join([*preflight.faults, "To record anyway, add --ignore-checks."]))
-    preflight.warnings += [*preflight.faults, *sources.notes, *(meter.warnings() if meter else ())]
-    return meter, preflight
 
 
 def _display_warnings(display: DisplayInfo) -> list[str]:

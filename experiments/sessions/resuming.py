@@ -13,8 +13,9 @@ from flipmark.errors import InputError
 from flipmark.experiments.definition.loader import Experiment
 from flipmark.experiments.schedule import Marker, Page, Prompt, Schedule, Segment
 from flipmark.experiments.sessions.changes import ShownStimulus, changed_experiment, shown_stimulus
-from flipmark.outputs import RunName
+from flipmark.outputs import RunName, session_id
 from flipmark.streams import DETAILS
+from flipmark.wording import listed
 from flipmark.xdf.scanner import scan_xdf
 
 
@@ -27,6 +28,11 @@ class SessionHistory:
     finished: set[int] = field(default_factory=set)
     marked: Counter[tuple[str, int | None]] = field(default_factory=Counter)  # By marker and step.
     shown: set[ShownStimulus] = field(default_factory=set)
+
+    @property
+    def order(self) -> int | str:
+        """Return the session whose orders it has. In the first release, that was always 1."""
+        return self.starts[0].get("order", 1) if self.starts else self.next_run.session
 
     def remaining(self, segments: Sequence[Segment]) -> list[Segment]:
         """Return the unfinished segments, after the latest instructions as a reminder."""
@@ -59,22 +65,42 @@ class SessionHistory:
                 )
 
 
-def session_history(out_dir: Path, participant: str, task: str, *, resume: bool) -> SessionHistory:
+def session_history(
+    out_dir: Path, participant: str, task: str, *, resume: bool, session: int | str | None = None
+) -> SessionHistory:
     """Name the next run: the first of a new session or, with `resume`, one of the last.
 
-    A resumed session's earlier runs are read from their files.
+    `session` names the visit, which other tasks may have begun. A resumed session's earlier runs
+    are read from their files.
     """
     paths = out_dir.glob(f"sub-{participant}/ses-*/*.xdf")
     runs = {name: path for path in paths if (name := RunName.of(path))}
+    visits = {str(name.session).lower(): name.session for name in runs}
+    if session is not None:
+        session = session_id(session)
+        session = visits.get(str(session).lower(), session)  # Some disks ignore a folder's case.
+    own = [name for name in runs if name.task == task and session in (None, name.session)]
     if not resume:
-        session = max((name.session for name in runs), default=0) + 1
+        if session is not None and own:
+            raise InputError(
+                f"Participant {participant} has done '{task}' in session {session} already. Add "
+                "--resume to continue it, or name another --session."
+            )
+        numbers = (visit for visit in visits.values() if isinstance(visit, int))
+        session = session or max([len(visits), *numbers]) + 1
         return SessionHistory(RunName(participant, session, task, run=1))
-    own = sorted((name for name in runs if name.task == task), key=lambda n: (n.session, n.run))
     if not own:
         raise InputError(
-            f"{out_dir} holds no session of '{task}' for participant {participant}. Check the id "
-            "and the folder, or leave out --resume to start one."
+            f"{out_dir} holds no session{f' {session}' * bool(session)} of '{task}' for "
+            f"participant {participant}. Check the id and the folder, or leave out --resume to "
+            "start one."
         )
+    if len(found := {name.session for name in own}) > 1 and any(isinstance(s, str) for s in found):
+        raise InputError(
+            f"Participant {participant} has done '{task}' in the sessions "
+            f"{listed(sorted(map(str, found)))}. Say which to resume, with --session."
+        )
+    own.sort(key=lambda name: (name.session, name.run))
     history = SessionHistory(dataclasses.replace(own[-1], run=own[-1].run + 1))
     for name in own:
         if name.session == own[-1].session:
@@ -94,7 +120,9 @@ def _add_run(history: SessionHistory, path: Path) -> None:
             history.starts.append(details)
         elif marker == events.BLOCK_END:
             finished.add(details["sequence"])
-        elif marker == events.BLOCK_SPOILED:
+        elif marker == events.BLOCK_SPOILED or (
+            marker == events.BLOCK_SCORED and details["repeated"]
+        ):
             finished.discard(details["sequence"])
     history.finished |= finished
 

@@ -16,9 +16,9 @@ from flipmark.acquisition.recorder.receiver import CLOCK_OFFSET_EVERY_S
 from flipmark.acquisition.recorder.recorder import BOUNDARY_EVERY_S
 from flipmark.acquisition.simulation.participant import SimulatedParticipant
 from flipmark.acquisition.simulation.video.highlights import Highlight, picked_moments_s
-from flipmark.devices import get_profile
 from flipmark.errors import InputError
 from flipmark.experiments.definition.loader import Experiment, load_experiment
+from flipmark.experiments.dry_run import expectation, needed_channels
 from flipmark.experiments.planning import assumed_refresh_hz, make_schedule
 from flipmark.experiments.presentation.control import RecorderStatus, SessionControl
 from flipmark.experiments.presentation.dialogues import AnswerScript
@@ -59,8 +59,8 @@ def simulate(
     out_dir : str or Path
         The folder to write in. No file is overwritten.
     effect : float, optional
-        The size of what is planted: 0 for no response, and 1 for a typical one. By default it is
-        the experiment file's, which is 1 unless set.
+        The size of what is planted: 0 for no response, and 1 for a typical one, or for what the
+        file's `expect` says. By default it is the experiment file's, which is 1 unless set.
     seed : int
         Changes the EEG, but not the order of the trials.
     progress : callable, optional
@@ -84,11 +84,11 @@ def simulate(
         raise InputError(f"{taken[0]} exists, and is never overwritten. Choose another folder.")
 
     has_eeg = loaded.file.device.kind != NO_DEVICE
+    profile = simulated_profile(loaded.file.device.profile, needed_channels(loaded.file))
     planted = {}
     highlights: set[Highlight] = set()
     for name, path in zip(names, paths, strict=True):
         progress(f"Participant {name.participant} of {participants}")
-        profile = get_profile(simulated_profile(loaded.file.device.profile))
         # With the steps, or two experiments would share their noise, and a model would know it.
         eeg_seed = SeededRandom("eeg", seed, name.participant, loaded.document.data["steps"]).seed
         participant = SimulatedParticipant(
@@ -97,11 +97,12 @@ def simulate(
             seed=eeg_seed,
             group_seed=seed,
             sensors=loaded.file.device.sensor_types,
+            expected=expectation(loaded.file),
         )
         picks = partial(picked_moments_s, effect=effect, group_seed=seed, seed=eeg_seed)
         device = {"kind": "simulated", "stream": participant.header.name, "effect": effect}
         script = replace(_SCRIPT, pick_moments=picks)
-        sink = _present(loaded, name, device if has_eeg else {"kind": NO_DEVICE}, script)
+        sink = _present(loaded, name, device if has_eeg else {"kind": NO_DEVICE}, script, effect)
         writable_folder(path.parent)
         _write(path, sink, participant, has_eeg)
         file = path.relative_to(out).as_posix()
@@ -132,10 +133,17 @@ class MemorySink:
 
 
 def _present(
-    experiment: Experiment, name: RunName, device: dict[str, Any], script: AnswerScript
+    experiment: Experiment,
+    name: RunName,
+    device: dict[str, Any],
+    script: AnswerScript,
+    effect: float,
 ) -> MemorySink:
     """Present a participant's session in virtual time, and return what it sent."""
-    schedule = make_schedule(experiment, name.participant, assumed_refresh_hz(experiment))
+    experiment = experiment.assigned_to(name.participant)
+    schedule = make_schedule(
+        experiment, name.participant, assumed_refresh_hz(experiment), effect=effect
+    )
     display = NullDisplay.in_virtual_time(_FIRST_SAMPLE_S + _MARGIN_S, schedule.refresh_hz)
     description = describe_session(
         experiment, name, schedule, display=display.info, device=device, scripted=True

@@ -2,10 +2,16 @@
 
 from collections import deque
 from contextlib import suppress
-from typing import Any
+from typing import Annotated, Any
 
 import pylsl
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    ValidationError,
+    ValidatorFunctionWrapHandler,
+    WrapValidator,
+)
 
 from flipmark import events
 from flipmark.acquisition.devices import DEVICES
@@ -68,9 +74,17 @@ class StatusMessage(_Message):
 
 
 class _DisplayMessage(_Message):
-    """Holds what the monitor needs of the display, from `session/start`."""
+    """Holds what the monitor needs of the display or the sound, from `session/start`."""
 
     latency_s: float | None = None
+
+
+def _or_none(value: object, validate: ValidatorFunctionWrapHandler) -> object:
+    """Pass over a value of another kind, which in a trial's marker is a user's column."""
+    try:
+        return validate(value)
+    except ValidationError:
+        return None
 
 
 class _MarkerMessage(_Message):
@@ -78,9 +92,11 @@ class _MarkerMessage(_Message):
 
     marker: str
     sequence: int | None = None
-    reason: str | None = None
-    completed: bool | None = None
-    display: _DisplayMessage | None = None
+    reason: Annotated[str | None, WrapValidator(_or_none)] = None
+    completed: Annotated[bool | None, WrapValidator(_or_none)] = None
+    display: Annotated[_DisplayMessage | None, WrapValidator(_or_none)] = None
+    sound: Annotated[_DisplayMessage | None, WrapValidator(_or_none)] = None
+    sound_lag_s: float | None = None
 
 
 class FollowedSession:
@@ -99,7 +115,7 @@ class FollowedSession:
         self.is_connected = True  # False from a broken connection until the next status.
         self._replay = replay_of(info.source_id())
         self._heard_s: float | None = None
-        self._display_latency_s = 0.0
+        self._display_latency_s = self._sound_latency_s = 0.0
         self._status_feed = Subscription(info)
         self._details_feed: Subscription | None = None
 
@@ -210,7 +226,8 @@ class FollowedSession:
         """Pass a marker on to the running ERP, or note what it says of the session."""
         marker = details.marker
         if marker.startswith((events.STIMULUS_PREFIX, events.PRACTICE_PREFIX)):
-            onset_s = stamp_s + self._display_latency_s
+            is_sound = details.sound_lag_s is not None
+            onset_s = stamp_s + (self._sound_latency_s if is_sound else self._display_latency_s)
             self.onsets.append((onset_s, events.is_target(marker)))
             if marker.startswith(events.STIMULUS_PREFIX):
                 label = marker.removeprefix(events.STIMULUS_PREFIX)
@@ -218,6 +235,7 @@ class FollowedSession:
         elif marker == events.SESSION_START:
             self.joined_late = False
             self._display_latency_s = (details.display and details.display.latency_s) or 0.0
+            self._sound_latency_s = (details.sound and details.sound.latency_s) or 0.0
         elif marker == events.BLOCK_START:
             self.joined_late &= details.sequence != 1
             self.erp.begin(details.sequence)

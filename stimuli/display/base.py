@@ -1,9 +1,11 @@
 """Defines what the presenter needs of a display."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Literal, Protocol
 
 from flipmark.clocks import Clock
+from flipmark.stimuli.elements import Extent
 from flipmark.stimuli.scene import Scene
 from flipmark.stimuli.video.footage import Footage
 
@@ -14,6 +16,8 @@ Corner = Literal["top-left", "top-right", "bottom-left", "bottom-right"]
 
 # Keys that are not one character.
 RETURN, BACKSPACE, ESCAPE, WINDOW_CLOSED = "return", "backspace", "escape", "window closed"
+# Those that are reported only while a trial asks for them.
+RESPONSE_KEYS = ("left", "right", "up", "down", "lshift", "rshift", "lctrl", "rctrl", "tab")
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,6 +37,7 @@ class DisplaySettings(Protocol):
     size: tuple[int, int]
     refresh: float | None
     photodiode: Corner | None
+    font: str | None
 
     @property
     def background_rgb(self) -> tuple[int, int, int]:
@@ -40,6 +45,12 @@ class DisplaySettings(Protocol):
 
     def picture_height_px(self, screen_px: tuple[int, int]) -> float:
         """Return the height of the pictures on a screen of this width and height."""
+
+    def size_px(self, size: Extent, screen_px: tuple[int, int]) -> float:
+        """Return the pixels that a size takes in the middle of such a screen."""
+
+    def offset_px(self, offset: Extent, screen_px: tuple[int, int]) -> float:
+        """Return the pixels from the middle of such a screen to a place."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -71,6 +82,12 @@ class Display(Protocol):
 
     def unload(self) -> None:
         """Free every loaded scene, and the clip."""
+
+    def unload_scenes(self) -> None:
+        """Free every loaded scene, and keep the clip where it is."""
+
+    def listen_for(self, keys: Collection[str]) -> None:
+        """Report those of `RESPONSE_KEYS` that are among `keys`, and no other of them."""
 
     def show(self, scene: Scene) -> float:
         """Draw `scene`, wait for the flip that shows it, and return that flip's time."""

@@ -1,14 +1,14 @@
 """Draws a clip: one texture that every frame is written into, a border and a caption."""
 
 from collections.abc import Iterator
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
-from PIL import Image, ImageDraw, ImageFont
+from PIL import Image
 
 from flipmark.stimuli.display.textures import centred, free, image_stimulus, overwrite, rectangle
 from flipmark.stimuli.scene import Scene
+from flipmark.stimuli.text.drawing import TextStyle, text_mask
 from flipmark.stimuli.video.footage import Footage
 from flipmark.stimuli.video.prefetch import FramePrefetcher
 
@@ -23,9 +23,14 @@ class ClipRenderer:
     """Draws one clip as large as fits into `box_px`, while it is decoded ahead."""
 
     def __init__(
-        self, visual: Any, window: Any, footage: Footage, box_px: tuple[float, float]
+        self,
+        visual: Any,
+        window: Any,
+        footage: Footage,
+        box_px: tuple[float, float],
+        font: str | None,
     ) -> None:
-        self._visual, self._window = visual, window
+        self._visual, self._window, self._font = visual, window, font
         own_px = footage.facts.size_px
         scale = min(box_px[0] / own_px[0], box_px[1] / own_px[1])
         self._size_px = (max(1, round(own_px[0] * scale)), max(1, round(own_px[1] * scale)))
@@ -58,20 +63,21 @@ class ClipRenderer:
             free(self._visual, stimulus)
 
     def _draw_caption(self, text: str) -> None:
-        """Draw the caption as pixels, since laying out a TextStim takes longer than a frame."""
+        """Draw the caption into one texture, since making another can take longer than a frame."""
         screen_px = int(self._window.size[1])
         height_px = 2 * round(_CAPTION_HEIGHT * screen_px / 2)
-        font = _font(0.6 * height_px)
+        style = TextStyle(0.6 * height_px, font=self._font)
         if self._strip is None:
             # Room for every pick's time to take the place of its dash.
-            wide_px = font.getlength(text.replace("_", "00:00")) + 2 * height_px
+            wide_px = text_mask(text.replace("_", "00:00"), style).width + 2 * height_px
             self._strip_px = (2 * round(wide_px / 2), height_px)
             under_px = min(self._size_px[1] + 1.5 * height_px, screen_px - height_px) // 2
             self._strip = self._surface(self._strip_px, self._strip_px, -under_px)
         if text != self._caption:
             self._caption = text
             image = Image.new("RGB", self._strip_px)
-            ImageDraw.Draw(image).text((height_px, height_px / 2), text, "white", font, "lm")
+            ink = text_mask(text, style)
+            image.paste("white", (height_px, (height_px - ink.height) // 2), ink)
             overwrite(self._strip, np.asarray(image))
         self._strip.draw()
 
@@ -99,9 +105,3 @@ class ClipRenderer:
                 ((bar_px, height_px), (side * (width_px - bar_px), 0)),
             ):
                 yield rectangle(self._visual, self._window, size_px, colour, centre_px)
-
-
-@lru_cache(maxsize=2)
-def _font(size_px: float) -> Any:
-    """Return Pillow's own font at this size."""
-    return ImageFont.load_default(size_px)

@@ -1,12 +1,19 @@
 """Reads the keys of a pyglet window, each with the time of its press on LSL's clock."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from functools import partial
 from typing import Any
 
 from flipmark.clocks import Clock, offset_s
-from flipmark.stimuli.display.base import BACKSPACE, ESCAPE, RETURN, WINDOW_CLOSED, Key
+from flipmark.stimuli.display.base import (
+    BACKSPACE,
+    ESCAPE,
+    RESPONSE_KEYS,
+    RETURN,
+    WINDOW_CLOSED,
+    Key,
+)
 
 _POLL_S = 0.001
 _X11_KEY_PRESS = 2
@@ -25,7 +32,9 @@ class Keyboard:
 
     def __init__(self, window: Any, symbols: Any, clock: Clock) -> None:
         self.has_event_times = False  # Known from the first press on.
-        self._window, self._clock = window, clock
+        self._window, self._symbols, self._clock = window, symbols, clock
+        self._asked: dict[int, str] = {}
+        self._down: set[int] = set()
         self._keys: list[Key] = []
         self._held: str | None = None  # What the latest key typed, until it is released.
         self._latest_symbol: int | None = None
@@ -55,6 +64,10 @@ class Keyboard:
         pressed, self._keys = self._keys, []
         return pressed
 
+    def listen_for(self, keys: Collection[str]) -> None:
+        """Report those of `RESPONSE_KEYS` that are among `keys`, and no other of them."""
+        self._asked = {getattr(self._symbols, k.upper()): k for k in RESPONSE_KEYS if k in keys}
+
     def poll_until(self, deadline_s: float) -> None:
         """Read the keyboard every millisecond until `deadline_s`, for finer stamps."""
         self._window.dispatch_events()
@@ -65,26 +78,34 @@ class Keyboard:
     def _press(self, name: str | None) -> bool:
         """Note a typed character or a named key, and whether it is a held key's repeat."""
         if name and name.isprintable():
-            stamp_s = self._clock() if self._event_s is None else self._event_s
-            self._keys.append(Key(name, stamp_s, is_repeat=name.lower() == self._held))
+            self._keys.append(Key(name, self._stamp_s(), is_repeat=name.lower() == self._held))
             self._held = name.lower()  # Shift may come or go while the key is down.
         return True  # Handled: pyglet would close the window on Escape.
 
+    def _stamp_s(self) -> float:
+        """Return the time of the press that is being dispatched."""
+        return self._clock() if self._event_s is None else self._event_s
+
     def _key_down(self, symbol: int, modifiers: int) -> bool:
         """Note which key is held, and take it as a press if it types no character."""
+        if symbol in self._asked:
+            self._keys.append(Key(self._asked[symbol], self._stamp_s(), symbol in self._down))
+            self._down.add(symbol)
         if symbol not in self._modifiers:
             self._latest_symbol = symbol
         return self._press(self._named.get(symbol))
 
     def _key_up(self, symbol: int, modifiers: int) -> None:
         """Stop taking presses for repeats once the held key is released."""
+        self._down.discard(symbol)
         # Only the latest key repeats, and it goes on when another finger is lifted.
         if self._latest_symbol in (symbol, None):
-            self._forget_held()
+            self._held = self._latest_symbol = None
 
     def _forget_held(self) -> None:
         """Take no key as held down any longer."""
         self._held = self._latest_symbol = None
+        self._down.clear()
 
     def _close(self) -> bool:
         """Report the closing of the window as a key, and keep the window open."""

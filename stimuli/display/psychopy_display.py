@@ -1,6 +1,7 @@
 """Drives PsychoPy's window, with the times of its flips and keys on LSL's clock."""
 
 import sys
+from collections.abc import Collection
 from typing import Any
 
 from flipmark.clocks import Clock, offset_s
@@ -55,6 +56,14 @@ class PsychopyDisplay:
     def unload(self) -> None:
         """Free every loaded scene, and the clip."""
         self._renderer.unload()
+
+    def unload_scenes(self) -> None:
+        """Free every loaded scene, and keep the clip where it is."""
+        self._renderer.unload_scenes()
+
+    def listen_for(self, keys: Collection[str]) -> None:
+        """Report those of `RESPONSE_KEYS` that are among `keys`, and no other of them."""
+        self._keyboard.listen_for(keys)
 
     def show(self, scene: Scene) -> float:
         """Draw `scene`, wait for the flip that shows it, and return that flip's time."""

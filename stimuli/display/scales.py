@@ -7,26 +7,23 @@ import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
 from flipmark.stimuli.scene import RatingScale
+from flipmark.stimuli.text.drawing import TextStyle, text_mask
 
 ASPECT = 9 / 1.85
 
 _POINTS = 9
 _OVERSAMPLING = 2  # Pillow does not smooth its lines.
-_ENDS = {
-    "valence": ("very unpleasant", "neutral", "very pleasant"),
-    "arousal": ("very calm", "in between", "very stirred up"),
-}
 _SKIN, _LINE, _PICKED = (238, 238, 232), (35, 35, 35), (255, 205, 70)
 
 
 @lru_cache(maxsize=2 * (_POINTS + 1))
-def draw_scale(scale: RatingScale, width_px: int, ink: str) -> Image.Image:
+def draw_scale(scale: RatingScale, width_px: int, ink: str, font: str | None = None) -> Image.Image:
     """Draw a scale of valence or arousal, with a frame around the face that is picked."""
     size_px = (width_px, round(width_px / ASPECT))
     board = Image.new("RGBA", (size_px[0] * _OVERSAMPLING, size_px[1] * _OVERSAMPLING))
     draw = ImageDraw.Draw(board)
     slot_px = board.width / _POINTS
-    digits, words = (ImageFont.load_default(max(6.0, share * slot_px)) for share in (0.28, 0.2))
+    digits = ImageFont.load_default(max(6.0, 0.28 * slot_px))
     for index in range(_POINTS):
         x_px, is_picked = (index + 0.5) * slot_px, scale.picked == index + 1
         if is_picked:
@@ -39,9 +36,10 @@ def draw_scale(scale: RatingScale, width_px: int, ink: str) -> Image.Image:
         else:
             face.stirred(index / (_POINTS - 1), ink)
         draw.text((x_px, 1.2 * slot_px), str(index + 1), ink, digits, anchor="mm")
-    places_px = (0.1 * slot_px, board.width / 2, board.width - 0.1 * slot_px)
-    for text, x_px, anchor in zip(_ENDS[scale.name], places_px, ("lm", "mm", "rm"), strict=True):
-        draw.text((x_px, 1.65 * slot_px), text, ink, words, anchor=anchor)
+    for text, share in zip(scale.ends, (0.0, 0.5, 1.0), strict=False):
+        words = text_mask(text, TextStyle(0.2 * slot_px, font=font))
+        left_px = 0.1 * slot_px + share * (board.width - 0.2 * slot_px - words.width)
+        draw.bitmap((round(left_px), round(1.65 * slot_px - words.height / 2)), words, ink)
     return board.reduce(_OVERSAMPLING)
 
 

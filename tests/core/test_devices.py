@@ -97,6 +97,7 @@ def test_a_senders_eeg_is_found_labelled_and_scaled(sent, profile, labels, first
 def test_every_profile_but_the_simulated_cap_has_a_sender_here():
     assert {profile for _, profile, _, _ in SENDERS.values()} == {*profile_names()} - {
         "cap22",
+        "cap30",
         "cap32",
     }
 

@@ -155,6 +155,8 @@ def test_keywords_may_have_any_case(protocol, tmp_path):
     expected = load_experiment(path).file
     keys = "device|kind|profile|profile_for|analysis|generate|caption|eyes|\\w*order|ratings|key"
     text = path.read_text(encoding="utf-8")
+    if "trials" in expected.step_kinds:  # There these are also columns, whose case is kept.
+        keys = keys.replace("kind|", "").replace("eyes|", "")
     shouted = re.sub(
         rf"(?<=[ {{\n])({keys}): [\w-]+", lambda m: m[1] + m[0][len(m[1]) :].upper(), text
     )

@@ -1,9 +1,9 @@
-"""Words what the participant answered: counts of targets, ratings and other questions."""
+"""Words what the participant answered: keys, counts of targets, ratings and other questions."""
 
 from collections.abc import Sequence
 from typing import Any
 
-from flipmark.analysis.measures.behaviour import ReportedCounts, session_answers
+from flipmark.analysis.measures.behaviour import ReportedCounts, session_answers, trial_responses
 from flipmark.analysis.reading.recording import Recording
 from flipmark.analysis.report.content import Chart, Check, Findings, PageSection, Table
 from flipmark.analysis.report.drawing import GREY, ORANGE, draw_svg
@@ -17,6 +17,13 @@ def answer_findings(recordings: Sequence[Recording]) -> Findings:
     """Make a section for each kind of answer that the runs hold."""
     answers = session_answers(recordings)
     findings = _count_findings(answers.counts) if answers.counts else Findings()
+    if len(responses := trial_responses(recordings)):
+        caption = "The keys, by the label of each marked screen. The median leaves out wrong keys."
+        findings.sections.append(
+            PageSection("Responses", tables=[Table("responses", responses, caption)])
+        )
+        known = responses.astype(object).where(responses.notna(), None)
+        findings.results["responses"] = known.set_index("label").to_dict("index")
     if len(answers.others):
         table = Table("answers", answers.others, "The answers to the experiment's questions.")
         findings.sections.append(PageSection("Questions", tables=[table]))

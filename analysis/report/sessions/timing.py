@@ -7,6 +7,7 @@ from flipmark.analysis.measures.timing import (
     DisplayTiming,
     VideoTiming,
     display_timing,
+    sound_lags_ms,
     video_timing,
 )
 from flipmark.analysis.reading.recording import Recording
@@ -62,6 +63,12 @@ def timing_findings(recordings: Sequence[Recording]) -> Findings:
         ],
         results={"timing": {"lost_samples": lost, "flips": len(flips), "late_frames": late}},
     )
+    if len(lags_ms := sound_lags_ms(recordings)):
+        findings.sections[0].paragraphs.append(
+            f"By the sound card's clock, {len(lags_ms):,} marked sounds began "
+            f"{lags_ms.median():+.1f} ms from their screen's flip ({lags_ms.min():+.1f} to "
+            f"{lags_ms.max():+.1f} ms)."
+        )
     if video := video_timing(recordings):
         _add_video(findings, video)
     return findings
@@ -102,19 +109,28 @@ def _add_video(findings: Findings, video: VideoTiming) -> None:
 
 
 def _latency_methods(recordings: Sequence[Recording]) -> list[str]:
-    """Say which latencies, of the display and the amplifier, were corrected for."""
+    """Say which latencies, of the display, the sound and the amplifier, were corrected for."""
 
     def stated_ms(part: str) -> str:
-        """List the latencies that the sessions state for the "display" or the "device"."""
-        latencies_s = (each.metadata.get(part, {}).get("latency_s") for each in recordings)
+        """List the latencies that the sessions state for the "display", "sound" or "device"."""
+        latencies_s = ((each.metadata.get(part) or {}).get("latency_s") for each in recordings)
         return listed(dict.fromkeys(f"{1e3 * latency:.1f}" for latency in latencies_s if latency))
 
     display = "The display's own latency was not measured, so it is part of every latency here."
     if display_ms := stated_ms("display"):
         display = f"Onsets were moved by the display's measured latency, {display_ms} ms."
+    methods = [display]
+    if len(sound_lags_ms(recordings)):
+        sound = "Sounds were marked at their start by the sound card's clock"
+        own = f"moved by the output's measured latency, {stated_ms('sound')} ms"
+        methods.append(
+            f"{sound}, and {own}."
+            if stated_ms("sound")
+            else f"{sound}; the output's own latency was not measured."
+        )
     if device_ms := stated_ms("device"):
-        return [display, f"The amplifier's stated latency, {device_ms} ms, was removed."]
-    return [display]
+        methods.append(f"The amplifier's stated latency, {device_ms} ms, was removed.")
+    return methods
 
 
 def _histogram_chart(timing: DisplayTiming) -> Chart:

@@ -14,7 +14,7 @@ from flipmark.recipes.model import RecipeSection
 
 def used_channels(runs: Sequence[RecipeRun], design: RecipeDesign) -> tuple[mne.Info, list[str]]:
     """Describe the channels to clean: EEG and eyes, any that are named, and bipolar ones."""
-    named = [name for _, name in design.named_channels()]
+    named = [name for _, name in design.recipe.named_channels()]
     lists = []
     for own in (run.signals.info for run in runs):
         asked = {fitting.channel_meant(name, own.ch_names) for name in named}

@@ -187,9 +187,12 @@ class SessionEeg:
         """Return the sample of each trial's stimulus or response; NaN where there is none."""
         if lock != "response":
             return trials["sample"].to_numpy(float)
-        reactions_s = pd.to_numeric(trials.reindex(columns=["reaction_s"])["reaction_s"], "coerce")
+        stated = trials.reindex(columns=["reaction_s", "response_after_s"])
+        reactions_s, after_s = (
+            pd.to_numeric(stated[name], "coerce").astype(float) for name in stated
+        )
         latencies_s = trials["run"].map({n: r.display_latency_s for n, r in self._runs.items()})
-        times_s = trials["onset"] - latencies_s + reactions_s.astype(float)
+        times_s = trials["onset"] + after_s.fillna(reactions_s - latencies_s)
         return np.rint(times_s.to_numpy(float) * self._rate_hz)
 
 

@@ -145,7 +145,7 @@ def mirror_of(name: str) -> tuple[str, str] | None:
 
 def _require_channels(design: RecipeDesign, types: dict[str, str]) -> None:
     """Refuse an unknown channel, and a way of removing the eyes that the channels do not allow."""
-    recipe, named = design.recipe, design.named_channels()
+    recipe, named = design.recipe, design.recipe.named_channels()
     for who, own in recipe.participants.items():
         listed_here = (*(own.bad_channels or ()), *(own.good_channels or ()))
         named += [(f"participants.{who}", name) for name in listed_here]

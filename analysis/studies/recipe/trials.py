@@ -72,13 +72,24 @@ def _selected(trials: pd.DataFrame, selectors: Mapping[str, Selector]) -> pd.Ser
 
 
 def _previous(trials: pd.DataFrame) -> pd.DataFrame:
-    """Return the trial before each one that has one, in its run and its block."""
+    """Return the trial before each one that has one, in its run and its block.
+
+    Where a trial has several marked screens, that is the last screen of the trial before.
+    """
     ordered = trials.sort_values(["run", "onset"], kind="stable")
     blocks = ordered[["run", "valid", "sequence"]]
     if not blocks.duplicated().any():  # Numbered trials, and no blocks.
         blocks = blocks.drop(columns="sequence")
     places = pd.Series(ordered.index, ordered.index)
-    before = places.groupby([blocks[key] for key in blocks], dropna=False).shift().dropna()
+    before = places.groupby([blocks[key] for key in blocks], dropna=False).shift()
+    if "trial" in ordered:
+        keys = ordered[["run", "valid", "sequence", "trial"]].astype(str)
+        is_same_trial = (keys.fillna("") == keys.shift().fillna("")).all(axis=1) & ordered[
+            "trial"
+        ].notna()
+        firsts = places.mask(is_same_trial & ordered["position"].notna()).ffill().astype(int)
+        before = before[firsts].set_axis(before.index)
+    before = before.dropna()
     return trials.loc[before.astype(int)].set_axis(before.index)
 
 

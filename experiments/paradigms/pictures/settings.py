@@ -180,11 +180,6 @@ class PicturesSettings(Step):
         """Count the pictures of a block that call for the key."""
         return int(self.relevant_share * self.images + 0.5)
 
-    @property
-    def typed_key(self) -> str:
-        """Return the character that the response key types."""
-        return " " if self.key == _SPACE else self.key
-
     def categories(self, block: Block) -> list[str]:
         """Return the set of each of the block's pictures, the relevant ones first."""
         if block.relevant and block.irrelevant:

@@ -1,12 +1,10 @@
 """Turns a `pictures` step into one segment a block, and one a break."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 
 from flipmark import events
 from flipmark.experiments.paradigms.base import PlanningContext
-from flipmark.experiments.paradigms.counterbalancing import balanced_rounds, participant_number
-from flipmark.experiments.paradigms.instructions import GO_ON_HINT
 from flipmark.experiments.paradigms.pictures.settings import Block, PicturesSettings
 from flipmark.experiments.paradigms.pictures.trials import (
     block_columns,
@@ -31,7 +29,8 @@ class Pictures(PicturesSettings):
 
     def segments(self, context: PlanningContext) -> Iterator[Segment]:
         """Yield each block of each round, and the break after it."""
-        for round_number, order in enumerate(self._orders(context), 1):
+        orders = context.block_orders(len(self.blocks), self.rounds, self.order)
+        for round_number, order in enumerate(orders, 1):
             for index in order:
                 block, number = self.blocks[index], next(context.sequence_numbers)
                 details = {"label": block.marked_as, "round": round_number, **block_columns(block)}
@@ -40,26 +39,17 @@ class Pictures(PicturesSettings):
                 if self.rest.amount:
                     yield from Rest(duration=self.rest, text=self.rest_text).segments(context)
 
-    def _orders(self, context: PlanningContext) -> Sequence[Sequence[int]]:
-        """Return the order of the blocks in each round."""
-        listed = range(len(self.blocks))
-        if self.order == "counterbalanced":
-            row = participant_number(context.participant) - 1
-            shared = context.shared_random.substream("rounds", context.step)
-            return balanced_rounds(len(listed), self.rounds, row, shared)
-        if self.order == "shuffled":
-            return [context.random.shuffled(listed) for _ in range(self.rounds)]
-        return [listed] * self.rounds
-
     def _parts(
         self, block: Block, number: int, context: PlanningContext
     ) -> Iterator[Timeline | Page | Prompt]:
         """Yield a block's instructions, its timed screens, and the ratings between them."""
         label = block.marked_as
         if block.instructions or block.relevant:
-            text = (block.instructions or default_instructions(block, self.key)).strip()
+            text = (
+                block.instructions or default_instructions(block, self.key, context.words)
+            ).strip()
             marker = context.marker(events.INSTRUCTIONS_START, sequence=number, label=label)
-            yield Page(Scene(text=text, hint=GO_ON_HINT), marker)
+            yield Page(Scene(text=text, hint=context.words.go_on), marker)
         items = list(context.gap(Scene(fixation=True), context.frames(self.lead_in)))
         for position, (scene, columns) in enumerate(block_scenes(block, self, context), 1):
             trial = Trial(label, scene.pictures[0].id, columns, self.practice)

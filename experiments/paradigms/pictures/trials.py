@@ -8,6 +8,7 @@ from flipmark import events
 from flipmark.acquisition.simulation.attention import scripted_reaction_s
 from flipmark.acquisition.simulation.emotions import typical_rating
 from flipmark.experiments.answers import RatingForm
+from flipmark.experiments.definition.words import WordsSection, worded
 from flipmark.experiments.paradigms.base import PlanningContext
 from flipmark.experiments.paradigms.pictures.settings import Block, PicturesSettings
 from flipmark.experiments.schedule import KeyTask, Prompt
@@ -16,10 +17,6 @@ from flipmark.trials import ColumnValue, Trial
 
 _DRAW_STEPS = 10**6
 _ABOUT_THE_TRIAL = ("sequence", "position", "stimulus", "label", "practice")
-_QUESTIONS = {
-    "valence": "How pleasant did the picture make you feel?",
-    "arousal": "How stirred up did the picture make you feel?",
-}
 
 
 def block_scenes(
@@ -45,11 +42,11 @@ def block_scenes(
         yield scene, columns
 
 
-def default_instructions(block: Block, key: str) -> str:
+def default_instructions(block: Block, key: str, words: WordsSection) -> str:
     """Write the instructions of a key task's block that has none of its own."""
-    lines = [f"Attend to the {block.label}.", ""] if block.label and block.overlay else []
-    lines += [f"Press {key.capitalize()} for:  {str(block.relevant).upper()}", ""]
-    return "\n".join([*lines, f"Do not press for:  {block.irrelevant}"])
+    lines = [worded(words.attend, label=block.label)] if block.label and block.overlay else []
+    sets = {"relevant": str(block.relevant).upper(), "irrelevant": block.irrelevant}
+    return "\n\n".join([*lines, worded(words.press_for, key=key.capitalize(), **sets)])
 
 
 def block_columns(block: Block) -> dict[str, ColumnValue]:
@@ -73,18 +70,18 @@ def key_task(trial: Trial, step: PicturesSettings, context: PlanningContext) -> 
         speed_draw=random.between(1, _DRAW_STEPS - 1) / _DRAW_STEPS,
     )
     response = context.marker(events.RESPONSE_KEY, **place, answer=step.key, practice=step.practice)
-    return KeyTask(step.typed_key, response, reaction_s)
+    return KeyTask((step.key,), response, None if reaction_s is None else (step.key, reaction_s))
 
 
 def rating(name: str, trial: Trial, context: PlanningContext) -> Prompt:
     """Return the question that has a trial's picture rated on the scale called `name`."""
-    text = _QUESTIONS[name]
+    text = getattr(context.words, name)
     random = context.random.substream("rating", name, trial.sequence, trial.position)
     scripted = round(typical_rating(trial.label, name)) + random.between(-1, 1)
     about = {key: getattr(trial, key) for key in _ABOUT_THE_TRIAL}
     return Prompt(
         text,
-        RatingForm(name, "Press a key from 1 to 9, then Enter"),
+        RatingForm(name, context.words.type_rating, tuple(getattr(context.words, f"{name}_ends"))),
         context.marker(events.QUESTION_START, sequence=trial.sequence, name=name, text=text),
         context.marker(events.RESPONSE_RATING, name=name, **about),
         scripted_entry=str(scripted),
