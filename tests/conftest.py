@@ -2,6 +2,7 @@ import os
 import subprocess
 import sys
 import uuid
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -9,6 +10,7 @@ from hypothesis import settings
 
 from tests.support.lsl import private_lsl_config
 from tests.support.screen import missing_programs, virtual_screen
+from tests.support.sound_card import ClockedCard, can_build_clocked_card
 
 # Each test process has one core at most, and idle BLAS threads would spin on the other.
 os.environ.setdefault("OMP_NUM_THREADS", "1")
@@ -72,6 +74,13 @@ def screen(opengl, tmp_path_factory):
         _skip_outside_ci(f"{' and '.join(missing)} not installed")
     with virtual_screen(tmp_path_factory.mktemp("screen")) as virtual:
         yield virtual
+
+
+@pytest.fixture
+def clocked_card(tmp_path_factory):
+    if not can_build_clocked_card():
+        _skip_outside_ci("gcc or ALSA's headers are not installed")
+    return partial(ClockedCard, tmp_path_factory.mktemp("card"))
 
 
 def _skip_outside_ci(reason):

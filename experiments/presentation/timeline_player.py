@@ -73,7 +73,11 @@ class TimelinePlayer:
         """Show one item, after the screen before has waited for its sound if need be."""
         if item.sound:
             due_s = self._sounds.due_flip_s(item, self._flip_s)
-            while self._flip_s < due_s - 1.5 * self._frame_s:
+            while (frames := round((due_s - self._flip_s) / self._frame_s)) > 1:
+                if not item.until_response:
+                    self._sounds.look_ahead(
+                        self._items, index + 1, frames + item.frames, self._flip_s
+                    )
                 self._hold()
         scenes = item.scenes
         for frame in range(item.frames) if item.has_limit else itertools.count():

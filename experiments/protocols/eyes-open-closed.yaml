@@ -24,7 +24,7 @@ steps:
 
 analysis:               # on a Muse, name its channels instead: TP9 and TP10
   filter: [1 Hz, 30 Hz]
-  reject: 400 uV
+  reject: none          # blinks come only with open eyes, and would cost that condition most of its data
   epochs: {window: [0 s, 2 s], baseline: none}
   conditions:
     closed: {label: closed}

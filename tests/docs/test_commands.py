@@ -72,6 +72,7 @@ GIVEN = {
     "bdf-folder": write_bdfs,
     "analysis.yaml": write_settings,
     "recipe.yaml": lambda name: Path(name).write_text(blocks("recipes.md", "yaml")[0]),
+    "stroop.yaml": lambda name: Path(name).write_text(blocks("trials.md", "yaml")[0]),
     "photos": lambda name: write_pictures(Path(name)),
 }
 
@@ -87,7 +88,7 @@ def execute(words, page):
         else:
             simulate(brief, 1, words[words.index("--out") + 1])
         return
-    if words[0] == "simulate":
+    if words[0] == "simulate" and words[1] not in GIVEN:
         words[1] = str(shorten(words[1], "brief.yaml"))
     for before, word in pairwise(words):
         if word in GIVEN and before != "--out" and not Path(word).exists():

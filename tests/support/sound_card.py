@@ -1,6 +1,7 @@
 """Sound cards for ALSA that play into memory or a file, so that the real PortAudio can be heard."""
 
 import os
+import shutil
 import subprocess
 import threading
 import time
@@ -63,7 +64,7 @@ def sound_card(folder):
 
 
 def can_build_clocked_card():
-    return Path("/usr/include/alsa/pcm_external.h").exists()
+    return shutil.which("gcc") and Path("/usr/include/alsa/pcm_external.h").exists()
 
 
 class ClockedCard:
