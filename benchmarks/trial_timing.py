@@ -25,7 +25,8 @@ from tests.support.trials import STROOP_CSV, write_trials
 SCREENS = {
     "text": "text: I, bold: true, size: 20 %",
     "shape": "shape: circle",
-    "items": "items: [{text: left, position: left}, {shape: grating, position: right}, {shape: square}]",
+    "items": "items: [{text: left, position: left}, "
+    "{shape: grating, position: right}, {shape: square}]",
 }
 STROOP = """
     conditions: {table: stroop.csv}

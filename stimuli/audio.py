@@ -1,13 +1,14 @@
 """Plays sound on the default output, through Psychtoolbox's PortAudio."""
 
+import math
 import os
 import sys
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from importlib import import_module
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,12 +18,14 @@ from flipmark.stimuli.video.footage import Samples
 
 _RATES_HZ = (48_000, 44_100)
 _PLAYBACK, _CAPTURE, _MIXER = 1, 2, 8  # PsychPortAudio's modes.
-_SHARED, _QUICK = 0, 1  # Its latency classes.
+_SHARED = 0  # Its latency class.
 _SOON, _AFTER_THE_SOUND, _AT_ONCE = 0, 1, 2  # Its ways to stop.
 _SKIP_FORMAT_CHECK = 2
 _EARLIEST_S = 0.1  # Before the time that it was given.
 _VOICES = 4  # More are opened if so many sounds overlap.
 _CLOCK_READINGS = 60
+_LONGEST_CAPTURE_S = 10
+_INPUT_BUFFER_S = 0.3  # Ample, since after an overrun the driver can wait for ever.
 SHORTEST_CUE_S = 0.15  # A cue's place among the card's samples can be read only while it plays.
 
 
@@ -114,7 +117,8 @@ class Speaker:
             self._voices = [Voice(self._port, self._mixer) for _ in range(_VOICES)]
         self._cues: list[SoundCue] = []
         self._origins_s: deque[float] = deque(maxlen=_CLOCK_READINGS)
-        self._underruns = self._listened_s = 0.0
+        self.dropouts = 0  # How often the card has run out of samples.
+        self._listened_s = 0.0
 
     def _open(self) -> tuple[int, int]:
         """Start the output at the first rate that it takes, and return its handle and that rate."""
@@ -158,9 +162,9 @@ class Speaker:
         if not (mixer := _status(self._port, self._mixer)):
             return
         now_s = driver_clock_s()
-        if mixer["XRuns"] != self._underruns or now_s > self._listened_s + 1:
+        if mixer["XRuns"] != self.dropouts or now_s > self._listened_s + 1:
             self._origins_s.clear()  # The card's samples have slipped against the clock since.
-        self._underruns, self._listened_s = mixer["XRuns"], now_s
+        self.dropouts, self._listened_s = int(mixer["XRuns"]), now_s
         latest = mixer["ElapsedOutSamples"] - mixer["BufferSize"]
         self._origins_s.append(mixer["CurrentStreamTime"] - latest / self.rate_hz)
         for cue in self._cues:
@@ -180,30 +184,6 @@ class Speaker:
         for voice in self._voices:
             voice.stop(wait=False)
 
-    @contextmanager
-    def loop_back(self) -> Iterator[Callable[[Callable[[], None]], "Captured"]]:
-        """Open the default input, and yield a function that records it during a given call."""
-        try:
-            with _without_driver_chatter():
-                handle = self._port("Open", [], _CAPTURE, _QUICK, self.rate_hz, 2)
-                self._port("GetAudioData", handle, 10)  # Makes room for so many seconds.
-        except Exception as error:  # As in _open.
-            raise NoAudioError(str(error)) from error
-
-        def capture(during: Callable[[], None]) -> Captured:
-            """Record the input for as long as the call takes."""
-            self._port("Start", handle, 0, 0, 1)
-            during()
-            self._port("Stop", handle, _AT_ONCE, 1)
-            samples, _, _, started_s = self._port("GetAudioData", handle)
-            return Captured(started_s + np.arange(len(samples)) / self.rate_hz, samples)
-
-        try:
-            yield capture
-        finally:
-            with _without_driver_chatter():
-                self._port("Close", handle)
-
     def close(self) -> None:
         """Let a rest's tone play to its end, and release the output."""
         with suppress(Exception), _without_driver_chatter():
@@ -212,11 +192,35 @@ class Speaker:
             self._port("Close", self._mixer)
 
 
-class Captured(NamedTuple):
-    """Holds what an input heard, shape (n_samples, 2), with each sample's time."""
+class SoundInput:
+    """Records the default input from now on, and works out when each of its samples came in."""
 
-    times_s: NDArray[np.float64]
-    samples: NDArray[np.float32]
+    def __init__(self, rate_hz: int) -> None:
+        self._port, self._rate_hz = import_module("psychtoolbox").PsychPortAudio, rate_hz
+        self._origin_s = math.inf
+        try:
+            with _without_driver_chatter():
+                self._handle = self._port(
+                    "Open", [], _CAPTURE, _SHARED, rate_hz, 2, [], _INPUT_BUFFER_S
+                )
+                self._port("GetAudioData", self._handle, _LONGEST_CAPTURE_S)  # Makes room.
+                self._port("Start", self._handle, 0, 0, 0)
+        except Exception as error:  # As in Speaker._open.
+            raise NoAudioError(str(error)) from error
+
+    def listen(self) -> None:
+        """Note how much has come in by now. Call it about once a millisecond."""
+        if recorded_s := _status(self._port, self._handle).get("RecordedSecs"):
+            self._origin_s = min(self._origin_s, driver_clock_s() - recorded_s)
+
+    def finish(self) -> tuple[NDArray[np.float64], NDArray[np.float32]]:
+        """Close the input, and return the time of each sample, and those: shape (n_samples, 2)."""
+        samples, _, _, started_s = self._port("GetAudioData", self._handle)
+        with _without_driver_chatter():
+            self._port("Close", self._handle)
+        samples = np.reshape(samples, (-1, 2))
+        # Either estimate can only be late: the driver's by a buffer that it does not know of.
+        return min(started_s, self._origin_s) + np.arange(len(samples)) / self._rate_hz, samples
 
 
 def driver_clock_s() -> float:

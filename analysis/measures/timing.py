@@ -10,7 +10,14 @@ import pandas as pd
 from flipmark.analysis.reading.markers import showings_in
 from flipmark.analysis.reading.recording import Recording, Run
 from flipmark.analysis.reading.resumed import session_of
-from flipmark.events import LATE_FRAME_RATIO, NO_ITEM, SOUND_START, VIDEO_END, VIDEO_START
+from flipmark.events import (
+    BLOCK_END,
+    LATE_FRAME_RATIO,
+    NO_ITEM,
+    SOUND_START,
+    VIDEO_END,
+    VIDEO_START,
+)
 
 _HISTOGRAM_BINS = 81  # An odd number keeps the ideal value off an edge.
 
@@ -100,6 +107,13 @@ def sound_lags_ms(recordings: Sequence[Recording]) -> pd.Series:
     events = (each.events[each.events["valid"]] for each in recordings)
     lags_s = [own["sound_lag_s"].astype(float).dropna() for own in events if "sound_lag_s" in own]
     return 1e3 * pd.concat(lags_s) if lags_s else pd.Series(dtype=float)
+
+
+def sound_dropouts(recordings: Sequence[Recording]) -> int:
+    """Count how often the sound card ran out of samples during a block."""
+    ends = (each.markers.loc[each.markers["marker"] == BLOCK_END, "details"] for each in recordings)
+    counts = (details.get("sound_dropouts") for own in ends for details in own)
+    return sum(count for count in counts if isinstance(count, int))
 
 
 def video_timing(recordings: Sequence[Recording]) -> VideoTiming | None:

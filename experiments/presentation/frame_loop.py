@@ -106,6 +106,8 @@ class FrameLoop:
             self._load(timeline, players, between_flips)
             self._responses = responses if self._task_keys else None
             self.display.listen_for(self._task_keys)
+            if self.soundtrack and any(item.sound for item in timeline.items):
+                self.soundtrack.take_dropouts()  # Those before the block have done no harm.
             film = self._film if timeline.film else None
             player = TimelinePlayer(self, timeline, players, film, responses, between_flips)
             with _without_garbage_collection():
@@ -181,10 +183,16 @@ class FrameLoop:
 
     def _close(self, timeline: Timeline, stamp_s: float) -> None:
         """Play a timeline's tone, and send its closing markers with the flip after it."""
-        tone = {"tone": self._play_tone()} if timeline.tone else {}
+        more: dict[str, int] = {"tone": self._play_tone()} if timeline.tone else {}
+        if self.soundtrack and any(item.sound for item in timeline.items):
+            more["sound_dropouts"] = count = self.soundtrack.take_dropouts()
+            if count:
+                self.control.notify(
+                    f"Warning: The sound broke off {count} time(s). Close other programs."
+                )
         late_frames = self.late_frames - self._late_before_segment
         for closing in filter(None, (timeline.closing, timeline.block_end)):
-            self.writer.mark(closing, stamp_s, late_frames=late_frames, **tone)
+            self.writer.mark(closing, stamp_s, late_frames=late_frames, **more)
 
     def _note_score(self, responses: KeyResponses) -> None:
         """Keep a timeline's score, and tell the operator if only other keys were pressed."""

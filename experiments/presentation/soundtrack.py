@@ -31,6 +31,7 @@ class Soundtrack:
         self._voice = speaker.voice
         self._tone = _REST_TONE.samples(speaker.rate_hz)
         self._is_loaded = False
+        self._earlier_dropouts = 0
         self._prepared: dict[Sound, Samples] = {}
 
     def play_tone(self) -> bool:
@@ -45,6 +46,12 @@ class Soundtrack:
             samples = sound.samples(self.speaker.rate_hz)
             missing = max(0, round(SHORTEST_CUE_S * self.speaker.rate_hz) - len(samples))
             self._prepared[sound] = np.pad(samples, ((0, missing), (0, 0)))
+
+    def take_dropouts(self) -> int:
+        """Return how often the card has run out of samples since the last call."""
+        self.speaker.listen()
+        earlier, self._earlier_dropouts = self._earlier_dropouts, self.speaker.dropouts
+        return self.speaker.dropouts - earlier
 
     def cue(self, sound: Sound, at_s: float) -> SoundCue:
         """Have a prepared sound start at that time."""

@@ -123,7 +123,7 @@ def test_tones_are_marked_when_they_leave_the_card_and_a_cable_finds_its_delay(
     latencies_s = np.array([onset_s for onset_s, _ in tones]) - column(marked, "stamp")
     # The median, since a busy computer can starve the card now and then.
     assert np.median(np.abs(latencies_s - np.median(latencies_s))) < 0.001
-    assert found["latency_s"] == pytest.approx(np.median(latencies_s), abs=0.012)
+    assert found["latency_s"] == pytest.approx(np.median(latencies_s), abs=0.003)
     assert np.median(column(marked, "sound_lag_s")) == pytest.approx(-found["latency_s"], abs=0.02)
 
     recording = library.load(path)

@@ -7,6 +7,7 @@ from flipmark.analysis.measures.timing import (
     DisplayTiming,
     VideoTiming,
     display_timing,
+    sound_dropouts,
     sound_lags_ms,
     video_timing,
 )
@@ -68,6 +69,11 @@ def timing_findings(recordings: Sequence[Recording]) -> Findings:
             f"By the sound card's clock, {len(lags_ms):,} marked sounds began "
             f"{lags_ms.median():+.1f} ms from their screen's flip ({lags_ms.min():+.1f} to "
             f"{lags_ms.max():+.1f} ms)."
+        )
+    if dropouts := sound_dropouts(recordings):
+        findings.warnings.append(
+            f"The sound broke off {dropouts} time(s). A sound at such a moment may have been cut, "
+            "and its marker can be some tens of milliseconds off."
         )
     if video := video_timing(recordings):
         _add_video(findings, video)
