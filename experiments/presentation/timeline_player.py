@@ -71,12 +71,15 @@ class TimelinePlayer:
 
     def _show(self, index: int, item: Item) -> None:
         """Show one item, after the screen before has waited for its sound if need be."""
+        following = index + 1
+        while item.outcome and following < len(self._items) and self._items[following].outcome:
+            following += 1  # Once one feedback is shown, the others are not.
         if item.sound:
             due_s = self._sounds.due_flip_s(item, self._flip_s)
             while (frames := round((due_s - self._flip_s) / self._frame_s)) > 1:
                 if not item.until_response:
                     self._sounds.look_ahead(
-                        self._items, index + 1, frames + item.frames, self._flip_s
+                        self._items, following, frames + item.frames, self._flip_s
                     )
                 self._hold()
         scenes = item.scenes
@@ -90,7 +93,7 @@ class TimelinePlayer:
                 if item.task:
                     self._responses.begin(item.task, onset_s)
             if self._has_sound and not item.until_response:
-                self._sounds.look_ahead(self._items, index + 1, item.frames - frame, stamp_s)
+                self._sounds.look_ahead(self._items, following, item.frames - frame, stamp_s)
             self._take_keys()
             if item.until_response and self._is_answered():
                 return

@@ -24,8 +24,8 @@ steps:
           other_gap: [top, bottom]
       repeat: 5
       blocks:
-        - {target: pink, ink: hotpink, other_ink: dodgerblue}
-        - {target: blue, ink: dodgerblue, other_ink: hotpink}
+        - {target: pink, ink: hotpink, other_ink: deepskyblue}
+        - {target: blue, ink: deepskyblue, other_ink: hotpink}
       rounds: 4
       block_order: counterbalanced
       instructions: Where is the gap in the ${target} square?

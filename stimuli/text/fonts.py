@@ -60,12 +60,21 @@ def font_file(font: str, bold: bool = False) -> Any:
 
 def _found(manager: Any, family: str, bold: bool = False) -> Any:
     """Return the file of a family among the fonts of a Matplotlib manager, or None."""
-    from matplotlib.font_manager import FontProperties
+    from matplotlib.font_manager import FontPath, weight_dict
 
-    if all(entry.name.lower() != family.lower() for entry in manager.ttflist):
-        return None
-    wanted = FontProperties(family=[family], weight="bold" if bold else "normal")
-    return manager.findfont(wanted, fallback_to_default=False)
+    def distance(face: Any) -> tuple[bool, bool, int]:
+        """Say how far a face is from the upright one of the wanted weight."""
+        weight = weight_dict.get(face.weight, face.weight)
+        return (
+            face.style != "normal",
+            face.stretch != "normal",
+            abs(weight - (700 if bold else 400)),
+        )
+
+    # Not by `findfont`, which prints a warning wherever the weight is not exact.
+    faces = [each for each in manager.ttflist if each.name.lower() == family.lower()]
+    face = min((each for each in faces if Path(each.fname).is_file()), key=distance, default=None)
+    return face and FontPath(face.fname, face.index)
 
 
 @cache

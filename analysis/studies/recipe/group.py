@@ -1,6 +1,6 @@
 """Combines the results of a study's participants."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import mne
@@ -24,6 +24,7 @@ from flipmark.analysis.studies.recipe.grand_averages import (
 from flipmark.analysis.studies.recipe.measurements import Curve, Image, Measurement
 from flipmark.analysis.studies.recipe.sessions import averaged_waves
 from flipmark.analysis.studies.recipe.summary import PersonSummary
+from flipmark.devices.layout import channel_key
 from flipmark.recipes.design import RecipeDesign
 from flipmark.recipes.measures import MeasureSection
 from flipmark.recipes.model import RecipeSection
@@ -114,6 +115,9 @@ def combine(everyone: Mapping[str, PersonSummary], groups: Mapping[str, str]) ->
     for name in averaged_waves(design):
         if own_waves := [each.evokeds[name] for each in people.values() if name in each.evokeds]:
             info, times_s, volts = aligned(own_waves)
+            warnings += [
+                each for each in _left_out(own_waves, info, len(volts)) if each not in warnings
+            ]
             mean_v = volts.mean(axis=0)
             evokeds[name] = mne.EvokedArray(
                 mean_v, info, times_s[0], name, len(volts), verbose="error"
@@ -139,6 +143,24 @@ def combine(everyone: Mapping[str, PersonSummary], groups: Mapping[str, str]) ->
         decoding,
         warnings,
     )
+
+
+def _left_out(waves: Sequence[mne.Evoked], kept: mne.Info, kept_count: int) -> Iterator[str]:
+    """Say which participants or channels a grand average and its clusters lack."""
+    if kept_count < len(waves):
+        yield (
+            f"The participants share no channel, so the grand averages and clusters are of the "
+            f"{kept_count} of {len(waves)} with the first one's channels. The measures use "
+            "everyone."
+        )
+        return
+    shared = set(map(channel_key, kept.ch_names))
+    others = {channel_key(name): name for each in waves for name in each.ch_names}
+    if lacking := [name for key, name in others.items() if key not in shared]:
+        yield (
+            f"Not everyone has {listed(lacking)}, so the grand averages and clusters leave out "
+            "those channels. The measures are not affected."
+        )
 
 
 def why_untested(design: RecipeDesign, measure: MeasureSection) -> str | None:

@@ -134,3 +134,18 @@ def test_a_sound_keeps_a_fixed_pace_and_waits_only_after_a_response(tmp_path):
     )
     stamps_s = column(session.marked("stimulus/"), "stamp")
     assert [b - a for a, b in pairwise(stamps_s[:4])] == pytest.approx([0.05, 0.45, 0.05])
+
+
+def test_no_feedback_is_prolonged_by_the_next_trials_sound(tmp_path):
+    step = """
+        repeat: 3
+        screens: [{sound: 500 Hz, duration: 500 ms, label: tone}]
+        response: {keys: [f, j], correct: f}
+        feedback: true
+    """
+    session = Sitting(
+        write_trials(tmp_path, step), lambda details: [("fjf"[details["trial"] - 1], 0.2)]
+    )
+    assert [
+        b - a for a, b in pairwise(column(session.marked("stimulus/"), "stamp"))
+    ] == pytest.approx([1, 1])
