@@ -11,6 +11,7 @@ from typing import Any
 from flipmark.acquisition.simulation.presses import ScriptedPresses
 from flipmark.documents import Location
 from flipmark.errors import InputError
+from flipmark.experiments.definition.crossing import assignable_values
 from flipmark.experiments.definition.loader import Experiment, load_experiment
 from flipmark.experiments.definition.steps import Group, StepEntry, single_steps
 from flipmark.experiments.definition.values import durations_in
@@ -210,6 +211,7 @@ def _context(
         file.display,
         file.full_scale,
     )
+    context.assignable = assignable_values(file.assign)
     context.presses = ScriptedPresses(file.expect, file.device.effect if effect is None else effect)
     # Each assigned group goes through all the rows, and each later session takes the next one.
     context.balance_row //= experiment.assignment_count

@@ -3,6 +3,7 @@
 import math
 import textwrap
 import warnings
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby
@@ -84,22 +85,40 @@ def preview(
 
 
 def _trial_kinds(schedule: Schedule) -> list[_TrialKind]:
-    """Sort the trials into kinds. Practice is left out where the same labels come again."""
-    kinds: dict[tuple[bool, str, int], _TrialKind] = {}
+    """Sort the trials into kinds. Practice comes last, and only where it has screens of its own."""
+    by_labels: defaultdict[tuple[bool, str, int], list[list[Item]]] = defaultdict(list)
     for screens in (own for timeline in schedule.timelines() for own in _trials_in(timeline)):
         marked = [t for item in screens if not item.outcome for t in item.trials]
         marked += [item.playback.trial for item in screens if item.playback]
         title = " → ".join(dict.fromkeys(trial.label for trial in marked)) or "unmarked"
-        is_practice = any(trial.practice for trial in marked)
-        kind = _TrialKind(title + " (practice)" * is_practice, [])
-        kinds.setdefault((is_practice, title, len(screens)), kind).trials.append(screens)
-    real = {title for is_practice, title, _ in kinds if not is_practice}
-    shown = [
-        kind
-        for (is_practice, title, _), kind in kinds.items()
-        if not (is_practice and title in real)
-    ]
-    return sorted(shown, key=lambda kind: kind.title)
+        by_labels[any(trial.practice for trial in marked), title, len(screens)].append(screens)
+    real = [key for key in sorted(by_labels) if not key[0]]
+    kinds = [_TrialKind(key[1], by_labels[key]) for key in real]
+    if len(kinds) == 1:
+        kinds = _by_column(kinds[0])
+    lengths = {length for _, _, length in real}
+    for (is_practice, title, length), trials in sorted(by_labels.items()):
+        if is_practice and (length not in lengths or not real):
+            kinds.append(_TrialKind(f"{title} (practice)", trials))
+            lengths.add(length)
+    return kinds
+
+
+def _by_column(kind: _TrialKind) -> list[_TrialKind]:
+    """Split trials that all have the same labels, by their first column that has a few values."""
+    rows = [next((t.columns for item in each for t in item.trials), {}) for each in kind.trials]
+    for name in rows[0]:
+        values = [row.get(name) for row in rows]
+        if 1 < len(distinct := sorted(set(values), key=str)) <= _MOST_COLUMNS:
+            pairs = list(zip(values, kind.trials, strict=True))
+            return [
+                _TrialKind(
+                    f"{name}: {'blank' if value is None else value}",
+                    [each for own, each in pairs if own == value],
+                )
+                for value in distinct
+            ]
+    return [kind]
 
 
 def _trials_in(timeline: Timeline) -> Iterator[list[Item]]:
@@ -228,9 +247,8 @@ def _content_box(
 def _caption(alike: Sequence[Item], refresh_hz: float) -> str:
     """Say how long one screen lasts over the trials of a kind, and what goes with it."""
     item = alike[0]
-    shortest, longest = (
-        round(1000 * end(each.frames for each in alike) / refresh_hz) for end in (min, max)
-    )
+    frames = [count for each in alike for count in each.jitter or [each.frames]]
+    shortest, longest = (round(1000 * end(frames) / refresh_hz) for end in (min, max))
     duration = f"{longest:,} ms" if shortest == longest else f"{shortest:,}–{longest:,} ms"
     if item.until_response:
         duration = "until the response" + f", at most {longest:,} ms" * item.has_limit

@@ -9,11 +9,11 @@ from flipmark.devices.layout import channel_key
 from flipmark.devices.profiles import get_profile
 from flipmark.documents import Problem
 from flipmark.errors import InputError, suggest
-from flipmark.events import SURPRISE
+from flipmark.events import LEAST_TARGETS, SURPRISE
 from flipmark.experiments.definition.loader import Experiment
 from flipmark.experiments.schedule import Schedule
 from flipmark.recipes.design import ANY_VALUE, FEWEST_ICA_CHANNELS, REST, RecipeDesign
-from flipmark.recipes.selection import column_meant, unknown_value
+from flipmark.recipes.selection import column_meant, selected_values, unknown_value
 from flipmark.wording import listed
 
 # Their values differ between participants, or are known only afterwards.
@@ -93,7 +93,13 @@ def _expect_problems(
                 else:
                     why = (
                         unknown_value(
-                            selector, [*values[column], *[REST] * (column == "label")], column
+                            selector,
+                            [
+                                *values[column],
+                                *[REST]
+                                * (column == "label" and "rest" in experiment.file.step_kinds),
+                            ],
+                            column,
                         )
                         or ""
                     )
@@ -103,22 +109,35 @@ def _expect_problems(
 
 def recipe_warnings(experiment: Experiment, schedule: Schedule) -> list[str]:
     """Warn of a recipe that is valid, but will hardly give what is meant."""
-    return [*_pooled_screens(experiment, schedule), *_lacking_channels(experiment)]
+    return [*_doubtful_conditions(experiment, schedule), *_lacking_channels(experiment)]
 
 
-def _pooled_screens(experiment: Experiment, schedule: Schedule) -> Iterator[str]:
-    """Warn of a condition that takes several screens of one trial, such as prime and target."""
+def _doubtful_conditions(experiment: Experiment, schedule: Schedule) -> Iterator[str]:
+    """Warn of a condition that takes several screens of one trial, or has too few trials."""
     recipe = experiment.file.recipe
     trials = [trial for trial, _ in schedule.trials() if trial.trial and not trial.practice]
-    counts = Counter(trial.trial for trial in trials)
-    for name, condition in recipe.conditions.items() if recipe else ():
-        if "label" not in map(str.lower, condition.columns) and max(counts.values(), default=1) > 1:
+    rows = [{**trial.stored_columns, "label": trial.label} for trial in trials]
+    for name, condition in recipe.conditions.items() if recipe and trials else ():
+        taken = list(zip(trials, rows, strict=True))
+        for key, selector in condition.columns.items():
+            if column := column_meant(key, {each for row in rows for each in row}):
+                wanted = selected_values(selector, {row.get(column) for row in rows}, column)
+                taken = [(trial, row) for trial, row in taken if row.get(column) in wanted]
+        counts = Counter(trial.trial for trial, _ in taken)
+        if max(counts.values(), default=1) > 1:
             labels = dict.fromkeys(
-                t.label for t in trials if t.trial == counts.most_common(1)[0][0]
+                t.label for t, _ in taken if t.trial == counts.most_common(1)[0][0]
             )
             yield (
                 f"The condition '{name}' takes every marked screen of its trials, such as "
                 f"{listed(labels)}. If one of them is meant, add its 'label'."
+            )
+        own_labels = {trial.label for trial, _ in taken}
+        is_a_label = sum(trial.label in own_labels for trial in trials) == len(taken)
+        if 0 < len(counts) < LEAST_TARGETS and not is_a_label:  # The audit counts the labels.
+            yield (
+                f"The condition '{name}' has at most {len(counts)} trials. Under {LEAST_TARGETS}, "
+                "one participant's results are mostly noise."
             )
 
 

@@ -99,6 +99,8 @@ class Item:
         Whether it is shown only while a response is overdue, and so is not part of the plan.
     outcome : str or None
         One of `OUTCOMES`, if it is shown only after a response with that outcome.
+    jitter : tuple of (int, int), or None
+        The range that its `frames` were drawn from.
     """
 
     number: int
@@ -115,6 +117,7 @@ class Item:
     has_limit: bool = True
     is_spare: bool = False
     outcome: str | None = None
+    jitter: tuple[int, int] | None = None
 
     @property
     def is_planned(self) -> bool:

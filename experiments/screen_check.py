@@ -1,5 +1,6 @@
-"""Warns of characters that the font lacks, and of items that lie off the screen."""
+"""Warns of characters that the font lacks, unfilled placeholders, and items off the screen."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator
 
@@ -10,6 +11,7 @@ from flipmark.stimuli.text.fonts import font_title, lacking_characters
 from flipmark.wording import listed
 
 _MOST_NAMED = 4
+_LIKE_A_PLACEHOLDER = re.compile(r"\$\{[\w ]+\}|(?<![\w$#%&@])\$[^\W\d]\w*")
 
 
 def screen_warnings(
@@ -19,13 +21,19 @@ def screen_warnings(
     scenes = dict.fromkeys(_scenes(schedule))
     texts: defaultdict[str | None, list[str]] = defaultdict(list)
     display, elements = experiment.file.display, [e for scene in scenes for e in scene.elements]
-    texts[display.font] += experiment.file.words.replaced
+    texts[display.font] += (replaced := experiment.file.words.replaced)
     for scene in scenes:
         texts[display.font] += [scene.text, scene.large_text, scene.hint]
         texts[display.font] += [example.caption for example in scene.examples]
     for element in elements:
         texts[element.font or display.font].append(element.text)
     warnings = [each for font, own in texts.items() for each in _font_warnings("".join(own), font)]
+    shown = "\n".join(text for own in texts.values() for text in own if text not in replaced)
+    if unfilled := dict.fromkeys(_LIKE_A_PLACEHOLDER.findall(shown)):
+        warnings.append(
+            f"The participant would see {listed(unfilled, _MOST_NAMED)} as written, since no "
+            "column or assigned value has that name there. Check its spelling."
+        )
     if screen_px:
         outside = (
             element.name

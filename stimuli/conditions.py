@@ -61,9 +61,11 @@ def table_pictures(
     return pictures
 
 
-def conditions_table(path: Path, is_header: IsHeader | None, each_row: str) -> pd.DataFrame:
+def conditions_table(
+    path: Path, is_header: IsHeader | None, each_row: str, *, may_be_a_list: bool = False
+) -> pd.DataFrame:
     """Read a table's named columns as text. `each_row` says what a row stands for."""
-    table = read_table(path, is_header, as_text=True).fillna("")
+    table = read_table(path, is_header, as_text=True, may_be_a_list=may_be_a_list).fillna("")
     table = table.loc[:, table.columns != ""]
     if twice := [name for name, count in Counter(table.columns).items() if count > 1]:
         raise InputError(f"{path} has two columns called '{twice[0]}'. Rename one.")

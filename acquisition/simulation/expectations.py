@@ -29,7 +29,7 @@ def _on_the_head(channels: tuple[str, ...]) -> tuple[str, ...]:
     return channels
 
 
-def _columns(value: object) -> object:
+def _columns(value: object) -> dict[str, Any]:
     """Read a label, or a list of them, as a selection by the column `label`."""
     return value if isinstance(value, dict) else {"label": value}
 
@@ -47,7 +47,7 @@ class _Expected(Section):
     """Holds the key that says in which trials something is expected."""
 
     of: _Selection = Field(default_factory=dict)
-    """A label, or columns with their values as in a recipe's condition. By default, every trial."""
+    """A condition of the recipe, a label, or columns with their values. By default, every trial."""
 
     def applies_to(self, columns: Mapping[str, Any]) -> bool:
         """Tell whether a trial with these columns, its label among them, is one of its."""
@@ -118,3 +118,25 @@ class ExpectSection(Section):
     def signals(self) -> list[WaveSection | RhythmSection]:
         """Return its waves, and then its rhythms."""
         return [*self.waves.values(), *self.rhythms.values()]
+
+
+def with_conditions(expect: Mapping[str, Any], conditions: Mapping[str, Any]) -> dict[str, Any]:
+    """Return `expect` as it is written, with a condition's columns wherever `of` is its name.
+
+    What is known only from the response on is left out, unless a wave is locked to that.
+    """
+
+    def resolved(kind: str, entry: Mapping[str, Any]) -> Mapping[str, Any]:
+        """Return one entry with the columns, and for a wave the lock, of its condition."""
+        if not isinstance(name := entry.get("of"), str) or name not in conditions:
+            return entry
+        condition = dict(_columns(conditions[name]))
+        own = {"lock": condition["lock"]} if kind == "waves" and "lock" in condition else {}
+        left_out = {"lock", "window", "baseline", "previous"}
+        left_out |= set() if {**own, **entry}.get("lock") == "response" else {*OUTCOME_COLUMNS}
+        columns = {key: each for key, each in condition.items() if key not in left_out}
+        return {**own, **entry, "of": columns or condition}
+
+    return {
+        kind: {n: resolved(kind, e) for n, e in entries.items()} for kind, entries in expect.items()
+    }

@@ -19,6 +19,7 @@ from flipmark.analysis.decoding.models import (
 from flipmark.analysis.processing.epoch_arrays import EpochPair, microvolts
 from flipmark.events import BUILT_IN_COLUMNS
 
+_OF_THE_RESPONSE = ("trial", "response", "reaction_s", "correct")
 _EVENT_COLUMNS = ["participant", "run", "onset", "label", "sequence", "stimulus", "status"]
 
 
@@ -49,7 +50,9 @@ def decode(
     **options: Any,
 ) -> EpochDecoding:
     """Score the default decoder, and then any `decoders`, on every whole epoch."""
-    own = [name for name in epochs.events if name not in BUILT_IN_COLUMNS]
+    own = [
+        name for name in epochs.events if name in _OF_THE_RESPONSE or name not in BUILT_IN_COLUMNS
+    ]
     events = epochs.events[_EVENT_COLUMNS].assign(fold=pd.NA, decoder_output=np.nan)
     events = events.merge(
         epochs.events[own], left_index=True, right_index=True, suffixes=("", "_of_trial")

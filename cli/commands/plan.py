@@ -20,7 +20,7 @@ from flipmark.cli.terminal import (
 
 def command(
     experiment: Experiment,
-    participant: Participant,
+    participant: Participant = "01",
     refresh: Refresh = None,
     session: Annotated[
         str, typer.Option(metavar="VISIT", help="The visit's number or name.")

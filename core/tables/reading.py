@@ -16,6 +16,8 @@ from flipmark.tables.numbers import DECIMAL_MARK, decimal_mark_of, number_in
 from flipmark.tables.source import HEAD_CHARACTERS, table_text
 from flipmark.tables.totals import data_line_count
 
+TOTALS = "totals"  # The key in a table's `attrs` of the lines that were left out as such.
+
 _RULE = re.compile(r'[-=:\s;,|"]*')  # Dashes under the names.
 _IN_SECONDS = re.compile(r"[\s_]*[(\[](s|secs?|seconds)[)\]]$|(?<!time)_(s|sec)$", re.IGNORECASE)
 _UNIT = re.compile(
@@ -33,6 +35,7 @@ def read_table(
     names: Sequence[str] | None = None,
     unnamed_columns: int = 0,
     stray_quotes: bool = False,
+    may_be_a_list: bool = False,
 ) -> pd.DataFrame:
     """Read a CSV file or a workbook's first sheet, indexed by each row's line in the file.
 
@@ -42,6 +45,7 @@ def read_table(
     Only the columns whose names `keep` accepts are parsed. `names` are for a table that has
     none: the row that is found is then its first. Rows may outrun the names by `unnamed_columns`.
     With `stray_quotes`, a quote that its line does not close is dropped.
+    With `may_be_a_list`, a single column keeps every row, since `total` or `-----` can be shown.
     """
     text = table_text(path)
     header = find_header(text, is_header)
@@ -53,7 +57,8 @@ def read_table(
     if names is not None:
         header = replace(header, names=list(names), row=header.row - 1, end=header.start)
     lines = text[header.end :].split("\n")
-    if _RULE.fullmatch(lines[0]):
+    is_list = may_be_a_list and len(header.names) == 1
+    if _RULE.fullmatch(lines[0]) and not is_list:
         lines[0] = ""
     if stray_quotes:
         lines = [line.replace('"', "") if line.count('"') % 2 else line for line in lines]
@@ -61,7 +66,9 @@ def read_table(
     first_rows = [cells_in(line, header.separator) for line in head]
     _refuse_units(first_rows[0], header, path)
     mark = decimal_mark_of((cell for row in first_rows for cell in row), header.separator)
-    del lines[data_line_count(lines, header.separator, mark, as_text) :]
+    count = len(lines) if is_list else data_line_count(lines, header.separator, mark, as_text)
+    totals = [header.row + 1 + n for n in range(count, len(lines)) if not _RULE.fullmatch(lines[n])]
+    del lines[count:]
 
     width = max([len(header.names), *(line.count(header.separator) + 1 for line in lines)])
     names = header.names + [""] * (width - len(header.names))
@@ -84,7 +91,7 @@ def read_table(
     if as_text:
         if table.shape[1] > 1:  # Tables that were pasted under one another each bring their names.
             table = table[~(table.fillna("") == list(table.columns)).all(axis=1)]
-        table.attrs[DECIMAL_MARK] = mark
+        table.attrs |= {DECIMAL_MARK: mark, TOTALS: totals}
     return table
 
 

@@ -95,10 +95,15 @@ def column_values(cells: Iterable[Cell], decimal_comma: bool = False) -> dict[Ce
     return {each: values.get(each) for each in texts}
 
 
-def assigned_columns(crossing: Mapping[str, Any], row: Row) -> dict[str, ColumnValue]:
-    """Return one participant's assigned values as columns, typed alike for everyone."""
+def assignable_values(crossing: Mapping[str, Any]) -> dict[str, list[Cell]]:
+    """Return every value that a crossing gives each of its columns."""
     every = [level for name, values in crossing.items() for level in levels(name, values)]
     return {
-        name: column_values(level[name] for level in every if name in level)[own]
-        for name, own in row.items()
+        name: [each[name] for each in every if name in each] for level in every for name in level
     }
+
+
+def assigned_columns(crossing: Mapping[str, Any], row: Row) -> dict[str, ColumnValue]:
+    """Return one participant's assigned values as columns, typed alike for everyone."""
+    every = assignable_values(crossing)
+    return {name: column_values(every[name])[own] for name, own in row.items()}

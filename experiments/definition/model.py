@@ -18,7 +18,7 @@ from pydantic import (
 )
 
 from flipmark.acquisition.devices import DEVICES, NO_DEVICE, driver_class
-from flipmark.acquisition.simulation.expectations import ExpectSection
+from flipmark.acquisition.simulation.expectations import ExpectSection, with_conditions
 from flipmark.devices import profile_names
 from flipmark.devices.units import volts_in
 from flipmark.errors import InputError
@@ -190,6 +190,16 @@ class ExperimentFile(Section):
     """Name → a set of pictures, or a clip."""
     steps: Annotated[list[StepEntry], Field(min_length=1)]
     """What happens, in order. Each is one kind of step, with its keys under it."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _expect_by_conditions(cls, value: Any) -> Any:
+        """Let an entry of `expect` name a condition of the recipe, as a measure does."""
+        with suppress(AttributeError, KeyError, TypeError):  # Validating the keys reports a fault.
+            return value | {
+                "expect": with_conditions(value["expect"], value["analysis"]["conditions"])
+            }
+        return value
 
     @property
     def step_kinds(self) -> list[str]:

@@ -9,7 +9,7 @@ from flipmark.errors import InputError, suggest
 Cell = str | tuple[str, ...]  # As it is written: a text, or a list of them.
 Row = Mapping[str, Cell]
 
-_WHOLE = re.compile(r"\$(?:\{([^{}]+)\}|([^\W\d][\w .-]*))")
+_WHOLE = re.compile(r"\$(?:\{([^{}]+)\}|(\d*[^\W\d][\w .-]*))")
 _WITHIN = re.compile(r"\$\$|\$\{([^{}]+)\}|\$([^\W\d]\w*)")
 
 

@@ -17,6 +17,7 @@ class TableRows:
 
     rows: Mapping[int, Row]
     has_decimal_comma: bool
+    left_out: Sequence[int]  # The lines that were taken for its totals.
 
 
 class StudyFiles:
@@ -38,6 +39,7 @@ class StudyFiles:
         # Imported here, since pandas is slow to load.
         from flipmark.stimuli.conditions import conditions_table, rows_where
         from flipmark.tables.numbers import DECIMAL_MARK
+        from flipmark.tables.reading import TOTALS
 
         def is_header(names: list[str]) -> bool:
             """Tell whether a row names a column that the step uses."""
@@ -45,9 +47,11 @@ class StudyFiles:
 
         if (key := repr((written, where))) not in self._tables:
             path = path_from(self._file_path, written)
-            table = conditions_table(path, is_header, "kind of trial")
+            table = conditions_table(path, is_header, "kind of trial", may_be_a_list=True)
             rows = rows_where(table, where, path).to_dict("index")
-            self._tables[key] = TableRows(rows, "," in (table.attrs.get(DECIMAL_MARK) or ""))
+            self._tables[key] = TableRows(
+                rows, "," in (table.attrs.get(DECIMAL_MARK) or ""), table.attrs.get(TOTALS, ())
+            )
         return self._tables[key]
 
     def picture(self, written: str) -> Picture:

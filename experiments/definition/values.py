@@ -218,6 +218,10 @@ def _colour(value: object) -> str:
     try:
         ImageColor.getrgb(str(value))
     except ValueError:
+        if "," in str(value) or isinstance(value, list):
+            raise ValueError(
+                'Write a colour by name, or as "rgb(255, 0, 0)", from 0 to 255.'
+            ) from None
         raise ValueError(
             'Write a colour by name, or in quotes as "#808080": without them, # starts a comment.'
         ) from None

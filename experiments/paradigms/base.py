@@ -15,7 +15,7 @@ from flipmark.documents import Location
 from flipmark.errors import InputError
 from flipmark.experiments.definition.display import DisplaySection
 from flipmark.experiments.definition.picture_sets import PictureSetSection
-from flipmark.experiments.definition.placeholders import Row
+from flipmark.experiments.definition.placeholders import Cell, Row
 from flipmark.experiments.definition.study_files import StudyFiles
 from flipmark.experiments.definition.values import Duration
 from flipmark.experiments.definition.words import WordsSection
@@ -91,6 +91,7 @@ class PlanningContext(ReleasedContextNames):
         self.random = random = SeededRandom("order", seed, participant, *[session] * (session != 1))
         self.balance_row = participant_number(participant) - 1  # Of a Latin square.
         self.assigned: Row = {}
+        self.assignable: Mapping[str, Sequence[Cell]] = {}  # What anyone is assigned, by name.
         self.words, self.display = WordsSection(), DisplaySection()
         self.files, self.presses = StudyFiles(Path()), ScriptedPresses()
         self.full_scale_db: float | None = None

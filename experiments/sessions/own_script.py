@@ -2,6 +2,7 @@
 
 import atexit
 import logging
+import math
 import sys
 import threading
 from collections.abc import Mapping
@@ -39,6 +40,7 @@ from flipmark.streams import MARKERS
 from flipmark.trials import ColumnValue
 
 _WATCH_EVERY_S = 0.25
+_LEEWAY_S = 1.0  # A keyboard's clock may have started before the stimulus.
 _ASSUMED_LENGTH_S = 3600.0  # For the check of the disk.
 _OF_A_RESPONSE = ("answer", "correct", "reaction_s")
 _OWN_MARKERS = ("session/", "block/")  # The loader goes by these, and by their details.
@@ -49,6 +51,19 @@ _log = logging.getLogger(__name__)
 def _to_terminal(message: str) -> None:
     """Print a line for the operator."""
     print(message, file=sys.stderr, flush=True)
+
+
+def _cell(name: str, value: object, is_of_a_response: bool) -> ColumnValue:
+    """Return a keyword's value as it is stored, or refuse one that no table could hold."""
+    if is_of_a_response and isinstance(value, list | tuple):  # Builder lists the presses.
+        value = value[0] if value else None
+    value = value.item() if isinstance(value, np.generic) else value
+    if not isinstance(value, ColumnValue):
+        raise InputError(f"The column '{name}' holds {value!r}. Use text, a number or a bool.")
+    is_blank = (isinstance(value, float) and math.isnan(value)) or (
+        is_of_a_response and value == ""
+    )
+    return None if is_blank else value
 
 
 def recorded_session(
@@ -241,14 +256,10 @@ class RecordedSession:
             )
         details = {}
         for name, value in columns.items():
-            if not isinstance(
-                value := value.item() if isinstance(value, np.generic) else value, ColumnValue
-            ):
-                raise InputError(
-                    f"The column '{name}' holds {value!r}. Use text, a number or a bool."
-                )
             is_own = text == events.RESPONSE_KEY and name in _OF_A_RESPONSE
-            details[name if is_own else events.stored_column_name(name)] = value
+            details[name if is_own else events.stored_column_name(name)] = _cell(
+                name, value, is_own
+            )
         if text == events.RESPONSE_KEY and details.get("correct") in (0, 1):  # Builder has numbers.
             details["correct"] = bool(details["correct"])
         return Marker(text, details)
@@ -262,10 +273,17 @@ class RecordedSession:
             details["position"] = self._position
         elif marker.name == events.RESPONSE_KEY and self._position:
             details |= {"position": self._position, "practice": self._is_practice}
-            if isinstance(reaction_s := details.get("reaction_s"), int | float):
-                stamp_s = self._stimulus_s + reaction_s
-            elif details.get("answer", "given") is not None:
-                details["reaction_s"] = round(stamp_s - self._stimulus_s, 6)
+            since_s, given_s = stamp_s - self._stimulus_s, details.pop("reaction_s", None)
+            if details.get("answer", "any") is not None:  # Otherwise no key was pressed.
+                reaction_s = since_s if given_s is None else given_s
+                if not (
+                    isinstance(reaction_s, int | float) and 0 <= reaction_s <= since_s + _LEEWAY_S
+                ):
+                    raise InputError(
+                        f"reaction_s is {reaction_s!r}, but the stimulus came {since_s:.3f} s ago. "
+                        "Give the seconds from the stimulus to the key."
+                    )
+                details["reaction_s"], stamp_s = round(reaction_s, 6), self._stimulus_s + reaction_s
         with self._lock:
             if not self._is_closed.is_set():
                 self._writer.mark(Marker(marker.name, details), stamp_s)

@@ -90,12 +90,14 @@ def test_a_wave_has_its_time_its_own_size_in_each_person_and_a_cap_that_shows_it
             "far": {"label": "far", "correct": True},
             # The key has one time, from whichever screen of its trial it is reached.
             **{label: error | {"label": label} for label in ("prime", "after")},
+            "every screen": {"kind": "far"},
             "after error": {"label": "after", "previous": {"correct": False}},
         },
         measures={
             "size": where | {"kind": "mean"},
             "time": where | {"kind": "area-latency", "sign": "negative"},
             **{label: ern | {"of": label} for label in ("prime", "after")},
+            "once": {"of": "every screen", "kind": "accuracy"},
             "following": {"of": "after error", "kind": "accuracy"},
         },
     )
@@ -103,6 +105,7 @@ def test_a_wave_has_its_time_its_own_size_in_each_person_and_a_cap_that_shows_it
     assert found["size"] == pytest.approx(sizes_uv[0], rel=0.15)
     assert (found["time"], found["prime"], found["after"]) == pytest.approx((400, 50, 50), abs=10)
     correct = flipmark.load(paths[0]).events.query("label == 'after'")["correct"].to_numpy(bool)
+    assert results.measurements["once"].trials == 60
     assert found["following"] == pytest.approx(100 * correct[1:][~correct[:-1]].mean())
 
 

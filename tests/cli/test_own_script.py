@@ -135,3 +135,16 @@ def test_what_cannot_be_stored_is_refused_before_the_flip(tmp_path):
     assert "there are no trials" in said[-1]
     with pytest.raises(flipmark.FlipmarkError, match="the session is closed"):
         session.mark("stimulus/a")
+
+
+def test_a_miss_as_builder_reports_it_counts_and_milliseconds_are_refused(tmp_path):
+    presses = [(None, [], 0), ([], [], 1), ("", float("nan"), 0), (["f", "j"], [0.3, 0.4], 1)]
+    with recorded_session("a", "01", tmp_path, device="none") as session:
+        for answer, reaction_s, correct in presses:
+            session.mark("stimulus/a")
+            session.mark("response/key", answer=answer, reaction_s=reaction_s, correct=correct)
+        with pytest.raises(flipmark.InputError, match="reaction_s is 450"):
+            session.mark("response/key", answer="f", reaction_s=450)
+    events = flipmark.load(session.path).events
+    assert events["correct"].tolist() == [False, True, False, True]
+    assert events[["response", "reaction_s"]].dropna(how="all").values.tolist() == [["f", 0.3]]

@@ -214,7 +214,14 @@ def wavelet_extract(
 
 
 def behaviour_extract(measure: MeasureSection, trials: pd.DataFrame) -> Extract:
-    """Take the reaction time or the correctness of each trial that has one, whatever its EEG."""
+    """Take the reaction time or the correctness of each trial that has one, whatever its EEG.
+
+    A trial counts once, however many of its marked screens a condition takes.
+    """
+    if "wanted_key" in trials:
+        trials = trials[
+            ~(trials.duplicated(["run", "sequence", "trial"]) & trials["wanted_key"].notna())
+        ]
     if measure.kind == "accuracy":
         cells = trials.reindex(columns=["correct"])["correct"].dropna()
         right, wrong = (

@@ -111,9 +111,17 @@ class ItemSection(Templated):
             keys = keys | {"sound": given if given.keys() & {"pitch", "file"} else ""}
         if isinstance(items := keys.get("items"), list):
             keys = keys | {"items": [cls.without_blanks(item) for item in items]}
+        # Builder's tables say None where there is no file.
+        keys = keys | {
+            k: "" for k in ("picture", "shape", "sound") if keys.get(k) in ("None", "none")
+        }
         shows = any(keys.get(key) for key in (*CONTENT_KEYS, "items"))
-        optional = {*_MAY_BE_BLANK, *(() if shows else ItemSection.model_fields)}
-        return {key: value for key, value in keys.items() if value != "" or key not in optional}
+        left_out = () if shows or not keys.keys() & {*CONTENT_KEYS} else ItemSection.model_fields
+        return {
+            key: value
+            for key, value in keys.items()
+            if key not in left_out and (value != "" or key not in _MAY_BE_BLANK)
+        }
 
 
 class ScreenSection(ItemSection):

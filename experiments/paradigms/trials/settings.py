@@ -158,6 +158,9 @@ class TrialsSettings(Step):
             raise ValueError(f"'{key}' needs a response. Add 'response: {{keys: [f, j]}}'.")
         if self.criterion is not None and not self.practice:
             raise ValueError("Only practice is repeated to a 'criterion'. Add 'practice: true'.")
+        is_judged = self.response and "correct" in self.response.model_fields_set
+        if (self.score or self.criterion is not None) and not is_judged:
+            raise ValueError("A score needs right keys. Give the response 'correct'.")
         if self.order == "listed" and (self.max_run or self.spacing):
             raise ValueError("'max_run' and 'spacing' steer a shuffle. Remove 'order: listed'.")
         if not any(screen.label for screen in self.screens):

@@ -1,11 +1,11 @@
 """Turns a step's conditions into its blocks, each with its trials in their order."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from pathlib import PureWindowsPath
 
 from flipmark.errors import InputError, suggest
-from flipmark.experiments.definition.crossing import MOST_ROWS, cell, column_values, crossed
+from flipmark.experiments.definition.crossing import cell, column_values
 from flipmark.experiments.definition.placeholders import (
     Cell,
     Row,
@@ -16,27 +16,20 @@ from flipmark.experiments.definition.placeholders import (
 )
 from flipmark.experiments.paradigms.base import PlanningContext, fault_at
 from flipmark.experiments.paradigms.trials.ordering import OrderRules, Traits, constrained_order
+from flipmark.experiments.paradigms.trials.rows import (
+    WEIGHT,
+    ConditionRow,
+    RowReader,
+    agreeing,
+    untaken_rows,
+)
 from flipmark.experiments.paradigms.trials.settings import (
     BACK,
-    CROSS,
-    ConditionsSection,
     TrialsSettings,
 )
 from flipmark.experiments.randomness import SeededRandom
 from flipmark.recipes.selection import selected_values, unknown_value
-from flipmark.recipes.values import number
 from flipmark.trials import ColumnValue
-
-_WEIGHT = "weight"
-
-
-@dataclass(frozen=True, slots=True)
-class ConditionRow:
-    """Holds one kind of trial, or of block."""
-
-    cells: Row
-    origin: str = ""  # Where it stands, for a message.
-    back: tuple[str, str] | None = None  # A column that repeats an earlier trial's, and how far.
 
 
 @dataclass(frozen=True, slots=True)
@@ -52,26 +45,29 @@ class TrialTable:
 
     def __init__(self, step: TrialsSettings, context: PlanningContext) -> None:
         self._step, self._context = step, context
-        self._has_decimal_comma = False
+        used = [*step.max_run, *names_in(step.instructions)]
+        used += names_in(step.model_dump(include={"screens", "response", "feedback"}))
+        reader = RowReader(context, used)
         with fault_at("conditions"):
-            self._conditions = (
-                self._rows(step.conditions) if step.conditions else [ConditionRow({})]
-            )
+            given = step.conditions
+            self._conditions = reader.rows(given, "conditions") if given else [ConditionRow({})]
         with fault_at("blocks"):
             count = step.blocks.count
-            blocks = [ConditionRow({})] * count if count else self._rows(step.blocks)
-            self._blocks = _agreeing(blocks, context.assigned)
+            listed = [ConditionRow({})] * count if count else reader.rows(step.blocks, "blocks")
+            self._blocks = [
+                b for b in agreeing(listed, context.assigned) for _ in range(b.count(1))
+            ]
+        offered = {name: [block.cells[name] for block in listed] for name in listed[0].cells}
+        for text in untaken_rows(self._conditions, {**offered, **context.assignable}):
+            context.warn(text, "conditions")
         with fault_at("conditions"):
             self._pools = [self._pool(block) for block in self._blocks]
-        cells: dict[str, list[Cell]] = {}
-        for row in (
-            row
-            for pool in self._pools
-            for row in dict(zip(map(id, pool), pool, strict=True)).values()
+        cells: defaultdict[str, set[Cell]] = defaultdict(set)
+        for name, own in (
+            each for pool in self._pools for row in pool for each in row.cells.items()
         ):
-            for name, own in row.cells.items():
-                cells.setdefault(name, []).append(own)
-        self._values = {n: column_values(own, self._has_decimal_comma) for n, own in cells.items()}
+            cells[name].add(own)
+        self._values = {n: column_values(own, reader.has_decimal_comma) for n, own in cells.items()}
 
     def columns(self, row: ConditionRow) -> dict[str, ColumnValue]:
         """Return a trial's cells as the columns of the trial table."""
@@ -89,43 +85,24 @@ class TrialTable:
                 values = {**context.assigned, **self._blocks[index].cells}
                 yield TrialBlock(values, rows[first : first + size])
 
-    def _rows(self, section: ConditionsSection) -> list[ConditionRow]:
-        """Read the rows of a section, each with every column that any of them has."""
-        if section.table:
-            step = self._step
-            used = [*step.max_run, *names_in(step.model_dump(include={"screens", "response"}))]
-            used += names_in(step.instructions)
-            table = self._context.files.table(section.table, section.where or {}, used)
-            self._has_decimal_comma |= table.has_decimal_comma
-            name = PureWindowsPath(section.table).name
-            return [ConditionRow(row, f"{name}, row {line}") for line, row in table.rows.items()]
-        rows = []
-        for place, written in enumerate(section.rows or [{CROSS: section.cross}], 1):
-            own = {name: value for name, value in written.items() if name != CROSS}
-            backs = [(name, str(v[BACK])) for name, v in own.items() if isinstance(v, dict)]
-            if len(backs) > 1:
-                raise InputError(f"row {place} has '{BACK}' in two columns. Keep it in one.")
-            cells = {name: "" if isinstance(v, dict) else cell(v) for name, v in own.items()}
-            origin = f"row {place}" if section.rows else "the crossing"
-            for more in crossed(written.get(CROSS, {})):
-                rows.append(ConditionRow({**cells, **more}, origin, next(iter(backs), None)))
-            if len(rows) > MOST_ROWS:
-                raise InputError(f"there are over {MOST_ROWS:,} rows. Use fewer values.")
-        blank = dict.fromkeys((name for row in rows for name in row.cells), "")
-        return [replace(row, cells={**blank, **row.cells}) for row in rows]
-
     def _pool(self, block: ConditionRow) -> list[ConditionRow]:
         """Return a block's trials as they are listed, with the block's and the assigned values."""
         step, assigned = self._step, self._context.assigned
-        given = {**assigned, **filled(dict(block.cells), assigned, strict=False)}
-        rows: list[ConditionRow] = []
-        counts = []
-        for row in _agreeing(self._conditions, given):
-            own = {n: cell(filled(c, given, strict=False)) for n, c in row.cells.items()}
-            own = {name: each for name, each in own.items() if not column_named(name, given)}
+        lent = {n: cell(filled(c, assigned, strict=False)) for n, c in block.cells.items()}
+        given = {**{n: c for n, c in lent.items() if n.lower() != WEIGHT}, **assigned}
+        rows = []
+        for row in agreeing(self._conditions, given):
+            cells = dict(row.cells)
+            for name, value in given.items():
+                own = cells.get(column := column_named(name, cells) or name)
+                # A row keeps its own where a block has several, or none.
+                cells[column] = value if isinstance(value, str) and value else own or value
+            for name in (name for name, own in row.cells.items() if any(names_in(own))):
+                others = {key: each for key, each in cells.items() if key != name}
+                cells[name] = cell(filled(cells[name], others, strict=False))
             back = row.back and (row.back[0], str(filled(row.back[1], given)))
-            rows.append(ConditionRow({**own, **given}, row.origin, back))
-            counts.append(_count(row, own, step.repeat))
+            rows.append(replace(row, cells=cells, back=back, unstated=row.unstated - given.keys()))
+        counts = [row.count(step.repeat) for row in rows]
         self._context.require_room(sum(counts) * len(self._blocks) * step.rounds)
         if not any(counts):
             raise InputError("every weight is 0. Give a row a weight of 1 or more.")
@@ -153,7 +130,7 @@ class TrialTable:
                 Traits(
                     tuple(cell_text(row.cells[name]).casefold() for name, _ in max_runs),
                     is_rare,
-                    None if row.back else cell_text(row.cells.get(column, "")),
+                    None if row.back else cell_text(row.cells.get(column, "")).casefold(),
                 )
                 for row, is_rare in zip(pool, are_rare, strict=True)
             ]
@@ -165,7 +142,8 @@ class TrialTable:
         for row in pool:
             if row.back and len(rows) < back:
                 raise InputError(f"{row.origin} has no trial {back} before it. List it later.")
-            earlier = {column: rows[-back].cells[column]} if row.back else {}
+            repeated = (column, *row.unstated - {WEIGHT}) if row.back else ()
+            earlier = {name: rows[-back].cells[name] for name in repeated}
             rows.append(replace(row, cells={**row.cells, **earlier}) if earlier else row)
         return rows
 
@@ -173,7 +151,10 @@ class TrialTable:
         """Return the column that some trials repeat, and from how far back; else no name and 0."""
         (column, far), *others = {row.back: None for row in pool if row.back} or [("", "0")]
         if others or not far.isdecimal() or (column and not int(far)):
-            raise InputError(f"give '{BACK}' one whole number from 1, in one column, in a block.")
+            raise InputError(
+                f"in a block, give '{BACK}' one whole number from 1, in one column. For 0-back, "
+                "write the target as an ordinary row, in a step of its own."
+            )
         if column and self._step.block_size:
             raise InputError(f"'{BACK}' cannot reach into another block. Remove 'block_size'.")
         return column, int(far)
@@ -195,35 +176,3 @@ class TrialTable:
         if (found := column_named(name.removeprefix("$"), self._values)) is None:
             raise InputError(f"There is no column '{name}'. {suggest(name, self._values)}")
         return found
-
-
-def _agreeing(rows: Sequence[ConditionRow], given: Row) -> list[ConditionRow]:
-    """Keep the rows that have the given value, or a blank, in each column that both have."""
-    kept = list(rows)
-    for name, value in given.items():
-        if (column := column_named(name, rows[0].cells)) is None:
-            continue
-        cells = [cell_text(filled(row.cells[column], given, strict=False)) for row in kept]
-        wanted = {"", *selected_values((cell_text(value),), set(cells), "")}
-        kept = [row for row, own in zip(kept, cells, strict=True) if own in wanted]
-        if not kept:
-            raise InputError(
-                f"No row has '{cell_text(value)}' in the column '{column}', as a block or 'assign' "
-                f"does. {suggest(cell_text(value), dict.fromkeys(cells))}"
-            )
-    return kept
-
-
-def _count(row: ConditionRow, cells: Row, repeat: int) -> int:
-    """Return how often a row comes in a block, or refuse a weight that gives no whole number."""
-    weight = cell_text(cells.get(column_named(_WEIGHT, cells) or "", "")) or "1"
-    try:
-        count = number(weight) * repeat
-    except ValueError:
-        count = -1
-    if count < 0 or abs(count - round(count)) > 1e-6:
-        raise InputError(
-            f"{row.origin} has the weight '{weight}'. Times 'repeat', which is {repeat}, it must "
-            "be a whole number of trials. If the column means something else, rename it."
-        )
-    return round(count)

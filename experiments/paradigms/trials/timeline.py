@@ -11,11 +11,13 @@ from flipmark.errors import InputError, suggest
 from flipmark.experiments.definition.placeholders import Row, column_named
 from flipmark.experiments.definition.templated import Templated
 from flipmark.experiments.definition.values import Duration
+from flipmark.experiments.definition.words import worded
 from flipmark.experiments.paradigms.base import PlanningContext, fault_at
+from flipmark.experiments.paradigms.trials.rows import ConditionRow
 from flipmark.experiments.paradigms.trials.scenes import SceneMaker
 from flipmark.experiments.paradigms.trials.screens import ResponseSection, ScreenSection
 from flipmark.experiments.paradigms.trials.settings import TrialsSettings
-from flipmark.experiments.paradigms.trials.table import ConditionRow, TrialTable
+from flipmark.experiments.paradigms.trials.table import TrialTable
 from flipmark.experiments.schedule import OUTCOMES, Item, KeyTask, Timeline
 from flipmark.trials import Trial
 
@@ -85,6 +87,7 @@ class TimelineMaker:
                 trial = replace(trial, wanted_key=_wanted_key(response))
         deadline = context.frames(response.within) if response and response.within else None
         left = None  # The frames to the deadline.
+        to_answer = 0  # The frames from the timed screen on.
         for index, screen in enumerate(screens):
             with fault_at("screens", index, about=row.origin):
                 if index == timed:
@@ -108,9 +111,16 @@ class TimelineMaker:
             if item:
                 left = None if left is None else max(0, left - item.frames)
                 self._open_frames = max(0, self._open_frames - item.frames)
+                to_answer += item.frames * (index >= timed)
                 yield item
         self._open_frames = left or 0
         if step.feedback is not None:
+            if left is None and to_answer < context.frames(_USUAL_WAIT):
+                context.warn(
+                    "The feedback ends the time to answer after less than a second. Give the "
+                    "response a deadline, as in 'within: 1500 ms'.",
+                    "feedback",
+                )
             yield from self._feedback(row, trial, left)
 
     def _item(
@@ -172,6 +182,7 @@ class TimelineMaker:
             sound=sound,
             until_response=bool(screen.until),
             has_limit=frames is not None,
+            jitter=(min(counts), max(counts)) if len(set(counts)) > 1 else None,
         )
 
     def _feedback(self, row: ConditionRow, trial: Trial, left: int | None) -> Iterator[Item]:
@@ -183,10 +194,12 @@ class TimelineMaker:
             )
         self._open_frames = 0
         templates = {outcome: each for outcome in OUTCOMES if (each := getattr(given, outcome))}
-        worded = {each: ScreenSection(text=getattr(context.words, each)) for each in OUTCOMES}
-        for outcome in templates or worded:
+        usual = {
+            each: ScreenSection(text=worded(getattr(context.words, each))) for each in OUTCOMES
+        }
+        for outcome in templates or usual:
             with fault_at("feedback", outcome, about=row.origin):
-                screen = self._fill(templates[outcome], row.cells) if templates else worded[outcome]
+                screen = self._fill(templates[outcome], row.cells) if templates else usual[outcome]
                 if screen.until:
                     raise InputError("the response is over by then. Give it a 'duration'.")
                 lasts_as_its_sound = screen.sound and (screen.sound.duration or screen.sound.file)
@@ -202,8 +215,11 @@ class TimelineMaker:
     def _timed_screen(self, response: ResponseSection, screens: Sequence[ScreenSection]) -> int:
         """Return the index of the screen from which a trial's response is timed."""
         if response.timed_from is None:
-            labelled = [index for index, screen in enumerate(screens) if screen.label]
-            return max(labelled or [i for i, each in enumerate(self._step.screens) if each.label])
+            # Also where this trial's label is blank, as in a catch trial.
+            labelled = [index for index, each in enumerate(self._step.screens) if each.label]
+            return max(
+                [i for i in labelled if getattr(screens[i].duration, "amount", 1)] or labelled
+            )
         known = {str(number): number - 1 for number in range(1, len(screens) + 1)}
         known |= {screen.name: index for index, screen in enumerate(screens) if screen.name}
         if response.timed_from not in known:

@@ -110,7 +110,7 @@ def _label(value: object) -> str:
 
 def _key(value: object) -> str:
     """Read a key: the character that it types, or its name."""
-    text = plain_text(value)
+    text = str(value).strip().lower()
     text = text[1:-1] if re.fullmatch(r"(['\"]).+\1", text) else text
     text = re.sub(r"^(?:num_)?(\d)(?:\.0)?$", r"\1", text)
     name = re.sub(r"[ _-]|arrow|key", "", text) if len(text) > 1 else text

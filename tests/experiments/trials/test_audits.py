@@ -2,6 +2,7 @@ import pytest
 
 from flipmark import InputError
 from flipmark.experiments import check
+from flipmark.experiments.definition.loader import load_experiment
 from tests.support.trials import write_trials
 
 
@@ -82,3 +83,17 @@ def test_an_expectation_that_no_trial_fits_is_refused(tmp_path, of, message):
     wave = f"expect: {{waves: {{N4: {{of: {of}, size: 1 uV, time: 1 s, width: 1 s, place: Cz}}}}}}"
     with pytest.raises(InputError, match=f"expect.waves.N4.of: .*{message}"):
         check(write_trials(tmp_path, PAIRS, wave))
+
+
+def test_an_expectation_may_name_a_condition_whose_trials_check_counts(tmp_path):
+    step = (
+        "conditions: [{kind: a, weight: 40}, {kind: b, weight: 9}]\nscreens: [{duration: 1 s, "
+        "label: x}]"
+    )
+    top = (
+        "analysis: {conditions: {few: {kind: b, correct: true}}}\nexpect: {responses: {slow: {of: "
+        "few}}}"
+    )
+    path = write_trials(tmp_path, step, top)
+    assert load_experiment(path).file.expect.responses["slow"].of == {"kind": ("b",)}
+    assert "'few' has at most 9 trials" in check(path)["warnings"][0]

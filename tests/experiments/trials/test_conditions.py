@@ -196,3 +196,41 @@ def test_check_lists_the_rounding_of_a_column_and_doubts_two_spellings_of_a_labe
         ("duration", 40, 2)
     ]
     assert "line 5: The labels 'Old' and 'old' are kept apart" in found["warnings"][0]
+
+
+def test_a_block_with_a_blank_or_a_list_takes_all_such_rows_and_its_weight_repeats_it(tmp_path):
+    step = """
+        conditions: [{side: l, word: $side}, {side: r, word: $side}, {side: m, word: $side}]
+        blocks: [{side: l, weight: 2}, {name: mixed}, {side: [m, r]}]
+        order: listed
+    """
+    rows = planned(tmp_path, step + "    " + SHOWN)
+    assert [(row["sequence"], row["stimulus"]) for row in rows] == list(
+        zip([1, 2, 3, 3, 3, 4, 4], "lllrmrm", strict=True)
+    )
+
+
+def test_a_list_of_words_keeps_a_mask_and_the_word_total(tmp_path):
+    (tmp_path / "t.csv").write_text("word\n-----\nhouse\nTotal\n")
+    rows = planned(tmp_path, f"conditions: t.csv\norder: listed\n{SHOWN}")
+    assert column(rows, "stimulus") == ["-----", "house", "Total"]
+
+
+@pytest.mark.parametrize(
+    ("keys", "doubt"),
+    [
+        ("conditions: t.csv", "Row 4 of t.csv looks like a total"),
+        ("conditions: [{word: a}, {wrod: b}]", "In row 2, 'word' is blank, and 'wrod' is not used"),
+        ("conditions: [{word: $tagret}]", "would see $tagret as written"),
+        (
+            "conditions: [{word: a, t: x}, {word: b, t: y}]\nblocks: [{t: x}]",
+            "'y' as 't' are never shown",
+        ),
+        ("conditions: [{word: a}]\nresponse: f\nfeedback: true", "ends the time to answer"),
+    ],
+)
+def test_check_warns_of_what_would_be_lost_or_shown_by_mistake(tmp_path, keys, doubt):
+    (tmp_path / "t.csv").write_text("word,count\na,1\nb,2\nTotal,3\n")
+    assert any(
+        doubt in each for each in check(write_trials(tmp_path, f"{keys}\n{SHOWN}"))["warnings"]
+    )

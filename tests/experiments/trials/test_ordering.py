@@ -87,3 +87,17 @@ def test_in_an_n_back_task_just_the_targets_repeat(tmp_path, participant):
         assert repeats == [row["kind"] == "target" for row in rows]
         assert Counter(repeats) == {True: 12, False: 24}
         assert longest_run(repeats) <= 4
+
+
+def test_a_repeating_trial_takes_every_column_that_its_row_leaves_out(tmp_path):
+    step = """
+        conditions:
+          - {kind: other, weight: 3, cross: {item: [{letter: A, x: left}, {letter: B, x: right},
+             {letter: C, x: top}]}}
+          - {kind: match, weight: 3, item: {back: 1}}
+        screens: [{text: $letter, position: $x, duration: 100 ms, label: $kind}]
+    """
+    for before, row in pairwise(planned(tmp_path, step)):
+        assert ((row["stimulus"], row["x"]) == (before["stimulus"], before["x"])) == (
+            row["kind"] == "match"
+        )

@@ -149,3 +149,17 @@ def test_no_feedback_is_prolonged_by_the_next_trials_sound(tmp_path):
     assert [
         b - a for a, b in pairwise(column(session.marked("stimulus/"), "stamp"))
     ] == pytest.approx([1, 1])
+
+
+def test_a_catch_trial_is_timed_from_its_empty_screen(tmp_path):
+    step = """
+        conditions: [{dot: null, x: null}]
+        screens:
+          - {text: cue, duration: 1 s, label: cue}
+          - {shape: $dot, position: ["${x} px", 0], duration: 100 ms, label: $dot}
+        response: {keys: f, correct: none, within: 500 ms}
+    """
+    (press,) = Sitting(write_trials(tmp_path, step), lambda details: [("f", 1.3)]).marked(
+        "response/"
+    )
+    assert (press["reaction_s"], press["correct"]) == (0.3, False)

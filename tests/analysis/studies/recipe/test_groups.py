@@ -166,3 +166,10 @@ def test_dask_gives_the_same_tables_as_one_core(blinking, tmp_path):
         analyze(blinking, tmp_path / "dask", cluster=client.scheduler.address, **recipe)
     assert "measurements.csv" in tables_in(tmp_path / "one")
     assert tables_in(tmp_path / "dask") == tables_in(tmp_path / "one")
+
+
+def test_the_report_names_the_channels_that_its_grand_averages_leave_out(tmp_path, undrawn):
+    for who, channels in enumerate([("Cz", "Pz"), ("Fz", "Pz")], 1):
+        write_oddball(tmp_path / f"data/sub-{who}/a_raw.fif", who, channels=channels)
+    warnings = analyze(tmp_path / "data", tmp_path / "out", **ODDBALL_RECIPE)["warnings"]
+    assert sum("Not everyone has Cz and Fz" in text for text in warnings) == 1
