@@ -11,6 +11,13 @@ from flipmark.errors import InputError
 
 def import_keras() -> Any:
     """Import Keras on JAX. That takes seconds, and the backend is read only the first time."""
+    try:
+        import_module("jax")
+    except (ImportError, RuntimeError) as error:  # The latter on a processor without AVX.
+        raise InputError(
+            f"The neural networks need JAX, which cannot be used here: {error}. There is none for "
+            "Windows on ARM. Choose another decoder, or analyse on another computer."
+        ) from error
     chosen = os.environ.get("KERAS_BACKEND")
     os.environ["KERAS_BACKEND"] = "jax"
     try:

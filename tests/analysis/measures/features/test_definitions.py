@@ -4,6 +4,7 @@ import math
 import os
 import subprocess
 import sys
+from importlib.util import find_spec
 
 import numpy as np
 import pytest
@@ -37,6 +38,7 @@ def sine(frequency_hz, rate_hz=128):
 
 
 @pytest.mark.slow
+@pytest.mark.skipif(not find_spec("antropy"), reason="antropy is not installed")
 def test_features_agree_with_antropy(tmp_path):
     traces = {}
     for n_times in (125, 256, 500, 2048):
