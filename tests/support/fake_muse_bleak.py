@@ -193,20 +193,23 @@ class BleakClient:
         for role in (_ACC, _GYRO):
             self._notify(role, struct.pack(">H9h", counter % 65536, *codes))
 
-    def _send_block(self, tag, counter, block):
-        header = struct.pack("<BH6xBB3x", 14 + len(block), _RANDOM.randrange(9), tag, counter % 256)
+    def _send_block(self, tag, counter, block, taken_s):
+        clock_ms, after_us = divmod(round(1e6 * (1.7e9 + taken_s / (1 + _WORLD.drift))), 1000)
+        header = struct.pack("<BH", 14 + len(block), _RANDOM.randrange(9))
+        header += clock_ms.to_bytes(6, "little") + bytes([tag, counter % 256])
+        header += after_us.to_bytes(3, "little")
         self._notify(_ATHENA, header + block)
 
     def _send_athena_eeg(self, counter, samples):
         channels = ["TP9", "AF7", "AF8", "TP10", *["AUX"] * 4]
         codes = [_code(channel, sample) for sample in samples for channel in channels]
         if str(counter) not in _WORLD.lost:
-            self._send_block(0x12, counter, _pack(codes, 14, "little"))
+            self._send_block(0x12, counter, _pack(codes, 14, "little"), samples[-1] / 256)
 
     def _send_athena_optics(self, counter, samples):
         codes = [sample + 100_000 * channel for sample in samples for channel in range(8)]
-        self._send_block(0x35, counter, _pack(codes, 20, "little"))
+        self._send_block(0x35, counter, _pack(codes, 20, "little"), samples[-1] / 64)
 
     def _send_athena_motion(self, counter, samples):
         codes = [code for sample in samples for code in (sample, -1000, 16384) * 2]
-        self._send_block(0x47, counter, struct.pack("<18h", *codes))
+        self._send_block(0x47, counter, struct.pack("<18h", *codes), samples[-1] / 52)

@@ -3,6 +3,7 @@
 import asyncio
 import atexit
 import io
+import sys
 import threading
 import time
 from collections.abc import Coroutine, Iterator
@@ -12,7 +13,7 @@ from typing import Any
 from muselsl import backends
 from muselsl.devices import probe_athena, probe_legacy_eeg
 
-from flipmark.acquisition.devices.muse.choosing import Advertisement
+from flipmark.acquisition.devices.muse.choosing import MACOS_PERMISSION, Advertisement
 from flipmark.acquisition.devices.muse.models import AthenaMuse, Headset, LegacyMuse
 from flipmark.errors import InputError
 
@@ -21,6 +22,11 @@ _SCAN_S = 4.0
 _CONNECT_S = 15.0
 _COMMAND_S = 5.0
 _GOODBYE_S = 2.0
+_BLUETOOTH_ADVICE = {
+    "linux": "Start the bluetooth service.",
+    "darwin": f"Otherwise the permission is missing. {MACOS_PERMISSION}",
+    "win32": "The switch is under Settings > Bluetooth & devices.",
+}
 
 
 class Stopped(BaseException):
@@ -55,8 +61,7 @@ class Bluetooth:
         except Exception as error:  # Each system's Bluetooth stack has errors of its own.
             raise InputError(
                 f"Bluetooth cannot be used: {reason_of(error)}. Switch it on or plug in an "
-                "adapter. On Linux, start the bluetooth service; on macOS, allow the terminal to "
-                "use Bluetooth."
+                f"adapter. {_BLUETOOTH_ADVICE.get(sys.platform, '')}"
             ) from error
         return [Advertisement(device["name"] or "", device["address"]) for device in seen]
 

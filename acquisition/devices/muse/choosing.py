@@ -6,6 +6,9 @@ from dataclasses import dataclass
 
 from flipmark.errors import InputError
 
+MACOS_PERMISSION = (
+    "Add your terminal under System Settings > Privacy & Security > Bluetooth, and open it again."
+)
 WAKE_IT = (
     "Switch the headset on, charge it, bring it near, and close any app that is connected to it."
 )

@@ -13,9 +13,11 @@ import numpy as np
 from muselsl import athena, constants
 from muselsl.muse import Muse
 
-from flipmark.acquisition.devices.muse.packets import Packet
+from flipmark.acquisition.devices.muse import athena_clock
 from flipmark.acquisition.devices.muse.sensor import Sensor
 from flipmark.acquisition.lsl import lsl_clock_s
+from flipmark.acquisition.stamping.clock_fit import CRYSTAL_SPREAD, CRYSTAL_WINDOW_S
+from flipmark.acquisition.stamping.packet_clock import Packet
 
 _FIRST_EEG_HANDLE = 32
 _FIRST_PPG_HANDLE = 56
@@ -33,6 +35,7 @@ class LegacyMuse(Muse):
 
     model = "legacy"
     counter_bits = 16
+    drift_spread, drift_window_s = CRYSTAL_SPREAD, CRYSTAL_WINDOW_S
 
     def has_sensor(self, kind: str) -> bool:
         """Tell whether the headset has a sensor of this type. The 2016 has no PPG."""
@@ -87,6 +90,7 @@ class AthenaMuse(athena.Athena):
 
     model = "athena"
     counter_bits = 8
+    drift_spread, drift_window_s = athena_clock.OSCILLATOR_SPREAD, athena_clock.OSCILLATOR_WINDOW_S
     _sensors: Mapping[str, Sensor] = {}  # It is subscribed from the moment that it connects.
 
     def has_sensor(self, kind: str) -> bool:
@@ -95,6 +99,9 @@ class AthenaMuse(athena.Athena):
 
     def stream_to(self, sensors: Mapping[str, Sensor]) -> None:
         """Start the headset, and send the blocks of each type to its sensor."""
+        self._clock = athena_clock.AthenaClock()
+        for sensor in sensors.values():
+            sensor.to_lsl_s = self._clock.to_lsl_s
         self._sensors = sensors
         self.start()
 
@@ -105,12 +112,16 @@ class AthenaMuse(athena.Athena):
     def _handle_data(self, handle: int, data: bytearray) -> None:
         """Split what has arrived into blocks, and hand each to its sensor."""
         arrival_s = lsl_clock_s()
-        for framed in athena.split_packets(data):
-            for tag, number, block in athena.iter_sensor_blocks(framed):
+        for framed in athena.split_packets(data) if self._sensors else ():
+            blocks = list(athena.iter_sensor_blocks(framed))
+            times_s = athena_clock.block_times_s(framed, [len(block) for *_, block in blocks])
+            if not blocks or not (own_s := self._clock.own_times_s(times_s, arrival_s)):
+                continue
+            for (tag, number, block), time_s in zip(blocks, own_s, strict=True):
                 for kind, values in self._decode(tag, block).items():
                     if kind in self._sensors:
                         counter = number % 2**self.counter_bits
-                        self._sensors[kind].receive(_packet(counter, arrival_s, values))
+                        self._sensors[kind].receive(_packet(counter, time_s, values))
 
     def _decode(self, tag: int, block: bytes) -> dict[str, Any]:
         """Return a block's values by the sensor's type, or nothing if it is cut or unwanted."""

@@ -1,20 +1,12 @@
-"""Holds a sensor's packets, and joins those that carry one channel each."""
+"""Joins the packets of a sensor that carry one channel each."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
+
+from flipmark.acquisition.stamping.packet_clock import Packet
 
 _MOST_WAITING = 2  # Unfinished packets; a channel that is later than this is lost.
-
-
-@dataclass(frozen=True, slots=True, eq=False)
-class Packet:
-    """Holds the samples that a sensor sent together, with their counter and their arrival."""
-
-    counter: int
-    arrival_s: float
-    values: NDArray[np.float32]  # (n_samples, n_channels); NaN where a channel did not arrive.
 
 
 class ChannelJoiner:

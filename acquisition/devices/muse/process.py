@@ -51,6 +51,13 @@ def stream_muse(link: ParentLink, wanted: str | None, ppg: bool, motion: bool) -
             time.sleep(LINGER_S)
 
 
+def count_in_range(link: ParentLink) -> None:
+    """Scan once, and report how many devices and how many Muses were seen."""
+    with suppress(Stopped):
+        seen = Bluetooth(link.stopping).scan()
+        link.report(ready=True, devices=len(seen), muses=sum(each.is_muse for each in seen))
+
+
 def _find(bluetooth: Bluetooth, wanted: str | None) -> tuple[str, Headset]:
     """Connect to the wanted headset, or to the only one in range, and return it with its name."""
     if wanted and choosing.is_address(wanted):
@@ -78,7 +85,9 @@ class _Reconnector:
         self._is_open = True
         described = {entry.stype: entry for entry in headset.stream_descriptors()}
         self._sensors = {
-            kind: Sensor(described[kind], headset.counter_bits)
+            kind: Sensor(
+                described[kind], headset.counter_bits, headset.drift_spread, headset.drift_window_s
+            )
             for kind in kinds
             if headset.has_sensor(kind)
         }

@@ -1,16 +1,16 @@
 """Takes one sensor's packets to its LSL outlet, which outlasts every reconnection."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import pylsl
 from muselsl.stream_descriptor import StreamDescriptor
 
-from flipmark.acquisition.devices.muse.packets import ChannelJoiner, Packet
-from flipmark.acquisition.devices.muse.stamps import CRYSTAL_SPREAD, PacketClock
-from flipmark.acquisition.lsl import open_outlet, outlet_uid
+from flipmark.acquisition.devices.muse.packets import ChannelJoiner
+from flipmark.acquisition.lsl import lsl_clock_s, open_outlet, outlet_uid
 from flipmark.acquisition.recorder.receiver import Samples
+from flipmark.acquisition.stamping.packet_clock import Packet, PacketClock, rising
 from flipmark.streams import Channel, StreamHeader
 
 _SCALP_CHANNELS = 4
@@ -21,13 +21,18 @@ _MOTION_SPREAD = 0.01  # 52 Hz is a round figure for a chip that keeps its own t
 class Sensor:
     """Joins and stamps one sensor's packets, and publishes them as a stream."""
 
-    def __init__(self, descriptor: StreamDescriptor, counter_bits: int) -> None:
+    def __init__(
+        self, descriptor: StreamDescriptor, counter_bits: int, drift_spread: float, window_s: float
+    ) -> None:
         self.type: str = descriptor.stype
         self.last_arrival_s = -math.inf
+        # What is added to a stamp, where packets are timed by a clock of the headset's.
+        self.to_lsl_s: Callable[[float], float] = lambda stamp_s: 0.0
+        self._last_stamp_s = -math.inf
         self._descriptor = descriptor
         self._joiner = ChannelJoiner(descriptor.n_channels)
-        spread = _MOTION_SPREAD if self.type in _MOTION else CRYSTAL_SPREAD
-        self._clock = PacketClock(descriptor.rate, counter_bits, spread)
+        spread = _MOTION_SPREAD if self.type in _MOTION else drift_spread
+        self._clock = PacketClock(descriptor.rate, counter_bits, spread, window_s)
         self._has_sent = np.zeros(descriptor.n_channels, bool)
         self._columns: list[int] = []
         self._outlet: pylsl.StreamOutlet | None = None
@@ -39,7 +44,7 @@ class Sensor:
 
     def receive(self, packet: Packet, channel: int | None = None) -> None:
         """Take a packet that holds every channel, or else the one named."""
-        self.last_arrival_s = packet.arrival_s
+        self.last_arrival_s = lsl_clock_s()
         for whole in [packet] if channel is None else self._joiner.add(channel, packet):
             self._push(self._clock.add(whole))
 
@@ -79,4 +84,7 @@ class Sensor:
                 self._has_sent |= ~np.isnan(packet.values[0])
             else:
                 values = np.ascontiguousarray(packet.values[:, self._columns])
-                self._outlet.push_chunk(values, packet.stamps_s.tolist())
+                stamps_s = packet.stamps_s + self.to_lsl_s(packet.stamps_s[-1])
+                stamps_s = rising(stamps_s, self._last_stamp_s, 1 / self._descriptor.rate)
+                self._last_stamp_s = float(stamps_s[-1])
+                self._outlet.push_chunk(values, stamps_s.tolist())

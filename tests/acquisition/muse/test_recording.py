@@ -138,7 +138,7 @@ def test_a_headset_that_falls_silent_is_reconnected_and_its_counter_may_run_on(f
 
 def test_an_athena_is_recorded_through_losses_and_a_dropout(fake_muse, tmp_path):
     lost = {block: ["all"] for block in range(256, 20_000, 256)}  # At each wrap.
-    fake = fake_muse(model="athena", lost=lost, dropout_s=(2.3, 3.3))
+    fake = fake_muse(model="athena", lost=lost, dropout_s=(2.3, 3.3), drift=1500e-6)
     with recording(tmp_path / "muse.xdf", ppg=True, motion=True) as (recorder, connection):
         record_through_dropout(recorder, fake)
     assert connection.details == {"model": "athena"}

@@ -1,14 +1,14 @@
 """Gives each sample its time, from its packet's counter and from when packets arrive."""
 
 import math
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from flipmark.acquisition.devices.muse.clock_fit import ClockFit
-from flipmark.acquisition.devices.muse.packets import Packet
 from flipmark.acquisition.recorder.receiver import Samples
-
-CRYSTAL_SPREAD = 150e-6
+from flipmark.acquisition.stamping.clock_fit import CRYSTAL_SPREAD, CRYSTAL_WINDOW_S, ClockFit
 
 _SHORTEST_HOLD_S = 1.0
 _LONGEST_HOLD_S = 3.0
@@ -22,6 +22,15 @@ _JUMP_S = 1.0
 _STALE_PACKETS = 4
 
 
+@dataclass(frozen=True, slots=True, eq=False)
+class Packet:
+    """Holds the samples that a sensor sent together, with their counter and their arrival."""
+
+    counter: int
+    arrival_s: float
+    values: NDArray[Any]  # (n_samples, n_channels); NaN where a channel did not arrive.
+
+
 class PacketClock:
     """Stamps one sensor's packets, and reads no clock but their arrival times.
 
@@ -31,11 +40,15 @@ class PacketClock:
     """
 
     def __init__(
-        self, rate_hz: float, counter_bits: int, drift_spread: float = CRYSTAL_SPREAD
+        self,
+        rate_hz: float,
+        counter_bits: int,
+        drift_spread: float = CRYSTAL_SPREAD,
+        window_s: float = CRYSTAL_WINDOW_S,
     ) -> None:
         self._sample_s = 1 / rate_hz
         self._modulus = 2**counter_bits
-        self._drift_spread = drift_spread
+        self._drift_spread, self._window_s = drift_spread, window_s
         self._packet_s = 0.0
         self._line: ClockFit | None = None
         self._previous: Packet | None = None  # None at the start of a connection.
@@ -130,7 +143,7 @@ class PacketClock:
 
     def _new_line(self) -> ClockFit:
         """Start a fit without points, which inherits the drift of the last."""
-        return ClockFit(self._line.drift if self._line else 0.0, self._drift_spread)
+        return ClockFit(self._line.drift if self._line else 0.0, self._drift_spread, self._window_s)
 
     def _late_s(self, line: ClockFit, number: int, packet: Packet) -> float:
         """Return how long after the line's time a packet arrived."""
@@ -147,10 +160,14 @@ class PacketClock:
         stamped = []
         for number, packet in packets:
             counts = np.arange(1, len(packet.values) + 1)
-            # A packet leaves the headset with its last sample.
+            # A packet leaves the device with its last sample.
             stamps_s = line.arrival_s(number * self._packet_s) + (counts - counts[-1]) * spacing_s
-            # When the line moves earlier, stamps close up on it, and never run backwards.
-            stamps_s = np.maximum(stamps_s, self._last_stamp_s + counts * spacing_s / 2)
+            stamps_s = rising(stamps_s, self._last_stamp_s, spacing_s)
             self._last_stamp_s = float(stamps_s[-1])
             stamped.append(Samples(stamps_s, packet.values))
         return stamped
+
+
+def rising(stamps_s: NDArray[np.float64], after_s: float, spacing_s: float) -> NDArray[np.float64]:
+    """Let stamps close up on a line that has moved earlier, so that they never run backwards."""
+    return np.maximum(stamps_s, after_s + np.arange(1, len(stamps_s) + 1) * spacing_s / 2)

@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from flipmark.acquisition.devices.muse.packets import ChannelJoiner, Packet
-from flipmark.acquisition.devices.muse.stamps import PacketClock
+from flipmark.acquisition.devices.muse.packets import ChannelJoiner
+from flipmark.acquisition.stamping.packet_clock import Packet, PacketClock
 
 SAMPLE_S = 1 / 256
 seeds = st.integers(0, 2**32 - 1)

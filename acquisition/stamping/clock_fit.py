@@ -1,8 +1,10 @@
-"""Fits a headset's clock to ours, as the straight line that arrival times never undercut."""
+"""Fits a device's clock to ours, as the straight line that arrival times never undercut."""
 
 from collections import deque
 
-_WINDOW_S = 120.0  # A crystal's rate follows its temperature, so old arrivals are forgotten.
+CRYSTAL_SPREAD = 150e-6
+CRYSTAL_WINDOW_S = 120.0  # Its rate follows its temperature, so old arrivals are forgotten.
+
 _SLOPE_NOISE_S = 0.003  # How far the promptest arrivals lie above the true line.
 _MOST_SPREADS = 5.0
 
@@ -17,9 +19,14 @@ class ClockFit:
     uncertainty. Arrivals outweigh it as their span grows.
     """
 
-    def __init__(self, drift: float, drift_spread: float) -> None:
+    def __init__(
+        self,
+        drift: float = 0.0,
+        drift_spread: float = CRYSTAL_SPREAD,
+        window_s: float = CRYSTAL_WINDOW_S,
+    ) -> None:
         self.drift = self._prior_drift = drift
-        self._drift_spread = drift_spread
+        self._drift_spread, self._window_s = drift_spread, window_s
         self._hull: deque[tuple[float, float]] = deque()  # Device time, and arrival minus that.
         self._lag_at_zero_s = 0.0
 
@@ -30,7 +37,7 @@ class ClockFit:
         while len(hull) > 1 and _slope(hull[-2], hull[-1]) >= _slope(hull[-1], point):
             hull.pop()
         hull.append(point)
-        while len(hull) > 2 and hull[1][0] < device_s - _WINDOW_S:
+        while len(hull) > 2 and hull[1][0] < device_s - self._window_s:
             hull.popleft()
         if len(hull) > 1:
             self.drift = self._fit_drift()
@@ -43,7 +50,7 @@ class ClockFit:
     def _fit_drift(self) -> float:
         """Estimate the drift from the hull's middle edge, weighed against the belief before."""
         hull = self._hull
-        span_s = min(hull[-1][0] - hull[0][0], _WINDOW_S)
+        span_s = min(hull[-1][0] - hull[0][0], self._window_s)
         # Of all lines under the points, the edge at their middle lies closest to them.
         middle_s = hull[-1][0] - span_s / 2
         right = next(i for i in range(1, len(hull)) if hull[i][0] >= middle_s)
