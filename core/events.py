@@ -39,6 +39,8 @@ PAUSE_END = "pause/end"
 ALARM_START = "alarm/start"
 ALARM_END = "alarm/end"
 STREAM_RESTARTED = "stream/restarted"
+KEYBOARD_LOST = "keyboard/lost"
+KEYBOARD_BACK = "keyboard/back"
 OPERATOR_NOTE = "operator/note"
 OPERATOR_CHANNEL = "operator/channel"
 

@@ -1,9 +1,9 @@
-"""Describes streams, on LSL and in a file, and defines the four streams of a session."""
+"""Describes streams, on LSL and in a file, and defines the streams of a session."""
 
 import re
 import xml.etree.ElementTree as ET
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
@@ -128,6 +128,11 @@ FLIPS = StreamHeader(
 )
 STATUS = StreamHeader("flipmark-status", "Status", 1, 0.0, "string")
 SESSION_STREAMS = (MARKERS, DETAILS, FLIPS, STATUS)
+# Each code that has left by cable, stamped when it was written.
+TRIGGERS = StreamHeader("flipmark-triggers", "Timing", 1, 0.0, "int32", channels=(Channel("code"),))
+# In a session without EEG. By this word in its header, a file is known without reading all of it.
+EEG_BESIDE = "in-the-amplifiers-own-file"
+TRIGGERS_FOR_FILE = replace(TRIGGERS, desc={"eeg": EEG_BESIDE})
 # The live decoder's. Of rate 0, so that its silence is no alarm, which would hold up the session.
 SCORES = StreamHeader(
     "flipmark-scores",

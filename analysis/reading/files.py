@@ -7,6 +7,7 @@ import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
+from flipmark.analysis.reading.amplifier.finding import amplifier_files, without_joined
 from flipmark.analysis.reading.bids import DESCRIPTION, SIDE_FOLDERS, is_own_export, sidecar_files
 from flipmark.analysis.reading.formats.emotiv_markers import export_name
 from flipmark.analysis.reading.formats.readers import formats_read, is_recording
@@ -53,7 +54,7 @@ def find_recordings(paths: Paths) -> tuple[list[Path], list[str]]:
                 warnings.append(f"{file.name} is a copy of {twin.name}, and was left out.")
     if not files:
         raise InputError("A frame log holds no EEG. Name the EEG log that was written with it too.")
-    return files, warnings
+    return without_joined(files), warnings
 
 
 def find_frame_logs(paths: Paths) -> list[Path]:
@@ -70,7 +71,8 @@ def files_read_with(path: Path) -> list[Path]:
     endings = ("eeg.json", "channels.tsv", "events.tsv")
     inherited = (file for ending in endings for file in sidecar_files(path, ending))
     named = (*named_by_header(path), *event_files_of(path))
-    return sorted(filter(Path.is_file, {path, *beside, *inherited, *named}))
+    joined = (file for each in amplifier_files(path) for file in files_read_with(each))
+    return sorted(filter(Path.is_file, {path, *beside, *inherited, *named, *joined}))
 
 
 def find_participants_table(paths: Paths) -> Path | None:

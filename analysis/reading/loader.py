@@ -10,6 +10,7 @@ from typing import Any
 
 import pandas as pd
 
+from flipmark.analysis.reading.amplifier.joining import with_amplifier_eeg
 from flipmark.analysis.reading.bids import sidecar_files
 from flipmark.analysis.reading.bids_events import with_bids_events
 from flipmark.analysis.reading.copies import fingerprint
@@ -43,7 +44,9 @@ def read_run(
     read = partial(reader.read, scan=scan) if type(reader) is XdfReader else reader.read
     recording = read(path, said)
     (run,) = recording.runs
-    recording = with_triggers(replace(recording, events=event_table(recording.events))).with_run(
+    recording = with_triggers(replace(recording, events=event_table(recording.events)))
+    recording = with_amplifier_eeg(recording, said)
+    recording = recording.with_run(
         participant=run.participant or participant_in(path) or participant,
         task=run.task or task_in(path),
         format=reader.format,

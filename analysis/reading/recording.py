@@ -121,6 +121,38 @@ class Stream:
 
 
 @dataclass(frozen=True, slots=True)
+class JoinedFiles:
+    """Says which of the amplifier's own files a session's EEG is from, and how well they fit.
+
+    Attributes
+    ----------
+    paths : tuple of Path
+        The files, in the order of time.
+    format : str
+        The name of the first one's reader.
+    sent, matched : int
+        How many trigger codes the session sent, and how many of those the files hold.
+    drift_ppm : float
+        How much faster the amplifier's clock ran than the computer's.
+    jitter_s : float
+        The SD of the pulses about the line between the two clocks.
+    lost : tuple of (float, int)
+        The time in the run and the code of each pulse that the amplifier missed while it recorded.
+    extra_s : tuple of float
+        The time of each pulse that it stored during the session, though that was not sent.
+    """
+
+    paths: tuple[Path, ...]
+    format: str
+    sent: int
+    matched: int
+    drift_ppm: float
+    jitter_s: float
+    lost: tuple[tuple[float, int], ...]
+    extra_s: tuple[float, ...]
+
+
+@dataclass(frozen=True, slots=True)
 class Run:
     """Describes one file of a recording.
 
@@ -147,6 +179,8 @@ class Run:
     analysis : str or None
         The analysis that the file itself names: a reader chooses none. Where the file names none,
         `load` fills in the one that suits it.
+    joined : JoinedFiles or None
+        The amplifier's own files, if the EEG is from those.
     """
 
     path: Path
@@ -167,6 +201,12 @@ class Run:
     stamps_s: NDArray[np.float64] | None = field(default=None, repr=False, compare=False)
     grid: SampleGrid | None = field(default=None, repr=False, compare=False)
     event_count: int = field(default=0, repr=False)  # To know a converted copy by.
+    joined: JoinedFiles | None = field(default=None, repr=False)
+
+    @property
+    def eeg_format(self) -> str:
+        """Return the name of the reader that its EEG came through."""
+        return self.joined.format if self.joined else self.format
 
 
 @dataclass(frozen=True, slots=True, eq=False, repr=False)

@@ -19,11 +19,11 @@ from flipmark.analysis.reading.formats.stream_roles import (
 from flipmark.analysis.reading.markers import marker_text
 from flipmark.analysis.reading.stretches import stretches
 from flipmark.analysis.reading.triggers.channels import decode_triggers
-from flipmark.streams import SCORES, SESSION_STREAMS
+from flipmark.streams import SCORES, SESSION_STREAMS, TRIGGERS
 from flipmark.xdf.scanner import StoredStream
 
 _COLUMNS = {"time_s": "float64", "marker": "str", "code": "object"}
-_OWN_STREAMS = {header.name for header in (*SESSION_STREAMS, SCORES)}
+_OWN_STREAMS = {header.name for header in (*SESSION_STREAMS, SCORES, TRIGGERS)}
 _LONGEST_PULSE_S = 0.1
 # Such sensors send whole numbers with each beat or change.
 _MEASURE = re.compile(r"(hr|rr|ibi)\b|heart|battery", re.IGNORECASE)

@@ -53,6 +53,10 @@ def _log_entries(marker: str, details: Mapping[str, Any]) -> Iterator[tuple[str,
             order = " Its channels came in another order, and were put back."
             order = order if details.get("columns") else ""
             yield "restart", f"The sender of '{details.get('stream')}' was restarted.{order}"
+        case events.KEYBOARD_LOST:
+            yield "keyboard", "Another window took the keyboard, so presses may be missing."
+        case events.KEYBOARD_BACK:
+            yield "keyboard back", ""
         case events.PAUSE_START:
             yield "pause", said
         case events.PAUSE_END:

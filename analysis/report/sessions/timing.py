@@ -86,7 +86,7 @@ def _samples_check(recordings: Sequence[Recording], lost: int) -> Check:
     if lost:
         text = f"{lost:,} of {total:,} EEG samples ({lost / total:.2%}) were lost."
         return Check("Samples", lost <= _TOLERATED_SHARE * total, text)
-    if all(each.runs[0].format in _UNSTAMPED_FORMATS for each in recordings):
+    if all(each.runs[0].eeg_format in _UNSTAMPED_FORMATS for each in recordings):
         return Check("Samples", None, "Without time stamps, a loss of samples cannot be seen.")
     return Check("Samples", True, f"The time stamps show no loss among {total:,} EEG samples.")
 

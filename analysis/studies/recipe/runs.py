@@ -101,7 +101,7 @@ def reduce_run(recording: Recording, options: Options) -> RecipeRun:
         metadata.get("display", {}).get("latency_s") or 0.0,
         unused,
         run.is_session,
-        run.format == "bdf",
+        run.eeg_format == "bdf",
         [warning] if warning else [],
     )
 
