@@ -15,6 +15,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from importlib import import_module
 from logging.handlers import QueueHandler
+from pathlib import Path
 from queue import SimpleQueue
 from typing import Any, Self
 
@@ -50,6 +51,10 @@ class ParentLink:
         self._reports = os.fdopen(os.dup(sys.stdout.fileno()), "wb", buffering=0)
         os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # Libraries print.
         self._orders = os.fdopen(os.dup(sys.stdin.fileno()), "rb", buffering=0)
+        # On Windows, loading NumPy or SciPy looks at standard input, and waits behind any thread
+        # that reads the same pipe (numpy/numpy#24290).
+        with Path(os.devnull).open("rb") as nothing:
+            os.dup2(nothing.fileno(), sys.stdin.fileno())
         self.start_message = json.loads(self._orders.readline() or "null")
         threading.Thread(target=self._await_stop, daemon=True).start()
         # A parent that is frozen lets the pipe fill up, which must not hold up the child's work.
@@ -121,7 +126,8 @@ class ChildProcess:
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 env={**os.environ, "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"},
-                creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),  # On Windows.
+                # Windows ends every process of a console that is closed, so it gets a hidden one.
+                creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
             )
         self._send(order)
         self._listener = threading.Thread(target=self._listen, daemon=True)

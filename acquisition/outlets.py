@@ -1,4 +1,4 @@
-"""Publishes the four streams of a session on LSL."""
+"""Publishes the streams of a session on LSL."""
 
 import uuid
 from collections.abc import Sequence
@@ -8,11 +8,12 @@ from flipmark.streams import SESSION_STREAMS, StreamHeader
 
 
 class SessionOutlets:
-    """Holds the outlets for markers, details, flips and status, and counts their samples."""
+    """Holds the outlets for markers, details, flips, status and any `more`, and counts samples."""
 
-    def __init__(self) -> None:
+    def __init__(self, *more: StreamHeader) -> None:
         token = uuid.uuid4().hex[:12]  # Tells two sessions on one network apart.
-        self._outlets = {stream.name: open_outlet(stream, token) for stream in SESSION_STREAMS}
+        streams = (*SESSION_STREAMS, *more)
+        self._outlets = {stream.name: open_outlet(stream, token) for stream in streams}
         self._sent = dict.fromkeys(self._outlets, 0)
         self.uids = {name: outlet_uid(outlet) for name, outlet in self._outlets.items()}
 

@@ -5,7 +5,7 @@ from collections.abc import Collection
 import pylsl
 
 from flipmark.acquisition.lsl import lsl_clock_s, use_network
-from flipmark.streams import SESSION_STREAMS, StreamHeader
+from flipmark.streams import SESSION_STREAMS, TRIGGERS, StreamHeader
 
 REORDERED = "came back with its channels in another order. They are stored in the first order."
 
@@ -58,7 +58,7 @@ class OutletTracker:
         """
         if info.source_id() and info.source_id() in source_ids:
             return True
-        is_another_session = any(info.name() == stream.name for stream in SESSION_STREAMS)
+        is_another_session = any(info.name() == own.name for own in (*SESSION_STREAMS, TRIGGERS))
         return not is_another_session and not self.ran_beside(info, alive_s)
 
 

@@ -18,11 +18,15 @@ def typed_orders() -> SimpleQueue[str] | None:
 
     def read() -> None:
         """Queue each typed line, until the terminal closes."""
-        # Not through sys.stdin, whose lock a waiting thread would hold while Python exits.
-        with suppress(OSError):
-            while typed := os.read(sys.stdin.fileno(), 4096):
-                for line in typed.decode(sys.stdin.encoding, "replace").splitlines():
-                    orders.put(line)
+        # Not through sys.stdin, whose locks a waiting thread would hold while Python exits, and
+        # on Windows while SciPy is loaded.
+        own = os.dup(sys.stdin.fileno())
+        with (
+            suppress(OSError),
+            os.fdopen(own, encoding=sys.stdin.encoding, errors="replace") as typed,
+        ):
+            for line in typed:
+                orders.put(line.rstrip("\n"))
 
     threading.Thread(target=read, daemon=True).start()
     return orders

@@ -31,6 +31,11 @@ def progress(message: str) -> None:
         print(message, file=sys.stderr, flush=True)
 
 
+def print_at_once(line: str) -> None:
+    """Print a line of a result that is still being made."""
+    print(printable(line), flush=True)
+
+
 def print_json(content: dict[str, Any]) -> None:
     """Print a result as one line of JSON."""
     print(json_text(content))

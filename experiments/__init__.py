@@ -4,6 +4,8 @@ from flipmark.experiments.calibration.measuring import calibrate
 from flipmark.experiments.catalogue import new, protocols
 from flipmark.experiments.checking import check
 from flipmark.experiments.definition.schema import schema
+from flipmark.experiments.diagnosis.cables import try_cable
+from flipmark.experiments.diagnosis.examining import doctor
 from flipmark.experiments.planning import plan
 from flipmark.experiments.preview import preview
 from flipmark.experiments.sessions.own_script import recorded_session
@@ -13,6 +15,7 @@ from flipmark.experiments.sessions.simulated import simulate
 __all__ = [
     "calibrate",
     "check",
+    "doctor",
     "new",
     "plan",
     "preview",
@@ -21,4 +24,5 @@ __all__ = [
     "run",
     "schema",
     "simulate",
+    "try_cable",
 ]

@@ -9,15 +9,14 @@ from flipmark.events import STIMULUS_PREFIX
 from flipmark.experiments.audits import audit
 from flipmark.experiments.audits.blocks import block_warnings
 from flipmark.experiments.definition.loader import Experiment, load_experiment
-from flipmark.experiments.definition.values import durations_in
-from flipmark.experiments.planning import assumed_refresh_hz, length_warnings, make_schedule
+from flipmark.experiments.planning import assumed_refresh_hz, group_schedules, length_warnings
 from flipmark.experiments.recipe_check import recipe_warnings, require_fitting_for_all
+from flipmark.experiments.rounding import rounded_durations
 from flipmark.experiments.schedule import Schedule
 from flipmark.experiments.screen_check import screen_warnings
+from flipmark.experiments.trigger_codes import trigger_codes, trigger_warnings
 from flipmark.progress import Progress, silent
 from flipmark.stimuli.video.footage import VideoClip
-
-_UNNOTICED_ROUNDING_MS = 0.1  # 16.7 ms is meant as one frame at 60 Hz.
 
 
 def check(
@@ -40,8 +39,8 @@ def check(
     -------
     dict
         What ``flipmark check --json`` prints: `duration_s` in seconds, the counts of `sequences`,
-        `events` and `pictures`, the `clips`, the `rounding` of durations to frames, the `audits`
-        and the `warnings`.
+        `events` and `pictures`, the `clips`, the `rounding` of durations to frames, the
+        `trigger_codes`, the `audits` and the `warnings`.
 
     Raises
     ------
@@ -49,11 +48,8 @@ def check(
         If the file or a stimulus is at fault. The message lists every fault with its line.
     """
     loaded = load_experiment(experiment, decode_pictures=True, progress=progress)
-    schedule = make_schedule(loaded, "01", assumed_refresh_hz(loaded, refresh_hz))
-    others = [
-        make_schedule(loaded, f"{number:02d}", schedule.refresh_hz)
-        for number in range(2, loaded.assignment_count + 1)
-    ]
+    schedule, *others = group_schedules(loaded, assumed_refresh_hz(loaded, refresh_hz))
+    codes = trigger_codes(loaded, [schedule, *others])
     every = replace(
         schedule, segments=tuple(s for each in (schedule, *others) for s in each.segments)
     )
@@ -74,8 +70,9 @@ def check(
         "pictures": {name: len(pictures) for name, pictures in loaded.pictures.items()},
         "placeholders": loaded.placeholder_sets(schedule),
         "licensed": [name for name, each in loaded.file.stimuli.items() if each.licensed],
-        "rounding": _rounding(loaded, schedule),
+        "rounding": rounded_durations(loaded, schedule),
         "assignments": loaded.assignment_count,
+        "trigger_codes": codes,
         "audits": audits,
         "warnings": [
             *loaded.document.warnings(),
@@ -85,6 +82,7 @@ def check(
             *dict.fromkeys(warning for each in (schedule, *others) for warning in each.warnings),
             *screen_warnings(loaded, every, _judged_screen_px(loaded, schedule)),
             *recipe_warnings(loaded, schedule),
+            *trigger_warnings(loaded, every, codes),
             *(display.size_warnings(display.size) if is_judgeable else ()),
             *(outcome["text"] for outcome in audits.values() if not outcome["passed"]),
         ],
@@ -122,25 +120,3 @@ def _clip_warnings(schedule: Schedule) -> list[str]:
         for clip in schedule.clips()
         if (rate_hz := clip.footage.facts.rate_hz) > 1.01 * schedule.refresh_hz
     ]
-
-
-def _rounding(experiment: Experiment, schedule: Schedule) -> list[dict[str, Any]]:
-    """List the durations that change noticeably when they are rounded to whole frames."""
-    rounded, refresh_hz = [], schedule.refresh_hz
-    for location, duration in (
-        *durations_in(experiment.file.steps, ("steps",)),
-        *schedule.durations,
-    ):
-        frames = duration.frames(refresh_hz)
-        asked_ms, shown_ms = 1000 * duration.seconds(refresh_hz), 1000 * frames / refresh_hz
-        if abs(shown_ms - asked_ms) > _UNNOTICED_ROUNDING_MS:
-            rounded.append(
-                {
-                    "line": experiment.document.line_of(location),
-                    "key": next(key for key in reversed(location) if isinstance(key, str)),
-                    "asked_ms": asked_ms,
-                    "frames": frames,
-                    "shown_ms": shown_ms,
-                }
-            )
-    return list({tuple(row.values()): row for row in rounded}.values())

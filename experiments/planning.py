@@ -21,6 +21,7 @@ from flipmark.experiments.randomness import SeededRandom
 from flipmark.experiments.recipe_check import require_fitting_recipe
 from flipmark.experiments.schedule import Schedule, Segment
 from flipmark.experiments.sequences import complete_segment
+from flipmark.experiments.trigger_codes import trigger_codes
 from flipmark.outputs import session_id
 from flipmark.stimuli.display.base import DEFAULT_REFRESH_HZ
 from flipmark.trials import Trial
@@ -56,8 +57,8 @@ def plan(
     -------
     dict
         What ``flipmark plan --json`` prints: `name`, `participant`, `session`, the `assigned`
-        values, `refresh_hz`, `duration_s` in seconds, `warnings` and `trials`. Each trial is a dict
-        with all its columns, whose times are in frames of the display.
+        values, `refresh_hz`, `duration_s` in seconds, `warnings`, `trigger_codes` and `trials`.
+        Each trial is a dict with all its columns, whose times are in frames of the display.
     """
     participant, session = participant_id(participant), session_id(session)
     loaded = load_experiment(experiment).assigned_to(participant)
@@ -70,8 +71,22 @@ def plan(
         "refresh_hz": schedule.refresh_hz,
         "duration_s": schedule.duration_s,
         "warnings": [*length_warnings(schedule), *schedule.warnings],
+        "trigger_codes": session_codes(loaded, schedule),
         "trials": list(_trial_rows(schedule)),
     }
+
+
+def group_schedules(experiment: Experiment, refresh_hz: float) -> list[Schedule]:
+    """Plan the first participant of each assigned group."""
+    numbers = range(1, experiment.assignment_count + 1)
+    return [make_schedule(experiment, f"{number:02d}", refresh_hz) for number in numbers]
+
+
+def session_codes(experiment: Experiment, schedule: Schedule) -> dict[str, int]:
+    """Return a session's trigger codes, or raise InputError. They are empty without triggers."""
+    if not experiment.file.triggers:
+        return {}
+    return trigger_codes(experiment, [*group_schedules(experiment, schedule.refresh_hz), schedule])
 
 
 def _trial_rows(schedule: Schedule) -> Iterator[dict[str, Any]]:

@@ -1,5 +1,6 @@
 """Plays sound on the default output, through Psychtoolbox's PortAudio."""
 
+import itertools
 import math
 import os
 import sys
@@ -18,7 +19,9 @@ from flipmark.stimuli.video.footage import Samples
 
 _RATES_HZ = (48_000, 44_100)
 _PLAYBACK, _CAPTURE, _MIXER = 1, 2, 8  # PsychPortAudio's modes.
-_SHARED = 0  # Its latency class.
+# Its latency classes, both of which share the device. On Windows, 0 takes MME, whose latency is
+# long and unsteady, and 1 takes WASAPI.
+_LATENCY_CLASSES = (1, 0) if sys.platform == "win32" else (0,)
 _SOON, _AFTER_THE_SOUND, _AT_ONCE = 0, 1, 2  # Its ways to stop.
 _SKIP_FORMAT_CHECK = 2
 _EARLIEST_S = 0.1  # Before the time that it was given.
@@ -123,13 +126,13 @@ class Speaker:
     def _open(self) -> tuple[int, int]:
         """Start the output at the first rate that it takes, and return its handle and that rate."""
         cause = None
-        for rate_hz in _RATES_HZ:
+        for latency_class, rate_hz in itertools.product(_LATENCY_CLASSES, _RATES_HZ):
             try:
                 self._port = import_module("psychtoolbox").PsychPortAudio
                 self._port("Verbosity", 0)
                 # Its check of the format refuses devices that then open and play well.
                 self._port("EngineTunables", [], [], [], [], _SKIP_FORMAT_CHECK)
-                mixer = self._port("Open", [], _PLAYBACK + _MIXER, _SHARED, rate_hz, 2)
+                mixer = self._port("Open", [], _PLAYBACK + _MIXER, latency_class, rate_hz, 2)
                 self._port("Start", mixer, 0, 0, 1)
                 return mixer, rate_hz
             except Exception as error:  # Psychtoolbox raises nothing more specific.
@@ -143,6 +146,16 @@ class Speaker:
         device = self._port("GetDevices", [], status["OutDeviceIndex"])
         device = device[0] if isinstance(device, list) else device
         return f"{device['HostAudioAPIName']} {device['DeviceName']}, {self.rate_hz} Hz"
+
+    @property
+    def warnings(self) -> list[str]:
+        """Warn if Windows has given the output through its old and slow interface."""
+        if sys.platform != "win32" or "WASAPI" in self.name:
+            return []
+        return [
+            f"The sound does not go through WASAPI ({self.name}), so its timing is unsteady. "
+            "Set the output's format to 48,000 Hz in Windows' sound settings."
+        ]
 
     def cue(self, samples: Samples, at_s: float) -> SoundCue:
         """Have samples of at least `SHORTEST_CUE_S` start at that time, beside any that play."""
@@ -201,7 +214,7 @@ class SoundInput:
         try:
             with _without_driver_chatter():
                 self._handle = self._port(
-                    "Open", [], _CAPTURE, _SHARED, rate_hz, 2, [], _INPUT_BUFFER_S
+                    "Open", [], _CAPTURE, _LATENCY_CLASSES[0], rate_hz, 2, [], _INPUT_BUFFER_S
                 )
                 self._port("GetAudioData", self._handle, _LONGEST_CAPTURE_S)  # Makes room.
                 self._port("Start", self._handle, 0, 0, 0)

@@ -12,6 +12,7 @@ from flipmark.acquisition.lsl import use_network
 from flipmark.acquisition.recorder.receiver import Outlet, StreamReceiver
 from flipmark.acquisition.recorder.recorder import WRITE_EVERY_S, Recorder
 from flipmark.acquisition.restarts import REORDERED
+from flipmark.acquisition.wakefulness import kept_awake
 from flipmark.errors import InputError
 from flipmark.interrupts import deferred_interrupts
 from flipmark.outputs import writable_folder
@@ -67,7 +68,7 @@ def record(
     queries = [StreamQuery(name=name) for name in streams] or [StreamQuery()]
     progress("Looking for LSL streams")
     found = wait_for(queries, _WAIT_FOR_STREAMS_S)
-    with deferred_interrupts() as interrupted:
+    with kept_awake(), deferred_interrupts() as interrupted:
         recorder = Recorder(path, found, wanted=lambda info: any(q.matches(info) for q in queries))
         if all(receiver.is_regular for receiver in recorder.receivers):
             progress("Warning: there is no marker stream yet.")

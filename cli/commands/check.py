@@ -48,6 +48,8 @@ def command(experiment: Experiment, refresh: Refresh = None, as_json: AsJson = F
             f"  line {row['line']}, {row['key']}: {row['asked_ms']:g} ms becomes "
             f"{row['frames']} frame(s), {row['shown_ms']:.1f} ms"
         )
+    if codes := found["trigger_codes"]:
+        print(f"Triggers: {len(codes)} code(s), which 'flipmark plan' lists. No pulses overlap.")
     audits = found["audits"]
     for warning in found["warnings"]:
         if all(warning != outcome["text"] for outcome in audits.values()):

@@ -47,6 +47,10 @@ def command(
             f"{counted(Counter(trial['label'] for trial in trials))}"
         )
     print(f"Length: {minutes(planned['duration_s'])}, plus the time to read and answer")
+    if codes := planned["trigger_codes"]:
+        print("Code  Marker")
+        for marker, code in codes.items():
+            print(printable(f"{code:>4}  {marker}"))
     for warning in planned["warnings"]:
         print(f"Warning: {warning}")
     return None

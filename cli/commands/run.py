@@ -23,6 +23,9 @@ def command(
     device: Annotated[
         str | None, typer.Option(metavar="KIND", help="Overrides the file's, such as simulated.")
     ] = None,
+    trigger_port: Annotated[
+        str | None, typer.Option(metavar="PORT", help="Overrides the file's; none sends none.")
+    ] = None,
     unattended: Annotated[
         bool, typer.Option("--unattended", help="Script the answers, and wait for no one.")
     ] = False,
@@ -71,12 +74,17 @@ def command(
             progress(f"Monitor: {stack.enter_context(monitor_process())}")
         if orders := typed_orders():
             progress(f"During the session you can type here: {ORDERS}")
+            if not (unattended or headless):
+                progress(
+                    "That takes the keyboard from the participant, until you click their window."
+                )
         result = run(
             experiment,
             participant,
             out,
             session=session,
             device=device and device.lower(),
+            trigger_port=trigger_port,
             unattended=unattended,
             headless=headless,
             resume=resume,

@@ -14,6 +14,7 @@ from flipmark.outputs import writable_folder
 from flipmark.stimuli.display.base import DisplayInfo
 
 _FORMAT_VERSION = 1
+_SAME_RATE = 0.015
 
 
 @dataclass(frozen=True, slots=True)
@@ -69,16 +70,28 @@ def _store(key: str, latency: Latency) -> Path:
     path = store_path()
     draft = writable_folder(path.parent) / "displays.json.new"
     draft.write_text(
-        json.dumps({"format_version": _FORMAT_VERSION, "displays": displays}, indent=1)
+        json.dumps({"format_version": _FORMAT_VERSION, "displays": displays}, indent=1), "utf-8"
     )
     return draft.replace(path)
 
 
 def _key(screen: int, display: DisplayInfo) -> str:
-    """Name a display together with its mode, since it has another latency in another mode."""
+    """Name a display together with its mode, since it has another latency in another mode.
+
+    A measured rate wanders, so a stored mode whose rate is near enough keeps its name.
+    """
     width_px, height_px = display.size_px
     pace = "locked" if display.locked else "paced"
-    return f"{display.kind} {screen}, {width_px}x{height_px}, {display.refresh_hz:.0f} Hz, {pace}"
+    near_hz = range(
+        round(display.refresh_hz * (1 - _SAME_RATE)),
+        round(display.refresh_hz * (1 + _SAME_RATE)) + 1,
+    )
+    keys = [
+        f"{display.kind} {screen}, {width_px}x{height_px}, {rate_hz} Hz, {pace}"
+        for rate_hz in sorted(near_hz, key=lambda rate_hz: abs(rate_hz - display.refresh_hz))
+    ]
+    stored = _read()
+    return next((key for key in keys if key in stored), keys[0])
 
 
 def _read() -> dict[str, Any]:
@@ -87,7 +100,7 @@ def _read() -> dict[str, Any]:
     if not (path := next(filter(Path.exists, paths), None)):
         return {}
     try:
-        content = json.loads(path.read_text())
+        content = json.loads(path.read_text("utf-8"))
         if content["format_version"] != _FORMAT_VERSION:
             raise ValueError("it is from a later flipmark")
         return {key: asdict(Latency(**entry)) for key, entry in content["displays"].items()}

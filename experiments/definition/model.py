@@ -22,6 +22,7 @@ from flipmark.acquisition.simulation.expectations import ExpectSection, with_con
 from flipmark.devices import profile_names
 from flipmark.devices.units import volts_in
 from flipmark.errors import InputError
+from flipmark.experiments.definition.cables import ButtonsSection, TriggersSection
 from flipmark.experiments.definition.crossing import Crossing
 from flipmark.experiments.definition.display import DisplaySection
 from flipmark.experiments.definition.picture_sets import PictureSetSection
@@ -119,7 +120,9 @@ class DeviceSection(Section):
 
     kind: Annotated[str, one_of(_DEVICE_KINDS), AfterValidator(_loadable)] = "lsl"
     """`lsl`: an amplifier whose own software publishes on LSL. `muse`: a Muse over Bluetooth.
-    `simulated`: the simulated participant. `none`: no EEG. A plug-in can add others."""
+    `brainflow`: a [board](devices.md#brainflow) that BrainFlow drives. `simulated`: the simulated
+    participant. `none`: no EEG, or [the amplifier's own file](triggers.md#the-amplifiers-own-file).
+    A plug-in can add others."""
     stream: StreamSection | None = None
     """For `lsl`. By default, the one EEG stream that sends samples; none, or two, give a list of
     what was seen."""
@@ -143,11 +146,12 @@ class DeviceSection(Section):
     also_record: list[StreamSection] = Field(default_factory=list)
     """More streams, such as GSR or EOG, each given as `stream` is."""
     address: Text | None = None
-    """A Muse's name (`Muse-1A2B`) or Bluetooth address. Needed if several are in range."""
+    """A Muse's name (`Muse-1A2B`) or Bluetooth address, which is needed if several are in range.
+    Or a board's Bluetooth or IP address."""
     ppg: bool = False
-    """Also record a Muse's pulse sensor."""
+    """Also record a Muse's or a board's pulse sensor."""
     motion: bool = False
-    """Also record a Muse's accelerometer and gyroscope."""
+    """Also record its accelerometer and gyroscope."""
 
     @property
     def sensor_types(self) -> tuple[str, ...]:
@@ -177,6 +181,10 @@ class ExperimentFile(Section):
     """Where the EEG comes from."""
     display: DisplaySection = DisplaySection()
     """The screen."""
+    triggers: TriggersSection | None = None
+    """Sends markers to the amplifier [by cable](triggers.md)."""
+    buttons: ButtonsSection | None = None
+    """A [button box](triggers.md#button-boxes), which answers beside the keyboard."""
     full_scale: Level | None = None
     """What a tone at full scale measures at the ear, such as `90 dB`. With it, a sound's `level`
     can be given as a sound pressure."""

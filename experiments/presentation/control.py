@@ -1,6 +1,6 @@
 """Handles what can change a session's course while it runs: alarms, and the operator's orders."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from queue import SimpleQueue
 from typing import Any
@@ -14,6 +14,10 @@ from flipmark.progress import Progress, silent
 
 ENDED_BY_OPERATOR = "ended by the operator"
 ORDERS = "pause, go, redo [SEQUENCE], bad CHANNEL, good CHANNEL, note TEXT, end"
+_NO_KEYS = (
+    "Warning: Another window has the keyboard, so the participant's keys are lost. "
+    "Click the experiment's window."
+)
 
 
 class SessionOver(Exception):
@@ -22,7 +26,7 @@ class SessionOver(Exception):
 
 @dataclass(frozen=True, slots=True)
 class Alarm:
-    """Describes a fault of a stream or of the recorder, which holds up the session."""
+    """Describes a fault of a stream, a port or the recorder, which holds up the session."""
 
     kind: str
     stream: str
@@ -57,6 +61,7 @@ class SessionControl:
         channels: Sequence[str] = (),
         orders: SimpleQueue[str] | None = None,
         notify: Progress = silent,
+        cable_alarms: Callable[[], frozenset[Alarm]] = frozenset,
     ) -> None:
         self.recorder = recorder
         self.notify = notify
@@ -66,10 +71,12 @@ class SessionControl:
         self.to_redo: list[int] = []
         self._writer = writer
         self._clock = clock
+        self._cable_alarms = cable_alarms
         self._channels = {label.lower(): label for label in channels}
         self._orders = orders or SimpleQueue()
         self._alarms: frozenset[Alarm] = frozenset()
         self._overruled: frozenset[Alarm] = frozenset()
+        self._has_keyboard = True
         writer.status |= {"alarms": [], "bad_channels": [], "notes": []}
         writer.status["outlets"] = recorder.outlets()
 
@@ -80,7 +87,7 @@ class SessionControl:
 
     def poll(self) -> None:
         """Take in new alarms, restarted senders and orders, without waiting."""
-        alarms = self.recorder.alarms()
+        alarms = self.recorder.alarms() | self._cable_alarms()
         if (outlets := self.recorder.outlets()) != self._writer.status["outlets"]:
             self._note_restarts(outlets)
         if alarms != self._alarms:
@@ -88,6 +95,14 @@ class SessionControl:
         while not self._orders.empty():
             if order := self._orders.get().strip():
                 self.notify(self.execute(order))
+
+    def note_keyboard(self, has_keyboard: bool) -> None:
+        """Tell the operator when another window has taken the participant's keyboard."""
+        if has_keyboard != self._has_keyboard:
+            self._has_keyboard = has_keyboard
+            name = events.KEYBOARD_BACK if has_keyboard else events.KEYBOARD_LOST
+            self._record(Marker(name), has_keyboard=has_keyboard)
+            self.notify("The participant has the keyboard again." if has_keyboard else _NO_KEYS)
 
     def execute(self, order: str) -> str:
         """Carry out one of `ORDERS`, and return the reply."""

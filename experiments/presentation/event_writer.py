@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol
 
-from flipmark.events import NO_VIDEO_FRAME
+from flipmark.events import NO_VIDEO_FRAME, RESPONSE_KEY
+from flipmark.experiments.presentation.triggers import TriggerSender
 from flipmark.experiments.schedule import Marker
 from flipmark.json_text import json_text
 from flipmark.streams import DETAILS, FLIPS, MARKERS, STATUS, StreamHeader
@@ -27,25 +28,31 @@ class EncodedMarker:
 
     name: str
     members: str  # The JSON object, less its opening brace.
+    coded_as: str  # Its name in a table of trigger codes.
 
     @classmethod
     def of(cls, marker: Marker, **more: Any) -> "EncodedMarker":
         """Encode a marker, with `more` details."""
-        return cls(marker.name, json_text({"marker": marker.name, **marker.details, **more})[1:])
+        name, details = marker.name, {**marker.details, **more}
+        coded_as = f"{name}/{details.get('answer')}" if name == RESPONSE_KEY else name
+        return cls(name, json_text({"marker": name, **details})[1:], coded_as)
 
 
 class EventWriter:
     """Writes the markers, flips and status of a session, and counts the markers."""
 
-    def __init__(self, sink: Sink) -> None:
+    def __init__(self, sink: Sink, triggers: TriggerSender | None = None) -> None:
+        self.triggers = triggers or TriggerSender()
         self.status: dict[str, Any] = {}
         self.sent: Counter[str] = Counter()
         self._sink = sink
         self._flips = 0
         self._status_due_s = -math.inf
 
-    def send(self, marker: EncodedMarker, stamp_s: float) -> None:
-        """Send an encoded marker and its details, with the same stamp."""
+    def send(self, marker: EncodedMarker, stamp_s: float, *, with_code: bool = True) -> None:
+        """Send an encoded marker and its details, with the same stamp, and its trigger code."""
+        if with_code:
+            self.triggers.send(marker.coded_as, stamp_s)
         details = f'{{"n": {self.sent.total()}, "stamp": {float(stamp_s)!r}, {marker.members}'
         self._sink.push(MARKERS, [marker.name], stamp_s)
         self._sink.push(DETAILS, [details], stamp_s)

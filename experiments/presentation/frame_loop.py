@@ -4,6 +4,7 @@ import gc
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from operator import attrgetter
 
 from flipmark.events import FREEZE_S, NO_ITEM
 from flipmark.experiments.definition.words import WordsSection
@@ -16,7 +17,7 @@ from flipmark.experiments.presentation.responses import KeyResponses
 from flipmark.experiments.presentation.soundtrack import Soundtrack
 from flipmark.experiments.presentation.timeline_player import TimelinePlayer
 from flipmark.experiments.schedule import BlockScore, Timeline
-from flipmark.stimuli.display.base import RETURN, WINDOW_CLOSED, Display, Key
+from flipmark.stimuli.display.base import RESPONSE_KEYS, RETURN, WINDOW_CLOSED, Display, Key
 from flipmark.stimuli.scene import Scene
 from flipmark.wording import listed
 
@@ -34,6 +35,7 @@ class FrameLoop:
         soundtrack: Soundtrack | None = None,
         highlighter: Highlighter | None = None,
         words: WordsSection | None = None,
+        pressed_buttons: Callable[[], list[Key]] = list,
     ) -> None:
         self.display = display
         self.writer = writer
@@ -45,6 +47,7 @@ class FrameLoop:
         self.score: BlockScore | None = None  # Of the latest timeline that had a key task.
         self.soundtrack = soundtrack
         self.words = words or WordsSection()
+        self._pressed_buttons = pressed_buttons
         self._film: Film | None = None
         self._task_keys: set[str] = set()
         self._frozen_s = 0.0
@@ -65,6 +68,7 @@ class FrameLoop:
         self.writer.repeat_status_if_due(self.display.clock())
         self.control.poll()
         self.read_keyboard()
+        self.control.note_keyboard(self.display.has_keyboard)
         if any(key.name == WINDOW_CLOSED for key in self._keys):
             raise SessionOver("the window was closed")
 
@@ -110,7 +114,7 @@ class FrameLoop:
                 self.soundtrack.take_dropouts()  # Those before the block have done no harm.
             film = self._film if timeline.film else None
             player = TimelinePlayer(self, timeline, players, film, responses, between_flips)
-            with _without_garbage_collection():
+            with undisturbed(self.display):
                 self._close(timeline, player.play())
         except BaseException:
             for clip_player in players.values():
@@ -137,8 +141,12 @@ class FrameLoop:
             self._frozen_s = max(self._frozen_s, wait_s)
 
     def read_keyboard(self) -> None:
-        """Collect the keys that were pressed, and hand them to the open responses."""
+        """Collect the keys and buttons that were pressed, and hand them to the open responses."""
         keys = [key for key in self.display.pressed_keys() if not key.is_repeat]
+        if buttons := self._pressed_buttons():
+            # As on the keyboard, an arrow or a shift key counts only while a trial asks for it.
+            keys += [k for k in buttons if k.name in self._task_keys or k.name not in RESPONSE_KEYS]
+            keys.sort(key=attrgetter("stamp_s"))
         # Or a late response would dismiss the next block's instructions unread.
         self._keys.extend(key for key in keys if not self._is_late_response(key))
         if self._responses:
@@ -213,12 +221,14 @@ class FrameLoop:
 
 
 @contextmanager
-def _without_garbage_collection() -> Iterator[None]:
-    """Turn off garbage collection, which can take longer than a frame."""
+def undisturbed(display: Display) -> Iterator[None]:
+    """Raise the priority, and turn off garbage collection, which can take longer than a frame."""
     was_enabled = gc.isenabled()
     gc.disable()
+    display.rush(True)
     try:
         yield
     finally:
+        display.rush(False)
         if was_enabled:
             gc.enable()

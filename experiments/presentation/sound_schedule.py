@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from flipmark.events import SOUND_START
 from flipmark.experiments.presentation.control import SessionOver
-from flipmark.experiments.presentation.event_writer import EventWriter
+from flipmark.experiments.presentation.event_writer import EncodedMarker, EventWriter
 from flipmark.experiments.presentation.responses import KeyResponses
 from flipmark.experiments.presentation.soundtrack import (
     SOUND_NOTICE_S,
@@ -105,6 +105,7 @@ class SoundSchedule:
                 return
             del self._unmarked[each.item.number]
             for marker in split_markers(each.item)[1]:
-                self._writer.mark(marker, started_s, sound_lag_s=round(started_s - each.flip_s, 6))
+                encoded = EncodedMarker.of(marker, sound_lag_s=round(started_s - each.flip_s, 6))
+                self._writer.send(encoded, started_s, with_code=False)  # That left at its flip.
             if each.item.task:
                 self._responses.move_onset(each.item.task, started_s)

@@ -1,7 +1,7 @@
 """Flips through one loaded timeline, and sends its markers."""
 
 import itertools
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -42,6 +42,7 @@ class TimelinePlayer:
         self._encoded = [
             list(map(EncodedMarker.of, split_markers(item)[0])) for item in self._items
         ]
+        self._names = [[marker.name for marker in item.all_markers()] for item in self._items]
         self._held = (NO_ITEM, Scene())
         self._played: ClipPlayer | None = None
         self._flip_s, self._is_first = 0.0, True
@@ -85,10 +86,10 @@ class TimelinePlayer:
         scenes = item.scenes
         for frame in range(item.frames) if item.has_limit else itertools.count():
             self._held = (item.number, scenes[frame % len(scenes)])
-            stamp_s = self._flip(*self._held)
+            stamp_s = self._flip(*self._held, markers=() if frame else self._names[index])
             if not frame:
                 for marker in self._encoded[index]:
-                    self._writer.send(marker, stamp_s)
+                    self._writer.send(marker, stamp_s, with_code=False)
                 onset_s = self._sounds.note_flip(item, stamp_s) if item.sound else stamp_s
                 if item.task:
                     self._responses.begin(item.task, onset_s)
@@ -108,11 +109,22 @@ class TimelinePlayer:
         self._flip(*self._held)
         self._take_keys()
 
-    def _flip(self, item: int, scene: Scene, video_frame: int = NO_VIDEO_FRAME) -> float:
-        """Show one timed frame, log it, count it if it is late, and return its time."""
+    def _flip(
+        self,
+        item: int,
+        scene: Scene,
+        video_frame: int = NO_VIDEO_FRAME,
+        markers: Sequence[str] = (),
+    ) -> float:
+        """Show one timed frame, log it, count it if it is late, and return its time.
+
+        The trigger codes of `markers` leave before anything else is done.
+        """
         if self._film and scene.video:
             video_frame = self._film.advance()
         loop, stamp_s = self._loop, self._display.show(scene)
+        for name in markers:
+            self._writer.triggers.send(name, stamp_s)
         self._writer.flip(item, stamp_s, video_frame)
         loop.timed_flips += 1
         loop.note_wait(stamp_s - self._flip_s)

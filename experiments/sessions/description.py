@@ -20,6 +20,7 @@ from flipmark.stimuli.pictures import Picture
 from flipmark.stimuli.sounds import SoundFile
 
 _PACKAGES = ("flipmark", "psychopy", "pyglet", "pylsl", "numpy", "pillow", "av")
+_IDENTIFYING_KEYS = ("address", "serial_number")  # Of a headset, and so of a lab.
 _PATH_KEYS = ("folder", "table", "norms", "video", "picture", "sound", "file", "font")
 
 
@@ -107,7 +108,8 @@ def resolved_file(experiment: Experiment) -> dict[str, Any]:
     resolved = experiment.file.model_dump(mode="json")
     if recipe := experiment.file.recipe:
         resolved["analysis"] = recipe.as_written()
-    resolved["device"]["address"] = None  # It identifies a headset, and so a lab.
+    for key in resolved["device"].keys() & _IDENTIFYING_KEYS:
+        resolved["device"][key] = None
     return resolved | {
         key: _without_paths(resolved[key]) for key in ("display", "stimuli", "steps")
     }

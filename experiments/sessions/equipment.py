@@ -22,8 +22,11 @@ from flipmark.errors import InputError
 from flipmark.experiments.definition.display import DisplaySection
 from flipmark.experiments.definition.model import DeviceSection, StreamSection
 from flipmark.progress import Progress
-from flipmark.stimuli.display.base import Display
+from flipmark.stimuli.display.base import Display, DisplayInfo
 from flipmark.stimuli.display.psychopy_display import PsychopyDisplay
+
+_UNSTEADY_FRAMES = 0.15  # As an SD; one missed refresh among 60 gives 0.13.
+_UNSTEADY_MS = 1.0  # The stamps of a steady screen can vary so much.
 
 _log = logging.getLogger(__name__)
 
@@ -115,6 +118,17 @@ def check_sources(
 def open_psychopy(section: DisplaySection, *, offscreen: bool) -> Display:
     """Open PsychoPy's window, or its off-screen buffer, with flips timed on LSL's clock."""
     return PsychopyDisplay(section, lsl_clock_s, offscreen=offscreen)
+
+
+def display_warnings(display: DisplayInfo) -> list[str]:
+    """Warn of a display whose flips are not steady."""
+    most_ms = max(_UNSTEADY_MS, 1000 * _UNSTEADY_FRAMES / display.refresh_hz)
+    if display.flip_interval_sd_ms <= most_ms:
+        return []
+    return [
+        f"The refresh rate is not steady: flips vary by {display.flip_interval_sd_ms:.1f} ms (SD). "
+        "Close other programs, and turn off power saving."
+    ]
 
 
 def _query(section: StreamSection) -> StreamQuery:

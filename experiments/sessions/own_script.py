@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from contextlib import ExitStack, closing
 from pathlib import Path
 from types import TracebackType
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 import numpy as np
 from pydantic import ValidationError
@@ -19,8 +19,10 @@ from flipmark.acquisition.devices import NO_DEVICE, driver_class
 from flipmark.acquisition.lsl import lsl_clock_s, use_network
 from flipmark.acquisition.outlets import SessionOutlets
 from flipmark.acquisition.recorder.process import start_recorder
+from flipmark.acquisition.wakefulness import kept_awake
 from flipmark.clocks import offset_s
 from flipmark.errors import FlipmarkError, InputError
+from flipmark.experiments.definition.cables import TriggersSection
 from flipmark.experiments.definition.loader import task_name
 from flipmark.experiments.definition.model import device_model
 from flipmark.experiments.planning import participant_id
@@ -28,6 +30,7 @@ from flipmark.experiments.presentation.control import SessionControl, SessionOve
 from flipmark.experiments.presentation.event_writer import EventWriter
 from flipmark.experiments.randomness import SeededRandom
 from flipmark.experiments.schedule import Marker
+from flipmark.experiments.sessions.cables import open_cables, trigger_details, trigger_streams
 from flipmark.experiments.sessions.description import describe_run
 from flipmark.experiments.sessions.equipment import check_sources, connect_device, device_request
 from flipmark.experiments.sessions.recorder_status import RecorderProcessStatus
@@ -36,6 +39,7 @@ from flipmark.logs import session_log
 from flipmark.outputs import writable_folder
 from flipmark.problems import argument_problems
 from flipmark.progress import Progress
+from flipmark.sections import Section
 from flipmark.streams import MARKERS
 from flipmark.trials import ColumnValue
 
@@ -44,6 +48,8 @@ _LEEWAY_S = 1.0  # A keyboard's clock may have started before the stimulus.
 _ASSUMED_LENGTH_S = 3600.0  # For the check of the disk.
 _OF_A_RESPONSE = ("answer", "correct", "reaction_s")
 _OWN_MARKERS = ("session/", "block/")  # The loader goes by these, and by their details.
+
+_Keys = TypeVar("_Keys", bound=Section)
 
 _log = logging.getLogger(__name__)
 
@@ -66,12 +72,21 @@ def _cell(name: str, value: object, is_of_a_response: bool) -> ColumnValue:
     return None if is_blank else value
 
 
+def _validated(model: type[_Keys], written: object, argument: str) -> _Keys:
+    """Read an argument that holds keys of an experiment file, or refuse it."""
+    try:
+        return model.model_validate(written)
+    except ValidationError as error:
+        raise InputError(f"{argument}: {next(argument_problems(error, model)).text}") from error
+
+
 def recorded_session(
     name: str,
     participant: str,
     out_dir: str | Path,
     *,
     device: str | Mapping[str, Any] = "lsl",
+    triggers: Mapping[str, Any] | None = None,
     session: int | str | None = None,
     ignore_checks: bool = False,
     network: str | None = None,
@@ -92,6 +107,8 @@ def recorded_session(
         The folder under which the recording and its log are written.
     device : str or mapping
         A kind of device, or the keys that an experiment file has under `device`.
+    triggers : mapping, optional
+        The keys that an experiment file has under `triggers`, with `codes`.
     session : int or str, optional
         The visit's number or name. By default, the next number.
     ignore_checks : bool
@@ -108,11 +125,13 @@ def recorded_session(
     """
     use_network(network)
     written = dict(device) if isinstance(device, Mapping) else device
-    model = device_model(written)
-    try:
-        section = model.model_validate(written)
-    except ValidationError as error:
-        raise InputError(f"device: {next(argument_problems(error, model)).text}") from error
+    section = _validated(device_model(written), written, "device")
+    cable = _validated(TriggersSection, dict(triggers), "triggers") if triggers else None
+    codes = (cable and cable.codes) or {}
+    if cable and not codes:
+        raise InputError(
+            "triggers: list the 'codes', since a script has no plan to deal them from."
+        )
     driver = None
     if section.kind != NO_DEVICE:
         own = driver_class(section.kind)
@@ -130,7 +149,11 @@ def recorded_session(
 
     with ExitStack() as stack:
         stack.enter_context(session_log(path.with_suffix(".log")))
-        outlets = stack.enter_context(closing(SessionOutlets()))
+        stack.enter_context(kept_awake())
+        outlets = stack.enter_context(
+            closing(SessionOutlets(*trigger_streams(cable, section.kind)))
+        )
+        cables = stack.enter_context(open_cables(cable, None, outlets))
         seed = SeededRandom("eeg", run).seed
         request = device_request(section, outlets.uids[MARKERS.name], seed, notify)
         sources = stack.enter_context(connect_device(section.kind, driver, section, request))
@@ -147,11 +170,16 @@ def recorded_session(
             path, [*(each.uid() for each in sources.streams), *outlets.uids.values()]
         )
         stack.callback(lambda: recorder.stop(sent_by_uid=outlets.sent_by_uid()))
+        stack.callback(cables.finish)
         notify(f"Recording into {path}")
-        writer = EventWriter(outlets)
+        writer = EventWriter(outlets, cables.triggers(codes))
         status = RecorderProcessStatus(recorder, threading.Event())
-        control = SessionControl(writer, lsl_clock_s, status, notify=notify)
-        description = describe_run(run, sources.details)
+        control = SessionControl(
+            writer, lsl_clock_s, status, notify=notify, cable_alarms=cables.alarms
+        )
+        description = describe_run(run, sources.details) | {
+            "triggers": trigger_details(cable, codes)
+        }
         writer.mark(Marker(events.SESSION_START, description), lsl_clock_s())
         writer.mark(Marker(events.PREFLIGHT_END, preflight.details), lsl_clock_s(), contact=contact)
         about = {key: description[key] for key in ("participant", "task", "device")}

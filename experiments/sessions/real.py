@@ -12,12 +12,18 @@ from flipmark.acquisition.devices import NO_DEVICE
 from flipmark.acquisition.lsl import use_network
 from flipmark.acquisition.outlets import SessionOutlets
 from flipmark.acquisition.recorder.process import start_recorder
+from flipmark.acquisition.wakefulness import kept_awake
 from flipmark.errors import InputError
 from flipmark.experiments.audits import flash_risk
 from flipmark.experiments.calibration.store import stored_latency
 from flipmark.experiments.definition.loader import Experiment, load_experiment
 from flipmark.experiments.dry_run import expectation, needed_channels
-from flipmark.experiments.planning import assumed_refresh_hz, make_schedule, participant_id
+from flipmark.experiments.planning import (
+    assumed_refresh_hz,
+    make_schedule,
+    participant_id,
+    session_codes,
+)
 from flipmark.experiments.presentation.contact import show_contact
 from flipmark.experiments.presentation.control import SessionControl
 from flipmark.experiments.presentation.dialogues import AnswerScript
@@ -26,32 +32,40 @@ from flipmark.experiments.presentation.frame_loop import FrameLoop
 from flipmark.experiments.presentation.highlighting import Highlighter, LiveDetector
 from flipmark.experiments.presentation.presenter import Presenter
 from flipmark.experiments.randomness import SeededRandom
+from flipmark.experiments.rounding import rounding_warnings
 from flipmark.experiments.schedule import Schedule
 from flipmark.experiments.screen_check import screen_warnings
+from flipmark.experiments.sessions.cables import (
+    open_cables,
+    trigger_details,
+    trigger_streams,
+    with_port,
+)
 from flipmark.experiments.sessions.changes import changed_equipment
 from flipmark.experiments.sessions.description import describe_session
 from flipmark.experiments.sessions.equipment import (
     check_sources,
     connect_device,
     device_request,
+    display_warnings,
     open_psychopy,
 )
 from flipmark.experiments.sessions.failed_start import announce_failure
 from flipmark.experiments.sessions.recorder_status import RecorderProcessStatus
 from flipmark.experiments.sessions.resuming import session_history
 from flipmark.experiments.sessions.sound import align_sound, open_sound
+from flipmark.experiments.trigger_codes import trigger_warnings
 from flipmark.interrupts import deferred_interrupts
 from flipmark.logs import session_log
 from flipmark.outputs import writable_folder
 from flipmark.progress import Progress, silent
-from flipmark.stimuli.display.base import Display, DisplayInfo
+from flipmark.stimuli.display.base import Display
 from flipmark.stimuli.display.psychopy_setup import require_screen
 from flipmark.streams import MARKERS
 
 WATCHED = AnswerScript(page_s=2.5, key_s=0.4)
 _UNWATCHED = AnswerScript(page_s=0.1, key_s=0.05)
 _LOGGED_DETAILS = ("experiment", "display", "detector", "resumes_at")
-_UNSTEADY_FRAMES = 0.15  # As an SD; one missed refresh among the measured ones gives 0.13.
 
 _log = logging.getLogger(__name__)
 
@@ -94,6 +108,7 @@ class SessionOptions:
     allow_placeholders: bool = False
     detector: LiveDetector | None = None
     session: int | str | None = None
+    trigger_port: str | None = None
     on_start: Callable[[], None] = lambda: None  # Just before the first marker.
 
 
@@ -104,6 +119,7 @@ def run(
     *,
     session: int | str | None = None,
     device: str | None = None,
+    trigger_port: str | None = None,
     unattended: bool = False,
     headless: bool = False,
     resume: bool = False,
@@ -129,6 +145,8 @@ def run(
         The visit's number or name, which several tasks can share. By default, the next number.
     device : str, optional
         A kind of device, in place of the file's.
+    trigger_port : str, optional
+        The port for triggers, in place of the file's, or ``none`` to send none.
     unattended : bool
         Script the answers, and wait for no one.
     headless : bool
@@ -174,6 +192,7 @@ def run(
             allow_placeholders=allow_placeholders,
             detector=detector,
             session=session,
+            trigger_port=trigger_port,
             on_start=started.set,
         )
         return run_session(loaded, participant, out_dir, options)
@@ -196,6 +215,8 @@ def run_session(
     kind = options.device or file.device.kind
     if detector := options.detector:
         _require_detectable(schedule, kind)
+    triggers = with_port(file.triggers, options.trigger_port)
+    session_codes(experiment, schedule)
     placeholders = experiment.placeholder_sets(schedule)
     driver = None if kind == NO_DEVICE else experiment.driver(kind)
     has_person = not driver.is_simulated if driver else options.script is None
@@ -218,11 +239,14 @@ def run_session(
         options.progress(message)
 
     with session_log(path.with_suffix(".log")), ExitStack() as stack:
+        stack.enter_context(kept_awake())
         attended = options.script is None
         soundtrack, sound_warnings = stack.enter_context(
             open_sound(segments, attended=attended, offscreen=options.offscreen)
         )
-        outlets = stack.enter_context(closing(SessionOutlets()))
+        outlets = stack.enter_context(closing(SessionOutlets(*trigger_streams(triggers, kind))))
+        buttons = file.buttons if attended else None
+        cables = stack.enter_context(open_cables(triggers, buttons, outlets))
         seed = SeededRandom("eeg", file.seed, name).seed
         request = device_request(file.device, outlets.uids[MARKERS.name], seed, progress)
         request = replace(request, channels=needed_channels(file), expected=expectation(file))
@@ -232,10 +256,13 @@ def run_session(
 
         progress("Measuring the display")
         display = stack.enter_context(closing(options.open_display()))
-        schedule = make_schedule(experiment, participant, display.info.refresh_hz, history.order)
+        schedule = make_schedule(experiment, participant, display.info.nominal_hz, history.order)
         segments = history.remaining(schedule.segments)
         preflight.warnings += [*scoring.get("warnings", ()), *sound_warnings, *schedule.warnings]
-        preflight.warnings += _display_warnings(display.info)
+        preflight.warnings += display_warnings(display.info)
+        preflight.warnings += rounding_warnings(experiment, schedule)
+        codes = session_codes(experiment, schedule)
+        preflight.warnings += trigger_warnings(experiment, schedule, codes) if triggers else []
         if display.info.kind != "none":
             preflight.warnings += file.display.size_warnings(display.info.size_px)
             preflight.warnings += screen_warnings(experiment, schedule, display.info.size_px)
@@ -256,6 +283,7 @@ def run_session(
         )
         description["order"] = history.order
         description["sound"] = align_sound(soundtrack, latency) if soundtrack else None
+        description["triggers"] = trigger_details(triggers, codes)
         description["detector"] = scoring.get("details")
         description["changes"] = changed_equipment(history.starts, description)
         _log.info("%s", {key: description[key] for key in _LOGGED_DETAILS})
@@ -272,8 +300,9 @@ def run_session(
             uids.append(scoring["scores_uid"])
         recorder = start_recorder(path, uids)
         stack.callback(lambda: recorder.stop(sent_by_uid=outlets.sent_by_uid()))
+        stack.callback(cables.finish)
         progress(f"Recording into {path}")
-        writer = EventWriter(outlets)
+        writer = EventWriter(outlets, cables.triggers(codes))
         control = SessionControl(
             writer,
             display.clock,
@@ -281,9 +310,12 @@ def run_session(
             channels=meter.labels if meter else (),
             orders=options.orders,
             notify=progress,
+            cable_alarms=cables.alarms,
         )
         highlighter = Highlighter(detector, display, writer, progress) if detector else None
-        loop = FrameLoop(display, writer, control, soundtrack, highlighter, file.words)
+        loop = FrameLoop(
+            display, writer, control, soundtrack, highlighter, file.words, cables.pressed_buttons
+        )
         opening = partial(show_contact, meter, preflight) if meter else None
         options.on_start()
         presenter = Presenter(loop, options.script)
@@ -320,13 +352,3 @@ def _flash_refusal(risk: str) -> InputError:
         f"{risk}\nSlow the pictures down or make them smaller. Or, if the participant has been "
         "screened for photosensitivity and has consented, add --accept-flash-risk."
     )
-
-
-def _display_warnings(display: DisplayInfo) -> list[str]:
-    """Warn of a display whose flips are not steady."""
-    if display.flip_interval_sd_ms / 1000 * display.refresh_hz <= _UNSTEADY_FRAMES:
-        return []
-    return [
-        f"The refresh rate is not steady: flips vary by {display.flip_interval_sd_ms:.1f} ms (SD). "
-        "Close other programs, and turn off power saving."
-    ]

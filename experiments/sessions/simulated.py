@@ -19,19 +19,21 @@ from flipmark.acquisition.simulation.video.highlights import Highlight, picked_m
 from flipmark.errors import InputError
 from flipmark.experiments.definition.loader import Experiment, load_experiment
 from flipmark.experiments.dry_run import expectation, needed_channels
-from flipmark.experiments.planning import assumed_refresh_hz, make_schedule
+from flipmark.experiments.planning import assumed_refresh_hz, make_schedule, session_codes
 from flipmark.experiments.presentation.control import RecorderStatus, SessionControl
 from flipmark.experiments.presentation.dialogues import AnswerScript
 from flipmark.experiments.presentation.event_writer import EventWriter
 from flipmark.experiments.presentation.frame_loop import FrameLoop
 from flipmark.experiments.presentation.presenter import Presenter
+from flipmark.experiments.presentation.triggers import TriggerSender
 from flipmark.experiments.randomness import SeededRandom
+from flipmark.experiments.sessions.cables import trigger_details, trigger_streams
 from flipmark.experiments.sessions.description import describe_session
 from flipmark.json_text import json_text
 from flipmark.outputs import RunName, writable_folder
 from flipmark.progress import Progress, silent
 from flipmark.stimuli.display.null_display import NullDisplay
-from flipmark.streams import DETAILS, SESSION_STREAMS, StreamHeader
+from flipmark.streams import DETAILS, SESSION_STREAMS, TRIGGERS, StreamHeader
 from flipmark.xdf.writer import XdfWriter
 
 _FIRST_SAMPLE_S = 1000.0
@@ -122,9 +124,10 @@ def simulate(
 class MemorySink:
     """Keeps what the presenter would have sent over LSL."""
 
-    def __init__(self) -> None:
-        self.stamps_s: dict[str, list[float]] = {stream.name: [] for stream in SESSION_STREAMS}
-        self.samples: dict[str, list[Any]] = {stream.name: [] for stream in SESSION_STREAMS}
+    def __init__(self, *more: StreamHeader) -> None:
+        self.streams = (*SESSION_STREAMS, *more)
+        self.stamps_s: dict[str, list[float]] = {stream.name: [] for stream in self.streams}
+        self.samples: dict[str, list[Any]] = {stream.name: [] for stream in self.streams}
 
     def push(self, stream: StreamHeader, sample: Sequence[str | int], stamp_s: float) -> None:
         """Keep one sample of a stream, with its time."""
@@ -148,8 +151,13 @@ def _present(
     description = describe_session(
         experiment, name, schedule, display=display.info, device=device, scripted=True
     )
-    sink = MemorySink()
-    writer = EventWriter(sink)
+    codes = session_codes(experiment, schedule)
+    description["triggers"] = trigger_details(experiment.file.triggers, codes)
+    sink = MemorySink(*trigger_streams(experiment.file.triggers, device["kind"]))
+    triggers = TriggerSender(
+        codes, lambda code, stamp_s, can_wait: sink.push(TRIGGERS, [code], display.clock())
+    )
+    writer = EventWriter(sink, triggers)
     loop = FrameLoop(display, writer, SessionControl(writer, display.clock, RecorderStatus()))
     Presenter(loop, script).present(schedule.segments, description)
     return sink
@@ -167,7 +175,7 @@ def _write(path: Path, sink: MemorySink, participant: SimulatedParticipant, has_
     chunk_size = round(CLOCK_OFFSET_EVERY_S * rate_hz)
     with XdfWriter(path) as writer:
         source_ids = [writer.add_stream(source.header) for source in sources]
-        ids = {stream.name: writer.add_stream(stream) for stream in SESSION_STREAMS}
+        ids = {stream.name: writer.add_stream(stream) for stream in sink.streams}
         stamps_s = {name: np.array(sink.stamps_s[name]) for name in ids}
         for index, first in enumerate(range(0, sample_count, chunk_size)):
             end = min(first + chunk_size, sample_count)

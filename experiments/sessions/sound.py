@@ -56,7 +56,7 @@ def open_sound(
         yield None, ["There is no sound output, so rests end without their tone."]
         return
     with closing(speaker):
-        yield Soundtrack(speaker), []
+        yield Soundtrack(speaker), speaker.warnings
 
 
 def align_sound(soundtrack: Soundtrack, display: Latency | None) -> dict[str, Any]:

@@ -63,6 +63,14 @@ class DisplayInfo:
     locked: bool
     flip_interval_sd_ms: float
 
+    @property
+    def nominal_hz(self) -> float:
+        """Return the rate to plan for, so that no duration's frames depend on the measuring.
+
+        At 75 Hz, 100 ms would be 7 frames on one day and 8 on the next.
+        """
+        return float(round(self.refresh_hz)) if self.locked else self.refresh_hz
+
 
 class Display(Protocol):
     """Shows scenes and reads keys. The methods' own bodies are those of one that draws nothing."""
@@ -95,6 +103,19 @@ class Display(Protocol):
     def pressed_keys(self) -> list[Key]:
         """Return the keys pressed since the last call."""
         return []
+
+    @property
+    def has_keyboard(self) -> bool:
+        """Tell whether key presses come to this display, and not to another window."""
+        return True
+
+    @property
+    def times_presses(self) -> bool:
+        """Tell whether a key has come with the time of its press, and not that of its reading."""
+        return False
+
+    def rush(self, is_timed: bool) -> None:
+        """Let this process run before others while a timed sequence is shown, or end that."""
 
     def close(self) -> None:
         """Close the window."""

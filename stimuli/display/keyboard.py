@@ -1,11 +1,10 @@
 """Reads the keys of a pyglet window, each with the time of its press on LSL's clock."""
 
 import time
-from collections.abc import Callable, Collection
-from functools import partial
+from collections.abc import Collection
 from typing import Any
 
-from flipmark.clocks import Clock, offset_s
+from flipmark.clocks import Clock
 from flipmark.stimuli.display.base import (
     BACKSPACE,
     ESCAPE,
@@ -14,31 +13,30 @@ from flipmark.stimuli.display.base import (
     WINDOW_CLOSED,
     Key,
 )
+from flipmark.stimuli.display.press_times import press_times
 
 _POLL_S = 0.001
-_X11_KEY_PRESS = 2
-_X11_WRAP_MS = 2**32
 _MODIFIERS = [
     side + name for side in "LR" for name in ("SHIFT", "CTRL", "ALT", "COMMAND", "OPTION")
 ]
-_OLDEST_EVENT_MS = 60_000  # An older one comes from a server with another clock.
 
 
 class Keyboard:
     """Takes text from the window itself: PsychoPy's key names ignore the keyboard's layout.
 
-    A local X server stamps each press. Elsewhere a press is stamped when it is read.
+    A press has the time that the system gives it, and otherwise the time at which it is read.
     """
 
     def __init__(self, window: Any, symbols: Any, clock: Clock) -> None:
         self.has_event_times = False  # Known from the first press on.
+        self.has_focus = True
         self._window, self._symbols, self._clock = window, symbols, clock
         self._asked: dict[int, str] = {}
         self._down: set[int] = set()
         self._keys: list[Key] = []
         self._held: str | None = None  # What the latest key typed, until it is released.
         self._latest_symbol: int | None = None
-        self._event_s: float | None = None
+        self._times = press_times(window, clock)
         self._modifiers = {getattr(symbols, name, None) for name in _MODIFIERS}
         self._named = {
             symbols.RETURN: RETURN,
@@ -50,13 +48,14 @@ class Keyboard:
             on_text=self._press,
             on_key_press=self._key_down,
             on_key_release=self._key_up,
-            on_deactivate=self._forget_held,
+            on_activate=self._regain_focus,
+            on_deactivate=self._lose_focus,
             on_close=self._close,
         )
-        if hasattr(window, "dispatch_platform_event_view"):  # X11's window alone has it.
-            _stop_false_releases(window)
-            for name in ("dispatch_platform_event", "dispatch_platform_event_view"):
-                setattr(window, name, partial(self._dispatch_x11, getattr(window, name)))
+
+    def close(self) -> None:
+        """Stop timing the presses."""
+        self._times.close()
 
     def pressed(self) -> list[Key]:
         """Return the keys that have been pressed since the last call."""
@@ -84,10 +83,14 @@ class Keyboard:
 
     def _stamp_s(self) -> float:
         """Return the time of the press that is being dispatched."""
-        return self._clock() if self._event_s is None else self._event_s
+        if (event_s := self._times.event_s()) is None:
+            return self._clock()
+        self.has_event_times = True
+        return event_s
 
     def _key_down(self, symbol: int, modifiers: int) -> bool:
         """Note which key is held, and take it as a press if it types no character."""
+        self._times.note_key(symbol)
         if symbol in self._asked:
             self._keys.append(Key(self._asked[symbol], self._stamp_s(), symbol in self._down))
             self._down.add(symbol)
@@ -102,8 +105,13 @@ class Keyboard:
         if self._latest_symbol in (symbol, None):
             self._held = self._latest_symbol = None
 
-    def _forget_held(self) -> None:
-        """Take no key as held down any longer."""
+    def _regain_focus(self) -> None:
+        """Note that key presses come to the window again."""
+        self.has_focus = True
+
+    def _lose_focus(self) -> None:
+        """Note that another window has the keyboard, and take no key as held down any longer."""
+        self.has_focus = False
         self._held = self._latest_symbol = None
         self._down.clear()
 
@@ -111,35 +119,3 @@ class Keyboard:
         """Report the closing of the window as a key, and keep the window open."""
         self._keys.append(Key(WINDOW_CLOSED, self._clock()))
         return True
-
-    def _dispatch_x11(self, dispatch: Callable[[Any], None], event: Any) -> None:
-        """Pass on an X11 event, and meanwhile stamp its press with the server's time."""
-        if event.type == _X11_KEY_PRESS:
-            monotonic_s = x11_monotonic_s(event.xkey.time, time.monotonic())
-            self.has_event_times = monotonic_s is not None
-            if monotonic_s is not None:
-                self._event_s = monotonic_s + offset_s(time.monotonic, self._clock)
-        try:
-            dispatch(event)
-        finally:
-            self._event_s = None
-
-
-def _stop_false_releases(window: Any) -> None:
-    """Ask X11 not to report a held key as released before each of its repeats.
-
-    pyglet asks on its first connection to the server only, and PsychoPy opens another.
-    """
-    from pyglet.window.xlib import XkbSetDetectableAutoRepeat
-
-    XkbSetDetectableAutoRepeat(window.display._display, 1, None)
-
-
-def x11_monotonic_s(event_ms: int, now_s: float) -> float | None:
-    """Convert an X11 event's time to the monotonic clock; None if it is on another clock.
-
-    X11 counts that clock's whole milliseconds in 32 bits.
-    """
-    now_ms = int(1000 * now_s)
-    age_ms = (now_ms - event_ms) % _X11_WRAP_MS
-    return min(now_s, (now_ms - age_ms + 0.5) / 1000) if age_ms < _OLDEST_EVENT_MS else None

@@ -2,15 +2,15 @@
 
 import sys
 from collections.abc import Collection
-from typing import Any
 
 from flipmark.clocks import Clock, offset_s
 from flipmark.errors import InputError
 from flipmark.stimuli.display.base import DEFAULT_REFRESH_HZ, DisplayInfo, DisplaySettings, Key
 from flipmark.stimuli.display.keyboard import Keyboard
-from flipmark.stimuli.display.psychopy_setup import NoOpenGLError, import_visual
+from flipmark.stimuli.display.psychopy_setup import import_visual
 from flipmark.stimuli.display.refresh import SoftwarePacer, is_locked, measure_flips, wait_until
 from flipmark.stimuli.display.renderer import SceneRenderer
+from flipmark.stimuli.display.window import open_window
 from flipmark.stimuli.scene import Scene
 from flipmark.stimuli.video.footage import Footage
 
@@ -29,10 +29,11 @@ class PsychopyDisplay:
 
         self.clock = clock
         self._psychopy_clock = psychopy.logging.defaultClock
+        self._is_offscreen = offscreen
         self._finish_drawing = pyglet.gl.glFinish
         self._flipped_s = clock()
         self._pacer: SoftwarePacer | None = None
-        self.window = _open_window(visual, settings, offscreen)
+        self.window = open_window(visual, settings, offscreen)
         try:
             self._keyboard = Keyboard(self.window.winHandle, pyglet.window.key, clock)
             self._renderer = SceneRenderer(visual, self.window, settings)
@@ -77,8 +78,27 @@ class PsychopyDisplay:
         """Return the keys pressed since the last call."""
         return self._keyboard.pressed()
 
+    @property
+    def has_keyboard(self) -> bool:
+        """Tell whether key presses come to this window, and not to another."""
+        return self._is_offscreen or self._keyboard.has_focus
+
+    @property
+    def times_presses(self) -> bool:
+        """Tell whether a key has come with the time of its press, and not that of its reading."""
+        return self._keyboard.has_event_times
+
+    def rush(self, is_timed: bool) -> None:
+        """Let this process run before others while a timed sequence is shown, or end that."""
+        # On Linux that needs privileges, and would starve the X server while flips are paced.
+        if sys.platform != "linux":
+            from psychopy.platform_specific import rush
+
+            rush(is_timed)
+
     def close(self) -> None:
         """Free what is loaded, and close the window."""
+        self._keyboard.close()
         self._renderer.unload()
         self.window.close()
 
@@ -119,32 +139,6 @@ class PsychopyDisplay:
             locked,
             timing.interval_sd_ms,
         )
-
-
-def _open_window(visual: Any, settings: DisplaySettings, offscreen: bool) -> Any:
-    """Open PsychoPy's window with pixels as its unit, or raise NoOpenGLError."""
-    fullscreen = settings.fullscreen and not offscreen
-    try:
-        window = visual.Window(
-            size=settings.size,
-            color=settings.background_rgb,
-            colorSpace="rgb255",
-            units="pix",
-            screen=0 if offscreen else settings.screen,
-            fullscr=fullscreen,
-            allowGUI=not fullscreen,
-            title="flipmark",
-            winType="pyglet",
-            checkTiming=False,
-            autoLog=False,
-            gammaErrorPolicy="ignore",
-        )
-    except Exception as error:  # As in import_visual.
-        raise NoOpenGLError(error) from error
-    if offscreen and sys.platform != "linux":
-        window.winHandle.set_visible(False)  # EGL is Linux's; elsewhere the window is hidden.
-    window.mouseVisible = not fullscreen
-    return window
 
 
 def _require_refresh(measured_hz: float, settings: DisplaySettings) -> None:

@@ -1,5 +1,6 @@
 """Imports PsychoPy for a screen, or for drawing through EGL with no X server."""
 
+import ctypes
 import locale
 import os
 import sys
@@ -10,6 +11,13 @@ from types import ModuleType
 
 from flipmark.errors import InputError
 
+_PER_MONITOR = 2
+_DRIVER_ADVICE = (
+    "On Debian or Ubuntu, install libegl1, libgl1, libglu1-mesa, libgl1-mesa-dri and fontconfig."
+    if sys.platform == "linux"
+    else "Update the graphics driver, and sit at the computer: a remote desktop may have no OpenGL."
+)
+
 
 class NoOpenGLError(InputError):
     """Reports that PsychoPy cannot draw here, and what to install."""
@@ -17,8 +25,7 @@ class NoOpenGLError(InputError):
     def __init__(self, cause: Exception) -> None:
         super().__init__(
             f"PsychoPy cannot draw here: {str(cause) or type(cause).__name__}. It needs a screen "
-            "that this user may open (or --headless) and OpenGL 2. On Debian or Ubuntu, install "
-            "libegl1, libgl1, libglu1-mesa, libgl1-mesa-dri and fontconfig."
+            f"that this user may open (or --headless) and OpenGL 2. {_DRIVER_ADVICE}"
         )
 
 
@@ -43,10 +50,13 @@ def import_visual(offscreen: bool) -> ModuleType:
     """
     if not offscreen:
         require_screen()
+    if sys.platform == "win32":
+        # Or Windows would stretch the window by the desktop's scale, and blur each picture.
+        ctypes.windll.shcore.SetProcessDpiAwareness(_PER_MONITOR)
     import pyglet
 
     use_egl = offscreen and sys.platform == "linux"
-    if "pyglet.window" in sys.modules and pyglet.options["headless"] != use_egl:
+    if "pyglet.window" in sys.modules and pyglet.options.get("headless", False) != use_egl:
         raise InputError(
             "One Python process cannot draw both on and off screen. Start a new one for this run."
         )

@@ -1,17 +1,21 @@
 """Measures a display's refresh rate, and stands in for it where flips are not locked to it."""
 
+import math
 import statistics
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise
 
+import numpy as np
+
 from flipmark.clocks import Clock
 
 _WARM_UP_FLIPS = 10
-_MEASURED_FLIPS = 60
-_PROBE_FLIPS = 20
+_FEWEST_FLIPS = 60
+_MEASURED_S, _PROBED_S = 1.0, 0.6  # A fast screen gets more flips, as its jitter weighs more.
 _PROBE_DELAY_FRAMES = 0.4
+_LEAST_WHOLENESS = 0.3  # Whole intervals give 1, scattered ones 0, and free-running ones -0.8.
 _FASTEST_DISPLAY_HZ = 600.0
 _SPIN_S = 0.002  # A sleep can overshoot by this much.
 
@@ -24,16 +28,19 @@ class FlipTiming:
     interval_sd_ms: float
 
 
-def measure_flips(flip: Callable[[], float], n_flips: int = _MEASURED_FLIPS) -> FlipTiming:
-    """Time a run of flips. The rate leaves out those that missed a refresh."""
-    stamps_s = [flip() for _ in range(_WARM_UP_FLIPS + n_flips)][_WARM_UP_FLIPS:]
-    intervals_s = [later - earlier for earlier, later in pairwise(stamps_s)]
-    typical_s = statistics.median_low(intervals_s)
-    on_time_s = [interval for interval in intervals_s if abs(interval - typical_s) <= typical_s / 2]
-    return FlipTiming(
-        rate_hz=1 / max(statistics.fmean(on_time_s), 1e-6),
-        interval_sd_ms=1000 * statistics.pstdev(intervals_s),
-    )
+def measure_flips(flip: Callable[[], float], n_flips: int | None = None) -> FlipTiming:
+    """Time so many flips, or else those of a second. A missed refresh does not lower the rate."""
+    stamps_s = [flip() for _ in range(_WARM_UP_FLIPS + (n_flips or _FEWEST_FLIPS))]
+    del stamps_s[:_WARM_UP_FLIPS]
+    while not n_flips and stamps_s[-1] - stamps_s[0] < _MEASURED_S:
+        stamps_s.append(flip())
+    intervals_s = np.diff(stamps_s)
+    # Over three flips at once, so that a late stamp is not taken for a missed refresh.
+    spans_s = np.subtract(stamps_s[3:], stamps_s[:-3])
+    typical_s = np.median(spans_s)
+    on_time_s = spans_s[abs(spans_s - typical_s) <= typical_s / 6]
+    frame_s = (on_time_s.mean() if on_time_s.size else typical_s) / 3
+    return FlipTiming(1 / max(float(frame_s), 1e-6), 1000 * float(intervals_s.std()))
 
 
 def is_locked(flip: Callable[[], float], wait: Callable[[float], None], rate_hz: float) -> bool:
@@ -45,11 +52,11 @@ def is_locked(flip: Callable[[], float], wait: Callable[[float], None], rate_hz:
     if rate_hz > _FASTEST_DISPLAY_HZ:
         return False
     stamps_s = []
-    for _ in range(_PROBE_FLIPS):
+    for _ in range(max(_FEWEST_FLIPS, round(_PROBED_S * rate_hz))):
         wait(_PROBE_DELAY_FRAMES / rate_hz)
         stamps_s.append(flip())
     frames = [(later - earlier) * rate_hz for earlier, later in pairwise(stamps_s)]
-    return statistics.median(abs(length - round(length)) for length in frames) < 0.05
+    return statistics.fmean(math.cos(math.tau * length) for length in frames) > _LEAST_WHOLENESS
 
 
 def wait_until(clock: Clock, deadline_s: float) -> None:

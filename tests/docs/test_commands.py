@@ -30,7 +30,11 @@ def commands(page):
 def is_only_parsed(words):
     """It needs hardware, a cluster or Ctrl-C, or trains a network for minutes."""
     has_network = "--decoders" in words and any(n in " ".join(words) for n in ("all", "net"))
-    return words[0] in ("monitor", "calibrate") or "--cluster" in words or has_network
+    return (
+        words[0] in ("monitor", "calibrate", "doctor", "triggers")
+        or "--cluster" in words
+        or has_network
+    )
 
 
 def write_muse_runs(name):
@@ -97,9 +101,10 @@ def execute(words, page):
 
 
 @pytest.mark.slow
-@pytest.mark.usefixtures("undrawn")
 @pytest.mark.parametrize("page", [page for page in PAGES if commands(page)])
-def test_its_commands_work(page, tmp_path, monkeypatch):
+def test_its_commands_work(page, tmp_path, monkeypatch, request):
+    if all(words[0] != "preview" for words in commands(page)):
+        request.getfixturevalue("undrawn")
     monkeypatch.chdir(tmp_path)
     for words in commands(page):
         command = typer.main.get_command(app).commands[words[0]]

@@ -33,3 +33,14 @@ def test_a_calibration_of_the_release_is_found_and_carried_over(tmp_path, monkey
     path = store.store_latency(1, DISPLAY, store.Latency(0.03, 0.001, "2026-02-01"))
     assert path == tmp_path / folder / "flipmark/displays.json"
     assert [store.stored_latency(screen, DISPLAY).latency_s for screen in (0, 1)] == [0.02, 0.03]
+
+
+def test_a_calibration_is_found_however_the_measured_rate_wanders(tmp_path, monkeypatch):
+    monkeypatch.setenv("FLIPMARK_CONFIG", str(tmp_path))
+
+    def at(rate_hz):
+        return DisplayInfo("window", (1920, 1080), rate_hz, True, 0.3)
+
+    store.store_latency(0, at(239.4), store.Latency(0.01, 0.001, "2026-02-01"))
+    assert all(store.stored_latency(0, at(rate_hz)) for rate_hz in (238.3, 239.6, 240.9))
+    assert store.stored_latency(0, at(144)) is None

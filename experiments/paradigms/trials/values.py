@@ -152,5 +152,6 @@ Durations = Annotated[
 FlickerRate = Annotated[Hertz | int, read_by(_flicker, "frequency, or frames", "string")]
 Pitch = Annotated[Hertz | str, read_by(_pitch, "frequency, or `noise`", "string")]
 Label = Annotated[str, read_by(_label, "text", "string", "number", "boolean")]
+KeyName = Annotated[str, read_by(_key, "key", "string", "number")]
 Keys = Annotated[tuple[str, ...], read_by(_keys, "keys", *_TEXTS)]
 WantedKeys = Annotated[tuple[str, ...] | None, read_by(_wanted_keys, "keys, `none`", *_TEXTS)]
