@@ -1,3 +1,4 @@
+import ctypes
 import os
 import subprocess
 import sys
@@ -15,6 +16,10 @@ from tests.support.sound_card import ClockedCard, can_build_clocked_card
 # Each test process has one core at most, and idle BLAS threads would spin on the other.
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+if sys.platform == "win32":
+    # Wine's desktop would otherwise be started by a test's child, and hold its pipes open for ever.
+    ctypes.windll.user32.GetDesktopWindow()
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
