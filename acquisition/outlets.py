@@ -26,6 +26,10 @@ class SessionOutlets:
         """Return how many samples each outlet has sent, for the recorder to wait for."""
         return {self.uids[name]: count for name, count in self._sent.items()}
 
+    def forget_counts(self) -> None:
+        """Count from here on, since a recorder that starts later never gets what went before."""
+        self._sent = dict.fromkeys(self._outlets, 0)
+
     def close(self) -> None:
         """Take the streams off LSL."""
         self._outlets.clear()

@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from flipmark.analysis.reading.amplifier.joining import why_no_eeg
 from flipmark.analysis.reading.copies import without_copies
 from flipmark.analysis.reading.files import Paths, find_recordings
 from flipmark.analysis.reading.identity import identity_warnings, task_names
@@ -43,6 +44,10 @@ def load(
     """
     files, warnings = find_recordings(paths)
     runs = [read_run(file, labels, device, events) for file in files]
+    if any(run.raw is not None for run in runs):
+        empty = [run for run in runs if why_no_eeg(run) and not run.events["valid"].any()]
+        warnings += [f"Left out: {run.runs[0].path.name}: {why_no_eeg(run)}" for run in empty]
+        runs = [run for run in runs if run not in empty]
     runs = [run.with_run(analysis=suggested_analysis(run, Options())) for run in runs]
     runs, copies = without_copies(runs, lambda recording: recording.runs[0])
     runs = list(map(annotated, map(without_sequences, runs, superseded_sequences(runs))))

@@ -7,6 +7,7 @@ from typing import Any
 
 from flipmark.analysis.arguments import options_from, unused_options, with_settings
 from flipmark.analysis.cohorts.cache import Cache, StepCache
+from flipmark.analysis.cohorts.exclusions import without_excluded
 from flipmark.analysis.cohorts.file_jobs import FileJob, chosen_analysis, read_files
 from flipmark.analysis.cohorts.participant import own_findings, runs_of
 from flipmark.analysis.cohorts.report.tasks import task_findings
@@ -119,6 +120,9 @@ def analyze(
     folder = writable_folder(out_dir).absolute()
     require_replaceable(folder)
     table = said.get("groups") or find_participants_table(named)
+    files, excluded = without_excluded(
+        files, table if isinstance(table, str | Path) else find_participants_table(named)
+    )
     tables = Path(table) if isinstance(table, str) else table, options.events, *options.stated_paths
     options = replace(
         options,
@@ -134,7 +138,8 @@ def analyze(
         run = prepared_run(recording, chosen_analysis(recording, analysis, options), options)
         del recording
         warnings += no_groups + unused_options(options, {run.analysis})
-        return _report_alone(gathered([run], options), Findings(warnings=warnings), folder, options)
+        opening = Findings.joined(excluded, Findings(warnings=warnings))
+        return _report_alone(gathered([run], options), opening, folder, options)
 
     cache, listed_ids = Cache(folder), read_participants(table)
     due = [FileJob.of(file, analysis, listed_ids, options, cache) for file in files]
@@ -146,15 +151,16 @@ def analyze(
         left_out = [left_out_text([file], why) for file, why in unread.items()]
         warnings += copies + unused_options(options, {cohort.analysis for cohort in cohorts})
         if len(cohorts) > 1:
-            return _analyze_tasks(cohorts, left_out + warnings, options, cache, workers, kept)
+            return _analyze_tasks(
+                cohorts, excluded, left_out + warnings, options, cache, workers, kept
+            )
         if len(cohorts[0].files) == 1:
             warnings += no_groups
             failures = unread | {file.run.path: file.failure for file in read if file.failure}
             if why := next(filter(None, (failures.get(path.absolute()) for path in named)), None):
                 raise InputError(why)
-        return _analyze_cohort(
-            cohorts[0], Findings(warnings=warnings), left_out, options, cache, workers, kept
-        )
+        opening = Findings.joined(excluded, Findings(warnings=warnings))
+        return _analyze_cohort(cohorts[0], opening, left_out, options, cache, workers, kept)
 
 
 def _analyze_cohort(
@@ -193,6 +199,7 @@ def _report_alone(
 
 def _analyze_tasks(
     cohorts: Sequence[Cohort],
+    excluded: Findings,
     warnings: list[str],
     options: Options,
     cache: Cache,
@@ -202,7 +209,7 @@ def _analyze_tasks(
     """Give each task an analysis in a folder of its own, and write the page that leads to them."""
     names = folder_names([cohort.task for cohort in cohorts], prefix="task-")
     folders = {task: cache.out_dir / TASKS / name for task, name in names.items()}
-    opening = Findings(links={"All tasks": f"../../{PAGE}"})
+    opening = replace(excluded, links={"All tasks": f"../../{PAGE}"})
     results, failures = {}, {}
     for cohort in cohorts:
         options.progress(f"Task {cohort.task}")
@@ -220,5 +227,5 @@ def _analyze_tasks(
     remove_reports_below(cache.out_dir, [folders[task] for task in results])
     remove_cache_entries(cache.out_dir, kept)
     pages = {task: f"{TASKS}/{names[task]}/{PAGE}" for task in results}
-    findings = task_findings(results, pages, [*failures, *warnings])
+    findings = task_findings(results, pages, [*excluded.warnings, *failures, *warnings])
     return write_report(cache.out_dir, "tasks", findings, options.inputs)

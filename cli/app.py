@@ -12,8 +12,8 @@ from flipmark.errors import FlipmarkError, InputError
 
 _COMMANDS = (
     *("demo", "protocols", "new", "schema", "check", "plan", "preview", "run", "simulate"),
-    *("monitor", "doctor", "calibrate", "triggers", "record", "replay", "inspect", "repair"),
-    *("analyze", "train", "rank", "export"),
+    *("console", "monitor", "doctor", "calibrate", "triggers", "record", "replay", "inspect"),
+    *("repair", "analyze", "train", "rank", "export"),
 )
 
 app = typer.Typer(

@@ -1,9 +1,12 @@
 """Names a session's files, and checks output folders before the work starts."""
 
+import os
 import re
 import tempfile
 from dataclasses import dataclass
 from pathlib import Path
+
+from platformdirs import user_config_path
 
 from flipmark.errors import InputError
 
@@ -47,6 +50,12 @@ def session_id(typed: int | str) -> int | str:
 def _visit(label: str) -> int | str:
     """Take `02` for the number 2, and any other label for a name."""
     return int(label) if label.isdigit() else label
+
+
+def settings_folder() -> Path:
+    """Return the folder for what belongs to this computer and its user, and to no study."""
+    own = os.environ.get("FLIPMARK_CONFIG")
+    return Path(own) if own else user_config_path("flipmark", appauthor=False, roaming=True)
 
 
 def writable_folder(folder: str | Path) -> Path:

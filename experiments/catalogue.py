@@ -6,6 +6,8 @@ from flipmark.documents import read_document
 from flipmark.errors import InputError, suggest
 from flipmark.outputs import writable_folder
 
+CONSOLE_FILE = "console.yaml"  # A study's form and visits, which lies beside its experiments.
+
 _FOLDER = Path(__file__).parent / "protocols"
 
 
@@ -61,6 +63,7 @@ def find_experiment(source: str | Path) -> Path:
         return _paths()[str(source)]
     if path.is_dir():
         files = sorted(file for file in path.iterdir() if file.suffix in (".yaml", ".yml"))
+        files = [file for file in files if file.name != CONSOLE_FILE]
         if len(files) == 1:
             return files[0]
         raise InputError(f"The folder {path} holds {len(files)} YAML files. Name the file itself.")

@@ -1,7 +1,6 @@
 """Turns an experiment into its schedule. The same one feeds plan, check, run and simulate."""
 
 import math
-import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
@@ -23,6 +22,7 @@ from flipmark.experiments.schedule import Schedule, Segment
 from flipmark.experiments.sequences import complete_segment
 from flipmark.experiments.trigger_codes import trigger_codes
 from flipmark.outputs import session_id
+from flipmark.participants import participant_id
 from flipmark.stimuli.display.base import DEFAULT_REFRESH_HZ
 from flipmark.trials import Trial
 
@@ -122,18 +122,6 @@ def length_warnings(schedule: Schedule) -> list[str]:
         f"The session takes {math.ceil(schedule.duration_s / 60)} min, plus the time to read and "
         "answer. Past an hour, tired participants miss targets: shorten it, or split it in two."
     ]
-
-
-def participant_id(typed: str) -> str:
-    """Return an id without `sub-`, or refuse one that could not be part of a file name."""
-    label = str(typed).strip().removeprefix("sub-")
-    if not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9-]{0,39}", label):
-        example = re.sub(r"[^A-Za-z0-9]", "", label)[:40] or "01"
-        raise InputError(
-            f"The participant's id {typed!r} becomes part of a file name. Use up to 40 plain "
-            f"letters, digits and hyphens, such as '{example}', and not the person's name."
-        )
-    return label
 
 
 def assumed_refresh_hz(experiment: Experiment, asked_hz: float | None = None) -> float:

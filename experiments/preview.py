@@ -14,9 +14,10 @@ from PIL import Image, ImageChops
 
 from flipmark.errors import InputError
 from flipmark.experiments.definition.loader import Experiment, load_experiment
-from flipmark.experiments.planning import assumed_refresh_hz, make_schedule, participant_id
+from flipmark.experiments.planning import assumed_refresh_hz, make_schedule
 from flipmark.experiments.schedule import Item, Schedule, Timeline
 from flipmark.outputs import writable_folder
+from flipmark.participants import participant_id
 from flipmark.stimuli.layout import SceneLayout
 from flipmark.stimuli.pictures import Picture, generated_pictures
 from flipmark.stimuli.scene import Scene

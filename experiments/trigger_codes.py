@@ -10,7 +10,13 @@ from flipmark.experiments.schedule import Item, Schedule, Timeline
 _MOST_CODES = 255
 _LEAST_PAUSE_S = 0.001  # Between two pulses, for the amplifier to see the 0.
 _TRIALS = (events.STIMULUS_PREFIX, events.PRACTICE_PREFIX)
-_DEALT_TOO = (events.VIDEO_START, events.VIDEO_END, events.REST_START, events.REST_END)
+_DEALT_TOO: tuple[str, ...] = (
+    events.VIDEO_START,
+    events.VIDEO_END,
+    events.REST_START,
+    events.REST_END,
+)
+_DEALT_TOO += (events.BLOCK_END,)  # By which a steady train of pulses can be placed.
 # Any session can send these, whatever its steps are.
 _UNPLANNED = (
     *(events.SESSION_START, events.SESSION_END, events.PAUSE_START, events.PAUSE_END),
@@ -70,7 +76,7 @@ def trigger_warnings(
 
 
 def _dealt(names: Iterable[str]) -> dict[str, int]:
-    """Number the stimuli by the alphabet, then the practice, and then clips and rests."""
+    """Number the stimuli by the alphabet, then the practice, clips, rests and blocks' ends."""
     ordered = sorted(names)
     chosen = [
         name for start in (*_TRIALS, *_DEALT_TOO) for name in ordered if name.startswith(start)

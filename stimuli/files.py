@@ -22,10 +22,11 @@ class FileFinder:
         """Return the one file that a text names, or raise InputError."""
         file = Path(os.path.normpath((self._folder / written.replace("\\", "/")).absolute()))
         try:
-            if file.is_file():
-                return file
             # Tables come from systems that ignore case, and rating norms leave out the extension.
             similar = self._listing(file.parent).get(portable_name(file.name).casefold(), [])
+            # The disk's own spelling counts, so that a picture has one id on every system.
+            if file.is_file() and (len(similar) != 1 or not file.samefile(similar[0])):
+                return file
         except (OSError, ValueError):
             similar = []
         if len(similar) > 1:

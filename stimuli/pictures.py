@@ -1,5 +1,6 @@
 """Makes picture sets from a folder or a generator, and decodes or draws none until it is loaded."""
 
+import errno
 import hashlib
 import json
 import os
@@ -79,9 +80,10 @@ def folder_pictures(set_name: str, folder: Path) -> tuple[Picture, ...]:
     try:
         paths = [path for path in folder.iterdir() if _is_picture(path)]
     except OSError as error:
-        causes = {FileNotFoundError: "it does not exist", NotADirectoryError: "it is a file"}
+        cause = "it does not exist" if isinstance(error, FileNotFoundError) else error.strerror
+        cause = "it is a file" if error.errno != errno.EACCES and folder.is_file() else cause
         raise InputError(
-            f"Cannot read the picture folder {folder}: {causes.get(type(error), error.strerror)}. "
+            f"Cannot read the picture folder {folder}: {cause}. "
             "Give the path of a folder that holds the pictures."
         ) from error
     if not paths:

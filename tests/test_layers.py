@@ -15,7 +15,8 @@ MAY_IMPORT = {
     "experiments": {"stimuli", "acquisition"},
     "analysis": set(),
     "live": {"acquisition", "analysis"},
-    "cli": {"stimuli", "acquisition", "experiments", "analysis", "live"},
+    "console": {"stimuli", "acquisition", "experiments", "analysis", "live"},
+    "cli": {"stimuli", "acquisition", "experiments", "analysis", "live", "console"},
 }
 # In the order of the work. Each room or module of `analysis` imports only those before it.
 ROOMS = [

@@ -154,7 +154,7 @@ def _parallel_address(name: str) -> str | int:
     if sys.platform != "win32":
         return name
     try:
-        return int(name, 16)
+        return int(name, 0)
     except ValueError:
         raise InputError(
             f"Give the parallel port's address, such as 0x378, in place of '{name}'. The Device "

@@ -12,7 +12,6 @@ from flipmark.analysis.reading.copies import without_copies
 from flipmark.analysis.reading.files import files_read_with
 from flipmark.analysis.reading.identity import participant_in, session_in, task_in
 from flipmark.analysis.reading.recording import Recording, Run
-from flipmark.analysis.reading.stated.groups import participant_key
 from flipmark.analysis.registry import (
     Options,
     OwnOptions,
@@ -23,6 +22,7 @@ from flipmark.analysis.registry import (
     with_paths,
 )
 from flipmark.errors import InputError
+from flipmark.participants import participant_key
 
 
 @dataclass(frozen=True, slots=True)

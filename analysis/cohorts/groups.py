@@ -7,8 +7,8 @@ import pandas as pd
 
 from flipmark.analysis.cohorts.participant import ParticipantSummary
 from flipmark.analysis.cohorts.results import Measured, measure_table
-from flipmark.analysis.reading.stated.groups import participant_key
 from flipmark.analysis.statistics.groups import between_groups_p
+from flipmark.participants import participant_key
 from flipmark.wording import listed
 
 _GROUP_QUESTION = "group"

@@ -10,8 +10,8 @@ from flipmark.analysis.cohorts.file_jobs import ReadFile
 from flipmark.analysis.preparation import one_analysis
 from flipmark.analysis.reading.identity import task_key, task_names
 from flipmark.analysis.reading.recording import UNNAMED_PARTICIPANT
-from flipmark.analysis.reading.stated.groups import participant_key
 from flipmark.analysis.registry import analysis_named
+from flipmark.participants import participant_key
 from flipmark.wording import listed
 
 _UNNAMED_TASK = "unnamed"

@@ -8,7 +8,12 @@ from functools import partial
 from pathlib import Path
 from typing import IO, Any
 
-from flipmark.analysis.export.dataset import check_folder, describe_dataset, updating_participants
+from flipmark.analysis.export.dataset import (
+    EXPORTED_TRAITS,
+    check_folder,
+    describe_dataset,
+    updating_participants,
+)
 from flipmark.analysis.export.naming import entities_of
 from flipmark.analysis.export.run_files import write_run
 from flipmark.analysis.reading.copies import without_copies
@@ -25,10 +30,11 @@ from flipmark.analysis.reading.identity import identity_warnings
 from flipmark.analysis.reading.loader import read_run
 from flipmark.analysis.reading.recording import Recording
 from flipmark.analysis.reading.resumed import superseded_sequences, without_sequences
-from flipmark.analysis.reading.stated.groups import participant_key, read_groups
+from flipmark.analysis.reading.stated.groups import read_groups, read_traits
 from flipmark.errors import InputError
 from flipmark.events import OPERATOR_NOTE, RESPONSE_ANSWER
 from flipmark.outputs import writable_folder
+from flipmark.participants import participant_key
 
 
 def export_bids(
@@ -79,7 +85,10 @@ def export_bids(
         raise InputError(f"The mains frequency is {line_hz:g} Hz. Use 50 or 60.")
     named = as_paths(paths)
     files, warnings = find_recordings(named)
-    group_of = read_groups(groups or find_participants_table(named), is_optional=not groups)
+    table = groups or find_participants_table(named)
+    traits = read_traits(table, EXPORTED_TRAITS) | {
+        "group": read_groups(table, is_optional=not groups)
+    }
     root = writable_folder(out_dir)
     if any(file.resolve().is_relative_to(root.resolve()) for file in files):
         raise InputError(f"The recordings lie in {root}. Export them into another folder.")
@@ -98,11 +107,14 @@ def export_bids(
             warnings += identity_warnings(runs)
             keys = (participant_key(run.participant or participant) for run in runs)
             key_of = {f"sub-{name.subject}": key for name, key in zip(names, keys, strict=True)}
-            grouped = {folder: group_of[key] for folder, key in key_of.items() if key in group_of}
+            columns = {
+                name: {folder: cells[key] for folder, key in key_of.items() if key in cells}
+                for name, cells in traits.items()
+            }
             title = ", ".join(dict.fromkeys(name.task for name in names))
             describe_dataset(root, title, is_simulated=any(run.simulated for run in runs))
             repeats = superseded_sequences(outlines)
-            with updating_participants(root, grouped):
+            with updating_participants(root, columns):
                 for run, name, repeated in zip(runs, names, repeats, strict=True):
                     store.seek(offsets[run.path])
                     recording, scan = pickle.load(store)

@@ -12,9 +12,18 @@ from mne_bids.config import BIDS_VERSION
 from flipmark.analysis.export.texts import write_json, write_tsv
 from flipmark.analysis.reading.bids import DESCRIPTION, is_own_export
 from flipmark.errors import InputError
+from flipmark.participants import EXCLUSION_COLUMN
 from flipmark.tables import read_table
 
 _ID = "participant_id"
+_COLUMNS = {
+    "age": {"Description": "The participant's age.", "Units": "year"},
+    "sex": {"Description": "The participant's sex."},
+    "handedness": {"Description": "The participant's handedness."},
+    EXCLUSION_COLUMN: {"Description": "Why the participant is left out of the group's analysis."},
+    "group": {"Description": "The participant's group."},
+}
+EXPORTED_TRAITS = tuple(_COLUMNS)[:-1]  # A lab's other columns may tell who someone is.
 _README = """\
 # {name}
 
@@ -49,11 +58,11 @@ def describe_dataset(root: Path, name: str, *, is_simulated: bool) -> None:
 
 
 @contextmanager
-def updating_participants(root: Path, groups: Mapping[str, str]) -> Iterator[None]:
+def updating_participants(root: Path, columns: Mapping[str, Mapping[str, str]]) -> Iterator[None]:
     """Keep `participants.tsv` through the writing of runs, and then give each participant a row.
 
-    `groups` is by the name of the participant's folder. mne-bids rewrites the table in between, and
-    would lose what the user has added to it.
+    Each of `columns` is by the name of the participant's folder. mne-bids rewrites the table in
+    between, and would lose what the user has added to it.
     """
     path, sidecar = root / "participants.tsv", root / "participants.json"
     try:
@@ -69,9 +78,9 @@ def updating_participants(root: Path, groups: Mapping[str, str]) -> Iterator[Non
         yield
     finally:
         table = table.reindex(sorted(folder.name for folder in root.glob("sub-*")))
-        if groups:
-            earlier = table.get("group", "n/a")
-            table["group"] = pd.Series(groups).reindex(table.index).fillna(earlier)
-            described.setdefault("group", {"Description": "The participant's group."})
+        for name, cells in columns.items():
+            if cells:
+                table[name] = pd.Series(cells).reindex(table.index).fillna(table.get(name, "n/a"))
+                described.setdefault(name, _COLUMNS[name])
         write_tsv(path, table.reset_index())
         write_json(sidecar, {_ID: {"Description": "The participant's id."}} | described)

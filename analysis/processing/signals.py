@@ -7,6 +7,7 @@ import mne
 import numpy as np
 from numpy.typing import NDArray
 
+from flipmark.analysis.reading.amplifier.joining import why_no_eeg
 from flipmark.analysis.reading.recording import FLAT_ANNOTATION, GAP_ANNOTATION, Recording
 from flipmark.devices.layout import channel_key
 from flipmark.errors import InputError
@@ -19,6 +20,8 @@ _STRAIGHT_V = 1e-8
 def eeg_of(recording: Recording, lowest_rate_hz: float = 0.0) -> mne.io.BaseRaw:
     """Return a run's signals, or refuse it if it has no EEG or too low a rate."""
     raw, path = recording.raw, recording.runs[0].path
+    if why := why_no_eeg(recording):
+        raise InputError(f"{path}: {why}")
     if raw is None or "eeg" not in raw.get_channel_types():
         seen = listed(f"'{s.header.name}' (type {s.header.type})" for s in recording.streams)
         raise InputError(

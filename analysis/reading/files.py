@@ -15,6 +15,7 @@ from flipmark.analysis.reading.formats.tabular.logs import is_frame_log
 from flipmark.analysis.reading.formats.through_mne.toolboxes import event_files_of, named_by_header
 from flipmark.analysis.reading.identity import participant_in
 from flipmark.errors import InputError
+from flipmark.participants import PARTICIPANTS_TABLES
 from flipmark.report_files import own_files
 
 Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
@@ -22,7 +23,6 @@ Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 
 _RECORDING_SUFFIXES = (".xdf", ".bdf", ".edf", ".vhdr")
 _HEADER_SUFFIXES = (".vhdr", ".set")  # Two recordings can have the same header.
-_PARTICIPANTS_TABLES = ("participants.tsv", "participants.csv", "participants.xlsx")
 
 
 def as_paths(paths: Paths) -> list[Path]:
@@ -42,7 +42,7 @@ def find_recordings(paths: Paths) -> tuple[list[Path], list[str]]:
         if not path.exists():
             raise InputError(f"{path} does not exist. Check the path.")
         for file in _recordings_in(path) if path.is_dir() else [path]:
-            if is_frame_log(file):
+            if is_frame_log(file) or (file == path and _is_participants_table(file)):
                 continue
             # A copy among the training runs would let a decoder see its own test.
             as_large = by_size.setdefault(file.stat().st_size, [])
@@ -52,6 +52,8 @@ def find_recordings(paths: Paths) -> tuple[list[Path], list[str]]:
                 files.append(file)
             elif not twin.samefile(file):
                 warnings.append(f"{file.name} is a copy of {twin.name}, and was left out.")
+    if not files and find_participants_table(paths):
+        raise InputError("A participants table holds no EEG. Name the recordings too.")
     if not files:
         raise InputError("A frame log holds no EEG. Name the EEG log that was written with it too.")
     return without_joined(files), warnings
@@ -76,10 +78,16 @@ def files_read_with(path: Path) -> list[Path]:
 
 
 def find_participants_table(paths: Paths) -> Path | None:
-    """Return the participants table at the top of a study's folder, if there is one."""
-    files = (f for top in filter(Path.is_dir, as_paths(paths)) for f in sorted(top.iterdir()))
-    tables = (file for file in files if file.name.lower() in _PARTICIPANTS_TABLES)
+    """Return the participants table that is named, or lies at the top of a study's folder."""
+    named = as_paths(paths)
+    inside = (f for top in filter(Path.is_dir, named) for f in sorted(top.iterdir()))
+    tables = filter(_is_participants_table, (*filter(Path.is_file, named), *inside))
     return next((file for file in tables if file.name not in own_files(file.parent)), None)
+
+
+def _is_participants_table(path: Path) -> bool:
+    """Tell whether a file has the name of a participants table."""
+    return path.name.lower() in PARTICIPANTS_TABLES
 
 
 def left_out_text(files: Sequence[Path], why: str) -> str:

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterable
+from dataclasses import asdict
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -40,6 +41,7 @@ def write_report(
         "analysis": analysis,
         **findings.results,
         "warnings": [*findings.notices, *findings.warnings, *failed_checks],
+        "checks": [asdict(check) | {"passed": _plain(check.passed)} for check in findings.checks],
         "tables": list(tables),
         **({"saved": list(findings.files)} if findings.files else {}),
     }
@@ -61,3 +63,8 @@ def write_report(
             "Close it if it is open, or choose another output folder."
         ) from error
     return json.loads(text)
+
+
+def _plain(passed: bool | None) -> bool | None:
+    """Turn NumPy's truth value, which JSON cannot hold, into Python's."""
+    return None if passed is None else bool(passed)

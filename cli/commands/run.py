@@ -60,8 +60,9 @@ def command(
     from flipmark.experiments.presentation.control import ENDED_BY_OPERATOR, ORDERS
 
     use_network(network)
-    if not (accept_flash_risk or unattended or headless) and sys.stdin and sys.stdin.isatty():
-        accept_flash_risk = _ask_about_flashes(experiment, participant)
+    if not (unattended or headless) and sys.stdin and sys.stdin.isatty():
+        _ask_about_id(Path(out), participant, is_known_to_return=resume or session is not None)
+        accept_flash_risk = accept_flash_risk or _ask_about_flashes(experiment, participant)
     with ExitStack() as stack:
         detector = None
         if model:
@@ -107,11 +108,30 @@ def command(
         print(news)
 
 
+def _ask_about_id(out: Path, participant: str, *, is_known_to_return: bool) -> None:
+    """Have the operator confirm an id that was used, or is like one that was."""
+    from flipmark.experiments.sessions.identity import id_doubt
+    from flipmark.participants import participant_id
+
+    if doubt := id_doubt(out, participant_id(participant), is_known_to_return=is_known_to_return):
+        progress(f"{doubt}\nIs the id {participant} right? Type yes:")
+        if not _is_affirmed():
+            raise InputError(
+                "The id was not confirmed, so nothing was recorded. Give the right one."
+            )
+
+
+def _is_affirmed() -> bool:
+    """Read the operator's answer, and tell whether it is yes."""
+    return sys.stdin.readline().strip().lower() in ("yes", "y")
+
+
 def _ask_about_flashes(experiment: str, participant: str) -> bool:
     """Ask the operator to accept a flash risk, and return False if there is none."""
     from flipmark.experiments.audits import flash_risk
     from flipmark.experiments.definition.loader import load_experiment
-    from flipmark.experiments.planning import assumed_refresh_hz, make_schedule, participant_id
+    from flipmark.experiments.planning import assumed_refresh_hz, make_schedule
+    from flipmark.participants import participant_id
     from flipmark.stimuli.display.psychopy_setup import require_screen
 
     loaded = load_experiment(experiment, decode_pictures=True, progress=progress)
@@ -121,7 +141,7 @@ def _ask_about_flashes(experiment: str, participant: str) -> bool:
         return False
     progress(f"Flash risk: {risk}")
     progress("Has the participant been screened for photosensitivity, and consented? Type yes:")
-    if sys.stdin.readline().strip().lower() not in ("yes", "y"):
+    if not _is_affirmed():
         raise InputError(
             "The flash risk was not accepted, so nothing was shown. "
             "Slow the pictures down or make them smaller."

@@ -1,16 +1,13 @@
 """Keeps the latencies of displays and sound outputs in the user's settings folder."""
 
 import json
-import os
 from dataclasses import asdict, dataclass, fields
 from pathlib import Path
 from typing import Any
 
-from platformdirs import user_config_path
-
 from flipmark.compat import released_calibrations_path
 from flipmark.errors import InputError
-from flipmark.outputs import writable_folder
+from flipmark.outputs import settings_folder, writable_folder
 from flipmark.stimuli.display.base import DisplayInfo
 
 _FORMAT_VERSION = 1
@@ -28,9 +25,7 @@ class Latency:
 
 def store_path() -> Path:
     """Return the file in which calibrations are stored."""
-    if own := os.environ.get("FLIPMARK_CONFIG"):
-        return Path(own, "displays.json")
-    return user_config_path("flipmark", appauthor=False, roaming=True) / "displays.json"
+    return settings_folder() / "displays.json"
 
 
 def latency_details(latency: Latency | None) -> dict[str, Any]:

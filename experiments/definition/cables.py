@@ -1,5 +1,6 @@
 """Defines the keys under `triggers` and `buttons`."""
 
+import re
 from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
@@ -18,6 +19,15 @@ def _pulse(duration: Duration) -> Duration:
     if duration.unit == "frames" or not _SHORTEST_PULSE_S <= seconds <= _LONGEST_PULSE_S:
         raise ValueError("Use 1 ms to 1 s, and at least two of the amplifier's samples.")
     return duration
+
+
+def _from_hexadecimal(value: object) -> object:
+    """Read a code that is written as `0x20`."""
+    return (
+        int(value, 16)
+        if isinstance(value, str) and re.fullmatch(r"(?i)0x[\da-f]+", value)
+        else value
+    )
 
 
 def _code(code: int) -> int:
@@ -45,7 +55,9 @@ class TriggersSection(Section):
     address, such as `0x378`. `flipmark triggers` lists them."""
     pulse: Annotated[Duration, AfterValidator(_pulse)] = Duration(5, "ms")
     """How long a code stays on the lines: at least two of the amplifier's samples."""
-    codes: dict[Text, Annotated[int, AfterValidator(_code)]] | None = None
+    codes: (
+        dict[Text, Annotated[int, BeforeValidator(_from_hexadecimal), AfterValidator(_code)]] | None
+    ) = None
     """Marker → its code, from 1 to 255. `stimulus/target` covers `stimulus/target/cat` too. Without
     it, codes are dealt, and `flipmark plan` shows them."""
     baud: _Baud = 115200

@@ -209,6 +209,14 @@ class ExperimentFile(Section):
             }
         return value
 
+    @model_validator(mode="after")
+    def _one_kind_a_port(self) -> Self:
+        """Refuse two kinds of box on one port."""
+        one, other = self.triggers, self.buttons
+        if one and other and one.port == other.port and one.kind != other.kind:
+            raise ValueError(f"'triggers' and 'buttons' share {one.port}. Give them one 'kind'.")
+        return self
+
     @property
     def step_kinds(self) -> list[str]:
         """Return the kinds of step that the file uses, in alphabetical order."""

@@ -42,10 +42,23 @@ def show_contact(
         return scene
 
     dialogues.await_go(current)
+    _close(meter, preflight, loop, verdicts)
+
+
+def note_contact(
+    meter: ContactMeter, preflight: Preflight, loop: FrameLoop, dialogues: Dialogues
+) -> None:
+    """Mark the checks' results without a screen, since the operator has seen them elsewhere."""
+    _close(meter, preflight, loop, meter.verdicts())
+
+
+def _close(
+    meter: ContactMeter, preflight: Preflight, loop: FrameLoop, verdicts: dict[str, str]
+) -> None:
+    """Stop judging the contact, and mark how it was."""
     meter.close()
-    loop.writer.mark(
-        Marker(PREFLIGHT_END, preflight.details), loop.display.clock(), contact=verdicts
-    )
+    marker = Marker(PREFLIGHT_END, preflight.details)
+    loop.writer.mark(marker, loop.display.clock(), contact=verdicts)
 
 
 def _findings(verdicts: dict[str, str], most_listed: int) -> list[str]:

@@ -60,6 +60,7 @@ class KeyResponses:
     def begin(self, task: KeyTask, onset_s: float) -> None:
         """End the previous trial, and begin one whose stimulus appeared at `onset_s`."""
         self.mark_presses_before(onset_s)
+        self._tally()
         self._answers.append(_Answer(task, onset_s))
         if self._scripted:
             self._keys.clear()
@@ -100,7 +101,17 @@ class KeyResponses:
 
     def score(self) -> BlockScore:
         """Count the trials that were answered rightly, and take the median of their presses."""
+        self._tally()
         right = [answer for answer in self._answers if answer.outcome == CORRECT]
         reactions_s = [answer.reaction_s for answer in right if answer.key]
         median_s = statistics.median(reactions_s) if reactions_s else None
         return BlockScore(len(right), len(self._answers), median_s)
+
+    def _tally(self) -> None:
+        """Add the latest trial, which is over, to the session's score in its status."""
+        if self._answers:
+            status = self._writer.status
+            status["key_trials"] = status.get("key_trials", 0) + 1
+            status["right_keys"] = status.get("right_keys", 0) + (
+                self._answers[-1].outcome == CORRECT
+            )

@@ -31,3 +31,7 @@ class TriggerSender:
             can_wait = marker.startswith(_RESPONSES) or stamp_s <= self._latest_s
             self._send(code, stamp_s, can_wait)
             self._latest_s = max(self._latest_s, stamp_s)
+
+    def lacks(self, marker: str) -> bool:
+        """Tell whether codes are sent, but none for this marker."""
+        return bool(self._send) and not code_of(marker, self._codes)

@@ -25,7 +25,6 @@ from flipmark.errors import FlipmarkError, InputError
 from flipmark.experiments.definition.cables import TriggersSection
 from flipmark.experiments.definition.loader import task_name
 from flipmark.experiments.definition.model import device_model
-from flipmark.experiments.planning import participant_id
 from flipmark.experiments.presentation.control import SessionControl, SessionOver
 from flipmark.experiments.presentation.event_writer import EventWriter
 from flipmark.experiments.randomness import SeededRandom
@@ -37,6 +36,7 @@ from flipmark.experiments.sessions.recorder_status import RecorderProcessStatus
 from flipmark.experiments.sessions.resuming import session_history
 from flipmark.logs import session_log
 from flipmark.outputs import writable_folder
+from flipmark.participants import participant_id
 from flipmark.problems import argument_problems
 from flipmark.progress import Progress
 from flipmark.sections import Section
@@ -282,6 +282,7 @@ class RecordedSession:
                 f"{text!r} cannot be a marker. Use a text such as 'stimulus/target', which does "
                 f"not start with {' or '.join(_OWN_MARKERS)}."
             )
+        self._note_if_uncoded(text)
         details = {}
         for name, value in columns.items():
             is_own = text == events.RESPONSE_KEY and name in _OF_A_RESPONSE
@@ -291,6 +292,12 @@ class RecordedSession:
         if text == events.RESPONSE_KEY and details.get("correct") in (0, 1):  # Builder has numbers.
             details["correct"] = bool(details["correct"])
         return Marker(text, details)
+
+    def _note_if_uncoded(self, text: str) -> None:
+        """Warn, once for each, of a stimulus that the amplifier is not told of."""
+        is_new = text.startswith(events.STIMULUS_PREFIX) and not self._writer.sent[text]
+        if is_new and self._writer.triggers.lacks(text):
+            self._control.notify(f"Warning: No trigger is sent for {text}. Add it under 'codes'.")
 
     def _send(self, marker: Marker, stamp_s: float) -> None:
         """Send a marker, and tie a response to the stimulus before it."""

@@ -18,13 +18,8 @@ from flipmark.experiments.audits import flash_risk
 from flipmark.experiments.calibration.store import stored_latency
 from flipmark.experiments.definition.loader import Experiment, load_experiment
 from flipmark.experiments.dry_run import expectation, needed_channels
-from flipmark.experiments.planning import (
-    assumed_refresh_hz,
-    make_schedule,
-    participant_id,
-    session_codes,
-)
-from flipmark.experiments.presentation.contact import show_contact
+from flipmark.experiments.planning import assumed_refresh_hz, make_schedule, session_codes
+from flipmark.experiments.presentation.contact import note_contact, show_contact
 from flipmark.experiments.presentation.control import SessionControl
 from flipmark.experiments.presentation.dialogues import AnswerScript
 from flipmark.experiments.presentation.event_writer import EventWriter
@@ -51,20 +46,23 @@ from flipmark.experiments.sessions.equipment import (
     open_psychopy,
 )
 from flipmark.experiments.sessions.failed_start import announce_failure
+from flipmark.experiments.sessions.identity import id_doubt
 from flipmark.experiments.sessions.recorder_status import RecorderProcessStatus
 from flipmark.experiments.sessions.resuming import session_history
+from flipmark.experiments.sessions.setting_up import Readiness, SetUp
 from flipmark.experiments.sessions.sound import align_sound, open_sound
 from flipmark.experiments.trigger_codes import trigger_warnings
 from flipmark.interrupts import deferred_interrupts
 from flipmark.logs import session_log
 from flipmark.outputs import writable_folder
+from flipmark.participants import participant_id
 from flipmark.progress import Progress, silent
 from flipmark.stimuli.display.base import Display
 from flipmark.stimuli.display.psychopy_setup import require_screen
 from flipmark.streams import MARKERS
 
 WATCHED = AnswerScript(page_s=2.5, key_s=0.4)
-_UNWATCHED = AnswerScript(page_s=0.1, key_s=0.05)
+UNWATCHED = AnswerScript(page_s=0.1, key_s=0.05)
 _LOGGED_DETAILS = ("experiment", "display", "detector", "resumes_at")
 
 _log = logging.getLogger(__name__)
@@ -109,6 +107,8 @@ class SessionOptions:
     detector: LiveDetector | None = None
     session: int | str | None = None
     trigger_port: str | None = None
+    # Is asked until it says to start. It answers for the faults, flashes and placeholders.
+    is_confirmed: Callable[[Readiness], bool] | None = None
     on_start: Callable[[], None] = lambda: None  # Just before the first marker.
 
 
@@ -181,7 +181,7 @@ def run(
             require_screen()
         options = SessionOptions(
             partial(open_psychopy, loaded.file.display, offscreen=headless),
-            _UNWATCHED if headless else WATCHED if unattended else None,
+            UNWATCHED if headless else WATCHED if unattended else None,
             progress,
             device,
             resume,
@@ -220,15 +220,18 @@ def run_session(
     placeholders = experiment.placeholder_sets(schedule)
     driver = None if kind == NO_DEVICE else experiment.driver(kind)
     has_person = not driver.is_simulated if driver else options.script is None
-    if placeholders and has_person and not options.allow_placeholders:
+    if placeholders and has_person and not (options.allow_placeholders or options.is_confirmed):
         raise _placeholder_refusal(placeholders)
     out = writable_folder(out_dir)
     history.require_same(experiment, schedule)
     if not (segments := history.remaining(schedule.segments)):
         return SessionResult(None, True, "", 0)
     needs_consent = not (options.offscreen or options.accept_flash_risk)
-    if needs_consent and (risk := flash_risk(experiment, schedule)):
+    risk = (needs_consent and flash_risk(experiment, schedule)) or ""
+    if risk and not options.is_confirmed:
         raise _flash_refusal(risk)
+    is_known_to_return = options.resume or options.session is not None
+    doubt = id_doubt(out, participant, is_known_to_return=is_known_to_return)
     name = history.next_run
     path = name.path_in(out)
     writable_folder(path.parent)
@@ -239,6 +242,8 @@ def run_session(
         options.progress(message)
 
     with session_log(path.with_suffix(".log")), ExitStack() as stack:
+        if doubt:
+            progress(f"Warning: {doubt}")
         stack.enter_context(kept_awake())
         attended = options.script is None
         soundtrack, sound_warnings = stack.enter_context(
@@ -251,7 +256,15 @@ def run_session(
         request = device_request(file.device, outlets.uids[MARKERS.name], seed, progress)
         request = replace(request, channels=needed_channels(file), expected=expectation(file))
         sources = stack.enter_context(connect_device(kind, driver, file.device, request))
-        meter, preflight = check_sources(sources, out, schedule.duration_s, options.ignore_checks)
+        goes_on = options.ignore_checks or bool(options.is_confirmed)
+        meter, preflight = check_sources(sources, out, schedule.duration_s, goes_on)
+        about = {"participant": participant, "task": experiment.task, "device": sources.details}
+        set_up = SetUp(outlets, about)
+        if options.is_confirmed:
+            others = [text for text in preflight.warnings if text not in preflight.faults]
+            others += [*sound_warnings, *schedule.warnings]
+            found = partial(Readiness, preflight.faults, others, risk, placeholders * has_person)
+            stack.enter_context(set_up).wait(options.is_confirmed, found, meter)
         scoring = detector.attach(sources.streams[0].uid(), sources.details) if detector else {}
 
         progress("Measuring the display")
@@ -279,7 +292,7 @@ def run_session(
             scripted=options.script is not None,
             latency=latency,
             resumes_at=first_sequence if options.resume else None,
-            flash_risk_accepted=options.accept_flash_risk,
+            flash_risk_accepted=options.accept_flash_risk or bool(risk),
         )
         description["order"] = history.order
         description["sound"] = align_sound(soundtrack, latency) if soundtrack else None
@@ -291,7 +304,7 @@ def run_session(
         for warning in preflight.warnings:
             progress(f"Warning: {warning}")
         # The real refresh rate and screen can make a risk of what passed with the assumed ones.
-        if needs_consent and not (flashes := description["audits"]["flash"])["passed"]:
+        if needs_consent and not risk and not (flashes := description["audits"]["flash"])["passed"]:
             raise _flash_refusal(f"On this display: {flashes['text']}")
 
         interrupted = stack.enter_context(deferred_interrupts())
@@ -316,7 +329,9 @@ def run_session(
         loop = FrameLoop(
             display, writer, control, soundtrack, highlighter, file.words, cables.pressed_buttons
         )
-        opening = partial(show_contact, meter, preflight) if meter else None
+        step = note_contact if options.is_confirmed else show_contact
+        opening = partial(step, meter, preflight) if meter else None
+        set_up.has_started = True
         options.on_start()
         presenter = Presenter(loop, options.script)
         reason = presenter.present(segments, description, opening, schedule.segments)

@@ -65,6 +65,8 @@ class StatusMessage(_Message):
     sequence: int | None = 0
     sequences: int = 0
     late_frames: int = 0
+    key_trials: int = 0
+    right_keys: int = 0
     alarms: list[AlarmMessage] = []
     answers: list[_AnswerMessage] = []
     bad_channels: list[str] = []
@@ -216,6 +218,8 @@ class FollowedSession:
         """Return an alarm's text, if the session has stopped reporting without having ended."""
         if self.has_ended or self._heard_s is None or now_s - self._heard_s < _STATUS_SILENT_S:
             return ""
+        if self.status.state == "starting" and self.is_connected:
+            return ""  # Its window is being opened.
         cause = "It hangs" if self.is_connected else "It was killed"
         return (
             f"No word from the session for {now_s - self._heard_s:.0f} s. "

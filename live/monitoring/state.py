@@ -1,19 +1,21 @@
 """Picks the session to follow, keeps it and its EEG up to date, and raises the alarms."""
 
 import math
+import socket
 import threading
 from typing import Any
 
 import pylsl
 
 from flipmark.acquisition.lsl import lsl_clock_s, use_network
+from flipmark.devices import is_eeg_stream
 from flipmark.live.monitoring.alarms import Recoveries
 from flipmark.live.monitoring.choosing import session_to_follow
 from flipmark.live.monitoring.session import FollowedSession, is_stream, replay_of
 from flipmark.live.monitoring.source import EegSource
 from flipmark.live.monitoring.subscription import Seen, header_of
 from flipmark.live.monitoring.view import eeg_view, erp_view, session_view, shown_channel
-from flipmark.streams import STATUS
+from flipmark.streams import STATUS, StreamHeader
 
 _FORGET_S = 4.0
 _LOOK_EVERY_S = 0.3
@@ -80,6 +82,23 @@ class MonitorState:
                 "eeg": eeg and eeg_view(eeg, session, channel, is_flowing, now_s),
                 "erp": session and erp_view(session, channel),
             }
+
+    def eeg_streams(self) -> list[StreamHeader]:
+        """Return the EEG streams that are announced."""
+        headers = filter(None, map(header_of, self._resolver.results()))
+        return sorted(filter(is_eeg_stream, headers), key=lambda header: header.name)
+
+    def local_session(self) -> tuple[str, str] | None:
+        """Return the participant and the task of a session that is under way on this computer."""
+        with self._lock:
+            session = self._session
+            if not (
+                session and session.is_running and session.is_connected and session.has_reported
+            ):
+                return None
+            is_here = session.info.hostname() == socket.gethostname()
+            is_real = is_here and not replay_of(session.info.source_id())
+            return (session.status.participant, session.status.task) if is_real else None
 
     def _session_alarms(self, now_s: float) -> list[tuple[str, str]]:
         """Return the session's own alarms and its silence, each as its subject and its text."""

@@ -125,6 +125,8 @@ class FileFootage:
     def _explaining_failure(self) -> Iterator[None]:
         """Turn whatever reading the file raises into an InputError that names it."""
         try:
+            if self.path.is_dir():  # Windows would say that access is denied.
+                raise IsADirectoryError
             yield
         except (FileNotFoundError, IsADirectoryError, NotADirectoryError) as error:
             raise InputError(

@@ -56,6 +56,18 @@ def test_a_terminal_is_asked(risky, screen, answer):
     assert [start["audits"]["flash"]["acknowledged"] for start in starts] == [True] * bool(answer)
 
 
+def test_an_id_that_is_like_another_is_questioned_before_anything_is_recorded(tmp_path):
+    simulate(experiment := write_experiment(tmp_path), 1, tmp_path)
+    keyboard, terminal = os.openpty()
+    with started("run", experiment, "--participant", 1, "--out", tmp_path, stdin=terminal) as run:
+        assert "A new participant would be 02" in read_until(run, "leading zero from 01")
+        os.write(keyboard, b"no\n")
+        assert "not confirmed" in finish(run, status=2)
+    os.close(keyboard)
+    os.close(terminal)
+    assert len(recordings_in(tmp_path)) == 1
+
+
 def test_the_report_shows_what_the_session_stored(tmp_path):
     rng = np.random.default_rng(0)
     sets = {

@@ -26,7 +26,12 @@ def run(experiment, folder, *more):
 def test_codes_follow_their_flips_in_order_and_join_the_amplifiers_file(opengl, tmp_path):
     with SerialBox(tmp_path) as box:
         steps = [rsvp(images=20, targets={"craft": 4})]
-        experiment = write_experiment(tmp_path, steps, device="none", triggers={"port": "COM99"})
+        experiment = write_experiment(
+            tmp_path,
+            steps,
+            device="none",
+            triggers={"port": "COM99", "codes": {"stimulus/standard": 1, "stimulus/target": 2}},
+        )
         refused = flipmark(*run(experiment, tmp_path, "--headless"), status=2)
         assert "There is no port COM99" in refused.stderr
         flipmark(*run(experiment, tmp_path, "--headless", "--trigger-port", box.port))
@@ -100,7 +105,7 @@ def test_the_command_sends_test_codes_and_shows_presses(tmp_path):
         experiment = write_experiment(tmp_path, triggers=box.port)
         assert "   2  stimulus/target" in flipmark("triggers", experiment).stdout
         flipmark("triggers", "--port", box.port, "--code", 255, "--code", 7)
-        assert [code for _, code in box.pulses] == [1, 2, 255, 7]
+        assert [code for _, code in box.pulses] == [1, 2, 3, 255, 7]
         with started("triggers", "--port", box.port, "--listen", 1) as listening:
             read_until(listening, "Press each")
             box.send(b"4")

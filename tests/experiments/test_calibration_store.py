@@ -1,4 +1,5 @@
 import json
+import sys
 
 import pytest
 from platformdirs.macos import MacOS
@@ -19,6 +20,7 @@ RELEASED = {
 }
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="its folder there has not changed")
 @pytest.mark.parametrize("folder", [".config", "Library/Application Support"])
 def test_a_calibration_of_the_release_is_found_and_carried_over(tmp_path, monkeypatch, folder):
     monkeypatch.setenv("HOME", str(tmp_path))

@@ -24,11 +24,12 @@ def test_dealt_codes_are_the_same_for_every_participant_and_group(tmp_path):
     labels = ["go/left", "go/right", "lower", "stop", "upper"]
     for participant in ("01", "02", "17"):
         codes = plan(path, participant)["trigger_codes"]
+        assert codes.pop("block/end") == 6
         assert codes == {f"stimulus/{label}": code for code, label in enumerate(labels, 1)}
 
 
 def test_a_start_of_a_name_covers_its_markers_and_others_are_warned_of(tmp_path):
-    found = check(experiment(tmp_path, "codes: {stimulus/go: 1, response/key/f: 8}"))
+    found = check(experiment(tmp_path, "codes: {stimulus/go: 1, response/key/f: 0x8}"))
     assert found["trigger_codes"] == {"stimulus/go": 1, "response/key/f": 8}
     assert any("sent for stimulus/cue, stimulus/stop." in text for text in found["warnings"])
 
@@ -43,11 +44,12 @@ def test_a_start_of_a_name_covers_its_markers_and_others_are_warned_of(tmp_path)
         ("codes: {response/key/k: 1}", "never sends 'response/key/k'"),
         ("codes: {stimulus/stop: 256}", "Use 1 to 255"),
         ("codes: {stimulus/stop: 0}", "0 ends a pulse"),
+        ("kind: cedrus}\nbuttons: {port: COM3, keys: {1: f}", "Give them one 'kind'"),
         ("pulse: 1 frames", "Use 1 ms to 1 s"),
     ],
 )
 def test_codes_that_cannot_work_are_refused_with_their_line(tmp_path, triggers, said):
-    with pytest.raises(InputError, match=rf"(?s)line 11.*{said}"):
+    with pytest.raises(InputError, match=rf"(?s)line 1.*{said}"):
         check(experiment(tmp_path, triggers))
 
 

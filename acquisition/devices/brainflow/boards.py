@@ -28,7 +28,13 @@ def board_ids() -> dict[str, int]:
 def board_name(written: object) -> str:
     """Return a board's name, from any of its spellings or its number, or raise ValueError."""
     ids, name = board_ids(), _plain_name(str(written))
-    name = next((known for known, number in ids.items() if str(number) == str(written)), name)
+    joined = name.replace("-", "").removesuffix("board")
+    alike = (
+        n
+        for n, number in ids.items()
+        if joined == n.replace("-", "") or str(number) == str(written)
+    )
+    name = next(alike, name)
     if name not in ids:
         raise ValueError(f"BrainFlow has no such board. {suggest(name, ids)}")
     return name

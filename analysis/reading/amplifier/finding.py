@@ -1,5 +1,6 @@
 """Finds the amplifier's files that lie beside a session, without reading either in full."""
 
+import re
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -8,7 +9,7 @@ from flipmark.streams import EEG_BESIDE
 
 # Of two files that hold one recording, the earlier kind is nearer to what the amplifier wrote.
 _ENDINGS = (".bdf", ".vhdr", ".edf", ".fif", ".fif.gz", ".set")
-_NO_SIGNALS = ("eve.fif", "epo.fif", "ave.fif", "ica.fif", "annot.fif")
+_NO_SIGNALS = re.compile(r"^\.|[-_](eve|epo|ave|ica|annot)\.fif")
 _HEADERS_BYTES = 2**15
 
 
@@ -28,8 +29,7 @@ def amplifier_files(session: Path) -> list[Path]:
         file
         for ending in _ENDINGS
         for file in beside
-        if (name := file.name.lower()).endswith(ending)
-        and not (name.startswith(".") or name.removesuffix(".gz").endswith(_NO_SIGNALS))
+        if (name := file.name.lower()).endswith(ending) and not _NO_SIGNALS.search(name)
     ]
 
 

@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 from flipmark.analysis.reading.alignment import Seconds
 from flipmark.analysis.reading.amplifier.finding import amplifier_files, awaits_eeg
 from flipmark.analysis.reading.amplifier.matching import Train
-from flipmark.analysis.reading.amplifier.pieces import Piece, matched_pieces
+from flipmark.analysis.reading.amplifier.pieces import Piece, fits_any, matched_pieces
+from flipmark.analysis.reading.amplifier.siblings import sibling_trains
 from flipmark.analysis.reading.interruptions import mark_cuts
 from flipmark.analysis.reading.recording import (
     DeviceOptions,
@@ -29,6 +30,7 @@ _NO_FILE = (
     "This session sent triggers and recorded no EEG. Put the amplifier's BDF, BrainVision, EDF or "
     "FIF file into its folder."
 )
+_NO_TRIAL = "It has no whole sequence, and no file of the amplifier fits it, so it is of no use."
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -50,7 +52,10 @@ def with_amplifier_eeg(session: Recording, device: DeviceOptions) -> Recording:
     sent = _sent_train(session)
     written = run.metadata.get("experiment", {}).get("device", {})
     stated = {key: written[key] for key in ("channels", "unit") if written.get(key)}
-    pieces, refusals = matched_pieces(sent, files, stated | dict(device))
+    siblings = sibling_trains(run.path)
+    pieces, refusals = matched_pieces(sent, files, siblings, stated | dict(device))
+    if not pieces and not session.events["valid"].any() and siblings:
+        return session.with_warnings(_NO_TRIAL)
     if not pieces:
         raise InputError(
             f"{run.path} sent {sent.codes.size:,} triggers, and no file beside it fits them for "
@@ -77,9 +82,10 @@ def with_amplifier_eeg(session: Recording, device: DeviceOptions) -> Recording:
             f"{is_missed.sum():,} event(s) fall where the amplifier was not recording, or where "
             "its file holds too few pulses to be placed, and are not analysed."
         )
-    # A file that does not fit this session is no news while it may be another one's.
-    if len(refusals) >= sessions:
-        warnings.append(f"Beside this session, and not joined to it: {_reasons(refusals)}")
+    strangers = {p: why for p, why in refusals.items() if not fits_any(p, siblings.values())}
+    # Where other people's sessions share the folder, so many files are likely to be theirs.
+    if len(strangers) > sessions - len(siblings) - 1:
+        warnings.append(f"Beside this session, and not joined to it: {_reasons(strangers)}")
     of_files = [part.file.runs[0] for part in parts]
     return replace(
         session.with_run(
@@ -96,6 +102,11 @@ def with_amplifier_eeg(session: Recording, device: DeviceOptions) -> Recording:
         answers=moved(session.answers),
         streams=tuple(replace(s, times_s=axis.onsets_s(s.times_s)) for s in session.streams),
     ).with_warnings(*warnings, *outside)
+
+
+def why_no_eeg(session: Recording) -> str:
+    """Say why a session that awaited the amplifier's file has none; no text for any other."""
+    return next((text for text in session.warnings if text in (_NO_FILE, _NO_TRIAL)), "")
 
 
 def _reasons(refusals: Mapping[Path, str]) -> str:

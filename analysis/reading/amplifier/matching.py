@@ -4,6 +4,7 @@ A few pulses in a row propose where they were sent. From there a line between th
 grown over the whole file. The best line counts only if it explains nearly all, and no other does.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,8 +20,8 @@ _MOST_DRIFT = 0.002
 _SEED_PULSES, _SEED_COUNT, _TRIED_A_SEED = 16, 5, 3
 _SURE_SLOPE_S = 5.0  # A shorter stretch tells nothing of the drift.
 _WANDER_S, _WANDER_PULSES = 60.0, 30  # The drift is taken to be steady for this long.
-_FEWEST, _FEWEST_WITH_FAULTS = 3, 10
-_LEAST_LEAD = 3
+_FEWEST, _FEWEST_WITH_LOST, _FEWEST_WITH_EXTRA = 3, 5, 10
+_LEAST_LEAD = 2
 _MOST_OTHER_CODES = 0.03
 _LONGEST_DISAGREEMENT = 6
 
@@ -84,8 +85,11 @@ class Match:
 
     @property
     def score(self) -> int:
-        """Count the pairs, less what is left over on either side."""
-        return self.sent.size - self.lost.size - self.extra.size
+        """Count the pairs, less the pulses that it leaves unexplained.
+
+        Lost ones do not count against it: a cable can come out, and the rest is then all lost.
+        """
+        return self.sent.size - self.extra.size
 
 
 class NoSureMatch(Exception):
@@ -94,12 +98,16 @@ class NoSureMatch(Exception):
 
 def match_trains(sent: Train, stored: Train, sample_s: float) -> Match:
     """Pair two trains, or raise NoSureMatch. `stored` holds only codes that `sent` has too."""
-    if min(sent.codes.size, stored.codes.size) < _FEWEST:
+    if sent.codes.size < _FEWEST:
+        raise NoSureMatch(f"the session sent fewer than {_FEWEST} triggers")
+    if stored.codes.size < _FEWEST:
         raise NoSureMatch(f"only {stored.codes.size} of its pulses have a code that was sent")
     reach_s = _CABLE_JITTER_S + 2 * sample_s
     matches = [_grown(sent, stored, *seed, reach_s) for seed in _seeds(sent, stored, reach_s)]
-    best = max(matches, key=lambda match: match.score)
+    best = max(matches, key=lambda match: (match.score, -match.lost.size))
     _require_agreement(sent, stored, best, reach_s)
+    if best.sent.size == sent.codes.size == stored.codes.size:
+        return best
     # In a steady rhythm, the same pulses fit one place on just as well.
     middle = best.sent.size // 2
     alike = np.flatnonzero(sent.codes == sent.codes[best.sent[middle]])
@@ -112,7 +120,7 @@ def match_trains(sent: Train, stored: Train, sample_s: float) -> Match:
     for other in matches:
         is_elsewhere = abs(other.line.stored_s(at_s) - best.line.stored_s(at_s))[0] > 2 * reach_s
         if is_elsewhere and other.score > best.score - _LEAST_LEAD:
-            raise NoSureMatch("its pulses are so regular that they fit in more than one place")
+            raise NoSureMatch("some pulses are missing, and the rest fit in more than one place")
     return best
 
 
@@ -178,11 +186,12 @@ def _nearest(times_s: Seconds, wanted_s: Seconds) -> Indices:
 def _require_agreement(sent: Train, stored: Train, match: Match, reach_s: float) -> None:
     """Refuse a match that another session of the same experiment could give too."""
     paired, possible = match.sent.size, min(sent.codes.size, stored.codes.size)
-    is_whole = paired == sent.codes.size and not match.extra.size
-    if paired < (_FEWEST if is_whole else max(_FEWEST_WITH_FAULTS, possible / 2)):
+    fewest = _FEWEST_WITH_LOST if paired == stored.codes.size else _FEWEST_WITH_EXTRA
+    fewest = _FEWEST if paired == sent.codes.size and not match.extra.size else fewest
+    if paired < (needed := max(fewest, math.ceil(possible / 2))):
         raise NoSureMatch(
             f"at best {paired:,} of its {stored.codes.size:,} pulses fit the {sent.codes.size:,} "
-            "that were sent"
+            f"that were sent, and {needed:,} are needed"
         )
     due_s = match.line.stored_s(sent.times_s)
     extra_s, lost_s = stored.times_s[match.extra], due_s[match.lost]

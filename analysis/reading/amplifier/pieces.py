@@ -1,6 +1,6 @@
 """Reads an amplifier's files, and finds where each unbroken piece of them lies in a session."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from pathlib import Path
@@ -43,26 +43,38 @@ class Piece:
 
 
 def matched_pieces(
-    sent: Train, files: Sequence[Path], device: DeviceOptions
+    sent: Train, files: Sequence[Path], siblings: Mapping[Path, Train], device: DeviceOptions
 ) -> tuple[list[Piece], dict[Path, str]]:
     """Return the pieces that fit what was sent, in order, and why each other file does not."""
-    pieces: list[Piece] = []
-    refusals = {}
+    by_file, refusals = {}, {}
     for path in files:
         try:
-            own = _pieces_of(path, sent, device)
+            by_file[path] = _pieces_of(path, sent, siblings, device)
         except (NoSureMatch, InputError) as why:
             refusals[path] = str(why).replace(f"{path} ", "it ").rstrip(".")
-            continue
-        paired = [index for piece in pieces for index in piece.match.sent]
-        if any(np.isin(piece.match.sent, paired).any() for piece in own):
-            refusals[path] = f"it holds the same pulses as {pieces[0].file.runs[0].path.name}"
+        except OSError as error:
+            refusals[path] = f"it cannot be read ({error.strerror})"
+    pieces: list[Piece] = []
+    for path in sorted(by_file, key=lambda path: -sum(p.match.score for p in by_file[path])):
+        paired = np.concatenate([piece.match.sent for piece in by_file[path]])
+        if twin := next((p for p in pieces if np.isin(p.match.sent, paired).any()), None):
+            refusals[path] = f"it holds the same pulses as {twin.file.runs[0].path.name}"
         else:
-            pieces += own
+            pieces += by_file[path]
     return sorted(pieces, key=lambda piece: piece.span_s[0]), refusals
 
 
-def _pieces_of(path: Path, sent: Train, device: DeviceOptions) -> list[Piece]:
+def fits_any(path: Path, sessions: Iterable[Train]) -> bool:
+    """Tell whether a file that has been looked at fits one of these sessions."""
+    trains, sample_s = next(
+        (v for k, v in _known_trains.items() if k[0] == path.resolve()), ([], 0)
+    )
+    return any(_match(sent, train, sample_s) for sent in sessions for train in trains)
+
+
+def _pieces_of(
+    path: Path, sent: Train, siblings: Mapping[Path, Train], device: DeviceOptions
+) -> list[Piece]:
     """Return a file's pieces that fit, or raise the reason why its longest does not."""
     status, file = path.stat(), None
     key = path.resolve(), status.st_size, status.st_mtime_ns
@@ -70,7 +82,7 @@ def _pieces_of(path: Path, sent: Train, device: DeviceOptions) -> list[Piece]:
         file = _read(path, device)
         _known_trains[key] = _trains_in(file)
     trains, sample_s = _known_trains[key]
-    if not any(np.isin(train.codes, sent.codes).any() for train in trains):
+    if sent.codes.size and not any(np.isin(train.codes, sent.codes).any() for train in trains):
         held, wanted = np.unique(np.concatenate([t.codes for t in trains])), np.unique(sent.codes)
         raise NoSureMatch(
             f"it holds {f'the codes {listed(map(str, held))}' if held.size else 'no trigger'}, "
@@ -79,19 +91,43 @@ def _pieces_of(path: Path, sent: Train, device: DeviceOptions) -> list[Piece]:
     found, failures = [], []
     for train in sorted(trains, key=lambda train: -train.codes.size):
         is_known = np.isin(train.codes, sent.codes)
+        stored = train.only(is_known)
         try:
-            match = match_trains(sent, train.only(is_known), sample_s)
+            match = match_trains(sent, stored, sample_s)
+            _require_own(
+                match, stored, {p: _match(s, train, sample_s) for p, s in siblings.items()}
+            )
         except NoSureMatch as failure:
             failures.append(failure)
             continue
         file = file or _read(path, device)
-        found.append(Piece(file, train.only(is_known), match, train.times_s[~is_known]))
+        found.append(Piece(file, stored, match, train.times_s[~is_known]))
     if not found:
         raise failures[0]
     found.sort(key=lambda piece: piece.stored.span_s)
     if any(a.match.sent[-1] >= b.match.sent[0] for a, b in pairwise(found)):
         raise NoSureMatch("the parts between its pauses do not fit in their own order")
     return found
+
+
+def _match(sent: Train, train: Train, sample_s: float) -> tuple[Match, Seconds] | None:
+    """Return a sure match with the times of the pulses that it pairs, or None."""
+    stored = train.only(np.isin(train.codes, sent.codes))
+    try:
+        match = match_trains(sent, stored, sample_s)
+    except NoSureMatch:
+        return None
+    return match, stored.times_s[match.stored]
+
+
+def _require_own(
+    match: Match, stored: Train, rivals: Mapping[Path, tuple[Match, Seconds] | None]
+) -> None:
+    """Refuse a match whose pulses another session explains as well, or better."""
+    for path, (rival, paired_s) in ((path, each) for path, each in rivals.items() if each):
+        is_shared = np.isin(stored.times_s[match.stored], paired_s).mean() > 0.5
+        if is_shared and (rival.score, -rival.lost.size) >= (match.score, -match.lost.size):
+            raise NoSureMatch(f"its pulses fit {path.name} at least as well")
 
 
 def _read(path: Path, device: DeviceOptions) -> Recording:

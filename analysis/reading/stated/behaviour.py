@@ -8,10 +8,10 @@ import pandas as pd
 from flipmark.analysis.reading.identity import participant_in
 from flipmark.analysis.reading.recording import Run
 from flipmark.analysis.reading.stated.blocks import rows_about
-from flipmark.analysis.reading.stated.groups import participant_key
 from flipmark.analysis.reading.trial_columns import typed_columns
 from flipmark.errors import InputError, suggest
 from flipmark.events import BUILT_IN_COLUMNS
+from flipmark.participants import participant_key
 from flipmark.recipes.model import BehaviourSection
 from flipmark.recipes.selection import column_meant, selected_values
 from flipmark.tables import column_numbers, read_table

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from flipmark.analysis.reading.recording import EVENT_COLUMNS, Recording, Run, placed_events
-from flipmark.analysis.reading.stated.groups import participant_key
 from flipmark.errors import InputError
+from flipmark.participants import participant_key
 from flipmark.tables import column_numbers, one_spelling, read_columns
 
 LABEL_COLUMNS = ("label", "trial_type", "class", "condition", "emotion")

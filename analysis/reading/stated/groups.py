@@ -1,15 +1,17 @@
 """Reads the participants table: who takes part, and in which group."""
 
-import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from flipmark.errors import InputError
+from flipmark.participants import (
+    EXCLUSION_COLUMN,
+    ID_COLUMNS,
+    bare_id,
+    exclusion_in,
+    participant_key,
+)
 from flipmark.tables import one_spelling, read_columns
-
-_ID_COLUMNS = ("participant_id", "subject", "subject_id", "id")
-# People write '01 or ="01" to keep a zero, and pandas writes 1.0 in a column with a gap.
-_DRESSED_NUMBER = re.compile(r"""'(\d+)|="(\d+)"|(\d+)\.0""")
 
 Source = str | Path | Mapping[str, str] | None  # A table, or id → group.
 
@@ -20,8 +22,8 @@ def read_participants(source: Source) -> list[str]:
     """Return the ids in a participants table, or the keys of a mapping from id to group."""
     if source is None or isinstance(source, Mapping):
         return list(map(str, source or ()))
-    table = read_columns(Path(source), {"participant": _ID_COLUMNS}, remedy=_REMEDY)
-    return [_bare_id(who) for who in table["participant"].dropna()]
+    table = read_columns(Path(source), {"participant": ID_COLUMNS}, remedy=_REMEDY)
+    return [bare_id(who) for who in table["participant"].dropna()]
 
 
 def read_groups(source: Source, *, is_optional: bool = False) -> dict[str, str]:
@@ -31,7 +33,7 @@ def read_groups(source: Source, *, is_optional: bool = False) -> dict[str, str]:
     """
     if source is None or isinstance(source, Mapping):
         return {participant_key(who): str(group) for who, group in (source or {}).items()}
-    needed = {"participant": _ID_COLUMNS} | ({} if is_optional else {"group": ()})
+    needed = {"participant": ID_COLUMNS} | ({} if is_optional else {"group": ()})
     table = read_columns(Path(source), needed, ("group",), remedy=_REMEDY)
     if "group" not in table:
         return {}
@@ -44,13 +46,16 @@ def read_groups(source: Source, *, is_optional: bool = False) -> dict[str, str]:
     return groups
 
 
-def participant_key(who: object) -> str:
-    """Reduce an id so that `01`, a spreadsheet's `1` and BIDS's `sub-01` are alike."""
-    text = _bare_id(str(who).strip())
-    return str(int(text)) if text.isdecimal() else text
+def read_exclusions(source: Source) -> dict[str, str]:
+    """Return why each excluded participant is, by `participant_key`."""
+    reasons = read_traits(source, [EXCLUSION_COLUMN]).get(EXCLUSION_COLUMN, {})
+    return {who: why for who, cell in reasons.items() if (why := exclusion_in(cell))}
 
 
-def _bare_id(cell: str) -> str:
-    """Return an id without `sub-`, and without what a spreadsheet has put around its digits."""
-    found = _DRESSED_NUMBER.fullmatch(cell)
-    return "".join(found.groups("")) if found else re.sub(r"(?i)^sub-", "", cell)
+def read_traits(source: Source, columns: Sequence[str]) -> dict[str, dict[str, str]]:
+    """Return those of `columns` that a participants table has, each by `participant_key`."""
+    if source is None or isinstance(source, Mapping):
+        return {}
+    table = read_columns(Path(source), {"participant": ID_COLUMNS}, columns, remedy=_REMEDY)
+    table = table.dropna(subset="participant").set_index("participant").rename(participant_key)
+    return {name: table[name].dropna().to_dict() for name in table}

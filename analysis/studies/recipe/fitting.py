@@ -8,12 +8,12 @@ from typing import Any
 
 from flipmark.analysis.processing.eyes import frontmost
 from flipmark.analysis.reading.eeg import plain_label
-from flipmark.analysis.reading.stated.groups import participant_key
 from flipmark.analysis.registry import Options
 from flipmark.analysis.studies.recipe.runs import RecipeRun, recipe_of
 from flipmark.analysis.studies.recipe.trials import distinct_values
 from flipmark.devices.layout import channel_key
 from flipmark.errors import InputError, suggest
+from flipmark.participants import participant_key
 from flipmark.recipes.departures import departures
 from flipmark.recipes.design import FEWEST_ICA_CHANNELS, REST, RecipeDesign
 from flipmark.recipes.measures import MeasureSection

@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from flipmark.analysis.decoding.over_time import DecodingCurve
-from flipmark.analysis.reading.stated.groups import participant_key
 from flipmark.analysis.statistics import effects
 from flipmark.analysis.statistics.scalp_clusters import (
     FEWEST_PARTICIPANTS,
@@ -25,6 +24,7 @@ from flipmark.analysis.studies.recipe.measurements import Curve, Image, Measurem
 from flipmark.analysis.studies.recipe.sessions import averaged_waves
 from flipmark.analysis.studies.recipe.summary import PersonSummary
 from flipmark.devices.layout import channel_key
+from flipmark.participants import participant_key
 from flipmark.recipes.design import RecipeDesign
 from flipmark.recipes.measures import MeasureSection
 from flipmark.recipes.model import RecipeSection

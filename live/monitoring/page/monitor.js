@@ -74,7 +74,11 @@ function showSession({ session, eeg, alarms, recoveries }) {
   byId("progress").value = session?.completed ? 1 : share;
 
   const right = answers.filter(({ answer, true_count }) => answer === true_count);
-  say("score", answers.length ? `${right.length} of ${answers.length} right` : "");
+  const { key_trials = 0, right_keys = 0 } = session ?? {};
+  const [rightCount, asked] = key_trials ? [right_keys, key_trials] : [right.length, answers.length];
+  byId("accuracy-figure").hidden = !asked;
+  say("accuracy", `${Math.round((100 * rightCount) / asked)}%`);
+  say("score", key_trials ? `${right_keys} of ${key_trials} trials right` : answers.length ? `${right.length} of ${answers.length} right` : "");
   fill("answers", answers.toReversed(), ({ sequence, answer, true_count }) => {
     const off = typeof answer === "number" && true_count !== null ? answer - true_count : null;
     const verdict = off === 0 ? "✓" : off ? `${off > 0 ? "+" : "−"}${Math.abs(off)}` : "";

@@ -12,6 +12,8 @@ from flipmark.analysis.export.bids import export_bids
 from flipmark.analysis.reading.amplifier.matching import NoSureMatch, Train, match_trains
 from flipmark.errors import InputError
 from flipmark.experiments import simulate
+from flipmark.streams import MARKERS, TRIGGERS_FOR_FILE
+from flipmark.xdf.writer import XdfWriter
 from tests.support.cables import write_amplifier_file
 from tests.support.sessions import write_yaml
 
@@ -94,6 +96,22 @@ def test_a_steady_train_fits_only_if_both_of_its_ends_are_there():
         match_trains(sent, as_stored(sent, start_s=40.0)[0], 1 / RATE_HZ)
 
 
+def test_a_cable_that_comes_out_is_never_taken_for_a_later_repetition():
+    once = oddball_train(0, blocks=1, jitter_s=0.1)
+    times_s = np.concatenate([once.times_s, once.times_s + 200])
+    sent = Train(times_s, np.tile(once.codes, 2), (0.0, times_s[-1] + 3))
+    stored, true_s = as_stored(sent)
+    match = match_trains(sent, stored.only(np.arange(300) < 170), 1 / RATE_HZ)
+    assert np.abs(match.line.stored_s(times_s) - true_s).max() < 0.004
+    with pytest.raises(NoSureMatch, match="more than one place"):
+        match_trains(sent, stored.only(np.arange(300) < 100), 1 / RATE_HZ)
+
+
+def test_a_few_regular_pulses_are_enough_if_all_are_there():
+    sent = Train(30.0 * np.arange(1, 9), np.tile([1, 2], 4), (0.0, 275.0))
+    assert match_trains(sent, as_stored(sent, -5.0)[0], 1 / RATE_HZ).sent.size == 8
+
+
 def test_samples_that_are_missing_without_a_mark_are_not_smeared():
     sent = oddball_train(0, jitter_s=0.1)
     stored, _ = as_stored(sent)
@@ -159,6 +177,8 @@ def test_each_format_gives_every_event_within_two_samples(lab, name):
 @pytest.mark.slow
 def test_another_sessions_file_is_refused_and_a_missing_one_is_asked_for(lab, simulated):
     assert "Put the amplifier's" in flipmark.load(lab.folder).warnings[-1]
+    with pytest.raises(InputError, match="Put the amplifier's"):
+        analyze(lab.folder, lab.folder / "report")
     lab.events = flipmark.load(simulated[1]).events
     lab.record("other.bdf")
     with pytest.raises(InputError, match=r"no file beside it fits .* other.bdf: at best"):
@@ -202,6 +222,50 @@ def test_two_runs_that_share_a_file_each_get_their_own_part(lab, simulated):
         assert recording.raw.times[-1] < other.events["onset"].max() + 10
         peaks = recording.events.query("label == 'rare'")["sample"] + round(0.3 * RATE_HZ)
         assert 1e6 * recording.raw.get_data("Pz")[0, peaks].mean() == pytest.approx(10, abs=1.5)
+
+
+def write_run(folder, number, start_s, pulses):
+    """A session of one sequence, whole only if it has all 20 trials."""
+    path = folder / f"sub-01_ses-01_task-a_run-0{number}_eeg.xdf"
+    marks = [
+        (0.0, "session/start"),
+        (0.9, "block/start"),
+        *((s, f"stimulus/{c}") for s, c in pulses),
+    ]
+    marks += [(pulses[-1][0] + 0.1, "block/end" if len(pulses) == 20 else "session/end")]
+    with XdfWriter(path) as writer:
+        for header, rows in ((MARKERS, marks), (TRIGGERS_FOR_FILE, pulses)):
+            stamps_s = start_s + np.array([at_s for at_s, _ in rows])
+            writer.write_samples(writer.add_stream(header), stamps_s, [[each] for _, each in rows])
+    return path
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("names", [("dave.fif", "steve.fif"), ("b.bdf", "a.bdf")])
+def test_a_resumed_run_takes_its_own_file_though_it_repeats_the_run_before(tmp_path, names):
+    train = oddball_train(0, blocks=1, length=20, jitter_s=0.2, rare=0.3)
+    pulses = list(zip(train.times_s.tolist(), train.codes.tolist(), strict=True))
+    write_run(tmp_path, 1, 100.0, pulses[:14])
+    second = write_run(tmp_path, 2, 500.0, pulses)
+    write_amplifier_file(tmp_path / names[0], pulses[:14], 60)
+    with pytest.raises(InputError, match=r"fit .*run-01_eeg.xdf at least as well"):
+        flipmark.load(second)
+    write_amplifier_file(tmp_path / names[1], pulses, 60, seed=1)
+    write_amplifier_file(tmp_path / "foreign.bdf", [], 5)
+    recording = flipmark.load(second)
+    assert recording.runs[0].joined.paths == (tmp_path / names[1],)
+    assert [name in " ".join(recording.warnings) for name in ("foreign", names[0])] == [True, False]
+    assert flipmark.load(tmp_path).events["valid"].sum() == 20
+
+
+@pytest.mark.slow
+def test_a_run_that_was_broken_off_at_once_does_not_keep_the_next_from_loading(tmp_path):
+    train = oddball_train(0, blocks=1, length=20, jitter_s=0.2, rare=0.3)
+    pulses = list(zip(train.times_s.tolist(), train.codes.tolist(), strict=True))
+    write_run(tmp_path, 1, 100.0, pulses[:2])
+    write_run(tmp_path, 2, 500.0, pulses)
+    write_amplifier_file(tmp_path / "a.bdf", pulses, 60)
+    assert flipmark.load(tmp_path).events["valid"].sum() == 20
 
 
 @pytest.mark.slow

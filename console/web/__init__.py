@@ -1,0 +1,1 @@
+"""Serves the console's pages, and carries out what their forms ask for."""
