@@ -22,6 +22,7 @@ _LOCK_S = 2.0  # A console that looks at the lock holds it for a moment.
 _MOST_MESSAGES = 60
 _LONGEST_SET_UP_S = 3 * 3600.0
 _CANCELLED = "the set-up was cancelled"
+_FOR_THE_PAGE = {"Type go to go on.": "Press Go on to end the pause.", "with --resume": "later"}
 
 
 class Runner:
@@ -60,6 +61,8 @@ class Runner:
 
     def _note(self, message: str) -> None:
         """Keep a line for the operator."""
+        for typed, pressed in _FOR_THE_PAGE.items():
+            message = message.replace(typed, pressed)
         latest = self._state.messages[1 - _MOST_MESSAGES :]
         self._state.messages = [*latest, (time.strftime("%H:%M:%S"), message)]
 
@@ -97,6 +100,8 @@ class Runner:
         """Start or cancel the set-up, or else hand an order to the session."""
         phase = self._state.phase
         if phase not in ("connecting", "set-up"):
+            if order.startswith("note "):
+                self._note(f"Note: {order.removeprefix('note ')}")
             if order != START:
                 self._orders.put(order)
         elif order == END and not self._is_cancelled:

@@ -17,6 +17,7 @@ from flipmark.wording import listed
 
 _PORT_USES = {"triggers": "Triggers", "buttons": "Button box", "device": "The board's dongle"}
 _PLAIN_ORDERS = ("pause", "go", "redo", END)
+_ORDERS_WITH_TEXT = ("note", "bad", "good")
 _OWN_SOURCES = {
     "lsl": "The amplifier's LSL stream, once its software sends one",
     "muse": "The Muse that is in range",
@@ -116,10 +117,10 @@ def give_order(office: Office, fields: Fields) -> Response:
     state, order = office.desk.running(), fields.get("order", "")
     if not state or state.request.token != fields.get("token"):
         raise InputError("That session is over, so nothing was done.")
-    if order == "note":
+    if order in _ORDERS_WITH_TEXT:
         if not (text := " ".join(fields.get("text", "").split())[:_LONGEST_NOTE]):
             raise InputError("Type the note first.")
-        order = f"note {text}"
+        order = f"{order} {text}"
     elif order not in _PLAIN_ORDERS:
         raise InputError("That is no order.")
     office.desk.give_order(order)

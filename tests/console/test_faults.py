@@ -16,8 +16,8 @@ pytestmark = [pytest.mark.slow, pytest.mark.timeout(600)]
 
 STEP = """
     conditions: [{word: cat}, {word: dog}]
-    repeat: 5
-    blocks: 5
+    repeat: 4
+    blocks: 4
     screens: [{text: $word, duration: 200 ms, label: $word}, {duration: 600 ms}]
     response: {keys: [f, j], correct: f}
     lead_in: 200 ms
@@ -65,6 +65,10 @@ def test_a_session_outlasts_its_amplifier_its_console_and_its_own_process(
         operator.press("Pause")
         operator.sees("Paused", "paused")
         operator.sees("door <b>opened</b>")
+        operator.page.get_by_text("Bad electrode").click()
+        operator.page.get_by_label("Electrode", exact=True).select_option("T8")
+        operator.press("Leave it out")
+        operator.sees("T8 is marked as bad")
         operator.press("Redo the sequence")
         operator.sees("will be shown again")
         operator.press("Go on")
@@ -100,7 +104,8 @@ def test_a_session_outlasts_its_amplifier_its_console_and_its_own_process(
         operator.connect("Amp <i>")
         operator.press("Start")
         operator.sees("The session is complete")
-        operator.sees("5 of 5 planned sequences are whole")
+        operator.sees("4 of 4 planned sequences are whole")
+        assert "not usable" not in operator.page.inner_text("#verdict")
         operator.look("result-64")
     paths = recordings_in(tmp_path)
     assert [path.name[-14:] for path in paths] == ["run-01_eeg.xdf", "run-02_eeg.xdf"]

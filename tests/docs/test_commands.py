@@ -31,7 +31,7 @@ def is_only_parsed(words):
     """It needs hardware, a cluster or Ctrl-C, or trains a network for minutes."""
     has_network = "--decoders" in words and any(n in " ".join(words) for n in ("all", "net"))
     return (
-        words[0] in ("monitor", "calibrate", "doctor", "triggers")
+        words[0] in ("console", "monitor", "calibrate", "doctor", "triggers")
         or "--cluster" in words
         or has_network
     )

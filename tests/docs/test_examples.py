@@ -9,6 +9,7 @@ import yaml
 from jsonschema import validate
 
 from flipmark.analysis.settings import read_settings
+from flipmark.console.study import settings
 from flipmark.experiments import plan, schema
 from flipmark.recipes.design import RecipeDesign
 from flipmark.recipes.model import RecipeSection
@@ -60,6 +61,10 @@ def test_its_yaml_is_valid(page, folder):
     for code in blocks(page, "yaml"):
         if page == "extending.md":
             continue  # It needs the page's package: see tests/experiments/test_plugins.py.
+        if code.startswith("# console.yaml"):
+            (folder / "console.yaml").write_text(code)
+            assert list(settings.read_settings(folder).form) == list(yaml.safe_load(code)["form"])
+            continue
         if page in ("studies.md", "recipes.md"):
             path.write_text(code)
             assert (stated := read_settings(path)).keys() == yaml.safe_load(code).keys() - {

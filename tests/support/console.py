@@ -15,7 +15,7 @@ from playwright.sync_api import expect
 from tests.support.commands import children_of, read_until, started
 
 LAPTOP, TABLET = {"width": 1366, "height": 768}, {"width": 768, "height": 1024}
-PATIENCE_MS = int(os.environ.get("PM", 120_000))
+PATIENCE_MS = 120_000
 
 COUNT_BEEPS = """
 window.beeps = 0;
