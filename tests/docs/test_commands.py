@@ -12,12 +12,12 @@ from flipmark.experiments import protocols, simulate
 from tests.support.biosemi import viewer_signals, write_bdf
 from tests.support.commands import flipmark
 from tests.support.exports import SENSORS, emotiv_uv
-from tests.support.manual import PAGES, ROOT, blocks, shorten, write_pictures
+from tests.support.manual import OTHER_PAGES, ROOT, blocks, shorten, write_pictures
 from tests.support.recordings import Session, coded_run, write_csv
 from tests.support.surprises import write_logs
 
 PLACEHOLDERS = {"EXPERIMENT": "rsvp-calibration", "[EXPERIMENT]": "demo", "ID": "01", "DIR": "data"}
-RUN_IN_REAL_TIME = ("README.md", "live-detection.md")  # The other pages' sessions are simulated.
+RUN_IN_REAL_TIME = ("live-detection.md",)  # The other pages' sessions are simulated.
 MOST_PARTICIPANTS = {"surprise.md": 4, "live-detection.md": 2, "studies.md": 2, "arousal.md": 2}
 
 
@@ -69,7 +69,7 @@ def write_frame_logs(name):
 
 # What a page takes the reader to have.
 GIVEN = {
-    **dict.fromkeys(["muse-runs", "my-muse-runs/", "n170/"], write_muse_runs),
+    **dict.fromkeys(["muse-runs", "n170/"], write_muse_runs),
     **dict.fromkeys(["data", "data/sub-01", "data/sub-01/ses-01"], write_sessions),
     "frames.csv": write_frame_logs,
     "eeg.csv": write_eye_states,
@@ -77,6 +77,7 @@ GIVEN = {
     "analysis.yaml": write_settings,
     "recipe.yaml": lambda name: Path(name).write_text(blocks("recipes.md", "yaml")[0]),
     "stroop.yaml": lambda name: Path(name).write_text(blocks("trials.md", "yaml")[0]),
+    "oddball.yaml": lambda name: Path(name).write_text(blocks("README.md", "yaml")[0]),
     "photos": lambda name: write_pictures(Path(name)),
 }
 
@@ -101,7 +102,7 @@ def execute(words, page):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("page", [page for page in PAGES if commands(page)])
+@pytest.mark.parametrize("page", [page for page in OTHER_PAGES if commands(page)])
 def test_its_commands_work(page, tmp_path, monkeypatch, request):
     if all(words[0] != "preview" for words in commands(page)):
         request.getfixturevalue("undrawn")

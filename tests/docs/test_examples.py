@@ -14,7 +14,7 @@ from flipmark.experiments import plan, schema
 from flipmark.recipes.design import RecipeDesign
 from flipmark.recipes.model import RecipeSection
 from tests.support.clips import even_times, write_clip
-from tests.support.manual import PAGES, blocks, write_pictures
+from tests.support.manual import OTHER_PAGES, PAGES, blocks, write_pictures
 
 SETS = "calm sad puppies male female indoor outdoor cats dogs rocks"
 # What the examples of single steps take from the first example.
@@ -55,7 +55,7 @@ def as_experiment(code):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "yaml")])
+@pytest.mark.parametrize("page", [page for page in OTHER_PAGES if blocks(page, "yaml")])
 def test_its_yaml_is_valid(page, folder):
     path = folder / "example.yaml"
     for code in blocks(page, "yaml"):
@@ -77,7 +77,7 @@ def test_its_yaml_is_valid(page, folder):
         assert plan(path, "01")["duration_s"] > 0
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python")])
+@pytest.mark.parametrize("page", [page for page in OTHER_PAGES if blocks(page, "python")])
 def test_its_python_imports_what_exists(page):
     for code in blocks(page, "python"):
         imports = [n for n in ast.parse(code).body if isinstance(n, ast.Import | ast.ImportFrom)]

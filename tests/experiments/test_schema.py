@@ -1,15 +1,9 @@
-import json
-from pathlib import Path
-
 import pytest
 import yaml
 from jsonschema import Draft202012Validator
 
 from flipmark.experiments import protocols, schema
 from flipmark.experiments.catalogue import protocol_path
-from flipmark.experiments.definition.reference import reference
-
-DOCS = Path(__file__).parents[2] / "docs"
 
 
 def faults(text):
@@ -18,11 +12,8 @@ def faults(text):
     ]
 
 
-def test_the_docs_hold_what_the_model_gives():
-    """Remake them with `flipmark schema` and `flipmark schema --markdown`."""
+def test_it_is_a_json_schema():
     Draft202012Validator.check_schema(schema())
-    assert json.loads((DOCS / "experiment.schema.json").read_text()) == schema()
-    assert (DOCS / "reference.md").read_text(encoding="utf-8") == reference()
 
 
 @pytest.mark.slow

@@ -11,12 +11,18 @@ from flipmark.experiments.catalogue import protocol_path
 
 ROOT = Path(__file__).parents[2]
 PAGES = {path.name: path for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]}
+TUTORIALS = [page for page in PAGES if page.startswith("tutorial-")]
+OTHER_PAGES = [page for page in PAGES if page not in TUTORIALS]
+
+
+def listings(page):
+    """The language and the text of each block of code."""
+    text = PAGES[page].read_text(encoding="utf-8")
+    return re.findall(r"^```(\w+)\n(.*?)^```", text, re.MULTILINE | re.DOTALL)
 
 
 def blocks(page, *languages):
-    text = PAGES[page].read_text(encoding="utf-8")
-    found = re.findall(r"^```(\w+)\n(.*?)^```", text, re.MULTILINE | re.DOTALL)
-    return [code for language, code in found if language in languages]
+    return [code for language, code in listings(page) if language in languages]
 
 
 def write_pictures(folder, *names):
