@@ -8,8 +8,9 @@ from flipmark.errors import InputError
 PARTICIPANTS_TABLES = ("participants.tsv", "participants.csv", "participants.xlsx")
 ID_COLUMNS = ("participant_id", "subject", "subject_id", "id")
 EXCLUSION_COLUMN = "exclusion_reason"
+VALID_ID = re.compile(r"[A-Za-z0-9][A-Za-z0-9-]{0,39}")
 
-_EMPTY_CELLS = ("", "n/a", "na", "-", "no", "none")
+_EMPTY_CELLS = ("", "n/a", "na", "-", "no", "none", "false", "0", "0.0")
 # People write '01 or ="01" to keep a zero, and pandas writes 1.0 in a column with a gap.
 _DRESSED_NUMBER = re.compile(r"""'(\d+)|="(\d+)"|(\d+)\.0""")
 _LAST_NUMBER = re.compile(r"(.*?)([0-9]+)(\D*)")
@@ -18,7 +19,7 @@ _LAST_NUMBER = re.compile(r"(.*?)([0-9]+)(\D*)")
 def participant_id(typed: str) -> str:
     """Return an id without `sub-`, or refuse one that could not be part of a file name."""
     label = str(typed).strip().removeprefix("sub-")
-    if not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9-]{0,39}", label):
+    if not VALID_ID.fullmatch(label):
         example = re.sub(r"[^A-Za-z0-9]", "", label)[:40] or "01"
         raise InputError(
             f"The participant's id {typed!r} becomes part of a file name. Use up to 40 plain "

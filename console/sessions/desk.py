@@ -21,6 +21,7 @@ from flipmark.errors import FlipmarkError, InputError
 from flipmark.outputs import settings_folder
 
 START, END = "start", "end"
+SIMULATED = "simulated"  # A source of EEG.
 
 _START_S = 60.0
 _Stored = TypeVar("_Stored", bound=BaseModel)

@@ -7,7 +7,7 @@ from queue import SimpleQueue
 from typing import Any
 
 from flipmark.acquisition.lsl import use_network
-from flipmark.console.sessions.desk import SessionRequest
+from flipmark.console.sessions.desk import SIMULATED, SessionRequest
 from flipmark.experiments.definition.loader import Experiment, load_experiment
 from flipmark.experiments.definition.model import StreamSection
 from flipmark.experiments.sessions.cables import NO_PORT
@@ -16,8 +16,6 @@ from flipmark.experiments.sessions.real import UNWATCHED, WATCHED, SessionOption
 from flipmark.experiments.sessions.setting_up import Readiness
 from flipmark.progress import Progress
 from flipmark.stimuli.display.psychopy_setup import has_screen, require_screen
-
-SIMULATED = "simulated"
 
 
 def present(

@@ -11,7 +11,15 @@ from pathlib import Path
 from queue import SimpleQueue
 from typing import TYPE_CHECKING
 
-from flipmark.console.sessions.desk import END, START, RunnerState, SessionDesk, SessionRequest
+from flipmark.console.sessions.desk import (
+    END,
+    SIMULATED,
+    START,
+    RunnerState,
+    SessionDesk,
+    SessionRequest,
+)
+from flipmark.console.study.recordings import PRACTICE
 from flipmark.errors import FlipmarkError
 
 if TYPE_CHECKING:
@@ -22,7 +30,12 @@ _LOCK_S = 2.0  # A console that looks at the lock holds it for a moment.
 _MOST_MESSAGES = 60
 _LONGEST_SET_UP_S = 3 * 3600.0
 _CANCELLED = "the set-up was cancelled"
-_FOR_THE_PAGE = {"Type go to go on.": "Press Go on to end the pause.", "with --resume": "later"}
+_FOR_THE_PAGE = {
+    "Type go to go on.": "Press Go on to end the pause.",
+    "with --resume": "later",
+    "leave out --resume to start a new session": "start 'A session beyond the plan' on their page",
+}
+_SIMULATED = "This EEG is simulated, but it would enter the study under a participant's id."
 
 
 class Runner:
@@ -48,7 +61,7 @@ class Runner:
         except KeyboardInterrupt:
             self._state.reason = _CANCELLED
         except FlipmarkError as error:
-            self._state.reason = str(error)
+            self._state.reason = _for_the_page(str(error))
         except Exception as error:  # The operator has no terminal that would show it.
             traceback.print_exc()
             self._state.reason = f"{type(error).__name__}: {error}. Please report this"
@@ -61,10 +74,8 @@ class Runner:
 
     def _note(self, message: str) -> None:
         """Keep a line for the operator."""
-        for typed, pressed in _FOR_THE_PAGE.items():
-            message = message.replace(typed, pressed)
         latest = self._state.messages[1 - _MOST_MESSAGES :]
-        self._state.messages = [*latest, (time.strftime("%H:%M:%S"), message)]
+        self._state.messages = [*latest, (time.strftime("%H:%M:%S"), _for_the_page(message))]
 
     def _note_start(self) -> None:
         """Note that the recording has begun."""
@@ -73,7 +84,10 @@ class Runner:
     def _is_confirmed(self, found: "Readiness") -> bool:
         """Pass on what the checks have found, and tell whether Start has been pressed."""
         sets = ", ".join(found.placeholders)
+        request = self._state.request
         doubts = {
+            "simulated": _SIMULATED
+            * (request.source == SIMULATED and request.participant != PRACTICE),
             "flash": found.flash_risk,
             "faults": " ".join(found.faults),
             "placeholders": sets
@@ -116,6 +130,13 @@ class Runner:
             with suppress(OSError):
                 self._desk.write("state.json", text)
                 self._told = text
+
+
+def _for_the_page(message: str) -> str:
+    """Name the console's buttons in place of what would be typed in a terminal."""
+    for typed, pressed in _FOR_THE_PAGE.items():
+        message = message.replace(typed, pressed)
+    return message
 
 
 def _interrupt_main_thread() -> None:

@@ -1,6 +1,7 @@
 """Tells from a session's report whether its recording is usable."""
 
 import json
+import re
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
@@ -53,6 +54,17 @@ def quality_in(folder: Path, since_s: float) -> SessionQuality | None:
         )
     except (OSError, ValueError, LookupError):
         return None
+
+
+def recordings_named_in(results: Path) -> set[str]:
+    """Return the names of the sessions' files that a report was made from."""
+    return _recordings(results, results.stat().st_mtime_ns)
+
+
+@lru_cache(maxsize=1)
+def _recordings(results: Path, changed_ns: int) -> set[str]:
+    """Pick those names out of a results.json."""
+    return set(re.findall(r'(sub-[\w-]+_eeg\.xdf)"', results.read_text(encoding="utf-8")))
 
 
 @lru_cache(maxsize=20_000)

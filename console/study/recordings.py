@@ -11,7 +11,9 @@ from typing import Any
 from urllib.parse import urlencode
 
 from flipmark.events import SESSION_END
-from flipmark.outputs import RunName
+from flipmark.outputs import NOTHING_LEFT, RunName
+
+PRACTICE = "practice"  # The id under which anything can be tried. It never enters the study.
 
 # After its last marker, a recorder stores about a second more of each stream.
 _TAIL_BYTES = (2**16, 2**25)
@@ -67,17 +69,24 @@ def _recorded(paths: list[Path]) -> Recorded:
     try:
         statuses = [path.stat() for path in paths]
         ends = [_ends_of(p, s.st_size, s.st_mtime_ns) for p, s in zip(paths, statuses, strict=True)]
-        # An amplifier's own file may be put there later, with the date that it was made on.
+        # Any file may be put there later, with the date that it was made on.
         others = [f.stat() for f in paths[0].parent.iterdir() if f.suffix not in (".xdf", ".log")]
     except OSError as error:
         return Recorded(paths, False, f"its file cannot be read: {error.strerror}", False, 0.0)
-    changed_s = max(
-        [*(s.st_mtime for s in statuses), *(max(s.st_mtime, s.st_ctime) for s in others)]
-    )
+    changed_s = max(max(s.st_mtime, s.st_ctime) for s in (*statuses, *others))
     end = ends[-1][1]
     reason = end.get("reason", "it was cut off before its end")
     is_simulated = any(is_own for is_own, _ in ends)
-    return Recorded(paths, bool(end.get("completed")), str(reason), is_simulated, changed_s)
+    is_complete = bool(end.get("completed")) or _has_nothing_left(paths[-1].with_suffix(".log"))
+    return Recorded(paths, is_complete, str(reason), is_simulated, changed_s)
+
+
+def _has_nothing_left(log: Path) -> bool:
+    """Tell whether a resume has found that all of the session was shown."""
+    try:
+        return log.read_bytes().rstrip().endswith(NOTHING_LEFT.encode())
+    except OSError:
+        return False
 
 
 @lru_cache(maxsize=20_000)

@@ -3,22 +3,28 @@
 import math
 import re
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
 from flipmark.console.study.quality import SessionQuality, quality_in
-from flipmark.console.study.recordings import Recorded, Slot, recorded_in
+from flipmark.console.study.recordings import PRACTICE, Recorded, Slot, recorded_in
 from flipmark.console.study.settings import read_settings
 from flipmark.console.study.table import ParticipantsTable
 from flipmark.console.study.tasks import StudyTask, task_at, tasks_in
 from flipmark.errors import InputError, suggest
 from flipmark.experiments.catalogue import CONSOLE_FILE, protocol_path
-from flipmark.participants import EXCLUSION_COLUMN, exclusion_in, look_alike, participant_key
+from flipmark.participants import (
+    EXCLUSION_COLUMN,
+    VALID_ID,
+    exclusion_in,
+    look_alike,
+    participant_key,
+)
 from flipmark.tables import name_key
 from flipmark.wording import listed
 
-PRACTICE = "practice"  # The id under which anything can be tried. It never enters the study.
 GROUP_REPORT, SESSION_REPORTS, PREVIEWS, BIDS = "report", "session-reports", "previews", "bids"
 
 _DEMO = "demo"
@@ -69,7 +75,10 @@ class Roster:
     def tasks(self) -> list[StudyTask]:
         """Return the experiments that each session has, in their order."""
         if self.settings.tasks is None:
-            return list({task.name: task for task in reversed(self.experiments)}.values())[::-1]
+            done = {slot.task for slot in self.recorded}
+            # A file that is no YAML may be anything.
+            likely = [task for task in self.experiments if task.written or task.name in done]
+            return list({task.name: task for task in reversed(likely)}.values())[::-1]
         known = {name: t for t in self.experiments for name in (t.name, t.path.stem, t.path.name)}
         for name in self.settings.tasks:
             if name not in known:
@@ -99,7 +108,9 @@ class Roster:
             slots = (Slot(who, *each) for each in self.columns)
             own = [s for s in slots if (s.session, s.task) in planned or s in self.recorded]
             people[who] = Person(
-                who, answers.get(participant_key(who), {}), list(map(self.cell, own))
+                who,
+                rows.get(who) or answers.get(participant_key(who), {}),
+                list(map(self.cell, own)),
             )
         return people
 
@@ -142,12 +153,15 @@ class Roster:
         visits += self.settings.sessions if participant != PRACTICE else []
         return max([len(set(visits)), *(each for each in visits if isinstance(each, int))]) + 1
 
-    def missing_answers(self, person: Person) -> list[str]:
-        """Name the required entries of the form that a participant lacks."""
+    def missing_answers(self, person: Person, *, only_denied: bool = False) -> list[str]:
+        """Name the required entries of the form that a participant lacks, or has said no to."""
+        cells = {name: person.answers.get(name_key(name), "") for name in self.settings.form}
         return [
             entry.label or name
             for name, entry in self.settings.form.items()
-            if entry.required and not entry.is_given(person.answers.get(name_key(name), ""))
+            if entry.required
+            and not entry.is_given(cells[name])
+            and (cells[name] or not only_denied)
         ]
 
     def groups(self) -> dict[str, dict[str, int]]:
@@ -185,13 +199,36 @@ class Roster:
                 f"The recordings in {listed(others)} are not on the roster. If they belong "
                 f"there, name their folder under 'data' in {CONSOLE_FILE}."
             )
+        for task in self.tasks:
+            if whose := [
+                who
+                for who, each in self.people.items()
+                if _is_misplaced(each, task.name, self.settings.sessions)
+            ]:
+                notices.append(
+                    f"Participant {listed(whose)}: {task.name} is recorded in a session that is "
+                    "not planned, and is to do in one that is. Look before you run it again. "
+                    "In a terminal, --session names the visit."
+                )
         ids = list(self.people)
+        notices += [
+            f"The id {who} cannot be part of a file name. Change it in {self.table.path.name}."
+            for who in ids
+            if not VALID_ID.fullmatch(who)
+        ]
         notices += [
             f"The ids {other} and {who} differ only in case or a leading zero. Check who they are."
             for at, who in enumerate(ids[1:], 1)
             if (other := look_alike(who, ids[max(0, at - 3) : at]))
         ]
         return notices
+
+
+def _is_misplaced(person: Person, task: str, planned: Sequence[int | str]) -> bool:
+    """Tell whether a task that is still to do has been recorded in a session beyond the plan."""
+    own = [cell for cell in person.cells if cell.slot.task == task]
+    is_due = any(cell.state == "to do" for cell in own)
+    return is_due and any(cell.slot.session not in planned for cell in own)
 
 
 def _has_recordings(folder: Path) -> bool:

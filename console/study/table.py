@@ -60,6 +60,7 @@ class ParticipantsTable:
                     self._names.append(name)
             at, key = self._keys.index(self._id_key), participant_key(participant)
             own = [row for row in self._rows if row[at:] and participant_key(row[at]) == key]
+            own = [row for row in own if bare_id(row[at].strip()) == participant] or own
             if not own:
                 own = [[_MISSING] * at + [f"sub-{participant}"]]  # Which keeps its zero in Excel.
                 self._rows += own
@@ -68,6 +69,8 @@ class ParticipantsTable:
             for row in own:
                 for name, text in cells.items():
                     safe = text if number_in(text) is not None else str(as_plain_text(text))
+                    if self._separator == ";" and number_in(text) is not None:
+                        safe = safe.replace(".", ",")  # Such a spreadsheet takes 24.5 for a date.
                     row[self._keys.index(name_key(name))] = safe or _MISSING
             self._write()
 
@@ -103,11 +106,13 @@ class ParticipantsTable:
         is_tsv = len(self._names) == 1 and self.path.suffix.lower() == ".tsv"
         self._separator = "\t" if is_tsv else header.separator
         lines = io.StringIO(text[header.end :].rstrip("\n"))
+        reader = csv.reader(lines, delimiter=self._separator, strict=True)
         try:
-            self._rows = list(csv.reader(lines, delimiter=self._separator, strict=True))
+            self._rows = list(reader)
         except csv.Error as error:
+            line = text[: header.end].count("\n") + reader.line_num
             raise InputError(
-                f"{self.path.name} cannot be read ({error}). Look for a stray quote."
+                f"{self.path.name} has a stray quote on line {line}, or above it. Remove it."
             ) from error
 
     def _require_writable(self) -> None:

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from flipmark.console.jobs.queue import ASKED_FOR, IN_THE_BACKGROUND, SOON, ConsoleJob, JobQueue
 from flipmark.console.sessions.desk import RunnerState, SessionDesk
-from flipmark.console.study.recordings import Slot
-from flipmark.console.study.roster import BIDS, GROUP_REPORT, PRACTICE, PREVIEWS, Roster, RosterCell
+from flipmark.console.study.recordings import PRACTICE, Slot
+from flipmark.console.study.roster import BIDS, GROUP_REPORT, PREVIEWS, Roster, RosterCell
 from flipmark.console.study.tasks import StudyTask
 from flipmark.errors import InputError
 from flipmark.live.monitoring.state import MonitorState

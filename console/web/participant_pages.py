@@ -5,7 +5,9 @@ from collections.abc import Mapping
 
 from starlette.responses import Response
 
-from flipmark.console.study.roster import PRACTICE, Person, Roster
+from flipmark.console.study.recordings import PRACTICE
+from flipmark.console.study.roster import Person, Roster
+from flipmark.console.study.settings import NO
 from flipmark.console.web.office import Office
 from flipmark.console.web.replies import Fields, go_to, page
 from flipmark.errors import InputError
@@ -63,7 +65,9 @@ def save_answers(office: Office, fields: Fields) -> Response:
         """Tell whether an entry differs from what the page was loaded with."""
         return fields.get(f"answer.{name}", "") != fields.get(f"was.{name}", "")
 
-    errors = {name: text for name, text in errors.items() if is_changed(name)}
+    form = roster.settings.form
+    answers |= {name: NO for name in errors if form[name].kind == "tick"}  # Consent is withdrawn.
+    errors = {n: text for n, text in errors.items() if is_changed(n) and n not in answers}
     changed = {name: answer for name, answer in answers.items() if is_changed(name)}
     if errors := errors or _stored(roster, person.id, changed):
         return _own_page(office, roster, person, fields, errors)

@@ -7,8 +7,8 @@ from typing import Any
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from starlette.responses import FileResponse, HTMLResponse, RedirectResponse, Response
 
-from flipmark.console.study.recordings import Slot
-from flipmark.console.study.roster import GROUP_REPORT, PRACTICE, PREVIEWS, SESSION_REPORTS
+from flipmark.console.study.recordings import PRACTICE, Slot
+from flipmark.console.study.roster import GROUP_REPORT, PREVIEWS, SESSION_REPORTS
 from flipmark.live.monitoring import server as monitor
 from flipmark.outputs import session_id
 from flipmark.participants import participant_id

@@ -5,7 +5,7 @@ import os
 import secrets
 import socket
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from urllib.parse import parse_qsl
 
@@ -134,11 +134,15 @@ def _answer(handler: Handler, office: Office, fields: Fields) -> Response:
     try:
         return handler(office, fields)
     except FlipmarkError as error:
-        return page("error", 400 if isinstance(error, InputError) else 500, text=str(error))
+        status, text = 400 if isinstance(error, InputError) else 500, str(error)
     except OSError as error:
         remedy = "Check that the disk is connected and has room, and try again."
-        return page("error", 500, text=f"{error.filename or 'A file'}: {error.strerror}. {remedy}")
+        status, text = 500, f"{error.filename or 'A file'}: {error.strerror}. {remedy}"
     except Exception as error:  # The operator has no terminal that would show it.
         _log.exception("A page has failed.")
+        status = 500
         text = f"{type(error).__name__}: {error}. No session is affected. Please report this."
-        return page("error", 500, text=text)
+    running = None
+    with suppress(OSError):
+        running = office.desk.running()
+    return page("error", status, text=text, running=running)

@@ -1,14 +1,16 @@
 """Takes one session from its set-up to its result."""
 
+import os
+
 from starlette.responses import Response
 
 from flipmark.acquisition.cables.listing import ports
 from flipmark.acquisition.devices import NO_DEVICE
 from flipmark.acquisition.lsl import use_network
 from flipmark.console.jobs.queue import ASKED_FOR, ConsoleJob
-from flipmark.console.sessions.desk import END, START, SessionRequest
-from flipmark.console.study.recordings import Slot
-from flipmark.console.study.roster import PRACTICE, Roster
+from flipmark.console.sessions.desk import END, SIMULATED, START, SessionRequest
+from flipmark.console.study.recordings import PRACTICE, Slot
+from flipmark.console.study.roster import Roster
 from flipmark.console.study.tasks import StudyTask
 from flipmark.console.web.office import Office, slot_of
 from flipmark.console.web.replies import Fields, go_to, page, slot_in
@@ -33,10 +35,10 @@ def show_set_up(office: Office, fields: Fields) -> Response:
         return go_to("session")
     roster, slot = office.roster(), slot_in(fields)
     task = _runnable(roster, slot)
-    sources, last = _sources(office, task), office.desk.request()
-    remembered = last if last and last.task == slot.task and last.source != "simulated" else None
+    sources, last = _allowed_sources(office, roster, slot), office.desk.request()
+    remembered = last if last and last.task == slot.task and last.source != SIMULATED else None
     preferred = [remembered.source] if remembered else []
-    preferred += ["simulated"] * (slot.participant == PRACTICE)
+    preferred += [SIMULATED] * (slot.participant == PRACTICE)
     return page(
         "set-up",
         roster=roster,
@@ -46,6 +48,7 @@ def show_set_up(office: Office, fields: Fields) -> Response:
         chosen=next((each for each in preferred[::-1] if each in sources), next(iter(sources))),
         scan=office.jobs.get("scan"),
         ports=ports(),
+        exists=os.path.exists,
         port_uses=_port_uses(task),
         chosen_ports=remembered.ports if remembered else {},
         elsewhere=office.monitor.local_session(),
@@ -69,7 +72,7 @@ def connect(office: Office, fields: Fields) -> Response:
         )
     roster, slot = office.roster(), slot_in(fields)
     task, source = _runnable(roster, slot), fields.get("source", "")
-    if source not in _sources(office, task):
+    if source not in _allowed_sources(office, roster, slot):
         raise InputError("That source of EEG is no longer found. Go back, and choose again.")
     chosen = {use: fields.get(f"port.{use}", "") for use in _port_uses(task)}
     if gone := set(chosen.values()) - {"", "none", *ports()}:
@@ -108,6 +111,8 @@ def start_session(office: Office, fields: Fields) -> Response:
         )
     if any(f"accept.{doubt}" not in fields for doubt in state.doubts):
         raise InputError("Tick each box first, or cancel the set-up.")
+    if state.phase == "set-up" and office.monitor.local_session_count > 1:
+        raise InputError("Another session has begun on this computer. Wait for its end.")
     office.desk.give_order(START)
     return go_to("session")
 
@@ -161,10 +166,22 @@ def _runnable(roster: Roster, slot: Slot) -> StudyTask:
     whose = f"Participant {slot.participant}"
     if cell.state == "done":
         raise InputError(f"{whose} has done {slot.task} in session {slot.session} already.")
-    is_new = slot.participant != PRACTICE and not cell.recorded
-    if is_new and (missing := roster.missing_answers(roster.person(slot.participant))):
+    if slot.participant == PRACTICE:
+        return task
+    # A session that was begun in a terminal can be resumed without a form, but not against one.
+    person = roster.person(slot.participant)
+    if missing := roster.missing_answers(person, only_denied=bool(cell.recorded)):
         raise InputError(f"{whose}'s form lacks: {listed(missing)}. Fill it in on their page.")
     return task
+
+
+def _allowed_sources(office: Office, roster: Roster, slot: Slot) -> dict[str, str]:
+    """Return the sources for a slot. A resume never joins simulated and real EEG."""
+    sources = _sources(office, roster.task(slot.task, slot.participant))
+    if not (recorded := roster.recorded.get(slot)):
+        return sources
+    alike = {k: text for k, text in sources.items() if (k == SIMULATED) == recorded.is_simulated}
+    return alike or {"file": "The device that the experiment file names"}
 
 
 def _sources(office: Office, task: StudyTask) -> dict[str, str]:
@@ -183,8 +200,8 @@ def _sources(office: Office, task: StudyTask) -> dict[str, str]:
     is_named = task.setting("device", "stream", "kind") or task.setting("device", "address", "kind")
     if is_named:
         own = {"file": "The device that the experiment file names"}
-    simulated = {"simulated": "A simulated participant, who also gives the answers"}
-    if kind == "simulated":
+    simulated = {SIMULATED: "A simulated participant, who also gives the answers"}
+    if kind == SIMULATED:
         return streams | muses | simulated
     if kind in ("lsl", "muse") and not is_named:
         return (streams | muses if kind == "lsl" else muses | streams) | own | simulated

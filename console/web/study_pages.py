@@ -1,9 +1,13 @@
 """Shows the study, its experiments and the built-in protocols, and starts the group's jobs."""
 
+from pathlib import Path
+
 from starlette.responses import Response
 
 from flipmark.analysis.reading.bids import DESCRIPTION
-from flipmark.console.study.roster import BIDS, GROUP_REPORT, PRACTICE
+from flipmark.console.study.quality import recordings_named_in
+from flipmark.console.study.recordings import PRACTICE
+from flipmark.console.study.roster import BIDS, GROUP_REPORT
 from flipmark.console.study.tasks import StudyTask
 from flipmark.console.web.office import Office
 from flipmark.console.web.replies import Fields, go_to, page
@@ -22,13 +26,20 @@ def show_study(office: Office, fields: Fields) -> Response:
     cells = (cell for person in roster.people.values() for cell in person.cells)
     changed_s = office.changed_s(roster)
 
-    def standing(*parts: str) -> str:
-        """Tell whether a result is missing, current or out of date, by one of its files."""
-        path = office.root.joinpath(*parts)
-        return (
-            "" if not path.exists() else "current" if path.stat().st_mtime >= changed_s else "old"
-        )
+    recorded = {s: r for s, r in roster.recorded.items() if s.participant != PRACTICE}
 
+    def standing(path: Path, has_lost_one: bool) -> str:
+        """Tell whether a result is missing, current or out of date, by one of its files."""
+        if not path.exists():
+            return ""
+        return "current" if path.stat().st_mtime >= changed_s and not has_lost_one else "old"
+
+    report, bids = office.root / GROUP_REPORT, office.root / BIDS
+    files = {path.name for each in recorded.values() for path in each.paths}
+    subjects = {"sub-" + slot.participant.replace("-", "") for slot in recorded}
+    is_reported = (report / PAGE).exists() and (report / RESULTS).exists()
+    has_lost_file = is_reported and not recordings_named_in(report / RESULTS) <= files
+    gone = sorted({folder.name for folder in bids.glob("sub-*")} - subjects)
     return page(
         "study",
         roster=roster,
@@ -38,9 +49,10 @@ def show_study(office: Office, fields: Fields) -> Response:
         elsewhere=office.monitor.local_session(),
         proposed=next_id(roster.people),
         jobs=office.jobs,
-        report=standing(GROUP_REPORT, PAGE) and standing(GROUP_REPORT, RESULTS),
-        export=standing(BIDS, DESCRIPTION) and standing(BIDS, "participants.tsv"),
-        has_recordings=any(slot.participant != PRACTICE for slot in roster.recorded),
+        report=is_reported and standing(report / RESULTS, has_lost_file),
+        export=(bids / DESCRIPTION).exists() and standing(bids / "participants.tsv", bool(gone)),
+        exported_but_gone=gone,
+        has_recordings=bool(recorded),
     )
 
 

@@ -55,7 +55,11 @@ class Dialogues:
         score = self._loop.score
         scene = page.scored(score) if page.scored and score else page.scene
         self._writer.mark(page.marker, self._open(scene))
-        self.await_go(lambda: scene)
+        self._writer.status["awaits_key"] = True
+        try:
+            self.await_go(lambda: scene)
+        finally:
+            self._writer.status["awaits_key"] = False
 
     def await_go(self, scene: Callable[[], Scene]) -> None:
         """Keep `scene` up until Space, Enter, or the operator's `go`."""

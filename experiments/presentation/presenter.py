@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from flipmark.events import BLOCK_SCORED, BLOCK_START, RESPONSE_COUNT, SESSION_END, SESSION_START
-from flipmark.experiments.presentation.control import SessionOver
+from flipmark.experiments.presentation.control import ENDED_BY_OPERATOR, SessionOver
 from flipmark.experiments.presentation.dialogues import ESCAPE_PRESSED, AnswerScript, Dialogues
 from flipmark.experiments.presentation.frame_loop import FrameLoop
 from flipmark.experiments.presentation.segment_queue import SegmentQueue
@@ -40,6 +40,7 @@ class Presenter:
         # Of the current segment, which ratings can split into several timelines.
         self._blocks_before = 0
         self._has_begun = False
+        self._is_on_last_page = False
 
     def present(
         self,
@@ -73,7 +74,9 @@ class Presenter:
             self._writer.status |= {"progress": 1.0, "remaining_s": 0.0}
             reason = ""
         except SessionOver as over:
-            reason = str(over)
+            # An operator who ends it on the page that thanks the participant has missed nothing.
+            is_done = self._is_on_last_page and not self._control.to_redo
+            reason = "" if is_done and str(over) == ENDED_BY_OPERATOR else str(over)
         finally:
             end = Marker(SESSION_END, {"completed": not reason, "reason": reason})
             self._writer.mark(end, self._clock(), late_frames=self._loop.late_frames)
@@ -144,7 +147,10 @@ class Presenter:
                     if not self._play(part, segment.sequence, queue):
                         return False
                 case Page():
+                    is_last = part is segment.parts[-1] and not (queue or segment.criterion)
+                    self._is_on_last_page = is_last
                     self._dialogues.read(part)
+                    self._is_on_last_page = False
                 case Prompt():
                     self._ask(part)
         return True

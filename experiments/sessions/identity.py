@@ -19,7 +19,7 @@ def id_doubt(out_dir: Path, participant: str, *, is_known_to_return: bool) -> st
     ):
         return ""
     tasks = listed(sorted({run.task for run in runs if run.participant == other}))
-    new = f"A new participant would be {next_id(known)}."
+    new = f"The next id without a recording is {next_id(known)}."
     if other == participant:
         return f"Participant {other} has done {tasks} already, so this is their next session. {new}"
     return (

@@ -225,6 +225,7 @@ def run_session(
     out = writable_folder(out_dir)
     history.require_same(experiment, schedule)
     if not (segments := history.remaining(schedule.segments)):
+        history.note_complete(out)
         return SessionResult(None, True, "", 0)
     needs_consent = not (options.offscreen or options.accept_flash_risk)
     risk = (needs_consent and flash_risk(experiment, schedule)) or ""

@@ -4,6 +4,7 @@ import dataclasses
 import json
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -13,7 +14,7 @@ from flipmark.errors import InputError
 from flipmark.experiments.definition.loader import Experiment
 from flipmark.experiments.schedule import Marker, Page, Prompt, Schedule, Segment
 from flipmark.experiments.sessions.changes import ShownStimulus, changed_experiment, shown_stimulus
-from flipmark.outputs import RunName, session_id
+from flipmark.outputs import NOTHING_LEFT, RunName, session_id
 from flipmark.streams import DETAILS
 from flipmark.wording import listed
 from flipmark.xdf.scanner import scan_xdf
@@ -53,6 +54,12 @@ class SessionHistory:
         if not left or _last_marker(left[0]).name == events.INSTRUCTIONS_START:
             return left
         return reminder + left
+
+    def note_complete(self, out_dir: Path) -> None:
+        """Say in the last run's log that nothing is left, which a killed run's file cannot."""
+        last = dataclasses.replace(self.next_run, run=self.next_run.run - 1).path_in(out_dir)
+        with suppress(OSError), last.with_suffix(".log").open("a", encoding="utf-8") as log:
+            print(NOTHING_LEFT, file=log)
 
     def require_same(self, experiment: Experiment, schedule: Schedule) -> None:
         """Raise InputError if a change to the file or to a stimulus has changed what is shown."""

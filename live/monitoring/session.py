@@ -64,6 +64,7 @@ class StatusMessage(_Message):
     remaining_s: float | None = None
     sequence: int | None = 0
     sequences: int = 0
+    awaits_key: bool = False
     late_frames: int = 0
     key_trials: int = 0
     right_keys: int = 0

@@ -37,6 +37,7 @@ class MonitorState:
         self._recoveries = Recoveries()
         self._notices: list[str] = []
         self._look_due_s = -math.inf
+        self.local_session_count = 0  # Those that are being set up count too.
 
     def step(self) -> None:
         """Read what has arrived on LSL, and update the session, the EEG and the alarms."""
@@ -152,6 +153,10 @@ class MonitorState:
             if current and not current.is_connected:
                 self._passed_over.add(current.uid)  # LSL goes on listing it for some seconds.
             self._session = FollowedSession(best)
+        self.local_session_count = sum(
+            info.hostname() == socket.gethostname() and info.uid() not in self._passed_over
+            for info in real
+        )
         self._notices = []
         if running and best is None:
             self._notices.append("A session runs on another computer. Restart the monitor for it.")

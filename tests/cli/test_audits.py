@@ -60,7 +60,7 @@ def test_an_id_that_is_like_another_is_questioned_before_anything_is_recorded(tm
     simulate(experiment := write_experiment(tmp_path), 1, tmp_path)
     keyboard, terminal = os.openpty()
     with started("run", experiment, "--participant", 1, "--out", tmp_path, stdin=terminal) as run:
-        assert "A new participant would be 02" in read_until(run, "leading zero from 01")
+        assert "The next id without a recording is 02" in read_until(run, "leading zero from 01")
         os.write(keyboard, b"no\n")
         assert "not confirmed" in finish(run, status=2)
     os.close(keyboard)

@@ -119,6 +119,17 @@ def test_a_person_types_answers_and_sees_the_pictures(screen, tmp_path):
         assert private.encode() not in content
 
 
+def test_a_session_that_is_ended_on_its_last_page_is_complete(screen, tmp_path):
+    experiment = write_experiment(tmp_path, [{"rest": "200 ms"}, {"instructions": "Thank you."}])
+    with started("run", experiment, "--participant", "a", "--out", tmp_path, env=screen.env) as run:
+        session = MarkerListener()
+        session.pass_contact_check(screen)
+        session.until("instructions/start")
+        screen.press("Escape", "shift", "shift", "shift", "y")
+        finish(run)
+    assert details_in(recordings_in(tmp_path)[0])[-1]["completed"] is True
+
+
 def test_escape_asks_and_then_ends_with_a_whole_file(screen, tmp_path):
     experiment = write_experiment(tmp_path, [rsvp(images=30, show="300 ms")])
     with started("run", experiment, "--participant", "a", "--out", tmp_path, env=screen.env) as run:

@@ -25,6 +25,7 @@ def run_participant(operator, shots=False):
     operator.press("Start")
     operator.sees("Fit the electrodes")  # The flashes have not been acknowledged.
     operator.page.get_by_label("screened for photosensitivity").check()
+    operator.page.get_by_label("This is a rehearsal").check()
     operator.control("Start").dblclick()
     operator.sees("Running")
     operator.sees("The session is complete")
@@ -90,6 +91,9 @@ def test_from_an_empty_folder_to_the_groups_report_and_the_export(browser, scree
         operator.sees("✓ up to date")
         said = "Participant 02 is excluded: =fell <b>asleep</b>."
         assert said in operator.read_report("Open the group's report")
+        (study / "sub-01").rename(tmp_path / "aside")
+        assert "up to date" not in console.ask()[1]
+        (tmp_path / "aside").rename(study / "sub-01")
         assert all(
             url.startswith(console.url) for url in operator.requested if "favicon" not in url
         )

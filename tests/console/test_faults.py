@@ -101,6 +101,8 @@ def test_a_session_outlasts_its_amplifier_its_console_and_its_own_process(
         runner.kill()
         operator.sees("its process has died", "broken")
         operator.press("Resume")
+        operator.sees("Amp <i>: 64 channels")
+        assert not operator.page.get_by_label("A simulated participant").count()
         operator.connect("Amp <i>")
         operator.press("Start")
         operator.sees("The session is complete")

@@ -7,7 +7,7 @@ from flipmark.console.study.recordings import Slot
 from flipmark.console.study.roster import Roster
 from flipmark.console.study.table import ParticipantsTable
 from flipmark.errors import InputError
-from flipmark.experiments import simulate
+from flipmark.experiments import run, simulate
 from flipmark.experiments.sessions.identity import id_doubt
 from flipmark.participants import look_alike, next_id
 from tests.support.sessions import write_experiment
@@ -103,3 +103,36 @@ def test_the_roster_tells_done_from_broken_and_to_do_and_run_questions_their_ids
     assert "leading zero from 02" in id_doubt(tmp_path, "2", is_known_to_return=True)
     assert not id_doubt(tmp_path, "02", is_known_to_return=True)
     assert not id_doubt(tmp_path, "03", is_known_to_return=False)
+
+
+@pytest.mark.slow
+def test_a_session_that_was_killed_after_all_was_shown_is_done_once_it_is_resumed(tmp_path):
+    experiment = write_experiment(tmp_path)
+    (path,) = simulate(experiment, 1, tmp_path)
+    path.write_bytes(path.read_bytes().replace(b"session/end", b"session/xxx"))
+    assert Roster(tmp_path).people["01"].cells[0].state == "broken"
+    assert run(experiment, "01", tmp_path, device="simulated", headless=True, resume=True).completed
+    assert Roster(tmp_path).people["01"].cells[0].state == "done"
+    (tmp_path / "console.yaml").write_text("version: 1\nsessions: [pre, post]")
+    assert "recorded in a session that is not planned" in Roster(tmp_path).notices()[0]
+
+
+def test_slips_in_the_table_and_the_folder_harm_no_other_entry(tmp_path):
+    write_experiment(tmp_path)
+    (tmp_path / "notes.yaml").write_text("a: [")
+    path = tmp_path / "participants.csv"
+    path.write_text("id;age;consent;exclusion_reason\n1;23;no;FALSE\n01;55;;0\nP_04;1,5;;\n")
+    Roster(tmp_path).table.store("1", {"age": "24.5"})
+    roster = Roster(tmp_path)
+    people = roster.people
+    assert [task.name for task in roster.tasks] == ["quick"]
+    assert [(people[who].answers["age"], people[who].exclusion) for who in ("1", "01")] == [
+        ("24,5", ""),
+        ("55", ""),
+    ]
+    assert roster.missing_answers(people["1"], only_denied=True) == ["Consent was given"]
+    assert not roster.missing_answers(people["01"], only_denied=True)
+    assert "The id P_04 cannot" in " ".join(roster.notices())
+    path.write_text('id;remark\n1;fine\n2;"tired" he said\n')
+    with pytest.raises(InputError, match="stray quote on line 3"):
+        Roster(tmp_path)

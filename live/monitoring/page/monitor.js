@@ -14,6 +14,7 @@ const STATES = {
   failed: ["Failed to start", "fault"],
   silent: ["Session silent", "fault"],
 };
+const WAITING = "The participant sees a page of text. Space, or the order to go on, ends it.";
 const STORED_AS = "flipmark-monitor";
 
 const choices = { channel: null, scale: byId("scale").value, ...storedChoices() };
@@ -59,6 +60,8 @@ function showSession({ session, eeg, alarms, recoveries }) {
   showHeadline(title, alarms.length && tone === "good" ? "warn" : tone, alarms);
   const hasFailed = session?.state === "failed";
   fill("failure", hasFailed ? [session.reason] : [], paragraph);
+  const isWaiting = session?.state === "running" && session.awaits_key;
+  fill("waiting", isWaiting ? [WAITING] : [], paragraph);
   fill("recoveries", recoveries, paragraph);
   const who = [session?.participant && `Participant ${session.participant}`, session?.task];
   const isShownBelow = hasFailed || alarms.some((text) => session?.reason.includes(text));
