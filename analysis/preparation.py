@@ -17,6 +17,7 @@ from flipmark.analysis.reading.recording import Recording
 from flipmark.analysis.reading.resumed import superseded_sequences, without_sequences
 from flipmark.analysis.registry import Options, PreparedRuns, analysis_named
 from flipmark.errors import InputError
+from flipmark.memory import require_memory
 from flipmark.wording import listed
 
 _MOST_FILES_NAMED = 3
@@ -35,12 +36,19 @@ class PreparedRun:
 
 def read_file(file: Path, options: Options, participant: str | None = None) -> Recording:
     """Read one file as the options ask. `participant` is whose it is, if nothing else says."""
-    return respelled(read_run(file, options.labels, options.device, options.events, participant))
+    return respelled(
+        read_run(file, options.labels, options.device, options.events, participant, by_channel=True)
+    )
 
 
 def prepared_run(recording: Recording, analysis: str, options: Options) -> PreparedRun:
     """Reduce a single run with the analysis of that name."""
-    content = analysis_named(analysis).prepare(annotated(recording), options)
+    chosen, raw = analysis_named(analysis), recording.raw
+    if raw is not None and not (raw.preload or chosen.reads_by_channel):
+        what = f"The signals of {recording.runs[0].path.name}"
+        require_memory(8 * len(raw.ch_names) * raw.n_times, what, "Record shorter runs.")
+        raw.load_data(verbose="error")
+    content = chosen.prepare(annotated(recording), options)
     return PreparedRun(analysis, replace(recording, raw=None, streams=()), content)
 
 

@@ -150,6 +150,8 @@ class Analysis:
         `choosing` options is stated. Beside runs of another analysis, such a run is left out.
     needs_only_events : bool
         Whether it works from the EEG and the events alone, as a BIDS export holds them.
+    reads_by_channel : bool
+        Whether `prepare` takes one channel at a time, so that a large Raw need not be loaded.
     """
 
     own_options: ClassVar[type[OwnOptions]] = OwnOptions
@@ -159,6 +161,7 @@ class Analysis:
     is_default: ClassVar[bool] = False
     replaces_default: ClassVar[bool] = False
     needs_only_events: ClassVar[bool] = False
+    reads_by_channel: ClassVar[bool] = False
 
     def suits(self, recording: Recording, options: Options) -> bool:
         """Tell whether this is the analysis for a single run whose file names none."""

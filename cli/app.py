@@ -90,5 +90,13 @@ def main() -> None:
         _log.debug("The command has failed.", exc_info=True)
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)
+    except MemoryError as error:
+        _log.debug("The command has failed.", exc_info=True)
+        remedy = "Close other programs, lower --jobs, or use a computer with more memory."
+        print(
+            f"Error: The memory has run out. {f'{error}. ' * bool(error.args)}{remedy}",
+            file=sys.stderr,
+        )
+        sys.exit(1)
     except SystemExit as stop:
         sys.exit(1 if stop.code == 130 else stop.code)  # typer's status for Ctrl-C.

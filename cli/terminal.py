@@ -48,8 +48,12 @@ def minutes(duration_s: float) -> str:
 
 
 def counted(counts: dict[str, int]) -> str:
-    """Write counts as in `36 standard, 4 target`."""
-    return ", ".join(f"{count} {label}" for label, count in sorted(counts.items())) or "none"
+    """Write counts as in `36 standard, 4 target`, or for codes as in `36 of '1'`."""
+    parts = (
+        f"{count} of '{label}'" if label[:1].isdigit() else f"{count} {label}"
+        for label, count in sorted(counts.items())
+    )
+    return ", ".join(parts) or "none"
 
 
 def printable(text: str) -> str:

@@ -3,12 +3,10 @@
 import errno
 import hashlib
 import json
-import os
 import unicodedata
 import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import KW_ONLY, dataclass, field
 from functools import lru_cache
@@ -23,6 +21,7 @@ from flipmark.stimuli.cache import cached_for_file
 from flipmark.stimuli.generators import GENERATORS
 from flipmark.stimuli.pixels import eight_bit, fitted_px, resized
 from flipmark.stimuli.summaries import MEASURED_SIZE_PX, PictureSummary
+from flipmark.threads import in_threads
 
 MAX_PIXELS = 120_000_000
 # Among a picture's tags, this starts the name of a column by which its set was chosen.
@@ -116,11 +115,11 @@ def representative_sample(pictures: Sequence[Picture]) -> Sequence[Picture]:
     return pictures[:_GENERATED_SAMPLE] if pictures[0].is_generated else pictures
 
 
-def in_threads(work: Callable[[Picture], T], pictures: Sequence[Picture]) -> list[T]:
+def for_each_picture(work: Callable[[Picture], T], pictures: Sequence[Picture]) -> list[T]:
     """Apply `work` to each picture, in few threads, since each holds a decoded picture."""
     # The threads each save and restore the warning filters, which can leave them changed.
-    with warnings.catch_warnings(), ThreadPoolExecutor(min(4, os.cpu_count() or 1)) as pool:
-        return list(pool.map(work, pictures))
+    with warnings.catch_warnings():
+        return in_threads(work, pictures)
 
 
 @dataclass(frozen=True)

@@ -150,13 +150,15 @@ class StreamReceiver:
             outlet = Outlet(info.uid(), info.source_id(), self._columns_of(header_xml))
             inlet.open_stream(_OPEN_S)
             self.header_xml = self.header_xml or header_xml
-            next_offset_s = -math.inf
+            next_offset_s, few = -math.inf, 2 * _GATHER_S * info.nominal_srate()
             while not closing.is_set():
+                count_before = self.sample_count
                 self._pull(inlet, outlet, _PULL_S)
                 self._listened_s = lsl_clock_s()
                 if lsl_clock_s() >= next_offset_s and self._measure_offset(inlet):
                     next_offset_s = lsl_clock_s() + CLOCK_OFFSET_EVERY_S
-                if self.is_regular and not inlet.samples_available():
+                # A sender of whole chunks has done the gathering.
+                if self.sample_count - count_before < few and not inlet.samples_available():
                     time.sleep(_GATHER_S)
             backlog_end = self.sample_count + inlet.samples_available()
             while self.sample_count < backlog_end and self._pull(inlet, outlet, 0.0):

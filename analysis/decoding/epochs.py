@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from flipmark.analysis.decoding.evaluation import Evaluation, evaluate
 from flipmark.analysis.decoding.fitting import prefixed
@@ -80,6 +81,18 @@ def decode(
     return EpochDecoding(default, events, others)
 
 
+@dataclass(frozen=True, slots=True, eq=False)
+class _RowsOnDemand:
+    """Stands for the decoder's input, so that only one fold's share of it is ever in memory."""
+
+    epochs: EpochPair
+    rows: NDArray[np.intp]
+
+    def __getitem__(self, places: NDArray[np.intp]) -> NDArray[np.float32]:
+        """Return the input of some of its rows."""
+        return self.epochs.decoder_uv(self.rows[places])
+
+
 def score_rows(
     epochs: EpochPair, trials: pd.DataFrame, name: str = DEFAULT, **options: Any
 ) -> Evaluation:
@@ -87,7 +100,10 @@ def score_rows(
 
     `options` are those of `evaluate`, and its CannotEvaluateError is passed on.
     """
-    if not needs_long_epochs(name):
+    data_uv: Any
+    if name == DEFAULT:
+        data_uv, times_s = _RowsOnDemand(epochs, trials.index.to_numpy()), epochs.times_s
+    elif not needs_long_epochs(name):
         data_uv, times_s = epochs.decoder_uv(trials.index), epochs.times_s
     else:
         data_uv, times_s = microvolts(epochs.for_decoding, trials.index), epochs.for_decoding.times

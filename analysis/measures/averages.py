@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from flipmark.analysis.processing.design import Conditions
-from flipmark.analysis.processing.epoch_arrays import microvolts
+from flipmark.analysis.processing.epoch_arrays import by_channel
 from flipmark.analysis.processing.epochs import KEPT
 from flipmark.analysis.statistics.clusters import cluster_p_values, permuted_z_scores
 from flipmark.analysis.statistics.intervals import critical_t
@@ -170,11 +170,10 @@ def condition_averages(
 def average(name: str, epochs: mne.BaseEpochs, rows: NDArray[np.intp]) -> Average:
     """Average the epochs at `rows`, of which there are at least two."""
     # `epochs[rows].average()` would copy all the epochs first.
-    volts, count = epochs.get_data(copy=False)[rows], len(rows)
-    margin_v = critical_t(count) * volts.std(axis=0, ddof=1) / np.sqrt(count)
-    evoked = mne.EvokedArray(
-        volts.mean(axis=0), epochs.info, epochs.tmin, name, count, verbose="error"
-    )
+    pairs = [(own.mean(axis=0), own.std(axis=0, ddof=1)) for own in by_channel(epochs, rows)]
+    mean_v, sd_v = np.stack(pairs, axis=1)
+    margin_v = critical_t(len(rows)) * sd_v / np.sqrt(len(rows))
+    evoked = mne.EvokedArray(mean_v, epochs.info, epochs.tmin, name, len(rows), verbose="error")
     return Average(evoked, 1e6 * margin_v)
 
 
@@ -196,6 +195,6 @@ def difference(name: str, epochs: mne.BaseEpochs, trials: pd.DataFrame) -> Diffe
         return Difference(wave, None)
     labelings, onset = np.vstack([is_positive, shuffler.draw(DRAWS)]), int((epochs.times < 0).sum())
     p_values = np.ones_like(wave.margin_uv)
-    epochs_uv = microvolts(epochs, (rows, slice(None), slice(onset, None)))
-    p_values[:, onset:] = cluster_p_values(permuted_z_scores(epochs_uv, labelings))
+    channels_uv = ((1e6 * own[:, onset:]).astype(np.float32) for own in by_channel(epochs, rows))
+    p_values[:, onset:] = cluster_p_values(permuted_z_scores(channels_uv, labelings))
     return Difference(wave, p_values)

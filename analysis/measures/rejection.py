@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from flipmark.analysis.processing.epoch_arrays import EpochPair
+from flipmark.analysis.processing.epoch_arrays import EpochPair, by_channel
 from flipmark.analysis.processing.epochs import AMPLITUDE, EDGE, FASTER, FLAT, GAP, KEPT, over_limit
 
 
@@ -33,10 +33,11 @@ def rejection_of(epochs: EpochPair, labels: Sequence[str]) -> Rejection:
     shown = [each for each in statuses if each in counts or each not in (FASTER, FLAT)]
     counts = counts.reindex(index=labels, columns=shown, fill_value=0)
     counts.insert(0, "events", counts.sum(axis=1))
-    by_channel_v = epochs.measured.get_data(copy=False).transpose(1, 0, 2)
     channels = {
         "channel": epochs.channels,
-        "typical_sd_uv": [1e6 * np.median(volts.std(axis=-1)) for volts in by_channel_v],
+        "typical_sd_uv": [
+            1e6 * np.median(volts.std(axis=-1)) for volts in by_channel(epochs.measured)
+        ],
         "epochs_over_limit": over_limit(epochs).sum(axis=0),
     }
     return Rejection(counts, pd.DataFrame(channels))

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import mne
 import numpy as np
@@ -15,10 +16,13 @@ from flipmark.analysis.processing.filtering import DECODING
 from flipmark.analysis.reading.recording import Recording
 
 
-def cleaned_run(recording: Recording, clean: str | None) -> RunEpochs:
-    """Cut a run into epochs, and clean them as `clean` says: by FASTER, or not at all."""
+def cleaned_run(recording: Recording, clean: str | None, **options: Any) -> RunEpochs:
+    """Cut a run into epochs, and clean them as `clean` says: by FASTER, or not at all.
+
+    `options` are those of `epoch_run`, where nothing is cleaned.
+    """
     if clean in (None, "none"):
-        return epoch_run(recording)
+        return epoch_run(recording, **options)
     run = epoch_run(recording, with_eog=True)
     epochs, info = run.epochs, run.epochs.for_decoding.info
     if not len(epochs.events):

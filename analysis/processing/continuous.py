@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flipmark.analysis.processing.epochs import span_status
-from flipmark.analysis.processing.filtering import Filter, filtered
+from flipmark.analysis.processing.filtering import Filter, filtered, for_each_channel
 from flipmark.analysis.processing.signals import (
     eeg_of,
     flat_s,
@@ -17,7 +17,10 @@ from flipmark.analysis.processing.signals import (
     placed_info,
     places_of,
 )
+from flipmark.analysis.reading.by_channel import channel_v
 from flipmark.analysis.reading.recording import Recording
+from flipmark.memory import require_memory
+from flipmark.progress import Progress, silent
 
 Floats = NDArray[np.float64]
 
@@ -56,9 +59,11 @@ class RunSignals:
         kinds = dict(zip(raw.ch_names, raw.get_channel_types(), strict=True))
         names = [name for name, kind in kinds.items() if kind != "stim"]
         picks = list(map(raw.ch_names.index, names))
+        what = f"The signals of {recording.runs[0].path.name}, with their filtered copy,"
+        require_memory(12 * len(names) * raw.n_times, what, "Record shorter runs.")
         volts = np.empty((len(names), raw.n_times), np.float32)
         for row, pick in zip(volts, picks, strict=True):
-            row[:] = raw._data[pick]
+            row[:] = channel_v(raw, pick)
         swings_v = dict(zip(names, np.ptp(volts, axis=1), strict=True))
         return cls(
             volts,
@@ -70,13 +75,20 @@ class RunSignals:
             [name for name in names if kinds[name] == "eeg" and swings_v[name] < _FLAT_V],
         )
 
-    def filtered_v(self, channels: Sequence[str], design: Filter, step: int = 1) -> Floats:
+    def filtered_uv(
+        self, channels: Sequence[str], design: Filter, step: int = 1, progress: Progress = silent
+    ) -> Floats:
         """Filter some channels, and keep every `step`th sample. The shape is (n_channels, n)."""
-        rate_hz = self.info["sfreq"]
+        rate_hz, picks = self.info["sfreq"], places_of(channels, self.info.ch_names)
         result = np.empty((len(channels), -(-self.volts.shape[1] // step)))
-        for row, pick in zip(result, places_of(channels, self.info.ch_names), strict=True):
-            breaks = np.rint(np.append(self.pauses_s, self.flat_s[pick]) * rate_hz)
-            row[:] = filtered(self.volts[pick], rate_hz, design, breaks)[::step]
+
+        def fill(row: int) -> None:
+            """Filter one channel."""
+            breaks = np.rint(np.append(self.pauses_s, self.flat_s[picks[row]]) * rate_hz)
+            volts = filtered(self.volts[picks[row]], rate_hz, design, breaks)
+            np.multiply(volts[::step], 1e6, out=result[row])
+
+        for_each_channel(fill, len(picks), progress)
         return result
 
     def status_of(

@@ -1,5 +1,6 @@
 """Wraps arrays as `mne.Epochs`, and holds the two filtered copies of each trial."""
 
+from collections.abc import Iterator
 from copy import copy
 from dataclasses import dataclass
 from typing import Any
@@ -8,6 +9,8 @@ import mne
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
+
+_EPOCHS_AT_A_TIME = 64
 
 
 def epochs_array(volts: NDArray[Any], info: mne.Info, **arguments: Any) -> mne.EpochsArray:
@@ -20,10 +23,39 @@ def epochs_array(volts: NDArray[Any], info: mne.Info, **arguments: Any) -> mne.E
     return empty
 
 
-def microvolts(epochs: mne.BaseEpochs, rows: Any = slice(None)) -> NDArray[np.float32]:
-    """Return some epochs in µV, in single precision, which holds all that an amplifier gives."""
-    volts = epochs.get_data(copy=False, verbose="error")[rows]
-    return np.multiply(volts, 1e6, out=np.empty(volts.shape, np.float32), casting="same_kind")
+def labelled_epochs(
+    volts: NDArray[Any], info: mne.Info, tmin_s: float, events: pd.DataFrame, baseline: Any = None
+) -> mne.EpochsArray:
+    """Wrap an array of shape (n_events, n_channels, n_times), with its trial table."""
+    codes, labels = pd.factorize(events["label"].fillna(""))
+    return epochs_array(
+        volts,
+        info,
+        events=np.column_stack([np.arange(len(codes)), 0 * codes, codes + 1]),
+        event_id={label: code for code, label in enumerate(labels, start=1)},
+        tmin=tmin_s,
+        metadata=events,
+        baseline=baseline,
+    )
+
+
+def microvolts(
+    epochs: mne.BaseEpochs, rows: Any = slice(None), length: int | None = None
+) -> NDArray[np.float32]:
+    """Return some epochs, up to a length, in µV and in single precision, which loses nothing."""
+    volts = epochs.get_data(copy=False, verbose="error")
+    rows = np.arange(volts.shape[0])[rows]
+    uv = np.empty((rows.size, volts.shape[1], length or volts.shape[2]), np.float32)
+    for first in range(0, rows.size, _EPOCHS_AT_A_TIME):
+        some = slice(first, first + _EPOCHS_AT_A_TIME)
+        np.multiply(volts[rows[some], :, :length], 1e6, out=uv[some], casting="same_kind")
+    return uv
+
+
+def by_channel(epochs: mne.BaseEpochs, rows: Any = slice(None)) -> Iterator[NDArray[np.float64]]:
+    """Yield each channel of some epochs in volts, shape (n_rows, n_times), with no copy of all."""
+    volts = epochs.get_data(copy=False, verbose="error")
+    return (volts[rows, channel] for channel in range(volts.shape[1]))
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -31,7 +63,8 @@ class EpochPair:
     """Every trial twice: filtered for measuring, and filtered for decoding.
 
     Nothing is dropped from either. In their `metadata`, which is the trial table, `status` says
-    whether an epoch is averaged, and `is_whole` whether it is decoded.
+    whether an epoch is averaged, and `is_whole` whether it is decoded. In the `erp` analysis of a
+    long and fast stream, both are `OverlappingEpochs`.
 
     Attributes
     ----------
@@ -54,15 +87,8 @@ class EpochPair:
         events: pd.DataFrame,
     ) -> "EpochPair":
         """Wrap two arrays of shape (n_events, n_channels, n_times), in volts."""
-        codes, labels = pd.factorize(events["label"].fillna(""))
-        shared = {
-            "events": np.column_stack([np.arange(len(codes)), 0 * codes, codes + 1]),
-            "event_id": {label: code for code, label in enumerate(labels, start=1)},
-            "tmin": tmin_s,
-            "metadata": events,
-        }
-        measured = epochs_array(measured_v, info, **shared, baseline=(None, 0))
-        return cls(measured, epochs_array(decoding_v, info, **shared))
+        measured = labelled_epochs(measured_v, info, tmin_s, events, (None, 0))
+        return cls(measured, labelled_epochs(decoding_v, info, tmin_s, events))
 
     @property
     def events(self) -> pd.DataFrame:
@@ -81,7 +107,7 @@ class EpochPair:
 
     def decoder_uv(self, rows: Any = slice(None)) -> NDArray[np.float32]:
         """Return the input of most decoders, with shape (n_rows, n_channels, n_times)."""
-        return microvolts(self.for_decoding, (rows, slice(None), slice(len(self.times_s))))
+        return microvolts(self.for_decoding, rows, len(self.times_s))
 
     def with_events(self, events: pd.DataFrame) -> "EpochPair":
         """Return the same epochs, uncopied, with another table of as many rows."""

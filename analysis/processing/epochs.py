@@ -1,5 +1,6 @@
 """Filtered epochs of one run, then of all runs on the channels that they share."""
 
+import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,9 +10,15 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from flipmark.analysis.processing.epoch_arrays import EpochPair
+from flipmark.analysis.processing.epoch_arrays import EpochPair, by_channel
 from flipmark.analysis.processing.faster.log import CleaningLog
-from flipmark.analysis.processing.filtering import DECODING, MEASURING, filtered
+from flipmark.analysis.processing.filtering import DECODING, MEASURING, filtered, for_each_channel
+from flipmark.analysis.processing.overlapping import (
+    OverlappingEpochs,
+    RunWindows,
+    overlapping_pair,
+    windows_of,
+)
 from flipmark.analysis.processing.signals import (
     breaks_of,
     decimation,
@@ -25,9 +32,13 @@ from flipmark.analysis.processing.signals import (
     require_one_rate,
     shared_channels,
 )
+from flipmark.analysis.reading.by_channel import channel_v
+from flipmark.analysis.reading.eeg import LARGE_BYTES
 from flipmark.analysis.reading.recording import UNNAMED_PARTICIPANT, Recording
 from flipmark.analysis.reading.resumed import session_of
 from flipmark.errors import InputError
+from flipmark.memory import require_memory
+from flipmark.progress import Progress, silent
 from flipmark.wording import listed
 
 WINDOW_S = (-0.1, 0.8)
@@ -70,7 +81,13 @@ def span_status(
     return status
 
 
-def epoch_run(recording: Recording, *, with_eog: bool = False) -> RunEpochs:
+def epoch_run(
+    recording: Recording,
+    *,
+    with_eog: bool = False,
+    may_overlap: bool = False,
+    progress: Progress = silent,
+) -> RunEpochs:
     """Filter a single run, and cut an epoch from −0.1 to 0.8 s around each valid event.
 
     Parameters
@@ -79,6 +96,10 @@ def epoch_run(recording: Recording, *, with_eog: bool = False) -> RunEpochs:
         One run. Above 400 Hz, the epochs are decimated to 200 Hz or more.
     with_eog : bool
         Whether to keep the EOG channels beside the EEG.
+    may_overlap : bool
+        Whether epochs that would take more room than the continuous EEG may stay within that.
+    progress : callable, optional
+        Is told how far a long filtering has got.
 
     Returns
     -------
@@ -115,19 +136,47 @@ def epoch_run(recording: Recording, *, with_eog: bool = False) -> RunEpochs:
         status=status,
         is_whole=is_whole,
     )
-    longer = samples[:, :1] + step * np.arange(math.ceil(TAIL_END_S * rate_hz / step) - first + 1)
-    measured_v, decoding_v = (
-        np.empty((len(at), len(picks), at.shape[1])) for at in (samples, longer)
-    )
-    dead = []
-    for column, (pick, name) in enumerate(zip(picks, channels, strict=True)):
-        volts, breaks = raw.get_data([pick])[0], breaks_of(raw, name)
-        if 1e6 * np.ptp(volts) < _FLAT_UV or name in run.bad_channels:
-            dead.append(name)
-        for cut_v, design, at in (measured_v, MEASURING, samples), (decoding_v, DECODING, longer):
-            cut_v[:, column] = filtered(volts, rate_hz, design, breaks).take(at, mode="clip")
+    lengths = offsets.size, math.ceil(TAIL_END_S * rate_hz / step) - first + 1
     info = placed_info(raw.info, picks, rate_hz / step)
-    epochs = EpochPair.of(measured_v, decoding_v, info, offsets[0] / rate_hz, events)
+    cut_bytes, whole_bytes = (
+        8 * len(events) * sum(lengths) * len(picks),
+        8 * raw.n_times * len(picks),
+    )
+    stays_whole = may_overlap and cut_bytes > max(whole_bytes, LARGE_BYTES)
+    what = f"The {len(events):,} epochs of {run.path.name}"
+    remedy = "Name fewer kinds of event with --labels, or leave out --clean."
+    require_memory(whole_bytes if stays_whole else cut_bytes, what, remedy)
+    # An epoch that reaches beyond the recording repeats its first or last sample.
+    margin = step * lengths[1]
+    starts = samples[:, 0].clip(-margin, raw.n_times) + margin
+    kept = [
+        np.empty((len(picks), raw.n_times + 2 * margin), np.float32)
+        if stays_whole
+        else np.empty((len(events), len(picks), length))
+        for length in lengths
+    ]
+    is_dead, breaks = np.zeros(len(picks), bool), [breaks_of(raw, name) for name in channels]
+
+    def cut(column: int) -> None:
+        """Filter one channel in both ways, and keep it whole or cut its epochs."""
+        volts = channel_v(raw, picks[column])
+        is_dead[column] = 1e6 * np.ptp(volts) < _FLAT_UV or channels[column] in run.bad_channels
+        for own_v, design, length in zip(kept, (MEASURING, DECODING), lengths, strict=True):
+            signal = filtered(volts, rate_hz, design, breaks[column])
+            if stays_whole:
+                own_v[column] = np.pad(signal, margin, "edge")
+            else:
+                own_v[:, column] = signal.take(
+                    samples[:, :1] + step * np.arange(length), mode="clip"
+                )
+
+    for_each_channel(cut, len(picks), progress)
+    if stays_whole:
+        runs = [[RunWindows(own_v, starts, step, np.arange(len(picks)))] for own_v in kept]
+        epochs = overlapping_pair(runs, lengths, info, offsets[0] / rate_hz, events)
+    else:
+        epochs = EpochPair.of(kept[0], kept[1], info, offsets[0] / rate_hz, events)
+    dead = list(itertools.compress(channels, is_dead))
     return RunEpochs(epochs, run.path.name, rate_hz, dead, run.is_session)
 
 
@@ -156,23 +205,40 @@ def pool(runs: Sequence[RunEpochs], labels: Sequence[str]) -> tuple[EpochPair, l
     wanted = [table["label"].isin(labels).to_numpy() for table in tables]
     events = pd.concat([t[rows] for t, rows in zip(tables, wanted, strict=True)], ignore_index=True)
 
-    def joined(parts: Sequence[mne.BaseEpochs]) -> NDArray[np.float64]:
-        """Copy the wanted epochs and channels of every run into one array."""
-        # Unlike mne.concatenate_epochs, this needs no second copy of them all.
-        volts, start = np.empty((len(events), len(channels), len(parts[0].times))), 0
-        for part, rows in zip(parts, wanted, strict=True):
-            share, start = volts[start : start + rows.sum()], start + rows.sum()
-            for column, place in enumerate(places_of(channels, part.ch_names)):
-                share[:, column] = part.get_data(copy=False)[rows, place]
-            if rows.all() and part.ch_names == channels:
-                part._data = share  # The same numbers, so the run's own array can be freed.
-        return volts
-
     info = mne.pick_info(first.measured.info, places_of(channels, first.channels))
-    measured_v = joined([run.epochs.measured for run in runs])
-    decoding_v = joined([run.epochs.for_decoding for run in runs])
-    epochs = EpochPair.of(measured_v, decoding_v, info, first.times_s[0], events)
+    both = [run.epochs.measured for run in runs], [run.epochs.for_decoding for run in runs]
+    if len(runs) == 1 and wanted[0].all() and channels == first.channels:
+        epochs = first.with_events(events)
+    elif any(isinstance(each, OverlappingEpochs) for each in both[0]):
+        windows = [
+            [
+                windows_of(each).only(rows, places_of(channels, each.ch_names))
+                for each, rows in zip(own, wanted, strict=True)
+            ]
+            for own in both
+        ]
+        lengths = [len(own[0].times) for own in both]
+        epochs = overlapping_pair(windows, lengths, info, first.times_s[0], events)
+    else:
+        measured_v, decoding_v = (_joined(own, wanted, channels) for own in both)
+        epochs = EpochPair.of(measured_v, decoding_v, info, first.times_s[0], events)
     return with_rejected(epochs, over_limit(epochs).any(axis=1), AMPLITUDE), warnings
+
+
+def _joined(
+    parts: Sequence[mne.BaseEpochs], wanted: Sequence[NDArray[np.bool_]], channels: list[str]
+) -> NDArray[np.float64]:
+    """Copy the wanted epochs and channels of every run into one array."""
+    # Unlike mne.concatenate_epochs, this needs no second copy of them all.
+    count, start = sum(rows.sum() for rows in wanted), 0
+    volts = np.empty((count, len(channels), len(parts[0].times)))
+    for part, rows in zip(parts, wanted, strict=True):
+        share, start = volts[start : start + rows.sum()], start + rows.sum()
+        for column, place in enumerate(places_of(channels, part.ch_names)):
+            share[:, column] = part.get_data(copy=False)[rows, place]
+        if rows.all() and part.ch_names == channels:
+            part._data = share  # The same numbers, so the run's own array can be freed.
+    return volts
 
 
 def with_rejected(epochs: EpochPair, is_rejected: ArrayLike, reason: str) -> EpochPair:
@@ -184,5 +250,5 @@ def with_rejected(epochs: EpochPair, is_rejected: ArrayLike, reason: str) -> Epo
 
 def over_limit(epochs: EpochPair) -> NDArray[np.bool_]:
     """Tell where an epoch passes the amplitude limit, with shape (n_events, n_channels)."""
-    volts = epochs.measured.get_data(copy=False)
-    return 1e6 * np.maximum(volts.max(axis=-1), -volts.min(axis=-1)) > LIMIT_UV
+    sizes_v = [np.abs(volts).max(axis=-1) for volts in by_channel(epochs.measured)]
+    return 1e6 * np.column_stack(sizes_v) > LIMIT_UV

@@ -1,5 +1,7 @@
 """Filters continuous EEG, piece by piece between its interruptions."""
 
+import itertools
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import pairwise
@@ -8,7 +10,11 @@ from typing import Any, Literal
 import mne
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from scipy.fft import irfft, next_fast_len, rfft
 from scipy.signal import butter, detrend, iirnotch, sosfiltfilt, tf2sos
+
+from flipmark.progress import Progress, silent, throttled
+from flipmark.threads import in_threads
 
 NOTCH_WIDTH_HZ = 2.0
 
@@ -71,11 +77,29 @@ def filtered(
     ndarray, shape (..., n_samples)
         A copy, in the unit of `signal`.
     """
-    result = np.array(signal, np.float64)
-    bounds = np.unique(np.append(breaks, [0, result.shape[-1]]).clip(0, result.shape[-1]))
-    for start, stop in pairwise(bounds.astype(int)):
-        result[..., start:stop] = _filtered_piece(result[..., start:stop], rate_hz, design)
-    return result
+    signal = np.asarray(signal, np.float64)
+    bounds = np.unique(np.append(breaks, [0, signal.shape[-1]]).clip(0, signal.shape[-1]))
+    spans = pairwise(bounds.astype(int))
+    pieces = [_filtered_piece(signal[..., start:stop], rate_hz, design) for start, stop in spans]
+    if len(pieces) == 1 and not np.may_share_memory(pieces[0], signal):
+        return np.ascontiguousarray(pieces[0])
+    return np.concatenate(pieces or [signal], axis=-1)
+
+
+def for_each_channel(
+    work: Callable[[int], object], count: int, progress: Progress = silent
+) -> None:
+    """Have each channel filtered by its number, several at a time, and tell how far that is."""
+    done, progress = itertools.count(1), throttled(progress)
+
+    def work_and_tell(channel: int) -> None:
+        """Do one channel."""
+        work(channel)
+        progress(f"Filtering: channel {next(done)} of {count}")
+
+    # MNE sets its level of logging for each call and then back, which threads would mix up.
+    with mne.use_log_level("error"):
+        in_threads(work_and_tell, range(count))
 
 
 def _filtered_piece(piece: NDArray[np.float64], rate_hz: float, design: Filter) -> ArrayLike:
@@ -91,12 +115,46 @@ def _filtered_piece(piece: NDArray[np.float64], rate_hz: float, design: Filter) 
         # So short a piece cannot tell a drift from a slow wave, and only loses its offset.
         piece, band_hz = detrend(piece, type="constant"), (None, design.low_pass_hz)
     elif design.high_pass_hz:  # MNE pads with zeros, so an offset would be a step.
-        piece = detrend(piece)
+        piece = _without_line(piece)
     if design.notches_hz:
         piece = mne.filter.notch_filter(piece, rate_hz, list(design.notches_hz), verbose="error")
     if band_hz == (None, None):
         return piece
+    if not design.order and count > (taps := _fir_taps(rate_hz, *band_hz)).size:
+        # As MNE does it, but MNE would design the filter anew for every channel.
+        return _convolved(piece, taps)
     return mne.filter.filter_data(piece, rate_hz, *band_hz, **options, verbose="error")
+
+
+def _convolved(piece: NDArray[np.float64], taps: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Apply an FIR filter without delay, in blocks that fit into the processor's cache."""
+    count, overlap = piece.shape[-1], taps.size - 1
+    padding = [(0, 0)] * (piece.ndim - 1) + [(overlap // 2,) * 2]
+    padded = np.pad(piece, padding, "reflect", reflect_type="odd")
+    size = next_fast_len(min(count + overlap, max(2**15, 7 * overlap)), real=True)
+    response, result = rfft(taps, size), np.empty(piece.shape)
+    for first in range(0, count, size - overlap):
+        block = irfft(rfft(padded[..., first : first + size], size) * response, size)
+        result[..., first : first + size - overlap] = block[..., overlap:][..., : count - first]
+    return result
+
+
+def _without_line(piece: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Subtract the best straight line. SciPy's `detrend` takes as long over that as the filter."""
+    count = piece.shape[-1]
+    ramp = np.arange(count, dtype=np.float64)
+    ramp -= (count - 1) / 2
+    result = piece - piece.mean(axis=-1, keepdims=True)
+    # Not `@`, whose own threads would get in the way of ours.
+    slopes = np.einsum("...t,t", result, ramp) / (count * (count**2 - 1) / 12)
+    result -= slopes[..., np.newaxis] * ramp
+    return result
+
+
+@lru_cache(maxsize=32)
+def _fir_taps(rate_hz: float, *band_hz: float | None) -> NDArray[np.float64]:
+    """Have MNE design its default filter."""
+    return mne.filter.create_filter(None, rate_hz, *band_hz, verbose="error")
 
 
 @lru_cache(maxsize=128)

@@ -2,12 +2,14 @@
 
 from collections import Counter
 from collections.abc import Collection, Sequence
+from functools import cache, partial
 
 import mne
 import numpy as np
 from numpy.typing import NDArray
 
 from flipmark.analysis.reading.amplifier.joining import why_no_eeg
+from flipmark.analysis.reading.by_channel import channel_v
 from flipmark.analysis.reading.recording import FLAT_ANNOTATION, GAP_ANNOTATION, Recording
 from flipmark.devices.layout import channel_key
 from flipmark.errors import InputError
@@ -56,6 +58,7 @@ def unusable_s(raw: mne.io.BaseRaw) -> NDArray[np.float64]:
 def pauses_s(raw: mne.io.BaseRaw) -> NDArray[np.float64]:
     """Return the gaps across which the EEG does not continue: cuts, and long losses."""
     spans_s, pick = gaps_s(raw), mne.pick_types(raw.info, eeg=True, exclude=())[0]
+    volts = cache(partial(channel_v, raw, pick))
 
     def is_pause(start_s: float, end_s: float) -> bool:
         """Tell whether a gap is a cut, or a long stretch of lost samples."""
@@ -63,7 +66,7 @@ def pauses_s(raw: mne.io.BaseRaw) -> NDArray[np.float64]:
             return end_s == start_s
         start, stop = np.rint(np.array([start_s, end_s]).clip(0) * raw.info["sfreq"]).astype(int)
         # Lost samples are bridged by a straight line; a stretch marked as bad still has its own.
-        bends = np.diff(raw._data[pick, start:stop], n=2)
+        bends = np.diff(volts()[start:stop], n=2)
         return bool(np.abs(bends).max(initial=0) < _STRAIGHT_V)
 
     return spans_s[np.array([is_pause(*span_s) for span_s in spans_s], bool)]

@@ -11,6 +11,7 @@ from typing import TypeVar
 import mne
 import numpy as np
 
+from flipmark.analysis.reading.by_channel import channel_v
 from flipmark.analysis.reading.formats.emotiv_markers import export_name
 from flipmark.analysis.reading.recording import Run
 
@@ -32,7 +33,7 @@ def fingerprint(raw: mne.io.BaseRaw | None) -> frozenset[int]:
     found: set[int] = set()
     for pick in {picks[0], picks[-1]}:
         with np.errstate(over="ignore"):
-            bits = (1e6 * raw.get_data(pick)[0]).astype(np.float32).view(np.uint32)
+            bits = (1e6 * channel_v(raw, pick)).astype(np.float32).view(np.uint32)
         windows = np.lib.stride_tricks.sliding_window_view(bits, _WINDOW)
         for start in range(0, len(windows), 2**16):
             part = windows[start : start + 2**16]

@@ -10,15 +10,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flipmark.analysis.reading.alignment import SampleGrid
+from flipmark.analysis.reading.by_channel import ChannelFile, RawByChannel
 from flipmark.analysis.reading.recording import GAP_ANNOTATION, Run
 from flipmark.analysis.reading.stretches import true_spans
 from flipmark.devices import SignalLayout
 from flipmark.devices.layout import STANDARD_MONTAGE
+from flipmark.memory import require_memory
+from flipmark.threads import in_threads
 from flipmark.xdf.samples import DeferredValues
 
 Values = NDArray[Any] | DeferredValues  # Shape (n_samples, n_channels).
 Floats = NDArray[np.float64]
 Mask = NDArray[np.bool_]
+
+LARGE_BYTES = 10**8  # Up to this, samples or epochs are simply held in memory.
 
 _DECORATED = re.compile(r"(?:eeg[ _]+)?(\w+?)(?:-ref|-le|\.+)?", re.IGNORECASE)
 _BLOCK_VALUES = 2**16  # A block that fits the processor's cache is transposed much faster.
@@ -27,19 +32,26 @@ _UNIT_VALUES = 2**21  # So many tell the unit.
 
 
 def build_eeg(
-    run: Run, values: Values, layout: SignalLayout, grid: SampleGrid, rate_hz: float
+    run: Run,
+    values: Values,
+    layout: SignalLayout,
+    grid: SampleGrid,
+    rate_hz: float,
+    by_channel: bool = False,
 ) -> tuple[mne.io.BaseRaw, Run, list[str]]:
     """Put `values`, shape (n_samples, n_channels), on `grid`, and bridge and mark what is lost.
 
-    Returns the Raw, `run` with its counts of samples and its measured rate, and warnings.
+    Returns the Raw, `run` with its counts of samples and its measured rate, and warnings. With
+    `by_channel`, a large Raw is not loaded.
     """
     names, types = list(layout.labels), list(layout.types)
     with np.errstate(all="ignore"):
         scales, warnings = layout.volts_per_unit(_excerpts(values))
-        data, has_holes = _scaled_on_grid(values, scales, grid)
-    lost = _interpolate_missing(data, types, grid, has_holes)
-
-    raw = mne.io.RawArray(data, mne.create_info(names, rate_hz, types), verbose="error")
+    info, skipped = mne.create_info(names, rate_hz, types), np.ones(grid.positions[-1] + 1, bool)
+    skipped[grid.positions] = False
+    is_large = 8 * skipped.size * len(names) > LARGE_BYTES
+    build = _raw_by_channel if by_channel and is_large else _loaded_raw
+    raw, lost = build(values, scales, grid, info, skipped)
     plain = {name: plain_label(name) for name in names}
     if layout.montage and _montage_names(layout.montage) & {n.lower() for n in plain.values()}:
         # Padded names get their positions too, where that makes no two alike.
@@ -68,50 +80,96 @@ def _excerpts(values: Values) -> NDArray[Any]:
     return np.concatenate([values[start : start + length] for start in starts])
 
 
-def _scaled_on_grid(values: Values, scales: Floats, grid: SampleGrid) -> tuple[Floats, Mask]:
+def _loaded_raw(
+    values: Values, scales: Floats, grid: SampleGrid, info: mne.Info, skipped: Mask
+) -> tuple[mne.io.BaseRaw, Mask]:
     """Scale the samples to volts, and put each at its place on the grid.
 
-    Returns them with shape (n_channels, n_times), and which channels hold values that are not
-    finite. It works piece by piece, so that the file's numbers are never in memory beside the
-    result.
+    Also returns where any EEG is lost. It works piece by piece, so that the file's numbers are
+    never in memory beside the result.
     """
     channel_count = values.shape[1]
-    data = np.zeros((channel_count, grid.positions[-1] + 1))
-    has_holes = np.zeros(channel_count, bool)
+    what = f"{channel_count} channels of {skipped.size / info['sfreq'] / 60:.0f} minutes"
+    require_memory(
+        8 * channel_count * skipped.size, what, "'flipmark analyze' needs less than 'load'."
+    )
+    data = np.zeros((channel_count, skipped.size))
     read, block = (max(1, size // channel_count) for size in (_READ_VALUES, _BLOCK_VALUES))
-    for first in range(0, len(values), read):
+
+    def place(first: int) -> Mask:
+        """Put one piece into `data`, and tell which of its channels have holes."""
         piece = values[first : first + read]
-        if not (finite := np.isfinite(piece)).all():
-            has_holes |= ~finite.all(axis=0)
+        with np.errstate(all="ignore"):
+            for start in range(0, len(piece), block):
+                rows = piece[start : start + block]
+                at = grid.positions[first + start :][: len(rows)]
+                if at[-1] - at[0] == len(rows) - 1:
+                    np.multiply(rows.T, scales[:, np.newaxis], out=data[:, at[0] : at[-1] + 1])
+                else:
+                    data[:, at] = (rows * scales).T
+        return _holes_in(piece)
+
+    has_holes = np.any(in_threads(place, range(0, len(values), read)), axis=0)
+    lost, kinds = skipped.copy(), info.get_channel_types()
+    for channel in range(channel_count) if skipped.any() else np.flatnonzero(has_holes):
+        lost |= _bridge(data[channel], kinds[channel], skipped, has_holes[channel])
+    return mne.io.RawArray(data, info, verbose="error"), lost
+
+
+def _raw_by_channel(
+    values: Values, scales: Floats, grid: SampleGrid, info: mne.Info, skipped: Mask
+) -> tuple[mne.io.BaseRaw, Mask]:
+    """Do as `_loaded_raw` does, but to each channel only when it is asked for."""
+    read, block = (max(1, size // values.shape[1]) for size in (_READ_VALUES, _BLOCK_VALUES))
+    stored, kinds = ChannelFile(values.shape, values.dtype, read), info.get_channel_types()
+
+    def store(first: int) -> Mask:
+        """Store one piece, and tell which of its channels have holes."""
+        piece = values[first : first + read]
+        turned = np.empty(piece.shape[::-1], piece.dtype)
         for start in range(0, len(piece), block):
-            rows = piece[start : start + block]
-            places = grid.positions[first + start :][: len(rows)]
-            if places[-1] - places[0] == len(rows) - 1:
-                np.multiply(rows.T, scales[:, np.newaxis], out=data[:, places[0] : places[-1] + 1])
-            else:
-                data[:, places] = (rows * scales).T
-    return data, has_holes
+            turned[:, start : start + block] = piece[start : start + block].T
+        stored.write(first, turned)
+        return _holes_in(piece)
 
+    has_holes = np.any(in_threads(store, range(0, len(values), read)), axis=0)
+    has_gaps = bool(skipped.any())
 
-def _interpolate_missing(data: Floats, types: list[str], grid: SampleGrid, has_holes: Mask) -> Mask:
-    """Draw straight lines through what is missing; return where any live EEG channel has one."""
-    skipped = np.ones(data.shape[1], bool)
-    skipped[grid.positions] = False
+    def bridged(channel: int) -> tuple[Floats, Mask | bool]:
+        """Return a channel in volts, and where it is lost."""
+        with np.errstate(all="ignore"):
+            signal = np.multiply(stored.read(channel), scales[channel], dtype=np.float64)
+        if has_gaps:
+            received, signal = signal, np.zeros(skipped.size)
+            signal[~skipped] = received
+        is_whole = not (has_gaps or has_holes[channel])
+        return signal, not is_whole and _bridge(signal, kinds[channel], skipped, has_holes[channel])
+
     lost = skipped.copy()
-    for channel in range(len(data)) if skipped.any() else np.flatnonzero(has_holes):
-        signal = data[channel]
-        holes = skipped | ~np.isfinite(signal) if has_holes[channel] else skipped
-        if holes.all():
-            signal[:] = 0.0
-        elif types[channel] == "stim":
-            _hold_trigger_level(signal, holes, skipped)
-        else:
-            edges = np.flatnonzero(np.diff(holes))
-            beside = np.unique(edges + holes[edges])
-            signal[holes] = np.interp(np.flatnonzero(holes), beside, signal[beside])
-            if types[channel] == "eeg":
-                lost |= holes
-    return lost
+    for channel in np.flatnonzero(has_holes).tolist():
+        lost |= bridged(channel)[1]
+    return RawByChannel(info, skipped.size, lambda channel: bridged(channel)[0]), lost
+
+
+def _holes_in(piece: NDArray[Any]) -> Mask:
+    """Tell which channels hold a value that is not finite."""
+    finite = np.isfinite(piece)
+    return np.zeros(piece.shape[1], bool) if finite.all() else ~finite.all(axis=0)
+
+
+def _bridge(signal: Floats, kind: str, skipped: Mask, has_holes: bool) -> Mask | bool:
+    """Draw straight lines through what a channel lacks. Return where, if it is live EEG."""
+    holes = skipped | ~np.isfinite(signal) if has_holes else skipped
+    if holes.all():
+        signal[:] = 0.0
+        return False
+    if kind == "stim":
+        _hold_trigger_level(signal, holes, skipped)
+    else:
+        edges = np.flatnonzero(np.diff(holes))
+        beside = np.unique(edges + holes[edges])
+        signal[holes] = np.interp(np.flatnonzero(holes), beside, signal[beside])
+    return kind == "eeg" and holes
 
 
 def _hold_trigger_level(signal: Floats, holes: Mask, skipped: Mask) -> None:

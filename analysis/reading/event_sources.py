@@ -8,6 +8,7 @@ import mne
 import numpy as np
 import pandas as pd
 
+from flipmark.analysis.reading.by_channel import channel_v, set_channel
 from flipmark.analysis.reading.interruptions import mark_cuts
 from flipmark.analysis.reading.recording import Recording, event_table, marker_table
 from flipmark.analysis.reading.triggers.channels import decode_triggers
@@ -30,9 +31,11 @@ def with_triggers(recording: Recording) -> Recording:
     if raw is None or not len(picks := mne.pick_types(raw.info, stim=True, exclude=())):
         return recording
     rate_hz = raw.info["sfreq"]
-    found = decode_triggers({raw.ch_names[pick]: raw._data[pick] for pick in picks}, rate_hz)
+    found = decode_triggers({raw.ch_names[pick]: channel_v(raw, pick) for pick in picks}, rate_hz)
     for name, port in found.ports.items():
-        raw._data[raw.ch_names.index(name)] = port  # So that `mne.find_events` sees codes too.
+        set_channel(
+            raw, raw.ch_names.index(name), port
+        )  # So that `mne.find_events` sees codes too.
     raw.set_channel_types(dict.fromkeys(found.analog, "misc"), on_unit_change="ignore")
     warnings = [*recording.warnings, *mark_cuts(raw, found.cuts)]
     if recording.runs[0].is_session:

@@ -2,14 +2,18 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Callable, Mapping
+from functools import partial
 
 import mne
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
+from flipmark.analysis.reading.by_channel import channel_v
 from flipmark.analysis.reading.recording import FLAT_ANNOTATION, GAP_ANNOTATION, Recording
 from flipmark.analysis.reading.stretches import true_spans
+from flipmark.threads import in_threads
 from flipmark.wording import listed
 
 # The duration of EEGLAB's boundary is that of what was removed, and is no part of the file.
@@ -67,7 +71,7 @@ def with_flat_stretches(recording: Recording) -> Recording:
     raw = recording.raw
     if raw is None or not len(picks := mne.pick_types(raw.info, eeg=True)):
         return recording
-    rows = {raw.ch_names[pick]: raw._data[pick] for pick in picks}  # `get_data` would copy them.
+    rows = {raw.ch_names[pick]: partial(channel_v, raw, pick) for pick in picks}
     rate_hz = raw.info["sfreq"]
     if not (flat := _flat_spans(rows, rate_hz)):
         return recording
@@ -94,19 +98,25 @@ def with_flat_stretches(recording: Recording) -> Recording:
 
 
 def _flat_spans(
-    rows: dict[str, NDArray[np.float64]], rate_hz: float
+    rows: Mapping[str, Callable[[], NDArray[np.float64]]], rate_hz: float
 ) -> dict[str, NDArray[np.intp]]:
     """Return the start and stop sample of each flat stretch, for the channels that have any."""
     shortest = max(round(_SHORTEST_FLAT_S * rate_hz), _FEWEST_FLAT_SAMPLES)
     stride = shortest // 6
-    # A look at every few samples spares nearly all channels the full search.
-    sampled = {c: np.abs(row[1::stride] - row[:-1:stride]) for c, row in rows.items()}
-    usual = [np.quantile(steps, 0.9) for steps in sampled.values() if steps.size]
+
+    def some_steps(read: Callable[[], NDArray[np.float64]]) -> NDArray[np.float64]:
+        """Look at every few samples, which spares nearly all channels the full search."""
+        row = read()
+        return np.abs(row[1::stride] - row[:-1:stride])
+
+    sampled = dict(zip(rows, in_threads(some_steps, rows.values()), strict=True))
+    usual = [float(np.quantile(steps, 0.9)) for steps in sampled.values() if steps.size]
     limit = min(_FLAT_STEP_V, _FLAT_STEP_SHARE * np.median([u for u in usual if u] or [0.0]))
     found = {}
-    for name, row in rows.items():
+    for name, read in rows.items():
         if np.diff(true_spans(sampled[name] <= limit)).max(initial=0) < 5:
             continue
+        row = read()
         spans = true_spans(np.abs(np.diff(row)) <= limit) + np.array([0, 1])
         spans = spans[spans[:, 1] - spans[:, 0] >= shortest]
         if len(spans := spans[[np.ptp(row[a:b]) <= 3 * limit for a, b in spans]]):

@@ -34,14 +34,19 @@ def read_run(
     events: str | Path | None = None,
     participant: str | None = None,
     scan: Scan | None = None,
+    by_channel: bool = False,
 ) -> Recording:
     """Read one file. Its events are not yet among the annotations of its EEG.
 
     `participant` is whose it is, if neither the file nor its path says. `scan` spares an XDF
-    file that has been scanned a second scan.
+    file that has been scanned a second scan. With `by_channel`, its Raw need not be loaded.
     """
     said, reader = _checked_device(device or {}), reader_for(path)
-    read = partial(reader.read, scan=scan) if type(reader) is XdfReader else reader.read
+    read = (
+        partial(reader.read, scan=scan, by_channel=by_channel)
+        if type(reader) is XdfReader
+        else reader.read
+    )
     recording = read(path, said)
     (run,) = recording.runs
     recording = with_triggers(replace(recording, events=event_table(recording.events)))

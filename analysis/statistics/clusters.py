@@ -31,13 +31,16 @@ def cluster_p_values(z_by_channel: Iterable[Floats]) -> Floats:
 
 
 def permuted_z_scores(
-    epochs_uv: NDArray[np.float32], labelings: NDArray[np.int16]
+    channels_uv: Iterable[NDArray[np.float32]], labelings: NDArray[np.int16]
 ) -> Iterator[Floats]:
-    """Yield each channel's difference of means under every labeling, in units of their spread."""
+    """Yield each channel's difference of means under every labeling, in units of their spread.
+
+    Each channel has shape (n_epochs, n_times).
+    """
     positives = labelings.sum(axis=1, keepdims=True)
     weights = np.where(labelings, 1 / positives, -1 / (labelings.shape[1] - positives))
     weights = weights.astype(np.float32)
-    for channel_uv in epochs_uv.transpose(1, 0, 2):
+    for channel_uv in channels_uv:
         differences_uv = weights @ np.ascontiguousarray(channel_uv)
         spread_uv = np.maximum(differences_uv.std(axis=0), np.finfo(np.float32).tiny)
         yield (differences_uv - differences_uv.mean(axis=0)) / spread_uv

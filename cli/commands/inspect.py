@@ -24,10 +24,12 @@ def command(
             f"samples of {stream['channel_count']} × {stream['channel_format']}, {rate}"
         )
     if session := found["session"]:
+        whole = (
+            f", with {len(session['whole_sequences'])} of {session['sequences']} sequences whole"
+        )
         lines.append(
             f"Session: {session['task']}, participant {session['participant']}, run "
-            f"{session['run']}, with {len(session['whole_sequences'])} of {session['sequences']} "
-            "sequences whole"
+            f"{session['run']}{whole * bool(session['sequences'])}"
         )
     if eeg := found["eeg"]:
         lines.append(

@@ -155,6 +155,8 @@ class DeferredValues:
             if len(block := read(span)) < span:
                 raise InputError(f"{self.path} was shortened while it was read. Try again.")
             within = positions[done:stop] - first
+            if stop - done == positions.size:
+                return gather(block, within, self.dtype, self.channel_count)
             values[done:stop] = gather(block, within, self.dtype, self.channel_count)
             done = stop
         return values

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 from flipmark.experiments.definition.loader import Experiment
 from flipmark.experiments.schedule import Schedule
-from flipmark.stimuli.pictures import Picture, in_threads, representative_sample
+from flipmark.stimuli.pictures import Picture, for_each_picture, representative_sample
 from flipmark.stimuli.summaries import PictureSummary
 
 Summaries = Mapping[str, PictureSummary]  # By picture id.
@@ -25,7 +25,9 @@ def planned_summaries(experiment: Experiment, schedule: Schedule) -> Summaries:
     for picture in schedule.pictures():
         turns = stand_ins.get(set_of(picture.id))
         measured[picture.id] = next(turns) if turns else picture
-    in_threads(lambda each: each.summary(), [p for p in measured.values() if not p.is_generated])
+    for_each_picture(
+        lambda each: each.summary(), [p for p in measured.values() if not p.is_generated]
+    )
     return {name: picture.summary() for name, picture in measured.items()}
 
 

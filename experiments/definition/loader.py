@@ -28,7 +28,7 @@ from flipmark.problems import problems_in
 from flipmark.progress import Progress, silent, throttled
 from flipmark.stimuli.generators import PLACEHOLDER
 from flipmark.stimuli.matching import matched_sets
-from flipmark.stimuli.pictures import Picture, in_threads
+from flipmark.stimuli.pictures import Picture, for_each_picture
 from flipmark.stimuli.video.footage import VideoClip
 from flipmark.trials import ColumnValue
 
@@ -213,7 +213,7 @@ def _unreadable(name: str, pictures: tuple[Picture, ...], progress: Progress) ->
         return None
 
     files = [picture for picture in pictures if not picture.is_generated]
-    complaints = list(filter(None, in_threads(complaint, files)))
+    complaints = list(filter(None, for_each_picture(complaint, files)))
     if (more := len(complaints) - _MOST_PICTURES_NAMED) > 0:
         return [*complaints[:_MOST_PICTURES_NAMED], f"{more} more pictures cannot be read."]
     return complaints

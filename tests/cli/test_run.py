@@ -120,7 +120,13 @@ def test_a_person_types_answers_and_sees_the_pictures(screen, tmp_path):
 
 
 def test_a_session_that_is_ended_on_its_last_page_is_complete(screen, tmp_path):
-    experiment = write_experiment(tmp_path, [{"rest": "200 ms"}, {"instructions": "Thank you."}])
+    experiment = write_experiment(
+        tmp_path,
+        [
+            rsvp(sequences=1, images=2, targets={"craft": 1}, show="1 s", ask_count=False),
+            {"instructions": "Thank you."},
+        ],
+    )
     with started("run", experiment, "--participant", "a", "--out", tmp_path, env=screen.env) as run:
         session = MarkerListener()
         session.pass_contact_check(screen)

@@ -1,5 +1,6 @@
 """The default decoder. docs/decoders.md says how it was chosen; model files hold its arrays."""
 
+import math
 from typing import Any, Self
 
 import numpy as np
@@ -15,6 +16,7 @@ from flipmark.analysis.decoding.estimators.signals import (
     robust_sd,
 )
 from flipmark.analysis.decoding.estimators.toeplitz import EvidenceClassifier
+from flipmark.threads import in_threads
 
 CLIP_SD = 3.0
 RATE_HZ = 64.0
@@ -22,7 +24,7 @@ _TANGENT_COMPONENTS = 4
 _TANGENT_C = 0.1
 # The tangent space has hundreds of dimensions, so its vote grows with the rarest class.
 _TANGENT_VOTE, _TRIALS_FOR_HALF_THE_VOTE = 0.5, 80
-_TRIALS_AT_A_TIME = 256
+_VALUES_AT_A_TIME = 2**17
 
 
 class ErpEnsemble(EvidenceClassifier):
@@ -80,8 +82,17 @@ class ErpEnsemble(EvidenceClassifier):
     def _clipped(self, epochs: NDArray[Any]) -> Floats:
         """Scale the epochs, clip them softly and lower their rate."""
         step = bin_size(self.rate_hz, RATE_HZ)
-        parts = np.array_split(epochs, 1 + len(epochs) // _TRIALS_AT_A_TIME)
-        return np.concatenate([binned(np.tanh(p / self.limits_[:, None]), step) for p in parts])
+        clipped = np.empty((*epochs.shape[:2], epochs.shape[2] // step))
+        limits = self.limits_[:, None].astype(np.promote_types(epochs.dtype, np.float32))
+
+        def clip(first: int) -> None:
+            """Do as many trials as fit into the processor's cache."""
+            some = slice(first, first + at_a_time)
+            clipped[some] = binned(np.tanh(epochs[some] / limits), step)
+
+        at_a_time = max(1, _VALUES_AT_A_TIME // math.prod(epochs.shape[1:]))
+        in_threads(clip, range(0, len(epochs), at_a_time))
+        return clipped
 
     def _covariances(self, white: Floats) -> Floats:
         """Compute the ERP covariances of whitened epochs in each band."""

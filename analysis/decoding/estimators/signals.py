@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 
 _SD_A_MEDIAN_DEVIATION = 1.4826
+_TRIALS_AT_A_TIME = 128  # `tensordot` copies its arguments.
 _MOST_VALUES_FOR_A_MEDIAN = 20_000
 
 
@@ -35,9 +36,9 @@ def bin_size(rate_hz: float, wanted_hz: float) -> int:
 
 
 def class_means(epochs: Floats, labels: NDArray[Any]) -> Floats:
-    """Average the epochs of each label from 0; shape (n_classes, n_channels, n_times)."""
-    members = labels == np.arange(labels.max() + 1)[:, np.newaxis]
-    return np.tensordot(members / members.sum(axis=1, keepdims=True), epochs, axes=1)
+    """Average the epochs of each label from 0; shape (..., n_classes, n_channels, n_times)."""
+    members = labels[..., np.newaxis, :] == np.arange(labels.max() + 1)[:, np.newaxis]
+    return np.tensordot(members / members.sum(axis=-1, keepdims=True), epochs, axes=1)
 
 
 def spatial_covariances(epochs: Floats) -> Floats:
@@ -47,7 +48,8 @@ def spatial_covariances(epochs: Floats) -> Floats:
 
 def mean_covariance(epochs: Floats) -> Floats:
     """Compute the covariance between channels over all epochs, taking the mean as 0."""
-    return np.tensordot(epochs, epochs, axes=([0, 2], [0, 2])) / epochs[:, 0].size
+    parts = np.array_split(epochs, 1 + len(epochs) // _TRIALS_AT_A_TIME)
+    return np.sum([np.tensordot(p, p, ([0, 2], [0, 2])) for p in parts], 0) / epochs[:, 0].size
 
 
 def loaded(covariance: Floats, share: float) -> Floats:

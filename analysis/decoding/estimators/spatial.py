@@ -32,10 +32,11 @@ def spatial_filters(epochs: Floats, labels: NDArray[Any], rate_hz: float) -> Flo
     covariance = loaded(mean_covariance(epochs), _LOAD)
     filters = whitener(covariance)
     if len(filters) > MOST_COMPONENTS:
-        directions, sizes = _class_contrasts(filters, epochs, labels, rate_hz)
         rng = np.random.default_rng(0)
-        shuffles = (rng.permutation(labels) for _ in range(_SHUFFLES))
-        chance = max(_class_contrasts(filters, epochs, each, rate_hz)[1][0] for each in shuffles)
+        labelings = np.array([labels, *(rng.permutation(labels) for _ in range(_SHUFFLES))])
+        true, *shuffled = _class_contrasts(filters, epochs, labelings, rate_hz)
+        directions, sizes, _ = np.linalg.svd(true, full_matrices=False)
+        chance = np.sqrt(max(np.linalg.eigvalsh(each @ each.T)[-1] for each in shuffled))
         responses = directions[:, : min(np.sum(sizes > chance), _MOST_RESPONSE_COMPONENTS)]
         # Whitening leaves the principal axes where they are.
         principal = np.linalg.eigh(covariance)[1][:, ::-1]
@@ -45,15 +46,14 @@ def spatial_filters(epochs: Floats, labels: NDArray[Any], rate_hz: float) -> Flo
 
 
 def _class_contrasts(
-    filters: Floats, epochs: Floats, labels: NDArray[Any], rate_hz: float
-) -> tuple[Floats, Floats]:
-    """Find the directions in which the class means differ, as columns, and by how much."""
-    counts = np.bincount(labels)
-    means = filters @ class_means(epochs, labels)
-    spread = (means - np.average(means, axis=0, weights=counts)) * np.sqrt(counts)[:, None, None]
-    smooth = gaussian_filter1d(spread, _SMOOTHING_S * rate_hz, axis=-1)
-    directions, sizes, _ = np.linalg.svd(np.hstack(smooth), full_matrices=False)
-    return directions, sizes
+    filters: Floats, epochs: Floats, labelings: NDArray[Any], rate_hz: float
+) -> list[Floats]:
+    """Return how the class means differ, side by side, for each order of the same labels."""
+    counts = np.bincount(labelings[0])
+    means = filters @ class_means(epochs, labelings)
+    centre = np.average(means, axis=1, weights=counts, keepdims=True)
+    spread = (means - centre) * np.sqrt(counts)[:, None, None]
+    return [np.hstack(each) for each in gaussian_filter1d(spread, _SMOOTHING_S * rate_hz, axis=-1)]
 
 
 def leading_directions(epochs: Floats, labels: NDArray[Any], rate_hz: float, most: int) -> Floats:
@@ -61,7 +61,8 @@ def leading_directions(epochs: Floats, labels: NDArray[Any], rate_hz: float, mos
     every = np.eye(epochs.shape[1])
     if len(every) <= most:
         return every
-    return _class_contrasts(every, epochs, labels, rate_hz)[0][:, :most].T
+    (contrasts,) = _class_contrasts(every, epochs, labels[np.newaxis], rate_hz)
+    return np.linalg.svd(contrasts, full_matrices=False)[0][:, :most].T
 
 
 class EpochReducer(TransformerMixin, BaseEstimator):

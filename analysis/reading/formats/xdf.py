@@ -47,10 +47,13 @@ class XdfReader:
         """Tell whether a file starts with `XDF:`."""
         return file_start(path, len(MAGIC)) == MAGIC
 
-    def read(self, path: Path, device: DeviceOptions, scan: Scan | None = None) -> Recording:
+    def read(
+        self, path: Path, device: DeviceOptions, scan: Scan | None = None, by_channel: bool = False
+    ) -> Recording:
         """Read the EEG, the markers and every other stream, and put them on one time axis.
 
-        With the `scan` of the file, it is not scanned again.
+        With the `scan` of the file, it is not scanned again. With `by_channel`, a large Raw is not
+        loaded.
         """
         streams, damage, warnings = usable_streams(path, scan)
         timed = timed_streams(streams)
@@ -83,7 +86,7 @@ class XdfReader:
         else:
             layout = signal_layout(eeg.header, eeg.device)
             grid, rate_hz = eeg_grid(eeg, layout.latency_s, warnings)
-            raw, run, lost = build_eeg(run, eeg.values, layout, grid, rate_hz)
+            raw, run, lost = build_eeg(run, eeg.values, layout, grid, rate_hz, by_channel)
             raw.info["bads"] = [c for c in session.bad_channels(markers) if c in raw.ch_names]
             simulated = run.simulated or eeg.header.desc.get("simulated") == "true"
             run = replace(run, simulated=simulated, bad_channels=tuple(raw.info["bads"]))

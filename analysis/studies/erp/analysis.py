@@ -6,7 +6,7 @@ from flipmark.analysis.registry import Analysis, late
 class ErpAnalysis(Analysis):
     """Averages, a cluster test and single-trial decoding, for any recording with events."""
 
-    pools_runs, is_default, needs_only_events = False, True, True
+    pools_runs, is_default, needs_only_events, reads_by_channel = False, True, True, True
 
     prepare = late(f"{__package__}.results:reduce_run")
     results = late(f"{__package__}.results:compute")

@@ -114,12 +114,12 @@ class ErpResults:
 def reduce_run(recording: Recording, options: Options) -> ErpRun:
     """Cut one run into epochs, and keep its continuous EEG if responses overlap or are steady."""
     chosen_decoders(options.decoders)  # A misspelt name is refused before the long work.
-    run = cleaned_run(recording, options.clean)
+    run = cleaned_run(recording, options.clean, may_overlap=True, progress=options.progress)
     events, answers = run.epochs.events, recording.answers
     if options.labels and not run.is_session:
         events = events[events["label"].isin(list(options.labels.values()))]
     is_needed = any(r.overlaps or r.is_steady or r.is_sustained for r in presentation_rates(events))
-    signal = continuous_eeg(recording) if is_needed else None
+    signal = continuous_eeg(recording, options.progress) if is_needed else None
     return ErpRun(run, signal, answers[answers["valid"] & ~answers["practice"]])
 
 

@@ -18,7 +18,7 @@ class RecipeOptions(RecipeSection, OwnOptions):
 class RecipeAnalysis(Analysis):
     """The measures that a recipe names, or without events the spectrum of rest."""
 
-    own_options = RecipeOptions
+    own_options, reads_by_channel = RecipeOptions, True
     pools_runs, replaces_default, group_checks = False, True, ("Filter", "Plan")
 
     prepare = late(f"{__package__}.runs:reduce_run")

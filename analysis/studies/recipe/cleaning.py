@@ -64,7 +64,8 @@ class SessionCleaner:
         low_hz, high_hz = FITTING_BAND_HZ
         design = Filter(low_hz, min(high_hz, 0.4 * info["sfreq"]), order=4)
         copies_uv = [
-            1e6 * run.signals.filtered_v(self._recorded, design, self._step) for run in runs
+            run.signals.filtered_uv(self._recorded, design, self._step, options.progress)
+            for run in runs
         ]
         self._starts = np.cumsum([0, *(copy.shape[1] for copy in copies_uv)])
         self._copy_uv = np.hstack(copies_uv)

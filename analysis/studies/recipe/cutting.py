@@ -15,6 +15,8 @@ from flipmark.analysis.processing.limits import automatic_limit_uv
 from flipmark.analysis.processing.signals import decimation
 from flipmark.analysis.studies.recipe.cleaning_log import SessionCleaning
 from flipmark.analysis.studies.recipe.runs import RecipeRun
+from flipmark.memory import require_memory
+from flipmark.progress import Progress, silent
 from flipmark.recipes.model import RecipeSection
 from flipmark.recipes.values import NONE
 
@@ -89,6 +91,7 @@ class SessionEeg:
         info: mne.Info,
         recipe: RecipeSection,
         cleaning: SessionCleaning,
+        progress: Progress = silent,
     ) -> None:
         self._runs, self._reject = runs, recipe.reject
         self.channels = [None if name in cleaning.dropped else name for name in info.ch_names]
@@ -100,7 +103,10 @@ class SessionEeg:
         self._live = [name for name in recorded if name not in cleaning.bad]
         self._step = epoch_step(recipe, self._rate_hz)
         design = filter_of(recipe, self._rate_hz)
-        self._uv = {n: 1e6 * run.signals.filtered_v(recorded, design) for n, run in runs.items()}
+        self._uv = {
+            n: run.signals.filtered_uv(recorded, design, progress=progress)
+            for n, run in runs.items()
+        }
         self._blinks_s = dict(zip(runs, cleaning.blinks_s, strict=True))
         self.limits_uv: list[float] = []  # Those that `reject: auto` has found.
 
@@ -132,6 +138,11 @@ class SessionEeg:
         starts = (np.nan_to_num(zeros)[:, np.newaxis] + shifts).ravel().astype(np.intp)
         runs = trials["run"].to_numpy().repeat(len(shifts))
         matrix = self.cleaning.matrix if matrix is None else matrix
+        # They are copied once to be judged, and once to be kept.
+        remedy = "Shorten the recipe's windows, or give it fewer conditions."
+        require_memory(
+            3 * 8 * len(starts) * len(matrix) * length, f"{len(starts):,} epochs", remedy
+        )
         uv = np.empty((len(starts), len(matrix), length))
         status, has_blink = np.empty(len(starts), object), np.zeros(len(starts), bool)
         for number, run in self._runs.items():

@@ -113,7 +113,7 @@ def compute(runs: Sequence[RecipeRun], options: Options) -> RecipeResults:
         cleaner = SessionCleaner(list(own.values()), info, recipe, correction, options)
         cleaning.append(cleaner.clean(_onsets(trials, members, list(own))))
         options.progress("Filtering and measuring")
-        eeg = SessionEeg(own, info, recipe, cleaning[-1])
+        eeg = SessionEeg(own, info, recipe, cleaning[-1], options.progress)
         eeg.measure_blinks()
         chosen = {c: trials[trials["run"].isin(list(own)) & members[c]] for c in members}
         task = "+".join(dict.fromkeys(filter(None, (run.about["task"] for run in own.values()))))

@@ -28,7 +28,7 @@ def surprise_results(paths: Paths, **options: Any) -> "SurpriseResults":
     Returns
     -------
     SurpriseResults
-        The mean response, the detector's held-out scores, and the paper's tables.
+        The mean response, the detector's held-out scores, and the surprise study's tables.
     """
     return typed_results("surprise", paths, **options)
 

@@ -27,13 +27,13 @@ class SurpriseResults:
         Each whole viewing with its EEG, on the channels that are good in all.
     warnings : list of str
     frames, windows : DataFrame
-        The paper's two tables, as in frames.csv and windows.csv.
+        The surprise study's two tables, as in frames.csv and windows.csv.
     response : MeanResponse or None
         The mean EEG around a surprise, if there are two or more.
     held_out : HeldOutTest or str
         The detector's scores on clips that it has not seen, or why it could not be tested.
     cnn : tuple of Evaluation, or str, or None
-        The paper's CNN on the same folds and on shuffled windows, or why it could not be
+        The surprise study's CNN on the same folds and on shuffled windows, or why it could not be
         scored. None unless `decoders` asks for it and the detector was tested.
     """
 

@@ -16,9 +16,9 @@ def analysed(tmp_path, monkeypatch):
     analysis = type(analysis_named(default_analysis()))
     read_run, prepare = preparation.read_run, analysis.prepare
 
-    def counted_read(file, *arguments):
+    def counted_read(file, *arguments, **options):
         read.append(file.stem)
-        return read_run(file, *arguments)
+        return read_run(file, *arguments, **options)
 
     def counted_prepare(recording, options):
         prepared.append(recording.runs[0].path.stem)

@@ -1,6 +1,7 @@
 """Estimates overlap-corrected responses, at each rate whose epochs hold their neighbours' too."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import mne
 import numpy as np
@@ -56,15 +57,16 @@ def correct_overlap(data: RsvpData, options: Options) -> list[OverlapCorrection]
     return [_correct_at(data, rate, runs) for rate in rates]
 
 
-def _screened_eeg(data: RsvpData, run: int) -> tuple[Floats, NDArray[np.bool_]]:
+def _screened_eeg(data: RsvpData, run: int) -> tuple[NDArray[Any], NDArray[np.bool_]]:
     """Return a run's low-passed EEG in µV, and which of its samples are free of artefacts."""
     signal, low_pass = data.signals[run], Filter(None, MEASURING.low_pass_hz)
-    data_uv = filtered(signal.picked_uv(data.epochs.channels), signal.rate_hz, low_pass)
-    sizes_uv = np.abs(data_uv - np.median(data_uv, axis=1, keepdims=True))
-    limits_uv = ARTEFACT_SDS * 1.4826 * np.median(sizes_uv, axis=1, keepdims=True)
-    is_bad = (sizes_uv > limits_uv).any(axis=0)
+    data_uv, is_bad = signal.picked_uv(data.epochs.channels), np.zeros_like(signal.is_lost)
+    for row_uv in data_uv:
+        row_uv[:] = own_uv = filtered(row_uv, signal.rate_hz, low_pass)
+        sizes_uv = np.abs(own_uv - np.median(own_uv))
+        is_bad |= sizes_uv > ARTEFACT_SDS * 1.4826 * np.median(sizes_uv)
     reach = 2 * round(ARTEFACT_REACH_S * signal.rate_hz) + 1
-    return data_uv.astype(np.float32), ~(ndimage.maximum_filter1d(is_bad, reach) | signal.is_lost)
+    return data_uv, ~(ndimage.maximum_filter1d(is_bad, reach) | signal.is_lost)
 
 
 def _correct_at(

@@ -7,9 +7,11 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy.signal import resample_poly
 
-from flipmark.analysis.processing.filtering import MEASURING, Filter, filtered
+from flipmark.analysis.processing.filtering import MEASURING, Filter, filtered, for_each_channel
 from flipmark.analysis.processing.signals import breaks_of, decimation, places_of, unusable_s
+from flipmark.analysis.reading.by_channel import channel_v
 from flipmark.analysis.reading.recording import Recording
+from flipmark.progress import Progress, silent
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -30,7 +32,7 @@ class ContinuousEeg:
         return np.rint(onsets_s.to_numpy() * self.rate_hz).astype(np.intp)
 
 
-def continuous_eeg(recording: Recording) -> ContinuousEeg:
+def continuous_eeg(recording: Recording, progress: Progress = silent) -> ContinuousEeg:
     """High-pass and decimate the good channels of one run, and mark its unusable samples."""
     raw = recording.raw
     assert raw is not None
@@ -42,12 +44,17 @@ def continuous_eeg(recording: Recording) -> ContinuousEeg:
     step = decimation(raw.info["sfreq"])
     rate_hz = raw.info["sfreq"] / step
     data_uv = np.empty((len(channels), -(-raw.n_times // step)), np.float32)
-    for row, name in enumerate(channels):  # One at a time, to need no copy of them all.
-        one_uv = 1e6 * raw.get_data([name])[0]
-        high_pass = Filter(MEASURING.high_pass_hz, None)
-        one_uv = filtered(one_uv, raw.info["sfreq"], high_pass, breaks_of(raw, name))
+    high_pass, breaks = Filter(MEASURING.high_pass_hz, None), [breaks_of(raw, c) for c in channels]
+
+    def reduce(row: int) -> None:
+        """Filter and decimate one channel."""
+        one_uv = 1e6 * channel_v(raw, raw.ch_names.index(channels[row]))
         # Its low-pass is steep, and leaves a response to flicker of 60 Hz whole.
-        data_uv[row] = resample_poly(one_uv, 1, step)
+        data_uv[row] = resample_poly(
+            filtered(one_uv, raw.info["sfreq"], high_pass, breaks[row]), 1, step
+        )
+
+    for_each_channel(reduce, len(channels), progress)
     is_lost = np.zeros(data_uv.shape[1], bool)
     for first, last in (unusable_s(raw).clip(0) * rate_hz).astype(int):
         is_lost[first : last + 1] = True

@@ -1,0 +1,20 @@
+"""Spreads work that NumPy, SciPy or Pillow does outside Python's lock over the cores."""
+
+import os
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
+
+_Given = TypeVar("_Given")
+_Made = TypeVar("_Made")
+
+_MOST_THREADS = 4  # Each holds a few copies of a channel, and memory's speed is then the limit.
+
+
+def in_threads(function: Callable[[_Given], _Made], items: Iterable[_Given]) -> list[_Made]:
+    """Call a function on each item, and return the results in their order."""
+    pool = ThreadPoolExecutor(min(_MOST_THREADS, os.cpu_count() or 1))
+    try:
+        return list(pool.map(function, items))
+    finally:
+        pool.shutdown(cancel_futures=True)  # After an error or Ctrl-C, the rest is not begun.
