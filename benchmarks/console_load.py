@@ -32,11 +32,11 @@ def late_frames(browser, folder):
             operator.add_participant()
             operator.press("Set up")
             operator.connect("A simulated participant")
+            for box in operator.page.get_by_role("checkbox").all():
+                box.check()
             operator.press("Start")
-            while (
-                "result?" not in operator.page.url
-            ):  # Looking into the page would add to its load.
-                operator.page.wait_for_timeout(2000)
+            # Looking into the page would add to its load.
+            operator.page.wait_for_url("**/result?*", wait_until="commit")
             operator.context.close()
     for title, where in (("With the console", folder), ("Without", folder / ".bare")):
         paths = recordings_in(where)
