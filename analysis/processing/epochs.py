@@ -15,7 +15,7 @@ from flipmark.analysis.processing.faster.log import CleaningLog
 from flipmark.analysis.processing.filtering import DECODING, MEASURING, filtered, for_each_channel
 from flipmark.analysis.processing.overlapping import (
     OverlappingEpochs,
-    RunWindows,
+    UncutEpochs,
     overlapping_pair,
     windows_of,
 )
@@ -172,7 +172,7 @@ def epoch_run(
 
     for_each_channel(cut, len(picks), progress)
     if stays_whole:
-        runs = [[RunWindows(own_v, starts, step, np.arange(len(picks)))] for own_v in kept]
+        runs = [[UncutEpochs(own_v, starts, step, np.arange(len(picks)))] for own_v in kept]
         epochs = overlapping_pair(runs, lengths, info, offsets[0] / rate_hz, events)
     else:
         epochs = EpochPair.of(kept[0], kept[1], info, offsets[0] / rate_hz, events)

@@ -17,7 +17,7 @@ Indices = NDArray[np.intp]
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class RunWindows:
+class UncutEpochs:
     """One run's filtered EEG, and where its epochs lie in that.
 
     Attributes
@@ -37,12 +37,12 @@ class RunWindows:
     channels: Indices
 
     @classmethod
-    def of(cls, volts: Floats) -> "RunWindows":
+    def of(cls, volts: Floats) -> "UncutEpochs":
         """Put epochs that are already cut, shape (n_epochs, n_channels, n_times), end to end."""
         count, channel_count, length = volts.shape
         return cls(np.hstack(list(volts)), length * np.arange(count), 1, np.arange(channel_count))
 
-    def only(self, rows: NDArray[np.bool_], channels: Sequence[int]) -> "RunWindows":
+    def only(self, rows: NDArray[np.bool_], channels: Sequence[int]) -> "UncutEpochs":
         """Return some of its epochs and channels, uncopied."""
         return replace(self, starts=self.starts[rows], channels=self.channels[list(channels)])
 
@@ -51,7 +51,7 @@ class RunWindows:
 class WindowValues:
     """Stands for an array of shape (n_epochs, n_channels, n_times), and cuts what is asked for."""
 
-    runs: Sequence[RunWindows]
+    runs: Sequence[UncutEpochs]
     length: int
     baseline_length: int
 
@@ -109,7 +109,7 @@ class OverlappingEpochs:
 
 
 def overlapping_pair(
-    runs: Sequence[Sequence[RunWindows]],
+    runs: Sequence[Sequence[UncutEpochs]],
     lengths: Sequence[int],
     info: mne.Info,
     tmin_s: float,
@@ -124,7 +124,7 @@ def overlapping_pair(
     return EpochPair(*pair)
 
 
-def windows_of(epochs: Any) -> RunWindows:
+def windows_of(epochs: Any) -> UncutEpochs:
     """Return one run's epochs, of either kind, as windows."""
     values = epochs.get_data(copy=False)
-    return values.runs[0] if isinstance(values, WindowValues) else RunWindows.of(values)
+    return values.runs[0] if isinstance(values, WindowValues) else UncutEpochs.of(values)
