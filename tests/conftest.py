@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from tests.support.browser import CHROMIUM, headless_chromium
 from tests.support.lsl import private_lsl_config
 from tests.support.screen import missing_programs, virtual_screen
 from tests.support.sound_card import ClockedCard, can_build_clocked_card
@@ -79,6 +80,14 @@ def screen(opengl, tmp_path_factory):
         _skip_outside_ci(f"{' and '.join(missing)} not installed")
     with virtual_screen(tmp_path_factory.mktemp("screen")) as virtual:
         yield virtual
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if not CHROMIUM:
+        pytest.skip("Chromium is not installed")
+    with headless_chromium() as chromium:
+        yield chromium
 
 
 @pytest.fixture

@@ -155,20 +155,19 @@ def epoch_run(
         else np.empty((len(events), len(picks), length))
         for length in lengths
     ]
+    places = [samples[:, :1] + step * np.arange(length) for length in lengths]
     is_dead, breaks = np.zeros(len(picks), bool), [breaks_of(raw, name) for name in channels]
 
     def cut(column: int) -> None:
         """Filter one channel in both ways, and keep it whole or cut its epochs."""
         volts = channel_v(raw, picks[column])
         is_dead[column] = 1e6 * np.ptp(volts) < _FLAT_UV or channels[column] in run.bad_channels
-        for own_v, design, length in zip(kept, (MEASURING, DECODING), lengths, strict=True):
+        for own_v, design, at in zip(kept, (MEASURING, DECODING), places, strict=True):
             signal = filtered(volts, rate_hz, design, breaks[column])
             if stays_whole:
                 own_v[column] = np.pad(signal, margin, "edge")
             else:
-                own_v[:, column] = signal.take(
-                    samples[:, :1] + step * np.arange(length), mode="clip"
-                )
+                own_v[:, column] = signal.take(at, mode="clip")
 
     for_each_channel(cut, len(picks), progress)
     if stays_whole:

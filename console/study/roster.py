@@ -72,6 +72,11 @@ class Roster:
         self.recorded = recorded_in(self.data) | recorded_in(self.folder_for(PRACTICE))
 
     @cached_property
+    def in_study(self) -> dict[Slot, Recorded]:
+        """Return what is recorded, without the practice runs."""
+        return {slot: each for slot, each in self.recorded.items() if slot.participant != PRACTICE}
+
+    @cached_property
     def tasks(self) -> list[StudyTask]:
         """Return the experiments that each session has, in their order."""
         if self.settings.tasks is None:
@@ -91,7 +96,7 @@ class Roster:
     def columns(self) -> list[tuple[int | str, str]]:
         """Return each planned session and task, and then those that only some have done."""
         planned = [(visit, task.name) for visit in self.settings.sessions for task in self.tasks]
-        found = {(s.session, s.task) for s in self.recorded if s.participant != PRACTICE}
+        found = {(s.session, s.task) for s in self.in_study}
         return planned + sorted(found - set(planned), key=lambda each: _natural(str(each)))
 
     @cached_property
@@ -99,7 +104,7 @@ class Roster:
         """Return everyone who has a recording or a row of the table, in the order of their ids."""
         rows = self.table.people()
         answers = {participant_key(who): cells for who, cells in rows.items()}
-        ids = {slot.participant for slot in self.recorded} - {PRACTICE}
+        ids = {slot.participant for slot in self.in_study}
         keys = set(map(participant_key, ids))
         ids |= {who for who in rows if participant_key(who) not in keys}
         planned = self.columns[: len(self.settings.sessions) * len(self.tasks)]

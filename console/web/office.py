@@ -5,7 +5,7 @@ from pathlib import Path
 
 from flipmark.console.jobs.queue import ASKED_FOR, IN_THE_BACKGROUND, SOON, ConsoleJob, JobQueue
 from flipmark.console.sessions.desk import RunnerState, SessionDesk
-from flipmark.console.study.recordings import PRACTICE, Slot
+from flipmark.console.study.recordings import Slot
 from flipmark.console.study.roster import BIDS, GROUP_REPORT, PREVIEWS, Roster, RosterCell
 from flipmark.console.study.tasks import StudyTask
 from flipmark.errors import InputError
@@ -63,7 +63,7 @@ class Office:
 
     def for_the_group(self, roster: Roster, function: str) -> None:
         """Have the whole study analysed or exported."""
-        own = (each for slot, each in roster.recorded.items() if slot.participant != PRACTICE)
+        own = roster.in_study.values()
         if not (paths := sorted({str(recorded.paths[0].parents[1]) for recorded in own})):
             raise InputError("Nobody has been recorded yet. Run a participant first.")
         paths += [str(roster.table.path)] * roster.table.path.exists()
@@ -74,9 +74,7 @@ class Office:
 
     def changed_s(self, roster: Roster) -> float:
         """Return when the recordings or the participants table last changed."""
-        times_s = [
-            r.changed_s for slot, r in roster.recorded.items() if slot.participant != PRACTICE
-        ]
+        times_s = [each.changed_s for each in roster.in_study.values()]
         table = roster.table.path
         return max([0.0, *times_s, table.stat().st_mtime if table.exists() else 0.0])
 

@@ -25,6 +25,7 @@ _OWN_SOURCES = {
     "muse": "The Muse that is in range",
     NO_DEVICE: "None here: the amplifier's own software records it",
 }
+_NAMED_DEVICE = "The device that the experiment file names"
 _STREAM = "{0.name}: {0.channel_count} channels at {0.nominal_rate_hz:g} Hz, on LSL"
 _LONGEST_NOTE = 1000
 
@@ -181,7 +182,7 @@ def _allowed_sources(office: Office, roster: Roster, slot: Slot) -> dict[str, st
     if not (recorded := roster.recorded.get(slot)):
         return sources
     alike = {k: text for k, text in sources.items() if (k == SIMULATED) == recorded.is_simulated}
-    return alike or {"file": "The device that the experiment file names"}
+    return alike or {"file": _NAMED_DEVICE}
 
 
 def _sources(office: Office, task: StudyTask) -> dict[str, str]:
@@ -199,7 +200,7 @@ def _sources(office: Office, task: StudyTask) -> dict[str, str]:
     own = {"file": _OWN_SOURCES.get(kind, f"The experiment's own device ({kind})")}
     is_named = task.setting("device", "stream", "kind") or task.setting("device", "address", "kind")
     if is_named:
-        own = {"file": "The device that the experiment file names"}
+        own = {"file": _NAMED_DEVICE}
     simulated = {SIMULATED: "A simulated participant, who also gives the answers"}
     if kind == SIMULATED:
         return streams | muses | simulated

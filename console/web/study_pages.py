@@ -4,9 +4,9 @@ from pathlib import Path
 
 from starlette.responses import Response
 
+from flipmark.analysis.export.naming import as_label
 from flipmark.analysis.reading.bids import DESCRIPTION
 from flipmark.console.study.quality import recordings_named_in
-from flipmark.console.study.recordings import PRACTICE
 from flipmark.console.study.roster import BIDS, GROUP_REPORT
 from flipmark.console.study.tasks import StudyTask
 from flipmark.console.web.office import Office
@@ -26,8 +26,6 @@ def show_study(office: Office, fields: Fields) -> Response:
     cells = (cell for person in roster.people.values() for cell in person.cells)
     changed_s = office.changed_s(roster)
 
-    recorded = {s: r for s, r in roster.recorded.items() if s.participant != PRACTICE}
-
     def standing(path: Path, has_lost_one: bool) -> str:
         """Tell whether a result is missing, current or out of date, by one of its files."""
         if not path.exists():
@@ -35,8 +33,8 @@ def show_study(office: Office, fields: Fields) -> Response:
         return "current" if path.stat().st_mtime >= changed_s and not has_lost_one else "old"
 
     report, bids = office.root / GROUP_REPORT, office.root / BIDS
-    files = {path.name for each in recorded.values() for path in each.paths}
-    subjects = {"sub-" + slot.participant.replace("-", "") for slot in recorded}
+    files = {path.name for each in roster.in_study.values() for path in each.paths}
+    subjects = {f"sub-{as_label(slot.participant)}" for slot in roster.in_study}
     is_reported = (report / PAGE).exists() and (report / RESULTS).exists()
     has_lost_file = is_reported and not recordings_named_in(report / RESULTS) <= files
     gone = sorted({folder.name for folder in bids.glob("sub-*")} - subjects)
@@ -52,7 +50,7 @@ def show_study(office: Office, fields: Fields) -> Response:
         report=is_reported and standing(report / RESULTS, has_lost_file),
         export=(bids / DESCRIPTION).exists() and standing(bids / "participants.tsv", bool(gone)),
         exported_but_gone=gone,
-        has_recordings=bool(recorded),
+        has_recordings=bool(roster.in_study),
     )
 
 

@@ -41,6 +41,13 @@ def begin(operator):
     operator.connect("Amp <i>: 64 channels")
 
 
+def start_and_stop(operator):
+    operator.press("Start")
+    operator.page.get_by_text("■ Stop").click()
+    operator.press("Yes, stop")
+    operator.sees("ended by the operator")
+
+
 def test_a_session_outlasts_its_amplifier_its_console_and_its_own_process(
     browser, tmp_path, opengl
 ):
@@ -149,10 +156,7 @@ def test_a_full_disk_and_a_stop_each_leave_a_session_to_resume(browser, tmp_path
 
         operator.press("Resume")
         operator.connect("Amp <i>")
-        operator.press("Start")
-        operator.page.get_by_text("■ Stop").click()
-        operator.press("Yes, stop")
-        operator.sees("ended by the operator")
+        start_and_stop(operator)
         operator.page.goto(console.url)
         operator.sees("Resume 01", "study-broken")
     assert not inspect(recordings_in(tmp_path)[1])["damaged"]
@@ -175,10 +179,7 @@ def test_a_practice_run_enters_no_study_and_a_missing_headset_is_explained(
         operator.sees("is in range, but does not connect", "not-started")
         operator.press("Set up again")
         operator.connect("A simulated participant")
-        operator.press("Start")
-        operator.page.get_by_text("■ Stop").click()
-        operator.press("Yes, stop")
-        operator.sees("ended by the operator")
+        start_and_stop(operator)
         operator.page.goto(console.url)
         operator.sees("A new study")
     assert (len(recordings_in(study)), len(recordings_in(study / ".practice"))) == (0, 1)

@@ -2,17 +2,8 @@ import pytest
 from playwright.sync_api import expect
 
 from flipmark.live import monitor_process
-from tests.support.browser import CHROMIUM, headless_chromium
 
 expect.set_options(timeout=90_000)  # The monitor gives way to all else on a busy machine.
-
-
-@pytest.fixture(scope="module")
-def browser():
-    if not CHROMIUM:
-        pytest.skip("Chromium is not installed")
-    with headless_chromium() as chromium:
-        yield chromium
 
 
 @pytest.fixture
