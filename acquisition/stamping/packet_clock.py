@@ -51,6 +51,7 @@ class PacketClock:
         self._drift_spread, self._window_s = drift_spread, window_s
         self._packet_s = 0.0
         self._line: ClockFit | None = None
+        self._drift = 0.0  # Of the last line that was forgotten.
         self._previous: Packet | None = None  # None at the start of a connection.
         self._number = 0  # The previous packet's counter, unwrapped.
         self._held: list[tuple[int, Packet]] = []
@@ -89,6 +90,11 @@ class PacketClock:
         self._previous = None
         self._counter_may_restart = True
         return ready
+
+    def start_new_clock(self) -> None:
+        """Forget where the line lies, but not its slope: arrivals are now on another clock."""
+        self._drift = self._line.drift if self._line else self._drift
+        self._line, self._last_stamp_s = None, -math.inf
 
     def _fits_line(self, packet: Packet, skipped: bool) -> bool:
         """Tell whether a packet can be stamped at once, by the line that is already known."""
@@ -143,7 +149,8 @@ class PacketClock:
 
     def _new_line(self) -> ClockFit:
         """Start a fit without points, which inherits the drift of the last."""
-        return ClockFit(self._line.drift if self._line else 0.0, self._drift_spread, self._window_s)
+        drift = self._line.drift if self._line else self._drift
+        return ClockFit(drift, self._drift_spread, self._window_s)
 
     def _late_s(self, line: ClockFit, number: int, packet: Packet) -> float:
         """Return how long after the line's time a packet arrived."""

@@ -101,7 +101,7 @@ class AthenaMuse(athena.Athena):
         """Start the headset, and send the blocks of each type to its sensor."""
         self._clock = athena_clock.AthenaClock()
         for sensor in sensors.values():
-            sensor.to_lsl_s = self._clock.to_lsl_s
+            sensor.use_clock(self._clock.to_lsl_s)
         self._sensors = sensors
         self.start()
 

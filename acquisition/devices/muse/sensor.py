@@ -26,8 +26,7 @@ class Sensor:
     ) -> None:
         self.type: str = descriptor.stype
         self.last_arrival_s = -math.inf
-        # What is added to a stamp, where packets are timed by a clock of the headset's.
-        self.to_lsl_s: Callable[[float], float] = lambda stamp_s: 0.0
+        self._to_lsl_s: Callable[[float], float] = lambda stamp_s: 0.0
         self._last_stamp_s = -math.inf
         self._descriptor = descriptor
         self._joiner = ChannelJoiner(descriptor.n_channels)
@@ -41,6 +40,11 @@ class Sensor:
     def is_flowing(self) -> bool:
         """Tell whether any packet has been stamped yet."""
         return bool(self._has_sent.any())
+
+    def use_clock(self, to_lsl_s: Callable[[float], float]) -> None:
+        """Take the packets from now on as timed by another clock, with what turns it into LSL's."""
+        self._clock.start_new_clock()
+        self._to_lsl_s = to_lsl_s
 
     def receive(self, packet: Packet, channel: int | None = None) -> None:
         """Take a packet that holds every channel, or else the one named."""
@@ -84,7 +88,7 @@ class Sensor:
                 self._has_sent |= ~np.isnan(packet.values[0])
             else:
                 values = np.ascontiguousarray(packet.values[:, self._columns])
-                stamps_s = packet.stamps_s + self.to_lsl_s(packet.stamps_s[-1])
+                stamps_s = packet.stamps_s + self._to_lsl_s(packet.stamps_s[-1])
                 stamps_s = rising(stamps_s, self._last_stamp_s, 1 / self._descriptor.rate)
                 self._last_stamp_s = float(stamps_s[-1])
                 self._outlet.push_chunk(values, stamps_s.tolist())
