@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from flipmark.analysis.reading.identity import participant_in
-from flipmark.analysis.reading.stated.groups import Source, read_exclusions
+from flipmark.analysis.cohorts.file_jobs import owner_of
+from flipmark.analysis.reading.stated.groups import Source, read_exclusions, read_participants
 from flipmark.analysis.report.content import Findings
 from flipmark.errors import InputError
 from flipmark.participants import EXCLUSION_COLUMN, participant_key
@@ -16,7 +16,8 @@ def without_excluded(files: Sequence[Path], table: Source) -> tuple[list[Path], 
 
     One participant's own files are all kept, so that their report can show why they were excluded.
     """
-    owners = [participant_in(file) for file in files]
+    listed_ids = read_participants(table)
+    owners = [owner_of(file, listed_ids) for file in files]
     reasons = read_exclusions(table) if len(set(owners)) > 1 else {}
     excluded = {
         who: reasons[key] for who in owners if who and (key := participant_key(who)) in reasons

@@ -46,11 +46,9 @@ class FileJob:
         cache: Cache,
     ) -> "FileJob":
         """Make the job, with a key that changes with all that its outcome depends on."""
-        owner = participant_in(file) or _listed_owner(file, listed_ids)
-        own, path = (
-            own_options(options, owner),
-            (file.name, task_in(file), session_in(Run(file)), owner),
-        )
+        owner = owner_of(file, listed_ids)
+        own = own_options(options, owner)
+        path = file.name, task_in(file), session_in(Run(file)), owner
         later = _options_for(lambda model: model.after_preparing) if own.stated else ()
         early = {key: value for key, value in own.stated.items() if key not in later}
         settings = settings_key(replace(own, permutations=0, stated=early))
@@ -98,7 +96,7 @@ class ReadFile:
 def read_files(
     jobs: Sequence[FileJob], options: Options, workers: Workers
 ) -> tuple[list[ReadFile], dict[Path, str], list[str]]:
-    """Run the jobs that are due. Returns the files read, why others were not, and any copies."""
+    """Run the jobs that the cache lacks. Returns the files read, failures, and notes of copies."""
     due = [job for job in jobs if not job.cache.holds(job.entry, job.key)]
     failures = {}
     for number, (index, failure) in enumerate(workers(due), start=1):
@@ -140,7 +138,7 @@ def own_options(options: Options, participant: str | None) -> Options:
 
 
 def settings_key(options: Options) -> str:
-    """Hash the options, with each file or folder that they name by what it holds."""
+    """Hash the options. A file or folder that they name counts by its content, not its path."""
     paths = options.stated_paths
     inside = (file for path in paths for file in path.rglob("*") if file.is_file())
     changes = sorted((file.name, file.stat().st_mtime_ns) for file in inside)
@@ -154,8 +152,14 @@ def _options_for(listed: Callable[[type[OwnOptions]], Collection[str]]) -> set[s
     return {key for each in installed_analyses().values() for key in listed(each.own_options)}
 
 
-def _listed_owner(file: Path, listed_ids: Collection[str]) -> str | None:
-    """Return the listed id that is the name of a folder above the file, or starts its name."""
+def owner_of(file: Path, listed_ids: Collection[str]) -> str | None:
+    """Tell from its path whose a file is.
+
+    That is the nearest `sub-ID`, or else a listed id that names a folder above the file or starts
+    the file's name.
+    """
+    if who := participant_in(file):
+        return who
     by_key = {participant_key(who).casefold(): who for who in listed_ids}
     names = [*(folder.name for folder in file.absolute().parents[:3]), file.stem.partition("_")[0]]
     found = (by_key.get(participant_key(name).casefold()) for name in names)
