@@ -4,14 +4,9 @@ from typing import Any
 
 from flipmark.analysis.decoding.estimators.signals import Floats, bin_size
 from flipmark.analysis.decoding.models import Decoder
+from flipmark.analysis.decoding.networks.attention import Lstm, SpectraNet, SquareCnn, ThreeLayerCnn
 from flipmark.analysis.decoding.networks.autoencoder import UNITS, DenoisingAutoencoder
 from flipmark.analysis.decoding.networks.base import Network
-from flipmark.analysis.decoding.networks.cnn_lstm_spectra import (
-    Lstm,
-    SpectraNet,
-    SquareCnn,
-    ThreeLayerCnn,
-)
 from flipmark.analysis.decoding.networks.eegnet import ErpEegNet
 from flipmark.analysis.decoding.networks.inputs import WINDOW_S
 
@@ -22,6 +17,7 @@ _SHARED: dict[str, Any] = {
     "most_passes": 40,
 }
 _SLOW_LEARNING = {"learning_rate": 1e-3}
+# With `ErpEegNet`'s pooling and dropout, this scored better on the public N170 recording.
 _LONG_TRAINING = {"learning_rate": 1e-2, "most_passes": 100, "patience": 25}
 _AUTOENCODER_WORDS = f"a stacked denoising autoencoder of {UNITS[0]} and {UNITS[1]} units"
 # Name → its class, its description, its input rate in Hz, and its further settings.

@@ -6,8 +6,8 @@ import pytest
 from flipmark.analysis.decoding.model_file import read_model, write_model
 from flipmark.analysis.decoding.models import NETWORKS, chosen_decoders, decoder_named
 from flipmark.analysis.decoding.networks import base
+from flipmark.analysis.decoding.networks.attention import SquareCnn
 from flipmark.analysis.decoding.networks.catalogue import CATALOGUE
-from flipmark.analysis.decoding.networks.cnn_lstm_spectra import SquareCnn
 from flipmark.analysis.decoding.networks.inputs import augmented, usable_channels, windowed_spectra
 from flipmark.analysis.decoding.networks.saving import load_network, save_network
 from flipmark.errors import InputError

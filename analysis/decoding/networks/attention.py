@@ -44,7 +44,7 @@ class ThreeLayerCnn(Network):
 class SquareCnn(Network):
     """A CNN on the channels, laid end to end and folded into 42 × 42.
 
-    14 × 128 loses its first two samples, as in the paper. Other shapes are resampled to fit.
+    14 × 128 loses its first two samples, as in Berger and Yao's slides. Other shapes are resampled.
     """
 
     def _represent(self, epochs: Inputs) -> Inputs:
