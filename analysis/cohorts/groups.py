@@ -49,7 +49,7 @@ def compare_groups(
     people = people.dropna()
     people["group"] = people.groupby(people["group"].map(str.casefold))["group"].transform("first")
     if people["group"].nunique() < 2:
-        lone = ["No groups were compared: these participants are not of two."]
+        lone = ["No groups were compared: these participants are in fewer than two groups."]
         return None, warnings + lone * bool(listed_groups)
     table = measure_table(measured).query("compares_groups == True")
     for key, own in table.groupby("key", sort=False):

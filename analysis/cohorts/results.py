@@ -18,7 +18,7 @@ from flipmark.analysis.statistics.intervals import margin_of_mean
 
 Measured = Mapping[str, Sequence[Measure]]  # By participant.
 
-# The counts in each key of results.json that add up over participants; none stands for all.
+# The counts in each key of results.json that add up over participants. Empty means all.
 _SUMMED = {
     "events": (),
     "epochs_kept": (),

@@ -28,7 +28,7 @@ def analyze_study(
     workers: Workers,
     kept: Sequence[str],
 ) -> dict[str, Any]:
-    """Analyse each participant who is due, and then the group.
+    """Analyse each participant whose report is missing or out of date, and then the group.
 
     `opening` has the warnings so far and the links, and `left_out` says which files could not be
     read. `kept` names the entries of the cache that others use.

@@ -53,7 +53,7 @@ def workers_for(
 
 def _attempt(index: int, job: Job) -> tuple[int, str | None]:
     """Run one job on one thread, and return its index with why it failed, if it did."""
-    import_module("sklearn.linear_model")  # The limit reaches only libraries that are loaded.
+    import_module("sklearn.linear_model")  # The limit on threads reaches only loaded libraries.
     # With one thread, sums are taken in the same order wherever the job runs.
     with _ONE_AT_A_TIME, threadpool_limits(1):
         try:

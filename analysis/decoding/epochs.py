@@ -26,7 +26,7 @@ _EVENT_COLUMNS = ["participant", "run", "onset", "label", "sequence", "stimulus"
 
 @dataclass(frozen=True, slots=True, eq=False)
 class EpochDecoding:
-    """The scores of the decoders. In place of an evaluation stands why there is none.
+    """The scores of the decoders. One without a score has the reason in place of an evaluation.
 
     Attributes
     ----------

@@ -49,7 +49,7 @@ class Evaluation:
 
     @property
     def optimistic(self) -> bool:
-        """Whether the protocol lets the score come out too high."""
+        """Whether the way of scoring lets the score come out too high."""
         return self.decoder.optimistic or self.folds[0].is_shuffled
 
     @property
@@ -105,7 +105,9 @@ def evaluate(
     trials : DataFrame
         A row for each trial, with the columns that `flipmark.analysis.decoding.folds` lists.
     plan : callable
-        Makes the folds. By default, each participant gets a model of their own.
+        Makes the folds. Of those in `flipmark.analysis.decoding.plans`, the default gives each
+        participant a model of their own, and `across_participants` holds out whole participants.
+        `shuffled(parts)` deals the rows at random, which gives an optimistic score.
     with_p_value, with_evidence, keep_models : bool
         Whether to test against chance, keep each class's evidence, and keep each fold's model.
     permutations : int
@@ -204,7 +206,7 @@ def _tuned_on_test_set(
     class_count: int,
     left_out: Container[object],
 ) -> tuple[list[Fold], Floats]:
-    """Score random splits by the best setting on each test set, as an optimistic paper does."""
+    """Score random splits by the best setting on each test set, as Healy et al. (2010) did."""
     folds, scores = [], []
     for participant, own in trials.groupby("participant", sort=False):
         if participant in left_out:
@@ -241,7 +243,7 @@ def _mean_by_participant(fold_scores: Floats, folds: Sequence[Fold]) -> pd.Serie
 def _interval_margin(
     fold_scores: Floats, folds: Sequence[Fold], labels: NDArray[Any], class_count: int
 ) -> float:
-    """Return half the 95% interval: by the folds' spread or the trials' number, the wider."""
+    """Return half the 95% interval, from the scores' spread or their sampling error if wider."""
     by_person = _mean_by_participant(fold_scores, folds)
     replicates = by_person.to_numpy() if len(by_person) > 1 else fold_scores
     between = margin_of_mean(replicates)

@@ -43,7 +43,7 @@ class StoredModel:
 
 
 def vacant_path(out: str | Path) -> Path:
-    """Prove, before the work starts, that a model can be written at `out`."""
+    """Return `out` as a path, or refuse it before the work starts if no model can go there."""
     path = Path(out)
     if not str(out).strip() or path.is_dir():
         raise InputError(f"'{out}' is no name for a model. Name a new file, such as p300.model.")

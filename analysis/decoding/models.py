@@ -63,7 +63,7 @@ def expand_decoders(
     networks: Collection[str],
     defaults: Collection[str] = (),
 ) -> list[str]:
-    """Turn what `--decoders` says into single decoders, each once, in the same way for every study.
+    """Turn what `--decoders` says into single decoders, each once, alike for every analysis.
 
     Parameters
     ----------
@@ -71,7 +71,7 @@ def expand_decoders(
         Names of decoders; ``all`` for every one, ``networks`` for the networks, which take
         minutes, and ``quick`` for the rest.
     quick, networks : collection of str
-        What the study offers, in the order of the result.
+        What the analysis offers, in the order of the result.
     defaults : collection of str
         Further names that may be said, and that add nothing since they are always scored.
     """
@@ -84,8 +84,8 @@ def expand_decoders(
 
 
 def chosen_decoders(names: Sequence[str], own: Sequence[str] = ()) -> list[str]:
-    """List the decoders of epochs that `names` asks for, among the shared and a study's `own`."""
-    honest = ["paper"] * ("paper-optimistic" in names)  # The one never stands without the other.
+    """List the decoders that `names` asks for, among the shared ones and an analysis's `own`."""
+    honest = ["paper"] * ("paper-optimistic" in names)  # To stand beside the optimistic score.
     return expand_decoders([*names, *honest], [*own, *_DECODERS], NETWORKS, [DEFAULT])
 
 

@@ -14,7 +14,7 @@ from flipmark.wording import listed
 
 
 class HeldOutScore(BaseModel):
-    """How well a stored model's kind scored on held-out parts of its training data."""
+    """The score of a stored model's decoder, with parts of its training data held out."""
 
     model_config = ConfigDict(allow_inf_nan=False)
 

@@ -129,7 +129,7 @@ def _within_eeg(rows: list[dict[str, Any]], raw: mne.io.BaseRaw | None) -> pd.Da
 
 
 def _session_rows(recording: Recording) -> tuple[list[dict[str, Any]], list[dict[str, Any]]]:
-    """Return the rows of a session's trials, less their further columns, and of other markers."""
+    """Return the rows of a session's trials, without further columns, and of other markers."""
     markers, events = recording.markers, recording.events
     is_stimulus = markers["marker"].str.startswith(STIMULUS_PREFIX)
     others = []

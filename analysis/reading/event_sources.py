@@ -32,10 +32,8 @@ def with_triggers(recording: Recording) -> Recording:
         return recording
     rate_hz = raw.info["sfreq"]
     found = decode_triggers({raw.ch_names[pick]: channel_v(raw, pick) for pick in picks}, rate_hz)
-    for name, port in found.ports.items():
-        set_channel(
-            raw, raw.ch_names.index(name), port
-        )  # So that `mne.find_events` sees codes too.
+    for name, port in found.ports.items():  # So that `mne.find_events` sees codes too.
+        set_channel(raw, raw.ch_names.index(name), port)
     raw.set_channel_types(dict.fromkeys(found.analog, "misc"), on_unit_change="ignore")
     warnings = [*recording.warnings, *mark_cuts(raw, found.cuts)]
     if recording.runs[0].is_session:

@@ -38,7 +38,8 @@ def inspect(path: str | Path) -> dict[str, Any]:
     streams = [_stream_summary(*pair) for pair in timed_streams(stored).items()]
     found: dict[str, Any] = {
         "file": path.name,
-        "format": "csv" if reader.format == "muse-csv" else reader.format,  # Its first name stays.
+        # Scripts that read this key know muselsl's format as "csv".
+        "format": "csv" if reader.format == "muse-csv" else reader.format,
         "damaged": bool(damage),
         "streams": streams,
     }

@@ -109,7 +109,7 @@ def showings_in(markers: pd.DataFrame) -> list[Showing]:
 
 
 def bad_channels(markers: pd.DataFrame) -> list[str]:
-    """Return the channels that the operator marked as bad. The last word holds for the run."""
+    """Return the channels that the operator marked as bad. Their last mark holds for the run."""
     orders = markers.loc[markers["marker"] == vocabulary.OPERATOR_CHANNEL, "details"]
     is_bad = {str(order.get("channel")): order.get("bad") for order in orders}
     return [channel for channel, bad in is_bad.items() if bad]

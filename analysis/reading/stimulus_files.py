@@ -14,9 +14,10 @@ class StimulusSources:
     """Says where a report gets the stimuli that it shows or copies."""
 
     folder: Path | None = None
-    # From the details of `session/start` and a picture's id; None if it cannot be drawn as it was.
+    # Draws a generated picture again, from the details of `session/start` and the picture's id.
+    # It returns None if the picture cannot be drawn as it was.
     draw: Callable[[Mapping[str, Any], str], Any] | None = None
-    # Likewise, from the details of `session/start` and of `video/start`.
+    # Makes a generated clip again, from the details of `session/start` and of `video/start`.
     generate: Callable[[Mapping[str, Any], Mapping[str, Any]], Any] | None = None
     highlight: bool = False  # Whether to write copies of clips.
 

@@ -47,7 +47,7 @@ def permuted_z_scores(
 
 
 def _cluster_masses(z: Floats) -> Floats:
-    """Give each point the sum of z² over its run beyond the threshold; shape (n, n_times)."""
+    """Give each point the sum of z² over its cluster, with shape (n_labelings, n_times)."""
     side = np.sign(z) * (np.abs(z) > CLUSTER_THRESHOLD_Z)
     starts = np.diff(side, axis=1, prepend=np.nan) != 0
     cluster = np.cumsum(starts).reshape(z.shape)

@@ -1,4 +1,4 @@
-"""Tests one score a participant: its effect, its reliability, and the sample that it needs."""
+"""Tests a score that each participant has: its effect, its reliability and the sample needed."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -107,7 +107,7 @@ def participants_needed(dz: float) -> float:
 
 
 def trials_needed(effect: GroupEffect, errors: Floats, trials: float) -> float:
-    """Return how many trials a participant would give the present group 80% power.
+    """Return how many trials each participant needs for the present group to have 80% power.
 
     The scores' variance is that between people, which stays, plus the mean square of the
     measurement `errors`, which falls with the number of `trials` (Baker et al. 2021, Psychol.

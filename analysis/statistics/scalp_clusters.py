@@ -29,9 +29,8 @@ def neighbours_of(info: mne.Info) -> sparse.csr_array | None:
     """Tell which electrodes adjoin; None if they are too few, or their places are unknown."""
     places_m = np.array([channel["loc"][:3] for channel in info["chs"]])
     are_placed = np.nan_to_num(places_m).any(axis=1).all()
-    if not are_placed or len(np.unique(places_m, axis=0)) < max(
-        len(places_m), _FEWEST_NEIGHBOURING
-    ):
+    distinct_count = len(np.unique(places_m, axis=0))
+    if not are_placed or distinct_count < max(len(places_m), _FEWEST_NEIGHBOURING):
         return None
     with mne.use_log_level("error"):
         return mne.channels.find_ch_adjacency(info, "eeg")[0]

@@ -1,4 +1,4 @@
-"""The default decoder. docs/decoders.md says how it was chosen; model files hold its arrays."""
+"""The default decoder. docs/decoders.md gives the reasons for it. Model files hold its arrays."""
 
 import math
 from typing import Any, Self
@@ -22,7 +22,8 @@ CLIP_SD = 3.0
 RATE_HZ = 64.0
 _TANGENT_COMPONENTS = 4
 _TANGENT_C = 0.1
-# The tangent space has hundreds of dimensions, so its vote grows with the rarest class.
+# The tangent space has hundreds of dimensions, so its vote grows with the rarest class. The weight
+# is not learnt, since that would refit both votes several times in every fold.
 _TANGENT_VOTE, _TRIALS_FOR_HALF_THE_VOTE = 0.5, 80
 _VALUES_AT_A_TIME = 2**17
 
@@ -86,7 +87,7 @@ class ErpEnsemble(EvidenceClassifier):
         limits = self.limits_[:, None].astype(np.promote_types(epochs.dtype, np.float32))
 
         def clip(first: int) -> None:
-            """Do as many trials as fit into the processor's cache."""
+            """Clip as many trials as fit into the processor's cache."""
             some = slice(first, first + at_a_time)
             clipped[some] = binned(np.tanh(epochs[some] / limits), step)
 

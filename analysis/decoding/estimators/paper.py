@@ -1,5 +1,8 @@
 """The decoder of the Curiosity Cloning study.
 
+Healy et al. took their features from the raw signal, and these come from the EEG at 1-30 Hz. They
+give no grid for the SVM's C and gamma, so that is chosen here.
+
 References
 ----------
 Healy et al. (2010), ESA Ariadna report 08/8201b, section 5.
@@ -27,7 +30,7 @@ END_S = 1.0
 FEATURES_A_CHANNEL, SELECTED = 24, 35
 _SAMPLES_S, _LOW_PASS_HZ = np.linspace(0.22, 0.81, 14), 14.0
 _SPECTRA = (((0.22, 0.62), np.linspace(1, 15, 5)), ((0.22, END_S), np.linspace(1, 5, 5)))
-_GRID = tuple(product((1.0, 10.0, 100.0), (0.01, 0.1, 1.0)))  # C and gamma; the paper gives none.
+_GRID = tuple(product((1.0, 10.0, 100.0), (0.01, 0.1, 1.0)))  # C and gamma.
 _UNTUNED = (1.0, 0.1)
 _BAGS = 10
 
@@ -86,7 +89,7 @@ class PaperSvm(ClassifierMixin, BaseEstimator):
     def candidates(
         self, epochs: NDArray[Any], labels: NDArray[Any], splits: Sequence[Fold]
     ) -> Iterator[Floats]:
-        """Try every C and gamma as the paper does, with features selected on all trials.
+        """Try every C and gamma as Healy et al. did, with features selected on all trials.
 
         Yields each split's test outputs, with shape (n_settings, n_test).
         """

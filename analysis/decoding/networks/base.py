@@ -26,11 +26,12 @@ _compiled: OrderedDict[str, CompiledModel] = OrderedDict()
 class Network(ClassifierMixin, BaseEstimator):
     """A classifier of epochs of shape (n_trials, n_channels, n_times), sampled at `rate_hz`.
 
-    With `input_rate_hz`, faster epochs become means at about that rate. `drop_bad_channels`
-    silences those that are flat or far too loud in the training data. `augment` varies each
-    training batch, and never the validation or test data.
+    With `input_rate_hz`, faster epochs become means at about that rate. Each channel is scaled by
+    its robust SD, and clipped at `clip_sd`. `drop_bad_channels` silences those that are flat or far
+    too loud in the training data. `augment` varies each training batch, and never the validation or
+    test data. Training ends after `most_passes`, or after `patience` passes without a gain.
 
-    A subclass writes `_build`, and may override `_represent` and `_initial_state`.
+    A subclass writes `_layers` or `_build`, and may override `_represent` and `_initial_state`.
     """
 
     rate_hz: float

@@ -1,6 +1,6 @@
 """EEGNet-8,2, at any rate.
 
-The paper filters each channel in time and then mixes the channels. Both steps are linear, so they
+Lawhern et al. filter each channel in time and then mix the channels. Both steps are linear, so they
 are swapped here: 16 mixtures are filtered instead of 8 copies of every channel. That drops the
 first batch normalisation, which the second makes redundant.
 

@@ -105,7 +105,7 @@ def with_amplifier_eeg(session: Recording, device: DeviceOptions) -> Recording:
 
 
 def why_no_eeg(session: Recording) -> str:
-    """Say why a session that awaited the amplifier's file has none; no text for any other."""
+    """Say why a session that awaits the amplifier's file has no EEG, or else return no text."""
     return next((text for text in session.warnings if text in (_NO_FILE, _NO_TRIAL)), "")
 
 
@@ -116,7 +116,7 @@ def _reasons(refusals: Mapping[Path, str]) -> str:
 
 
 def _sent_train(session: Recording) -> Train:
-    """Return the codes that have left, between the session's first and last marker."""
+    """Return the codes that the session sent, with the span from its first to its last marker."""
     onsets_s = session.markers["onset"]
     stream = next((s for s in session.streams if s.header.name == TRIGGERS.name), None)
     times_s, codes = (stream.times_s, stream.values[:, 0]) if stream else (np.empty(0),) * 2

@@ -108,7 +108,7 @@ def match_trains(sent: Train, stored: Train, sample_s: float) -> Match:
     _require_agreement(sent, stored, best, reach_s)
     if best.sent.size == sent.codes.size == stored.codes.size:
         return best
-    # In a steady rhythm, the same pulses fit one place on just as well.
+    # In a steady rhythm, the pulses fit just as well if they are all shifted by one.
     middle = best.sent.size // 2
     alike = np.flatnonzero(sent.codes == sent.codes[best.sent[middle]])
     at = np.searchsorted(alike, best.sent[middle])
@@ -144,7 +144,7 @@ def _seeds(sent: Train, stored: Train, reach_s: float) -> list[tuple[int, int]]:
 
 
 def _grown(sent: Train, stored: Train, first_sent: int, first_stored: int, reach_s: float) -> Match:
-    """Take two pulses for one, and pair the others in ever wider circles."""
+    """Pair one sent code with one stored pulse, and then the others, ever further from it."""
     centre_s = sent.times_s[first_sent]
     line = ClockLine(stored.times_s[first_stored] - centre_s)
     apart_s, radius_s, known_s = abs(sent.times_s - centre_s), 0.0, 0.0

@@ -1,4 +1,4 @@
-"""Reads what a participant's other sessions in a folder have sent.
+"""Reads what a participant's other runs in a folder have sent.
 
 A resumed run repeats a sequence to the frame, so the pulses of the run before can fit it too.
 """
@@ -17,7 +17,7 @@ from flipmark.xdf.scanner import scan_xdf
 
 
 def sibling_trains(session: Path) -> dict[Path, Train]:
-    """Return the codes of each other such session beside this one. A copy of it is none."""
+    """Return the codes that the participant's other runs in this folder sent, without copies."""
     whose, trains = participant_in(session), {}
     for path in sorted(session.parent.iterdir()):
         if participant_in(path) == whose and awaits_eeg(path):

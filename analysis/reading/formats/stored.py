@@ -1,4 +1,4 @@
-"""Reads the streams of an XDF file, less the samples that cannot be used."""
+"""Reads the streams of an XDF file, without the samples that cannot be used."""
 
 from dataclasses import replace
 from pathlib import Path

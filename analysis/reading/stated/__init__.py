@@ -1,1 +1,1 @@
-"""Reads what the user states beside the recordings: events and groups."""
+"""Reads what the user states beside the recordings: events, behaviour and groups."""

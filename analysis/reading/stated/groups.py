@@ -47,7 +47,7 @@ def read_groups(source: Source, *, is_optional: bool = False) -> dict[str, str]:
 
 
 def read_exclusions(source: Source) -> dict[str, str]:
-    """Return why each excluded participant is, by `participant_key`."""
+    """Return the reason for each exclusion, by `participant_key`."""
     reasons = read_traits(source, [EXCLUSION_COLUMN]).get(EXCLUSION_COLUMN, {})
     return {who: why for who, cell in reasons.items() if (why := exclusion_in(cell))}
 

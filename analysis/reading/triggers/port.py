@@ -1,7 +1,8 @@
 """Decodes the samples of one digital trigger port into the codes that were sent.
 
 A port is a row of lines, one for each bit of a code. It need not rest at 0, its lines need not
-switch in the same sample, and a second sender can raise lines while a code is held.
+switch in the same sample, and a second sender can raise lines while a code is held. A port that
+never rests holds each code until the next, and each change is then a code.
 """
 
 from dataclasses import dataclass

@@ -30,7 +30,7 @@ from flipmark.tables import column_names, read_table
 
 STAMPS = "timestamps"
 _MARKER_COLUMN = re.compile(r"markers?\d*|stim")
-# These stamps are rounded and wander, so rows give the time, short of most of a Muse's packet.
+# These stamps are rounded and wander, so only a jump by most of a Muse's packet counts as a gap.
 _SHORTEST_GAP_S = 0.035
 
 
