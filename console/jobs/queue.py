@@ -21,7 +21,7 @@ class ConsoleJob:
 
     function: str
     arguments: dict[str, Any]
-    version: object  # Of its input. It is done again for another.
+    version: object  # Changes with its input, so that the job is then done again.
     urgency: int
     state: str = "waiting"  # Or `working`, `done` or `failed`.
     text: str = ""  # Its latest step, or why it has failed.
@@ -43,7 +43,7 @@ class JobQueue:
     """Keeps the latest job of each name. `is_held` tells whether all work must wait."""
 
     def __init__(self) -> None:
-        self.is_held: Callable[[], bool] = bool
+        self.is_held: Callable[[], bool] = lambda: False
         self._jobs: dict[str, ConsoleJob] = {}
         self._lock = threading.Lock()
         threading.Thread(target=self._work, daemon=True).start()
@@ -53,7 +53,10 @@ class JobQueue:
         return self._jobs.get(name)
 
     def want(self, name: str, job: ConsoleJob, *, anew: bool = False) -> ConsoleJob:
-        """Add a job, unless its like is pending or, but for `anew`, has ended. Return that one."""
+        """Add a job unless one of its name and version is known, and return the one that is kept.
+
+        With `anew`, a known job that has ended is replaced too.
+        """
         with self._lock:
             known = self._jobs.get(name)
             if not known or known.version != job.version or (anew and not known.is_pending):

@@ -39,7 +39,7 @@ _SIMULATED = "This EEG is simulated, but it would enter the study under a partic
 
 
 class Runner:
-    """Stands between one session and the desk. A thread of its own does all that touches files."""
+    """Runs one session, while another thread takes its orders and writes its state."""
 
     def __init__(self, desk: SessionDesk, request: SessionRequest) -> None:
         self._desk, self._state = desk, RunnerState(request=request)

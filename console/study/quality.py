@@ -21,8 +21,8 @@ class SessionQuality:
     checks: list[dict[str, Any]]
     conditions: list[tuple[str, int, int | None]]  # Each with its trials, and how many are kept.
     warnings: list[str]
-    planned: int | None  # Sequences,
-    whole: int | None  # and how many of them were shown to their end.
+    planned: int | None  # The number of planned sequences.
+    whole: int | None  # How many of them were shown to their end.
 
     @property
     def failed(self) -> list[str]:

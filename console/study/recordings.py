@@ -32,13 +32,13 @@ class Slot:
 
     @property
     def key(self) -> str:
-        """Return its name, as its files begin."""
+        """Return the text that the names of its files begin with."""
         first_run = RunName(self.participant, self.session, self.task, 1)
         return first_run.path_in(Path()).name.partition("_run-")[0]
 
     @property
     def query(self) -> str:
-        """Return it as the end of an address."""
+        """Return the query that names it in a page's address."""
         return urlencode(
             {"participant": self.participant, "session": self.session, "task": self.task}
         )
@@ -52,7 +52,7 @@ class Recorded:
     is_complete: bool
     reason: str
     is_simulated: bool
-    changed_s: float  # When one of its files last did, as the disk counts time.
+    changed_s: float  # When one of its files last changed, in Unix time.
 
 
 def recorded_in(folder: Path) -> dict[Slot, Recorded]:
@@ -69,7 +69,7 @@ def _recorded(paths: list[Path]) -> Recorded:
     try:
         statuses = [path.stat() for path in paths]
         ends = [_ends_of(p, s.st_size, s.st_mtime_ns) for p, s in zip(paths, statuses, strict=True)]
-        # Any file may be put there later, with the date that it was made on.
+        # An amplifier's file may be copied in later with its old date, which `st_ctime` shows.
         others = [f.stat() for f in paths[0].parent.iterdir() if f.suffix not in (".xdf", ".log")]
     except OSError as error:
         return Recorded(paths, False, f"its file cannot be read: {error.strerror}", False, 0.0)

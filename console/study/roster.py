@@ -32,7 +32,7 @@ _DEMO = "demo"
 
 @dataclass(frozen=True, slots=True)
 class RosterCell:
-    """Holds how a slot stands."""
+    """Holds the state of one slot, with its recordings and their quality."""
 
     slot: Slot
     state: str  # `to do`, `running`, `broken` or `done`.
@@ -60,10 +60,13 @@ class Person:
 
 
 class Roster:
-    """Holds a study as its files were when one page was asked for."""
+    """Holds a study as its files were when one page was asked for.
+
+    `running` is the slot that is being recorded. Set it before `people` is first read.
+    """
 
     def __init__(self, root: Path, running: Slot | None = None) -> None:
-        self.root, self._running = root, running
+        self.root, self.running = root, running
         self.settings = read_settings(root)
         is_below = _has_recordings(root / "data") and not _has_recordings(root)
         self.data = (root / (self.settings.data or "data" * is_below)).resolve()
@@ -81,7 +84,7 @@ class Roster:
         """Return the experiments that each session has, in their order."""
         if self.settings.tasks is None:
             done = {slot.task for slot in self.recorded}
-            # A file that is no YAML may be anything.
+            # A file that is no YAML need not be an experiment, unless it has been recorded.
             likely = [task for task in self.experiments if task.written or task.name in done]
             return list({task.name: task for task in reversed(likely)}.values())[::-1]
         known = {name: t for t in self.experiments for name in (t.name, t.path.stem, t.path.name)}
@@ -126,10 +129,10 @@ class Roster:
         return self.people[who]
 
     def cell(self, slot: Slot) -> RosterCell:
-        """Tell how a slot stands."""
+        """Return a slot's cell of the roster."""
         recorded = self.recorded.get(slot)
-        if slot == self._running or not recorded:
-            return RosterCell(slot, "running" if slot == self._running else "to do", recorded, None)
+        if slot == self.running or not recorded:
+            return RosterCell(slot, "running" if slot == self.running else "to do", recorded, None)
         quality = quality_in(self.report_folder(slot), recorded.changed_s)
         return RosterCell(slot, "done" if recorded.is_complete else "broken", recorded, quality)
 
@@ -153,7 +156,7 @@ class Roster:
         return self.root / SESSION_REPORTS / slot.key
 
     def further_session(self, participant: str) -> int:
-        """Return the number of a visit that is neither planned for a participant nor was made."""
+        """Return the number for a session after a participant's planned and recorded ones."""
         visits = [slot.session for slot in self.recorded if slot.participant == participant]
         visits += self.settings.sessions if participant != PRACTICE else []
         return max([len(set(visits)), *(each for each in visits if isinstance(each, int))]) + 1
@@ -189,7 +192,7 @@ class Roster:
         return groups
 
     def notices(self) -> list[str]:
-        """Point out what is in the folder, and would be missed or confused."""
+        """Warn of files and ids in the study that would be overlooked or confused."""
         names = Counter(task.name for task in self.experiments)
         notices = [
             f"Several experiments are called '{name}', and only the first is run. Rename one."

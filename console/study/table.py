@@ -62,7 +62,7 @@ class ParticipantsTable:
             own = [row for row in self._rows if row[at:] and participant_key(row[at]) == key]
             own = [row for row in own if bare_id(row[at].strip()) == participant] or own
             if not own:
-                own = [[_MISSING] * at + [f"sub-{participant}"]]  # Which keeps its zero in Excel.
+                own = [[_MISSING] * at + [f"sub-{participant}"]]  # Excel would make 1 of a bare 01.
                 self._rows += own
             for row in filter(any, self._rows):
                 row += [_MISSING] * (len(self._names) - len(row))
@@ -90,7 +90,7 @@ class ParticipantsTable:
         return max(map(len, [self._names, *self._rows]))
 
     def _read(self) -> None:
-        """Split the file into what stands above its names, those, and its rows."""
+        """Split the file into the lines above its header, the columns' names, and the rows."""
         self._title, self._names, self._separator = "", [ID_COLUMNS[0]], "\t"
         self._rows: list[list[str]] = []
         if not self.path.exists() or not (text := table_text(self.path)).strip():
@@ -136,7 +136,7 @@ class ParticipantsTable:
         writer = csv.writer(body, delimiter=self._separator, lineterminator="\n")
         writer.writerows([self._names, *self._rows])
         text = self._title + body.getvalue()
-        # Without the mark, Excel would misread every accent, and save it so.
+        # Without a byte order mark, Excel would misread every accent, and save it so.
         content = codecs.BOM_UTF8 * (not text.isascii()) + text.encode(errors="replace")
         target = self.path.resolve()
         unfinished = target.with_name(f".{target.name}.new")

@@ -32,7 +32,7 @@ class StudyTask:
 
     @property
     def query(self) -> str:
-        """Return it as the end of an address."""
+        """Return the query that names it in a page's address."""
         return urlencode({"file": self.path.name})
 
     def setting(self, section: str, key: str, shorthand: str) -> str:
@@ -56,7 +56,7 @@ class StudyTask:
 
 
 def tasks_in(study: Path) -> list[StudyTask]:
-    """Return the experiment files at the top of a folder. A file of settings is none."""
+    """Return the experiment files at the top of a folder, and pass over files of settings."""
     paths = (path for path in sorted(study.iterdir()) if path.suffix.lower() in (".yaml", ".yml"))
     wanted = (p for p in paths if p.is_file() and p.name != CONSOLE_FILE and p.name[0] != ".")
     tasks = map(task_at, wanted)

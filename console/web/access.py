@@ -13,7 +13,7 @@ _REFUSAL = "Open the address that 'flipmark console' has printed. It is new at e
 
 
 class TokenGate:
-    """Stands before the whole application.
+    """Checks every request before the application sees it.
 
     The token is the path's first part: a cookie would go to every other port of this computer too.
     """

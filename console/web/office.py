@@ -13,7 +13,7 @@ from flipmark.live.monitoring.state import MonitorState
 
 
 def slot_of(state: RunnerState) -> Slot:
-    """Return the slot that a session is of."""
+    """Return the slot that a session records."""
     return Slot(state.request.participant, state.request.session, state.request.task)
 
 
@@ -38,7 +38,9 @@ class Office:
         """Read the study's files."""
         if state := self.desk.running():
             return Roster(self.root, slot_of(state))
-        return Roster(self.root, self._slot_from_a_terminal())
+        roster = Roster(self.root)
+        roster.running = self._slot_from_a_terminal(roster)
+        return roster
 
     def check(self, task: StudyTask, *, anew: bool = False) -> ConsoleJob:
         """Have an experiment checked and drawn, once for each change of its file."""
@@ -78,12 +80,10 @@ class Office:
         table = roster.table.path
         return max([0.0, *times_s, table.stat().st_mtime if table.exists() else 0.0])
 
-    def _slot_from_a_terminal(self) -> Slot | None:
+    def _slot_from_a_terminal(self, roster: Roster) -> Slot | None:
         """Return the slot that `flipmark run` is recording into the study, if it is."""
         if not (whose := self.monitor.local_session()):
             return None
-        own = {
-            s: r for s, r in Roster(self.root).recorded.items() if (s.participant, s.task) == whose
-        }
+        own = {s: r for s, r in roster.recorded.items() if (s.participant, s.task) == whose}
         newest = max(own, key=lambda slot: own[slot].changed_s, default=None)
         return newest if newest and not own[newest].is_complete else None

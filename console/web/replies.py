@@ -12,7 +12,6 @@ from flipmark.console.study.roster import GROUP_REPORT, PREVIEWS, SESSION_REPORT
 from flipmark.live.monitoring import server as monitor
 from flipmark.outputs import session_id
 from flipmark.participants import participant_id
-from flipmark.tables import name_key
 from flipmark.wording import counted, listed
 
 PAGE_FOLDER = Path(__file__).parent / "page"
@@ -44,7 +43,7 @@ _templates = Environment(
     lstrip_blocks=True,
 )
 _templates.globals.update(counted=counted, Slot=Slot, PRACTICE=PRACTICE)
-_templates.filters.update(listed=listed, name_key=name_key)
+_templates.filters.update(listed=listed)
 
 
 def page(name: str, status: int = 200, /, **content: Any) -> Response:

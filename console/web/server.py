@@ -1,4 +1,4 @@
-"""Is the console's server: it follows LSL as the monitor does, and routes the pages."""
+"""Runs the console's server, which follows LSL as the monitor does, and routes the pages."""
 
 import logging
 import os

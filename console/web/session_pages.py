@@ -44,7 +44,6 @@ def show_set_up(office: Office, fields: Fields) -> Response:
         "set-up",
         roster=roster,
         cell=roster.cell(slot),
-        task=task,
         sources=sources,
         chosen=next((each for each in preferred[::-1] if each in sources), next(iter(sources))),
         scan=office.jobs.get("scan"),
@@ -104,7 +103,7 @@ def show_session(office: Office, fields: Fields) -> Response:
 
 
 def start_session(office: Office, fields: Fields) -> Response:
-    """Start the session that is set up, if all that needs it has been acknowledged."""
+    """Start the session that is set up, if the operator has acknowledged each doubt."""
     state = office.desk.running()
     if not state or state.request.token != fields.get("token") or state.phase == "connecting":
         raise InputError(
@@ -169,7 +168,7 @@ def _runnable(roster: Roster, slot: Slot) -> StudyTask:
         raise InputError(f"{whose} has done {slot.task} in session {slot.session} already.")
     if slot.participant == PRACTICE:
         return task
-    # A session that was begun in a terminal can be resumed without a form, but not against one.
+    # A session that was begun in a terminal has no form, so only a stated no bars its resume.
     person = roster.person(slot.participant)
     if missing := roster.missing_answers(person, only_denied=bool(cell.recorded)):
         raise InputError(f"{whose}'s form lacks: {listed(missing)}. Fill it in on their page.")

@@ -7,7 +7,7 @@ from starlette.responses import Response
 from flipmark.analysis.export.naming import as_label
 from flipmark.analysis.reading.bids import DESCRIPTION
 from flipmark.console.study.quality import recordings_named_in
-from flipmark.console.study.roster import BIDS, GROUP_REPORT
+from flipmark.console.study.roster import BIDS, GROUP_REPORT, Roster
 from flipmark.console.study.tasks import StudyTask
 from flipmark.console.web.office import Office
 from flipmark.console.web.replies import Fields, go_to, page
@@ -72,15 +72,13 @@ def add_protocol(office: Office, fields: Fields) -> Response:
 
 def show_experiment(office: Office, fields: Fields) -> Response:
     """Show all that `check` says of an experiment, with its preview."""
-    task = _experiment_in(office, fields)
-    return page(
-        "experiment", roster=office.roster(), task=task, job=office.check(task), jobs=office.jobs
-    )
+    task = _experiment_in(roster := office.roster(), fields)
+    return page("experiment", roster=roster, task=task, job=office.check(task), jobs=office.jobs)
 
 
 def check_again(office: Office, fields: Fields) -> Response:
     """Check an experiment anew, as after a change to its pictures."""
-    office.check(task := _experiment_in(office, fields), anew=True)
+    office.check(task := _experiment_in(office.roster(), fields), anew=True)
     return go_to(f"experiment?{task.query}")
 
 
@@ -96,9 +94,9 @@ def export_study(office: Office, fields: Fields) -> Response:
     return go_to("./#results")
 
 
-def _experiment_in(office: Office, fields: Fields) -> StudyTask:
+def _experiment_in(roster: Roster, fields: Fields) -> StudyTask:
     """Return the experiment that a request names, which must be one of the study's."""
-    for task in office.roster().experiments:
+    for task in roster.experiments:
         if task.path.name == fields.get("file"):
             return task
     raise InputError("The study's folder has no such experiment file. It may have been renamed.")

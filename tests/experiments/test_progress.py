@@ -22,8 +22,8 @@ STIMULI = {
 }
 
 
-def statuses(folder, steps, done=0):
-    """The time, `progress` and `remaining_s` of each status, where `done` segments are left out."""
+def sent_statuses(folder, steps, done=0):
+    """The time of each status, and each status, where `done` segments are left out."""
     experiment = load_experiment(write_experiment(folder, steps, stimuli=STIMULI))
     segments = make_schedule(experiment, "01", 60.0).segments
     display, sink = NullDisplay.in_virtual_time(0.0, 60.0), MemorySink()
@@ -32,8 +32,14 @@ def statuses(folder, steps, done=0):
     description = dict.fromkeys(("participant", "task", "sequences", "device"))
     Presenter(loop, AnswerScript(3.0, 1.0)).present(segments[done:], description, planned=segments)
     sent = [json.loads(text) for (text,) in sink.samples["flipmark-status"]]
+    return sink.stamps_s["flipmark-status"], sent
+
+
+def statuses(folder, steps, done=0):
+    """The time, `progress` and `remaining_s` of each status."""
+    times_s, sent = sent_statuses(folder, steps, done)
     columns = [[each[key] for each in sent] for key in ("progress", "remaining_s")]
-    return np.array([sink.stamps_s["flipmark-status"], *columns])
+    return np.array([times_s, *columns])
 
 
 @pytest.mark.parametrize(
@@ -55,3 +61,8 @@ def test_progress_follows_the_clock_whatever_the_steps(tmp_path, steps):
 def test_a_resumed_run_starts_where_the_last_one_stopped(tmp_path):
     _, progress, remaining_s = statuses(tmp_path, [REST] * 4, done=3)
     assert (progress[0], remaining_s[0]) == (0.75, 20)
+
+
+def test_the_status_says_so_only_while_a_page_waits_for_a_key(tmp_path):
+    _, sent = sent_statuses(tmp_path, [REST, {"instructions": "Read this."}, REST])
+    assert {each["step"] for each in sent if each.get("awaits_key")} == {2}
