@@ -10,7 +10,7 @@ from queue import SimpleQueue
 def typed_orders() -> SimpleQueue[str] | None:
     """Return a queue of the lines that are typed, or None if nobody can type.
 
-    Input from a pipe belongs to the script around us.
+    A pipe is not read, since its text may be meant for the script that has called flipmark.
     """
     if not (sys.stdin and sys.stdin.isatty() and _is_in_foreground()):
         return None

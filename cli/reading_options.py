@@ -1,4 +1,4 @@
-"""The options that say how recordings are read, which several commands share."""
+"""Declares the options that say how recordings are read, which several commands share."""
 
 from typing import Annotated, Any
 

@@ -6,7 +6,7 @@ from flipmark.documents import read_document
 from flipmark.errors import InputError, suggest
 from flipmark.outputs import writable_folder
 
-CONSOLE_FILE = "console.yaml"  # A study's form and visits, which lies beside its experiments.
+CONSOLE_FILE = "console.yaml"  # The console's settings, which lie beside a study's experiments.
 
 _FOLDER = Path(__file__).parent / "protocols"
 

@@ -209,11 +209,8 @@ def _context(
         experiment.pictures, file.seed, participant, refresh_hz, experiment.clips, session
     )
     context.assigned, context.files = experiment.assigned, experiment.files
-    context.words, context.display, context.full_scale_db = (
-        file.words,
-        file.display,
-        file.full_scale,
-    )
+    context.words, context.display = file.words, file.display
+    context.full_scale_db = file.full_scale
     context.assignable = assignable_values(file.assign)
     context.presses = ScriptedPresses(file.expect, file.device.effect if effect is None else effect)
     # Each assigned group goes through all the rows, and each later session takes the next one.

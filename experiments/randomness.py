@@ -9,6 +9,8 @@ from flipmark.compat import ReleasedRandomNames
 
 T = TypeVar("T")
 
+_FRACTION_STEPS = 10**6
+
 
 class SeededRandom(ReleasedRandomNames):
     """Makes random choices that stay the same in every release of Python and NumPy.
@@ -28,6 +30,10 @@ class SeededRandom(ReleasedRandomNames):
     def between(self, least: int, most: int) -> int:
         """Draw a whole number from `least` to `most`, both included."""
         return least + int(self._random() * (most - least + 1))
+
+    def fraction(self) -> float:
+        """Draw a number strictly between 0 and 1."""
+        return self.between(1, _FRACTION_STEPS - 1) / _FRACTION_STEPS
 
     def shuffled(self, things: Sequence[T]) -> list[T]:
         """Return a new list of `things`, in a random order."""

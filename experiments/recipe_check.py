@@ -40,7 +40,7 @@ def require_fitting_recipe(experiment: Experiment, schedule: Schedule) -> None:
 
 
 def require_fitting_for_all(experiment: Experiment, schedule: Schedule) -> None:
-    """Refuse likewise, given one schedule with the segments of every assigned group."""
+    """Check the recipe and `expect` against a schedule with every assigned group's segments."""
     _require_known_values(experiment, _planned_values(schedule), _UNPLANNED)
 
 
@@ -91,18 +91,8 @@ def _expect_problems(
                 elif values[column] is ANY_VALUE:
                     continue
                 else:
-                    why = (
-                        unknown_value(
-                            selector,
-                            [
-                                *values[column],
-                                *[REST]
-                                * (column == "label" and "rest" in experiment.file.step_kinds),
-                            ],
-                            column,
-                        )
-                        or ""
-                    )
+                    rests = [REST] * (column == "label" and "rest" in experiment.file.step_kinds)
+                    why = unknown_value(selector, [*values[column], *rests], column) or ""
                 if why:
                     yield experiment.document.problem(("expect", kind, name, "of"), why)
 

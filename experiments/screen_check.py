@@ -17,7 +17,7 @@ _LIKE_A_PLACEHOLDER = re.compile(r"\$\{[\w ]+\}|(?<![\w$#%&@])\$[^\W\d]\w*")
 def screen_warnings(
     experiment: Experiment, schedule: Schedule, screen_px: tuple[int, int] | None
 ) -> list[str]:
-    """Return a sentence for each such fault. Places are judged only on a screen of known size."""
+    """Warn of faults in what is shown. Places are judged only on a screen of known size."""
     scenes = dict.fromkeys(_scenes(schedule))
     texts: defaultdict[str | None, list[str]] = defaultdict(list)
     display, elements = experiment.file.display, [e for scene in scenes for e in scene.elements]

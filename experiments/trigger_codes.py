@@ -16,7 +16,7 @@ _DEALT_TOO: tuple[str, ...] = (
     events.REST_START,
     events.REST_END,
 )
-_DEALT_TOO += (events.BLOCK_END,)  # By which a steady train of pulses can be placed.
+_DEALT_TOO += (events.BLOCK_END,)  # It tells where in a steady train of pulses a block ends.
 # Any session can send these, whatever its steps are.
 _UNPLANNED = (
     *(events.SESSION_START, events.SESSION_END, events.PAUSE_START, events.PAUSE_END),
@@ -25,7 +25,7 @@ _UNPLANNED = (
 
 
 def code_of(marker: str, codes: Mapping[str, int]) -> int | None:
-    """Return the code of a marker, or else of the longest start of it that has one."""
+    """Return the code of a marker, or else of its longest prefix that has one."""
     while marker and marker not in codes:
         marker = marker.rpartition("/")[0]
     return codes.get(marker)
@@ -85,7 +85,7 @@ def _dealt(names: Iterable[str]) -> dict[str, int]:
 
 
 def _starts(name: str) -> Iterator[str]:
-    """Yield a marker's name, and each start of it that ends before a slash."""
+    """Yield a marker's name, and each prefix of it that ends before a slash."""
     while name:
         yield name
         name = name.rpartition("/")[0]

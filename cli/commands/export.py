@@ -1,3 +1,5 @@
+"""Defines `flipmark export`."""
+
 from typing import Annotated
 
 import typer

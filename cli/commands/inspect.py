@@ -1,3 +1,5 @@
+"""Defines `flipmark inspect`."""
+
 from typing import Annotated
 
 import typer

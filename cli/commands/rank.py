@@ -1,3 +1,5 @@
+"""Defines `flipmark rank`."""
+
 from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any

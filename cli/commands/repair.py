@@ -1,3 +1,5 @@
+"""Defines `flipmark repair`."""
+
 from typing import Annotated
 
 import typer

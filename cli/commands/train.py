@@ -1,3 +1,5 @@
+"""Defines `flipmark train`."""
+
 from typing import Annotated
 
 import typer

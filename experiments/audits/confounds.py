@@ -44,7 +44,8 @@ def audit_confounds(
 ) -> dict[str, Any]:
     """Test each pair of sets for differences in luminance, its change, contrast and tags.
 
-    The p-values are corrected for the number of tests, by Bonferroni's method.
+    The p-values are corrected for the number of tests, by Bonferroni's method. Practice,
+    placeholders and the tags that define the classes are left out.
     """
     comparisons = _comparisons(experiment, schedule, summaries)
     is_emotion_study = experiment.file.kind_of_study == "emotion"
@@ -196,7 +197,11 @@ def _shared_tags(*sides: Sequence[_Properties]) -> dict[str, list[list[str]]]:
 def _defining_tags(
     sides: Sequence[Sequence[_Properties]], names: Sequence[set[str]], is_emotion_study: bool
 ) -> list[str]:
-    """Name the tags that say which class a picture is of. `names` are as `_class_names` gives."""
+    """Name the tags that say which class a picture is of. `names` are as `_class_names` gives.
+
+    Such a tag separates the two sets, and either chose the rows of one or only repeats each set's
+    name or label. In an emotion study, a rating that the sets' names stand for is one too.
+    """
     choosers = [
         {tag.removeprefix(SELECTED_BY) for tag in side[0].tags if tag.startswith(SELECTED_BY)}
         for side in sides

@@ -42,7 +42,11 @@ class _Change:
 def audit_flashes(
     experiment: Experiment, schedule: Schedule, screen_px: tuple[int, int] | None = None
 ) -> dict[str, Any]:
-    """Find the worst flashing of each step and clip, on a screen of `screen_px` pixels."""
+    """Find the worst flashing of each step and clip, on a screen of `screen_px` pixels.
+
+    It follows a grid of points, so a local flash or a reversing checkerboard counts although the
+    picture's mean is steady. Superimposed pictures count as their blend.
+    """
     display, summaries = experiment.file.display, planned_summaries(experiment, schedule)
     screen_px = screen_px or display.size
     grid = ScreenGrid(display, screen_px, summaries.values())

@@ -24,7 +24,8 @@ from flipmark.stimuli.summaries import PictureSummary, luminance
 _PAINTED_HEIGHT_PX = 180
 _THIN_TEXT = 0.2  # Of the screen's height. Smaller letters cover too little to flash.
 _MOST_LABELS = 8  # With more, the labels name single stimuli, and not classes.
-_LEAST = {"luminance": 0.01, "contrast": 0.02, "length": 0.5, "colour": 0.01}  # That can be seen.
+# The least difference in each measure that can be seen.
+_LEAST = {"luminance": 0.01, "contrast": 0.02, "length": 0.5, "colour": 0.01}
 
 
 class ScreenPainter:

@@ -75,7 +75,7 @@ class Experiment:
 
     @property
     def task(self) -> str:
-        """Return the experiment's name, as far as a file name can hold it."""
+        """Return the name of its task, which its recordings bear."""
         return task_name(self.file.name)
 
     def driver(self, kind: str) -> DeviceDriver:
@@ -99,7 +99,7 @@ class Experiment:
 
 
 def task_name(name: str) -> str:
-    """Return a study's name as far as a file name can hold it."""
+    """Return the part of an experiment's name that a file name can hold."""
     return "-".join(re.findall(r"[^\W_]+", name))[:48] or "experiment"
 
 

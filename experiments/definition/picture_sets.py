@@ -58,9 +58,9 @@ class PictureSetSection(Section):
     generate: Annotated[str, one_of([*GENERATORS, *CLIP_GENERATORS])] | None = None
     """Draws the pictures or the clip."""
     count: Count | None = None
-    """How many pictures to generate. With `norms`, keeps so many, nearest the middle of the ranges;
-    without it, participants get different pictures from a set that is larger than the session
-    needs."""
+    """How many pictures to generate; a `placeholder` by default has as many as the `pictures` steps
+    show, or else 20. With `norms`, it keeps so many, nearest the middle of the ranges. From a set
+    that is larger than the session needs, participants get different pictures."""
     family: Annotated[int, Field(ge=0)] | None = None
     """Of `contours`: the number of the target pattern."""
     likeness: ShareRange | None = None
@@ -97,7 +97,8 @@ class PictureSetSection(Section):
     match: bool = False
     """Show it at the mean luminance and contrast of all sets that ask for this."""
     licensed: bool | None = None
-    """Never copy its pictures. By default true for a set that looks like IAPS."""
+    """Never copy its pictures. By default true for a set that is picked by IAPS's norms, has `iaps`
+    in its path, or has all files named like `2055.1.jpg`."""
     video: Text | None = None
     """An MP4, MOV, MKV or WebM file, relative to the experiment file."""
     duration: PositiveDuration | None = None

@@ -19,7 +19,8 @@ class Group(Section):
     repeat: Count = 1
     """How often they are run. An `rsvp` step draws new sequences each time."""
     order: Literal["listed", "shuffled", "counterbalanced"] = "listed"
-    """`shuffled` is anew for each repeat; `counterbalanced` is the same in each."""
+    """`shuffled` is anew for each repeat. `counterbalanced` is the same in each, and is balanced
+    over as many participants as there are steps, or twice as many if that number is odd."""
     steps: Annotated[list["StepEntry"], Field(min_length=1)]
     """Steps or further groups."""
 

@@ -21,7 +21,6 @@ from flipmark.trials import Trial
 
 _HIGHEST_COUNT = 99_999
 
-
 _Sequence = list[tuple[Trial, Picture]]
 
 
@@ -108,7 +107,7 @@ class Rsvp(RsvpSettings):
     ) -> Iterator[Item]:
         """Yield each picture of a showing, and the jittered blank after it."""
         frames, blank, jitter = map(context.frames, (self.show, self.blank, self.jitter))
-        # Apart, so that neither the jitter nor the refresh rate changes the order of pictures.
+        # A stream of its own, so that neither jitter nor refresh rate changes the pictures' order.
         random = context.random.substream("jitter", number)
         is_lit = False
         for trial, picture in sequence:

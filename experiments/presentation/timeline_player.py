@@ -49,9 +49,8 @@ class TimelinePlayer:
 
     def play(self) -> float:
         """Show every item, and return the time of the flip after the last."""
-        self._flip_s = self._loop.show(
-            Scene()
-        )  # Brings the flips back into step after the loading.
+        # One blank flip brings the flips back into step after the loading.
+        self._flip_s = self._loop.show(Scene())
         for index, item in enumerate(self._items):
             if player := self._players.get(item.number):
                 flip, hold = partial(self._flip, item.number), partial(self._flip, *self._held)

@@ -1,6 +1,6 @@
-# One block of each emotion, in the same order for everyone, as in the IAPS study that
-# docs/protocols.md describes. Emotion is then the same thing as time, and the analysis warns of
-# that. For a new study, start from emotion-interleaved.
+# One block of each emotion, in the same order for everyone, as in Shrivastav, Raghuveer and
+# Shukla (2019). Emotion is then the same thing as time, and the analysis warns of that.
+# For a new study, start from emotion-interleaved.
 version: 1
 name: emotion-iaps
 description: Two baselines, then one block each of calm, disgust, happy and sad pictures.

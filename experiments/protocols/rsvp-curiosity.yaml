@@ -31,4 +31,4 @@ steps:
       blank: 0 ms
       countdown: 5 s
       fixation: always
-      count_question: How many plots did you find interesting?
+      count_question: How many plots did you find interesting?    # the count is our choice

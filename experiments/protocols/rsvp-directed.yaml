@@ -21,7 +21,7 @@ steps:
         Count the pictures that show a spacecraft, silently.
         Keep your eyes on the cross, sit still, and blink as little as you can.
         The pictures run for five minutes. Then you type your count.
-      examples: [wanted, others]
+      examples: [wanted, others]    # showing examples is our choice
 
   - rsvp:
       images: 500       # targets included

@@ -8,7 +8,8 @@ display: {background: "#808080"}
 
 stimuli:
   # `family` picks the target plot, and `likeness` runs from 0 (unrelated) to 1 (the target).
-  # `target` and `similar` appear only in the instructions.
+  # `target` and `similar` appear only in the instructions. The likenesses are our choice, and
+  # so is that everyone gets target 1 first.
   # For pictures of your own, write {folder: PATH}, relative to this file.
   target-1: {generate: contours, count: 1, family: 1, likeness: 1}
   similar-1: {generate: contours, count: 1, family: 1, likeness: 0.9}

@@ -25,7 +25,7 @@ steps:
       sequences: 5
       repetitions: 5
       repetition_order: running   # A A A A A, rest, B B B B B, ...
-      rest: 20 s
+      rest: 20 s        # our choice
       images: 100       # in a sequence, targets included
       standard: rocks
       targets: {spacecraft: 10}

@@ -21,7 +21,8 @@ steps:
         After each sequence you type your count, and can take a break.
       examples: [spacecraft, rocks]
 
-  # At every rate a sequence lasts 40 s, and a tenth of its pictures are targets.
+  # At every rate a sequence lasts 40 s, and a tenth of its pictures are targets. The slowest
+  # rate is run again here, where Healy et al. reused their calibration.
   - rsvp: &stream
       sequences: 5
       repetitions: 2    # A B C D E, rest, A B C D E

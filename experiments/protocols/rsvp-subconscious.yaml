@@ -36,5 +36,6 @@ steps:
       fixation: always
       count_question: How many pictures showed a spacecraft?
 
+  # That the slower rate comes first, and that each has its own sequences, is our choice.
   - rest: {duration: 30 s, text: Rest. The next part is faster.}
   - rsvp: {<<: *stream, images: 600, show: 16.7 ms}   # one frame at 60 Hz

@@ -1,5 +1,6 @@
 # A group watches a happy and a frightening clip while EEG, skin conductance and pulse are
-# recorded. The milder clip comes first, as in the study that docs/video.md describes.
+# recorded. The milder clip comes first, as in "Global Electroencephalography Synchronization as a
+# New Indicator for Tracking Emotional Changes of a Group of Individuals during Video Watching".
 version: 1
 name: video-arousal
 description: A rest, a positive clip, a rest and a negative clip, with GSR and PPG.
@@ -13,7 +14,7 @@ device:
 display: {background: "#202020", picture_size: 80 %}
 
 stimuli:
-  # The clips of the study cannot be shipped, so these are placeholders of their lengths.
+  # The clips of that study cannot be shipped, so these are placeholders of their lengths.
   # Name your own, as in {video: clips/proposal.mp4}.
   positive: {generate: placeholder-clip, duration: 313 s}
   negative: {generate: placeholder-clip, duration: 276 s}

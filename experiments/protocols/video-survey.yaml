@@ -9,7 +9,7 @@ device: none
 display: {background: "#202020", picture_size: 80 %}
 
 stimuli:
-  # The clips of the study cannot be shipped, so these are placeholders of their lengths.
+  # These are placeholders, as long as those of video-arousal.
   # Name your own, as in {video: clips/proposal.mp4}.
   positive: {generate: placeholder-clip, duration: 313 s}
   negative: {generate: placeholder-clip, duration: 276 s}

@@ -20,7 +20,7 @@ from flipmark.stimuli.pictures import Picture
 from flipmark.stimuli.sounds import SoundFile
 
 _PACKAGES = ("flipmark", "psychopy", "pyglet", "pylsl", "numpy", "pillow", "av")
-_IDENTIFYING_KEYS = ("address", "serial_number")  # Of a headset, and so of a lab.
+_IDENTIFYING_KEYS = ("address", "serial_number")  # They identify a headset, and so a lab.
 _PATH_KEYS = ("folder", "table", "norms", "video", "picture", "sound", "file", "font")
 
 

@@ -44,7 +44,7 @@ from flipmark.streams import MARKERS
 from flipmark.trials import ColumnValue
 
 _WATCH_EVERY_S = 0.25
-_LEEWAY_S = 1.0  # A keyboard's clock may have started before the stimulus.
+_LEEWAY_S = 1.0  # For a reaction time from a keyboard's clock, which may have started early.
 _ASSUMED_LENGTH_S = 3600.0  # For the check of the disk.
 _OF_A_RESPONSE = ("answer", "correct", "reaction_s")
 _OWN_MARKERS = ("session/", "block/")  # The loader goes by these, and by their details.

@@ -107,7 +107,8 @@ class SessionOptions:
     detector: LiveDetector | None = None
     session: int | str | None = None
     trigger_port: str | None = None
-    # Is asked until it says to start. It answers for the faults, flashes and placeholders.
+    # The console's: is called until it returns True, and the session then starts. Faults, a flash
+    # risk and placeholders are passed to it for the operator to accept, and are not refused.
     is_confirmed: Callable[[Readiness], bool] | None = None
     on_start: Callable[[], None] = lambda: None  # Just before the first marker.
 

@@ -32,7 +32,7 @@ class SessionHistory:
 
     @property
     def order(self) -> int | str:
-        """Return the session whose orders it has. In the first release, that was always 1."""
+        """Return the session that seeds its random orders; 1 where its first run does not say."""
         return self.starts[0].get("order", 1) if self.starts else self.next_run.session
 
     def remaining(self, segments: Sequence[Segment]) -> list[Segment]:

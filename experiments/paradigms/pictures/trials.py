@@ -15,7 +15,6 @@ from flipmark.experiments.schedule import KeyTask, Prompt
 from flipmark.stimuli.scene import Overlay, Scene
 from flipmark.trials import ColumnValue, Trial
 
-_DRAW_STEPS = 10**6
 _ABOUT_THE_TRIAL = ("sequence", "position", "stimulus", "label", "practice")
 
 
@@ -24,10 +23,8 @@ def block_scenes(
 ) -> Iterator[tuple[Scene, dict[str, ColumnValue]]]:
     """Yield what each trial of a block shows, with the trial's further columns."""
     # Paired before the shuffle, so that an overlay's set says nothing of the right answer.
-    categories, overlays = (
-        step.categories(block),
-        cycle([(name,) for name in block.overlay] or [()]),
-    )
+    categories = step.categories(block)
+    overlays = cycle([(name,) for name in block.overlay] or [()])
     sets = [(category, *more) for category, more in zip(categories, overlays, strict=False)]
     sets = context.random.shuffled(sets) if block.relevant or block.overlay else sets
     drawn = iter(context.draw_pictures(chain(*sets)))
@@ -66,8 +63,8 @@ def key_task(trial: Trial, step: PicturesSettings, context: PlanningContext) -> 
     reaction_s = scripted_reaction_s(
         is_relevant=bool(trial.columns["is_relevant"]),
         is_superimposed="overlay" in trial.columns,
-        press_draw=random.between(1, _DRAW_STEPS - 1) / _DRAW_STEPS,
-        speed_draw=random.between(1, _DRAW_STEPS - 1) / _DRAW_STEPS,
+        press_draw=random.fraction(),
+        speed_draw=random.fraction(),
     )
     response = context.marker(events.RESPONSE_KEY, **place, answer=step.key, practice=step.practice)
     return KeyTask((step.key,), response, None if reaction_s is None else (step.key, reaction_s))

@@ -31,12 +31,10 @@ class Traits(NamedTuple):
 class OrderRules:
     """Holds a block's constraints."""
 
-    max_runs: tuple[
-        tuple[str, int], ...
-    ] = ()  # A column, and how many alike may follow each other.
+    max_runs: tuple[tuple[str, int], ...] = ()  # A column, and its longest run of one value.
     min_distance: int = 1
     rare_after: int = 0
-    back: int = 0  # Only a trial that is meant to may have the value of the one so many before.
+    back: int = 0  # The n of an n-back task, in which no trial may match by chance.
 
     @property
     def reach(self) -> int:

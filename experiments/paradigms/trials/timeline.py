@@ -24,7 +24,6 @@ from flipmark.trials import Trial
 _FEEDBACK = Duration(500, "ms")
 _USUAL_WAIT = Duration(1, "s")  # What a screen that waits without end counts for in the plan.
 _ANNOUNCED_FROM = 40  # So many different scenes take a noticeable time to load.
-_DRAW_STEPS = 10**6
 
 _Keys = TypeVar("_Keys", bound=Templated)
 
@@ -46,7 +45,7 @@ class TimelineMaker:
     ) -> None:
         self._step, self._table, self._context, self._place = step, table, context, place
         self._scenes = SceneMaker(context, has_film=bool(step.film), times_keys=bool(step.response))
-        # Apart, so that neither changes the other or the order.
+        # Each has its own stream, so that neither changes the other or the order.
         self._jitter = context.random.substream("jitter", place.sequence, place.shuffle)
         self._presses = context.random.substream("presses", place.sequence, place.shuffle)
         self._positions = itertools.count(1)
@@ -232,13 +231,10 @@ class TimelineMaker:
     ) -> KeyTask:
         """Make the key task that begins with an item, and the press of an unattended session."""
         context, own = self._context, item.trials[0] if item.trials else trial
-
-        def draw() -> float:
-            """Draw a number strictly between 0 and 1."""
-            return self._presses.between(1, _DRAW_STEPS - 1) / _DRAW_STEPS
-
         columns = {**own.details, "label": own.label}
-        press = context.presses.press(columns, response.keys, response.correct, draw)
+        press = context.presses.press(
+            columns, response.keys, response.correct, self._presses.fraction
+        )
         if not (press or response.within) and any(s.until and not s.duration for s in later):
             press = response.keys[0], _USUAL_WAIT.amount  # Or the session would never go on.
         place = {"sequence": own.sequence, "trial": own.trial, "position": own.position}
