@@ -136,7 +136,7 @@ def test_check_warns_of_a_set_that_is_too_small(tmp_path):
 
 
 def present_with(trouble, experiment):
-    """`trouble(markers sent, oversight)` is asked between flips, and returns the alarms."""
+    """`trouble(markers sent, control)` is asked between flips, and returns the alarms."""
     sink, tones = MemorySink(), []
     writer = EventWriter(sink)
     display = NullDisplay.in_virtual_time(0.0, 60.0)
