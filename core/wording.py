@@ -1,4 +1,4 @@
-"""Numbers and lists as they read in a sentence."""
+"""Writes numbers and lists as they read in a sentence."""
 
 from collections.abc import Iterable
 
@@ -22,5 +22,7 @@ def signed(value: float) -> str:
 
 
 def p_text(p_value: float) -> str:
-    """Write a p-value as in "p = 0.012", and never below 0.001."""
-    return f"p = {p_value:.2f}" if p_value >= 0.1 else f"p = {max(p_value, 0.001):.3f}"
+    """Write a p-value as in "p = 0.012" or "p < 0.001"."""
+    if p_value < 0.001:
+        return "p < 0.001"
+    return f"p = {p_value:.2f}" if p_value >= 0.1 else f"p = {p_value:.3f}"
