@@ -8,12 +8,14 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
+from mne.io import BaseRaw
 
 from flipmark.acquisition.lsl import LINGER_S, lsl_clock_s, open_outlet, poll_until, use_network
 from flipmark.analysis import Stream, load
 from flipmark.analysis.reading.clocks import timed_streams
 from flipmark.analysis.reading.formats.stored import usable_streams
 from flipmark.analysis.reading.formats.xdf import XdfReader
+from flipmark.devices import signal_layout
 from flipmark.errors import InputError
 from flipmark.progress import Progress, silent
 from flipmark.streams import Channel, StreamHeader
@@ -95,16 +97,28 @@ def _streams_of(path: Path) -> Iterator[Stream]:
             yield Stream(stored.header, own.times_s, stored.values[:])
         return
     if (raw := recording.raw) is not None:
-        channels = tuple(
-            Channel(label, "microvolts", kind.upper())
-            for label, kind in zip(raw.ch_names, raw.get_channel_types(), strict=True)
-        )
-        header = StreamHeader(
-            "replay", "EEG", len(channels), raw.info["sfreq"], "double64", channels=channels
-        )
-        yield Stream(header, raw.times, 1e6 * raw.get_data().T)
+        yield _signal_stream(raw)
     yield Stream(
         StreamHeader("replay-markers", "Markers", 1, 0.0, "string"),
         recording.markers["onset"].to_numpy(),
         recording.markers[["marker"]].to_numpy(dtype=object),
     )
+
+
+def _signal_stream(raw: BaseRaw) -> Stream:
+    """Make a stream of a recording's channels, in which each voltage is in microvolts."""
+    channels = tuple(
+        Channel(label, "microvolts", kind.upper())
+        for label, kind in zip(raw.ch_names, raw.get_channel_types(), strict=True)
+    )
+    header = StreamHeader(
+        "replay", "EEG", len(channels), raw.info["sfreq"], "double64", channels=channels
+    )
+    # A trigger's codes or a sensor's readings are no voltage, and no reader would scale them back.
+    is_voltage = [volts is not None for volts in signal_layout(header).stated_volts]
+    channels = tuple(
+        channel if has_unit else dataclasses.replace(channel, unit="")
+        for channel, has_unit in zip(channels, is_voltage, strict=True)
+    )
+    values = raw.get_data().T * np.where(is_voltage, 1e6, 1.0)
+    return Stream(dataclasses.replace(header, channels=channels), raw.times, values)

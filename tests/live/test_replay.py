@@ -1,5 +1,6 @@
 import signal
 
+import mne
 import numpy as np
 import pytest
 
@@ -44,3 +45,13 @@ def test_a_session_comes_back_with_its_details(tmp_path):
     assert list(copy.events["stimulus"]) == list(original.events["stimulus"])
     assert copy.metadata["experiment"] == original.metadata["experiment"]
     assert len(copy.flips) == len(original.flips)
+
+
+def test_trigger_codes_and_other_sensors_keep_their_values(tmp_path):
+    values = np.random.default_rng(0).normal(0, 1e-5, (4, 5000))
+    values[2], values[3] = 3 * (np.arange(5000) % 500 >= 490), 36.6
+    info = mne.create_info(["Cz", "Pz", "STI 014", "Temp"], 250, ["eeg", "eeg", "stim", "misc"])
+    mne.io.RawArray(values, info, verbose=False).save(tmp_path / "a_raw.fif", verbose=False)
+    original, copy = replayed_and_recorded(tmp_path / "a_raw.fif", tmp_path / "copy.xdf")
+    assert copy.raw.get_data("STI 014").max() == 3
+    assert_same(original, copy)
