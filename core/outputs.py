@@ -12,7 +12,8 @@ from flipmark.errors import InputError
 
 _RUN_NAME = re.compile(r"sub-([^_]+)_ses-([A-Za-z0-9]+)_task-([^_]+)_run-(\d+)_eeg\.xdf")
 
-NOTHING_LEFT = "Nothing was left to resume."  # In the log of a session that had no proper end.
+# Ends the log of a run that was killed after its last trial, to say that the session is complete.
+NOTHING_LEFT = "Nothing was left to resume."
 
 
 @dataclass(frozen=True, slots=True)

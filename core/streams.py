@@ -130,10 +130,11 @@ STATUS = StreamHeader("flipmark-status", "Status", 1, 0.0, "string")
 SESSION_STREAMS = (MARKERS, DETAILS, FLIPS, STATUS)
 # Each code that has left by cable, stamped when it was written.
 TRIGGERS = StreamHeader("flipmark-triggers", "Timing", 1, 0.0, "int32", channels=(Channel("code"),))
-# In a session without EEG. By this word in its header, a file is known without reading all of it.
+# A session without EEG has this word in the header of its triggers, so that the loader can tell
+# from the file's start that the EEG lies in another file.
 EEG_BESIDE = "in-the-amplifiers-own-file"
 TRIGGERS_FOR_FILE = replace(TRIGGERS, desc={"eeg": EEG_BESIDE})
-# The live decoder's. Of rate 0, so that its silence is no alarm, which would hold up the session.
+# The live decoder's scores have rate 0, so that their silence raises no alarm and pauses nothing.
 SCORES = StreamHeader(
     "flipmark-scores",
     "Scores",

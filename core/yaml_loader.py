@@ -16,17 +16,10 @@ _TAB_COLUMNS = 4
 _INDENTATION = re.compile(r"^ *[\t\xa0][ \t\xa0]*", re.MULTILINE)
 _COLOUR_KEY = re.compile(r"background|.*colou?r", re.IGNORECASE)
 _BARE_COLOUR = re.compile(r"(#(?:[0-9a-f]{3}){1,2})(?=[ \t\xa0]*[\n\0,}]|[ \t\xa0]+#)", re.I)
-_PATH_KEYS: tuple[str, ...] = (
-    "folder",
-    "table",
-    "norms",
-    "video",
-    "events",
-    "groups",
-    "picks",
-    "stimuli",
+_PATH_KEYS = (
+    *("folder", "table", "norms", "video", "events", "groups", "picks", "stimuli"),
+    *("picture", "sound", "file", "font", "conditions"),
 )
-_PATH_KEYS += ("picture", "sound", "file", "font", "conditions")
 # In double quotes, the \n of "C:\new" would be a line break.
 _WINDOWS_PATH = re.compile(r'"([^"\n\\]*(?:\\[^"\n\\]+)+\\?)"')
 _ESCAPED_LETTERS = re.compile(r"([^\\]|\\u[0-9a-fA-F]{4}|\\x[A-F][0-9A-F])*")  # As programs write.

@@ -37,7 +37,7 @@ class Layer(NamedTuple):
 
 
 class SceneLayout:
-    """Turns scenes into layers, for one screen. The clip and the photodiode's patch are not its."""
+    """Turns scenes into layers for one screen, without the clip and the photodiode's patch."""
 
     def __init__(self, settings: DisplaySettings, screen_px: tuple[int, int]) -> None:
         self._settings = settings

@@ -1,6 +1,7 @@
 """Simulates what attending to a face or a scene does to the EEG and to key presses.
 
-The numbers are assumptions; docs/simulation.md gives the reasons.
+The numbers are assumptions. They stand for a clear responder, and were fixed before any decoder saw
+them. A press and a relevant picture evoke nothing of their own.
 """
 
 import math

@@ -1,4 +1,8 @@
-"""Scales the background's bands over time, for emotions, closed eyes and slow wandering."""
+"""Scales the background's bands over time, for emotions, closed eyes and slow wandering.
+
+The wandering makes windows that are close in time resemble each other, as they do in real EEG.
+That is what makes a shuffled split leak.
+"""
 
 import math
 from collections.abc import Mapping

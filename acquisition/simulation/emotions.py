@@ -1,6 +1,7 @@
 """Simulates how the participant feels about a picture, and what that does to each band.
 
-docs/simulation.md gives the reasons for these numbers.
+The directions are the commonly reported ones, though studies disagree, most of all on the frontal
+asymmetry. The sizes stand for a strong responder who keeps responding for the whole picture.
 """
 
 import hashlib
@@ -34,13 +35,18 @@ class BandShift:
 
 
 SHIFTS = (
+    # Frontal asymmetry: pleasant pictures activate the left side, which lowers its alpha.
     BandShift("valence", "alpha", -2.0, ("F3",), 30.0),
     BandShift("valence", "alpha", 2.0, ("F4",), 30.0),
+    # As for IAPS pictures of high valence (IEEE EMBC 2015, doi:10.1109/EMBC.2015.7318904).
     BandShift("valence", "theta", 1.5, ("Fz",), 35.0),
+    # Fast temporal activity is the usual correlate of positive emotion in decoding studies.
     BandShift("valence", "beta", 1.5, ("T7", "T8"), 30.0),
     BandShift("valence", "gamma", 2.0, ("T7", "T8"), 30.0),
+    # Arousing pictures lower alpha and lower beta (Schubring & Schupp 2019, Psychophysiology).
     BandShift("arousal", "alpha", -3.0, ("O1", "O2"), 40.0),
     BandShift("arousal", "beta", -2.0, ("O1", "O2"), 40.0),
+    # Theta and gamma rise with the emotional impact of IAPS pictures.
     BandShift("arousal", "theta", 1.5, ("P7", "P8"), 35.0),
     BandShift("arousal", "gamma", 2.0, ("O1", "O2"), 40.0),
 )

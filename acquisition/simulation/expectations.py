@@ -50,7 +50,7 @@ class _Expected(Section):
     """A condition of the recipe, a label, or columns with their values. By default, every trial."""
 
     def applies_to(self, columns: Mapping[str, Any]) -> bool:
-        """Tell whether a trial with these columns, its label among them, is one of its."""
+        """Tell whether `of` selects a trial with these columns, among which is its label."""
         return all(
             (name := column_meant(key, columns)) and selected_values(wanted, [columns[name]], name)
             for key, wanted in self.of.items()
@@ -85,7 +85,7 @@ class RhythmSection(_ExpectedSignal):
     """Holds a sine that lasts as long as a labelled screen, or a rest."""
 
     frequency: Frequency
-    """Under 128 Hz."""
+    """Under 128 Hz. A simulated Emotiv can record it only under 64 Hz."""
 
     @model_validator(mode="after")
     def _can_be_sampled(self) -> Self:

@@ -144,7 +144,34 @@ class SimulatedParticipant(SimulatedStream):
         return signal_uv.astype(np.float32)
 
     def truth(self) -> dict[str, Any]:
-        """Describe what is planted, for `truth.json`. docs/simulation.md explains the keys."""
+        """Describe what is planted, as this participant's entry in `truth.json`.
+
+        With `expected`, the first three keys are followed only by `waves` and `rhythms`.
+
+        Returns
+        -------
+        device, effect, background_rms_uv
+            The profile's name, the scale of all responses but P1 and N1, and the RMS of 1/f noise
+            and alpha.
+        favourites, habituation
+            The ids of the favourite pictures that were shown, and the P300's factor for each
+            immediate repetition.
+        p300
+            Its `latency_s`, its peak on each channel (`amplitude_uv`) and the `strongest_channel`.
+            On that channel, unfiltered and at `times_s`, the mean responses `standard_uv` and
+            `target_uv`, and their `difference_uv`.
+        startle, attention
+            Each wave's `latency_s` and `amplitude_uv`. `attention` has them for a single `face`
+            and `scene`, beside the `superimposed_gain`.
+        arousal_gain
+            This participant's factor on the responses to highlights, which includes `effect`.
+        bands_hz, emotion
+            Each band's edges. The emotions' `ratings`, this participant's `shifts`, and the mean
+            `change_db` by label, band and channel.
+        eyes_closed_alpha_db, wander
+            The rise of alpha on each channel. The background's `sd_db` and `periods_s`, or None
+            where it does not wander.
+        """
         labels, rate_hz = self._profile.eeg_labels, self._profile.rate_hz
         about = {"device": self._profile.name, "effect": self._effect}
         about["background_rms_uv"] = background.BACKGROUND_RMS_UV

@@ -16,7 +16,36 @@ from flipmark.streams import StreamHeader
 class DeviceProfile:
     """Holds what is known of one kind of device. What is not known is empty, 0 or None.
 
-    docs/devices.md explains the fields.
+    Each field but `name` is an optional key of the device's entry in profiles.yaml.
+
+    Attributes
+    ----------
+    eeg_labels : tuple of str
+        The labels of the EEG columns, for a stream that has none.
+    rate_hz : float
+        The usual sampling rate.
+    matches : sequence of mapping
+        Rules, of which a stream must meet one in full. A rule has any of `name`, `type` and
+        `source_id` (regular expressions for the whole text, in any letter case), `channel_count`
+        and `nominal_rate_hz`.
+    before, after : tuple of str
+        The labels of the other columns, on either side of the EEG.
+    not_eeg : str or None
+        A regular expression for further labels that are no EEG.
+    unit : str or None
+        The unit of the columns that state none.
+    clock : {"lsl", "unix", "arrival"} or None
+        What the sender stamps with by default; `arrival` is LSL's clock when it sends. This is
+        for information only.
+    rails_uv : tuple of float, or None
+        The lowest and the highest value that the amplifier gives.
+    latency_s : float or None
+        How late its stamps are.
+    montages : mapping of int to str
+        MNE's montage for each number of EEG channels, where a cap is numbered by banks (A1, A2
+        and so on). Other labels are placed by the 10-05 system.
+    can_be_simulated : bool
+        Whether the simulated participant can stand in for the device.
     """
 
     name: str

@@ -1,4 +1,4 @@
-# One entry for each sender; docs/devices.md explains the keys. The first entry that matches wins.
+# One entry for each sender; `DeviceProfile` explains the keys. The first entry that matches wins.
 # No maker states a fixed latency for these, so none has `latency_s`.
 bluemuse:
   matches: [{name: '.* \([0-9a-f:]{12,17}\) EEG', type: EEG}]
@@ -85,7 +85,7 @@ cap30:  # ERP CORE's montage.
   ]
   rate_hz: 256
   can_be_simulated: true
-cap22:  # The montage on which beta-band GFS was shown to follow a group's arousal.
+cap22:  # The montage of the GFS study (docs/arousal.md).
   eeg_labels: [
     Fp1, Fp2, AF7, AFz, AF8, F7, F3, Fz, F4, F8, T7, C3, Cz, C4, T8, P7, P3, Pz, P4, P8, O1, O2,
   ]

@@ -21,8 +21,8 @@ _ROWS_COMPARED = 2000
 def data_line_count(lines: Sequence[str], separator: str, mark: str | None, as_text: bool) -> int:
     """Count the lines that stand above a table's closing totals; all, if it has none.
 
-    `mean` or `total` can be a label too, so the word alone is not enough: docs/tables.md has the
-    rule. A table that is not read `as_text` is a recording.
+    `mean` or `total` can be a label too, so the word alone is not enough: `_sums_up` has the rule.
+    A table that is not read `as_text` is a recording.
     """
     closing: list[tuple[int, list[str], int]] = []  # The line, its cells, and the word's column.
     for index in reversed(range(len(lines))):
@@ -50,7 +50,17 @@ def data_line_count(lines: Sequence[str], separator: str, mark: str | None, as_t
 def _sums_up(
     cells: list[str], place: int, rows: list[list[str]], mark: str | None, as_text: bool
 ) -> bool:
-    """Tell whether a row, whose word such as `Total` is at `place`, sums up `rows`."""
+    """Tell whether a row, whose word such as `Total` is at `place`, sums up `rows`.
+
+    The word must stand nowhere above in its column, and the row's other cells must be figures.
+    One of the following must hold too.
+
+    - The word stands in a column of numbers, and is the row's first entry or means "total".
+    - `Total`, with its capital, opens the row. In a recording, any of the words will do.
+    - The word is the row's first entry, has a capital or means "total", and a column that has
+      text in every other row has none.
+    - The word means "total", and each figure is the sum of its column.
+    """
     if not rows:
         return False
     width = max(len(cells), *map(len, rows))

@@ -119,7 +119,7 @@ def listen(port: int | None, usual: int = DEFAULT_PORT, title: str = "monitor") 
         return socket.create_server((LOOPBACK, usual if port is None else port))
     except OSError as error:
         if port is None:
-            return listen(0)
+            return listen(0, title=title)
         raise InputError(
             f"The {title} cannot use port {port}: {os.strerror(error.errno or 0)}. "
             "Name another port, or none to get a free one."

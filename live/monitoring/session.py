@@ -76,8 +76,8 @@ class StatusMessage(_Message):
     outlets: list[_OutletMessage] = []
 
 
-class _DisplayMessage(_Message):
-    """Holds what the monitor needs of the display or the sound, from `session/start`."""
+class _LatencyMessage(_Message):
+    """Holds the latency of the display or of the sound, from `session/start`."""
 
     latency_s: float | None = None
 
@@ -97,8 +97,8 @@ class _MarkerMessage(_Message):
     sequence: int | None = None
     reason: Annotated[str | None, WrapValidator(_or_none)] = None
     completed: Annotated[bool | None, WrapValidator(_or_none)] = None
-    display: Annotated[_DisplayMessage | None, WrapValidator(_or_none)] = None
-    sound: Annotated[_DisplayMessage | None, WrapValidator(_or_none)] = None
+    display: Annotated[_LatencyMessage | None, WrapValidator(_or_none)] = None
+    sound: Annotated[_LatencyMessage | None, WrapValidator(_or_none)] = None
     sound_lag_s: float | None = None
 
 

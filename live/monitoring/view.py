@@ -57,7 +57,6 @@ def eeg_view(
     if is_flowing and eeg.contacts:  # An old verdict must not pass for a fresh one.
         for entry, contact in zip(channels, eeg.contacts, strict=True):
             entry["verdict"] = contact.verdict
-            entry["rms_uv"], entry["mains_uv"] = round(contact.rms_uv), round(contact.mains_uv)
     first = eeg.labels.index(channel) if channel in eeg.labels else 0
     first -= first % _TRACES_AT_ONCE
     end_s = max(now_s, eeg.newest_s)

@@ -73,7 +73,7 @@ class DisplayInfo:
 
 
 class Display(Protocol):
-    """Shows scenes and reads keys. The methods' own bodies are those of one that draws nothing."""
+    """Shows scenes and reads keys. A display that draws nothing can inherit these defaults."""
 
     info: DisplayInfo
     clock: Clock  # LSL's.
