@@ -28,7 +28,7 @@ def surprise_results(paths: Paths, **options: Any) -> "SurpriseResults":
     Returns
     -------
     SurpriseResults
-        The mean response, the detector's held-out scores, and the surprise study's tables.
+        The mean response, the detector's held-out scores, and the EEG at each frame.
     """
     return typed_results("surprise", paths, **options)
 

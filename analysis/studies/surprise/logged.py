@@ -16,7 +16,10 @@ _ROLE_WORDS = re.compile(r"frames?|eeg|logs?|video|muse|[\W_]", re.IGNORECASE)
 
 
 def logs_of(run: Run, paths: Sequence[Path]) -> list[FrameLog]:
-    """Read the frame logs among `paths` that were written during `run`, in order of time."""
+    """Read the frame logs among `paths` that were written during `run`, in order of time.
+
+    Where several fit one time, a log in the run's folder wins, and then one with the run's name.
+    """
     if run.stamps_s is None:
         return []
     first_s, last_s = run.stamps_s[[0, -1]]

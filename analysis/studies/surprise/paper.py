@@ -1,4 +1,7 @@
-"""Follows the paper's method: one EEG sample a frame, flattened sliding windows, and a CNN."""
+"""Follows the frame-by-frame method: one EEG sample a frame, sliding windows, and a CNN.
+
+The method is that of an article on "EEG correlates of surprise onset".
+"""
 
 from collections.abc import Sequence
 from typing import Any
@@ -27,7 +30,7 @@ _SHUFFLED_FOLDS = 5
 class FrameCnn(Network):
     """A small convolutional network for windows of one sample a frame.
 
-    The paper names no layers, so these are the usual ones.
+    The article names no layers, so these are the usual ones.
     """
 
     def _build(self, keras: Any, shape: tuple[int, ...], class_count: int) -> Any:
@@ -47,15 +50,25 @@ class FrameCnn(Network):
 
 
 def wants_cnn(decoders: Sequence[str]) -> bool:
-    """Tell whether `--decoders` asks for the paper's network, under any of its names."""
+    """Tell whether `--decoders` asks for the frame-by-frame CNN, under any of its names."""
     return bool(expand_decoders(decoders, [], _NAMES, [NAME]))
 
 
 def frame_table(viewed: ViewingEeg) -> pd.DataFrame:
-    """Make the paper's table 1: each `frame`, its EEG sample in µV, and `surprise` as 1 or 0."""
+    """Tabulate each `frame`, its EEG sample in µV, and `surprise` as 1 or 0."""
     table = pd.DataFrame(viewed.frame_values_uv, columns=viewed.channels)
     table.insert(0, "frame", viewed.viewing.frames)
     return table.assign(surprise=table.index.isin(viewed.surprise_rows).astype(int))
+
+
+def require_frames(viewings: Sequence[ViewingEeg], length: int) -> None:
+    """Refuse a window of `length` frames if some viewing has fewer."""
+    for viewed in viewings:
+        if (count := len(viewed.viewing.frames)) < length:
+            raise InputError(
+                f"{viewed.viewing.clip} has {count} frames, too few for a window of {length}. "
+                "Use a smaller --window-frames."
+            )
 
 
 def frame_windows(viewed: ViewingEeg, length: int) -> tuple[NDArray[np.float32], pd.DataFrame]:
@@ -65,11 +78,6 @@ def frame_windows(viewed: ViewingEeg, length: int) -> tuple[NDArray[np.float32],
     `label`. The label is 1 if the window includes a surprise frame.
     """
     values_uv, frames = viewed.frame_values_uv, viewed.viewing.frames
-    if len(frames) < length:
-        raise InputError(
-            f"{viewed.viewing.clip} has {len(frames)} frames, too few for a window of {length}. "
-            "Use a smaller --window-frames."
-        )
     windows = sliding_window_view(values_uv, length, axis=0)
     labels = sliding_window_view(frame_table(viewed)["surprise"], length).max(axis=1)
     is_whole = np.isfinite(windows).all(axis=(1, 2))
@@ -78,7 +86,7 @@ def frame_windows(viewed: ViewingEeg, length: int) -> tuple[NDArray[np.float32],
 
 
 def window_table(viewed: ViewingEeg, length: int) -> pd.DataFrame:
-    """Make the paper's table 2, with a row for each window.
+    """Make windows.csv for one viewing, with a row for each window.
 
     A row has all channels of the first frame, then those of the second and so on, then the label.
     """

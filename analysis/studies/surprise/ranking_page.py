@@ -25,7 +25,7 @@ def rank_viewings(
     sources: StimulusSources,
     options: Options,
 ) -> Findings:
-    """Have a stored detector applied, describe its results, and write any highlighted copies."""
+    """Apply a stored detector, describe its results, and write any highlighted copies."""
     detector, runs = load_detector(model_path), read(options)
     results = apply_detector(detector, runs, options)
     parts = _findings(detector, results)

@@ -27,13 +27,13 @@ class SurpriseResults:
         Each whole viewing with its EEG, on the channels that are good in all.
     warnings : list of str
     frames, windows : DataFrame
-        The surprise study's two tables, as in frames.csv and windows.csv.
+        The tables of the frame-by-frame method, as in frames.csv and windows.csv.
     response : MeanResponse or None
         The mean EEG around a surprise, if there are two or more.
     held_out : HeldOutTest or str
         The detector's scores on clips that it has not seen, or why it could not be tested.
     cnn : tuple of Evaluation, or str, or None
-        The surprise study's CNN on the same folds and on shuffled windows, or why it could not be
+        The frame-by-frame CNN on the same folds and on shuffled windows, or why it could not be
         scored. None unless `decoders` asks for it and the detector was tested.
     """
 
@@ -57,15 +57,17 @@ def reduce_run(recording: Recording, options: Options) -> list[viewed.ViewingEeg
 
 
 def compute(runs: Sequence[list[viewed.ViewingEeg]], options: Options) -> SurpriseResults:
-    """Make the paper's tables, average the responses, and test the detector and any CNN."""
+    """Average the responses, test the detector and any CNN, and tabulate the frames."""
     viewings, warnings = viewed.pooled(runs, options)
     if not viewings:
         return SurpriseResults([], warnings)
     viewings, dropped = viewed.with_shared_channels(viewings)
     length = options.own(SurpriseOptions).window_frames
+    paper.require_frames(viewings, length)
+    response, scores = mean_response(viewings), _scores(viewings, options)
+    # The tables come last, since they are large and the fit does not need them.
     frames = viewed.stacked(viewings, [paper.frame_table(each) for each in viewings])
     windows = viewed.stacked(viewings, [paper.window_table(each, length) for each in viewings])
-    response, scores = mean_response(viewings), _scores(viewings, options)
     return SurpriseResults(viewings, warnings + dropped, frames, windows, response, *scores)
 
 

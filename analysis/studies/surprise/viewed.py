@@ -36,7 +36,9 @@ _ONE_SURPRISE_S = 1.0  # Annotated frames that follow each other so closely are 
 class ViewingEeg:
     """One viewing of a clip, with the unfiltered EEG from 4 s before it to 1.5 s after.
 
-    Its times are seconds on the time axis of `Recording.raw`.
+    This is all that a group's analysis keeps of a recording. It cannot be filtered or decimated:
+    the detector that is fitted across people then scores every sample, as it does live. Times are
+    seconds on the time axis of `Recording.raw`.
     """
 
     viewing: Viewing
@@ -44,13 +46,19 @@ class ViewingEeg:
     participant: str | None
     channels: list[str]
     rate_hz: float
-    values_uv: NDArray[np.float32]  # (n_samples, n_channels): those that arrived, as live.
+    recorded_uv: NDArray[np.float32]  # (n_samples, n_recorded_channels): those that arrived.
     times_s: Floats  # Of the samples.
     frame_samples: NDArray[np.intp]  # For each frame its same or next sample; −1 if that was lost.
     bad_channels: tuple[str, ...] = ()
     sha256: str | None = None  # Of the clip.
     log: Path | None = None
     is_named: bool = True  # False for a frame log that does not say which clip it is of.
+    columns: NDArray[np.intp] | None = None  # Of `channels` in `recorded_uv`; None for all.
+
+    @property
+    def values_uv(self) -> NDArray[np.float32]:
+        """Return the EEG of `channels`, shape (n_samples, n_channels)."""
+        return self.recorded_uv if self.columns is None else self.recorded_uv[:, self.columns]
 
     @property
     def span_s(self) -> tuple[float, float]:
@@ -82,11 +90,12 @@ class ViewingEeg:
         return (times_s >= self.span_s[0]) & (times_s < self.span_s[1])
 
     def with_channels(self, channels: Sequence[str]) -> "ViewingEeg":
-        """Return the viewing with only these channels, in this order."""
+        """Return the viewing with only these channels, in this order, without copying its EEG."""
         if list(channels) == self.channels:
             return self
-        columns = signals.places_of(channels, self.channels)
-        return replace(self, channels=list(channels), values_uv=self.values_uv[:, columns])
+        own = np.arange(len(self.channels)) if self.columns is None else self.columns
+        columns = own[signals.places_of(channels, self.channels)]
+        return replace(self, channels=list(channels), columns=columns)
 
 
 def viewed_in(recording: Recording, options: Options) -> list[ViewingEeg]:
@@ -158,11 +167,10 @@ def surprise_counts(viewings: Sequence[ViewingEeg]) -> dict[str, int]:
 
 def stacked(viewings: Sequence[ViewingEeg], tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
     """Join a table for each viewing into one, with the viewing's number and clip in front."""
-    parts = [
-        pd.DataFrame({"viewing": number, "clip": each.viewing.clip}, table.index).join(table)
-        for number, (each, table) in enumerate(zip(viewings, tables, strict=True), start=1)
-    ]
-    return pd.concat(parts, ignore_index=True)
+    whole, lengths = pd.concat(tables, ignore_index=True), [len(table) for table in tables]
+    whole.insert(0, "viewing", np.arange(1, len(viewings) + 1).repeat(lengths))
+    whole.insert(1, "clip", pd.Index([each.viewing.clip for each in viewings]).repeat(lengths))
+    return whole
 
 
 def with_shared_channels(viewings: Sequence[ViewingEeg]) -> tuple[list[ViewingEeg], list[str]]:
@@ -196,7 +204,7 @@ def _log_viewing(
 ) -> tuple[Viewing, NDArray[np.int64]]:
     """Make a viewing of a frame log, and find each frame's same or next EEG sample.
 
-    As in the paper, the sample is found by the EEG log's own stamps. It is −1 if it was lost.
+    The sample is found by the EEG log's own stamps. It is −1 if it was lost.
     """
     assert run.grid is not None
     assert run.stamps_s is not None

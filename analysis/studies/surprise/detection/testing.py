@@ -13,7 +13,7 @@ from flipmark.analysis.studies.surprise.detection.stream import DetectorStream
 from flipmark.analysis.studies.surprise.detection.threshold import choose_threshold
 from flipmark.analysis.studies.surprise.detection.windows import Windows
 
-FEWEST_WINDOWS_A_CLASS = 4
+_FEWEST_WINDOWS_A_CLASS = 4
 _MOST_FOLDS = 5
 _ENOUGH_CALM_S = 120.0
 
@@ -56,10 +56,10 @@ def require_enough(windows: Windows) -> None:
     """Raise a CannotEvaluateError if too few windows are with, or without, a surprise."""
     surprises = sum(windows.surprises)
     for count, kind in ((surprises, "with"), (len(windows.trials) - surprises, "without")):
-        if count < FEWEST_WINDOWS_A_CLASS:
+        if count < _FEWEST_WINDOWS_A_CLASS:
             raise CannotEvaluateError(
                 f"{count} whole window(s) of EEG are {kind} a surprise, and at least "
-                f"{FEWEST_WINDOWS_A_CLASS} are needed"
+                f"{_FEWEST_WINDOWS_A_CLASS} are needed"
             )
 
 

@@ -1,4 +1,4 @@
-"""Reports the paper's two tables and its plot, and the average response."""
+"""Reports the EEG at each frame, its sliding windows, and the average response."""
 
 from typing import Any
 
@@ -14,7 +14,7 @@ _MOST_VIEWINGS_DRAWN, _MOST_CHANNELS_DRAWN = 3, 4
 
 
 def frame_findings(results: SurpriseResults, length: int) -> Findings:
-    """Report the paper's two tables and its plot. `length` is the number of frames in a window."""
+    """Tabulate and draw the EEG at each frame. `length` is the number of frames in a window."""
     windows, surprising = results.windows, int(results.windows["label"].sum())
     text = (
         "frames.csv has, for each frame, the EEG sample at its time or the next one. windows.csv "

@@ -1,4 +1,4 @@
-"""Reports the held-out scores of the default model and of the paper's CNN."""
+"""Reports the held-out scores of the default model and of the frame-by-frame CNN."""
 
 from dataclasses import asdict, replace
 
@@ -61,23 +61,24 @@ def score_findings(results: SurpriseResults) -> Findings:
 def _cnn_findings(default: Evaluation, cnn: tuple[Evaluation, Evaluation] | str) -> Findings:
     """Set the CNN's honest and optimistic scores beside the detector's, or say why it has none."""
     if isinstance(cnn, str):
-        return Findings(warnings=[f"The paper's CNN was not scored: {cnn}."])
+        return Findings(warnings=[f"The frame-by-frame CNN was not scored: {cnn}."])
     honest, optimistic = cnn
     cells = [(e.decoder.name, e.held_out, e.score, e.optimistic) for e in (default, *cnn)]
     rows = pd.DataFrame(cells, columns=["model", "held_out", "auc", "optimistic"])
     best = max(default.score, honest.score)
     text = (
-        f"The paper's CNN has an AUC of {honest.score:.2f} on held-out {honest.held_out}s. Its "
-        "windows end before most of the response begins, unless they are long. With windows "
-        f"shuffled, as the paper presumably did, it has {optimistic.score:.2f}. That is "
-        "optimistic: each test window shares frames with training windows."
+        "This CNN follows an article on 'EEG correlates of surprise onset'. It has an AUC of "
+        f"{honest.score:.2f} on held-out {honest.held_out}s. Its windows end before most of the "
+        "response begins, unless they are long. With windows shuffled, as they presumably were "
+        f"there, it has {optimistic.score:.2f}. That is optimistic: each test window shares frames "
+        "with training windows."
     ) + why_optimistic_is_lower(
         optimistic.score, best, is_same_model=optimistic.score < honest.score
     )
     results = [each.as_result() | {"interval": None, "optimistic": each.optimistic} for each in cnn]
     table = Table("decoders", rows, "Chance is 0.5. The two models have different windows.")
     return Findings(
-        sections=[PageSection("The paper's CNN", [text], tables=[table])],
+        sections=[PageSection("The frame-by-frame CNN", [text], tables=[table])],
         methods=[
             "For comparison, a CNN (two convolutions of 16 filters, 32 dense units) classified the "
             "windows of one sample a frame, less each viewing's median, on the same folds and, "

@@ -18,7 +18,7 @@ TABLE_1 = [
 TABLE_2 = [
     [19, 23, 12, 14, -25, -15, -21, -18, -34, -11, -28, -22, 0],
     [-25, -15, -21, -18, -34, -11, -28, -22, 13, 33, 19, 5, 1],
-    [-34, -11, -28, -22, 13, 33, 19, 5, 36, 43, 22, 22, 1],  # The paper misprints 36 as 38.
+    [-34, -11, -28, -22, 13, 33, 19, 5, 36, 43, 22, 22, 1],  # The article misprints 36 as 38.
 ]
 
 
@@ -27,7 +27,8 @@ def viewed(folder, eeg):
 
 
 @pytest.mark.slow
-def test_the_papers_worked_example(tmp_path):
+def test_the_articles_worked_example(tmp_path):
+    """The tables are those of the article on "EEG correlates of surprise onset"."""
     samples = np.array([5, 14, 22, 31, 39, 48, 60, 66, 75, 83])
     eeg = pd.DataFrame(np.random.default_rng(0).normal(0, 20, (100, 4)), columns=MUSE)
     eeg.iloc[samples] = TABLE_1

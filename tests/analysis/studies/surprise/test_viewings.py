@@ -63,7 +63,7 @@ def test_nothing_is_found_where_nothing_is_planted(tmp_path):
 
 def test_a_held_out_clip_has_no_say_in_its_threshold(unseen):
     viewings = viewings_of(unseen)
-    changed = [replace(viewings[0], values_uv=3 * viewings[0].values_uv[::-1]), *viewings[1:]]
+    changed = [replace(viewings[0], recorded_uv=3 * viewings[0].values_uv[::-1]), *viewings[1:]]
     before, after = (held_out(each).viewings for each in (viewings, changed))
     assert after[0].threshold == before[0].threshold
     assert after[1].threshold != before[1].threshold
@@ -93,7 +93,7 @@ def test_training_data_are_named_as_such(tmp_path):
     assert any("WAS TRAINED ON" in warning for warning in results["warnings"])
 
 
-def test_the_papers_cnn_finds_a_response_in_its_frames(tmp_path):
+def test_the_frame_by_frame_cnn_finds_a_response_in_its_frames(tmp_path):
     for number in range(4):
         write_logs(tmp_path / "logs", f"v{number}", seed=number, surprises=[180], clip=number)
     # Annotated at the wave's peak, where three frames can see it.
