@@ -11,8 +11,6 @@ from flipmark.analysis.decoding.evaluation import Evaluation
 from flipmark.analysis.report.drawing import COLOURS, GREY, INK
 from flipmark.analysis.statistics import classification
 
-class_metrics, overall_metrics = classification.class_metrics, classification.overall_metrics
-
 
 def confusion(evaluation: Evaluation, labels: NDArray[Any]) -> NDArray[np.int64]:
     """Count the test trials, in a row for each true class and a column for each chosen one."""

@@ -110,8 +110,9 @@ def _contributions(shares: Mapping[str, float]) -> Table:
     return Table(
         "channel_contributions",
         rows.sort_values("share", ascending=False),
-        "Each channel's share in the features that the paper's decoder selected, weighted by their "
-        "rank and averaged over the folds. Where nothing is decoded, the shares mean nothing.",
+        "Each channel's share in the features that the decoder of Healy et al. (2010) selected, "
+        "weighted by their rank and averaged over the folds. Where nothing is decoded, the shares "
+        "mean nothing.",
     )
 
 

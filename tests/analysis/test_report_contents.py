@@ -1,10 +1,15 @@
 """A report says what is so."""
 
+from pathlib import Path
+from types import SimpleNamespace
+
 import pandas as pd
 import pytest
 
 from flipmark.analysis import analyze
+from flipmark.analysis.reading.recording import JoinedFiles
 from flipmark.analysis.report.comparison import why_optimistic_is_lower
+from flipmark.analysis.report.sessions.amplifier import amplifier_findings
 from tests.support.formats import write_recording
 from tests.support.oddballs import RATE_HZ, oddball
 from tests.support.recordings import Session
@@ -37,3 +42,13 @@ def test_all_of_64_channels_are_in_the_tables_and_the_noisy_one_comes_first(tmp_
 def test_an_optimistic_score_is_explained_only_where_it_is_the_lower():
     assert "lower than the honest 0.74" in why_optimistic_is_lower(0.44, 0.74, is_same_model=False)
     assert not why_optimistic_is_lower(0.8, 0.74, is_same_model=False)
+
+
+@pytest.mark.parametrize(
+    ("extra_s", "words"), [((3.0,), "1 extra pulse that"), ((3.0, 4.0), "2 extra pulses that")]
+)
+def test_the_pulses_that_flipmark_did_not_send_are_counted(extra_s, words):
+    joined = JoinedFiles((Path("a.bdf"),), "bdf", 9, 9, 0.0, 0.0, (), extra_s)
+    recording = SimpleNamespace(runs=[SimpleNamespace(joined=joined)], metadata={})
+    (check,) = amplifier_findings([recording]).checks
+    assert check.text.endswith(f"9 of 9 triggers; it has {words} flipmark did not send.")

@@ -25,8 +25,8 @@ def amplifier_findings(recordings: Sequence[Recording]) -> Findings:
     sent, matched, lost, extra = (int(fits[k].sum()) for k in ("sent", "matched", "lost", "extra"))
     verdict = f"The amplifier's file holds {matched:,} of {counted(sent, 'trigger')}"
     counts = {"it missed {:,}": lost, "{:,} came while it was not recording": sent - matched - lost}
-    counts["it has {:,} more that were not sent"] = extra
     more = [text.format(count) for text, count in counts.items() if count]
+    more += [f"it has {counted(extra, 'extra pulse')} that flipmark did not send"] * bool(extra)
     verdict += f"; {listed(more)}." if more else "."
     clocks = (
         f"Its clock drifted by {listed(map(signed, fits['drift_ppm']))} ppm from the computer's, "

@@ -23,7 +23,8 @@ def course_findings(recordings: Sequence[Recording]) -> Findings:
     findings, log = Findings(), pd.DataFrame(rows, columns=["run", "time_s", "event", "text"])
     planned, whole = count_sequences(recordings)
     if planned:
-        text = f"{whole} of {counted(planned, 'planned sequence')} are whole."
+        verb = "is" if whole == 1 else "are"
+        text = f"{whole} of {counted(planned, 'planned sequence')} {verb} whole."
         kinds = log["event"].value_counts()
         if happened := [counted(kinds[k], k) for k in ("alarm", "redo", "note") if k in kinds]:
             text += f" The log has {listed(happened)}."

@@ -8,8 +8,6 @@ from flipmark.analysis.report.content import Chart, Check, Findings, PageSection
 from flipmark.analysis.report.drawing import BLUE, GREY, draw_svg
 from flipmark.analysis.report.records import records
 
-__all__ = ["NEGATIVE", "POSITIVE", "rating_findings"]
-
 _LEAST_VALENCE_GAP = 1.0  # In points of the scale.
 
 

@@ -29,7 +29,8 @@ def arousal_results(paths: Paths, **options: Any) -> "ArousalResults":
 
     References
     ----------
-    "Global Electroencephalography Synchronization as a New Indicator for Tracking Emotional
-    Changes of a Group of Individuals during Video Watching".
+    Han, Lee, Lim, Kim & Im (2017), Global Electroencephalography Synchronization as a New Indicator
+    for Tracking Emotional Changes of a Group of Individuals during Video Watching, Front. Hum.
+    Neurosci. 11, 577.
     """
     return typed_results("arousal", paths, **options)

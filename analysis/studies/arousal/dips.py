@@ -2,6 +2,8 @@
 
 A series has entry k centred on second k. Ten of them make the smoothed entry k, which is thus
 centred on second k + 0.5, and stands for the second from k to k + 1.
+
+The dips and their t-test are those of Han et al. (2017). The shift test is flipmark's own.
 """
 
 from collections.abc import Mapping
@@ -35,7 +37,7 @@ class Dip:
     start_s: float
     end_s: float
     lowest_s: float
-    depth_sd: float  # In the paper's unit, the SD of the clip's own curve.
+    depth_sd: float  # In SDs of the clip's own curve.
     p_value: float | None  # Against the shifted averages' minimum over all clips.
 
     @property
@@ -48,7 +50,7 @@ class Dip:
 class ShiftTest:
     """The dips of all clips, and how far a curve must fall to be beyond chance."""
 
-    dips: list[Dip]  # All below the paper's threshold.
+    dips: list[Dip]  # All that are 1.96 SD down, tested or not.
     thresholds: dict[str, Floats]  # What a clip's curve must fall below; NaN if untested.
     beyond_chance_s: dict[str, list[list[int]]]  # The start and end of each stretch below that.
 
@@ -72,7 +74,7 @@ class ShiftTest:
 
 @dataclass(frozen=True, slots=True)
 class DipTTest:
-    """The paper's t-test of one clip. Its numbers are NaN where there is nothing to test."""
+    """Han et al.'s t-test of one clip. Its numbers are NaN where there is nothing to test."""
 
     clip: str
     participants: int
@@ -111,7 +113,7 @@ def z_scores(curve: Floats) -> Floats:
 
 
 def shift_test(clips: Mapping[str, Floats], shifts: int = SHIFTS) -> ShiftTest:
-    """Find the paper's dips, and give each a p-value that holds for all clips together.
+    """Find the dips, and give each a p-value that holds for all clips together.
 
     `clips` has each clip's GFS, shape (n_participants, n_seconds + 1). Shifting keeps each
     participant's values and their order, and destroys only what the group shares in time.
@@ -147,7 +149,7 @@ def shift_test(clips: Mapping[str, Floats], shifts: int = SHIFTS) -> ShiftTest:
 def paired_t_test(clip: str, people: Floats, dips: list[Dip]) -> DipTTest:
     """Compare GFS within a clip's dips with the rest of it, over the participants.
 
-    This is the paper's test. It is circular, as the same data chose the dips.
+    This is Han et al.'s test. It is circular, as the same data chose the dips.
     """
     inside = np.zeros(people.shape[1], bool)
     for dip in (each for each in dips if each.clip == clip):

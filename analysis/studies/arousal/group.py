@@ -41,7 +41,7 @@ class GroupClip:
         A column for each index, and a row for each second (`time_s`): the smoothed grand
         averages, and the same in standard deviations from their means.
     paper_limits : Series
-        The paper's threshold for each index: 1.96 SD from its mean, towards arousal.
+        The threshold of Han et al. (2017) for each index: 1.96 SD from its mean, towards arousal.
     picks_s : ndarray, shape (n_picks,)
         The moments that the survey picked, in seconds from the clip's start.
     """

@@ -25,9 +25,9 @@ class ArousalResults:
     viewings : list of TimeCourses
         Each participant's series, for each viewing.
     test : ShiftTest
-        Its `dips` are the arousal study's, and its `highlights` are those beyond chance.
+        Its `dips` are as in Han et al. (2017), and its `highlights` are those beyond chance.
     t_tests : list of DipTTest
-        The arousal study's circular test, for each clip with EEG.
+        Han et al.'s circular test, for each clip with EEG.
     mean_gfs : float
         The mean over all participants and seconds; NaN without EEG.
     noise_floors : tuple of float

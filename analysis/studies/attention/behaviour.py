@@ -37,7 +37,7 @@ class KeyPresses:
 def with_task(events: pd.DataFrame) -> pd.DataFrame:
     """Give a trial table the columns `phase`, `relevant`, `is_relevant` and `reaction_s`.
 
-    Each is empty where the session had no such task, or used the name for something else.
+    Each is empty where the session had no key task, or used the name for something else.
     """
     task = events.reindex(columns=list(_COLUMNS))
     fits = {"phase": task["phase"].isin([1, 2]), "is_relevant": task["is_relevant"].isin([0, 1])}

@@ -1,4 +1,4 @@
-"""The study's zero-phase Butterworth filters: a 40 Hz low-pass, and 56 bands of one hertz.
+"""Applies zero-phase Butterworth filters: a 40 Hz low-pass, and 56 bands of one hertz.
 
 References
 ----------
@@ -72,7 +72,8 @@ def band_amplitudes_uv(
 ) -> NDArray[np.float32]:
     """Measure each trial's amplitude in every band of one hertz.
 
-    The whole signal is filtered, and only then cut into trials.
+    The whole signal is filtered, and only then cut into trials. A band this narrow rings for
+    seconds, so a trial's amplitudes hold some of its neighbours'.
 
     Parameters
     ----------

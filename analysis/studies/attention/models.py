@@ -14,7 +14,7 @@ from flipmark.analysis.processing.epoch_arrays import microvolts
 from flipmark.analysis.studies.attention.pooling import PooledTrials
 from flipmark.analysis.studies.attention.runs import FILTER_BANK, TRIAL_S
 
-READ_THE_LOW_PASS = ("cnn-3", "cnn-42", "lstm")  # The study's networks get the study's input.
+READ_THE_LOW_PASS = ("cnn-3", "cnn-42", "lstm")  # Berger and Yao's networks get their input.
 
 _FILTER_BANK_C = 0.01
 _LEAST_UV = 1e-6

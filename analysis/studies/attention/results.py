@@ -31,8 +31,8 @@ class AttentionResults:
     rate_hz : float
         The recordings' sampling rate.
     scores : list of AttentionScore
-        Every model, task and protocol. The first is the headline: the default decoder's honest
-        score on all trials.
+        Every model, comparison and protocol. The first is the headline: the default decoder's
+        honest score on all trials.
     averages : Averages
         Its `evokeds` are `mne.Evoked`, and its `difference` has the cluster test.
     n170 : N170 or None

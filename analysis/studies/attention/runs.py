@@ -34,7 +34,7 @@ class FilteredTrials:
 
 @dataclass(frozen=True, slots=True, eq=False)
 class AttentionRun:
-    """One run, reduced to its epochs, its bad channels and the inputs of the study's models."""
+    """One run, reduced to its epochs, its bad channels and its filtered trials."""
 
     epochs: RunEpochs  # Its events also have the columns of `behaviour.with_task`.
     bad_channels: dict[str, str]  # Channel → why.

@@ -21,13 +21,14 @@ ALL_TRIALS, TRANSFER = "all trials", "phase 1 to 2"
 
 @dataclass(frozen=True, slots=True, eq=False)
 class AttentionScore:
-    """How well one model did on one task, under one protocol.
+    """How well one model did in one comparison, under one protocol.
 
     Attributes
     ----------
     model : str
         The decoder's name.
     task : {"all trials", "phase 1", "phase 2", "phase 1 to 2"}
+        The comparison, under the name of its key in results.json.
     protocol : {"honest", "shuffled 10-fold (optimistic)", "optimistic"}
         Only the honest one holds out whole blocks or runs.
     evaluation : Evaluation or None
@@ -49,7 +50,7 @@ def headline_score(pooled: PooledTrials, options: Options) -> AttentionScore:
 
 
 def score_all(pooled: PooledTrials, options: Options) -> list[AttentionScore]:
-    """Score the default and the chosen decoders on every task, honestly and shuffled.
+    """Score the default and the chosen decoders in every comparison, honestly and shuffled.
 
     The headline comes first, and only it is refitted for its p-value.
     """

@@ -48,7 +48,7 @@ class AlphaAsymmetry:
 def alpha_asymmetry(pooled: PooledWindows, main: EmotionTask) -> AlphaAsymmetry | None:
     """Measure the asymmetry of each label, or return None without a frontal pair of channels.
 
-    DEAP's windows have no label of their own, and take their class in the `main` task.
+    DEAP's windows have no label of their own, and take their class in the `main` comparison.
     """
     windows, pairs = pooled.windows[["participant", "label"]], pooled.features.asymmetry
     if pooled.is_deap:

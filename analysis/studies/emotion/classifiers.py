@@ -1,4 +1,7 @@
-"""Builds the default classifier, which is never picked by its score, and twelve others."""
+"""Builds the default classifier, which is never picked by its score, and twelve others.
+
+The default was chosen from eight linear models on a simulated cohort (`--seed 100`).
+"""
 
 from collections.abc import Sequence
 
@@ -18,7 +21,8 @@ from flipmark.analysis.decoding.models import Decoder, expand_decoders
 from flipmark.analysis.decoding.networks.eegnet import EegNet
 from flipmark.analysis.measures.features import BANDS_HZ
 
-DEFAULT, PAPERS_BEST = "band-lda", "knn"
+DEFAULT = "band-lda"
+PAPERS_BEST = "knn"  # The best classifier of Shrivastav et al. (2019).
 USUAL = (DEFAULT, "logistic", "extra-trees", PAPERS_BEST)
 
 _TREES = {"class_weight": "balanced", "random_state": 0}

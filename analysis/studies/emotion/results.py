@@ -38,10 +38,10 @@ class EmotionResults:
     late_potential : LatePotential or str
         By class; or why the pictures' timing or the electrodes do not allow it.
     scores : sequence of EmotionScore
-        Every task, protocol and classifier. The first is the headline: the default's honest score
-        on the main task. There are none without two labels.
+        Every comparison, protocol and classifier. The first is the headline: the default's honest
+        score in the main comparison. There are none without two labels.
     confound : str or None
-        Why the main task's classes cannot be told from the passing of time, if they cannot.
+        Why the main comparison's classes cannot be told from the passing of time, if they cannot.
     asymmetry : AlphaAsymmetry or None
         Frontal alpha asymmetry, by participant and label.
     roc : DataFrame or None
@@ -67,20 +67,21 @@ class EmotionResults:
     patterns: NDArray[np.float64] | None = None
 
     def main_score(self, model: str, protocol: str) -> EmotionScore | None:
-        """Return a classifier's score on the main task, or None if it was not tried.
+        """Return a classifier's score in the main comparison, or None if it was not tried.
 
         Parameters
         ----------
         model : str
             The classifier's name, as in "band-lda".
         protocol : {"honest", "paper", "paper's rows, held out"}
+            The last two are the rows of Shrivastav et al. (2019), shuffled and on the honest folds.
         """
         of_main = (each for each in self.scores if each.task is self.scores[0].task)
         return next((s for s in of_main if (s.model, s.protocol) == (model, protocol)), None)
 
 
 def compute(runs: Sequence[RunWindows], options: Options) -> EmotionResults:
-    """Pool the runs, score every task, and measure what the default classifier relies on."""
+    """Pool the runs, score every comparison, and measure what the default classifier relies on."""
     events = dict(sorted(sum((run.events for run in runs), Counter[str]()).items()))
     cleaning = screen_participants(runs)
     pooled, warnings = pool(runs, cleaning.outliers)

@@ -1,4 +1,4 @@
-"""Scores each task under two protocols: the honest one, and the paper's."""
+"""Scores each comparison honestly, and with rows shuffled as in Shrivastav et al. (2019)."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -26,14 +26,14 @@ _MOST_ROWS_TESTED = 10_000
 
 @dataclass(frozen=True, slots=True, eq=False)
 class EmotionScore:
-    """How well one classifier did on one task, under one protocol.
+    """How well one classifier did in one comparison, under one protocol.
 
     Attributes
     ----------
     task : EmotionTask
-        What was told apart.
+        The comparison, under the name of its key in results.json.
     protocol : {"honest", "paper", "paper's rows, held out"}
-        The paper's protocol shuffles neighbouring windows, and so is optimistic.
+        "paper" follows Shrivastav et al. It shuffles neighbouring windows, and so is optimistic.
     model : str
         The classifier's name.
     evaluation : Evaluation or None
@@ -63,13 +63,13 @@ class TaskScorer:
     options: Options
 
     def score_all(self, tasks: Sequence[EmotionTask]) -> list[EmotionScore]:
-        """Score the chosen classifiers on every task. The default on the main task comes first."""
+        """Score the chosen classifiers in every comparison. The headline comes first."""
         others = classifiers.chosen_classifiers(self.options.decoders)[1:]
         scores = []
         for task in tasks:
             is_main = task is tasks[0]
             scores.append(self.honest(task, DEFAULT, is_headline=is_main))
-            # The usual four stay quick by keeping to the main task.
+            # The usual four stay quick by keeping to the main comparison.
             is_compared = is_main or (bool(self.options.decoders) and task.baseline != EYES_CLOSED)
             if is_compared and scores[-1].evaluation:
                 scores += [self.honest(task, model) for model in others]
@@ -99,12 +99,12 @@ class TaskScorer:
         return self._evaluated(EmotionScore(task, HONEST, model), data, task.trials, **settings)
 
     def paper(self, task: EmotionTask, model: str) -> EmotionScore:
-        """Score a classifier as the paper did: on a row for each channel and window, shuffled."""
+        """Score a classifier on a row for each channel and window, shuffled."""
         plan = shuffled(SHUFFLED_PARTS, "shuffled row", ENOUGH_TESTED)
         return self._evaluated(EmotionScore(task, PAPER, model), *self._paper_rows(task), plan=plan)
 
     def paper_held_out(self, task: EmotionTask, honest: Evaluation) -> EmotionScore:
-        """Score the paper's model and rows on the honest folds, so that only the split differs."""
+        """Score KNN on the same rows with the honest folds, so that only the split differs."""
         channels = len(self.pooled.features.channels)
         rows_of = np.arange(len(task.trials) * channels).reshape(-1, channels)  # By window.
         step = -(-rows_of.size // _MOST_ROWS_TESTED)

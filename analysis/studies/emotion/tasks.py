@@ -1,4 +1,7 @@
-"""Decides which classes are compared, and what must be held out for an honest score."""
+"""Decides which classes are compared, and what must be held out for an honest score.
+
+A comparison is called `task` here and in results.json, though it is no task of a session.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -8,7 +11,7 @@ import pandas as pd
 
 from flipmark.analysis.decoding import plans
 from flipmark.analysis.decoding.folds import CannotEvaluateError
-from flipmark.analysis.report.sessions.ratings import NEGATIVE, POSITIVE
+from flipmark.analysis.measures.behaviour import NEGATIVE, POSITIVE
 from flipmark.analysis.studies.emotion.pooling import PooledWindows, stray_labels
 from flipmark.analysis.studies.emotion.runs import RATINGS
 from flipmark.analysis.studies.emotion.windows import BASELINES, EYES_CLOSED, EYES_OPEN
@@ -20,7 +23,7 @@ _MIDDLE_RATING = 5.0
 
 @dataclass(frozen=True, slots=True, eq=False)
 class EmotionTask:
-    """One set of classes to tell apart, with its windows and its way of holding them out.
+    """One comparison: the classes to tell apart, their windows, and how those are held out.
 
     Attributes
     ----------
@@ -35,7 +38,7 @@ class EmotionTask:
     baseline : str or None
         The label of the baseline, if that is one of the classes.
     is_repeat : bool
-        Whether it repeats another task, with participants held out instead.
+        Whether it repeats another comparison, with participants held out instead.
     """
 
     name: str
@@ -46,13 +49,13 @@ class EmotionTask:
     is_repeat: bool = False
 
     def across_participants(self) -> "EmotionTask":
-        """Return the same task with whole participants held out."""
+        """Return the same comparison with whole participants held out."""
         name = f"{self.name} across participants"
         return replace(self, name=name, plan=plans.across_participants, is_repeat=True)
 
 
 def tasks_of(pooled: PooledWindows) -> list[EmotionTask]:
-    """List the tasks that the labels allow, the main one first. It takes two labels for any."""
+    """List the comparisons that the labels allow, the main one first. Any takes two labels."""
     if pooled.is_deap:
         return _deap_tasks(pooled.windows)
     windows, shown = pooled.windows, pooled.windows["label"]
@@ -79,7 +82,7 @@ def tasks_of(pooled: PooledWindows) -> list[EmotionTask]:
 
 
 def time_confound(pooled: PooledWindows, task: EmotionTask) -> str | None:
-    """Say why a task's classes cannot be told from the passing of time, or return None."""
+    """Say why a comparison's classes cannot be told from the passing of time, or return None."""
     first_class = task.trials[task.trials["label"] == 0]
     if task.baseline and first_class["unit"].nunique() == first_class["run"].nunique():
         return "the baseline is one stretch of the session"
@@ -115,7 +118,7 @@ def order_confound(orders: Mapping[str, Sequence[str]], is_across: bool) -> str 
 def _new_task(
     name: str, windows: pd.DataFrame, labels: pd.Series, classes: list[str]
 ) -> EmotionTask:
-    """Make a task that holds out blocks, or participants if most of them have too few blocks."""
+    """Make a comparison that holds out blocks, or participants if most have too few blocks."""
     trials = _trial_table(windows, labels, classes)
     try:
         _, left_out = plans.within_participants(trials, len(classes))
@@ -128,7 +131,7 @@ def _new_task(
 
 
 def _deap_tasks(windows: pd.DataFrame) -> list[EmotionTask]:
-    """List DEAP's tasks: high against low on each rating, within and across participants."""
+    """Compare high with low on each of DEAP's ratings, within and across participants."""
     classes, tasks = ["low", "high"], []
     for rating in RATINGS:
         is_high = (windows[rating] > _MIDDLE_RATING).where(windows[rating].notna())

@@ -14,7 +14,7 @@ from flipmark.analysis.studies.arousal.runs import GFS, GFS_WITHOUT_TEMPORAL, TE
 from flipmark.analysis.studies.arousal.synchrony import BAND_HZ, EPOCH_S, pass_band_hz
 from flipmark.wording import counted
 
-_FEW_CHANNELS = 12  # Below this, the floor is within 0.1 of the paper's mean GFS, 0.48.
+_FEW_CHANNELS = 12  # Below this, the floor is within 0.1 of Han et al.'s mean GFS, 0.48.
 _FEW_PARTICIPANTS = 10
 
 

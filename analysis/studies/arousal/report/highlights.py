@@ -1,4 +1,4 @@
-"""Reports the highlights with their stills, and beside them the paper's uncorrected result."""
+"""Reports the highlights with their stills, and the uncorrected result of Han et al. (2017)."""
 
 from collections.abc import Iterator
 from dataclasses import fields
@@ -30,7 +30,7 @@ _CAVEAT = (
 
 
 def highlight_findings(results: ArousalResults) -> Findings:
-    """List the highlights with their stills, and then the paper's dips and t-tests."""
+    """List the highlights with their stills, and then all the dips and their t-tests."""
     group, test, t_tests = results.clips, results.test, pd.DataFrame(results.t_tests)
     if not test.thresholds:
         return Findings(
@@ -42,8 +42,8 @@ def highlight_findings(results: ArousalResults) -> Findings:
     highlights = pd.DataFrame(found, columns=columns)
     dips = pd.DataFrame(test.dips, columns=columns).astype({"p_value": float})
     dips["passes_shift_test"] = [dip.passes for dip in test.dips]
-    paper = PageSection(
-        "The paper's dips and t-test (uncorrected)",
+    uncorrected = PageSection(
+        "The dips and t-test of Han et al. (2017), uncorrected",
         [_CAVEAT],
         tables=[
             Table("dips", dips, f"Every dip below −{THRESHOLD_SD} SD, with the shift test's p."),
@@ -65,20 +65,21 @@ def highlight_findings(results: ArousalResults) -> Findings:
         if (own := test.highlights_in(name))
     ]
     statements.append(
-        f"The paper's threshold, which also finds dips in noise, gave {counted(len(dips), 'dip')}; "
-        f"{dips['passes_shift_test'].sum()} passed the shift test."
+        "The threshold of Han et al. (2017), which also finds dips in noise, gave "
+        f"{counted(len(dips), 'dip')}; {dips['passes_shift_test'].sum()} passed the shift test."
     )
     return Findings(
         headline=_headline(results),
         statements=statements,
         warnings=list(_shallow_dip_warnings(test)),
-        sections=[section, paper],
+        sections=[section, uncorrected],
         methods=[
-            f"Dips were stretches below −{THRESHOLD_SD} SD of a clip's curve. Each participant's "
-            f"series was linearly detrended and shifted circularly {SHIFTS:,} times. Each average "
-            "was divided by its SD over the shifts, widened where the participants differed more "
-            f"than usual within {DISAGREEMENT_POINTS} s. A dip counted as a highlight if "
-            f"the shifted averages' minimum over all clips was as low in at most {ALPHA:.0%}."
+            f"Dips were stretches below −{THRESHOLD_SD} SD of a clip's curve, as in Han et al. "
+            "(2017, Front. Hum. Neurosci. 11, 577). Each participant's series was linearly "
+            f"detrended and shifted circularly {SHIFTS:,} times. Each average was divided by its "
+            "SD over the shifts, widened where the participants differed more than usual within "
+            f"{DISAGREEMENT_POINTS} s. A dip counted as a highlight if the shifted "
+            f"averages' minimum over all clips was as low in at most {ALPHA:.0%}."
         ],
         results={
             "highlights": records(highlights[["clip", "start_s", "end_s"]]),

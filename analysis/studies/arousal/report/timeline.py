@@ -70,7 +70,7 @@ def timeline(number: int, name: str, results: ArousalResults) -> Chart | None:
         axes[0, 0].set_title(name, loc="left")
         axes[-1, 0].set(xlabel=TIME_LABEL)
 
-    caption = f"Smoothed over {SMOOTHING_POINTS} s. Dashed: the paper's {THRESHOLD_SD} SD."
+    caption = f"Smoothed over {SMOOTHING_POINTS} s. Dashed: {THRESHOLD_SD} SD from the mean."
     if GFS in curves:
         table["gfs_shift_threshold"] = results.test.thresholds[name]
         caption += " Orange: the shift test's threshold. Yellow: highlights, which pass both."

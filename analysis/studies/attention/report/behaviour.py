@@ -1,4 +1,4 @@
-"""Describes how well the task was done, block by block."""
+"""Describes how well the key task was done, block by block."""
 
 from typing import Any
 

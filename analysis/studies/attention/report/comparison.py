@@ -5,10 +5,11 @@ from typing import Any
 
 import pandas as pd
 
-from flipmark.analysis.report.classification import confusion, overall_metrics, predicts_one_class
+from flipmark.analysis.report.classification import confusion, predicts_one_class
 from flipmark.analysis.report.comparison import FIXED_DEFAULT, decoder_measure
 from flipmark.analysis.report.content import Chart, Findings, PageSection, Table
 from flipmark.analysis.report.drawing import BLUE, GREY, ORANGE, draw_svg
+from flipmark.analysis.statistics.classification import overall_metrics
 from flipmark.analysis.studies.attention.filter_bank import LOW_PASS_HZ, ORDER
 from flipmark.analysis.studies.attention.models import READ_THE_LOW_PASS
 from flipmark.analysis.studies.attention.plans import BLOCK
@@ -71,7 +72,10 @@ def comparison_findings(pooled: PooledTrials, scores: Sequence[AttentionScore]) 
     rows = rows.astype({"p_value": float, "predicts_one_class": "boolean"})
     # Of many models, the page has room for the main rows only.
     shown = rows[rows["task"].isin([ALL_TRIALS, TRANSFER])] if others else rows
-    caption = "AUC, with its 95% interval from low to high. scores.csv has every row."
+    caption = (
+        "AUC, with its 95% interval from low to high. The column 'task' names the comparison. "
+        "scores.csv has every row."
+    )
     table = Table("main_scores", shown.drop(columns="held_out"), caption)
     paragraphs = [_SHUFFLED, *[FIXED_DEFAULT] * bool(others)]
     findings.sections = [
@@ -142,9 +146,9 @@ def _drift_warnings(pooled: PooledTrials, scores: Sequence[AttentionScore]) -> l
 
 
 def _chart(rows: pd.DataFrame) -> Chart:
-    """Chart the held-out and the shuffled score of each model and task."""
+    """Chart the held-out and the shuffled score of each model and comparison."""
     models, tasks = (list(rows[column].unique()) for column in ("model", "task"))
-    # One model has its tasks as rows; several have a panel for each task.
+    # One model has its comparisons as rows; several have a panel for each comparison.
     by, names = ("model", models) if len(models) > 1 else ("task", tasks)
     panels = [rows[rows["task"] == task] for task in tasks] if by == "model" else [rows]
 

@@ -1,4 +1,4 @@
-"""Describes the default decoder's held-out score, with the study's shuffled one beside it."""
+"""Describes the default decoder's held-out score, with Berger and Yao's shuffled one beside it."""
 
 from collections.abc import Mapping, Sequence
 
@@ -44,15 +44,15 @@ def headline_findings(pooled: PooledTrials, scores: Sequence[AttentionScore]) ->
     findings.results["decoding"] = result_of(pooled, scores[0])
     findings.headline = _verdict(evaluation, pair)
     parts = {task: each for (task, protocol), each in own.items() if protocol == HONEST and each}
-    by_task = [f"{each.score:.2f} for {task}" for task, each in parts.items()]
-    if by_task:
-        findings.statements.append(f"The AUC is {listed(by_task)}.")
+    by_comparison = [f"{each.score:.2f} for {task}" for task, each in parts.items()]
+    if by_comparison:
+        findings.statements.append(f"The AUC is {listed(by_comparison)}.")
         findings.methods.append("Each phase had its own models.")
     if parts.get(TRANSFER):
         findings.methods.append(
             "A model of the whole first phase was also tested on the folds of the second."
         )
-    if unscored := [n for n in pooled.phases if by_task and not parts.get(f"phase {n}")]:
+    if unscored := [n for n in pooled.phases if by_comparison and not parts.get(f"phase {n}")]:
         findings.warnings.append(
             f"Phase {unscored[0]} has too few blocks, and is not in the score."
         )
@@ -83,7 +83,7 @@ def _verdict(evaluation: Evaluation, pair: str) -> str:
 
 
 def _permutation_words(
-    pooled: PooledTrials, headline: Evaluation, by_task: Mapping[str, Evaluation]
+    pooled: PooledTrials, headline: Evaluation, by_comparison: Mapping[str, Evaluation]
 ) -> str:
     """Say how whole blocks are permuted, and which p-values their number rules out."""
     text = (
@@ -95,7 +95,7 @@ def _permutation_words(
             f" The {len(headline.folds)} folds can be labelled in {ways} ways, which allows no "
             f"p below about 1/{ways}."
         )
-    phases = {f"phase {number}": by_task.get(f"phase {number}") for number in pooled.phases}
+    phases = {f"phase {number}": by_comparison.get(f"phase {number}") for number in pooled.phases}
     if too_few := [
         f"{name} ({own.arrangements} ways)"
         for name, own in phases.items()

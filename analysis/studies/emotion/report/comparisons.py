@@ -1,4 +1,4 @@
-"""Describes the other classifiers and tasks, each under both protocols."""
+"""Describes the other classifiers and comparisons, each under both protocols."""
 
 from typing import Any
 
@@ -29,10 +29,11 @@ _BASELINES = (
     "Where a baseline is one stretch at the start, a score against it shows that the EEG "
     "differed between resting then and viewing pictures later. It cannot show that an emotion "
     "made the difference: the pictures' light, eye movements and time all differ too. Eyes open "
-    "is the comparison to read. The study used eyes closed, whose alpha alone tells it from any "
-    "picture; those rows are there to compare with it."
+    "is the comparison to read. Shrivastav et al. used eyes closed, whose alpha alone tells it "
+    "from any picture; those rows are there to compare with their study."
 )
 _CLASSIFIERS = (
+    "The protocol 'paper' is the shuffled one, after Shrivastav et al. "
     "Precision, recall and F1 are means over the classes. The default stays the result "
     "whichever scores highest: the best of several scores on the same data is too high."
 )
@@ -40,7 +41,7 @@ _SHOWN = ["held_out", "score", "low", "high", "p_value", "accuracy", "precision"
 
 
 def comparison_findings(results: EmotionResults) -> Findings:
-    """Set every classifier's honest score beside its score under the paper's protocol."""
+    """Set every classifier's honest score beside its score under the shuffled protocol."""
     entries = [result_of(each) for each in results.scores]
     table, main = score_table(entries), results.scores[0].task
     of_main = table[table["task"] == main.name]
@@ -53,7 +54,7 @@ def comparison_findings(results: EmotionResults) -> Findings:
     )
     files = [Table("scores", table), Table("confusions", confusion_table(entries))]
     paragraphs = [_PAPERS_PROTOCOL, *_leak_paragraphs(results)]
-    section = PageSection("The honest score and the paper's", paragraphs, tables=files)
+    section = PageSection("The honest score and the shuffled one", paragraphs, tables=files)
     if len(of_main):
         section.tables.append(Table("decoders", _shown(of_main, "model"), _CLASSIFIERS))
         section.charts.append(_chart(of_main, section.tables[-1]))
@@ -104,12 +105,12 @@ def _leak_paragraphs(results: EmotionResults) -> list[str]:
 
 
 def _task_sections(results: EmotionResults, table: pd.DataFrame) -> list[PageSection]:
-    """Make a section for the tasks against a baseline, and one for the other further tasks."""
+    """Make a section for the comparisons with a baseline, and one for the remaining ones."""
     defaults = [s for s in results.scores[1:] if (s.model, s.protocol) == (DEFAULT, HONEST)]
     is_shown = (table["model"] == DEFAULT) | (table["protocol"] == PAPER)
     sections = []
     for title, name, has_baseline in (
-        ("Other tasks", "other_tasks", False),
+        ("Other comparisons", "other_tasks", False),
         ("Against the baseline", "baseline_tasks", True),
     ):
         own = [each for each in defaults if bool(each.task.baseline) == has_baseline]
@@ -119,8 +120,9 @@ def _task_sections(results: EmotionResults, table: pd.DataFrame) -> list[PageSec
             paragraphs.append(f"There is no honest score for {listed(names)}: {why}.")
         rows = table[is_shown & table["task"].isin([each.task.name for each in own])]
         caption = (
-            f"The default ({DEFAULT}) honestly, and {PAPERS_BEST} under the paper's protocol. The "
-            "score is AUC for two classes, else balanced accuracy. scores.csv has every model."
+            f"Each comparison ('task'): the default ({DEFAULT}) honestly, and {PAPERS_BEST} on "
+            "shuffled rows ('paper'). The score is AUC for two classes, else balanced accuracy. "
+            "scores.csv has every model."
         )
         tables = [Table(name, _shown(rows, "task"), caption)] if len(rows) else []
         sections += [PageSection(title, paragraphs, tables=tables)] if own else []
@@ -128,17 +130,17 @@ def _task_sections(results: EmotionResults, table: pd.DataFrame) -> list[PageSec
 
 
 def _shown(rows: pd.DataFrame, key: str) -> pd.DataFrame:
-    """Keep the columns that fit on the page, `key` first, and mark the paper's as optimistic."""
+    """Keep the columns that fit on the page, `key` first, and mark shuffled rows as optimistic."""
     return rows[[key, "protocol", *_SHOWN]].replace({"protocol": {PAPER: "paper (optimistic)"}})
 
 
 def _chart(rows: pd.DataFrame, table: Table) -> Chart:
-    """Chart each classifier's scores on the main task."""
+    """Chart each classifier's scores in the main comparison."""
     models = list(rows["model"].unique())
     styles = {
         HONEST: (-0.12, BLUE, BLUE, "honest"),
-        PAPER: (0.12, ORANGE, ORANGE, "the paper's protocol (optimistic)"),
-        PAPER_HELD_OUT: (0.12, ORANGE, "white", "the paper's rows, on the honest folds"),
+        PAPER: (0.12, ORANGE, ORANGE, "shuffled rows (optimistic)"),
+        PAPER_HELD_OUT: (0.12, ORANGE, "white", "the same rows, on the honest folds"),
     }
 
     def draw(axes: Any) -> None:
@@ -156,5 +158,5 @@ def _chart(rows: pd.DataFrame, table: Table) -> Chart:
         ax.set_xlim(-0.5, len(models) - 0.5)
         ax.legend(loc="lower center", bbox_to_anchor=(0.5, 0.98), ncols=3)
 
-    caption = "Each classifier on the main task, with 95% intervals. Dashed: chance."
+    caption = "Each classifier in the main comparison, with 95% intervals. Dashed: chance."
     return Chart(draw_svg(draw, 1, 1, row_in=2.8), caption, table)

@@ -1,4 +1,4 @@
-"""Describes the main task: the default's honest score, with the paper's beside it."""
+"""Describes the main comparison: the default's honest score, and the shuffled one beside it."""
 
 from dataclasses import replace
 from typing import Any
@@ -13,6 +13,7 @@ from flipmark.analysis.report.comparison import why_optimistic_is_lower
 from flipmark.analysis.report.content import Chart, Check, Findings, PageSection, Table
 from flipmark.analysis.report.decoding import METRICS
 from flipmark.analysis.report.drawing import draw_svg
+from flipmark.analysis.statistics.classification import class_metrics
 from flipmark.analysis.studies.emotion.classifiers import PAPERS_BEST
 from flipmark.analysis.studies.emotion.report.scores import confusion_table, result_of
 from flipmark.analysis.studies.emotion.results import EmotionResults
@@ -21,7 +22,7 @@ from flipmark.wording import counted, listed
 
 
 def headline_findings(results: EmotionResults) -> Findings:
-    """Give the verdict on the main task, with the design's check and the main score's tables."""
+    """Give the verdict on the main comparison, with the design's check and the score's tables."""
     honest, paper = results.scores[0], results.main_score(PAPERS_BEST, PAPER)
     assert paper is not None
     subject = f"the blocks of {listed(honest.task.classes)}"
@@ -62,7 +63,7 @@ def headline_findings(results: EmotionResults) -> Findings:
     if evaluation.why_no_p_value:
         warnings.append(f"The score has no p-value: {evaluation.why_no_p_value}.")
     counts = classification.confusion(evaluation, evaluation.labels)
-    by_class = classification.class_metrics(counts)
+    by_class = class_metrics(counts)
     by_class.insert(0, "class", honest.task.classes)
     people = pd.Series(evaluation.participant_scores, name="score").rename_axis("participant")
     explanation = (
@@ -125,7 +126,7 @@ def _verdict(evaluation: Evaluation, subject: str, confound: str | None) -> str:
 
 def _chart(honest: EmotionScore, paper: EmotionScore, curves: pd.DataFrame) -> Chart:
     """Chart the honest ROC curves between the two protocols' confusion matrices."""
-    panels = (honest, "Honest", "Blues"), (paper, "The paper's protocol (optimistic)", "Oranges")
+    panels = (honest, "Honest", "Blues"), (paper, "Shuffled (optimistic)", "Oranges")
 
     def draw(axes: Any) -> None:
         """Draw the three panels, and leave empty that of a protocol without a score."""

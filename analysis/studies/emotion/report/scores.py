@@ -5,7 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from flipmark.analysis.report.classification import confusion, overall_metrics, predicts_one_class
+from flipmark.analysis.report.classification import confusion, predicts_one_class
+from flipmark.analysis.statistics.classification import overall_metrics
 from flipmark.analysis.studies.emotion.scoring import EmotionScore
 
 _COLUMNS = [

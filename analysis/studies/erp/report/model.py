@@ -12,7 +12,7 @@ from flipmark.wording import listed
 def model_findings(ranking: PictureRanking) -> Findings:
     """Describe the model, and warn if it has seen these events or is another person's."""
     model, events, seen = ranking.model, ranking.events, ranking.seen_in_training
-    new_data = Check("New data", not seen, "None of these files was among the training files.")
+    new_data = Check("New data", True, "None of these files was among the training files.")
     warnings = []
     if seen:
         new_data = Check("New data", False, "The model has seen some or all of these events.")

@@ -57,7 +57,7 @@ def test_smoothing_keeps_a_moment_in_its_place():
     assert np.count_nonzero(curve) == 10
 
 
-def test_the_papers_t_test_is_significant_in_noise():
+def test_the_uncorrected_t_test_is_significant_in_noise():
     people = noise(25, 300)
     test = shift_test({"clip": people})
     assert paired_t_test("clip", people, test.dips).p_value < 0.05
@@ -65,15 +65,15 @@ def test_the_papers_t_test_is_significant_in_noise():
 
 
 @pytest.mark.slow
-def test_the_papers_threshold_finds_dips_in_noise_and_the_shift_test_does_not():
-    papers, ours = 0, 0
+def test_the_plain_threshold_finds_dips_in_noise_and_the_shift_test_does_not():
+    plain, ours = 0, 0
     for seed in range(20):
         people = noise(12, 200, seed=seed) + 5 * noise(12, 1, seed=seed + 100)
         people[:9, 150:] = np.nan  # Most recordings stop early, which must not look like a dip.
         test = shift_test({"clip": people})
-        papers += bool(test.dips)
+        plain += bool(test.dips)
         ours += bool(test.highlights)
-    assert papers >= 15
+    assert plain >= 15
     assert ours <= 3
 
 

@@ -66,7 +66,7 @@ def test_planted_emotions_are_recovered_and_reported(tmp_path):
 
 
 @pytest.mark.usefixtures("group_only", "undrawn")
-def test_drift_alone_fools_the_papers_protocol_but_not_the_honest_one(tmp_path):
+def test_drift_alone_fools_the_shuffled_protocol_but_not_the_honest_one(tmp_path):
     experiment = shortened_interleaved(tmp_path, baseline="4 s")
     results, page = analysed(experiment, 3, tmp_path, effect=0, decoders=["default"])
     assert results["decoding"]["score"] < 0.33
