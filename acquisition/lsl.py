@@ -17,13 +17,16 @@ LINGER_S = 0.5
 _DAY_S = 86_400.0
 
 _QUIET = "[log]\nlevel = -3\n"
+# Room for five seconds of samples would be set aside at once. It still grows when it is needed.
+_LEAN = "[tuning]\nInletBufferReserveMs = 250\n"
 _CONFIGS = {
     "local": _QUIET
+    + _LEAN
     + "[ports]\nIPv6 = disable\n"
     + "[multicast]\nResolveScope = machine\nListenAddress = 127.0.0.1\n"
     + "MachineAddresses = {127.0.0.1}\n"
     + "[lab]\nKnownPeers = {127.0.0.1}\n",
-    "lab": _QUIET,
+    "lab": _QUIET + _LEAN,
 }
 _network: str | None = None
 
@@ -108,7 +111,8 @@ def _quieted(path: Path) -> str | None:
             kept.append(line)
         elif not re.match(r"-[23]\b", value):
             return None
-    return "\n".join([*kept, _QUIET])
+    is_tuned = any("InletBufferReserveMs" in line for line in kept)
+    return "\n".join([*kept, _QUIET, *[_LEAN] * (not is_tuned)])
 
 
 def open_outlet(header: StreamHeader, token: str = "") -> pylsl.StreamOutlet:

@@ -13,6 +13,7 @@ import pylsl
 from numpy.typing import NDArray
 
 from flipmark.acquisition.lsl import is_unix_time, lsl_clock_s, unix_offset_s
+from flipmark.acquisition.recorder.pulling import pull_events, pull_signal, recording_inlet
 from flipmark.acquisition.restarts import LayoutError, column_order
 from flipmark.streams import StreamHeader
 
@@ -21,7 +22,6 @@ SILENT_AFTER_S = 1.25
 _MISDATED_S = 2.0
 _OPEN_S = 5.0
 _PULL_S = 0.1
-_GATHER_S = 0.005  # Lets a fast stream's samples pile up, which saves wake-ups.
 _PRIVATE_FIELDS = ("hostname", "v4address", "v6address")
 
 
@@ -64,6 +64,7 @@ class StreamReceiver:
         self.has_clock_offset = False
         self.last_arrival_s = lsl_clock_s()
         self.is_misdated = False  # Its stamps have left the clock that they began on.
+        self._is_signal = self.is_regular and info.channel_format() != pylsl.cf_string
         self._was_on_time = False
         self._lsl_offset_s = math.nan
         self._stamps_are_unix: bool | None = None  # Not known before the first sample.
@@ -143,23 +144,18 @@ class StreamReceiver:
     def _run(self, info: pylsl.StreamInfo, closing: threading.Event) -> None:
         """Read an outlet and its clock offsets, until it is lost or `closing` is set."""
         try:
-            # liblsl's own recovery is silent, and can jump to a twin of the stream.
-            inlet = pylsl.StreamInlet(info, recover=False, as_numpy=True)
+            inlet = recording_inlet(info)
             header_xml = _without_host(inlet.info(_OPEN_S).as_xml())
             # Before subscribing, which is what some senders wait for.
             outlet = Outlet(info.uid(), info.source_id(), self._columns_of(header_xml))
             inlet.open_stream(_OPEN_S)
             self.header_xml = self.header_xml or header_xml
-            next_offset_s, few = -math.inf, 2 * _GATHER_S * info.nominal_srate()
+            next_offset_s = -math.inf
             while not closing.is_set():
-                count_before = self.sample_count
                 self._pull(inlet, outlet, _PULL_S)
                 self._listened_s = lsl_clock_s()
                 if lsl_clock_s() >= next_offset_s and self._measure_offset(inlet):
                     next_offset_s = lsl_clock_s() + CLOCK_OFFSET_EVERY_S
-                # A sender of whole chunks has done the gathering.
-                if self.sample_count - count_before < few and not inlet.samples_available():
-                    time.sleep(_GATHER_S)
             backlog_end = self.sample_count + inlet.samples_available()
             while self.sample_count < backlog_end and self._pull(inlet, outlet, 0.0):
                 pass
@@ -175,21 +171,11 @@ class StreamReceiver:
         return column_order(*map(StreamHeader.from_xml, (self.header_xml or "", header_xml)))
 
     def _pull(self, inlet: pylsl.StreamInlet, outlet: Outlet, timeout_s: float) -> bool:
-        """Take the samples that are waiting, and tell whether there were any."""
-        # liblsl drops an inlet's queue when the sender goes, so wake for the first sample.
-        values, stamps_s = inlet.pull_chunk(timeout_s, max_samples=1)
-        if not len(stamps_s):
-            return False
-        self._keep(values, stamps_s, outlet)
-        if waiting := inlet.samples_available():
-            values, stamps_s = inlet.pull_chunk(0.0, max_samples=min(waiting, self._largest_pull()))
+        """Take the samples that come within `timeout_s`, and tell whether there were any."""
+        count_before = self.sample_count
+        for stamps_s, values in (pull_signal if self._is_signal else pull_events)(inlet, timeout_s):
             self._keep(values, stamps_s, outlet)
-        return True
-
-    def _largest_pull(self) -> int:
-        """Return how many samples to ask liblsl for at once."""
-        # pylsl keeps a buffer for every size of string chunk that it is asked for.
-        return 32 if self.info.channel_format() == pylsl.cf_string else 8192
+        return self.sample_count > count_before
 
     def _keep(self, values: NDArray[Any], stamps_s: NDArray[np.float64], outlet: Outlet) -> None:
         """Queue samples for the file, and check their stamps against the clock."""

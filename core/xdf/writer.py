@@ -17,6 +17,7 @@ from flipmark.streams import StreamHeader
 from flipmark.xdf.layout import BOUNDARY, MAGIC, STAMP_FOLLOWS, Tag, stamped_sample_dtype
 
 Values = NDArray[Any] | Sequence[Sequence[Any]]
+Content = bytes | memoryview
 
 
 @dataclass(slots=True)
@@ -68,8 +69,8 @@ class XdfWriter:
         if stamps.size == 0:
             return
         encode = _encode_strings if stream.header.channel_format == "string" else _encode_numbers
-        content = _varlen(stamps.size) + encode(stream.header, stamps, values)
-        self._append_for(stream_id, Tag.SAMPLES, content)
+        encoded = encode(stream.header, stamps, values)
+        self._append_for(stream_id, Tag.SAMPLES, _varlen(stamps.size), encoded)
         if stream.sample_count == 0:
             stream.first_stamp_s = float(stamps[0])
         stream.last_stamp_s = float(stamps[-1])
@@ -103,9 +104,9 @@ class XdfWriter:
     def __exit__(self, *exception: object) -> None:
         self.close()
 
-    def _append_for(self, stream_id: int, tag: Tag, content: bytes) -> None:
+    def _append_for(self, stream_id: int, tag: Tag, *content: Content) -> None:
         """Append a chunk that belongs to a stream."""
-        self._append(_chunk(tag, struct.pack("<I", stream_id) + content))
+        self._append(_chunk(tag, struct.pack("<I", stream_id), *content))
 
     def _append(self, chunk: bytes) -> None:
         """Append a whole chunk, or nothing of it."""
@@ -127,9 +128,9 @@ def _varlen(number: int) -> bytes:
     return bytes([width]) + number.to_bytes(width, "little")
 
 
-def _chunk(tag: Tag, content: bytes) -> bytes:
-    """Put the length and the tag before a chunk's content."""
-    return _varlen(2 + len(content)) + struct.pack("<H", tag) + content
+def _chunk(tag: Tag, *content: Content) -> bytes:
+    """Put the length and the tag before the parts of a chunk's content."""
+    return b"".join([_varlen(2 + sum(map(len, content))), struct.pack("<H", tag), *content])
 
 
 def _xml_bytes(xml: str) -> bytes:
@@ -137,14 +138,14 @@ def _xml_bytes(xml: str) -> bytes:
     return (xml if xml.startswith("<?xml") else '<?xml version="1.0"?>' + xml).encode()
 
 
-def _encode_numbers(header: StreamHeader, stamps_s: NDArray[np.float64], values: Values) -> bytes:
+def _encode_numbers(header: StreamHeader, stamps_s: NDArray[np.float64], values: Values) -> Content:
     """Encode numeric samples, each with its stamp."""
     dtype = stamped_sample_dtype(header.channel_format, header.channel_count)
     samples = np.empty(stamps_s.size, dtype)
     samples["flag"] = STAMP_FOLLOWS
     samples["stamp_s"] = stamps_s
     samples["values"] = np.reshape(values, (stamps_s.size, header.channel_count))
-    return samples.tobytes()
+    return samples.view(np.uint8).data
 
 
 def _encode_strings(header: StreamHeader, stamps_s: NDArray[np.float64], values: Values) -> bytes:

@@ -1,3 +1,4 @@
+import threading
 import time
 import uuid
 
@@ -11,6 +12,7 @@ from flipmark.acquisition.discovery import streams_by_uid
 from flipmark.acquisition.lsl import open_outlet, outlet_uid
 from flipmark.acquisition.recorder import recorder as recorder_module
 from flipmark.acquisition.recorder.process import start_recorder
+from flipmark.acquisition.recorder.pulling import pull_signal, recording_inlet
 from flipmark.acquisition.recorder.recorder import Recorder
 from flipmark.errors import InputError
 from flipmark.streams import StreamHeader
@@ -131,3 +133,21 @@ def test_missing_markers_are_said_before_and_after(tmp_path):
         record(tmp_path / "a.xdf", streams=["Alone"], duration_s=0.5, progress=said.append)
     assert "no marker stream yet" in said[1]
     assert "no marker was recorded" in said[-1]
+
+
+def test_what_was_gathered_when_the_sender_died_is_kept():
+    outlets = [open_outlet(StreamHeader("Amp", "EEG", 2, 100.0, "int16", uuid.uuid4().hex))]
+    inlet, sent = recording_inlet(*infos_of(*outlets)), np.arange(10, dtype=np.int16).reshape(5, 2)
+    inlet.open_stream(5)
+
+    def send_and_die():
+        outlets[0].push_chunk(sent, [1.0, 2.0, 3.0, 4.0, 5.0])
+        time.sleep(1.5)
+        outlets.clear()
+
+    threading.Thread(target=send_and_die).start()
+    pulled = pull_signal(inlet, timeout_s=30)
+    stamps_s, values = next(pulled)
+    assert (stamps_s.tolist(), values.tolist()) == ([1, 2, 3, 4, 5], sent.tolist())
+    with pytest.raises(pylsl.util.LostError):
+        next(pulled)
