@@ -119,6 +119,9 @@ class StepCache:
         """Return the value that was kept under `key`, or else compute and keep it."""
         key = key_of(code_version(), key)
         self.used.append(name := f"step-{key[:24]}")
-        if not self._cache.holds(name, key):
-            self._cache.keep(name, key, compute())
-        return self._cache.value(name)
+        if self._cache.holds(name, key):
+            self.used += self._cache.head(name)  # The steps within it stay, for when it changes.
+            return self._cache.value(name)
+        count_before = len(self.used)
+        self._cache.keep(name, key, value := compute(), head=self.used[count_before:])
+        return value

@@ -1,6 +1,7 @@
 """Finds the channels that are plainly broken, and has MNE interpolate them."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import mne
 import numpy as np
@@ -9,6 +10,7 @@ from scipy.signal import welch
 from scipy.stats import median_abs_deviation
 
 from flipmark.analysis.processing.faster.scalp import FEWEST_CHANNELS
+from flipmark.threads import in_threads
 
 Floats = NDArray[np.float64]
 
@@ -17,6 +19,7 @@ TIMES_THE_USUAL = 5.0
 _NOISE_BAND_HZ = (2.0, 40.0)
 _LEAST_NOISY_UV, _LEAST_SWINGING_UV = 10.0, 50.0
 _UNRELATED_CORRELATION = 0.5
+_VALUES_AT_A_TIME = 2**17
 
 
 def broken_channels(eeg_uv: Floats, rate_hz: float) -> dict[int, str]:
@@ -32,9 +35,12 @@ def broken_channels(eeg_uv: Floats, rate_hz: float) -> dict[int, str]:
     """
     if len(eeg_uv) < FEWEST_CHANNELS or eeg_uv.shape[1] < 4 * rate_hz:
         return {}
-    own_uv = eeg_uv - np.median(eeg_uv, axis=0)  # Noise of the reference would hide a fault.
-    swing_uv = median_abs_deviation(own_uv, axis=1, scale="normal")
-    at_hz, power = welch(own_uv, rate_hz, nperseg=round(rate_hz), average="median")
+    # Noise of the reference would hide a fault.
+    pieces_uv = np.array_split(eeg_uv, 1 + eeg_uv.size // _VALUES_AT_A_TIME, axis=1)
+    own_uv = eeg_uv - np.concatenate(in_threads(partial(np.median, axis=0), pieces_uv))
+    swing_uv = np.array(in_threads(partial(median_abs_deviation, scale="normal"), own_uv))
+    spectrum = partial(welch, fs=rate_hz, nperseg=round(rate_hz), average="median")
+    (at_hz, *_), power = map(np.array, zip(*in_threads(spectrum, own_uv), strict=True))
     power = power[:, (at_hz >= _NOISE_BAND_HZ[0]) & (at_hz <= _NOISE_BAND_HZ[1])] + 1e-12
     noise = np.sqrt(np.median(power / np.median(power, axis=0), axis=1))
     with np.errstate(invalid="ignore", divide="ignore"):

@@ -1,11 +1,13 @@
 """Holds the continuous signals of a run, filters them, and tells which spans are whole."""
 
+import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import mne
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 from flipmark.analysis.processing.epochs import span_status
 from flipmark.analysis.processing.filtering import Filter, filtered, for_each_channel
@@ -19,8 +21,10 @@ from flipmark.analysis.processing.signals import (
 )
 from flipmark.analysis.reading.by_channel import channel_v
 from flipmark.analysis.reading.recording import Recording
+from flipmark.json_text import json_text
 from flipmark.memory import require_memory
 from flipmark.progress import Progress, silent
+from flipmark.threads import in_threads
 
 Floats = NDArray[np.float64]
 
@@ -42,6 +46,8 @@ class RunSignals:
         Likewise, for each channel: where it is flat.
     marked, constant : list of str
         The channels that are marked as bad, and the EEG channels that never vary.
+    hashes : list of str
+        Of each channel's samples.
     """
 
     volts: NDArray[np.float32]
@@ -51,6 +57,7 @@ class RunSignals:
     flat_s: list[Floats]
     marked: list[str]
     constant: list[str]
+    hashes: list[str]
 
     @classmethod
     def of(cls, recording: Recording) -> "RunSignals":
@@ -60,11 +67,16 @@ class RunSignals:
         names = [name for name, kind in kinds.items() if kind != "stim"]
         picks = list(map(raw.ch_names.index, names))
         what = f"The signals of {recording.runs[0].path.name}, with their filtered copy,"
-        require_memory(12 * len(names) * raw.n_times, what, "Record shorter runs.")
+        require_memory(8 * len(names) * raw.n_times, what, "Record shorter runs.")
         volts = np.empty((len(names), raw.n_times), np.float32)
-        for row, pick in zip(volts, picks, strict=True):
-            row[:] = channel_v(raw, pick)
-        swings_v = dict(zip(names, np.ptp(volts, axis=1), strict=True))
+
+        def fill(row: int) -> tuple[str, float]:
+            """Copy one channel, and return its hash and its range."""
+            volts[row] = channel_v(raw, picks[row])
+            return hashlib.sha256(volts[row]).hexdigest(), np.ptp(volts[row])
+
+        hashes, swings_v = zip(*in_threads(fill, range(len(names))), strict=True)
+        swings = zip(names, swings_v, strict=True)
         return cls(
             volts,
             placed_info(raw.info, picks, raw.info["sfreq"]),
@@ -72,21 +84,34 @@ class RunSignals:
             pauses_s(raw),
             [flat_s(raw, name) for name in names],
             list(recording.runs[0].bad_channels),
-            [name for name in names if kinds[name] == "eeg" and swings_v[name] < _FLAT_V],
+            [name for name, swing_v in swings if kinds[name] == "eeg" and swing_v < _FLAT_V],
+            list(hashes),
         )
 
+    @property
+    def key(self) -> str:
+        """A text that changes with all that it holds, under which work on it can be cached."""
+        channels = [(each["ch_name"], each["kind"], each["loc"]) for each in self.info["chs"]]
+        spans_s = self.gaps_s, self.pauses_s, self.flat_s
+        return json_text([self.hashes, self.info["sfreq"], channels, spans_s, self.marked])
+
     def filtered_uv(
-        self, channels: Sequence[str], design: Filter, step: int = 1, progress: Progress = silent
-    ) -> Floats:
+        self,
+        channels: Sequence[str],
+        design: Filter,
+        step: int = 1,
+        progress: Progress = silent,
+        dtype: DTypeLike = np.float64,
+    ) -> NDArray[Any]:
         """Filter some channels, and keep every `step`th sample. The shape is (n_channels, n)."""
         rate_hz, picks = self.info["sfreq"], places_of(channels, self.info.ch_names)
-        result = np.empty((len(channels), -(-self.volts.shape[1] // step)))
+        result = np.empty((len(channels), -(-self.volts.shape[1] // step)), dtype)
 
         def fill(row: int) -> None:
             """Filter one channel."""
             breaks = np.rint(np.append(self.pauses_s, self.flat_s[picks[row]]) * rate_hz)
             volts = filtered(self.volts[picks[row]], rate_hz, design, breaks)
-            np.multiply(volts[::step], 1e6, out=result[row])
+            np.multiply(volts[::step], 1e6, out=result[row], casting="same_kind")
 
         for_each_channel(fill, len(picks), progress)
         return result

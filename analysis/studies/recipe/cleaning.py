@@ -27,6 +27,7 @@ from flipmark.analysis.studies.recipe.eye_removal import EyeRemover, FittingCopy
 from flipmark.analysis.studies.recipe.fitting import channel_meant
 from flipmark.analysis.studies.recipe.runs import RecipeRun
 from flipmark.errors import InputError
+from flipmark.json_text import json_text
 from flipmark.recipes.model import CorrectionSection, RecipeSection
 from flipmark.recipes.values import NONE
 from flipmark.wording import listed
@@ -34,17 +35,43 @@ from flipmark.wording import listed
 FITTING_BAND_HZ = (1.0, 40.0)
 
 _FITTING_RATE_HZ = 120.0
+# No matrix depends on these keys of a recipe, except through the correction and the onsets.
+_LATER_KEYS = {"filter", "notch", "reject", "epochs", "responses", "behaviour", "conditions"}
+_LATER_KEYS |= {"lateralised", "contrasts", "measures", "decoding", "participants"}
 
 
-class SessionCleaner:
-    """Finds the matrices of one session.
+def session_cleaning(
+    runs: Sequence[RecipeRun],
+    info: mne.Info,
+    recipe: RecipeSection,
+    correction: CorrectionSection,
+    onsets_s: pd.DataFrame,
+    options: Options,
+) -> SessionCleaning:
+    """Find the matrices of one session, or take them from the cache.
 
     Parameters
     ----------
-    runs : sequence of RecipeRun
     info : mne.Info
         The recorded channels that are used, and after them the recipe's bipolar ones.
+    onsets_s : DataFrame
+        Each trial's `run` from 0, its `onset` and its `kind`.
     """
+    key = [
+        [(run.about["session"], run.signals.key) for run in runs],
+        [(each["ch_name"], each["kind"], each["loc"]) for each in info["chs"]],
+        recipe.model_dump(exclude=_LATER_KEYS),
+        correction.model_dump(exclude={"exclude"}),
+        onsets_s.to_numpy() if recipe.eyes == "regression" else None,
+    ]
+    return options.cached(
+        f"cleaning {json_text(key)}",
+        lambda: _SessionCleaner(runs, info, recipe, correction, options).clean(onsets_s),
+    )
+
+
+class _SessionCleaner:
+    """Does the work of `session_cleaning`."""
 
     def __init__(
         self,
@@ -68,10 +95,10 @@ class SessionCleaner:
             for run in runs
         ]
         self._starts = np.cumsum([0, *(copy.shape[1] for copy in copies_uv)])
-        self._copy_uv = np.hstack(copies_uv)
+        self._copy_uv = np.hstack(copies_uv) if len(runs) > 1 else copies_uv[0]
 
     def clean(self, onsets_s: pd.DataFrame) -> SessionCleaning:
-        """Find every step. `onsets_s` has each trial's `run` from 0, its `onset` and its `kind`."""
+        """Find every step."""
         log = self._log
         log.bad = self._bad_channels()
         matrix, log.dropped = interpolation(self._info, list(log.bad))

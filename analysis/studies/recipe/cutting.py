@@ -13,10 +13,12 @@ from flipmark.analysis.processing.epochs import AMPLITUDE, KEPT, LIMIT_UV
 from flipmark.analysis.processing.filtering import Filter
 from flipmark.analysis.processing.limits import automatic_limit_uv
 from flipmark.analysis.processing.signals import decimation
+from flipmark.analysis.registry import Options
 from flipmark.analysis.studies.recipe.cleaning_log import SessionCleaning
+from flipmark.analysis.studies.recipe.filtered_runs import FilteredRuns
 from flipmark.analysis.studies.recipe.runs import RecipeRun
 from flipmark.memory import require_memory
-from flipmark.progress import Progress, silent
+from flipmark.recipes.design import EpochTiming
 from flipmark.recipes.model import RecipeSection
 from flipmark.recipes.values import NONE
 
@@ -27,6 +29,7 @@ Span = tuple[float, float]
 NO_RESPONSE = "no response"
 
 _LOWEST_EPOCH_RATE_HZ = 500.0
+_PIECES_AT_A_TIME = 16
 _BLINK_SPAN_S, _BLINK_BASELINE_S = (-0.5, 0.5), (-0.5, -0.3)
 
 
@@ -91,7 +94,7 @@ class SessionEeg:
         info: mne.Info,
         recipe: RecipeSection,
         cleaning: SessionCleaning,
-        progress: Progress = silent,
+        options: Options,
     ) -> None:
         self._runs, self._reject = runs, recipe.reject
         self.channels = [None if name in cleaning.dropped else name for name in info.ch_names]
@@ -102,11 +105,8 @@ class SessionEeg:
         recorded = info.ch_names[: cleaning.matrix.shape[1]]
         self._live = [name for name in recorded if name not in cleaning.bad]
         self._step = epoch_step(recipe, self._rate_hz)
-        design = filter_of(recipe, self._rate_hz)
-        self._uv = {
-            n: run.signals.filtered_uv(recorded, design, progress=progress)
-            for n, run in runs.items()
-        }
+        signals = {number: run.signals for number, run in runs.items()}
+        self._filtered = FilteredRuns(signals, recorded, filter_of(recipe, self._rate_hz), options)
         self._blinks_s = dict(zip(runs, cleaning.blinks_s, strict=True))
         self.limits_uv: list[float] = []  # Those that `reject: auto` has found.
 
@@ -124,61 +124,62 @@ class SessionEeg:
         baseline_s: Span | None = None,
         pieces: int | None = None,
         matrix: Floats | None = None,
+        is_cached: bool = True,
     ) -> Cuts:
         """Cut a window around each trial's stimulus or response.
 
         With `pieces`, the window is split into so many, and its last sample is left out, as a
         spectrum wants it. With `matrix`, other channels than the clean ones are made.
         """
-        first, last = (round(bound_s * self.rate_hz) for bound_s in window_s)
-        length = max(2, last - first + 1 if pieces is None else (last - first) // pieces)
-        offsets = self._step * np.arange(first, first + length)
-        shifts = self._step * length * np.arange(pieces or 1)
-        zeros = self._zero_samples(trials, lock)
-        starts = (np.nan_to_num(zeros)[:, np.newaxis] + shifts).ravel().astype(np.intp)
-        runs = trials["run"].to_numpy().repeat(len(shifts))
+        runs, starts, offsets = self._places(trials, lock, window_s, pieces)
         matrix = self.cleaning.matrix if matrix is None else matrix
-        # They are copied once to be judged, and once to be kept.
+        # They are held as recorded in single precision, then clean, and once more as MNE's.
         remedy = "Shorten the recipe's windows, or give it fewer conditions."
-        require_memory(
-            3 * 8 * len(starts) * len(matrix) * length, f"{len(starts):,} epochs", remedy
-        )
-        uv = np.empty((len(starts), len(matrix), length))
+        size = len(starts) * len(matrix) * len(offsets)
+        require_memory((4 + 8 + 8) * size, f"{len(starts):,} epochs", remedy)
+        uv, times_s = np.empty((len(starts), len(matrix), len(offsets))), offsets / self._rate_hz
+        recorded_uv = self._filtered.windows_uv(runs, starts, offsets, is_cached=is_cached)
+        for first in range(0, len(uv), _PIECES_AT_A_TIME):
+            some = slice(first, first + _PIECES_AT_A_TIME)
+            uv[some] = _from_baseline(matrix @ recorded_uv[some].astype(float), times_s, baseline_s)
         status, has_blink = np.empty(len(starts), object), np.zeros(len(starts), bool)
         for number, run in self._runs.items():
-            samples = starts[(own := np.flatnonzero(runs == number)), np.newaxis] + offsets
-            for row, at in zip(own, samples, strict=True):
-                uv[row] = matrix @ self._uv[number].take(at, axis=1, mode="clip")
-            status[own] = run.signals.status_of(samples[:, 0], samples[:, -1], self._live)
-            ends = np.searchsorted(self._blinks_s[number], samples[:, [0, -1]] / self._rate_hz)
-            has_blink[own] = ends[:, 1] > ends[:, 0]
-        status[np.isnan(zeros).repeat(len(shifts))] = NO_RESPONSE
-        times_s = offsets / self._rate_hz
-        if baseline_s:
-            uv -= uv[..., in_baseline(times_s, baseline_s)].mean(axis=-1, keepdims=True)
-        rows = trials.index.to_numpy().repeat(len(shifts))
+            ends = starts[(own := runs == number), np.newaxis] + offsets[[0, -1]]
+            status[own] = run.signals.status_of(ends[:, 0], ends[:, 1], self._live)
+            blinks_before = np.searchsorted(self._blinks_s[number], ends / self._rate_hz)
+            has_blink[own] = blinks_before[:, 1] > blinks_before[:, 0]
+        status[np.isnan(self._zero_samples(trials, lock)).repeat(pieces or 1)] = NO_RESPONSE
+        rows = trials.index.to_numpy().repeat(pieces or 1)
         return Cuts(rows, status, uv, times_s, np.zeros(len(rows), bool), has_blink)
+
+    def recorded_average_uv(
+        self, trials: pd.DataFrame, timing: EpochTiming, is_kept: NDArray[np.bool_]
+    ) -> Floats:
+        """Average the kept ones of some trials on the recorded channels, before any cleaning."""
+        runs, starts, offsets = self._places(trials, timing.lock, timing.window)
+        uv = self._filtered.windows_uv(runs, starts, offsets)
+        average_uv = uv.mean(axis=0, dtype=float, where=is_kept[:, np.newaxis, np.newaxis])
+        return _from_baseline(average_uv, offsets / self._rate_hz, timing.baseline)
 
     def judge(self, cuts: Sequence[Cuts], has_baseline: Sequence[bool]) -> None:
         """Reject by amplitude, with one limit for all, so that no condition is favoured."""
-        judged_uv = [each.uv[:, self._judged] for each in cuts]
-        for each, own_uv, is_corrected in zip(cuts, judged_uv, has_baseline, strict=True):
+        swings_uv = []
+        for each, is_corrected in zip(cuts, has_baseline, strict=True):
+            high_uv, low_uv = each.uv.max(axis=-1), each.uv.min(axis=-1)
             # Without a baseline, an amplifier's offset would be judged.
-            own_uv -= 0 if is_corrected else own_uv.mean(axis=-1, keepdims=True)
-            sizes_uv = np.abs(own_uv).max(axis=(1, 2), initial=0)
+            zero_uv = 0 if is_corrected else each.uv.mean(axis=-1)
+            sizes_uv = np.maximum(high_uv - zero_uv, zero_uv - low_uv)[:, self._judged].max(axis=1)
+            swings_uv.append((high_uv - low_uv)[:, self._judged].max(axis=1))
             each.is_large = sizes_uv > LIMIT_UV
             if isinstance(self._reject, float):
                 each.status[each.is_kept & (sizes_uv > self._reject)] = AMPLITUDE
         for length in {each.uv.shape[-1] for each in cuts} if self._reject == "auto" else ():
-            alike = [
-                pair for pair in zip(cuts, judged_uv, strict=True) if pair[1].shape[-1] == length
-            ]
-            rows = np.concatenate([each.rows[each.is_kept] for each, _ in alike])
-            whole_uv = np.concatenate([own_uv[each.is_kept] for each, own_uv in alike])
+            alike = [at for at, each in enumerate(cuts) if each.uv.shape[-1] == length]
+            rows = np.concatenate([cuts[at].rows[cuts[at].is_kept] for at in alike])
+            whole_uv = np.concatenate([self._whole_uv(cuts[at], has_baseline[at]) for at in alike])
             self.limits_uv.append(automatic_limit_uv(whole_uv[rows.argsort(kind="stable")]))
-            for each, own_uv in alike:
-                is_over = np.ptp(own_uv, axis=-1).max(axis=1, initial=0) > self.limits_uv[-1]
-                each.status[each.is_kept & is_over] = AMPLITUDE
+            for at in alike:
+                cuts[at].status[cuts[at].is_kept & (swings_uv[at] > self.limits_uv[-1])] = AMPLITUDE
 
     def measure_blinks(self) -> None:
         """Average the blinks where they are largest, before and after the eyes were removed."""
@@ -194,6 +195,23 @@ class SessionEeg:
         )
         cleaning.blink_times_s, cleaning.blink_uv = cuts.times_s, cuts.uv.mean(axis=0)
 
+    def _whole_uv(self, cuts: Cuts, has_baseline: bool) -> Floats:
+        """Copy the EEG of the pieces that are kept so far, without its offset."""
+        uv = cuts.uv[np.ix_(np.flatnonzero(cuts.is_kept), np.array(self._judged))]
+        return uv if has_baseline else uv - uv.mean(axis=-1, keepdims=True)
+
+    def _places(
+        self, trials: pd.DataFrame, lock: str, window_s: Span, pieces: int | None = None
+    ) -> tuple[Samples, Samples, Samples]:
+        """Return each piece's run and the sample that it counts from, and its samples' offsets."""
+        first, last = (round(bound_s * self.rate_hz) for bound_s in window_s)
+        length = max(2, last - first + 1 if pieces is None else (last - first) // pieces)
+        shifts = self._step * length * np.arange(pieces or 1)
+        zeros = np.nan_to_num(self._zero_samples(trials, lock))
+        starts = (zeros[:, np.newaxis] + shifts).ravel().astype(np.intp)
+        runs = trials["run"].to_numpy(np.intp).repeat(len(shifts))
+        return runs, starts, self._step * np.arange(first, first + length)
+
     def _zero_samples(self, trials: pd.DataFrame, lock: str) -> Floats:
         """Return the sample of each trial's stimulus or response; NaN where there is none."""
         if lock != "response":
@@ -205,6 +223,13 @@ class SessionEeg:
         latencies_s = trials["run"].map({n: r.display_latency_s for n, r in self._runs.items()})
         times_s = trials["onset"] + after_s.fillna(reactions_s - latencies_s)
         return np.rint(times_s.to_numpy(float) * self._rate_hz)
+
+
+def _from_baseline(uv: Floats, times_s: Floats, baseline_s: Span | None) -> Floats:
+    """Subtract the mean of the baseline, if there is one, in place."""
+    if baseline_s:
+        uv -= uv[..., in_baseline(times_s, baseline_s)].mean(axis=-1, keepdims=True)
+    return uv
 
 
 def epoch_step(recipe: RecipeSection, rate_hz: float) -> int:

@@ -193,7 +193,8 @@ def wavelet_extract(
     matrix = eeg.cleaning.matrix[np.concatenate([each.channels for each in sets])]
     values, sums, baselines = [], [], []
     for start in range(0, len(trials), _TRIALS_AT_ONCE):
-        uv = eeg.cut(trials[start : start + _TRIALS_AT_ONCE], timing.lock, span_s, matrix=matrix).uv
+        some = trials[start : start + _TRIALS_AT_ONCE]
+        uv = eeg.cut(some, timing.lock, span_s, matrix=matrix, is_cached=False).uv
         uv -= uv.mean(axis=-1, keepdims=True)
         found = rhythms.wavelets(uv, rate_hz, np.append(band_hz, map_hz), slice(margin, -margin))
         found = found.reshape(len(uv), len(sets), -1, *found.shape[2:])

@@ -14,14 +14,12 @@ from flipmark.analysis.processing.signals import require_one_rate
 from flipmark.analysis.registry import Options
 from flipmark.analysis.studies.recipe import fitting, waves
 from flipmark.analysis.studies.recipe.channels import epoch_info_of, used_channels
-from flipmark.analysis.studies.recipe.cleaning import SessionCleaner
+from flipmark.analysis.studies.recipe.cleaning import session_cleaning
 from flipmark.analysis.studies.recipe.cleaning_log import SessionCleaning
 from flipmark.analysis.studies.recipe.combining import measurement_of
 from flipmark.analysis.studies.recipe.cutting import SessionEeg
 from flipmark.analysis.studies.recipe.doubts import doubts_about, filter_check
-from flipmark.analysis.studies.recipe.measurements import (
-    Measurement,
-)
+from flipmark.analysis.studies.recipe.measurements import Measurement
 from flipmark.analysis.studies.recipe.runs import RecipeRun, planned_recipe, recipe_of
 from flipmark.analysis.studies.recipe.sessions import SessionMeasurer
 from flipmark.analysis.studies.recipe.trials import trials_of
@@ -110,10 +108,12 @@ def compute(runs: Sequence[RecipeRun], options: Options) -> RecipeResults:
     cleaning, sessions = [], []
     for name, own in by_session.items():
         correction = _correction(recipe, who, name, len(by_session))
-        cleaner = SessionCleaner(list(own.values()), info, recipe, correction, options)
-        cleaning.append(cleaner.clean(_onsets(trials, members, list(own))))
+        onsets_s = _onsets(trials, members, list(own))
+        cleaning.append(
+            session_cleaning(list(own.values()), info, recipe, correction, onsets_s, options)
+        )
         options.progress("Filtering and measuring")
-        eeg = SessionEeg(own, info, recipe, cleaning[-1], options.progress)
+        eeg = SessionEeg(own, info, recipe, cleaning[-1], options)
         eeg.measure_blinks()
         chosen = {c: trials[trials["run"].isin(list(own)) & members[c]] for c in members}
         task = "+".join(dict.fromkeys(filter(None, (run.about["task"] for run in own.values()))))

@@ -194,16 +194,13 @@ class SessionMeasurer:
     def _note_changes(self, condition: str) -> None:
         """Note the largest change that each step of cleaning made to a condition's average."""
         cleaning, timing = self._eeg.cleaning, self._design.timings[condition]
-        kept = self._trials_of(condition)[self._found.epochs[condition].is_kept]
+        is_kept = self._found.epochs[condition].is_kept
         has_rebuilt = len(cleaning.bad) > len(cleaning.dropped)
         steps = [step for step in cleaning.steps if step != INTERPOLATION or has_rebuilt]
-        if not (steps and len(kept)):
+        if not (steps and is_kept.any()):
             return
         before, channels = np.eye(*cleaning.matrix.shape), self._eeg.eeg_channels
-        cuts = self._eeg.cut(
-            kept, timing.lock, timing.window, baseline_s=timing.baseline, matrix=before
-        )
-        recorded_uv = cuts.uv.mean(axis=0)[: before.shape[1]]
+        recorded_uv = self._eeg.recorded_average_uv(self._trials_of(condition), timing, is_kept)
         for step, after in cleaning.steps.items():
             sizes_uv = np.abs((after - before) @ recorded_uv).max(axis=1) * list(
                 map(bool, channels)

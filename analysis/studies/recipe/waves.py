@@ -38,8 +38,11 @@ def epochs_of(
         )
         if not (len(rows) and "eeg" in [info.get_channel_types([at])[0] for at in picks]):
             continue
-        volts = 1e-6 * np.concatenate([cuts.uv[cuts.is_kept][:, picks] for cuts in parts])
-        volts, rows = volts[rows.argsort(kind="stable")], np.sort(rows)
+        kept_uv = [cuts.uv[at] for cuts in parts for at in np.flatnonzero(cuts.is_kept)]
+        volts = np.empty((len(rows), len(picks), len(times_s)))
+        for epoch_v, at in zip(volts, rows.argsort(kind="stable"), strict=True):
+            np.multiply(kept_uv[at][picks], 1e-6, out=epoch_v)
+        rows = np.sort(rows)
         metadata = trials.loc[rows].drop(columns=_OWN_COLUMNS).dropna(axis=1, how="all")
         epochs[name] = mne.EpochsArray(
             volts,
