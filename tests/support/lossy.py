@@ -24,9 +24,10 @@ def write_lossy(path, seed, *, loss=0.01, jitter_s=0.002, per_packet=True, durat
     period_s = (1 + 50e-6) / RATE_HZ
     jitter = rng.normal(0, jitter_s, numbers.size)[packets if per_packet else numbers]
     truth = np.sort(rng.uniform(1, numbers[-1] - 1, 1000))
+    labels = [["xyzw"[n % 4]] for n in range(truth.size)]  # Like ones at one time count as one.
     write_xdf(
         path,
         (HEADER, START_S + kept * period_s + jitter[kept], np.column_stack([kept, kept % 50])),
-        (MARKER_HEADER, START_S + truth * period_s, [["x"]] * truth.size),
+        (MARKER_HEADER, START_S + truth * period_s, labels),
     )
     return truth
