@@ -1,6 +1,8 @@
 """Finds blinks, and the matrices that remove the eyes from the EEG, by regression or by ICA.
 
 All signals here are in µV and without drift, with the shape (n_channels, n_times).
+mne-icalabel is not used: it adds over 70 MB with its runtime, and expects an average reference and
+a band of 1 to 100 Hz, which a recipe need not have.
 """
 
 import re

@@ -1,4 +1,7 @@
-"""Judges epochs by their amplitude: against a stated limit, or one that autoreject finds."""
+"""Has autoreject find a limit on the epochs' amplitude.
+
+Its repair of single epochs is not used: that needs positions, and gives each trial other channels.
+"""
 
 import mne
 import numpy as np

@@ -119,7 +119,8 @@ class ConditionSection(Section):
     __pydantic_extra__: dict[str, ColumnSelector] = Field(init=False)
 
     previous: dict[str, ColumnSelector] = Field(default_factory=dict)
-    """Columns of the trial before, in the same run and block."""
+    """Columns of the trial before (of its last marked screen), in the same run and block. Responses
+    do not count, nor do events outside `responses.after` or `behaviour.labels`."""
     lock: Literal["stimulus", "response"] = "stimulus"
     """The event at time 0. `response` leaves out the trials without one."""
     window: Window | None = None
@@ -189,7 +190,8 @@ class RecipeSection(Section):
     """In a settings file: another program's table of the trials."""
     conditions: dict[str, ConditionSection] = Field(default_factory=dict)
     """Name → its trials. Each further key of a condition is a column, with a value, a list of them,
-    or a range with `from`, `to`, `above` or `below`. Without any, each label is a condition."""
+    or a range with `from`, `to`, `above` or `below`, which takes times such as `400 ms` for a
+    column in seconds. Without any, each label is a condition."""
     lateralised: dict[str, LateralisedSection] = Field(default_factory=dict)
     """Name → a contralateral minus ipsilateral wave, which serves as a contrast."""
     contrasts: dict[str, Annotated[dict[str, Weight], Field(min_length=1)]] = Field(
