@@ -13,6 +13,8 @@ _MOST_THREADS = 4  # Each holds a few copies of a channel, and memory's speed is
 
 def in_threads(function: Callable[[_Given], _Made], items: Iterable[_Given]) -> list[_Made]:
     """Call a function on each item, and return the results in their order."""
+    if len(items := list(items)) < 2:
+        return list(map(function, items))
     pool = ThreadPoolExecutor(min(_MOST_THREADS, os.cpu_count() or 1))
     try:
         return list(pool.map(function, items))

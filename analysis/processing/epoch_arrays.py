@@ -10,7 +10,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-_EPOCHS_AT_A_TIME = 64
+from flipmark.threads import in_threads
+
+_EPOCHS_AT_A_TIME = 16
 
 
 def epochs_array(volts: NDArray[Any], info: mne.Info, **arguments: Any) -> mne.EpochsArray:
@@ -24,19 +26,26 @@ def epochs_array(volts: NDArray[Any], info: mne.Info, **arguments: Any) -> mne.E
 
 
 def labelled_epochs(
-    volts: NDArray[Any], info: mne.Info, tmin_s: float, events: pd.DataFrame, baseline: Any = None
+    volts: NDArray[Any], info: mne.Info, tmin_s: float, events: pd.DataFrame, has_baseline: bool
 ) -> mne.EpochsArray:
-    """Wrap an array of shape (n_events, n_channels, n_times), with its trial table."""
+    """Wrap an array of shape (n_events, n_channels, n_times), with its trial table.
+
+    With `has_baseline`, the mean up to the onset is subtracted, in place.
+    """
     codes, labels = pd.factorize(events["label"].fillna(""))
-    return epochs_array(
+    epochs = epochs_array(
         volts,
         info,
         events=np.column_stack([np.arange(len(codes)), 0 * codes, codes + 1]),
         event_id={label: code for code, label in enumerate(labels, start=1)},
         tmin=tmin_s,
         metadata=events,
-        baseline=baseline,
     )
+    if has_baseline and len(volts):  # MNE's own correction takes five times as long.
+        own_v = epochs.get_data(copy=False, verbose="error")
+        own_v -= own_v[..., : np.sum(epochs.times <= 0)].mean(axis=-1, keepdims=True)
+        epochs.baseline = (float(epochs.tmin), 0.0)
+    return epochs
 
 
 def microvolts(
@@ -46,9 +55,13 @@ def microvolts(
     volts = epochs.get_data(copy=False, verbose="error")
     rows = np.arange(volts.shape[0])[rows]
     uv = np.empty((rows.size, volts.shape[1], length or volts.shape[2]), np.float32)
-    for first in range(0, rows.size, _EPOCHS_AT_A_TIME):
+
+    def convert(first: int) -> None:
+        """Do as many epochs as fit into the processor's cache."""
         some = slice(first, first + _EPOCHS_AT_A_TIME)
         np.multiply(volts[rows[some], :, :length], 1e6, out=uv[some], casting="same_kind")
+
+    in_threads(convert, range(0, rows.size, _EPOCHS_AT_A_TIME))
     return uv
 
 
@@ -87,8 +100,8 @@ class EpochPair:
         events: pd.DataFrame,
     ) -> "EpochPair":
         """Wrap two arrays of shape (n_events, n_channels, n_times), in volts."""
-        measured = labelled_epochs(measured_v, info, tmin_s, events, (None, 0))
-        return cls(measured, labelled_epochs(decoding_v, info, tmin_s, events))
+        measured = labelled_epochs(measured_v, info, tmin_s, events, has_baseline=True)
+        return cls(measured, labelled_epochs(decoding_v, info, tmin_s, events, has_baseline=False))
 
     @property
     def events(self) -> pd.DataFrame:

@@ -9,6 +9,7 @@ from typing import Any, Literal
 
 import mne
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike, NDArray
 from scipy.fft import irfft, next_fast_len, rfft
 from scipy.signal import butter, detrend, iirnotch, sosfiltfilt, tf2sos
@@ -17,6 +18,8 @@ from flipmark.progress import Progress, silent, throttled
 from flipmark.threads import in_threads
 
 NOTCH_WIDTH_HZ = 2.0
+
+_BLOCKS_AT_A_TIME = 2  # SciPy transforms so many rows side by side, with vector instructions.
 
 
 @dataclass(frozen=True, slots=True)
@@ -129,14 +132,19 @@ def _filtered_piece(piece: NDArray[np.float64], rate_hz: float, design: Filter) 
 def _convolved(piece: NDArray[np.float64], taps: NDArray[np.float64]) -> NDArray[np.float64]:
     """Apply an FIR filter without delay, in blocks that fit into the processor's cache."""
     count, overlap = piece.shape[-1], taps.size - 1
-    padding = [(0, 0)] * (piece.ndim - 1) + [(overlap // 2,) * 2]
+    size = next_fast_len(min(count + overlap, max(2**15, 5 * overlap)), real=True)
+    step = size - overlap
+    block_count, leading = -(-count // step), piece.shape[:-1]
+    padding = [(0, 0)] * len(leading) + [(overlap // 2, overlap // 2 + block_count * step - count)]
     padded = np.pad(piece, padding, "reflect", reflect_type="odd")
-    size = next_fast_len(min(count + overlap, max(2**15, 7 * overlap)), real=True)
-    response, result = rfft(taps, size), np.empty(piece.shape)
-    for first in range(0, count, size - overlap):
-        block = irfft(rfft(padded[..., first : first + size], size) * response, size)
-        result[..., first : first + size - overlap] = block[..., overlap:][..., : count - first]
-    return result
+    blocks = sliding_window_view(padded, size, axis=-1)[..., ::step, :]
+    response, result = rfft(taps, size), np.empty((*leading, block_count, step))
+    for first in range(0, block_count, _BLOCKS_AT_A_TIME):
+        some = np.s_[..., first : first + _BLOCKS_AT_A_TIME, :]
+        spectra = rfft(blocks[some])
+        spectra *= response
+        result[some] = irfft(spectra, size, overwrite_x=True)[..., overlap:]
+    return result.reshape(*leading, -1)[..., :count]
 
 
 def _without_line(piece: NDArray[np.float64]) -> NDArray[np.float64]:

@@ -102,9 +102,9 @@ class OverlappingEpochs:
 
     def __getitem__(self, rows: NDArray[np.bool_]) -> mne.BaseEpochs:
         """Cut some epochs."""
-        baseline = (None, 0) if self.values.baseline_length else None
+        has_baseline = bool(self.values.baseline_length)
         return labelled_epochs(
-            self.values[rows], self.info, self.tmin, self.metadata[rows], baseline
+            self.values[rows], self.info, self.tmin, self.metadata[rows], has_baseline
         )
 
 

@@ -86,7 +86,9 @@ def nominal_rate_hz(measured_hz: float) -> float:
 
 def _lag_s(stamps_s: Seconds, period_s: float) -> Seconds:
     """Return how far each stamp lies behind a steady clock that starts at the first."""
-    return stamps_s - stamps_s[0] - np.arange(stamps_s.size) * period_s
+    lag_s = stamps_s - stamps_s[0]
+    lag_s -= np.arange(stamps_s.size, dtype=np.float64) * period_s
+    return lag_s
 
 
 def _without_clock_steps(stamps_s: Seconds, period_s: float) -> tuple[Seconds, float]:
@@ -138,8 +140,10 @@ def _gaps_and_period(
             bounds = _gap_bounds(stamps_s, period_s, window, window, shortest_gap_s)
     period_s = _period_within(stamps_s, bounds) or period_s
     ahead = round(min(_LONGEST_BACKLOG_S / period_s, stamps_s.size))
-    bounds = _gap_bounds(stamps_s, period_s, window, max(window, ahead), shortest_gap_s)
-    return bounds, _period_within(stamps_s, bounds) or period_s
+    lasting = _gap_bounds(stamps_s, period_s, window, max(window, ahead), shortest_gap_s)
+    if np.array_equal(lasting, bounds):
+        return bounds, period_s
+    return lasting, _period_within(stamps_s, lasting) or period_s
 
 
 def _gap_bounds(

@@ -10,10 +10,12 @@ from typing import TypeVar
 
 import mne
 import numpy as np
+from numpy.typing import NDArray
 
 from flipmark.analysis.reading.by_channel import channel_v
 from flipmark.analysis.reading.formats.emotiv_markers import export_name
 from flipmark.analysis.reading.recording import Run
+from flipmark.threads import in_threads
 
 T = TypeVar("T")
 
@@ -30,19 +32,24 @@ def fingerprint(raw: mne.io.BaseRaw | None) -> frozenset[int]:
     picks = mne.pick_types(raw.info, eeg=True, exclude=()) if raw is not None else []
     if raw is None or not len(picks) or raw.n_times < _WINDOW:
         return frozenset()
+    volts = [channel_v(raw, pick) for pick in {picks[0], picks[-1]}]
+    return frozenset().union(*in_threads(_hashes, volts))
+
+
+def _hashes(volts: NDArray[np.float64]) -> set[int]:
+    """Hash some of one channel's stretches."""
+    with np.errstate(over="ignore"):
+        bits = (1e6 * volts).astype(np.float32).view(np.uint32)
+    windows = np.lib.stride_tricks.sliding_window_view(bits, _WINDOW)
     found: set[int] = set()
-    for pick in {picks[0], picks[-1]}:
-        with np.errstate(over="ignore"):
-            bits = (1e6 * channel_v(raw, pick)).astype(np.float32).view(np.uint32)
-        windows = np.lib.stride_tricks.sliding_window_view(bits, _WINDOW)
-        for start in range(0, len(windows), 2**16):
-            part = windows[start : start + 2**16]
-            hashes = part @ _MIXERS
-            is_kept = hashes < _KEPT_BELOW
-            # Any two recordings may share a flat or railed stretch.
-            is_varied = np.count_nonzero(np.diff(np.sort(part[is_kept])), axis=1) >= _WINDOW - 2
-            found.update((hashes[is_kept][is_varied] >> np.uint64(8)).tolist())
-    return frozenset(found)
+    for start in range(0, len(windows), 2**16):
+        part = windows[start : start + 2**16]
+        hashes = np.correlate(bits[start:][: len(part) + _WINDOW - 1].astype(np.uint64), _MIXERS)
+        kept = np.flatnonzero(hashes < _KEPT_BELOW)
+        # Any two recordings may share a flat or railed stretch.
+        is_varied = np.count_nonzero(np.diff(np.sort(part[kept])), axis=1) >= _WINDOW - 2
+        found.update((hashes[kept[is_varied]] >> np.uint64(8)).tolist())
+    return found
 
 
 def share_signal(one: Set[int], other: Set[int]) -> bool:

@@ -100,7 +100,8 @@ def annotated(recording: Recording) -> Recording:
     """Add a run's valid events to the annotations of its EEG, in place, and return the run."""
     if (raw := recording.raw) is not None:
         valid = recording.events[recording.events["valid"]]
-        onsets_s = valid["onset"].clip(0.0, raw.times[-1]).to_numpy()
-        durations_s = valid["duration"].fillna(0.0).to_numpy().clip(max=raw.times[-1] - onsets_s)
+        last_s = (raw.n_times - 1) / raw.info["sfreq"]  # `raw.times` would import numba.
+        onsets_s = valid["onset"].clip(0.0, last_s).to_numpy()
+        durations_s = valid["duration"].fillna(0.0).to_numpy().clip(max=last_s - onsets_s)
         raw.annotations.append(onsets_s, durations_s, valid["label"].tolist())
     return recording

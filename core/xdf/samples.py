@@ -16,6 +16,7 @@ from flipmark.xdf.layout import STAMP_FOLLOWS
 Positions = NDArray[np.int64]
 
 _READ_BYTES = 2**22
+_FEW_SAMPLES = 32  # Calling NumPy costs as much as listing so many.
 
 
 def walk_numbers(
@@ -40,7 +41,10 @@ def walk_numbers(
     step = 1 + expected[0] + size
     flags = data[at : at + step * min(stamped or bare, (limit - at) // step) : step]
     end = at + step * (len(flags) - len(flags.lstrip(expected)))
-    starts.extend(range(at, end, step))
+    if end - at < _FEW_SAMPLES * step:
+        starts.extend(range(at, end, step))
+    else:
+        starts.frombytes(np.arange(at, end, step, dtype=np.int64).tobytes())
     return end
 
 

@@ -1,11 +1,13 @@
 """The default decoder. docs/decoders.md gives the reasons for it. Model files hold its arrays."""
 
 import math
-from typing import Any, Self
+from collections.abc import Callable
+from typing import Any, Self, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 from sklearn.linear_model import LogisticRegression
+from threadpoolctl import ThreadpoolController
 
 from flipmark.analysis.decoding.estimators import spatial, tangent, templates
 from flipmark.analysis.decoding.estimators.signals import (
@@ -27,6 +29,10 @@ _TANGENT_C = 0.1
 _TANGENT_VOTE, _TRIALS_FOR_HALF_THE_VOTE = 0.5, 80
 _VALUES_AT_A_TIME = 2**17
 
+_Method = TypeVar("_Method")
+# Its matrices are small, and NumPy's and SciPy's threads would only wait for each other.
+_on_one_thread: Callable[[_Method], _Method] = ThreadpoolController().wrap(limits=1)
+
 
 class ErpEnsemble(EvidenceClassifier):
     """Classifies band-passed epochs (n_trials, n_channels, n_times) at `rate_hz`, in any unit.
@@ -38,6 +44,7 @@ class ErpEnsemble(EvidenceClassifier):
     def __init__(self, rate_hz: float = 256.0) -> None:
         self.rate_hz = rate_hz
 
+    @_on_one_thread
     def fit(self, epochs: NDArray[Any], y: NDArray[Any]) -> Self:
         """Fit the spatial filters, the templates and the tangent-space model."""
         self.classes_, labels = np.unique(y, return_inverse=True)
@@ -59,6 +66,7 @@ class ErpEnsemble(EvidenceClassifier):
         self._fit_tangent(tangent.tangent_vectors(covariances, self.references_), labels, linear)
         return self
 
+    @_on_one_thread
     def evidence(self, epochs: NDArray[Any]) -> Floats:
         """Return evidence (n_trials, n_classes), in which only differences within a row count."""
         white = self.spatial_ @ self._clipped(epochs)

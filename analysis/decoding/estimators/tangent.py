@@ -10,6 +10,7 @@ from pyriemann.geometry.tangentspace import tangent_space
 
 from flipmark.analysis.decoding.estimators.signals import Floats, loaded, spatial_covariances
 from flipmark.analysis.processing.filtering import Filter, filtered
+from flipmark.threads import in_threads
 
 BANDS_HZ = ((0.5, 5.0), (4.0, 12.0), (10.0, 22.0))
 _LOAD = 0.05
@@ -30,9 +31,10 @@ def erp_covariances(epochs: Floats, prototypes: Floats, filters: Floats) -> Floa
     """Compute covariances (n_bands, n_trials, n, n) of each epoch stacked under `prototypes`."""
     above = np.broadcast_to(prototypes, (len(epochs), *prototypes.shape))
     stacked = np.concatenate([above, epochs], axis=1)
-    return np.array([loaded(spatial_covariances(stacked @ band), _LOAD) for band in filters])
+    return np.array(in_threads(lambda f: loaded(spatial_covariances(stacked @ f), _LOAD), filters))
 
 
 def tangent_vectors(covariances: Floats, references: Floats) -> Floats:
     """Map each band's covariances to the tangent space at its reference, side by side."""
-    return np.hstack([tangent_space(*band) for band in zip(covariances, references, strict=True)])
+    bands = zip(covariances, references, strict=True)
+    return np.hstack(in_threads(lambda band: tangent_space(*band), bands))
