@@ -7,7 +7,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from flipmark.analysis.reading.files import find_frame_logs
+from flipmark.analysis.reading.files import find_frame_logs, find_participants_table
 from flipmark.analysis.registry import CLEANINGS, Options, analysis_named, installed_analyses
 from flipmark.errors import InputError, suggest
 from flipmark.problems import argument_problems
@@ -55,6 +55,12 @@ def options_from(
     if chosen and analysis_named(chosen).replaces_default and analysis_named(asked).is_default:
         asked = chosen
     return replace(options, progress=progress or options.progress), asked
+
+
+def exclusions_table(said: Mapping[str, Any], named: list[Path]) -> str | Path | None:
+    """Return the participants table that may exclude someone: the stated one, or the study's."""
+    stated = said.get("groups")
+    return stated if stated and isinstance(stated, str | Path) else find_participants_table(named)
 
 
 def unused_options(options: Options, analyses: set[str]) -> list[str]:

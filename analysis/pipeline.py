@@ -5,9 +5,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from flipmark.analysis.arguments import options_from, unused_options, with_settings
+from flipmark.analysis.arguments import (
+    exclusions_table,
+    options_from,
+    unused_options,
+    with_settings,
+)
 from flipmark.analysis.cohorts.cache import Cache, StepCache
-from flipmark.analysis.cohorts.exclusions import without_excluded
+from flipmark.analysis.cohorts.exclusions import Exclusions
 from flipmark.analysis.cohorts.file_jobs import FileJob, chosen_analysis, read_files
 from flipmark.analysis.cohorts.participant import own_findings, runs_of
 from flipmark.analysis.cohorts.report.tasks import task_findings
@@ -120,9 +125,8 @@ def analyze(
     folder = writable_folder(out_dir).absolute()
     require_replaceable(folder)
     table = said.get("groups") or find_participants_table(named)
-    files, excluded = without_excluded(
-        files, table if isinstance(table, str | Path) else find_participants_table(named)
-    )
+    exclusions = Exclusions(exclusions_table(said, named))
+    files = exclusions.by_path(files)
     tables = Path(table) if isinstance(table, str) else table, options.events, *options.stated_paths
     options = replace(
         options,
@@ -138,7 +142,7 @@ def analyze(
         run = prepared_run(recording, chosen_analysis(recording, analysis, options), options)
         del recording
         warnings += no_groups + unused_options(options, {run.analysis})
-        opening = Findings.joined(excluded, Findings(warnings=warnings))
+        opening = Findings.joined(exclusions.findings, Findings(warnings=warnings))
         return _report_alone(gathered([run], options), opening, folder, options)
 
     cache, listed_ids = Cache(folder), read_participants(table)
@@ -147,6 +151,7 @@ def analyze(
         min(options.jobs, len(files)), said.get("cluster"), folder, options.progress
     ) as workers:
         read, unread, copies = read_files(due, options, workers)
+        read, excluded = exclusions.by_content(read), exclusions.findings
         cohorts, kept = sort_into_cohorts(read, options.pool_tasks), [job.entry for job in due]
         left_out = [left_out_text([file], why) for file, why in unread.items()]
         warnings += copies + unused_options(options, {cohort.analysis for cohort in cohorts})

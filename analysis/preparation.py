@@ -4,10 +4,11 @@ import logging
 from collections import defaultdict
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
-from flipmark.analysis.arguments import options_from, with_settings
+from flipmark.analysis.arguments import exclusions_table, options_from, with_settings
 from flipmark.analysis.reading.copies import without_copies
 from flipmark.analysis.reading.files import Paths, as_paths, find_recordings, left_out_text
 from flipmark.analysis.reading.identity import identity_warnings, task_names
@@ -15,6 +16,7 @@ from flipmark.analysis.reading.joining import respelled
 from flipmark.analysis.reading.loader import annotated, read_run
 from flipmark.analysis.reading.recording import Recording
 from flipmark.analysis.reading.resumed import superseded_sequences, without_sequences
+from flipmark.analysis.reading.stated.groups import excluded_among
 from flipmark.analysis.registry import Options, PreparedRuns, analysis_named
 from flipmark.errors import InputError
 from flipmark.memory import require_memory
@@ -115,8 +117,9 @@ def typed_results(analysis: str, paths: Paths, **arguments: Any) -> Any:
         The options of `flipmark.analysis.analyze`.
     """
     named, progress = as_paths(paths), arguments.pop("progress", None)
-    options, _ = options_from(with_settings(**arguments), named, progress)
+    options, _ = options_from(said := with_settings(**arguments), named, progress)
     chosen, runs = analysis_named(analysis), read_runs(named, lambda _: analysis, options)
+    runs = _without_excluded(runs, exclusions_table(said, named))
     files = [outline.runs[0] for outline in runs.outlines]
     if len(tasks := task_names(files)) > 1 and not (options.pool_tasks or chosen.joins_tasks):
         raise InputError(f"These files are of several tasks ({listed(tasks)}). Name those of one.")
@@ -133,6 +136,22 @@ def typed_results(analysis: str, paths: Paths, **arguments: Any) -> Any:
             f"These recordings hold nothing for the analysis '{analysis}'. Name others."
         )
     return results
+
+
+def _without_excluded(runs: PreparedRuns, table: str | Path | None) -> PreparedRuns:
+    """Leave out the runs of those whom the participants table excludes, and warn of them."""
+    owners = [outline.runs[0].participant for outline in runs.outlines]
+    reasons = excluded_among(owners, table)
+    counts = [who not in reasons for who in owners]
+    return PreparedRuns(
+        runs.analysis,
+        list(compress(runs.contents, counts)),
+        list(compress(runs.outlines, counts)),
+        [
+            *runs.warnings,
+            *(f"Participant {who} is excluded: {why}" for who, why in reasons.items()),
+        ],
+    )
 
 
 def one_analysis(names: Collection[str]) -> str:

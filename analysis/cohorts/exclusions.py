@@ -3,36 +3,42 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from flipmark.analysis.cohorts.file_jobs import owner_of
-from flipmark.analysis.reading.stated.groups import Source, read_exclusions, read_participants
+from flipmark.analysis.cohorts.file_jobs import ReadFile, owner_of
+from flipmark.analysis.reading.stated.groups import Source, excluded_among, read_participants
 from flipmark.analysis.report.content import Findings
-from flipmark.errors import InputError
-from flipmark.participants import EXCLUSION_COLUMN, participant_key
 from flipmark.wording import counted
 
 
-def without_excluded(files: Sequence[Path], table: Source) -> tuple[list[Path], Findings]:
-    """Return the files of a group that count, and what its report says of the others.
+class Exclusions:
+    """Passes on the files that count, and remembers whose were left out."""
 
-    One participant's own files are all kept, so that their report can show why they were excluded.
-    """
-    listed_ids = read_participants(table)
-    owners = [owner_of(file, listed_ids) for file in files]
-    reasons = read_exclusions(table) if len(set(owners)) > 1 else {}
-    excluded = {
-        who: reasons[key] for who in owners if who and (key := participant_key(who)) in reasons
-    }
-    if not excluded:
-        return list(files), Findings()
-    if not (kept := [f for f, who in zip(files, owners, strict=True) if who not in excluded]):
-        raise InputError(f"{table} excludes everyone. Clear someone's '{EXCLUSION_COLUMN}'.")
-    listed = "; ".join(f"{who}: {why.rstrip('.')}" for who, why in excluded.items())
-    return kept, Findings(
-        warnings=[
-            f"Participant {who} is excluded: {why.rstrip('.')}." for who, why in excluded.items()
-        ],
-        own_methods=[
-            f"The experimenters excluded {counted(len(excluded), 'participant')} ({listed})."
-        ],
-        results={"excluded_by_table": excluded},
-    )
+    def __init__(self, table: Source) -> None:
+        self._table = table
+        self._reasons: dict[str, str] = {}
+
+    def by_path(self, files: Sequence[Path]) -> list[Path]:
+        """Leave out the files whose path names an excluded participant, before they are read."""
+        listed_ids = read_participants(self._table)
+        owners = [owner_of(file, listed_ids) for file in files]
+        self._reasons |= excluded_among(owners, self._table)
+        return [file for file, who in zip(files, owners, strict=True) if who not in self._reasons]
+
+    def by_content(self, files: Sequence[ReadFile]) -> list[ReadFile]:
+        """Leave out the files that themselves name an excluded participant."""
+        owners = [file.run.participant for file in files]
+        self._reasons |= excluded_among([*self._reasons, *owners], self._table)
+        return [file for file in files if file.run.participant not in self._reasons]
+
+    @property
+    def findings(self) -> Findings:
+        """What the group's report says of those who were left out."""
+        if not (reasons := {who: why.rstrip(".") for who, why in self._reasons.items()}):
+            return Findings()
+        listed = "; ".join(f"{who}: {why}" for who, why in reasons.items())
+        return Findings(
+            warnings=[f"Participant {who} is excluded: {why}." for who, why in reasons.items()],
+            own_methods=[
+                f"The experimenters excluded {counted(len(reasons), 'participant')} ({listed})."
+            ],
+            results={"excluded_by_table": dict(self._reasons)},
+        )

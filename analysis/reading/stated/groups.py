@@ -1,6 +1,6 @@
 """Reads the participants table: who takes part, and in which group."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 from flipmark.errors import InputError
@@ -50,6 +50,21 @@ def read_exclusions(source: Source) -> dict[str, str]:
     """Return the reason for each exclusion, by `participant_key`."""
     reasons = read_traits(source, [EXCLUSION_COLUMN]).get(EXCLUSION_COLUMN, {})
     return {who: why for who, cell in reasons.items() if (why := exclusion_in(cell))}
+
+
+def excluded_among(owners: Iterable[str | None], source: Source) -> dict[str, str]:
+    """Return why each of a group's participants is excluded, if they are.
+
+    One participant alone is never excluded, so that their report can show what was wrong.
+    """
+    people = list(dict.fromkeys(owners))
+    reasons = read_exclusions(source) if len(people) > 1 else {}
+    found = {
+        who: reasons[key] for who in people if who and (key := participant_key(who)) in reasons
+    }
+    if found and len(found) == len(people):
+        raise InputError(f"{source} excludes everyone. Clear someone's '{EXCLUSION_COLUMN}'.")
+    return found
 
 
 def read_traits(source: Source, columns: Sequence[str]) -> dict[str, dict[str, str]]:
