@@ -97,7 +97,7 @@ class SimulatedParticipant(SimulatedStream):
             for component in (*COMPONENTS, *ATTENTION_COMPONENTS)
         }
         self._planted = expected and PlantedSignals(
-            expected, labels, self._effect, (_EXPECTED_STREAM, entropy)
+            expected, profile, self._effect, (_EXPECTED_STREAM, entropy)
         )
         self._topographies |= self._planted.topographies if self._planted else {}
         self._waves: list[_TrialWave] = []  # A heap of those that have not ended.

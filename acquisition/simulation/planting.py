@@ -11,6 +11,7 @@ from flipmark import events
 from flipmark.acquisition.simulation.expectations import ExpectSection, RhythmSection, WaveSection
 from flipmark.acquisition.simulation.responses import ErpComponent, ramp
 from flipmark.acquisition.simulation.scalp import topography
+from flipmark.devices import DeviceProfile
 from flipmark.errors import InputError
 from flipmark.trials import Trial
 
@@ -49,9 +50,15 @@ class PlantedSignals:
     """
 
     def __init__(
-        self, expected: Expectation, labels: tuple[str, ...], effect: float, seed: tuple[int, ...]
+        self, expected: Expectation, profile: DeviceProfile, effect: float, seed: tuple[int, ...]
     ) -> None:
-        self._expected, self._labels = expected, labels
+        self._expected, self._labels = expected, profile.eeg_labels
+        for name, rhythm in expected.section.rhythms.items():
+            if rhythm.frequency >= profile.rate_hz / 2:
+                raise InputError(
+                    f"expect.rhythms.{name}: The simulated {profile.name} records only frequencies "
+                    f"under {profile.rate_hz / 2:g} Hz. Use a lower one, or another profile."
+                )
         rng = np.random.default_rng(seed)
         kinds: dict[str, Mapping[str, WaveSection | RhythmSection]]
         kinds = {"waves": expected.section.waves, "rhythms": expected.section.rhythms}

@@ -11,6 +11,7 @@ from flipmark.analysis import analyze
 from flipmark.analysis.studies.recipe import recipe_results
 from flipmark.experiments import new, simulate
 from flipmark.experiments.catalogue import protocol_path
+from tests.support.sessions import write_experiment
 from tests.support.trials import write_trials
 
 pytestmark = pytest.mark.slow
@@ -163,3 +164,12 @@ def test_the_alpha_recipe_works_on_real_rests(data_dir, person, expected_uv2):
     }
     found = recipe_results(files, **own_recipe("eyes-open-closed", conditions, ["O1", "Oz", "O2"]))
     assert found.measurements["alpha"].value == pytest.approx(expected_uv2, rel=0.25)
+
+
+def test_a_rhythm_that_the_simulated_device_could_not_record_is_refused(tmp_path):
+    expect = {"rhythms": {"fast": {"frequency": "80 Hz", "size": "2 uV", "place": "O1"}}}
+    path = write_experiment(
+        tmp_path, device={"kind": "simulated", "profile": "emotiv"}, expect=expect
+    )
+    with pytest.raises(flipmark.InputError, match=r"fast: .* under 64 Hz"):
+        simulate(path, 1, tmp_path / "out")
