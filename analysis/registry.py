@@ -14,6 +14,7 @@ from flipmark.analysis.report.content import Findings
 from flipmark.compat import as_analysis
 from flipmark.errors import InputError
 from flipmark.plugins import Plugins
+from flipmark.progress import silent
 
 CLEANINGS = ("faster", "faster-classic", "none")
 
@@ -43,11 +44,6 @@ class OwnOptions(BaseModel):
 Own = TypeVar("Own", bound=OwnOptions)
 
 
-def _silent(message: str) -> None:
-    """Ignore a message of progress."""
-    pass
-
-
 def _computed(key: str, compute: Callable[[], Any]) -> Any:
     """Do a step's work, where there is no cache to keep it in."""
     return compute()
@@ -63,7 +59,7 @@ def with_paths(value: Any, change: Callable[[Path], Path]) -> Any:
 
 @dataclass(frozen=True, slots=True)
 class Options:
-    """The options that every analysis gets. docs/analysis.md describes them.
+    """The options that every analysis gets. docs/commands.md describes them.
 
     Attributes
     ----------
@@ -90,7 +86,7 @@ class Options:
     device: Mapping[str, Any] = field(default_factory=dict)
     jobs: int = 1
     permutations: int = 0
-    progress: Callable[[str], None] = field(default=_silent, repr=False)
+    progress: Callable[[str], None] = field(default=silent, repr=False)
     decoders: Sequence[str] = ()
     groups: Mapping[str, str] = field(default_factory=dict)  # Participant → their group.
     events: Path | None = None  # A table, in place of each file's own events.
@@ -118,7 +114,7 @@ class Options:
         """Return the options for another process, which has no terminal and another folder."""
         stated = {key: with_paths(value, Path.absolute) for key, value in self.stated.items()}
         events = self.events and self.events.absolute()
-        return replace(self, jobs=1, progress=_silent, events=events, inputs=(), stated=stated)
+        return replace(self, jobs=1, progress=silent, events=events, inputs=(), stated=stated)
 
 
 def late(name: str) -> Any:

@@ -89,7 +89,7 @@ def exceeds_alpha(count: int, total: int, level: float = 0.05) -> bool:
 
 
 def one_group(seed: int, people: dict[str, Floats], planted: Planted) -> tuple[bool, bool, bool]:
-    """Whether the highlights are right, the paper finds a dip, and its t-test is significant."""
+    """Whether the highlights are right, Han et al. find a dip, and their t-test is significant."""
     test = shift_test(people)
     errors_s = [
         min(
@@ -106,7 +106,7 @@ def one_group(seed: int, people: dict[str, Floats], planted: Planted) -> tuple[b
     p_values = [paired_t_test(name, gfs, test.dips).p_value for name, gfs in people.items()]
     print(
         f"seed {seed:2}: {len(planted)} planted, {len(test.highlights)} found, starts and ends "
-        f"within {worst_s:.1f} s; the paper's dips: {len(test.dips)}",
+        f"within {worst_s:.1f} s; Han et al.'s dips: {len(test.dips)}",
         flush=True,
     )
     is_right = len(test.highlights) == len(planted) and worst_s <= TOLERANCE_S
@@ -130,7 +130,7 @@ def main() -> int:
     right, with_dips, significant = map(sum, zip(*rows, strict=True))
     wrong = len(rows) - right
     print(f"groups with a missed or false highlight: {rate_text(wrong, len(rows))}")
-    print(f"the paper's threshold finds dips in {with_dips}, with p < 0.05 in {significant}")
+    print(f"Han et al.'s threshold finds dips in {with_dips}, with p < 0.05 in {significant}")
     return int(wrong > 0 if options.effect else exceeds_alpha(wrong, len(rows)))
 
 

@@ -1,4 +1,4 @@
-"""Simulated cohorts with nothing planted must score at chance; the paper's protocol does not.
+"""Simulated cohorts with nothing planted must score at chance; shuffled windows do not.
 
 python -m benchmarks.emotion_chance [--effect X] [--protocol NAME] [--seeds N]
 """
@@ -25,7 +25,7 @@ LEAST_SCORE_WITH_EFFECT = 0.6
 
 
 def main_task(protocol: str, effect: float, seed: int) -> tuple[float, float, float]:
-    """As `analyze` scores it, without the other tasks: the score, its p-value, the paper's."""
+    """As `analyze` scores it, without the other comparisons: the score, its p, the shuffled."""
     options = Options()
     with tempfile.TemporaryDirectory() as folder:
         paths = simulate(protocol, PARTICIPANTS, folder, effect=effect, seed=seed)

@@ -55,7 +55,7 @@ class ChannelFile:
 
 
 class RawByChannel(mne.io.BaseRaw):
-    """Is a Raw that is not loaded, and whose channels a function gives, each as a whole."""
+    """A Raw that is not loaded. A function gives each of its channels as a whole."""
 
     def __init__(self, info: mne.Info, sample_count: int, read: Callable[[int], Floats]) -> None:
         extras = {"read": read, "replaced": {}}

@@ -8,6 +8,8 @@ from typing import Any
 
 from flipmark.analysis.reading.files import file_sha256
 
+VIDEO_SUFFIXES = (".m4v", ".mkv", ".mov", ".mp4", ".webm")
+
 
 @dataclass(frozen=True, slots=True)
 class StimulusSources:

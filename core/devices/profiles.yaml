@@ -85,7 +85,7 @@ cap30:  # ERP CORE's montage.
   ]
   rate_hz: 256
   can_be_simulated: true
-cap22:  # The montage of the GFS study (docs/arousal.md).
+cap22:  # The montage of Han et al. (2017; docs/arousal.md).
   eeg_labels: [
     Fp1, Fp2, AF7, AFz, AF8, F7, F3, Fz, F4, F8, T7, C3, Cz, C4, T8, P7, P3, Pz, P4, P8, O1, O2,
   ]

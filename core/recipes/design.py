@@ -13,9 +13,7 @@ from flipmark.recipes.values import NONE, Seconds, Span
 REST = "rest"
 REST_PIECE_S = 2.0
 FEWEST_ICA_CHANNELS = 8
-ANY_VALUE: Collection[Any] = (
-    frozenset()
-)  # Stands for a column's values where they are not yet known.
+ANY_VALUE: Collection[Any] = frozenset()  # Stands for a column's values that are not yet known.
 
 _LONGEST_EPOCH_S = 600.0
 _FEWEST_SNR_CYCLES = 4  # With fewer, it has no neighbouring bins below it.

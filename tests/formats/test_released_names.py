@@ -64,6 +64,18 @@ def test_a_released_call_still_binds(name, released):
     signature.bind(*in_order, **dict.fromkeys(by_name))
 
 
+@pytest.mark.parametrize(
+    "name",
+    [
+        *(f"attention:{each}" for each in ("ThreeLayerCnn", "SquareCnn", "Lstm", "SpectraNet")),
+        "eegnet:ErpEegNet",
+        "autoencoder:DenoisingAutoencoder",
+    ],
+)
+def test_a_released_network_is_where_it_was(name):
+    assert hasattr(pkgutil.resolve_name(f"flipmark.analysis.decoding.networks.{name}"), "fit")
+
+
 def test_a_moved_module_is_one_module_under_both_names():
     import flipmark.analysis.cleaning.faster as old
     import flipmark.analysis.processing.faster.faster as new

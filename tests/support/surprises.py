@@ -1,4 +1,4 @@
-"""Simulated viewings of jump scares, and the paper's two logs."""
+"""Simulated viewings of jump scares, and the logs of their EEG and their frames."""
 
 import numpy as np
 import pandas as pd

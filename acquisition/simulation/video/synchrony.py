@@ -9,7 +9,7 @@ from flipmark.acquisition.simulation.video.highlights import Arousal
 from flipmark.devices import DeviceProfile
 
 BETA_BAND_HZ = (13.0, 26.0)
-BETA_RMS_UV = 2.2  # On the strongest channel. It gives the GFS study's mean (docs/arousal.md).
+BETA_RMS_UV = 2.2  # On the strongest channel. It gives the mean GFS of Han et al. (2017).
 BETA_CV = 0.1  # Between participants.
 UNLOCKED_SHARE = 0.45  # Of the rhythm's power, in a typical highlight.
 

@@ -7,11 +7,10 @@ from pathlib import Path
 import av
 import numpy as np
 
-from flipmark.analysis.reading.stimulus_files import find_by_hash
+from flipmark.analysis.reading.stimulus_files import VIDEO_SUFFIXES, find_by_hash
 from flipmark.analysis.studies.arousal.clips import Clip
 from flipmark.analysis.studies.arousal.synchrony import Floats
 
-_SUFFIXES = (".m4v", ".mkv", ".mov", ".mp4", ".webm")
 _OPTIONS = {"format_whitelist": "mov,matroska"}  # Others, such as playlists, open further files.
 _SIZE_PX = (400, 300)
 
@@ -22,8 +21,10 @@ def find_files(clips: Sequence[Clip], folder: Path) -> dict[str, Path | None]:
     A clip that only a trigger names is the file with that name.
     """
     shown = [clip for clip in clips if not clip.is_generated]
-    hashed = find_by_hash({c.sha256: c.file_name for c in shown if c.sha256}, folder, _SUFFIXES)
-    videos = (p for p in folder.rglob("*") if p.suffix.lower() in _SUFFIXES and p.is_file())
+    hashed = find_by_hash(
+        {c.sha256: c.file_name for c in shown if c.sha256}, folder, VIDEO_SUFFIXES
+    )
+    videos = (p for p in folder.rglob("*") if p.suffix.lower() in VIDEO_SUFFIXES and p.is_file())
     named = {path.stem: path for path in sorted(videos, reverse=True)}  # The first one wins.
     return {c.name: hashed.get(c.sha256) if c.file_name else named.get(c.name) for c in shown}
 

@@ -9,9 +9,7 @@ import pandas as pd
 
 from flipmark.analysis.decoding.over_time import DecodingCurve
 from flipmark.analysis.statistics import effects
-from flipmark.analysis.statistics.scalp_clusters import (
-    FEWEST_PARTICIPANTS,
-)
+from flipmark.analysis.statistics.scalp_clusters import FEWEST_PARTICIPANTS
 from flipmark.analysis.studies.recipe.grand_averages import (
     Exploration,
     aligned,

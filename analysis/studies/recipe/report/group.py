@@ -19,8 +19,8 @@ from flipmark.analysis.studies.recipe.report.measures import (
     shortened,
     tidy_rows,
 )
-from flipmark.analysis.studies.recipe.report.words import amount, known, measure_text, p_words
-from flipmark.wording import counted, listed
+from flipmark.analysis.studies.recipe.report.words import amount, known, measure_text
+from flipmark.wording import counted, listed, p_text
 
 _DOT_COLUMNS = 4
 _NEEDS = (
@@ -59,7 +59,7 @@ def group_measure_findings(results: RecipeGroupResults) -> Findings:
     section.tables.extend(_summary_tables(results, summaries))
     name, first = next(iter(found.items()))
     headline = f"{name} is {amount(first.effect.mean, summaries[name]['unit'])} on average"
-    headline += f" ({p_words(first.effect.p_value)})." if np.isfinite(first.effect.t) else "."
+    headline += f" ({p_text(first.effect.p_value)})." if np.isfinite(first.effect.t) else "."
     info = next(iter(results.people.values())).info
     return Findings.joined(
         Findings(
@@ -94,7 +94,7 @@ def _test_text(found: GroupMeasurement) -> str:
     """Write a measure's t-test as a paper would, or a dash."""
     if not np.isfinite((effect := found.effect).t):
         return "–"
-    return f"t({effect.participants - 1}) = {amount(effect.t)}, {p_words(effect.p_value)}"
+    return f"t({effect.participants - 1}) = {amount(effect.t)}, {p_text(effect.p_value)}"
 
 
 def _between_text(found: GroupMeasurement, unit: str) -> str:
@@ -104,11 +104,11 @@ def _between_text(found: GroupMeasurement, unit: str) -> str:
     if not np.isfinite(test.p_value):
         return "too few to test"
     if len(test.means) > 2:
-        return f"F = {amount(test.statistic)}, {p_words(test.p_value)}"
+        return f"F = {amount(test.statistic)}, {p_text(test.p_value)}"
     return (
         f"{' − '.join(test.means)} = {amount(test.difference, unit)} ({amount(test.low)} to "
         f"{amount(test.high)}), t({test.df:.1f}) = {amount(test.statistic)}, "
-        f"{p_words(test.p_value)}, g = {amount(test.hedges_g)}"
+        f"{p_text(test.p_value)}, g = {amount(test.hedges_g)}"
     )
 
 

@@ -136,12 +136,10 @@ def _eye_methods(recipe: RecipeSection, sessions: pd.DataFrame) -> list[str]:
     by_hand = sum(own.components is not None for own in recipe.participants.values())
     return [
         f"ICA (Picard {version('python-picard')}; Ablin et al., 2018) was "
-        "fitted "
-        "to a {:g}–{:g} Hz copy of each session.".format(*FITTING_BAND_HZ),
+        "fitted to a {:g}–{:g} Hz copy of each session.".format(*FITTING_BAND_HZ),
         f"Frontal components that carried at least {eyes.LEAST_BLINK_SHARE:.0%} of the mean blink, "
         f"or correlated with an eye channel by {eyes.LEAST_EYE_CORRELATION:g} or more, were "
-        "removed "
-        f"({_range(sessions['component_count'])} {each})"
+        f"removed ({_range(sessions['component_count'])} {each})"
         + f"; the recipe named them for {counted(by_hand, 'participant')}" * bool(by_hand)
         + ".",
     ]

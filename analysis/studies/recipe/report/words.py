@@ -10,7 +10,7 @@ from flipmark.recipes.measures import MeasureSection
 from flipmark.recipes.model import ConditionSection
 from flipmark.recipes.selection import Selector
 from flipmark.recipes.values import Seconds
-from flipmark.wording import listed, p_text
+from flipmark.wording import listed
 
 _BOUNDS = {"from": "from", "to": "up to", "above": "above", "below": "below"}
 
@@ -22,11 +22,6 @@ def amount(value: float, unit: str = "") -> str:
     digits = 0 if abs(value) >= 100 else 1 if unit in ("ms", "%") else 2
     digits += 0 < abs(value) < 0.1
     return f"{value:,.{digits}f} {unit}".replace("-", "−").replace(" %", "%").strip()
-
-
-def p_words(p_value: float) -> str:
-    """Write a t-test's p-value, which unlike a permutation's can be below 0.001."""
-    return "p < 0.001" if p_value < 0.001 else p_text(p_value)
 
 
 def known(value: float) -> float | None:

@@ -21,7 +21,6 @@ from flipmark.report_files import claim
 from flipmark.wording import counted, listed
 
 _FOLDER = "highlighted"
-_SUFFIXES = (".m4v", ".mkv", ".mov", ".mp4", ".webm")
 
 
 def copy_findings(
@@ -36,7 +35,11 @@ def copy_findings(
     by_file = {recording.runs[0].path: recording for recording in recordings}
     licensed = stimulus_files.licensed_hashes([recording.metadata for recording in recordings])
     hashed = {o.viewed.sha256: o.viewed.viewing.clip for o in outcomes if o.viewed.sha256}
-    files = stimulus_files.find_by_hash(hashed, stimuli, _SUFFIXES) if stimuli else {}
+    files = (
+        stimulus_files.find_by_hash(hashed, stimuli, stimulus_files.VIDEO_SUFFIXES)
+        if stimuli
+        else {}
+    )
 
     def source_of(viewed: ViewingEeg) -> Source | str:
         """Open or generate a viewing's clip, or return the reason why that cannot be done."""
@@ -83,7 +86,9 @@ def _file_by_name(viewed: ViewingEeg, stimuli: Path) -> Path | None:
     """Find the video that is named like a frame log or its clip, since a log has no hash."""
     names = names_of(viewed.viewing.clip, viewed.log)
     names += [re.sub(r"[\W_]*frames?([\W_]*log)?$", "", name) for name in names]
-    paths = sorted(p for p in stimuli.rglob("*") if p.suffix.lower() in _SUFFIXES)
+    paths = sorted(
+        p for p in stimuli.rglob("*") if p.suffix.lower() in stimulus_files.VIDEO_SUFFIXES
+    )
     return next((path for name in names for path in paths if path.stem == name), None)
 
 
