@@ -17,7 +17,6 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from sklearn.model_selection import StratifiedShuffleSplit
 
 Rows = NDArray[np.intp]
 
@@ -81,6 +80,8 @@ def tuning_folds(training: pd.DataFrame, class_count: int) -> list[Fold]:
 
 def random_splits(trials: pd.DataFrame) -> list[Fold]:
     """Split one participant's trials by position, with no regard to time. This is optimistic."""
+    from sklearn.model_selection import StratifiedShuffleSplit  # It is slow to import.
+
     splitter = StratifiedShuffleSplit(_RANDOM_SPLITS, test_size=_RANDOM_TEST_SHARE, random_state=0)
     splits = splitter.split(trials, trials["label"])
     return [Fold(train, test, "trial", trials["participant"].iloc[0]) for train, test in splits]

@@ -5,10 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
-from flipmark.analysis.decoding.evaluation import evaluate
-from flipmark.analysis.decoding.models import Decoder
 from flipmark.analysis.statistics.permutation import permutation_p
 
 Floats = NDArray[np.float64]
@@ -50,6 +47,12 @@ def decode_over_time(epochs_uv: Floats, times_s: Floats, trials: pd.DataFrame) -
     `epochs_uv` has the shape (n_trials, n_channels, n_times), and `trials` is as `evaluate` takes
     it. Its CannotEvaluateError is passed on.
     """
+    # Late, since most recipes decode nothing, and these take a second to import.
+    from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
+
+    from flipmark.analysis.decoding.evaluation import evaluate
+    from flipmark.analysis.decoding.models import Decoder
+
     size = max(round(BIN_S / (times_s[1] - times_s[0])), -(-len(times_s) // _MOST_BINS))
     bins = [slice(start, start + size) for start in range(0, max(1, len(times_s) - size + 1), size)]
     decoder = Decoder("lda", DESCRIPTION, LinearDiscriminantAnalysis("lsqr", shrinkage="auto"))

@@ -21,7 +21,8 @@ def epochs_array(volts: NDArray[Any], info: mne.Info, **arguments: Any) -> mne.E
         return mne.EpochsArray(volts, info, **arguments, on_missing="ignore", verbose="error")
     one = np.zeros((1, *volts.shape[1:]))
     empty = mne.EpochsArray(one, info, tmin=arguments["tmin"], verbose="error")[:0]
-    empty.metadata = arguments["metadata"]
+    with mne.use_log_level("error"):
+        empty.metadata = arguments["metadata"]
     return empty
 
 
