@@ -11,12 +11,12 @@ from typing import Any
 from flipmark.analysis.arguments import exclusions_table, options_from, with_settings
 from flipmark.analysis.reading.copies import without_copies
 from flipmark.analysis.reading.files import Paths, as_paths, find_recordings, left_out_text
-from flipmark.analysis.reading.identity import identity_warnings, task_names
+from flipmark.analysis.reading.identity import identity_warnings, owner_of, task_names
 from flipmark.analysis.reading.joining import respelled
 from flipmark.analysis.reading.loader import annotated, read_run
 from flipmark.analysis.reading.recording import Recording
 from flipmark.analysis.reading.resumed import superseded_sequences, without_sequences
-from flipmark.analysis.reading.stated.groups import excluded_among
+from flipmark.analysis.reading.stated.groups import excluded_among, read_participants
 from flipmark.analysis.registry import Options, PreparedRuns, analysis_named
 from flipmark.errors import InputError
 from flipmark.memory import require_memory
@@ -80,17 +80,21 @@ def require_fit(runs: PreparedRuns, options: Options) -> None:
 
 
 def read_runs(
-    named: list[Path], choose: Callable[[Recording], str], options: Options
+    named: list[Path],
+    choose: Callable[[Recording], str],
+    options: Options,
+    listed_ids: Collection[str] = (),
 ) -> PreparedRuns:
     """Read and reduce the recordings at the paths `named`, in memory and without a cache.
 
     A bad file that was only found in a folder is listed in a warning, and does not stop the rest.
+    `listed_ids` are those of a participants table.
     """
     files, warnings = find_recordings(named)
     runs, errors = [], {}
     for number, file in enumerate(files, start=1):
         try:
-            recording = read_file(file, options)
+            recording = read_file(file, options, owner_of(file, listed_ids))
             runs.append(prepared_run(recording, choose(recording), options))
         except InputError as error:
             if file in named:
@@ -118,8 +122,9 @@ def typed_results(analysis: str, paths: Paths, **arguments: Any) -> Any:
     """
     named, progress = as_paths(paths), arguments.pop("progress", None)
     options, _ = options_from(said := with_settings(**arguments), named, progress)
-    chosen, runs = analysis_named(analysis), read_runs(named, lambda _: analysis, options)
-    runs = _without_excluded(runs, exclusions_table(said, named))
+    chosen, table = analysis_named(analysis), exclusions_table(said, named)
+    runs = read_runs(named, lambda _: analysis, options, read_participants(table))
+    runs = _without_excluded(runs, table)
     files = [outline.runs[0] for outline in runs.outlines]
     if len(tasks := task_names(files)) > 1 and not (options.pool_tasks or chosen.joins_tasks):
         raise InputError(f"These files are of several tasks ({listed(tasks)}). Name those of one.")

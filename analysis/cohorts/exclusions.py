@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from flipmark.analysis.cohorts.file_jobs import ReadFile, owner_of
-from flipmark.analysis.reading.stated.groups import Source, excluded_among, read_participants
+from flipmark.analysis.cohorts.file_jobs import ReadFile
+from flipmark.analysis.reading.identity import participant_in
+from flipmark.analysis.reading.stated.groups import Source, excluded_among
 from flipmark.analysis.report.content import Findings
 from flipmark.wording import counted
 
@@ -17,14 +18,13 @@ class Exclusions:
         self._reasons: dict[str, str] = {}
 
     def by_path(self, files: Sequence[Path]) -> list[Path]:
-        """Leave out the files whose path names an excluded participant, before they are read."""
-        listed_ids = read_participants(self._table)
-        owners = [owner_of(file, listed_ids) for file in files]
+        """Leave out the files of an excluded `sub-ID`, before they are read."""
+        owners = list(map(participant_in, files))
         self._reasons |= excluded_among(owners, self._table)
         return [file for file, who in zip(files, owners, strict=True) if who not in self._reasons]
 
     def by_content(self, files: Sequence[ReadFile]) -> list[ReadFile]:
-        """Leave out the files that themselves name an excluded participant."""
+        """Leave out the files that, once read, turn out to be an excluded participant's."""
         owners = [file.run.participant for file in files]
         self._reasons |= excluded_among([*self._reasons, *owners], self._table)
         return [file for file in files if file.run.participant not in self._reasons]

@@ -10,7 +10,7 @@ from flipmark.analysis.cohorts.workers import Workers
 from flipmark.analysis.preparation import PreparedRun, prepared_run, read_file
 from flipmark.analysis.reading.copies import without_copies
 from flipmark.analysis.reading.files import files_read_with
-from flipmark.analysis.reading.identity import participant_in, session_in, task_in
+from flipmark.analysis.reading.identity import owner_of, participant_in, session_in, task_in
 from flipmark.analysis.reading.recording import Recording, Run
 from flipmark.analysis.registry import (
     Options,
@@ -150,17 +150,3 @@ def settings_key(options: Options) -> str:
 def _options_for(listed: Callable[[type[OwnOptions]], Collection[str]]) -> set[str]:
     """Gather the options that the analyses list for one purpose."""
     return {key for each in installed_analyses().values() for key in listed(each.own_options)}
-
-
-def owner_of(file: Path, listed_ids: Collection[str]) -> str | None:
-    """Tell from its path whose a file is.
-
-    That is the nearest `sub-ID`, or else a listed id that names a folder above the file or starts
-    the file's name.
-    """
-    if who := participant_in(file):
-        return who
-    by_key = {participant_key(who).casefold(): who for who in listed_ids}
-    names = [*(folder.name for folder in file.absolute().parents[:3]), file.stem.partition("_")[0]]
-    found = (by_key.get(participant_key(name).casefold()) for name in names)
-    return next(filter(None, found), None)

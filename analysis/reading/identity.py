@@ -1,10 +1,11 @@
 """Tells from a file's path whose recording it is, and of which task."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from pathlib import Path
 
 from flipmark.analysis.reading.recording import Run
+from flipmark.participants import participant_key
 from flipmark.wording import listed
 
 # What follows an id in a name: a BIDS entity such as `ses-1`, a suffix, or a run's number.
@@ -125,3 +126,17 @@ def _id_in(name: str, *, is_folder: bool) -> str | None:
             break
         who += f"_{part}"
     return who or None
+
+
+def owner_of(file: Path, listed_ids: Collection[str]) -> str | None:
+    """Tell from its path whose a file is.
+
+    That is the nearest `sub-ID`, or else a listed id that names a folder above the file or starts
+    the file's name.
+    """
+    if who := participant_in(file):
+        return who
+    by_key = {participant_key(who).casefold(): who for who in listed_ids}
+    names = [*(folder.name for folder in file.absolute().parents[:3]), file.stem.partition("_")[0]]
+    found = (by_key.get(participant_key(name).casefold()) for name in names)
+    return next(filter(None, found), None)

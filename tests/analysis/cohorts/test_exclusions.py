@@ -6,6 +6,7 @@ from flipmark import InputError
 from flipmark.analysis import analyze
 from flipmark.analysis.cohorts.exclusions import Exclusions
 from flipmark.analysis.preparation import typed_results
+from tests.support.recipes import ODDBALL_RECIPE, write_oddball
 from tests.support.recordings import Session
 
 
@@ -16,30 +17,36 @@ def table(tmp_path):
     return path
 
 
-@pytest.mark.parametrize("name", ["sub-{}/run.edf", "{}/run.edf", "{}_rest.edf"])
-def test_an_excluded_participant_is_left_out_however_the_path_names_them(table, name):
-    first, second = (Path("study", name.format(who)) for who in ("P1", "P2"))
-    exclusions = Exclusions(table)
-    assert exclusions.by_path([first, second]) == [first]
-    assert exclusions.findings.results == {"excluded_by_table": {"P2": "fell asleep"}}
+@pytest.mark.slow
+@pytest.mark.usefixtures("undrawn")
+@pytest.mark.parametrize("name", ["sub-{}/a_raw.fif", "{}/a_raw.fif", "{}_raw.fif"])
+def test_an_excluded_participant_is_left_out_however_the_path_names_them(table, tmp_path, name):
+    for seed, (who, size_uv) in enumerate([("P1", 5), ("P2", 50)]):
+        write_oddball(tmp_path / name.format(who), seed, size_uv=size_uv)
+    results = analyze(tmp_path, tmp_path / "report", **ODDBALL_RECIPE)
+    assert results["excluded_by_table"] == {"P2": "fell asleep"}
+    typed = typed_results("recipe", tmp_path, **ODDBALL_RECIPE).measurements["P3"].value
+    assert typed == results["measurements"]["P3"]["value"] < 10
 
 
 def test_their_own_files_can_still_be_analysed(table):
-    files = [Path("P2/run-1.edf"), Path("P2/run-2.edf")]
+    files = [Path("sub-P2/run-1.edf"), Path("sub-P2/run-2.edf")]
     assert Exclusions(table).by_path(files) == files
 
 
 def test_a_table_that_excludes_everyone_is_refused(table):
     with pytest.raises(InputError, match="excludes everyone"):
-        Exclusions(table).by_path([Path("P2.edf"), Path("P3.edf")])
+        Exclusions(table).by_path([Path("sub-P2.edf"), Path("sub-P3.edf")])
 
 
 @pytest.mark.slow
 @pytest.mark.usefixtures("undrawn")
-def test_a_file_that_alone_names_its_participant_is_left_out_too(table, tmp_path, caplog):
+def test_the_participant_whom_a_file_names_counts_and_not_its_own_name(table, tmp_path, caplog):
     for seed, who in enumerate(("P1", "P2")):
-        Session(seed=seed, participant=who, sequences=1).write(tmp_path / f"renamed {seed}.xdf")
-    alone = analyze(tmp_path / "renamed 0.xdf", tmp_path / "alone")
+        Session(seed=seed, participant=who, sequences=1).write(
+            tmp_path / f"P{3 - 2 * seed}_day.xdf"
+        )
+    alone = analyze(tmp_path / "P3_day.xdf", tmp_path / "alone")
     results = analyze(tmp_path, tmp_path / "report")
     assert results["excluded_by_table"] == {"P2": "fell asleep"}
     assert results["events"] == alone["events"]
