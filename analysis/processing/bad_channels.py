@@ -39,8 +39,7 @@ def broken_channels(eeg_uv: Floats, rate_hz: float) -> dict[int, str]:
     pieces_uv = np.array_split(eeg_uv, 1 + eeg_uv.size // _VALUES_AT_A_TIME, axis=1)
     own_uv = eeg_uv - np.concatenate(in_threads(partial(np.median, axis=0), pieces_uv))
     swing_uv = np.array(in_threads(partial(median_abs_deviation, scale="normal"), own_uv))
-    spectrum = partial(welch, fs=rate_hz, nperseg=round(rate_hz), average="median")
-    (at_hz, *_), power = map(np.array, zip(*in_threads(spectrum, own_uv), strict=True))
+    at_hz, power = welch(own_uv, rate_hz, nperseg=round(rate_hz), average="median")
     power = power[:, (at_hz >= _NOISE_BAND_HZ[0]) & (at_hz <= _NOISE_BAND_HZ[1])] + 1e-12
     noise = np.sqrt(np.median(power / np.median(power, axis=0), axis=1))
     with np.errstate(invalid="ignore", divide="ignore"):

@@ -7,6 +7,7 @@ import mne
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
+from threadpoolctl import threadpool_limits
 
 from flipmark.analysis.measures.components import in_baseline
 from flipmark.analysis.processing.epochs import AMPLITUDE, KEPT, LIMIT_UV
@@ -21,6 +22,7 @@ from flipmark.memory import require_memory
 from flipmark.recipes.design import EpochTiming
 from flipmark.recipes.model import RecipeSection
 from flipmark.recipes.values import NONE
+from flipmark.threads import in_threads
 
 Floats = NDArray[np.float64]
 Samples = NDArray[np.intp]
@@ -137,11 +139,8 @@ class SessionEeg:
         remedy = "Shorten the recipe's windows, or give it fewer conditions."
         size = len(starts) * len(matrix) * len(offsets)
         require_memory((4 + 8 + 8) * size, f"{len(starts):,} epochs", remedy)
-        uv, times_s = np.empty((len(starts), len(matrix), len(offsets))), offsets / self._rate_hz
         recorded_uv = self._filtered.windows_uv(runs, starts, offsets, is_cached=is_cached)
-        for first in range(0, len(uv), _PIECES_AT_A_TIME):
-            some = slice(first, first + _PIECES_AT_A_TIME)
-            uv[some] = _from_baseline(matrix @ recorded_uv[some].astype(float), times_s, baseline_s)
+        uv = _cleaned(recorded_uv, matrix, times_s := offsets / self._rate_hz, baseline_s)
         status, has_blink = np.empty(len(starts), object), np.zeros(len(starts), bool)
         for number, run in self._runs.items():
             ends = starts[(own := runs == number), np.newaxis] + offsets[[0, -1]]
@@ -223,6 +222,22 @@ class SessionEeg:
         latencies_s = trials["run"].map({n: r.display_latency_s for n, r in self._runs.items()})
         times_s = trials["onset"] + after_s.fillna(reactions_s - latencies_s)
         return np.rint(times_s.to_numpy(float) * self._rate_hz)
+
+
+def _cleaned(
+    recorded_uv: NDArray[np.float32], matrix: Floats, times_s: Floats, baseline_s: Span | None
+) -> Floats:
+    """Apply a matrix to the channels of each piece, and subtract its baseline."""
+    uv = np.empty((len(recorded_uv), len(matrix), len(times_s)))
+
+    def clean(first: int) -> None:
+        """Do as many pieces as fit into the processor's cache."""
+        some = slice(first, first + _PIECES_AT_A_TIME)
+        uv[some] = _from_baseline(matrix @ recorded_uv[some].astype(float), times_s, baseline_s)
+
+    with threadpool_limits(1):  # NumPy's own threads would get in the way of ours.
+        in_threads(clean, range(0, len(uv), _PIECES_AT_A_TIME))
+    return uv
 
 
 def _from_baseline(uv: Floats, times_s: Floats, baseline_s: Span | None) -> Floats:
