@@ -29,7 +29,10 @@ STEP = f"""
 
 
 def ours(folder, port):
-    experiment = write_trials(folder, STEP, f"device: simulated\ntriggers: {port}")
+    # Left to itself, flipmark would send a code at the block's end too.
+    stated = {f"stimulus/{kind}": code for code, kind in enumerate("abcdefgh"[:KINDS], start=1)}
+    triggers = json.dumps({"port": str(port), "codes": stated})
+    experiment = write_trials(folder, STEP, f"device: simulated\ntriggers: {triggers}")
     flipmark("run", experiment, "--participant", "01", "--out", folder, "--headless")
     (path,) = recordings_in(folder)
     codes, shown = details_in(path)[0]["triggers"]["codes"], details_in(path, "stimulus/")
