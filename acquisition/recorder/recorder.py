@@ -113,38 +113,42 @@ class Recorder:
     def _find_streams(self) -> None:
         """Reconnect each lost stream when it is back, and add wanted ones that are new."""
         self._tracker.look()
+        # Receivers go on in their threads, so `_is_new` goes by what each answered here.
+        declined: dict[StreamReceiver, set[str]] = {}
         for receiver in self.receivers:
             if receiver.needs_new_outlet:
-                self._reconnect(receiver)
+                declined[receiver] = self._reconnect(receiver)
             elif not receiver.is_silent:
                 receiver.refusal = ""
         for info in self._tracker.visible:
-            if self._wanted and self._is_new(info) and self._wanted(info):
+            if self._wanted and self._is_new(info, declined) and self._wanted(info):
                 self.receivers.append(StreamReceiver(info))
 
-    def _reconnect(self, receiver: StreamReceiver) -> None:
-        """Connect a lost stream to an outlet that may succeed it, or note why none may."""
+    def _reconnect(self, receiver: StreamReceiver) -> set[str]:
+        """Connect a lost stream to an outlet that may succeed it. Return the uids it declined."""
         taken = self._uids(other for other in self.receivers if other is not receiver)
         own, source_ids = self._uids([receiver]), {outlet.source_id for outlet in receiver.outlets}
-        refusals = []
+        refusals: dict[str, str] = {}
         for info in self._tracker.namesakes(receiver.info):
             uid = info.uid()
+            # In this order: a thread notes a wrong layout before it ends.
+            is_being_read = uid == receiver.uid and receiver.is_connected
             if uid in receiver.wrong_layouts:
-                refusals.append(f"came back with {receiver.wrong_layouts[uid]}")
-            elif uid in taken or (uid == receiver.uid and receiver.is_connected):
+                refusals[uid] = f"came back with {receiver.wrong_layouts[uid]}"
+            elif uid in taken or is_being_read:
                 continue
             elif uid in own or self._tracker.may_succeed(info, source_ids, receiver.alive_s):
                 receiver.connect(info)
                 break
             else:
-                refusals.append("has a namesake that was already running, and may be someone else")
-        receiver.refusal = next(iter(refusals), receiver.refusal)
+                refusals[uid] = "has a namesake that was already running, and may be someone else"
+        receiver.refusal = next(iter(refusals.values()), receiver.refusal)
+        return set(refusals)
 
-    def _is_new(self, info: pylsl.StreamInfo) -> bool:
+    def _is_new(self, info: pylsl.StreamInfo, declined: Mapping[StreamReceiver, set[str]]) -> bool:
         """Tell whether an outlet is a stream of its own, and not the return of a recorded one."""
         return info.uid() not in self._uids(self.receivers) and all(
-            receiver.needs_new_outlet  # Then it has just been offered this outlet.
-            or info.uid() in receiver.wrong_layouts
+            info.uid() in declined.get(receiver, ())
             or self._tracker.ran_beside(info, receiver.alive_s)
             for receiver in self.receivers
             if receiver.is_regular and is_namesake(info, receiver.info)

@@ -117,6 +117,33 @@ def test_without_a_session_another_layout_is_a_stream_of_its_own(tmp_path):
         assert np.abs(stream["time_series"] - levels_uv).max() < 60
 
 
+@pytest.fixture
+def busy_computer(monkeypatch):
+    """Hold the recorder up in mid-step, while its receivers and the clock go on."""
+    is_new = Recorder._is_new
+    monkeypatch.setattr(Recorder, "_is_new", lambda *given: time.sleep(0.3) or is_new(*given))
+
+
+def test_on_a_busy_computer_the_reason_comes_with_the_new_stream(tmp_path, busy_computer):
+    with amplifier() as first:
+        recorder = recorder_of(tmp_path, first.outlet, wanted=lambda info: True)
+    with amplifier(("Fz", "Cz")):
+        step_until(recorder, lambda: len(recorder.receivers) == 2)
+        recorder.close()
+    assert "2 channels instead of 4" in recorder.receivers[0].refusal
+
+
+def test_on_a_busy_computer_a_restart_does_not_split_the_stream(tmp_path, busy_computer):
+    with amplifier() as first:
+        recorder = recorder_of(tmp_path, first.outlet, wanted=lambda info: True)
+        first.mute = True  # As a sender that has dropped off the network.
+        with amplifier():
+            tap = recorder.receivers[0]
+            step_until(recorder, lambda: len(tap.outlets) + len(recorder.receivers) > 2)
+            recorder.close()
+    assert recorder.receivers == [tap]
+
+
 @pytest.mark.parametrize("source_ids", [("ours", "theirs"), ("", "")])
 def test_another_amplifier_that_ran_all_along_is_not_taken(tmp_path, source_ids):
     with amplifier(source_id=source_ids[1]):

@@ -71,12 +71,11 @@ def have_ended(processes):
 
 
 def read_until(process, text):
-    lines = []
     for line in process.stdout:
-        lines.append(line)
+        print(line, end="")  # pytest shows it after a failure, also after a timeout.
         if text in line:
             return line
-    raise AssertionError(f"The command ended without saying {text!r}:\n{''.join(lines)}")
+    raise AssertionError(f"The command ended without saying {text!r}.")
 
 
 def finish(process, status=0):
