@@ -14,6 +14,7 @@ from flipmark.streams import StreamHeader
 
 # Destroying an outlet discards what it has not sent yet.
 LINGER_S = 0.5
+INLET_BUFFER_S = 360
 _DAY_S = 86_400.0
 
 _QUIET = "[log]\nlevel = -3\n"
@@ -69,7 +70,7 @@ def use_network(network: str | None = None) -> str:
         raise InputError(f"There is no network '{network}'. Use 'local' or 'lab'.")
     if _network is None:
         path = _users_config()
-        if content := _quieted(path) if path else _CONFIGS[network or "local"]:
+        if content := _quiet_and_lean(path) if path else _CONFIGS[network or "local"]:
             pylsl.set_config_content(content)
         _network = network or "local"
     elif network not in (None, _network):
@@ -91,8 +92,8 @@ def _users_config() -> Path | None:
     return next(filter(Path.is_file, paths), None)
 
 
-def _quieted(path: Path) -> str | None:
-    """Return the user's config with liblsl's log turned off, or None to have it read as it is.
+def _quiet_and_lean(path: Path) -> str | None:
+    """Return the user's config with no log and a small reserve, or None to have it read as it is.
 
     liblsl logs an error whenever a sender closes, so every normal end would look like a fault.
     A config that asks for a log file, or for more than errors, gets what it asks for.
@@ -167,9 +168,14 @@ def outlet_uid(outlet: pylsl.StreamOutlet) -> str:
     return str(outlet.get_info().uid())
 
 
+def make_inlet(info: pylsl.StreamInfo, buffer_s: int = INLET_BUFFER_S) -> pylsl.StreamInlet:
+    """Make an inlet that has not subscribed yet, and in which `buffer_s` of samples can wait."""
+    # liblsl's own recovery is silent, and can jump to a twin of the stream.
+    return pylsl.StreamInlet(info, buffer_s, recover=False, as_numpy=True)
+
+
 def open_inlet(info: pylsl.StreamInfo, timeout_s: float) -> pylsl.StreamInlet:
     """Subscribe to a stream, or raise pylsl's TimeoutError or LostError, both RuntimeErrors."""
-    # liblsl's own recovery is silent, and can jump to a twin of the stream.
-    inlet = pylsl.StreamInlet(info, recover=False, as_numpy=True)
+    inlet = make_inlet(info)
     inlet.open_stream(timeout_s)
     return inlet

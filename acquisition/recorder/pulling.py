@@ -12,9 +12,10 @@ import numpy as np
 import pylsl
 from numpy.typing import NDArray
 
+from flipmark.acquisition.lsl import INLET_BUFFER_S, make_inlet
+
 Chunk = tuple[NDArray[np.float64], NDArray[Any]]  # Stamps, and values (n_samples, n_channels).
 
-_USUAL_BUFFER_S = 360
 _MOST_BUFFERED_SAMPLES = 2**18  # liblsl sets aside 16 bytes for each, also while none is waiting.
 _SAMPLES_AT_ONCE, _BYTES_AT_ONCE = 2**10, 2**18
 _EVENTS_AT_ONCE = 32  # pylsl keeps a buffer for every size of string chunk that it is asked for.
@@ -22,9 +23,8 @@ _EVENTS_AT_ONCE = 32  # pylsl keeps a buffer for every size of string chunk that
 
 def recording_inlet(info: pylsl.StreamInfo) -> pylsl.StreamInlet:
     """Make an inlet that can wait six minutes for a stalled recorder, or one at the least."""
-    buffer_s = np.clip(_MOST_BUFFERED_SAMPLES / (info.nominal_srate() or 1), 60, _USUAL_BUFFER_S)
-    # liblsl's own recovery is silent, and can jump to a twin of the stream.
-    return pylsl.StreamInlet(info, int(buffer_s), recover=False, as_numpy=True)
+    buffer_s = np.clip(_MOST_BUFFERED_SAMPLES / (info.nominal_srate() or 1), 60, INLET_BUFFER_S)
+    return make_inlet(info, int(buffer_s))
 
 
 def pull_events(inlet: pylsl.StreamInlet, timeout_s: float) -> Iterator[Chunk]:
