@@ -57,8 +57,8 @@ def options_from(
     return replace(options, progress=progress or options.progress), asked
 
 
-def exclusions_table(said: Mapping[str, Any], named: list[Path]) -> str | Path | None:
-    """Return the participants table that may exclude someone: the stated one, or the study's."""
+def participants_table(said: Mapping[str, Any], named: list[Path]) -> str | Path | None:
+    """Return the participants table: the file that `groups` names, or else the study's own."""
     stated = said.get("groups")
     return stated if stated and isinstance(stated, str | Path) else find_participants_table(named)
 

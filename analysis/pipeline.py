@@ -6,24 +6,23 @@ from pathlib import Path
 from typing import Any
 
 from flipmark.analysis.arguments import (
-    exclusions_table,
     options_from,
+    participants_table,
     unused_options,
     with_settings,
 )
 from flipmark.analysis.cohorts.cache import Cache, StepCache
-from flipmark.analysis.cohorts.exclusions import Exclusions
 from flipmark.analysis.cohorts.file_jobs import FileJob, chosen_analysis, read_files
 from flipmark.analysis.cohorts.participant import own_findings, runs_of
 from flipmark.analysis.cohorts.report.tasks import task_findings
 from flipmark.analysis.cohorts.sorting import Cohort, folder_names, sort_into_cohorts
 from flipmark.analysis.cohorts.study import analyze_study
 from flipmark.analysis.cohorts.workers import Workers, workers_for
+from flipmark.analysis.exclusions import Exclusions
 from flipmark.analysis.preparation import gathered, prepared_run, read_file, require_fit
 from flipmark.analysis.reading.files import (
     Paths,
     as_paths,
-    find_participants_table,
     find_recordings,
     left_out_text,
 )
@@ -124,8 +123,8 @@ def analyze(
     files, warnings = find_recordings(named)
     folder = writable_folder(out_dir).absolute()
     require_replaceable(folder)
-    table = said.get("groups") or find_participants_table(named)
-    exclusions = Exclusions(exclusions_table(said, named))
+    own_table = participants_table(said, named)
+    table, exclusions = said.get("groups") or own_table, Exclusions(own_table)
     files = exclusions.by_path(files)
     tables = Path(table) if isinstance(table, str) else table, options.events, *options.stated_paths
     options = replace(
@@ -151,7 +150,7 @@ def analyze(
         min(options.jobs, len(files)), said.get("cluster"), folder, options.progress
     ) as workers:
         read, unread, copies = read_files(due, options, workers)
-        read, excluded = exclusions.by_content(read), exclusions.findings
+        read, excluded = exclusions.by_content(read, lambda file: file.run), exclusions.findings
         cohorts, kept = sort_into_cohorts(read, options.pool_tasks), [job.entry for job in due]
         left_out = [left_out_text([file], why) for file, why in unread.items()]
         warnings += copies + unused_options(options, {cohort.analysis for cohort in cohorts})

@@ -4,11 +4,11 @@ import logging
 from collections import defaultdict
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
-from itertools import compress
 from pathlib import Path
 from typing import Any
 
-from flipmark.analysis.arguments import exclusions_table, options_from, with_settings
+from flipmark.analysis.arguments import options_from, participants_table, with_settings
+from flipmark.analysis.exclusions import Exclusions
 from flipmark.analysis.reading.copies import without_copies
 from flipmark.analysis.reading.files import Paths, as_paths, find_recordings, left_out_text
 from flipmark.analysis.reading.identity import identity_warnings, owner_of, task_names
@@ -16,7 +16,7 @@ from flipmark.analysis.reading.joining import respelled
 from flipmark.analysis.reading.loader import annotated, read_run
 from flipmark.analysis.reading.recording import Recording
 from flipmark.analysis.reading.resumed import superseded_sequences, without_sequences
-from flipmark.analysis.reading.stated.groups import excluded_among, read_participants
+from flipmark.analysis.reading.stated.groups import read_participants
 from flipmark.analysis.registry import Options, PreparedRuns, analysis_named
 from flipmark.errors import InputError
 from flipmark.memory import require_memory
@@ -83,15 +83,16 @@ def read_runs(
     named: list[Path],
     choose: Callable[[Recording], str],
     options: Options,
-    listed_ids: Collection[str] = (),
+    table: str | Path | None = None,
 ) -> PreparedRuns:
     """Read and reduce the recordings at the paths `named`, in memory and without a cache.
 
     A bad file that was only found in a folder is listed in a warning, and does not stop the rest.
-    `listed_ids` are those of a participants table.
+    So is a participant whom the participants `table` excludes.
     """
     files, warnings = find_recordings(named)
-    runs, errors = [], {}
+    exclusions, listed_ids = Exclusions(table), read_participants(table)
+    files, runs, errors = exclusions.by_path(files), [], {}
     for number, file in enumerate(files, start=1):
         try:
             recording = read_file(file, options, owner_of(file, listed_ids))
@@ -104,8 +105,9 @@ def read_runs(
     if not runs:
         raise next(iter(errors.values()))
     runs, copies = without_copies(runs, lambda run: run.outline.runs[0])
+    runs = exclusions.by_content(runs, lambda run: run.outline.runs[0])
     left_out = [left_out_text([file], str(error)) for file, error in errors.items()]
-    return gathered(runs, options, [*copies, *left_out, *warnings])
+    return gathered(runs, options, [*exclusions.findings.warnings, *copies, *left_out, *warnings])
 
 
 def typed_results(analysis: str, paths: Paths, **arguments: Any) -> Any:
@@ -122,9 +124,8 @@ def typed_results(analysis: str, paths: Paths, **arguments: Any) -> Any:
     """
     named, progress = as_paths(paths), arguments.pop("progress", None)
     options, _ = options_from(said := with_settings(**arguments), named, progress)
-    chosen, table = analysis_named(analysis), exclusions_table(said, named)
-    runs = read_runs(named, lambda _: analysis, options, read_participants(table))
-    runs = _without_excluded(runs, table)
+    chosen = analysis_named(analysis)
+    runs = read_runs(named, lambda _: analysis, options, participants_table(said, named))
     files = [outline.runs[0] for outline in runs.outlines]
     if len(tasks := task_names(files)) > 1 and not (options.pool_tasks or chosen.joins_tasks):
         raise InputError(f"These files are of several tasks ({listed(tasks)}). Name those of one.")
@@ -141,22 +142,6 @@ def typed_results(analysis: str, paths: Paths, **arguments: Any) -> Any:
             f"These recordings hold nothing for the analysis '{analysis}'. Name others."
         )
     return results
-
-
-def _without_excluded(runs: PreparedRuns, table: str | Path | None) -> PreparedRuns:
-    """Leave out the runs of those whom the participants table excludes, and warn of them."""
-    owners = [outline.runs[0].participant for outline in runs.outlines]
-    reasons = excluded_among(owners, table)
-    counts = [who not in reasons for who in owners]
-    return PreparedRuns(
-        runs.analysis,
-        list(compress(runs.contents, counts)),
-        list(compress(runs.outlines, counts)),
-        [
-            *runs.warnings,
-            *(f"Participant {who} is excluded: {why}" for who, why in reasons.items()),
-        ],
-    )
 
 
 def one_analysis(names: Collection[str]) -> str:

@@ -8,7 +8,7 @@ from typing import Any
 from flipmark.analysis.arguments import options_from, with_settings
 from flipmark.analysis.decoding.model_file import read_model, vacant_path
 from flipmark.analysis.preparation import read_runs
-from flipmark.analysis.reading.files import Paths, as_paths
+from flipmark.analysis.reading.files import Paths, as_paths, find_participants_table
 from flipmark.analysis.reading.recording import Recording
 from flipmark.analysis.reading.stimulus_files import StimulusSources
 from flipmark.analysis.registry import (
@@ -60,7 +60,7 @@ def train(
         )
         return chosen or next(willing, None) or default_analysis()
 
-    runs = read_runs(named, choose, options)
+    runs = read_runs(named, choose, options, find_participants_table(named))
     return analysis_named(runs.analysis).train(runs, path, options)
 
 
@@ -111,7 +111,8 @@ def rank(
         with_settings(labels=labels, device=device, **own_options), named, progress
     )
     sources = StimulusSources(None if stimuli is None else Path(stimuli), draw, generate, highlight)
-    folder, read = writable_folder(out_dir), partial(read_runs, named, lambda _: kind)
+    folder = writable_folder(out_dir)
+    read = partial(read_runs, named, lambda _: kind, table=find_participants_table(named))
     findings = analysis_named(kind).rank(Path(model_path), read, folder, sources, options)
     results = write_report(folder, "rank", findings)
     remove_reports_below(folder)  # Of a study that was analysed here before.

@@ -21,7 +21,7 @@ MAY_IMPORT = {
 # In the order of the work. Each room or module of `analysis` imports only those before it.
 ROOMS = [
     *("reading", "processing", "statistics", "measures", "decoding", "report"),
-    *("registry", "settings", "arguments", "preparation", "loading", "plugin"),
+    *("registry", "settings", "arguments", "exclusions", "preparation", "loading", "plugin"),
     *("studies", "cohorts", "export", "pipeline", "training"),
 ]
 STUDIES = sorted(path.parent.name for path in ROOT.glob("analysis/studies/*/analysis.py"))

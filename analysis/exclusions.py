@@ -1,13 +1,16 @@
 """Leaves out the participants whom the participants table excludes, and says why."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import TypeVar
 
-from flipmark.analysis.cohorts.file_jobs import ReadFile
 from flipmark.analysis.reading.identity import participant_in
+from flipmark.analysis.reading.recording import Run
 from flipmark.analysis.reading.stated.groups import Source, excluded_among
 from flipmark.analysis.report.content import Findings
 from flipmark.wording import counted
+
+_File = TypeVar("_File")
 
 
 class Exclusions:
@@ -21,13 +24,13 @@ class Exclusions:
         """Leave out the files of an excluded `sub-ID`, before they are read."""
         owners = list(map(participant_in, files))
         self._reasons |= excluded_among(owners, self._table)
-        return [file for file, who in zip(files, owners, strict=True) if who not in self._reasons]
+        return self._counting(files, owners)
 
-    def by_content(self, files: Sequence[ReadFile]) -> list[ReadFile]:
+    def by_content(self, files: Sequence[_File], run_of: Callable[[_File], Run]) -> list[_File]:
         """Leave out the files that, once read, turn out to be an excluded participant's."""
-        owners = [file.run.participant for file in files]
+        owners = [run_of(file).participant for file in files]
         self._reasons |= excluded_among([*self._reasons, *owners], self._table)
-        return [file for file in files if file.run.participant not in self._reasons]
+        return self._counting(files, owners)
 
     @property
     def findings(self) -> Findings:
@@ -42,3 +45,7 @@ class Exclusions:
             ],
             results={"excluded_by_table": dict(self._reasons)},
         )
+
+    def _counting(self, files: Sequence[_File], owners: Sequence[str | None]) -> list[_File]:
+        """Return the files whose owners are not excluded."""
+        return [file for file, who in zip(files, owners, strict=True) if who not in self._reasons]

@@ -3,8 +3,8 @@ from pathlib import Path
 import pytest
 
 from flipmark import InputError
-from flipmark.analysis import analyze
-from flipmark.analysis.cohorts.exclusions import Exclusions
+from flipmark.analysis import analyze, rank, train
+from flipmark.analysis.exclusions import Exclusions
 from flipmark.analysis.preparation import typed_results
 from tests.support.recipes import ODDBALL_RECIPE, write_oddball
 from tests.support.recordings import Session
@@ -53,3 +53,17 @@ def test_the_participant_whom_a_file_names_counts_and_not_its_own_name(table, tm
 
     assert set(typed_results("erp", tmp_path).all_epochs.events["participant"]) == {"P1"}
     assert "Participant P2 is excluded: fell asleep" in caplog.text
+
+
+@pytest.mark.slow
+@pytest.mark.usefixtures("undrawn")
+def test_an_excluded_participant_is_neither_trained_on_nor_ranked(table, tmp_path_factory):
+    study, out = table.parent, tmp_path_factory.mktemp("out")
+    for seed, who in enumerate(("P1", "P2")):
+        Session(seed=seed, participant=who, sequences=4).write(study / f"day-{seed}.xdf")
+    alone, trained = train(study / "day-0.xdf", out / "a.model"), train(study, out / "b.model")
+    assert (trained["events"], trained["decoding"]) == (alone["events"], alone["decoding"])
+    ranked = rank(out / "b.model", study, out / "both")
+    assert ranked["events"] == rank(out / "b.model", study / "day-0.xdf", out / "one")["events"]
+    for results in (trained, ranked):
+        assert "Participant P2 is excluded: fell asleep." in results["warnings"]
