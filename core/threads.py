@@ -20,3 +20,9 @@ def in_threads(function: Callable[[_Given], _Made], items: Iterable[_Given]) -> 
         return list(pool.map(function, items))
     finally:
         pool.shutdown(cancel_futures=True)  # After an error or Ctrl-C, the rest is not begun.
+
+
+def in_slices(function: Callable[[slice], _Made], count: int, at_a_time: int) -> list[_Made]:
+    """Call a function on each slice of `count` items, in threads, and return the results."""
+    starts = range(0, count, at_a_time)
+    return in_threads(function, (slice(first, first + at_a_time) for first in starts))

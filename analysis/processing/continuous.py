@@ -91,8 +91,7 @@ class RunSignals:
     @property
     def key(self) -> str:
         """A text that changes with all that it holds, under which work on it can be cached."""
-        channels = [(each["ch_name"], each["kind"], each["loc"]) for each in self.info["chs"]]
-        spans_s = self.gaps_s, self.pauses_s, self.flat_s
+        channels, spans_s = channels_key(self.info), (self.gaps_s, self.pauses_s, self.flat_s)
         return json_text([self.hashes, self.info["sfreq"], channels, spans_s, self.marked])
 
     def filtered_uv(
@@ -127,3 +126,8 @@ class RunSignals:
         flat_spans_s = np.unique(np.vstack([np.empty((0, 2)), *flat]), axis=0)
         count, rate_hz = self.volts.shape[1], self.info["sfreq"]
         return span_status(first, last, count, rate_hz, self.gaps_s, flat_spans_s)
+
+
+def channels_key(info: mne.Info) -> list[tuple[Any, ...]]:
+    """Return each channel's name, kind and place, for the key of cached work."""
+    return [(each["ch_name"], each["kind"], each["loc"]) for each in info["chs"]]

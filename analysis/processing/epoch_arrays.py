@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from flipmark.threads import in_threads
+from flipmark.threads import in_slices
 
 _EPOCHS_AT_A_TIME = 16
 
@@ -57,12 +57,11 @@ def microvolts(
     rows = np.arange(volts.shape[0])[rows]
     uv = np.empty((rows.size, volts.shape[1], length or volts.shape[2]), np.float32)
 
-    def convert(first: int) -> None:
+    def convert(some: slice) -> None:
         """Do as many epochs as fit into the processor's cache."""
-        some = slice(first, first + _EPOCHS_AT_A_TIME)
         np.multiply(volts[rows[some], :, :length], 1e6, out=uv[some], casting="same_kind")
 
-    in_threads(convert, range(0, rows.size, _EPOCHS_AT_A_TIME))
+    in_slices(convert, rows.size, _EPOCHS_AT_A_TIME)
     return uv
 
 

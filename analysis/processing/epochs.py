@@ -155,7 +155,7 @@ def epoch_run(
         else np.empty((len(events), len(picks), length))
         for length in lengths
     ]
-    places = [samples[:, :1] + step * np.arange(length) for length in lengths]
+    places = [None if stays_whole else samples[:, :1] + step * np.arange(n) for n in lengths]
     is_dead, breaks = np.zeros(len(picks), bool), [breaks_of(raw, name) for name in channels]
 
     def cut(column: int) -> None:
@@ -164,7 +164,7 @@ def epoch_run(
         is_dead[column] = 1e6 * np.ptp(volts) < _FLAT_UV or channels[column] in run.bad_channels
         for own_v, design, at in zip(kept, (MEASURING, DECODING), places, strict=True):
             signal = filtered(volts, rate_hz, design, breaks[column])
-            if stays_whole:
+            if at is None:
                 own_v[column] = np.pad(signal, margin, "edge")
             else:
                 own_v[:, column] = signal.take(at, mode="clip")

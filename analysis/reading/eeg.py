@@ -16,7 +16,7 @@ from flipmark.analysis.reading.stretches import true_spans
 from flipmark.devices import SignalLayout
 from flipmark.devices.layout import STANDARD_MONTAGE
 from flipmark.memory import require_memory
-from flipmark.threads import in_threads
+from flipmark.threads import in_slices
 from flipmark.xdf.samples import DeferredValues
 
 Values = NDArray[Any] | DeferredValues  # Shape (n_samples, n_channels).
@@ -96,20 +96,20 @@ def _loaded_raw(
     data = np.zeros((channel_count, skipped.size))
     read, block = (max(1, size // channel_count) for size in (_READ_VALUES, _BLOCK_VALUES))
 
-    def place(first: int) -> Mask:
+    def place(some: slice) -> Mask:
         """Put one piece into `data`, and tell which of its channels have holes."""
-        piece = values[first : first + read]
+        piece = values[some]
         with np.errstate(all="ignore"):
             for start in range(0, len(piece), block):
                 rows = piece[start : start + block]
-                at = grid.positions[first + start :][: len(rows)]
+                at = grid.positions[some][start : start + block]
                 if at[-1] - at[0] == len(rows) - 1:
                     np.multiply(rows.T, scales[:, np.newaxis], out=data[:, at[0] : at[-1] + 1])
                 else:
                     data[:, at] = (rows * scales).T
         return _holes_in(piece)
 
-    has_holes = np.any(in_threads(place, range(0, len(values), read)), axis=0)
+    has_holes = np.any(in_slices(place, len(values), read), axis=0)
     lost, kinds = skipped.copy(), info.get_channel_types()
     for channel in range(channel_count) if skipped.any() else np.flatnonzero(has_holes):
         lost |= _bridge(data[channel], kinds[channel], skipped, has_holes[channel])
@@ -123,16 +123,16 @@ def _raw_by_channel(
     read, block = (max(1, size // values.shape[1]) for size in (_READ_VALUES, _BLOCK_VALUES))
     stored, kinds = ChannelFile(values.shape, values.dtype, read), info.get_channel_types()
 
-    def store(first: int) -> Mask:
+    def store(some: slice) -> Mask:
         """Store one piece, and tell which of its channels have holes."""
-        piece = values[first : first + read]
+        piece = values[some]
         turned = np.empty(piece.shape[::-1], piece.dtype)
         for start in range(0, len(piece), block):
             turned[:, start : start + block] = piece[start : start + block].T
-        stored.write(first, turned)
+        stored.write(some.start, turned)
         return _holes_in(piece)
 
-    has_holes = np.any(in_threads(store, range(0, len(values), read)), axis=0)
+    has_holes = np.any(in_slices(store, len(values), read), axis=0)
     has_gaps = bool(skipped.any())
 
     def bridged(channel: int) -> tuple[Floats, Mask | bool]:

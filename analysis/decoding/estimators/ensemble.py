@@ -18,7 +18,7 @@ from flipmark.analysis.decoding.estimators.signals import (
     robust_sd,
 )
 from flipmark.analysis.decoding.estimators.toeplitz import EvidenceClassifier
-from flipmark.threads import in_threads
+from flipmark.threads import in_slices
 
 CLIP_SD = 3.0
 RATE_HZ = 64.0
@@ -94,13 +94,12 @@ class ErpEnsemble(EvidenceClassifier):
         clipped = np.empty((*epochs.shape[:2], epochs.shape[2] // step))
         limits = self.limits_[:, None].astype(np.promote_types(epochs.dtype, np.float32))
 
-        def clip(first: int) -> None:
+        def clip(some: slice) -> None:
             """Clip as many trials as fit into the processor's cache."""
-            some = slice(first, first + at_a_time)
             clipped[some] = binned(np.tanh(epochs[some] / limits), step)
 
         at_a_time = max(1, _VALUES_AT_A_TIME // math.prod(epochs.shape[1:]))
-        in_threads(clip, range(0, len(epochs), at_a_time))
+        in_slices(clip, len(epochs), at_a_time)
         return clipped
 
     def _covariances(self, white: Floats) -> Floats:

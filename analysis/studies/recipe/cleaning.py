@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from scipy.stats import median_abs_deviation
 
 from flipmark.analysis.processing.bad_channels import broken_channels, interpolation
+from flipmark.analysis.processing.continuous import channels_key
 from flipmark.analysis.processing.epochs import FLAT, KEPT
 from flipmark.analysis.processing.filtering import Filter
 from flipmark.analysis.processing.signals import decimation
@@ -59,7 +60,7 @@ def session_cleaning(
     """
     key = [
         [(run.about["session"], run.signals.key) for run in runs],
-        [(each["ch_name"], each["kind"], each["loc"]) for each in info["chs"]],
+        channels_key(info),
         recipe.model_dump(exclude=_LATER_KEYS),
         correction.model_dump(exclude={"exclude"}),
         onsets_s.to_numpy() if recipe.eyes == "regression" else None,

@@ -22,7 +22,7 @@ from flipmark.memory import require_memory
 from flipmark.recipes.design import EpochTiming
 from flipmark.recipes.model import RecipeSection
 from flipmark.recipes.values import NONE
-from flipmark.threads import in_threads
+from flipmark.threads import in_slices
 
 Floats = NDArray[np.float64]
 Samples = NDArray[np.intp]
@@ -133,7 +133,8 @@ class SessionEeg:
         With `pieces`, the window is split into so many, and its last sample is left out, as a
         spectrum wants it. With `matrix`, other channels than the clean ones are made.
         """
-        runs, starts, offsets = self._places(trials, lock, window_s, pieces)
+        zeros = self._zero_samples(trials, lock)
+        runs, starts, offsets = self._places(trials, zeros, window_s, pieces)
         matrix = self.cleaning.matrix if matrix is None else matrix
         # They are held as recorded in single precision, then clean, and once more as MNE's.
         remedy = "Shorten the recipe's windows, or give it fewer conditions."
@@ -147,7 +148,7 @@ class SessionEeg:
             status[own] = run.signals.status_of(ends[:, 0], ends[:, 1], self._live)
             blinks_before = np.searchsorted(self._blinks_s[number], ends / self._rate_hz)
             has_blink[own] = blinks_before[:, 1] > blinks_before[:, 0]
-        status[np.isnan(self._zero_samples(trials, lock)).repeat(pieces or 1)] = NO_RESPONSE
+        status[np.isnan(zeros).repeat(pieces or 1)] = NO_RESPONSE
         rows = trials.index.to_numpy().repeat(pieces or 1)
         return Cuts(rows, status, uv, times_s, np.zeros(len(rows), bool), has_blink)
 
@@ -155,7 +156,8 @@ class SessionEeg:
         self, trials: pd.DataFrame, timing: EpochTiming, is_kept: NDArray[np.bool_]
     ) -> Floats:
         """Average the kept ones of some trials on the recorded channels, before any cleaning."""
-        runs, starts, offsets = self._places(trials, timing.lock, timing.window)
+        zeros = self._zero_samples(trials, timing.lock)
+        runs, starts, offsets = self._places(trials, zeros, timing.window)
         uv = self._filtered.windows_uv(runs, starts, offsets)
         average_uv = uv.mean(axis=0, dtype=float, where=is_kept[:, np.newaxis, np.newaxis])
         return _from_baseline(average_uv, offsets / self._rate_hz, timing.baseline)
@@ -200,14 +202,13 @@ class SessionEeg:
         return uv if has_baseline else uv - uv.mean(axis=-1, keepdims=True)
 
     def _places(
-        self, trials: pd.DataFrame, lock: str, window_s: Span, pieces: int | None = None
+        self, trials: pd.DataFrame, zeros: Floats, window_s: Span, pieces: int | None = None
     ) -> tuple[Samples, Samples, Samples]:
         """Return each piece's run and the sample that it counts from, and its samples' offsets."""
         first, last = (round(bound_s * self.rate_hz) for bound_s in window_s)
         length = max(2, last - first + 1 if pieces is None else (last - first) // pieces)
         shifts = self._step * length * np.arange(pieces or 1)
-        zeros = np.nan_to_num(self._zero_samples(trials, lock))
-        starts = (zeros[:, np.newaxis] + shifts).ravel().astype(np.intp)
+        starts = (np.nan_to_num(zeros)[:, np.newaxis] + shifts).ravel().astype(np.intp)
         runs = trials["run"].to_numpy(np.intp).repeat(len(shifts))
         return runs, starts, self._step * np.arange(first, first + length)
 
@@ -230,13 +231,12 @@ def _cleaned(
     """Apply a matrix to the channels of each piece, and subtract its baseline."""
     uv = np.empty((len(recorded_uv), len(matrix), len(times_s)))
 
-    def clean(first: int) -> None:
+    def clean(some: slice) -> None:
         """Do as many pieces as fit into the processor's cache."""
-        some = slice(first, first + _PIECES_AT_A_TIME)
         uv[some] = _from_baseline(matrix @ recorded_uv[some].astype(float), times_s, baseline_s)
 
     with threadpool_limits(1):  # NumPy's own threads would get in the way of ours.
-        in_threads(clean, range(0, len(uv), _PIECES_AT_A_TIME))
+        in_slices(clean, len(uv), _PIECES_AT_A_TIME)
     return uv
 
 
