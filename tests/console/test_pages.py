@@ -85,8 +85,20 @@ def test_the_operator_is_told_while_the_session_waits_for_a_key(browser, tmp_pat
         operator = Operator(browser, console.url)
         operator.page.route("**/state*", answer)
         operator.press("Go to the session")
-        operator.sees("The participant sees a page of text")
+        operator.sees("The participant sees a page of text", "waiting-for-a-key")
         status["awaits_key"] = False
         expect(operator.page.locator("#waiting")).to_be_empty(timeout=60_000)
         operator.page.unroute_all(behavior="ignoreErrors")
+        operator.context.close()
+
+
+@pytest.mark.slow
+def test_an_error_says_what_to_do_and_leads_on_to_a_running_session(browser, tmp_path):
+    write_experiment(tmp_path)
+    with session_in(tmp_path, "running"), served(tmp_path) as console:
+        operator = Operator(browser, f"{console.url}participant?id=a/b")
+        operator.sees("That did not work", "error")
+        assert "a/b" in operator.page.get_by_role("alert").inner_text()
+        operator.press("Go to the session")
+        operator.sees("■ Stop")
         operator.context.close()

@@ -14,7 +14,7 @@ const STATES = {
   failed: ["Failed to start", "fault"],
   silent: ["Session silent", "fault"],
 };
-const WAITING = "The participant sees a page of text. Space, or the order to go on, ends it.";
+const WAITING = "The participant sees a page of text. They press Space, or you go on for them.";
 const STORED_AS = "flipmark-monitor";
 
 const choices = { channel: null, scale: byId("scale").value, ...storedChoices() };
