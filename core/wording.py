@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable
 
+SMALLEST_P_SHOWN = 0.001
+
 
 def counted(count: int, noun: str, plural: str = "") -> str:
     """Write a number with its noun, as in "1 trial" or "1,200 trials"."""
@@ -23,6 +25,6 @@ def signed(value: float) -> str:
 
 def p_text(p_value: float) -> str:
     """Write a p-value as in "p = 0.012" or "p < 0.001"."""
-    if p_value < 0.001:
-        return "p < 0.001"
+    if p_value < SMALLEST_P_SHOWN:
+        return f"p < {SMALLEST_P_SHOWN}"
     return f"p = {p_value:.2f}" if p_value >= 0.1 else f"p = {p_value:.3f}"

@@ -7,7 +7,7 @@ import pandas as pd
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from flipmark.analysis.report.content import Findings, Table
-from flipmark.wording import counted
+from flipmark.wording import SMALLEST_P_SHOWN, counted
 
 _MOST_ROWS_SHOWN, _MOST_ROWS_OF_A_LIST = 40, 2000
 _LONGEST_VALUE = 30  # In characters.
@@ -84,5 +84,7 @@ def _column_as_text(column: pd.Series) -> pd.Series:
     if not pd.api.types.is_float_dtype(column):
         return column.map(str)
     name = str(column.name)
+    if name.endswith("p_value"):  # No p is 0, whatever the rounding.
+        return column.map(lambda p: f"< {SMALLEST_P_SHOWN}" if p < SMALLEST_P_SHOWN else f"{p:.3f}")
     digits = {"ms": 1, "min": 1, "percent": 1, "uv": 2, "hz": 2}.get(name.rpartition("_")[2], 3)
     return column.map(lambda value: f"{value:,.{digits}f}".replace("-", "−"))
