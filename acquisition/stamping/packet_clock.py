@@ -37,6 +37,9 @@ class PacketClock:
     The counter says where a packet belongs, and the promptest arrivals say when that was.
     Packets pass straight through, except at the start of a connection and after a jump of the
     counter: then they are held until enough have come to show where the line lies.
+
+    With `holds_longest`, each connection's first packets are held for as long as any may be. That
+    is for a sensor whose rate is so uncertain that a short backlog could pass for a fast clock.
     """
 
     def __init__(
@@ -45,10 +48,13 @@ class PacketClock:
         counter_bits: int,
         drift_spread: float = CRYSTAL_SPREAD,
         window_s: float = CRYSTAL_WINDOW_S,
+        *,
+        holds_longest: bool = False,
     ) -> None:
         self._sample_s = 1 / rate_hz
         self._modulus = 2**counter_bits
         self._drift_spread, self._window_s = drift_spread, window_s
+        self._holds_longest = holds_longest
         self._packet_s = 0.0
         self._line: ClockFit | None = None
         self._drift = 0.0  # Of the last line that was forgotten.
@@ -113,7 +119,8 @@ class PacketClock:
     def _has_held_enough(self) -> bool:
         """Tell whether the held packets show where the line lies, or can wait no longer."""
         held_s = self._held[-1][1].arrival_s - self._held[0][1].arrival_s
-        if not _SHORTEST_HOLD_S <= held_s < _LONGEST_HOLD_S:
+        may_end_early = not (self._holds_longest and self._counter_may_restart)
+        if not (may_end_early and _SHORTEST_HOLD_S <= held_s < _LONGEST_HOLD_S):
             return held_s >= _LONGEST_HOLD_S
         line = self._new_line()
         for number, packet in self._held:

@@ -132,6 +132,16 @@ def test_a_motion_sensor_may_be_percents_off_its_rate(seed, drift):
     assert errors.max() < 1 / 52
 
 
+def test_a_backlog_at_the_start_does_not_tilt_a_motion_sensors_line():
+    truth_s = sample_times_s(10, size=3, rate_hz=52)
+    sent_s = truth_s[:, -1]
+    # They come at once after 0.6 s, and then by chance ever sooner, as if the chip were fast.
+    arrived_s = np.maximum(sent_s, sent_s[0] + 0.6)
+    arrived_s[10:] += np.maximum(0, 0.05 * (sent_s[30] - sent_s[10:]))
+    clock = PacketClock(52, 16, 0.01, holds_longest=True)
+    assert errors_s(clock, truth_s, np.maximum.accumulate(arrived_s)).max() < 0.005
+
+
 def test_a_repeated_or_overtaken_packet_is_dropped():
     clock, stamped = PacketClock(256, 16), []
     for place, counter in enumerate([65534, 65535, 65535, 1, 0, 2]):

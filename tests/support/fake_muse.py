@@ -62,4 +62,5 @@ class FakeMuse:
 
     def true_times_s(self, sample_numbers, rate_hz=256):
         (origin,) = self.events("origin")
-        return origin["origin_s"] + np.asarray(sample_numbers) / rate_hz / (1 + self.world.drift)
+        numbers = np.asarray(sample_numbers, float)  # float32 cannot hold a long uptime's times.
+        return origin["origin_s"] + numbers / rate_hz / (1 + self.world.drift)

@@ -30,8 +30,11 @@ class Sensor:
         self._last_stamp_s = -math.inf
         self._descriptor = descriptor
         self._joiner = ChannelJoiner(descriptor.n_channels)
-        spread = _MOTION_SPREAD if self.type in _MOTION else drift_spread
-        self._clock = PacketClock(descriptor.rate, counter_bits, spread, window_s)
+        is_motion = self.type in _MOTION
+        spread = _MOTION_SPREAD if is_motion else drift_spread
+        self._clock = PacketClock(
+            descriptor.rate, counter_bits, spread, window_s, holds_longest=is_motion
+        )
         self._has_sent = np.zeros(descriptor.n_channels, bool)
         self._columns: list[int] = []
         self._outlet: pylsl.StreamOutlet | None = None
