@@ -188,7 +188,7 @@ class StreamReceiver:
             Samples(stamps_s, values[:, outlet.columns] if outlet.columns else values)
         )
         self.sample_count += len(stamps_s)
-        self.last_arrival_s = lsl_clock_s()
+        self.last_arrival_s, self.refusal = lsl_clock_s(), ""
         now_s = time.time() if self._stamps_are_unix else self.last_arrival_s - self._lsl_offset_s
         is_on_time = bool(abs(now_s - stamps_s[-1]) < _MISDATED_S)
         self._was_on_time |= is_on_time

@@ -114,12 +114,7 @@ class Recorder:
         """Reconnect each lost stream when it is back, and add wanted ones that are new."""
         self._tracker.look()
         # Receivers go on in their threads, so `_is_new` goes by what each answered here.
-        declined: dict[StreamReceiver, set[str]] = {}
-        for receiver in self.receivers:
-            if receiver.needs_new_outlet:
-                declined[receiver] = self._reconnect(receiver)
-            elif not receiver.is_silent:
-                receiver.refusal = ""
+        declined = {each: self._reconnect(each) for each in self.receivers if each.needs_new_outlet}
         for info in self._tracker.visible:
             if self._wanted and self._is_new(info, declined) and self._wanted(info):
                 self.receivers.append(StreamReceiver(info))

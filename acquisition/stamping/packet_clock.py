@@ -55,6 +55,7 @@ class PacketClock:
         self._modulus = 2**counter_bits
         self._drift_spread, self._window_s = drift_spread, window_s
         self._holds_longest = holds_longest
+        self._is_first_hold = True  # Of a connection.
         self._packet_s = 0.0
         self._line: ClockFit | None = None
         self._drift = 0.0  # Of the last line that was forgotten.
@@ -94,7 +95,7 @@ class PacketClock:
         """Stamp and return what is held. The next packet's counter may restart, or run on."""
         ready = self._release()
         self._previous = None
-        self._counter_may_restart = True
+        self._counter_may_restart = self._is_first_hold = True
         return ready
 
     def start_new_clock(self) -> None:
@@ -119,7 +120,7 @@ class PacketClock:
     def _has_held_enough(self) -> bool:
         """Tell whether the held packets show where the line lies, or can wait no longer."""
         held_s = self._held[-1][1].arrival_s - self._held[0][1].arrival_s
-        may_end_early = not (self._holds_longest and self._counter_may_restart)
+        may_end_early = not (self._holds_longest and self._is_first_hold)
         if not (may_end_early and _SHORTEST_HOLD_S <= held_s < _LONGEST_HOLD_S):
             return held_s >= _LONGEST_HOLD_S
         line = self._new_line()
@@ -139,7 +140,7 @@ class PacketClock:
         else:
             held = [(number + wraps * self._modulus, packet) for number, packet in held]
             self._number += wraps * self._modulus
-        self._counter_may_restart = False
+        self._counter_may_restart = self._is_first_hold = False
         self._late_since_s = math.inf
         return self._stamp(held, anew=wraps is None)
 

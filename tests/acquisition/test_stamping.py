@@ -6,6 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from flipmark.acquisition.devices.muse.packets import ChannelJoiner
+from flipmark.acquisition.recorder.receiver import SILENT_AFTER_S
 from flipmark.acquisition.stamping.packet_clock import Packet, PacketClock
 
 SAMPLE_S = 1 / 256
@@ -140,6 +141,14 @@ def test_a_backlog_at_the_start_does_not_tilt_a_motion_sensors_line():
     arrived_s[10:] += np.maximum(0, 0.05 * (sent_s[30] - sent_s[10:]))
     clock = PacketClock(52, 16, 0.01, holds_longest=True)
     assert errors_s(clock, truth_s, np.maximum.accumulate(arrived_s)).max() < 0.005
+
+
+def test_within_a_connection_a_motion_sensor_is_not_held_for_long_enough_to_raise_an_alarm():
+    clock, passed_s = PacketClock(52, 16, 0.01, holds_longest=True), []
+    for counter, sent_s in enumerate(sample_times_s(30, size=3, rate_hz=52)[:, -1]):
+        arrival_s = sent_s + 0.7 * (counter > 100)  # Its counter has missed some time.
+        passed_s += [arrival_s] * len(clock.add(Packet(counter, arrival_s, np.zeros((3, 1)))))
+    assert 1 < np.diff(passed_s).max() < SILENT_AFTER_S
 
 
 def test_a_repeated_or_overtaken_packet_is_dropped():

@@ -102,6 +102,9 @@ class _Reconnector:
             reason = "it stays silent"
         except Exception as error:
             reason = reason_of(error)
+        for sensor in sensors:
+            if not sensor.is_flowing:
+                sensor.disconnect()  # It may have sent packets, which are still held.
         if not self._sensors["EEG"].is_flowing:
             raise InputError(
                 f"The Muse connected, but sends no EEG: {reason}. Take it off the charger, "

@@ -136,6 +136,12 @@ def test_a_headset_that_falls_silent_is_reconnected_and_its_counter_may_run_on(f
     assert np.sum(np.diff(check_eeg_stamps(fake, streams["EEG"])) > 1) == 1
 
 
+def test_a_first_connection_that_is_short_loses_no_sensor(fake_muse):
+    fake_muse(idle_timeout_s=2.5)  # Less than the hold of the motion sensors.
+    with MuseDriver().connect(DeviceRequest("", 0, ppg=True, motion=True)) as connection:
+        assert sorted(info.type() for info in connection.more) == ["ACC", "GYRO", "PPG"]
+
+
 def test_an_athena_is_recorded_through_losses_and_a_dropout(fake_muse, tmp_path):
     lost = {block: ["all"] for block in range(256, 20_000, 256)}  # At each wrap.
     fake = fake_muse(model="athena", lost=lost, dropout_s=(2.3, 3.3), drift=1500e-6)
