@@ -8,6 +8,8 @@ from flipmark.analysis.reading.identity import participant_in
 from flipmark.analysis.reading.recording import Run
 from flipmark.analysis.reading.stated.groups import Source, excluded_among
 from flipmark.analysis.report.content import Findings
+from flipmark.errors import InputError
+from flipmark.participants import EXCLUSION_COLUMN
 from flipmark.wording import counted
 
 _File = TypeVar("_File")
@@ -47,5 +49,10 @@ class Exclusions:
         )
 
     def _counting(self, files: Sequence[_File], owners: Sequence[str | None]) -> list[_File]:
-        """Return the files whose owners are not excluded."""
-        return [file for file, who in zip(files, owners, strict=True) if who not in self._reasons]
+        """Return the files whose owners are not excluded, or refuse if there is none."""
+        kept = [file for file, who in zip(files, owners, strict=True) if who not in self._reasons]
+        if files and not kept:
+            raise InputError(
+                f"{self._table} excludes everyone. Clear someone's '{EXCLUSION_COLUMN}'."
+            )
+        return kept

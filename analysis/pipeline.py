@@ -138,6 +138,7 @@ def analyze(
     if len(files) == 1 and "cluster" not in said:  # Nothing is worth keeping for another run.
         recording = read_file(files[0], options)
         options.progress(f"Read {files[0].name}")
+        exclusions.by_content(recording.runs, lambda run: run)
         run = prepared_run(recording, chosen_analysis(recording, analysis, options), options)
         del recording
         warnings += no_groups + unused_options(options, {run.analysis})

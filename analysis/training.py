@@ -5,11 +5,12 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from flipmark.analysis.arguments import options_from, with_settings
+from flipmark.analysis.arguments import options_from, participants_table, with_settings
 from flipmark.analysis.decoding.model_file import read_model, vacant_path
 from flipmark.analysis.preparation import read_runs
-from flipmark.analysis.reading.files import Paths, as_paths, find_participants_table
+from flipmark.analysis.reading.files import Paths, as_paths
 from flipmark.analysis.reading.recording import Recording
+from flipmark.analysis.reading.stated.groups import has_exclusion_column
 from flipmark.analysis.reading.stimulus_files import StimulusSources
 from flipmark.analysis.registry import (
     ANALYSES,
@@ -49,9 +50,8 @@ def train(
         What ``flipmark train --json`` prints, which docs/ranking.md describes.
     """
     path, named = vacant_path(out_path), as_paths(paths)
-    options, chosen = options_from(
-        with_settings(labels=labels, device=device, **own_options), named, progress
-    )
+    said = with_settings(labels=labels, device=device, **own_options)
+    options, chosen = options_from(said, named, progress)
 
     def choose(recording: Recording) -> str:
         """Name the analysis whose model is to be trained on a run."""
@@ -60,7 +60,7 @@ def train(
         )
         return chosen or next(willing, None) or default_analysis()
 
-    runs = read_runs(named, choose, options, find_participants_table(named))
+    runs = read_runs(named, choose, options, _excluding_table(said, named))
     return analysis_named(runs.analysis).train(runs, path, options)
 
 
@@ -107,14 +107,19 @@ def rank(
         raise InputError(
             f"--stimuli is '{stimuli}', which is no folder. Name that of the pictures or clips."
         )
-    options, _ = options_from(
-        with_settings(labels=labels, device=device, **own_options), named, progress
-    )
+    said = with_settings(labels=labels, device=device, **own_options)
+    options, _ = options_from(said, named, progress)
     sources = StimulusSources(None if stimuli is None else Path(stimuli), draw, generate, highlight)
     folder = writable_folder(out_dir)
-    read = partial(read_runs, named, lambda _: kind, table=find_participants_table(named))
+    read = partial(read_runs, named, lambda _: kind, table=_excluding_table(said, named))
     findings = analysis_named(kind).rank(Path(model_path), read, folder, sources, options)
     results = write_report(folder, "rank", findings)
     remove_reports_below(folder)  # Of a study that was analysed here before.
     remove_cache_entries(folder)
     return results
+
+
+def _excluding_table(said: Mapping[str, Any], named: list[Path]) -> str | Path | None:
+    """Return the participants table if it can exclude someone. Nothing else in it is needed."""
+    table = participants_table(said, named)
+    return table if table and has_exclusion_column(table) else None

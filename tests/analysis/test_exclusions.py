@@ -63,7 +63,24 @@ def test_an_excluded_participant_is_neither_trained_on_nor_ranked(table, tmp_pat
         Session(seed=seed, participant=who, sequences=4).write(study / f"day-{seed}.xdf")
     alone, trained = train(study / "day-0.xdf", out / "a.model"), train(study, out / "b.model")
     assert (trained["events"], trained["decoding"]) == (alone["events"], alone["decoding"])
-    ranked = rank(out / "b.model", study, out / "both")
+    ranked = rank(out / "b.model", [*study.glob("*.xdf"), table], out / "both")
     assert ranked["events"] == rank(out / "b.model", study / "day-0.xdf", out / "one")["events"]
     for results in (trained, ranked):
         assert "Participant P2 is excluded: fell asleep." in results["warnings"]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("command", [analyze, train])
+def test_no_file_of_an_excluded_participant_is_used_for_want_of_others(table, tmp_path, command):
+    for seed, folder in enumerate(("sub-P2", "extra")):
+        (tmp_path / folder).mkdir()
+        Session(seed=seed, participant="P2", sequences=1).write(tmp_path / folder / "a.xdf")
+    with pytest.raises(InputError, match="excludes everyone"):
+        command(tmp_path, tmp_path / "out")
+
+
+@pytest.mark.slow
+def test_train_needs_no_ids_of_a_table_that_excludes_nobody(tmp_path):
+    (tmp_path / "participants.csv").write_text("code,age\nP1,24\n")
+    Session(participant="P1", sequences=4).write(tmp_path / "a.xdf")
+    assert train(tmp_path, tmp_path / "a.model")["kind"] == "erp"

@@ -59,12 +59,12 @@ def excluded_among(owners: Iterable[str | None], source: Source) -> dict[str, st
     """
     people = list(dict.fromkeys(owners))
     reasons = read_exclusions(source) if len(people) > 1 else {}
-    found = {
-        who: reasons[key] for who in people if who and (key := participant_key(who)) in reasons
-    }
-    if found and len(found) == len(people):
-        raise InputError(f"{source} excludes everyone. Clear someone's '{EXCLUSION_COLUMN}'.")
-    return found
+    return {who: reasons[key] for who in people if who and (key := participant_key(who)) in reasons}
+
+
+def has_exclusion_column(table: str | Path) -> bool:
+    """Tell whether a participants table has the column that can exclude someone."""
+    return EXCLUSION_COLUMN in read_columns(Path(table), {}, [EXCLUSION_COLUMN], remedy=_REMEDY)
 
 
 def read_traits(source: Source, columns: Sequence[str]) -> dict[str, dict[str, str]]:
