@@ -5,7 +5,7 @@ import psutil
 import pytest
 
 from flipmark.analysis import inspect
-from tests.support.commands import environment
+from tests.support.commands import environment, read_until, started
 from tests.support.console import Operator, served
 from tests.support.fake_muse import ADDRESS, FakeMuse
 from tests.support.senders import Sender
@@ -120,6 +120,26 @@ def test_a_session_outlasts_its_amplifier_its_console_and_its_own_process(
     assert [path.name[-14:] for path in paths] == ["run-01_eeg.xdf", "run-02_eeg.xdf"]
     assert_plan_was_shown_once(experiment, "01", paths)
     assert details_in(paths[0], "operator/note")[0]["text"] == "door <b>opened</b>"
+
+
+def test_a_terminals_session_holds_the_consoles_work_until_it_is_killed(browser, tmp_path, opengl):
+    experiment = write_trials(tmp_path, STEP.replace("blocks: 4", "blocks: 40"))
+    flags = "--participant", "01", "--out", tmp_path, "--device", "simulated", "--headless"
+    with served(tmp_path, "--headless") as console, started("run", experiment, *flags) as run:
+        read_until(run, "Sequence 2")
+        operator = Operator(browser, console.url)
+        operator.sees("That session was started elsewhere", "study-elsewhere")
+        assert not operator.page.get_by_role("link", name="Resume").count()
+        slot = "participant=01&session=1&task=own"
+        assert "is under way" in console.ask(f"connect?{slot}", {"source": "simulated"})[1]
+        operator.press("Make the group's report")
+        operator.sees("Waiting until the session is over")
+        assert not (tmp_path / "report").exists()
+
+        run.kill()
+        operator.sees("Resume 01")
+        operator.sees("Open the group's report")
+    assert len(recordings_in(tmp_path)) == 1
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="it limits another process's files")
