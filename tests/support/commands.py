@@ -72,7 +72,8 @@ def have_ended(processes):
 
 def read_until(process, text):
     for line in process.stdout:
-        print(line, end="")  # pytest shows it after a failure, also after a timeout.
+        if "PYTEST_CURRENT_TEST" in os.environ:  # It would bury a benchmark's figures.
+            print(line, end="")  # pytest shows it after a failure, also after a timeout.
         if text in line:
             return line
     raise AssertionError(f"The command ended without saying {text!r}.")
