@@ -133,7 +133,7 @@ def test_a_terminals_session_holds_the_consoles_work_until_it_is_killed(browser,
         slot = "participant=01&session=1&task=own"
         assert "is under way" in console.ask(f"connect?{slot}", {"source": "simulated"})[1]
         operator.press("Make the group's report")
-        operator.sees("Waiting until the session is over")
+        operator.page.locator("#results").get_by_text("until the session is over").wait_for()
         assert not (tmp_path / "report").exists()
 
         run.kill()
