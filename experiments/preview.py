@@ -25,7 +25,7 @@ from flipmark.stimuli.text.fonts import lacking_characters
 from flipmark.wording import counted
 
 _FORMATS = (".png", ".svg", ".pdf")
-_MOST_KINDS, _MOST_COLUMNS = 16, 6
+_MOST_KINDS, _MOST_COLUMNS, _MOST_DURATIONS = 16, 6, 4
 _LEAST_SHOWN = 0.3  # Of the screen's height.
 # In inches.
 _PANEL, _GAP, _CAPTION, _MARGIN, _TITLES, _HEAD = 1.5, 0.3, 0.72, 0.2, 1.35, 0.55
@@ -245,14 +245,22 @@ def _content_box(
     return left_px, top_px, width_px - left_px, height_px - top_px
 
 
+def _duration_text(alike: Sequence[Item], refresh_hz: float) -> str:
+    """Say how long one screen lasts over the trials of a kind. A few fixed times are no range."""
+    frames = sorted({count for each in alike for count in each.jitter or [each.frames]})
+    *shorter, longest = (f"{1000 * count / refresh_hz:,.0f}" for count in frames)
+    if alike[0].until_response:
+        return "until the response" + f", at most {longest} ms" * alike[0].has_limit
+    if not shorter:
+        return f"{longest} ms"
+    if len(frames) > _MOST_DURATIONS or any(each.jitter for each in alike):
+        return f"{shorter[0]}–{longest} ms"
+    return f"{', '.join(shorter)} or {longest} ms"
+
+
 def _caption(alike: Sequence[Item], refresh_hz: float) -> str:
-    """Say how long one screen lasts over the trials of a kind, and what goes with it."""
-    item = alike[0]
-    frames = [count for each in alike for count in each.jitter or [each.frames]]
-    shortest, longest = (round(1000 * end(frames) / refresh_hz) for end in (min, max))
-    duration = f"{longest:,} ms" if shortest == longest else f"{shortest:,}–{longest:,} ms"
-    if item.until_response:
-        duration = "until the response" + f", at most {longest:,} ms" * item.has_limit
+    """Give one screen's duration over the trials of a kind, and what goes with it."""
+    item, duration = alike[0], _duration_text(alike, refresh_hz)
     lines = [f"if {item.outcome}: {duration}" if item.outcome else duration]
     if sound := item.sound:
         modulated = f", modulated at {sound.modulation_hz:g} Hz" * bool(sound.modulation_hz)
@@ -262,7 +270,9 @@ def _caption(alike: Sequence[Item], refresh_hz: float) -> str:
             f"flickers; a cycle of {len(item.cycle)} frames, {refresh_hz / len(item.cycle):.4g} Hz"
         )
     if task := item.task:
-        within = f" within {1000 * task.within_s:,.0f} ms" if math.isfinite(task.within_s) else ""
+        deadline = f" {1000 * task.within_s:,.0f} ms"
+        is_said = item.until_response and duration.endswith(deadline)
+        within = f" within{deadline}" if math.isfinite(task.within_s) and not is_said else ""
         lines.append(
             "no key"
             if task.wanted == ()
