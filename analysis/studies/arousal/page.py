@@ -14,6 +14,6 @@ def page(results: ArousalResults, options: Options) -> Findings:
     """Describe a group's results."""
     options.progress("Drawing")
     viewings = dict(Counter(each.clip.name for each in results.viewings))
-    opening = Findings("Group arousal", warnings=results.warnings, results={"events": viewings})
+    opening = Findings("Arousal", warnings=results.warnings, results={"events": viewings})
     parts = sample_findings, highlight_findings, muscle_findings, index_findings
     return Findings.joined(opening, *(part(results) for part in parts))
