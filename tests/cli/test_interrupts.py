@@ -66,4 +66,4 @@ def test_a_child_that_has_only_just_started_prints_nothing():
         family = wait_until(lambda: children_of(process), 60)
         os.killpg(process.pid, signal.SIGINT)
         assert finish(process, status=1) == "Interrupted.\n"
-        assert have_ended(family)
+        assert wait_until(lambda: have_ended(family), 2)  # Its pipes close just before it ends.

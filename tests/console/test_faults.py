@@ -30,9 +30,9 @@ CAP = (
 )
 
 
-def amplifier():
+def amplifier(seed=0):
     noise_uv = [{"F3": 0, "T8": 90}.get(label, 8) for label in CAP.split()]
-    return Sender("Amp <i>", labels=CAP.split(), levels_uv=0, noise_uv=noise_uv)
+    return Sender("Amp <i>", labels=CAP.split(), levels_uv=0, noise_uv=noise_uv, seed=seed)
 
 
 def begin(operator):
@@ -87,7 +87,8 @@ def test_a_session_outlasts_its_amplifier_its_console_and_its_own_process(
         operator.sees("No samples come from 'Amp <i>'")
         operator.page.wait_for_function("() => beeps > 0")
         operator.look("alarm")
-        sending.enter_context(amplifier())
+        # With the same noise again, the second run could be taken for a copy of the first.
+        sending.enter_context(amplifier(seed=1))
         operator.sees("is back")
         operator.press("Pause")
         operator.sees("The operator asked for it")

@@ -30,6 +30,7 @@ class Sender:
         self._stamp_scale = options.get("stamp_scale", 1.0)
         self._levels_uv = options.get("levels_uv")
         self._noise_uv = options.get("noise_uv", 10)
+        self._seed = options.get("seed", 0)
         self._stopping = threading.Event()
         self._thread = threading.Thread(target=self._send)
 
@@ -58,7 +59,7 @@ class Sender:
         return pylsl.StreamOutlet(info)
 
     def _send(self):
-        rng = np.random.default_rng(0)
+        rng = np.random.default_rng(self._seed)
         start_s, made = pylsl.local_clock(), 0
         while not self._stopping.wait(0.02):
             numbers = np.arange(made, int((pylsl.local_clock() - start_s) * self._true_rate_hz))
