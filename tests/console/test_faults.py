@@ -45,6 +45,7 @@ def start_and_stop(operator):
     operator.press("Start")
     operator.page.get_by_text("■ Stop").click()
     operator.press("Yes, stop")
+    operator.sees("The session stopped early")  # Only now has the page moved on to the result.
     operator.sees("ended by the operator")
 
 
